@@ -18,8 +18,8 @@ from benchmarks import measuring
 from benchmarks.contenders import arrays_of
 from benchmarks.libraries import EPSILON, LIBRARIES
 from benchmarks.measuring import Row
-from kcover.algorithms import opim_c
-from kcover.algorithms.pool import Pool
+from kcover.algorithms.baselines import opim_c
+from kcover.algorithms.baselines.held_draws import HeldDraws
 from kcover.algorithms.run import Run
 from kcover.sketch.constraint import Constraint
 
@@ -43,7 +43,7 @@ def _control(problem: kcover.Influence, k: int, seed: int) -> list[int]:
     n = problem.n
     run = Run(problem, Constraint.of_size(n, k), EPSILON, 1 / n, seed=seed)
     first, _, rounds = opim_c.constants(n, k, run.constraint.log_answers(), EPSILON, run.delta)
-    choosing, checking = Pool(run, "choosing"), Pool(run, "checking")
+    choosing, checking = HeldDraws(run, "choosing"), HeldDraws(run, "checking")
     for size in (int(first) << i for i in range(rounds)):
         choosing.grow(size)
         checking.grow(size)

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import Crashed, Trial, Unfinished, measure, solve
-from kcover import Cover, Influence, atomic
+from kcover import Cover, Influence
 from kcover.errors import RunError
+from kcover.runtime import atomic
 
 Contender = Callable[[int], Trial]
 RETRIES = 2  # of a crash, which may depend on the seed

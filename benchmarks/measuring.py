@@ -14,8 +14,8 @@ from typing import Any
 
 import kcover
 from benchmarks import launcher
-from kcover import atomic, machine
 from kcover.errors import InputError, RunError, unknown
+from kcover.runtime import atomic, machine
 
 KCOVER = Path(sys.executable).with_name("kcover")
 

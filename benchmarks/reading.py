@@ -17,7 +17,7 @@ import pandas as pd
 
 import kcover
 from benchmarks.measuring import name_of, publish
-from kcover.data.source import open_source
+from kcover.data.text.source import open_source
 
 
 def timed(work: Callable[[], object]) -> tuple[float, float]:

@@ -14,8 +14,8 @@ import numpy as np
 
 from benchmarks import measuring
 from benchmarks.measuring import KCOVER, Row, measure, solve, timings
-from kcover import atomic
 from kcover.data.generators import write_synthetic
+from kcover.runtime import atomic
 
 PROBLEMS = {
     "influence, wc": "--problem influence --weights wc",

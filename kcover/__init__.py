@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from kcover.oracles.cover import Cover
     from kcover.oracles.custom import CustomOracle
     from kcover.oracles.dominating import Dominating
-    from kcover.oracles.influence import Influence
-    from kcover.oracles.landmarks import Landmarks
+    from kcover.oracles.influence.oracle import Influence
+    from kcover.oracles.landmarks.oracle import Landmarks
     from kcover.oracles.stream import Stream
     from kcover.result import Result
     from kcover.solving import certify, solve

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from kcover import machine
 from kcover.data.node_values import read_node_values
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
+from kcover.runtime import machine
 from kcover.sketch.constraint import SLACK, Constraint
 
 

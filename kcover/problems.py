@@ -6,8 +6,8 @@ from kcover.errors import InputError, unknown
 from kcover.oracles.base import Oracle
 from kcover.oracles.cover import Cover
 from kcover.oracles.dominating import Dominating
-from kcover.oracles.influence import Influence
-from kcover.oracles.landmarks import Landmarks
+from kcover.oracles.influence.oracle import Influence
+from kcover.oracles.landmarks.oracle import Landmarks
 
 _PROBLEMS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "influence": (Influence, ("weights", "model", "node_weights", "weights_seed")),

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kcover import arguments, machine
+from kcover import arguments
 from kcover.algorithms.registry import ALGORITHMS, check_combination
 from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
@@ -16,6 +16,7 @@ from kcover.errors import InputError
 from kcover.oracles.base import Exhausted, Oracle
 from kcover.oracles.stream import Stream
 from kcover.result import Result
+from kcover.runtime import machine
 from kcover.sketch.constraint import Constraint
 
 DEFAULT_RATIO = 0.95
@@ -60,10 +61,8 @@ def solve(
     epsilon = arguments.between("epsilon", epsilon, constraint.greedy_ratio, ceiling, least=1e-6)
     if name == "dual" and ratio is None:
         ratio = DEFAULT_RATIO
-    run = _run(problem, constraint, ratio, delta, seed, threads, time_limit, memory_limit, progress)
+    run = _run(problem, constraint, ratio, delta, seed, threads, time_limit, memory_limit, progress, batch)
     run.epsilon, run.bound = epsilon, bound
-    if batch is not None:
-        run.sampler.adaptive, run.sampler.batch = False, arguments.whole("batch", batch)
     function = ALGORITHMS[name].load()
     if constraint.k == 0 or (problem.replayable and constraint.k == constraint.open.sum()):
         result = _report(run, name, lambda: _only_answer(run))
@@ -87,7 +86,7 @@ def certify(
     progress: Callable[[Run], None] | None = None,
 ) -> Result:
     """Grade `nodes`, wherever they came from, against the best set of their size (or `k`, or `budget`)."""
-    from kcover.algorithms.dual import grade
+    from kcover.algorithms.dual.rounds import grade
 
     problem = arguments.oracle(problem)
     if not problem.replayable:
@@ -115,6 +114,7 @@ def _run(
     time_limit: float | str | None,
     memory_limit: int | str | None,
     progress: Callable[[Run], None] | None,
+    batch: int | None = None,
 ) -> Run:
     if ratio is not None and (not isinstance(ratio, Real) or not 0 < ratio <= 1):
         raise InputError(f"the ratio must be above 0 and at most 1, not {ratio!r}")
@@ -125,6 +125,7 @@ def _run(
         ratio=ratio,
         seed=arguments.whole("the seed", seed, -math.inf),
         threads=arguments.threads(threads),
+        batch=None if batch is None else arguments.whole("batch", batch),
         time_limit=None if time_limit is None else machine.parse_seconds(time_limit),
         memory_limit=None if memory_limit is None else machine.parse_bytes(memory_limit),
         progress=progress,

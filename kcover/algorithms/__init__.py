@@ -1,1 +1,1 @@
-"""One module an algorithm; `registry` names them."""
+"""Every algorithm is a function from a `Run` to an `Answer`; `registry` names them."""

@@ -8,8 +8,8 @@ on OPT. Its answer is validated at once, on fresh draws that are cut short and n
 import math
 from collections.abc import Iterator
 
-from kcover.algorithms.bca import bounded_cover
-from kcover.algorithms.constants import constants
+from kcover.algorithms.paper.bca import bounded_cover
+from kcover.algorithms.paper.constants import constants
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.sketch.reduced import NEVER
@@ -24,7 +24,7 @@ def dta(run: Run, *, direct: bool = True) -> Answer:
     if direct and run.bound is None and run.oracle.name == "cover" and run.oracle.listed is not None:
         whole = run.oracle.explicit(NEVER if run.oracle.listed <= enough else DIRECT_ENTRIES)
         if whole is not None:
-            from kcover.algorithms.direct import solve_directly
+            from kcover.algorithms.dual.listed_input import solve_directly
 
             return solve_directly(run, *whole)
 

@@ -13,31 +13,35 @@ BOUNDS = ("requirement", "top-k", "df-2d", "df", "lp", "ilp")
 
 @dataclass(frozen=True)
 class Algorithm:
-    function: str  # its module has the same name
+    place: str  # "module:function", below kcover.algorithms
     options: Mapping[str, type | tuple[type, ...]] = field(default_factory=dict)
     takes_bound: bool = False
     takes_constraints: bool = False  # budgets, include and exclude
 
     @property
     def module(self) -> str:
-        return f"kcover.algorithms.{self.function}"
+        return f"kcover.algorithms.{self.place.partition(':')[0]}"
+
+    @property
+    def function(self) -> str:
+        return self.place.partition(":")[2]
 
     def load(self) -> Callable[..., Any]:
         return getattr(import_module(self.module), self.function)
 
 
 ALGORITHMS = {
-    "dta": Algorithm("dta", {"direct": bool}, takes_bound=True, takes_constraints=True),
-    "dta-paper": Algorithm("dta_paper", takes_bound=True, takes_constraints=True),
-    "bca": Algorithm("bca", takes_bound=True, takes_constraints=True),
-    "dual": Algorithm("dual", {"direct": bool}, takes_constraints=True),
-    "imm": Algorithm("imm", {"repair": bool, "strict": bool}),
-    "dssa": Algorithm("dssa", {"setup": str}),
-    "opim-c": Algorithm("opim_c"),
-    "hedge": Algorithm("hedge", {"count": (str, int)}),
-    "y-alg": Algorithm("y_alg", {"sampler": str, "count": (str, int)}),
-    "bateni": Algorithm("bateni", {"rho": (float, int), "sigma": int}),
-    "fs": Algorithm("fs", takes_bound=True),
+    "dta": Algorithm("dta:dta", {"direct": bool}, takes_bound=True, takes_constraints=True),
+    "dta-paper": Algorithm("paper.dta_paper:dta_paper", takes_bound=True, takes_constraints=True),
+    "bca": Algorithm("paper.bca:bca", takes_bound=True, takes_constraints=True),
+    "dual": Algorithm("dual.rounds:dual", {"direct": bool}, takes_constraints=True),
+    "imm": Algorithm("baselines.imm:imm", {"repair": bool, "strict": bool}),
+    "dssa": Algorithm("baselines.dssa:dssa", {"setup": str}),
+    "opim-c": Algorithm("baselines.opim_c:opim_c"),
+    "hedge": Algorithm("baselines.hedge:hedge", {"count": (str, int)}),
+    "y-alg": Algorithm("baselines.y_alg:y_alg", {"sampler": str, "count": (str, int)}),
+    "bateni": Algorithm("baselines.bateni:bateni", {"rho": (float, int), "sigma": int}),
+    "fs": Algorithm("paper.fs:fs", takes_bound=True),
 }
 
 

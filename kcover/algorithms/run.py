@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from kcover import machine
-from kcover.jit import compile_seconds
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Draws, Sampler
+from kcover.runtime import machine
+from kcover.runtime.jit import compile_seconds
 from kcover.sketch.constraint import Constraint
 
 
@@ -115,6 +115,12 @@ class Run:
         """Call before allocating `size` bytes: ends the run if they would pass the memory limit."""
         if self.memory_limit is not None and machine.held_memory() + size > self.memory_limit:
             raise LimitReached(f"reached the memory limit of {self.memory_limit / 1e6:,.0f} MB")
+
+    def watch(self, size: int) -> None:
+        """Lets the limits end long work on held draws, which is about to allocate `size` bytes."""
+        self.check_limits()
+        if size:
+            self.reserve(size)
 
     def check_limits(self) -> None:
         """Draws call this between blocks; any other long loop should too."""

@@ -1,1 +1,1 @@
-"""Upper-bound functions and confidence limits."""
+"""Confidence limits."""

@@ -9,9 +9,9 @@ import threading
 import warnings
 from typing import NoReturn
 
-from kcover.atomic import discard_unfinished
 from kcover.cli.output import say
 from kcover.errors import InputError, InputWarning, RunError
+from kcover.runtime.atomic import discard_unfinished
 
 
 def main() -> NoReturn:

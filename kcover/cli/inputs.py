@@ -8,7 +8,7 @@ from typing import Any
 
 from kcover.cli import output
 from kcover.data.reading import read
-from kcover.data.source import open_source
+from kcover.data.text.source import open_source
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
 from kcover.problems import check_settings, make_problem

@@ -14,16 +14,16 @@ from typing import Any
 import numpy as np
 from isal import igzip
 
-from kcover.atomic import atomic_path
-from kcover.data.build import check_declared, graph_from_blocks
 from kcover.data.graph import Graph, Labels, frozen
-from kcover.data.overlap import ordered_map
-from kcover.data.row_sort import sort_keys
-from kcover.data.sorting import Block, keys_of
-from kcover.data.tokens import NEWLINE, TAB, ZERO
-from kcover.data.workspace import Workspace
+from kcover.data.store.arc_sort import Block, keys_of
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.store.build import check_declared, graph_from_blocks
+from kcover.data.store.key_sort import sort_keys
+from kcover.data.text.integer_scanner import NEWLINE, TAB, ZERO
 from kcover.errors import InputError
-from kcover.jit import inline, tight_kernel
+from kcover.runtime.atomic import atomic_path
+from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.read_ahead import ordered_map
 
 PIECE_EDGES = 1 << 20  # each piece has its own random stream, so changing this changes the graphs
 _LINE_BYTES = 22
@@ -37,8 +37,8 @@ def synthetic(*, nodes: int, edges: int, directed: bool, seed: int, **skew: Any)
     labels = Labels(frozen(np.arange(nodes) * 3 // 2 + 1, np.int64))
     arcs = ordered_map(plan.arcs, plan.pieces)
     blocks = (Block(keys_of(pairs & 0xFFFFFFFF, pairs >> 32)) for pairs in arcs)
-    with Workspace() as workspace:
-        graph = graph_from_blocks(labels, blocks, edges, directed, False, workspace)
+    with ArraySpace() as space:
+        graph = graph_from_blocks(labels, blocks, edges, directed, False, space)
     return replace(graph, format="synthetic")
 
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from kcover.data.formats.numeric import parse_lines
 from kcover.data.graph import Labels
-from kcover.data.labelling import to_integer
-from kcover.data.layout import find_delimiter, split, to_number
-from kcover.data.source import Source, open_source
+from kcover.data.node_numbering import to_integer
+from kcover.data.text.fields import find_delimiter, split, to_number
+from kcover.data.text.source import Source, open_source
 from kcover.errors import InputError, warn
 
 _NODE_NAMES = ("node", "nodes", "node_id", "node id", "vertex", "id", "name", "label")

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
-from kcover.data import store
 from kcover.data.graph import Graph, Hypergraph
-from kcover.data.store import Data
-from kcover.data.workspace import Progress, Workspace
+from kcover.data.store import file as store
+from kcover.data.store.array_space import ArraySpace, Progress
+from kcover.data.store.file import Data
 from kcover.errors import InputError, unknown, warn
 
 
@@ -39,8 +39,8 @@ def read(source: Any, **options: Unpack[Options]) -> Graph | Hypergraph:
 
     Each doubtful assumption is an InputWarning, and is kept in the result's `warnings`.
     """
-    with Workspace(progress=options.get("progress")) as workspace:
-        return _load(source, options, workspace)
+    with ArraySpace(progress=options.get("progress")) as space:
+        return _load(source, options, space)
 
 
 def convert(source: Any, output: str | os.PathLike[str], **options: Unpack[Options]) -> Graph | Hypergraph:
@@ -65,7 +65,7 @@ def convert(source: Any, output: str | os.PathLike[str], **options: Unpack[Optio
     return stored
 
 
-def _load(source: Any, options: Options, workspace: Workspace) -> Data:
+def _load(source: Any, options: Options, space: ArraySpace) -> Data:
     for name in options.keys() - Options.__annotations__.keys():
         raise unknown("keyword", name, Options.__annotations__)
     kind, format = options.get("kind"), options.get("format")
@@ -75,7 +75,7 @@ def _load(source: Any, options: Options, workspace: Workspace) -> Data:
     if is_path and source != "-" and (format == "store" or store.is_store(source)):
         data = _oriented(store.open_store(source), options)
     elif is_path:
-        data = _read_text(source, options, workspace)
+        data = _read_text(source, options, space)
     elif isinstance(source, Graph | Hypergraph):
         data = _oriented(source, options)
     else:
@@ -97,12 +97,13 @@ def _load(source: Any, options: Options, workspace: Workspace) -> Data:
     return data
 
 
-def _read_text(path: str | os.PathLike[str], options: Options, workspace: Workspace) -> Data:
-    from kcover.data import edge_list, formats
+def _read_text(path: str | os.PathLike[str], options: Options, space: ArraySpace) -> Data:
+    from kcover.data import formats
+    from kcover.data.formats import edge_list
     from kcover.data.formats.detection import marked_format
     from kcover.data.formats.long_table import read_long_table
     from kcover.data.formats.sets import read_sets
-    from kcover.data.source import open_source
+    from kcover.data.text.source import open_source
 
     format = options.get("format")
     if format not in (None, *(known := (*edge_list.FORMATS, *formats.READERS, "store"))):
@@ -124,17 +125,17 @@ def _read_text(path: str | os.PathLike[str], options: Options, workspace: Worksp
             table = read_long_table(source, None if format == "sets" else format, columns, header)
             data = _oriented(table, options)
         elif format == "sets":
-            data = _oriented(read_sets(source, workspace, header), options)
+            data = _oriented(read_sets(source, space, header), options)
         elif format in formats.READERS:
             if columns is not None:
                 raise source.error(f"--columns applies to tables, not to the {format} format")
-            workspace.progress("reading", None)
-            data = _oriented(formats.READERS[format](source, workspace), options)
+            space.progress("reading", None)
+            data = _oriented(formats.READERS[format](source, space), options)
         else:
             directed, reverse = options.get("directed"), bool(options.get("reverse"))
             data = edge_list.read_edge_list(
                 source,
-                workspace,
+                space,
                 format=format,
                 directed=directed,
                 reverse=reverse,
@@ -150,6 +151,6 @@ def _oriented(data: Data, options: Options) -> Data:
         return data
     if isinstance(data, Hypergraph):
         raise InputError("a hypergraph has no direction: leave out --directed, --undirected and --reverse")
-    from kcover.data.build import oriented
+    from kcover.data.store.build import oriented
 
     return oriented(data, directed, reverse)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kcover.jit import inline
+from kcover.runtime.jit import inline
 
 U64 = np.uint64
 

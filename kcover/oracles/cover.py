@@ -7,11 +7,11 @@ import numpy as np
 from kcover.data.graph import Hypergraph, Rows
 from kcover.data.reading import read
 from kcover.errors import InputError
-from kcover.jit import prefetch, tight_kernel
 from kcover.oracles.base import Block, Oracle, Scratch, Stop, fill_block, out_buffer
-from kcover.oracles.meetings import meetings
+from kcover.oracles.listed_blocks import meetings
 from kcover.oracles.random import U64, draw_state
 from kcover.oracles.weighted import Chooser, choose, chooser
+from kcover.runtime.jit import prefetch, tight_kernel
 
 SLICE = 1 << 20  # hyperedges counted at a time
 

@@ -8,7 +8,7 @@ import numpy as np
 from kcover.data.graph import Labels
 from kcover.errors import InputError
 from kcover.oracles.base import EFFORT, Block, Oracle, Stop
-from kcover.oracles.meetings import cut
+from kcover.oracles.listed_blocks import cut
 
 
 class CustomOracle(Oracle):

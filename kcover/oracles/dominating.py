@@ -10,12 +10,12 @@ import numpy as np
 
 from kcover.data.graph import Rows
 from kcover.errors import InputError
-from kcover.jit import prefetch, tight_kernel
 from kcover.oracles import bitset
 from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
 from kcover.oracles.on_graph import RootedOracle
 from kcover.oracles.random import U64, draw_state
 from kcover.oracles.weighted import Chooser, choose
+from kcover.runtime.jit import prefetch, tight_kernel
 
 
 class Dominating(RootedOracle):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from kcover.jit import inline
+from kcover.runtime.jit import inline
 
 U64: Any = np.uint64  # an unsigned index also spares Numba the test for a negative one
 GOLDEN = U64(0x9E3779B97F4A7C15)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from kcover.data.formats.streamed_sets import read_stream
 from kcover.data.graph import Labels
-from kcover.data.stream import read_stream
 from kcover.errors import InputError
 from kcover.oracles.base import Block, Exhausted, Oracle, Stop
-from kcover.oracles.meetings import cut, without_repeats
+from kcover.oracles.listed_blocks import cut, without_repeats
 
 SEARCH = 1 << 20  # hyperedges read past a certificate in search of nodes to pad the answer with
 PIECE = 256  # hyperedges taken from an iterator at a time

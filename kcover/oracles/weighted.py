@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kcover.errors import InputError
-from kcover.jit import inline, tight_kernel
 from kcover.oracles.random import below, uniform
+from kcover.runtime.jit import inline, tight_kernel
 
 
 class Chooser(NamedTuple):

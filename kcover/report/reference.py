@@ -10,9 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from kcover import atomic
 from kcover.errors import InputError
 from kcover.report.runs import RUN
+from kcover.runtime import atomic
 
 FORMAT = 1
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from kcover import atomic
+from kcover.runtime import atomic
 from kcover.study.table import write_csv
 
 

@@ -13,7 +13,7 @@ from matplotlib.gridspec import GridSpec
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from kcover.atomic import atomic_path
+from kcover.runtime.atomic import atomic_path
 
 RC: Any = {
     "text.parse_math": False,  # a $ in a graph's name is a dollar sign

@@ -67,7 +67,9 @@ def algorithms(reported: dict[str, Any]) -> Table:
 
 
 def trace_example() -> list[dict[str, Any]]:
-    from kcover.algorithms import worked_example  # the solver is slow to import, and nothing else needs it
+    from kcover.algorithms.paper import (
+        worked_example,  # the solver is slow to import, and nothing else needs it
+    )
 
     return worked_example.worked_example()
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcover.data.bits import trailing_zeros
-from kcover.jit import inline, prefetch, tight_kernel
+from kcover.data.text.word_ops import trailing_zeros
 from kcover.oracles import bitset
+from kcover.runtime.jit import inline, prefetch, tight_kernel
 from kcover.sketch import heap as heaps
 from kcover.sketch.heap import CHOSEN, COVERAGE, DENSITY, EXCESS, NEWEST, PRICE, TOP, TOP_K, Heap
 

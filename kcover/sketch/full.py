@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from kcover.data.graph import Rows
-from kcover.jit import tight_kernel
 from kcover.oracles.base import Block
+from kcover.runtime.jit import tight_kernel
 
 PIECE = 1 << 23  # entries for one call of a kernel
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kcover.data.graph import Rows
-from kcover.jit import prefetch, tight_kernel
+from kcover.runtime.jit import prefetch, tight_kernel
 from kcover.sketch.full import PIECE, Watch, pieces
 
 AHEAD = 8  # rows

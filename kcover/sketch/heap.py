@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcover.jit import inline, tight_kernel
+from kcover.runtime.jit import inline, tight_kernel
 
 U64 = np.uint64
 CHOSEN, IGNORED = -1, -2  # in place of a coverage

@@ -6,7 +6,7 @@ Empty `costs` mean that every node costs 1.
 
 import numpy as np
 
-from kcover.jit import inline, tight_kernel
+from kcover.runtime.jit import inline, tight_kernel
 
 LOW = (1 << 31) - 1
 

@@ -9,9 +9,9 @@ from collections import Counter
 from contextlib import nullcontext, redirect_stdout, suppress
 from pathlib import Path
 
-from kcover import machine
-from kcover.atomic import write_text
 from kcover.errors import InputError, RunError
+from kcover.runtime import machine
+from kcover.runtime.atomic import write_text
 from kcover.study.cores import reserved
 from kcover.study.plan import Plan
 from kcover.study.table import write_runs

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from kcover import machine
+from kcover.runtime import machine
 
 
 @contextmanager

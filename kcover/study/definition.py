@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from kcover.errors import InputError, unknown
-from kcover.machine import parse_bytes, parse_seconds
+from kcover.runtime.machine import parse_bytes, parse_seconds
 from kcover.study.datasets import Catalogue, Dataset, slug
 from kcover.study.grid import Parameters, expand, listed
 from kcover.study.schema import PROJECT, check, read_yaml

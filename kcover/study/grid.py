@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from pathlib import Path
 from typing import Any
 
-from kcover.algorithms import registry
 from kcover.algorithms.registry import ALGORITHMS, BOUNDS, PROBLEMS, check_combination
 from kcover.errors import InputError, unknown
+from kcover.runtime import fingerprints
 
 DEFAULTS: dict[str, Any] = {
     "graph": None,
@@ -113,7 +112,7 @@ def _with_options(algorithm: str | dict[str, Any]) -> tuple[str, tuple[tuple[str
 def _default_options(algorithm: str) -> list[tuple[str, Any]]:
     """Read from the source of the algorithm's function, as importing it would load the compiler."""
     entry = ALGORITHMS[algorithm]
-    source = Path(registry.__file__).with_stem(entry.function).read_bytes()
+    source = fingerprints.source_path(entry.module).read_bytes()
     return [
         (argument.arg, default.value)
         for node in ast.parse(source).body

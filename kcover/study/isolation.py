@@ -18,11 +18,11 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-import psutil
 from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
 from kcover.errors import InputError
+from kcover.runtime.machine import held_memory
 
 _WATCH_SECONDS = 0.02
 _PR_SET_PDEATHSIG = 1
@@ -55,7 +55,7 @@ def isolated(function: Callable[[], Any], seconds: float, memory: float, log: Pa
     sender.close()
     try:
         while not receiver.poll(_WATCH_SECONDS):
-            if _held(child.pid) > memory:
+            if held_memory(child.pid) > memory:
                 child.kill()
                 child.join()
                 return Outcome(passed="memory")
@@ -66,13 +66,6 @@ def isolated(function: Callable[[], Any], seconds: float, memory: float, log: Pa
     finally:
         child.kill()  # one that has answered holds little, so its end overlaps with writing its record
         receiver.close()
-
-
-def _held(pid: int | None) -> int:
-    with suppress(psutil.Error):
-        info = psutil.Process(pid).memory_info()
-        return info.rss - getattr(info, "shared", 0)
-    return 0
 
 
 def _death(status: int) -> Outcome:

@@ -15,9 +15,9 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from kcover import sources
 from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError
+from kcover.runtime import fingerprints
 from kcover.study.definition import load_study
 from kcover.study.grid import Case, Parameters
 from kcover.study.jobs import Job, scorings
@@ -79,9 +79,9 @@ class Plan:
 
     def verification(self) -> Path:
         """Where the statistical verification of today's code is kept."""
-        package = Path(sources.__file__).with_name("verification")
+        package = Path(__file__).parents[1] / "verification"
         modules = [f"kcover.verification.{path.stem}" for path in package.glob("*.py")]
-        code = sources.fingerprint(*modules, *(algorithm.module for algorithm in ALGORITHMS.values()))
+        code = fingerprints.fingerprint(*modules, *(algorithm.module for algorithm in ALGORITHMS.values()))
         return self.study.workspace.root / "verification" / f"{code}-{self.study.verification_seeds}.csv"
 
     @cached_property

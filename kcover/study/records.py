@@ -5,8 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-from kcover.atomic import write_text
 from kcover.errors import InputError
+from kcover.runtime.atomic import write_text
 
 FORMAT_VERSION = 1
 

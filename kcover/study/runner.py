@@ -4,9 +4,10 @@ import gc
 from functools import cached_property, partial
 from typing import Any
 
-from kcover import __version__, machine
+from kcover import __version__
 from kcover.errors import InputError, RunError
 from kcover.oracles.base import Oracle
+from kcover.runtime import machine
 from kcover.solving import solve
 from kcover.study.grid import Parameters
 from kcover.study.isolation import Outcome, isolated

@@ -5,9 +5,9 @@ import time
 from filelock import FileLock
 
 from kcover.evaluation import evaluate_many
-from kcover.jit import compile_seconds
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Sampler
+from kcover.runtime.jit import compile_seconds
 from kcover.study.jobs import Scoring
 from kcover.study.plan import answer_key
 from kcover.study.records import read_record, write_record

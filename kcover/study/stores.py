@@ -6,15 +6,15 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from kcover import machine
 from kcover.data.generators import write_synthetic
 from kcover.data.graph import Graph
 from kcover.data.reading import convert
-from kcover.data.store import checksum, open_store
+from kcover.data.store.file import checksum, open_store
 from kcover.errors import InputError, RunError
-from kcover.jit import compile_seconds
 from kcover.oracles.base import Oracle
 from kcover.problems import make_problem
+from kcover.runtime import machine
+from kcover.runtime.jit import compile_seconds
 from kcover.study.datasets import Dataset
 from kcover.study.grid import Case
 from kcover.study.records import file_digest, write_record

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from kcover.atomic import atomic_path
 from kcover.errors import InputError, RunError
+from kcover.runtime.atomic import atomic_path
 
 if TYPE_CHECKING:
     import pandas as pd

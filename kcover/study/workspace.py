@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from kcover import machine
 from kcover.algorithms.registry import ALGORITHMS
-from kcover.sources import fingerprint
+from kcover.runtime import machine
+from kcover.runtime.fingerprints import fingerprint
 from kcover.study.datasets import Dataset, slug
 from kcover.study.grid import Case, Parameters
 from kcover.study.records import Record, digest, file_digest, read_record, write_record

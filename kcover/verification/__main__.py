@@ -5,8 +5,8 @@ import csv
 import sys
 from dataclasses import asdict, fields
 
-from kcover import machine
-from kcover.atomic import atomic_path
+from kcover.runtime import machine
+from kcover.runtime.atomic import atomic_path
 from kcover.verification.tally import Row, verify
 
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.data import generators, overlap
+from kcover.data import generators
 from kcover.data.generators import synthetic, write_synthetic
-from kcover.data.store import checksum
+from kcover.data.store.file import checksum
 from kcover.errors import InputError
+from kcover.runtime import read_ahead
 from tests.data.plain import arcs_of, expected_arcs
 
 
@@ -31,7 +32,7 @@ def test_the_file_depends_on_the_seed_and_not_on_the_threads(tmp_path, monkeypat
     monkeypatch.setattr(generators, "PIECE_EDGES", 300)
     files = []
     for threads, seed in ((1, 1), (4, 1), (4, 2)):
-        monkeypatch.setattr(overlap, "cores", lambda threads=threads: threads)
+        monkeypatch.setattr(read_ahead, "cores", lambda threads=threads: threads)
         write_synthetic(tmp_path / "graph.gz", nodes=500, edges=4000, directed=True, seed=seed)
         files.append(gzip.decompress((tmp_path / "graph.gz").read_bytes()).partition(b"\n")[2])
     assert files[0] == files[1] != files[2]

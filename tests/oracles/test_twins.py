@@ -8,8 +8,8 @@ from scipy import stats
 import kcover
 from kcover.oracles import base, random
 from kcover.oracles.base import Stop
-from kcover.oracles.meetings import without_repeats
-from kcover.oracles.reverse_search import LANE_SIZE
+from kcover.oracles.influence.reverse_search import LANE_SIZE
+from kcover.oracles.listed_blocks import without_repeats
 from kcover.oracles.weighted import chooser
 from tests.oracles import twins
 

@@ -7,7 +7,7 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 
-from kcover.data.build import counted_labels, graph_from_arcs
+from kcover.data.store.build import counted_labels, graph_from_arcs
 from kcover.oracles.base import Stop
 from kcover.oracles.draws import Sampler
 from kcover.oracles.random import EDGES

@@ -4,7 +4,7 @@ import json
 import sys
 
 from kcover.report.plan import TABLE_FORMATS, figure_names, table_names
-from kcover.sources import fingerprint
+from kcover.runtime.fingerprints import fingerprint
 
 REPORT_DATA = [RUNS_CSV, VERIFICATION_CSV] if VERIFICATION_CSV else [RUNS_CSV]
 REPORT_TABLES = table_names(GRID, verified=bool(VERIFICATION_CSV))

@@ -13,12 +13,12 @@ from kcover.data.formats.orlib import read_by_columns, read_by_rows
 from kcover.data.formats.pajek import read_pajek
 from kcover.data.formats.sets import read_sets
 from kcover.data.graph import Graph, Hypergraph
-from kcover.data.source import Source
-from kcover.data.workspace import Workspace
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.text.source import Source
 
 __all__ = ["READERS", "detect"]
 
-READERS: dict[str, Callable[[Source, Workspace], Graph | Hypergraph]] = {
+READERS: dict[str, Callable[[Source, ArraySpace], Graph | Hypergraph]] = {
     "mtx": read_adjacency,
     "metis": read_metis,
     "dimacs": read_dimacs,

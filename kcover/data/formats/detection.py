@@ -12,7 +12,7 @@ import numpy as np
 from kcover.data.formats.metis import FLAGS, line_layout, neighbours
 from kcover.data.formats.numeric import Lines, parse_lines
 from kcover.data.formats.orlib import split_records
-from kcover.data.source import HEAD_BYTES
+from kcover.data.text.source import HEAD_BYTES
 from kcover.errors import InputError
 
 CONVINCING = 20  # lines or records that do not fit a header by chance

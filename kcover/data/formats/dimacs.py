@@ -5,15 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kcover.data.build import counted_labels
 from kcover.data.formats.numeric import NumericFile
-from kcover.data.gathering import Edges, on_lines
 from kcover.data.graph import Graph
-from kcover.data.source import Chunk, Source
-from kcover.data.workspace import Workspace
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.store.build import counted_labels
+from kcover.data.store.collectors import Edges, on_lines
+from kcover.data.text.source import Chunk, Source
 
 
-def read_dimacs(source: Source, workspace: Workspace) -> Graph:
+def read_dimacs(source: Source, space: ArraySpace) -> Graph:
     file = NumericFile(source, "dimacs", b"cn%#")  # `n` lines describe nodes
     n, m = file.counts(file.header(rb"p[ \t]")[2:], "nodes", "edges")
     edges, letters = Edges(), set()

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.gathering import hypergraph_from_pairs
 from kcover.data.graph import Hypergraph
-from kcover.data.labelling import number_names
-from kcover.data.source import Source
-from kcover.data.workspace import Workspace
+from kcover.data.node_numbering import number_names
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.store.collectors import hypergraph_from_pairs
+from kcover.data.text.source import Source
 
 
-def read_hif(source: Source, workspace: Workspace) -> Hypergraph:
+def read_hif(source: Source, space: ArraySpace) -> Hypergraph:
     """Edge weights weigh the hyperedges and node weights are costs; those not given are 1."""
     try:
         document = json.loads(source.read(), parse_float=_number)

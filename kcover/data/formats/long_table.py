@@ -1,11 +1,11 @@
 """A hypergraph as a table in which a row is a hyperedge's name and one of its nodes."""
 
-from kcover.data.gathering import hypergraph_from_pairs
 from kcover.data.graph import Hypergraph
-from kcover.data.heading import Columns, read_heading
-from kcover.data.labelling import doubts_about, number_names
-from kcover.data.layout import split
-from kcover.data.source import Source
+from kcover.data.node_numbering import doubts_about, number_names
+from kcover.data.store.collectors import hypergraph_from_pairs
+from kcover.data.text.columns import Columns, read_heading
+from kcover.data.text.fields import split
+from kcover.data.text.source import Source
 
 
 def read_long_table(source: Source, format: str | None, columns: Columns, header: bool | None) -> Hypergraph:

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from kcover.data.gathering import number_distinct
 from kcover.data.graph import Graph
 from kcover.data.objects import networkx_edges
-from kcover.data.source import Source
-from kcover.data.workspace import Workspace
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.store.collectors import number_distinct
+from kcover.data.text.source import Source
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 
 
-def read_gml(source: Source, workspace: Workspace) -> Graph:
+def read_gml(source: Source, space: ArraySpace) -> Graph:
     """Nodes go by `label` or `name` if each has its own, else by `id`."""
     import networkx as nx
 
@@ -26,7 +26,7 @@ def read_gml(source: Source, workspace: Workspace) -> Graph:
     return _graph(source, network, "gml", ("label", "name"))
 
 
-def read_graphml(source: Source, workspace: Workspace) -> Graph:
+def read_graphml(source: Source, space: ArraySpace) -> Graph:
     """Nodes go by `id`, unless the ids are just n0, n1, ... and each node has its own `name` or `label`."""
     from networkx.readwrite.graphml import GraphMLReader
 

@@ -6,12 +6,12 @@ from itertools import chain
 
 import numpy as np
 
-from kcover.data.build import counted_labels
 from kcover.data.formats.numeric import NumericFile
-from kcover.data.gathering import BY_ROWS, Edges, Incidences, on_lines
 from kcover.data.graph import Graph, Hypergraph
-from kcover.data.source import Source
-from kcover.data.workspace import Workspace
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.store.build import counted_labels
+from kcover.data.store.collectors import BY_ROWS, Edges, Incidences, on_lines
+from kcover.data.text.source import Source
 
 _VALUES = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "double": 1, "complex": 2}
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
@@ -19,7 +19,7 @@ _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray | None, np.ndarray]  # rows, columns, values, lines
 
 
-def read_adjacency(source: Source, workspace: Workspace) -> Graph:
+def read_adjacency(source: Source, space: ArraySpace) -> Graph:
     matrix = _Matrix.open(source, "mtx")
     if matrix.rows != matrix.columns:
         raise matrix.file.error(
@@ -32,9 +32,9 @@ def read_adjacency(source: Source, workspace: Workspace) -> Graph:
     return edges.graph(counted_labels(matrix.rows), matrix.symmetry == "general", "mtx")
 
 
-def read_incidence(source: Source, workspace: Workspace) -> Hypergraph:
+def read_incidence(source: Source, space: ArraySpace) -> Hypergraph:
     matrix = _Matrix.open(source, "mtx-incidence")
-    incidences = Incidences(workspace, matrix.rows)
+    incidences = Incidences(space, matrix.rows)
     for rows, columns, *_ in matrix.entries():
         incidences.add(rows, columns)
         if matrix.symmetry != "general":

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from kcover.data.build import counted_labels
 from kcover.data.formats.numeric import Lines, NumericFile
-from kcover.data.gathering import Edges, on_lines, undirected_if_symmetric
 from kcover.data.graph import Graph
-from kcover.data.source import Source
-from kcover.data.workspace import Workspace
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.store.build import counted_labels
+from kcover.data.store.collectors import Edges, on_lines, undirected_if_symmetric
+from kcover.data.text.source import Source
 
 FLAGS = (0, 1, 10, 11, 100, 101, 110, 111)  # the digits: node sizes, node weights, edge weights
 
@@ -22,7 +22,7 @@ def neighbours(lines: Lines, lead: int, step: int) -> Lines:
     return lines.where((places >= 0) & (places % step == 0))
 
 
-def read_metis(source: Source, workspace: Workspace) -> Graph:
+def read_metis(source: Source, space: ArraySpace) -> Graph:
     """Each edge is on the lines of both its ends. In PACE's directed variant, m counts the arcs."""
     file = NumericFile(source, "metis")
     n, m, flags, node_weights = file.counts(file.header(), "nodes", "edges", "flags", "weights", optional=2)

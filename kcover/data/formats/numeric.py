@@ -7,10 +7,10 @@ from itertools import chain
 
 import numpy as np
 
-from kcover.data.build import check_declared
-from kcover.data.layout import to_number
-from kcover.data.source import Chunk, Source
-from kcover.data.tokens import NEWLINE, integer_rows
+from kcover.data.store.build import check_declared
+from kcover.data.text.fields import to_number
+from kcover.data.text.integer_scanner import NEWLINE, integer_rows
+from kcover.data.text.source import Chunk, Source
 from kcover.errors import InputError
 
 _IS_SPACE = np.array([bytes([byte]).isspace() for byte in range(256)])

@@ -6,20 +6,20 @@ from array import array
 
 import numpy as np
 
-from kcover.data.build import counted_labels
 from kcover.data.formats.numeric import NumericFile
-from kcover.data.gathering import Edges, number_distinct, on_lines
 from kcover.data.graph import Graph
-from kcover.data.labelling import to_integer
-from kcover.data.layout import to_number
-from kcover.data.source import Source
-from kcover.data.workspace import Workspace
+from kcover.data.node_numbering import to_integer
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.store.build import counted_labels
+from kcover.data.store.collectors import Edges, number_distinct, on_lines
+from kcover.data.text.fields import to_number
+from kcover.data.text.source import Source
 
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _NODE_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 
-def read_pajek(source: Source, workspace: Workspace) -> Graph:
+def read_pajek(source: Source, space: ArraySpace) -> Graph:
     """The graph is directed if it has any arc; its edges then go both ways."""
     network = _Network(source)
     for number, line in source.lines():

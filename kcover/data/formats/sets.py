@@ -8,13 +8,13 @@ from itertools import chain
 import numpy as np
 
 from kcover.data.formats.numeric import Lines
-from kcover.data.gathering import Hyperedges
 from kcover.data.graph import Hypergraph, Labels, frozen
-from kcover.data.labelling import number_names, to_integer, to_integers
-from kcover.data.layout import split
-from kcover.data.source import Chunk, Source
-from kcover.data.tokens import integer_rows
-from kcover.data.workspace import Workspace
+from kcover.data.node_numbering import number_names, to_integer, to_integers
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.store.collectors import Hyperedges
+from kcover.data.text.fields import split
+from kcover.data.text.integer_scanner import integer_rows
+from kcover.data.text.source import Chunk, Source
 
 Piece = tuple[np.ndarray, np.ndarray | list[str]]  # offsets, and the members' labels
 
@@ -24,12 +24,12 @@ _BRACKETS = ("[]", "{}", "()")
 _SEVERAL = re.compile(rb"(?m)^(?!sep=)[ \t]*(?:[;,|]|[^#%\s]\S*?(?:[;,|]|[ \t]+[^\s#]))")  # names on a line
 
 
-def read_sets(source: Source, workspace: Workspace, header: bool | None = None) -> Hypergraph:
+def read_sets(source: Source, space: ArraySpace, header: bool | None = None) -> Hypergraph:
     long_table = header is not False and _is_long_table(source.head(), header)
-    hyperedges, integers, named_pieces = Hyperedges(workspace), _Distinct(), set()
+    hyperedges, integers, named_pieces = Hyperedges(space), _Distinct(), set()
     codes: dict[str, int] = {}
     for piece, (offsets, members) in enumerate(hyperedge_pieces(source, header=header)):
-        workspace.progress("reading", source.fraction())
+        space.progress("reading", source.fraction())
         if isinstance(members, list):
             named_pieces.add(piece)
             members = np.array([codes.setdefault(name, len(codes)) for name in members], np.int32)

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.build import counted_labels
-from kcover.data.gathering import Edges
 from kcover.data.graph import Graph, Hypergraph
 from kcover.data.objects.tables import from_array, from_frame, from_matrix
 from kcover.data.objects.values import (
@@ -19,6 +17,8 @@ from kcover.data.objects.values import (
     to_floats,
     weight_name,
 )
+from kcover.data.store.build import counted_labels
+from kcover.data.store.collectors import Edges
 from kcover.errors import InputError
 
 _VIEWS = "networkx.classes.reportviews"

@@ -6,10 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.build import check_declared, counted_labels
-from kcover.data.gathering import BY_ROWS, Edges, hypergraph_from_pairs, undirected_if_symmetric
 from kcover.data.graph import Graph, Hypergraph
-from kcover.data.heading import SAMPLE_ROWS, Row, choose_columns
 from kcover.data.objects.values import (
     from_ends,
     from_sets,
@@ -17,6 +14,9 @@ from kcover.data.objects.values import (
     number_labels,
     to_floats,
 )
+from kcover.data.store.build import check_declared, counted_labels
+from kcover.data.store.collectors import BY_ROWS, Edges, hypergraph_from_pairs, undirected_if_symmetric
+from kcover.data.text.columns import SAMPLE_ROWS, Row, choose_columns
 from kcover.errors import InputError, unknown
 
 _INCIDENCE_NAMES = (("hyperedge", "node"), ("edge", "node"), ("edges", "nodes"))

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.build import hypergraph_from_rows
-from kcover.data.gathering import Edges
 from kcover.data.graph import Graph, Hypergraph, Labels
-from kcover.data.labelling import number_integers
+from kcover.data.node_numbering import number_integers
+from kcover.data.store.build import hypergraph_from_rows
+from kcover.data.store.collectors import Edges
 from kcover.errors import InputError
 
 _WEIGHT_NAMES = ("probability", "prob", "p", "weight", "value")  # the first that edges have is used

@@ -1,0 +1,1 @@
+"""The algorithms that DTA is compared with (docs/baselines.md), and what only they use."""

@@ -1,0 +1,42 @@
+"""IMM (Tang, Shi and Xiao 2015): find a lower bound on OPT, then draw as much as it calls for."""
+
+import math
+
+from kcover.algorithms.baselines.guarantees import C, confirmed, give_up_if_sparse, own_lower
+from kcover.algorithms.baselines.held_draws import HeldDraws
+from kcover.algorithms.run import Answer, Run
+
+
+def constants(n: int, log_sets: float, epsilon: float, delta: float) -> tuple[float, float]:
+    """lambda' / n and lambda* / n."""
+    confidence = math.log(2 / delta)  # l ln n, with l raised so that the two phases share delta
+    loose = math.sqrt(2) * epsilon
+    search = (2 + 2 * loose / 3) * (log_sets + confidence + math.log(math.log2(max(n, 2)))) / loose**2
+    alpha = math.sqrt(confidence + math.log(2))
+    beta = math.sqrt(C * (log_sets + confidence + math.log(2)))
+    return search, 2 * (C * alpha + beta) ** 2 / epsilon**2
+
+
+def imm(run: Run, *, repair: bool = False, strict: bool = True) -> Answer:
+    """`repair` selects on fresh draws (Chen 2018). `strict=False` drops 1 + eps' from the first test."""
+    n, slack = run.oracle.n, 1 + math.sqrt(2) * run.epsilon
+    search, final = constants(n, run.constraint.log_answers(), run.epsilon, run.delta)
+
+    pool, lower = HeldDraws(run, "imm"), None
+    for i in range(1, int(math.log2(n))):
+        pool.grow(math.ceil(search * 2**i))
+        found = pool.greedy()
+        if found.covered / len(pool) >= (slack if strict else 1) / 2**i:
+            lower = found.covered / len(pool) / slack
+            break
+        give_up_if_sparse(run, found, len(pool))
+
+    theta = math.ceil(final / (lower or 1 / n))
+    run.details |= {"search_draws": len(pool), "theta": theta}
+    if repair:
+        pool = HeldDraws(run, "imm afresh")
+    pool.grow(theta)
+    if repair and strict and (lower or run.oracle.rooted):
+        return Answer(pool.greedy().nodes.tolist(), certified=True)
+    found = pool.greedy(bound=True)
+    return confirmed(run, found, own_lower(run, found, len(pool), run.delta / 2), len(pool))

@@ -1,0 +1,40 @@
+"""Y-alg (Yoshida 2014): greedy on a fixed number of draws, with an additive guarantee."""
+
+import math
+
+from kcover.algorithms.baselines.guarantees import check_count
+from kcover.algorithms.baselines.hedge import practical_count
+from kcover.algorithms.baselines.held_draws import HeldDraws
+from kcover.algorithms.run import Answer, Run
+from kcover.errors import InputError, unknown
+from kcover.oracles.landmarks.full_bfs import FullBfsLandmarks
+from kcover.oracles.landmarks.oracle import Landmarks
+
+
+def counts(n: int, k: int, log_sets: float, epsilon: float, delta: float) -> dict[str, int]:
+    return {
+        "practical": math.ceil(2 * math.log(2 * n**3) / epsilon**2),
+        "theory": math.ceil(2 * (log_sets + math.log(2 / delta)) / epsilon**2),
+        "hedge": practical_count(n, k, epsilon),
+    }
+
+
+def y_alg(run: Run, *, sampler: str = "bidirectional", count: str | int = "practical") -> Answer:
+    """`sampler="full-bfs"` makes the same draws by the original program's slower search."""
+    sizes = counts(run.oracle.n, run.constraint.k, run.constraint.log_answers(), run.epsilon, run.delta)
+    check_count(count, sizes)
+    size = count if isinstance(count, int) else sizes[count]
+    if sampler == "full-bfs":
+        if not isinstance(run.oracle, Landmarks):
+            raise InputError(f"the sampler 'full-bfs' is for landmarks, not {run.oracle.name}")
+        run.sampler.oracle = FullBfsLandmarks(run.oracle.graph, run.oracle.endpoints)
+    elif sampler != "bidirectional":
+        raise unknown("sampler", sampler, ("bidirectional", "full-bfs"))
+
+    pool = HeldDraws(run, "y-alg")
+    pool.grow(size)
+    if size >= sizes["theory"]:
+        reason = f"its guarantee is additive, not a ratio: (1 - 1/e) OPT - {run.epsilon:g}"
+    else:
+        reason = "this sample count is too small for all k-sets at once, and carries no guarantee"
+    return Answer(pool.greedy().nodes.tolist(), reason=reason)

@@ -1,0 +1,139 @@
+"""Weighted hyperedges held in full, and the passes over them that swaps and dual bounds are made of."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from kcover.data.graph import Rows, frozen
+from kcover.runtime.jit import kernel
+from kcover.sketch.constraint import Constraint
+from kcover.sketch.full import Watch, pieces, unwatched
+
+
+def capacity(constraint: Constraint) -> tuple[np.ndarray, float]:
+    """Each node's cost and the room for them. Choosing k nodes is a budget of k at unit costs."""
+    if constraint.budget is None or constraint.costs is None:
+        return np.ones(len(constraint.open)), float(constraint.k)
+    return np.array(constraint.costs, np.float64), float(constraint.budget)
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedRows:
+    """Rows over nodes 0..n-1, in any order within a row. Coverage is the weight of the rows met."""
+
+    n: int
+    rows: Rows
+    weights: np.ndarray  # float64, read-only
+    watch: Watch = unwatched
+
+    @classmethod
+    def of(
+        cls, n: int, rows: Rows, weights: np.ndarray | None = None, watch: Watch = unwatched
+    ) -> "WeightedRows":
+        return cls(n, rows, frozen(np.ones(len(rows)) if weights is None else weights, np.float64), watch)
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        """For each row, the sum of its nodes' values."""
+        sums = np.empty(len(self.rows))
+        for piece in pieces(self.rows, self.watch):
+            _gather(self.rows.offsets, self.rows.nodes, *piece, values, sums)
+        return sums
+
+    def hits(self, nodes: np.ndarray) -> np.ndarray:
+        """For each row, how many of `nodes` it holds."""
+        if len(nodes) == 0:
+            return np.zeros(len(self.rows))
+        marked = np.zeros(self.n)
+        marked[nodes] = 1
+        return self.sums(marked)
+
+    def coverage(self, nodes: np.ndarray) -> float:
+        return float(self.weights[self.hits(nodes) > 0].sum())
+
+    def fractional_coverage(self, shares: np.ndarray) -> float:
+        """The LP's objective, when node v is taken to the extent `shares[v]`."""
+        return float((self.weights * np.minimum(1, self.sums(shares))).sum())
+
+    def loads(self, prices: np.ndarray | float) -> np.ndarray:
+        """For each node, the sum of weight times price over its rows."""
+        loads, amounts = np.zeros(self.n), self.weights * prices
+        for piece in pieces(self.rows, self.watch):
+            _scatter(self.rows.offsets, self.rows.nodes, *piece, amounts, loads)
+        return loads
+
+    def among(self, nodes: np.ndarray, skipped: np.ndarray) -> "Part":
+        """The rows not `skipped`, as `nodes` see them. Node `nodes[i]` becomes i."""
+        slot = np.full(self.n, -1, np.int32)
+        slot[nodes] = np.arange(len(nodes))
+        self.watch(4 * len(self.rows.nodes) + 24 * len(self.rows))
+        offsets, origin = np.zeros(len(self.rows) + 1, np.int64), np.empty(len(self.rows), np.int64)
+        kept = np.empty(len(self.rows.nodes) + 1, np.int32)  # only the pages written become resident
+        alone, count = np.zeros(len(nodes)), 0
+        for piece in pieces(self.rows, self.watch):
+            source = self.rows.offsets, self.rows.nodes, *piece, self.weights, skipped
+            count = _restrict(*source, slot, count, offsets, kept, origin, alone)
+        rows, origin = Rows(offsets[: count + 1], kept[: offsets[count]]), origin[:count]
+        return Part(WeightedRows.of(len(nodes), rows, self.weights[origin], self.watch), origin, alone)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """What is left of a sample on some of its nodes."""
+
+    shared: WeightedRows  # the rows that hold two or more of them
+    origin: np.ndarray  # where each of those came from
+    alone: np.ndarray  # for each node, the weight of the rows in which it is the only one
+
+
+@kernel
+def _gather(
+    offsets: np.ndarray, nodes: np.ndarray, start: int, end: int, values: np.ndarray, sums: np.ndarray
+) -> None:
+    for row in range(start, end):
+        total = 0.0
+        for entry in range(offsets[row], offsets[row + 1]):
+            total += values[np.uint32(nodes[np.uint64(entry)])]
+        sums[row] = total
+
+
+@kernel
+def _scatter(
+    offsets: np.ndarray, nodes: np.ndarray, start: int, end: int, amounts: np.ndarray, loads: np.ndarray
+) -> None:
+    for row in range(start, end):
+        amount = amounts[row]
+        if amount != 0:
+            for entry in range(offsets[row], offsets[row + 1]):
+                loads[np.uint32(nodes[np.uint64(entry)])] += amount
+
+
+@kernel
+def _restrict(
+    offsets: np.ndarray,
+    nodes: np.ndarray,
+    start: int,
+    end: int,
+    weights: np.ndarray,
+    skipped: np.ndarray,
+    slot: np.ndarray,
+    count: int,
+    new_offsets: np.ndarray,
+    new_nodes: np.ndarray,
+    origin: np.ndarray,
+    alone: np.ndarray,
+) -> int:
+    for row in range(start, end):
+        if skipped[row]:
+            continue
+        first = at = new_offsets[count]
+        for entry in range(offsets[row], offsets[row + 1]):
+            place = slot[np.uint32(nodes[np.uint64(entry)])]
+            new_nodes[np.uint64(at)] = place
+            at += place >= 0
+        if at == first + 1:
+            alone[new_nodes[first]] += weights[row]
+        elif at > first:
+            origin[count] = row
+            count += 1
+            new_offsets[count] = at
+    return count

@@ -1,0 +1,228 @@
+"""Edge lists: SNAP, KONECT, CSV and TSV. The text is read once; its arcs wait on a shelf as codes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from kcover.data.graph import Graph, Labels
+from kcover.data.node_numbering import doubts_about, to_integer
+from kcover.data.store import build
+from kcover.data.store.arc_sort import Block
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.text import edge_scanner
+from kcover.data.text.columns import Columns, Heading, read_heading
+from kcover.data.text.fields import split, to_number, unquote
+from kcover.data.text.label_codes import Names, number_arcs
+from kcover.data.text.source import Source
+from kcover.errors import InputError
+from kcover.runtime.read_ahead import ordered_map
+
+FORMATS = ("edgelist", "csv", "tsv", "konect")
+CONVINCING = 20  # edges that are unlikely to bear out a line of counts by chance
+MIN_BLOCK_ARCS = 1 << 17
+
+
+class _Arcs:
+    """The arcs read so far, with their values for as long as all of those are probabilities."""
+
+    def __init__(self, source: Source, heading: Heading, reverse: bool, space: ArraySpace) -> None:
+        self.source, self.bipartite = source, heading.bipartite
+        self.rules = heading.rules
+        if reverse and not self.bipartite:
+            self.rules = self.rules._replace(tail=self.rules.head, head=self.rules.tail)
+        self.names = Names()
+        self.count = self.comments = 0
+        self.no_probabilities = Graph.no_probabilities
+        self.all_ones = True
+        self._codes, self._values = space.shelf(), space.shelf()
+        self._block, self._block_values = np.empty(0, np.int32), np.empty(0)
+        self._spans, self._places = np.empty((0, 3), np.int32), np.empty((0, 2), np.int32)
+        self._filled = 0  # arcs in the block
+
+    def add(self, first: int, chunk: bytes) -> None:
+        text = np.frombuffer(chunk, np.uint8)
+        self._make_room(len(text) // 4 + 2)  # the shortest edge takes four bytes
+        codes, values = self._block[2 * self._filled :], self._block_values[self._filled :]
+        spans, places = self._spans, self._places
+        arcs, listed, comments, at, problem = edge_scanner.scan(
+            text, self.rules, codes, spans, values, places
+        )
+        if problem != edge_scanner.FINE:
+            line = chunk[at : chunk.index(b"\n", at)].decode()
+            raise self.source.error(self._explain(problem, line), first + chunk.count(b"\n", 0, at))
+        codes = codes[: 2 * arcs]
+        if self.bipartite:
+            if listed:
+                line_number = first + chunk.count(b"\n", 0, spans[0, 1])
+                raise self.source.error("the ids of a bipartite KONECT file must be integers", line_number)
+            codes[:] = codes << 1 | np.arange(len(codes), dtype=np.int32) & 1
+        self.names.add(codes, text, spans[:listed])
+        if self.rules.value >= 0:
+            self._finish_values(values[:arcs], places, first, chunk)
+        self.count += arcs
+        self._filled += arcs
+        self.comments += comments
+
+    def drop_values(self, reason: str) -> None:
+        self.rules, self.no_probabilities = self.rules._replace(value=-1), reason
+        self._values.clear()
+
+    def blocks(self, nodes: np.ndarray) -> Iterator[Block]:
+        """Empty the shelves, turning codes into keys."""
+        self._shelve()
+        ranks = self.names.ranks()
+
+        def popped() -> Iterator[Block]:
+            while self._codes:
+                values = self._values.pop() if self._values else np.empty(0)
+                yield Block(self._codes.pop().view(np.int64), values, len(self._codes))
+
+        def numbered(block: Block) -> Block:
+            number_arcs(block.keys.view(np.int32), *ranks, nodes)
+            return block
+
+        return ordered_map(numbered, popped(), ahead=0)
+
+    def _make_room(self, arcs: int) -> None:
+        """Blocks grow with the file, so that a small one still has several to share among threads."""
+        if len(self._places) < arcs:
+            self._spans, self._places = np.empty((4 * arcs, 3), np.int32), np.empty((2 * arcs, 2), np.int32)
+        if self._filled + arcs > len(self._block) // 2:
+            self._shelve()
+            size = arcs + min(build.BLOCK_ARCS, max(MIN_BLOCK_ARCS, self.count // 8))
+            self._block = np.empty(2 * size, np.int32)
+            self._block_values = np.empty(size if self.rules.value >= 0 else 0)
+
+    def _shelve(self) -> None:
+        if self._filled:
+            self._codes.push(self._block[: 2 * self._filled])
+            if self.rules.value >= 0:
+                self._values.push(self._block_values[: self._filled])
+        self._block, self._filled = np.empty(0, np.int32), 0
+
+    def _finish_values(self, values: np.ndarray, places: np.ndarray, first: int, chunk: bytes) -> None:
+        """Read the values that the kernel left, and give the column up at one that is no probability."""
+        hard = np.flatnonzero(np.isnan(values))
+        for arc, (start, stop) in zip(hard.tolist(), places[hard].tolist(), strict=True):
+            field = unquote(chunk[start:stop].decode())
+            value = to_number(field)
+            if value is None or not 0 <= value <= 1:
+                line = first + chunk.count(b"\n", 0, start)
+                found = repr(field[:40]) if field else "nothing"
+                self.drop_values(f"line {line} has {found}, which is not a probability in [0, 1]")
+                return
+            values[arc] = abs(value)  # -0.0 would hash apart from 0.0
+        self.all_ones &= bool((values == 1).all())
+
+    def _explain(self, problem: int, line: str) -> str:
+        shown = repr(line[:60])
+        if problem == edge_scanner.OPEN_QUOTE:
+            return f"a quote is not closed in {shown}; a field cannot span lines"
+        width = len(split(line, chr(self.rules.delimiter) if self.rules.delimiter else None))
+        if problem == edge_scanner.NO_LABEL or width <= max(self.rules.tail, self.rules.head):
+            return f"an edge needs two nodes, but the line is {shown}"
+        usual = self.rules.fewest if width < self.rules.fewest else self.rules.most
+        return (
+            f"{width} columns where other lines have {usual}: quote names that hold the delimiter, choose "
+            "columns with --columns, or give --format sets if each line is a hyperedge"
+        )
+
+
+def read_edge_list(
+    source: Source,
+    space: ArraySpace,
+    *,
+    format: str | None,
+    directed: bool | None,
+    reverse: bool,
+    columns: Columns | None,
+    header: bool | None,
+) -> Graph:
+    heading = read_heading(source, format, columns, header)
+    arcs = _Arcs(source, heading, reverse, space)
+    for first, chunk in source.chunks():
+        if first < heading.start:
+            first, chunk = (
+                heading.start,
+                b"".join(chunk.split(b"\n", heading.start - first)[heading.start - first :]),
+            )
+        arcs.add(first, chunk)
+        space.progress("reading", source.fraction())
+    labels, nodes = arcs.names.labels()
+    if heading.counts:
+        labels, nodes = _apply_counts(source, heading, arcs, labels, nodes, header)
+    if heading.bipartite:
+        labels = Labels([f"{'LR'[code & 1]}{code >> 1}" for code in labels.of(range(len(labels)))])
+        heading.notes.append("bipartite: the two sides' ids are prefixed L and R")
+    if arcs.rules.value >= 0 and arcs.all_ones and columns is None:
+        arcs.drop_values(build.ALL_ONES)
+    weighted = arcs.rules.value >= 0
+    if heading.rules.value >= 0:
+        fate = "taken as probabilities" if weighted else f"ignored ({arcs.no_probabilities})"
+        doubtful = heading.fractions and not weighted
+        (source.warnings if doubtful else heading.notes).append(f"column {heading.rules.value + 1} {fate}")
+    source.warnings.extend(_doubts(heading, arcs, labels))
+    directed = heading.directed if directed is None else directed
+    graph = build.graph_from_blocks(labels, arcs.blocks(nodes), arcs.count, directed, weighted, space)
+    notes = (*heading.notes, *graph.notes)
+    return replace(graph, format=heading.format, notes=notes, no_probabilities=arcs.no_probabilities)
+
+
+def _apply_counts(
+    source: Source, heading: Heading, arcs: _Arcs, labels: Labels, nodes: np.ndarray, header: bool | None
+) -> tuple[Labels, np.ndarray]:
+    """Settle a first line such as "n m": it gives the counts if the rest of the file bears them out."""
+    row = heading.counts
+    assert row is not None
+    n, *others = (to_integer(text) or 0 for text in row.fields[: row.filled])
+    m = others[-1] if others else arcs.count
+    ids = labels.values
+    numbered = isinstance(ids, np.ndarray) and ids[0] >= 0 and ids[-1] <= n - (ids[0] == 0)
+    could_be_edge = arcs.rules.fewest <= row.filled <= arcs.rules.most
+    few = arcs.count < CONVINCING
+    both_orders = arcs.count == 2 * m >= 2 * (n - 1) and len(ids) == n
+    fits = (numbered or len(ids) == n) and (arcs.count == m or both_orders)
+    in_doubt = could_be_edge and not header
+    recurring = sum(labels.get(end) is not None for end in row.fields[:2])
+    if fits and in_doubt and few and recurring > (len(ids) == n):
+        either = f"{row.text.strip()!r} could be the counts of nodes and edges, or an edge"
+        raise source.error(f"{either}: give --header or --no-header", row.line)
+    if fits:
+        said = f"line {row.line} taken as the counts of nodes and edges; if it is an edge, give --no-header"
+        weak = few or recurring == 2 or n > 2 * len(ids)
+        (source.warnings if in_doubt and weak else heading.notes).append(said)
+        if len(ids) == n:
+            return labels, nodes
+        first = 0 if ids[0] == 0 else 1
+        try:
+            declared = build.counted_labels(n, first)
+        except InputError as error:
+            raise source.error(f"{error}; if this is an edge, give --no-header", row.line) from None
+        known = np.asarray(ids)[nodes] if len(nodes) else np.asarray(ids)
+        return declared, (known - first).astype(np.int32)
+    if header:
+        return labels, nodes
+    mismatch = f"it would declare {n:,} nodes and {m:,} edges, but {len(ids):,} and {arcs.count:,} follow"
+    if not could_be_edge:
+        raise source.error(f"not an edge like the others, and {mismatch}; --header skips it", row.line)
+    if numbered and len(ids) > n * 0.9 and m > n and not few:
+        source.warnings.append(f"line {row.line} taken as an edge: {mismatch}; --header skips it")
+    arcs.add(row.line, row.text.encode() + b"\n")
+    return arcs.names.labels()
+
+
+def _doubts(heading: Heading, arcs: _Arcs, labels: Labels) -> Iterator[str]:
+    """Signs that the file is not what it was read as."""
+    if arcs.count < heading.stated_edges:
+        yield f"a comment states {heading.stated_edges:,} edges, but {arcs.count:,} follow: is it cut short?"
+    if heading.width in (arcs.count, arcs.count + 1) and arcs.count > 3 and len(labels) < arcs.count:
+        yield "there are as many columns as rows: an adjacency matrix is not an edge list"
+    if isinstance(labels.values, np.ndarray) or heading.bipartite:
+        return
+    names = list(map(str, labels.values))
+    yield from doubts_about(names)
+    if heading.names and all(name in names for name in heading.names):
+        yield f"the header's {heading.names[0]!r} is also a node: is the header repeated among the edges?"
+    if arcs.comments:
+        yield f"lines among the edges that start with # or % were skipped as comments: {arcs.comments:,}"

@@ -1,0 +1,34 @@
+"""Hyperedges from a pipe or file, one a line, without holding them."""
+
+import os
+from collections.abc import Iterator
+from itertools import chain
+
+from kcover.data.formats.detection import detect, marked_format
+from kcover.data.formats.sets import Piece, hyperedge_pieces
+from kcover.data.text.source import HEAD_BYTES, open_source
+from kcover.errors import warn
+
+
+def read_stream(source: str | os.PathLike[str], *, encoding: str | None = None) -> Iterator[Piece]:
+    """Yield (offsets, labels) as data arrives, by the rules of the `sets` format.
+
+    `labels` is an int64 array, or a list of str if the piece has a name that is no integer.
+    """
+    with open_source(source, encoding) as text:
+        # Looking ahead in a pipe would hold its first hyperedges back.
+        found = (
+            None if text.fraction() is None else detect(text.head(), text.inner_name, "hypergraph", ask=False)
+        )
+        chunks, told = text.chunks(), 0
+        if first := next(chunks, None):
+            found = found or marked_format(first[1][:HEAD_BYTES]) or "sets"
+            if found != "sets":
+                raise text.error(
+                    f"a stream has one hyperedge a line, and this is {found}: leave out --stream"
+                )
+            for piece in hyperedge_pieces(text, chain([first], chunks)):
+                for warning in text.warnings[told:]:
+                    warn(f"{text.name}: {warning}")
+                told = len(text.warnings)
+                yield piece

@@ -1,0 +1,1 @@
+"""Bytes to fields: unpacking, encodings, delimiters, and which column is what."""

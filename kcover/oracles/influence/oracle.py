@@ -1,0 +1,135 @@
+"""Influence maximisation: a hyperedge is the reverse reachable set of a random node."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from kcover.data.graph import frozen, let_go
+from kcover.errors import InputError, unknown
+from kcover.oracles import bitset
+from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
+from kcover.oracles.influence import live_arcs
+from kcover.oracles.influence.live_arcs import Arcs
+from kcover.oracles.influence.reverse_search import draw_reverse_reachable, make_lanes
+from kcover.oracles.on_graph import RootedOracle
+from kcover.oracles.random import stream_key
+
+SLICE = 1 << 16  # nodes handled between returns to Python
+RESIDENT_ARCS = 1 << 28  # past this many, arcs that have been copied do not stay in memory as well
+LT_SLACK = 1e-5  # files round 1 / in-degree to six digits, so in-weights may pass 1 by this much
+
+
+class Influence(RootedOracle):
+    """Choose the seeds with the greatest expected spread.
+
+    `weights` gives the arcs' probabilities: "wc" (1 / in-degree), "trivalency" (0.1, 0.01 or 0.001, fixed
+    by `weights_seed`), "file" or a number; by default the graph's own if it has any, else "wc". `model`
+    is "ic" (independent cascade) or "lt" (linear threshold). With `node_weights`, spread counts weight.
+    """
+
+    name = "influence"
+
+    def __init__(
+        self,
+        graph: Any,
+        weights: str | float | None = None,
+        model: str = "ic",
+        node_weights: Any = None,
+        weights_seed: int = 0,
+    ) -> None:
+        super().__init__(graph, node_weights)
+        if model not in ("ic", "lt"):
+            raise unknown("model", model, ("ic", "lt"))
+        self.model, self.weights = model, self._checked(weights)
+        self._salt = stream_key(weights_seed, "trivalency")
+        self._arcs = self._lt_arcs() if model == "lt" else self._ic_arcs()
+        n = self.n
+        self._scratch = Scratch(lambda: (out_buffer(n), make_lanes(), bitset.empty(n)))
+
+    def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
+        out, *work = self._scratch.get()
+        return fill_block(draw_reverse_reachable, count, stop, out, key, start, self._arcs, self.roots, *work)
+
+    def describe(self) -> str:
+        return f"influence, {self.model.upper()} model, probabilities: {self.weights}"
+
+    def probabilities(self) -> np.ndarray:
+        """The probability of each arc, in the order of `graph.incoming.nodes`."""
+        graph = self.graph
+        if self.weights == "file":
+            summed = graph.summed_probabilities if self.model == "lt" else None
+            return np.array(graph.probabilities if summed is None else summed, np.float64)
+        if self.weights == "wc":
+            degrees = graph.incoming.sizes()
+            return np.repeat(1 / np.maximum(degrees, 1), degrees)
+        if self.weights == "trivalency":
+            values = np.empty(graph.arcs)
+            live_arcs.fill_trivalency(self._salt, values)
+            return values
+        return np.full(graph.arcs, self.weights)
+
+    def _checked(self, weights: str | float | None) -> str | float:
+        if weights is None:
+            return "wc" if self.graph.probabilities is None else "file"
+        if not isinstance(weights, str | Real):
+            raise InputError(
+                "weights is a name or one number: give each arc's own probability with the graph"
+            )
+        if weights == "file" and self.graph.probabilities is None:
+            raise InputError(f"cannot take probabilities from the file: {self.graph.no_probabilities}")
+        if weights in ("wc", "trivalency", "file"):
+            return weights
+        try:
+            p = float(weights)
+        except ValueError:
+            raise unknown("weights", weights, ("wc", "trivalency", "file", "a number")) from None
+        if not 0 <= p <= 1:
+            raise InputError(f"the probability {weights} is outside [0, 1]")
+        return p
+
+    def _as_arcs(self, mode: int, value: float = 0.0, listed: Any = (), tails: Any = None) -> Arcs:
+        rows = self.graph.incoming
+        tails = rows.nodes if tails is None else frozen(tails, np.int32)
+        return Arcs(mode, 1, rows.offsets, tails, frozen(listed, np.float64), value)
+
+    def _ic_arcs(self) -> Arcs:
+        if isinstance(self.weights, float):
+            return self._as_arcs(live_arcs.IC_CONSTANT, live_arcs.gap_scale(self.weights))
+        if self.weights == "wc":
+            return self._as_arcs(live_arcs.IC_WC)
+        if self.weights == "trivalency":
+            return self._trivalency_arcs()
+        rows, values = self.graph.incoming, self.probabilities()
+        order = np.lexsort((-values, np.repeat(np.arange(self.n, dtype=np.int32), rows.sizes())))
+        return self._as_arcs(live_arcs.IC_LISTED, listed=values[order], tails=rows.nodes[order])
+
+    def _trivalency_arcs(self) -> Arcs:
+        rows = self.graph.incoming
+        offsets, tails = np.zeros(3 * self.n + 1, np.int64), np.empty(self.graph.arcs, np.int32)
+        for v in range(0, self.n, SLICE):
+            part = rows.offsets[v : v + SLICE + 1]
+            live_arcs.group_by_trivalency(self._salt, part, rows.nodes, offsets[3 * v :], tails)
+            if part[-1] > RESIDENT_ARCS:
+                let_go(rows.nodes)
+        arcs = self._as_arcs(live_arcs.IC_TRIVALENCY, tails=tails)
+        return arcs._replace(groups=3, offsets=frozen(offsets, np.int64))
+
+    def _lt_arcs(self) -> Arcs:
+        if self.weights == "wc":
+            return self._as_arcs(live_arcs.LT_WC)
+        rows = self.graph.incoming
+        degrees = rows.sizes()
+        if isinstance(self.weights, float):
+            arcs, sums = self._as_arcs(live_arcs.LT_CONSTANT, self.weights), degrees * self.weights
+        else:
+            values, sums = self.probabilities(), np.zeros(self.n)
+            live_arcs.running_sums(rows.offsets, values)
+            sums[degrees > 0] = values[rows.offsets[1:][degrees > 0] - 1]
+            arcs = self._as_arcs(live_arcs.LT_LISTED, listed=values)
+        if sums.max() > 1 + LT_SLACK:
+            (label,) = self.labels.of([int(sums.argmax())])
+            raise InputError(
+                f"the weights into node {label!r} sum to {sums.max():.6g}, and the LT model allows at most 1"
+            )
+        return arcs

@@ -1,0 +1,37 @@
+"""Landmark selection: a hyperedge is every node on a shortest path between a random ordered pair."""
+
+from typing import Any
+
+import numpy as np
+
+from kcover.errors import InputError
+from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
+from kcover.oracles.landmarks.shortest_paths import draw_shortest_paths, make_search
+from kcover.oracles.on_graph import GraphOracle
+
+
+class Landmarks(GraphOracle):
+    """Choose the nodes that lie on a shortest path of the most ordered pairs.
+
+    A pair with no path is never covered. A pair's own nodes cover it unless `endpoints` is false.
+    """
+
+    name = "landmarks"
+    unit = "ordered pairs"
+
+    def __init__(self, graph: Any, endpoints: bool = True) -> None:
+        super().__init__(graph)
+        n = self.n
+        if n < 2:
+            raise InputError("landmarks need a pair of nodes, and the graph has only one node")
+        self.endpoints, self.total = bool(endpoints), n * (n - 1)
+        self._scratch = Scratch(lambda: (out_buffer(n), make_search(n)))
+
+    def describe(self) -> str:
+        return f"landmarks, end points {'counted' if self.endpoints else 'not counted'}"
+
+    def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
+        out, search = self._scratch.get()
+        forward, backward = self.graph.outgoing, self.graph.incoming
+        arcs = (forward.offsets, backward.offsets), (forward.nodes, backward.nodes)
+        return fill_block(draw_shortest_paths, count, stop, out, key, start, *arcs, self.endpoints, search)

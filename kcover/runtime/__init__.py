@@ -1,0 +1,1 @@
+"""What the process runs on: compiled kernels and their cache, threads, the machine's limits, atomic files."""

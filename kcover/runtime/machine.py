@@ -1,0 +1,84 @@
+"""What this process may use, and what it has used."""
+
+import os
+import platform
+import re
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import psutil
+
+from kcover.errors import InputError
+
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+_UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
+
+
+def _cgroup(name: str) -> list[int]:
+    """The numbers in a container's limit file; none where there is no limit."""
+    with suppress(OSError, ValueError):
+        return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]
+    return []
+
+
+def cores() -> int:
+    """The cores that this process may use: its affinity, cut to a Slurm or container allocation."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    allocation = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    if allocation.isdigit():
+        count = min(count, int(allocation))
+    if quota := _cgroup("cpu.max"):
+        count = min(count, -(-quota[0] // quota[1]))
+    return max(1, count)
+
+
+def total_memory() -> int:
+    return min([psutil.virtual_memory().total, *_cgroup("memory.max")])
+
+
+@cache
+def describe() -> str:
+    cpu = platform.machine()
+    with suppress(OSError):
+        if found := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
+            cpu = found[1]
+    return f"{cpu}, {cores()} cores, {total_memory() / 2**30:.0f} GiB, Python {platform.python_version()}"
+
+
+def held_memory(process: int | None = None) -> int:
+    """Resident bytes, less the mapped files that the system can drop at will. Limits apply to this.
+
+    `process` is an id; by default, this one. A process that has ended holds nothing.
+    """
+    try:
+        info = psutil.Process(process).memory_info()
+    except psutil.Error:
+        return 0
+    return info.rss - getattr(info, "shared", 0)
+
+
+def peak_memory() -> int:
+    """The most bytes that this process has had resident, mapped files included."""
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
+            return int(found[1]) * 1024
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # macOS, which counts in bytes
+
+
+def parse_bytes(size: str | float) -> int:
+    """Bytes from a number, or from text such as `8GB` or `512MiB`."""
+    found = re.fullmatch(r"(\d+\.?\d*(?:e\+?\d+)?)\s*([kmgt]i?|)b?", str(size).strip().lower())
+    if not found or float(found[1]) <= 0:
+        raise InputError(f"{size!r} is not an amount of memory: write it like 500MB or 8GB")
+    return int(float(found[1]) * _UNITS[found[2]])
+
+
+def parse_seconds(duration: str | float) -> float:
+    """Seconds from a number, or from text such as `90s`, `10m` or `12h`."""
+    found = re.fullmatch(r"(\d+\.?\d*(?:e[+-]?\d+)?)\s*(s|m|min|h|d|)", str(duration).strip().lower())
+    if not found or float(found[1]) <= 0:
+        raise InputError(f"{duration!r} is not a length of time: write it like 90s, 10m or 12h")
+    return float(found[1]) * {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}[found[2]]

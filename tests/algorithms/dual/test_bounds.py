@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+from kcover.algorithms.dual.prices import descent, relax
+from kcover.algorithms.dual.swaps import improve
+from kcover.algorithms.dual.weighted_rows import WeightedRows
+from kcover.algorithms.paper import lp_bounds
+from kcover.data.graph import Rows
+from kcover.errors import InputError
+from kcover.sketch.constraint import Constraint
+from kcover.sketch.greedy import greedy
+from tests.algorithms.dual import twins
+
+NONE = np.zeros(0, np.int32)
+
+
+@given(twins.problems())
+def test_bounds_are_in_order(problem):
+    edges, constraint, solution = problem
+    df_2d, df, lp, ilp = (
+        f(twins.as_rows(edges), constraint, solution)
+        for f in (lp_bounds.df_2d, lp_bounds.df, lp_bounds.lp, lp_bounds.ilp)
+    )
+    assert ilp == twins.optimum(edges, constraint) <= lp
+    assert lp == pytest.approx(twins.relaxation(edges, constraint), abs=1e-5)
+    top_k = twins.top_k(*problem)
+    for bound in (top_k, df_2d, df):
+        assert lp - 1e-5 <= bound <= twins.requirement(*problem) + 1e-6
+    assert df <= top_k + 1e-6
+
+
+@given(twins.problems())
+def test_df_2d_is_the_least_over_x(problem):
+    edges, constraint, solution = problem
+    values = [twins.two_dimensional(*problem, x) for x in np.linspace(0, 1, 101)]
+    found = lp_bounds.df_2d(twins.as_rows(edges), constraint, solution)
+    assert min(values) - np.abs(np.diff(values)).max() <= found <= min(values) + 1e-6
+
+
+@given(twins.problems())
+def test_descent_closes_in_on_the_lp_from_both_sides(problem):
+    edges, constraint, solution = problem
+    sample = WeightedRows.of(len(constraint.open), twins.as_rows(edges))
+    found = relax(sample, constraint, solution, descent(2000, 1e-4), rounds=4)
+    costs, room = twins.prices_of(constraint)
+    assert found.shares @ costs <= room + 1e-9 and not found.shares[~constraint.open].any()
+    found.shares[constraint.include] = 1
+    lp = twins.relaxation(edges, constraint)
+    assert lp - 1e-6 <= found.upper <= lp * 1.001 + 1e-6
+    assert sample.fractional_coverage(found.shares) <= lp + 1e-6
+
+
+def test_nodes_outside_the_working_set_still_count():
+    """Ties among far more nodes than one working set holds."""
+    edges = [[v, (v + 1) % 900] for v in range(900)] + [[v, v + 900, 1800] for v in range(7)]
+    constraint = Constraint.of_size(1801, 3)
+    rows, start = twins.as_rows(edges), np.array([100, 200, 300], np.int32)
+    assert lp_bounds.lp(rows, constraint, start) == pytest.approx(twins.relaxation(edges, constraint))
+    assert lp_bounds.df(rows, constraint, start) >= lp_bounds.ilp(rows, constraint, start) == 11
+
+
+@pytest.mark.parametrize("bound", [lp_bounds.df_2d, lp_bounds.df, lp_bounds.lp, lp_bounds.ilp])
+@pytest.mark.parametrize("edges", [[], [[], []]])
+def test_nothing_to_cover(bound, edges):
+    assert bound(twins.as_rows(edges), Constraint.of_size(3, 2), NONE) == 0
+
+
+@pytest.mark.parametrize("name", ["lp", "ilp"])
+def test_large_samples_are_refused(name):
+    size = lp_bounds.MAX_ENTRIES[name] + 1
+    with pytest.raises(InputError, match=f"up to {size - 1:,} entries"):
+        getattr(lp_bounds, name)(Rows(np.arange(size + 1), np.zeros(size)), Constraint.of_size(2, 1), NONE)
+
+
+@given(twins.problems())
+def test_passes_match_plain_python(problem):
+    edges, constraint, nodes = problem
+    n, weights = len(constraint.open), np.arange(len(edges)) % 3 + 0.5
+    sample, skipped = WeightedRows.of(n, twins.as_rows(edges), weights), np.arange(len(edges)) % 4 == 3
+    assert sample.hits(nodes).tolist() == [len(set(edge) & set(nodes)) for edge in edges]
+    assert sample.loads(1.0).tolist() == [twins.coverage(edges, [v], weights) for v in range(n)]
+    part, order = sample.among(nodes, skipped), nodes.tolist()
+    seen = {i: [order.index(v) for v in edge if v in order] for i, edge in enumerate(edges) if not skipped[i]}
+    shared = {int(origin): part.shared.rows[row].tolist() for row, origin in enumerate(part.origin)}
+    assert shared == {i: edge for i, edge in seen.items() if len(edge) > 1}
+    assert part.alone.tolist() == [sum(weights[i] for i in seen if seen[i] == [v]) for v in range(len(order))]
+
+
+@given(twins.problems())
+def test_swaps_end_where_no_single_swap_gains(problem):
+    edges, constraint, _ = problem
+    rows, weights = twins.as_rows(edges), np.arange(len(edges)) % 3 + 0.5
+    start = greedy(rows, constraint).nodes
+    found = improve(WeightedRows.of(len(constraint.open), rows, weights), constraint, start).tolist()
+    covered, allowed = twins.coverage(edges, found, weights), list(map(set, twins.answers(constraint)))
+    assert set(found) in allowed and len(set(found)) == len(found)
+    assert constraint.budget is not None or len(found) == len(start)
+    assert covered >= twins.coverage(edges, start, weights)
+    near = [nodes for nodes in allowed if len(nodes - set(found)) <= 1 >= len(set(found) - nodes)]
+    assert max(twins.coverage(edges, nodes, weights) for nodes in near) == covered

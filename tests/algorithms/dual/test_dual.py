@@ -1,0 +1,192 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import kcover
+from kcover.algorithms.dual import planner
+from kcover.algorithms.dual.listed_input import solve_directly
+from kcover.algorithms.dual.pool import DEPTH, Focus, fill_pool
+from kcover.algorithms.run import Run
+from kcover.oracles.base import Stop
+from kcover.sketch.full import unwatched
+from kcover.verification.instances import instances
+from tests.algorithms.dual import twins
+
+SAMPLING = {"options": {"direct": False}}
+# Any two nodes meet 5 of the 6 pairs; half of each node covers all 6.
+PAIRS = [{a, b} for a in range(4) for b in range(a)]
+
+
+def graph(tmp_path, text, **options):
+    (tmp_path / "graph.txt").write_text(text)
+    return kcover.read(tmp_path / "graph.txt", **options)
+
+
+def brackets(problem, result, optimum):
+    covered = problem.exact(problem.labels.find(result.nodes))
+    return result.coverage_lower * problem.total <= covered + 1e-9 and (
+        optimum <= result.optimum_upper * problem.total + 1e-9
+    )
+
+
+def test_a_chain_of_halves(tmp_path):
+    result = kcover.solve(kcover.Influence(graph(tmp_path, "a b 0.5\nb c 0.5\n")), 1, ratio=0.95)
+    assert result.nodes == ["a"] and result.certified and result.ratio >= 0.95
+    assert result.coverage_lower * 3 <= 1.75 <= result.optimum_upper * 3
+
+
+def test_the_middle_of_a_directed_path(tmp_path):
+    result = kcover.solve(kcover.Landmarks(graph(tmp_path, "0 1\n1 2\n", directed=True)), 1, ratio=0.95)
+    assert result.nodes == [1] and result.certified
+    assert result.coverage_lower <= 3 / 6 <= result.optimum_upper
+
+
+@pytest.mark.parametrize("name", list(instances()))
+def test_every_kind_of_problem_reaches_095(name):
+    instance = instances()[name]
+    result = kcover.solve(instance.problem, ratio=0.95, delta=1e-4, **instance.rule, **SAMPLING)
+    assert instance.allows(result.nodes) and result.samples > 0
+    assert result.coverage_lower <= instance.coverage(result.nodes)
+    assert instance.optimum <= result.optimum_upper + 1e-12
+    assert result.certified == (result.ratio >= 0.95)
+    assert result.certified or "LP's gap" in result.reason
+
+
+@pytest.mark.parametrize("direct", [True, False])
+def test_the_lp_gap_is_named_when_it_is_the_cause(direct):
+    problem = kcover.Cover([*PAIRS, set()])
+    result = kcover.solve(problem, 2, ratio=0.9, options={"direct": direct})
+    assert not result.certified and result.status == "ok" and "LP's gap rules out 0.9" in result.reason
+    assert 0.75 < result.ratio <= 5 / 6 + 1e-9
+
+
+def test_ratio_one_ends_and_blames_no_gap_where_there_is_none():
+    problem = kcover.Cover([{0}, {0}, {1}, set()])
+    result = kcover.solve(problem, 1, ratio=1, **SAMPLING)
+    assert not result.certified and "beyond the cap" in result.reason and result.ratio > 0.97
+    assert kcover.solve(problem, 1, ratio=1).certified
+
+
+@pytest.mark.parametrize("direct", [True, False])
+def test_only_empty_hyperedges(direct):
+    result = kcover.solve(kcover.Cover([set(), {0, 1, 2}], [1, 0]), 2, ratio=0.9, options={"direct": direct})
+    assert len(set(result.nodes)) == 2 and result.coverage_lower == 0
+    assert result.certified == direct
+
+
+def giants(seed=0, each=1):
+    """A third of the hyperedges hold half of the nodes; the others favour nodes 0 to `each` - 1."""
+    rng = np.random.default_rng(seed)
+    small = [{int(v)} for v in rng.integers(0, 400, 150)] + [{v} for v in range(each) for _ in range(25)]
+    return kcover.Cover([*small, *[set(range(200, 400))] * 90])
+
+
+def test_huge_draws_are_cut_only_where_memory_needs_it(monkeypatch):
+    problem = giants(each=9)
+    best = kcover.solve(problem, 10, ratio=1)
+    roomy = kcover.solve(problem, 10, ratio=0.85, **SAMPLING)
+    monkeypatch.setattr(planner, "SPACE", 40_000)
+    tight = kcover.solve(problem, 10, ratio=0.85, **SAMPLING)
+    assert [result.details["rounds"][-1]["cut"] for result in (roomy, tight)] == [0, 1]
+    assert tight.certified and tight.sketch_entries < roomy.sketch_entries / 5
+    assert brackets(problem, tight, best.coverage_lower * problem.total)
+
+
+def test_a_cut_that_proves_dear_is_given_up(monkeypatch):
+    """With the cut, the bound is that of three nodes, which allows no ratio above 115 / 140."""
+    monkeypatch.setattr(planner, "SPACE", 250_000)
+    monkeypatch.setattr("kcover.algorithms.dual.rounds.FIRST_POOL", 32)
+    result = kcover.solve(giants(each=2), 2, ratio=0.93, **SAMPLING)
+    cuts = [step["cut"] for step in result.details["rounds"]]
+    assert result.ratio > 115 / 140 and max(cuts) == 1 and cuts[-1] == 0
+
+
+def test_economies_that_block_the_ratio_are_dropped(monkeypatch):
+    def stubborn(planner, *_):
+        everything = Focus.everything(planner.run.oracle.n)
+        return replace(everything, cut=planner.run.oracle.labels.find([300])) if planner.lean else everything
+
+    monkeypatch.setattr(planner.Planner, "_focus", stubborn)
+    result = kcover.solve(giants(each=2), 2, ratio=0.9, **SAMPLING)
+    cuts = [step["cut"] for step in result.details["rounds"]]
+    assert result.certified and max(cuts) == 1 and cuts[-1] == 0
+
+
+def test_a_full_pool_ends_the_run_with_what_it_earned(monkeypatch):
+    monkeypatch.setattr(planner, "SPACE", 3000)
+    problem = giants(each=2)
+    result = kcover.solve(problem, 2, ratio=0.99, **SAMPLING)
+    assert not result.certified and result.reason and result.status == "ok"
+    assert result.sketch_entries < 4000 and brackets(problem, result, 90 + 25)
+
+
+def test_a_time_limit_leaves_the_last_certificate():
+    def spend(run):
+        if run.best.ratio:
+            run.time_limit = 0
+
+    result = kcover.solve(giants(), 5, ratio=0.999, progress=spend, batch=16, **SAMPLING)
+    assert result.status == "limit" and len(result.nodes) == 5 and 0 < result.ratio < 0.999
+
+
+def test_threads_and_blocks_change_nothing(monkeypatch):
+    monkeypatch.setattr(planner, "SPACE", 8_000)  # the first pool overflows, and later ones are thinned
+    problem = giants(each=9)
+    results = [
+        kcover.solve(problem, 10, ratio=0.85, threads=threads, batch=batch, **SAMPLING)
+        for threads, batch in [(1, None), (3, 7), (2, 5000)]
+    ]
+    assert results[0].details["rounds"][0]["draws"] < planner.FIRST_POOL
+    assert len({str((r.nodes, r.ratio, r.samples, r.sketch_entries, r.details)) for r in results}) == 1
+
+
+def test_grading_tells_poor_nodes_from_good_ones():
+    instance = instances()["influence-ic"]
+    for nodes in (instance.answers[0], instance.answers[-1]):
+        result, truth = kcover.certify(instance.problem, nodes), instance.coverage(nodes) / instance.optimum
+        assert result.nodes == list(nodes) and truth - 0.04 < result.ratio <= truth
+    refused = kcover.certify(instance.problem, instance.answers[-1], ratio=0.9)
+    assert not refused.certified and "another set covers" in refused.reason
+
+
+def test_grading_a_listed_hypergraph_is_exact():
+    result = kcover.certify(kcover.Cover([{0}, {0}, {0, 1}, {2}]), [1], ratio=0.5)
+    assert (result.coverage_lower, result.optimum_upper, result.samples) == (1 / 4, 3 / 4, 0)
+    assert not result.certified and "another set covers 75%" in result.reason
+
+
+@settings(max_examples=150)
+@given(twins.problems())
+def test_direct_answers_are_allowed_counted_and_bracketed(problem):
+    edges, constraint, _ = problem
+    oracle = kcover.Cover([range(len(constraint.open))])
+    for weights in (None, np.arange(len(edges)) % 3 + 0.37):
+        total = len(edges) if weights is None else weights.sum()
+        answer = solve_directly(Run(oracle, constraint, ratio=1), twins.as_rows(edges), weights)
+        assert set(answer.nodes) in map(set, twins.answers(constraint))
+        assert answer.lower * total == pytest.approx(twins.coverage(edges, answer.nodes, weights))
+        assert answer.upper * total >= twins.optimum(edges, constraint, weights) - 1e-7
+        assert answer.certified == (answer.ratio == 1) == (answer.reason is None)
+
+
+def test_thinning_matches_plain_python():
+    rng = np.random.default_rng(1)
+    oracle = kcover.Cover([rng.choice(12, size, replace=False).tolist() for size in rng.integers(0, 9, 60)])
+    cut, guide, kept = [11], {0, 1, 2, 3}, set(range(7))
+    run = Run(oracle, None)
+    whole = [
+        block.nodes[block.offsets[i] : block.offsets[i + 1]].tolist()
+        for block in run.draws("pool").take(500)
+        for i in range(len(block))
+    ]
+    focus = Focus(np.array(cut), np.array(sorted(guide)), np.arange(12) < 7)
+    pool = fill_pool(run.draws("pool", Stop(oracle, [cut])), 500, focus, 10**6, unwatched)
+    rest = [set(edge) for edge in whole if 11 not in edge]
+    assert pool.complete and pool.met == 500 - len(rest) and pool.entries == sum(map(len, rest))
+    for nodes in ([0], [4, 5], [1, 2, 6]):
+        assert pool.sample.coverage(np.array(nodes)) == twins.coverage(rest, nodes)
+    priced = [edge for edge in rest if len(edge & guide) < DEPTH]
+    assert pool.charged.tolist() == [twins.coverage(priced, [v]) * (v not in kept) for v in range(12)]
+    assert pool.bulk.tolist() == [sum(len(e) for e in rest if v in e & kept) for v in range(12)]

@@ -1,0 +1,63 @@
+"""The kernel cache is used, and never serves stale code."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.conftest import ROOT
+
+KERNEL = "from kcover.runtime.jit import inline, kernel\n{}\n@{}\ndef value():\n    return {}\n"
+CALLEE = KERNEL.format("", "kernel", "{}")
+MIDDLE = KERNEL.format("from kcover.callee import value as callee", "inline", "callee()")
+CALLER = KERNEL.format("from kcover import middle", "kernel", "middle.value()")
+SCRIPT = "from kcover.caller import value; print(value(), sum(value.stats.cache_hits.values()))"
+
+
+@pytest.fixture
+def package(tmp_path):
+    folder = tmp_path / "kcover"
+    shutil.copytree(ROOT / "kcover" / "runtime", folder / "runtime")
+    for name in ("__init__.py", "errors.py"):
+        shutil.copy(ROOT / "kcover" / name, folder)
+    for name, text in (("callee", CALLEE.format(1)), ("middle", MIDDLE), ("caller", CALLER)):
+        (folder / f"{name}.py").write_text(text)
+    return folder
+
+
+def start(package, cache):
+    env = os.environ | {
+        "NUMBA_CACHE_DIR": str(cache),
+        "XDG_CACHE_HOME": str(cache),
+        "PYTHONDONTWRITEBYTECODE": "1",
+    }
+    return subprocess.Popen(
+        [sys.executable, "-c", SCRIPT], cwd=package.parent, env=env, stdout=subprocess.PIPE, text=True
+    )
+
+
+def value_and_hits(process):
+    return tuple(map(int, process.communicate(timeout=120)[0].split()))
+
+
+def test_editing_a_callee_recompiles_its_callers_and_racers_compile_once(package, tmp_path):
+    racers = [start(package, tmp_path / "cache") for _ in range(2)]
+    assert sorted(map(value_and_hits, racers)) == [(1, 0), (1, 1)]
+    before = (package / "callee.py").stat()
+    (package / "callee.py").write_text(CALLEE.format(2))
+    os.utime(package / "callee.py", ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert value_and_hits(start(package, tmp_path / "cache")) == (2, 0)
+
+
+def test_a_damaged_cache_is_rebuilt(package, tmp_path):
+    assert value_and_hits(start(package, tmp_path / "cache")) == (1, 0)
+    for file in (tmp_path / "cache").rglob("*.nb[ic]"):
+        file.write_bytes(file.read_bytes()[:40])
+    assert value_and_hits(start(package, tmp_path / "cache")) == (1, 0)
+    assert value_and_hits(start(package, tmp_path / "cache")) == (1, 1)
+
+
+def test_kernels_run_where_no_cache_can_be_written(package):
+    assert value_and_hits(start(package, package / "jit.py" / "beneath-a-file")) == (1, 0)

@@ -1,0 +1,67 @@
+"""A sweep through a real Slurm, which .ci/with-slurm starts on loopback in a network namespace of its own."""
+
+import io
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from kcover.study.workspace import Workspace
+from tests.conftest import ROOT
+from tests.study.harness import ENVIRONMENT, Sweep
+
+pytestmark = pytest.mark.slurm
+
+
+def obstacle():
+    missing = [
+        tool
+        for tool in ("slurmctld", "slurmd", "sbatch", "munged", "ip", "unshare")
+        if not shutil.which(tool)
+    ]
+    if missing:
+        return f"Slurm is not installed: no {', '.join(missing)}"
+    if (
+        os.geteuid() != 0
+        or subprocess.run(["unshare", "--net", "--mount", "true"], capture_output=True).returncode
+    ):
+        return "starting Slurm needs root, and the right to make namespaces"
+    return None
+
+
+def test_a_sweep_survives_a_cancelled_job_and_equals_the_local_one(tmp_path, undisturbed):
+    if reason := obstacle():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+    sweep = Sweep(tmp_path / 'a "shared" $HOME at 100%', memory_limit="4GB")
+    expected = undisturbed(sweep)
+    third_run = pd.read_csv(io.StringIO(expected), dtype=str).run_id[2]
+    trap = Workspace(sweep.work).log(third_run)
+    trap.parent.mkdir(parents=True)
+    os.mkfifo(trap)  # with no reader, so that the job stands still when this run opens its log
+    quick = ["--slurm-init-seconds-before-status-checks=2", "--seconds-between-status-checks=1"]
+    logs = f"--slurm-logdir={tmp_path / 'slurm'}"
+    snakemake = sweep.command("runs", "--profile", "workflow/profiles/slurm", logs, *quick)
+    driver = [sys.executable, Path(__file__).with_name("cancel_midway.py"), sweep.work, trap]
+    call = subprocess.run(
+        [ROOT / ".ci/with-slurm", "timeout", "600", *driver, *snakemake],
+        cwd=ROOT,
+        env=ENVIRONMENT,
+        capture_output=True,
+        text=True,
+    )
+    assert call.returncode == 0, call.stdout + call.stderr
+    assert "2 records at the cancellation" in call.stdout
+    assert sorted(re.findall(r"job (\w+) rule_([a-z]+)", call.stdout)) == [
+        ("CANCELLED", "solve"),
+        ("COMPLETED", "score"),
+        ("COMPLETED", "solve"),
+        ("COMPLETED", "store"),
+    ]
+    assert sweep.numbers() == expected
+    assert set(sweep.table().threads) == {1}  # of the node's two
+    assert "Nothing to be done" in sweep.call("runs")
