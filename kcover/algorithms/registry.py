@@ -17,6 +17,7 @@ class Algorithm:
     options: Mapping[str, type | tuple[type, ...]] = field(default_factory=dict)
     takes_bound: bool = False
     takes_constraints: bool = False  # budgets, include and exclude
+    revision: int = 1  # raise it when a seed's answer changes: studies then make its runs again
 
     @property
     def module(self) -> str:
@@ -32,7 +33,9 @@ class Algorithm:
 
 ALGORITHMS = {
     "dta": Algorithm("dta:dta", {"direct": bool}, takes_bound=True, takes_constraints=True),
-    "dta-paper": Algorithm("paper.dta_paper:dta_paper", takes_bound=True, takes_constraints=True),
+    "dta-paper": Algorithm(
+        "paper.dta_paper:dta_paper", {"setup": str}, takes_bound=True, takes_constraints=True
+    ),
     "bca": Algorithm("paper.bca:bca", takes_bound=True, takes_constraints=True),
     "dual": Algorithm("dual.rounds:dual", {"direct": bool}, takes_constraints=True),
     "imm": Algorithm("baselines.imm:imm", {"repair": bool, "strict": bool}),
@@ -41,7 +44,7 @@ ALGORITHMS = {
     "hedge": Algorithm("baselines.hedge:hedge", {"count": (str, int)}),
     "y-alg": Algorithm("baselines.y_alg:y_alg", {"sampler": str, "count": (str, int)}),
     "bateni": Algorithm("baselines.bateni:bateni", {"rho": (float, int), "sigma": int}),
-    "fs": Algorithm("paper.fs:fs", takes_bound=True),
+    "fs": Algorithm("paper.fs:fs", {"setup": str}, takes_bound=True),
 }
 
 
