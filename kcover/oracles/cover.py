@@ -1,11 +1,11 @@
 """k-cover on an explicit hypergraph: a draw is one of its hyperedges, chosen by weight."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from kcover.data.graph import Hypergraph, Rows
-from kcover.data.reading import read
+from kcover.data.reading import Options, read
 from kcover.errors import InputError
 from kcover.oracles.base import Block, Oracle, Scratch, Stop, fill_block, out_buffer
 from kcover.oracles.listed_blocks import meetings
@@ -17,13 +17,19 @@ SLICE = 1 << 20  # hyperedges counted at a time
 
 
 class Cover(Oracle):
-    """Choose the nodes that meet the most hyperedges, or the most `weights` (by default the input's)."""
+    """Choose the nodes that meet the most hyperedges, or the most `weights` (by default the input's).
+
+    Further keywords, such as `header` and `columns`, are those of `read`.
+    """
 
     name = "cover"
     total: float
 
-    def __init__(self, hypergraph: Any, weights: Any = None) -> None:
-        data = hypergraph if isinstance(hypergraph, Hypergraph) else read(hypergraph, kind="hypergraph")
+    def __init__(self, hypergraph: Any, weights: Any = None, **reading: Unpack[Options]) -> None:
+        options: Options = {"kind": "hypergraph", **reading}
+        data = (
+            hypergraph if isinstance(hypergraph, Hypergraph) and not reading else read(hypergraph, **options)
+        )
         if not isinstance(data, Hypergraph):
             raise InputError("the problem 'cover' needs a hypergraph, and this is a graph")
         self.hypergraph, self.labels, self.costs = data, data.labels, data.costs

@@ -4,11 +4,12 @@ A stop marks the nodes that its sets dominate, so a draw that meets them costs o
 """
 
 from numbers import Integral
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from kcover.data.graph import Rows
+from kcover.data.reading import Options
 from kcover.errors import InputError
 from kcover.oracles import bitset
 from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
@@ -19,14 +20,19 @@ from kcover.runtime.jit import prefetch, tight_kernel
 
 
 class Dominating(RootedOracle):
-    """Choose the nodes that have the most nodes, or the most `node_weights`, within `hops` arcs."""
+    """Choose the nodes that have the most nodes, or the most `node_weights`, within `hops` arcs.
+
+    Further keywords, such as `directed` and `columns`, are those of `read`.
+    """
 
     name = "dominating"
 
-    def __init__(self, graph: Any, hops: int = 2, node_weights: Any = None) -> None:
+    def __init__(
+        self, graph: Any, hops: int = 2, node_weights: Any = None, **reading: Unpack[Options]
+    ) -> None:
         if not isinstance(hops, Integral) or hops < 0:
             raise InputError(f"hops must be a whole number, 0 or more, not {hops!r}")
-        super().__init__(graph, node_weights)
+        super().__init__(graph, node_weights, reading)
         n: int = self.n
         self.listed = n
         self.hops: int = int(hops)

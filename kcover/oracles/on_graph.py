@@ -6,15 +6,16 @@ import numpy as np
 
 from kcover.data.graph import Graph
 from kcover.data.node_values import read_node_values
-from kcover.data.reading import read
+from kcover.data.reading import Options, read
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
 from kcover.oracles.weighted import chooser
 
 
 class GraphOracle(Oracle):
-    def __init__(self, graph: Any) -> None:
-        data = graph if isinstance(graph, Graph) else read(graph, kind="graph")
+    def __init__(self, graph: Any, reading: Options | None = None) -> None:
+        options: Options = {"kind": "graph", **(reading or {})}
+        data = graph if isinstance(graph, Graph) and not reading else read(graph, **options)
         if not isinstance(data, Graph):
             raise InputError(f"the problem {self.name!r} needs a graph; a hypergraph is for 'cover'")
         self.graph, self.labels = data, data.labels
@@ -28,12 +29,15 @@ class RootedOracle(GraphOracle):
 
     total: float
 
-    def __init__(self, graph: Any, node_weights: Any) -> None:
-        super().__init__(graph)
+    def __init__(self, graph: Any, node_weights: Any, reading: Options | None = None) -> None:
+        super().__init__(graph, reading)
         self.rooted = node_weights is None
         self.node_weights = None
         self.total, self.unit = self.n, "nodes"
         if node_weights is not None:
-            self.node_weights = read_node_values(node_weights, self.labels, "weight", positive=False)
+            encoding = reading.get("encoding") if reading else None
+            self.node_weights = read_node_values(
+                node_weights, self.labels, "weight", positive=False, encoding=encoding
+            )
             self.total, self.unit = float(self.node_weights.sum()), "node weight"
         self.roots = chooser(self.n, self.node_weights)

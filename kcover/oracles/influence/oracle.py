@@ -1,11 +1,12 @@
 """Influence maximisation: a hyperedge is the reverse reachable set of a random node."""
 
 from numbers import Real
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from kcover.data.graph import frozen, let_go
+from kcover.data.reading import Options
 from kcover.errors import InputError, unknown
 from kcover.oracles import bitset
 from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
@@ -26,6 +27,7 @@ class Influence(RootedOracle):
     `weights` gives the arcs' probabilities: "wc" (1 / in-degree), "trivalency" (0.1, 0.01 or 0.001, fixed
     by `weights_seed`), "file" or a number; by default the graph's own if it has any, else "wc". `model`
     is "ic" (independent cascade) or "lt" (linear threshold). With `node_weights`, spread counts weight.
+    Further keywords, such as `directed` and `columns`, are those of `read`.
     """
 
     name = "influence"
@@ -37,8 +39,9 @@ class Influence(RootedOracle):
         model: str = "ic",
         node_weights: Any = None,
         weights_seed: int = 0,
+        **reading: Unpack[Options],
     ) -> None:
-        super().__init__(graph, node_weights)
+        super().__init__(graph, node_weights, reading)
         if model not in ("ic", "lt"):
             raise unknown("model", model, ("ic", "lt"))
         self.model, self.weights = model, self._checked(weights)

@@ -1,9 +1,10 @@
 """Landmark selection: a hyperedge is every node on a shortest path between a random ordered pair."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
+from kcover.data.reading import Options
 from kcover.errors import InputError
 from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
 from kcover.oracles.landmarks.shortest_paths import draw_shortest_paths, make_search
@@ -14,13 +15,14 @@ class Landmarks(GraphOracle):
     """Choose the nodes that lie on a shortest path of the most ordered pairs.
 
     A pair with no path is never covered. A pair's own nodes cover it unless `endpoints` is false.
+    Further keywords, such as `directed` and `columns`, are those of `read`.
     """
 
     name = "landmarks"
     unit = "ordered pairs"
 
-    def __init__(self, graph: Any, endpoints: bool = True) -> None:
-        super().__init__(graph)
+    def __init__(self, graph: Any, endpoints: bool = True, **reading: Unpack[Options]) -> None:
+        super().__init__(graph, reading)
         n = self.n
         if n < 2:
             raise InputError("landmarks need a pair of nodes, and the graph has only one node")
