@@ -14,13 +14,11 @@ from kcover.report.render import text
 from kcover.report.runs import load
 from kcover.report.verdicts import Verdict
 from kcover.study.definition import load_study
-from kcover.study.schema import PROJECT
+from kcover.study.schema import WORKFLOW
 
 
 def check_study(study: str, update: bool, config: Sequence[str] = ()) -> int:
     """Bring a study's runs up to date, then check or refreeze them. `config`: Snakemake's KEY=VALUE items."""
-    if not Path("Snakefile").is_file() or Path.cwd().resolve() != PROJECT:
-        raise InputError("kcover check runs a study: call it from the top of a checkout of kcover")
     for item in config:
         if "=" not in item:
             raise InputError(f"{item!r} is not a setting: write KEY=VALUE, such as mirror=FOLDER")
@@ -39,6 +37,7 @@ def check_study(study: str, update: bool, config: Sequence[str] = ()) -> int:
 
 def _run(settings: dict[str, str]) -> None:
     command = [sys.executable, "-m", "snakemake", "runs", "--cores", "all", "--quiet", "rules", "host"]
+    command += ["--snakefile", str(WORKFLOW / "Snakefile")]
     command += ["--config", *(f"{key}={value}" for key, value in settings.items())]
     if subprocess.run(command, stdout=2, check=False).returncode:
         raise RunError("Snakemake could not bring the runs up to date (see above), so nothing was checked")

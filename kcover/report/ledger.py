@@ -12,7 +12,7 @@ from kcover.report.render import Table, number
 from kcover.report.runs import finished, groups, measured, qualified
 from kcover.report.tables import reduction, trace_example
 from kcover.report.verdicts import Rule, Standing, Verdict, discount
-from kcover.study.schema import PROJECT, read_yaml
+from kcover.study.schema import CONFIG, read_yaml
 
 OURS = "dta-paper"
 
@@ -38,7 +38,7 @@ class Claim:
 
 
 def read_reported() -> dict[str, Any]:
-    return read_yaml(PROJECT / "config" / "reported.yaml")
+    return read_yaml(CONFIG / "reported.yaml")
 
 
 def claims(runs: pd.DataFrame, reported: dict[str, Any]) -> list[Claim]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from kcover.errors import InputError, unknown
 from kcover.study.records import digest
-from kcover.study.schema import PROJECT, check, read_yaml
+from kcover.study.schema import CONFIG, check, read_yaml
 
 _READ_OPTIONS = ("kind", "format", "directed", "reverse", "columns", "header", "encoding")
 _FILES = ("path", "costs", "node_weights")
@@ -66,7 +66,7 @@ class Catalogue:
 
     def __init__(self, folder: Path, content_of: Callable[[Path], str], dblp: str | None) -> None:
         self.folder, self.content_of, self.dblp = folder, content_of, dblp
-        self.path = PROJECT / "config" / "datasets.yaml"
+        self.path = CONFIG / "datasets.yaml"
         self.declared = check(read_yaml(self.path), "datasets", self.path)
         self.used: dict[str, Dataset] = {}
 

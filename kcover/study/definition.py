@@ -9,10 +9,10 @@ from kcover.errors import InputError, unknown
 from kcover.runtime.machine import parse_bytes, parse_seconds
 from kcover.study.datasets import Catalogue, Dataset, slug
 from kcover.study.grid import Parameters, expand, listed
-from kcover.study.schema import PROJECT, check, read_yaml
+from kcover.study.schema import CONFIG, check, read_yaml
 from kcover.study.workspace import Limits, Workspace
 
-_BUILT_IN = PROJECT / "config" / "studies"
+_BUILT_IN = CONFIG / "studies"
 _DEFAULTS = {"time_limit": "1h", "memory_limit": "16GB", "runs_per_job": 500, "score_error": 0.01}
 
 

@@ -11,7 +11,8 @@ from jsonschema.exceptions import best_match
 
 from kcover.errors import InputError, unknown
 
-PROJECT = Path(__file__).resolve().parents[2]
+WORKFLOW = Path(__file__).resolve().parents[1] / "workflow"
+CONFIG = WORKFLOW.with_name("config")  # the built-in studies, their datasets and the paper's numbers
 
 
 class _Loader(yaml.SafeLoader):
@@ -45,7 +46,7 @@ def read_yaml(path: Path) -> Any:
 
 @cache
 def _definitions() -> dict[str, Any]:
-    return read_yaml(PROJECT / "workflow" / "schemas" / "study.schema.yaml")["$defs"]
+    return read_yaml(WORKFLOW / "schemas" / "study.schema.yaml")["$defs"]
 
 
 def check(value: Any, definition: str, source: object) -> Any:

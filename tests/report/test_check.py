@@ -89,12 +89,9 @@ def test_a_damaged_reference_is_refused(tmp_path, content):
         reference.read(tmp_path / "reference.json")
 
 
-def test_mistakes_get_one_line(monkeypatch, tmp_path):
+def test_mistakes_get_one_line(monkeypatch):
     monkeypatch.chdir(ROOT)
     with pytest.raises(InputError, match="did you mean 'demo'"):
         check.check_study("dmeo", False)
     with pytest.raises(InputError, match="KEY=VALUE"):
         check.check_study("demo", False, ["mirror"])
-    monkeypatch.chdir(tmp_path)
-    with pytest.raises(InputError, match="top of a checkout"):
-        check.check_study("demo", False)

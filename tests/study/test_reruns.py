@@ -92,7 +92,7 @@ def test_only_an_edit_to_the_solver_reruns_it(sweep, tmp_path):
         return sweep.call("--dry-run", "runs", project=project)
 
     project = tmp_path / "project"
-    for folder in ("kcover", "config", "workflow", "profiles"):
+    for folder in ("kcover", "profiles"):
         shutil.copytree(ROOT / folder, project / folder)
     shutil.copy(ROOT / "Snakefile", project)
     sweep.finish()

@@ -5,6 +5,8 @@ import sys
 
 from kcover.report.plan import TABLE_FORMATS, figure_names, table_names
 from kcover.runtime.fingerprints import fingerprint
+from kcover.study.records import file_digest
+from kcover.study.schema import CONFIG, WORKFLOW
 
 REPORT_DATA = [RUNS_CSV, VERIFICATION_CSV] if VERIFICATION_CSV else [RUNS_CSV]
 REPORT_TABLES = table_names(GRID, verified=bool(VERIFICATION_CSV))
@@ -20,7 +22,6 @@ report: "../report/study.rst"
 rule tables:
     input:
         data=REPORT_DATA,
-        reported="config/reported.yaml",
     output:
         [f"{RESULTS}/{name}.{suffix}" for name in REPORT_TABLES for suffix in TABLE_FORMATS],
         [
@@ -35,12 +36,13 @@ rule tables:
         f"{REPORT_WORK}/tables.log",
     localrule: True
     conda:
-        "../../environment.yml"
+        "../environment.yml"
     params:
         python=sys.executable,
         names=REPORT_TABLES,
         folder=lambda wildcards: RESULTS,
         pages=lambda wildcards: REPORT_WORK,
+        reported=file_digest(CONFIG / "reported.yaml"),
         code=REPORT_CODE,
     message:
         "Writing the tables in {params.folder}"
@@ -62,7 +64,7 @@ rule figures:
         f"{REPORT_WORK}/figures.log",
     localrule: True
     conda:
-        "../../environment.yml"
+        "../environment.yml"
     params:
         python=sys.executable,
         names=REPORT_FIGURES,
@@ -79,17 +81,18 @@ rule html_report:
     """Snakemake writes its report in a call of its own, given this call's configuration."""
     input:
         shown=[*rules.tables.output, *rules.figures.output],
-        text="workflow/report/study.rst",
     output:
         f"{RESULTS}/report.html",
     log:
         f"{REPORT_WORK}/report.log",
     localrule: True
     conda:
-        "../../environment.yml"
+        "../environment.yml"
     params:
         python=sys.executable,
         config=lambda wildcards: json.dumps(workflow.config_settings.overwrite_config, default=str),
+        snakefile=lambda wildcards: str(WORKFLOW / "Snakefile"),
+        text=file_digest(WORKFLOW / "report" / "study.rst"),
         rules=["tables", "figures"] if REPORT_FIGURES else ["tables"],
     message:
         "Writing {output}"
@@ -98,7 +101,7 @@ rule html_report:
         scratch=$(mktemp -d) # --report would expand a $ in the output's name
         trap 'rm -r "$scratch"' EXIT
         printf %s {params.config:q} >"$scratch/config.json"
-        {params.python:q} -m snakemake {params.rules} --cores 1 --nolock \
+        {params.python:q} -m snakemake {params.rules} --snakefile {params.snakefile:q} --cores 1 --nolock \
             --configfile "$scratch/config.json" --report "$scratch/report.html" >{log:q} 2>&1
         mv -- "$scratch/report.html" {output:q}
         """

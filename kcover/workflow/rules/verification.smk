@@ -10,7 +10,7 @@ if VERIFICATION_CSV:
         log:
             f"{PLAN.logs}/verify.log",
         conda:
-            "../../environment.yml"
+            "../environment.yml"
         threads: lambda wildcards: workflow.cores if workflow.local_exec else 4
         resources:
             mem_mb=4000,
@@ -33,6 +33,6 @@ if VERIFICATION_CSV:
             f"{PLAN.logs}/verification_table.log",
         localrule: True
         conda:
-            "../../environment.yml"
+            "../environment.yml"
         shell:
             "cp -- {input:q} {output:q} 2>{log:q}"

@@ -1,0 +1,1 @@
+kcover/workflow
