@@ -11,7 +11,8 @@ _IMPORT = re.compile(rb"^[ \t]*(?:from|import) (kcover[\w.]*)(?: import (\([^)]*
 
 
 def source_path(module: str) -> Path:
-    return _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    path = _ROOT.joinpath(*module.split("."))
+    return path / "__init__.py" if (path / "__init__.py").is_file() else path.with_suffix(".py")
 
 
 @cache
@@ -22,6 +23,7 @@ def _scan(module: str) -> tuple[bytes, frozenset[str]]:
     for parent, members in _IMPORT.findall(source):
         names.add(parent.decode())
         names.update(f"{parent.decode()}.{member.decode()}" for member in re.findall(rb"\w+", members))
+    names.discard("kcover")  # it lists everything, and loads nothing until asked
     return hashlib.sha256(source).digest(), frozenset(name for name in names if source_path(name).is_file())
 
 

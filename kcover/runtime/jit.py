@@ -11,20 +11,20 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any
 
 import numba
-from filelock import BaseFileLock, FileLock
 from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
 from kcover.runtime.fingerprints import fingerprint
+from kcover.runtime.locks import BaseFileLock, file_lock
 
 _njit: Any = numba.njit  # its annotations lack `_nrt`
 _config: Any = numba.config
@@ -61,7 +61,7 @@ def _folder(module: str) -> Path | None:
 @cache
 def _lock(folder: Path, process: int) -> BaseFileLock:
     """One for each process, as a lock cannot be used across a fork."""
-    return FileLock(f"{folder}.lock")
+    return file_lock(f"{folder}.lock")
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -84,7 +84,11 @@ def _cached(function: Callable[..., Any], allocates: bool) -> Any:
     def cached(signature: Any) -> Any:
         if folder is None:
             return compile_or_load(signature)
-        with _lock(folder, os.getpid()):
+        with ExitStack() as held:
+            try:
+                held.enter_context(_lock(folder, os.getpid()))
+            except OSError:  # a full disk, or another user's lock
+                return compile_or_load(signature)
             if dispatcher.stats.cache_path is None:
                 previous, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
                 try:

@@ -10,31 +10,21 @@ from pathlib import Path
 import psutil
 
 from kcover.errors import InputError
+from kcover.runtime.allowances import core_caps, memory_caps
 
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
 
 
-def _cgroup(name: str) -> list[int]:
-    """The numbers in a container's limit file; none where there is no limit."""
-    with suppress(OSError, ValueError):
-        return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]
-    return []
-
-
 def cores() -> int:
     """The cores that this process may use: its affinity, cut to a Slurm or container allocation."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    allocation = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    if allocation.isdigit():
-        count = min(count, int(allocation))
-    if quota := _cgroup("cpu.max"):
-        count = min(count, -(-quota[0] // quota[1]))
-    return max(1, count)
+    return max(1, min([count, *core_caps()]))
 
 
 def total_memory() -> int:
-    return min([psutil.virtual_memory().total, *_cgroup("memory.max")])
+    """The machine's memory, cut to a Slurm or container allocation."""
+    return min([psutil.virtual_memory().total, *memory_caps()])
 
 
 @cache

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from kcover.runtime import machine
+from kcover.runtime.locks import Timeout, file_lock
 
 
 @contextmanager
@@ -16,10 +15,10 @@ def reserved(folder: Path, count: int) -> Iterator[None]:
     """Wait until `count` cores are free of the jobs that keep their locks in `folder`, and hold them."""
     folder = folder / platform.node()
     folder.mkdir(parents=True, exist_ok=True)
-    free = [FileLock(folder / f"core{core}") for core in range(machine.cores())]
+    free = [file_lock(folder / f"core{core}") for core in range(machine.cores())]
     spare = max(0, len(free) - count)
     with ExitStack() as held:
-        with FileLock(folder / "queue"):  # one job gathers at a time, so none waits on another for ever
+        with file_lock(folder / "queue"):  # one job gathers at a time, so none waits on another for ever
             while True:
                 for lock in free.copy():
                     if len(free) > spare:

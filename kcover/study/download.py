@@ -16,12 +16,12 @@ from urllib.parse import unquote, urlsplit
 
 import requests
 import urllib3
-from filelock import FileLock
 from rich import filesize, progress
 from rich.console import Console
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, wait_exponential
 
 from kcover.errors import InputError, RunError
+from kcover.runtime.locks import file_lock
 
 STALL_SECONDS = 30.0  # silence after which a connection is given up
 ATTEMPTS = 5  # failures in a row that bring no new byte
@@ -57,7 +57,7 @@ def fetch(
         final.parent.mkdir(parents=True, exist_ok=True)
         if not final.exists():
             origin = _origin(url, mirror)
-            with FileLock(final.with_name(f".{final.name}.lock")):
+            with file_lock(final.with_name(f".{final.name}.lock")):
                 if not final.exists():
                     return download.run(origin, final)
         return download.verify(final)

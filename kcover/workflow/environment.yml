@@ -6,7 +6,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - filelock>=3.16
+      - filelock>=4.7
       - isal>=1.7
       - jsonschema>=4.23
       - matplotlib>=3.10

@@ -1,5 +1,6 @@
 """The kernel cache is used, and never serves stale code."""
 
+import errno
 import os
 import shutil
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import pytest
 
 from tests.conftest import ROOT
+from tests.runtime.test_locks import WITHOUT_LOCKS
 
 KERNEL = "from kcover.runtime.jit import inline, kernel\n{}\n@{}\ndef value():\n    return {}\n"
 CALLEE = KERNEL.format("", "kernel", "{}")
@@ -27,14 +29,18 @@ def package(tmp_path):
     return folder
 
 
-def start(package, cache):
+def start(package, cache, prelude=""):
     env = os.environ | {
         "NUMBA_CACHE_DIR": str(cache),
         "XDG_CACHE_HOME": str(cache),
         "PYTHONDONTWRITEBYTECODE": "1",
     }
     return subprocess.Popen(
-        [sys.executable, "-c", SCRIPT], cwd=package.parent, env=env, stdout=subprocess.PIPE, text=True
+        [sys.executable, "-c", prelude + SCRIPT],
+        cwd=package.parent,
+        env=env,
+        stdout=subprocess.PIPE,
+        text=True,
     )
 
 
@@ -57,6 +63,27 @@ def test_a_damaged_cache_is_rebuilt(package, tmp_path):
         file.write_bytes(file.read_bytes()[:40])
     assert value_and_hits(start(package, tmp_path / "cache")) == (1, 0)
     assert value_and_hits(start(package, tmp_path / "cache")) == (1, 1)
+
+
+def test_racers_share_a_cache_on_a_file_system_without_locks(package, tmp_path):
+    racers = [start(package, tmp_path / "cache", WITHOUT_LOCKS.format(errno.ENOLCK)) for _ in range(2)]
+    assert sorted(map(value_and_hits, racers)) == [(1, 0), (1, 1)]
+
+
+def test_imports_are_followed_through_a_subpackage_but_not_the_top(package):
+    def fingerprint():
+        script = "from kcover.runtime.fingerprints import fingerprint; print(fingerprint('kcover.user'))"
+        return subprocess.check_output([sys.executable, "-c", script], cwd=package.parent)
+
+    (package / "part").mkdir()
+    (package / "part" / "__init__.py").write_text("from kcover.callee import value\n")
+    (package / "user.py").write_text("from kcover import __version__\nfrom kcover.part import value\n")
+    before = fingerprint()
+    with (package / "__init__.py").open("a") as file:
+        file.write("# an edit\n")
+    assert fingerprint() == before
+    (package / "callee.py").write_text(CALLEE.format(2))
+    assert fingerprint() != before
 
 
 def test_kernels_run_where_no_cache_can_be_written(package):
