@@ -71,7 +71,7 @@ $defs:
         type: object
         description: "a seed and any skew, such as {seed: 1}"
         additionalProperties: false
-        properties: {seed: *seed, exponent: *positive, max_degree: *count, max_in_degree: *count}
+        properties: {seed: *seed, like: {enum: [DBLP, Orkut, Twitter]}, exponent: *positive, max_degree: *count, max_in_degree: *count}
       # What is expected of it.
       bytes: *count
       sha256: {type: string, pattern: "^[0-9a-fA-F]{64}$", description: 64 hexadecimal digits}
