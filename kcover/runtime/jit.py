@@ -19,7 +19,7 @@ from typing import Any
 
 import numba
 from llvmlite import binding, ir
-from numba.core import cgutils, types
+from numba.core import caching, cgutils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
@@ -90,11 +90,8 @@ def _cached(function: Callable[..., Any], allocates: bool) -> Any:
             except OSError:  # a full disk, or another user's lock
                 return compile_or_load(signature)
             if dispatcher.stats.cache_path is None:
-                previous, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
-                try:
-                    dispatcher.enable_caching()
-                finally:
-                    _config.CACHE_DIR = previous
+                with suppress(RuntimeError):  # the folder cannot be written
+                    _enable_caching(dispatcher, folder)
             try:
                 return compile_or_load(signature)
             except (EOFError, UnpicklingError):  # a machine died before the cache reached its disk
@@ -106,6 +103,23 @@ def _cached(function: Callable[..., Any], allocates: bool) -> Any:
     dispatcher.compile = _off_the_clock(cached)
     dispatcher._compile_for_args = _off_the_clock(dispatcher._compile_for_args)  # finds the types first
     return dispatcher
+
+
+class _Locator(caching.UserProvidedCacheLocator):
+    """Numba adds the source's path to the folder's name. Without it, copies of one source share kernels."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return "kernels"
+
+
+def _enable_caching(dispatcher: Any, folder: Path) -> None:
+    previous = _config.CACHE_DIR, _config.CACHE_LOCATOR_CLASSES
+    _config.CACHE_DIR, _config.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}._Locator"
+    try:
+        dispatcher.enable_caching()
+    finally:
+        _config.CACHE_DIR, _config.CACHE_LOCATOR_CLASSES = previous
 
 
 def _off_the_clock(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -57,6 +57,12 @@ def test_editing_a_callee_recompiles_its_callers_and_racers_compile_once(package
     assert value_and_hits(start(package, tmp_path / "cache")) == (2, 0)
 
 
+def test_a_copy_of_the_same_source_shares_the_cache(package, tmp_path):
+    assert value_and_hits(start(package, tmp_path / "cache")) == (1, 0)
+    copy = shutil.copytree(package, tmp_path / "elsewhere" / "kcover")
+    assert value_and_hits(start(copy, tmp_path / "cache")) == (1, 1)
+
+
 def test_a_damaged_cache_is_rebuilt(package, tmp_path):
     assert value_and_hits(start(package, tmp_path / "cache")) == (1, 0)
     for file in (tmp_path / "cache").rglob("*.nb[ic]"):
