@@ -43,6 +43,7 @@ def solve(
     memory_limit: int | str | None = None,
     options: Mapping[str, Any] | None = None,
     progress: Callable[[Run], None] | None = None,
+    estimate: bool = True,
 ) -> Result:
     """Choose `k` nodes, or nodes whose `costs` fit `budget`, that meet the most hyperedges of `problem`.
 
@@ -84,6 +85,7 @@ def certify(
     time_limit: float | str | None = None,
     memory_limit: int | str | None = None,
     progress: Callable[[Run], None] | None = None,
+    estimate: bool = True,
 ) -> Result:
     """Grade `nodes`, wherever they came from, against the best set of their size (or `k`, or `budget`)."""
     from kcover.algorithms.dual.rounds import grade
