@@ -23,5 +23,6 @@ dependencies:
       - snakemake>=9.27
       - tenacity>=9
       - typer>=0.29
+      - urllib3>=2.2
       - xxhash>=3.5
       - zstandard>=0.23

@@ -5,6 +5,8 @@ import random
 import shutil
 import socket
 import threading
+import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -29,6 +31,12 @@ class Handler(BaseHTTPRequestHandler):
         server.requests.append((self.path, start))
         if isinstance(fault, int):
             return self.send_error(fault)
+        if isinstance(fault, tuple):  # a status, headers and a body
+            self.send_response(fault[0])
+            for header in fault[1].items():
+                self.send_header(*header)
+            self.end_headers()
+            return self.wfile.write(fault[2])
         body, tag = (BODY[::-1], '"old"') if "old" in fault else (BODY, '"new"')
         if "no-range" in fault or self.headers.get("If-Range", tag) != tag:
             start = 0
@@ -102,7 +110,7 @@ def test_a_stall_is_cut_short_and_resumed(server, target, monkeypatch, capsys):
 
 @pytest.mark.parametrize(
     ("fault", "cause", "requests"),
-    [(404, "404", 1), (503, "503", 5), ("corrupt", "sha256", 2), ("truncate no-range", "broke", 6)],
+    [(404, "404", 1), (503, "503", 16), ("corrupt", "sha256", 2), ("truncate no-range", "broke", 17)],
 )
 def test_gives_up_and_leaves_nothing_under_the_name(server, target, fault, cause, requests):
     server.faults = [fault]
@@ -118,6 +126,68 @@ def test_a_later_call_resumes(server, target):
         fetch(server.url, target)
     assert fetch(server.url, target) == DIGEST
     assert server.requests[-1][1] == 10_000
+
+
+STRAYS = [
+    (200, {"Content-Length": "4"}, b"busy"),
+    (200, {}, b"busy"),
+    (200, {}, b""),
+    (200, {}, b"<!DOCTYPE html>" + b"Please sign in. " * 2000),
+    (206, {"Content-Range": "bytes 5-8/100000"}, b"busy"),
+    (206, {"Content-Range": "bytes 20000-20003/100000", "ETag": '"old"'}, b"busy"),
+    (416, {}, b""),
+    "truncate no-range",
+]
+
+
+@pytest.mark.parametrize("known", [KNOWN, {"sha256": DIGEST}, {}], ids=["both", "sha256", "neither"])
+@pytest.mark.parametrize("stray", STRAYS, ids=range(len(STRAYS)))
+def test_a_stray_answer_costs_no_byte(server, target, stray, known):
+    server.faults = ["truncate", "truncate", stray, 503, stray, 503, ""]
+    assert fetch(server.url, target, **known) == DIGEST
+    assert server.requests[-1][1] == 20_000
+    assert not list(target.parent.glob("*.part*"))
+
+
+def test_a_web_page_is_not_taken_for_the_file(server, target):
+    server.faults = [STRAYS[3]]
+    with pytest.raises(RunError, match="a web page"):
+        fetch(server.url, target)
+
+
+def test_a_part_that_is_whole_is_not_fetched_again(server, target):
+    target.parent.mkdir()
+    target.with_name("graph.gz.part").write_bytes(BODY)
+    server.faults = [(416, {"Content-Range": "bytes */100000"}, b""), 404]
+    assert fetch(server.url, target) == DIGEST
+
+
+@pytest.fixture
+def waits(server, monkeypatch):
+    """The pauses between attempts, at their real length, which are noted and not taken."""
+    monkeypatch.setattr(download, "FIRST_WAIT_SECONDS", 1.0)
+    monkeypatch.setattr(time, "sleep", (noted := []).append)
+    return noted
+
+
+def test_an_outage_of_minutes_is_ridden_out(server, target, waits):
+    server.faults = ["truncate", *[502] * 14, "truncate", ""]
+    assert fetch(server.url, target, **KNOWN) == DIGEST
+    assert sum(waits) > 8 * 60 and waits[-1] == 1
+
+
+def test_retry_after_is_obeyed(server, target, waits):
+    asked = [(429, "120"), (503, formatdate(time.time() + 600, usegmt=True)), (403, "90"), (503, "soon")]
+    server.faults = [*[(status, {"Retry-After": wait}, b"") for status, wait in asked], ""]
+    assert fetch(server.url, target, **KNOWN) == DIGEST
+    assert waits == [120, pytest.approx(600, abs=60), 90, 8]
+
+
+def test_a_wait_of_a_day_is_left_to_the_user(server, target, waits):
+    server.faults = [(503, {"Retry-After": "86400"}, b"")]
+    with pytest.raises(RunError, match="more than an hour"):
+        fetch(server.url, target)
+    assert not waits
 
 
 def test_two_versions_are_not_joined_when_no_checksum_is_known(server, target):
@@ -145,13 +215,14 @@ def test_free_disk_is_checked_first(server, target, monkeypatch, known, requests
     assert len(server.requests) == requests
 
 
-def test_without_a_network_it_says_what_to_fetch_and_where(server, target):
+def test_without_a_network_it_soon_says_what_to_fetch_and_where(server, target, waits):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{deaf.getsockname()[1]}/g.txt.gz"
         with pytest.raises(RunError, match="cannot be reached") as caught:
             fetch(url, target)
     assert f"get {url} by other means and save it as {target}" in str(caught.value)
+    assert sum(waits) < 20
 
 
 def test_a_file_in_place_is_verified_and_never_overwritten(server, target):
