@@ -3,10 +3,15 @@
 Names are imported on first use, so that `kcover --help` does not wait for NumPy and Numba.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if sys.platform == "win32":  # which has no fork, and no flock
+    _is_command = sys.argv[0].removesuffix(".exe").endswith(("kcover", "-m"))
+    raise (SystemExit if _is_command else ImportError)("kcover runs on Linux and macOS: on Windows, use WSL")
 
 if TYPE_CHECKING:
     from kcover.data.graph import Graph, Hypergraph
