@@ -1,47 +1,24 @@
-"""Read YAML and check it against workflow/schemas, with messages of one line."""
+"""Check settings against workflow/schemas, with messages of one line."""
 
-import re
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
 from jsonschema import Draft202012Validator, ValidationError
 from jsonschema.exceptions import best_match
 
 from kcover.errors import InputError, unknown
+from kcover.study.yaml_text import read_yaml
 
 WORKFLOW = Path(__file__).resolve().parents[1] / "workflow"
 CONFIG = WORKFLOW.with_name("config")  # the built-in studies, their datasets and the paper's numbers
 
 
-class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key, whose first value YAML would silently drop."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        keys = [key.value for key, _ in node.value]
-        for position, (key, _) in enumerate(node.value):
-            if key.value in keys[:position]:
-                raise yaml.MarkedYAMLError(
-                    problem=f"{key.value!r} is given twice", problem_mark=key.start_mark
-                )
-        return super().construct_mapping(node, deep)
-
-
-# YAML 1.1 takes 1e-3 for text.
-_Loader.add_implicit_resolver("tag:yaml.org,2002:float", re.compile(r"^\d+\.?\d*[eE][-+]?\d+$"), "0123456789")
-
-
-def read_yaml(path: Path) -> Any:
-    try:
-        return yaml.load(path.read_bytes(), _Loader)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: {error.problem}") from None
-    except yaml.YAMLError:
-        raise InputError(f"{path} is not UTF-8 text") from None
+def as_written(config: Mapping[str, Any], items: Iterable[str]) -> dict[str, Any]:
+    """Snakemake's `config`, with the text of each `--config` item, which it took for a number if it could."""
+    written = dict(item.split("=", 1) for item in items if "=" in item)
+    return dict(config) | {key: text for key, text in written.items() if text and text[0] not in "'\""}
 
 
 @cache
