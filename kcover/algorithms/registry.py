@@ -17,6 +17,7 @@ class Algorithm:
     options: Mapping[str, type | tuple[type, ...]] = field(default_factory=dict)
     takes_bound: bool = False
     takes_constraints: bool = False  # budgets, include and exclude
+    guaranteed: bool = True  # else epsilon and delta mean nothing to it
     revision: int = 1  # raise it when a seed's answer changes: studies then make its runs again
 
     @property
@@ -45,6 +46,8 @@ ALGORITHMS = {
     "y-alg": Algorithm("baselines.y_alg:y_alg", {"sampler": str, "count": (str, int)}),
     "bateni": Algorithm("baselines.bateni:bateni", {"rho": (float, int), "sigma": int}),
     "fs": Algorithm("paper.fs:fs", {"setup": str}, takes_bound=True),
+    "degree": Algorithm("baselines.yardsticks:degree", takes_constraints=True, guaranteed=False),
+    "random": Algorithm("baselines.yardsticks:random", takes_constraints=True, guaranteed=False),
 }
 
 

@@ -3,6 +3,8 @@
 import hashlib
 import json
 import math
+import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +22,7 @@ Results = dict[str, dict[str, Any]]  # a run's parameters, as text -> what it ga
 
 _EXACT = ["graph_checksum", "samples", "sketch_entries", "certified"]
 _CERTIFICATE = ["coverage_lower", "optimum_upper", "ratio"]  # functions of counts: equal but for rounding
+_IF_ANY = ["revisions", "share_of_optimum"]  # a run that names no revision has the first of everything
 _ROUNDING = 1e-6
 
 
@@ -33,6 +36,7 @@ def results(runs: pd.DataFrame) -> Results:
         nodes = json.loads(run["nodes"] or "[]")
         digest = hashlib.sha256(json.dumps(nodes).encode()).hexdigest()[:16]
         found[name] = {"nodes": f"{len(nodes)} with hash {digest}"} | {column: run[column] for column in kept}
+        found[name] |= {column: run[column] for column in _IF_ANY if run.get(column)}
     return found
 
 
@@ -66,6 +70,7 @@ def read(path: Path) -> Results:
 class Comparison:
     faults: list[str] = field(default_factory=list)  # each fails the check
     exempt: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     compared: int = 0
     seconds_then: float = 0
     seconds_now: float = 0
@@ -73,6 +78,7 @@ class Comparison:
 
 def compare(frozen: Results, fresh: Results) -> Comparison:
     outcome = Comparison()
+    harmless: Counter[str] = Counter()
     for name in frozen | fresh:
         then, now = frozen.get(name), fresh.get(name)
         if now is None:
@@ -87,17 +93,40 @@ def compare(frozen: Results, fresh: Results) -> Comparison:
             outcome.compared += 1
             outcome.seconds_then += then["seconds"]
             outcome.seconds_now += now["seconds"]
-            if moves := [f"{column} was {then[column]}, is {now[column]}" for column in _moved(then, now)]:
-                outcome.faults.append("\n           ".join([f"moved    {name}", *moves]))
+            revised = _revised(name, then, now)
+            if moves := [f"{key} was {then.get(key)}, is {now.get(key)}" for key in _moved(then, now)]:
+                why = revised or ["no revision changed, and no file that the study names"]
+                verdict = f"{'revised' if revised else 'moved':<9}{name}"
+                outcome.faults.append("\n           ".join([verdict, *why, *moves]))
+            else:
+                harmless.update(revised)
+    outcome.notes = [f"note     {what}; {count} runs gave the same" for what, count in harmless.items()]
     return outcome
+
+
+def _revised(name: str, then: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """What was declared to have changed. A user's own code has the hash of its files as a revision."""
+    old, new = (dict(item.split("=") for item in run.get("revisions", "").split()) for run in (then, now))
+    changes = []
+    for part in old | new:
+        before, after = old.get(part, "1"), new.get(part, "1")
+        named = re.search(rf"\b{part}=(.+?)(?= \w+=|$)", name)
+        whose = f"the {part} {named[1]}" if named else part
+        if before != after and after.startswith("files:"):
+            changes.append(f"the files of {whose} changed")
+        elif before != after:
+            changes.append(f"the revision of {whose} changed from {before} to {after}")
+    return changes
 
 
 def _moved(then: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
     # Two estimates of one value differ by at most the sum of their errors.
     error = (then["coverage_error"] or 0) + (now["coverage_error"] or 0)
-    tolerances = dict.fromkeys(_CERTIFICATE, _ROUNDING) | {"coverage": max(error, 1e-8)}
+    tolerances = dict.fromkeys([*_CERTIFICATE, "share_of_optimum"], _ROUNDING) | {
+        "coverage": max(error, 1e-8)
+    }
     for column in ["nodes", *_EXACT, *tolerances]:
-        old, new = then[column], now[column]
+        old, new = then.get(column), now.get(column)
         if column in tolerances and None not in (old, new):
             if not math.isclose(old, new, rel_tol=tolerances[column]):
                 yield column

@@ -38,7 +38,7 @@ def load_study(config: Mapping[str, Any]) -> Study:
     path = _find(config.get("study", "demo"))
     settings = _DEFAULTS | check(read_yaml(path), "study", path)
     overrides = {key: config[key] for key in ("time_limit", "memory_limit") if key in config}
-    workspace = Workspace(Path(config.get("work", "work")).expanduser())
+    workspace = Workspace(Path(config.get("work", "work")).expanduser(), exact=config.get("trust") == "code")
     catalogue = Catalogue(path.parent, workspace.content_of, config.get("dblp"))
     experiments: dict[str, dict[Parameters, None]] = {}
     runs: dict[Parameters, Limits] = {}

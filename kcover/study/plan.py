@@ -8,20 +8,21 @@ and `refresh` sets the marks from the truth whenever the workflow is read.
 import json
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from kcover.algorithms.registry import ALGORITHMS
-from kcover.errors import InputError
+from kcover.errors import InputError, unknown
 from kcover.runtime import fingerprints
+from kcover.runtime.locks import Timeout, file_lock
+from kcover.study import revisions
 from kcover.study.definition import load_study
 from kcover.study.grid import Case, Parameters
 from kcover.study.jobs import Job, scorings
-from kcover.study.records import Record, digest, file_digest, read_record
+from kcover.study.records import Record, digest, file_digest, write_record
 from kcover.study.workspace import Stored, settled
 
 
@@ -44,7 +45,7 @@ class Plan:
             study.workspace.root / "marks" / f"{study.name}.{digest(str(study.results.resolve()))[:8]}"
         )
         self.logs = study.workspace.root / "logs" / study.name
-        self._turn = FileLock(self.marks / "lock", thread_local=False)
+        self._turn = file_lock(self.marks / "lock", thread_local=False)
 
     def mark(self, step: str, job: str = "study") -> str:
         return str(self.marks / step / job)
@@ -99,9 +100,7 @@ class Plan:
     def _scores(self) -> dict[Case, Record | None]:
         error = self.study.score_error
         return {
-            job.case: read_record(graph.scores(job.case, error))
-            if (graph := self.stored[job.case.graph])
-            else None
+            job.case: graph.scores(job.case, error)[1] if (graph := self.stored[job.case.graph]) else None
             for job in self.scorings.values()
         }
 
@@ -120,7 +119,35 @@ class Plan:
         seals = [record and record["seal"] for record in (*facts, *self.records.values())]
         scores = [self.score(run) for run in self.study.runs]
         table = self.runs_csv.is_file() and file_digest(self.runs_csv)
-        return digest(self.grid(), seals, scores, table, file_digest(Path(__file__).with_name("table.py")))
+        code = file_digest(Path(__file__).with_name("table.py"))
+        return digest(self.grid(), seals, scores, table, code, revisions.SCORING)
+
+    def tabled(self) -> bool:
+        """Whether runs.csv holds just what the trusted records say."""
+        mark = Path(self.mark("table"))
+        return mark.exists() and mark.read_bytes() == self.table_state().encode()
+
+    def to_solve(self, job: str) -> str:
+        """The batch in words, less its finished runs."""
+        batch = self.batches[job]
+        waiting = {
+            run: limits for run, limits in batch.runs.items() if not settled(self.records[run], limits)
+        }
+        return str(replace(batch, runs=waiting or batch.runs))
+
+    def forget(self, algorithms: Collection[str], dry_run: bool = False) -> list[str]:
+        """Have these algorithms' runs made again, and return their jobs' marks. No record goes until then."""
+        known = dict.fromkeys(run.algorithm for run in self.study.runs)
+        for name in set(algorithms) - set(known):
+            raise unknown(f"algorithm of {self.study.name}", name, known)
+        runs = {run for run in self.study.runs if run.algorithm in algorithms}
+        for run in () if dry_run else runs:
+            if graph := self.stored[run.case.graph]:
+                path, record = graph.find(run)
+                if record:
+                    write_record(path, record | {"retry": True})
+        self.__dict__.pop("records", None)
+        return [self.mark("solve", name) for name, job in self.batches.items() if runs.intersection(job.runs)]
 
     def refresh(self) -> None:
         """Make the marks true, unless another call is at work on this study and is keeping them."""
@@ -158,6 +185,5 @@ class Plan:
         for name, scoring in self.scorings.items():
             done[self.mark("score", name)] = all(scored.issuperset(batch.runs) for batch in scoring.batches)
         whole = len(scored) == len(self.study.runs)
-        table = Path(self.mark("table"))
-        done[str(table)] = whole and table.exists() and table.read_bytes() == self.table_state().encode()
+        done[self.mark("table")] = whole and self.tabled()
         return done

@@ -13,6 +13,7 @@ from kcover.study.grid import Parameters
 from kcover.study.isolation import Outcome, isolated
 from kcover.study.jobs import FULL_ATTEMPT, KILL_MARGIN, Batch
 from kcover.study.records import read_record, write_record
+from kcover.study.revisions import code_version
 from kcover.study.stores import open_problem
 from kcover.study.workspace import Limits, Stored, settled
 
@@ -59,7 +60,8 @@ class Runner:
         outcome = self._outcome(run, run_id, allowed)
         result = outcome.value
         passed, reason = _ending(outcome, full)
-        if allowed != full and (passed == "memory" or reason == "killed by SIGKILL"):
+        can_grow = self.batch.run_memory(self.attempt or FULL_ATTEMPT) < asked.memory
+        if can_grow and (passed == "memory" or reason == "killed by SIGKILL"):
             return False
         status = result["status"] if result else "limit" if passed else "failed"
         record = {
@@ -67,6 +69,7 @@ class Runner:
             "graph": run.case.graph,
             "parameters": self.graph.identity(run),
             "release": __version__,
+            "code_version": code_version(),
             "machine": machine.describe(),
             "threads": self.threads,
             "limits": {"asked": asked._asdict(), "applied": full._asdict(), "passed": passed},
@@ -76,7 +79,7 @@ class Runner:
             "result": result,
         }
         self._finish_log(run_id, None if result else f"{run.columns()}\n{reason}\n")
-        write_record(self.workspace.record(run_id), record)
+        write_record(self.graph.find(run)[0], record)
         print(run_id, run.arguments(), status, record["reason"] or "", flush=True)
         return True
 

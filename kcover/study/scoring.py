@@ -2,15 +2,15 @@
 
 import time
 
-from filelock import FileLock
-
 from kcover.evaluation import evaluate_many
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Sampler
 from kcover.runtime.jit import compile_seconds
+from kcover.runtime.locks import file_lock
 from kcover.study.jobs import Scoring
 from kcover.study.plan import answer_key
-from kcover.study.records import read_record, write_record
+from kcover.study.records import write_record
+from kcover.study.revisions import code_version, made_by
 from kcover.study.stores import open_problem
 from kcover.study.workspace import Stored
 
@@ -20,16 +20,19 @@ _SIZE_STEP, _SIZE_DRAWS, _SIZE_ENTRIES = 40, 2000, 50_000_000
 
 def score(graph: Stored, job: Scoring, error: float, threads: int) -> None:
     """Add the answers that have no score yet to the case's record of scores."""
-    path = graph.scores(job.case, error)
+    path = graph.scores(job.case, error)[0]
     path.parent.mkdir(parents=True, exist_ok=True)
     records = (graph.record(run) for batch in job.batches for run in batch.runs)
     answers = {key: record["result"]["nodes"] for record in records if record and (key := answer_key(record))}
-    with FileLock(path.with_suffix(".lock")):
-        scores = read_record(path) or {"sets": {}, "seconds": 0.0}
+    with file_lock(path.with_suffix(".lock")):
+        path, scores = graph.scores(job.case, error)
+        scores = scores or {"sets": {}, "seconds": 0.0, "code_version": code_version()}
         # Small sets are met least often and need the most draws, so they are kept together.
         waiting = sorted(answers.keys() - scores["sets"].keys(), key=lambda key: (len(answers[key]), key))
         if not waiting:
             return
+        if made_by(scores) != code_version():
+            scores["code_version"] = None  # several
         problem = open_problem(graph, job.case)
         if "mean_draw_size" not in scores:
             scores["mean_draw_size"] = _mean_draw_size(problem, threads)

@@ -18,6 +18,7 @@ from kcover.runtime.jit import compile_seconds
 from kcover.study.datasets import Dataset
 from kcover.study.grid import Case
 from kcover.study.records import file_digest, write_record
+from kcover.study.revisions import code_version
 from kcover.study.workspace import Stored, Workspace, stamp
 
 _TEXT_BYTES = 8  # for an edge, gzipped
@@ -63,6 +64,7 @@ def build_store(workspace: Workspace, dataset: Dataset) -> None:
             "read_peak_memory_bytes": machine.peak_memory(),
             "source_sha256": None if dataset.generator else file_digest(source),
             "stamp": stamp(store),
+            "code_version": code_version(),
         }
         expected = dataset.entry.get("sha256", dataset.digests.get("path"))
         if expected and facts["source_sha256"] != expected.lower():

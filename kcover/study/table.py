@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from kcover.errors import InputError, RunError
 from kcover.runtime.atomic import atomic_path
+from kcover.study import revisions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,6 +33,7 @@ COLUMNS = {
     "endpoints": _TEXT,
     "algorithm": _TEXT,
     "variant": _TEXT,
+    "entrant": _TEXT,
     "k": _WHOLE,
     "budget": _REAL,
     "epsilon": _REAL,
@@ -50,14 +52,20 @@ COLUMNS = {
     "samples": _WHOLE,
     "sketch_entries": _WHOLE,
     "seconds": _REAL,
+    "self_timed": _FLAG,
     "peak_memory_bytes": _WHOLE,
     "threads": _WHOLE,
     "coverage": _REAL,
     "coverage_error": _REAL,
+    "share_of_optimum": _REAL,
+    "share_lower": _REAL,
+    "share_upper": _REAL,
+    "share_delta": _REAL,
     "mean_draw_size": _REAL,
     "read_seconds": _REAL,
     "read_peak_memory_bytes": _WHOLE,
     "details": _TEXT,
+    "revisions": _TEXT,
     "code_version": _TEXT,
     "machine": _TEXT,
     "run_id": _TEXT,
@@ -71,6 +79,8 @@ _FROM_RESULT = (
     "seconds",
     "peak_memory_bytes",
 )
+# Tables of the first release lack these.
+_LATER = [name for name in COLUMNS if name.startswith("share_")] + ["entrant", "self_timed", "revisions"]
 _FORMULA = re.compile(r"^(?=[-=+@\t\r'])")
 
 
@@ -96,9 +106,11 @@ def read_runs(path: str | os.PathLike[str]) -> "pd.DataFrame":
         runs = pd.read_csv(path, dtype=COLUMNS, keep_default_na=False, na_values=missing)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path} as a table of runs: {error}") from None
-    for name in runs:
-        if COLUMNS.get(name) == _TEXT:
+    for name, kind in COLUMNS.items():
+        if name in runs and kind == _TEXT:
             runs[name] = runs[name].str.removeprefix("'")
+        elif name not in runs and name in _LATER:
+            runs[name] = pd.Series({_TEXT: "", _FLAG: False}.get(kind), runs.index, kind)
     return runs
 
 
@@ -116,6 +128,7 @@ def _rows(plan: "Plan") -> Iterator[dict[str, Any]]:
             if graph is None or record is None or score is None:
                 raise RunError("records are missing, as the code or the study changed meanwhile: call again")
             result = record["result"] or {}
+            declared = revisions.raised({**graph.revisions(run), "scoring": revisions.SCORING})
             yield {
                 "experiment": experiment,
                 **plan.labels(run),
@@ -129,5 +142,7 @@ def _rows(plan: "Plan") -> Iterator[dict[str, Any]]:
                 "nodes": json.dumps(result.get("nodes", []), ensure_ascii=False, separators=(",", ":")),
                 "certified": result.get("certified", False),
                 "details": json.dumps(result.get("details", {}), separators=(",", ":")),
-                "code_version": record["parameters"]["code_version"],
+                "self_timed": result.get("self_timed", False),
+                "revisions": " ".join(f"{part}={revision}" for part, revision in declared.items()),
+                "code_version": revisions.made_by(record),
             }

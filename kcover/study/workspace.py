@@ -9,10 +9,11 @@ from urllib.parse import unquote, urlsplit
 
 from kcover.algorithms.registry import ALGORITHMS
 from kcover.runtime import machine
-from kcover.runtime.fingerprints import fingerprint
+from kcover.study import revisions
 from kcover.study.datasets import Dataset, slug
 from kcover.study.grid import Case, Parameters
 from kcover.study.records import Record, digest, file_digest, read_record, write_record
+from kcover.study.revisions import Revisions, code_version, made_by, raised
 
 ALWAYS_HASHED = 64 << 20  # larger files are trusted while their size and time of change stand
 
@@ -35,13 +36,6 @@ def _usable_memory() -> int:
     return int(0.85 * machine.total_memory())
 
 
-@cache
-def solver_code(algorithm: str) -> str:
-    """The graph reader is left out: what it made is known by the store's checksum."""
-    modules = "kcover.solving", "kcover.problems", ALGORITHMS[algorithm].module
-    return fingerprint(*modules, without=["kcover.data.reading"])
-
-
 def stamp(path: Path) -> str:
     """Changes when the file does."""
     status = path.stat()
@@ -61,6 +55,22 @@ def settled(record: Record | None, limits: Limits) -> bool:
 @dataclass(frozen=True)
 class Workspace:
     root: Path
+    exact: bool = False  # trust only what this very code made, as `kcover check` does
+
+    def trusts(self, record: Record) -> bool:
+        return not self.exact or made_by(record) == code_version()
+
+    def find(self, path: Path, former: Path | None = None) -> tuple[Path, Record | None]:
+        """Where a record is to be written, and the one that counts. `former`: where 73ab9c5 kept it.
+
+        What is not trusted is left as it is, and its replacement goes under checks/.
+        """
+        record = read_record(path) or (read_record(former) if former else None)
+        if record is None or self.trusts(record):
+            return path, record
+        path = self.root / "checks" / path.relative_to(self.root)
+        record = read_record(path)
+        return path, record if record and self.trusts(record) else None
 
     def store(self, dataset: Dataset) -> Path:
         return self.root / "stores" / dataset.key / "graph.store"
@@ -96,7 +106,7 @@ class Workspace:
     def stored(self, dataset: Dataset) -> "Stored | None":
         """What is known of this graph; None if it was never read, or its store is damaged."""
         facts, store = read_record(self.facts(dataset)), self.store(dataset)
-        if facts is None or (store.exists() and stamp(store) != facts["stamp"]):
+        if facts is None or not self.trusts(facts) or (store.exists() and stamp(store) != facts["stamp"]):
             return None
         return Stored(self, dataset, facts)
 
@@ -129,19 +139,38 @@ class Stored:
             settings["node_weights"] = self.dataset.digests["node_weights"]
         return {"graph_checksum": self.facts["checksum"], "problem": case.problem, **settings}
 
+    def revisions(self, run: Parameters) -> Revisions:
+        return {"algorithm": ALGORITHMS[run.algorithm].revision} | _problem_revision(run.case)
+
     def identity(self, run: Parameters) -> dict[str, Any]:
         """All that determines a run's answer. Its digest is the run's id."""
+        return self._asked(run) | {"revisions": self.revisions(run)}
+
+    def _asked(self, run: Parameters) -> dict[str, Any]:
         costs = {"costs": self.dataset.digests.get("costs")} if run.budget else {}
-        return self.problem(run.case) | run.arguments() | costs | {"code_version": solver_code(run.algorithm)}
+        return self.problem(run.case) | run.arguments() | costs
 
     def run_id(self, run: Parameters) -> str:
         return digest(self.identity(run))
 
-    def record(self, run: Parameters) -> Record | None:
-        run_id = self.run_id(run)
-        record = read_record(self.workspace.record(run_id))
-        return record if record and record["run_id"] == run_id else None
+    def find(self, run: Parameters) -> tuple[Path, Record | None]:
+        """Where the run's record is to be written, and the one that it has."""
+        ids = [self.run_id(run)]
+        if run.algorithm in revisions.FIRST_SOLVERS and not raised(self.revisions(run)):
+            ids.append(digest(self._asked(run) | {"code_version": revisions.FIRST_SOLVERS[run.algorithm]}))
+        path, record = self.workspace.find(*map(self.workspace.record, ids))
+        return path, record if record and record["run_id"] in ids else None
 
-    def scores(self, case: Case, error: float) -> Path:
-        code = fingerprint("kcover.evaluation", "kcover.problems")
-        return self.workspace.root / "scores" / f"{digest(self.problem(case), error, code)}.json"
+    def record(self, run: Parameters) -> Record | None:
+        return self.find(run)[1]
+
+    def scores(self, case: Case, error: float) -> tuple[Path, Record | None]:
+        """The same for the scores of a case's answers."""
+        declared = {"scoring": revisions.SCORING} | _problem_revision(case)
+        names = [declared] if raised(declared) else [declared, revisions.FIRST_SCORING]
+        folder = self.workspace.root / "scores"
+        return self.workspace.find(*(folder / f"{digest(self.problem(case), error, n)}.json" for n in names))
+
+
+def _problem_revision(case: Case) -> dict[str, int | str]:
+    return {"problem": revisions.PROBLEM_REVISIONS[case.problem]}

@@ -84,22 +84,24 @@ def test_an_overwritten_table_is_gathered_again(sweep):
     assert sweep.pending() == [("table", "study")]
 
 
-def test_only_an_edit_to_the_solver_reruns_it(sweep, tmp_path):
-    def after_editing(*names):
-        for name in names:
-            with (project / name).open("a") as file:
-                file.write("# an edit\n")
-        return sweep.call("--dry-run", "runs", project=project)
+def test_an_edit_reruns_nothing_until_it_is_declared(sweep, tmp_path):
+    def edit(name, old, new):
+        text = (project / name).read_text()
+        assert old in text
+        (project / name).write_text(text.replace(old, new, 1))
 
     project = tmp_path / "project"
     for folder in ("kcover", "profiles"):
-        shutil.copytree(ROOT / folder, project / folder)
+        shutil.copytree(ROOT / folder, project / folder, symlinks=True)
     shutil.copy(ROOT / "Snakefile", project)
+    sweep.set(algorithm=["dta", "imm"], seed=0)
     sweep.finish()
-    bystanders = ["kcover/report/__main__.py", "kcover/study/jobs.py", "kcover/algorithms/baselines/imm.py"]
-    assert "Nothing to be done" in after_editing(*bystanders)
-    output = after_editing("kcover/sketch/heap.py", "kcover/data/formats/edge_list.py")
-    assert "Solving influence" in output and "into a store" not in output
+    edit("kcover/sketch/heap.py", "import ", "# a comment\nimport ")
+    edit("kcover/algorithms/registry.py", "ALGORITHMS = {", 'ALGORITHMS = {"new": Algorithm("dta:dta"),')
+    assert "Nothing to be done" in sweep.call("--dry-run", "runs", project=project)
+    edit("kcover/algorithms/registry.py", '"strict": bool}', '"strict": bool}, revision=99')
+    output = sweep.call("--dry-run", "runs", project=project)
+    assert "2 runs of imm\n" in output and "into a store" not in output
 
 
 def test_generated_text_is_deleted_and_runs_outlive_the_store(sweep):

@@ -14,7 +14,7 @@ rule solve:
         attempt=lambda wildcards, attempt: attempt,
     params:
         step=step,
-        what=lambda wildcards: str(PLAN.batches[wildcards.job]),
+        what=lambda wildcards, threads: PLAN.to_solve(wildcards.job),
     message:
         "Solving {params.what}"
     shell:

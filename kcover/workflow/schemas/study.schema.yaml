@@ -13,6 +13,7 @@ $defs:
       out: {$ref: "#/$defs/folder"}
       mirror: {$ref: "#/$defs/text"}
       dblp: {$ref: "#/$defs/text"}
+      trust: {enum: [revision, code]}
       time_limit: {$ref: "#/$defs/amount"}
       memory_limit: {$ref: "#/$defs/amount"}
 
