@@ -111,7 +111,10 @@ class Plan:
             return {}
         if scores is None or key not in scores["sets"]:
             return None
-        return scores["sets"][key] | {"mean_draw_size": scores["mean_draw_size"]}
+        return scores["sets"][key] | {
+            "mean_draw_size": scores["mean_draw_size"],
+            "score_seconds": scores["seconds"],
+        }
 
     def table_state(self) -> str:
         """Changes when runs.csv does, or anything that it is made from."""

@@ -62,6 +62,7 @@ COLUMNS = {
     "share_upper": _REAL,
     "share_delta": _REAL,
     "mean_draw_size": _REAL,
+    "score_seconds": _REAL,
     "read_seconds": _REAL,
     "read_peak_memory_bytes": _WHOLE,
     "details": _TEXT,
@@ -80,7 +81,8 @@ _FROM_RESULT = (
     "peak_memory_bytes",
 )
 # Tables of the first release lack these.
-_LATER = [name for name in COLUMNS if name.startswith("share_")] + ["entrant", "self_timed", "revisions"]
+_LATER = ["entrant", "self_timed", "revisions", "score_seconds"]
+_LATER += [name for name in COLUMNS if name.startswith("share_")]
 _FORMULA = re.compile(r"^(?=[-=+@\t\r'])")
 
 
@@ -102,15 +104,17 @@ def read_runs(path: str | os.PathLike[str]) -> "pd.DataFrame":
     import pandas as pd
 
     missing = {name: [""] for name, kind in COLUMNS.items() if kind in (_WHOLE, _REAL)}
+    kinds = COLUMNS | {"self_timed": _TEXT}  # which may be empty
     try:
-        runs = pd.read_csv(path, dtype=COLUMNS, keep_default_na=False, na_values=missing)
+        runs = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=missing)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path} as a table of runs: {error}") from None
-    for name, kind in COLUMNS.items():
+    for name, kind in kinds.items():
         if name in runs and kind == _TEXT:
             runs[name] = runs[name].str.removeprefix("'")
         elif name not in runs and name in _LATER:
-            runs[name] = pd.Series({_TEXT: "", _FLAG: False}.get(kind), runs.index, kind)
+            runs[name] = pd.Series("" if kind == _TEXT else None, runs.index, kind)
+    runs["self_timed"] = runs.self_timed == "True"
     return runs
 
 

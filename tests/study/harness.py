@@ -17,6 +17,7 @@ from tests.conftest import ROOT
 
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 MEASURED = ["seconds", "peak_memory_bytes", "threads", "read_seconds", "read_peak_memory_bytes", "machine"]
+MEASURED += ["score_seconds"]
 GRID = {"graph": "graph.txt", "problem": "influence", "k": [2, 3], "seed": [0, 1], "score_error": 0.1}
 
 

@@ -99,7 +99,11 @@ def test_an_edit_reruns_nothing_until_it_is_declared(sweep, tmp_path):
     edit("kcover/sketch/heap.py", "import ", "# a comment\nimport ")
     edit("kcover/algorithms/registry.py", "ALGORITHMS = {", 'ALGORITHMS = {"new": Algorithm("dta:dta"),')
     assert "Nothing to be done" in sweep.call("--dry-run", "runs", project=project)
-    edit("kcover/algorithms/registry.py", '"strict": bool}', '"strict": bool}, revision=99')
+    edit(
+        "kcover/algorithms/registry.py",
+        "\n\ndef check",
+        '\nvars(ALGORITHMS["imm"])["revision"] = 99\ndef check',
+    )
     output = sweep.call("--dry-run", "runs", project=project)
     assert "2 runs of imm\n" in output and "into a store" not in output
 

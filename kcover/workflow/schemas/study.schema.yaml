@@ -65,6 +65,7 @@ $defs:
       credit: {type: string}
       paper_graph: {enum: [DBLP, Orkut, Twitter]}
       substitute: *flag
+      otherwise: {type: string}
       # The source: one of these three.
       path: {$ref: "#/$defs/text"}
       url: {type: string, pattern: "^https?://.+/[^/]+$", description: the http(s) address of a file}
@@ -72,10 +73,12 @@ $defs:
         type: object
         description: "a seed and any skew, such as {seed: 1}"
         additionalProperties: false
-        properties: {seed: *seed, like: {enum: [DBLP, Orkut, Twitter]}, exponent: *positive, max_degree: *count, max_in_degree: *count}
+        properties: {seed: *seed, directed: *flag, like: {enum: [DBLP, Orkut, Twitter]}, exponent: *positive, max_degree: *count, max_in_degree: *count}
       # What is expected of it.
       bytes: *count
       sha256: {type: string, pattern: "^[0-9a-fA-F]{64}$", description: 64 hexadecimal digits}
+      git_blob: {type: string, pattern: "^[0-9a-fA-F]{40}$", description: 40 hexadecimal digits}
+      repeats: *flag
       nodes: *count
       edges: *count
       # How to read it.
