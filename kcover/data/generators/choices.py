@@ -1,8 +1,9 @@
 """Kernels by which a stand-in's nodes choose their neighbours, and give each edge a direction.
 
 Each class is spread evenly round a circle. A node sees a class as a list of candidates, nearest first.
-Its near choices are the candidates with the least distance over chance, whatever their class. Its far
-choices come from the rest of each list, one from each of several equal stretches. So none comes twice.
+For its near choices it meets the candidates in order of distance over chance, whatever their class, and
+takes each with the chance `ceiling`. Its far choices come from the rest of each list, one from each of
+several equal stretches. So none comes twice.
 """
 
 from typing import NamedTuple
@@ -18,7 +19,8 @@ class Circle(NamedTuple):
     phases: np.ndarray  # node x of a class of s nodes lies at (x + phase) / s
     rooms: np.ndarray
     chances: np.ndarray
-    near: np.ndarray  # the share of each class's choices that are near
+    near: float  # as in `Profile`
+    ceiling: float
 
 
 class Scratch(NamedTuple):
@@ -26,15 +28,15 @@ class Scratch(NamedTuple):
 
     nearest: np.ndarray  # the first candidate's place in the class
     offsets: np.ndarray  # from that candidate to the node, in steps between the class's nodes
-    taken: np.ndarray  # candidates that are near choices
+    met: np.ndarray  # how many candidates it has met
     costs: np.ndarray  # of the next candidate
     prices: np.ndarray  # the cost of a step
-    odds: np.ndarray  # that a candidate which is no near choice is a far one
+    odds: np.ndarray  # that a candidate which it has not met is a far choice
 
 
 def make_scratch(circle: Circle) -> Scratch:
     kinds = (np.int64, float, np.int64, float, float, float)
-    return Scratch(*(np.zeros(len(circle.near), kind) for kind in kinds))
+    return Scratch(*(np.zeros(len(circle.phases), kind) for kind in kinds))
 
 
 @inline
@@ -50,7 +52,7 @@ def _candidate(circle: Circle, seen: Scratch, own: int, kind: int, number: int) 
 
 @inline
 def _cost(seen: Scratch, own: int, kind: int, number: int) -> float:
-    """On average, a share c of the choices that the node expects in a class cost less than c."""
+    """Twice the candidate's distance, over its chance of being chosen."""
     offset = abs(seen.offsets[U64(kind)])
     lead = offset if kind == own else 1 - 2 * offset if number & 1 else 2 * offset
     return (number + lead) * seen.prices[U64(kind)]
@@ -63,24 +65,31 @@ def _look_round(circle: Circle, seen: Scratch, own: int, rank: int, jitter: floa
     for j in range(own):
         at = angle * (starts[j + 1] - starts[j]) - circle.phases[j]
         nearest = np.floor(at + 0.5)
-        seen.nearest[j], seen.offsets[j], seen.taken[j] = nearest, at - nearest, 0
+        seen.nearest[j], seen.offsets[j], seen.met[j] = nearest, at - nearest, 0
         seen.costs[j] = 2 * abs(at - nearest) * seen.prices[j]
-    seen.nearest[own], seen.offsets[own], seen.taken[own] = place - 1, jitter, 0
+    seen.nearest[own], seen.offsets[own], seen.met[own] = place - 1, jitter, 0
     seen.costs[own] = jitter * seen.prices[own] if circle.rooms[own, own] else np.inf
 
 
 @inline
-def _choose_near(circle: Circle, seen: Scratch, own: int, ends: np.ndarray) -> None:
-    for at in range(len(ends)):
+def _choose_near(
+    circle: Circle, seen: Scratch, own: int, state: np.uint64, spare: int, ends: np.ndarray
+) -> np.uint64:
+    """It can afford to pass over `spare` candidates."""
+    at = 0
+    while at < len(ends):
         best, least = 0, seen.costs[0]
         for j in range(1, own + 1):
             if seen.costs[U64(j)] < least:
                 best, least = j, seen.costs[U64(j)]
-        number = seen.taken[best]
+        number = seen.met[best]
         ends[at] = _candidate(circle, seen, own, best, number)
-        seen.taken[best] = number + 1
+        state, drawn = uniform(state)
+        passed = (drawn >= circle.ceiling) & (spare > 0)
+        seen.met[best], at, spare = number + 1, at + 1 - passed, spare - passed
         more = number + 1 < circle.rooms[own, best]
         seen.costs[best] = _cost(seen, own, best, number + 1) if more else np.inf
+    return state
 
 
 @inline
@@ -88,17 +97,17 @@ def _choose_far(circle: Circle, seen: Scratch, own: int, state: np.uint64, ends:
     """The classes share the choices by systematic sampling. What one cannot take goes to the next."""
     rooms, total, later, at = circle.rooms[own], 0.0, 0, 0
     for j in range(own + 1):
-        total += seen.odds[j] * (rooms[j] - seen.taken[j])
-        later += rooms[j] - seen.taken[j]
+        total += seen.odds[j] * (rooms[j] - seen.met[j])
+        later += rooms[j] - seen.met[j]
     scale = len(ends) / total
     state, due = uniform(state)
     for j in range(own + 1):
-        left, wanted = rooms[j] - seen.taken[j], len(ends) - at
+        left, wanted = rooms[j] - seen.met[j], len(ends) - at
         due += seen.odds[j] * left * scale
         later -= left
         count = min(max(int(due) - at, wanted - later), left, wanted)
         if count > 0:
-            first, (width, wider) = seen.taken[j], divmod(left, count)
+            first, (width, wider) = seen.met[j], divmod(left, count)
             for stretch in range(count):
                 state, number = below(state, width + (stretch < wider))
                 ends[U64(at)] = _candidate(circle, seen, own, j, first + number)
@@ -111,20 +120,20 @@ def choose(
     key: np.uint64, first: int, counts: np.ndarray, circle: Circle, seen: Scratch, ends: np.ndarray
 ) -> None:
     """Rank `first + i` chooses `counts[i]` ranks."""
-    own, at = -1, 0
+    own, room, at = -1, 0, 0
     for rank in range(first, first + len(counts)):
         while rank >= circle.starts[own + 1]:
-            own += 1
+            own, room = own + 1, 0
             for j in range(own + 1):
-                chance = circle.chances[own, j]
+                chance, room = circle.chances[own, j], room + circle.rooms[own, j]
                 seen.prices[j] = 1 / (chance * max(circle.rooms[own, j], 1))
-                seen.odds[j] = chance / (1 - chance * circle.near[own])
+                seen.odds[j] = chance / (1 - chance * circle.near / circle.ceiling)
         count = counts[rank - first]
         state, jitter = uniform(draw_state(key, rank))
         state, rounding = uniform(state)
-        near = int(count * circle.near[own] + rounding)
+        near = int(count * circle.near + rounding)
         _look_round(circle, seen, own, rank, jitter)
-        _choose_near(circle, seen, own, ends[at : at + near])
+        state = _choose_near(circle, seen, own, state, room - count, ends[at : at + near])
         if near < count:
             _choose_far(circle, seen, own, state, ends[at + near : at + count])
         at += count

@@ -24,7 +24,8 @@ class Classes:
     def fitted(profile: Profile, n: int, edges: int) -> "Classes":
         cuts = np.unique(np.append(np.geomspace(1, n, _GRID), np.linspace(0, n, _GRID)).round()).astype(int)
         runs = np.diff(cuts)
-        degrees = _scaled(profile.degrees((cuts[:-1] + runs / 2) / n), runs, 2 * edges, (n - 1) / 3)
+        most = max(profile.ceiling * (n - 1) / 3, 4 * edges / n)  # a small graph has no room for the hubs
+        degrees = _scaled(profile.degrees((cuts[:-1] + runs / 2) / n), runs, 2 * edges, most)
         kinds = np.floor(np.log(degrees) / np.log(CLASS_RATIO))
         firsts = np.flatnonzero((np.diff(kinds, prepend=0) != 0) | (cuts[:-1] <= len(profile.largest)))
         starts = np.append(cuts[firsts], n)

@@ -40,7 +40,8 @@ class StandIn:
             random.random(len(classes.means)),
             classes.rooms,
             classes.chances,
-            profile.near_shares(classes.means),
+            profile.near,
+            profile.ceiling,
         )
         self.counts = _counts(classes, edges, random)
         self.returned = random.binomial(self.counts, (lines - edges) / edges).astype(np.int32)

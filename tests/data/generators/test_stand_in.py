@@ -50,7 +50,7 @@ def test_the_graph_depends_on_the_seed_and_not_on_threads_or_pieces(monkeypatch)
 @pytest.mark.parametrize("like", PROFILES)
 def test_near_choices_in_other_classes_are_the_least_by_distance_over_chance(like):
     model = StandIn(400, 6000, 2, like)
-    model.circle = circle = model.circle._replace(near=np.ones_like(model.circle.near))
+    model.circle = circle = model.circle._replace(near=1.0, ceiling=1.0)
     sizes = np.diff(circle.starts)
     kinds = np.repeat(np.arange(len(sizes)), sizes)
     angles = (np.arange(400) - circle.starts[kinds] + circle.phases[kinds]) / sizes[kinds]
@@ -66,7 +66,7 @@ def test_near_choices_in_other_classes_are_the_least_by_distance_over_chance(lik
 
 def test_far_choices_follow_the_chances_between_classes_and_are_even_within_them():
     model = StandIn(5000, 200_000, 3, "Orkut")
-    model.circle = circle = model.circle._replace(near=np.zeros_like(model.circle.near))
+    model.circle = circle = model.circle._replace(near=0.0)
     expected = circle.rooms * circle.chances
     expected[1:] *= (np.add.reduceat(model.counts, circle.starts[:-1])[1:] / expected[1:].sum(axis=1))[
         :, None
