@@ -4,6 +4,7 @@ import math
 
 from kcover.algorithms.baselines.guarantees import check_count, give_up_if_sparse, own_lower
 from kcover.algorithms.baselines.held_draws import HeldDraws
+from kcover.algorithms.baselines.projection import projected_greedy
 from kcover.algorithms.run import Answer, Run
 
 PILOT_PRECISION = 0.8  # the pilot ends when its lower limit is this share of its estimate
@@ -18,7 +19,7 @@ def theory_count(n: int, k: int, epsilon: float, delta: float, optimum: float) -
     return math.ceil(3 * (k * math.log(n) + math.log(2 / delta)) / ((epsilon / 2) ** 2 * optimum))
 
 
-def hedge(run: Run, *, count: str | int = "practical") -> Answer:
+def hedge(run: Run, *, count: str | int = "practical", project: bool = False) -> Answer:
     check_count(count, ("practical", "theory"))
     n, k = run.oracle.n, run.constraint.k
     if count == "theory":
@@ -27,6 +28,8 @@ def hedge(run: Run, *, count: str | int = "practical") -> Answer:
         size = count if isinstance(count, int) else practical_count(n, k, run.epsilon)
         reason = "this sample count ignores the size of the optimum, and carries no guarantee"
     run.details["count"] = size
+    if project:
+        return projected_greedy(run, {"hedge": size})
     pool = HeldDraws(run, "hedge")
     pool.grow(size)
     return Answer(pool.greedy().nodes.tolist(), certified=reason is None, reason=reason)

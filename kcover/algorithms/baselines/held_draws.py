@@ -1,5 +1,7 @@
 """A growing list of draws, held whole within a run's limits."""
 
+import numpy as np
+
 from kcover.algorithms.run import Answer, Run
 from kcover.sketch.full import FullSketch
 from kcover.sketch.greedy import Selection, greedy
@@ -22,6 +24,10 @@ class HeldDraws:
         for block in self._draws.take(size - len(self)):
             self.sketch.add(block)
             self.run.hold(self.sketch.entries + (beside.sketch.entries if beside else 0))
+
+    def coverage(self, nodes: np.ndarray, start: int) -> int:
+        """How many of the draws, from number `start` on, meet `nodes`."""
+        return self.sketch.coverage(nodes, start)
 
     def greedy(self, bound: bool = False) -> Selection:
         """Greedy on the pool. Its nodes are offered as the answer to fall back on."""

@@ -4,6 +4,7 @@ import math
 
 from kcover.algorithms.baselines.guarantees import C, confirmed, give_up_if_sparse, own_lower
 from kcover.algorithms.baselines.held_draws import HeldDraws
+from kcover.algorithms.baselines.projection import projected_from_pilot
 from kcover.algorithms.run import Answer, Run
 
 
@@ -17,10 +18,20 @@ def constants(n: int, log_sets: float, epsilon: float, delta: float) -> tuple[fl
     return search, 2 * (C * alpha + beta) ** 2 / epsilon**2
 
 
-def imm(run: Run, *, repair: bool = False, strict: bool = True) -> Answer:
+def imm(run: Run, *, repair: bool = False, strict: bool = True, project: bool = False) -> Answer:
     """`repair` selects on fresh draws (Chen 2018). `strict=False` drops 1 + eps' from the first test."""
     n, slack = run.oracle.n, 1 + math.sqrt(2) * run.epsilon
     search, final = constants(n, run.constraint.log_answers(), run.epsilon, run.delta)
+
+    def held(share: float) -> int:
+        """The largest pool, if greedy covered this share of every pool."""
+        for i in range(1, int(math.log2(n))):
+            if share >= (slack if strict else 1) / 2**i:
+                return math.ceil(max(search * 2**i, final * slack / share))
+        return math.ceil(max(search * 2 ** (int(math.log2(n)) - 1), final * n))
+
+    if project:
+        return projected_from_pilot(run, "imm", held)
 
     pool, lower = HeldDraws(run, "imm"), None
     for i in range(1, int(math.log2(n))):

@@ -5,6 +5,7 @@ import math
 from kcover.algorithms.baselines.guarantees import check_count
 from kcover.algorithms.baselines.hedge import practical_count
 from kcover.algorithms.baselines.held_draws import HeldDraws
+from kcover.algorithms.baselines.projection import project_sampler, projected_greedy
 from kcover.algorithms.run import Answer, Run
 from kcover.errors import InputError, unknown
 from kcover.oracles.landmarks.full_bfs import FullBfsLandmarks
@@ -19,7 +20,9 @@ def counts(n: int, k: int, log_sets: float, epsilon: float, delta: float) -> dic
     }
 
 
-def y_alg(run: Run, *, sampler: str = "bidirectional", count: str | int = "practical") -> Answer:
+def y_alg(
+    run: Run, *, sampler: str = "bidirectional", count: str | int = "practical", project: bool = False
+) -> Answer:
     """`sampler="full-bfs"` makes the same draws by the original program's slower search."""
     sizes = counts(run.oracle.n, run.constraint.k, run.constraint.log_answers(), run.epsilon, run.delta)
     check_count(count, sizes)
@@ -27,10 +30,17 @@ def y_alg(run: Run, *, sampler: str = "bidirectional", count: str | int = "pract
     if sampler == "full-bfs":
         if not isinstance(run.oracle, Landmarks):
             raise InputError(f"the sampler 'full-bfs' is for landmarks, not {run.oracle.name}")
-        run.sampler.oracle = FullBfsLandmarks(run.oracle.graph, run.oracle.endpoints)
+        slow = FullBfsLandmarks(run.oracle.graph, run.oracle.endpoints)
+        if project:
+            answer = projected_greedy(run, {"y-alg": size})
+            project_sampler(run, slow, "y-alg", size)
+            return answer
+        run.sampler.oracle = slow
     elif sampler != "bidirectional":
         raise unknown("sampler", sampler, ("bidirectional", "full-bfs"))
 
+    if project:
+        return projected_greedy(run, {"y-alg": size})
     pool = HeldDraws(run, "y-alg")
     pool.grow(size)
     if size >= sizes["theory"]:

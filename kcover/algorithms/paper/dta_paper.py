@@ -6,19 +6,27 @@ the run ends as soon as that answer's lower limit, over the upper limit on OPT, 
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
 from kcover.algorithms.paper.bca import bounded_cover, validated
-from kcover.algorithms.paper.constants import GRID, constants
+from kcover.algorithms.paper.constants import GRID, Constants, constants, program_thresholds
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import martingale_lower, martingale_upper
+from kcover.errors import unknown
 from kcover.oracles.base import Block
+from kcover.sketch.reduced import ReducedSketch
 
 
-def dta_paper(run: Run) -> Answer:
-    paper = constants(run.constraint.log_answers(), run.epsilon, run.delta)
+def dta_paper(run: Run, *, setup: str = "paper") -> Answer:
+    """`setup` takes the first threshold from the "paper", or from the authors' program ("code")."""
+    return doubling(run, setup, lambda: ReducedSketch(run.oracle, run.constraint, run.reserve))
+
+
+def doubling(run: Run, setup: str, new_sketch: Callable[[], ReducedSketch]) -> Answer:
+    paper, thresholds = _schedule(run, setup)
 
     def delta_at(t: int) -> float:
         if run.oracle.rooted and run.constraint.plain:
@@ -27,10 +35,10 @@ def dta_paper(run: Run) -> Answer:
 
     rounds = run.details["rounds"] = []
     check: _Check | None = None
-    for i in range(paper.doublings, -1, -1):
-        z, purpose, before = math.ceil(paper.z_star / 2**i), f"dta-paper {i}", run.samples
+    for i, z in enumerate(thresholds, 1):
+        purpose, before = f"dta-paper {len(thresholds) - i}", run.samples
         try:
-            found = bounded_cover(run, z, purpose, run.bound or "requirement", check)
+            found = bounded_cover(run, z, purpose, run.bound or "requirement", check, sketch=new_sketch())
         except _Certified:
             return run.best
         finally:
@@ -40,6 +48,17 @@ def dta_paper(run: Run) -> Answer:
         check = _Check(run, found.nodes, upper, delta_at)
         run.offer(Answer(found.nodes, upper=upper))
     return validated(run, found, upper, delta_at(0))  # round one checks nothing, which leaves this share
+
+
+def _schedule(run: Run, setup: str) -> tuple[Constants, list[int]]:
+    """The constants, and each round's z."""
+    paper = constants(run.constraint.log_answers(), run.epsilon, run.delta)
+    if setup == "paper":
+        return paper, [math.ceil(paper.z_star / 2**i) for i in range(paper.doublings, -1, -1)]
+    if setup != "code":
+        raise unknown("setup", setup, ("paper", "code"))
+    thresholds = program_thresholds(paper.z_star, run.constraint.k, run.epsilon, run.delta)
+    return replace(paper, rounds=len(thresholds)), thresholds
 
 
 def _grid(t: int) -> int:

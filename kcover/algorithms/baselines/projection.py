@@ -1,0 +1,149 @@
+"""What a rival would hold, and how long it would take, without holding it (docs/baselines.md)."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from scipy.special import stdtrit
+
+from kcover.algorithms.baselines.thinned_draws import ThinnedDraws, moments
+from kcover.algorithms.run import Answer, LimitReached, Run
+from kcover.bounds.confidence import exact_lower, exact_upper
+from kcover.oracles.base import Oracle, Stop
+from kcover.oracles.random import stream_key
+
+PROJECTED = "a projection certifies nothing"
+TAIL = 0.005  # the nominal chance that a true value lies beyond one end of an interval
+TIME_DOUBT = 2  # a time's interval is this much wider each way, for what a small run cannot show
+FEWEST_REDRAWS, MOST_REDRAWS, REDRAWN_ENTRIES = 20, 5000, 1 << 28
+FIRST_PILOT, LAST_PILOT, PILOT_PRECISION = 1 << 11, 1 << 21, 1.25
+TIMED_DRAWS = 64
+
+Interval = tuple[float, float, float]  # an estimate, its low end and its high end
+
+
+class Projection:
+    """Set `draws`, the size of the rival's pool, as soon as anything is known of it, and grow `pool`.
+
+    Leaving the `with` block, at a limit too, writes the projection to the run's details.
+    """
+
+    def __init__(self, run: Run, purpose: str) -> None:
+        self.run, self.pool = run, ThinnedDraws(run, purpose)
+        self.draws: Interval = (0, 0, 0)
+        self._redrawn: list[int] = []
+
+    def __enter__(self) -> "Projection":
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        try:
+            if error is None and self.pool.cut:
+                self._redraw()
+        finally:
+            self._record(finished=error is None)
+
+    def _redraw(self) -> None:
+        """Learn the sizes of a uniform sample of the draws that were cut."""
+        keys, numbers = zip(*self.pool.cut, strict=True)
+        blocks = np.repeat(np.arange(len(keys)), [len(each) for each in numbers])
+        rng = np.random.default_rng(int(stream_key(self.run.seed, "projection")))
+        sample = rng.choice(len(blocks), min(len(blocks), MOST_REDRAWS), replace=False)
+        stop, entries = Stop(self.run.oracle), 0
+        for block, number in zip(blocks[sample], np.concatenate(numbers)[sample].tolist(), strict=True):
+            self.run.check_limits()
+            self._redrawn.append(self.run.oracle.draw(keys[block], number, 1, stop).entries)
+            entries += self._redrawn[-1]
+            if entries >= REDRAWN_ENTRIES and len(self._redrawn) >= FEWEST_REDRAWS:
+                break
+
+    def _record(self, finished: bool) -> None:
+        pool, details = self.pool, self.run.details
+        if finished and not pool.early and set(self.draws) == {len(pool)}:
+            details["counted"] = True
+            return
+        if pool.early:
+            details["projected_nodes"] = len(pool.early)
+        details["projected_draws"] = [int(draws) for draws in self.draws]
+        if pool.opening[0] < 2:
+            return
+        entries = [
+            draws * self._mean_size(draws, side) for draws, side in zip(self.draws, (0, -1, 1), strict=True)
+        ]
+        details["projected_entries"] = [round(each) for each in entries]
+        details["projected_seconds"] = _doubted(*(pool.pace * np.add(entries, self.draws)))
+
+    def _mean_size(self, draws: float, side: int) -> float:
+        """The mean size of the first `draws` draws: the estimate (side 0), or an end of its interval."""
+        pool, cut = self.pool, sum(len(numbers) for _, numbers in self.pool.cut)
+        if cut and len(self._redrawn) >= min(cut, FEWEST_REDRAWS):
+            sample = moments(np.array(self._redrawn))
+            every, known = pool.whole + sample * (cut / sample[0]), pool.whole + sample
+            variance, freedom = (cut / every[0]) ** 2 * _variance_of_mean(sample, cut), sample[0] - 1
+        else:
+            every = known = pool.opening if cut else pool.whole
+            variance, freedom = 0.0, every[0] - 1
+        variance += _variance_of_mean(every, draws)
+        mean = every[1] / every[0] + side * stdtrit(max(1, freedom), 1 - TAIL) * math.sqrt(variance)
+        return float(min(self.run.oracle.n, max(mean, known[1] / max(draws, every[0]))))
+
+
+def _variance_of_mean(sample: np.ndarray, population: float) -> float:
+    """Of the gap between the means of two lists of draws, one of which is part of the other."""
+    count, total, squares = sample
+    return max(0.0, squares - total**2 / count) / max(1, count - 1) * abs(1 / count - 1 / population)
+
+
+def _doubted(estimate: float, low: float, high: float) -> list[float]:
+    return [float(estimate), float(low / TIME_DOUBT), float(high * TIME_DOUBT)]
+
+
+def projected_greedy(run: Run, streams: Mapping[str, int]) -> Answer:
+    """Greedy on so many draws of each of these streams."""
+    with Projection(run, next(iter(streams))) as projection:
+        pool, total = projection.pool, sum(streams.values())
+        projection.draws = total, total, total
+        for purpose, count in streams.items():
+            pool.turn_to(purpose)
+            pool.grow(len(pool) + count)
+        found = pool.greedy()
+    return Answer(found.nodes.tolist(), reason=PROJECTED)
+
+
+def projected_from_pilot(run: Run, purpose: str, held: Callable[[float], int]) -> Answer:
+    """For a rival that holds `held(share)` draws, where greedy covers that share of a large pool.
+
+    A pilot's greedy covers more than that of its own draws, and less of fresh ones. Its nodes are not the
+    rival's, so none are returned.
+    """
+    try:
+        with Projection(run, purpose) as projection:
+            projection.draws, size = (held(1), held(1), held(0)), FIRST_PILOT
+            while True:
+                projection.pool.grow(size)
+                found = projection.pool.greedy()
+                hits = run.hit_counter(f"{purpose} check {size}", found.nodes.tolist())(size)
+                few, many = sorted((hits, found.covered))
+                low, high = held(exact_upper(many, size, TAIL)), held(exact_lower(few, size, TAIL))
+                projection.draws = held((few + many) / (2 * size)), low, high
+                if high <= PILOT_PRECISION * low or size >= min(low, LAST_PILOT):
+                    break
+                size *= 4
+    except LimitReached:
+        run.best = Answer(())
+        raise
+    finally:
+        run.details.pop("projected_nodes", None)
+    return Answer((), reason=PROJECTED)
+
+
+def project_sampler(run: Run, slow: Oracle, purpose: str, count: int) -> None:
+    """Project the time of the run so far, had its `count` draws been made by `slow`."""
+    rest, samples, run.sampler.oracle = run.seconds, run.samples, slow
+    try:
+        with run.draws(purpose) as draws:
+            for _ in draws.take(min(count, TIMED_DRAWS)):
+                seconds = rest + (run.seconds - rest) * count / draws.position
+                run.details["projected_seconds"] = _doubted(seconds, seconds, seconds)
+    finally:
+        run.sampler.samples = samples
