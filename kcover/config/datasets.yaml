@@ -1,7 +1,21 @@
 # Graphs that a study can name. `edges` counts the file's lines: an undirected edge is one line, and two arcs.
 # The addresses and checksums were gathered from public code that uses these files; none was tried live.
+# `NAME-one-way` reads each line as one arc, and `NAME-undirected` each arc as an edge, as the authors' program
+# does for influence and for the other two problems.
 
-com-DBLP:
+DBLP: &DBLP  # the paper's own; its first line gives the two counts, and reading checks them
+  credit: Wei Chen; Chen, Wang and Wang, KDD 2010
+  url: https://raw.githubusercontent.com/renatomelo/influence-maximization/c11594351e966a06c3708116c936e9cd5e920de4/data/dblp.txt
+  git_blob: 9d2db614935a8543328a2fa5da2b1ae562215a26
+  nodes: 654628
+  edges: 1990259
+  repeats: true
+  directed: false
+  paper_graph: DBLP
+  otherwise: To go on without the paper's DBLP, add dblp=com-DBLP to --config, and SNAP's smaller graph stands in.
+DBLP-one-way: {<<: *DBLP, directed: true}
+
+com-DBLP: &com-DBLP
   credit: SNAP; Yang and Leskovec, ICDM 2012
   url: https://snap.stanford.edu/data/bigdata/communities/com-dblp.ungraph.txt.gz
   bytes: 4138463
@@ -10,7 +24,8 @@ com-DBLP:
   edges: 1049866
   directed: false
   paper_graph: DBLP
-  substitute: true  # the paper's DBLP has 655K nodes; `--config dblp=FILE` puts it in this one's place
+  substitute: true  # the paper's DBLP has 655K nodes; `--config dblp=DBLP` puts it in this one's place
+com-DBLP-one-way: {<<: *com-DBLP, directed: true}
 
 com-Orkut:
   credit: SNAP
@@ -22,7 +37,7 @@ com-Orkut:
   directed: false
   paper_graph: Orkut
 
-twitter-2010:  # no checksum is known: the counts are checked, and the store's facts.json records the hash
+twitter-2010: &twitter  # no checksum is known: the counts are checked, and facts.json records the hash
   credit: SNAP
   url: https://snap.stanford.edu/data/twitter-2010.txt.gz
   bytes: 5501785223
@@ -30,6 +45,7 @@ twitter-2010:  # no checksum is known: the counts are checked, and the store's f
   edges: 1468365182
   directed: true  # `u v`: v follows u, which is the direction of influence
   paper_graph: Twitter
+twitter-2010-undirected: {<<: *twitter, directed: false, repeats: true}
 
 soc-Epinions1:
   credit: SNAP; Richardson, Agrawal and Domingos, ISWC 2003
@@ -80,3 +96,12 @@ synthetic-Twitter:
   edges: 1468365182
   directed: true
   synthetic: {seed: 6, exponent: 2.3, max_degree: 2997469, max_in_degree: 770155}
+
+# Synthetic stand-ins for the paper's graphs, of their full size (docs/stand-ins.md).
+DBLP-like: &DBLP-like
+  {nodes: 654628, edges: 1990259, directed: false, paper_graph: DBLP, synthetic: {like: DBLP, seed: 1}}
+DBLP-like-one-way: {<<: *DBLP-like, directed: true}
+Orkut-like: {nodes: 3072441, edges: 117185083, directed: false, paper_graph: Orkut, synthetic: {like: Orkut, seed: 1}}
+Twitter-like: &Twitter-like
+  {nodes: 41652230, edges: 1468365182, directed: true, paper_graph: Twitter, synthetic: {like: Twitter, seed: 1}}
+Twitter-like-undirected: {<<: *Twitter-like, directed: false}

@@ -38,10 +38,16 @@ class Dataset:
         counts = {key: self.entry[key] for key in ("nodes", "edges", "directed")}
         return {"seed": 0} | counts | self.entry["synthetic"]
 
+    @property
+    def skips_text(self) -> bool:
+        """A stand-in that is read in no special way is generated straight into its store."""
+        return "like" in self.entry.get("synthetic", {}) and self.read_options.keys() == {"directed"}
+
     @cached_property
     def key(self) -> str:
         """Names the store: the source's content where that is known, and how it is read."""
-        source = self.digests.get("path") or self.generator or self.entry.get("sha256") or self.entry["url"]
+        stated = self.entry.get("sha256") or self.entry.get("git_blob")
+        source = self.digests.get("path") or self.generator or stated or self.entry["url"]
         return digest(source, self.read_options)
 
     @cached_property
@@ -99,9 +105,16 @@ class Catalogue:
             return graph, self.folder
         if graph in self.declared:
             entry = self.declared[graph]
-            if self.dblp and entry.get("substitute") and entry.get("paper_graph") == "DBLP":
-                return {"name": "DBLP", "path": self.dblp, "paper_graph": "DBLP", "directed": False}, Path()
+            if self.dblp and entry.get("paper_graph") == "DBLP" and "synthetic" not in entry:
+                return self._other_dblp(self.dblp, entry["directed"]), Path()
             return {"name": graph} | entry, self.path.parent
         if "." in graph or "/" in graph or (self.folder / graph).is_file():
             return {"path": graph}, self.folder
         raise unknown("graph", graph, self.declared)
+
+    def _other_dblp(self, choice: str, one_way: bool) -> dict[str, Any]:
+        """What `dblp=` names: a declared DBLP, or a file that the user says is the paper's."""
+        suffix = "-one-way" if one_way else ""
+        if f"{choice}-one-way" in self.declared and not Path(choice).is_file():
+            return {"name": choice + suffix} | self.declared[choice + suffix]
+        return {"name": f"DBLP{suffix}", "path": choice, "paper_graph": "DBLP", "directed": one_way}

@@ -1,13 +1,12 @@
 """Get a graph's file, read it into a store, and open that."""
 
+import hashlib
 import shutil
 import time
 from pathlib import Path
 
-from filelock import FileLock
-
-from kcover.data.generators import write_synthetic
-from kcover.data.graph import Graph
+from kcover.data.generators import store_synthetic, write_synthetic
+from kcover.data.graph import Graph, Hypergraph
 from kcover.data.reading import convert
 from kcover.data.store.file import checksum, open_store
 from kcover.errors import InputError, RunError
@@ -15,6 +14,7 @@ from kcover.oracles.base import Oracle
 from kcover.problems import make_problem
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
+from kcover.runtime.locks import BaseFileLock, file_lock
 from kcover.study.datasets import Dataset
 from kcover.study.grid import Case
 from kcover.study.records import file_digest, write_record
@@ -22,7 +22,7 @@ from kcover.study.revisions import code_version
 from kcover.study.workspace import Stored, Workspace, stamp
 
 _TEXT_BYTES = 8  # for an edge, gzipped
-_READING_BYTES = 18  # for an edge: the store, and the reader's scratch file
+_READING_BYTES = {True: 18, False: 24}  # for an edge, directed or not: the store and the scratch file
 
 
 def get_source(workspace: Workspace, dataset: Dataset, mirror: str | None) -> None:
@@ -32,12 +32,10 @@ def get_source(workspace: Workspace, dataset: Dataset, mirror: str | None) -> No
         if _is_stored(workspace, dataset):
             return
         if "url" in entry:
-            from kcover.study.download import fetch
-
-            fetch(entry["url"], source, size=entry.get("bytes"), sha256=entry.get("sha256"), mirror=mirror)
-        elif dataset.generator:
+            _download(dataset, source, mirror)
+        elif dataset.generator and not dataset.skips_text:
             _clear(source.parent)
-            _check_disk(dataset, source.parent, _TEXT_BYTES + _READING_BYTES)
+            _check_disk(dataset, source.parent, _TEXT_BYTES)
             write_synthetic(source, **dataset.generator)
 
 
@@ -48,9 +46,13 @@ def build_store(workspace: Workspace, dataset: Dataset) -> None:
         if _is_stored(workspace, dataset):
             return
         _clear(store.parent, keep=source)
-        _check_disk(dataset, store.parent, _READING_BYTES)
+        _check_disk(dataset, store.parent)
+        _check_blob(dataset, source)
         start = time.perf_counter() - compile_seconds()
-        data = convert(source, store, **dataset.read_options)
+        if dataset.generator and dataset.skips_text:
+            data: Graph | Hypergraph = store_synthetic(store, **dataset.generator)
+        else:
+            data = convert(source, store, **dataset.read_options)
         seconds = time.perf_counter() - compile_seconds() - start
         arcs = data.arcs if isinstance(data, Graph) else data.entries
         _check_counts(dataset, data.n, arcs // 2 if isinstance(data, Graph) and not data.directed else arcs)
@@ -71,7 +73,7 @@ def build_store(workspace: Workspace, dataset: Dataset) -> None:
             raise InputError(f"{source} has the sha256 {facts['source_sha256']}, not {expected}")
         write_record(workspace.facts(dataset), facts)
         if dataset.generator:
-            source.unlink()
+            source.unlink(missing_ok=True)
 
 
 def open_problem(graph: Stored, case: Case) -> Oracle:
@@ -84,10 +86,41 @@ def open_problem(graph: Stored, case: Case) -> Oracle:
     return make_problem(case.problem, data, **graph.settings(case))
 
 
-def _lock(workspace: Workspace, dataset: Dataset) -> FileLock:
+def _download(dataset: Dataset, source: Path, mirror: str | None) -> None:
+    """A wrong file is removed only if this call fetched it. An error ends with the data set's `otherwise`."""
+    from kcover.study.download import fetch
+
+    entry, was_there = dataset.entry, source.exists()
+    try:
+        fetch(entry["url"], source, size=entry.get("bytes"), sha256=entry.get("sha256"), mirror=mirror)
+        try:
+            _check_blob(dataset, source)
+        except InputError as error:
+            if was_there:
+                raise InputError(f"{error}; replace or remove it") from None
+            source.unlink(missing_ok=True)
+            raise RunError(f"{mirror or entry['url']} gave the wrong file: {error}") from None
+    except (InputError, RunError) as error:
+        if "otherwise" not in entry:
+            raise
+        raise type(error)(f"{error}. {entry['otherwise']}") from None
+
+
+def _check_blob(dataset: Dataset, source: Path) -> None:
+    """Git names a file by the SHA-1 of its size and its content."""
+    if "git_blob" not in dataset.entry or dataset.generator:
+        return
+    start = hashlib.sha1(b"blob %d\0" % source.stat().st_size, usedforsecurity=False)
+    with source.open("rb") as file:
+        found = hashlib.file_digest(file, lambda: start).hexdigest()
+    if found != dataset.entry["git_blob"].lower():
+        raise InputError(f"{source} has the git blob id {found}, not {dataset.entry['git_blob']}")
+
+
+def _lock(workspace: Workspace, dataset: Dataset) -> BaseFileLock:
     folder = workspace.store(dataset).parent
     folder.mkdir(parents=True, exist_ok=True)
-    return FileLock(f"{folder}.lock")
+    return file_lock(f"{folder}.lock")
 
 
 def _is_stored(workspace: Workspace, dataset: Dataset) -> bool:
@@ -104,7 +137,8 @@ def _clear(folder: Path, keep: Path | None = None) -> None:
             path.unlink()
 
 
-def _check_disk(dataset: Dataset, folder: Path, bytes_per_edge: int) -> None:
+def _check_disk(dataset: Dataset, folder: Path, text_bytes: int = 0) -> None:
+    bytes_per_edge = text_bytes + _READING_BYTES[dataset.entry.get("directed", False)]
     needed, free = dataset.entry.get("edges", 0) * bytes_per_edge, shutil.disk_usage(folder).free
     if needed > free:
         raise RunError(
@@ -114,9 +148,10 @@ def _check_disk(dataset: Dataset, folder: Path, bytes_per_edge: int) -> None:
 
 
 def _check_counts(dataset: Dataset, nodes: int, edges: int) -> None:
-    """Refuse a file that is not the declared graph. A few of its lines may be loops or repeats."""
+    """Refuse a file that is not the declared graph. Few lines are loops or repeats, unless it `repeats`."""
     want_nodes, want_edges = dataset.entry.get("nodes", nodes), dataset.entry.get("edges", edges)
-    if not dataset.generator and (nodes != want_nodes or not 0.999 * want_edges <= edges <= want_edges):
+    fewest = 1 if dataset.entry.get("repeats") else 0.999 * want_edges
+    if not dataset.generator and (nodes != want_nodes or not fewest <= edges <= want_edges):
         raise InputError(
             f"{dataset.name} has {nodes:,} nodes and {edges:,} edges, "
             f"but {want_nodes:,} and {want_edges:,} are declared"

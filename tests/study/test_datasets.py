@@ -1,0 +1,104 @@
+"""Data sets that are known by their git blob id, other choices of DBLP, and stand-ins."""
+
+import subprocess
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from kcover.data.generators import synthetic
+from kcover.data.store.file import checksum
+from kcover.errors import InputError, RunError
+from kcover.study.datasets import Catalogue
+from kcover.study.records import file_digest
+from kcover.study.stores import build_store, get_source
+from kcover.study.workspace import Workspace
+
+# As in the paper's DBLP: a line of counts, repeats in both orders, a loop, and nodes that no line names.
+LINES = [(u, u + 1) for u in range(150)] + [(1, 0), (0, 1), (7, 7)] + [(u, u + 2) for u in range(100)]
+TEXT = f"160 {len(LINES)}\n" + "".join(f"{u} {v}\n" for u, v in LINES)
+
+
+def dataset(folder, graph, dblp=None):
+    catalogue = Catalogue(folder, file_digest, dblp)
+    return catalogue.used[catalogue.add(graph, hypergraph=False)]
+
+
+def blob(path):
+    return subprocess.check_output(["git", "hash-object", "--no-filters", path], text=True).strip()
+
+
+@pytest.fixture
+def served(tmp_path, monkeypatch):
+    """The entry of the paper's DBLP, but for a small file on a loopback server."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    (tmp_path / "dblp.txt").write_text(TEXT)
+    with ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    ) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield dataset(tmp_path, "DBLP").entry | {
+            "url": f"http://127.0.0.1:{server.server_port}/dblp.txt",
+            "git_blob": blob(tmp_path / "dblp.txt"),
+            "nodes": 160,
+            "edges": len(LINES),
+        }
+        server.shutdown()
+
+
+def stored(folder, entry):
+    workspace, graph = Workspace(folder / "work"), dataset(folder, entry)
+    get_source(workspace, graph, None)
+    build_store(workspace, graph)
+    return workspace.stored(graph).facts
+
+
+@pytest.mark.parametrize(("directed", "arcs"), [(False, 500), (True, 251)])
+def test_a_file_like_the_papers_dblp_is_read_both_ways(tmp_path, served, directed, arcs):
+    facts = stored(tmp_path, served | {"directed": directed})
+    assert (facts["nodes"], facts["arcs"]) == (160, arcs)
+
+
+def test_a_wrong_or_absent_dblp_names_the_way_on_and_a_retry_can_succeed(tmp_path, served):
+    (tmp_path / "dblp.txt").write_text(TEXT.replace("7 7", "8 8"))
+    with pytest.raises(RunError, match=r"git blob id.*dblp=com-DBLP"):
+        stored(tmp_path, served)
+    (tmp_path / "dblp.txt").unlink()
+    with pytest.raises(RunError, match=r"404.*dblp=com-DBLP"):
+        stored(tmp_path, served)
+    (tmp_path / "dblp.txt").write_text(TEXT)
+    assert stored(tmp_path, served)["nodes"] == 160
+
+
+def test_a_wrong_file_that_the_user_saved_is_kept(tmp_path, served):
+    saved = Workspace(tmp_path / "work").source(dataset(tmp_path, served))
+    saved.parent.mkdir(parents=True)
+    saved.write_text("0 1\n")
+    with pytest.raises(InputError, match="replace or remove it"):
+        stored(tmp_path, served)
+    assert saved.read_text() == "0 1\n"
+
+
+def test_a_file_with_fewer_lines_than_it_declares_is_refused(tmp_path, served):
+    (tmp_path / "dblp.txt").write_text(TEXT.replace("7 7\n", ""))
+    with pytest.raises(InputError, match="declare"):
+        stored(tmp_path, served | {"git_blob": blob(tmp_path / "dblp.txt")})
+
+
+def test_dblp_names_a_file_or_another_data_set_for_both_directions(tmp_path):
+    (tmp_path / "mine.txt").write_text(TEXT)
+    for suffix, directed in ("", False), ("-one-way", True):
+        other = dataset(tmp_path, f"DBLP{suffix}", "com-DBLP")
+        assert (other.name, other.entry["substitute"]) == (f"com-DBLP{suffix}", True)
+        assert other.key == dataset(tmp_path, f"com-DBLP{suffix}").key
+        for name in "DBLP", "com-DBLP":
+            own = dataset(tmp_path, name + suffix, str(tmp_path / "mine.txt"))
+            assert (own.name, own.read_options) == (f"DBLP{suffix}", {"directed": directed})
+        assert dataset(tmp_path, f"DBLP-like{suffix}", "com-DBLP").generator
+
+
+def test_a_stand_in_goes_straight_to_its_store(tmp_path):
+    size = {"nodes": 3000, "edges": 20_000, "directed": False}
+    facts = stored(tmp_path, dataset(tmp_path, "Twitter-like-undirected").entry | size)
+    assert facts["checksum"] == checksum(synthetic(**size, seed=1, like="Twitter"))
