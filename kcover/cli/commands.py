@@ -8,7 +8,7 @@ from typer import Argument, Context, Option
 import kcover
 from kcover.algorithms.registry import check_combination
 from kcover.cli import options as shared
-from kcover.cli import output
+from kcover.cli import output, studies
 from kcover.errors import InputError
 
 app = typer.Typer(
@@ -200,18 +200,8 @@ def convert(
     _print_facts(data, json)
 
 
-@app.command()
-def check(
-    study: Annotated[str, Option(help="demo, small, paper, scale or a YAML file.")] = "demo",
-    update: Annotated[bool, Option("--update", help="Freeze the fresh results as the reference.")] = False,
-    config: Annotated[list[str] | None, Option(help="KEY=VALUE for Snakemake; may repeat.")] = None,
-) -> int:
-    """Compare a study's results with its frozen reference."""
-    try:
-        from kcover.report.check import check_study
-    except ModuleNotFoundError as error:
-        raise InputError(f"check needs {error.name}: in a checkout, use ./run kcover check") from None
-    return check_study(study, update, config or ())
+app.command()(studies.sweep)
+app.command()(studies.check)
 
 
 def _name_and_value(text: str) -> tuple[str, Any]:

@@ -10,13 +10,15 @@ from functools import cached_property
 from kcover.study.datasets import Dataset, slug
 from kcover.study.definition import Study
 from kcover.study.grid import Case, Parameters
+from kcover.study.partition import Partition
 from kcover.study.records import digest
 from kcover.study.workspace import Limits
 
 FULL_ATTEMPT = 3  # from this attempt on, a job asks for all that the study's limits allow
-JOB_SECONDS = 600  # short runs are packed up to about this
+JOB_SECONDS = 600  # short runs are packed up to about this, plus the time that their graph takes to load
 BASE_BYTES = 10**9  # Snakemake, Python and the compiler
 KILL_MARGIN = 1.1  # a run stops itself at a limit, and is killed at this multiple of it
+_HEADROOM = 1.13  # over a run's memory: it covers the kill, and the 15% that `Limits.here` holds back
 _REDUCED = ("dta", "dta-paper", "bca")  # the others keep their draws whole
 
 
@@ -60,15 +62,14 @@ class Batch(Job):
         return int(min(guess * 4 ** (attempt - 1), self.limits.memory))
 
     def mem_mb(self, attempt: int) -> int:
-        mapped = 8 * self.dataset.arcs
-        return int(KILL_MARGIN * self.run_memory(attempt) + mapped + BASE_BYTES) // 10**6
+        return int(_HEADROOM * self.run_memory(attempt) + _mapped_bytes(self.dataset) + BASE_BYTES) // 10**6
 
     def minutes(self, attempt: int) -> int:
         guess = sum(_effort(run, self.dataset) for run in self.runs) * 4 ** min(attempt, FULL_ATTEMPT)
         if attempt >= FULL_ATTEMPT:
             guess += self.limits.seconds
         worst = sum(limits.seconds for limits in self.runs.values())
-        return math.ceil(KILL_MARGIN * min(guess, worst) / 60) + 15 + self.dataset.arcs // 10**8
+        return math.ceil(KILL_MARGIN * min(guess, worst) / 60) + _loading_minutes(self.dataset)
 
     def __str__(self) -> str:
         algorithms = ", ".join(dict.fromkeys(run.algorithm for run in self.runs))
@@ -85,6 +86,22 @@ class Scoring(Job):
 
     def __str__(self) -> str:
         return f"{self.case.problem} on {self.dataset.name}"
+
+
+def ceiling(partition: Partition, dataset: Dataset) -> Limits:
+    """The widest limits of a run that one job on the partition can see through."""
+    minutes = partition.minutes - min(_loading_minutes(dataset), partition.minutes / 3)
+    memory = partition.mem_mb * 10**6
+    memory -= BASE_BYTES + min(_mapped_bytes(dataset), memory // 3)  # the system can drop mapped pages
+    return Limits(float(int(60 * minutes / KILL_MARGIN)), int(memory / _HEADROOM))
+
+
+def _mapped_bytes(dataset: Dataset) -> int:
+    return 8 * dataset.arcs
+
+
+def _loading_minutes(dataset: Dataset) -> int:
+    return 15 + dataset.arcs // 10**8
 
 
 def _effort(run: Parameters, dataset: Dataset) -> float:
@@ -107,19 +124,20 @@ def scorings(study: Study) -> list[Scoring]:
             Batch(
                 f"{prefix}.{digest(repr(part))[:10]}", dataset, case, {run: study.runs[run] for run in part}
             )
-            for part in _pack(runs, dataset, study.runs_per_job)
+            for part in _pack(runs, dataset, study)
         ]
         jobs.append(Scoring(f"{prefix}.{digest(vars(case))[:10]}", dataset, case, batches))
     return jobs
 
 
-def _pack(runs: list[Parameters], dataset: Dataset, most: int) -> list[list[Parameters]]:
+def _pack(runs: list[Parameters], dataset: Dataset, study: Study) -> list[list[Parameters]]:
     parts: list[list[Parameters]] = []
     seconds = math.inf
     for run in sorted(runs, key=lambda run: run.algorithm):
-        seconds += _effort(run, dataset)
-        if seconds > JOB_SECONDS or len(parts[-1]) >= most:
+        own = min(_effort(run, dataset), study.runs[run].seconds)
+        seconds += own
+        if seconds > JOB_SECONDS + dataset.arcs / 10**6 or len(parts[-1]) >= study.runs_per_job:
             parts.append([])
-            seconds = _effort(run, dataset)
+            seconds = own
         parts[-1].append(run)
     return parts

@@ -19,6 +19,7 @@ from kcover.errors import InputError, unknown
 from kcover.runtime import fingerprints
 from kcover.runtime.locks import Timeout, file_lock
 from kcover.study import revisions
+from kcover.study.cluster import fitted
 from kcover.study.definition import load_study
 from kcover.study.grid import Case, Parameters
 from kcover.study.jobs import Job, scorings
@@ -36,7 +37,7 @@ def answer_key(record: Record | None) -> str | None:
 
 class Plan:
     def __init__(self, config: Mapping[str, Any]) -> None:
-        self.study = study = load_study(config)
+        self.study = study = fitted(load_study(config))
         self.graphs = {dataset.job: Job(dataset.job, dataset) for dataset in study.datasets.values()}
         self.scorings = {job.name: job for job in scorings(study)}
         self.batches = {batch.name: batch for job in self.scorings.values() for batch in job.batches}
@@ -65,9 +66,9 @@ class Plan:
             "paper_graph": entry.get("paper_graph", ""),
         }
 
-    def command(self, scheduled: bool) -> str:
+    def command(self, python: list[str], scheduled: bool) -> str:
         """The start of a job's command line. `scheduled`: a cluster has set its cores and memory aside."""
-        words = [sys.executable, "-m", "kcover.study", "--config", json.dumps(self.study.config)]
+        words = [*python, "-m", "kcover.study", "--config", json.dumps(self.study.config)]
         return shlex.join([*words, *["--scheduled"] * scheduled])
 
     def check_for_cluster(self) -> None:
@@ -173,6 +174,9 @@ class Plan:
         except Timeout:
             print(f"Waiting for another call that is running {self.study.name}", file=sys.stderr)
             self._turn.acquire()
+
+    def end_turn(self) -> None:
+        self._turn.release()
 
     def _done(self) -> dict[str, bool]:
         done = {}

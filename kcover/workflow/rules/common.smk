@@ -2,16 +2,31 @@ import re
 import sys
 from pathlib import Path
 
-from kcover.errors import InputError
+from snakemake.settings.types import DeploymentMethod
+
+from kcover.errors import InputError, RunError
+from kcover.study.cluster import check_fit, slurm_resources
+from kcover.study.partition import partition_of, survey
 from kcover.study.plan import Plan
+from kcover.study.schema import WORKFLOW, as_written
 
 try:
-    PLAN = Plan(config)
+    SLURM = {}
+    if workflow.is_main_process:
+        SLURM = slurm_resources(sys.argv[1:]) if workflow.resource_settings.nodes else {}
+        survey(SLURM)
+    PLAN = Plan(as_written(config, workflow.config_settings.config_args))
+    if SLURM:
+        check_fit(PLAN.study, list(PLAN.batches.values()), SLURM)
     if workflow.is_main_process:
         PLAN.refresh()
-except (InputError, OSError) as error:
+except (InputError, RunError, OSError) as error:
     print(f"error: {error}", file=sys.stderr)
     sys.exit(2 if isinstance(error, InputError) else 1)
+
+# A rule's `python`: under --sdm conda, that of the environment which Snakemake has activated.
+IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+PYTHON = ["python" if IN_CONDA else sys.executable, "-P", str(WORKFLOW / "call.py")]
 
 STUDY = PLAN.study.name
 WORK = str(PLAN.study.workspace.root)
@@ -23,32 +38,50 @@ GRID = PLAN.grid()
 
 
 onstart:
-    if not workflow.local_exec:
+    if not workflow.local_exec and workflow.config_settings.config_args:
         PLAN.check_for_cluster()
     PLAN.take_turn()
 
 
+onsuccess:
+    PLAN.end_turn()
+
+
+onerror:
+    PLAN.end_turn()
+
+
+def python(wildcards, threads):
+    """The words that start Python. Snakemake reruns nothing for a parameter that depends on `threads`."""
+    return PYTHON
+
+
 def step(wildcards, threads):
-    """The command that runs a job. Snakemake reruns nothing for a parameter that depends on `threads`."""
-    return PLAN.command(scheduled=workflow.remote_exec)
+    """The command that runs a job."""
+    return PLAN.command(PYTHON, scheduled=workflow.remote_exec)
 
 
 def threads_of(jobs):
     """On a cluster a job asks for what its graph is worth. Locally it takes every core, and so runs alone."""
 
-    def count(wildcards):
+    def count(wildcards, rulename):
         local = workflow.local_exec and not workflow.remote_exec
-        return PLAN.study.threads or (workflow.cores if local else jobs[wildcards.job].threads())
+        wanted = PLAN.study.threads or (workflow.cores if local else jobs[wildcards.job].threads())
+        return min(wanted, partition_of(rulename).cores)
 
     return count
 
 
 def memory_of(jobs):
-    return lambda wildcards, attempt: jobs[wildcards.job].mem_mb(attempt)
+    return lambda wildcards, attempt, rulename: min(
+        jobs[wildcards.job].mem_mb(attempt), partition_of(rulename).mem_mb
+    )
 
 
 def minutes_of(jobs):
-    return lambda wildcards, attempt: jobs[wildcards.job].minutes(attempt)
+    return lambda wildcards, attempt, rulename: min(
+        jobs[wildcards.job].minutes(attempt), partition_of(rulename).minutes
+    )
 
 
 def store_of(jobs):
@@ -58,6 +91,10 @@ def store_of(jobs):
 def source_of(wildcards):
     own_file = "path" in PLAN.graphs[wildcards.job].dataset.entry
     return [] if own_file else ancient(PLAN.mark("source", wildcards.job))
+
+
+def graph_name(wildcards, threads):
+    return PLAN.graphs[wildcards.job].dataset.name
 
 
 def graphs_with(key):

@@ -33,8 +33,9 @@ rule generate:
         runtime=minutes_of(PLAN.graphs),
     params:
         step=step,
+        graph=graph_name,
     message:
-        "Generating {wildcards.job}"
+        "Generating {params.graph}"
     shell:
         "{params.step} source {wildcards.job} --threads {threads} --log={log:q}"
 
@@ -55,7 +56,8 @@ rule store:
         runtime=minutes_of(PLAN.graphs),
     params:
         step=step,
+        graph=graph_name,
     message:
-        "Reading {wildcards.job} into a store"
+        "Reading {params.graph} into a store"
     shell:
         "{params.step} store {wildcards.job} --threads {threads} --log={log:q}"

@@ -11,12 +11,12 @@ if VERIFICATION_CSV:
             f"{PLAN.logs}/verify.log",
         conda:
             "../environment.yml"
-        threads: lambda wildcards: workflow.cores if workflow.local_exec else 4
+        threads: lambda wildcards: workflow.cores if workflow.local_exec else min(4, partition_of("verify").cores)
         resources:
-            mem_mb=4000,
-            runtime=120,
+            mem_mb=min(4000, partition_of("verify").mem_mb),
+            runtime=min(120, partition_of("verify").minutes),
         params:
-            python=sys.executable,
+            python=python,
             seeds=PLAN.study.verification_seeds,
         message:
             "Verifying the guarantees on {params.seeds} seeds"
@@ -34,5 +34,7 @@ if VERIFICATION_CSV:
         localrule: True
         conda:
             "../environment.yml"
+        message:
+            "Copying the verification's table"
         shell:
             "cp -- {input:q} {output:q} 2>{log:q}"

@@ -1,9 +1,10 @@
-# ./run snakemake --profile workflow/profiles/slurm --config study=my-sweep.yaml
+# kcover sweep my-sweep.yaml --profile slurm; see docs/clusters.md
 executor: slurm
 jobs: 100
 local-cores: 2
 retries: 5  # the second and third attempts ask for more memory and time
 latency-wait: 60
+slurm-init-seconds-before-status-checks: 10
 slurm-status-command: squeue  # needs no accounting database
 slurm-pass-command-as-script: true  # or a shell would expand any $ in a path
 default-resources:

@@ -1,0 +1,89 @@
+"""The subcommands that run a study: `sweep` and `check`."""
+
+import csv
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from kcover.cli import output
+from kcover.errors import InputError
+
+_STUDY = "A YAML file, or demo, small, rehearsal, paper or scale."
+_NEEDED = ("jsonschema", "matplotlib", "pandas", "snakemake", "yaml")
+
+Cores = Annotated[int | None, Option(min=1, metavar="N", help="How many cores to use. [default: all]")]
+Profile = Annotated[str | None, Option(help="slurm, or a Snakemake profile. [default: this machine]")]
+Rerun = Annotated[list[str] | None, Option(metavar="ALGORITHM", help="Make its runs again; may repeat.")]
+Config = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="work, out, mirror, dblp, time_limit or memory_limit; may repeat."),
+]
+More = Annotated[list[str] | None, Argument(metavar="[-- SNAKEMAKE'S OPTIONS]", show_default=False)]
+
+
+def sweep(
+    study: Annotated[str, Argument(metavar="STUDY", help=_STUDY)],
+    more: More = None,
+    cores: Cores = None,
+    profile: Profile = None,
+    rerun: Rerun = None,
+    dry_run: Annotated[bool, Option("--dry-run", "-n", help="List the jobs, and run none.")] = False,
+    config: Config = None,
+) -> None:
+    """Run a study, and write its tables, figures and report in this folder."""
+    with _pipeline("sweep", more):
+        from kcover.study.launch import launch, settings_of
+        from kcover.study.plan import Plan
+
+        settings = settings_of(study, config or ())
+        plan = Plan(settings)
+        marks = plan.forget(rerun, dry_run=dry_run) if rerun else []
+        more = [*(more or ()), *(["--forcerun", *marks] if dry_run and marks else ())]
+        jobs = launch(settings, "all", cores=cores, profile=profile, dry_run=dry_run, more=more)
+    if not jobs:
+        output.show("Everything is up to date.")
+    elif dry_run:
+        return output.show(f"Nothing was run. Without --dry-run, {jobs} job{'s' * (jobs > 1)} would be.")
+    if plan.runs_csv.exists():
+        with plan.runs_csv.open(encoding="utf-8", newline="") as table:
+            statuses = list({row["run_id"]: row["status"] for row in csv.DictReader(table)}.values())
+        if failed := statuses.count("failed"):
+            output.show(
+                f"{failed} of {len(statuses)} runs failed: {plan.runs_csv} has each `reason` and `log`."
+            )
+    output.show(f"The figures are in {plan.study.figures}. Open {plan.study.results / 'report.html'}")
+
+
+def check(
+    more: More = None,
+    study: Annotated[str, Option(help=_STUDY)] = "demo",
+    update: Annotated[bool, Option("--update", help="Freeze the fresh results as the reference.")] = False,
+    cores: Cores = None,
+    profile: Profile = None,
+    rerun: Rerun = None,
+    config: Config = None,
+) -> int:
+    """Compare a study's results with its frozen reference."""
+    with _pipeline("check", more):
+        from kcover.report.check import check_study
+
+        return check_study(
+            study, update, config or (), rerun=rerun or (), cores=cores, profile=profile, more=more or ()
+        )
+
+
+@contextmanager
+def _pipeline(command: str, more: list[str] | None) -> Iterator[None]:
+    if more and not more[0].startswith("-"):
+        hint = "name the study with --study" if command == "check" else "each setting needs its own --config"
+        raise InputError(f"unexpected argument {more[0]!r}: {hint}")
+    if missing := [name for name in _NEEDED if not find_spec(name)]:
+        raise InputError(f"{command} needs {', '.join(missing)}: install kcover with its extra, [pipeline]")
+    try:
+        yield
+    except KeyboardInterrupt:
+        output.say("kcover: interrupted; the same command goes on from here")
+        raise Exit(130) from None

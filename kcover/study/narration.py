@@ -1,0 +1,76 @@
+"""One line for each job, in place of Snakemake's own output, which still goes to its log."""
+
+import logging
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from snakemake_interface_logger_plugins.common import LogEvent
+
+from kcover.cli.output import say, show
+
+_HARMLESS = re.compile(r"SLURM account|sacct")  # of a cluster that keeps no accounts
+
+
+class Narrator(logging.Filter):
+    """A filter on Snakemake's logger, which sees every event and drops none."""
+
+    def __init__(self, logger: logging.Logger, dry_run: bool, remote: bool) -> None:
+        super().__init__()
+        self.logger, self.dry_run, self.remote = logger, dry_run, remote
+        self.total = 0
+        self.jobs: dict[int, dict[str, Any]] = {}  # that have started
+        self.failed: set[int] = set()
+        self.errors: list[str] = []  # Snakemake's own, which only repeat a job's failure if there is one
+        self.log: str | None = None
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        for handler in self.logger.handlers:
+            if isinstance(handler, logging.FileHandler):
+                self.log = handler.baseFilename
+            elif isinstance(handler, logging.StreamHandler):
+                handler.setLevel(logging.CRITICAL + 1)
+        fields = vars(record)
+        event = fields.get("event")
+        if event == LogEvent.RUN_INFO:
+            self.total = fields.get("stats", {}).get("total", 1) - 1  # the target is no work
+        elif event == LogEvent.JOB_INFO and fields["output"]:
+            self._started(fields)
+        elif event == LogEvent.JOB_ERROR:
+            self._failed(fields)
+        elif event == LogEvent.JOB_FINISHED:
+            self.failed.discard(fields["job_id"])
+        elif record.levelno >= logging.ERROR:
+            self.errors.append(str(record.msg).strip())
+        elif record.levelno >= logging.WARNING and not _HARMLESS.search(str(record.msg)):
+            say(f"warning: {' '.join(str(record.msg).split())}")
+        return True
+
+    def _started(self, fields: dict[str, Any]) -> None:
+        text = fields["rule_msg"] or fields["rule_name"]
+        if fields["jobid"] in self.jobs:
+            return say(f"Again: {text}")
+        self.jobs[fields["jobid"]] = {"text": text, "remote": self.remote and not fields["local"]}
+        width = len(str(self.total))
+        (show if self.dry_run else say)(f"[{len(self.jobs):{width}}/{self.total}] {text}")
+
+    def _failed(self, fields: dict[str, Any]) -> None:
+        if fields["jobid"] in self.failed and not self.remote:  # Snakemake lists them again at the end
+            return
+        self.failed.add(fields["jobid"])
+        job = self.jobs.get(fields["jobid"], {"text": fields["rule_name"], "remote": False})
+        lines = [f"Failed: {job['text']}"]
+        if fields["rule_msg"]:  # the scheduler's
+            lines.append(" ".join(fields["rule_msg"].split()))
+        for log in fields["log"][:1]:
+            last = _last_line(Path(log))
+            seen = last.startswith("error: ") and not job["remote"]  # a local job says that itself
+            lines += [last] * bool(last and not seen) + [f"Its log is {log}"]
+        say("\n    ".join(lines))
+
+
+def _last_line(path: Path) -> str:
+    with suppress(OSError):
+        return path.read_text("utf-8", "replace").strip().rpartition("\n")[2]
+    return ""
