@@ -1,46 +1,56 @@
-# The paper's experiments on two real graphs that suit a laptop. The limits are tight, to keep it short.
-graph: [com-DBLP, soc-Epinions1]
+# The paper's experiments on two real graphs that suit a laptop, with the settings of its authors' program.
+# The slowest runs have one seed, or are projected.
+graph: com-DBLP
 weights: trivalency
+endpoints: false
 k: [10, 20, 50, 100, 200, 500, 1000]
 seed: [0, 1, 2]
 time_limit: 60s
 memory_limit: 12GB
+score_error: 0.02
 verification_seeds: 2000
 
 experiments:
   rs-fs:
-    problem: [dominating, influence, landmarks]
-    algorithm: [dta-paper, fs]
-    k: 100
-    epsilon: 0.05
-    time_limit: 3m
-  figure1:
-    problem: dominating
-    algorithm: [dta-paper, dta, hedge, opim-c, bateni]
-  figure2:
-    graph: com-DBLP
-    problem: influence
-    algorithm: [dta-paper, dta, imm, dssa, opim-c]
-  figure3:
-    - &figure3
-      graph: com-DBLP
-      problem: landmarks
-      algorithm: [dta-paper, dta, y-alg, opim-c]
-    - <<: *figure3
-      algorithm: {name: y-alg, sampler: full-bfs}
+    - &rs-fs
+      graph: [com-DBLP, soc-Epinions1]
+      problem: [dominating, influence, landmarks]
+      algorithm: [&ours {name: dta-paper, setup: code}, {name: fs, setup: code}, dta-paper, fs]
       k: 100
+      epsilon: 0.05
+    - {<<: *rs-fs, graph: com-DBLP-one-way, problem: influence}
+  figure1:
+    - &figure1
+      problem: dominating
+      algorithm: [*ours, dta-paper, dta, hedge, opim-c, bateni, {name: bateni, rho: 0.2, sigma: 50}]
+    - {<<: *figure1, graph: soc-Epinions1, seed: 0}
+  figure2:
+    - &figure2
+      graph: com-DBLP-one-way
+      problem: influence
+      algorithm: [*ours, dta-paper, dta, dssa, opim-c]
+    - {<<: *figure2, graph: com-DBLP, seed: 0}
+    - &imm
+      graph: [com-DBLP-one-way, com-DBLP]
+      problem: influence
+      algorithm: [{name: imm, project: true}, {name: imm, strict: false, project: true}]
       seed: 0
-      time_limit: 5m
+    - {<<: *imm, algorithm: imm, k: [10, 20, 50, 100]}
+    - {<<: *imm, algorithm: {name: imm, strict: false}, k: [10, 100]}
+  figure3:
+    - {problem: landmarks, algorithm: [*ours, dta-paper, dta, y-alg, opim-c]}
+    - {problem: landmarks, algorithm: {name: y-alg, sampler: full-bfs, project: true}, seed: 0}
   optimum:
-    - {problem: dominating, ratio: 0.9, seed: 0}
-    - {graph: com-DBLP, problem: [influence, landmarks], ratio: 0.9, seed: 0}
+    - {graph: [com-DBLP, soc-Epinions1], problem: dominating, ratio: 0.9, seed: 0}
+    - {problem: [influence, landmarks], ratio: 0.9, seed: 0}
+    - {graph: com-DBLP-one-way, problem: influence, ratio: 0.9, seed: 0, time_limit: 15s}
   tradeoff:
-    graph: com-DBLP
     problem: influence
     algorithm: [dta-paper, dta, imm, dssa, opim-c, dual]
     k: 100
     epsilon: [0.4, 0.3, 0.2, 0.1]
     ratio: [0.7, 0.8, 0.9]
+    seed: 0
   bounds:  # lp and ilp take only small inputs
     graph: synthetic-tiny
     problem: dominating

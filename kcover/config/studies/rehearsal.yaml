@@ -1,0 +1,71 @@
+# The study `paper` on synthetic stand-ins of its graphs' full size, with one seed and fewer values of k.
+# It shows what the real study needs, and reproduces nothing. It downloads nothing.
+weights: trivalency
+endpoints: false
+k: [10, 100]
+time_limit: 2m
+memory_limit: 16GB
+score_error: 0.05
+
+experiments:
+  rs-fs:
+    - &rs-fs
+      graph: [DBLP-like, Orkut-like, Twitter-like-undirected]
+      problem: [dominating, landmarks]
+      algorithm:
+        - &ours {name: dta-paper, setup: code}
+        - {name: fs, setup: code, project: true}
+      k: 100
+      epsilon: 0.05
+      time_limit: 4m
+    - <<: *rs-fs
+      graph: [DBLP-like-one-way, DBLP-like, Orkut-like, Twitter-like]
+      problem: influence
+      time_limit: 7m
+    # As printed
+    - {<<: *rs-fs, graph: DBLP-like, algorithm: &printed [dta-paper, fs]}
+    - {<<: *rs-fs, graph: &DBLP [DBLP-like-one-way, DBLP-like], problem: influence, algorithm: *printed}
+    - {<<: *rs-fs, graph: Orkut-like, algorithm: dta-paper, time_limit: 1m}
+  figure1:
+    - graph: DBLP-like
+      problem: dominating
+      algorithm: [*ours, dta-paper, dta, hedge, opim-c, bateni, {name: bateni, rho: 0.2, sigma: 50}]
+    - graph: [Orkut-like, Twitter-like-undirected]
+      problem: dominating
+      algorithm: [*ours, {name: hedge, project: true}]
+    - {graph: Orkut-like, problem: dominating, algorithm: hedge, k: 10}
+    - {graph: Orkut-like, problem: dominating, algorithm: dta}
+  figure2:
+    - graph: *DBLP
+      problem: influence
+      algorithm: [*ours, dta-paper, dta, dssa, opim-c, {name: imm, project: true}, {name: imm, strict: false, project: true}]
+    - {graph: *DBLP, problem: influence, algorithm: imm, k: 10, time_limit: 30s}
+    - graph: [Orkut-like, Twitter-like]
+      problem: influence
+      algorithm: [*ours, {name: imm, project: true}, {name: dssa, project: true}]
+      k: 100
+  figure3:
+    graph: DBLP-like
+    problem: landmarks
+    algorithm: [*ours, dta-paper, dta, y-alg, {name: y-alg, sampler: full-bfs, project: true}, opim-c]
+  optimum:
+    graph: DBLP-like
+    problem: [dominating, influence, landmarks]
+    ratio: 0.9
+    time_limit: 20s
+  tradeoff:
+    graph: DBLP-like
+    problem: influence
+    algorithm: [dta-paper, dta, imm, dssa, opim-c, dual]
+    k: 100
+    epsilon: [0.4, 0.2]
+    ratio: [0.7, 0.9]
+    time_limit: 20s
+  bounds:  # lp and ilp take only small inputs
+    graph: synthetic-tiny
+    problem: dominating
+    hops: 1
+    algorithm: [bca, dta-paper]
+    bound: [requirement, top-k, df-2d, df, lp, ilp]
+    k: 5
+    epsilon: 0.2
