@@ -10,7 +10,6 @@ import pytest
 
 import kcover
 from kcover.algorithms.paper import bca
-from kcover.oracles import draws
 from kcover.sketch import reduced
 from tests.oracles.twins import make_graph, random_graph
 
@@ -69,7 +68,7 @@ def test_k_equal_to_n_returns_every_node(name):
 
 @pytest.mark.parametrize("algorithm", [*OURS, "dual"])
 def test_only_empty_hyperedges_end_with_a_reason(algorithm, monkeypatch):
-    monkeypatch.setattr(draws, "EMPTY_RUN", 50_000)
+    monkeypatch.setattr("kcover.algorithms.run.IDLE_DRAWS", 50_000)
     triangle = make_graph(3, [(0, 1), (1, 2), (0, 2)], directed=False)
     result = sampled(kcover.Landmarks(triangle, endpoints=False), 1, algorithm=algorithm)
     assert (result.status, result.certified, len(result.nodes)) == ("limit", False, 1)

@@ -41,7 +41,7 @@ def dta(run: Run, *, direct: bool = True) -> Answer:
             lower = exact_lower(hits_among(size), size, share / (2 * len(CHECKS)))
             answer = run.judged(Answer(found.nodes, lower, upper))
             run.offer(answer)
-            if answer.certified and z >= enough:
+            if answer.crossed or (answer.certified and z >= enough):
                 return answer
     return answer
 

@@ -7,11 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from kcover import rounding
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Draws, Sampler
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
 from kcover.sketch.constraint import Constraint
+
+IDLE_DRAWS = 1 << 22  # this many useless draws in a row end a run, which might never end otherwise
+ROUNDING = 1e-9  # relative: equal counts, summed in another order, may differ by this much
+CROSSED = (
+    "the lower limit is above the upper one, so one of them is wrong, "
+    "as happens with a chance of at most delta: try another seed or a smaller delta"
+)
 
 
 @dataclass(frozen=True)
@@ -25,8 +33,13 @@ class Answer:
     reason: str | None = None  # why it is not certified
 
     @property
+    def crossed(self) -> bool:
+        """The limits contradict each other, so one of them has failed."""
+        return self.lower is not None and self.upper is not None and self.lower > self.upper * (1 + ROUNDING)
+
+    @property
     def ratio(self) -> float | None:
-        if self.lower is None or self.upper is None:
+        if self.lower is None or self.upper is None or self.crossed:
             return None
         return min(1.0, self.lower / self.upper) if self.upper > 0 else 1.0
 
@@ -58,6 +71,8 @@ class Run:
 
     def __post_init__(self) -> None:
         self.sampler = Sampler(self.oracle, self.seed, self.threads, self.batch, self.check_limits)
+        if not self.constraint.plain:
+            self.sampler.useful = self.constraint.open
         self.restart()
 
     def restart(self) -> None:
@@ -100,15 +115,24 @@ class Run:
 
     def offer(self, answer: Answer) -> None:
         """Keep the answer to fall back on at a limit: the best ratio so far, or else the latest nodes."""
-        if self.best.ratio is None or (answer.ratio is not None and answer.ratio >= self.best.ratio):
+        if self.best.crossed:  # no later answer hides that a limit has failed
+            return
+        if (
+            answer.crossed
+            or self.best.ratio is None
+            or (answer.ratio is not None and answer.ratio >= self.best.ratio)
+        ):
             self.best = answer
 
     def judged(self, answer: Answer, proven: bool = False) -> Answer:
         """`answer`, certified if its limits reach the target or a theorem has `proven` it."""
+        if answer.crossed:
+            return replace(answer, certified=False, reason=CROSSED)
         if proven or (answer.ratio or 0) >= self.target:
-            return replace(answer, certified=True)
+            return replace(answer, certified=True, reason=None)
+        shown, target = rounding.ratio(answer.ratio or 0), rounding.ratio(self.target)
         return replace(
-            answer, reason=f"the limits show a ratio of {answer.ratio or 0:.3f}, short of {self.target:.3f}"
+            answer, certified=False, reason=f"the limits show a ratio of {shown}, short of {target}"
         )
 
     def reserve(self, size: int) -> None:
@@ -127,8 +151,11 @@ class Run:
         seconds = self.seconds
         if self.time_limit is not None and seconds > self.time_limit:
             raise LimitReached(f"reached the time limit of {self.time_limit:g} s")
-        if reason := self.sampler.starved():
-            raise LimitReached(reason)
+        if self.sampler.idle >= IDLE_DRAWS:
+            raise LimitReached(
+                f"{IDLE_DRAWS:,} draws in a row were empty or held no node that may be chosen, "
+                "so no choice covers a measurable share"
+            )
         if seconds >= self._next_check:
             self._next_check = seconds + 0.05
             self.reserve(0)

@@ -11,7 +11,6 @@ from kcover.oracles.random import stream_key
 
 BLOCK_SECONDS = 0.002  # long enough to hide Python, short enough that little is drawn in vain
 MAX_BATCH = 1 << 16
-EMPTY_RUN = 1 << 22  # this many draws in a row without a node end a run, which might never end otherwise
 
 
 class Sampler:
@@ -30,7 +29,8 @@ class Sampler:
         self.pool = ThreadPoolExecutor(self.threads - 1) if self.threads > 1 else None
         self.adaptive, self.batch = batch is None, batch or 256
         self.samples = 0  # draws used; those made ahead and dropped do not count
-        self.empty_run = 0
+        self.useful: np.ndarray | None = None  # bool for each node: it may be chosen; None if all may
+        self.idle = 0  # the latest draws, in whole blocks, that met nothing and held no useful node
 
     def __enter__(self) -> "Sampler":
         return self
@@ -50,10 +50,13 @@ class Sampler:
             self.batch = int(max(1, min(fitting, 4 * self.batch, MAX_BATCH)))
         return block
 
-    def starved(self) -> str | None:
-        if self.empty_run < EMPTY_RUN:
-            return None
-        return f"{EMPTY_RUN:,} draws in a row were empty, so no choice of nodes covers a measurable share"
+    def note(self, block: Block) -> None:
+        """Keep count of `idle`. Nodes past the end of `useful` are a stream's new ones, and all useful."""
+        nodes, useful = block.nodes[block.offsets[0] : block.offsets[-1]], self.useful
+        helps = block.met.any() or len(nodes) > 0
+        if useful is not None and len(nodes) and not block.met.any():
+            helps = nodes.max() >= len(useful) or useful[nodes].any()
+        self.idle = 0 if helps else self.idle + len(block)
 
 
 class Draws:
@@ -87,8 +90,7 @@ class Draws:
             self.sampler.between_blocks()
             block = self._block = self._next_block(end)
             if self.stop.keep:
-                empty = not block.entries and not block.met.any()
-                self.sampler.empty_run = self.sampler.empty_run + len(block) if empty else 0
+                self.sampler.note(block)
         return self._block.part(0, min(len(self._block), end - self.position))
 
     def advance(self, count: int) -> None:

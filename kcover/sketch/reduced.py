@@ -6,7 +6,6 @@ from functools import reduce
 
 import numpy as np
 
-from kcover.errors import RunError
 from kcover.oracles.base import Block, Oracle
 from kcover.sketch import entries, heap
 from kcover.sketch.constraint import Constraint
@@ -15,6 +14,11 @@ from kcover.sketch.heap import CHOSEN, COVERAGE, IGNORED, TOP
 
 NEVER = 2**62
 MIN_WIDE = 512  # below this many nodes, a bitset saves too little to be worth testing at every choice
+MAX_ENTRIES = 2**31 - 1  # its links are int32
+
+
+class SketchFull(Exception):
+    """The sketch cannot index another block."""
 
 
 class ReducedSketch:
@@ -126,8 +130,8 @@ class ReducedSketch:
         rows, used = tally[ROWS] + len(block), int(store.starts[tally[ROWS]])
         size = used + min(block.entries, len(block) * store.wide_from)
         wide = tally[WIDE_ROWS] + min(len(block), block.entries // store.wide_from)
-        if max(rows, size) >= 2**31 - 1:
-            raise RunError("the reduced sketch would pass 2^31 listed entries: raise epsilon")
+        if max(rows, size) >= MAX_ENTRIES:
+            raise SketchFull("the reduced sketch would pass 2^31 listed entries: raise epsilon")
         self._grow(rows + 1, store.starts, store.alive)
         self._grow(size, store.nodes, store.links)
         self._grow(wide, store.wide, store.wide_alive)

@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Any
@@ -39,6 +39,8 @@ def cases() -> list[Case]:
         ("dual", sampling | {"ratio": RATIO}),
     ]
     every = [Case(name, algorithm, settings=settings) for name in instances() for algorithm, settings in own]
+    code: dict[str, Any] = {"options": {"setup": "code"}}
+    every += [Case(name, "dta-paper", "setup=code", code) for name in instances()]
     every += [Case(name, "dta", "stream") for name in ("greedy-worst-case", "near-ties", "dominant-node")]
     every += [Case(name, "dual", "certify") for name in ("near-ties", "dominant-node", "budget")]
     every += [Case("near-ties", "dta", "bound=df-2d", sampling | {"bound": "df-2d"})]
@@ -59,6 +61,7 @@ def cases() -> list[Case]:
             )
             for algorithm, settings in own
         ),
+        Case("dominant-node", "dta-paper", "setup=code", code | {"epsilon": 0.1}, ("lower", "upper")),
         Case("dominant-node", "dual", "certify", must_fail=EVENTS),
     ]
 
@@ -78,7 +81,7 @@ def count_failures(case: Case, seeds: range) -> Counter[str]:
 
 
 def _run(case: Case, instance: Instance, seed: int) -> Result:
-    common: dict[str, Any] = instance.rule | {"delta": DELTA, "seed": seed, "threads": 1}
+    common: dict[str, Any] = instance.rule | {"delta": DELTA, "seed": seed, "threads": 1, "estimate": False}
     if case.variant == "certify":
         # A mediocre answer, on a copy of the problem that can only be sampled.
         problem: Any = copy.copy(instance.problem)
@@ -109,14 +112,11 @@ def _judge(result: Result, instance: Instance) -> dict[str, bool]:
 def _narrow_limits() -> Iterator[None]:
     """Take the margin out of every confidence limit, leaving the bare estimate."""
 
-    def lower(a: float, b: float, _delta: float) -> float:
-        return a / (a + b - 1)
-
-    def upper(a: float, b: float, _delta: float) -> float:
-        return (a - 1) / (a + b - 1)
+    def median(_proposed: float, chance: Callable[[float], float], _delta: float, safe: float) -> float:
+        return confidence.last_safe(lambda mu: chance(mu) <= 0.5, safe, 1 - safe)
 
     def roots(shifted: float, draws: int, _horizon: int, third: float) -> tuple[float, float]:
         return (shifted + third) / draws, (shifted - third) / draws
 
-    with patch.multiple(confidence, betaincinv=lower, betainccinv=upper, _roots=roots):
+    with patch.multiple(confidence, _checked=median, _roots=roots):
         yield

@@ -14,8 +14,7 @@ from kcover.algorithms.paper.constants import constants
 from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.oracles.base import Block, Exhausted, Stop
-from kcover.oracles.draws import EMPTY_RUN
-from kcover.sketch.reduced import NEVER, ReducedSketch
+from kcover.sketch.reduced import NEVER, ReducedSketch, SketchFull
 
 HASTE_ENTRIES = 1 << 18  # a smaller sketch is never worth a hasty choice
 
@@ -57,7 +56,7 @@ def bounded_cover(
     with run.draws(purpose, stop) as draws:
         try:
             while sketch.room > 0 or run.constraint.budget is not None:
-                progress, hub = _Progress(sketch, draws.position), None
+                hub = None
                 while not f.reaches(z):
                     if sketch.live_wide >= patience:
                         if _may_hasten(sketch) and (hub := sketch.hub()) is not None:
@@ -67,7 +66,6 @@ def bounded_cover(
                     used = f.absorb(block, z, patience)
                     draws.advance(used)
                     run.hold(sketch.peak_entries + f.extra_entries)
-                    progress.check(draws.position)
                     if watcher:
                         watcher.see(block.part(0, used))
                 node = sketch.best() if hub is None else hub
@@ -76,24 +74,13 @@ def bounded_cover(
                 sketch.choose(node)
                 stop.add([node])
                 run.check_limits()
-        except (LimitReached, Exhausted):
+        except (LimitReached, Exhausted, SketchFull) as end:
             if not run.best.nodes:
                 run.offer(Answer(_finish_greedily(sketch)))
+            if isinstance(end, SketchFull):
+                raise LimitReached(str(end)) from None
             raise
     return Round(_better_of_single(sketch), sketch.hits, draws.position)
-
-
-class _Progress:
-    """Ends a run whose draws hold no node that may be chosen: f would never move."""
-
-    def __init__(self, sketch: ReducedSketch, position: int) -> None:
-        self.sketch, self.seen, self.since = sketch, (sketch.hits, sketch.live_entries), position
-
-    def check(self, position: int) -> None:
-        if (now := (self.sketch.hits, self.sketch.live_entries)) != self.seen:
-            self.seen, self.since = now, position
-        elif position - self.since > 2 * EMPTY_RUN:
-            raise LimitReached(f"{2 * EMPTY_RUN:,} draws in a row held no node that may be chosen")
 
 
 def _may_hasten(sketch: ReducedSketch) -> bool:

@@ -10,6 +10,7 @@ from kcover.algorithms.dual.listed_input import solve_directly
 from kcover.algorithms.dual.pool import DEPTH, Focus, fill_pool
 from kcover.algorithms.run import Run
 from kcover.oracles.base import Stop
+from kcover.sketch.constraint import Constraint
 from kcover.sketch.full import unwatched
 from kcover.verification.instances import instances
 from tests.algorithms.dual import twins
@@ -175,7 +176,7 @@ def test_thinning_matches_plain_python():
     rng = np.random.default_rng(1)
     oracle = kcover.Cover([rng.choice(12, size, replace=False).tolist() for size in rng.integers(0, 9, 60)])
     cut, guide, kept = [11], {0, 1, 2, 3}, set(range(7))
-    run = Run(oracle, None)
+    run = Run(oracle, Constraint.of_size(oracle.n, 1))
     whole = [
         block.nodes[block.offsets[i] : block.offsets[i + 1]].tolist()
         for block in run.draws("pool").take(500)

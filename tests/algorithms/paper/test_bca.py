@@ -152,3 +152,11 @@ def test_the_papers_limits_lie_outside_the_exact_ones(draws, share, delta):
         confidence.martingale_upper(hits, draws, draws, delta),
     ]
     assert np.all(np.diff([0, *limits, 1]) >= 0)
+
+
+@pytest.mark.parametrize("algorithm", ["bca", "dta-paper", "dta"])
+def test_a_sketch_that_cannot_be_indexed_ends_as_a_limit(monkeypatch, algorithm):
+    monkeypatch.setattr(reduced, "MAX_ENTRIES", 600)
+    problem = kcover.Cover([{v, v + 1} for v in range(300)])
+    result = kcover.solve(problem, 3, algorithm=algorithm, bound="requirement", batch=16)
+    assert (result.status, len(result.nodes)) == ("limit", 3) and "2^31" in result.reason
