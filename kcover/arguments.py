@@ -20,6 +20,12 @@ def oracle(problem: Any) -> Oracle:
     return problem
 
 
+def replayable(problem: Any, verb: str) -> Oracle:
+    if not oracle(problem).replayable:
+        raise InputError(f"a stream is read once, so nodes cannot be {verb} on it")
+    return problem
+
+
 def between(name: str, value: Any, high: float = 1.0, shown: str = "1", least: float = 1e-100) -> float:
     if not isinstance(value, Real) or not 0 < float(value) < high:
         raise InputError(f"{name} must lie strictly between 0 and {shown}, not {value!r}")

@@ -5,15 +5,14 @@ The estimate is Huber's gamma Bernoulli approximation scheme. Draw until the K-t
 """
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from kcover import arguments
-from kcover.errors import InputError
+from kcover import arguments, rounding
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Sampler
 from kcover.oracles.random import stream_key
@@ -22,6 +21,8 @@ MAX_DRAWS = 1 << 31
 FIRST_LOOK = 1 << 22  # give up here on a set whose hits are far too rare to be enough by MAX_DRAWS
 SETS_AT_ONCE = 64
 PURPOSE = "evaluation"
+
+Name = TypeVar("Name")
 
 
 @dataclass(frozen=True)
@@ -39,19 +40,13 @@ class Evaluation:
         return asdict(self)
 
     def __str__(self) -> str:
-        count = "" if self.count is None else f" ({self.count:,.10g} {self.unit})"
-        if not self.exact and self.count is not None:
-            count = f" ({self.count:,.{0 if self.count >= 1000 else 2}f} {self.unit})"
+        digits = 10 if self.exact else 4
+        count = "" if self.count is None else f" ({rounding.nearest(self.count, digits)} {self.unit})"
         accuracy = "exactly" if self.exact else f"roughly: hits were too rare in {self.samples:,} draws"
         if self.error:
-            accuracy = f"within {100 * self.error:g}% of that, with probability 1 - {self.delta:.2g}"
-        return f"{100 * self.coverage:.4g}%{count}, {accuracy}"
-
-
-class Gain(NamedTuple):
-    node: Any
-    gain: float  # what it adds to the nodes before it, in the problem's unit
-    cumulative: float
+            chance = rounding.probability(self.delta)
+            accuracy = f"within {rounding.percent_up(self.error)} of that, with probability {chance}"
+        return f"{rounding.percent(self.coverage)}{count}, {accuracy}"
 
 
 def evaluate(
@@ -67,17 +62,40 @@ def evaluate(
     return evaluate_many(problem, [nodes], error=error, delta=delta, seed=seed, threads=threads)[0]
 
 
+@overload
+def evaluate_many(  # type: ignore[overload-overlap]
+    problem: Oracle,
+    sets: Mapping[Name, Iterable[Any]],
+    *,
+    error: float = ...,
+    delta: float | None = ...,
+    seed: int = ...,
+    threads: int | None = ...,
+) -> dict[Name, Evaluation]: ...
+@overload
 def evaluate_many(
     problem: Oracle,
     sets: Iterable[Iterable[Any]],
+    *,
+    error: float = ...,
+    delta: float | None = ...,
+    seed: int = ...,
+    threads: int | None = ...,
+) -> list[Evaluation]: ...
+def evaluate_many(
+    problem: Oracle,
+    sets: Any,
     *,
     error: float = 0.01,
     delta: float | None = None,
     seed: int = 0,
     threads: int | None = None,
-) -> list[Evaluation]:
-    """What `evaluate` gives for each set, but from one pass over the draws for every 64 sets."""
-    problem = _replayable(problem)
+) -> Any:
+    """What `evaluate` gives for each set, from one pass over the draws for every 64. Names are kept."""
+    if isinstance(sets, Mapping):
+        found = evaluate_many(problem, sets.values(), error=error, delta=delta, seed=seed, threads=threads)
+        return dict(zip(sets, found, strict=True))
+    problem = arguments.replayable(problem, "evaluated")
     error, delta = arguments.between("error", error, least=1e-6), arguments.delta(delta, problem)
     threads = arguments.threads(threads)
     asked = [tuple(np.unique(problem.labels.find(nodes)).tolist()) for nodes in sets]
@@ -108,30 +126,6 @@ def hits_needed(error: float, delta: float) -> int:
         return gammainc(hits, (hits - 1) / (1 + error)) + gammaincc(hits, (hits - 1) / (1 - error)) <= delta
 
     return bisect_left(range(2**62), True, lo=2, key=enough)
-
-
-def marginal_gains(
-    problem: Oracle, nodes: Sequence[Any], *, error: float, seed: int, threads: int | None
-) -> list[Gain]:
-    """Each prefix's coverage, on as many draws as the whole set needs for `error`."""
-    problem = _replayable(problem)
-    ids = problem.labels.find(nodes)
-    prefixes = [ids[: i + 1] for i in range(len(ids))]
-    whole = evaluate(problem, nodes, error=error, seed=seed, threads=threads)
-    totals = [problem.exact(prefix) or 0 for prefix in prefixes] if whole.exact else []
-    with Sampler(problem, seed, arguments.threads(threads)) as sampler:
-        for first in range(len(totals), len(ids), SETS_AT_ONCE):
-            group = prefixes[first : first + SETS_AT_ONCE]
-            blocks = sampler.draws(PURPOSE, Stop(problem, group, keep=False)).take(whole.samples)
-            hits = sum(_hits(block.met)[: len(group)] for block in blocks)
-            totals += np.multiply(hits, (problem.total or 1) / whole.samples).tolist()
-    return [Gain(*row) for row in zip(nodes, np.diff([0, *totals]).tolist(), totals, strict=True)]
-
-
-def _replayable(problem: Any) -> Oracle:
-    if not arguments.oracle(problem).replayable:
-        raise InputError("a stream is read once, so nodes cannot be evaluated on it")
-    return problem
 
 
 def _hits(met: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from kcover.errors import InputError
-from kcover.evaluation import Gain, marginal_gains
+from kcover.gains import Gain, marginal_gains
 from kcover.oracles.base import Oracle
 
 
