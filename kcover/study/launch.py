@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
@@ -53,6 +54,7 @@ def launch(
     remote = args.executor not in (None, "local")
     if not remote and not args.cores:
         args.cores = args.jobs or machine.cores()
+    warnings.filterwarnings("ignore", "coroutine .* was never awaited")  # Snakemake's own
     narrator = Narrator(logger, dry_run, remote)
     logger.addFilter(narrator)
     try:

@@ -160,8 +160,10 @@ def test_requests_follow_the_graph_and_the_algorithm(sweep):
 def test_short_runs_share_jobs_and_long_ones_do_not(sweep):
     sweep.set(k=2, seed=list(range(2000)))
     assert len(Plan(sweep.config).batches) == 4
-    sweep.set(graph="twitter-2010", seed=[0, 1, 2])
+    sweep.set(graph="twitter-2010", seed=[0, 1, 2], epsilon=0.05)
     assert len(Plan(sweep.config).batches) == 3
+    sweep.set(time_limit="5m")
+    assert len(Plan(sweep.config).batches) == 1
 
 
 @pytest.mark.parametrize("folder", ["it's $HOME", "it's `x`", 'it\'s "a"', "a\\b"])
