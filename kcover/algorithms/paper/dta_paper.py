@@ -39,7 +39,7 @@ def doubling(run: Run, setup: str, new_sketch: Callable[[], ReducedSketch]) -> A
         purpose, before = f"dta-paper {len(thresholds) - i}", run.samples
         try:
             found = bounded_cover(run, z, purpose, run.bound or "requirement", check, sketch=new_sketch())
-        except _Certified:
+        except _Settled:
             return run.best
         finally:
             rounds.append({"purpose": purpose, "z": z, "draws": run.samples - before})
@@ -65,8 +65,8 @@ def _grid(t: int) -> int:
     return math.ceil(GRID**t)
 
 
-class _Certified(Exception):
-    pass
+class _Settled(Exception):
+    """The candidate is certified, or its limits have crossed."""
 
 
 class _Check:
@@ -85,8 +85,8 @@ class _Check:
         lower = martingale_lower(self.hits, self.draws, self.draws, self.delta_at(self.t))
         answer = self.run.judged(Answer(self.nodes, lower, self.upper))
         self.run.offer(answer)
-        if answer.certified:
-            raise _Certified
+        if answer.certified or answer.crossed:
+            raise _Settled
         while self.next_check <= self.draws:
             self.t += 1
             self.next_check = _grid(self.t)
