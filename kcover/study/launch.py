@@ -9,6 +9,7 @@ import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +56,7 @@ def launch(
     if not remote and not args.cores:
         args.cores = args.jobs or machine.cores()
     warnings.filterwarnings("ignore", "coroutine .* was never awaited")  # Snakemake's own
+    vars(import_module("snakemake.shell"))["STDOUT"] = 2  # what jobs print is no result
     narrator = Narrator(logger, dry_run, remote)
     logger.addFilter(narrator)
     try:

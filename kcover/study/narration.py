@@ -64,10 +64,15 @@ class Narrator(logging.Filter):
         if fields["rule_msg"]:  # the scheduler's
             lines.append(" ".join(fields["rule_msg"].split()))
         for log in fields["log"][:1]:
-            last = _last_line(Path(log))
+            last = _last_line(Path(log)) or ("" if job["remote"] else self._last_error())
             seen = last.startswith("error: ") and not job["remote"]  # a local job says that itself
             lines += [last] * bool(last and not seen) + [f"Its log is {log}"]
         say("\n    ".join(lines))
+
+    def _last_error(self) -> str:
+        text = " ".join(self.errors[-1].split()) if self.errors else ""
+        ending = re.search(r"(returned non-zero exit status|died with) [^.]+\.\w*", text)
+        return f"It {ending[0]}" if ending else text
 
 
 def _last_line(path: Path) -> str:
