@@ -11,6 +11,7 @@ from kcover.sketch import entries, heap
 from kcover.sketch.constraint import Constraint
 from kcover.sketch.entries import DEAD, HELD, HITS, LIVE_WIDE, ROWS, WIDE_ROWS, Entries
 from kcover.sketch.heap import CHOSEN, COVERAGE, IGNORED, TOP
+from kcover.sketch.ranking import first, tag
 
 NEVER = 2**62
 MIN_WIDE = 512  # below this many nodes, a bitset saves too little to be worth testing at every choice
@@ -32,6 +33,7 @@ class ReducedSketch:
         self.solution: list[int] = constraint.include.tolist()
         self.room = float(constraint.k if constraint.budget is None else constraint.budget)
         self.peak_entries = 0
+        self._spares: np.ndarray | None = None  # the best padding, in order
         self._budget, self._priority = self.room, oracle.priority()
         self._heap = heap.make_heap(constraint.k, n, constraint.costs)
         self._heap.cells[np.flatnonzero(~constraint.open), COVERAGE] = IGNORED
@@ -113,8 +115,11 @@ class ReducedSketch:
             return None
         node = heap.best(self._heap, self._priority, self.room)
         if node < 0 and self.constraint.budget is None and self.oracle.replayable:
-            unchosen = self._heap.cells[:, COVERAGE] >= 0
-            node = np.where(unchosen, self._priority, -1).argmax() if unchosen.any() else -1
+            coverages = self._heap.cells[:, COVERAGE]
+            if self._spares is None:  # found once, as low thresholds pad nearly all of k
+                unchosen = np.flatnonzero(coverages >= 0)
+                self._spares = first(tag(unchosen, self._priority), min(len(unchosen), int(self.room)))
+            node = next(iter(self._spares[coverages[self._spares] >= 0]), -1)
         return int(node) if node >= 0 else None
 
     def choose(self, node: int) -> None:
