@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import pairwise
 
 import numpy as np
 
@@ -49,6 +50,19 @@ class Sampler:
             fitting = len(block) * BLOCK_SECONDS / max(time.perf_counter() - began, 1e-6)
             self.batch = int(max(1, min(fitting, 4 * self.batch, MAX_BATCH)))
         return block
+
+    def measure(self, function: Callable[[int, int], np.ndarray], start: int, end: int) -> np.ndarray:
+        """The values numbered `start` to `end`, which `function` gives a slice at a time, on all threads."""
+        parts, size = [], 1
+        while start < end:
+            self.between_blocks()
+            began, cuts = time.perf_counter(), [min(end, start + i * size) for i in range(self.threads + 1)]
+            own, *others = pairwise(cuts)
+            waiting = [self.pool.submit(function, *other) for other in others] if self.pool else []
+            parts += [function(*own), *(future.result() for future in waiting)]
+            self.samples += cuts[-1] - start
+            start, size = cuts[-1], size * (2 if time.perf_counter() - began < 2 * BLOCK_SECONDS else 1)
+        return np.concatenate(parts)
 
     def note(self, block: Block) -> None:
         """Keep count of `idle`. Nodes past the end of `useful` are a stream's new ones, and all useful."""

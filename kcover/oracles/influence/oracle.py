@@ -1,5 +1,6 @@
 """Influence maximisation: a hyperedge is the reverse reachable set of a random node."""
 
+from functools import cached_property
 from numbers import Real
 from typing import Any, Unpack
 
@@ -11,6 +12,7 @@ from kcover.errors import InputError, unknown
 from kcover.oracles import bitset
 from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
 from kcover.oracles.influence import live_arcs
+from kcover.oracles.influence.cascades import Cascades
 from kcover.oracles.influence.live_arcs import Arcs
 from kcover.oracles.influence.reverse_search import draw_reverse_reachable, make_lanes
 from kcover.oracles.on_graph import RootedOracle
@@ -53,6 +55,11 @@ class Influence(RootedOracle):
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         out, *work = self._scratch.get()
         return fill_block(draw_reverse_reachable, count, stop, out, key, start, self._arcs, self.roots, *work)
+
+    @cached_property
+    def cascades(self) -> Cascades:
+        """Made on first use, since it may copy every arc."""
+        return Cascades(self.graph, self._arcs, self.node_weights)
 
     def describe(self) -> str:
         return f"influence, {self.model.upper()} model, probabilities: {self.weights}"
