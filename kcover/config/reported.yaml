@@ -2,21 +2,100 @@
 # Sizes are bytes (entries times 8) and qualities are percentages. docs/reproducing.md gives the rule.
 
 rule:
-  factor: 2 # a size or a ratio is reproduced within this factor, either way
+  factor: 2 # a size or a ratio agrees within this factor, either way
   tolerance: 0.1 # a quality or a count, within this relative difference
   margin: 1.1 # a ratio must pass this to point the paper's way
 
-# A run counts only at the paper's settings.
+# A run counts only at these settings.
 problems:
   dominating: {hops: 2}
   influence: {model: ic, weights: trivalency}
-  landmarks: {endpoints: "True"}
+  landmarks: {}
 experiments:
   rs-fs: {k: 100, epsilon: 0.05}
   figure1: {epsilon: 0.1}
   figure2: {epsilon: 0.1}
   figure3: {epsilon: 0.1}
-limits: {seconds: 43200, peak_memory_bytes: 200.0e+9}
+figures: {dominating: figure1, influence: figure2, landmarks: figure3}
+limits: {seconds: 43200, bytes: 200.0e+9}
+
+# How the authors' program (github.com/phuctd95/DTA) ran. Runs that depart from this are used only for want
+# of better, and marked. A graph's direction is the end of its name; `otherwise` describes the other reading.
+authors:
+  variant: setup=code
+  endpoints: "False"
+  directions:
+    - {graph: DBLP, problems: [influence], suffix: -one-way, otherwise: two-way}
+    - {graph: Twitter, problems: [dominating, landmarks], suffix: -undirected, otherwise: directed}
+
+names: {hedge: Hedge, imm: IMM, dssa: D-SSA, y-alg: Y-alg, fs: the full sketch}
+
+# The paper's claims, each with the comparisons that test it. Lists multiply, and no comparison comes twice.
+#   space, time  the rival's over DTA's. Against `fs`, the paper's value is in `rs_fs` below.
+#   quality      DTA's over the rival's, said to be alike
+#   pace         DTA's time over the rival's, said to be comparable
+#   limits       the rival is said to pass the limits
+# `beside` is another variant of the rival; with `counts`, it has a say in the verdict.
+claims:
+  - says: "The headline: on Orkut and Twitter, DTA needs orders of magnitude less space than Hedge (3,735 times on Twitter)."
+    rows:
+      - &orders
+        kind: space
+        problem: dominating
+        graph: Orkut
+        rival: hedge
+        value: 100
+        note: We read the paper's "several orders of magnitude" as 100.
+      - {kind: space, problem: dominating, graph: Twitter, rival: hedge, value: 3735, k: [10]}
+  - says: On Orkut and Twitter, DTA is far faster than Hedge (19 times on Twitter).
+    rows:
+      - {<<: *orders, kind: time}
+      - {kind: time, problem: dominating, graph: Twitter, rival: hedge, value: 19, k: [10]}
+  - says: IMM and D-SSA need over 200 GB or 12 hours on Orkut and Twitter, as Hedge does on Twitter past k = 10.
+    rows:
+      - {kind: limits, problem: influence, graph: [Orkut, Twitter], rival: [imm, dssa]}
+      - {kind: limits, problem: dominating, graph: Twitter, rival: hedge, k: [20, 50, 100, 200, 500, 1000]}
+  - says: On Orkut and Twitter, dropping covered samples makes the sketch 8.5 to 144 times smaller.
+    rows:
+      - {kind: space, problem: &all [dominating, influence, landmarks], graph: [Orkut, Twitter], rival: fs}
+  - says: On DBLP, dropping covered samples makes the sketch 2.8 to 3.9 times smaller.
+    rows:
+      - {kind: space, problem: *all, graph: DBLP, rival: fs}
+  - says: Dropping covered samples costs little time or quality.
+    rows:
+      - {kind: [pace, quality], problem: *all, graph: &every [DBLP, Orkut, Twitter], rival: fs}
+  - says: For influence on DBLP, DTA needs 122 times less space than IMM, and 2.6 times less than D-SSA.
+    rows:
+      - kind: space
+        problem: influence
+        graph: DBLP
+        rival: imm
+        value: 122
+        note: The ratio rests on IMM's strict stopping test, as published; most programs use a looser one.
+        beside: {variant: strict=false, words: without its strict test}
+      - {kind: space, problem: influence, graph: DBLP, rival: dssa, value: 2.6}
+  - says: On DBLP, DTA needs orders of magnitude less space than Hedge, and 24 times less than Y-alg.
+    rows:
+      - {<<: *orders, graph: DBLP}
+      - {kind: space, problem: landmarks, graph: DBLP, rival: y-alg, value: 24}
+  - says: On DBLP, DTA is orders of magnitude faster than Hedge, and 59 times faster than Y-alg.
+    rows:
+      - {<<: *orders, graph: DBLP, kind: time}
+      - kind: time
+        problem: landmarks
+        graph: DBLP
+        rival: y-alg
+        value: 59
+        note: Here both use one sampler; the paper ran Y-alg's own program, which searches the whole graph for each draw.
+        beside: {variant: sampler=full-bfs, words: with its own slow sampler, counts: true}
+  - says: DTA's answers are about as good as its rivals'.
+    rows:
+      - {kind: quality, problem: dominating, graph: *every, rival: hedge}
+      - {kind: quality, problem: influence, graph: DBLP, rival: [imm, dssa]}
+      - {kind: quality, problem: landmarks, graph: DBLP, rival: y-alg}
+
+# The abstract's "up to" figures are the best cases of the comparisons above, so they get no verdict of their own.
+abstract: {space: 1000, time: 10}
 
 # The paper counts DBLP's undirected edges once and Orkut's twice.
 graphs:
@@ -43,39 +122,31 @@ rs_fs:
     Orkut: {size: [496.0e+3, 4.3e+6], reduction: 8.7, seconds: [110, 108], quality: [62, 67]}
     Twitter: {size: [6.8e+6, 58.0e+6], reduction: 8.5, seconds: [1216, 1438], quality: [58, 60]}
 
-# The text's claims about DTA against a rival. `space` and `time` are the rival's over DTA's;
-# `quality` says that the two are alike; `stopped`, that the rival passes the limits.
-figures:
-  figure1:
-    problem: dominating
-    claims:
-      - {graph: Twitter, rival: hedge, kind: space, value: 3735, k: [10]}
-      - {graph: Twitter, rival: hedge, kind: time, value: 19, k: [10]}
-      - {graph: Twitter, rival: hedge, kind: stopped, k: [20, 50, 100, 200, 500, 1000]}
-      - {graph: DBLP, rival: hedge, kind: quality}
-      - {graph: Orkut, rival: hedge, kind: quality}
-      - {graph: Twitter, rival: hedge, kind: quality}
-  figure2:
-    problem: influence
-    claims:
-      - {graph: DBLP, rival: imm, kind: space, value: 122}
-      - {graph: DBLP, rival: dssa, kind: space, value: 2.6}
-      - {graph: DBLP, rival: imm, kind: quality}
-      - {graph: DBLP, rival: dssa, kind: quality}
-      - {graph: Orkut, rival: imm, kind: stopped}
-      - {graph: Orkut, rival: dssa, kind: stopped}
-      - {graph: Twitter, rival: imm, kind: stopped}
-      - {graph: Twitter, rival: dssa, kind: stopped}
-  figure3:
-    problem: landmarks
-    claims:
-      - {graph: DBLP, rival: y-alg, kind: space, value: 24}
-      - {graph: DBLP, rival: y-alg, kind: time, value: 59, variant: sampler=full-bfs}
-      - {graph: DBLP, rival: y-alg, kind: time, value: 59}
-      - {graph: DBLP, rival: y-alg, kind: quality}
-
-# "Up to": the best case over the figures, against these rivals.
-abstract: {space: 1000, time: 10, rivals: [hedge, imm, dssa, y-alg]}
+# Found by reading the paper and its authors' program; docs/algorithms.md has the mathematics.
+errors:
+  columns: [Where, What is wrong, What kcover does]
+  rows:
+    - [DTA (Algorithm 2), "It tests one answer and returns another, unfinished one.", Returns the answer that it tested.]
+    - [DTA (Algorithm 2), Its upper limit on the optimum starts at 0., Has no upper limit until the first round ends.]
+    - - The confidence limits
+      - They are misprinted and fall outside 0 to 1, so DTA as printed never stops early.
+      - Derives them again from the paper's own inequality.
+    - - The upper confidence limit
+      - Its lemma assumes a coverage of at most one half, which the experiments exceed.
+      - Uses limits that hold for every coverage.
+    - [The failure chance of each test, It takes a share of the hyperedges for a count., Uses the share.]
+    - - The first threshold
+      - The text and the formula disagree, and the authors' program starts far lower than either.
+      - Follows the formula by default, and the program with setup=code.
+    - - The prefix lemma
+      - It says that each prefix of an answer is near the optimum for its size, which is false.
+      - Claims a weaker bound, which holds.
+    - - Budgets
+      - The bound leaves out skipped nodes, and so is no upper bound; the proof has gaps.
+      - Counts those nodes, and certifies only by a test on fresh draws.
+    - [Streams, "They are announced, but absent.", Has its own streaming algorithm.]
+  notes:
+    - These come from reading the paper and its authors' program, not from the runs. kcover's docs/algorithms.md has the details.
 
 # The paper's summary of algorithms. A dash is a cell that it leaves empty.
 algorithms:

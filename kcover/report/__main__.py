@@ -1,65 +1,92 @@
-"""What the workflow's report rules call: `python -m kcover.report tables|figures NAME...`."""
+"""`python -m kcover.report`: tables, figures and pages from runs.csv files that exist. It solves nothing."""
 
 import argparse
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-import matplotlib.style
 import pandas as pd
 
-from kcover.report import figures, ledger, style, tables
-from kcover.report.plan import NAMED, PAPER_FIGURES
-from kcover.report.render import Table, write_table
-from kcover.report.runs import RUN, load
+from kcover.errors import InputError
+from kcover.report import pages, plan
+from kcover.report.outputs import Outputs
+from kcover.report.runs import load
+
+_PARTS = ["tables", "figures", "pages"]
 
 
-def make_table(name: str, runs: pd.DataFrame, checks: pd.DataFrame) -> Table:
-    own = runs[runs.experiment == name]
-    makers = {
-        "ledger": lambda: ledger.ledger(runs, ledger.read_reported()),
-        "algorithms": lambda: tables.algorithms(ledger.read_reported()),
-        "worked-example": tables.worked_example,
-        "rs-fs": lambda: tables.rs_fs(own),
-        "bounds": lambda: tables.bounds(own),
-        "scale": lambda: tables.scale(own),
-        "verification-table": lambda: tables.verification(checks),
-        "summary": lambda: tables.summary(runs),
-        "provenance": lambda: tables.provenance(runs),
-    }
-    return makers[name]()
+def write_study(given: argparse.Namespace) -> None:
+    folder = _folder(given.results)
+    checks = folder / "verification.csv"
+    outputs = Outputs(load(folder / "runs.csv"), checks if checks.is_file() else None)
+    tables = plan.table_names(outputs.grid, checks.is_file()) if given.tables is None else given.tables
+    figures = plan.figure_names(outputs.grid, checks.is_file()) if given.figures is None else given.figures
+    drawn = given.figure_folder or folder.resolve().parents[1] / "figures" / folder.resolve().name
+    if "tables" in given.only:
+        outputs.write_tables(tables, folder)
+    if "figures" in given.only:
+        outputs.draw_figures(figures, drawn)
+    if "pages" in given.only:
+        pages.write(pages.study(outputs, folder, tables, [drawn / f"{name}.png" for name in figures]), folder)
 
 
-def make_figure(name: str, runs: pd.DataFrame, checks: pd.DataFrame) -> figures.Figure:
-    own = runs[runs.experiment == name]
-    if name in PAPER_FIGURES:
-        return figures.paper_figure(own, name)
-    if name == "verification":
-        return figures.verification(checks)
-    if name == "tradeoff":
-        return figures.tradeoff(own)
-    swept = runs[~runs.experiment.isin(NAMED)].drop_duplicates(RUN)
-    return figures.sweep(swept, name.removeprefix("sweep-"))
+def write_verdict(given: argparse.Namespace) -> None:
+    studies = [_folder(path) for path in given.results]
+    outputs = joined(studies)
+    folder = given.folder or studies[0].resolve().parent
+    drawn = given.figure_folder or folder.resolve().parent / "figures"
+    if folder.resolve() in [study.resolve() for study in studies]:
+        raise InputError(f"the verdict would replace the pages of the study in {folder}: name another folder")
+    if given.readme:
+        pages.insert_verdict(outputs.findings, given.readme)
+    outputs.draw_figures(["ratios"], drawn)
+    pages.write(pages.joint(outputs, studies, [drawn / "ratios.png"]), folder)
+    print(outputs.findings.tally())
+    for claim, entry in outputs.findings.without_value():
+        print(f"No value for claim {claim.number}: {entry.graph}, {entry.problem}: {entry.words}")
+    print(f"Open {folder / 'report.html'}")
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(prog="python -m kcover.report")
-    parser.add_argument("kind", choices=["tables", "figures"])
-    parser.add_argument("names", nargs="+")
-    parser.add_argument("--data", type=Path, nargs="+", required=True, help="runs.csv, then verification.csv")
-    parser.add_argument("--folder", type=Path, required=True)
-    parser.add_argument("--pages", type=Path, help="where the tables' HTML goes, if elsewhere")
+def joined(studies: list[Path]) -> Outputs:
+    names = [folder.resolve().name for folder in studies]
+    if len(set(names)) < len(names):
+        raise InputError("two of these studies have one name: give each once, in a folder of its own name")
+    return Outputs(pd.concat([load(folder / "runs.csv") for folder in studies], ignore_index=True))
+
+
+def _folder(path: Path) -> Path:
+    return path.parent if path.name == "runs.csv" else path
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m kcover.report", description=__doc__)
+    commands = parser.add_subparsers(required=True)
+
+    study = commands.add_parser("study", help="one study's tables, figures, README.md and report.html")
+    study.set_defaults(action=write_study)
+    study.add_argument("results", type=Path, help="results/NAME, which holds runs.csv")
+    study.add_argument("--figure-folder", type=Path, help="by default figures/NAME, beside results")
+    study.add_argument("--only", nargs="+", choices=_PARTS, default=_PARTS)
+    study.add_argument("--tables", nargs="*", metavar="NAME", help="by default, all that the runs allow")
+    study.add_argument("--figures", nargs="*", metavar="NAME", help="likewise")
+
+    verdict = commands.add_parser("verdict", help="what several studies together say of the paper")
+    verdict.set_defaults(action=write_verdict)
+    verdict.add_argument("results", type=Path, nargs="+", help="results/NAME, for each study")
+    verdict.add_argument("--folder", type=Path, help="for README.md and report.html; by default results")
+    verdict.add_argument("--figure-folder", type=Path, help="by default figures, beside that folder")
+    verdict.add_argument(
+        "--readme", type=Path, help="a page in which to renew the short verdict, between its markers"
+    )
+
     given = parser.parse_args(arguments)
-
-    runs = load(given.data[0])
-    checks = pd.read_csv(given.data[1], keep_default_na=False) if given.data[1:] else pd.DataFrame()
-    for name in given.names:
-        if given.kind == "tables":
-            page = (given.pages or given.folder) / f"{name}.html"
-            write_table(make_table(name, runs, checks), given.folder / name, page)
-        else:
-            with matplotlib.style.context(style.RC, after_reset=True):
-                style.save(make_figure(name, runs, checks), given.folder / name)
+    try:
+        given.action(given)
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -7,11 +7,9 @@ from typing import Any
 import pandas as pd
 
 from kcover.errors import RunError
-from kcover.report import ledger, reference
+from kcover.report import findings, reference
 from kcover.report.plan import bears_on_paper
-from kcover.report.render import text
 from kcover.report.runs import load
-from kcover.report.verdicts import Verdict
 from kcover.study.launch import launch, settings_of
 from kcover.study.plan import Plan
 
@@ -32,7 +30,7 @@ def check_study(
     _run(settings, **how)
     runs = load(plan.runs_csv)
     if bears_on_paper(set(runs.experiment)):
-        _print_verdicts(runs)
+        print(findings.as_text(runs), end="\n\n")
     passed = _freeze(runs, path) if frozen is None else _compare(frozen, runs, path)
     return 0 if passed else 1
 
@@ -73,16 +71,3 @@ def _compare(frozen: reference.Results, runs: pd.DataFrame, path: Path) -> bool:
     else:
         print(f"Passed: nothing moved. {table}")
     return not outcome.faults
-
-
-def _print_verdicts(runs: pd.DataFrame) -> None:
-    claims = ledger.claims(runs, ledger.read_reported())
-    print(f"\nAgainst the paper. {ledger.tally(claims)}")
-    for claim in claims:
-        found = claim.finding
-        if found.verdict not in (Verdict.NOT_COMPARABLE, Verdict.NOT_RUN):
-            values = {"paper": claim.paper, "ours": found.ours}
-            numbers = "".join(
-                f"; {whose} {text(value)}" for whose, value in values.items() if value is not None
-            )
-            print(f"  {found.verdict:<15} {claim.source}, {claim.words}{numbers}; on {found.graph}")

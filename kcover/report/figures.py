@@ -9,27 +9,34 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pandas.api.types import is_numeric_dtype
 
-from kcover.report.panels import DISTANCE, DRAWS, MEMORY, QUALITY, RATIO, SKETCH, TIME, Curves, Quantity
-from kcover.report.plan import CASE, CURVE, SETTING
-from kcover.report.runs import SEEDS_NOTE, groups, problem_label, qualified
+from kcover.report.panels import (
+    BUDGET,
+    DISTANCE,
+    DRAWS,
+    MEMORY,
+    QUALITY,
+    RATIO,
+    SKETCH,
+    TIME,
+    Curves,
+    K,
+    Quantity,
+)
+from kcover.report.plan import CASE, CURVE, SETTING, figure_title
+from kcover.report.runs import SEEDS_NOTE, groups, most_direct, problem_label, qualified, times_notes
 from kcover.report.style import Layout, key, look, sheet
 
 MOST_SWEEP_ROWS = 6
 
 _PARAMETERS = {
     "graph": Quantity("label", "Graph"),
-    "k": Quantity("k", "k", log=True),
-    "budget": Quantity("budget", "Budget", log=True),
+    "k": K,
+    "budget": BUDGET,
     "epsilon": Quantity("epsilon", "ε", log=True),
     "target_ratio": Quantity("target_ratio", "Target ratio"),
     "delta": Quantity("delta", "δ", log=True),
 }
 _EVENTS = {"lower": "Coverage overstated", "upper": "Optimum understated", "ratio": "Promised ratio missed"}
-_PAPER_TITLES = {
-    "figure1": "Figure 1. Dominating set",
-    "figure2": "Figure 2. Influence maximisation",
-    "figure3": "Figure 3. Landmark selection",
-}
 
 
 def _values(runs: pd.DataFrame, parameter: str) -> str:
@@ -44,20 +51,26 @@ def _heading(axes: Axes, *parts: str) -> None:
     axes.set_title(", ".join(filter(None, parts)), loc="left", weight="bold")
 
 
-def paper_figure(runs: pd.DataFrame, name: str) -> Figure:
+def paper_figure(runs: pd.DataFrame, name: str, of_paper: bool = True) -> Figure:
     """Sketch size, time and quality against k, with a row for each graph."""
-    cases = list(groups(runs, [*CASE, "epsilon"]))
-    curves, k = Curves(runs), _PARAMETERS["k"]
-    notes = [SEEDS_NOTE, "The distance below the optimum is certified, by the upper limit that dual finds."]
-    figure, grid = sheet(Layout(3, 2.2, 2.2), len(cases), _PAPER_TITLES[name], curves.keys(), notes)
+    runs = most_direct(runs)
+    cases, curves = list(groups(runs, [*CASE, "epsilon"])), Curves(runs, variants_apart=not of_paper)
+    notes = [SEEDS_NOTE, *times_notes(runs)]
+    if runs.distance.notna().any():
+        notes.append("The distance below the optimum is certified, by the upper limit that dual finds.")
+    title = figure_title(name) if of_paper else f"{name}: space, time and quality against k"
+    figure, grid = sheet(Layout(3, 2.2, 2.2), len(cases), title, curves.keys(), notes)
     for row, (run, case) in enumerate(cases):
-        halves = grid[row, 2].subgridspec(2, 1, hspace=0.12)
-        places = [grid[row, 0], grid[row, 1], halves[0], halves[1]]
-        size, time, quality, distance = map(figure.add_subplot, places)
-        for axes, metric in [(size, SKETCH), (time, TIME), (quality, QUALITY), (distance, DISTANCE)]:
-            curves.against_parameter(axes, case, k, metric)
-        quality.set(xlabel="", xticklabels=[])
-        _heading(size, run.label, problem_label(run), _values(case, "epsilon"))
+        places = [(grid[row, 0], SKETCH), (grid[row, 1], TIME), (grid[row, 2], QUALITY)]
+        if case.distance.notna().any():
+            halves = grid[row, 2].subgridspec(2, 1, hspace=0.12)
+            places[2:] = [(halves[0], QUALITY), (halves[1], DISTANCE)]
+        panels = [figure.add_subplot(place) for place, _ in places]
+        for axes, (_, metric) in zip(panels, places, strict=True):
+            curves.against_parameter(axes, case, K, metric)
+        if panels[3:]:
+            panels[2].set(xlabel="", xticklabels=[])
+        _heading(panels[0], run.label, problem_label(run), _values(case, "epsilon"))
     return figure
 
 
@@ -65,14 +78,15 @@ def tradeoff(runs: pd.DataFrame) -> Figure:
     """Quality and certified ratio against time and memory, as each algorithm is asked for more."""
     asked = runs.target_ratio.fillna(1 - 1 / math.e - runs.epsilon)
     runs = runs.assign(asked=asked, ratio=runs.ratio.fillna(asked.where(runs.certified)))
-    cases, curves = list(groups(runs, [*CASE, "k"])), Curves(runs)
+    cases, curves = list(groups(runs, [*CASE, "k"])), Curves(runs, variants_apart=False)
     settings = filter(None, [_values(runs, "epsilon"), _values(runs, "target_ratio")])
     notes = [
         f"A point for each setting: {'; '.join(settings)}.",
         SEEDS_NOTE,
         "An algorithm that measures no ratio is shown at the one it guarantees, if any.",
+        *times_notes(runs),
     ]
-    figure, grid = sheet(Layout(4, 2.1, 2.1), len(cases), "What time and memory buy", curves.keys(), notes)
+    figure, grid = sheet(Layout(4, 2.1, 2.1), len(cases), figure_title("tradeoff"), curves.keys(), notes)
     for row, (run, case) in zip(grid.subplots(squeeze=False), cases, strict=True):
         for axes, (y, x) in zip(row, product([QUALITY, RATIO], [TIME, SKETCH]), strict=True):
             curves.against_metric(axes, case, "asked", x, y)
@@ -83,18 +97,19 @@ def tradeoff(runs: pd.DataFrame) -> Figure:
 def sweep(runs: pd.DataFrame, parameter: str) -> Figure:
     """Each metric against one parameter, with a row for each setting of the others."""
     x = _PARAMETERS.get(parameter, Quantity(parameter, parameter.capitalize()))
+    curves = Curves(runs)  # of all the runs, so that an entrant looks alike in every figure
     if runs.bound.any():
         runs = runs.assign(bound=runs.bound.replace("", "default"))
     runs = runs[runs[parameter].notna() & (runs[parameter] != "")]
     others = [other for other in SETTING if other not in [parameter, *CURVE]]
     shown, total = _settings(runs, others)
-    notes = [SEEDS_NOTE]
+    notes = [SEEDS_NOTE, *times_notes(runs)]
     if len(shown) < total:
         notes.append(f"{len(shown)} of the {total} settings are shown; the summary table has them all.")
 
-    metrics, curves = [SKETCH, TIME, MEMORY, DRAWS, QUALITY, RATIO], Curves(pd.concat(shown))
+    metrics = [SKETCH, TIME, MEMORY, DRAWS, QUALITY, RATIO]
     layout = Layout(len(metrics), 1.6, 1.5, below=0.5 if is_numeric_dtype(runs[x.column]) else 1.15)
-    title = f"Each metric against {parameter.replace('_', ' ')}"
+    title = figure_title(f"sweep-{parameter}")
     figure, grid = sheet(layout, len(shown), title, curves.keys(), notes)
     for row, setting in zip(grid.subplots(squeeze=False), shown, strict=True):
         for axes, metric in zip(row, metrics, strict=True):
@@ -132,7 +147,7 @@ def verification(checks: pd.DataFrame) -> Figure:
     seeds = _values(checks[~checks.sabotaged], "seeds")
     note = f"Synthetic instances with a known optimum; {seeds}; {_values(checks, 'delta')}."
     layout = Layout(len(_EVENTS), 2.2, 0.27 * len(lines), left=1.7, between=0.2)
-    figure, grid = sheet(layout, 1, "How often a certificate is wrong", keys, [note])
+    figure, grid = sheet(layout, 1, figure_title("verification"), keys, [note])
     (row,) = grid.subplots(sharex=True, sharey=True, squeeze=False)
     for axes, (event, title) in zip(row, _EVENTS.items(), strict=True):
         for place, (first, line) in enumerate(lines):

@@ -24,6 +24,17 @@ class Spread(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Badge:
+    """Text that a page colours. `tone` is one of the classes of page.css."""
+
+    words: str
+    tone: str
+
+    def __str__(self) -> str:
+        return self.words
+
+
+@dataclass(frozen=True)
 class Table:
     title: str
     rows: list[dict[str, Any]]  # heading -> text, number, Spread, or None for an empty cell
@@ -67,19 +78,18 @@ def text(cell: Any) -> str:
     return number(float(cell)) if isinstance(cell, Real) else " ".join(str(cell).split())
 
 
-def write_table(table: Table, stem: Path, page: Path) -> None:
-    """Write STEM.csv, STEM.md and STEM.tex, and the page that the HTML report shows."""
+def write_table(table: Table, stem: Path) -> None:
+    """Write STEM.csv, STEM.md and STEM.tex."""
     write_csv(_frame(table), stem.with_suffix(".csv"))
     atomic.write_text(stem.with_suffix(".md"), _markdown(table))
     atomic.write_text(stem.with_suffix(".tex"), _latex(table))
-    atomic.write_text(page, _html(table))
 
 
 def _frame(table: Table) -> pd.DataFrame:
     def plain(cell: Any) -> Any:
         if isinstance(cell, float) and math.isfinite(cell):
             return int(cell) if cell.is_integer() else float(f"{cell:.7g}")
-        return cell
+        return str(cell) if isinstance(cell, Badge) else cell
 
     columns = {}
     for heading in table.headings:
@@ -92,14 +102,25 @@ def _frame(table: Table) -> pd.DataFrame:
     return pd.DataFrame(columns, dtype=object)
 
 
-def _markdown(table: Table) -> str:
-    def escape(words: str) -> str:
-        return re.sub(r"[\\`*_\[\]<>|$~&#]", r"\\\g<0>", text(words))
+def markdown_text(words: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|$~&#]", r"\\\g<0>", text(words))
 
-    head, *body = (f"| {' | '.join(map(escape, row))} |" for row in table.cells())
+
+def markdown_grid(table: Table) -> str:
+    def cell(value: Any) -> str:
+        words = markdown_text(value)
+        return f"**{words}**" if isinstance(value, Badge) else words
+
+    headings = table.headings
+    rows: list[list[Any]] = [headings, *([row.get(heading) for heading in headings] for row in table.rows)]
+    head, *body = (f"| {' | '.join(map(cell, row))} |" for row in rows)
     rule = "|" + "".join("--:|" if numeric else "---|" for numeric in table.numeric())
-    grid = "\n".join([head, rule, *body])
-    return "\n\n".join([f"# {escape(table.title)}", *map(escape, table.notes), grid]) + "\n"
+    return "\n".join([head, rule, *body])
+
+
+def _markdown(table: Table) -> str:
+    parts = [f"# {markdown_text(table.title)}", *map(markdown_text, table.notes), markdown_grid(table)]
+    return "\n\n".join(parts) + "\n"
 
 
 _ROWS_ON_A_PAGE = 40
@@ -109,7 +130,7 @@ _LATEX = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
     | {'"': r'\texttt{"}', "`": r"\textasciigrave{}", "\N{EN DASH}": "--"}
-    | {"ε": r"$\epsilon$", "Ω": r"$\Omega$", "Õ": r"\~O", "²": "$^2$"}
+    | {"ε": r"$\epsilon$", "Ω": r"$\Omega$", "Õ": r"\~O", "²": "$^2$", "\N{MULTIPLICATION SIGN}": r"$\times$"}
 )
 
 
@@ -134,28 +155,17 @@ def _latex(table: Table) -> str:
     return "\n".join([*lines, r"\par\smallskip\footnotesize", *map(escape, table.notes), end, ""])
 
 
-_STYLE = """
-body { font: 14px/1.4 system-ui, sans-serif; margin: 1.5em; color: #222 }
-h1 { font-size: 1.3em }
-p { max-width: 60em; color: #444 }
-table { border-collapse: collapse }
-th, td { padding: .25em .7em; text-align: left; border-bottom: 1px solid #ddd }
-th { position: sticky; top: 0; background: #eee }
-.number { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums }
-"""
-
-
-def _html(table: Table) -> str:
+def html_grid(table: Table) -> str:
+    headings = table.headings
     classes = [' class="number"' if numeric else "" for numeric in table.numeric()]
 
-    def row(cells: list[str], tag: str) -> str:
-        pairs = zip(classes, cells, strict=True)
-        return f"<tr>{''.join(f'<{tag}{kind}>{html.escape(cell)}</{tag}>' for kind, cell in pairs)}</tr>"
+    def cell(value: Any) -> str:
+        words = html.escape(text(value))
+        return f'<span class="badge {value.tone}">{words}</span>' if isinstance(value, Badge) else words
 
-    head, *body = table.cells()
-    title = html.escape(table.title)
-    lines = ['<!doctype html><html lang="en"><meta charset="utf-8">', f"<title>{title}</title>"]
-    lines += [f"<style>{_STYLE}</style>", f"<h1>{title}</h1>"]
-    lines += [f"<p>{html.escape(note)}</p>" for note in table.notes]
-    lines += ["<table>", row(head, "th"), *(row(cells, "td") for cells in body), "</table></html>", ""]
-    return "\n".join(lines)
+    def row(values: list[Any], tag: str) -> str:
+        pairs = zip(classes, values, strict=True)
+        return f"<tr>{''.join(f'<{tag}{kind}>{cell(value)}</{tag}>' for kind, value in pairs)}</tr>"
+
+    body = (row([values.get(heading) for heading in headings], "td") for values in table.rows)
+    return "\n".join(["<table>", row(headings, "th"), *body, "</table>"])

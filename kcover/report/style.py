@@ -1,13 +1,17 @@
 """How every figure looks: each algorithm's colour and marker, the axes, the legend and the files."""
 
+import colorsys
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.axis import Axis
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec
 from matplotlib.lines import Line2D
@@ -47,17 +51,50 @@ LOOKS = {
     "y-alg": ("#882255", ">"),
     "bateni": ("#999933", "h"),
     "fs": ("#332288", "P"),
-    "degree": ("#777777", "X"),
-    "random": ("#BBBBBB", "d"),
+    "degree": ("#8C564B", "d"),
+    "random": ("#999999", "."),
 }
-_UNLISTED = ("#777777", "d")
-_DASHES = ["--", ":", "-."]
+_SPARE_COLOURS = ["#E41A1C", "#7B3FF2", "#00B8B8", "#FF5FC8", "#6DBE00"]
+_SPARE_MARKERS = ["X", "H", (4, 1, 0), (6, 1, 0), "1", "+", "2"]
+_LETTER = 0.062  # inches
+_DASHES = ["--", ":", "-.", (0, (6, 1, 1, 1, 1, 1))]
+
+Pair = tuple[str, Any]  # a colour and a marker
 
 
-def look(algorithm: str, variant: int = 0) -> dict[str, Any]:
-    """A line's style. An algorithm's variants, numbered from 1, are hollow and dashed."""
-    colour, marker = LOOKS.get(algorithm, _UNLISTED)
-    style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 7 if marker == "*" else 4.5}
+def pairs(curves: Sequence[tuple[str, str]], variants_apart: bool) -> dict[tuple[str, str], Pair]:
+    """For each algorithm and variant. A built-in algorithm has its own; the others get what is spare.
+
+    Unless `variants_apart`, an algorithm's variants share its pair.
+    """
+    firsts = {algorithm: (algorithm, variant) for algorithm, variant in sorted(curves, reverse=True)}
+    found: dict[tuple[str, str], Pair] = {
+        curve: LOOKS[name] for name, curve in firsts.items() if name in LOOKS
+    }
+    colours, markers = ({pair[part] for pair in found.values()} for part in (0, 1))
+    free_colours = chain(
+        _SPARE_COLOURS, (c for c, _ in LOOKS.values() if c not in colours), map(_hue, count())
+    )
+    free_markers = chain(
+        (m for _, m in LOOKS.values() if m not in markers), _SPARE_MARKERS, (f"${n}$" for n in count(1))
+    )
+    for curve in sorted(curves):
+        if curve not in found:
+            apart = variants_apart or curve == firsts[curve[0]]
+            found[curve] = (next(free_colours), next(free_markers)) if apart else found[firsts[curve[0]]]
+    return found
+
+
+def _hue(place: int) -> str:
+    """Steps of the golden ratio never come back to a hue."""
+    return to_hex(colorsys.hls_to_rgb((0.1 + place * 0.618034) % 1, 0.3 + 0.1 * (place % 3), 0.6))
+
+
+def look(algorithm: str, variant: int = 0, pair: Pair | None = None) -> dict[str, Any]:
+    """A line's style. Lines that share a pair are numbered, and from 1 on are hollow and dashed."""
+    colour, marker = pair or LOOKS[algorithm]
+    large = marker in ("*", ".") or marker not in [known for _, known in LOOKS.values()]
+    style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 7 if large else 4.5}
     style["zorder"] = 3 if algorithm.startswith("dta") else 2  # where curves coincide, these show
     if variant:
         style |= {"linestyle": _DASHES[(variant - 1) % len(_DASHES)], "markerfacecolor": "white"}
@@ -90,6 +127,7 @@ class Layout:
     left: float = 0.75
     between: float = 0.75
     below: float = 0.5  # a row, for its ticks and labels
+    above: float = 0  # the first row, for a second line of title
 
 
 def sheet(
@@ -98,15 +136,18 @@ def sheet(
     """An empty figure and the places of its panels, with the title above, the legend and notes below."""
     width = layout.left + layout.columns * (layout.width + layout.between) - layout.between + 0.2
     note = textwrap.fill(" ".join(notes), int(width * 17))
-    legend_rows = math.ceil(sum(0.5 + 0.06 * len(str(entry.get_label())) for entry in keys) / (0.85 * width))
+    for entry in keys:
+        entry.set_label(_shortened(str(entry.get_label()), int((width - 0.8) / _LETTER)))
+    legend_columns = _legend_columns([len(str(entry.get_label())) for entry in keys], width)
+    legend_rows = math.ceil(len(keys) / legend_columns)
     note_height = 0.12 * (note.count("\n") + 1) + 0.08
     foot, pitch = note_height + 0.18 * legend_rows + 0.1, 0.25 + layout.height + layout.below
-    height = 0.35 + rows * pitch + foot
+    height = 0.35 + layout.above + rows * pitch + foot
 
     figure = Figure(figsize=(width, height))
     figure.text(0.5, 1 - 0.08 / height, title, ha="center", va="top", size=10, weight="bold")
     place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, note_height / height)}
-    figure.legend(handles=keys, ncols=math.ceil(len(keys) / legend_rows), columnspacing=1.4, **place)
+    figure.legend(handles=keys, ncols=legend_columns, columnspacing=1.4, **place)
     figure.text(0.5, 0.06 / height, note, ha="center", va="bottom", size=7, color="#444444")
     return figure, figure.add_gridspec(
         rows,
@@ -114,10 +155,23 @@ def sheet(
         left=layout.left / width,
         right=1 - 0.2 / width,
         bottom=(foot + layout.below) / height,
-        top=1 - 0.6 / height,
+        top=1 - (0.6 + layout.above) / height,
         wspace=layout.between / layout.width,
         hspace=pitch / layout.height - 1,
     )
+
+
+def _shortened(label: str, room: int) -> str:
+    """Its end is kept, where variants differ."""
+    return label if len(label) <= room else f"{label[: room // 2 - 2]}...{label[-(room // 2) + 2 :]}"
+
+
+def _legend_columns(lengths: list[int], width: float) -> int:
+    """The most that fit. A legend is filled column by column."""
+    for columns in range(len(lengths), 1, -1):
+        if sum(0.5 + _LETTER * part.max() for part in np.array_split(lengths, columns)) <= 0.95 * width:
+            return columns
+    return 1
 
 
 def save(figure: Figure, stem: Path) -> None:

@@ -4,17 +4,20 @@ from typing import Any
 
 import pandas as pd
 
-from kcover.report.plan import CASE, SETTING
-from kcover.report.render import Spread, Table
+from kcover.report.estimates import Method
+from kcover.report.plan import CASE, DTA, SETTING
+from kcover.report.render import Spread, Table, number
 from kcover.report.runs import (
     SEEDS_NOTE,
     detail,
     finished,
     groups,
     measured,
+    most_direct,
     problem_label,
     qualified,
     spread,
+    times_notes,
 )
 
 _SKETCH_NOTE = "A sketch's size is its peak number of entries times 8 bytes."
@@ -22,11 +25,12 @@ _SKETCH_NOTE = "A sketch's size is its peak number of entries times 8 bytes."
 # A heading, and the column and the unit that it shows.
 _MEASURES = {
     "Sketch (MB)": ("sketch_bytes", 1e6),
-    "Draws": ("samples", 1),
-    "Time (s)": ("seconds", 1),
-    "Peak memory (MB)": ("peak_memory_bytes", 1e6),
+    "Draws": ("draws", 1),
+    "Time (s)": ("time", 1),
+    "Peak memory (MB)": ("memory", 1e6),
     "Quality (%)": ("quality", 1),
     "Certified ratio": ("shown_ratio", 1),
+    "Certified share of the optimum": ("share", 1),
     "Below the optimum by at most (%)": ("distance", 1),
 }
 
@@ -50,7 +54,7 @@ def _setting(run: Any) -> dict[str, Any]:
     }
 
 
-def _unfinished(runs: pd.DataFrame) -> dict[str, str]:
+def unfinished(runs: pd.DataFrame) -> dict[str, str]:
     """How many runs did not finish and why; nothing when all did."""
     stopped = runs[runs.status != "ok"]
     if stopped.empty:
@@ -60,10 +64,28 @@ def _unfinished(runs: pd.DataFrame) -> dict[str, str]:
     return {"Did not finish": f"{len(stopped)} of {len(runs)}: {first.algorithm}, {first.reason}{log}"}
 
 
-def algorithms(reported: dict[str, Any]) -> Table:
-    listed = reported["algorithms"]
+def _indirect(runs: pd.DataFrame) -> dict[str, str]:
+    """Which values were counted or projected, with the interval of each projection."""
+    marks = []
+    for heading in ["Sketch (MB)", "Time (s)", "Quality (%)"]:
+        column, unit = _MEASURES[heading]
+        if (method := runs[f"{column}_method"].max()) > Method.MEASURED:
+            low, high = runs[f"{column}_low"].min() / unit, runs[f"{column}_high"].max() / unit
+            interval = (
+                f", {number(low)} to {number(high)}" if method == Method.PROJECTED and low < high else ""
+            )
+            marks.append(f"{heading[0].lower()}{heading[1:]} {Method(int(method)).name.lower()}{interval}")
+    return {"Not measured in full": "; ".join(marks)}
+
+
+def _notes(runs: pd.DataFrame, *own: str) -> list[str]:
+    return [*own, _SKETCH_NOTE, SEEDS_NOTE, *times_notes(runs)]
+
+
+def stated(title: str, listed: dict[str, Any]) -> Table:
+    """One of the tables of reported.yaml."""
     rows = [dict(zip(listed["columns"], row, strict=True)) for row in listed["rows"]]
-    return Table("Algorithms for k-cover", rows, listed["notes"])
+    return Table(title, rows, listed["notes"])
 
 
 def trace_example() -> list[dict[str, Any]]:
@@ -92,27 +114,27 @@ def worked_example() -> Table:
     return Table("BCA with k = 2 and z = 4 on three nodes", rows, [note])
 
 
-def reduction(runs: pd.DataFrame) -> pd.Series:
-    """The full sketch's size over the reduced one's, for each seed that measured both."""
-    sides = (runs[runs.algorithm == name].set_index("seed") for name in ["fs", "dta-paper"])
-    full, reduced = (measured(side, "sketch_bytes") for side in sides)
-    return full / reduced
+def _reduction(reduced: pd.DataFrame, full: pd.DataFrame) -> pd.Series:
+    """The full sketch's size over the reduced one's, for each seed that has both."""
+    above, below = (side.groupby("seed").sketch_bytes.median() for side in (full, reduced))
+    return above / below
 
 
 def rs_fs(runs: pd.DataFrame) -> Table:
     rows = []
-    for run, group in groups(runs.sort_values("problem", kind="stable"), [*CASE, "k", "epsilon"]):
-        sides = {"RS": group[group.algorithm == "dta-paper"], "FS": group[group.algorithm == "fs"]}
-        row = {"Problem": problem_label(run), "Graph": run.label, "Nodes": run.graph_nodes}
-        row |= {"Arcs": run.graph_arcs, "k": run.k, "ε": run.epsilon}
+    ordered = most_direct(runs).sort_values("problem", kind="stable")
+    for run, group in groups(ordered, [*CASE, "k", "epsilon", "variant"]):
+        sides = {"RS": group[group.algorithm == DTA], "FS": group[group.algorithm == "fs"]}
+        row = {"Problem": problem_label(run), "Graph": run.label, "Variant": run.variant}
+        row |= {"Nodes": run.graph_nodes, "Arcs": run.graph_arcs, "k": run.k, "ε": run.epsilon}
         for heading in ["Sketch (MB)", "Time (s)", "Quality (%)"]:
             row |= {
                 f"{side} {heading[0].lower()}{heading[1:]}": _measure(sides[side], heading) for side in sides
             }
-            row.setdefault("Reduction", spread(reduction(group)))
-        rows.append(row | _unfinished(group))
-    note = "RS is dta-paper; FS is greedy on the very same draws, kept whole, or only counted if too large."
-    return Table("Reduced sketch (RS) against full sketch (FS)", rows, [note, _SKETCH_NOTE, SEEDS_NOTE])
+            row.setdefault("Reduction", spread(_reduction(*sides.values())))
+        rows.append(row | _indirect(sides["FS"]) | unfinished(group))
+    note = "RS is dta-paper; FS is greedy on the very same draws, kept whole, or only sized if too large."
+    return Table("Reduced sketch (RS) against full sketch (FS)", rows, _notes(runs, note))
 
 
 def bounds(runs: pd.DataFrame) -> Table:
@@ -121,12 +143,12 @@ def bounds(runs: pd.DataFrame) -> Table:
         done = finished(group)
         row = _setting(run) | {"Tightness d/z": spread(detail(done, "d") / detail(done, "z"))}
         shown = ["Certified ratio", "Time (s)", "Sketch (MB)", "Draws", "Quality (%)"]
-        rows.append(row | {heading: _measure(group, heading) for heading in shown} | _unfinished(group))
+        rows.append(row | {heading: _measure(group, heading) for heading in shown} | unfinished(group))
     note = (
         "BCA ends when its bound on the sample's optimum reaches z, with d draws covered: "
         "the nearer d/z is to 1, the tighter the bound."
     )
-    return Table("The upper-bound functions", rows, [note, _SKETCH_NOTE, SEEDS_NOTE])
+    return Table("The upper-bound functions", rows, _notes(runs, note))
 
 
 def scale(runs: pd.DataFrame) -> Table:
@@ -135,20 +157,21 @@ def scale(runs: pd.DataFrame) -> Table:
         row = {"Graph": run.label, "Nodes": run.graph_nodes, "Arcs": run.graph_arcs}
         row |= {"Reading (s)": run.read_seconds, "Reading peak (MB)": run.read_peak_memory_bytes / 1e6}
         row |= _setting(run) | {"Mean draw size": spread(group.mean_draw_size)}
-        rows.append(row | {heading: _measure(group, heading) for heading in _MEASURES} | _unfinished(group))
+        rows.append(row | {heading: _measure(group, heading) for heading in _MEASURES} | unfinished(group))
     title = "Scale, on synthetic graphs" if runs.synthetic.all() else "Scale"
     note = "This shows what fits the machine, and reproduces nothing in the paper."
-    return Table(title, rows, [note, _SKETCH_NOTE, SEEDS_NOTE])
+    return Table(title, rows, _notes(runs, note))
 
 
 def summary(runs: pd.DataFrame) -> Table:
     rows = [
         {"Experiment": run.experiment, **_setting(run), "Seeds": len(group)}
         | {heading: _measure(group, heading) for heading in _MEASURES}
-        | _unfinished(group)
+        | _indirect(group)
+        | unfinished(group)
         for run, group in groups(runs, ["experiment", *SETTING])
     ]
-    return Table("Every setting of the study", rows, [_SKETCH_NOTE, SEEDS_NOTE])
+    return Table("Every setting of the study", rows, _notes(runs))
 
 
 def provenance(runs: pd.DataFrame) -> Table:
@@ -160,7 +183,36 @@ def provenance(runs: pd.DataFrame) -> Table:
         row |= {"Checksum": run.graph_checksum, "Algorithm": run.algorithm}
         row |= {"Code": run.code_version, "Machine": run.machine, "Runs": len(group)}
         rows.append(row | {"At a limit": statuses.get("limit", 0), "Failed": statuses.get("failed", 0)})
-    return Table("Provenance", rows, ["Code is a hash of the source files that the algorithm imports."])
+    return Table("Provenance", rows, ["Code names the state of the source that made the runs."])
+
+
+def cost(runs: pd.DataFrame) -> Table:
+    """What the runs themselves spent: for a projection, that is not what it projects."""
+
+    def spent(group: pd.DataFrame, reading: pd.DataFrame) -> dict[str, Any]:
+        scoring = group.drop_duplicates(["study", *CASE]).score_seconds
+        parts = {"Reading": reading.read_seconds, "Solving": group.seconds, "Scoring": scoring}
+        hours = {f"{name} (h)": seconds.sum(min_count=1) / 3600 for name, seconds in parts.items()}
+        peak = pd.concat([group.peak_memory_bytes, reading.read_peak_memory_bytes]).max()
+        row = {"Runs": len(group), "At a limit": (group.status == "limit").sum().item(), **hours}
+        row |= {"In all (h)": pd.Series(hours).sum(), "Longest run (s)": group.seconds.max()}
+        return row | {"Peak memory (GB)": peak / 1e9}
+
+    rows = []
+    distinct = runs.drop_duplicates(["study", "run_id"])
+    for run, graph in groups(distinct, ["study", "graph"]):
+        for place, (first, group) in enumerate(groups(graph, ["problem"])):
+            name = {"Study": run.study if runs.study.nunique() > 1 else "", "Graph": run.label}
+            rows.append(name | {"Problem": first.problem} | spent(group, graph[: int(place == 0)]))
+    rows.append({"Graph": "all"} | spent(distinct, distinct.drop_duplicates(["study", "graph"])))
+    note = (
+        "A graph's reading is counted in its first row. Downloads, compilation, starting processes "
+        "and the run of dta-paper that names the draws of fs are left out."
+    )
+    machines = "; ".join(sorted(set(runs.machine) - {""}))
+    return Table(
+        "What the runs cost", rows, [note, *[f"Run on: {machines}."] * bool(machines), *times_notes(runs)]
+    )
 
 
 def verification(checks: pd.DataFrame) -> Table:

@@ -11,7 +11,7 @@ from kcover.study.table import COLUMNS, write_csv
 SETTINGS = {
     "dominating": {"hops": 2},
     "influence": {"model": "ic", "weights": "trivalency"},
-    "landmarks": {"endpoints": "True"},
+    "landmarks": {"endpoints": "False"},
 }
 ORIGINAL = {"graph": "DBLP", "paper_graph": "DBLP"}
 SUBSTITUTE = {"graph": "com-DBLP", "paper_graph": "DBLP", "substitute": True}
@@ -41,8 +41,13 @@ def grid(experiment, **axes):
     return [run(experiment, **dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
 
 
-def write(rows, folder):
-    write_csv(pd.DataFrame(rows, columns=list(COLUMNS), dtype=object), folder / "runs.csv")
+def sized(**details):
+    """The columns of a run that projected or counted its sketch."""
+    return {"details": json.dumps(details), "nodes": "[]", "coverage": None}
+
+
+def write(rows, folder, columns=COLUMNS):
+    write_csv(pd.DataFrame(rows, columns=list(columns), dtype=object), folder / "runs.csv")
     return folder / "runs.csv"
 
 

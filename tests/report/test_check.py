@@ -79,7 +79,7 @@ def test_a_failed_run_is_never_frozen(checked):
 def test_the_verdicts_are_printed(checked):
     rows = grid("figure2", algorithm=["dta-paper", "imm"], paper_graph="DBLP", substitute=True)
     words = checked(rows, update=True)[1]
-    assert "not reproduced  Figure 2, influence: times less space than imm; paper 122; ours 1;" in words
+    assert "Does not hold: For influence on DBLP, DTA needs 122 times less space than IMM" in words
 
 
 @pytest.mark.parametrize("content", ['{"format": 1, "ru', '{"format": 99, "runs": {}}', "[]"])

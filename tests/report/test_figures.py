@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from kcover.algorithms.registry import ALGORITHMS
-from kcover.report import figures, style
-from tests.report.made_up import grid, loaded, run
+from kcover.report import entrant_figures, figures, ranking, style
+from tests.report.made_up import grid, loaded, run, sized
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -101,3 +101,27 @@ def test_verification_plots_rates_against_delta():
     axes = figures.verification(checks).axes
     assert [label.get_text() for label in axes[0].get_yticklabels()] == ["dta", "dta (sabotaged)"]
     assert [line.get_xdata()[0] for line in axes[1].lines] == pytest.approx([0.25, 3, 1])
+
+
+def test_a_projection_joins_its_algorithms_curve_with_a_ring_and_its_interval(tmp_path):
+    projected = {"algorithm": "imm", "variant": "project=true", **sized(projected_entries=[2e6, 1e6, 3e6])}
+    rows = [
+        run("figure2", algorithm="imm", k=10, sketch_entries=125_000),
+        *grid("figure2", k=[10, 20], **projected),
+    ]
+    size, time, _ = figures.paper_figure(loaded(rows, tmp_path), "figure2").axes
+    assert curves(size) == [[[10, 1], [20, 16]]] and curves(time) == [[[10, 1]]]
+    assert size.containers[0].lines[2][0].get_segments()[1][:, 1].tolist() == [8, 24]
+    assert [line.get_xydata().tolist() for line in size.lines if line.get_markersize() == 10] == [[[20, 16]]]
+
+
+def test_any_number_of_entrants_each_look_their_own(tmp_path):
+    rows = grid("sweep", algorithm=["dta", NAME, "_hidden"], variant=[f"p={n}" for n in range(10)], k=[1, 2])
+    runs = ranking.entered(loaded(rows, tmp_path))
+    looks = []
+    for figure in [entrant_figures.coverage(runs), entrant_figures.quality_time(runs)]:
+        figure.draw_without_rendering()
+        (legend,) = figure.legends
+        looks.append([(line.get_color(), line.get_marker()) for line in legend.legend_handles])
+        assert figure.bbox.contains(*legend.get_window_extent().p0)
+    assert looks[0] == looks[1] and [len(set(part)) for part in zip(*looks[0], strict=True)] == [30, 30]

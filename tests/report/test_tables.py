@@ -6,9 +6,10 @@ import subprocess
 import pytest
 from markdown_it import MarkdownIt
 
-from kcover.report import ledger, plan, tables
+from kcover.report import document, plan, tables
+from kcover.report.judging import read_reported
 from kcover.report.render import Spread, Table, number, write_table
-from tests.report.made_up import SUBSTITUTE, SYNTHETIC, grid, loaded, run
+from tests.report.made_up import SUBSTITUTE, SYNTHETIC, grid, loaded, run, sized
 
 NAMES = [
     "=SUM(A1) \"q\" 'r' 5%",
@@ -22,7 +23,9 @@ NAMES = [
 @pytest.fixture
 def written(tmp_path):
     table = Table("Names_$", [{"Graph": name, "ε": Spread(2, 1, 3)} for name in NAMES], ["100% <b>"])
-    write_table(table, tmp_path / "t", tmp_path / "t.html")
+    write_table(table, tmp_path / "t")
+    blocks = [document.Heading(NAMES[2]), document.Grid(table)]
+    (tmp_path / "t.html").write_text(document.page(blocks, tmp_path), encoding="utf-8")
     return lambda suffix: (tmp_path / f"t.{suffix}").read_text(encoding="utf-8")
 
 
@@ -50,8 +53,8 @@ def test_names_stay_text_in_latex(written):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_latex_compiles(written, tmp_path):
-    write_table(tables.algorithms(ledger.read_reported()), tmp_path / "a", tmp_path / "a.html")
-    write_table(Table("Long", [{"Graph": name} for name in NAMES * 20]), tmp_path / "b", tmp_path / "b.html")
+    write_table(tables.stated("A", read_reported()["algorithms"]), tmp_path / "a")
+    write_table(Table("Long", [{"Graph": name} for name in NAMES * 20]), tmp_path / "b")
     document = r"\documentclass{article}\usepackage{booktabs,graphicx,longtable}"
     document += r"\begin{document}\input{t}\input{a}\input{b}\end{document}"
     (tmp_path / "main.tex").write_text(document)
@@ -109,9 +112,40 @@ def test_a_failed_run_shows_its_reason_and_log(tmp_path):
 def test_a_sweep_plots_what_it_sweeps():
     def names(**axes):
         runs = [dict.fromkeys(plan.SETTING) | row for row in grid("sweep", **axes)]
-        return plan.figure_names({"mine": runs}, verified=False)
+        return plan.figure_names({"mine": runs}, verified=False)[2:]
 
     assert names(seed=[0, 1]) == ["sweep-algorithm"]
     assert names(problem=["influence", "dominating"], k=[1, 2]) == ["sweep-problem", "sweep-k"]
     assert names(bound=[None, "lp"], endpoints=[True, False]) == ["sweep-endpoints", "sweep-bound"]
-    assert plan.table_names({"sweep": []}, verified=False) == ["summary", "provenance"]
+    assert plan.table_names({"sweep": []}, verified=False) == [
+        "entrants",
+        "ranking",
+        "cost",
+        "summary",
+        "provenance",
+    ]
+
+
+def test_a_projection_shows_what_it_projects_and_costs_what_it_spent(tmp_path):
+    spent = {"sketch_entries": 5, "seconds": 360, "peak_memory_bytes": 2 * 10**9, "read_seconds": 36}
+    details = sized(projected_entries=[1e6, 0.5e6, 2e6], projected_seconds=[9000, 8000, 9900])
+    rows = [run("rs-fs", variant="setup=code", read_seconds=36, seconds=720)]
+    rows += [run("rs-fs", algorithm="fs", variant="project=true,setup=code", **spent, **details)]
+    runs = loaded([*rows, rows[0] | {"experiment": "again"}], tmp_path)
+    (row,) = tables.rs_fs(runs[:2]).rows
+    assert (row["FS sketch (MB)"].median, row["FS time (s)"].median) == (8, 9000)
+    assert row["Not measured in full"] == "sketch (MB) projected, 4 to 16; time (s) projected, 8,000 to 9,900"
+    assert tables.summary(runs).rows[1]["Peak memory (MB)"] is None
+    total = tables.cost(runs).rows[-1]
+    assert (total["Runs"], total["In all (h)"], total["Peak memory (GB)"]) == (2, pytest.approx(0.31), 2)
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [({}, None), ({"code_version": "new"}, "2 code versions"), ({"machine": "far"}, "2 machines")],
+)
+def test_times_of_different_origins_are_said_to_be(tmp_path, other, words):
+    runs = loaded([run("rs-fs"), run("rs-fs", algorithm="fs", **other)], tmp_path)
+    for make in [tables.rs_fs, tables.bounds, tables.scale, tables.summary, tables.cost]:
+        said = [note for note in make(runs).notes if note.startswith("Times come from")]
+        assert [words in note for note in said] == [True] * bool(words)

@@ -1,6 +1,5 @@
 """The report's rules and the check, through Snakemake and the real solver."""
 
-import base64
 import html
 import re
 import subprocess
@@ -40,8 +39,8 @@ def test_one_call_builds_a_report_that_needs_no_network(built):
     page = (built["out"] / "results" / "mine" / "report.html").read_text(encoding="utf-8")
     assert not re.search(r"<(script|link|img)[^>]*\b(src|href)=.?(https?:)?//", page)
     assert "data:image/png" in page
-    tables = [base64.b64decode(data).decode() for data in re.findall(r"data:text/html[^,]*,([\w+/=]+)", page)]
-    assert len(tables) == 2 and all(f"<td>{html.escape(NAME)}</td>" in table for table in tables)
+    assert f"<td>{html.escape(NAME)}</td>" in page and "<i>" not in page
+    assert "only dta-paper gave answers" in (built["out"] / "results" / "mine" / "README.md").read_text()
     assert (built["out"] / "figures" / "mine" / "sweep-k.pdf").exists()
     assert "Nothing to be done" in snakemake(built)
 

@@ -1,0 +1,119 @@
+"""Values that were measured, counted, projected or only bounded, and the arithmetic that keeps them apart."""
+
+import math
+import statistics
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any
+
+BYTES_PER_ENTRY = 8  # the paper's unit of sketch size
+
+
+class Method(IntEnum):
+    """How a value was had, most direct first."""
+
+    MEASURED = 0
+    COUNTED = 1  # exact, but the sketch was never held
+    PROJECTED = 2
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value within an interval. A run that was stopped gives an interval with an open end."""
+
+    value: float
+    low: float
+    high: float
+    method: Method = Method.MEASURED
+
+    @property
+    def is_bound(self) -> bool:
+        return math.isinf(self.high) or self.low == 0 < self.value == self.high
+
+    def over(self, unit: float) -> "Estimate":
+        return replace(self, value=self.value / unit, low=self.low / unit, high=self.high / unit)
+
+
+def exactly(value: float, method: Method = Method.MEASURED) -> Estimate | None:
+    return None if math.isnan(value) else Estimate(value, value, value, method)
+
+
+def quotient(above: Estimate | None, below: Estimate | None) -> Estimate | None:
+    """None where nothing is known of it, as when both runs were stopped."""
+    if above is None or below is None or below.value <= 0 or (above.is_bound and below.is_bound):
+        return None
+    high = above.high / below.low if below.low else math.inf
+    return Estimate(above.value / below.value, above.low / below.high, high, max(above.method, below.method))
+
+
+def median(estimates: Iterable[Estimate | None]) -> Estimate | None:
+    """Each end is the median of that end, so a stopped run counts as large, and is not dropped."""
+    known = [estimate for estimate in estimates if estimate]
+    if not known:
+        return None
+    ends = zip(*((estimate.value, estimate.low, estimate.high) for estimate in known), strict=True)
+    value, low, high = map(statistics.median, ends)
+    if low == 0 and math.isinf(high):
+        return None
+    value = low if math.isinf(high) else high if low == 0 else value
+    return Estimate(value, low, high, max(estimate.method for estimate in known))
+
+
+def size(run: Any) -> Estimate | None:
+    """The bytes of a run's sketch."""
+    entries = _projected(run, "projected_entries")
+    if entries is None and run.details.get("counted") and unheld(run):
+        entries = exactly(run.sketch_entries, Method.COUNTED)
+    entries = entries or _observed(run, run.sketch_entries)
+    return entries and entries.over(1 / BYTES_PER_ENTRY)
+
+
+def whole_size(run: Any) -> Estimate | None:
+    """The same with no draw cut short, for a full sketch that was counted as the authors count it."""
+    if run.algorithm != "fs":
+        return size(run)
+    entries = _projected(run, "projected_whole_entries") or exactly(
+        run.details.get("whole_entries", math.nan)
+    )
+    return entries and entries.over(1 / BYTES_PER_ENTRY)
+
+
+def seconds(run: Any) -> Estimate | None:
+    return _projected(run, "projected_seconds") or (None if unheld(run) else _observed(run, run.seconds))
+
+
+def memory(run: Any) -> Estimate | None:
+    return None if unheld(run) else _observed(run, run.peak_memory_bytes)
+
+
+def draws(run: Any) -> Estimate | None:
+    return _projected(run, "projected_draws") or _observed(run, run.samples)
+
+
+def quality(run: Any) -> Estimate | None:
+    """In percent. It is projected if some nodes were chosen on part of the draws; that has no interval."""
+    if run.status != "ok" or run.nodes in ("", "[]"):
+        return None
+    return exactly(
+        100 * run.coverage, Method.PROJECTED if run.details.get("projected_nodes") else Method.MEASURED
+    )
+
+
+def unheld(run: Any) -> bool:
+    """The run sized its sketch without holding it, so its clock and its memory are not the algorithm's."""
+    counted = bool(run.details.get("counted")) and (run.status == "limit" or run.nodes in ("", "[]"))
+    return counted or any(key.startswith("projected_") for key in run.details)
+
+
+def _projected(run: Any, name: str) -> Estimate | None:
+    if run.status == "failed" or name not in run.details:
+        return None
+    value, low, high = run.details[name]
+    return Estimate(value, low, math.inf if high is None else high, Method.PROJECTED)
+
+
+def _observed(run: Any, value: float) -> Estimate | None:
+    if run.status == "limit" and value > 0:
+        return Estimate(value, value, math.inf)
+    return exactly(value) if run.status == "ok" else None

@@ -1,0 +1,111 @@
+import html
+import re
+
+import pytest
+from markdown_it import MarkdownIt
+
+from kcover.report import pages
+from kcover.report.__main__ import joined, main
+from kcover.report.runs import load, times_notes
+from kcover.study.table import COLUMNS
+from tests.conftest import ROOT
+from tests.report.made_up import SUBSTITUTE, grid, run, write
+
+NAME = "<script>x</script> [a](b) *c* | # d"
+PAPER = {"experiment": "rs-fs", "algorithm": ["dta-paper", "fs"], "variant": "setup=code", "epsilon": 0.05}
+
+
+def study(tmp_path, name, rows, figures=()):
+    folder = write(rows, tmp_path / "results" / name).parent
+    assert main(["study", str(folder), "--figures", *figures]) == 0
+    return folder
+
+
+def both_pages(folder):
+    """As HTML. Every link of the Markdown leads to a file."""
+    markdown, page = ((folder / name).read_text(encoding="utf-8") for name in ["README.md", "report.html"])
+    rendered = MarkdownIt().enable("table").render(markdown)
+    assert all((folder / target).exists() for target in re.findall(r'(?:href|src)="([^"]*)"', rendered))
+    assert not re.search(r'<(script|link)|src="(?!data:)', page)
+    return rendered, page
+
+
+def headings(page):
+    return [html.unescape(words) for words in re.findall(r"<h2>(.*)</h2>", page)]
+
+
+def test_a_study_of_the_paper_opens_on_its_verdict(tmp_path):
+    for page in both_pages(study(tmp_path, "s", grid(**PAPER, **SUBSTITUTE), ["ratios"])):
+        assert "10 claims, 1 holds, 1 does not hold and 8 are open" in page.partition("<table>")[0]
+        assert headings(page)[:3] == ["Figures", "Errors in the paper", "The ledger"]
+        assert page.count(">reproduced<") == 1  # the worked example
+
+
+def test_a_users_study_opens_on_its_ranking_and_names_stay_text(tmp_path):
+    rows = [
+        run("figure1", algorithm=NAME, graph=NAME, coverage=0.5),
+        run("figure1", algorithm="dta", graph=NAME),
+    ]
+    rows += [run("figure1", algorithm="broken", graph=NAME, status="failed", reason=NAME, coverage=None)]
+    for page in both_pages(study(tmp_path, "mine", rows, ["coverage"])):
+        opening = html.unescape(page.partition("<table>")[0])
+        assert f"{NAME} covers the most" in opening and "1 of 3 failed (broken)" in opening
+        assert "<script" not in page and "paper" not in opening
+
+
+def test_the_joint_verdict_names_what_is_missing_and_a_toy_links_to_it(tmp_path, capsys):
+    orkut = {"graph": "o", "paper_graph": "Orkut", "synthetic": True}
+    folders = [
+        study(tmp_path, name, grid(**PAPER, **graph)) for name, graph in [("a", SUBSTITUTE), ("b", orkut)]
+    ]
+    readme = tmp_path / "README.md"
+    readme.write_text("before\n{}\nstale\n{}\nafter\n".format(*pages.MARKERS))
+    assert main(["verdict", *map(str, folders), "--readme", str(readme)]) == 0
+    said = capsys.readouterr().out
+    assert "Twitter, influence: times less space than the full" in said
+    assert "Orkut, influence: times less space than the full" not in said
+    assert readme.read_text() == f"before\n{pages.short_verdict(joined(folders).findings)}\nafter\n"
+    assert all("Open, leans no" in page for page in both_pages(tmp_path / "results"))
+
+    for page in both_pages(study(tmp_path, "demo", grid(**PAPER, synthetic=True))):
+        assert "is a toy" in page and 'href="../README.md"' in page and "Holds<" not in page
+
+
+def test_mistakes_get_one_line_and_change_nothing(tmp_path, capsys):
+    folder = write([run()], tmp_path / "a").parent
+    (tmp_path / "notes.md").write_text("mine")
+    (tmp_path / "b").mkdir()
+    (tmp_path / "b" / "runs.csv").write_text("k,seed\n1,2\n")
+    for arguments, words in [
+        (["study", tmp_path / "none"], "cannot read"),
+        (["study", tmp_path / "b"], "table of runs"),
+        (["study", folder, "--tables", "ledgre"], "did you mean 'ledger'"),
+        (["verdict", folder, folder], "one name"),
+        (["verdict", folder, "--readme", tmp_path / "notes.md"], "no place for the verdict"),
+        (["verdict", folder, "--folder", folder], "would replace"),
+    ]:
+        assert main(list(map(str, arguments))) == 2 and words in capsys.readouterr().err
+    assert (tmp_path / "notes.md").read_text() == "mine"
+
+
+def test_the_first_releases_hash_for_each_algorithm_is_one_version_of_the_code(tmp_path):
+    later = ("entrant", "self_timed", "revisions", "score_seconds", "share_")
+    columns = [column for column in COLUMNS if not column.startswith(later)]
+    rows = [run(), run(algorithm="imm", code_version="other")]
+    assert times_notes(load(write(rows, tmp_path, columns))) == []
+    assert (
+        "2 code versions" in times_notes(load(write([*rows, run(code_version="new")], tmp_path, columns)))[0]
+    )
+
+
+def test_the_readme_has_the_verdict_of_the_committed_results():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    if pages.MARKERS[0] not in readme:
+        pytest.skip("the README holds no copy of the verdict")
+    joint = (ROOT / "results" / "README.md").read_text(encoding="utf-8")
+    studies = re.findall(r"\]\(([^/()]+)/README\.md\)", joint)
+    findings = joined([ROOT / "results" / name for name in studies]).findings
+    advice = (
+        f"run: python -m kcover.report verdict {' '.join(f'results/{s}' for s in studies)} --readme README.md"
+    )
+    assert pages.short_verdict(findings) in readme and findings.tally() in joint, advice
