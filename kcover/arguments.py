@@ -34,6 +34,14 @@ def between(name: str, value: Any, high: float = 1.0, shown: str = "1", least: f
     return float(value)
 
 
+def fraction(name: str, value: Any) -> float:
+    if not isinstance(value, Real) or isinstance(value, bool) or not 0 < float(value) <= 1:
+        is_percent = isinstance(value, Real) and 1 < float(value) <= 100
+        hint = f": for {float(value):g}%, give {float(value) / 100:g}" if is_percent else ""
+        raise InputError(f"{name} must be above 0 and at most 1, not {value!r}{hint}")
+    return float(value)
+
+
 def whole(name: str, value: Any, least: float = 1) -> int:
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < least:
         floor = f", {least} or more" if math.isfinite(least) else ""
@@ -59,9 +67,13 @@ def constraint(
     costs: Any = None,
     include: Iterable[Any] = (),
     exclude: Iterable[Any] = (),
+    reach: float | None = None,
 ) -> Constraint:
-    if (k is None) == (budget is None):
-        raise InputError("give k or a budget" + ("" if k is None else ", not both"))
+    """With `reach`, any number of the open nodes may be chosen."""
+    if reach is not None and (k is not None or budget is not None):
+        raise InputError(f"reach takes the place of {'a budget' if k is None else 'k'}: give only one")
+    if reach is None and (k is None) == (budget is None):
+        raise InputError("give k or a budget" + (", or a fraction to reach" if k is None else ", not both"))
     included = np.array(list(dict.fromkeys(problem.labels.find(include))), np.int32)
     excluded = problem.labels.find(exclude)
     if len(both := np.intersect1d(included, excluded)):
@@ -71,7 +83,11 @@ def constraint(
     if budget is not None:
         return _budgeted(problem, budget, costs, is_open, included)
     if costs is not None:
-        raise InputError("costs need a budget, in place of k")
+        raise InputError("costs need a budget, in place of " + ("k" if reach is None else "reach"))
+    if reach is not None:
+        if not is_open.any() and not len(included):
+            raise InputError("every node is excluded")
+        return Constraint(int(is_open.sum()), is_open, included)
     k, allowed = whole("k", k), int(is_open.sum()) + len(included)
     if problem.replayable and k > allowed:
         nodes = f"{allowed:,} node{'' if allowed == 1 else 's'}{' not excluded' if len(excluded) else ''}"

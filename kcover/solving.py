@@ -1,20 +1,19 @@
-"""`solve` and `certify`: check the arguments, run an algorithm under its limits, and report."""
+"""`solve` and `certify`: check the arguments, and choose the algorithm."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from kcover import arguments
+from kcover import arguments, rounding
 from kcover.algorithms.registry import ALGORITHMS, check_combination
-from kcover.algorithms.run import Answer, LimitReached, Run
+from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.errors import InputError
-from kcover.oracles.base import Exhausted, Oracle
-from kcover.oracles.stream import Stream
+from kcover.finishing import report
+from kcover.oracles.base import Oracle
 from kcover.result import Result
 from kcover.runtime import machine
 from kcover.sketch.constraint import Constraint
@@ -27,6 +26,7 @@ def solve(
     problem: Oracle,
     k: int | None = None,
     *,
+    reach: float | None = None,
     algorithm: str | None = None,
     epsilon: float = 0.1,
     delta: float | None = None,
@@ -48,27 +48,37 @@ def solve(
     """Choose `k` nodes, or nodes whose `costs` fit `budget`, that meet the most hyperedges of `problem`.
 
     With probability 1 - `delta` they reach 1 - 1/e - `epsilon` of the optimum, or `ratio` of it if that is
-    given. The answer depends on `seed`, never on `threads` or `batch`. docs/reference.md has the rest.
+    given. With `reach` in place of `k`, choose as few as can be found that cover that fraction. The answer
+    depends on `seed`, never on `threads` or `batch`. After Ctrl-C, the KeyboardInterrupt has the best answer
+    so far as its `result`. docs/reference.md has the rest.
     """
     problem = arguments.oracle(problem)
-    name = algorithm or ("dta" if ratio is None else "dual")
+    name = algorithm or ("dta" if ratio is None and reach is None else "dual")
     check_combination(name, problem.name, bound=bound, ratio=ratio, budget=budget, options=options)
+    if reach is not None:
+        reach = arguments.fraction("reach", reach)
+        if not problem.replayable:
+            raise InputError("a stream is read once, so it takes k, not a fraction to reach")
+        if name != "dual":
+            raise InputError(f"{name} takes k, not a fraction to reach: only dual does that")
     if not problem.replayable and (name != "dta" or bound not in (None, "requirement", "top-k")):
         raise InputError("a stream is read once, so it takes only dta, with the requirement or top-k bound")
-    constraint = arguments.constraint(problem, k, budget, costs, include, exclude)
+    constraint = arguments.constraint(problem, k, budget, costs, include, exclude, reach)
     if not constraint.plain and not ALGORITHMS[name].takes_constraints:
         raise InputError(f"{name} cannot include or exclude nodes: use dta, dta-paper, bca or dual")
     ceiling = "1 - 1/e = 0.632" if budget is None else "1 - 1/sqrt(e) = 0.393 under a budget"
     epsilon = arguments.between("epsilon", epsilon, constraint.greedy_ratio, ceiling, least=1e-6)
-    if name == "dual" and ratio is None:
+    if name == "dual" and ratio is None and reach is None:
         ratio = DEFAULT_RATIO
     run = _run(problem, constraint, ratio, delta, seed, threads, time_limit, memory_limit, progress, batch)
     run.epsilon, run.bound = epsilon, bound
+    if reach is not None:
+        return report(run, name, lambda: _fewest_nodes(run, reach, options or {}), estimate, reach=reach)
     function = ALGORITHMS[name].load()
     if constraint.k == 0 or (problem.replayable and constraint.k == constraint.open.sum()):
-        result = _report(run, name, lambda: _only_answer(run))
+        result = report(run, name, lambda: _only_answer(run), estimate)
         return replace(result, ratio=1.0) if result.certified else result
-    return _report(run, name, lambda: function(run, **(options or {})))
+    return report(run, name, lambda: function(run, **(options or {})), estimate)
 
 
 def certify(
@@ -90,9 +100,7 @@ def certify(
     """Grade `nodes`, wherever they came from, against the best set of their size (or `k`, or `budget`)."""
     from kcover.algorithms.dual.rounds import grade
 
-    problem = arguments.oracle(problem)
-    if not problem.replayable:
-        raise InputError("a stream is read once, so nodes cannot be certified on it")
+    problem = arguments.replayable(problem, "certified")
     chosen = list(dict.fromkeys(problem.labels.find(nodes).tolist()))
     if not chosen:
         raise InputError("there are no nodes to certify")
@@ -103,7 +111,7 @@ def certify(
         raise InputError(f"the nodes cost {cost:g}, over the budget of {budget:g}")
     run = _run(problem, constraint, ratio, delta, seed, threads, time_limit, memory_limit, progress)
     run.offer(Answer(chosen))
-    return _report(run, "dual", lambda: grade(run, chosen))
+    return report(run, "dual", lambda: grade(run, chosen), estimate)
 
 
 def _run(
@@ -118,13 +126,11 @@ def _run(
     progress: Callable[[Run], None] | None,
     batch: int | None = None,
 ) -> Run:
-    if ratio is not None and (not isinstance(ratio, Real) or not 0 < ratio <= 1):
-        raise InputError(f"the ratio must be above 0 and at most 1, not {ratio!r}")
     return Run(
         problem,
         constraint,
         delta=arguments.delta(delta, problem),
-        ratio=ratio,
+        ratio=None if ratio is None else arguments.fraction("the ratio", ratio),
         seed=arguments.whole("the seed", seed, -math.inf),
         threads=arguments.threads(threads),
         batch=None if batch is None else arguments.whole("batch", batch),
@@ -148,54 +154,14 @@ def _only_answer(run: Run) -> Answer:
     return Answer(nodes, exact_lower(*limit), exact_upper(*limit), certified=True)
 
 
-def _padded(answer: Answer, stream: Stream, constraint: Constraint, read_on: bool) -> Answer:
-    """Make up k nodes with the first that the stream named. More nodes cannot break a lower limit."""
-    k, named = constraint.k + len(constraint.include), len(constraint.open)  # the user named the first few
-    if read_on:
-        stream.read_until(named + constraint.k)
-    nodes = list(dict.fromkeys([*answer.nodes, *range(named, min(stream.n, named + k))]))[:k]
-    if read_on and len(nodes) < k:
-        raise InputError(f"the stream has shown only {len(nodes)} nodes that may be chosen, fewer than k")
-    return replace(answer, nodes=nodes)
+def _fewest_nodes(run: Run, fraction: float, options: Mapping[str, Any]) -> Answer:
+    from kcover.algorithms.dual.reach import reach
 
-
-def _report(run: Run, algorithm: str, compute: Callable[[], Answer]) -> Result:
-    problem, costs, status = run.oracle, run.constraint.costs, "ok"
-    run.restart()
-    try:
-        with run.sampler:
-            answer = compute()
-    except LimitReached as limit:
-        answer, status = run.best, "limit"
-        answer = replace(answer, reason=None if answer.certified else str(limit))
-    except Exhausted:
-        if not run.samples:
-            raise InputError("the stream ended with no hyperedges") from None
-        run.details["stream_ended"], answer = True, run.best
-        ended = f"the stream ended after {run.samples:,} hyperedges"
-        answer = replace(answer, reason=None if answer.certified else ended)
-    if isinstance(problem, Stream):
-        answer = _padded(answer, problem, run.constraint, read_on=status == "ok")
-    return Result(
-        nodes=problem.labels.of(answer.nodes),
-        coverage_lower=answer.lower,
-        optimum_upper=answer.upper,
-        ratio=answer.ratio,
-        certified=bool(answer.certified),
-        status=status,
-        reason=answer.reason,
-        samples=int(run.samples),
-        sketch_entries=run.sketch_entries,
-        seconds=run.seconds,
-        peak_memory_bytes=machine.peak_memory(),
-        problem=problem.name,
-        algorithm=algorithm,
-        target=run.target,
-        delta=run.delta,
-        seed=run.seed,
-        total=problem.total,
-        unit=problem.unit,
-        cost=None if costs is None else float(costs[list(answer.nodes)].sum()),
-        details=run.details,
-        _oracle=problem,
-    )
+    run.details["fewest_possible"] = max(1, len(run.constraint.include))
+    if run.constraint.k:
+        return reach(run, fraction, **options)
+    only = _only_answer(run)
+    if (only.lower or 0.0) >= fraction:
+        return Answer(only.nodes, only.lower, certified=True)
+    shown = rounding.percent_down(only.lower or 0.0)
+    return Answer(only.nodes, only.lower, reason=f"no node is left to choose, and only {shown} is certain")

@@ -2,23 +2,22 @@
 
 import gc
 import os
-import signal
-import socket
 import sys
-import threading
 import warnings
 from typing import NoReturn
 
+from kcover.cli import stopping
 from kcover.cli.output import say
 from kcover.errors import InputError, InputWarning, RunError
-from kcover.runtime.atomic import discard_unfinished
 
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, and its threads slow the start
     gc.set_threshold(200_000)  # importing Numba makes many objects and no garbage
-    _exit_at_once_on_interrupt()
+    stopping.watch()
     status = run(sys.argv[1:])
+    if stopping.pressed.is_set():
+        stopping.leave()
     gc.freeze()
     sys.exit(status)
 
@@ -51,21 +50,3 @@ def run(arguments: list[str]) -> int:
 def _fail(message: str, status: int) -> int:
     say(f"kcover: {' '.join(message.splitlines())}")
     return status
-
-
-def _exit_at_once_on_interrupt() -> None:
-    """Python sees Ctrl-C only between kernels, and compiling one takes seconds. A thread sees it at once."""
-    receiver, sender = socket.socketpair()
-    sender.setblocking(False)
-    signal.signal(signal.SIGINT, lambda *_: None)
-    signal.set_wakeup_fd(sender.detach(), warn_on_full_buffer=False)
-
-    def watch() -> None:
-        while receiver.recv(1)[0] != signal.SIGINT:
-            pass
-        discard_unfinished()
-        show_cursor = b"\x1b[?25h\n" if os.isatty(2) else b""
-        os.write(2, show_cursor + b"kcover: interrupted\n")
-        os._exit(130)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -6,20 +6,28 @@ import typer
 from typer import Argument, Context, Option
 
 import kcover
-from kcover.algorithms.registry import check_combination
+from kcover import summary
 from kcover.cli import options as shared
 from kcover.cli import output, studies
-from kcover.errors import InputError
+from kcover.cli.help import Grouped
 
 app = typer.Typer(
-    help="Choose the k nodes that meet the most hyperedges, with a certificate of how good they are.",
+    help="Choose the k nodes that reach the most of a network, and show how near the best they are.",
+    epilog="For example: kcover solve graph.txt --problem influence -k 10",
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-RUNNING = ("k", "budget", "ratio", "delta", "seed", "threads", "time_limit", "memory_limit")
-NODES = "A,B,C, or @FILE with one a line or the JSON of solve."
+NODES = "A,B,C, or @FILE with one a line or the output of solve."
+SOLVING = """\
+kcover solve graph.txt --problem influence -k 10 --output seeds.csv --plot curve.png
+kcover solve graph.txt --problem influence -k 10 --ratio 0.95
+kcover solve graph.txt --problem dominating --hops 1 --reach 50%"""
+EVALUATING = """\
+kcover evaluate graph.txt --problem influence --nodes 1,2,3
+kcover evaluate graph.txt --problem influence --nodes @seeds.csv --certify"""
+ALGORITHMS = "dta, dta-paper, bca, dual, imm, dssa, opim-c, hedge, y-alg, bateni, degree or random."
 
 
 def _version(wanted: bool) -> None:
@@ -33,19 +41,19 @@ def _main(version: Annotated[bool, Option("--version", callback=_version, is_eag
     pass
 
 
-@app.command()
+@app.command(cls=Grouped, epilog=SOLVING)
 def solve(
     context: Context,
     source: shared.Input,
     problem: shared.Problem,
     k: shared.Size = None,
-    ratio: shared.Ratio = None,
-    epsilon: Annotated[float, Option(help="Certify 1 - 1/e - epsilon of the optimum.")] = 0.1,
-    delta: shared.Delta = None,
-    algorithm: Annotated[
-        str | None,
-        Option(help="dta, dta-paper, bca, dual, imm, dssa, opim-c, hedge, y-alg or bateni. [default: dta]"),
+    reach: Annotated[
+        str | None, Option(metavar="F", help="In place of -k: the fewest nodes that cover, say, 0.1 or 10%.")
     ] = None,
+    ratio: shared.Ratio = None,
+    epsilon: Annotated[float, Option(help="Without --ratio, certify 0.632 - epsilon of the optimum.")] = 0.1,
+    delta: shared.Delta = None,
+    algorithm: Annotated[str | None, Option(help=f"{ALGORITHMS} [default: dta]")] = None,
     bound: Annotated[str | None, Option(help="requirement, top-k, df-2d, df, lp or ilp.")] = None,
     option: Annotated[list[str] | None, Option(help="NAME=VALUE for the algorithm; may repeat.")] = None,
     budget: shared.Budget = None,
@@ -71,41 +79,26 @@ def solve(
     threads: shared.Threads = None,
     time_limit: shared.TimeLimit = None,
     memory_limit: shared.MemoryLimit = None,
-    gains: Annotated[bool, Option("--gains", help="Also measure what each node adds.")] = False,
+    table: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Write the nodes and gains: .csv or .json.")
+    ] = None,
+    plot: Annotated[
+        str | None,
+        Option(metavar="FILE", help="Draw coverage against the number of nodes: .png, .svg or .pdf."),
+    ] = None,
+    gains: Annotated[
+        bool, Option("--gains", help="Also print what each node adds, measured afresh.")
+    ] = False,
+    estimate: Annotated[bool, Option(help="Whether to estimate what the nodes cover.")] = True,
     json: shared.Json = False,
 ) -> int:
-    """Choose k nodes, or nodes within a budget."""
-    from kcover.cli import inputs
+    """Choose k nodes, nodes within a budget, or the fewest that reach a share."""
+    from kcover.cli import answering
 
-    if k is None and budget is None:
-        raise InputError("give -k, or --budget")
-    if gains and stream:
-        raise InputError("a stream is read once, so --gains cannot be measured on it")
-    own_options = dict(map(_name_and_value, option or []))
-    if algorithm:
-        check_combination(algorithm, problem, bound=bound, ratio=ratio, budget=budget, options=own_options)
-    oracle, data = inputs.load_problem(context.params)
-    with output.ratio_bar() as progress:
-        result = kcover.solve(
-            oracle,
-            **inputs.pick(context.params, *RUNNING, "algorithm", "epsilon", "bound"),
-            costs=inputs.node_values(context.params, data, "costs"),
-            include=inputs.node_list(include, encoding),
-            exclude=inputs.node_list(exclude, encoding),
-            options=own_options,
-            progress=progress,
-        )
-    values, lines = result.to_dict(), [repr(result)]
-    if gains:
-        rows = result.gains(threads=threads)
-        values["gains"] = [row._asdict() for row in rows]
-        lines.append(f"\n{'gain':>14}{'cumulative':>16}  node")
-        lines += [f"{row.gain:>14,.2f}{row.cumulative:>16,.2f}  {row.node}" for row in rows]
-    _print(oracle, data, values, lines, json)
-    return 0 if result.nodes or result.status == "ok" else 1
+    return answering.solve(context.params)
 
 
-@app.command()
+@app.command(cls=Grouped, epilog=EVALUATING)
 def evaluate(
     context: Context,
     source: shared.Input,
@@ -135,30 +128,14 @@ def evaluate(
     time_limit: shared.TimeLimit = None,
     memory_limit: shared.MemoryLimit = None,
     json: shared.Json = False,
-) -> None:
+) -> int:
     """Measure how much given nodes cover."""
-    from kcover.cli import inputs
+    from kcover.cli import answering
 
-    for name in ("k", "budget", "costs", "ratio", "time_limit", "memory_limit"):
-        if not certify and context.params[name] is not None:
-            raise InputError(f"{'-k' if name == 'k' else '--' + name.replace('_', '-')} needs --certify")
-    labels = inputs.node_list(nodes, encoding)
-    if not labels:
-        raise InputError("--nodes names no node")
-    oracle, data = inputs.load_problem(context.params)
-    with output.progress_bar("evaluating"):
-        score = kcover.evaluate(oracle, labels, error=error, delta=delta, seed=seed, threads=threads)
-    values, lines = score.to_dict(), [output.field("Measured", score)]
-    if certify:
-        prices = inputs.node_values(context.params, data, "costs")
-        with output.ratio_bar() as progress:
-            settings = inputs.pick(context.params, *RUNNING)
-            result = kcover.certify(oracle, labels, **settings, costs=prices, progress=progress)
-        values, lines = values | result.to_dict(), [*lines, repr(result)]
-    _print(oracle, data, values, lines, json)
+    return answering.evaluate(context.params)
 
 
-@app.command()
+@app.command(cls=Grouped, epilog="kcover info edges.csv --directed")
 def info(
     context: Context,
     source: shared.Input,
@@ -177,7 +154,7 @@ def info(
     _print_facts(inputs.load_data(context.params, "hypergraph" if hypergraph else None), json)
 
 
-@app.command()
+@app.command(cls=Grouped, epilog="kcover convert graph.txt graph.kcover")
 def convert(
     context: Context,
     source: shared.Input,
@@ -204,34 +181,11 @@ app.command()(studies.sweep)
 app.command()(studies.check)
 
 
-def _name_and_value(text: str) -> tuple[str, Any]:
-    import json
-
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"--option takes NAME=VALUE, not {text!r}")
-    try:
-        return name, json.loads(value.lower())
-    except ValueError:
-        return name, value
-
-
-def _print(oracle: Any, data: Any, values: dict[str, Any], lines: list[str], json: bool) -> None:
-    if data is not None:
-        output.say_notes(data)
-        values = values | {"input": output.facts(data)}
-    elif json:
-        output.say("note: the certificate takes the stream's hyperedges to be independent draws")
-    if json:
-        output.show_json(values)
-    else:
-        read = [] if data is None else [output.describe(data)]
-        output.show(*read, output.field("Problem", oracle.describe()), *lines)
-
-
 def _print_facts(data: Any, json: bool) -> None:
+    from kcover.cli import preview
+
     output.say_notes(data)
     if json:
-        output.show_json(output.facts(data))
+        output.show_json(summary.facts(data) | preview.values(data))
     else:
-        output.show(output.describe(data))
+        output.show(summary.input_line(summary.facts(data)), *preview.lines(data))

@@ -19,10 +19,22 @@ Header = Annotated[bool | None, Option("--header/--no-header", help="Whether the
 Encoding = Annotated[str | None, Option(help="The text encoding, such as cp1252.")]
 IsHypergraph = Annotated[bool, Option("--hypergraph", help="Read each line as a hyperedge, not as an edge.")]
 
-Problem = Annotated[str, Option(help="influence, dominating, landmarks or cover.")]
-Model = Annotated[str | None, Option(help="Influence: ic or lt. [default: ic]")]
+Problem = Annotated[
+    str,
+    Option(
+        help="influence (start the widest cascade), dominating (be near the most nodes), landmarks (lie on "
+        "the most shortest paths) or cover (meet the most sets)."
+    ),
+]
+Model = Annotated[
+    str | None, Option(help="Influence: ic (independent cascade) or lt (linear threshold). [default: ic]")
+]
 Weights = Annotated[
-    str | None, Option(help="Influence: wc, trivalency, file or a number. [default: the file's, else wc]")
+    str | None,
+    Option(
+        help="Influence: each arc's probability. wc (weighted cascade: 1 / in-degree), trivalency, file or a "
+        "number. [default: the file's, else wc]"
+    ),
 ]
 WeightsSeed = Annotated[int | None, Option(help="Influence: fixes trivalency's probabilities. [default: 0]")]
 NodeWeights = Annotated[str | None, Option(metavar="FILE", help="Influence, dominating: each node's worth.")]
@@ -31,7 +43,7 @@ Endpoints = Annotated[
     bool | None, Option("--endpoints/--no-endpoints", help="Landmarks: whether a pair's own nodes cover it.")
 ]
 
-Size = Annotated[int | None, Option("-k", help="How many nodes.")]
+Size = Annotated[int | None, Option("-k", metavar="K", help="How many nodes.")]
 Budget = Annotated[float | None, Option(help="The most that the nodes may cost, in place of -k.")]
 Costs = Annotated[str | None, Option(metavar="FILE", help="Each node's cost. [default: the input's]")]
 Ratio = Annotated[float | None, Option(help="Certify this share of the optimum, such as 0.95.")]

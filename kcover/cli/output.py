@@ -18,38 +18,11 @@ def say(text: str) -> None:
 
 def show(*parts: object) -> None:
     text, encoding = _printable("\n".join(map(str, parts))), sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
 
 
 def show_json(values: dict[str, Any]) -> None:
-    print(json.dumps(values, allow_nan=False))
-
-
-def field(name: str, value: object) -> str:
-    return f"{name:<12}{value}"
-
-
-def facts(data: Any) -> dict[str, Any]:
-    """What was read from a graph or hypergraph, and how."""
-    if hasattr(data, "hyperedges"):
-        counts = {"hyperedges": len(data.hyperedges), "entries": data.entries}
-        extras = {"weights": data.weights is not None, "costs": data.costs is not None}
-    else:
-        counts = {"arcs": data.arcs, "directed": data.directed}
-        extras = {"probabilities": data.probabilities is not None}
-    how = {"format": data.format, "notes": list(data.notes), "warnings": list(data.warnings)}
-    return {"nodes": data.n, **counts, **extras, **how}
-
-
-def describe(data: Any) -> str:
-    found = facts(data)
-    parts = [
-        f"{found[name]:,} {name}" for name in ("nodes", "arcs", "hyperedges", "entries") if name in found
-    ]
-    if "directed" in found:
-        parts.append("directed" if found["directed"] else "undirected")
-    parts += [f"with {name}" for name in ("probabilities", "weights", "costs") if found.get(name)]
-    return field("Input", f"{', '.join(parts)} ({data.format})")
+    print(json.dumps(values, allow_nan=False), flush=True)
 
 
 def say_notes(data: Any) -> None:
@@ -70,22 +43,32 @@ def progress_bar(text: str) -> Iterator[Callable[[str, float | None], None]]:
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(text, total=None)
 
-        def update(text: str, fraction: float | None) -> None:
+        def update(new_text: str, fraction: float | None) -> None:
+            nonlocal text
+            text = new_text
             total = None if fraction is None else 1.001  # a full bar would stop the clock
             bar.update(task, description=text, completed=fraction, total=total)
 
-        yield update
+        with _on_compiling(lambda news: bar.update(task, description=news or text)):
+            yield update
 
 
 @contextmanager
-def ratio_bar() -> Iterator[Callable[[Any], None]]:
-    """A `progress` function for `solve`, which shows the ratio climbing to its target."""
-    with progress_bar("preparing (the first run compiles)") as update:
+def _on_compiling(tell: Callable[[str | None], None]) -> Iterator[None]:
+    """Tell of each function that Numba compiles, and with None that it has finished for now."""
+    from numba.core import event
 
-        def report(run: Any) -> None:
-            ratio = run.best.ratio
-            shown = "not yet checked" if ratio is None else f"{ratio:.3f}"
-            text = f"ratio {shown}, target {run.target:.3f}; {run.samples:,} draws"
-            update(text, None if ratio is None else min(1, ratio / run.target))
+    class Listener(event.Listener):
+        begun = ended = 0
 
-        yield report
+        def on_start(self, _: Any) -> None:
+            self.begun += 1
+            tell(f"compiling, which only the first run does: function {self.begun}")
+
+        def on_end(self, _: Any) -> None:
+            self.ended += 1
+            if self.ended == self.begun:
+                tell(None)
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -7,36 +7,15 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
+import numba
 import pytest
 
-from kcover import cli
+from kcover.cli import output
 
 COMMAND = [sys.executable, "-m", "kcover"]
 PATH = "".join(f"{v} {v + 1}\n" for v in range(300))
-
-
-@pytest.fixture
-def kcover(tmp_path, monkeypatch, capsys):
-    """Runs a command line on the given files, and returns (status, output, errors)."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, **files):
-        for name, text in files.items():
-            (tmp_path / name).write_text(text)
-        return cli.run(line.split()), *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def answer(kcover):
-    def run(line, **files):
-        status, out, err = kcover(f"{line} --json", **files)
-        assert status == 0, err
-        return json.loads(out)
-
-    return run
 
 
 def test_solve_answers_in_the_files_own_labels(answer):
@@ -117,6 +96,15 @@ def test_the_summary_says_what_was_assumed_and_escapes_labels(kcover):
         ("solve g --problem influense -k 1", PATH, "did you mean 'influence'"),
         ("solve g --problem influence", PATH, "give -k"),
         ("solve g --problem influence -k many", PATH, "'-k'"),
+        ("solve g --problem influence -k 1 --reach 0.1", PATH, "only one of them"),
+        ("solve g --problem influence --reach 10", PATH, "for 10%, give 0.1"),
+        ("solve g --problem influence --reach most", PATH, "such as 0.1 or 10%"),
+        ("solve g --problem influence --reach 0.1 --algorithm imm", PATH, "only dual"),
+        ("solve g --problem cover --reach 0.1 --stream", PATH, "a stream"),
+        ("solve missing --problem influence -k 1 --output a.xlsx", PATH, ".csv or .json"),
+        ("solve missing --problem influence -k 1 --plot a.gif", PATH, ".png"),
+        ("solve missing --problem influence -k 1 --output g/a.csv", PATH, "not a folder"),
+        ("solve g --problem cover -k 1 --stream --plot a.png", PATH, "a stream"),
         ("solve g -k 1", PATH, "--problem"),
         ("evaluate g --problem influence --nodes 1,999", PATH, "'999' is not in the input"),
         ("evaluate g --problem influence --nodes 1 --ratio 0.9", PATH, "needs --certify"),
@@ -142,22 +130,57 @@ def test_an_endless_pipe_is_left_once_certified():
     assert (done.returncode, json.loads(done.stdout)["nodes"]) == (0, ["hub"])
 
 
-def test_a_terminal_shows_progress_and_ctrl_c_ends_the_run(tmp_path):
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_answer(tmp_path):
     (tmp_path / "g").write_text(PATH)
     screen, terminal = pty.openpty()
-    line = "solve g --problem landmarks -k 3 --algorithm bca --epsilon 0.001"
+    line = "solve g --problem landmarks -k 3 --ratio 1 --json --output kept.csv"
     env = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
     with subprocess.Popen(
         [*COMMAND, *line.split()], cwd=tmp_path, env=env, stdout=subprocess.PIPE, stderr=terminal
     ) as process:
         os.close(terminal)
         shown, deadline = b"", time.monotonic() + 300
-        while b"target 0.631" not in shown and time.monotonic() < deadline:
+        while b"so far, target 1.000" not in shown and time.monotonic() < deadline:
             shown += os.read(screen, 1 << 16)
         process.send_signal(signal.SIGINT)
+        process.send_signal(signal.SIGINT)  # as a wrapper that passes it on would
+        with suppress(OSError):
+            while os.read(screen, 1 << 16):
+                pass
         assert process.wait(timeout=30) == 130
-        assert b"target 0.631" in shown and process.stdout.read() == b""
+        result = json.loads(process.stdout.read())
     os.close(screen)
+    assert (result["status"], result["certified"]) == ("interrupted", False) and 0.5 < result["ratio"] < 1
+    kept = (tmp_path / "kept.csv").read_text().splitlines()[1:]
+    assert [int(row.split(",")[0]) for row in kept] == result["nodes"]
+
+
+def test_ctrl_c_before_any_answer_writes_nothing(tmp_path):
+    os.mkfifo(tmp_path / "g")
+    (tmp_path / "kept.csv").write_text("older")
+    line = "solve g --problem influence -k 1 --output kept.csv"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with (
+        subprocess.Popen([*COMMAND, *line.split()], cwd=tmp_path, **pipes) as process,
+        (tmp_path / "g").open("w"),
+    ):
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=60) == (b"", b"kcover: interrupted\n")
+    assert (process.returncode, (tmp_path / "kept.csv").read_text()) == (130, "older")
+
+
+def test_compiling_shows_that_it_moves():
+    news = []
+    with output._on_compiling(news.append):
+        numba.njit(lambda: 1)()
+    assert "compiling" in news[0] and news[-1] is None
+
+
+def test_help_has_groups_and_an_example(kcover):
+    status, out, _ = kcover("solve --help")
+    assert status == 0 and "\n  kcover solve graph.txt --problem influence -k 10" in out
+    assert out.index("What to choose:") < out.index("  --reach") < out.index("The guarantee:")
+    assert out.partition("Other options:")[2].split()[:2] == ["-h,", "--help"]
 
 
 def test_help_and_the_solver_import_no_more_than_they_need(tmp_path):
@@ -165,7 +188,7 @@ def test_help_and_the_solver_import_no_more_than_they_need(tmp_path):
     script = (
         "import sys; from kcover.cli import run\n"
         "run(['--help']); assert 'numpy' not in sys.modules\n"
-        "assert run('solve g --problem influence -k 1'.split()) == 0\n"
+        "assert run('solve g --problem influence -k 1 -o a.csv'.split()) == 0\n"
         "assert not {'snakemake', 'pandas', 'matplotlib', 'networkx'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True).returncode == 0

@@ -1,0 +1,124 @@
+"""What was read, and what was found, in words."""
+
+from typing import TYPE_CHECKING, Any
+
+from kcover import rounding
+
+if TYPE_CHECKING:
+    from kcover.result import Result
+
+
+def field(name: str, value: object) -> str:
+    return f"{name:<12}{value}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def label(node: Any) -> str:
+    """A node's name on one line, quoted as in CSV where a list of names would be unclear."""
+    text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(node))
+    unclear = isinstance(node, str) and ("," in text or '"' in text or text != text.strip() or not text)
+    return '"' + text.replace('"', '""') + '"' if unclear else text
+
+
+def node_list(nodes: list[Any], remark: str = "") -> str:
+    return f"{', '.join(map(label, nodes)) or 'none'} ({len(nodes):,} in all{remark})"
+
+
+def facts(data: Any) -> dict[str, Any]:
+    """What was read from a graph or hypergraph, and how."""
+    if hasattr(data, "hyperedges"):
+        counts = {"hyperedges": len(data.hyperedges), "entries": data.entries}
+        extras = {"weights": data.weights is not None, "costs": data.costs is not None}
+    else:
+        counts = {"arcs": data.arcs, "directed": data.directed}
+        extras = {"probabilities": data.probabilities is not None}
+    how = {"format": data.format, "notes": list(data.notes), "warnings": list(data.warnings)}
+    return {"nodes": data.n, **counts, **extras, **how}
+
+
+def input_line(found: dict[str, Any]) -> str:
+    sizes = ("nodes", "arcs", "hyperedges", "entries")
+    parts = [f"{found[name]:,} {name}" for name in sizes if name in found]
+    if "directed" in found:
+        parts.append("directed" if found["directed"] else "undirected")
+    parts += [f"with {name}" for name in ("probabilities", "weights", "costs") if found.get(name)]
+    return field("Input", f"{', '.join(parts)} ({found['format']})")
+
+
+def result_lines(result: "Result") -> list[str]:
+    read = [input_line(result.input)] if result.input else []
+    return read + [field(*line) for line in result_fields(result).items()]
+
+
+def result_fields(result: "Result") -> dict[str, str]:
+    """The estimate comes first, then the guarantee, whose limits are rounded outwards."""
+    cost = "" if result.cost is None else f", costing {rounding.nearest(result.cost, 10)}"
+    lower, upper = result.coverage_lower, result.optimum_upper
+    work = (
+        f"{result.algorithm}, {result.samples:,} draws, {result.sketch_entries:,} sketch entries, "
+        f"{result.seconds:.2f} s, {result.peak_memory_bytes / 1e6:,.0f} MB"
+    )
+    parts = {
+        "Problem": result.description,
+        "Nodes": node_list(result.nodes, cost),
+        "Coverage": _estimate(result),
+        "Note": _idle(result),
+        "Guarantee": None if lower is None else f"at least {_amount(result, lower, 'down')}",
+        "Optimum": None if upper is None else f"at most {_amount(result, upper, 'up')}",
+        "Ratio": None if result.ratio is None else f"{rounding.ratio(result.ratio)} of the optimum or better",
+        "Fewest": _fewest(result),
+        "Certified": _verdict(result),
+        "Work": work,
+    }
+    return {name: text for name, text in parts.items() if text}
+
+
+def _amount(result: "Result", fraction: float, way: str, digits: int = 4, remark: str = "") -> str:
+    share, number = {
+        "down": (rounding.percent_down, rounding.down),
+        "up": (rounding.percent_up, rounding.up),
+        "nearest": (rounding.percent, rounding.nearest),
+    }[way]
+    if result.total is None:
+        return f"{share(fraction)} of {result.unit}{remark}"
+    return f"{share(fraction)} ({number(fraction * result.total, digits)} {result.unit}{remark})"
+
+
+def _estimate(result: "Result") -> str | None:
+    coverage, error = result.coverage, result.coverage_error
+    if coverage is None:
+        return None
+    if error is None:
+        return "too small to estimate from the draws that were made"
+    if error == 0:
+        return f"exactly {_amount(result, coverage, 'nearest', 10)}"
+    margin = coverage * error
+    shown = rounding.percent_up(margin, 2) if result.total is None else rounding.up(margin * result.total, 2)
+    return f"about {_amount(result, coverage, 'nearest', remark=f', give or take {shown}')}"
+
+
+def _idle(result: "Result") -> str | None:
+    if not (idle := result.idle_nodes):
+        return None
+    subject = "the last node adds" if idle == 1 else f"the last {idle:,} nodes add"
+    return f"{subject} nothing{'' if result.coverage_error == 0 else ' that the estimate could measure'}"
+
+
+def _fewest(result: "Result") -> str | None:
+    if result.reach is None or result.fewest_possible is None:
+        return None
+    needed = counted(result.fewest_possible, "node")
+    return f"covering {rounding.percent_up(result.reach, 10)} takes at least {needed}"
+
+
+def _verdict(result: "Result") -> str:
+    if not result.certified:
+        return f"no: {result.reason}"
+    claim = rounding.ratio(result.target)
+    if result.reach is not None:
+        claim = f"{rounding.percent_down(result.reach, 10)} is covered,"
+    caveat = f"; but {result.reason}" if result.reason else ""
+    return f"yes: {claim} with probability {rounding.probability(result.delta)}{caveat}"
