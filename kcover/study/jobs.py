@@ -107,7 +107,8 @@ def _loading_minutes(dataset: Dataset) -> int:
 def _effort(run: Parameters, dataset: Dataset) -> float:
     """Roughly a run's seconds, and its tens of megabytes."""
     precision = run.epsilon or (1 - (run.ratio or 0.95)) / 2
-    sketch = 1 if run.algorithm in _REDUCED else 2 + (run.k or 100) / 50
+    reduced = run.algorithm in _REDUCED or ("project", True) in run.options
+    sketch = 1 if reduced else 2 + (run.k or 100) / 50
     return 0.01 + 5e-7 * dataset.arcs * sketch * (0.1 / precision) ** 2
 
 

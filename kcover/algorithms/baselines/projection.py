@@ -15,7 +15,8 @@ from kcover.oracles.random import stream_key
 PROJECTED = "a projection certifies nothing"
 TAIL = 0.005  # the nominal chance that a true value lies beyond one end of an interval
 TIME_DOUBT = 2  # a time's interval is this much wider each way, for what a small run cannot show
-FEWEST_REDRAWS, MOST_REDRAWS, REDRAWN_ENTRIES = 20, 5000, 1 << 28
+FEWEST_REDRAWS, MOST_REDRAWS = 20, 5000
+REDRAWN_ENTRIES, ALIKE_ENTRIES = 1 << 28, 1 << 25  # the most that are drawn again; fewer do if all are alike
 FIRST_PILOT, LAST_PILOT, PILOT_PRECISION = 1 << 11, 1 << 21, 1.25
 TIMED_DRAWS = 64
 
@@ -54,8 +55,10 @@ class Projection:
             self.run.check_limits()
             self._redrawn.append(self.run.oracle.draw(keys[block], number, 1, stop).entries)
             entries += self._redrawn[-1]
-            if entries >= REDRAWN_ENTRIES and len(self._redrawn) >= FEWEST_REDRAWS:
-                break
+            if entries >= ALIKE_ENTRIES and len(self._redrawn) >= FEWEST_REDRAWS:
+                alike = max(self._redrawn) <= 1.1 * min(self._redrawn)
+                if alike or entries >= REDRAWN_ENTRIES:
+                    break
 
     def _record(self, finished: bool) -> None:
         pool, details = self.pool, self.run.details
