@@ -130,6 +130,33 @@ class Graph:
     def arcs(self) -> int:
         return len(self.incoming.nodes)
 
+    def to_scipy(self, probabilities: np.ndarray | None = None) -> Any:
+        """A CSR array whose entry [u, v] is 1 for an arc u -> v, or the arc's probability if they are given.
+
+        Row i is the node `labels.of([i])[0]`. `probabilities` lie beside `incoming.nodes`, as do this graph's
+        own and `Influence.probabilities()`.
+        """
+        from scipy.sparse import csc_array
+
+        values = np.ones(self.arcs) if probabilities is None else np.asarray(probabilities, np.float64)
+        if values.shape != (self.arcs,):
+            raise InputError(f"there are {self.arcs:,} arcs but {values.size:,} probabilities")
+        return csc_array((values, self.incoming.nodes, self.incoming.offsets), (self.n, self.n)).tocsr()
+
+    def to_networkx(self, probabilities: np.ndarray | None = None) -> Any:
+        """A Graph or DiGraph on the labels. With `probabilities`, a DiGraph that has them as `weight`."""
+        import networkx as nx
+
+        network = nx.DiGraph() if self.directed or probabilities is not None else nx.Graph()
+        names, arcs = list(self.labels), self.to_scipy(probabilities).tocoo()
+        tails, heads = ([names[node] for node in ends.tolist()] for ends in arcs.coords)
+        network.add_nodes_from(names)
+        if probabilities is None:
+            network.add_edges_from(zip(tails, heads, strict=True))
+        else:
+            network.add_weighted_edges_from(zip(tails, heads, arcs.data.tolist(), strict=True))
+        return network
+
     def __repr__(self) -> str:
         return f"Graph({self.n:,} nodes, {self.arcs:,} arcs, {'' if self.directed else 'un'}directed)"
 
