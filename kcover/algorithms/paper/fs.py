@@ -61,10 +61,10 @@ class _Noting(ReducedSketch):
 
 def _as_the_program_counts(run: Run, oracle: Influence, choices: list[Choices]) -> int:
     """Each draw ends once it has met both the nodes chosen so far and the previous round's answer."""
-    run.sampler.oracle = CutInfluence(oracle)
-    entries, candidate = 0, list[int]()
+    entries, candidate, cutting = 0, list[int](), CutInfluence(oracle)
     try:
         for played, chosen in zip(run.details["rounds"], choices, strict=True):
+            run.sampler.oracle = cutting if candidate else oracle  # round one cuts nothing
             stop = Stop(oracle, [(), candidate])
             with run.draws(played["purpose"], stop) as draws:
                 for node, position in chosen:

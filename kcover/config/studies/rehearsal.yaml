@@ -33,6 +33,8 @@ experiments:
     - graph: [Orkut-like, Twitter-like-undirected]
       problem: dominating
       algorithm: [*ours, {name: hedge, project: true}]
+      exclude: [{graph: Twitter-like-undirected, algorithm: dta-paper, k: 100}]
+      time_limit: 3m
     - {graph: Orkut-like, problem: dominating, algorithm: hedge, k: 10}
     - {graph: Orkut-like, problem: dominating, algorithm: dta}
   figure2:
@@ -44,6 +46,8 @@ experiments:
       problem: influence
       algorithm: [*ours, {name: imm, project: true}, {name: dssa, project: true}]
       k: 100
+      exclude: [{graph: Twitter-like, algorithm: dta-paper}]
+      time_limit: 100s
   figure3:
     graph: DBLP-like
     problem: landmarks
