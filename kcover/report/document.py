@@ -103,9 +103,7 @@ def page(blocks: list[Block], folder: Path) -> str:
                 return f"<p>{' '.join(filter(None, [strong, *map(inline, parts)]))}</p>"
             case Picture(title, path):
                 data = base64.b64encode(path.read_bytes()).decode()
-                return (
-                    f'<h3>{inline(title)}</h3><img alt="{inline(title)}" src="data:image/png;base64,{data}">'
-                )
+                return f'<img alt="{inline(title)}" src="data:image/png;base64,{data}">'
             case Grid(table, style):
                 return grid(table, style)
             case Folded(table):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 from kcover.errors import InputError
@@ -140,11 +141,13 @@ def _entrants(outputs: Outputs) -> list[Block]:
     sentences = ranking.sentences()
     blocks: list[Block] = [Paragraph((sentence,)) for sentence in sentences[:_MOST_SENTENCES]]
     if more := sentences[_MOST_SENTENCES:]:
-        blocks.append(Paragraph((f"The table has {len(more)} more cases.",)))
+        blocks.append(Paragraph((f"The tables have {len(more)} more cases.",)))
     if trouble := ranking.trouble():
         blocks.append(Paragraph((), trouble))
-    blocks.append(Grid(outputs.table("entrants")))
-    return blocks + _section(ranking.unfinished())
+    table = outputs.table("entrants")
+    for case, rows in groupby(table.rows, lambda row: row["Case"]):
+        blocks += [Heading(case, 3), Grid(Table("", [row | {"Case": ""} for row in rows]))]
+    return [*blocks, Paragraph(tuple(table.notes)), *_section(ranking.unfinished())]
 
 
 def _section(table: Table, style: str = "plain") -> list[Block]:

@@ -23,10 +23,11 @@ from kcover.report.wording import listing
 
 _ASKED = {"bound": "bound", "epsilon": "ε", "target_ratio": "ratio", "delta": "δ"}
 _MOST_NAMED = 4
+_NEAR_BEST = 0.95
 _RANK_NOTE = (
     "One entrant is ahead of another only if their median coverages differ by more than the two scoring "
     "errors; a rank such as 1\N{EN DASH}3 gives the places that this leaves possible. "
-    "Runs that did not finish are not ranked."
+    "Ranks are for these seeds, and runs that did not finish have none."
 )
 _SHARE_NOTE = "The certified share of the optimum is a lower limit, from draws that no entrant saw."
 
@@ -132,7 +133,7 @@ class Ranking:
             for first, own in groups(case, ["title"]):
                 places = [place for heat in heats for place in heat if place.title == first.title]
                 of_best = spread(pd.Series([100 * place.of_best for place in places]))
-                row = {"Case": case_label(run) if self.cases[1:] else "", "Entrant": first.title}
+                row = {"Case": case_label(run), "Entrant": first.title}
                 row |= {
                     "First, or level with it": f"{sum(place.best == 1 for place in places)} of {len(places)}"
                 }
@@ -209,17 +210,14 @@ def _coverage(heats: list[list[Place]]) -> str:
 
 
 def _speed(heats: list[list[Place]]) -> str:
-    """Among those that are ranked in every heat, so that all times are for the same work."""
-    times = pd.DataFrame(
-        [
-            {place.title: measured(place.runs, "time").median() for place in heat if place.best}
-            for heat in heats
-        ]
-    ).dropna(axis=1)
-    if times.shape[1] < 2:
+    """Among those that come near the best coverage in every heat: a poor answer is always quick."""
+    near = [[place for place in heat if place.of_best >= _NEAR_BEST] for heat in heats]
+    times = pd.DataFrame([{p.title: measured(p.runs, "time").median() for p in heat} for heat in near])
+    middle = times.dropna(axis=1).median().sort_values()
+    if len(middle) < 2:
         return ""
-    middle = times.median()
-    name = middle.idxmin()
-    least = min(place.of_best for heat in heats for place in heat if place.title == name)
-    covers = f", with {number(100 * least)}% of the best coverage at worst" if least >= 0 else ""
-    return f"The quickest is {name} ({number(middle[name])} s){covers}."
+    quickest, slowest = (f"{middle.index[end]} ({number(middle.iloc[end])} s)" for end in (0, -1))
+    return (
+        f"Of the {len(middle)} that always reach {_NEAR_BEST:.0%} of the best coverage, "
+        f"the quickest is {quickest} and the slowest {slowest}."
+    )

@@ -58,12 +58,14 @@ def test_settings_are_entrants_and_cases_are_never_pooled(ranked):
     ranking = ranked(rows)
     assert ranks(ranking) == {"dta (ε = 0.1)": "1", "mine (p=1)": "2", "dta (ε = 0.3)": "3"}
     assert ranking.table().rows[1]["Certified share of the optimum"].median == 0.799
-    assert ranking.sentences()[0].endswith(
-        "The quickest is mine (p=1) (0.1 s), with 75.0% of the best coverage at worst."
-    )
     assert len(ranked(rows + grid("sweep", algorithm="dta", graph=["h", "i"])).sentences()) == 3
 
 
 def test_a_lead_that_changes_with_k_is_no_lead(ranked):
     rows = entrants(0, a=0.1, b=0.2) + [row | {"k": 5} for row in entrants(0, a=0.05, b=0.04)]
     assert "no entrant leads throughout" in ranked(rows).sentences()[0]
+
+
+def test_only_good_answers_compete_on_time(ranked):
+    rows = [run(algorithm=a, coverage=c, seconds=s) for a, c, s in [("a", 0.5, 9), ("b", 0.48, 2), ("c", 0.1, 1)]]
+    assert ranked(rows).sentences()[0].endswith("the quickest is b (2 s) and the slowest a (9 s).")
