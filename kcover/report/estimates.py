@@ -63,9 +63,10 @@ def median(estimates: Iterable[Estimate | None]) -> Estimate | None:
 def size(run: Any) -> Estimate | None:
     """The bytes of a run's sketch."""
     entries = _projected(run, "projected_entries")
-    if entries is None and run.details.get("counted") and unheld(run):
+    if not unheld(run):
+        entries = _observed(run, run.sketch_entries)
+    elif entries is None and run.details.get("counted"):
         entries = exactly(run.sketch_entries, Method.COUNTED)
-    entries = entries or _observed(run, run.sketch_entries)
     return entries and entries.over(1 / BYTES_PER_ENTRY)
 
 

@@ -78,7 +78,9 @@ class Trial:
             value, low, high = map(max, *((part.value, part.low, part.high) for part in parts))
             return Estimate(value, low, high, max(part.method for part in parts))
 
-        return self.values(need, rival)
+        in_full = _by_k(_by_seed([run for run in self.of(rival) if run.variant == run.setup], need))
+        # A run that really passed the limits outranks any projection.
+        return self.values(need, rival) | {k: point for k, point in in_full.items() if point.low >= 1}
 
 
 def trials(

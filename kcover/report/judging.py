@@ -134,6 +134,8 @@ class Judge:
             sizes = {k: size.over(1e9) for k, size in within(trial.values(estimates.size, rival)).items()}
             return _settled(replace(entry, points=sizes, hours=hours and hours.over(3600)), verdict)
 
+        if kind == "quality":
+            entry = replace(entry, note=_scoring_note(entry, trial))
         beside = {}
         if other := row.get("beside"):
             beside[other["words"]] = points = read(trial, other["variant"])
@@ -190,3 +192,15 @@ def _unfinished(trial: Trial, rival: str, ks: list[int] | None) -> Iterator[str]
             at = ", ".join(text(k) for k in sorted({run.k for run in stopped}))
             ((reason, _),) = Counter(run.reason or run.status for run in stopped).most_common(1)
             yield f"{algorithm} did not finish {len(stopped)} of {len(runs)} runs, at k = {at}: {reason}."
+
+
+def _scoring_note(entry: Entry, trial: Trial) -> str:
+    errors = [
+        run.coverage_error for run in [*trial.of(DTA), *trial.of(entry.algorithm)] if run.coverage_error > 0
+    ]
+    notes = [f"Each quality is scored within {text(100 * max(errors))}%."] if errors else []
+    if "projected" in entry.evidence:
+        notes.append(
+            "The rival's quality is projected: it has no interval and tends to err low, in DTA's favour."
+        )
+    return " ".join(notes)

@@ -23,8 +23,9 @@ TONES = {
 _COLUMNS_NOTE = (
     "Ours is dta-paper with the first threshold of the authors' program (setup=code): the median over seeds, "
     "then over k. As printed is the same with the paper's own first threshold. Space is the sketch's entries "
-    "times 8 bytes, as in the paper; Peak memory is the same ratio for the whole process. A rival that was "
-    "stopped gives a bound, marked at least. The rivals are our implementations, not their authors' programs."
+    "times 8 bytes, as in the paper; Peak memory is the same ratio for the whole process, wherever "
+    "both ran in full. A rival that was stopped gives a bound, marked at least. "
+    "The rivals are our implementations, not their authors' programs."
 )
 
 

@@ -198,6 +198,18 @@ def test_a_rival_that_passes_the_limits(judged, rival, verdict):
     assert find(findings, "limits", "imm", "Orkut")[0].verdict == verdict
 
 
+def test_a_run_that_passed_the_limits_outranks_its_projection(judged):
+    projection = {
+        "variant": "project=true",
+        **sized(projected_entries=[9, 9, 9], projected_seconds=[9, 9, 9]),
+    }
+    rows = [
+        run("figure2", algorithm="imm", **ORKUT, **how)
+        for how in [projection, {"status": "limit", "seconds": 5e4}]
+    ]
+    assert find(judged(rows), "limits", "imm", "Orkut")[0].verdict == "reproduced"
+
+
 def test_studies_are_joined_but_never_pooled(tmp_path):
     ours, theirs = rs_fs(SUBSTITUTE)
     apart = pd.concat([loaded([ours], tmp_path / "a"), loaded([theirs], tmp_path / "b")], ignore_index=True)

@@ -67,5 +67,7 @@ def test_a_lead_that_changes_with_k_is_no_lead(ranked):
 
 
 def test_only_good_answers_compete_on_time(ranked):
-    rows = [run(algorithm=a, coverage=c, seconds=s) for a, c, s in [("a", 0.5, 9), ("b", 0.48, 2), ("c", 0.1, 1)]]
+    rows = [
+        run(algorithm=a, coverage=c, seconds=s) for a, c, s in [("a", 0.5, 9), ("b", 0.48, 2), ("c", 0.1, 1)]
+    ]
     assert ranked(rows).sentences()[0].endswith("the quickest is b (2 s) and the slowest a (9 s).")
