@@ -6,6 +6,7 @@ import io
 import json
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,9 +14,9 @@ from statistics import median
 from typing import Any
 
 import kcover
-from benchmarks import launcher
 from kcover.errors import InputError, RunError, unknown
 from kcover.runtime import atomic, machine
+from kcover.study.own.commands import launch
 
 KCOVER = Path(sys.executable).with_name("kcover")
 
@@ -43,17 +44,17 @@ class Trial:
 
 def measure(command: Sequence[object], timeout: float, stdin: Any = subprocess.DEVNULL) -> Trial:
     """Run a command in a fresh process. Raises Unfinished if it crashes or has to be stopped."""
-    words = [sys.executable, "-I", "-S", launcher.__file__, *map(str, (timeout, *command))]
-    done = subprocess.run(words, stdin=stdin, capture_output=True, text=True, check=False)
-    if done.returncode == launcher.TIMED_OUT:
-        raise Unfinished(f"stopped after {timeout:g} s")
-    if done.returncode == launcher.CRASHED:
-        raise Crashed("crashed")
-    if done.returncode:
-        raise RunError(f"{' '.join(words[5:])} failed: {done.stderr[-2000:] or done.stdout[-2000:]}")
-    output, _, last = done.stdout.rstrip().rpartition("\n")
-    seconds, peak = last.split()
-    return Trial(float(seconds), int(peak), output)
+    words = [str(word) for word in command]
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        done = launch(words, timeout, stdin=stdin, stdout=out, stderr=err)
+        out.seek(0)
+        err.seek(0)
+        output, errors = out.read(), err.read()
+    if done.status < 0:
+        raise Unfinished(f"stopped after {timeout:g} s") if done.seconds >= timeout else Crashed("crashed")
+    if done.status:
+        raise RunError(f"{' '.join(words)} failed: {errors[-2000:] or output[-2000:]}")
+    return Trial(done.seconds, done.peak, output)
 
 
 def solve(source: object, flags: str, timeout: float, stdin: Any = subprocess.DEVNULL) -> Trial:

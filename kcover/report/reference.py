@@ -87,6 +87,8 @@ def compare(frozen: Results, fresh: Results) -> Comparison:
             outcome.faults.append(f"failed   {name}")
         elif then is None:
             outcome.faults.append(f"new      {name}")
+        elif then["status"] == "ok" != now["status"] and (revised := _revised(name, then, now)):
+            outcome.faults.append(_fault(name, revised, [f"status was ok, is {now['status']}"]))
         elif "limit" in (then["status"], now["status"]):
             outcome.exempt.append(f"exempt   {name}: status was {then['status']}, is {now['status']}")
         else:
@@ -95,13 +97,16 @@ def compare(frozen: Results, fresh: Results) -> Comparison:
             outcome.seconds_now += now["seconds"]
             revised = _revised(name, then, now)
             if moves := [f"{key} was {then.get(key)}, is {now.get(key)}" for key in _moved(then, now)]:
-                why = revised or ["no revision changed, and no file that the study names"]
-                verdict = f"{'revised' if revised else 'moved':<9}{name}"
-                outcome.faults.append("\n           ".join([verdict, *why, *moves]))
+                outcome.faults.append(_fault(name, revised, moves))
             else:
                 harmless.update(revised)
     outcome.notes = [f"note     {what}; {count} runs gave the same" for what, count in harmless.items()]
     return outcome
+
+
+def _fault(name: str, revised: list[str], moves: list[str]) -> str:
+    why = revised or ["no revision changed, and no file that the study names"]
+    return "\n           ".join([f"{'revised' if revised else 'moved':<9}{name}", *why, *moves])
 
 
 def _revised(name: str, then: dict[str, Any], now: dict[str, Any]) -> list[str]:
@@ -130,5 +135,5 @@ def _moved(then: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
         if column in tolerances and None not in (old, new):
             if not math.isclose(old, new, rel_tol=tolerances[column]):
                 yield column
-        elif old != new:
+        elif old != new and column not in _IF_ANY:
             yield column

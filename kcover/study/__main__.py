@@ -5,6 +5,7 @@ import json
 import signal
 import sys
 import traceback
+import warnings
 from collections import Counter
 from contextlib import nullcontext, redirect_stdout, suppress
 from pathlib import Path
@@ -51,7 +52,7 @@ def _work(plan: Plan, step: str, name: str, threads: int, attempt: int | None) -
         return Runner(graph, plan.batches[name], threads, attempt).run_all()
     from kcover.study.scoring import score
 
-    return score(graph, plan.scorings[name], study.score_error, threads)
+    return score(graph, plan.scorings[name], study, threads)
 
 
 def main(arguments: list[str]) -> int:
@@ -89,4 +90,5 @@ def main(arguments: list[str]) -> int:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, and leave no scratch file
+    warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
     sys.exit(main(sys.argv[1:]))

@@ -106,7 +106,7 @@ def _loading_minutes(dataset: Dataset) -> int:
 
 def _effort(run: Parameters, dataset: Dataset) -> float:
     """Roughly a run's seconds, and its tens of megabytes."""
-    precision = run.epsilon or (1 - (run.ratio or 0.95)) / 2
+    precision = run.epsilon or ((1 - (run.ratio or 0.95)) / 2 if run.algorithm == "dual" else 0.1)
     reduced = run.algorithm in _REDUCED or ("project", True) in run.options
     sketch = 1 if reduced else 2 + (run.k or 100) / 50
     return 0.01 + 5e-7 * dataset.arcs * sketch * (0.1 / precision) ** 2
@@ -120,7 +120,7 @@ def scorings(study: Study) -> list[Scoring]:
     jobs = []
     for case, runs in cases.items():
         dataset = study.datasets[case.graph]
-        prefix = f"{slug(case.graph)}.{case.problem}"
+        prefix = f"{slug(case.graph)}.{slug(case.problem)}"
         batches = [
             Batch(
                 f"{prefix}.{digest(repr(part))[:10]}", dataset, case, {run: study.runs[run] for run in part}

@@ -18,7 +18,6 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError, unknown
 from kcover.runtime import fingerprints
 from kcover.runtime.locks import Timeout, file_lock
-from kcover.study import revisions
 from kcover.study.cluster import fitted
 from kcover.study.definition import load_study
 from kcover.study.grid import Case, Parameters
@@ -112,10 +111,15 @@ class Plan:
             return {}
         if scores is None or key not in scores["sets"]:
             return None
-        return scores["sets"][key] | {
-            "mean_draw_size": scores["mean_draw_size"],
-            "score_seconds": scores["seconds"],
-        }
+        columns = {"mean_draw_size": scores["mean_draw_size"], "score_seconds": scores["seconds"]}
+        if (delta := self.study.share_delta) and (graph := self.stored[run.case.graph]):
+            contest = scores.get("shares", {}).get(graph.contest(run, delta), {"lower": {}})
+            if key not in contest["lower"]:
+                return None
+            lower, upper = contest["lower"][key], contest["upper"]
+            columns |= {"share_lower": lower, "share_upper": upper, "share_delta": delta}
+            columns["share_of_optimum"] = min(1.0, lower / upper) if upper else 1.0
+        return scores["sets"][key] | columns
 
     def table_state(self) -> str:
         """Changes when runs.csv does, or anything that it is made from."""
@@ -124,7 +128,7 @@ class Plan:
         scores = [self.score(run) for run in self.study.runs]
         table = self.runs_csv.is_file() and file_digest(self.runs_csv)
         code = file_digest(Path(__file__).with_name("table.py"))
-        return digest(self.grid(), seals, scores, table, code, revisions.SCORING)
+        return digest(self.grid(), seals, scores, table, code, self.study.score_revisions)
 
     def tabled(self) -> bool:
         """Whether runs.csv holds just what the trusted records say."""

@@ -9,6 +9,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from kcover.algorithms.registry import ALGORITHMS
 from kcover.study.records import Record, digest, file_digest
 
 PROBLEM_REVISIONS = {"influence": 1, "dominating": 1, "landmarks": 1, "cover": 1, "custom": 1}  # of the draws
@@ -36,6 +37,11 @@ FIRST_SOLVERS = {
 }
 _BYSTANDERS = ("cli", "report", "verification", "workflow")  # no run passes through these
 _LIBRARIES = ("numba", "numpy", "scipy")
+
+
+def certifying() -> int:
+    """Rises with CERTIFYING, and with the algorithms that such a certificate is made with."""
+    return CERTIFYING + sum(ALGORITHMS[name].revision - 1 for name in ("dta", "dual"))
 
 
 @cache

@@ -1,6 +1,8 @@
 """Take a batch's runs in turn, and write a record for each."""
 
 import gc
+import traceback
+from contextlib import ExitStack
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,12 +11,14 @@ from kcover.errors import InputError, RunError
 from kcover.oracles.base import Oracle
 from kcover.runtime import machine
 from kcover.solving import solve
+from kcover.study.cases import open_case, recordable
 from kcover.study.grid import Parameters
-from kcover.study.isolation import Outcome, isolated
+from kcover.study.isolation import Outcome, in_one_line, isolated, memory_watch
 from kcover.study.jobs import FULL_ATTEMPT, KILL_MARGIN, Batch
+from kcover.study.own.entrants import run_entrant, scratch_folder
+from kcover.study.own.inputs import Inputs
 from kcover.study.records import read_record, write_record
 from kcover.study.revisions import code_version
-from kcover.study.stores import open_problem
 from kcover.study.workspace import Limits, Stored, settled
 
 GRACE_SECONDS = 5  # for a run to stop by itself, before it is killed
@@ -28,6 +32,7 @@ class Runner:
     def __init__(self, graph: Stored, batch: Batch, threads: int, attempt: int | None) -> None:
         self.graph, self.batch, self.threads, self.attempt = graph, batch, threads, attempt
         self.workspace = graph.workspace
+        self.held = ExitStack()
         self.rehearsed: set[tuple[Any, ...]] = set()
         self.watch = self.workspace.root / "running" / f"{batch.name}.json"
         if attempt in (None, 1):
@@ -39,7 +44,8 @@ class Runner:
         waiting = [
             run for run, limits in self.batch.runs.items() if not settled(self.graph.record(run), limits)
         ]
-        cramped = [run for run in waiting if not self._run(run)]
+        with self.held:
+            cramped = [run for run in waiting if not self._run(run)]
         self.watch.unlink(missing_ok=True)
         if cramped:
             raise RunError(
@@ -50,7 +56,12 @@ class Runner:
     @cached_property
     def problem(self) -> Oracle:
         self._note(_LOADING)
-        return open_problem(self.graph, self.batch.case)
+        return open_case(self.graph, self.batch.case)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        folder = self.held.enter_context(scratch_folder(self.workspace.root / "scratch" / self.batch.name))
+        return Inputs(self.problem, folder)
 
     def _run(self, run: Parameters) -> bool:
         """Run and record. False if the run is left to an attempt with more memory."""
@@ -58,7 +69,13 @@ class Runner:
         full = asked.here()
         allowed = full._replace(memory=min(full.memory, self.batch.run_memory(self.attempt or FULL_ATTEMPT)))
         outcome = self._outcome(run, run_id, allowed)
-        result = outcome.value
+        result = outcome.value and outcome.value | {"nodes": recordable(outcome.value["nodes"])}
+        for name, own in ((run.algorithm, run.solver), (run.case.problem, run.case.oracle)):
+            if own and own.hashed(self.workspace.content_of) != own:
+                raise RunError(
+                    f"the files of {name} changed while it ran: call again, "
+                    "and keep whatever it writes out of `depends`"
+                )
         passed, reason = _ending(outcome, full)
         can_grow = self.batch.run_memory(self.attempt or FULL_ATTEMPT) < asked.memory
         if can_grow and (passed == "memory" or reason == "killed by SIGKILL"):
@@ -87,11 +104,19 @@ class Runner:
         deaths = max(self.deaths.get(task, 0) for task in (run_id, _LOADING))
         if deaths > 1 and (self.attempt or 0) > FULL_ATTEMPT:
             return Outcome(error="its job was killed repeatedly, at the full limits", passed="memory")
+        self.workspace.log(run_id).unlink(missing_ok=True)
         try:
             problem = self.problem
+            self._note(run_id)
+            if run.solver:
+                return self._enter(run, run_id, limits)
         except InputError as error:
             return Outcome(error=str(error), repeats=True)
-        self._note(run_id)
+        except (Exception, SystemExit) as error:
+            if "problem" in vars(self) or not run.case.oracle or isinstance(error, RunError):
+                raise
+            self._finish_log(run_id, traceback.format_exc())  # of the user's oracle
+            return Outcome(error=in_one_line(error))
         kind = (run.algorithm, run.options, run.bound, run.budget is None)
         if kind not in self.rehearsed:  # so that no run's time or memory includes compiling and importing
             self.rehearsed.add(kind)
@@ -107,20 +132,34 @@ class Runner:
             solve,
             problem,
             **run.arguments(),
-            costs=self.graph.dataset.entry.get("costs") if run.budget else None,
+            costs=self._costs(run),
             threads=self.threads,
             time_limit=limits.seconds,
             memory_limit=limits.memory,
+            estimate=False,
         )
         gc.freeze()  # a collection in the child would copy every page that it shares with this process
         outcome = isolated(
             lambda: call().to_dict(),
-            KILL_MARGIN * limits.seconds + GRACE_SECONDS,
-            KILL_MARGIN * limits.memory,
+            _kill_after(limits),
+            memory_watch(KILL_MARGIN * limits.memory),
             self.workspace.log(run_id),
         )
         outcome.warm_this_process()
         return outcome
+
+    def _enter(self, run: Parameters, run_id: str, limits: Limits) -> Outcome:
+        """A user's solver is called just once, with no rehearsal."""
+        log = self.workspace.log(run_id)
+        gc.freeze()
+        outcome = run_entrant(
+            run, self.inputs, self._costs(run), self.threads, limits, _kill_after(limits), log
+        )
+        outcome.warm_this_process()
+        return outcome
+
+    def _costs(self, run: Parameters) -> str | None:
+        return self.graph.dataset.entry.get("costs") if run.budget else None
 
     def _note(self, task: str) -> None:
         """Leave word of what is under way, for the next attempt to find if the scheduler kills this one."""
@@ -135,6 +174,10 @@ class Runner:
                 file.write(failure)
         elif log.exists() and not log.stat().st_size:
             log.unlink(missing_ok=True)
+
+
+def _kill_after(limits: Limits) -> float:
+    return KILL_MARGIN * limits.seconds + GRACE_SECONDS
 
 
 def _ending(outcome: Outcome, limits: Limits) -> tuple[str | None, str | None]:

@@ -77,13 +77,16 @@ def build_store(workspace: Workspace, dataset: Dataset) -> None:
 
 
 def open_problem(graph: Stored, case: Case) -> Oracle:
+    return make_problem(case.problem, open_data(graph), **graph.settings(case))
+
+
+def open_data(graph: Stored) -> Graph | Hypergraph:
     """Every byte of the store is checked first. A damaged one is given up, so the next call rebuilds it."""
     try:
-        data = open_store(graph.workspace.store(graph.dataset), verified_bytes=None)
+        return open_store(graph.workspace.store(graph.dataset), verified_bytes=None)
     except InputError as error:
         graph.workspace.facts(graph.dataset).unlink(missing_ok=True)
         raise RunError(f"{error}; the next call will do so") from None
-    return make_problem(case.problem, data, **graph.settings(case))
 
 
 def _download(dataset: Dataset, source: Path, mirror: str | None) -> None:

@@ -132,7 +132,7 @@ def _rows(plan: "Plan") -> Iterator[dict[str, Any]]:
             if graph is None or record is None or score is None:
                 raise RunError("records are missing, as the code or the study changed meanwhile: call again")
             result = record["result"] or {}
-            declared = revisions.raised({**graph.revisions(run), "scoring": revisions.SCORING})
+            declared = revisions.raised({**graph.revisions(run), **plan.study.score_revisions})
             yield {
                 "experiment": experiment,
                 **plan.labels(run),

@@ -11,11 +11,22 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.runtime import machine
 from kcover.study import revisions
 from kcover.study.datasets import Dataset, slug
-from kcover.study.grid import Case, Parameters
+from kcover.study.grid import SETTINGS, Case, Parameters
 from kcover.study.records import Record, digest, file_digest, read_record, write_record
 from kcover.study.revisions import Revisions, code_version, made_by, raised
 
 ALWAYS_HASHED = 64 << 20  # larger files are trusted while their size and time of change stand
+
+
+class _NoGraph(Dataset):
+    """Stands for the graph of a user's oracle that needs none."""
+
+    key = job = "none"
+    arcs = 0
+
+
+NO_GRAPH = _NoGraph("none", {}, {})
+_NO_FACTS = dict.fromkeys(("checksum", "nodes", "arcs", "read_seconds", "read_peak_memory_bytes", "seal"))
 
 
 class Limits(NamedTuple):
@@ -105,6 +116,8 @@ class Workspace:
 
     def stored(self, dataset: Dataset) -> "Stored | None":
         """What is known of this graph; None if it was never read, or its store is damaged."""
+        if dataset is NO_GRAPH:
+            return Stored(self, dataset, _NO_FACTS)
         facts, store = read_record(self.facts(dataset)), self.store(dataset)
         if facts is None or not self.trusts(facts) or (store.exists() and stamp(store) != facts["stamp"]):
             return None
@@ -121,11 +134,11 @@ class Stored:
 
     @property
     def present(self) -> bool:
-        return self.workspace.store(self.dataset).exists()
+        return self.dataset is NO_GRAPH or self.workspace.store(self.dataset).exists()
 
     def settings(self, case: Case) -> dict[str, Any]:
         """The keywords of `make_problem`, with the default weights spelled out."""
-        settings = {name: value for name, value in vars(case).items() if name not in ("graph", "problem")}
+        settings = {name: getattr(case, name) for name in SETTINGS}
         if case.problem == "influence" and case.weights is None:
             settings["weights"] = "file" if self.facts["probabilities"] else "wc"
         if case.problem in ("influence", "dominating"):
@@ -140,7 +153,8 @@ class Stored:
         return {"graph_checksum": self.facts["checksum"], "problem": case.problem, **settings}
 
     def revisions(self, run: Parameters) -> Revisions:
-        return {"algorithm": ALGORITHMS[run.algorithm].revision} | _problem_revision(run.case)
+        revision = run.solver.revision if run.solver else ALGORITHMS[run.algorithm].revision
+        return {"algorithm": revision} | _problem_revision(run.case)
 
     def identity(self, run: Parameters) -> dict[str, Any]:
         """All that determines a run's answer. Its digest is the run's id."""
@@ -171,6 +185,15 @@ class Stored:
         folder = self.workspace.root / "scores"
         return self.workspace.find(*(folder / f"{digest(self.problem(case), error, n)}.json" for n in names))
 
+    def contest(self, run: Parameters, delta: float) -> str:
+        """Names the runs of a case that have the same optimum, and so share its upper limit."""
+        costs = self.dataset.digests.get("costs") if run.budget else None
+        return digest(run.k, run.budget, costs, delta, revisions.certifying())
+
 
 def _problem_revision(case: Case) -> dict[str, int | str]:
+    if case.oracle:  # which may be made of any built-in one
+        return {
+            "problem": f"files:{digest(case.oracle.revision, case.options, revisions.PROBLEM_REVISIONS)[:16]}"
+        }
     return {"problem": revisions.PROBLEM_REVISIONS[case.problem]}

@@ -76,6 +76,10 @@ def test_an_exclusion_needs_all_its_keys_to_match(sweep):
             r"imm takes no bound.*exclude: \[\{algorithm: imm, bound: lp",
         ),
         ({"algorithm": "imm", "ratio": 0.9}, "only dual certifies a ratio"),
+        (
+            {"k": list(range(1, 201)), "seed": list(range(200)), "weights": [i / 300 for i in range(300)]},
+            "makes 12,000,000 runs.*at most 1,000,000",
+        ),
         ({"exclude": [{"sed": 1}]}, "did you mean 'seed'"),
         ({"exclude": [{"algorithm": "imn"}]}, "did you mean 'imm'"),
         ({"exclude": [{"k": [2, 3]}]}, "leaves no run"),

@@ -25,7 +25,7 @@ $defs:
       <<: &grid
         # Each axis is one value or a list.
         graph: {if: {type: array}, then: {minItems: 1, items: &graph {$ref: "#/$defs/graph"}}, else: *graph}
-        problem: {if: {type: array}, then: {minItems: 1, items: &problem {enum: [influence, dominating, landmarks, cover]}}, else: *problem}
+        problem: {if: {type: array}, then: {minItems: 1, items: &problem {$ref: "#/$defs/problem"}}, else: *problem}
         model: {if: {type: array}, then: {minItems: 1, items: &model {enum: [ic, lt]}}, else: *model}
         weights: {if: {type: array}, then: {minItems: 1, items: &weights {$ref: "#/$defs/weights"}}, else: *weights}
         hops: {if: {type: array}, then: {minItems: 1, items: &count {$ref: "#/$defs/count"}}, else: *count}
@@ -49,6 +49,12 @@ $defs:
       threads: *count
       runs_per_job: *count
       score_error: {type: number, exclusiveMinimum: 0, maximum: 0.5}
+      certify:
+        type: [boolean, object]
+        description: "true, or a chance of failure such as {delta: 0.001}"
+        required: [delta]
+        additionalProperties: false
+        properties: {delta: {type: number, minimum: 1.0e-50, exclusiveMaximum: 1, description: a number between 0 and 1}}
       verification_seeds: *count
 
   grid: {type: object, additionalProperties: false, properties: *grid}
@@ -94,12 +100,40 @@ $defs:
       node_weights: {$ref: "#/$defs/text"}
     dependentRequired: {synthetic: [nodes, edges, directed]}
 
+  problem:
+    if: {type: object}
+    then:
+      required: [name, python]
+      description: "a name, or your own oracle such as {name: mine, python: 'oracle.py:Mine'}"
+      properties: {name: {$ref: "#/$defs/name"}, python: {$ref: "#/$defs/python"}, depends: {$ref: "#/$defs/depends"}}
+      propertyNames: {type: string}
+      additionalProperties: {$ref: "#/$defs/option"}
+    else: {enum: [influence, dominating, landmarks, cover]}
+
   algorithm:
     type: [string, object]
     required: [name]
-    properties: {name: {type: string}}
-    additionalProperties: {type: [string, number, boolean]}
+    properties:
+      name: {$ref: "#/$defs/name"}
+      python: {$ref: "#/$defs/python"}
+      command:
+        type: array
+        minItems: 1
+        description: 'a list such as [./solver, "{arcs}", "{k}"], since no shell splits it'
+        items: {type: string, pattern: "^[^\\x00]*$", description: 'text (put a placeholder in quotes, as in "{k}")'}
+      depends: {$ref: "#/$defs/depends"}
+    propertyNames: {type: string}
+    additionalProperties: {$ref: "#/$defs/option"}
     description: "a name, or a name with options such as {name: imm, repair: true}"
+
+  name: {type: string, minLength: 1, description: a name}
+  python: {type: string, pattern: "^.+:\\w+$", description: "a file and a name in it, such as 'solver.py:choose'"}
+  depends: {type: [array, string], minLength: 1, items: {type: string, minLength: 1}, description: a list of files or folders}
+  option:
+    type: [string, number, boolean, "null", array]
+    minItems: 1
+    items: {type: [string, number, boolean, "null"], description: "text, a number, true or false"}
+    description: a value, or a list of values to try
 
   weights:
     if: {type: number}

@@ -1,0 +1,104 @@
+"""Hold a user's solver, and every process that it starts, to a run's limits; then leave none of them behind.
+
+A keeper stands between the job and the solver. It has a session of its own, so it outlives whatever kills the
+job, and Linux hands it each process whose parent has ended, so it can find them all.
+"""
+
+import os
+import signal
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from kcover.runtime.machine import held_memory
+from kcover.study.isolation import PR_SET_PDEATHSIG, Outcome, forked, isolated, prctl
+
+MOST_OUTPUT = 256 * 10**6  # bytes, for a solver that prints in an endless loop
+_KEPT_OUTPUT = 10**6
+_PR_SET_CHILD_SUBREAPER = 36
+
+
+def contained(
+    function: Callable[[], Any], seconds: float, memory: int, outputs: Sequence[Path], itself: bool
+) -> Outcome:
+    """Like `isolated`. The first of `outputs` is the log. `itself`: the function's own process counts too."""
+
+    def work() -> Any:
+        os.setpgid(0, 0)  # a signal to the solver's group then spares the keeper
+        return function()
+
+    def keep(sender: Connection) -> None:
+        os.setsid()
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
+        prctl(_PR_SET_CHILD_SUBREAPER, 1)
+        family = _Family(memory, outputs, itself)
+        with suppress(KeyboardInterrupt):
+            try:
+                outcome = isolated(work, seconds, family.watch, outputs[0])
+            finally:
+                signal.signal(signal.SIGTERM, signal.SIG_IGN)
+                family.end()
+            outcome.peak = family.peak
+            sender.send(outcome)
+
+    with forked(keep) as (keeper, wait):
+        try:
+            return wait(lambda: None)
+        finally:
+            keeper.terminate()
+            keeper.join()
+
+
+class _Family:
+    """This process's descendants."""
+
+    def __init__(self, memory: int, outputs: Sequence[Path], itself: bool) -> None:
+        self.memory, self.outputs, self.itself = memory, outputs, itself
+        self.peak, self.next_look = 0, 0.0
+        self.first: int | None = None
+
+    def watch(self, first: int) -> Outcome | None:
+        self.first = first
+        if self._flooded():
+            return Outcome(error=f"printed more than {MOST_OUTPUT / 1e6:,.0f} MB", repeats=True)
+        if (start := time.perf_counter()) >= self.next_look:
+            members = [each for each in _descendants() if self.itself or each.pid != first]
+            self.peak = max(self.peak, sum(_share(each, alone=len(members) == 1) for each in members))
+            self.next_look = start + min(0.5, 20 * (time.perf_counter() - start))  # take little of its time
+        return Outcome(passed="memory") if self.peak > self.memory else None
+
+    def end(self) -> None:
+        if self.first:
+            with suppress(OSError):
+                os.killpg(self.first, signal.SIGKILL)
+        spared: set[psutil.Process] = set()  # another user's
+        while members := set(_descendants()) - spared:
+            for member in members:
+                try:
+                    member.kill()
+                except psutil.Error:
+                    spared.add(member)
+            psutil.wait_procs(members, timeout=0.01)
+        for path in self._flooded():
+            os.truncate(path, _KEPT_OUTPUT)
+
+    def _flooded(self) -> list[Path]:
+        return [path for path in self.outputs if path.exists() and path.stat().st_size > MOST_OUTPUT]
+
+
+def _descendants() -> list[psutil.Process]:
+    return psutil.Process().children(recursive=True)
+
+
+def _share(process: psutil.Process, alone: bool) -> int:
+    """What it holds. A page that forked processes have in common counts once in all."""
+    held = held_memory(process.pid)
+    with suppress(psutil.Error, AttributeError):
+        return held if alone else min(held, process.memory_full_info().pss)
+    return held

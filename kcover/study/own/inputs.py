@@ -1,0 +1,72 @@
+"""A problem as text files for a program. Nodes are numbered from 0, in the order of their labels."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from kcover.errors import InputError
+from kcover.oracles.base import Oracle
+from kcover.oracles.cover import Cover
+from kcover.oracles.influence.oracle import Influence
+from kcover.oracles.on_graph import GraphOracle
+from kcover.runtime.atomic import atomic_path
+
+_LINES = 1 << 18  # formatted at a time
+
+
+class Inputs:
+    """Each file is written when it is first wanted, and again if a program has changed it."""
+
+    def __init__(self, problem: Oracle, folder: Path) -> None:
+        self.problem, self.folder = problem, folder.absolute()
+        self._written: dict[str, tuple[int, int] | None] = {}
+
+    def path(self, name: str, costs: np.ndarray | None = None) -> Path:
+        path = self.folder / f"{name}.txt"
+        if not path.exists() or self._written.get(name) != _state(path):
+            with atomic_path(path) as scratch, scratch.open("w") as file:
+                file.writelines(self._text(name, costs))
+            self._written[name] = _state(path)
+        return path
+
+    def _text(self, name: str, costs: np.ndarray | None) -> Iterator[str]:
+        problem = self.problem
+        if name == "arcs" and isinstance(problem, GraphOracle):
+            return _arcs(problem)
+        if name == "hyperedges" and isinstance(problem, Cover):
+            return _hyperedges(problem)
+        if name in ("costs", "node_weights"):
+            values = costs if name == "costs" else getattr(problem, name, None)
+            return (f"{value}\n" for value in ([1] * problem.n if values is None else values.tolist()))
+        hint = ": use {hyperedges}" if isinstance(problem, Cover) else ""
+        raise InputError(f"the problem {problem.name!r} has no {{{name}}}{hint}")
+
+
+def _state(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+def _arcs(problem: GraphOracle) -> Iterator[str]:
+    """`n m`, then `u v` for each arc, with `p` for influence. An undirected edge is two arcs."""
+    rows = problem.graph.incoming
+    probabilities = problem.probabilities() if isinstance(problem, Influence) else None
+    yield f"{problem.n} {len(rows.nodes)}\n"
+    for start in range(0, len(rows.nodes), _LINES):
+        arcs = np.arange(start, min(start + _LINES, len(rows.nodes)))
+        tails, heads = rows.nodes[arcs].tolist(), (np.searchsorted(rows.offsets, arcs, "right") - 1).tolist()
+        if probabilities is None:
+            yield "".join(map("{} {}\n".format, tails, heads))
+        else:
+            values, which = np.unique(probabilities[arcs], return_inverse=True)
+            texts = np.array([repr(value) for value in values.tolist()], object)
+            yield "".join(map("{} {} {}\n".format, tails, heads, texts[which]))
+
+
+def _hyperedges(problem: Cover) -> Iterator[str]:
+    """`n m`, then each hyperedge's weight and its nodes."""
+    rows, weights = problem.hypergraph.hyperedges, problem.weights
+    yield f"{problem.n} {len(rows)}\n"
+    for row in range(len(rows)):
+        yield " ".join(map(str, [1 if weights is None else weights[row].item(), *rows[row].tolist()])) + "\n"

@@ -1,0 +1,103 @@
+"""Limits hold for all that a solver starts, and nothing outlives its run."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from kcover.runtime import machine
+from kcover.study import runner
+from kcover.study.own import containment
+from tests.study.harness import wait_for
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands over orphans")
+DAEMON = "setsid sh -c 'echo $$ >>ids; exec sleep 60' & until [ -s ids ]; do sleep 0.01; done"
+
+
+def survivors(sweep):
+    ids = [int(word) for word in (sweep.folder / "ids").read_text().split()]
+    assert ids
+    return [each for each in ids if psutil.pid_exists(each)]
+
+
+def shell(script):
+    return {"name": "program", "command": ["sh", "-c", script]}
+
+
+@pytest.mark.parametrize(("end", "status"), [("echo 0 1", "ok"), ("sleep 60", "limit"), ("kill 0", "failed")])
+def test_a_daemon_ends_with_its_run(sweep, write, end, status):
+    sweep.set(algorithm=shell(f"{DAEMON}; {end}"), time_limit=1 if status == "limit" else 60)
+    sweep.finish()
+    assert list(sweep.table().status) == [status] and survivors(sweep) == []
+
+
+def test_a_killed_job_leaves_nothing_running(sweep, write):
+    sweep.set(algorithm=shell(f"{DAEMON}; echo $$ >>ids; sleep 60"))
+    assert sweep.step(*sweep.pending()[0]) == 0
+    command = [sys.executable, "-m", "kcover.study", *sweep.arguments(*sweep.pending()[0])]
+    job, ids = subprocess.Popen(command, start_new_session=True), sweep.folder / "ids"
+    wait_for(lambda: ids.exists() and len(ids.read_text().split()) == 2, job)
+    os.killpg(job.pid, signal.SIGKILL)
+    job.wait()
+    deadline = time.monotonic() + 30
+    while survivors(sweep):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_a_function_cannot_switch_its_time_limit_off(sweep, write, monkeypatch):
+    monkeypatch.setattr(runner, "GRACE_SECONDS", 0.5)
+    write(
+        "slow.py",
+        """
+        import signal, time
+        def choose(problem, k, seed, seconds):
+            signal.signal(signal.SIGALRM, signal.SIG_IGN)
+            time.sleep(seconds)
+            return [1, 2]
+        """,
+    )
+    sweep.set(algorithm={"name": "slow", "python": "slow.py:choose", "seconds": [0.2, 60]}, time_limit=0.1)
+    sweep.finish()
+    assert list(sweep.table().status) == ["limit"] * 2 and set(sweep.table().nodes) == {"[]"}
+    assert sweep.pending() == []
+
+
+def test_child_processes_share_the_memory_limit(sweep, write):
+    hog = f"{sys.executable} -S -c 'import time; held = b\"x\" * 60_000_000; time.sleep(60)' & echo $! >>ids"
+    sweep.set(algorithm=shell(f"{hog}; {hog}; wait"), memory_limit="100MB")
+    sweep.finish()
+    assert "memory limit of 100 MB" in sweep.table().reason[0] and survivors(sweep) == []
+
+
+def test_forked_workers_are_not_each_charged_for_the_pages_that_they_share(sweep, write):
+    write(
+        "pooled.py",
+        """
+        import multiprocessing, time
+        def slowly(node):
+            time.sleep(0.6)
+            return node
+        def choose(problem, k, seed):
+            with multiprocessing.get_context("fork").Pool(6) as pool:
+                return pool.map(slowly, [1, 2])
+        """,
+    )
+    sweep.set(algorithm={"name": "pooled", "python": "pooled.py:choose"})
+    sweep.set(memory_limit=3 * machine.held_memory() + 10**8)
+    sweep.finish()
+    assert list(sweep.table().nodes) == ["[1,2]"]
+
+
+@pytest.mark.parametrize("script", ["yes", "yes >&2"])
+def test_endless_output_does_not_fill_the_disk(sweep, write, monkeypatch, script):
+    monkeypatch.setattr(containment, "MOST_OUTPUT", 2 * 10**6)
+    sweep.set(algorithm=shell(script))
+    sweep.finish()
+    row = sweep.table().iloc[0]
+    assert row.reason == "printed more than 2 MB" and Path(row.log).stat().st_size < 2 * 10**6

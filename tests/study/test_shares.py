@@ -1,0 +1,68 @@
+"""Every entrant's certified share of the optimum, against optima that are known."""
+
+import numpy as np
+import pytest
+
+import kcover
+from kcover.study import scoring, shares
+
+# With probability 1 a seed reaches just its own star, so k seeds at best reach the k largest.
+STARS = {0: 40, 100: 20, 200: 10, 300: 5}
+ARCS = [(hub, hub + leaf) for hub, size in STARS.items() for leaf in range(1, size)]
+NODES = sum(STARS.values())
+
+
+@pytest.fixture
+def stars(sweep):
+    (sweep.folder / "graph.txt").write_text("".join(f"{u} {v}\n" for u, v in ARCS))
+    (sweep.folder / "own.py").write_text("def choose(problem, k, seed): return [300, 200][:k]")
+    sweep.set(graph={"path": "graph.txt", "directed": True}, weights=1, k=[1, 2], seed=0, certify=True)
+    sweep.set(algorithm=["degree", {"name": "own", "python": "own.py:choose"}], score_error=0.02)
+    return sweep
+
+
+@pytest.mark.parametrize("problem", ["influence", "dominating"])
+def test_shares_are_below_the_truth_and_near_it(stars, problem):
+    stars.set(problem=problem)
+    stars.finish()
+    table, truth = stars.table(), np.array([1, 1, 5 / 40, 15 / 60])
+    assert (truth - 0.06 < table.share_of_optimum).all() and (table.share_of_optimum <= truth + 1e-9).all()
+    assert list(table.share_upper[:2]) == list(table.share_upper[2:]) and set(table.share_delta) == {0.01}
+
+
+def test_the_limit_is_found_once_and_entrants_do_not_move_each_other(stars, monkeypatch, capsys):
+    stars.set(certify=None, algorithm="degree")
+    stars.finish()
+    assert stars.table().share_of_optimum.isna().all()
+    calls, certify = [], shares.certify
+    monkeypatch.setattr(shares, "certify", lambda *a, **how: calls.append(how) or certify(*a, **how))
+    monkeypatch.setattr(scoring, "PROGRESS_SECONDS", 0)
+    stars.set(certify={"delta": 0.1})
+    assert stars.finish() == []
+    alone = list(stars.table().share_of_optimum)
+    stars.set(algorithm=["degree", "random", "dta"])
+    stars.finish()
+    assert list(stars.table().share_of_optimum[:2]) == alone
+    assert [(how["k"], how["delta"], how["seed"] < 0) for how in calls] == [(1, 0.05, True), (2, 0.05, True)]
+    shown = capsys.readouterr().err
+    assert "Scoring influence on graph.txt: 0 of 2 answers done" in shown and " draws in " in shown
+
+
+@pytest.mark.parametrize("size", [{"k": NODES}, {"k": None, "budget": 2}])
+def test_every_node_and_budgets(stars, size):
+    (stars.folder / "costs.txt").write_text("".join(f"{v} 1\n" for v in {v for arc in ARCS for v in arc}))
+    stars.set(graph={"path": "graph.txt", "directed": True, "costs": "costs.txt"}, algorithm="degree", **size)
+    stars.finish()
+    assert 0.94 < stars.table().share_of_optimum[0] <= 1
+
+
+def test_the_limits_fail_no_more_often_than_they_may(monkeypatch):
+    """With room for one answer, each limit may fail a fifth of the time, which a few trials can see."""
+    monkeypatch.setattr(shares, "MOST_RUNS", 1)
+    problem, trials, high, low = kcover.Influence(kcover.read(ARCS, directed=True), 1), 100, 0, 0
+    for seed in range(trials):
+        monkeypatch.setattr(shares, "SEED", -1 - seed)
+        upper = shares.optimum_upper(problem, {"k": 1}, 0.4, 1)
+        low += upper < 40 / NODES
+        high += shares.lower_limits(problem, [[100]], upper, 0.02, 0.4, 1)[0] > 20 / NODES
+    assert low <= 32 and 5 <= high <= 32
