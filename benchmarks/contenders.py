@@ -14,13 +14,12 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measuring import Crashed, Trial, Unfinished, measure, solve
-from kcover import Cover, Influence
+from kcover import Cover, Dominating, Influence
 from kcover.errors import RunError
-from kcover.runtime import atomic
+from kcover.study.own.inputs import Inputs
 
 Contender = Callable[[int], Trial]
 RETRIES = 2  # of a crash, which may depend on the seed
-LINES = 1 << 20  # written at a time
 
 
 def arrays_of(problem: Any) -> dict[str, Any]:
@@ -59,24 +58,16 @@ class Subsim:
 
     def __init__(self, binary: Path, problem: Influence, work: Path) -> None:
         self.problem, self.mixed = problem, problem.weights != "wc"
-        arrays, digest = arrays_of(problem), hashlib.sha256()
-        for values in arrays.values():
+        digest = hashlib.sha256()
+        for values in arrays_of(problem).values():
             digest.update(np.ascontiguousarray(values).data)
-        name = f"subsim-{problem.weights}-{digest.hexdigest()[:16]}"
-        self.command = [binary.resolve(), f"-dir={work}", f"-gname={name}"]
-        if not (work / f"{name}.probdist").exists():  # the last file that it writes
-            self._write(work / name, arrays)
+        folder = work / f"subsim-{problem.weights}-{digest.hexdigest()[:16]}"
+        self.command = [binary.resolve(), f"-dir={folder}", "-gname=arcs.txt"]
+        if not (folder / "arcs.txt.probdist").exists():  # the last file that it writes
+            # For wc it takes bare arcs, sets the same probabilities itself, and uses its fastest sampler.
+            arcs = Inputs(problem if self.mixed else Dominating(problem.graph), folder).path("arcs")
             measure([*self.command, "-func=format", f"-pdist={'weights' if self.mixed else 'wc'}"], 3600)
-            (work / name).unlink()
-
-    def _write(self, path: Path, arrays: dict[str, Any]) -> None:
-        """For wc it sets the same probabilities itself, and then takes its fastest sampler."""
-        columns = [arrays["entries"], arrays["rows"], *([arrays["probabilities"]] if self.mixed else [])]
-        line = " ".join(["{}"] * len(columns)) + "\n"
-        with atomic.atomic_path(path) as scratch, scratch.open("w") as file:
-            file.write(f"{arrays['n']} {len(columns[0])}\n")
-            for start in range(0, len(columns[0]), LINES):
-                file.writelines(map(line.format, *(c[start : start + LINES].tolist() for c in columns)))
+            arcs.unlink()
 
     def contender(self, hist: bool, k: int, epsilon: float, timeout: float) -> Contender:
         """HIST's fast sampler gives all in-arcs the probability of the first. That is wrong for mixed ones,

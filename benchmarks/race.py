@@ -33,7 +33,7 @@ class Racer:
 
 def race(problem: kcover.Influence, subsim: Subsim, k: int, seeds: int, timeout: float) -> list[Row]:
     def ours(knob: str, setting: float) -> Runs:
-        how: dict = {knob: setting, "threads": THREADS, "time_limit": timeout}
+        how: dict = {knob: setting, "threads": THREADS, "time_limit": timeout, "estimate": False}
         results = [kcover.solve(problem, k, seed=seed, **how) for seed in range(seeds)]
         return [(result.nodes, result.seconds) for result in results]
 
