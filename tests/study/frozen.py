@@ -16,7 +16,7 @@ import numpy as np
 import kcover
 from kcover.algorithms import registry
 from kcover.errors import InputError
-from kcover.study import revisions
+from kcover.study import revisions, shares
 
 FILE = Path(__file__).with_name("frozen-answers.json")
 RELEASED = FILE.with_name("answers-73ab9c5.json")  # made by that release, and never written again
@@ -25,7 +25,8 @@ FIELDS = ("nodes", "samples", "sketch_entries", "certified", "coverage_lower", "
 COSTS = {node: 1 + node % 3 for node in range(NODES)}
 VARIANTS = {  # beside each algorithm's defaults
     "dta": [{"options": {"direct": False}}, {"budget": 6}, {"bound": "df-2d"}, {"bound": "df"}],
-    "dta-paper": [{"budget": 6}, {"bound": "top-k"}],
+    "dta-paper": [{"budget": 6}, {"bound": "top-k"}, {"options": {"setup": "code"}}],
+    "fs": [{"options": {"setup": "code"}}],
     "bca": [{"budget": 6}],
     "dual": [{"options": {"direct": False}}, {"budget": 6}],
     "imm": [{"options": {"repair": True}}],
@@ -83,12 +84,21 @@ def _score(problem):
     return [value for score in scores for value in (score.coverage, score.error)]
 
 
+def _certify(problem):
+    upper = shares.optimum_upper(problem, {"k": 2}, 0.1, 1)
+    return [upper, *shares.lower_limits(problem, [[1, 30]], upper, 0.2, 0.1, 1)]
+
+
 def trials():
     """What is frozen, by a name that ends with the revisions that it depends on."""
     found = {}
     for case, problem in problems().items():
         drawn = f"problem {revisions.PROBLEM_REVISIONS[problem.name]}"
         found[f"scoring on {case} @ scoring {revisions.SCORING}, {drawn}"] = partial(_score, problem)
+        if case in ("influence wc", "cover plain"):
+            found[f"shares on {case} @ certifying {revisions.certifying()}, {drawn}"] = partial(
+                _certify, problem
+            )
         for algorithm, entry in registry.ALGORITHMS.items():
             for variant in [{}, *VARIANTS.get(algorithm, [])]:
                 try:

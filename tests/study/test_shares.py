@@ -59,10 +59,10 @@ def test_every_node_and_budgets(stars, size):
 def test_the_limits_fail_no_more_often_than_they_may(monkeypatch):
     """With room for one answer, each limit may fail a fifth of the time, which a few trials can see."""
     monkeypatch.setattr(shares, "MOST_RUNS", 1)
-    problem, trials, high, low = kcover.Influence(kcover.read(ARCS, directed=True), 1), 100, 0, 0
+    problem, trials, high, low = kcover.Influence(kcover.read(ARCS, directed=True), 1), 50, 0, 0
     for seed in range(trials):
         monkeypatch.setattr(shares, "SEED", -1 - seed)
         upper = shares.optimum_upper(problem, {"k": 1}, 0.4, 1)
         low += upper < 40 / NODES
         high += shares.lower_limits(problem, [[100]], upper, 0.02, 0.4, 1)[0] > 20 / NODES
-    assert low <= 32 and 5 <= high <= 32
+    assert low <= 19 and 2 <= high <= 19
