@@ -32,7 +32,7 @@ def arrays_of(problem: Any) -> dict[str, Any]:
 
 def ours(store: Path, flags: str, timeout: float) -> Contender:
     def run(seed: int) -> Trial:
-        trial = solve(store, f"{flags} --seed {seed}", timeout)
+        trial = solve(store, f"{flags} --seed {seed} --no-estimate", timeout)
         if not trial.values["certified"]:
             raise RunError(f"kcover solve {flags} was not certified: {trial.values['reason']}")
         return trial

@@ -27,8 +27,17 @@ def _table(plan: Plan) -> None:
         f"{plan.runs_csv}: " + ", ".join(f"{count} {status}" for status, count in counts.items()),
         file=sys.stderr,
     )
-    for reason, log in {row["reason"]: row["log"] for row in rows if row["status"] == "failed"}.items():
-        print(f"failed: {reason} ({log})", file=sys.stderr)
+    failed = {(row["algorithm"], row["reason"]): row["log"] for row in rows if row["status"] == "failed"}
+    for (algorithm, reason), log in failed.items():
+        print(f"failed: {algorithm}: {reason} ({log})", file=sys.stderr)
+    results = ((run.algorithm, record and record["result"]) for run, record in plan.records.items())
+    for name, files in {
+        name: each["unwatched"] for name, each in results if each and each.get("unwatched")
+    }.items():
+        print(
+            f"warning: {name} imports {', '.join(files)}: add that to its `depends`, or edits go unseen",
+            file=sys.stderr,
+        )
     write_text(plan.mark("table"), plan.table_state())
 
 

@@ -50,7 +50,7 @@ def make_oracle(own: Own, data: Any, options: Options) -> Oracle:
 
 def call_function(own: Own, problem: Oracle, run: Parameters, constraint: Constraint) -> dict[str, Any]:
     """One run, in a process of its own. As for any algorithm, the clock leaves out loading and compiling."""
-    given = dict(run.options)
+    given, loaded = dict(run.options), set(sys.modules)
     if constraint.costs is not None:
         given |= {
             "budget": run.budget,
@@ -69,8 +69,23 @@ def call_function(own: Own, problem: Oracle, run: Parameters, constraint: Constr
     except TypeError:
         raise InputError(f"the answer is not a list of nodes: {labels!r:.80}") from None
     labels = answers.checked(nodes if ordered else sorted(nodes), problem, constraint)
-    return answers.result(
-        labels, seconds, machine.peak_memory(), details={"converting_seconds": sum(converting)}
+    details = {"converting_seconds": sum(converting)}
+    unwatched = _unwatched(own, set(sys.modules) - loaded)
+    return answers.result(labels, seconds, machine.peak_memory(), details=details, unwatched=unwatched)
+
+
+def _unwatched(own: Own, modules: set[str]) -> list[str]:
+    """The files of these modules that lie in the study's folder, and whose edits would go unseen."""
+    folder = Path(own.folder).resolve()
+    watched = [(folder / name).resolve() for name in own.files]
+    files = (
+        getattr(sys.modules[name], "__file__", None) for name in modules if not name.startswith("kcover.")
+    )
+    return sorted(
+        str(path.relative_to(folder))
+        for path in (Path(file).resolve() for file in files if isinstance(file, str))
+        if path.is_relative_to(folder) and not any(map(path.is_relative_to, watched))
+        if not path.is_relative_to(Path(sys.prefix).resolve())
     )
 
 

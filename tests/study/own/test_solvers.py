@@ -45,6 +45,8 @@ def test_the_manuals_example_and_an_edit_to_it(sweep, write):
     assert remade(sweep) == ["discount"]
     (fault,) = reference.compare(before, results(sweep)).faults
     assert "the files of the algorithm discount changed" in fault
+    stopped = {name: run | {"status": "limit"} for name, run in results(sweep).items()}
+    assert len(reference.compare(before, stopped).faults) == 1  # a limit excuses only what is unchanged
 
 
 @pytest.mark.parametrize("directed", [True, False])
@@ -193,6 +195,15 @@ def test_an_edit_reruns_the_solver_that_depends_on_it(sweep, write):
     moved = sweep.folder.rename(sweep.folder.with_name(f"{sweep.folder.name}-moved"))
     plan = Plan({"study": str(moved / "sweep.yaml"), "work": str(moved / "work")})
     assert all(plan.records.values())
+
+
+def test_an_import_that_depends_omits_is_named(sweep, write, capsys):
+    write("listed.py", "")
+    write("forgotten.py", "")
+    write("own.py", "import listed, forgotten, this\ndef choose(problem, k, seed): return [1, 2]")
+    sweep.set(algorithm={"name": "own", "python": "own.py:choose", "depends": ["listed.py"]})
+    sweep.finish()
+    assert "warning: own imports forgotten.py: add" in capsys.readouterr().err
 
 
 def test_options_are_axes_and_others_do_not_multiply(sweep, write):
