@@ -11,11 +11,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from kcover.study.table import read_runs
 from kcover.study.workspace import Workspace
 from tests.conftest import ROOT
 from tests.study.harness import ENVIRONMENT, Sweep
 
 pytestmark = pytest.mark.slurm
+QUICK = ["--slurm-init-seconds-before-status-checks=2", "--seconds-between-status-checks=1"]
 
 
 def obstacle():
@@ -34,18 +36,44 @@ def obstacle():
     return None
 
 
-def test_a_sweep_survives_a_cancelled_job_and_equals_the_local_one(tmp_path, undisturbed):
+@pytest.fixture(autouse=True)
+def slurm_can_start():
     if reason := obstacle():
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+def test_the_manuals_study_runs_on_a_partition_smaller_than_its_limits(tmp_path):
+    folder = tmp_path / "my $project"
+    (folder / "slurm").mkdir(parents=True)
+    (folder / "slurm" / "config.yaml").write_text("default-resources: {slurm_partition: all}\n")
+    subprocess.run([ROOT / ".ci/manual-study"], cwd=folder, check=True)
+    sweep = "kcover sweep my-study.yaml --profile slurm --config time_limit=12h --config memory_limit=200GB"
+    script = f"{sweep} -- {' '.join(QUICK)} && squeue --noheader --states=all --format='job %T %k'"
+    call = subprocess.run(
+        [ROOT / ".ci/with-slurm", "timeout", "600", "sh", "-c", script],
+        cwd=folder,
+        env=ENVIRONMENT,
+        capture_output=True,
+        text=True,
+    )
+    assert call.returncode == 0, call.stdout + call.stderr
+    assert "limits are lowered to 18 minutes and 6.2 GB" in call.stderr
+    jobs = set(re.findall(r"job (\w+) rule_([a-z]+)", call.stdout))
+    assert {state for state, _ in jobs} == {"COMPLETED"} and ("COMPLETED", "solve") in jobs
+    runs = read_runs(folder / "results" / "my-study" / "runs.csv")
+    assert set(runs.status) == {"ok"} and "discount" in set(runs.algorithm)
+    assert list(folder.glob("figures/my-study/*.png"))
+
+
+def test_a_sweep_survives_a_cancelled_job_and_equals_the_local_one(tmp_path, undisturbed):
     sweep = Sweep(tmp_path / 'a "shared" $HOME at 100%', memory_limit="4GB")
     expected = undisturbed(sweep)
     third_run = pd.read_csv(io.StringIO(expected), dtype=str).run_id[2]
     trap = Workspace(sweep.work).log(third_run)
     trap.parent.mkdir(parents=True)
     os.mkfifo(trap)  # with no reader, so that the job stands still when this run opens its log
-    quick = ["--slurm-init-seconds-before-status-checks=2", "--seconds-between-status-checks=1"]
     logs = f"--slurm-logdir={tmp_path / 'slurm'}"
-    snakemake = sweep.command("runs", "--profile", "workflow/profiles/slurm", logs, *quick)
+    snakemake = sweep.command("runs", "--profile", "workflow/profiles/slurm", logs, *QUICK)
     driver = [sys.executable, Path(__file__).with_name("cancel_midway.py"), sweep.work, trap]
     call = subprocess.run(
         [ROOT / ".ci/with-slurm", "timeout", "600", *driver, *snakemake],
