@@ -21,7 +21,7 @@ Config = Annotated[
     list[str] | None,
     Option(metavar="KEY=VALUE", help="work, out, mirror, dblp, time_limit or memory_limit; may repeat."),
 ]
-More = Annotated[list[str] | None, Argument(metavar="[-- SNAKEMAKE'S OPTIONS]", show_default=False)]
+More = Annotated[list[str] | None, Argument(metavar="FLAG", help="After --, flags for Snakemake itself.")]
 
 
 def sweep(

@@ -58,6 +58,7 @@ def test_a_dry_run_lists_the_jobs_and_changes_no_record(project, kcover):
 
 def test_a_sweep_ends_on_what_to_open_and_a_check_reruns_on_request(project, kcover):
     project.finish()
+    (project.folder / "numpy.py").write_text("raise SystemExit('not the library')")
     out, err = kcover("sweep", "sweep.yaml", "--cores", "2")
     assert out[-1].endswith("Open results/sweep/report.html")
     assert (project.folder / "results/sweep/report.html").stat().st_size
