@@ -1,10 +1,13 @@
 """Fit a study to the Slurm partition that its jobs go to, or refuse before anything is submitted."""
 
 import io
+import os
 import re
+import shutil
 import sys
 from contextlib import redirect_stderr
 from dataclasses import replace
+from pathlib import Path
 
 from kcover.errors import InputError
 from kcover.study.definition import Study
@@ -26,7 +29,11 @@ def slurm_resources(arguments: list[str]) -> dict[str, Resources]:
             _, args = parse_args(arguments)
     except SystemExit:  # Snakemake is being used as a library
         return {}
-    if args.executor != "slurm" or isinstance(args.slurm_partition_config, str):
+    if args.executor != "slurm":
+        return {}
+    if not args.dryrun and not shutil.which("sbatch"):
+        raise InputError("Slurm's sbatch is not on the PATH: call this on a cluster's login node")
+    if isinstance(args.slurm_partition_config, str | Path) or os.environ.get("SNAKEMAKE_SLURM_PARTITIONS"):
         return {}
     given = {"": args.default_resources or {}, **args.set_resources}
     own = {
@@ -57,6 +64,8 @@ def fitted(study: Study) -> Study:
 def check_fit(study: Study, batches: list[Batch], resources: dict[str, Resources]) -> None:
     """Refuse what no job could do, and say which limits `fitted` has lowered."""
     partition = partition_of("solve")
+    if not partition.name:
+        return
     for dataset in study.datasets.values():
         needed = Job("", dataset).graph_bytes() if "edges" in dataset.entry else BASE_BYTES  # else a guess
         if partition.mem_mb * 10**6 < max(needed, 2 * BASE_BYTES):

@@ -4,10 +4,11 @@ import json
 import os
 import re
 import subprocess
+import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from kcover.errors import InputError, RunError, unknown
+from kcover.errors import InputError, unknown
 
 _VARIABLE = "KCOVER_PARTITIONS"
 _NO_LIMIT = 10**9
@@ -32,14 +33,18 @@ def partition_of(rule: str) -> Partition:
 def survey(resources: Mapping[str, Resources]) -> None:
     """Look up each rule's partition, and under "" that of all other rules. Given none, forget them all."""
     os.environ.pop(_VARIABLE, None)
-    if resources:
+    if not resources:
+        return
+    try:
         partitions, nodes = _show("partition"), _show("node")
         settings = dict(re.findall(r"^(MaxMemPer\w+) += (\d+)", _scontrol("show", "config"), re.MULTILINE))
-        found = {
-            rule: _narrowest(own.get("slurm_partition", ""), partitions, nodes, settings)
-            for rule, own in resources.items()
-        }
-        os.environ[_VARIABLE] = json.dumps(found)
+    except (OSError, subprocess.CalledProcessError):
+        return print("note: scontrol did not answer, so no job is fitted to its partition", file=sys.stderr)
+    found = {
+        rule: _narrowest(own.get("slurm_partition", ""), partitions, nodes, settings)
+        for rule, own in resources.items()
+    }
+    os.environ[_VARIABLE] = json.dumps(found)
 
 
 def objection(request: Partition, resources: Resources) -> str | None:
@@ -108,9 +113,4 @@ def _show(entity: str) -> list[dict[str, str]]:
 
 
 def _scontrol(*arguments: str) -> str:
-    try:
-        return subprocess.run(["scontrol", *arguments], capture_output=True, text=True, check=True).stdout
-    except FileNotFoundError:
-        raise InputError("Slurm's commands are not on the PATH: call this on a login node") from None
-    except subprocess.CalledProcessError as error:
-        raise RunError(f"Slurm did not answer: {' '.join((error.stderr or error.stdout).split())}") from None
+    return subprocess.check_output(["scontrol", *arguments], stderr=subprocess.DEVNULL, errors="replace")

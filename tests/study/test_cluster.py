@@ -100,6 +100,14 @@ def test_limits_that_fit_are_left_alone(sweep, capsys):
     assert not capsys.readouterr().err
 
 
+def test_without_slurm_only_a_dry_run_goes_ahead(sweep, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(sweep.work))
+    with pytest.raises(InputError, match="login node"):
+        slurm_resources(["--executor=slurm"])
+    survey(slurm_resources(["--executor=slurm", "--dry-run"]))
+    assert partition_of("solve") == Partition() and "no job is fitted" in capsys.readouterr().err
+
+
 def test_refusals(sweep):
     with pytest.raises(InputError, match="did you mean 'main'"):
         planned(sweep.config, slurm_partition="mian")

@@ -4,23 +4,21 @@ from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
 
-from kcover.errors import InputError, RunError
+from kcover.errors import InputError
 from kcover.study.cluster import check_fit, slurm_resources
 from kcover.study.partition import partition_of, survey
 from kcover.study.plan import Plan
 from kcover.study.schema import WORKFLOW, as_written
 
 try:
-    SLURM = {}
     if workflow.is_main_process:
         SLURM = slurm_resources(sys.argv[1:]) if workflow.resource_settings.nodes else {}
         survey(SLURM)
     PLAN = Plan(as_written(config, workflow.config_settings.config_args))
-    if SLURM:
-        check_fit(PLAN.study, list(PLAN.batches.values()), SLURM)
     if workflow.is_main_process:
+        check_fit(PLAN.study, list(PLAN.batches.values()), SLURM)
         PLAN.refresh()
-except (InputError, RunError, OSError) as error:
+except (InputError, OSError) as error:
     print(f"error: {error}", file=sys.stderr)
     sys.exit(2 if isinstance(error, InputError) else 1)
 
