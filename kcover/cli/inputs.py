@@ -1,14 +1,13 @@
 """From a command's options to data, problems and lists of nodes."""
 
-import csv
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from kcover.cli import output
+from kcover.data.graph import Labels
 from kcover.data.reading import read
-from kcover.data.text.source import open_source
+from kcover.data.text.fields import split
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
 from kcover.problems import check_settings, make_problem
@@ -57,27 +56,12 @@ def node_values(options: Mapping[str, Any], data: Any, option: str) -> Any:
     )
 
 
-def node_list(text: str | None, encoding: str | None) -> list[Any]:
-    """Labels from `A,B,C` (quoted as in CSV), or from `@FILE`: one a line, or the JSON of `solve`."""
+def node_list(text: str | None, encoding: str | None, labels: Labels | None = None) -> list[Any]:
+    """Labels from `A,B,C` (quoted as in CSV), or from `@FILE`. The input's `labels` help to read a file."""
+    from kcover.data.node_tables import read_node_list
+
     if text is None:
         return []
     if not text.startswith("@") or not (text == "@-" or Path(text[1:]).exists()):  # `@alice` is a label
-        return _fields(text, ",")
-    with open_source(text[1:], encoding=encoding) as source:
-        content = source.read().decode()
-    if content.lstrip().startswith(("{", "[")):
-        try:
-            found = json.loads(content)
-            return list(found["nodes"] if isinstance(found, dict) else found)
-        except (ValueError, KeyError, TypeError):
-            raise InputError(f"{text[1:]} is not a JSON list, nor an object with 'nodes'") from None
-    lines = [line for line in content.splitlines() if line.strip() and not line.startswith("# ")]
-    return [label for line in lines for label in _fields(line, "," if len(lines) == 1 else "\t")]
-
-
-def _fields(line: str, delimiter: str) -> list[str]:
-    try:
-        (row,) = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
-    except csv.Error as error:
-        raise InputError(f"cannot read the list of nodes: {error}") from None
-    return [label.strip() for label in row if label.strip()]
+        return list(filter(None, split(text, ",")))
+    return read_node_list(text[1:], labels, encoding)

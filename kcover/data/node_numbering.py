@@ -1,24 +1,21 @@
 """Node numbers from labels. They follow the labels' order, so they do not depend on the order of a file."""
 
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
 
 from kcover.data.graph import Labels, frozen
 
-_PLAIN = re.compile(r"0|-?[1-9][0-9]{0,18}")
+PLAIN = re.compile(r"0|-?[1-9][0-9]{0,18}")
 # As floats are printed: 1.0, 1e+05, 1.000000000000000000e+00. The exponent's sign keeps hex ids like 1e5 out.
 _AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,18})([.,]0*|([.,][0-9]{1,20})?[eE]\+[0-9]{2})")
-_NO_INTEGER = re.compile(r"-?(\d{1,3}([,.'\s]\d{3})+|\d*[.,]\d+)|[(\[]\d+|\d+[)\]:]")
-_STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2013", "''\"\"-", "\u200b\ufeff")
 
 
 def to_integer(name: str) -> int | None:
     """The 64-bit integer that a label spells, if any. `007` is a name."""
-    if _PLAIN.fullmatch(name):
+    if PLAIN.fullmatch(name):
         value = int(name)
     elif _AS_FLOAT.fullmatch(name):
         exact = Decimal(name.replace(",", "."))
@@ -62,18 +59,3 @@ def number_names(names: Sequence[str]) -> tuple[Labels, np.ndarray]:
         labels, nodes = number_integers(values)
     node_of = dict(zip(distinct, nodes.tolist(), strict=True))
     return labels, np.fromiter(map(node_of.__getitem__, names), np.int32, len(names))
-
-
-def doubts_about(names: list[str]) -> Iterator[str]:
-    """Signs that text labels are numbers gone wrong, or one name typed in two ways. They are never merged."""
-    words = [name for name in names if not _PLAIN.fullmatch(name)]
-    garbled = [word for word in words if _NO_INTEGER.fullmatch(word)]
-    if words and 2 * (len(words) - len(garbled)) < len(names):
-        yield f"most labels are numbers, but all are kept as text because of {(garbled or words)[0][:40]!r}"
-    unusual = [name for name in words if not name.isascii()]
-    seen = {name: name for name in names if name.isascii()} if unusual else {}
-    for name in unusual:
-        twin = seen.setdefault(unicodedata.normalize("NFKC", name).translate(_STRAIGHT), name)
-        if twin != name:
-            yield f"{twin[:40]!a} and {name[:40]!a} look alike, but are two nodes"
-            return

@@ -1,11 +1,10 @@
-"""A cost or a weight for each node, from a file, a mapping, a pandas Series or a sequence."""
+"""A cost or a weight for each node, from a file, a mapping, a pandas Series or DataFrame, or a sequence."""
 
 import math
 import os
 import re
 from collections.abc import Callable, Iterable, Set
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,12 @@ import numpy as np
 from kcover.data.formats.numeric import parse_lines
 from kcover.data.graph import Labels
 from kcover.data.node_numbering import to_integer
-from kcover.data.text.fields import find_delimiter, split, to_number
+from kcover.data.node_tables import node_rows, read_node_table
+from kcover.data.text import column_roles as roles
+from kcover.data.text.fields import to_number
+from kcover.data.text.first_rows import from_line
 from kcover.data.text.source import Source, open_source
 from kcover.errors import InputError, warn
-
-_NODE_NAMES = ("node", "nodes", "node_id", "node id", "vertex", "id", "name", "label")
-_SAMPLE_LINES = 200
-_HEADING_LINES = 5
 
 
 def read_node_values(
@@ -44,7 +42,7 @@ def read_node_values(
             warn(f"{text.name}: {warning}")
     else:
         values = _Values(labels, what, positive, lambda message, line: InputError(message))
-        _read_object(source, values)
+        (_read_frame if hasattr(source, "columns") else _read_object)(source, values)
     return values.finished(default)
 
 
@@ -60,6 +58,9 @@ class _Values:
         if node is None and isinstance(label, str) and (number := to_integer(label)) is not None:
             return self.labels.get(number)
         return node
+
+    def knows(self, text: str) -> bool:
+        return self.find(text) is not None
 
     def allowed(self, values: Any) -> Any:
         return (values > 0 if self.positive else values >= 0) & (values < math.inf)
@@ -142,37 +143,44 @@ def _read_object(source: Any, values: _Values) -> None:
         values.put(label, value)
 
 
+def _read_frame(frame: Any, values: _Values) -> None:
+    from kcover.data.objects.tables import sample_of
+
+    columns = {frame.index.name or "": frame.index.to_numpy()} | {
+        name: cells.to_numpy() for name, cells in frame.items()
+    }
+    table, arrays = sample_of(columns), list(columns.values())
+    node, value = roles.node_and_value(table, values.what, values.knows)
+    for doubt in table.doubts:
+        warn(doubt)
+    for label, given in zip(arrays[node], arrays[value], strict=True):
+        values.put(label, given)
+
+
 @dataclass
 class _Layout:
     delimiter: str | None
-    decimal: str | None = None  # "." or ",", where the file shows which it uses
-    start: int = 1  # the first line after titles and the header
-    node: int = 0
-    value: int = 1
-    width: int = 2
-
-    def fields(self, line: str) -> list[str]:
-        fields = split(line, self.delimiter)
-        while fields and not fields[-1]:
-            fields.pop()
-        return fields
+    decimal: str | None  # "." or ",", where the file shows which it uses
+    node: int
+    value: int
+    width: int
 
 
 def _read_file(source: Source, values: _Values) -> None:
-    layout = _find_layout(source, values)
-    for first, chunk in source.chunks():
-        if first < layout.start:
-            *skipped, chunk = chunk.split(b"\n", layout.start - first)
-            first += len(skipped)
-        if not chunk or _read_plain(chunk, layout, values):
-            continue
-        for number, line in enumerate(chunk.decode().split("\n"), first):
-            if (fields := layout.fields(line)) and not _is_comment(fields, values):
-                _read_row(fields, number, layout, values)
-
-
-def _is_comment(fields: list[str], values: _Values) -> bool:
-    return fields[0].startswith(("#", "%", "```")) and values.find(fields[0]) is None
+    table, delimiter, start = read_node_table(source, values.knows, values.what)
+    try:
+        node, value = roles.node_and_value(table, values.what, values.knows)
+    except InputError as error:
+        raise source.error(str(error)) from None
+    source.warnings.extend(table.doubts)
+    shown = {mark for mark in ".," for text in table.cells(value) if re.fullmatch(_decimal(mark), text)}
+    layout = _Layout(
+        delimiter, shown.pop() if len(shown) == 1 else None, node, value, max(2, len(table.names))
+    )
+    for first, chunk in from_line(source.chunks(), start):
+        if not _read_plain(chunk, layout, values):
+            for row in node_rows(source, first, chunk, delimiter, values.knows):
+                _read_row(row.fields[: row.filled], row.line, layout, values)
 
 
 def _read_plain(chunk: bytes, layout: _Layout, values: _Values) -> bool:
@@ -190,7 +198,12 @@ def _read_plain(chunk: bytes, layout: _Layout, values: _Values) -> bool:
 
 
 def _read_row(fields: list[str], line: int, layout: _Layout, values: _Values) -> None:
-    if layout.delimiter is None and layout.value == 1 and values.find(" ".join(fields[:-1])) is not None:
+    if (
+        layout.delimiter is None
+        and layout.width == 2
+        and layout.value == 1
+        and values.find(" ".join(fields[:-1])) is not None
+    ):
         fields = [" ".join(fields[:-1]), fields[-1]]  # a name with spaces and no quotes
     if len(fields) > layout.width:
         raise values.error(
@@ -212,43 +225,6 @@ def _read_row(fields: list[str], line: int, layout: _Layout, values: _Values) ->
                     line,
                 )
     values.put(label, re.sub(r"(?<=\d)[ '\u00a0\u202f\u2019](?=\d{3}\b)", "", text), line)
-
-
-def _find_layout(source: Source, values: _Values) -> _Layout:
-    lines = enumerate(source.head().decode().split("\n"), 1)
-    filled = (
-        (number, line)
-        for number, line in lines
-        if line.strip(" \t,;") and not _is_comment(re.split(r"[\s,;]", line.strip()), values)
-    )
-    sample = list(islice(filled, _SAMPLE_LINES))
-    value_name = re.compile(rf"(.*[ _])?{values.what}s?\b")
-    layout = _Layout(find_delimiter([line for _, line in sample]))
-    for number, line in sample[:_HEADING_LINES]:
-        fields = layout.fields(line) or [""]
-        names = [field.lower() for field in fields]
-        column = next((at for at, name in enumerate(names) if value_name.match(name)), None)
-        is_header = column is not None and len(fields) > 1 and not any(map(_is_number, fields))
-        if not is_header and values.find(fields[0]) is not None:
-            break
-        if is_header:
-            others = [at for at in range(len(fields)) if at != column]
-            named = [names.index(name) for name in _NODE_NAMES if name in names]
-            layout.node, layout.value, layout.width = (named or others)[0], column or 0, len(fields)
-            if layout.delimiter is None and number < sample[-1][0]:
-                below = next(line for later, line in sample if later > number)
-                if len(layout.fields(below)) != len(fields):  # a title, or names of several words
-                    layout.node, layout.value, layout.width = 0, 1, 2
-        if not fields[0] or not (_is_number(fields[0]) or any(map(_is_number, fields[1:2]))):
-            layout.start = number + 1
-    texts = [fields[layout.value] for _, line in sample if len(fields := layout.fields(line)) > layout.value]
-    shown = {mark for mark in ".," for text in texts if re.fullmatch(_decimal(mark), text)}
-    layout.decimal = shown.pop() if len(shown) == 1 else None
-    return layout
-
-
-def _is_number(text: str) -> bool:
-    return to_number(text) is not None
 
 
 def _decimal(mark: str) -> str:

@@ -100,13 +100,18 @@ def _load(source: Any, options: Options, space: ArraySpace) -> Data:
 def _read_text(path: str | os.PathLike[str], options: Options, space: ArraySpace) -> Data:
     from kcover.data import formats
     from kcover.data.formats import edge_list
+    from kcover.data.formats.dense_matrix import is_matrix, read_matrix
     from kcover.data.formats.detection import marked_format
     from kcover.data.formats.long_table import read_long_table
+    from kcover.data.formats.neighbour_lists import read_neighbours
     from kcover.data.formats.sets import read_sets
     from kcover.data.text.source import open_source
 
     format = options.get("format")
-    if format not in (None, *(known := (*edge_list.FORMATS, *formats.READERS, "store"))):
+    if format not in (
+        None,
+        *(known := (*edge_list.FORMATS, *formats.READERS, "sif", "adjlist", "matrix", "store")),
+    ):
         raise unknown("format", format, known)
     columns, header = options.get("columns"), options.get("header")
     with open_source(path, options.get("encoding")) as source:
@@ -117,18 +122,24 @@ def _read_text(path: str | os.PathLike[str], options: Options, space: ArraySpace
             and not marked_format(source.head())
             and (columns is not None or header is False)
         ):
-            format = "sets"
+            format = "matrix" if columns is None and is_matrix(source.head(), "hypergraph") else "sets"
         elif format is None and (columns is None or hypergraph):
             format = formats.detect(source.head(), source.inner_name, options.get("kind"))
+            if format == "matrix" and header is False:
+                format = None
         data: Data
         if hypergraph and columns is not None and format in ("sets", "edgelist", "csv", "tsv"):
             table = read_long_table(source, None if format == "sets" else format, columns, header)
             data = _oriented(table, options)
         elif format == "sets":
             data = _oriented(read_sets(source, space, header), options)
+        elif columns is not None and format not in (None, *edge_list.FORMATS):
+            raise source.error(f"--columns applies to tables, not to the {format} format")
+        elif format == "matrix":
+            data = _oriented(read_matrix(source, hypergraph, header), options)
+        elif format in ("sif", "adjlist"):
+            data = _oriented(read_neighbours(source, format, options.get("directed")), options)
         elif format in formats.READERS:
-            if columns is not None:
-                raise source.error(f"--columns applies to tables, not to the {format} format")
             space.progress("reading", None)
             data = _oriented(formats.READERS[format](source, space), options)
         else:

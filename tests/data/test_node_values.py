@@ -127,7 +127,7 @@ def test_pairs_and_tuple_labels():
         ([1, None, 1], "node 2 has no cost"),
         ({1: 1, 2: [], 30: 1}, "node 2 is '\\[\\]', which is not a number"),
         (pd.Series(COSTS), "node 0 has a cost, but is not in the input"),
-        (pd.DataFrame({"cost": COSTS}), "not a DataFrame"),
+        (pd.DataFrame({"cost": COSTS}), "node 0 has a cost, but is not in the input"),
         (5, "not a int"),
     ],
 )

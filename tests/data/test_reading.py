@@ -24,7 +24,7 @@ def test_weights_in_braces_are_not_dropped_silently(tmp_path, attributes):
 
 def test_a_possible_header_between_blanks_is_reported(tmp_path):
     with pytest.warns(InputWarning, match="line 1 taken as an edge"):
-        read_bytes(tmp_path, b"follower followee\nann bob\nbob cy\ncy ann\n")
+        read_bytes(tmp_path, b"who whom\nann bob\nbob cy\ncy ann\n")
 
 
 def test_convert_replaces_only_stores_and_empty_files(tmp_path):

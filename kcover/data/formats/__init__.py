@@ -6,7 +6,7 @@ from kcover.data.formats.detection import detect
 from kcover.data.formats.dimacs import read_dimacs
 from kcover.data.formats.hif import read_hif
 from kcover.data.formats.hmetis import read_hmetis, read_pace
-from kcover.data.formats.markup import read_gml, read_graphml
+from kcover.data.formats.markup import read_gexf, read_gml, read_graphml
 from kcover.data.formats.matrix_market import read_adjacency, read_incidence
 from kcover.data.formats.metis import read_metis
 from kcover.data.formats.orlib import read_by_columns, read_by_rows
@@ -25,6 +25,7 @@ READERS: dict[str, Callable[[Source, ArraySpace], Graph | Hypergraph]] = {
     "pajek": read_pajek,
     "gml": read_gml,
     "graphml": read_graphml,
+    "gexf": read_gexf,
     "sets": read_sets,
     "hmetis": read_hmetis,
     "pace-hgr": read_pace,

@@ -9,6 +9,7 @@ import re
 
 import numpy as np
 
+from kcover.data.formats.dense_matrix import is_matrix
 from kcover.data.formats.metis import FLAGS, line_layout, neighbours
 from kcover.data.formats.numeric import Lines, parse_lines
 from kcover.data.formats.orlib import split_records
@@ -19,12 +20,14 @@ CONVINCING = 20  # lines or records that do not fit a header by chance
 
 _METIS_SUFFIXES = ("graph", "metis", "mgraph")
 _EDGE_LIST_COMMENT = rb"(#.*\n)*?# Nodes: \d+ Edges: \d|% (sym|asym|bip) "  # SNAP and KONECT
+_NETWORKX_COMMENT = rb"#.*\n# GMT .*\n#"  # above its adjacency lists
 _COMMENTS = rb"(?:[ \t]*(?:(?:c\b|[%#]).*)?\n)"
 _TITLES = rb"(?:.*\n){0,3}?"
 _PROBLEM, _COUNTS = _TITLES + _COMMENTS + rb"*+[ \t]*p[ \t]+", rb"[ \t]+\d+[ \t]+\d+[ \t]*$"
 _MARKS = {
     "mtx": rb"(?i)" + _TITLES + _COMMENTS + rb"*?.{0,8}%+ ?MatrixMarket",
     "graphml": rb"(?s)\s*(?=<).*?<(\w+:)?graphml\b",
+    "gexf": rb"(?s)\s*(?=<).*?<(\w+:)?gexf\b",
     "hif": rb"\s*+" + _TITLES + rb'[ \t]*(\{\s*"[^"\n]*"\s*:|\[\s*[\[{])',
     "pajek": rb"(?i)" + _TITLES + _COMMENTS + rb"*+[ \t]*\*(vertices|network)\b",
     "pace-hgr": _PROBLEM + rb"hs" + _COUNTS,
@@ -33,19 +36,38 @@ _MARKS = {
 }
 
 
+_FOREIGN = {  # formats that are not read
+    "Graphviz's DOT": rb"(\s|//.*\n|/\*.*\n)*+(strict\s+)?(di)?graph\b[^\n{]*\s*\{\s*$",
+    "GDF": rb"(?i)\s*nodedef>",
+    "UCINET's DL": rb"(?i)\s*dl[\s,]+n[rm]?\s*=",
+    "LEDA": rb"(#.*\n)*LEDA\.GRAPH",
+    "graph6 or sparse6": rb">>(di)?(graph|sparse)6<<",
+    "XGMML": rb"(?s)\s*(?=<).*?XGMML",
+    "XML, but not GraphML or GEXF": rb"\s*<\?xml",
+    "HTML": rb"(?i)\s*<(!doctype )?html",
+}
+
+
 def marked_format(head: bytes) -> str | None:
     return next((name for name, mark in _MARKS.items() if re.match(mark, head, re.MULTILINE)), None)
 
 
 def detect(head: bytes, name: str, kind: str | None, *, ask: bool = True) -> str | None:
-    """A key of READERS, or None for an edge list. Where two readings hold, refuse if `ask` is set."""
+    """The name of the format, or None for an edge list. Where two readings hold, refuse if `ask` is set."""
     if marked := marked_format(head):
         return "mtx-incidence" if (marked, kind) == ("mtx", "hypergraph") else marked
     suffix = name.lower().rpartition(".")[2]
+    foreign = (format for format, mark in _FOREIGN.items() if re.match(mark, head[:2000], re.MULTILINE))
+    if found := suffix.upper() if suffix in ("lgl", "tgf") else next(foreign, None):
+        raise InputError(f"{name}: this is {found}, which is not read: save it as GraphML or as an edge list")
     if suffix == "hgr":
         return "hmetis"
     if kind != "hypergraph" and re.match(_EDGE_LIST_COMMENT, head):
         return None
+    if kind != "hypergraph" and (suffix in ("sif", "adjlist") or re.match(_NETWORKX_COMMENT, head)):
+        return "sif" if suffix == "sif" else "adjlist"
+    if is_matrix(head, kind):
+        return "matrix"
     lines = parse_lines(head or b"\n", 1, b"%#")
     start = int(np.argmax(lines.sizes > 0)) if lines else 0
     first, body = lines[start : start + 1].values, lines[start + 1 :]

@@ -5,14 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from kcover.data.formats.edge_heading import Heading, read_heading
 from kcover.data.graph import Graph, Labels
-from kcover.data.node_numbering import doubts_about, to_integer
+from kcover.data.label_doubts import doubts_about
+from kcover.data.node_numbering import to_integer
 from kcover.data.store import build
 from kcover.data.store.arc_sort import Block
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.text import edge_scanner
-from kcover.data.text.columns import Columns, Heading, read_heading
-from kcover.data.text.fields import split, to_number, unquote
+from kcover.data.text.column_roles import Columns
+from kcover.data.text.fields import count_fields, to_number, unquote
+from kcover.data.text.first_rows import BREAK, from_line
 from kcover.data.text.label_codes import Names, number_arcs
 from kcover.data.text.source import Source
 from kcover.errors import InputError
@@ -39,14 +42,17 @@ class _Arcs:
         self._block, self._block_values = np.empty(0, np.int32), np.empty(0)
         self._spans, self._places = np.empty((0, 3), np.int32), np.empty((0, 2), np.int32)
         self._filled = 0  # arcs in the block
+        self._marks = b"-" if heading.removals else b"UuMm"  # -1, or Undirected and Mutual
+        self.marked: list[tuple[np.ndarray, np.ndarray]] = []  # the codes and values of those arcs
 
     def add(self, first: int, chunk: bytes) -> None:
         text = np.frombuffer(chunk, np.uint8)
         self._make_room(len(text) // 4 + 2)  # the shortest edge takes four bytes
         codes, values = self._block[2 * self._filled :], self._block_values[self._filled :]
         spans, places = self._spans, self._places
+        kinds = np.zeros(len(places) if self.rules.kind >= 0 else 0, np.uint8)
         arcs, listed, comments, at, problem = edge_scanner.scan(
-            text, self.rules, codes, spans, values, places
+            text, self.rules, codes, spans, values, places, kinds
         )
         if problem != edge_scanner.FINE:
             line = chunk[at : chunk.index(b"\n", at)].decode()
@@ -60,6 +66,14 @@ class _Arcs:
         self.names.add(codes, text, spans[:listed])
         if self.rules.value >= 0:
             self._finish_values(values[:arcs], places, first, chunk)
+        if self.rules.kind >= 0:
+            marked = np.isin(kinds[:arcs], list(self._marks))
+            self.marked.append(
+                (
+                    codes.reshape(-1, 2)[marked],
+                    values[:arcs][marked] if self.rules.value >= 0 else np.empty(0),
+                )
+            )
         self.count += arcs
         self._filled += arcs
         self.comments += comments
@@ -67,6 +81,33 @@ class _Arcs:
     def drop_values(self, reason: str) -> None:
         self.rules, self.no_probabilities = self.rules._replace(value=-1), reason
         self._values.clear()
+
+    def add_reverses(self) -> None:
+        """Make each marked arc an edge that goes both ways."""
+        self._shelve()
+        for codes, values in self.marked:
+            if len(codes):
+                self._codes.push(codes[:, ::-1].flatten())
+                if self.rules.value >= 0:
+                    self._values.push(values)
+                self.count += len(codes)
+
+    def remove_marked(self, directed: bool) -> None:
+        """Keep the edges that are added more often than they are removed. They are gathered in memory."""
+
+        def keys(parts: list[np.ndarray]) -> np.ndarray:
+            pairs = np.concatenate(parts).reshape(-1, 2)
+            return (pairs if directed else np.sort(pairs)).view(np.int64).ravel()
+
+        self._shelve()
+        edges, rows = np.unique(
+            keys([self._codes.pop() for _ in range(len(self._codes))]), return_counts=True
+        )
+        removed, times = np.unique(keys([codes for codes, _ in self.marked]), return_counts=True)
+        rows[np.searchsorted(edges, removed)] -= 2 * times  # the rows that remove were counted too
+        self.count = int((rows > 0).sum())
+        if self.count:
+            self._codes.push(edges[rows > 0].view(np.int32))
 
     def blocks(self, nodes: np.ndarray) -> Iterator[Block]:
         """Empty the shelves, turning codes into keys."""
@@ -118,14 +159,16 @@ class _Arcs:
     def _explain(self, problem: int, line: str) -> str:
         shown = repr(line[:60])
         if problem == edge_scanner.OPEN_QUOTE:
-            return f"a quote is not closed in {shown}; a field cannot span lines"
-        width = len(split(line, chr(self.rules.delimiter) if self.rules.delimiter else None))
+            return f"a quote is not closed in {shown}"
+        width = count_fields(line, chr(self.rules.delimiter) if self.rules.delimiter else None)
         if problem == edge_scanner.NO_LABEL or width <= max(self.rules.tail, self.rules.head):
-            return f"an edge needs two nodes, but the line is {shown}"
+            lists = "; give --format adjlist if a line is a node and its neighbours" if width == 1 else ""
+            return f"an edge needs two nodes, but the line is {shown}{lists}"
         usual = self.rules.fewest if width < self.rules.fewest else self.rules.most
         return (
-            f"{width} columns where other lines have {usual}: quote names that hold the delimiter, choose "
-            "columns with --columns, or give --format sets if each line is a hyperedge"
+            f"{width:,} columns where other lines have {usual}: quote names that hold the delimiter, choose "
+            "columns with --columns, or give --format sets if a line is a hyperedge, and --format adjlist "
+            "or sif if it is a node and its neighbours"
         )
 
 
@@ -141,15 +184,17 @@ def read_edge_list(
 ) -> Graph:
     heading = read_heading(source, format, columns, header)
     arcs = _Arcs(source, heading, reverse, space)
-    for first, chunk in source.chunks():
-        if first < heading.start:
-            first, chunk = (
-                heading.start,
-                b"".join(chunk.split(b"\n", heading.start - first)[heading.start - first :]),
-            )
+    if heading.denial:
+        arcs.drop_values(heading.denial)
+    for first, chunk in from_line(source.chunks(), heading.start):
         arcs.add(first, chunk)
         space.progress("reading", source.fraction())
-    labels, nodes = arcs.names.labels()
+    written = arcs.names.written()
+    if broken := next((name for name in written if BREAK in name), None):
+        raise source.error(
+            f"a node's name cannot span lines: is the quote closed in {broken.split(BREAK)[0][:60]!r}?"
+        )
+    labels, nodes = arcs.names.labels(written)
     if heading.counts:
         labels, nodes = _apply_counts(source, heading, arcs, labels, nodes, header)
     if heading.bipartite:
@@ -160,13 +205,41 @@ def read_edge_list(
     weighted = arcs.rules.value >= 0
     if heading.rules.value >= 0:
         fate = "taken as probabilities" if weighted else f"ignored ({arcs.no_probabilities})"
-        doubtful = heading.fractions and not weighted
+        doubtful = heading.fractions and not (weighted or heading.denial)
         (source.warnings if doubtful else heading.notes).append(f"column {heading.rules.value + 1} {fate}")
-    source.warnings.extend(_doubts(heading, arcs, labels))
-    directed = heading.directed if directed is None else directed
+    if weighted and heading.value_doubt:
+        source.warnings.append(heading.value_doubt)
+    source.warnings.extend(_doubts(heading, arcs, labels, written))
+    directed = _apply_kinds(heading, arcs, directed)
     graph = build.graph_from_blocks(labels, arcs.blocks(nodes), arcs.count, directed, weighted, space)
+    if heading.numbered_top and graph.n > 4 and _alone(graph, labels.get(0), labels.get(1)):
+        source.warnings.append(
+            f"line {heading.start} taken as an edge; if it numbers the columns, give --header"
+        )
     notes = (*heading.notes, *graph.notes)
     return replace(graph, format=heading.format, notes=notes, no_probabilities=arcs.no_probabilities)
+
+
+def _alone(graph: Graph, *nodes: int | None) -> bool:
+    """Whether they have no neighbours but each other."""
+    both = (graph.incoming, graph.outgoing)
+    return all(
+        node is not None and set(rows[node][:2].tolist()) <= set(nodes) for node in nodes for rows in both
+    )
+
+
+def _apply_kinds(heading: Heading, arcs: _Arcs, directed: bool | None) -> bool | None:
+    """Act on the column that marks edges as removed or undirected, and return the graph's direction."""
+    marked, stated = sum(len(codes) for codes, _ in arcs.marked), heading.directed
+    if heading.removals and marked:
+        arcs.remove_marked(bool(stated) or heading.bipartite)
+        heading.notes.append(f"rows that remove an edge applied: {marked:,}")
+    elif heading.rules.kind >= 0 and not heading.removals:
+        stated = marked < arcs.count
+        if stated and marked and directed is not False:
+            arcs.add_reverses()
+            heading.notes.append(f"undirected edges among the directed, taken as two arcs each: {marked:,}")
+    return stated if directed is None else directed
 
 
 def _apply_counts(
@@ -209,20 +282,20 @@ def _apply_counts(
     if numbered and len(ids) > n * 0.9 and m > n and not few:
         source.warnings.append(f"line {row.line} taken as an edge: {mismatch}; --header skips it")
     arcs.add(row.line, row.text.encode() + b"\n")
-    return arcs.names.labels()
+    return arcs.names.labels(arcs.names.written())
 
 
-def _doubts(heading: Heading, arcs: _Arcs, labels: Labels) -> Iterator[str]:
+def _doubts(heading: Heading, arcs: _Arcs, labels: Labels, written: list[str]) -> Iterator[str]:
     """Signs that the file is not what it was read as."""
     if arcs.count < heading.stated_edges:
         yield f"a comment states {heading.stated_edges:,} edges, but {arcs.count:,} follow: is it cut short?"
-    if heading.width in (arcs.count, arcs.count + 1) and arcs.count > 3 and len(labels) < arcs.count:
-        yield "there are as many columns as rows: an adjacency matrix is not an edge list"
+    square = heading.width in (arcs.count, arcs.count + 1) and heading.format != "konect"
+    if square and arcs.count > 3 and len(labels) < arcs.count:
+        yield "there are as many columns as rows: if it is an adjacency matrix, give --format matrix"
+    yield from doubts_about(labels, written) if not heading.bipartite else ()
     if isinstance(labels.values, np.ndarray) or heading.bipartite:
         return
-    names = list(map(str, labels.values))
-    yield from doubts_about(names)
-    if heading.names and all(name in names for name in heading.names):
+    if heading.names and all(name in labels.values for name in heading.names):
         yield f"the header's {heading.names[0]!r} is also a node: is the header repeated among the edges?"
     if arcs.comments:
         yield f"lines among the edges that start with # or % were skipped as comments: {arcs.comments:,}"

@@ -21,6 +21,12 @@ def read_hif(source: Source, space: ArraySpace) -> Hypergraph:
         raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
     except (ValueError, RecursionError):
         raise source.error("the JSON is nested too deeply, or has an enormous number") from None
+    if (
+        isinstance(document, dict)
+        and "incidences" not in document
+        and {"links", "elements"} & document.keys()
+    ):
+        raise source.error("node-link and Cytoscape JSON are not read: save the graph as GraphML")
     if not isinstance(document, dict) or "incidences" not in document:
         raise source.error('JSON is read as HIF, which needs a list of "incidences"')
     listed_nodes, members = (

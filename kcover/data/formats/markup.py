@@ -1,10 +1,12 @@
-"""GML and GraphML, parsed by NetworkX."""
+"""GML and GraphML, parsed by NetworkX, and GEXF."""
 
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from typing import Any
+from xml.etree import ElementTree
 
 from kcover.data.graph import Graph
 from kcover.data.objects import networkx_edges
@@ -21,25 +23,70 @@ def read_gml(source: Source, space: ArraySpace) -> Graph:
 
     # NetworkX refuses a repeated edge unless the file says that it may have some.
     text = re.sub(r'(?m)^([^"#\n]*?\bgraph\s*\[)', r"\1 multigraph 1 ", source.read().decode(), count=1)
+    # It would also read 1e-05 as 1, then a key `e`.
+    text = re.sub(
+        r'"[^"]*"|(?<=\s)([-+]?\d+)(?=[eE][-+]?\d)', lambda found: found[0] + ".0" * bool(found[1]), text
+    )
     with _parsing(source, "GML"):
         network = nx.parse_gml(text.split("\n"), label=None)
-    return _graph(source, network, "gml", ("label", "name"))
+    return _graph(source, network, "gml", ("label", "name"), network.is_directed())
 
 
 def read_graphml(source: Source, space: ArraySpace) -> Graph:
     """Nodes go by `id`, unless the ids are just n0, n1, ... and each node has its own `name` or `label`."""
     from networkx.readwrite.graphml import GraphMLReader
 
-    text = re.sub(r"<\?xml[^>\n]*>", "", source.read().decode(), count=1)  # its encoding no longer holds
-    if "<!ENTITY" in text:
-        raise source.error("XML entity declarations are not read")
+    text = _xml(source)
     text = re.sub(r"<graphml(?![^>]*\sxmlns\s*=)", f'<graphml xmlns="{_NAMESPACE}"', text, count=1)
     with _parsing(source, "GraphML"):
-        networks = list(GraphMLReader(force_multigraph=True)(string=text))
+        networks = list(GraphMLReader(force_multigraph=True)(string=_one_direction(text)))
     if len(networks) != 1 or len(re.findall(r"<(\w+:)?graph[\s>]", text)) > 1:
         raise source.error("expected exactly one <graph>, with none nested in it")
     generated = all(re.fullmatch(r"n\d+", str(node)) for node in networks[0])
-    return _graph(source, networks[0], "graphml", ("name", "label") if generated else ())
+    return _graph(
+        source, networks[0], "graphml", ("name", "label") if generated else (), networks[0].is_directed()
+    )
+
+
+def _one_direction(text: str) -> str:
+    """NetworkX refuses a graph with both kinds of edge, so the undirected ones become two arcs."""
+    if not re.search(r"\sdirected\s*=", text):
+        return text
+    root = ElementTree.fromstring(text)
+    for graph in root.findall("{*}graph"):
+        edges, default = graph.findall("{*}edge"), str(graph.get("edgedefault") == "directed").lower()
+        both_ways = [edge for edge in edges if edge.attrib.pop("directed", default) not in ("true", "1")]
+        if edges:
+            graph.set("edgedefault", "directed" if len(both_ways) < len(edges) else "undirected")
+        for edge in map(deepcopy, both_ways if len(both_ways) < len(edges) else []):
+            edge.attrib = {"source": edge.attrib["target"], "target": edge.attrib["source"]}
+            graph.append(edge)
+    return ElementTree.tostring(root, "unicode")
+
+
+def read_gexf(source: Source, space: ArraySpace) -> Graph:
+    """Nodes go by `label` if each has its own, else by `id`. Times are ignored."""
+    import networkx as nx
+
+    text, network = _xml(source), nx.MultiDiGraph()
+    with _parsing(source, "GEXF"):
+        (graph,) = ElementTree.fromstring(text).findall("{*}graph")
+        network.add_nodes_from((node.attrib["id"], node.attrib) for node in graph.iterfind(".//{*}node"))
+        edges, default = graph.findall(".//{*}edge"), graph.get("defaultedgetype")
+        directed = any(edge.get("type", default) == "directed" for edge in edges)
+        for edge in edges:
+            ends = edge.attrib["source"], edge.attrib["target"]
+            weight = {"weight": edge.get("weight", "1")}
+            both_ways = directed and edge.get("type", default) != "directed"
+            network.add_edges_from([(*ends, weight), (*ends[::-1], weight)][: 1 + both_ways])
+    return _graph(source, network, "gexf", ("label",), directed)
+
+
+def _xml(source: Source) -> str:
+    text = re.sub(r"<\?xml[^>\n]*>", "", source.read().decode(), count=1)  # its encoding no longer holds
+    if "<!ENTITY" in text:
+        raise source.error("XML entity declarations are not read")
+    return text
 
 
 @contextmanager
@@ -53,9 +100,9 @@ def _parsing(source: Source, format: str) -> Iterator[None]:
         raise source.error(f"not valid {format}: {' '.join(str(error).split())[:200]}") from None
 
 
-def _graph(source: Source, network: Any, format: str, name_keys: tuple[str, ...]) -> Graph:
+def _graph(source: Source, network: Any, format: str, name_keys: tuple[str, ...], directed: bool) -> Graph:
     choices = [[name for _, name in network.nodes(data=key)] for key in name_keys]
     named = next(filter(None, map(number_distinct, [*choices, list(network)])), None)
     if named is None:
         raise source.error("each node needs an id of its own")
-    return networkx_edges(network).graph(named[0], network.is_directed(), format, renumber=named[1])
+    return networkx_edges(network).graph(named[0], directed, format, renumber=named[1])

@@ -78,13 +78,20 @@ class _Matrix:
         return self._dense_entries() if self.dense else self._sparse_entries()
 
     def _sparse_entries(self) -> Iterator[Entries]:
+        """A zero is no entry, even if it is listed."""
         file, found, width = self.file, 0, 2 + _VALUES[self.field]
         for piece in file.body():
             lines = piece.filled()
             file.require_sizes(lines, lines.sizes == width, f"the {width} numbers of a {self.field} entry")
             rows = file.nodes(lines.column(0), self.rows, "row")
             columns = file.nodes(lines.column(1), self.columns, "column")
-            yield rows, columns, lines.column(2).values if width == 3 else None, lines.numbers
+            kept = (lines.values.reshape(-1, width)[:, 2:] != 0).any(axis=1) | (width == 2)
+            yield (
+                rows[kept],
+                columns[kept],
+                lines.column(2).values[kept] if width == 3 else None,
+                lines.numbers[kept],
+            )
             found += len(lines)
         file.require_count(found, self.count, "entries")
 

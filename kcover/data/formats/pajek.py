@@ -36,6 +36,8 @@ class _Network:
         self.names: dict[int, str] = {}
         self.links = array("d")  # tail, head, weight, line, and whether it has a direction
         self.cells = 0  # read so far, of a matrix
+        self.filled: list[tuple[int, float, int]] = []  # its cells that are not 0: place, weight and line
+        self.first_mode = 0  # how many nodes are on the first side, if there are two
 
     def take(self, number: int, line: str) -> None:
         self.file.header_line = number
@@ -58,7 +60,7 @@ class _Network:
                 if weight is None or not self.n or self.cells >= self.n**2:
                     raise self.file.error(f"expected a matrix of {self.n} by {self.n} numbers")
                 if weight:
-                    self._link(*divmod(self.cells, self.n), weight)
+                    self.filled.append((self.cells, weight, number))
                 self.cells += 1
 
     def _open(self, words: list[str]) -> None:
@@ -69,7 +71,9 @@ class _Network:
         if section in ("network", "vertices") and self.n is not None:
             raise self.file.error("a second network starts here: save each in a file of its own")
         if section == "vertices":
-            self.n, _ = self.file.counts(words[1:3], "nodes", "nodes of the first mode", optional=1)
+            self.n, self.first_mode = self.file.counts(
+                words[1:3], "nodes", "nodes of the first mode", optional=1
+            )
         elif section not in (*_LINKS, *_NODE_DATA, "network"):
             raise self.file.error(f"unknown section {'*' + words[0][:40]!r}")
         elif section in _LINKS and self.n is None:
@@ -77,8 +81,16 @@ class _Network:
         self.section, self.cells = section, 0
 
     def _close(self) -> None:
-        if self.section == "matrix":
-            self.file.require_count(self.cells, (self.n or 0) ** 2, "cells of the matrix")
+        """A matrix of two modes has a row for each node of the first, and a column for each of the second."""
+        if self.section != "matrix":
+            return
+        n = self.n or 0
+        skipped = self.first_mode if self.first_mode < n and self.cells != n * n else 0
+        self.file.require_count(self.cells, (skipped or n) * (n - skipped), "cells of the matrix")
+        for place, weight, line in self.filled:
+            row, column = divmod(place, n - skipped)
+            self.links.extend((row, skipped + column, weight, line, not skipped))
+        self.filled.clear()
 
     def _node(self, word: str) -> int:
         node = to_integer(word.lstrip("0") or "0")

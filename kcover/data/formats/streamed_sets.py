@@ -4,10 +4,17 @@ import os
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
 from kcover.data.formats.detection import detect, marked_format
-from kcover.data.formats.sets import Piece, hyperedge_pieces
+from kcover.data.formats.sets import hyperedge_pieces, label_of, places_among
+from kcover.data.node_numbering import to_integers
+from kcover.data.text.label_codes import Names
+from kcover.data.text.member_scanner import Members
 from kcover.data.text.source import HEAD_BYTES, open_source
 from kcover.errors import warn
+
+Piece = tuple[np.ndarray, np.ndarray | list[str]]  # offsets, and the members' labels
 
 
 def read_stream(source: str | os.PathLike[str], *, encoding: str | None = None) -> Iterator[Piece]:
@@ -31,4 +38,13 @@ def read_stream(source: str | os.PathLike[str], *, encoding: str | None = None) 
                 for warning in text.warnings[told:]:
                     warn(f"{text.name}: {warning}")
                 told = len(text.warnings)
-                yield piece
+                yield _spelled_out(piece) if isinstance(piece, Members) else piece
+
+
+def _spelled_out(members: Members) -> Piece:
+    names = Names()
+    places = places_among(names, members)
+    labels = list(map(label_of, names.written()))
+    if (values := to_integers(labels)) is not None:
+        return members.offsets, values[places]
+    return members.offsets, np.array(labels, object)[places].tolist()

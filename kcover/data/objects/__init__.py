@@ -15,10 +15,10 @@ from kcover.data.objects.values import (
     number_each,
     sorted_labels,
     to_floats,
-    weight_name,
 )
 from kcover.data.store.build import counted_labels
 from kcover.data.store.collectors import Edges
+from kcover.data.text.header_words import probability_name
 from kcover.errors import InputError
 
 _VIEWS = "networkx.classes.reportviews"
@@ -92,7 +92,7 @@ def _rows(obj: Any) -> list[Any]:
 
 def _from_igraph(network: Any) -> Graph:
     ends = np.array(network.get_edgelist(), np.int32).reshape(-1, 2)
-    name = weight_name(network.es.attributes())
+    name = probability_name(network.es.attributes())
     edges = Edges()
     edges.add(ends[:, 0], ends[:, 1], to_floats(network.es[name]) if name else None, lambda at: f"edge {at}")
     if "name" not in network.vs.attributes():

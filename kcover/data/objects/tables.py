@@ -1,12 +1,12 @@
 """Matrices and tables: SciPy sparse arrays, NumPy arrays and pandas frames."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from kcover.data.graph import Graph, Hypergraph
+from kcover.data.label_doubts import doubts_about
 from kcover.data.objects.values import (
     from_ends,
     from_sets,
@@ -16,10 +16,10 @@ from kcover.data.objects.values import (
 )
 from kcover.data.store.build import check_declared, counted_labels
 from kcover.data.store.collectors import BY_ROWS, Edges, hypergraph_from_pairs, undirected_if_symmetric
-from kcover.data.text.columns import SAMPLE_ROWS, Row, choose_columns
-from kcover.errors import InputError, unknown
-
-_INCIDENCE_NAMES = (("hyperedge", "node"), ("edge", "node"), ("edges", "nodes"))
+from kcover.data.text import column_roles as roles
+from kcover.data.text.column_roles import Table
+from kcover.data.text.first_rows import SAMPLE_ROWS
+from kcover.errors import InputError
 
 
 def from_matrix(
@@ -89,67 +89,76 @@ def from_frame(frame: Any, kind: str | None, directed: bool | None, columns: Any
     if columns is None and all(dtype.kind in "biuf" for dtype in frame.dtypes):
         if kind != "hypergraph" and len(index) == len(names) and set(index) == set(names):
             return from_matrix(frame.loc[names].to_numpy(float, na_value=np.nan), "graph", "pandas", names)
-        one_hot = kind == "hypergraph" and not _find_pair(names, _INCIDENCE_NAMES)
+        one_hot = kind == "hypergraph" and not roles.incidence_columns(list(map(str, names)))
         if one_hot and frame.isin([0, 1]).all(axis=None):
             return from_matrix(frame.to_numpy(float), kind, "pandas", names)
     return _from_table({name: frame[name].to_numpy() for name in names}, kind, directed, columns, "pandas")
 
 
-def _find_pair(names: list[Any], pairs: Iterable[tuple[str, str]]) -> list[Any] | None:
-    by_lower = {str(name).lower(): name for name in names}
-    return next(([by_lower[a], by_lower[b]] for a, b in pairs if a in by_lower and b in by_lower), None)
+def sample_of(columns: dict[Any, np.ndarray], headed: bool = True) -> Table:
+    """The top of the table, as it would be saved."""
+    rows = zip(*(column[:SAMPLE_ROWS] for column in columns.values()), strict=True)
+    cells = [["" if str(cell) in ("nan", "None", "<NA>") else str(cell) for cell in row] for row in rows]
+    return Table(list(map(str, columns)) if headed else [], cells, "columns=")
 
 
 def _from_table(
     table: dict[Any, np.ndarray], kind: str | None, directed: bool | None, columns: Any, format: str
 ) -> Graph | Hypergraph:
     """A row is an edge, or a hyperedge's name and one of its nodes."""
-    names, incidences = list(table), kind == "hypergraph"
+    names, arrays, incidences = list(table), list(table.values()), kind == "hypergraph"
+    sample, denial, value_doubt = sample_of(table, headed=format == "pandas"), "", ""
     if columns is not None:
-        chosen = [
-            _column(name, names) for name in (columns.split(",") if isinstance(columns, str) else columns)
-        ]
+        chosen = roles.chosen_columns(roles.listed(columns), names, len(names))
     elif incidences:
-        chosen = _find_pair(names, _INCIDENCE_NAMES) or []
+        chosen = roles.incidence_columns(sample.names)
+    elif len(names) < 3 or format != "pandas":
+        chosen = list(roles.edge_ends(sample)) if len(names) == 2 else list(range(len(names)))
     else:
-        chosen = _edge_columns(table)
+        chosen = list(roles.edge_ends(sample))
+        value, denial, value_doubt = roles.probability_column(sample, *chosen)
+        chosen += [value] if value >= 0 and not denial and arrays[value].dtype.kind != "b" else []
     if len(chosen) not in ((2,) if incidences else (2, 3)):
         needed = (
             "the hyperedge and the node" if incidences else "the source, the target and perhaps the weight"
         )
         raise InputError(f"give columns= for {needed}; the table has {', '.join(map(str, names))[:200]}")
-    first, second, *third = (table[name] for name in chosen)
-    roles = ("hyperedge", "node") if incidences else ("source", "target", "weight")
-    used = ", ".join(f"{name!r} as the {role}" for name, role in zip(chosen, roles, strict=False))
+    parts = ("hyperedge", "node") if incidences else ("source", "target", "weight")
+    used = ", ".join(f"{names[column]!r} as the {part}" for column, part in zip(chosen, parts, strict=False))
     notes = (f"columns used: {used}; columns= changes that",) if format == "pandas" else ()
+    data: Graph | Hypergraph
     if incidences:
-        (owners, rows), (labels, nodes) = number_labels(first), number_labels(second)
-        return hypergraph_from_pairs(labels, rows, nodes, len(owners), format=format, notes=notes)
+        (owners, rows), (labels, nodes) = (number_labels(arrays[column]) for column in chosen)
+        data = hypergraph_from_pairs(labels, rows, nodes, len(owners), format=format)
+    else:
+        column = roles.direction_column(sample)
+        data = _from_edges(
+            [arrays[at] for at in chosen], arrays[column] if column >= 0 else None, directed, format
+        )
+        data = replace(data, no_probabilities=denial or data.no_probabilities)
+        sample.doubts += [value_doubt] if value_doubt and data.probabilities is not None else []
+    written = data.labels.values if isinstance(data.labels.values, list) else []
+    # A frame has its own marks for what is missing, so text in it counts as quoted.
+    doubts = doubts_about(
+        data.labels, [f'"{label}"' if isinstance(label, str) else str(label) for label in written]
+    )
+    return replace(data, notes=(*notes, *data.notes), warnings=(*sample.doubts, *doubts, *data.warnings))
+
+
+def _from_edges(
+    arrays: list[np.ndarray], kinds: np.ndarray | None, directed: bool | None, format: str
+) -> Graph:
+    """From tails, heads and perhaps weights. `kinds` says of each edge whether it is directed."""
+    if kinds is not None:
+        both_ways = np.array([str(kind).lower() in ("undirected", "mutual") for kind in kinds])
+        directed = not both_ways.all() if directed is None else directed
+        if directed and not both_ways.all():
+            turned = [arrays[1], arrays[0], *arrays[2:]]
+            arrays = [np.concatenate([a, b[both_ways]]) for a, b in zip(arrays, turned, strict=True)]
+    first, second, *third = arrays
     ends = (
         np.concatenate([first, second])
         if first.dtype == second.dtype
         else [*first.tolist(), *second.tolist()]
     )
-    graph = from_ends(ends, to_floats(third[0]) if third else None, len(first), directed, format)
-    return replace(graph, notes=(*notes, *graph.notes))
-
-
-def _edge_columns(table: dict[Any, np.ndarray]) -> list[Any]:
-    """The columns that would be taken if the table were saved as CSV."""
-    names = list(table)
-    sample = zip(*(column[:SAMPLE_ROWS] for column in table.values()), strict=True)
-    rows = [Row(line, "", list(map(str, cells))) for line, cells in enumerate(sample)]
-    if len(names) < 2 or not rows:
-        return names[:2]
-    tail, head, value = choose_columns([], list(map(str, names)), rows, header=True)
-    weighted = value >= 0 and table[names[value]].dtype.kind != "b"
-    return [names[column] for column in (tail, head, value)[: 2 + weighted]]
-
-
-def _column(choice: Any, names: list[Any]) -> Any:
-    """By name, or else by number from 1."""
-    if choice in names:
-        return choice
-    if str(choice).isdecimal() and 1 <= int(choice) <= len(names):
-        return names[int(choice) - 1]
-    raise unknown("column", choice, map(str, names))
+    return from_ends(ends, to_floats(third[0]) if third else None, len(first), directed, format)

@@ -1,7 +1,8 @@
 """Labels and weights as Python holds them: any hashable value, and anything that `float` takes."""
 
 import sys
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from numbers import Integral
 from typing import Any
@@ -11,10 +12,9 @@ import numpy as np
 from kcover.data.graph import Graph, Hypergraph, Labels
 from kcover.data.node_numbering import number_integers
 from kcover.data.store.build import hypergraph_from_rows
-from kcover.data.store.collectors import Edges
+from kcover.data.store.collectors import Edges, undirected_if_symmetric
+from kcover.data.text.header_words import probability_name
 from kcover.errors import InputError
-
-_WEIGHT_NAMES = ("probability", "prob", "p", "weight", "value")  # the first that edges have is used
 
 
 def is_from(obj: Any, module: str, name: str) -> bool:
@@ -88,13 +88,8 @@ def to_floats(values: Any) -> np.ndarray:
     return np.array([to_float(value) for value in values], np.float64)
 
 
-def weight_name(names: Iterable[Any]) -> Any:
-    by_lower = {str(name).lower(): name for name in names}
-    return next((by_lower[name] for name in _WEIGHT_NAMES if name in by_lower), None)
-
-
 def named_weights(attributes: list[Mapping[Any, Any]], defaults: Mapping[Any, Any]) -> np.ndarray | None:
-    name = weight_name(dict.fromkeys(chain(defaults, *attributes)))
+    name = probability_name(dict.fromkeys(chain(defaults, *attributes)))
     return None if name is None else to_floats([each.get(name, defaults.get(name)) for each in attributes])
 
 
@@ -110,4 +105,16 @@ def from_ends(ends: Any, weights: np.ndarray | None, count: int, directed: bool 
     labels, nodes = number_labels(ends)
     edges = Edges()
     edges.add(nodes[:count], nodes[count : 2 * count], weights, lambda at: f"edge {at}")
-    return edges.graph(labels, directed, format)
+    graph = edges.graph(labels, directed, format)
+    doubts = list(graph.warnings)
+    if directed is None and not doubts and graph.directed and undirected_if_symmetric(graph).directed:
+        doubts.append(
+            "taken as directed, since the edges have probabilities: give directed=True or directed=False"
+        )
+    if (
+        weights is not None
+        and graph.probabilities is None
+        and ((weights > 0) & (weights < 1)).sum() > 0.75 * count
+    ):
+        doubts.append(f"the weights are ignored, though most are probabilities: {graph.no_probabilities}")
+    return replace(graph, warnings=tuple(doubts))

@@ -36,9 +36,10 @@ class Rules(NamedTuple):
     tail: int
     head: int
     value: int  # -1 for none
+    kind: int  # the column whose first letter tells what sort of edge it is, or -1
     fewest: int  # columns that a line must have
     most: int  # columns that it may fill
-    comments: bool  # whether a line that starts with # or % is skipped
+    hashtags: bool  # whether it takes a space after # or % to make a line a comment
 
 
 @inline
@@ -113,8 +114,9 @@ def scan(
     spans: np.ndarray,
     values: np.ndarray,
     places: np.ndarray,
+    kinds: np.ndarray,
 ) -> tuple[int, int, int, int, int]:
-    """Read arc i into `codes[2i : 2i + 2]` and `values[i]`, whose text is at `places[i]`.
+    """Read arc i into `codes[2i : 2i + 2]` and `kinds[i]`, and `values[i]` from the text at `places[i]`.
 
     A label that is not its own code is listed in `spans`, for `Names.add`. Returns the counts of arcs, spans
     and comments, the position reached, and what is wrong with the line there.
@@ -141,7 +143,7 @@ def scan(
             start, stop, end = _field(text, at, delimiter)
             mark = text[start]
             remark = (mark == HASH) | (mark == PERCENT)
-            if column == 0 and remark and rules.comments:
+            if column == 0 and remark and (not rules.hashtags or text[start + 1] == SPACE):
                 comments += 1
                 at = line_end(text, start)
                 break
@@ -161,6 +163,8 @@ def scan(
                     ends += 1
             if column == rules.value:
                 values[arcs], places[arcs, 0], places[arcs, 1] = _probability(text, start, stop), start, stop
+            if column == rules.kind and stop > start:
+                kinds[arcs] = text[start + (mark == QUOTE)]
             column += 1
             at = end
             if text[at] == NEWLINE:

@@ -4,6 +4,10 @@ import re
 from collections import Counter
 from contextlib import suppress
 
+import numpy as np
+
+SAMPLE_LETTERS = 1 << 12  # of a line, which are enough to show how it is written
+
 _QUOTED = r'"(?:[^"]|"")*"'
 _NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)"
 
@@ -28,6 +32,16 @@ def split(line: str, delimiter: str | None) -> list[str]:
     return [unquote(field) for field in fields[:rest]]
 
 
+def count_fields(line: str, delimiter: str | None) -> int:
+    """Quick on a line of any length, as quotes are heeded only in a short one."""
+    if len(line) <= 1 << 18 and (delimiter is None or '"' in line):
+        return len(split(line, delimiter))
+    if delimiter is not None:
+        return line.count(delimiter) + 1
+    blank = np.frombuffer(f" {line}".encode(), np.uint8) <= ord(" ")
+    return int(np.count_nonzero(blank[:-1] & ~blank[1:]))
+
+
 def to_number(text: str) -> float | None:
     """The value of a field, which may have a decimal comma or be a percentage."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
@@ -40,7 +54,7 @@ def to_number(text: str) -> float | None:
 
 def find_delimiter(lines: list[str]) -> str | None:
     """The mark that splits the lines most evenly into two or more fields; None for blanks."""
-    lines = [line for line in lines if line.strip()]
+    lines = [line[:SAMPLE_LETTERS] for line in lines if line.strip()]
     bare = [re.sub(_QUOTED, "q", line).strip(" ") for line in lines]
     bare = [re.sub(r"\{'[^']*': .*\}$", "{}", line) for line in bare]  # NetworkX's attributes
 

@@ -1,4 +1,4 @@
-"""The labels of an edge list as it streams past, and their node numbers once all are known.
+"""The labels of a file as it streams past, and their node numbers once all are known.
 
 Each label has an int32 code. A plain integer below `LITERALS` is its own code, and costs one bit here.
 Any other text goes into a hash table, and the i-th such text has the code `-1 - i`.
@@ -44,13 +44,14 @@ class Names:
         _list_bits(self._present, literals)
         return literals
 
-    def texts(self) -> list[str]:
+    def written(self) -> list[str]:
+        """The texts as the file has them, in the order of their codes."""
         letters, ends = self._letters[: self._ends[self._count]].tobytes(), self._ends[: self._count + 1]
-        return [unquote(letters[start:stop].decode()) for start, stop in pairwise(ends.tolist())]
+        return [letters[start:stop].decode() for start, stop in pairwise(ends.tolist())]
 
-    def labels(self) -> tuple[Labels, np.ndarray]:
+    def labels(self, written: list[str]) -> tuple[Labels, np.ndarray]:
         """All labels in order, and the node of each literal and then each text (empty: their rank)."""
-        literals, texts = self.literals(), self.texts()
+        literals, texts = self.literals(), list(map(unquote, written))
         if not texts:
             return Labels(frozen(literals, np.int64)), np.empty(0, np.int32)
         if (values := to_integers(texts)) is not None:

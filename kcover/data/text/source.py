@@ -6,9 +6,9 @@ import os
 import re
 import sys
 import unicodedata
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from itertools import count
+from itertools import chain, count
 from typing import IO
 
 import numpy as np
@@ -43,9 +43,10 @@ class Source:
         self._line = 1
         self._held: list[Chunk] = []
         pieces, self.inner_name = unpack(self._counted(file), name, self.error)
-        self._chunks = self._checked(self._whole_lines(self._as_utf8(pieces, encoding)))
+        self._reader = self._checked(self._whole_lines(self._as_utf8(pieces, encoding)))
         if self._size > HEAD_BYTES:  # a thread that waits on a pipe could not be stopped
-            self._chunks = read_ahead(self._chunks)
+            self._reader = read_ahead(self._reader)
+        self._chunks: Iterator[Chunk] = self._reader
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
@@ -75,6 +76,10 @@ class Source:
             first, text = self._held[index]
             yield from enumerate((line[:-1].decode() for line in io.BytesIO(text)), first)
 
+    def rewrite(self, change: Callable[[Iterator[Chunk]], Iterator[Chunk]]) -> None:
+        """Pass all that is still to be read through `change`."""
+        self._chunks, self._held = change(chain(self._held, self._chunks)), []
+
     def chunks(self) -> Iterator[Chunk]:
         while self._held:
             yield self._held.pop(0)
@@ -89,7 +94,7 @@ class Source:
         return b"".join(text for _, text in self.chunks())
 
     def close(self) -> None:
-        self._chunks.close()
+        self._reader.close()
 
     def _counted(self, file: IO[bytes]) -> Pieces:
         try:

@@ -20,6 +20,11 @@ GRAPHS = {
     + "".join(f'<node id="{node}"/>\n' for node in range(1, 6))
     + "".join(f'<edge source="{u}" target="{v}"/>\n' for u, v in sorted(EDGES))
     + "</graph>\n</graphml>\n",
+    "gexf": '<?xml version="1.0"?>\n<gexf xmlns="http://gexf.net/1.3">\n<graph>\n<nodes>\n'
+    + "".join(f'<node id="{node}"/>\n' for node in range(1, 6))
+    + "</nodes>\n<edges>\n"
+    + "".join(f'<edge source="{u}" target="{v}"/>\n' for u, v in sorted(EDGES))
+    + "</edges>\n</graph>\n</gexf>\n",
 }
 HYPERGRAPHS = {
     "sets": "# note\n1 2\n2 3 4\n4\n1 3 4 5\n",

@@ -49,7 +49,7 @@ def test_doubtful_readings_are_reported(tmp_path):
     data = read(tmp_path, "7 8\n" * 300_000 + "7 8x\n", format="sets")
     assert "because of '8x'" in data.warnings[0]
     assert (data.n, data.labels.of(data.hyperedges[300_000])) == (3, ["7", "8x"])
-    assert "if it is a heading" in read(tmp_path, "item 1,item 2\n" + "a,b\n" * 9, format="sets").warnings[0]
+    assert "if it is a heading" in read(tmp_path, "item 1,item 2\n" + "a,b\n" * 9, format="sets").warnings[-1]
     assert "repeated within a hyperedge dropped: 1" in read(tmp_path, "1 1 2\n", format="sets").notes[0]
 
 

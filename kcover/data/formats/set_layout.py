@@ -1,0 +1,144 @@
+"""What the first lines of a list of hyperedges say: its delimiter, its headings and its row names."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from kcover.data.node_numbering import to_integer
+from kcover.data.text import column_roles as roles
+from kcover.data.text import header_words as said
+from kcover.data.text.column_roles import Table
+from kcover.data.text.fields import SAMPLE_LETTERS, split
+from kcover.data.text.integer_scanner import integer_rows
+
+SAMPLE_LINES = 200  # from the first of several names on, they settle the delimiter, wherever chunks end
+_TITLE_LINES = 3
+_BRACKETS = ("[]", "{}", "()")
+_ONE_COLUMN = re.compile(r"x|(item|basket|transaction|product|set|member|node|hyperedge)s?")  # its name
+_LIST = re.compile(r"[^,;|]*[^\d,;|][,;|][^ ].*|\[.*, .*\]|\{.*, .*\}")  # several names in one
+
+
+class Layout(NamedTuple):
+    delimiter: str | None
+    headed: bool = False  # whether the first line is a header for sure
+    indexed: bool = False  # whether a line starts with its own name or number
+    wrapped: bool = False  # whether a line is all in one pair of quotes, as a table of one column is saved
+
+
+def meaningful(lines: list[bytes]) -> list[str]:
+    """The start of each line that is not blank or a comment."""
+    texts = (line[:SAMPLE_LETTERS].decode(errors="ignore").partition(" # ")[0].strip() for line in lines)
+    return [text for text in texts if text and not text.startswith(("#", "%", "sep=", "```"))]
+
+
+def top_of(text: bytes) -> list[str]:
+    return meaningful(text.split(b"\n", SAMPLE_LINES)[:-1])
+
+
+def find_layout(top: list[str], header: bool | None) -> Layout:
+    """`top` starts at the header, if there is one. With `header=False`, every field is a node."""
+    delimiter = find_delimiter(top)
+    if mark := _wrapped_delimiter(top) if delimiter is None else None:
+        named = top[0] == "0" or _ONE_COLUMN.fullmatch(said.key(top[0]))
+        return Layout(mark, bool(named) if header is None else header, wrapped=True)
+    rows = [split(line, delimiter) for line in top]
+    if header is False or len(rows) < 2 or top[0][0] in "[{(":
+        return Layout(delimiter, bool(header))
+    headed = header or _is_header(Table(rows[0], rows[1:]))
+    return Layout(delimiter, headed, roles.has_row_index(Table(rows[0] if headed else [], rows[headed:])))
+
+
+def _wrapped_delimiter(top: list[str]) -> str | None:
+    """The mark within lines that are each in quotes, if it splits them into names that recur."""
+    if not all(re.fullmatch(r'"(?:[^"]|"")*"|[^"]*', line) for line in top):
+        return None
+    inner = sorted({line[1:-1].replace('""', '"') for line in top if line.startswith('"')})
+    mark = find_delimiter(inner)
+    rows = [names_on(line, mark) or [] for line in inner]
+    people = all(re.fullmatch(r"[A-Z][^,]*, [A-Z][^,]*", line) for line in inner)  # Doe, Jane
+    spaced = sum(" " in line and not line.startswith('"') for line in set(top))
+    return mark if not people and sum(len(row) > 1 for row in rows) > spaced else None
+
+
+def _is_header(table: Table) -> bool:
+    """Whether its names are the numbers that pandas and R give columns, or start with that of a row index."""
+    names, cells = table.names, {text for row in table.rows for text in row if text}
+    if len(names) < 2 or any(len(row) > len(names) for row in table.rows):
+        return False
+    if said.are_defaults(names):
+        stem = names[0][:-1]
+        alike = any(text.startswith(stem) and text[len(stem) :].isdecimal() for text in cells)
+        floats = not stem and any(text.endswith(".0") for text in cells)  # as pandas pads integers
+        return not names[0] or floats or (not alike and all(len(row) == len(names) for row in table.rows))
+    worded = all(to_integer(name) is None and name not in cells for name in names)
+    return worded and len(names) > 2 and all(row[0] for row in table.rows) and roles.has_row_index(table)
+
+
+def find_delimiter(lines: list[str]) -> str | None:
+    """The mark on most lines of several names, a tenth being enough. Before a space it may be in a name."""
+    bare = [re.sub(r'"[^"]*"', "q", line) for line in lines]
+    bare = [line for line in bare if re.search(r"[\s;,|]", line)]
+    for after in ("[^ ]", ""):
+        found = {mark: sum(bool(re.search(f"[{mark}]{after}", line)) for line in bare) for mark in "\t;,|"}
+        if 10 * max(found.values()) >= len(bare) > 0:
+            return max(found, key=found.__getitem__)
+    return None
+
+
+def names_on(line: str, delimiter: str | None) -> list[str] | None:
+    """None for a spreadsheet's empty row."""
+    listed = line[:1] + line[-1:] in _BRACKETS and line[0] not in line[1:]
+    if listed:  # as Python and JSON print a list or set
+        line, delimiter = line[1:-1], "," if "," in line else delimiter
+    names = list(filter(None, split(line if delimiter else line.replace("\t", " "), delimiter or " ")))
+    if listed:
+        return [name[1:-1] if len(name) > 2 and name[0] == name[-1] == "'" else name for name in names]
+    return names or None
+
+
+def count_titles(sample: list[bytes]) -> int:
+    """How many lines at the top are words above a body of integers."""
+    worded = [at for at, line in enumerate(sample) if integer_rows(line.replace(b'"', b"")).bad >= 0]
+    titles = worded[-1] + 1 if worded else 0
+    top, body = meaningful(sample[:titles]), meaningful(sample[titles:])
+    wordy = all(
+        len(re.findall(r"[^\W\d]{2,}", line)) >= max(len(re.findall(r"\b\d+", line)), 1) for line in top
+    )
+    return titles if wordy and len(top) <= _TITLE_LINES and len(body) > len(top) else 0
+
+
+def doubts_about_top(text: bytes, layout: Layout, header: bool | None) -> Iterator[str]:
+    """Signs that the lines are not simply hyperedges."""
+    top = top_of(text)
+    tagged = re.search(rb"(?m)^#\w+(?=[\s,;|])", text[: SAMPLE_LINES * SAMPLE_LETTERS])
+    if tagged and any(re.search(r"[\s,;|]#\w", line) for line in top):
+        yield f"lines that start with # are comments: if {tagged[0][:40].decode()} is a node, quote it"
+    rows = [row for line in top if (row := names_on(line, layout.delimiter)) is not None]
+    if layout.wrapped or len(rows) < 2:
+        return
+    table, uses = Table(rows[0], rows[1:]), Counter(name for row in rows for name in set(row))
+    lists = [row[-1] for row in table.rows if 0 < len(row) <= 3 and _LIST.fullmatch(row[-1])]
+    if 2 * len(lists) > len(table.rows):
+        yield f"{lists[0][:40]!r} was taken as one node; if it lists several, save that column alone"
+        return
+    if header is False or (layout.indexed and len(rows[0]) != 2):
+        return
+    apart = all(to_integer(name) is None and uses[name] == 1 for name in rows[0])
+    called = split(top[0], layout.delimiter)
+    named = roles.incidence_columns(called)
+    if len(rows[0]) == 2 and all(len(row) == 2 for row in rows) and not named:
+        keyed = any(table.integers(column) or not table.distinct(column) for column in (0, 1))
+        named = [0, 1] if header or (apart and keyed) else []
+    if named and (apart or header):
+        yield (
+            f"{len(called)} columns under a header, but each line was taken as a hyperedge; if a line is "
+            f"a hyperedge's name and one of its nodes, give --columns {named[0] + 1},{named[1] + 1}"
+        )
+        if layout.headed or roles.incidence_columns(called):
+            return
+    shares = [any(uses[name] > 1 for name in row) for row in rows]
+    lone = len(rows) > 2 * _TITLE_LINES and not shares[0] and sum(shares) >= 0.9 * (len(rows) - 1)
+    numbers = any(to_integer(name) is None for row in table.rows for name in row)
+    if lone and numbers and not layout.headed:
+        yield f"{top[0][:40]!r} was taken as a hyperedge; if it is a heading, give --header"

@@ -1,0 +1,80 @@
+"""Signs that labels were damaged on their way into a file. They are reported, and never mended."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+
+from kcover.data.graph import Labels
+from kcover.data.node_numbering import PLAIN
+from kcover.data.text.fields import unquote
+
+_PLACEHOLDERS = frozenset(
+    [
+        "NA",
+        "N/A",
+        "n/a",
+        "NaN",
+        "nan",
+        "NULL",
+        "null",
+        "None",
+        "<NA>",
+        "\\N",
+        "#N/A",
+        "#REF!",
+        "#VALUE!",
+        "#NAME?",
+    ]
+)
+_NO_INTEGER = re.compile(r"-?(\d{1,3}([,.'\s]\d{3})+|\d*[.,]\d+)|[(\[]\d+|\d+[)\]:]")
+# Spreadsheets keep six digits of a long number, and a float keeps sixteen.
+_ROUNDED = re.compile(r"\d([.,]\d{1,9})?E\+(1[1-9]|[2-9]\d)|\d[.,]\d+[eE]\+(1[6-9]|[2-9]\d)|\d{17,}\.0")
+_DATE = re.compile(r"\d\d?-(Mar|Sept?|Oct|Nov|Dec|Feb|Apr)")  # what spreadsheets make of MARCH1 and SEPT2
+_STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2013", "''\"\"-", "\u200b\ufeff")
+
+
+def doubts_about(labels: Labels, written: list[str]) -> Iterator[str]:
+    """`written` has the labels as the input spells them, quotes and all; plain integers may be left out."""
+    missing = [name for name in written if name in _PLACEHOLDERS]
+    if missing:
+        yield (
+            f"{missing[0]!r} was taken as a node: if it marks a missing value, remove it from the input; "
+            "if it is a name, put it in quotes"
+        )
+    digits = [unquote(name) for name in written if name.lstrip('"')[:1].isdecimal()]
+    if rounded := next(filter(_ROUNDED.fullmatch, digits), None):
+        yield f"{rounded[:40]!r} looks like a rounded id, so nodes may have merged: export the ids as text"
+    if not isinstance(labels.values, list):
+        return
+    dates = list(filter(_DATE.fullmatch, digits))
+    if 0 < 2 * len(dates) < len(labels) and len(dates) == sum("-" in name for name in digits):
+        yield f"{dates[0]!r} looks like a name that a spreadsheet made a date: export the names as text"
+    names = [name for name in labels.values if isinstance(name, str)]
+    words = [name for name in names if not PLAIN.fullmatch(name)]
+    garbled = [word for word in words if _NO_INTEGER.fullmatch(word)]
+    if words and words != missing and 2 * (len(words) - len(garbled)) < len(names):
+        yield f"most labels are numbers, but all are kept as text because of {(garbled or words)[0][:40]!r}"
+    yield from _twins(words, names)
+
+
+def _twins(words: list[str], names: list[str]) -> Iterator[str]:
+    unusual = [name for name in words if not name.isascii() or "  " in name]
+    seen = {name: name for name in names if name.isascii() and "  " not in name} if unusual else {}
+    for name in unusual:
+        twin = seen.setdefault(
+            " ".join(unicodedata.normalize("NFKC", name).translate(_STRAIGHT).split()), name
+        )
+        if twin != name:
+            yield f"{twin[:40]!a} and {name[:40]!a} look alike, but are two nodes"
+            return
+    if len(set(map(str.lower, words))) == len(words):
+        return
+    seen, twins = {}, []
+    for name in words:
+        if (twin := seen.setdefault(name.lower(), name)) != name and sum(map(str.isalpha, name)) > 1:
+            twins.append((twin, name))
+    # Codes such as base 62 tell the cases apart on purpose, and collide in every mixture of them.
+    codes = sum(bool(re.search(r"\b[a-z][A-Z]", " ".join(pair))) for pair in twins)
+    if 4 * codes < len(twins):
+        first, second = (name[:40] for name in twins[0])
+        yield f"{first!r} and {second!r} differ only in case, but are two nodes; if not, spell them alike"

@@ -1,0 +1,117 @@
+"""Files with a row for each node: the top of a table of costs or weights, and lists of nodes."""
+
+import json
+import os
+from collections.abc import Iterator
+from statistics import mode
+from typing import Any
+
+import numpy as np
+
+from kcover.data.graph import Labels
+from kcover.data.node_numbering import to_integer
+from kcover.data.text import column_roles as roles
+from kcover.data.text import header_words as said
+from kcover.data.text.column_roles import Known, Table
+from kcover.data.text.fields import split, to_number, unquote
+from kcover.data.text.first_rows import Row, delimiter_of, first_lines, split_rows, whole_rows
+from kcover.data.text.source import Source, open_source
+from kcover.errors import warn
+
+_SAMPLE_LINES = 200
+_HEADING_LINES = 5
+_ONE_A_LINE = "give each node a line of its own"
+
+
+def read_node_table(source: Source, known: Known, what: str) -> tuple[Table, str | None, int]:
+    """Its header and first rows, its delimiter, and its first line below any titles and header."""
+    source.rewrite(whole_rows)
+    _, lines = first_lines(source.preview(), _SAMPLE_LINES, known)
+    delimiter = delimiter_of(lines)
+    rows = split_rows(source, lines, delimiter, _ONE_A_LINE)
+    below = 0
+    for at, row in enumerate(rows[:_HEADING_LINES], 1):
+        fields = row.fields[: row.filled]
+        worded = [to_number(text) is None for text in fields]
+        named = roles.value_columns(fields, what) or any(said.node_rank(text) is not None for text in fields)
+        again = not known("0") or any(later.fields[0] == "0" for later in rows[at:])
+        if (named and all(worded) and not all(map(known, fields))) or (
+            said.are_defaults(fields) and (not fields[0] or (fields[0] == "0" and again))
+        ):
+            below = at
+        elif any(map(known, fields[:1] if below < at - 1 or not all(worded[:1]) else fields)) or known(
+            " ".join(fields[:-1])
+        ):
+            break
+        elif not fields[0] or all(worded):
+            below = at
+    body = Table([], [row.fields for row in rows[below:]])
+    if below and body.rows:
+        header, width = rows[below - 1], mode(row.filled for row in rows[below:])
+        names = header.fields[: header.filled]
+        if len(names) == width - 1 and (body.counts_rows(0) or header.text.startswith('"')):
+            names = ["", *names]  # R leaves its row names out of the header
+        if len(names) > 1 and (len(names) == width or (delimiter and len(names) > width)):
+            body.names = names
+    return body, delimiter, rows[below - 1].line + 1 if below else 1
+
+
+def node_rows(source: Source, first: int, text: bytes, delimiter: str | None, known: Known) -> Iterator[Row]:
+    _, lines = first_lines(enumerate(text.decode().split("\n"), first), -1, known)
+    return iter(split_rows(source, lines, delimiter, _ONE_A_LINE))
+
+
+def read_node_list(path: str | os.PathLike[str], labels: Labels | None, encoding: str | None) -> list[Any]:
+    """Labels: one a line, one line of them, a table's column, a JSON list, or the JSON of `solve`."""
+
+    def known(text: str) -> bool:
+        return labels is not None and labels.get(text) is not None
+
+    with open_source(path, encoding) as source:
+        if source.head().lstrip().startswith((b"{", b"[")):
+            try:
+                found = json.loads(source.read())
+                return list(found["nodes"] if isinstance(found, dict) else found)
+            except (ValueError, KeyError, TypeError):
+                raise source.error("not a JSON list, nor an object with 'nodes'") from None
+        lines = [
+            (number, line) for number, line in source.preview() if line.strip(" \t,;") and line[:2] != "# "
+        ]
+        names = [unquote(line) for _, line in lines]
+        if len(lines) == 1 and not known(names[0]):
+            return list(filter(None, split(lines[0][1], ",")))
+        if names and not known(names[0]) and _heads_one_column(names[0], labels):
+            return names[1:]
+        if all(map(known, names[:_SAMPLE_LINES])) or not (nodes := _column_of_nodes(source, labels, known)):
+            nodes = names
+    for warning in source.warnings:
+        warn(f"{source.name}: {warning}")
+    numbered = labels is not None and isinstance(labels.values, np.ndarray)
+    return [name if (id := to_integer(name)) is None or not numbered else id for name in nodes]
+
+
+def _heads_one_column(name: str, labels: Labels | None) -> bool:
+    """`x` and `0` are what R and pandas call a lone column."""
+    lone = not any(mark in name for mark in "\t,;") and (len(name.split()) == 1 or said.key(name) == "nodeid")
+    return lone and (said.node_rank(name) is not None or (labels is not None and name in ("x", "V1")))
+
+
+def _column_of_nodes(source: Source, labels: Labels | None, known: Known) -> list[str]:
+    """Nothing if the lines are not a table, but names that hold blanks or commas."""
+    table, delimiter, start = read_node_table(
+        source, known if labels else lambda text: to_number(text) is not None, ""
+    )
+    if labels is None and not any(said.node_rank(name) is not None for name in table.names):
+        if delimiter != "\t":
+            return []
+        table, start = Table([], table.rows), 1
+    column = roles.node_column(table, known) if table.rows else 0
+    if len(table.used()) < 2 or (labels and not table.names and not all(map(known, table.cells(column)[:1]))):
+        return []
+    if not table.names:
+        start = 1  # what is no header may be a mistyped node
+    source.warnings.extend(table.doubts)
+    rows = (
+        row for first, text in source.chunks() for row in node_rows(source, first, text, delimiter, known)
+    )
+    return ["".join(row.fields[column : column + 1]) for row in rows if row.line >= start]

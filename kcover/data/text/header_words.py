@@ -1,0 +1,115 @@
+"""What the name of a column or attribute says that it holds."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+_THINGS = "node|vertex|user|id|gene|protein"
+_ENDS = (  # a tail's words, and the head's that go with them
+    ("source|src|origin", "target|tgt|dst|dest|destination"),
+    ("from", "to"),
+    ("sender", "receiver|recipient"),
+    ("tail", "head"),
+    ("1", "2"),
+    ("start", "end"),
+)
+_PAIRS = re.compile(
+    "1 2|0 1|a b|i j|u v|x y|left right|first second|row col(umn)?|parent child|child parent|ego alter|"
+    "subject object|winner loser|buyer seller|follower follow(ee|ed|ing)|citing cited|(.+)er \\3ee|"
+    + "|".join(f"(?:{tail}) (?:{head})" for tail, head in _ENDS)
+)
+_INDEX = re.compile(r"|index|idx|unnamed\d+|level0|row(id|names?|num(ber)?)|edge(id)?")
+_NODES = ("node", "nodes", "nodeid", "vertex", "id", "name", "label")
+_NODE_WORDS = re.compile(r"(nodes?|vertex|vertices|seeds?|users?|username|[un]?ids?|name|label|userid)")
+_PROBABILITIES = ("probability", "prob", "p", "weight", "w", "value")
+_LIKE_PROBABILITY = re.compile(
+    r"prob\w*|weights?|wt|p[pr]?|chance|likelihood|influence|strength|activation|propagation|transmission"
+)
+_QUANTITIES = re.compile(
+    r"(dist(ance)?|len(gth)?|cost|price|fee|fare|toll|amount|count|total|quantity|qty|volume|capacity|flow|"
+    r"time(stamp)?|date(time)?|created|year|month|day|hour|minute|second|duration|delay|latency|age|speed|"
+    r"score|rating|rank|sign|sentiment|similarity|jaccard|cosine|corr(elation)?|overlap|betweenness|degree|"
+    r"centrality|pagerank|gain|coverage|resistance|height|width|depth|area|size|slope|elevation|pval(ue)?|"
+    r"fdr|log|km|mile|meter|metre|kg|ms|sec|usd|eur|gbp)s?|followers"
+)
+_KINDS = re.compile("type|kind|interaction|relation(ship)?|predicate")
+
+
+def words(name: str) -> list[str]:
+    """`userID`, `user_id` and `User Id` are alike."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower())
+
+
+def key(name: str) -> str:
+    """The words as one, without a unit in brackets."""
+    return "".join(words(re.sub(r"(?<=\w) *[(\[].*[)\]]$", "", name[:200])))
+
+
+def end_of(name: str, side: int) -> int | None:
+    """If it names an edge's tail (side 0) or head (1), the place of its word in `_ENDS`."""
+    for place, pair in enumerate(_ENDS):
+        numbered = pair[side].isdecimal()
+        around = rf"({_THINGS})+{pair[side]}" if numbered else rf"({_THINGS})*({pair[side]})({_THINGS}|name)*"
+        if re.fullmatch(around, key(name)):
+            return place
+    return None
+
+
+def names_ends(names: list[str]) -> bool:
+    return all(any(end_of(name, side) is not None for name in names[:100]) for side in (0, 1))
+
+
+def are_paired(first: str, second: str) -> bool:
+    """Whether two names differ in one word, as `author_a` and `author_b` do."""
+    left, right = words(first), words(second)
+    differences = [f"{a} {b}" for a, b in zip(left, right, strict=False) if a != b]
+    return len(left) == len(right) and len(differences) == 1 and bool(_PAIRS.fullmatch(differences[0]))
+
+
+def are_defaults(names: list[str]) -> bool:
+    """0, 1, ... from pandas, or V1, V2, ... from R, perhaps after a blank for the row index."""
+    names = names[names[:1] == [""] :]
+    return bool(names) and any(
+        all(name == f"{stem}{at}" for at, name in enumerate(names, first))
+        for stem, first in (("", 0), ("V", 1), ("X", 1))
+    )
+
+
+def is_index(name: str) -> bool:
+    return bool(_INDEX.fullmatch(key(name))) or name == "...1"
+
+
+def node_rank(name: str) -> int | None:
+    """0 for `node`, and more for names that are less sure to mean the node."""
+    if key(name) in _NODES:
+        return _NODES.index(key(name))
+    return len(_NODES) if any(map(_NODE_WORDS.fullmatch, words(name)[-1:])) else None
+
+
+def is_quantity(name: str) -> bool:
+    """Whether it measures something other than a probability."""
+    parts = words(name)
+    if "log" not in parts and any(word.startswith("prob") for word in parts):
+        return False
+    return any(map(_QUANTITIES.fullmatch, [*parts, key(name)]))
+
+
+def is_attribute(name: str) -> bool:
+    """Whether it says something of a node or an edge, and so is not the node."""
+    first = "".join(words(name)[:1])
+    describes = _QUANTITIES.fullmatch(first) or _KINDS.fullmatch(first) or key(name) in _PROBABILITIES[:-1]
+    return bool(describes) and node_rank(name) is None
+
+
+def is_generic(name: str) -> bool:
+    return bool(re.fullmatch(r"[a-z]?\d*|(col|column|field|var|unnamed)\d+|data|val", key(name)))
+
+
+def probability_name(names: Iterable[Any], loosely: bool = False) -> Any:
+    """The one that best says "probability", if any does. An exact name beats a loose one."""
+    by_key = {key(str(name)): name for name in reversed(list(names)) if not is_quantity(str(name))}
+    exact = (by_key[name] for name in _PROBABILITIES if name in by_key)
+    loose = (
+        name for name in reversed(by_key.values()) if any(map(_LIKE_PROBABILITY.fullmatch, words(str(name))))
+    )
+    return next(exact, next(loose, None) if loosely else None)

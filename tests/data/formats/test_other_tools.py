@@ -1,0 +1,189 @@
+"""What other tools write is read rightly, or the reader says what is wrong."""
+
+import random
+
+import networkx as nx
+import pytest
+
+import kcover
+from kcover.data.formats.set_layout import meaningful, names_on
+from kcover.data.graph import Labels
+from kcover.data.node_values import read_node_values
+from kcover.data.text.fields import unquote
+from kcover.data.text.first_rows import whole_rows
+from kcover.data.text.member_scanner import scan_members
+from kcover.errors import InputError
+from tests.data.formats.samples import arcs, both_ways, hyperedges, names, read
+
+BASKETS = [["jam", "oat milk", "tea"], ["tea"], ["egg", "tea"]]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "edges"),
+    [
+        ("a.csv", "from,to\n#x,#y\n#x,z\nw,z\n", [("#x", "#y"), ("#x", "z"), ("w", "z")]),
+        ("a.tsv", "# tags\n#x\t#y\nw\t#x\n", [("#x", "#y"), ("w", "#x")]),
+        ("a.txt", "#nodes #edges\nx y\n", [("x", "y")]),
+        ("a.txt", "node1 node2\nnode2 node3\n", [("node1", "node2"), ("node2", "node3")]),
+        ("a.csv", 'from,to,note\nx,y,"a,\n""b""\nc"\ny,z,\n', [("x", "y"), ("y", "z")]),
+        ("a.sif", "x y\tbinds to\tz\tw\nz\tblocks\tw\n", [("x y", "z"), ("x y", "w"), ("z", "w")]),
+        ("a.adjlist", "5 6 7\n6 7\n7\n", [(5, 6), (5, 7), (6, 7)]),
+        ("a.csv", ";x;y;z\nx;0;1;0\ny;1;0;1\nz;0;1;0\n", [("x", "y"), ("y", "z")]),
+        ("a.txt", '"x" "y"\n"x" 0 1\n"y" 1 0\n', [("x", "y")]),
+        ("a.net", "*Vertices 5 2\n*Matrix\n1 0 0\n0 1 1\n", [(1, 3), (2, 4), (2, 5)]),
+        ("out.a", "% sym dynamic\n1 2 +1 7\n2 3 +1 8\n2 1 -1 9\n3 2 -1 9\n2 3 +1 9\n", [(2, 3)]),
+    ],
+)
+def test_undirected_graphs(tmp_path, name, text, edges):
+    graph = read(tmp_path, text, name, kind="graph")
+    assert (set(arcs(graph)), graph.directed, graph.warnings) == (both_ways(edges), False, ())
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            'graph [ directed 1 node [ id 1 label "a 2e3" ] node [ id 2 label "b" ]\n'
+            "edge [ source 1 target 2 weight 2e-03 ] edge [ source 2 target 1 weight 5E-1 ] ]",
+            {("a 2e3", "b"): 0.002, ("b", "a 2e3"): 0.5},
+        ),
+        (
+            '<graphml><graph edgedefault="directed"><node id="1"/><node id="2"/><node id="3"/>'
+            '<edge source="1" target="2"/><edge source="2" target="3" directed="false"/></graph></graphml>',
+            dict.fromkeys([(1, 2), (2, 3), (3, 2)]),
+        ),
+        (
+            '<gexf><graph><nodes><node id="1"/><node id="2"/><node id="3"/></nodes><edges><edge source="1" '
+            'target="2" type="directed" weight="0.5"/><edge source="2" target="3"/></edges></graph></gexf>',
+            {(1, 2): 0.5, (2, 3): 1, (3, 2): 1},
+        ),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 2\n1 2 0.5\n2 1 0\n", {(1, 2): 0.5}),
+        ("% asym dynamic\n1 2 +1 7\n2 1 +1 8\n1 2 -1 9\n", {(2, 1): None}),
+        (",x,y\nx,0,0.5\ny,0.25,0\n", {("x", "y"): 0.5, ("y", "x"): 0.25}),
+    ],
+)
+def test_directed_graphs(tmp_path, text, expected):
+    graph = read(tmp_path, text)
+    assert (arcs(graph), graph.directed) == (expected, True)
+
+
+@pytest.mark.parametrize("write", [nx.write_adjlist, nx.write_gexf])
+def test_networkx_keeps_its_lone_nodes(tmp_path, write):
+    network = nx.DiGraph(["ab", "ac", "cb"])
+    network.add_node("z")
+    write(network, tmp_path / "g")
+    graph = kcover.read(tmp_path / "g", directed=True)
+    assert (set(arcs(graph)), names(graph)) == (set(network.edges), ["a", "b", "c", "z"])
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "warning"),
+    [
+        ("2 4 6 8 9\n1 4 5 8 9\n2 3 6 7 9\n1 3 5 7 9\n", "graph", "--format sets"),
+        ("4,4,5,6,7\n5,6,7,8,8\n", "graph", "across the file"),
+        (",0,1,2\nsource,1,1,2\ntarget,2,3,4\n", "graph", "across the file"),
+        ("Al Ito Bea Orr\nCal Poe Dee Uhl\n", "graph", "names hold spaces"),
+        ("0,1\n10,20\n10,30\n20,40\n", "graph", "--header"),
+        ("0,10,20\n1,10,30\n2,40,20\n3,50,20\n", "graph", "may number the rows"),
+        ("#x\ty\nz\ty\n", "graph", "skipped as a comment"),
+        ("x\tbinds\ty\ny\tbinds\tz\n", "graph", "--columns 1,3"),
+        ('"from","to"\n"x",NA\n"y",NA\n', "graph", "'NA' was taken as a node"),
+        ("x,y,z\nx,#N/A,#N/A\n", "hypergraph", "'#N/A' was taken as a node"),
+        ("x,y,z\nx,NA,NA\n", "hypergraph", "'NA' was taken as a node"),
+        ("from,to\n9.87654E+15,1.11111E+15\n", "graph", "rounded id"),
+        ("from,to\nTP53,1-Mar\nTP53,EGFR\n", "graph", "made a date"),
+        ("from,to\nOslo,Bern\nOSLO,Rome\n", "graph", "differ only in case"),
+        ('0,"jam,tea"\n1,"egg,tea"\n', "hypergraph", "taken as one node"),
+        ("qty,order_id,item\n1,7,jam\n1,7,tea\n", "hypergraph", "--columns 2,3"),
+    ],
+)
+def test_two_readings_get_a_warning(tmp_path, text, kind, warning):
+    assert warning in " ".join(read(tmp_path, text, kind=kind).warnings)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 2 1 1100000000\n2 3 5 1100000001\n",
+        "1 2 3 1999\n2 3 5 2000\n1 3 4 2001\n3 4 5 2002\n",
+        "".join(f"{node} {node + 1} {node % 4 + 2}\n" for node in range(9)),
+        "0,1\n1,2\n2,3\n3,4\n",
+        '"from","to"\n"US","NA"\n',
+        "aB3 Ab3\nAb3 x\nx A\nA a\n",
+        "1e+05 2e+05\n",
+        "#gene_a\tgene_b\nx\ty\ny\tz\n",
+    ],
+)
+def test_sound_files_get_none(tmp_path, text):
+    assert read(tmp_path, text).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Al Ito Bea Orr {}\nAl Ito Cal Poe {}\n", "line 1: 4 fields before the braces"),
+        ('x,"y\nz,w"\n', "cannot span lines"),
+        ('from,to,note\nx,y,"a\nb"\nz\n', "line 4: an edge needs two nodes"),
+        ("digraph {\n  x -> y;\n}\n", "DOT, which is not read"),
+        ("nodedef>name,label\nx,X\nedgedef>node1,node2\nx,y\n", "GDF, which is not read"),
+        ("1 2 3 4\n2 3\n3 4\n", "--format adjlist"),
+    ],
+)
+def test_refusals_name_the_way_in(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text, kind="graph")
+
+
+def test_a_quoted_field_may_span_chunks():
+    chunks = [(1, b'x,y,"a\n'), (2, b"b\n"), (3, b'c"\ny,z,\n'), (5, b"z,w,\n")]
+    assert list(whole_rows(iter(chunks))) == [(1, b'x,y,"a\rb\rc"\n\n\ny,z,\n'), (5, b"z,w,\n")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"jam,oat milk,tea"\n"tea"\n"egg,tea"\n',
+        'items\n"jam, oat milk, tea"\ntea\n"egg, tea"\n',
+        ",0,1,2\n0,jam,oat milk,tea\n1,tea,,\n2,egg,tea,\n",
+        "TID,a,b,c\nT1,jam,oat milk,tea\nT2,tea\nT3,egg,tea\n",
+        "egg,jam,oat milk,tea\n0,1,1,1\n0,0,0,1\n1,0,0,1\n",
+        ",tea,egg,jam,oat milk\n7,True,False,True,True\n8,True,False,False,False\n9,True,True,False,False\n",
+    ],
+)
+def test_tables_of_baskets(tmp_path, text):
+    data = read(tmp_path, text, kind="hypergraph")
+    assert (hyperedges(data), data.warnings) == (BASKETS, ())
+
+
+def test_matrices_of_baskets(tmp_path):
+    assert hyperedges(read(tmp_path, "0 1 1\n1 0 1\n", kind="hypergraph")) == [[1, 2], [0, 2]]
+    listed = "%%MatrixMarket matrix coordinate integer general\n1 3 3\n1 1 4\n1 2 0\n1 3 1\n"
+    assert hyperedges(read(tmp_path, listed, kind="hypergraph")) == [[1, 3]]
+
+
+@pytest.mark.parametrize("delimiter", [None, ",", ";", "\t"])
+def test_the_compiled_scanner_finds_the_names_that_the_plain_one_does(delimiter):
+    rng = random.Random(4)
+    fields = ["x", "é", '"a b"', '"a,;b"', '"q""q"', '""', "", "00", "a'b", 'a"b', "'c'", " y ", "#t", "7"]
+    lines = [
+        rng.choice(["{}", "{}", "[{}]", "({})", "{} # note", "% {}"]).format(
+            (delimiter or " ").join(rng.choices(fields, k=rng.randint(0, 4)))
+        )
+        for _ in range(2000)
+    ]
+    text = "".join(
+        f"{line}\n" for line in lines if delimiter or line[:1] not in "[(" or "," not in line
+    ).encode()
+    offsets, _, spans = scan_members(text, delimiter)
+    found = [unquote(text[start:stop].decode()) for _, start, stop in spans]
+    plain = [row for line in meaningful(text.split(b"\n")) if (row := names_on(line, delimiter)) is not None]
+    assert [found[offsets[row] : offsets[row + 1]] for row in range(len(offsets) - 1)] == plain
+
+
+@pytest.mark.parametrize("mark", [" ", ","])
+def test_a_transposed_list_is_refused_before_it_is_split(tmp_path, mark):
+    line = mark.join(map(str, range(100_000))) + "\n"
+    with pytest.raises(InputError, match=r"line 1: 100,000 fields.*across the file"):
+        read(tmp_path, line * 2)
+    with pytest.raises(InputError, match="line 1: 100,000 fields"):
+        read_node_values(tmp_path / "input", Labels(["x"]), "cost", positive=True)
