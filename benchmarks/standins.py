@@ -1,11 +1,12 @@
 """How well the synthetic stand-ins fit the real graphs.
 
-Missing stores are built as a study builds them, which takes about 25 GB of disk.
+Missing stores are built as a study builds them, which takes 24 GB of disk, and 40 GB free.
 Degrees, clustering, distances and domination are those of the graph made undirected.
 """
 
 import argparse
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -83,10 +84,12 @@ def undirected_statistics(graph: Graph) -> Row:
     }
 
 
-def statistics(undirected: Graph, directed: Graph) -> Row:
-    """Of one list of lines, read both ways."""
+def statistics(graphs: Iterator[Graph]) -> Row:
+    """Of one list of lines, read as undirected and then as directed. Only one need fit in memory."""
+    undirected = next(graphs)
     row = undirected_statistics(undirected)
     let_go(undirected.incoming.nodes)
+    directed = next(graphs)
     return row | {
         "most followers": directed.outgoing.sizes().max(),
         "most followed": directed.incoming.sizes().max(),
@@ -100,7 +103,7 @@ def stand_in(name: str, workspace: Workspace) -> Graph:
     catalogue = Catalogue(Path(), workspace.content_of, None)
     dataset = catalogue.used[catalogue.add(name, hypergraph=False)]
     build_store(workspace, dataset)
-    return as_graph(open_store(workspace.store(dataset), verified_bytes=0))
+    return as_graph(open_store(workspace.store(dataset), verified_bytes=None))  # also fills the page cache
 
 
 def as_graph(data: object) -> Graph:
@@ -111,7 +114,7 @@ def as_graph(data: object) -> Graph:
 
 def fit(arguments: argparse.Namespace) -> list[Row]:
     dblp = measuring.given(arguments, "com_dblp")
-    real = statistics(*(as_graph(kcover.read(dblp, directed=directed)) for directed in (False, True)))
+    real = statistics(as_graph(kcover.read(dblp, directed=directed)) for directed in (False, True))
     rows = []
     for like, names in STAND_INS.items():
         if like in PUBLISHED:
@@ -121,7 +124,7 @@ def fit(arguments: argparse.Namespace) -> list[Row]:
         else:
             rows.append({"graph": "com-DBLP", "kind": "real, measured"} | real)
         graphs = (stand_in(name, Workspace(arguments.work)) for name in names)
-        rows.append({"graph": f"{like}-like", "kind": "synthetic, measured"} | statistics(*graphs))
+        rows.append({"graph": f"{like}-like", "kind": "synthetic, measured"} | statistics(graphs))
     return rows
 
 

@@ -33,7 +33,7 @@ def test_the_statistics_of_direction_agree_with_networkx(monkeypatch):
     asked = {"nodes": 500, "edges": 3000, "seed": 1, "like": "Twitter"}
     undirected, directed = (synthetic(**asked, directed=flag) for flag in (False, True))
     plain = nx.DiGraph((tail, int(head)) for tail in range(500) for head in directed.outgoing[tail])
-    row = standins.statistics(undirected, directed)
+    row = standins.statistics(iter([undirected, directed]))
     assert row["share returned"] == pytest.approx(nx.reciprocity(plain))
     assert row["strong part"] == max(map(len, nx.strongly_connected_components(plain))) / 500
     assert row["most followers"] == max(degree for _, degree in plain.out_degree)

@@ -26,7 +26,8 @@ class Profile:
 
 
 # The first two points of Orkut's and Twitter's curves give the mode and the median. Two more are solved for
-# the mean and the mean square. Twitter's falls from 150 to 50,000 as the published power law does.
+# the mean and the mean square. Twitter's falls from 150 to 50,000 as the published power law does, and its
+# last is assumed. A study names a store by the generator's arguments: a new fit needs a new name.
 PROFILES = {
     "DBLP": Profile(
         nodes=317_080,

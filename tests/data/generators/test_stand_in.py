@@ -111,3 +111,9 @@ def test_impossible_graphs_are_refused_and_leave_no_file(tmp_path, asked, messag
     with pytest.raises(InputError, match=message):
         store_synthetic(tmp_path / "graph.store", **usual | asked)
     assert not list(tmp_path.iterdir())
+
+
+def test_arguments_keep_their_graphs_because_studies_name_stores_by_them():
+    asked = {"nodes": 2000, "edges": 12000, "directed": True, "seed": 1}
+    found = {like: checksum(synthetic(**asked, like=like))[:12] for like in PROFILES}
+    assert found == {"DBLP": "0898bef97db9", "Orkut": "743c5b6f3698", "Twitter": "999458fa283d"}
