@@ -135,7 +135,7 @@ def _gain_lines(rows: list[Gain]) -> list[str]:
 
 
 def _nodes(given: Mapping[str, Any], name: str, data: Any) -> list[Any]:
-    return inputs.node_list(given[name], given["encoding"])
+    return inputs.node_list(given[name], given["encoding"], None if data is None else data.labels)
 
 
 def _fraction(text: str | None) -> float | None:

@@ -21,7 +21,7 @@ def test_the_table_needs_no_extra_and_keeps_labels(kcover, answer, monkeypatch):
     ]
     printed, written = answer(f"{SOLVE} --output a.json"), json.loads(Path("a.json").read_text())
     assert [row["cumulative"] for row in written.pop("gains")] == [3, 5] and written == printed
-    for name in ("a.json",):
+    for name in ("a.json", "new/a.csv"):
         assert answer(f"evaluate g.csv --problem dominating --nodes @{name}")["nodes"] == ["007", "Smith, J"]
     status, out, err = kcover(f"{SOLVE} --plot a.png")
     assert (status, out) == (2, "") and "[plot]" in err
