@@ -132,7 +132,7 @@ def _moved(then: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
     }
     for column in ["nodes", *_EXACT, *tolerances]:
         old, new = then.get(column), now.get(column)
-        if column in tolerances and None not in (old, new):
+        if column in tolerances and old is not None and new is not None:
             if not math.isclose(old, new, rel_tol=tolerances[column]):
                 yield column
         elif old != new and column not in _IF_ANY:

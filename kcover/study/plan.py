@@ -141,7 +141,9 @@ class Plan:
         waiting = {
             run: limits for run, limits in batch.runs.items() if not settled(self.records[run], limits)
         }
-        return str(replace(batch, runs=waiting or batch.runs))
+        if not waiting:  # Snakemake is forced, as by a dry run with --rerun
+            return f"{batch.case.problem} on {batch.dataset.name}: what --rerun names"
+        return str(replace(batch, runs=waiting))
 
     def forget(self, algorithms: Collection[str], dry_run: bool = False) -> list[str]:
         """Have these algorithms' runs made again, and return their jobs' marks. No record goes until then."""

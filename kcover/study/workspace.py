@@ -21,7 +21,7 @@ ALWAYS_HASHED = 64 << 20  # larger files are trusted while their size and time o
 class _NoGraph(Dataset):
     """Stands for the graph of a user's oracle that needs none."""
 
-    key = job = "none"
+    key = job = "no-graph"
     arcs = 0
 
 

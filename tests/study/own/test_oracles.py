@@ -25,6 +25,7 @@ def test_an_oracle_needs_no_graph_and_its_options_are_axes(sweep, write):
     write("oracle.py", ORACLE)
     cells = {"name": "cells", "python": "oracle.py:Cells", "p": [0.9, 0.2, 0]}
     sweep.set(graph=None, problem=cells, k=1, epsilon=0.3)
+    assert "Solving cells(p=0.9)" in sweep.call("--dry-run")
     sweep.finish()
     table = sweep.table()
     assert list(table.problem) == ["cells(p=0.9)", "cells(p=0.2)", "cells(p=0)"]
