@@ -35,7 +35,8 @@ names: {hedge: Hedge, imm: IMM, dssa: D-SSA, y-alg: Y-alg, fs: the full sketch}
 #   quality      DTA's over the rival's, said to be alike
 #   pace         DTA's time over the rival's, said to be comparable
 #   limits       the rival is said to pass the limits
-# `beside` is another variant of the rival; with `counts`, it has a say in the verdict.
+# `beside` is another variant of the rival; with `counts`, it has a say in the verdict. `if_it_falls` is
+# added to the note if that variant lowers the ratio by more than the rule's factor.
 claims:
   - says: "The headline: on Orkut and Twitter, DTA needs orders of magnitude less space than Hedge (3,735 times on Twitter)."
     rows:
@@ -71,8 +72,8 @@ claims:
         graph: DBLP
         rival: imm
         value: 122
-        note: The ratio rests on IMM's strict stopping test, as published; most programs use a looser one.
-        beside: {variant: strict=false, words: without its strict test}
+        note: IMM has its strict stopping test here, as published; most programs use a looser one.
+        beside: {variant: strict=false, words: without its strict test, if_it_falls: The ratio rests on that test.}
       - {kind: space, problem: influence, graph: DBLP, rival: dssa, value: 2.6}
   - says: On DBLP, DTA needs orders of magnitude less space than Hedge, and 24 times less than Y-alg.
     rows:

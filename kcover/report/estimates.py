@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
@@ -53,11 +53,17 @@ def median(estimates: Iterable[Estimate | None]) -> Estimate | None:
     if not known:
         return None
     ends = zip(*((estimate.value, estimate.low, estimate.high) for estimate in known), strict=True)
-    value, low, high = map(statistics.median, ends)
+    value, low, high = map(_middle, ends)
     if low == 0 and math.isinf(high):
         return None
     value = low if math.isinf(high) else high if low == 0 else value
     return Estimate(value, low, high, max(estimate.method for estimate in known))
+
+
+def _middle(values: Sequence[float]) -> float:
+    """Between two middle values, their geometric mean: the plain mean of two ratios is all but the larger."""
+    lower, upper = statistics.median_low(values), statistics.median_high(values)
+    return lower if lower in (upper, 0) else math.sqrt(lower * upper)
 
 
 def size(run: Any) -> Estimate | None:

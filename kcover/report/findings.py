@@ -10,7 +10,7 @@ from kcover.report.estimates import Method, median
 from kcover.report.judging import Entry, Judge, read_reported
 from kcover.report.render import Badge, Table, number, text
 from kcover.report.verdicts import SILENT, Standing, Verdict, combine
-from kcover.report.wording import TIMES, brief, listing, span
+from kcover.report.wording import TIMES, brief, listing, span, which_k
 
 _ON_REAL_GRAPHS = {
     Verdict.AGREES: Badge("Holds", "good"),
@@ -20,7 +20,7 @@ _ON_REAL_GRAPHS = {
 }
 _ON_SYNTHETIC_GRAPHS = {
     Verdict.AGREES: Badge("Open, leans yes", "open"),
-    Verdict.WEAKER: Badge("Open, leans to less", "open"),
+    Verdict.WEAKER: Badge("Open, leans yes, by less", "open"),
     Verdict.MIXED: Badge("Open, mixed signs", "open"),
     Verdict.DISAGREES: Badge("Open, leans no", "open"),
 }
@@ -101,16 +101,18 @@ class Claim:
 
 def _need(entry: Entry) -> str:
     assert entry.ours
-    return f"{brief(entry.ours)} GB" + (
-        f", {brief(entry.hours).removeprefix('about ')} h" if entry.hours else ""
+    hours = f", {brief(entry.hours).removeprefix('about ')} h" if entry.hours else ""
+    return f"{brief(entry.ours)} GB{hours}" + " (too uncertain to judge)" * (
+        entry.verdict is Verdict.UNDECIDED
     )
 
 
 def _ratio(entry: Entry) -> str:
     assert entry.ours
     asides = [f"{span(entry.points.values())} over k"] if len(entry.points) > 1 else []
-    if entry.memory and entry.algorithm != "fs":
-        asides.append(f"{brief(entry.memory)}{TIMES} in peak memory")
+    if memory := median(entry.memory.values()):
+        at = f" at {which_k(entry.memory)}" * (entry.memory.keys() != entry.points.keys())
+        asides.append(f"{brief(memory)}{TIMES} in peak memory{at}")
     for words, points in entry.beside.items():
         if middle := median(points.values()):
             asides.append(f"{brief(middle)}{TIMES} {words}")

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from kcover.report import estimates
-from kcover.report.estimates import Estimate, Method, median
+from kcover.report.estimates import Estimate, Method, median, quotient
 from kcover.report.evidence import Measure, Points, Trial, best, trials
 from kcover.report.plan import DTA
 from kcover.report.render import text
@@ -43,7 +43,7 @@ class Entry:
     trial: Trial | None = None
     points: Points = field(default_factory=dict)
     printed: Estimate | None = None  # with DTA as printed
-    memory: Estimate | None = None  # the same ratio, of peak memory
+    memory: Points = field(default_factory=dict)  # the same ratio, of peak memory
     hours: Estimate | None = None
     beside: dict[str, Points] = field(default_factory=dict)  # under other readings
     stopped: tuple[str, ...] = ()  # which runs did not finish
@@ -132,28 +132,33 @@ class Judge:
         if kind == "limits":
             hours = median(within(trial.values(estimates.seconds, rival)).values())
             sizes = {k: size.over(1e9) for k, size in within(trial.values(estimates.size, rival)).items()}
+            smaller = (
+                trial.first.graph_nodes < (1 - self.rule.tolerance) * self.reported["graphs"][graph]["nodes"]
+            )
+            if smaller and verdict in (Verdict.DISAGREES, Verdict.MIXED):
+                verdict = Verdict.NOT_COMPARABLE
             return _settled(replace(entry, points=sizes, hours=hours and hours.over(3600)), verdict)
 
+        entry = replace(entry, printed=median(read(replace(trial, variant="")).values()))
+        beside = {}
         if kind == "quality":
             entry = replace(entry, note=_scoring_note(entry, trial))
-        beside = {}
-        if other := row.get("beside"):
-            beside[other["words"]] = points = read(trial, other["variant"])
-            if other.get("counts") and points and verdict not in SILENT:
+        elif kind == "space" and rival != "fs":  # whose process also runs DTA
+            entry = replace(entry, memory=within(trial.ratios("memory", rival)))
+        elif kind == "space" and (whole := trial.ratios("whole", rival)) != entry.points:
+            beside["with no draw cut short"] = whole
+        if (other := row.get("beside")) and (points := read(trial, other["variant"])):
+            beside[other["words"]] = points
+            if other.get("counts") and verdict not in SILENT:
                 second = self._test(kind, paper)(points.values())
                 verdict = verdict if second is verdict else combine([verdict, second])
-        if kind == "space" and rival == "fs":
-            beside["with no draw cut short"] = trial.ratios("whole", rival)
+            change = median(quotient(entry.points.get(k), point) for k, point in points.items())
+            if "if_it_falls" in other and change and change.low > self.rule.factor:
+                entry = replace(entry, note=f"{entry.note} {other['if_it_falls']}")
         turned = [c for c in candidates if c.direction != trial.direction and c.standing == trial.standing]
         if (second_reading := best(turned, read)) and second_reading.direction:
             beside[second_reading.direction] = read(second_reading)
-        entry = replace(
-            entry,
-            printed=median(read(replace(trial, variant="")).values()),
-            memory=median(within(trial.ratios("memory", rival)).values()) if kind == "space" else None,
-            beside={words: points for words, points in beside.items() if points},
-        )
-        return _settled(entry, verdict)
+        return _settled(replace(entry, beside={w: points for w, points in beside.items() if points}), verdict)
 
     def _stated(self, row: dict[str, Any]) -> float | None:
         if row["kind"] == "limits":

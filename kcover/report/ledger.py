@@ -5,11 +5,11 @@ from typing import Any
 from kcover.report.estimates import median
 from kcover.report.findings import Findings
 from kcover.report.judging import Entry
-from kcover.report.render import Badge, Table, text
+from kcover.report.render import Badge, Table
 from kcover.report.runs import times_notes
 from kcover.report.tables import trace_example
 from kcover.report.verdicts import Verdict
-from kcover.report.wording import in_full, span
+from kcover.report.wording import in_full, span, which_k
 
 TONES = {
     Verdict.REPRODUCED: "good",
@@ -44,7 +44,10 @@ def _badge(verdict: Verdict) -> Badge:
 
 
 def row(entry: Entry) -> dict[str, Any]:
-    ks = [text(k) for k in entry.points if k]
+    over_k = which_k(entry.points) if entry.points and entry.source != "Data" else ""
+    memory = in_full(median(entry.memory.values()))
+    if memory and entry.memory.keys() != entry.points.keys():
+        memory += f" ({which_k(entry.memory)})"
     beside = [f"{words}: {in_full(median(points.values()))}" for words, points in entry.beside.items()]
     beside += [f"hours: {in_full(entry.hours)}"] if entry.hours else []
     departures = entry.trial.departures if entry.trial and entry.points else ()
@@ -55,12 +58,10 @@ def row(entry: Entry) -> dict[str, Any]:
         "Measure": ": ".join(filter(None, [entry.problem, entry.words])),
         "Paper": entry.paper,
         "Ours": in_full(entry.ours),
-        "Over k": f"{span(entry.points.values())} (k = {ks[0]} to {ks[-1]})"
-        if ks[1:]
-        else "".join(f"k = {k}" for k in ks),
+        "Over k": f"{span(entry.points.values())} ({over_k})" if len(entry.points) > 1 else over_k,
         "Verdict": _badge(entry.verdict),
         "As printed": in_full(entry.printed),
-        "Peak memory": in_full(entry.memory),
+        "Peak memory": memory,
         "Beside it": "; ".join(beside),
         "Measured on": entry.trial.first.label if entry.trial else "",
         "Note": " ".join([*notes, *entry.stopped, entry.note]),
@@ -74,6 +75,7 @@ def _worked_example(stated: dict[str, list[int]]) -> dict[str, Any]:
         "; ".join(f"{name} runs {', '.join(f'{v:g}' for v in values)}" for name, values in trace.items())
         for trace in [stated, traced]
     )
-    example = {"Source": "Worked example", "Graph": "three nodes", "Measure": theirs, "Ours": ours}
+    example = {"Source": "Worked example", "Graph": "three nodes", "Measure": theirs, "Paper": None}
+    example |= {"Ours": ours, "Over k": None}
     verdict = Verdict.REPRODUCED if traced == stated else Verdict.DISAGREES
-    return example | {"Verdict": _badge(verdict), "Measured on": "the same draws"}
+    return example | {"Verdict": _badge(verdict), "As printed": None, "Measured on": "the same draws"}

@@ -71,7 +71,7 @@ def study(outputs: Outputs, folder: Path, tables: list[str], figures: list[Path]
 
 def joint(outputs: Outputs, studies: list[Path], figures: list[Path]) -> list[Block]:
     """The verdict of several studies, whose results are in the folders `studies`."""
-    links = [Link(folder.resolve().name, folder / "README.md") for folder in studies]
+    links = [part for f in studies for part in ("and", Link(f.resolve().name, f / "README.md"))][1:]
     sources = Paragraph(
         (
             "Each comparison is taken from the one study that has the best evidence for it. The studies:",

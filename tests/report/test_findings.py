@@ -14,7 +14,7 @@ REPORTED = read_reported()
 RULE = Rule(**REPORTED["rule"])
 CODE = {"variant": "setup=code"}
 ONE_WAY = SUBSTITUTE | {"graph": "com-DBLP-one-way"}
-ORKUT = {"graph": "orkut", "paper_graph": "Orkut"}
+ORKUT = {"graph": "orkut", "paper_graph": "Orkut", "graph_nodes": 3_000_000}
 
 
 @pytest.fixture
@@ -55,6 +55,7 @@ def at_least(value):
         ([119], "stronger"),
         ([29], "weaker"),
         ([2, 3, 59], "weaker"),  # the median counts, not the best k
+        ([2, 200], "weaker"),
         ([0.19, 0.76, 1.24], "mixed"),
         ([0.2, 1.09], "disagrees"),
         ([at_least(40)], "agrees"),
@@ -126,9 +127,17 @@ def test_the_authors_settings_decide_and_the_others_stand_beside(judged):
         run("figure2", algorithm="imm", **SUBSTITUTE),
     ]
     entry, _ = find(judged(rows), "space", "imm")
-    assert (entry.ours.value, entry.printed.value, entry.memory.value, entry.verdict) == (100, 2, 3, "agrees")
+    assert (entry.ours.value, entry.printed.value, entry.memory[100].value, entry.verdict) == (
+        100,
+        2,
+        3,
+        "agrees",
+    )
     beside = {words: points[100].value for words, points in entry.beside.items()}
     assert beside == {"without its strict test": 7, "two-way": 1000} and not entry.trial.departures
+    assert "rests on that test" in entry.note
+    rows[3] |= {"sketch_entries": 900}
+    assert "rests on" not in find(judged(rows), "space", "imm")[0].note
 
 
 def test_runs_at_other_than_the_authors_settings_say_so_and_reproduce_nothing(judged):
@@ -185,6 +194,7 @@ def test_stopped_seeds_are_not_dropped_and_a_projection_replaces_them(judged):
         ({"status": "limit", "peak_memory_bytes": 190 * 10**9}, "reproduced"),
         ({"status": "limit", "seconds": 60}, "undecided"),  # our lower limits show nothing of theirs
         ({}, "disagrees"),
+        ({"graph_nodes": 30_000}, "not comparable"),
         ({"status": "failed"}, "not run"),
         (sized(projected_entries=[3e10, 2.6e10, 4e10]), "reproduced"),
         (sized(projected_entries=[3e10, 2.4e10, 4e10]), "undecided"),
@@ -194,7 +204,7 @@ def test_stopped_seeds_are_not_dropped_and_a_projection_replaces_them(judged):
     ],
 )
 def test_a_rival_that_passes_the_limits(judged, rival, verdict):
-    findings = judged([run("figure2", algorithm="imm", **ORKUT, **rival)])
+    findings = judged([run("figure2", algorithm="imm", **ORKUT | rival)])
     assert find(findings, "limits", "imm", "Orkut")[0].verdict == verdict
 
 
