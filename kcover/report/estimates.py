@@ -80,9 +80,10 @@ def whole_size(run: Any) -> Estimate | None:
     """The same with no draw cut short, for a full sketch that was counted as the authors count it."""
     if run.algorithm != "fs":
         return size(run)
-    entries = _projected(run, "projected_whole_entries") or exactly(
-        run.details.get("whole_entries", math.nan)
+    whole = exactly(
+        run.details.get("whole_entries", math.nan), Method.COUNTED if unheld(run) else Method.MEASURED
     )
+    entries = _projected(run, "projected_whole_entries") or whole
     return entries and entries.over(1 / BYTES_PER_ENTRY)
 
 

@@ -114,7 +114,7 @@ def _ratio(entry: Entry) -> str:
         at = f" at {which_k(entry.memory)}" * (entry.memory.keys() != entry.points.keys())
         asides.append(f"{brief(memory)}{TIMES} in peak memory{at}")
     for words, points in entry.beside.items():
-        if middle := median(points.values()):
+        if (middle := median(points.values())) and brief(middle) != brief(entry.ours):
             asides.append(f"{brief(middle)}{TIMES} {words}")
     return brief(entry.ours) + TIMES + (f" ({'; '.join(asides)})" if asides else "")
 

@@ -1,11 +1,12 @@
 """The ledger: each number that the paper reports, beside ours, with a verdict."""
 
+import math
 from typing import Any
 
-from kcover.report.estimates import median
+from kcover.report.estimates import Estimate, median
 from kcover.report.findings import Findings
 from kcover.report.judging import Entry
-from kcover.report.render import Badge, Table
+from kcover.report.render import Badge, Marked, Table
 from kcover.report.runs import times_notes
 from kcover.report.tables import trace_example
 from kcover.report.verdicts import Verdict
@@ -23,15 +24,15 @@ TONES = {
 _COLUMNS_NOTE = (
     "Ours is dta-paper with the first threshold of the authors' program (setup=code): the median over seeds, "
     "then over k. As printed is the same with the paper's own first threshold. Space is the sketch's entries "
-    "times 8 bytes, as in the paper; Peak memory is the same ratio for the whole process, wherever "
-    "both ran in full. A rival that was stopped gives a bound, marked at least. "
-    "The rivals are our implementations, not their authors' programs."
+    "times 8 bytes, and the full sketch of influence is counted as that program counts it, with its draws "
+    "cut short. Peak memory is the same ratio for the whole process. A rival that was stopped gives a bound, "
+    "marked at least. The rivals are our implementations, whose speed is not that of their authors' programs."
 )
 
 
 def ledger(findings: Findings) -> Table:
     """The rows of each claim, then the figures that belong to none."""
-    rows = [{"Claim": claim.number} | row(entry) for claim in findings.claims for entry in claim.entries]
+    rows = [{"No.": claim.number} | row(entry) for claim in findings.claims for entry in claim.entries]
     rows += [_worked_example(findings.reported["worked_example"]), *map(row, findings.judge.absolutes())]
     notes = [_COLUMNS_NOTE, *findings.judge.rule.describe(), *times_notes(findings.runs)]
     if not findings.runs.paper_graph.any():
@@ -41,6 +42,10 @@ def ledger(findings: Findings) -> Table:
 
 def _badge(verdict: Verdict) -> Badge:
     return Badge(verdict.value, TONES.get(verdict, "open"))
+
+
+def _marked(estimate: Estimate | None) -> Marked | None:
+    return Marked(estimate.value, in_full(estimate)) if estimate else None
 
 
 def row(entry: Entry) -> dict[str, Any]:
@@ -55,12 +60,12 @@ def row(entry: Entry) -> dict[str, Any]:
     return {
         "Source": entry.source,
         "Graph": entry.graph,
-        "Measure": ": ".join(filter(None, [entry.problem, entry.words])),
+        "Claim": ": ".join(filter(None, [entry.problem, entry.words])),
         "Paper": entry.paper,
-        "Ours": in_full(entry.ours),
+        "Ours": _marked(entry.ours),
         "Over k": f"{span(entry.points.values())} ({over_k})" if len(entry.points) > 1 else over_k,
         "Verdict": _badge(entry.verdict),
-        "As printed": in_full(entry.printed),
+        "As printed": _marked(entry.printed),
         "Peak memory": memory,
         "Beside it": "; ".join(beside),
         "Measured on": entry.trial.first.label if entry.trial else "",
@@ -75,7 +80,12 @@ def _worked_example(stated: dict[str, list[int]]) -> dict[str, Any]:
         "; ".join(f"{name} runs {', '.join(f'{v:g}' for v in values)}" for name, values in trace.items())
         for trace in [stated, traced]
     )
-    example = {"Source": "Worked example", "Graph": "three nodes", "Measure": theirs, "Paper": None}
-    example |= {"Ours": ours, "Over k": None}
+    example: dict[str, Any] = {
+        "Source": "Worked example",
+        "Graph": "three nodes",
+        "Claim": theirs,
+        "Paper": None,
+    }
+    example |= {"Ours": Marked(math.nan, ours), "Over k": None}
     verdict = Verdict.REPRODUCED if traced == stated else Verdict.DISAGREES
     return example | {"Verdict": _badge(verdict), "As printed": None, "Measured on": "the same draws"}

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from kcover.errors import InputError, unknown
-from kcover.report import entrant_figures, figures, ledger, plan, ratio_figure, style, tables
+from kcover.report import cost, entrant_figures, figures, ledger, plan, ratio_figure, style, tables
 from kcover.report.findings import Findings
 from kcover.report.judging import read_reported
 from kcover.report.ranking import Ranking
@@ -57,7 +57,7 @@ class Outputs:
             "bounds": lambda: tables.bounds(own),
             "scale": lambda: tables.scale(own),
             "verification-table": lambda: tables.verification(self.checks),
-            "cost": lambda: tables.cost(runs),
+            "cost": lambda: cost.cost(runs),
             "summary": lambda: tables.summary(runs),
             "provenance": lambda: tables.provenance(runs),
         }

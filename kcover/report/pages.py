@@ -161,13 +161,13 @@ def _figures(paths: list[Path]) -> list[Block]:
 
 def _ledger(outputs: Outputs) -> list[Block]:
     table = outputs.table("ledger")
-    claimed, others = ([row for row in table.rows if ("Claim" in row) == wanted] for wanted in (True, False))
+    claimed, others = ([row for row in table.rows if ("No." in row) == wanted] for wanted in (True, False))
     missing = [
-        {"Claim": claim.number, "Graph": entry.graph, "Measure": f"{entry.problem}: {entry.words}"}
+        {"No.": claim.number, "Graph": entry.graph, "Claim": f"{entry.problem}: {entry.words}"}
         | {"Why": " ".join(entry.stopped) or "not run"}
         for claim, entry in outputs.findings.without_value()
     ]
-    blocks = _section(replace(table, rows=claimed), "dense")
+    blocks = _section(replace(table, rows=claimed), "dense ledger")
     blocks.append(Heading("Comparisons left with no value", 3))
     blocks.append(
         Grid(Table("", missing), "dense")

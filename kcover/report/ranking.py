@@ -195,7 +195,7 @@ def _coverage(heats: list[list[Place]]) -> str:
         )
         return f"only {titles[0]} gave answers, which cover {' to '.join(coverages)}%."
     total = len(ranked)
-    everywhere = f"at all {total} settings" if total > 1 else "at the one setting"
+    everywhere = f"at all {total} settings" if total > 1 else "at this setting"
     ahead = Counter(heat[0].title for heat in ranked if heat[0].worst == 1 and heat[1:])
     level = Counter(place.title for heat in ranked for place in heat if place.best == 1)
     always = [title for title in titles if level[title] == total]

@@ -23,6 +23,13 @@ class Spread(NamedTuple):
     high: float
 
 
+class Marked(NamedTuple):
+    """A number, and the words that give it with its method. CSV has both; the other formats, the words."""
+
+    value: float
+    words: str
+
+
 @dataclass(frozen=True)
 class Badge:
     """Text that a page colours. `tone` is one of the classes of page.css."""
@@ -73,6 +80,8 @@ def text(cell: Any) -> str:
     if isinstance(cell, Spread):
         median, low, high = map(number, cell)
         return median if low == high else f"{median} ({low}\N{EN DASH}{high})"
+    if isinstance(cell, Marked):
+        return cell.words
     if pd.isna(cell):
         return ""
     return number(float(cell)) if isinstance(cell, Real) else " ".join(str(cell).split())
@@ -97,6 +106,9 @@ def _frame(table: Table) -> pd.DataFrame:
         if table.holds(heading, Spread):
             for part, suffix in enumerate(["", ", least", ", greatest"]):
                 columns[heading + suffix] = [plain(cell[part]) if cell else None for cell in cells]
+        elif table.holds(heading, Marked):
+            columns[heading] = [plain(cell.value) if cell else None for cell in cells]
+            columns[f"{heading}, in words"] = [text(cell) for cell in cells]
         else:
             columns[heading] = [plain(cell) for cell in cells]
     return pd.DataFrame(columns, dtype=object)

@@ -47,6 +47,7 @@ def load(path: str | Path) -> pd.DataFrame:
     }
     for column, estimate in _ESTIMATED.items():
         derived |= _estimated(column, [estimate(run) for run in rows])
+    derived["distance_method"] = derived["quality_method"]
     return runs.assign(**derived).copy()  # in a few blocks, from which selecting rows is quicker
 
 

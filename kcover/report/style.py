@@ -107,14 +107,19 @@ def key(label: str, **style: Any) -> Line2D:
 
 
 def plain_log_ticks(axis: Axis) -> None:
-    """Label a log axis with ordinary numbers, and with enough of them however short it is."""
+    """Label a log axis with ordinary numbers where they fit, and with enough however short it is."""
     low, high = sorted(axis.get_view_interval())
     if high < 4 * low:
         axis.set_major_locator(MaxNLocator(4))
     else:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=12))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    wide = high > 5e5 and high >= 200 * low
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _power(value) if wide else f"{value:,.10g}"))
     axis.set_minor_locator(NullLocator())
+
+
+def _power(value: float) -> str:
+    return "10" + str(round(math.log10(value))).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 @dataclass(frozen=True)

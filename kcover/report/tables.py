@@ -186,35 +186,6 @@ def provenance(runs: pd.DataFrame) -> Table:
     return Table("Provenance", rows, ["Code names the state of the source that made the runs."])
 
 
-def cost(runs: pd.DataFrame) -> Table:
-    """What the runs themselves spent: for a projection, that is not what it projects."""
-
-    def spent(group: pd.DataFrame, reading: pd.DataFrame) -> dict[str, Any]:
-        scoring = group.drop_duplicates(["study", *CASE]).score_seconds
-        parts = {"Reading": reading.read_seconds, "Solving": group.seconds, "Scoring": scoring}
-        hours = {f"{name} (h)": seconds.sum(min_count=1) / 3600 for name, seconds in parts.items()}
-        peak = pd.concat([group.peak_memory_bytes, reading.read_peak_memory_bytes]).max()
-        row = {"Runs": len(group), "At a limit": (group.status == "limit").sum().item(), **hours}
-        row |= {"In all (h)": pd.Series(hours).sum(), "Longest run (s)": group.seconds.max()}
-        return row | {"Peak memory (GB)": peak / 1e9}
-
-    rows = []
-    distinct = runs.drop_duplicates(["study", "run_id"])
-    for run, graph in groups(distinct, ["study", "graph"]):
-        for place, (first, group) in enumerate(groups(graph, ["problem"])):
-            name = {"Study": run.study if runs.study.nunique() > 1 else "", "Graph": run.label}
-            rows.append(name | {"Problem": first.problem} | spent(group, graph[: int(place == 0)]))
-    rows.append({"Graph": "all"} | spent(distinct, distinct.drop_duplicates(["study", "graph"])))
-    note = (
-        "A graph's reading is counted in its first row. Downloads, compilation, starting processes "
-        "and the run of dta-paper that names the draws of fs are left out."
-    )
-    machines = "; ".join(sorted(set(runs.machine) - {""}))
-    return Table(
-        "What the runs cost", rows, [note, *[f"Run on: {machines}."] * bool(machines), *times_notes(runs)]
-    )
-
-
 def verification(checks: pd.DataFrame) -> Table:
     rows = [
         {

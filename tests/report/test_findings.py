@@ -7,6 +7,7 @@ from kcover.report import ledger, tables
 from kcover.report.estimates import Estimate, Method, exactly
 from kcover.report.findings import Findings
 from kcover.report.judging import read_reported
+from kcover.report.render import text
 from kcover.report.verdicts import Rule
 from tests.report.made_up import ORIGINAL, SUBSTITUTE, SYNTHETIC, grid, loaded, run, sized
 
@@ -168,7 +169,7 @@ def test_a_sketch_that_was_not_held_is_marked(judged, full, shown, valued):
     findings = judged(rs_fs(ORIGINAL, **full))
     entry, claim = find(findings, "space", "fs", problem="dominating")
     row = ledger.row(entry)
-    assert row["Ours"] == shown and ((claim, entry) not in findings.without_value()) == valued
+    assert text(row["Ours"]) == shown and ((claim, entry) not in findings.without_value()) == valued
     assert ("fs did not finish 1 of 1 runs, at k = 100" in row["Note"]) == ("status" in full)
     pace, _ = find(findings, "pace", "fs", problem="dominating")
     assert pace.ours is None or pace.ours.is_bound

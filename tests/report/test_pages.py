@@ -1,6 +1,7 @@
 import html
 import re
 
+import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
@@ -39,6 +40,8 @@ def test_a_study_of_the_paper_opens_on_its_verdict(tmp_path):
         assert "10 claims, 1 holds, 1 does not hold and 8 are open" in page.partition("<table>")[0]
         assert headings(page)[:3] == ["Figures", "Errors in the paper", "The ledger"]
         assert page.count(">reproduced<") == 1  # the worked example
+    ledger = pd.read_csv(tmp_path / "results" / "s" / "ledger.csv")
+    assert ledger[ledger.Verdict == "disagrees"].Ours.tolist() == [1]
 
 
 def test_a_users_study_opens_on_its_ranking_and_names_stay_text(tmp_path):
@@ -109,3 +112,23 @@ def test_the_readme_has_the_verdict_of_the_committed_results():
         f"run: python -m kcover.report verdict {' '.join(f'results/{s}' for s in studies)} --readme README.md"
     )
     assert pages.short_verdict(findings) in readme and findings.tally() in joint, advice
+
+
+NOTHING = dict.fromkeys(["sketch_entries", "seconds", "samples", "peak_memory_bytes", "coverage", "ratio"])
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (grid("sweep", algorithm=["a", "b"], status="failed", **NOTHING), "no run finished"),
+        (grid(**PAPER, **SUBSTITUTE, status="failed", **NOTHING), "a run did not finish"),
+        (
+            grid("sweep", algorithm=["a", "b"], k=None, budget=[1.5, 3], coverage=0, seconds=0),
+            "a and b cover",
+        ),
+        (grid("sweep", graph="none", graph_nodes=None, graph_arcs=None), "On influence"),
+    ],
+)
+def test_odd_studies_still_have_pages(tmp_path, rows, words):
+    figures = ["ratios"] if rows[0].get("paper_graph") else ["coverage", "quality-time"]
+    assert all(words in page for page in both_pages(study(tmp_path, "odd", rows, figures)))

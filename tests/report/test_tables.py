@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from markdown_it import MarkdownIt
 
-from kcover.report import document, plan, tables
+from kcover.report import cost, document, plan, tables
 from kcover.report.judging import read_reported
 from kcover.report.render import Spread, Table, number, write_table
 from tests.report.made_up import SUBSTITUTE, SYNTHETIC, grid, loaded, run, sized
@@ -136,8 +136,12 @@ def test_a_projection_shows_what_it_projects_and_costs_what_it_spent(tmp_path):
     assert (row["FS sketch (MB)"].median, row["FS time (s)"].median) == (8, 9000)
     assert row["Not measured in full"] == "sketch (MB) projected, 4 to 16; time (s) projected, 8,000 to 9,900"
     assert tables.summary(runs).rows[1]["Peak memory (MB)"] is None
-    total = tables.cost(runs).rows[-1]
-    assert (total["Runs"], total["In all (h)"], total["Peak memory (GB)"]) == (2, pytest.approx(0.31), 2)
+    total = cost.cost(runs).rows[-1]
+    assert (total["Runs"], total["In all (h)"], total["Peak memory (GB)"]) == (
+        2,
+        pytest.approx(0.01 + 0.2 + 0.1 + 0.2),
+        2,
+    )
 
 
 @pytest.mark.parametrize(
@@ -146,6 +150,6 @@ def test_a_projection_shows_what_it_projects_and_costs_what_it_spent(tmp_path):
 )
 def test_times_of_different_origins_are_said_to_be(tmp_path, other, words):
     runs = loaded([run("rs-fs"), run("rs-fs", algorithm="fs", **other)], tmp_path)
-    for make in [tables.rs_fs, tables.bounds, tables.scale, tables.summary, tables.cost]:
+    for make in [tables.rs_fs, tables.bounds, tables.scale, tables.summary, cost.cost]:
         said = [note for note in make(runs).notes if note.startswith("Times come from")]
         assert [words in note for note in said] == [True] * bool(words)
