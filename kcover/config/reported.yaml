@@ -27,6 +27,11 @@ authors:
   directions:
     - {graph: DBLP, problems: [influence], suffix: -one-way, otherwise: two-way}
     - {graph: Twitter, problems: [dominating, landmarks], suffix: -undirected, otherwise: directed}
+  caveat: # shown wherever such a run gives a ratio of space
+    problems: [dominating, landmarks]
+    words: >-
+      For dominating set and landmarks at large k, our ratios of space lean toward the paper: our DTA breaks ties
+      by degree, and so can stop sooner than the authors' program (see kcover's docs/baselines.md).
 
 names: {hedge: Hedge, imm: IMM, dssa: D-SSA, y-alg: Y-alg, fs: the full sketch}
 

@@ -175,7 +175,14 @@ class Findings:
             for claim in sorted(self.claims, key=lambda claim: _ORDER.index(claim.verdict))
         ]
         used = [words for kind, words in _MEANINGS.items() if any(kind in c.evidence for c in self.claims)]
-        return Table("The paper's claims", rows, [" ".join(used)] if used else [])
+        return Table("The paper's claims", rows, [" ".join([*used, *self.caveats()])] if used else [])
+
+    def caveats(self) -> list[str]:
+        caveat = self.reported["authors"]["caveat"]
+        touched = (
+            e for e in self.entries if e.kind == "space" and e.problem in caveat["problems"] and e.points
+        )
+        return [caveat["words"]] if any(entry.trial and entry.trial.variant for entry in touched) else []
 
     def best_cases(self) -> str:
         """The abstract's two figures. They repeat rows of the ledger, so they have no verdict."""

@@ -34,7 +34,7 @@ def ledger(findings: Findings) -> Table:
     """The rows of each claim, then the figures that belong to none."""
     rows = [{"No.": claim.number} | row(entry) for claim in findings.claims for entry in claim.entries]
     rows += [_worked_example(findings.reported["worked_example"]), *map(row, findings.judge.absolutes())]
-    notes = [_COLUMNS_NOTE, *findings.judge.rule.describe(), *times_notes(findings.runs)]
+    notes = [_COLUMNS_NOTE, *findings.caveats(), *findings.judge.rule.describe(), *times_notes(findings.runs)]
     if not findings.runs.paper_graph.any():
         notes.insert(0, "No graph of this study stands for one of the paper's: try the study named small.")
     return Table("The ledger", rows, notes)

@@ -165,8 +165,8 @@ class Ranking:
     def sentences(self) -> list[str]:
         """For each graph and problem, who covers the most and who is quickest."""
         return [
-            f"On {case_label(run)}: {_coverage(heats)} {_speed(heats)}".strip()
-            for run, _, heats in self.cases
+            f"On {case_label(run)}: {_coverage(heats)} {_speed(case, heats)}".strip()
+            for run, case, heats in self.cases
         ]
 
     def trouble(self) -> str:
@@ -209,11 +209,11 @@ def _coverage(heats: list[list[Place]]) -> str:
     return f"no entrant leads throughout. Of {total} settings, first or level with it are {_some(leaders)}."
 
 
-def _speed(heats: list[list[Place]]) -> str:
+def _speed(case: pd.DataFrame, heats: list[list[Place]]) -> str:
     """Among those that come near the best coverage in every heat: a poor answer is always quick."""
-    near = [[place for place in heat if place.of_best >= _NEAR_BEST] for heat in heats]
-    times = pd.DataFrame([{p.title: measured(p.runs, "time").median() for p in heat} for heat in near])
-    middle = times.dropna(axis=1).median().sort_values()
+    near = [place for heat in heats for place in heat if place.of_best >= _NEAR_BEST]
+    always = [title for title, count in Counter(place.title for place in near).items() if count == len(heats)]
+    middle = case[case.title.isin(always)].groupby("title").time.median().dropna().sort_values()
     if len(middle) < 2:
         return ""
     quickest, slowest = (f"{middle.index[end]} ({number(middle.iloc[end])} s)" for end in (0, -1))

@@ -54,7 +54,7 @@ LOOKS = {
     "degree": ("#8C564B", "d"),
     "random": ("#999999", "."),
 }
-_SPARE_COLOURS = ["#E41A1C", "#7B3FF2", "#00B8B8", "#FF5FC8", "#6DBE00"]
+_SPARE_COLOURS = ["#7B3FF2", "#00B8B8", "#FF5FC8", "#6DBE00", "#E41A1C"]
 _SPARE_MARKERS = ["X", "H", (4, 1, 0), (6, 1, 0), "1", "+", "2"]
 _LETTER = 0.062  # inches
 _DASHES = ["--", ":", "-.", (0, (6, 1, 1, 1, 1, 1))]

@@ -144,7 +144,8 @@ def test_the_authors_settings_decide_and_the_others_stand_beside(judged):
 def test_runs_at_other_than_the_authors_settings_say_so_and_reproduce_nothing(judged):
     findings = judged([row | {"variant": ""} for row in rs_fs(ORIGINAL)])
     assert find(findings, "space", "fs", problem="dominating")[0].verdict == "agrees"
-    assert "first threshold as printed" in findings.grounds()
+    assert "first threshold as printed" in findings.grounds() and not findings.caveats()
+    assert "lean toward the paper" in judged(rs_fs(ORIGINAL)).table().notes[0]
 
 
 def test_y_algs_two_samplers_make_one_row(judged):
