@@ -115,7 +115,8 @@ def _standing(run: Any, reach: float | None) -> str:
     if best.lower is None:
         return "no nodes checked yet"
     found = f"{summary.counted(len(best.nodes), 'node')} for at least {rounding.percent_down(best.lower)}"
-    return f"{found}, fewest possible {run.details['fewest_possible']:,}"
+    fewest = run.details["fewest_possible"]
+    return found if fewest is None else f"{found}, fewest possible {fewest:,}"
 
 
 def _write_files(result: Result, rows: list[Gain] | None, given: Mapping[str, Any]) -> None:
