@@ -56,13 +56,16 @@ class Source:
         return min(self._taken / self._size, 1.0) if self._size else None
 
     def head(self) -> bytes:
-        """The first whole lines: at least HEAD_BYTES, or all there is."""
+        """The first whole lines: at least HEAD_BYTES, or all there is. A very long one is cut short."""
         size = sum(len(text) for _, text in self._held)
         while size < HEAD_BYTES and (chunk := next(self._chunks, None)):
             self._held.append(chunk)
             size += len(chunk[1])
         text = b"".join(text for _, text in self._held)
-        return text[: text.find(b"\n", HEAD_BYTES) + 1 or None]
+        text = text[: text.find(b"\n", HEAD_BYTES) + 1 or None]
+        if len(text) > 4 * HEAD_BYTES:
+            return text[: 4 * HEAD_BYTES].decode(errors="ignore").encode() + b"\n"
+        return text
 
     def preview(self) -> Iterator[tuple[int, str]]:
         """Numbered lines from the start, as far as the caller looks; they can all be read again."""
