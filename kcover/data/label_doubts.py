@@ -41,6 +41,10 @@ def doubts_about(labels: Labels, written: list[str]) -> Iterator[str]:
             f"{missing[0]!r} was taken as a node: if it marks a missing value, remove it from the input; "
             "if it is a name, put it in quotes"
         )
+    if opened := next(
+        (name for name in written if name[0] == '"' != name[-1] and name.count('"') == 1), None
+    ):
+        yield f"a quote is not closed in the name {opened[:40]!r}: a name cannot span lines"
     digits = [unquote(name) for name in written if name.lstrip('"')[:1].isdecimal()]
     if rounded := next(filter(_ROUNDED.fullmatch, digits), None):
         yield f"{rounded[:40]!r} looks like a rounded id, so nodes may have merged: export the ids as text"
@@ -67,14 +71,16 @@ def _twins(words: list[str], names: list[str]) -> Iterator[str]:
         if twin != name:
             yield f"{twin[:40]!a} and {name[:40]!a} look alike, but are two nodes"
             return
-    if len(set(map(str.lower, words))) == len(words):
+    if len({word.lower().rstrip(".") for word in words}) == len(words):
         return
     seen, twins = {}, []
     for name in words:
-        if (twin := seen.setdefault(name.lower(), name)) != name and sum(map(str.isalpha, name)) > 1:
+        if (twin := seen.setdefault(name.lower().rstrip("."), name)) != name and sum(
+            map(str.isalpha, name)
+        ) > 1:
             twins.append((twin, name))
     # Codes such as base 62 tell the cases apart on purpose, and collide in every mixture of them.
     codes = sum(bool(re.search(r"\b[a-z][A-Z]", " ".join(pair))) for pair in twins)
     if 4 * codes < len(twins):
         first, second = (name[:40] for name in twins[0])
-        yield f"{first!r} and {second!r} differ only in case, but are two nodes; if not, spell them alike"
+        yield f"{first!r} and {second!r} differ only in case or a stop, but are two nodes"

@@ -29,31 +29,35 @@ def read_node_table(source: Source, known: Known, what: str) -> tuple[Table, str
     _, lines = first_lines(source.preview(), _SAMPLE_LINES, known)
     delimiter = delimiter_of(lines)
     rows = split_rows(source, lines, delimiter, _ONE_A_LINE)
-    below = 0
-    for at, row in enumerate(rows[:_HEADING_LINES], 1):
-        fields = row.fields[: row.filled]
-        worded = [to_number(text) is None for text in fields]
-        named = roles.value_columns(fields, what) or any(said.node_rank(text) is not None for text in fields)
-        again = not known("0") or any(later.fields[0] == "0" for later in rows[at:])
-        if (named and all(worded) and not all(map(known, fields))) or (
-            said.are_defaults(fields) and (not fields[0] or (fields[0] == "0" and again))
-        ):
-            below = at
-        elif any(map(known, fields[:1] if below < at - 1 or not all(worded[:1]) else fields)) or known(
-            " ".join(fields[:-1])
-        ):
-            break
-        elif not fields[0] or all(worded):
-            below = at
+    below, header = _headings(rows, known, what)
     body = Table([], [row.fields for row in rows[below:]])
-    if below and body.rows:
-        header, width = rows[below - 1], mode(row.filled for row in rows[below:])
+    if header and body.rows:
+        width = mode(row.filled for row in rows[below:])
         names = header.fields[: header.filled]
         if len(names) == width - 1 and (body.counts_rows(0) or header.text.startswith('"')):
             names = ["", *names]  # R leaves its row names out of the header
         if len(names) > 1 and (len(names) == width or (delimiter and len(names) > width)):
             body.names = names
     return body, delimiter, rows[below - 1].line + 1 if below else 1
+
+
+def _headings(rows: list[Row], known: Known, what: str) -> tuple[int, Row | None]:
+    """How many rows are above the data, and the one that best names the columns: units may come after it."""
+    below, best = 0, (-1, 0)
+    for at, row in enumerate(rows[:_HEADING_LINES]):
+        fields = row.fields[: row.filled]
+        worded = all(to_number(text) is None for text in fields)
+        named = bool(roles.value_columns(fields, what)) + any(
+            said.node_rank(text) is not None for text in fields
+        )
+        again = not known("0") or any(later.fields[0] == "0" for later in rows[at + 1 :])
+        defaults = said.are_defaults(fields) and (not fields[0] or (fields[0] == "0" and again))
+        sure = defaults or (named and worded and not all(map(known, fields)))
+        if not sure and any(map(known, [*fields, " ".join(fields[:-1])] if below == at else fields[:1])):
+            break
+        if sure or worded or not fields[0]:
+            below, best = at + 1, max(best, (named * (len(fields) > 1), at))
+    return below, rows[best[1]] if below else None
 
 
 def node_rows(source: Source, first: int, text: bytes, delimiter: str | None, known: Known) -> Iterator[Row]:

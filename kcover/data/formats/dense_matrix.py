@@ -1,6 +1,8 @@
 """A matrix written out cell by cell: a graph's adjacency, or a hyperedge a row and a node a column."""
 
-from itertools import chain
+import re
+from collections.abc import Iterable
+from itertools import chain, dropwhile
 
 import numpy as np
 
@@ -18,32 +20,57 @@ from kcover.data.text import column_roles as roles
 from kcover.data.text import header_words as said
 from kcover.data.text.column_roles import Table
 from kcover.data.text.fields import count_fields, split, to_number
-from kcover.data.text.first_rows import MAX_COLUMNS, delimiter_of, first_lines, split_rows
+from kcover.data.text.first_rows import (
+    MAX_COLUMNS,
+    SAMPLE_ROWS,
+    Line,
+    Row,
+    delimiter_of,
+    first_lines,
+    split_rows,
+)
 from kcover.data.text.source import Source
 
+_TOO_WIDE = "list the edges, one a line"
 _BITS = dict.fromkeys(["", "0", "0.0", "false", "no"], 0.0) | dict.fromkeys(["1", "1.0", "true", "yes"], 1.0)
 
 
 def is_matrix(head: bytes, kind: str | None) -> bool:
     """Whether the rows have the columns' names or, for a hypergraph, the cells are all 0 and 1."""
-    _, lines = first_lines(enumerate(line.decode() for line in head.split(b"\n", 200)[:-1]))
-    delimiter = delimiter_of(lines)
+    lines, delimiter = _top(enumerate(line.decode() for line in head.split(b"\n", 200)[:-1]))
     if len(lines) < 2 or any(count_fields(text, delimiter) > MAX_COLUMNS for _, text in lines):
         return False
     rows = [split(text, delimiter) for _, text in lines]
     names, skip = _frame(rows)
     cells = [row[skip:] for row in rows[bool(names) :]]
-    if any(len(row) != len(names or cells[0]) for row in cells):
+    if len(set(map(len, cells))) > 1 or len(cells[0]) < len(names):
         return False
-    bits = {text.lower() for text in set(chain(*cells))} <= _BITS.keys()
     if kind == "hypergraph":
         full = all(sum(map(bool, row)) > (1 if names else 2) for row in cells)
-        marks = len(names) > 2 and not any(text == "0" for text in chain(*cells))  # blank where it is 0
-        return bits and (full or marks)
+        marks = len(names) > 2 and "0" not in chain(*cells)  # blank where it is 0
+        return (full or marks) and _all_bits(cells)
+    columns, called = set(map(str.lower, names)), {row[0].lower() for row in rows[1:]}
+    same = skip and len(columns & called) > max(1, 0.6 * len(cells))
     small = len(names) < 4 and said.are_defaults(names)  # as pandas saves two or three edges
-    same = skip and len(names) > 1 and [row[0] for row in rows[1:]] == names[: len(cells)]
-    whole = len(cells) == len(names) or len(cells) > 8
-    return bool(same and whole and (bits or not small) and all(_value(text) is not None for text in cells[0]))
+    numeric = same and 2 * sum(_value(text) is not None for text in cells[0]) > len(names)
+    return bool(numeric and len(cells) <= len(names) + 1 and (not small or _all_bits(cells)))
+
+
+def _all_bits(cells: list[list[str]]) -> bool:
+    return all(_value(text) in (0, 1) for text in set(chain(*cells)))
+
+
+def _filled(lines: Iterable[Line], count: int) -> list[Line]:
+    return first_lines(lines, count, lambda text: bool(re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", text)))[1]
+
+
+def _top(lines: Iterable[Line]) -> tuple[list[Line], str | None]:
+    """The first lines below any titles, and their delimiter."""
+    top = _filled(lines, SAMPLE_ROWS)
+    delimiter = delimiter_of(top)
+    if delimiter:
+        top = list(dropwhile(lambda line: delimiter not in line[1].rstrip(delimiter), top))
+    return top, delimiter
 
 
 def _frame(rows: list[list[str]], header: bool | None = None) -> tuple[list[str], int]:
@@ -56,10 +83,10 @@ def _frame(rows: list[list[str]], header: bool | None = None) -> tuple[list[str]
         header |= not top[0] and len(set(top)) > 3
     body = Table(top if header else [], rows[header:])
     indexed = roles.has_row_index(body) if header else len(rows) > 2 and body.counts_rows(0)
-    worded = any(_value(text) is None for text in body.cells(0))
+    worded = 2 * sum(_value(text) is None for text in body.cells(0)) > len(body.rows)
     ids = header and said.node_rank(top[0]) is not None and body.distinct(0) and len(body.rows) > 2
     skip = int(shorter or indexed or worded or ids)
-    return top[0 if shorter else skip :] if header else [], skip
+    return top[0 if shorter else skip : Row(0, "", top).filled] if header else [], skip
 
 
 def _value(text: str) -> float | None:
@@ -69,30 +96,28 @@ def _value(text: str) -> float | None:
 
 def read_matrix(source: Source, hypergraph: bool, header: bool | None) -> Graph | Hypergraph:
     """A cell that is not 0 or empty is an arc from its row to its column, or puts its column in its row."""
-    _, lines = first_lines(source.preview())
-    delimiter = delimiter_of(lines)
-    if not (sample := split_rows(source, lines, delimiter, "list the edges, one a line")):
+    lines, delimiter = _top(source.preview())
+    if not (sample := split_rows(source, lines, delimiter, _TOO_WIDE)):
         raise source.error("it is empty")
     names, skip = _frame([row.fields for row in sample], header)
-    n = len(names) or len(sample[0].fields) - skip
+    n, start = len(names) or sample[0].filled - skip, sample[0].line + bool(names)
+    unseen = {name: column for column, name in enumerate(names)} if skip and not hypergraph else {}
+    by_name = any(row.fields[0] in unseen for row in sample[1:])  # else rows are in the columns' order
     found: list[tuple[int, int, float, int]] = []
     count = 0
-    for row in chain.from_iterable(
-        split_rows(source, first_lines([line])[1], delimiter, "list the edges, one a line")
-        for line in source.lines()
-    ):
-        if names and row.line == sample[0].line:
-            continue
-        if len(row.fields) != skip + n:
-            raise source.error(f"{len(row.fields) - skip:,} cells in a matrix of {n:,} columns", row.line)
-        if skip and names and not hypergraph and row.fields[:1] != names[count : count + 1]:
-            raise source.error("the rows of an adjacency matrix must be named as its columns are", row.line)
-        for column, text in enumerate(row.fields[skip:]):
-            if text != "0" and (value := _value(text)) != 0:
-                if value is None or value != value:
-                    raise source.error(f"a matrix holds numbers, not {text[:40]!r}", row.line)
-                found.append((count, column, value, row.line))
-        count += 1
+    for line in source.lines():
+        for row in split_rows(source, _filled([line], 1) if line[0] >= start else [], delimiter, _TOO_WIDE):
+            if not row.filled <= skip + n <= len(row.fields):
+                raise source.error(f"{row.filled - skip:,} cells in a matrix of {n:,} columns", row.line)
+            if by_name and row.fields[0] not in unseen:
+                raise source.error(f"the matrix has no column for this row, {row.fields[0][:40]!r}", row.line)
+            place = unseen.pop(row.fields[0]) if by_name else count
+            for column, text in enumerate(row.fields[skip:]):
+                if text != "0" and (value := _value(text)) != 0:
+                    if value is None or value != value:
+                        raise source.error(f"a matrix holds numbers, not {text[:40]!r}", row.line)
+                    found.append((place, column, value, row.line))
+            count += 1
     numbered = number_distinct(names) if names else (counted_labels(n, 0), np.arange(n))
     if numbered is None:
         raise source.error("each column of a matrix needs a name of its own", sample[0].line)

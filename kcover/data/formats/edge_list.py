@@ -1,5 +1,6 @@
 """Edge lists: SNAP, KONECT, CSV and TSV. The text is read once; its arcs wait on a shelf as codes."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -186,9 +187,17 @@ def read_edge_list(
     arcs = _Arcs(source, heading, reverse, space)
     if heading.denial:
         arcs.drop_values(heading.denial)
+    end = b""
     for first, chunk in from_line(source.chunks(), heading.start):
         arcs.add(first, chunk)
         space.progress("reading", source.fraction())
+        end = chunk[-1000:]
+    if (
+        re.search(rb'(?i)\n"?(grand )?(total|sum)"?[,;\t].*\s*\Z', end)
+        and arcs.rules.tail
+        and arcs.rules.head
+    ):
+        source.warnings.append("the last row looks like a total, but was taken as an edge")
     written = arcs.names.written()
     if broken := next((name for name in written if BREAK in name), None):
         raise source.error(
@@ -290,7 +299,7 @@ def _doubts(heading: Heading, arcs: _Arcs, labels: Labels, written: list[str]) -
     if arcs.count < heading.stated_edges:
         yield f"a comment states {heading.stated_edges:,} edges, but {arcs.count:,} follow: is it cut short?"
     square = heading.width in (arcs.count, arcs.count + 1) and heading.format != "konect"
-    if square and arcs.count > 3 and len(labels) < arcs.count:
+    if square and heading.width > 3 and arcs.count > 2 and len(labels) < arcs.count:
         yield "there are as many columns as rows: if it is an adjacency matrix, give --format matrix"
     yield from doubts_about(labels, written) if not heading.bipartite else ()
     if isinstance(labels.values, np.ndarray) or heading.bipartite:

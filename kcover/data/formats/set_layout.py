@@ -108,11 +108,23 @@ def count_titles(sample: list[bytes]) -> int:
     return titles if wordy and len(top) <= _TITLE_LINES and len(body) > len(top) else 0
 
 
+def looks_like_matrix(head: bytes) -> bool:
+    """Whether half of the lines are mostly 0 and 1, which they must then repeat."""
+    rows = [re.split(r"[\s,;|]+", line) for line in top_of(head)]
+    bits = [sum(text in ("0", "1", "0.0", "1.0") for text in row) for row in rows]
+    zeros = [row.count("0") for row in rows]
+    dense = sum(
+        (count > 2 or zero > 1) and 2 * count >= len(row)
+        for count, zero, row in zip(bits, zeros, rows, strict=True)
+    )
+    return 2 * dense >= len(rows) > 0
+
+
 def doubts_about_top(text: bytes, layout: Layout, header: bool | None) -> Iterator[str]:
     """Signs that the lines are not simply hyperedges."""
     top = top_of(text)
-    tagged = re.search(rb"(?m)^#\w+(?=[\s,;|])", text[: SAMPLE_LINES * SAMPLE_LETTERS])
-    if tagged and any(re.search(r"[\s,;|]#\w", line) for line in top):
+    tagged = re.search(rb"(?m)^#[\w/]+(?=[\s,;|])", text[: SAMPLE_LINES * SAMPLE_LETTERS])
+    if tagged and (tagged[0] == b"#N/A" or any(re.search(r"[\s,;|]#\w", line) for line in top)):
         yield f"lines that start with # are comments: if {tagged[0][:40].decode()} is a node, quote it"
     rows = [row for line in top if (row := names_on(line, layout.delimiter)) is not None]
     if layout.wrapped or len(rows) < 2:

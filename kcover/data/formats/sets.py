@@ -14,6 +14,7 @@ from kcover.data.formats.set_layout import (
     doubts_about_top,
     find_delimiter,
     find_layout,
+    looks_like_matrix,
     meaningful,
     top_of,
 )
@@ -35,6 +36,8 @@ _UNSPLIT = re.compile(rb'(?m)^(?!sep=)[^\s"\[{(#%;,|]++[;,|][^\s"]++$')
 
 
 def read_sets(source: Source, space: ArraySpace, header: bool | None = None) -> Hypergraph:
+    if looks_like_matrix(source.head()):
+        source.warnings.append("0 and 1 were taken as nodes; if each column is a node, give --format matrix")
     hyperedges, integers, names, named_pieces = Hyperedges(space), _Distinct(), Names(), set()
     for number, piece in enumerate(hyperedge_pieces(source, header=header)):
         space.progress("reading", source.fraction())

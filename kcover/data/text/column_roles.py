@@ -166,7 +166,7 @@ def _numbers_the_edges(table: Table, first: int, second: int, third: int) -> boo
     """Whether the first column is an edge's own id, though no name says so for sure."""
     one_kind = all(map(table.integers, (second, third))) or all(map(table.worded, (second, third)))
     names = list(map(table.name, (first, second, third)))
-    if not one_kind or said.are_paired(*names[:2]):
+    if said.are_paired(*names[:2]) or not (one_kind or said.are_paired(*names[1:])):
         return False
     counts, linked = table.counts_rows(first), table.overlap(second, third)
     an_id = said.key(names[0]) in ("id", "key", "no", "nr", "row", "x") and table.distinct(first)
@@ -211,8 +211,10 @@ def probability_column(table: Table, tail: int, head: int) -> tuple[int, str, st
 def direction_column(table: Table) -> int:
     """Gephi's `Type`, which says of each edge whether it is directed; -1 for none."""
     for column, name in enumerate(table.names):
-        if said.key(name) == "type" and (kinds := set(map(said.key, table.cells(column)))):
-            return column if kinds <= {"directed", "undirected", "mutual"} else -1
+        if said.key(name) == "type" and (kinds := list(map(said.key, table.cells(column)))):
+            return (
+                column if 2 * sum(map(kinds.count, ("directed", "undirected", "mutual"))) > len(kinds) else -1
+            )
     return -1
 
 

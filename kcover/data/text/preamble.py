@@ -41,6 +41,14 @@ def take_preamble(
     last = min(MAX_TITLES, len(rows) - 1)
     at = next((at for at in range(last) if not is_title(rows[at]) or is_names(at)), last)
     worded = list(takewhile(lambda at: to_number(rows[at].fields[0]) is None, range(at, last)))
+    if (
+        at < last
+        and _names_a_pair(rows[at])
+        and is_names(at)
+        and is_names(at + 1)
+        and not _names_a_pair(rows[at + 1])
+    ):
+        return [*rows[:at], rows[at + 1]], rows[at], None, rows[at + 2 :]  # units below the names
     if numeric[:1] == [0] and worded and is_names(worded[-1]):  # a title can be as wide as the table
         at = worded[-1]
     elif at < last and is_names(at) and is_names(at + 1):
@@ -77,9 +85,12 @@ def _is_header(row: Row, rows: list[Row], width: int, numeric: list[int]) -> boo
         return True
     if in_series or {text[:3] for text in ends} <= {text[:3] for text in nodes if len(text) > 3}:
         return False
-    paired = any(len(a) > 1 and said.are_paired(a, b) for a, b in combinations(fields[:3], 2))
     described = width > 2 and (not fields[0] or any(map(said.is_attribute, fields[:2])))
-    return paired or described
+    return described or _names_a_pair(row)
+
+
+def _names_a_pair(row: Row) -> bool:
+    return any(len(a) > 1 and said.are_paired(a, b) for a, b in combinations(row.fields[:3], 2))
 
 
 def has_row_names(names: Row | None, rows: list[Row]) -> bool:

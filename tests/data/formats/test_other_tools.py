@@ -29,6 +29,7 @@ BASKETS = [["jam", "oat milk", "tea"], ["tea"], ["egg", "tea"]]
         ("a.sif", "x y\tbinds to\tz\tw\nz\tblocks\tw\n", [("x y", "z"), ("x y", "w"), ("z", "w")]),
         ("a.adjlist", "5 6 7\n6 7\n7\n", [(5, 6), (5, 7), (6, 7)]),
         ("a.csv", ";x;y;z\nx;0;1;0\ny;1;0;1\nz;0;1;0\n", [("x", "y"), ("y", "z")]),
+        ("a.csv", "Who meets whom\n,z,x,y,\nx,0,0,1,\ny,1,1,0,\nz,0,0,1,\n", [("x", "y"), ("y", "z")]),
         ("a.txt", '"x" "y"\n"x" 0 1\n"y" 1 0\n', [("x", "y")]),
         ("a.net", "*Vertices 5 2\n*Matrix\n1 0 0\n0 1 1\n", [(1, 3), (2, 4), (2, 5)]),
         ("out.a", "% sym dynamic\n1 2 +1 7\n2 3 +1 8\n2 1 -1 9\n3 2 -1 9\n2 3 +1 9\n", [(2, 3)]),
@@ -94,6 +95,8 @@ def test_networkx_keeps_its_lone_nodes(tmp_path, write):
         ("from,to\nTP53,1-Mar\nTP53,EGFR\n", "graph", "made a date"),
         ("from,to\nOslo,Bern\nOSLO,Rome\n", "graph", "differ only in case"),
         ('0,"jam,tea"\n1,"egg,tea"\n', "hypergraph", "taken as one node"),
+        ("jam,tea,egg\n2,0,0\n0,0,1\n", "hypergraph", "--format matrix"),
+        ("id,from,to\n1,5,6\n2,6,7\nTotal,11,13\n", "graph", "like a total"),
         ("qty,order_id,item\n1,7,jam\n1,7,tea\n", "hypergraph", "--columns 2,3"),
     ],
 )

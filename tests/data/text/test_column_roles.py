@@ -103,6 +103,7 @@ def test_a_frame_that_turns_directed_warns():
         "rank,user,price\n0,2,9\n1,0,4\n2,1,5\n",
         ",cost,degree\n2,9,0\n0,4,1\n1,5,2\n",
         "node,setup cost,cost\n2,1,9\n0,1,4\n1,1,5\n",
+        "node,reach,cost\n-,people,EUR\n2,1,9\n0,1,4\n1,1,5\n",
         "node,reach,cost_eur\n2,1,9\n0,1,4\n1,1,5\n",
         'node,bio,cost\n2,"a\nb",9\n0,,4\n1,,5\n',
     ],
