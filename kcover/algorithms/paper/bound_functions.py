@@ -1,9 +1,11 @@
 """BCA's upper-bound functions f. Each is at least opt, and at most the requirement bound."""
 
 import math
+from functools import partial
 
 import numpy as np
 
+from kcover.algorithms.run import Run
 from kcover.oracles.base import Block
 from kcover.sketch.reduced import NEVER, ReducedSketch
 
@@ -30,12 +32,12 @@ class SampleBound(SketchBound):
     opt grows by at most one with each draw, so after an evaluation the next z - f draws need none.
     """
 
-    def __init__(self, sketch: ReducedSketch, name: str) -> None:
+    def __init__(self, sketch: ReducedSketch, name: str, run: Run | None) -> None:
         from kcover.algorithms.paper import lp_bounds
         from kcover.sketch.full import FullSketch
 
         super().__init__(sketch, top_k=False)
-        self.evaluate = getattr(lp_bounds, name.replace("-", "_"))
+        self.evaluate = partial(getattr(lp_bounds, name.replace("-", "_")), run=run)
         self.sample = FullSketch(sketch.oracle.n)
         self.ceiling = 0.0  # the last value, plus one for each draw since
         self.uses_solution = name.startswith("df")
@@ -68,5 +70,5 @@ def needs_whole_draws(name: str) -> bool:
     return name not in ("requirement", "top-k")
 
 
-def make_bound(name: str, sketch: ReducedSketch) -> SketchBound:
-    return SampleBound(sketch, name) if needs_whole_draws(name) else SketchBound(sketch, name == "top-k")
+def make_bound(name: str, sketch: ReducedSketch, run: Run | None = None) -> SketchBound:
+    return SampleBound(sketch, name, run) if needs_whole_draws(name) else SketchBound(sketch, name == "top-k")
