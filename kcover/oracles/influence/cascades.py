@@ -7,15 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.graph import Graph, frozen
+from kcover.data.graph import Graph, Rows, frozen
 from kcover.oracles import bitset
 from kcover.oracles.base import Scratch
 from kcover.oracles.influence import live_arcs
 from kcover.oracles.influence.live_arcs import Arcs, next_live, prefetch_row
-from kcover.oracles.random import U64, draw_state
+from kcover.oracles.random import U64, draw_state, exponential
 from kcover.runtime.jit import prefetch, tight_kernel
 
 WINDOW = 64  # live arcs that are gathered before they are followed
+IC_HAZARDS = -1  # a mode of out-arcs only: `listed` holds running sums of hazards within each row
+CERTAIN = 40.0  # the hazard of a probability of 1: 1 - exp(-40) rounds to it
+ALONE, JOINED, STEPS = range(3)  # the columns of a trace
+NOBODY = Rows(np.zeros(1), np.zeros(0))
 
 
 class Cascades:
@@ -31,30 +35,44 @@ class Cascades:
 
     def reach(self, seeds: Any, key: np.uint64, start: int, end: int) -> np.ndarray:
         """The share of the nodes, or of their weight, that cascades `start` to `end` of the stream reach."""
-        shares, distinct = np.empty(end - start), np.unique(np.asarray(seeds, np.int32))
-        _spread(key, start, distinct, self.outgoing, self.incoming, self.worth, *self._scratch.get(), shares)
-        return shares
+        return self.trace(seeds, key, start, end)[:, ALONE].copy()
+
+    def trace(self, seeds: Any, key: np.uint64, start: int, end: int, joiners: Rows = NOBODY) -> np.ndarray:
+        """A row for each cascade: its share; its share if the nodes of `joiners` then start too; its work.
+
+        Row i of `joiners`, if there is one, belongs to cascade `start` + i.
+        """
+        traces, distinct = np.empty((end - start, 3)), frozen(np.unique(seeds), np.int32)
+        starters = distinct, joiners.offsets, joiners.nodes
+        _spread(key, start, *starters, self.outgoing, self.incoming, self.worth, *self._scratch.get(), traces)
+        return traces
 
 
 def _outgoing(graph: Graph, arcs: Arcs) -> Arcs:
     """The same arcs and probabilities, listed by tail. Under LT the probabilities stay with the heads."""
     if arcs.mode == live_arcs.IC_CONSTANT or arcs.mode >= live_arcs.LT_WC:
         return arcs._replace(offsets=graph.outgoing.offsets, tails=graph.outgoing.nodes)
-    # Runs of arcs with one head and one probability, in the order in which each row must list them.
+    # Runs of arcs with one head and one probability.
     starts, heads, degrees = arcs.offsets, np.arange(graph.n), graph.incoming.sizes()
     if arcs.mode == live_arcs.IC_TRIVALENCY:
-        heads, values, order = heads.repeat(3), np.zeros(0), np.arange(3 * graph.n)
+        heads, values = heads.repeat(3), np.zeros(0)
     elif arcs.mode == live_arcs.IC_WC:
-        values, order = 1 / np.maximum(degrees, 1), np.argsort(degrees, kind="stable")
+        values = _hazards(1 / np.maximum(degrees, 1))
     else:
-        starts, heads, values = np.arange(graph.arcs + 1), heads.repeat(degrees), np.array(arcs.listed)
-        order = np.argsort(-values, kind="stable")
+        starts, heads, values = np.arange(graph.arcs + 1), heads.repeat(degrees), _hazards(arcs.listed)
     offsets, ends = np.zeros(arcs.groups * graph.n + 2, np.int64), np.empty(graph.arcs, np.int32)
     listed = np.empty(graph.arcs if len(values) else 0)
-    _turn(frozen(starts, np.int64), arcs.tails, heads, values, order, arcs.groups, offsets, ends, listed)
-    mode = live_arcs.IC_LISTED if len(values) else arcs.mode
+    _turn(frozen(starts, np.int64), arcs.tails, heads, values, arcs.groups, offsets, ends, listed)
+    if len(values):
+        live_arcs.running_sums(frozen(offsets[:-1], np.int64), listed)
+    mode = IC_HAZARDS if len(values) else arcs.mode
     arrays = frozen(offsets[:-1], np.int64), frozen(ends, np.int32), frozen(listed, np.float64)
     return Arcs(mode, arcs.groups, *arrays, 0.0)
+
+
+def _hazards(probabilities: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.minimum(CERTAIN, -np.log1p(-probabilities))
 
 
 @tight_kernel
@@ -63,19 +81,18 @@ def _turn(
     tails: np.ndarray,
     heads: np.ndarray,
     values: np.ndarray,
-    order: np.ndarray,
     groups: int,
     offsets: np.ndarray,
     ends: np.ndarray,
     listed: np.ndarray,
 ) -> None:
     """A counting sort of the runs' arcs by tail and group."""
-    for run in order:
+    for run in range(len(heads)):
         for arc in range(starts[run], starts[run + 1]):
             offsets[U64(groups * np.int64(tails[U64(arc)]) + run % groups + 2)] += 1
     for row in range(2, len(offsets)):
         offsets[row] += offsets[row - 1]
-    for run in order:
+    for run in range(len(heads)):
         for arc in range(starts[run], starts[run + 1]):
             row = U64(groups * np.int64(tails[U64(arc)]) + run % groups + 1)
             ends[U64(offsets[row])] = heads[run]
@@ -86,10 +103,16 @@ def _turn(
 
 @tight_kernel
 def _independent(
-    state: np.uint64, arcs: Arcs, active: np.ndarray, queue: np.ndarray, found: np.ndarray, end: int
-) -> int:
-    """IC: each arc out of an active node is tried once. Returns how many nodes are active."""
-    head = resume = 0
+    state: np.uint64,
+    arcs: Arcs,
+    active: np.ndarray,
+    queue: np.ndarray,
+    found: np.ndarray,
+    head: int,
+    end: int,
+) -> tuple[np.uint64, int]:
+    """IC: try each arc out of `queue[head:]` once. Returns the state, and how many nodes are active."""
+    resume = 0
     while head < end:
         total = 0
         while head < end and total < WINDOW:
@@ -102,15 +125,61 @@ def _independent(
         for j in range(total):
             queue[U64(end)] = v = arcs.tails[U64(found[j])]
             end += bitset.insert(active, v)
-    return end
+    return state, end
+
+
+@tight_kernel
+def _by_hazards(
+    state: np.uint64,
+    arcs: Arcs,
+    active: np.ndarray,
+    queue: np.ndarray,
+    found: np.ndarray,
+    head: int,
+    end: int,
+) -> tuple[np.uint64, int]:
+    """The same, by exponential steps along the arcs, which lie end to end, each as long as its hazard."""
+    sums, passed = arcs.listed, 0  # `passed` arcs of the node at `head` have been tried
+    state, x = exponential(state)
+    while head < end:
+        total = 0
+        while head < end and total < WINDOW:
+            prefetch(arcs.offsets, queue[U64(min(head + 12, end - 1))])
+            soon = U64(queue[U64(min(head + 5, end - 1))])
+            prefetch(sums, arcs.offsets[soon])
+            prefetch(sums, arcs.offsets[soon + U64(1)] - 1)
+            v = U64(queue[U64(head)])
+            first, last = arcs.offsets[v], arcs.offsets[v + U64(1)]
+            length = sums[U64(last - 1)] if first < last else 0.0
+            if x >= length:
+                x, head, passed = x - length, head + 1, 0
+                continue
+            arc, left = first + passed, last - first - passed
+            while left > 1:  # find the first arc that ends beyond x
+                half = left >> 1
+                arc, left = arc + half * (sums[U64(arc + half - 1)] <= x), left - half
+            found[U64(total)], total, passed = arc, total + 1, arc + 1 - first
+            prefetch(arcs.tails, arc)
+            state, x = exponential(state)
+            x += sums[U64(arc)]
+        for j in range(total):
+            queue[U64(end)] = u = arcs.tails[U64(found[j])]
+            prefetch(arcs.offsets, u)
+            end += bitset.insert(active, u)
+    return state, end
 
 
 @tight_kernel
 def _threshold(
-    state: np.uint64, outgoing: Arcs, incoming: Arcs, active: np.ndarray, queue: np.ndarray, end: int
+    state: np.uint64,
+    outgoing: Arcs,
+    incoming: Arcs,
+    active: np.ndarray,
+    queue: np.ndarray,
+    head: int,
+    end: int,
 ) -> int:
     """LT: each node listens to at most one in-arc, which the cascade's state and the node fix."""
-    head = 0
     while head < end:
         u = queue[head]
         for v in outgoing.tails[outgoing.offsets[u] : outgoing.offsets[u + 1]]:
@@ -128,24 +197,35 @@ def _spread(
     key: np.uint64,
     start: int,
     seeds: np.ndarray,
+    offsets: np.ndarray,
+    joiners: np.ndarray,
     outgoing: Arcs,
     incoming: Arcs,
     worth: np.ndarray,
     active: np.ndarray,
     queue: np.ndarray,
     found: np.ndarray,
-    shares: np.ndarray,
+    traces: np.ndarray,
 ) -> None:
-    for i in range(len(shares)):
-        for j, seed in enumerate(seeds):
-            queue[j] = seed
-            bitset.insert(active, seed)
-        state = draw_state(key, start + i)
-        if incoming.mode >= live_arcs.LT_WC:
-            end = _threshold(state, outgoing, incoming, active, queue, len(seeds))
-        else:
-            end = _independent(state, outgoing, active, queue, found, len(seeds))
-        shares[i] = 0.0 if len(worth) else end / (len(queue) - 1)
-        for j in range(end if len(worth) else 0):
-            shares[i] += worth[queue[j]]
+    threshold = incoming.mode >= live_arcs.LT_WC
+    for i in range(len(traces)):
+        state, end, weight, steps = draw_state(key, start + i), 0, 0.0, 0
+        for stage in (ALONE, JOINED):
+            head = end
+            if stage == ALONE or i + 1 < len(offsets):
+                for v in seeds if stage == ALONE else joiners[offsets[i] : offsets[i + 1]]:
+                    queue[end] = v
+                    end += bitset.insert(active, v)
+            if threshold:
+                end = _threshold(state, outgoing, incoming, active, queue, head, end)
+            elif outgoing.mode == IC_HAZARDS:
+                state, end = _by_hazards(state, outgoing, active, queue, found, head, end)
+            else:
+                state, end = _independent(state, outgoing, active, queue, found, head, end)
+            for v in queue[head : end if len(worth) else head]:
+                weight += worth[v]
+            for v in queue[head : end if threshold else head]:
+                steps += outgoing.offsets[v + 1] - outgoing.offsets[v]
+            traces[i, stage] = weight if len(worth) else end / (len(queue) - 1)
+        traces[i, STEPS] = end + steps
         bitset.clear(active, queue, 0, end)
