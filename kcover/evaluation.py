@@ -2,6 +2,7 @@
 
 The estimate is Huber's gamma Bernoulli approximation scheme. Draw until the K-th hit, at draw N; then
 (K - 1) / Gamma(N) is unbiased, and its relative error has one known law whatever the coverage is.
+Small influence is measured by forward cascades instead, where that is less work (docs/evaluation.md).
 """
 
 from bisect import bisect_left
@@ -13,16 +14,23 @@ import numpy as np
 from scipy.special import gammainc, gammaincc
 
 from kcover import arguments, rounding
+from kcover.forward_estimate import FORWARD_SHARE, Goal, Pilot
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Sampler
+from kcover.oracles.influence import Influence
 from kcover.oracles.random import stream_key
 
 MAX_DRAWS = 1 << 31
 FIRST_LOOK = 1 << 22  # give up here on a set whose hits are far too rare to be enough by MAX_DRAWS
 SETS_AT_ONCE = 64
 PURPOSE = "evaluation"
+FEW_SETS = 4  # more than these are `shared`
+GAIN, SHARED_GAIN = 2, 16  # how many times less work cascades must be than one set's draws
+MOST_ARCS = 1 << 28  # cascades need a copy of the arcs, at up to 12 bytes each
+GLANCE, SMALL = 4096, 1 / 64  # cascades are tried for a set that meets at most this share of so many draws
 
 Name = TypeVar("Name")
+Nodes = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,7 @@ def evaluate_many(  # type: ignore[overload-overlap]
     delta: float | None = ...,
     seed: int = ...,
     threads: int | None = ...,
+    shared: bool | None = ...,
 ) -> dict[Name, Evaluation]: ...
 @overload
 def evaluate_many(
@@ -81,6 +90,7 @@ def evaluate_many(
     delta: float | None = ...,
     seed: int = ...,
     threads: int | None = ...,
+    shared: bool | None = ...,
 ) -> list[Evaluation]: ...
 def evaluate_many(
     problem: Oracle,
@@ -90,33 +100,84 @@ def evaluate_many(
     delta: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    shared: bool | None = None,
 ) -> Any:
-    """What `evaluate` gives for each set, from one pass over the draws for every 64. Names are kept."""
+    """Each set's coverage, as `evaluate` promises it, from one pass over the draws for every 64. Names stay.
+
+    If `shared`, the default for more than four sets, only the rarest sets get cascades of their own.
+    If not, each result is the one that `evaluate` gives. Either way no set's result depends on the others.
+    """
     if isinstance(sets, Mapping):
-        found = evaluate_many(problem, sets.values(), error=error, delta=delta, seed=seed, threads=threads)
+        how: dict[str, Any] = {"error": error, "delta": delta, "seed": seed, "threads": threads}
+        found = evaluate_many(problem, sets.values(), **how, shared=shared)
         return dict(zip(sets, found, strict=True))
     problem = arguments.replayable(problem, "evaluated")
     error, delta = arguments.between("error", error, least=1e-6), arguments.delta(delta, problem)
     threads = arguments.threads(threads)
     asked = [tuple(np.unique(problem.labels.find(nodes)).tolist()) for nodes in sets]
-    scores: dict[tuple[int, ...], Evaluation] = {}
+    scores: dict[Nodes, Evaluation] = {}
     for nodes in dict.fromkeys(asked):
         count = problem.exact(np.array(nodes, np.int32)) if nodes else 0
         if count is not None:
             scores[nodes] = Evaluation(count / (problem.total or 1), count, problem.unit, True, 0.0, delta, 0)
     sampled = sorted((nodes for nodes in dict.fromkeys(asked) if nodes not in scores), key=len)
-    needed = hits_needed(error, delta)
-    for first in range(0, len(sampled), SETS_AT_ONCE):
-        group = sampled[first : first + SETS_AT_ONCE]
+    goal, unsettled = Goal(error, delta), []
+    if isinstance(problem, Influence) and problem.graph.arcs <= MOST_ARCS:
+        gain = SHARED_GAIN if (len(asked) > FEW_SETS if shared is None else shared) else GAIN
+        forwards = _by_cascades(problem, sampled, goal, gain, seed, threads)
+        scores |= {nodes: score for nodes, score in forwards.items() if score}
+        unsettled = [nodes for nodes, score in forwards.items() if not score]
+        sampled = [nodes for nodes in sampled if nodes not in forwards]
+    scores |= _by_draws(problem, sampled, goal, 1, seed, threads)
+    scores |= _by_draws(problem, unsettled, goal, 1 - FORWARD_SHARE, seed, threads)
+    return [scores[nodes] for nodes in asked]
+
+
+def _by_draws(
+    problem: Oracle, sets: list[Nodes], goal: Goal, share: float, seed: int, threads: int
+) -> dict[Nodes, Evaluation]:
+    """Huber's scheme, on a `share` of delta."""
+    scores = {}
+    for group in _groups(sets):
+        needed = hits_needed(goal.error, share * goal.delta)
         for nodes, (hits, draws) in zip(group, _count(problem, group, needed, seed, threads), strict=True):
             capped, coverage = hits < needed, hits / draws
             if not capped and hits < draws:  # with no miss at all, 1 is nearer than any noisy estimate
                 gamma = np.random.default_rng([int(stream_key(seed, PURPOSE)), draws]).gamma(draws)
                 coverage = min(1.0, (needed - 1) / gamma)
-            count = None if problem.total is None else coverage * problem.total
-            stated = None if capped else error
-            scores[nodes] = Evaluation(coverage, count, problem.unit, False, stated, delta, draws, capped)
-    return [scores[nodes] for nodes in asked]
+            scores[nodes] = _estimated(problem, coverage, goal, draws, capped)
+    return scores
+
+
+def _by_cascades(
+    problem: Influence, sets: list[Nodes], goal: Goal, gain: float, seed: int, threads: int
+) -> dict[Nodes, Evaluation | None]:
+    """The sets for which cascades promise a `gain`, with None where they then failed to reach the goal."""
+    needed, scores = hits_needed(*goal), dict[Nodes, Evaluation | None]()
+    size = min(GLANCE, needed // 2)
+    for group in _groups(sets):
+        with Sampler(problem, seed, threads) as sampler:
+            draws = sampler.draws(f"{PURPOSE} glance", Stop(problem, group, keep=False))
+            hits = _hits(np.concatenate([block.met for block in draws.take(size)]))
+        for nodes, met in zip(group, hits.tolist(), strict=False):
+            if met <= SMALL * size:
+                with Sampler(problem, seed, threads) as sampler:
+                    pilot = Pilot(sampler, nodes, goal, needed, MAX_DRAWS)
+                    if pilot.beats(gain, max(1, met) / size):
+                        mean = pilot.estimate()
+                        scores[nodes] = _estimated(problem, mean, goal, sampler.samples) if mean else None
+    return scores
+
+
+def _estimated(
+    problem: Oracle, coverage: float, goal: Goal, samples: int, capped: bool = False
+) -> Evaluation:
+    count, error = None if problem.total is None else coverage * problem.total, None if capped else goal.error
+    return Evaluation(coverage, count, problem.unit, False, error, goal.delta, samples, capped)
+
+
+def _groups(sets: list[Nodes]) -> list[list[Nodes]]:
+    return [sets[first : first + SETS_AT_ONCE] for first in range(0, len(sets), SETS_AT_ONCE)]
 
 
 def hits_needed(error: float, delta: float) -> int:

@@ -13,7 +13,7 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.study.records import Record, digest, file_digest
 
 PROBLEM_REVISIONS = {"influence": 1, "dominating": 1, "landmarks": 1, "cover": 1, "custom": 1}  # of the draws
-SCORING = 1  # of `evaluate_many`, as a study calls it
+SCORING = 2  # of `evaluate_many`, as a study calls it
 CERTIFYING = 1  # of the certificate that a study gives every entrant
 OWN_CODE = 1  # of what a user's function or program is given, and of how its answer is read
 
