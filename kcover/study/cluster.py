@@ -1,5 +1,6 @@
 """Fit a study to the Slurm partition that its jobs go to, or refuse before anything is submitted."""
 
+import builtins
 import io
 import os
 import re
@@ -36,6 +37,10 @@ def slurm_resources(arguments: list[str]) -> dict[str, Resources]:
     if isinstance(args.slurm_partition_config, str | Path) or os.environ.get("SNAKEMAKE_SLURM_PARTITIONS"):
         return {}
     given = {"": args.default_resources or {}, **args.set_resources}
+    for name, value in (item for values in given.values() for item in values.items()):
+        if name.startswith("slurm_") and hasattr(builtins, str(value.raw)):
+            quoted = f"'{value.raw}'"
+            raise InputError(f'Snakemake takes {quoted} for a Python function: write {name}: "{quoted}"')
     own = {
         rule: {name: str(value.raw).strip("'\"") for name, value in values.items()}
         for rule, values in given.items()

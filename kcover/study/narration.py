@@ -42,7 +42,8 @@ class Narrator(logging.Filter):
         elif event == LogEvent.JOB_FINISHED:
             self.failed.discard(fields["job_id"])
         elif record.levelno >= logging.ERROR:
-            self.errors.append(str(record.msg).strip())
+            text = str(record.msg).strip()
+            self.errors.append(text.rpartition("\n")[2] if text.startswith("Traceback") else text)
         elif record.levelno >= logging.WARNING and not _HARMLESS.search(str(record.msg)):
             say(f"warning: {' '.join(str(record.msg).split())}")
         return True

@@ -109,6 +109,8 @@ def test_without_slurm_only_a_dry_run_goes_ahead(sweep, monkeypatch, capsys):
 
 
 def test_refusals(sweep):
+    with pytest.raises(InputError, match="write slurm_partition: \"'all'\""):
+        slurm_resources(["--executor=slurm", "--default-resources", "slurm_partition=all"])
     with pytest.raises(InputError, match="did you mean 'main'"):
         planned(sweep.config, slurm_partition="mian")
     with pytest.raises(InputError, match=r"QOSMaxWall.*lower time_limit"):

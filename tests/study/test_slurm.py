@@ -45,7 +45,7 @@ def slurm_can_start():
 def test_the_manuals_study_runs_on_a_partition_smaller_than_its_limits(tmp_path):
     folder = tmp_path / "my $project"
     (folder / "slurm").mkdir(parents=True)
-    (folder / "slurm" / "config.yaml").write_text("default-resources: {slurm_partition: all}\n")
+    (folder / "slurm" / "config.yaml").write_text("default-resources: {slurm_partition: main}\n")
     subprocess.run([ROOT / ".ci/manual-study"], cwd=folder, check=True)
     sweep = "kcover sweep my-study.yaml --profile slurm --config time_limit=12h --config memory_limit=200GB"
     script = f"{sweep} -- {' '.join(QUICK)} && squeue --noheader --states=all --format='job %T %k'"
