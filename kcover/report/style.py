@@ -56,6 +56,7 @@ LOOKS = {
 }
 _SPARE_COLOURS = ["#7B3FF2", "#00B8B8", "#FF5FC8", "#6DBE00", "#E41A1C"]
 _SPARE_MARKERS = ["X", "H", (4, 1, 0), (6, 1, 0), "1", "+", "2"]
+_UNLISTED = ("#777777", "d")
 _LETTER = 0.062  # inches
 _DASHES = ["--", ":", "-.", (0, (6, 1, 1, 1, 1, 1))]
 
@@ -92,7 +93,7 @@ def _hue(place: int) -> str:
 
 def look(algorithm: str, variant: int = 0, pair: Pair | None = None) -> dict[str, Any]:
     """A line's style. Lines that share a pair are numbered, and from 1 on are hollow and dashed."""
-    colour, marker = pair or LOOKS[algorithm]
+    colour, marker = pair or LOOKS.get(algorithm, _UNLISTED)
     large = marker in ("*", ".") or marker not in [known for _, known in LOOKS.values()]
     style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 7 if large else 4.5}
     style["zorder"] = 3 if algorithm.startswith("dta") else 2  # where curves coincide, these show
