@@ -17,7 +17,7 @@ experiments:
         - {name: fs, setup: code, project: true}
       k: 100
       epsilon: 0.05
-      time_limit: 4m
+      time_limit: 6m
     - <<: *rs-fs
       graph: [DBLP-like-one-way, DBLP-like, Orkut-like, Twitter-like]
       problem: influence
@@ -34,9 +34,8 @@ experiments:
       problem: dominating
       algorithm: [*ours, {name: hedge, project: true}]
       exclude: [{graph: Twitter-like-undirected, algorithm: dta-paper, k: 100}]
-      time_limit: 3m
+      time_limit: 4m
     - {graph: Orkut-like, problem: dominating, algorithm: hedge, k: 10}
-    - {graph: Orkut-like, problem: dominating, algorithm: dta}
   figure2:
     - graph: *DBLP
       problem: influence
