@@ -76,7 +76,8 @@ def _all_ids(table: Table, width: int) -> bool:
     rows = [row.tolist() for row in parsed if row is not None]
     if len(rows) < len(parsed):
         return False
-    near = max(map(max, rows)) <= 10 * (1 + max(max(row[:2]) for row in rows))
+    ends, others = (1 + max(max(row[part]) for row in rows) for part in (slice(2), slice(2, None)))
+    near = others <= 10 * ends and ends <= 10 * others
     if len(table.rows) <= 3 and (width > 6 or (near and len(rows) == 2)):
         return True
     ascending = all(row == sorted(row) for row in rows)

@@ -172,7 +172,14 @@ def _numbers_the_edges(table: Table, first: int, second: int, third: int) -> boo
     an_id = said.key(names[0]) in ("id", "key", "no", "nr", "row", "x") and table.distinct(first)
     if (an_id or counts) and (said.are_paired(*names[1:]) or (linked and table.worded(second))):
         return True
-    if table.names and counts and (linked or (an_id and not table.overlap(first, second))):
+    pairs = zip(table.cells(first), table.cells(second), strict=False)
+    if (
+        counts
+        and table.integers(second)
+        and all((to_integer(a) or 0) > (to_integer(b) or 0) for a, b in pairs)
+    ):
+        return False  # a tree, with each node's parent
+    if an_id and counts and (linked or not table.overlap(first, second)):
         _doubt(table, f"{table.title(first)} was taken for the row's number", second, third, first)
         return True
     varied = len(set(table.cells(third))) > 1 and not table.distinct(second) and len(table.rows) > 3

@@ -85,7 +85,8 @@ def _is_header(row: Row, rows: list[Row], width: int, numeric: list[int]) -> boo
         return True
     if in_series or {text[:3] for text in ends} <= {text[:3] for text in nodes if len(text) > 3}:
         return False
-    described = width > 2 and (not fields[0] or any(map(said.is_attribute, fields[:2])))
+    dated = said.is_attribute(fields[0]) and all(text[0] in digits for text in below.cells(0))
+    described = width > 2 and (not fields[0] or dated)
     return described or _names_a_pair(row)
 
 

@@ -111,6 +111,7 @@ def test_two_readings_get_a_warning(tmp_path, text, kind, warning):
         "1 2 3 1999\n2 3 5 2000\n1 3 4 2001\n3 4 5 2002\n",
         "".join(f"{node} {node + 1} {node % 4 + 2}\n" for node in range(9)),
         "0,1\n1,2\n2,3\n3,4\n",
+        "id,up,calls\n1,0,2\n2,0,1\n3,1,4\n4,1,2\n5,2,3\n6,2,1\n",
         '"from","to"\n"US","NA"\n',
         "aB3 Ab3\nAb3 x\nx A\nA a\n",
         "1e+05 2e+05\n",
