@@ -16,8 +16,8 @@ _ENDS = (  # a tail's words, and the head's that go with them
 _PAIRS = re.compile(
     "1 2|0 1|a b|i j|u v|x y|left right|first second|row col(umn)?|parent child|child parent|ego alter|"
     "(user|person) friend|id (parent|manager|boss|friend)|"
-    "subject object|winner loser|buyer seller|follower follow(ee|ed|ing)|citing cited|(?P<verb>.+)er (?P=verb)ee|"
-    + "|".join(f"(?:{tail}) (?:{head})" for tail, head in _ENDS)
+    "subject object|winner loser|buyer seller|follower follow(ee|ed|ing)|citing cited|"
+    "(?P<verb>.+)er (?P=verb)ee|" + "|".join(f"(?:{tail}) (?:{head})" for tail, head in _ENDS)
 )
 _INDEX = re.compile(r"|index|idx|unnamed\d+|level0|row(id|names?|num(ber)?)|edge(id)?")
 _NODES = ("node", "nodes", "nodeid", "vertex", "id", "name", "label")
