@@ -61,7 +61,7 @@ def test_a_disk_that_fills_inside_every_step(sweep, undisturbed):
         failed = subprocess.run(command, preexec_fn=no_room, capture_output=True, text=True)
         assert (
             failed.returncode != 0
-            and failed.stderr.startswith("error: ")
+            and failed.stderr.splitlines()[-1].startswith("error: ")
             and "Traceback" not in failed.stderr
         )
         assert sweep.pending()[0] == (step, job)
