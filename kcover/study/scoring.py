@@ -57,7 +57,7 @@ class _Scorer:
             if "mean_draw_size" not in self.scores:
                 self.scores["mean_draw_size"] = _mean_draw_size(self.problem, self.threads)
             answers = [self.nodes[key] for key in keys]
-            found = evaluate_many(self.problem, answers, error=error, threads=self.threads)
+            found = evaluate_many(self.problem, answers, error=error, threads=self.threads, shared=True)
             for key, each in zip(keys, found, strict=True):
                 sets[key] = {"coverage": each.coverage, "coverage_error": each.error}
         if delta := self.study.share_delta:
