@@ -66,7 +66,7 @@ def credits_among(problem: Oracle, ids: np.ndarray, blocks: Iterable[Block]) -> 
 def counted_gains(problem: Oracle, ids: np.ndarray) -> np.ndarray | None:
     """Each node's exact gain, for the problems whose hyperedges can be listed."""
     if isinstance(problem, Dominating):
-        return _newly_dominated(problem, ids)
+        return problem.gains(ids)
     if not isinstance(problem, Cover):
         return None
     rows, ranks, parts = problem.hypergraph.hyperedges, _ranks(problem, ids), []
@@ -75,16 +75,6 @@ def counted_gains(problem: Oracle, ids: np.ndarray) -> np.ndarray | None:
         weights = None if problem.weights is None else problem.weights[start : start + SLICE]
         parts.append(np.bincount(first, weights, minlength=len(ids) + 1)[:-1])
     return sum(parts, np.zeros(len(ids), np.int64))
-
-
-def _newly_dominated(problem: Dominating, ids: np.ndarray) -> np.ndarray:
-    stop, before, gains = Stop(problem), np.zeros(problem.n, np.uint8), []
-    for node in ids:
-        stop.add([node])
-        new = np.flatnonzero(stop.marks != before)
-        before[new] = stop.marks[new]
-        gains.append(len(new) if problem.node_weights is None else problem.node_weights[new].sum())
-    return np.array(gains)
 
 
 def _ranks(problem: Oracle, ids: np.ndarray) -> np.ndarray:

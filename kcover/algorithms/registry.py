@@ -38,7 +38,7 @@ ALGORITHMS = {
         "paper.dta_paper:dta_paper", {"setup": str}, takes_bound=True, takes_constraints=True
     ),
     "bca": Algorithm("paper.bca:bca", takes_bound=True, takes_constraints=True),
-    "dual": Algorithm("dual.rounds:dual", {"direct": bool}, takes_constraints=True),
+    "dual": Algorithm("dual.rounds:dual", {"direct": bool}, takes_constraints=True, revision=2),
     "imm": Algorithm("baselines.imm:imm", {"repair": bool, "strict": bool, "project": bool}),
     "dssa": Algorithm("baselines.dssa:dssa", {"setup": str, "project": bool}),
     "opim-c": Algorithm("baselines.opim_c:opim_c"),

@@ -1,6 +1,7 @@
 """h-hop dominating set: a hyperedge is a random node and all nodes within h arcs of it, towards it.
 
-A stop marks the nodes that its sets dominate, so a draw that meets them costs one look-up.
+A stop marks the nodes that its sets dominate, so a draw that meets them costs one look-up. On a huge
+graph that would sweep most arcs for each set, so the marks end one hop short and a draw takes the last hop.
 """
 
 from numbers import Integral
@@ -17,6 +18,9 @@ from kcover.oracles.on_graph import RootedOracle
 from kcover.oracles.random import U64, draw_state
 from kcover.oracles.weighted import Chooser, choose
 from kcover.runtime.jit import prefetch, tight_kernel
+
+HUGE_ARCS = 1 << 26
+SLICE = 1 << 18  # roots counted at a time
 
 
 class Dominating(RootedOracle):
@@ -37,6 +41,9 @@ class Dominating(RootedOracle):
         self.listed = n
         self.hops: int = int(hops)
         self._reach: int = min(self.hops, n)
+        self._late: bool = (
+            self._reach >= 2 and self.graph.arcs > HUGE_ARCS
+        )  # the last hop is left to the draw
         self._scratch: Scratch = Scratch(lambda: (out_buffer(n), bitset.empty(n)))
 
     def describe(self) -> str:
@@ -50,12 +57,27 @@ class Dominating(RootedOracle):
             stop.memos[index] = np.zeros(self.n, np.int32)
         rows, queue = self.graph.outgoing, self._scratch.get()[0]
         for node in nodes:
-            arguments = (self._reach, stop.memos[index], queue, stop.marks, stop.bit(index))
+            arguments = (self._reach - self._late, stop.memos[index], queue, stop.marks, stop.bit(index))
             _dominate(rows.offsets, rows.nodes, node, *arguments)
 
     def exact(self, nodes: np.ndarray) -> float:
-        dominated = Stop(self, [nodes]).marks != 0
+        stop = Stop(self, [nodes], keep=False)
+        dominated = stop.marks != 0
+        for start in range(0, self.n if self._late else 0, SLICE):
+            block = self._balls(U64(0), start, min(SLICE, self.n - start), stop, in_turn=True)
+            dominated[start : start + SLICE] = block.met
         return (dominated if self.node_weights is None else self.node_weights[dominated]).sum().item()
+
+    def gains(self, nodes: np.ndarray) -> np.ndarray:
+        """What each node adds to those before it."""
+        rows, queue, gains = self.graph.outgoing, self._scratch.get()[0], []
+        explored, marks = np.zeros(self.n, np.int32), np.zeros(self.n, np.uint8)
+        for node in nodes:
+            before = marks.copy()
+            _dominate(rows.offsets, rows.nodes, node, self._reach, explored, queue, marks, np.uint8(1))
+            new = np.flatnonzero(marks != before)
+            gains.append(len(new) if self.node_weights is None else self.node_weights[new].sum())
+        return np.array(gains)
 
     def explicit(self, max_entries: int) -> tuple[Rows, np.ndarray | None] | None:
         stop, blocks, listed = Stop(self), [], 0
@@ -71,7 +93,7 @@ class Dominating(RootedOracle):
     def _balls(self, key: np.uint64, start: int, count: int, stop: Stop, in_turn: bool) -> Block:
         out, seen = self._scratch.get()
         rows = self.graph.incoming
-        arguments = (key, start, self.roots, in_turn, rows.offsets, rows.nodes, self._reach, seen)
+        arguments = (key, start, self.roots, in_turn, rows.offsets, rows.nodes, self._reach, self._late, seen)
         return fill_block(_draw, count, stop, out, *arguments)
 
 
@@ -137,6 +159,7 @@ def _draw(
     rows: np.ndarray,
     tails: np.ndarray,
     hops: int,
+    late: bool,
     seen: np.ndarray,
     effort: int,
     marks: np.ndarray,
@@ -150,6 +173,10 @@ def _draw(
     for i in range(len(met)):
         root = start + i if in_turn else choose(draw_state(key, start + i), roots)[1]
         met[i] = marks[root]
+        arc = rows[root]
+        while late and met[i] != want and arc < rows[root + 1]:
+            met[i] |= marks[U64(tails[U64(arc)])]
+            arc += 1
         if keep and met[i] != want:
             end = _ball(rows, tails, root, hops, seen, out, end)
         offsets[i + 1] = end

@@ -4,11 +4,15 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
 from kcover.oracles.base import Block, Oracle, Stop
 from kcover.oracles.random import stream_key
+
+A = TypeVar("A")
+B = TypeVar("B")
 
 BLOCK_SECONDS = 0.002  # long enough to hide Python, short enough that little is drawn in vain
 MAX_BATCH = 1 << 16
@@ -63,6 +67,13 @@ class Sampler:
             self.samples += cuts[-1] - start
             start, size = cuts[-1], size * (2 if time.perf_counter() - began < 2 * BLOCK_SECONDS else 1)
         return np.concatenate(parts)
+
+    def side_by_side(self, first: Callable[[], A], second: Callable[[], B]) -> tuple[A, B]:
+        """Both results, computed at once if there is a thread to spare."""
+        if self.pool is None:
+            return first(), second()
+        future = self.pool.submit(second)
+        return first(), future.result()
 
     def note(self, block: Block) -> None:
         """Keep count of `idle`. Nodes past the end of `useful` are a stream's new ones, and all useful."""

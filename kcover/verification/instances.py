@@ -58,6 +58,14 @@ class Instance:
     def optimum(self) -> float:
         return self.coverage(self.answers[0])
 
+    def fewest(self, fraction: float) -> int:
+        """The size of the smallest set that covers `fraction`, whatever the rule."""
+        nodes = self.problem.labels.of(range(self.problem.n))
+        sizes = range(1, len(nodes) + 1)
+        return next(
+            k for k in sizes if any(self.coverage(each) >= fraction for each in combinations(nodes, k))
+        )
+
     def stream(self, seed: int) -> Iterator[frozenset[int]]:
         """Endless independent draws."""
         rng, edges, chances = np.random.default_rng(seed), list(self.chances), list(self.chances.values())
@@ -81,6 +89,10 @@ def instances() -> dict[str, Instance]:
         "near-ties": _listed([({node}, 50 + (node < 2)) for node in range(12)], k=2),
         "dominant-node": _listed([({0}, 30), ({0, 1}, 10), ({1, 2}, 3), ({3}, 2), (set(), 15)], k=1),
         "almost-all-empty": _listed([({0}, 3), ({1, 2}, 2), ({2}, 2), ({3}, 1), (set(), 392)], k=2),
+        "giant": _listed(
+            [(set(range(4, 40)), 30), ({0, 1, 2}, 6), *(({v, v + 1}, 12 - v) for v in range(6)), (set(), 20)],
+            k=3,
+        ),
         "budget": _listed(overlapping, budget=6, costs=costs),
         "include-exclude": _listed(overlapping, k=3, include=[5], exclude=[1]),
         "weights": _weighted([(edge, 1.7**i) for i, (edge, _) in enumerate(overlapping[::-1])], k=2),

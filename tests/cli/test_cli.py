@@ -39,6 +39,14 @@ def test_ratio_on_directed_landmarks(answer):
     assert result["nodes"] == [1] and result["coverage_lower"] <= 0.5 <= result["optimum_upper"]
 
 
+def test_reach_gives_the_fewest_nodes(kcover, answer):
+    line = "solve g --problem dominating --hops 1 --reach 10%"
+    result = answer(line, g=PATH)  # 31 of 301 nodes, and each reaches three
+    assert (len(result["nodes"]), result["fewest_possible"], result["algorithm"]) == (11, 11, "dual")
+    assert result["certified"] and result["coverage"] >= result["reach"] == 0.1
+    assert "covering 10% takes at least 11 nodes" in kcover(line)[1]
+
+
 def test_a_store_gives_the_files_answer(answer):
     assert answer("convert g store", g=PATH)["arcs"] == answer("info store")["arcs"] == 600
     text, store = (answer(f"solve {name} --problem influence -k 3") for name in ("g", "store"))

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import kcover
-from kcover.oracles import base, random
+from kcover.oracles import base, dominating, random
 from kcover.oracles.base import Stop
 from kcover.oracles.influence.reverse_search import LANE_SIZE
 from kcover.oracles.listed_blocks import without_repeats
@@ -147,3 +147,17 @@ def test_a_stop_cuts_just_the_draws_that_meet_all_its_sets(name, sets, keep, mon
         expected.append((nodes if keep and met != 2 ** len(sets) - 1 else [], met))
     assert twins.drawn(oracle, 400, Stop(oracle, sets, keep), threads=3, batch=37) == expected
     assert {met == 2 ** len(sets) - 1 for _, met in expected} == {False, True}
+
+
+@pytest.mark.parametrize("hops", [1, 2, 3])
+def test_leaving_the_last_hop_to_the_draw_changes_nothing(monkeypatch, hops):
+    graph, sets = twins.random_graph(200, 500, seed=4), [[0, 1], [2], list(range(3, 30))]
+    monkeypatch.setattr(dominating, "SLICE", 64)
+    outcomes = []
+    for huge in (10**9, 0):
+        monkeypatch.setattr(dominating, "HUGE_ARCS", huge)
+        oracle = kcover.Dominating(graph, hops, np.arange(float(graph.n)))
+        drawn = twins.drawn(oracle, 500, base.Stop(oracle, sets))
+        assert oracle.gains(np.array(sets[2])).sum() == oracle.exact(np.array(sets[2]))
+        outcomes.append((drawn, oracle.exact(np.array(sets[2])), kcover.solve(oracle, 5).nodes))
+    assert outcomes[0] == outcomes[1] and oracle._late == (hops > 1)

@@ -17,7 +17,7 @@ def test_the_quick_verification_passes_and_catches_sabotage(tmp_path):
     caught = [row for row in rows if int(row["failures"]) > int(row["allowed"])]
     assert caught == [row for row in rows if row["sabotaged"] == "True"]
     assert {row["event"] for row in caught} == set(trials.EVENTS)
-    assert {row["algorithm"] for row in caught} == {"bca", "dta-paper", "dta", "dual"}
+    assert {row["algorithm"] for row in caught} == {"bca", "dta-paper", "dta", "dual", "evaluate"}
 
 
 def test_narrow_limits_in_the_solver_would_fail_it(monkeypatch, capsys):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kcover import rounding
 from kcover.algorithms.dual.prices import ROUNDING, descent, relax
 from kcover.algorithms.dual.swaps import improve
 from kcover.algorithms.dual.weighted_rows import WeightedRows, capacity
@@ -14,6 +15,7 @@ from kcover.sketch.constraint import Constraint
 from kcover.sketch.greedy import greedy
 
 PASSES, ROUNDS, TOLERANCE = 200, 10, 1e-4
+ROUNDINGS, NEAR = 12, 0.005
 
 
 def solve_directly(
@@ -34,8 +36,8 @@ def solve_directly(
         upper = math.floor(upper * (1 + ROUNDING)) if whole else upper
         upper = covered if upper <= covered * (1 + 2 * ROUNDING) else min(upper, total)
         limits = (min(1.0, covered / total), min(1.0, upper / total)) if total else (0.0, 0.0)
-        met = covered >= run.target * upper
-        run.offer(Answer(nodes.tolist() if graded is None else graded, *limits, certified=met))
+        answer = Answer(nodes.tolist() if graded is None else graded, *limits)
+        run.offer(run.judged(answer, proven=covered >= run.target * upper))
         return run.best
 
     watch = run.watch
@@ -58,8 +60,14 @@ def solve_directly(
     solver = descent(PASSES, TOLERANCE, enough)
     relaxation = relax(sample, constraint, nodes, solver, rounds=ROUNDS, enough=enough, tolerance=TOLERANCE)
     upper = min(first.upper, relaxation.upper)
-    if not offer(nodes, covered, upper).certified and graded is None:
-        other = improve(sample, constraint, _rounded(relaxation.shares, nodes, constraint))
+    offer(nodes, covered, upper)
+    rng = np.random.default_rng(0)
+    for attempt in range(ROUNDINGS if graded is None else 0):
+        # The largest shares first; then, only while the target is near, nodes drawn by their shares.
+        if run.best.certified or (attempt and covered < (1 - NEAR) * run.target * upper):
+            break
+        shares = relaxation.shares / (1 - rng.random(n) if attempt else 1)
+        other = improve(sample, constraint, _rounded(shares, nodes, constraint))
         if (more := sample.coverage(other)) > covered:
             found = covered = more
             offer(other, covered, upper)
@@ -75,13 +83,12 @@ def solve_directly(
 
 def shortfall(target: float, covered: float, rival: float, fractional: float) -> str | None:
     """Why `target` is out of reach, if another set or a fractional solution shows that it is."""
+    against = f"against {rounding.percent(covered)} for these nodes"
     if covered < target * rival:
-        return f"another set covers {100 * rival:.4g}%, against {100 * covered:.4g}% for these nodes"
+        return f"another set covers {rounding.percent(rival)}, {against}"
     if covered < target * fractional:
-        return (
-            f"the LP's gap rules out {target:g}: a fractional solution covers {100 * fractional:.4g}%, "
-            f"against {100 * covered:.4g}% for these nodes"
-        )
+        shown = rounding.percent(fractional)
+        return f"the LP's gap rules out {target:g}: a fractional solution covers {shown}, {against}"
     return None
 
 

@@ -50,7 +50,7 @@ def bounded_cover(
     That keeps z >= opt, but gives up the floor on d.
     """
     sketch = sketch or ReducedSketch(run.oracle, run.constraint, run.reserve)
-    f = make_bound(bound, sketch)
+    f = make_bound(bound, sketch, run)
     sets = [sketch.solution, *([watcher.nodes] if watcher else []), *([()] * needs_whole_draws(bound))]
     stop = Stop(run.oracle, sets)
     with run.draws(purpose, stop) as draws:

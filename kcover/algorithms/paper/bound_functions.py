@@ -32,7 +32,7 @@ class SampleBound(SketchBound):
     opt grows by at most one with each draw, so after an evaluation the next z - f draws need none.
     """
 
-    def __init__(self, sketch: ReducedSketch, name: str, run: Run | None) -> None:
+    def __init__(self, sketch: ReducedSketch, name: str, run: Run) -> None:
         from kcover.algorithms.paper import lp_bounds
         from kcover.sketch.full import FullSketch
 
@@ -70,5 +70,5 @@ def needs_whole_draws(name: str) -> bool:
     return name not in ("requirement", "top-k")
 
 
-def make_bound(name: str, sketch: ReducedSketch, run: Run | None = None) -> SketchBound:
+def make_bound(name: str, sketch: ReducedSketch, run: Run) -> SketchBound:
     return SampleBound(sketch, name, run) if needs_whole_draws(name) else SketchBound(sketch, name == "top-k")

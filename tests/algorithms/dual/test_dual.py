@@ -5,13 +5,12 @@ import pytest
 from hypothesis import given, settings
 
 import kcover
-from kcover.algorithms.dual import planner
+from kcover.algorithms.dual import focus, planner, rounds, validation
 from kcover.algorithms.dual.listed_input import solve_directly
-from kcover.algorithms.dual.pool import DEPTH, Focus, fill_pool
+from kcover.algorithms.dual.pool import DEPTH, Focus, draw_pool
 from kcover.algorithms.run import Run
-from kcover.oracles.base import Stop
+from kcover.oracles.draws import Sampler
 from kcover.sketch.constraint import Constraint
-from kcover.sketch.full import unwatched
 from kcover.verification.instances import instances
 from tests.algorithms.dual import twins
 
@@ -88,7 +87,7 @@ def test_huge_draws_are_cut_only_where_memory_needs_it(monkeypatch):
     problem = giants(each=9)
     best = kcover.solve(problem, 10, ratio=1)
     roomy = kcover.solve(problem, 10, ratio=0.85, **SAMPLING)
-    monkeypatch.setattr(planner, "SPACE", 40_000)
+    monkeypatch.setattr(focus, "SPACE", 40_000)
     tight = kcover.solve(problem, 10, ratio=0.85, **SAMPLING)
     assert [result.details["rounds"][-1]["cut"] for result in (roomy, tight)] == [0, 1]
     assert tight.certified and tight.sketch_entries < roomy.sketch_entries / 5
@@ -97,26 +96,28 @@ def test_huge_draws_are_cut_only_where_memory_needs_it(monkeypatch):
 
 def test_a_cut_that_proves_dear_is_given_up(monkeypatch):
     """With the cut, the bound is that of three nodes, which allows no ratio above 115 / 140."""
-    monkeypatch.setattr(planner, "SPACE", 250_000)
-    monkeypatch.setattr("kcover.algorithms.dual.rounds.FIRST_POOL", 32)
+    monkeypatch.setattr(focus, "SPACE", 400_000)
+    monkeypatch.setattr(planner, "FIRST_POOL", 32)
     result = kcover.solve(giants(each=2), 2, ratio=0.93, **SAMPLING)
     cuts = [step["cut"] for step in result.details["rounds"]]
     assert result.ratio > 115 / 140 and max(cuts) == 1 and cuts[-1] == 0
 
 
 def test_economies_that_block_the_ratio_are_dropped(monkeypatch):
-    def stubborn(planner, *_):
-        everything = Focus.everything(planner.run.oracle.n)
-        return replace(everything, cut=planner.run.oracle.labels.find([300])) if planner.lean else everything
+    def stubborn(economies, *_):
+        everything = Focus.everything(economies.run.oracle.n)
+        return (
+            replace(everything, cut=economies.run.oracle.labels.find([300])) if economies.lean else everything
+        )
 
-    monkeypatch.setattr(planner.Planner, "_focus", stubborn)
+    monkeypatch.setattr(focus.Economies, "focus", stubborn)
     result = kcover.solve(giants(each=2), 2, ratio=0.9, **SAMPLING)
     cuts = [step["cut"] for step in result.details["rounds"]]
     assert result.certified and max(cuts) == 1 and cuts[-1] == 0
 
 
 def test_a_full_pool_ends_the_run_with_what_it_earned(monkeypatch):
-    monkeypatch.setattr(planner, "SPACE", 3000)
+    monkeypatch.setattr(focus, "SPACE", 3000)
     problem = giants(each=2)
     result = kcover.solve(problem, 2, ratio=0.99, **SAMPLING)
     assert not result.certified and result.reason and result.status == "ok"
@@ -133,7 +134,7 @@ def test_a_time_limit_leaves_the_last_certificate():
 
 
 def test_threads_and_blocks_change_nothing(monkeypatch):
-    monkeypatch.setattr(planner, "SPACE", 8_000)  # the first pool overflows, and later ones are thinned
+    monkeypatch.setattr(focus, "SPACE", 8_000)  # the first pool overflows, and later ones are thinned
     problem = giants(each=9)
     results = [
         kcover.solve(problem, 10, ratio=0.85, threads=threads, batch=batch, **SAMPLING)
@@ -182,12 +183,63 @@ def test_thinning_matches_plain_python():
         for block in run.draws("pool").take(500)
         for i in range(len(block))
     ]
-    focus = Focus(np.array(cut), np.array(sorted(guide)), np.arange(12) < 7)
-    pool = fill_pool(run.draws("pool", Stop(oracle, [cut])), 500, focus, 10**6, unwatched)
+    thinning = Focus(np.array(cut), np.array(sorted(guide)), np.arange(12) < 7)
+    pool = draw_pool(run, "pool", 500, thinning, 10**6, earlier=[4, 11])
+    assert pool.earlier_hits == twins.coverage(whole, [4, 11])
     rest = [set(edge) for edge in whole if 11 not in edge]
     assert pool.complete and pool.met == 500 - len(rest) and pool.entries == sum(map(len, rest))
     for nodes in ([0], [4, 5], [1, 2, 6]):
-        assert pool.sample.coverage(np.array(nodes)) == twins.coverage(rest, nodes)
+        assert pool.rows.coverage(np.array(nodes)) == twins.coverage(rest, nodes)
     priced = [edge for edge in rest if len(edge & guide) < DEPTH]
     assert pool.charged.tolist() == [twins.coverage(priced, [v]) * (v not in kept) for v in range(12)]
     assert pool.bulk.tolist() == [sum(len(e) for e in rest if v in e & kept) for v in range(12)]
+
+
+def test_nodes_are_never_judged_on_the_draws_that_chose_them(monkeypatch):
+    streams, problem = [], instances()["influence-ic"].problem
+    draws = Sampler.draws
+    monkeypatch.setattr(
+        Sampler, "draws", lambda self, name, stop: streams[-1].add(name) or draws(self, name, stop)
+    )
+
+    def recorded(call, *arguments, **keywords):
+        streams.append(set())
+        return call(problem, *arguments, ratio=0.9, estimate=False, **keywords).nodes
+
+    nodes = recorded(kcover.solve, 2)
+    recorded(kcover.certify, nodes)
+    recorded(kcover.solve, 3, include=nodes)
+    recorded(kcover.solve, 2, exclude=nodes)
+    assert all(streams) and len(set().union(*streams)) == sum(map(len, streams))
+
+
+def test_all_shares_of_delta_sum_to_delta_at_most(monkeypatch):
+    spent = []
+
+    def spending(limit):
+        return lambda hits, draws, delta: spent.append(delta) or limit(hits, draws, delta)
+
+    looks = validation.Validator.looks
+    monkeypatch.setattr(rounds, "exact_lower", spending(rounds.exact_lower))
+    monkeypatch.setattr(rounds, "exact_upper", spending(rounds.exact_upper))
+    monkeypatch.setattr(validation.Validator, "looks", lambda *a: spent.append(a[5]) or looks(*a))
+    result = kcover.solve(kcover.Cover([*PAIRS, set()]), 2, ratio=0.9, delta=0.01, **SAMPLING)
+    assert not result.certified and 0.009 < sum(spent) <= 0.01 * (1 + 1e-12)
+
+
+def test_a_ratio_out_of_reach_ends_near_the_best_that_could_be_certified():
+    result = kcover.solve(kcover.Cover([*PAIRS, set()]), 2, ratio=0.99, **SAMPLING)
+    assert 5 / 6 - 0.015 < result.ratio <= 5 / 6
+
+
+def test_the_last_pool_is_sized_to_the_time_that_is_left(monkeypatch):
+    monkeypatch.setattr(Run, "seconds", property(lambda run: run.samples / 10_000))
+    result = kcover.solve(giants(each=2), 2, ratio=0.999, time_limit=30, **SAMPLING)
+    assert result.status == "limit" and "time limit" in result.reason
+    assert result.details["rounds"][-1]["draws"] > 0.5 * 300_000 and result.ratio > 0.97
+
+
+def test_crossed_limits_end_the_run_uncertified(monkeypatch):
+    monkeypatch.setattr(validation, "exact_lower", lambda *_: 0.99)
+    result = kcover.solve(kcover.Cover([{0}, {1}, set()]), 1, ratio=0.9, **SAMPLING)
+    assert result.ratio is None and not result.certified and "above the upper" in result.reason

@@ -69,3 +69,14 @@ def test_a_solver_that_ignores_the_limit_is_ended(monkeypatch):
 def test_a_failed_process_names_its_cause():
     with pytest.raises(RunError, match="HiGHS's process failed: TypeError"):
         highs.call(limited(1000), abs, 1, highs.LARGE)
+
+
+def test_a_solve_hands_highs_its_own_limit(monkeypatch):
+    given, solver = [], optimize.linprog
+    monkeypatch.setattr(
+        optimize, "linprog", lambda *a, **k: given.append(k.get("options")) or solver(*a, **k)
+    )
+    problem, how = kcover.Cover(EDGES.tolist()), {"bound": "lp", "epsilon": 0.4}
+    timed = kcover.solve(problem, 4, time_limit=500, **how)
+    assert given and all(0 < options["time_limit"] < 501 for options in given)
+    assert timed.nodes == kcover.solve(problem, 4, **how).nodes
