@@ -21,7 +21,7 @@ experiments:
     - <<: *rs-fs
       graph: [DBLP-like-one-way, DBLP-like, Orkut-like, Twitter-like]
       problem: influence
-      time_limit: 7m
+      time_limit: 15m
     # As printed
     - {<<: *rs-fs, graph: DBLP-like, algorithm: &printed [dta-paper, fs]}
     - {<<: *rs-fs, graph: &DBLP [DBLP-like-one-way, DBLP-like], problem: influence, algorithm: *printed}
