@@ -97,7 +97,7 @@ class Sample:
         traces = self.sampler.measure(some, first, first + count)
         shares, counts = np.unique(traces[:, ALONE], return_counts=True)
         self.shares, where = np.unique(np.append(self.shares, shares), return_inverse=True)
-        self.counts = np.bincount(where, np.append(self.counts, counts))
+        self.counts = np.bincount(where, np.append(self.counts, counts)).astype(np.float64)
         self.problem.used(count)
         self.cascades, self.steps = first + count, self.steps + traces[:, STEPS].sum()
         return traces
@@ -136,7 +136,8 @@ class Pilot:
         whole = spared = 0
         for block in self.sample.draws.take(FIRST_DRAWS):
             whole += block.entries
-            for nodes in map(Rows(block.offsets, block.nodes).__getitem__, np.flatnonzero(block.met)):
+            for row in np.flatnonzero(block.met):
+                nodes = block.nodes[block.offsets[row] : block.offsets[row + 1]]
                 spared += len(nodes) - 1 - int(np.isin(nodes, seeds).argmax())  # they are in the order found
         # The work of a whole draw, and of one that ends at the first seed.
         self.whole_draw, self.cut_draw = (

@@ -4,6 +4,7 @@ A hyperedge is credited to the first node of the list that meets it.
 """
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ def credits_among(problem: Oracle, ids: np.ndarray, blocks: Iterable[Block]) -> 
 def counted_gains(problem: Oracle, ids: np.ndarray) -> np.ndarray | None:
     """Each node's exact gain, for the problems whose hyperedges can be listed."""
     if isinstance(problem, Dominating):
-        return problem.gains(ids)
+        return _newly_dominated(problem, ids)
     if not isinstance(problem, Cover):
         return None
     rows, ranks, parts = problem.hypergraph.hyperedges, _ranks(problem, ids), []
@@ -75,6 +76,20 @@ def counted_gains(problem: Oracle, ids: np.ndarray) -> np.ndarray | None:
         weights = None if problem.weights is None else problem.weights[start : start + SLICE]
         parts.append(np.bincount(first, weights, minlength=len(ids) + 1)[:-1])
     return sum(parts, np.zeros(len(ids), np.int64))
+
+
+def _newly_dominated(problem: Dominating, ids: np.ndarray) -> np.ndarray:
+    """Each hop hands the least rank on along the arcs, so a node ends with that of its first dominator."""
+    rows, ranks = problem.graph.incoming, _ranks(problem, ids)
+    cuts = np.unique(np.searchsorted(rows.offsets, np.arange(0, len(rows.nodes) + 1, 16 * SLICE))).tolist()
+    for _ in range(problem.hops):
+        parts = [
+            _least_rank(rows.offsets[a : b + 1], rows.nodes, ranks) for a, b in pairwise([*cuts, problem.n])
+        ]
+        before, ranks = ranks, np.minimum(ranks, np.concatenate([*parts, ranks[-1:]]))
+        if np.array_equal(before, ranks):
+            break
+    return np.bincount(ranks[:-1], problem.node_weights, minlength=len(ids) + 1)[:-1]
 
 
 def _ranks(problem: Oracle, ids: np.ndarray) -> np.ndarray:

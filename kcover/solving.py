@@ -163,5 +163,7 @@ def _fewest_nodes(run: Run, fraction: float, options: Mapping[str, Any]) -> Answ
     only = _only_answer(run)
     if (only.lower or 0.0) >= fraction:
         return Answer(only.nodes, only.lower, certified=True)
+    if only.upper is not None and only.upper < fraction:
+        run.details["fewest_possible"] = None
     shown = rounding.percent_down(only.lower or 0.0)
     return Answer(only.nodes, only.lower, reason=f"no node is left to choose, and only {shown} is certain")

@@ -102,8 +102,13 @@ class Oracle(ABC):
         """An int32 for each node. Ties go to the highest, so that later draws meet the solution soon."""
         return np.zeros(self.n, np.int32)
 
-    def explicit(self, max_entries: int) -> tuple[Rows, np.ndarray | None] | None:
-        """All hyperedges, unsorted, with their weights; None if they cannot be listed in `max_entries`."""
+    def explicit(
+        self, max_entries: int, check: Callable[[], None] = lambda: None
+    ) -> tuple[Rows, np.ndarray | None] | None:
+        """All hyperedges, unsorted, with their weights; None if they cannot be listed in `max_entries`.
+
+        Where listing takes time, `check` is called as it goes, and may raise.
+        """
         return None
 
     def exact(self, nodes: np.ndarray) -> float | None:

@@ -1,5 +1,6 @@
 """k-cover on an explicit hypergraph: a draw is one of its hyperedges, chosen by weight."""
 
+from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
@@ -46,7 +47,9 @@ class Cover(Oracle):
         (out,), rows = self._scratch.get(), self.hypergraph.hyperedges
         return fill_block(_draw, count, stop, out, key, start, self._chooser, rows.offsets, rows.nodes)
 
-    def explicit(self, max_entries: int) -> tuple[Rows, np.ndarray | None] | None:
+    def explicit(
+        self, max_entries: int, check: Callable[[], None] = lambda: None
+    ) -> tuple[Rows, np.ndarray | None] | None:
         return (self.hypergraph.hyperedges, self.weights) if self.hypergraph.entries <= max_entries else None
 
     def exact(self, nodes: np.ndarray) -> float:

@@ -4,6 +4,7 @@ A stop marks the nodes that its sets dominate, so a draw that meets them costs o
 graph that would sweep most arcs for each set, so the marks end one hop short and a draw takes the last hop.
 """
 
+from collections.abc import Callable
 from numbers import Integral
 from typing import Any, Unpack
 
@@ -68,20 +69,12 @@ class Dominating(RootedOracle):
             dominated[start : start + SLICE] = block.met
         return (dominated if self.node_weights is None else self.node_weights[dominated]).sum().item()
 
-    def gains(self, nodes: np.ndarray) -> np.ndarray:
-        """What each node adds to those before it."""
-        rows, queue, gains = self.graph.outgoing, self._scratch.get()[0], []
-        explored, marks = np.zeros(self.n, np.int32), np.zeros(self.n, np.uint8)
-        for node in nodes:
-            before = marks.copy()
-            _dominate(rows.offsets, rows.nodes, node, self._reach, explored, queue, marks, np.uint8(1))
-            new = np.flatnonzero(marks != before)
-            gains.append(len(new) if self.node_weights is None else self.node_weights[new].sum())
-        return np.array(gains)
-
-    def explicit(self, max_entries: int) -> tuple[Rows, np.ndarray | None] | None:
+    def explicit(
+        self, max_entries: int, check: Callable[[], None] = lambda: None
+    ) -> tuple[Rows, np.ndarray | None] | None:
         stop, blocks, listed = Stop(self), [], 0
         while listed < self.n:
+            check()
             blocks.append(self._balls(U64(0), listed, min(self.n - listed, 1 << 16), stop, in_turn=True))
             listed += len(blocks[-1])
             max_entries -= blocks[-1].entries

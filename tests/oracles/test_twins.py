@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import kcover
+from kcover.gains import counted_gains
 from kcover.oracles import base, dominating, random
 from kcover.oracles.base import Stop
 from kcover.oracles.influence.reverse_search import LANE_SIZE
@@ -158,6 +159,7 @@ def test_leaving_the_last_hop_to_the_draw_changes_nothing(monkeypatch, hops):
         monkeypatch.setattr(dominating, "HUGE_ARCS", huge)
         oracle = kcover.Dominating(graph, hops, np.arange(float(graph.n)))
         drawn = twins.drawn(oracle, 500, base.Stop(oracle, sets))
-        assert oracle.gains(np.array(sets[2])).sum() == oracle.exact(np.array(sets[2]))
+        totals = [oracle.exact(np.array(sets[2][:j])) for j in range(1, 28)]
+        assert counted_gains(oracle, np.array(sets[2])).cumsum().tolist() == totals
         outcomes.append((drawn, oracle.exact(np.array(sets[2])), kcover.solve(oracle, 5).nodes))
     assert outcomes[0] == outcomes[1] and oracle._late == (hops > 1)

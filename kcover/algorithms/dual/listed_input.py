@@ -33,8 +33,11 @@ def solve_directly(
     target = 1.0 if graded is not None and run.ratio is None else run.target
 
     def offer(nodes: np.ndarray, covered: float, upper: float) -> Answer:
-        upper = math.floor(upper * (1 + ROUNDING)) if whole else upper
-        upper = covered if upper <= covered * (1 + 2 * ROUNDING) else min(upper, total)
+        if whole:
+            upper = math.floor(upper * (1 + ROUNDING))
+        elif upper <= covered * (1 + 2 * ROUNDING):  # equal, but for the rounding of the weights' sums
+            upper = covered
+        upper = min(upper, total)
         limits = (min(1.0, covered / total), min(1.0, upper / total)) if total else (0.0, 0.0)
         answer = Answer(nodes.tolist() if graded is None else graded, *limits)
         run.offer(run.judged(answer, proven=covered >= run.target * upper))

@@ -56,8 +56,8 @@ class Planner:
         """All hyperedges, once it is plain that a pool would be no smaller."""
         if self.listed is None or self.listed > self.needed:
             return None
-        self.listed = None
-        return self.run.oracle.explicit(self.space)
+        self.listed, self.obstacle = None, ""
+        return self.run.oracle.explicit(self.space, self.run.check_limits)
 
     def record(self, pool: Pool, found: Found) -> None:
         figures = {"covered": found.covered, "bound": found.bound, "cut": len(pool.focus.cut)}
@@ -70,7 +70,11 @@ class Planner:
         """A run whose plan the clock has changed ends as a limit, since its seed would not repeat it."""
         if self.hurried:
             raise LimitReached(f"a larger pool would pass the time limit of {self.run.time_limit:g} s")
-        return answer if answer.certified or answer.crossed else replace(answer, reason=self.obstacle)
+        return (
+            answer
+            if answer.certified or answer.crossed or not self.obstacle
+            else replace(answer, reason=self.obstacle)
+        )
 
     def plan_next(self, pool: Pool, found: Found, look: Look, unspent: float) -> bool:
         """Make the next `plan`. False if another round is not worth drawing."""

@@ -33,8 +33,11 @@ def reach(run: Run, fraction: float, *, direct: bool = True) -> Answer:
     oracle, name, economies = run.oracle, stream_name(run, "reach"), Economies(run, 1 - AIM)
     listed, focus, size = oracle.listed if direct else None, Focus.everything(oracle.n), FIRST_POOL
     small = listed is not None and (fraction == 1 or listed <= _last_size(run, fraction, 1))
-    if small and (whole := oracle.explicit(economies.space)):
-        return _on_all_hyperedges(run, fraction, WeightedRows.of(oracle.n, *whole, run.watch))
+    if small and (whole := oracle.explicit(economies.space, run.check_limits)):
+        rows, weights = whole
+        if fraction == 1 and weights is not None:  # so that no rounding loses a light hyperedge
+            weights = weights > 0
+        return _on_all_hyperedges(run, fraction, WeightedRows.of(oracle.n, rows, weights, run.watch))
     if fraction == 1:
         raise InputError("no sample can show that all is covered: ask to reach less than 1, such as 0.999")
 
@@ -75,7 +78,7 @@ def _on_all_hyperedges(run: Run, fraction: float, rows: WeightedRows) -> Answer:
     needed = fraction * total * (1 - 1e-12)  # a tenth of 30 is 3
     nodes = table.covering(needed, resolution=0.002)
     covered = table.coverage(nodes)
-    run.offer(Answer(nodes, min(1.0, covered / total), certified=covered >= needed))
+    run.offer(Answer(nodes, _counted(run, nodes, True), certified=covered >= needed))
     table.fewest(needed, nodes)
     return _ended(run, fraction)
 

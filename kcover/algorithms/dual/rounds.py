@@ -36,7 +36,7 @@ def _certify(run: Run, graded: Sequence[int] | None, direct: bool) -> Answer:
     planner = Planner(run, validator, graded, direct)
     for j in count(1):
         if whole := planner.listed_input():
-            return solve_directly(run, *whole, graded)
+            return planner.ended(solve_directly(run, *whole, graded))
 
         # 1. Fix the round's share of delta and its pool's size. Only then draw the pool.
         plan = planner.plan

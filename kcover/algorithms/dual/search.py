@@ -49,7 +49,8 @@ def search(run: Run, constraint: Constraint, pool: Pool, tolerance: float) -> Fo
             extra=pool.charged,
         )
 
-    relaxation, (nodes, covered) = run.sampler.side_by_side(prices, better_nodes)
+    relaxation, better = run.sampler.side_by_side(prices, better_nodes)
+    nodes, covered = better
     fractional = max(covered, _fractional(constraint, pool, relaxation))
     bound = min(pool.draws, pool.met + math.floor(relaxation.upper))
     return Found(

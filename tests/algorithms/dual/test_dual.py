@@ -243,3 +243,14 @@ def test_crossed_limits_end_the_run_uncertified(monkeypatch):
     monkeypatch.setattr(validation, "exact_lower", lambda *_: 0.99)
     result = kcover.solve(kcover.Cover([{0}, {1}, set()]), 1, ratio=0.9, **SAMPLING)
     assert result.ratio is None and not result.certified and "above the upper" in result.reason
+
+
+def test_whole_weights_are_never_rounded_into_a_tie():
+    result = kcover.certify(kcover.Cover([{"a"}, {"b"}], [10**10 + 1, 10**10]), ["b"], ratio=1)
+    assert not result.certified and result.optimum_upper * result.total >= 10**10 + 1
+
+
+def test_listing_the_hyperedges_heeds_the_time_limit(monkeypatch):
+    problem = kcover.Dominating([(0, 1), (1, 2), (2, 3)])
+    monkeypatch.setattr(problem, "_balls", None)  # which would fail if it were called
+    assert kcover.solve(problem, 1, ratio=0.95, time_limit=1e-9).status == "limit"

@@ -73,3 +73,13 @@ def test_huge_draws_are_cut(monkeypatch):
     assert result.certified and problem.exact(problem.labels.find(result.nodes)) >= 0.6 * problem.total
     assert len(exact.nodes) - 2 <= result.fewest_possible <= len(exact.nodes)
     assert result.sketch_entries < 100_000 and result.samples > 10_000
+
+
+def test_all_means_the_lightest_hyperedge_too():
+    result = kcover.solve(kcover.Cover([{"a"}, {"b"}, {"c"}], [1e13, 1, 0]), reach=1)
+    assert result.certified and sorted(result.nodes) == ["a", "b"] and result.fewest_possible == 2
+
+
+def test_no_choice_and_too_little_covered():
+    result = kcover.solve(kcover.Cover([{"a"}, {"b"}]), reach=0.9, include=["a"], exclude=["b"])
+    assert not result.certified and result.fewest_possible is None
