@@ -15,6 +15,7 @@ from kcover.study.own.declaration import Declarations
 from kcover.study.schema import CONFIG, check, read_yaml
 from kcover.study.workspace import NO_GRAPH, Limits, Workspace
 
+_RESERVED = ("demo", "paper", "scale", "small")  # never more: a user's study may have any other name
 _BUILT_IN = CONFIG / "studies"
 _DEFAULTS = {"time_limit": "1h", "memory_limit": "16GB", "runs_per_job": 500, "score_error": 0.01}
 _SHARE_DELTA = 0.01
@@ -113,7 +114,7 @@ def _find(study: str) -> Path:
     path = Path(study).expanduser()
     if not path.suffix and not path.is_file():
         raise InputError(f"{unknown('study', study, built_in)} (or give the path of a YAML file)")
-    if slug(path.stem) in built_in and path.resolve().parent != _BUILT_IN:
+    if slug(path.stem) in _RESERVED and path.resolve().parent != _BUILT_IN:
         raise InputError(f"{path} would overwrite the results of the built-in study {path.stem}: rename it")
     return path
 

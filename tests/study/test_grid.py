@@ -175,3 +175,8 @@ def test_a_value_that_a_clusters_shell_would_alter_is_refused(sweep, folder):
     Plan(sweep.config | {"out": folder.replace("'", "").replace("\\", "'")}).check_for_cluster()
     with pytest.raises(InputError, match="cannot quote out="):
         Plan(sweep.config | {"out": folder}).check_for_cluster()
+
+
+def test_a_newer_built_in_study_takes_no_name_from_a_user(tmp_path):
+    (tmp_path / "rehearsal.yaml").write_text("{graph: synthetic-tiny, problem: dominating, k: 1}")
+    assert len(load_study({"study": str(tmp_path / "rehearsal.yaml"), "work": str(tmp_path)}).runs) == 1
