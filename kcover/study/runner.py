@@ -104,7 +104,8 @@ class Runner:
         deaths = max(self.deaths.get(task, 0) for task in (run_id, _LOADING))
         if deaths > 1 and (self.attempt or 0) > FULL_ATTEMPT:
             return Outcome(error="its job was killed repeatedly, at the full limits", passed="memory")
-        self.workspace.log(run_id).unlink(missing_ok=True)
+        if (stale := self.workspace.log(run_id)).is_file():
+            stale.unlink(missing_ok=True)
         try:
             problem = self.problem
             self._note(run_id)
