@@ -61,9 +61,13 @@ def doubts_about(labels: Labels, written: list[str]) -> Iterator[str]:
     yield from _twins(words, names)
 
 
+def _is_plain(name: str) -> bool:
+    return name.isascii() and "  " not in name and name == name.strip()
+
+
 def _twins(words: list[str], names: list[str]) -> Iterator[str]:
-    unusual = [name for name in words if not name.isascii() or "  " in name]
-    seen = {name: name for name in names if name.isascii() and "  " not in name} if unusual else {}
+    unusual = [name for name in words if not _is_plain(name)]
+    seen = {name: name for name in names if _is_plain(name)} if unusual else {}
     for name in unusual:
         twin = seen.setdefault(
             " ".join(unicodedata.normalize("NFKC", name).translate(_STRAIGHT).split()), name

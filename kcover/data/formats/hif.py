@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from kcover.data.graph import Hypergraph
+from kcover.data.label_doubts import doubts_about
 from kcover.data.node_numbering import number_names
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.store.collectors import hypergraph_from_pairs
@@ -40,6 +41,8 @@ def read_hif(source: Source, space: ArraySpace) -> Hypergraph:
     labels, nodes = number_names([str(name) for name in listed_nodes + members])
     if len(labels) < len({*listed_nodes, *members}):
         raise source.error('two nodes differ only in how a number is written, like 1 and "1"')
+    quoted = [f'"{name}"' for name in dict.fromkeys(listed_nodes + members) if isinstance(name, str)]
+    source.warnings.extend(doubts_about(labels, quoted))
     index: dict[int | str, int] = {}
     edges = np.array([index.setdefault(name, len(index)) for name in listed_edges + owners], np.int64)
     costs = _weights(source, document, "nodes", nodes, len(labels))

@@ -68,7 +68,8 @@ def graph_from_blocks(
         if 0 < tally.mutual < tally.distinct:
             warnings = (
                 f"probably directed: {tally.mutual // 2:,} pairs are listed in both orders and "
-                f"{tally.distinct - tally.mutual:,} in only one; give --directed or --undirected",
+                f"{tally.distinct - tally.mutual:,} in only one. It was taken as "
+                f"{'directed' if directed else 'undirected'}: give --directed or --undirected",
             )
     return Graph(labels, incoming, outgoing, directed, probabilities, summed, notes=notes, warnings=warnings)
 

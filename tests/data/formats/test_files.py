@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import json
 import random
 import tracemalloc
 
@@ -137,6 +138,12 @@ def test_what_scipy_writes(tmp_path, layout, symmetric):
     graph = kcover.read(tmp_path / "g.mtx")
     assert graph.directed != symmetric
     assert arcs(graph) == {(u + 1, v + 1): matrix[u, v] for u, v in np.argwhere(matrix)}
+
+
+@pytest.mark.parametrize("twin", ["BOB", "bob.", "\uff42ob", "bob "])
+def test_hif_warns_of_names_that_look_alike(tmp_path, twin):
+    text = json.dumps({"incidences": [{"edge": 1, "node": name} for name in ("ann", "bob", twin)]})
+    assert "are two nodes" in "".join(read(tmp_path, text).warnings)
 
 
 def test_hif_keeps_lone_nodes_empty_edges_and_weights(tmp_path):
