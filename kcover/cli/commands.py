@@ -27,7 +27,7 @@ kcover solve graph.txt --problem dominating --hops 1 --reach 50%"""
 EVALUATING = """\
 kcover evaluate graph.txt --problem influence --nodes 1,2,3
 kcover evaluate graph.txt --problem influence --nodes @seeds.csv --certify"""
-ALGORITHMS = "dta, dta-paper, bca, dual, imm, dssa, opim-c, hedge, y-alg, bateni, degree or random."
+ALGORITHMS = "dta, dta-paper, bca, fs, dual, imm, dssa, opim-c, hedge, y-alg, bateni, degree or random."
 
 
 def _version(wanted: bool) -> None:

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from contextlib import suppress
 import numba
 import pytest
 
+from kcover.algorithms.registry import ALGORITHMS
 from kcover.cli import output
 
 COMMAND = [sys.executable, "-m", "kcover"]
@@ -189,6 +191,11 @@ def test_help_has_groups_and_an_example(kcover):
     assert status == 0 and "\n  kcover solve graph.txt --problem influence -k 10" in out
     assert out.index("What to choose:") < out.index("  --reach") < out.index("The guarantee:")
     assert out.partition("Other options:")[2].split()[:2] == ["-h,", "--help"]
+
+
+def test_help_names_every_algorithm(kcover):
+    named = kcover("solve --help")[1].partition("--algorithm")[2].partition("[default")[0]
+    assert set(ALGORITHMS) <= set(re.findall(r"[\w-]+", re.sub(r"-\s+", "-", named)))
 
 
 def test_help_and_the_solver_import_no_more_than_they_need(tmp_path):
