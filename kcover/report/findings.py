@@ -151,10 +151,8 @@ class Findings:
         for graph, stated in self.reported["graphs"].items():
             if own := [trial for name, trial in trials if name == graph]:
                 trial = max(own, key=lambda trial: (trial.standing, -len(trial.first.graph)))
-                size = f"{number(100 * trial.first.graph_nodes / stated['nodes'])}% of its nodes"
-                kind = ["the paper's own", f"a substitute with {size}", f"synthetic, with {size}"][
-                    trial.standing
-                ]
+                size = f"with {number(100 * trial.first.graph_nodes / stated['nodes'])}% as many nodes"
+                kind = ["the paper's own", f"a substitute {size}", f"synthetic, {size}"][trial.standing]
                 used.append(f"{graph} is {trial.first.graph} ({kind})")
         sentences.append(f"Here {listing(used)}.")
         if departures := [departure for _, trial in trials for departure in trial.departures]:
@@ -163,13 +161,13 @@ class Findings:
             )
         return " ".join(sentences)
 
-    def table(self, numbers: bool = True) -> Table:
+    def table(self) -> Table:
         rows = [
             {
                 "No.": claim.number,
                 "The paper says": claim.says,
                 "Verdict": claim.verdict,
-                "We find": claim.found if numbers else "",
+                "We find": claim.found,
                 "Evidence": ", ".join(claim.evidence) or "none",
             }
             for claim in sorted(self.claims, key=lambda claim: _ORDER.index(claim.verdict))

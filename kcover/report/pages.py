@@ -84,10 +84,7 @@ def joint(outputs: Outputs, studies: list[Path], figures: list[Path]) -> list[Bl
 
 def short_verdict(findings: Findings) -> str:
     """The verdict for another page to hold, between its markers."""
-    blocks: list[Block] = [
-        Paragraph((findings.grounds(),), findings.tally()),
-        Grid(findings.table(numbers=False)),
-    ]
+    blocks: list[Block] = [Paragraph((findings.grounds(),), findings.tally()), Grid(findings.table())]
     return f"{MARKERS[0]}\n{markdown(blocks, Path())}{MARKERS[1]}"
 
 
