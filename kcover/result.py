@@ -49,7 +49,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `kcover solve --json` prints."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if not f.name.startswith("_")}
+        values = {f.name: getattr(self, f.name) for f in fields(self) if not f.name.startswith("_")}
+        return {name: value for name, value in values.items() if name != "input" or value is not None}
 
     def gains(self, error: float = 0.01, threads: int | None = None) -> list[Gain]:
         """What each node adds to those before it, measured afresh. `pandas.DataFrame` takes the rows."""

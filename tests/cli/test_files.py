@@ -45,3 +45,9 @@ def test_a_label_that_looks_like_a_formula_is_kept_with_a_warning(kcover):
 def test_a_stream_gives_its_nodes_without_gains(kcover):
     assert kcover("solve g --problem cover --stream -k 1 -o a.csv", g="a b\na c\n")[0] == 0
     assert list(csv.reader(Path("a.csv").read_text().splitlines()))[1:] == [["a", "", "", ""]]
+
+
+def test_the_json_of_a_stream_has_no_input(kcover):
+    line = "solve g --problem cover -k 1 --json"
+    assert "input" not in json.loads(kcover(f"{line} --stream", g="a b\na c\n")[1])
+    assert json.loads(kcover(line)[1])["input"]["hyperedges"] == 2
