@@ -146,7 +146,8 @@ def verification(checks: pd.DataFrame) -> Figure:
     ]
     seeds = _values(checks[~checks.sabotaged], "seeds")
     note = f"Synthetic instances with a known optimum; {seeds}; {_values(checks, 'delta')}."
-    layout = Layout(len(_EVENTS), 2.2, 0.27 * len(lines), left=1.7, between=0.2)
+    left = 0.4 + 0.06 * max(map(len, names))
+    layout = Layout(len(_EVENTS), 2.2, 0.27 * len(lines), left=left, between=0.2)
     figure, grid = sheet(layout, 1, figure_title("verification"), keys, [note])
     (row,) = grid.subplots(sharex=True, sharey=True, squeeze=False)
     for axes, (event, title) in zip(row, _EVENTS.items(), strict=True):
