@@ -151,7 +151,7 @@ def limits(arguments: Namespace) -> list[Row]:
 def evaluate(arguments: Namespace) -> list[Row]:
     """To 1%. Our time includes the copying of the arcs that cascades need."""
     rows, sides = [], (_before(arguments), HERE)
-    for name in ("wc", "trivalency"):
+    for name in ("wc", "p = 0.02", "trivalency"):
         case = Case(_main_store(arguments), name)
         for kind, sets in _sets(case.open(), arguments.k).items():
             old, new = (case.call("evaluate_many", PATIENCE, side, sets=sets).values for side in sides)
