@@ -31,6 +31,7 @@ from kcover.data.generators import synthetic
 from kcover.errors import InputError
 
 FOUR = ("wc", "trivalency", "dominating", "landmarks")
+STAND_IN = "synthetic stand-in for Twitter"
 PATIENCE = 240  # seconds, for a run that is expected to finish
 OVERRUNS: list[tuple[str, dict[str, Any]]] = [
     *((problem, {"algorithm": "dual", "ratio": 0.9999}) for problem in FOUR),
@@ -102,9 +103,9 @@ def scale(arguments: Namespace) -> list[Row]:
         kcover.convert(synthetic(nodes=20_000, edges=100_000, directed=directed, seed=1), small.store)
         small.solve(PATIENCE, k=10, ratio=0.95, warm=False)
         graph: Any = kcover.read(case.store)
-        size = {"nodes": graph.n, "arcs": graph.arcs, "directed": graph.directed}
+        about = {"graph": STAND_IN, "nodes": graph.n, "arcs": graph.arcs, "directed": graph.directed}
         del graph
-        rows.append(_aimed(case, 600, 16e9, k=arguments.k, ratio=0.95, warm=False) | size)
+        rows.append(_aimed(case, 600, 16e9, k=arguments.k, ratio=0.95, warm=False) | about)
     return rows
 
 
@@ -218,7 +219,7 @@ if __name__ == "__main__":
         "--directed-graphs", type=Path, nargs="+", default=[], help="soc-Epinions1 and ego-Twitter"
     )
     options.add_argument("--before", type=Path, help="a checkout of an earlier release")
-    options.add_argument("--directed-store", type=Path, help="the stand-in for Twitter")
+    options.add_argument("--directed-store", type=Path, help=f"the {STAND_IN}")
     options.add_argument("--undirected-store", type=Path, help="the same, undirected")
     options.add_argument("--pacim", type=Path, help="IM, of github.com/ucrparlay/Influence-Maximization")
     options.add_argument("--centra", type=Path, help="the binary of github.com/leonardopellegrina/CentRA")
