@@ -18,9 +18,9 @@ from kcover.data.generators.profiles import PROFILES
 from kcover.data.graph import Graph, let_go
 from kcover.data.store.file import checksum, open_store
 from kcover.errors import InputError, RunError
-from kcover.study.datasets import Catalogue
-from kcover.study.stores import build_store
-from kcover.study.workspace import Workspace
+from kcover.study.graphs.datasets import Catalogue
+from kcover.study.graphs.stores import build_store
+from kcover.study.work.workspace import Workspace
 
 WEDGES = 2_000_000
 PAIRS = 5000

@@ -12,8 +12,8 @@ from pathlib import Path
 import yaml
 
 from benchmarks.measuring import measure, publish
-from kcover.study.records import read_record
 from kcover.study.table import read_runs
+from kcover.study.work.records import read_record
 
 GRID = {
     "graph": {"name": "synthetic", "nodes": 30_000, "edges": 100_000, "directed": False, "synthetic": {}},

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from kcover.data.graph import Graph, Hypergraph
     from kcover.data.reading import convert, read
     from kcover.errors import InputError, InputWarning
-    from kcover.evaluation import Evaluation, evaluate, evaluate_many
+    from kcover.evaluation.coverage import Evaluation, evaluate, evaluate_many
     from kcover.oracles.cover import Cover
     from kcover.oracles.custom import CustomOracle
     from kcover.oracles.dominating import Dominating
@@ -52,7 +52,7 @@ _MODULES = {
     "data.graph": ("Graph", "Hypergraph"),
     "data.reading": ("convert", "read"),
     "errors": ("InputError", "InputWarning"),
-    "evaluation": ("Evaluation", "evaluate", "evaluate_many"),
+    "evaluation.coverage": ("Evaluation", "evaluate", "evaluate_many"),
     "oracles.cover": ("Cover",),
     "oracles.custom": ("CustomOracle",),
     "oracles.dominating": ("Dominating",),

@@ -7,7 +7,7 @@ from typing import Any
 from kcover import summary
 from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.errors import InputError
-from kcover.estimating import estimate_of
+from kcover.evaluation.estimate import estimate_of
 from kcover.interrupts import CtrlC
 from kcover.oracles.base import Exhausted
 from kcover.oracles.cover import Cover

@@ -10,7 +10,7 @@ from kcover.errors import InputError
 from kcover.runtime.atomic import atomic_path
 
 if TYPE_CHECKING:
-    from kcover.gains import Gain
+    from kcover.evaluation.gains import Gain
     from kcover.result import Result
 
 FORMATS = (".png", ".svg", ".pdf")

@@ -7,8 +7,8 @@ from typing import Any
 
 from kcover import arguments, extras, plotting, summary
 from kcover.errors import InputError
-from kcover.estimating import shares
-from kcover.gains import Gain, as_rows, marginal_gains
+from kcover.evaluation.estimate import shares
+from kcover.evaluation.gains import Gain, as_rows, marginal_gains
 from kcover.oracles.base import Oracle
 
 

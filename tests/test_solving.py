@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.algorithms.paper import bca
+from kcover.algorithms import bca
 from kcover.sketch import reduced
 from tests.oracles.twins import make_graph, random_graph
 

@@ -8,8 +8,8 @@ on OPT. Its answer is validated at once, on fresh draws that are cut short and n
 import math
 from collections.abc import Iterator
 
-from kcover.algorithms.paper.bca import bounded_cover
-from kcover.algorithms.paper.constants import constants
+from kcover.algorithms.bca import bounded_cover
+from kcover.algorithms.constants import constants
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.sketch.reduced import NEVER

@@ -35,9 +35,9 @@ class Algorithm:
 ALGORITHMS = {
     "dta": Algorithm("dta:dta", {"direct": bool}, takes_bound=True, takes_constraints=True),
     "dta-paper": Algorithm(
-        "paper.dta_paper:dta_paper", {"setup": str}, takes_bound=True, takes_constraints=True
+        "published.dta_paper:dta_paper", {"setup": str}, takes_bound=True, takes_constraints=True
     ),
-    "bca": Algorithm("paper.bca:bca", takes_bound=True, takes_constraints=True),
+    "bca": Algorithm("bca:bca", takes_bound=True, takes_constraints=True),
     "dual": Algorithm("dual.rounds:dual", {"direct": bool}, takes_constraints=True, revision=2),
     "imm": Algorithm("baselines.imm:imm", {"repair": bool, "strict": bool, "project": bool}),
     "dssa": Algorithm("baselines.dssa:dssa", {"setup": str, "project": bool}),
@@ -45,7 +45,7 @@ ALGORITHMS = {
     "hedge": Algorithm("baselines.hedge:hedge", {"count": (str, int), "project": bool}),
     "y-alg": Algorithm("baselines.y_alg:y_alg", {"sampler": str, "count": (str, int), "project": bool}),
     "bateni": Algorithm("baselines.bateni:bateni", {"rho": (float, int), "sigma": int}),
-    "fs": Algorithm("paper.fs:fs", {"setup": str, "project": bool}, takes_bound=True),
+    "fs": Algorithm("published.fs:fs", {"setup": str, "project": bool}, takes_bound=True),
     "degree": Algorithm("baselines.yardsticks:degree", takes_constraints=True, guaranteed=False),
     "random": Algorithm("baselines.yardsticks:random", takes_constraints=True, guaranteed=False),
 }

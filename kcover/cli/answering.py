@@ -12,7 +12,7 @@ from kcover import arguments, plotting, rounding, summary
 from kcover.algorithms.registry import check_combination
 from kcover.cli import files, inputs, output, stopping
 from kcover.errors import InputError
-from kcover.gains import Gain
+from kcover.evaluation.gains import Gain
 from kcover.interrupts import CtrlC
 from kcover.result import Result, table
 

@@ -35,8 +35,8 @@ def sweep(
 ) -> None:
     """Run a study, and write its tables, figures and report in this folder."""
     with _pipeline("sweep", more):
+        from kcover.study.define.plan import Plan
         from kcover.study.launch import launch, settings_of
-        from kcover.study.plan import Plan
 
         settings = settings_of(study, config or ())
         plan = Plan(settings)

@@ -10,8 +10,8 @@ from kcover.errors import RunError
 from kcover.report import findings, reference
 from kcover.report.plan import bears_on_paper
 from kcover.report.runs import load
+from kcover.study.define.plan import Plan
 from kcover.study.launch import launch, settings_of
-from kcover.study.plan import Plan
 
 
 def check_study(

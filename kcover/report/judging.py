@@ -15,7 +15,7 @@ from kcover.report.evidence import Measure, Points, Trial, best, trials
 from kcover.report.plan import DTA
 from kcover.report.render import text
 from kcover.report.verdicts import SILENT, Rule, Standing, Verdict, combine
-from kcover.study.schema import CONFIG, read_yaml
+from kcover.study.define.schema import CONFIG, read_yaml
 
 _WORDS = {
     "space": "times less space than {}",

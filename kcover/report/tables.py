@@ -89,7 +89,7 @@ def stated(title: str, listed: dict[str, Any]) -> Table:
 
 
 def trace_example() -> list[dict[str, Any]]:
-    from kcover.algorithms.paper import (
+    from kcover.algorithms.published import (
         worked_example,  # the solver is slow to import, and nothing else needs it
     )
 

@@ -13,8 +13,8 @@ from pathlib import Path
 from kcover.errors import InputError, RunError
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
-from kcover.study.cores import reserved
-from kcover.study.plan import Plan
+from kcover.study.define.plan import Plan
+from kcover.study.run.cores import reserved
 from kcover.study.table import write_runs
 
 # The steps import the solver where they need it: the table needs none, and loading it takes a second.
@@ -47,7 +47,7 @@ def _work(plan: Plan, step: str, name: str, threads: int, attempt: int | None) -
     if job is None:
         raise RunError("the study changed after this job was planned: call again")
     if step in ("source", "store"):
-        from kcover.study.stores import build_store, get_source
+        from kcover.study.graphs.stores import build_store, get_source
 
         if step == "source":
             return get_source(study.workspace, job.dataset, study.config.get("mirror"))
@@ -56,10 +56,10 @@ def _work(plan: Plan, step: str, name: str, threads: int, attempt: int | None) -
     if graph is None:
         raise RunError(f"the store of {job.dataset.name} is damaged or out of date: call again to rebuild it")
     if step == "solve":
-        from kcover.study.runner import Runner
+        from kcover.study.run.runner import Runner
 
         return Runner(graph, plan.batches[name], threads, attempt).run_all()
-    from kcover.study.scoring import score
+    from kcover.study.score.scoring import score
 
     return score(graph, plan.scorings[name], study, threads)
 

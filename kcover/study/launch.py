@@ -16,8 +16,8 @@ from typing import Any
 from kcover.errors import InputError, RunError
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
-from kcover.study.records import digest
-from kcover.study.schema import WORKFLOW
+from kcover.study.define.schema import WORKFLOW
+from kcover.study.work.records import digest
 
 _PROFILES = WORKFLOW / "profiles"
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from kcover.errors import InputError, RunError
 from kcover.runtime.atomic import atomic_path
-from kcover.study import revisions
+from kcover.study.work import revisions
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kcover.study.plan import Plan
+    from kcover.study.define.plan import Plan
 
 _TEXT, _FLAG, _WHOLE, _REAL = "str", "bool", "Int64", "float64"
 COLUMNS = {

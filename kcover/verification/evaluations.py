@@ -8,8 +8,9 @@ from unittest.mock import patch
 import numpy as np
 
 import kcover
-from kcover import evaluation, forward_estimate
 from kcover.errors import RunError
+from kcover.evaluation import coverage as evaluation
+from kcover.evaluation import forward_estimate
 from kcover.oracles.base import Oracle
 from kcover.verification.instances import instances
 

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.algorithms import dta
-from kcover.algorithms.paper import bca
+from kcover.algorithms import bca, dta
 from kcover.bounds import confidence
 from kcover.bounds.confidence import exact_lower, exact_upper
 

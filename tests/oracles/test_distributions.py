@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import kcover
-from kcover import evaluation
+from kcover.evaluation import coverage as evaluation
 from tests.oracles import twins
 
 ARCS = [(0, 1), (1, 2), (2, 0), (3, 2), (0, 2), (4, 2), (2, 3), (1, 4)]

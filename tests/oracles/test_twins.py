@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import kcover
-from kcover.gains import counted_gains
+from kcover.evaluation.gains import counted_gains
 from kcover.oracles import base, dominating, random
 from kcover.oracles.base import Stop
 from kcover.oracles.influence.reverse_search import LANE_SIZE

@@ -16,7 +16,8 @@ import numpy as np
 import kcover
 from kcover.algorithms import registry
 from kcover.errors import InputError
-from kcover.study import revisions, shares
+from kcover.study.score import shares
+from kcover.study.work import revisions
 
 FILE = Path(__file__).with_name("frozen-answers.json")
 RELEASED = FILE.with_name("answers-73ab9c5.json")  # made by that release, and never written again

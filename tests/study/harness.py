@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 
 from kcover.study.__main__ import main
-from kcover.study.plan import Plan
+from kcover.study.define.plan import Plan
 from kcover.study.table import read_runs
 from tests.conftest import ROOT
 

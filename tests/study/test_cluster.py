@@ -7,12 +7,12 @@ import pytest
 
 from kcover.errors import InputError
 from kcover.runtime import machine
-from kcover.study import workspace
-from kcover.study.cluster import check_fit, slurm_resources
-from kcover.study.jobs import FULL_ATTEMPT
-from kcover.study.partition import Partition, partition_of, survey
-from kcover.study.plan import Plan
-from kcover.study.schema import WORKFLOW
+from kcover.study.cluster.fitting import check_fit, slurm_resources
+from kcover.study.cluster.partition import Partition, partition_of, survey
+from kcover.study.define.jobs import FULL_ATTEMPT
+from kcover.study.define.plan import Plan
+from kcover.study.define.schema import WORKFLOW
+from kcover.study.work import workspace
 
 SCONTROL = """#!/bin/sh
 case "$*" in

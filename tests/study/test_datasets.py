@@ -10,10 +10,10 @@ import pytest
 from kcover.data.generators import synthetic
 from kcover.data.store.file import checksum
 from kcover.errors import InputError, RunError
-from kcover.study.datasets import Catalogue
-from kcover.study.records import file_digest
-from kcover.study.stores import build_store, get_source
-from kcover.study.workspace import Workspace
+from kcover.study.graphs.datasets import Catalogue
+from kcover.study.graphs.stores import build_store, get_source
+from kcover.study.work.records import file_digest
+from kcover.study.work.workspace import Workspace
 
 # As in the paper's DBLP: a line of counts, repeats in both orders, a loop, and nodes that no line names.
 LINES = [(u, u + 1) for u in range(150)] + [(1, 0), (0, 1), (7, 7)] + [(u, u + 2) for u in range(100)]

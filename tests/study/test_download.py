@@ -13,8 +13,8 @@ from types import SimpleNamespace
 import pytest
 
 from kcover.errors import InputError, RunError
-from kcover.study import download
-from kcover.study.download import fetch
+from kcover.study.graphs import download
+from kcover.study.graphs.download import fetch
 
 BODY = random.Random(0).randbytes(100_000)
 DIGEST = hashlib.sha256(BODY).hexdigest()

@@ -9,9 +9,12 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError
 from kcover.report import reference
 from kcover.report.runs import load
-from kcover.study import revisions, runner, scoring, stores, workspace
-from kcover.study.plan import Plan
-from kcover.study.records import digest, file_digest, read_record, write_record
+from kcover.study.define.plan import Plan
+from kcover.study.graphs import stores
+from kcover.study.run import runner
+from kcover.study.score import scoring
+from kcover.study.work import revisions, workspace
+from kcover.study.work.records import digest, file_digest, read_record, write_record
 from tests.study import frozen
 
 ADVICE = "raise the revision of what you changed (docs/sweeps.md), then run python -m tests.study.frozen"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.study import scoring, shares
+from kcover.study.score import scoring, shares
 
 # With probability 1 a seed reaches just its own star, so k seeds at best reach the k largest.
 STARS = {0: 40, 100: 20, 200: 10, 300: 5}

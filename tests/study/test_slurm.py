@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from kcover.study.table import read_runs
-from kcover.study.workspace import Workspace
+from kcover.study.work.workspace import Workspace
 from tests.conftest import ROOT
 from tests.study.harness import ENVIRONMENT, Sweep
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from kcover.errors import InputError
-from kcover.study.definition import load_study
-from kcover.study.schema import as_written
-from kcover.study.yaml_text import read_yaml
+from kcover.study.define.definition import load_study
+from kcover.study.define.schema import as_written
+from kcover.study.define.yaml_text import read_yaml
 
 NAMES = ["2023_02", "010", "0x1F", "1e3", "1.10", "12:30", "2023-02-01", "no", "On", "null", ".inf", "=", "7"]
 

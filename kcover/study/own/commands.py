@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from kcover.errors import InputError, RunError
 from kcover.oracles.base import Oracle
 from kcover.sketch.constraint import Constraint
-from kcover.study.isolation import ending
 from kcover.study.own import answers, launcher
+from kcover.study.run.isolation import ending
 
 _SHOWN = 2000  # characters of a refused output that go into the log
 

@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 
 from kcover.runtime.machine import held_memory
-from kcover.study.isolation import PR_SET_PDEATHSIG, Outcome, forked, isolated, prctl
+from kcover.study.run.isolation import PR_SET_PDEATHSIG, Outcome, forked, isolated, prctl
 
 MOST_OUTPUT = 256 * 10**6  # bytes, for a solver that prints in an endless loop
 _KEPT_OUTPUT = 10**6

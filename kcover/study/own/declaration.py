@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kcover.errors import InputError, unknown
-from kcover.study import revisions
-from kcover.study.records import digest
+from kcover.study.work import revisions
+from kcover.study.work.records import digest
 
 KEYS = ("name", "python", "command", "depends")  # an entry's other keys are its options
 FILES = ("arcs", "hyperedges", "costs", "node_weights")

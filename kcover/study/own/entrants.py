@@ -13,14 +13,14 @@ from typing import Any
 from kcover import arguments
 from kcover.oracles.base import Oracle
 from kcover.runtime.locks import file_lock
-from kcover.study.grid import Parameters
-from kcover.study.isolation import Outcome
+from kcover.study.define.grid import Parameters
 from kcover.study.own.commands import call_command
 from kcover.study.own.containment import contained
 from kcover.study.own.declaration import FILES
 from kcover.study.own.functions import call_function
 from kcover.study.own.inputs import Inputs
-from kcover.study.workspace import Limits
+from kcover.study.run.isolation import Outcome
+from kcover.study.work.workspace import Limits
 
 
 @contextmanager

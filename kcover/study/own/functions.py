@@ -19,7 +19,7 @@ from kcover.result import Result
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
 from kcover.sketch.constraint import Constraint
-from kcover.study.grid import Parameters
+from kcover.study.define.grid import Parameters
 from kcover.study.own import answers
 from kcover.study.own.declaration import Options, Own
 

@@ -5,10 +5,10 @@ from pathlib import Path
 from snakemake.settings.types import DeploymentMethod
 
 from kcover.errors import InputError
-from kcover.study.cluster import check_fit, slurm_resources
-from kcover.study.partition import partition_of, survey
-from kcover.study.plan import Plan
-from kcover.study.schema import WORKFLOW, as_written
+from kcover.study.cluster.fitting import check_fit, slurm_resources
+from kcover.study.cluster.partition import partition_of, survey
+from kcover.study.define.plan import Plan
+from kcover.study.define.schema import WORKFLOW, as_written
 
 try:
     if workflow.is_main_process:

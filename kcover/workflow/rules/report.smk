@@ -4,8 +4,8 @@ from importlib.resources import files
 
 from kcover.report.plan import TABLE_FORMATS, figure_names, table_names
 from kcover.runtime.fingerprints import fingerprint
-from kcover.study.records import file_digest
-from kcover.study.schema import CONFIG
+from kcover.study.work.records import file_digest
+from kcover.study.define.schema import CONFIG
 
 REPORT_TABLES = table_names(GRID, verified=bool(VERIFICATION_CSV))
 REPORT_FIGURES = figure_names(GRID, verified=bool(VERIFICATION_CSV))

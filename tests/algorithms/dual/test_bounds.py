@@ -5,7 +5,7 @@ from hypothesis import given
 from kcover.algorithms.dual.prices import descent, relax
 from kcover.algorithms.dual.swaps import improve
 from kcover.algorithms.dual.weighted_rows import WeightedRows
-from kcover.algorithms.paper import lp_bounds
+from kcover.algorithms.upper_bounds import lp_bounds
 from kcover.data.graph import Rows
 from kcover.errors import InputError
 from kcover.sketch.constraint import Constraint

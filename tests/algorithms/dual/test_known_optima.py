@@ -8,7 +8,7 @@ import pytest
 
 import kcover
 from kcover import arguments
-from kcover.algorithms.paper import lp_bounds
+from kcover.algorithms.upper_bounds import lp_bounds
 from kcover.problems import make_problem
 from tests.algorithms.dual import twins
 

@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 from kcover.runtime import machine
-from kcover.study import runner
 from kcover.study.own import containment
+from kcover.study.run import runner
 from tests.study.harness import wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands over orphans")

@@ -13,10 +13,10 @@ import kcover
 from kcover.errors import InputError
 from kcover.report import reference
 from kcover.report.runs import load
-from kcover.study.definition import load_study
+from kcover.study.define.definition import load_study
+from kcover.study.define.plan import Plan
 from kcover.study.own.commands import read_answer
-from kcover.study.plan import Plan
-from kcover.study.records import read_record
+from kcover.study.work.records import read_record
 from tests.conftest import ROOT
 
 

@@ -1,0 +1,127 @@
+"""BCA, the bounded coverage algorithm (the paper's Algorithm 1).
+
+Draw until an upper bound f on the sample's best coverage reaches z, add the best node, forget the draws
+that it covers, and repeat. At the end z >= opt >= d >= (1 - (1 - 1/k)^k) z, though only the draws that
+miss the solution were ever held.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from kcover.algorithms.constants import constants
+from kcover.algorithms.run import Answer, LimitReached, Run
+from kcover.algorithms.upper_bounds.bound_functions import make_bound, needs_whole_draws
+from kcover.bounds.confidence import exact_lower, exact_upper
+from kcover.oracles.base import Block, Exhausted, Stop
+from kcover.sketch.reduced import NEVER, ReducedSketch, SketchFull
+
+HASTE_ENTRIES = 1 << 18  # a smaller sketch is never worth a hasty choice
+
+
+@dataclass(frozen=True)
+class Round:
+    nodes: list[int]  # S
+    hits: int  # d
+    draws: int  # T
+
+
+class Watcher(Protocol):
+    """Sees BCA's draws go by, with bit 1 of `met` standing for its `nodes`."""
+
+    nodes: list[int]
+    next_check: int  # no block goes past this number of draws
+
+    def see(self, block: Block) -> None: ...
+
+
+def bounded_cover(
+    run: Run,
+    z: int,
+    purpose: str,
+    bound: str,
+    watcher: Watcher | None = None,
+    patience: int = NEVER,
+    sketch: ReducedSketch | None = None,
+) -> Round:
+    """BCA(k, z) on the draws of `purpose`.
+
+    Once `patience` wide draws are held, a node in nine tenths of them is chosen without waiting for f.
+    That keeps z >= opt, but gives up the floor on d.
+    """
+    sketch = sketch or ReducedSketch(run.oracle, run.constraint, run.reserve)
+    f = make_bound(bound, sketch, run)
+    sets = [sketch.solution, *([watcher.nodes] if watcher else []), *([()] * needs_whole_draws(bound))]
+    stop = Stop(run.oracle, sets)
+    with run.draws(purpose, stop) as draws:
+        try:
+            while sketch.room > 0 or run.constraint.budget is not None:
+                hub = None
+                while not f.reaches(z):
+                    if sketch.live_wide >= patience:
+                        if _may_hasten(sketch) and (hub := sketch.hub()) is not None:
+                            break
+                        patience *= 2
+                    block = draws.peek(watcher.next_check if watcher else NEVER)
+                    used = f.absorb(block, z, patience)
+                    draws.advance(used)
+                    run.hold(sketch.peak_entries + f.extra_entries)
+                    if watcher:
+                        watcher.see(block.part(0, used))
+                node = sketch.best() if hub is None else hub
+                if node is None:
+                    break
+                sketch.choose(node)
+                stop.add([node])
+                run.check_limits()
+        except (LimitReached, Exhausted, SketchFull) as end:
+            if not run.best.nodes:
+                run.offer(Answer(_finish_greedily(sketch)))
+            if isinstance(end, SketchFull):
+                raise LimitReached(str(end)) from None
+            raise
+    return Round(_better_of_single(sketch), sketch.hits, draws.position)
+
+
+def _may_hasten(sketch: ReducedSketch) -> bool:
+    """The last node always waits, so that the round ends with f at z."""
+    return sketch.constraint.budget is None and sketch.room >= 2 and sketch.live_entries >= HASTE_ENTRIES
+
+
+def _finish_greedily(sketch: ReducedSketch) -> list[int]:
+    while (node := sketch.best()) is not None:
+        sketch.choose(node)
+    return _better_of_single(sketch)
+
+
+def _better_of_single(sketch: ReducedSketch) -> list[int]:
+    """Under a budget, one dear node can beat all the cheap ones. It then goes first, with those that fit."""
+    constraint = sketch.constraint
+    if constraint.budget is None or constraint.costs is None or sketch.coverages().max() <= sketch.hits:
+        return sketch.solution
+    nodes, room = constraint.include.tolist(), constraint.budget
+    for node in [int(sketch.coverages().argmax()), *sketch.solution[len(nodes) :]]:
+        if constraint.costs[node] <= room:
+            nodes.append(node)
+            room -= constraint.costs[node]
+    return nodes
+
+
+def validated(run: Run, last: Round, upper: float, delta: float) -> Answer:
+    """Give a lower limit to the answer of a round at z*, from as many fresh draws as it took.
+
+    The paper's theorem certifies that answer, except under a budget, where only the limits count.
+    """
+    run.offer(Answer(last.nodes, upper=upper))
+    hits = run.hit_counter("validation", last.nodes)(last.draws)
+    answer = Answer(last.nodes, exact_lower(hits, last.draws, delta), upper)
+    return run.judged(answer, proven=run.constraint.budget is None)
+
+
+def bca(run: Run) -> Answer:
+    """One round at z*. The theorem takes 3/7 of delta, and each limit 2/7."""
+    z = math.ceil(constants(run.constraint.log_answers(), run.epsilon, run.delta).z_star)
+    found = bounded_cover(run, z, "bca", run.bound or "requirement")
+    run.details.update(z=z, d=found.hits, draws=found.draws)
+    share = run.delta * 2 / 7
+    return validated(run, found, exact_upper(z, found.draws, share), share)

@@ -1,0 +1,1 @@
+"""DTA as it was published, and the full sketch that it is compared with."""

@@ -1,0 +1,105 @@
+"""The paper's full sketch (FS): greedy on the very draws of `dta-paper`, kept whole."""
+
+from collections.abc import Iterator
+
+from kcover.algorithms.baselines.projection import projected_greedy
+from kcover.algorithms.published.cut_draws import CutInfluence
+from kcover.algorithms.published.dta_paper import doubling
+from kcover.algorithms.run import Answer, LimitReached, Run
+from kcover.oracles.base import Block, Stop
+from kcover.oracles.influence import Influence
+from kcover.sketch.full import FullSketch
+from kcover.sketch.greedy import greedy
+from kcover.sketch.reduced import ReducedSketch
+
+Choices = list[tuple[int, int]]  # a round's nodes, each with the number of draws that came before it
+
+
+def fs(run: Run, *, setup: str = "paper", project: bool = False) -> Answer:
+    """`details["counted"]` says that the sketch size is that of all the draws, even after a limit.
+
+    With `setup="code"` it is counted as the authors' program counts it, which differs only for influence.
+    """
+    choices: list[Choices] = []
+    cut_entries = None
+    try:
+        doubling(run, setup, lambda: _Noting(run, choices))
+        if setup == "code" and isinstance(run.oracle, Influence):
+            cut_entries = _as_the_program_counts(run, run.oracle, choices)
+    finally:  # this only names and counts the draws: its time, sketch and answer are not ours
+        run.details = {"rounds": run.details.get("rounds", []), "counted": False}
+        run.best = Answer(())
+        if project and run.time_limit is not None:  # end by the limit, and so before a study's kill
+            run.time_limit = max(0.0, run.time_limit - run.seconds)
+        run.restart()
+
+    try:
+        if project:
+            return projected_greedy(run, {each["purpose"]: each["draws"] for each in run.details["rounds"]})
+        return _stored_or_counted(run)
+    finally:
+        if cut_entries is not None:
+            if "projected_entries" in run.details:
+                run.details["projected_whole_entries"] = run.details.pop("projected_entries")
+            elif run.details["counted"]:
+                run.details["whole_entries"] = run.sketch_entries
+            run.sketch_entries, run.details["counted"] = cut_entries, True
+
+
+class _Noting(ReducedSketch):
+    """Adds its round's choices to `choices`."""
+
+    def __init__(self, run: Run, choices: list[Choices]) -> None:
+        super().__init__(run.oracle, run.constraint, run.reserve)
+        self.run, self.choices, self.before = run, choices, run.samples
+        choices.append([])
+
+    def choose(self, node: int) -> None:
+        self.choices[-1].append((node, self.run.samples - self.before))
+        super().choose(node)
+
+
+def _as_the_program_counts(run: Run, oracle: Influence, choices: list[Choices]) -> int:
+    """Each draw ends once it has met both the nodes chosen so far and the previous round's answer."""
+    entries, candidate, cutting = 0, list[int](), CutInfluence(oracle)
+    try:
+        for played, chosen in zip(run.details["rounds"], choices, strict=True):
+            run.sampler.oracle = cutting if candidate else oracle  # round one cuts nothing
+            stop = Stop(oracle, [(), candidate])
+            with run.draws(played["purpose"], stop) as draws:
+                for node, position in chosen:
+                    entries += sum(block.entries for block in draws.take(position - draws.position))
+                    stop.add([node])
+                entries += sum(block.entries for block in draws.take(played["draws"] - draws.position))
+            candidate = [node for node, _ in chosen]
+    finally:
+        run.sampler.oracle = oracle
+    return entries
+
+
+def _stored_or_counted(run: Run) -> Answer:
+    try:
+        return _stored(run)
+    except LimitReached as limit:
+        reason = str(limit)
+    if not run.details["counted"]:  # the sketch has been freed by now; a time limit ends this at once
+        run.check_limits()
+        run.sampler.samples = 0
+        run.hold(sum(block.entries for block in _replay(run)))
+    raise LimitReached(reason)
+
+
+def _replay(run: Run) -> Iterator[Block]:
+    for played in run.details["rounds"]:
+        with run.draws(played["purpose"]) as draws:
+            yield from draws.take(played["draws"])
+    run.details["counted"] = True
+
+
+def _stored(run: Run) -> Answer:
+    sketch = FullSketch(run.oracle.n, run.watch)
+    for block in _replay(run):
+        sketch.add(block)
+        run.hold(sketch.entries)
+    found = greedy(sketch.rows(), run.constraint, priority=run.oracle.priority(), watch=sketch.watch)
+    return Answer(found.nodes.tolist(), reason="it is a yardstick for dta-paper, with no check of its own")

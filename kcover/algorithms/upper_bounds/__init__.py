@@ -1,0 +1,1 @@
+"""The functions with which BCA bounds the best coverage of its sketch."""

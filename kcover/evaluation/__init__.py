@@ -1,0 +1,1 @@
+"""What given nodes cover: counted, or estimated on fresh draws (docs/evaluation.md)."""

@@ -1,0 +1,102 @@
+"""The estimate that comes with an answer: what its nodes cover, for a small part of the solve's work.
+
+The draws are fresh, and their number is fixed before they are made, so the exact binomial limits give the
+error. That number comes from counts of work and never from the clock, so a seed fixes the estimate.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from kcover.algorithms.run import Answer, Run
+from kcover.bounds.confidence import exact_lower, exact_upper
+from kcover.evaluation.coverage import hits_needed
+from kcover.evaluation.gains import counted_gains, credits_among, first_node_stop
+from kcover.oracles.base import Oracle, Stop
+from kcover.oracles.custom import CustomOracle
+from kcover.oracles.draws import Sampler
+from kcover.oracles.random import stream_key
+
+AIM = 0.01  # the relative error that is good enough
+SHARE = 1 / 3  # of the solve's draws
+SHARE_IN_HASTE = 1 / 10  # under a time limit
+FREE_BLOCKS = 4  # that even a short run may spend. The kernels end a block after a fixed amount of work
+NODES_PER_FREE_BLOCK = 1 << 15  # a small input is expected to answer at once
+FREE_DRAWS = 64  # of a user's oracle, whose work is unknown
+PILOT = 1 << 17
+COUNTED_HYPEREDGES = 1 << 24  # more take far longer to count than to solve
+PURPOSE = "answer's estimate"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    coverage: float  # a fraction
+    error: float | None  # relative; 0 if counted; None if no draw was met
+    draws: int  # 0 if counted
+    idle: int  # how many of the last nodes add nothing
+
+
+def estimate_of(run: Run, answer: Answer, *, interrupted: bool = False) -> Estimate | None:
+    """None for a stream, which cannot be drawn from again, and for no nodes."""
+    problem, ids = run.oracle, np.array(answer.nodes, np.int32)
+    if not problem.replayable or not len(ids) or (interrupted and isinstance(problem, CustomOracle)):
+        return None
+    countable = problem.name != "cover" or (problem.listed or 0) <= COUNTED_HYPEREDGES
+    if countable and (count := problem.exact(ids)) is not None:
+        coverage, error, draws = min(1.0, count / (problem.total or 1)), 0.0, 0
+        last_adds = problem.exact(ids[:-1]) != count
+    else:
+        share = 0 if interrupted else SHARE if run.time_limit is None else SHARE_IN_HASTE
+        stop = Stop(problem, [ids, ids[:-1] if len(ids) > 1 else ids], keep=False)
+        draws, hits, last_adds = _size(run, stop, int(share * run.samples)), 0, len(ids) == 1
+        with Sampler(problem, run.seed, run.threads) as sampler:
+            for block in sampler.draws(PURPOSE, stop).take(draws):
+                hits += int(np.count_nonzero(block.met))
+                last_adds = last_adds or bool((block.met == 1).any())
+        coverage = _within_limits(hits / draws, answer)
+        if not hits:
+            return Estimate(coverage, None, draws, 0)
+        low, high = exact_lower(hits, draws, run.delta / 2), exact_upper(hits, draws, run.delta / 2)
+        error = max(coverage / low, high / coverage) - 1
+    if last_adds:
+        return Estimate(coverage, error, draws, 0)
+    useful = np.trim_zeros(shares(problem, ids, draws, run.seed, run.threads), "b")
+    return Estimate(coverage, error, draws, len(ids) - len(useful))
+
+
+def shares(problem: Oracle, ids: np.ndarray, draws: int, seed: int, threads: int) -> np.ndarray:
+    """Numbers in proportion to each node's gain: counted, or from the estimate's own `draws`.
+
+    A draw must now go on until it meets the first node. Where that is far more work, fewer are made.
+    """
+    if not draws and (counted := counted_gains(problem, ids)) is not None:
+        return counted
+    stop, draws = first_node_stop(problem, ids), draws or PILOT
+    if not isinstance(problem, CustomOracle):
+        cheap, dear = (len(_pilot(each, seed)) for each in (Stop(problem, [ids], keep=False), stop))
+        draws = min(draws, math.ceil(2 * draws * dear / cheap))
+    with Sampler(problem, seed, threads) as sampler:
+        return credits_among(problem, ids, sampler.draws(PURPOSE, stop).take(draws))
+
+
+def _within_limits(coverage: float, answer: Answer) -> float:
+    """The certificate can be tighter than the estimate. The error is measured from where this puts it."""
+    lower, upper = answer.lower or 0.0, 1.0 if answer.upper is None else answer.upper
+    return min(max(coverage, lower), upper) if 0 < upper >= lower else coverage
+
+
+def _size(run: Run, stop: Stop, earned: int) -> int:
+    """As many draws as reach AIM, if the work allows."""
+    if isinstance(run.oracle, CustomOracle):
+        return max(earned, FREE_DRAWS)
+    met = _pilot(stop, run.seed)
+    rate = (np.count_nonzero(met) + 1) / (len(met) + 2)
+    enough = 1.1 * hits_needed(AIM, run.delta) * max(1 - rate, 0.1) / rate
+    free = min(FREE_BLOCKS, math.ceil(run.oracle.n / NODES_PER_FREE_BLOCK)) * len(met)
+    return min(math.ceil(enough), max(earned, free))
+
+
+def _pilot(stop: Stop, seed: int) -> np.ndarray:
+    """What one block of other draws meets. Its length shows how dear a draw is."""
+    return stop.oracle.draw(stream_key(seed, f"{PURPOSE} pilot"), 0, PILOT, stop).met

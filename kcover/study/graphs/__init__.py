@@ -1,0 +1,1 @@
+"""Fetch a study's graphs, and read each into a store."""

@@ -1,0 +1,254 @@
+"""Fetch one file, so that it appears under its final name only when whole and verified.
+
+Bytes gather in `NAME.part`, and the next attempt or call resumes from it. An answer that starts again from
+the first byte gathers beside it, and takes its place only by being whole and right, or by getting further.
+"""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import requests
+import urllib3
+from tenacity import RetryCallState, Retrying, retry_if_exception_type
+
+from kcover.errors import InputError, RunError
+from kcover.runtime.locks import file_lock
+from kcover.study.graphs.part_file import Part
+
+STALL_SECONDS = 30.0  # silence after which a connection is given up
+ATTEMPTS = 16  # failures in a row that bring no new byte; the waits between them come to ten minutes
+FIRST_CONTACTS = 5  # the same, where the server has never answered: this machine is probably offline
+FIRST_WAIT_SECONDS = 1.0  # doubles with each failure, up to 60 times this
+LONGEST_WAIT_SECONDS = 3600  # that a server may ask for
+_PIECE = 1 << 20
+_TRY_LATER = {408, 425, 429, 500, 502, 503, 504, *range(520, 525)}
+_WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html)", re.IGNORECASE)
+
+
+class _Failed(Exception):
+    """The file could not be had from this place."""
+
+
+class _Interrupted(_Failed):
+    """Another attempt may do better."""
+
+
+def fetch(
+    url: str,
+    destination: str | os.PathLike[str],
+    *,
+    size: int | None = None,
+    sha256: str | None = None,
+    mirror: str | os.PathLike[str] | None = None,
+) -> str:
+    """Put the file at `url` at `destination`, and return its SHA-256.
+
+    `mirror`, a folder or a base URL that holds the file under the name it has in `url`, replaces the
+    address. A file that is already at `destination` is verified and taken; it is never overwritten.
+    """
+    final = Path(destination)
+    download = _Download(Part(final), size, sha256.lower() if sha256 else None)
+    try:
+        final.parent.mkdir(parents=True, exist_ok=True)
+        if not final.exists():
+            origin = _origin(url, mirror)
+            with file_lock(final.with_name(f".{final.name}.lock")):
+                if not final.exists():
+                    return download.run(origin)
+        return download.verify(final)
+    except _Failed as failure:
+        if final.exists():
+            raise InputError(f"{final} is not the file at {url}: {failure}; replace or remove it") from None
+        raise RunError(
+            f"could not fetch {origin}: {failure}. Try again, or get {url} by other means and save it as "
+            f"{final.absolute()}, or name a folder or base URL that holds it with mirror="
+        ) from None
+    except OSError as error:
+        raise RunError(f"could not save {final}: {error}") from None
+
+
+def _origin(url: str, mirror: str | os.PathLike[str] | None) -> str | Path:
+    if not mirror:
+        return url
+    name, place = urlsplit(url).path.rpartition("/")[2], os.fspath(mirror)
+    if urlsplit(place).scheme in ("http", "https"):
+        return f"{place.rstrip('/')}/{name}"
+    folder = Path(unquote(urlsplit(place).path) if place.startswith("file://") else place).expanduser()
+    if not folder.is_dir():
+        raise InputError(f"the mirror {place} is neither a folder nor an http(s) address")
+    if not (folder / unquote(name)).is_file():
+        raise InputError(f"the mirror {place} has no {unquote(name)}: get {url} and save it there")
+    return folder / unquote(name)
+
+
+@dataclass
+class _Download:
+    part: Part
+    size: int | None
+    sha256: str | None
+    most_held: int = 0
+    failures: int = 0
+    wrong_files: int = 0
+    answered: bool = False
+    asked_wait: float = 0
+    resumable: bool = True  # False for one attempt, after the server has disowned the part
+
+    def run(self, origin: str | Path) -> str:
+        digest = self._copy(origin) if isinstance(origin, Path) else self._download(origin)
+        self.part.path.replace(self.part.final)
+        self.part.discard()
+        return digest
+
+    def verify(self, path: Path) -> str:
+        self._check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        if self.sha256 not in (None, digest):
+            raise _Failed(f"its sha256 is {digest}, not {self.sha256}")
+        return digest
+
+    def _check_size(self, size: int | None, fault: type[_Failed] = _Failed) -> None:
+        if size is not None and self.size not in (None, size):
+            raise fault(f"it has {size:,} bytes, not {self.size:,}")
+
+    def _copy(self, origin: Path) -> str:
+        total = origin.stat().st_size
+        self._check_size(total)
+        with origin.open("rb") as file:
+            return self._afresh(iter(partial(file.read, _PIECE), b""), total, "")
+
+    def _download(self, url: str) -> str:
+        self.part.check_disk(self.size)
+        self.most_held = self.part.held
+        retrying = Retrying(
+            retry=retry_if_exception_type(_Interrupted),
+            after=self._count_failure,
+            stop=self._hopeless,
+            wait=self._wait,
+            before_sleep=self._announce_retry,
+            reraise=True,
+        )
+        return retrying(self._attempt, url)
+
+    def _count_failure(self, _: RetryCallState) -> None:
+        self.failures = 0 if self.part.held > self.most_held else self.failures + 1
+        self.most_held = max(self.most_held, self.part.held)
+
+    def _hopeless(self, _: RetryCallState) -> bool:
+        patience = ATTEMPTS if self.answered or self.most_held else FIRST_CONTACTS
+        return self.failures >= patience or self.wrong_files > 1
+
+    def _wait(self, _: RetryCallState) -> float:
+        return max(self.asked_wait, FIRST_WAIT_SECONDS * min(60, 2 ** max(0, self.failures - 1)))
+
+    def _announce_retry(self, state: RetryCallState) -> None:
+        cause = state.outcome and state.outcome.exception()
+        self.part.say(f"{cause}; trying again in {state.upcoming_sleep:.0f} s")
+
+    def _attempt(self, url: str) -> str:
+        self.asked_wait = 0
+        if self.size and self.part.held >= self.size:
+            return self._finish(self.part, self.size)
+        try:
+            return self._request(url)
+        except (requests.Timeout, urllib3.exceptions.TimeoutError):
+            raise _Interrupted(f"nothing arrived for {STALL_SECONDS:g} s") from None
+        except requests.exceptions.SSLError:
+            raise _Interrupted("no secure connection could be made (is REQUESTS_CA_BUNDLE needed?)") from None
+        except requests.ConnectionError:
+            raise _Interrupted("the server cannot be reached") from None
+        except (urllib3.exceptions.HTTPError, requests.exceptions.ChunkedEncodingError):
+            raise _Interrupted("the connection broke") from None
+        except requests.RequestException as error:
+            raise _Failed(str(error)) from None
+
+    def _request(self, url: str) -> str:
+        headers = {"Accept-Encoding": "identity"}
+        resuming = self.resumable and self.part.held > 0
+        if resuming:
+            headers["Range"] = f"bytes={self.part.held}-"
+            if self.part.version:
+                headers["If-Range"] = self.part.version
+        with requests.get(url, headers=headers, stream=True, timeout=STALL_SECONDS) as response:
+            self.answered = self.resumable = True
+            # Undecoded, as some servers label a .gz file "Content-Encoding: gzip".
+            pieces = iter(partial(response.raw.read1, _PIECE, decode_content=False), b"")
+            if response.status_code == 200:
+                return self._take_whole(response, pieces, resuming)
+            if response.status_code in (206, 416):
+                return self._take_rest(response, pieces)
+            raise self._refusal(response)
+
+    def _take_whole(self, response: requests.Response, pieces: Iterator[bytes], resuming: bool) -> str:
+        """A 200 may be the file, another version of it, or a page from a proxy or a server in trouble."""
+        first = next(pieces, b"")
+        if _WEB_PAGE.match(first):
+            raise (_Interrupted if resuming else _Failed)("the server sent a web page in place of the file")
+        if not first:
+            raise _Interrupted("the server sent nothing")
+        length = response.headers.get("Content-Length", "")
+        total = int(length) if length.isdecimal() else self.size
+        self._check_size(total, _Interrupted if resuming else _Failed)
+        least = self.part.held if resuming and not self.sha256 else 0
+        return self._afresh(chain([first], pieces), total, _version(response), least)
+
+    def _take_rest(self, response: requests.Response, pieces: Iterator[bytes]) -> str:
+        span = re.fullmatch(r"bytes (?:(\d+)-\d+|\*)/(\d+|\*)", response.headers.get("Content-Range", ""))
+        total = int(span[2]) if span and span[2] != "*" else self.size
+        same = not self.part.version or _version(response) in ("", self.part.version)
+        if response.status_code == 206 and same and span and span[1] and int(span[1]) == self.part.held:
+            self._check_size(total)
+            self.part.append(pieces, total)
+        elif response.status_code == 206 or total != self.part.held:  # a 416 may mean that it is all here
+            self.resumable = False
+            raise _Interrupted("the server could not resume")
+        return self._finish(self.part, total)
+
+    def _refusal(self, response: requests.Response) -> _Failed:
+        answer = f"the server answered {response.status_code} {response.reason}"
+        with suppress(urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
+            self.asked_wait = urllib3.Retry().parse_retry_after(response.headers.get("Retry-After", ""))
+        if self.asked_wait > LONGEST_WAIT_SECONDS:
+            return _Failed(f"{answer}, and asks for a wait of more than an hour")
+        return (_Interrupted if self.asked_wait or response.status_code in _TRY_LATER else _Failed)(answer)
+
+    def _afresh(self, pieces: Iterator[bytes], total: int | None, version: str, least: int = 0) -> str:
+        """Take a file from its first byte. With fewer than `least` it is not the one that was begun."""
+        rival = Part(self.part.final, "part.new") if self.part.held else self.part
+        rival.begin(version)
+        digest = None
+        try:
+            rival.append(pieces, total)
+            if rival.held < least:
+                raise _Interrupted(f"it sent less than {self.part.path} holds (remove that to start again)")
+            digest = self._finish(rival, total)
+            return digest
+        finally:
+            if rival != self.part:
+                if digest or rival.held > self.part.held:
+                    self.part.take_over(rival)
+                rival.discard()
+
+    def _finish(self, part: Part, total: int | None) -> str:
+        if part.held < (total or 0):
+            raise _Interrupted("the connection closed early")
+        try:
+            return self.verify(part.path)
+        except _Failed as failure:
+            self.wrong_files += part.held >= self.most_held  # a shorter one is a stray answer
+            part.discard()
+            raise _Interrupted(str(failure)) from None
+
+
+def _version(response: requests.Response) -> str:
+    """If-Range takes only a strong ETag."""
+    tag = response.headers.get("ETag", "")
+    return tag if tag.startswith('"') else response.headers.get("Last-Modified", "")

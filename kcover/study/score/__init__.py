@@ -1,0 +1,1 @@
+"""Measure and certify the answers, on draws that no entrant saw."""

@@ -1,0 +1,1 @@
+"""The work folder: the records of runs, and when they are still good."""

@@ -1,0 +1,63 @@
+"""When a finished run is still good (docs/sweeps.md, "What reruns").
+
+A sweep goes by declared revisions: those below, and each algorithm's in the registry. Raise one when a seed's
+result changes, then run `python -m tests.study.frozen`. `kcover check` goes by `code_version` instead.
+"""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from kcover.algorithms.registry import ALGORITHMS
+from kcover.study.work.records import Record, digest, file_digest
+
+PROBLEM_REVISIONS = {"influence": 1, "dominating": 1, "landmarks": 1, "cover": 1, "custom": 1}  # of the draws
+SCORING = 2  # of `evaluate_many`, as a study calls it
+CERTIFYING = 1  # of the certificate that a study gives every entrant
+OWN_CODE = 1  # of what a user's function or program is given, and of how its answer is read
+
+Revisions = Mapping[str, int | str]
+
+# Release 73ab9c5 named its records and scores by these hashes of its source. Its results are revision 1.
+FIRST_RELEASE = "73ab9c5"
+FIRST_SCORING = "0b3c8ae9b4f00748"
+FIRST_SOLVERS = {
+    "dta": "0ab70084509fe38f",
+    "dta-paper": "4938503f8ce9edcd",
+    "bca": "e3c1af0c80090565",
+    "dual": "f71050ff62fb6a4b",
+    "imm": "cce2ed0eaf2d6a66",
+    "dssa": "2a6d62d3b8486065",
+    "opim-c": "17f94b331abccf13",
+    "hedge": "3c4484797939f2f3",
+    "y-alg": "dfb7573717f74ec5",
+    "bateni": "9b1ef2e58f5475dc",
+    "fs": "3cd0d78819dbaf71",
+}
+_BYSTANDERS = ("cli", "report", "verification", "workflow")  # no run passes through these
+_LIBRARIES = ("numba", "numpy", "scipy")
+
+
+def certifying() -> int:
+    """Rises with CERTIFYING, and with the algorithms that such a certificate is made with."""
+    return CERTIFYING + sum(ALGORITHMS[name].revision - 1 for name in ("dta", "dual"))
+
+
+@cache
+def code_version() -> str:
+    """A hash of all the source that reads, solves and scores, and of its libraries' versions."""
+    package = Path(__file__).parents[2]
+    names = (path.relative_to(package) for path in package.rglob("[!.]*.py"))
+    sources = {str(name): file_digest(package / name) for name in names if name.parts[0] not in _BYSTANDERS}
+    return digest(sources, [version(library) for library in _LIBRARIES])[:16]
+
+
+def made_by(record: Record) -> str | None:
+    """The code version that made a record."""
+    return record.get("code_version", FIRST_RELEASE)
+
+
+def raised(revisions: Revisions) -> dict[str, int | str]:
+    """Those that are past the first. Whatever names no revision has the first."""
+    return {part: revision for part, revision in revisions.items() if revision != 1}
