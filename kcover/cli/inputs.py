@@ -10,7 +10,7 @@ from kcover.data.reading import read
 from kcover.data.text.fields import split
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
-from kcover.problems import check_settings, make_problem
+from kcover.oracles.registry import check_settings, make_problem
 
 READING = ("format", "directed", "reverse", "columns", "header", "encoding")
 SETTINGS = ("model", "weights", "weights_seed", "node_weights", "hops", "endpoints")

@@ -11,7 +11,7 @@ from kcover.data.reading import convert
 from kcover.data.store.file import checksum, open_store
 from kcover.errors import InputError, RunError
 from kcover.oracles.base import Oracle
-from kcover.problems import make_problem
+from kcover.oracles.registry import make_problem
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
 from kcover.runtime.locks import BaseFileLock, file_lock

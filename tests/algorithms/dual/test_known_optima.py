@@ -9,7 +9,7 @@ import pytest
 import kcover
 from kcover import arguments
 from kcover.algorithms.upper_bounds import lp_bounds
-from kcover.problems import make_problem
+from kcover.oracles.registry import make_problem
 from tests.algorithms.dual import twins
 
 # file, problem, its settings, the rule, the optimum, the LP bound

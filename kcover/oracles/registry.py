@@ -1,0 +1,95 @@
+"""The built-in problems by name, and their parameters. Imports nothing heavy until one is loaded."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from kcover.errors import InputError, unknown
+from kcover.parameters import COUNT, Parameter
+
+
+@dataclass(frozen=True)
+class Problem:
+    place: str  # "module:class", below kcover.oracles
+    aim: str  # for the help
+    parameters: tuple[Parameter, ...] = ()  # keywords of the class
+    reads: str = "graph"  # or "hypergraph"
+    revision: int = 1  # raise it when a seed's draws change: studies then make its runs again
+
+    def load(self) -> Callable[..., Any]:
+        module, _, name = self.place.partition(":")
+        return getattr(import_module(f"kcover.oracles.{module}"), name)
+
+
+_NODE_WEIGHTS = Parameter("node_weights", str, "each node's worth.", metavar="FILE")
+
+PROBLEMS = {
+    "influence": Problem(
+        "influence.oracle:Influence",
+        "start the widest cascade",
+        (
+            Parameter(
+                "model",
+                str,
+                "ic (independent cascade) or lt (linear threshold).",
+                "ic",
+                {"enum": ["ic", "lt"]},
+            ),
+            Parameter(
+                "weights",
+                str,
+                "each arc's probability: wc (weighted cascade: 1 / in-degree), trivalency, a number, file, or "
+                "the name of a column or edge attribute; by default the file's, else wc.",
+                schema={
+                    "if": {"type": "number"},
+                    "then": {"minimum": 0, "maximum": 1, "description": "a probability from 0 to 1"},
+                    "else": {"enum": ["wc", "trivalency", "file"]},
+                },
+            ),
+            Parameter("weights_seed", int, "fixes trivalency's probabilities.", 0),
+            Parameter("steps", int, "count only what is reached within this many steps.", schema=COUNT),
+            _NODE_WEIGHTS,
+        ),
+    ),
+    "dominating": Problem(
+        "dominating:Dominating",
+        "be near the most nodes",
+        (Parameter("hops", int, "how far a node reaches.", 2, COUNT), _NODE_WEIGHTS),
+    ),
+    "landmarks": Problem(
+        "landmarks.oracle:Landmarks",
+        "lie on the most shortest paths",
+        (Parameter("endpoints", bool, "whether a pair's own nodes cover it.", True, {"type": "boolean"}),),
+    ),
+    "cover": Problem(
+        "cover:Cover",
+        "meet the most sets",
+        (Parameter("weights", str, "the name of the column that holds the hyperedges' weights."),),
+        reads="hypergraph",
+    ),
+}
+
+# The parameters that a study can sweep, each with the problem that has it.
+AXES = {
+    parameter.name: (name, parameter)
+    for name, problem in PROBLEMS.items()
+    for parameter in problem.parameters
+    if parameter.schema
+}
+
+
+def check_settings(name: str, **settings: Any) -> dict[str, Any]:
+    """The settings that were given, which is those that are not None, if the problem takes them all."""
+    if name not in PROBLEMS:
+        raise unknown("problem", name, PROBLEMS)
+    given = {setting: value for setting, value in settings.items() if value is not None}
+    for setting in given:
+        if all(setting != parameter.name for parameter in PROBLEMS[name].parameters):
+            raise InputError(f"the problem {name!r} takes no {setting.replace('_', ' ')}")
+    return given
+
+
+def make_problem(name: str, data: Any, **settings: Any) -> Any:
+    given = check_settings(name, **settings)
+    return PROBLEMS[name].load()(data, **given)
