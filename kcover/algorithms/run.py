@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from kcover import rounding
+from kcover.bounds.ledger import Ledger
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Draws, Sampler
 from kcover.runtime import machine
@@ -17,31 +18,40 @@ from kcover.sketch.constraint import Constraint
 IDLE_DRAWS = 1 << 22  # this many useless draws in a row end a run, which might never end otherwise
 ROUNDING = 1e-9  # relative: equal counts, summed in another order, may differ by this much
 CROSSED = (
-    "the lower limit is above the upper one, so one of them is wrong, "
+    "the lower bound is above the upper one, so one of them is wrong, "
     "as happens with a chance of at most delta: try another seed or a smaller delta"
 )
 
 
 @dataclass(frozen=True)
 class Answer:
-    """Nodes in the order chosen, included ones first, with the limits that hold for them."""
+    """Nodes in the order chosen, included ones first, with the bounds that hold for them."""
 
     nodes: Sequence[int]
     lower: float | None = None  # on mu(nodes)
     upper: float | None = None  # on OPT
     certified: bool = False  # the target ratio holds with probability 1 - delta
     reason: str | None = None  # why it is not certified
+    paired: float | None = None  # on mu(nodes) / OPT, from the paired bet; it may exceed lower / upper
+    # With `every_k`, the bounds of each beginning against the best set of its size: entry i is for
+    # nodes[:i + 1], and its own `nodes` are left empty. Entries of included nodes have no bounds.
+    prefixes: Sequence["Answer"] = ()
 
     @property
     def crossed(self) -> bool:
-        """The limits contradict each other, so one of them has failed."""
+        """The bounds contradict each other, so one of them has failed."""
+        if any(prefix.crossed for prefix in self.prefixes):
+            return True
         return self.lower is not None and self.upper is not None and self.lower > self.upper * (1 + ROUNDING)
 
     @property
     def ratio(self) -> float | None:
+        """The share of OPT that the nodes are shown to cover; with `prefixes`, the least of theirs."""
         if self.lower is None or self.upper is None or self.crossed:
             return None
-        return min(1.0, self.lower / self.upper) if self.upper > 0 else 1.0
+        if ratios := [ratio for prefix in self.prefixes if (ratio := prefix.ratio) is not None]:
+            return min(ratios)
+        return min(1.0, max(self.lower / self.upper, self.paired or 0.0)) if self.upper > 0 else 1.0
 
 
 class LimitReached(Exception):
@@ -64,6 +74,7 @@ class Run:
     time_limit: float | None = None
     memory_limit: int | None = None
     progress: Callable[["Run"], None] | None = None
+    every_k: bool = False  # `dual` certifies each beginning of its list
 
     best: Answer = field(default=Answer(()), init=False)
     sketch_entries: int = field(default=0, init=False)
@@ -76,7 +87,8 @@ class Run:
         self.restart()
 
     def restart(self) -> None:
-        """Zero the clock and the counters."""
+        """Zero the clock and the counters, and open the account of delta."""
+        self.ledger = Ledger(self.delta)
         self._started = time.perf_counter() - compile_seconds()
         self._next_check = 0.0
         self.sampler.samples = self.sketch_entries = 0
@@ -115,7 +127,7 @@ class Run:
 
     def offer(self, answer: Answer) -> None:
         """Keep the answer to fall back on at a limit: the best ratio so far, or else the latest nodes."""
-        if self.best.crossed:  # no later answer hides that a limit has failed
+        if self.best.crossed:  # no later answer hides that a bound has failed
             return
         if (
             answer.crossed
@@ -125,14 +137,14 @@ class Run:
             self.best = answer
 
     def judged(self, answer: Answer, proven: bool = False) -> Answer:
-        """`answer`, certified if its limits reach the target or a theorem has `proven` it."""
+        """`answer`, certified if its bounds reach the target or a theorem has `proven` it."""
         if answer.crossed:
             return replace(answer, certified=False, reason=CROSSED)
         if proven or (answer.ratio or 0) >= self.target:
             return replace(answer, certified=True, reason=None)
         shown, target = rounding.ratio(answer.ratio or 0), rounding.ratio(self.target)
         return replace(
-            answer, certified=False, reason=f"the limits show a ratio of {shown}, short of {target}"
+            answer, certified=False, reason=f"the bounds show a ratio of {shown}, short of {target}"
         )
 
     def reserve(self, size: int) -> None:

@@ -74,4 +74,4 @@ def test_crossed_limits_are_shown_and_certify_nothing(monkeypatch, name, module)
         kcover.Cover([{0}, {1}, set()]), 1, algorithm=name, options={"direct": False} if name == "dta" else {}
     )
     assert result.coverage_lower > result.optimum_upper and result.ratio is None
-    assert not result.certified and "lower limit is above the upper" in result.reason
+    assert not result.certified and "lower bound is above the upper" in result.reason
