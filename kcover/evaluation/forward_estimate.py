@@ -2,7 +2,7 @@
 
 Let X be a cascade's share, mu its mean, and T a ceiling. Three bets show that the mean is near mu:
 
-    mu >= a lower limit on E[X],    and    mu <= (an upper limit on E[min(X, T)]) / (a lower limit on w).
+    mu >= a lower bound on E[X],    and    mu <= (an upper bound on E[min(X, T)]) / (a lower bound on w).
 
 Here w is the mean of min(1, T / Y), where Y is the share of a cascade that also starts from every node of
 a reverse draw that met the seeds. Those draws find the rare huge cascades that forward runs could miss.
@@ -19,7 +19,7 @@ from kcover.bounds.betting import MOST_STAKE, betting_lower, plan_bets
 from kcover.data.graph import Rows
 from kcover.oracles.base import Stop
 from kcover.oracles.draws import Sampler
-from kcover.oracles.influence.cascades import ALONE, JOINED, NOBODY, STEPS
+from kcover.oracles.influence.cascades import ALONE, JOINED, NOBODY, WORK
 from kcover.oracles.random import stream_key
 
 ROUNDS = (0.7, 0.1, 0.1)  # each one's share of delta
@@ -38,7 +38,7 @@ class Goal(NamedTuple):
     delta: float
 
 
-class Plan(NamedTuple):
+class Bets(NamedTuple):
     work: float  # in nodes visited
     cascades: float
     hits: float
@@ -56,11 +56,11 @@ class Sample:
         self.draws = sampler.draws(f"{purpose} draws", Stop(self.problem, [seeds, ()]))  # none is cut
         self.shares, self.counts = np.zeros(0), np.zeros(0)  # the values of X, and how often each came
         self.joined = np.zeros(0)  # the values of Y
-        self.cascades, self.steps = 0, 0.0
+        self.cascades, self.work = 0, 0.0
 
     @property
     def cascade_work(self) -> float:
-        return self.steps / self.cascades + SETTING_OUT
+        return self.work / self.cascades + SETTING_OUT
 
     def mean(self, values: np.ndarray | None = None) -> float:
         """The mean over the cascades of X, or of `values`, which has an entry for each of `shares`."""
@@ -99,12 +99,12 @@ class Sample:
         self.shares, where = np.unique(np.append(self.shares, shares), return_inverse=True)
         self.counts = np.bincount(where, np.append(self.counts, counts)).astype(np.float64)
         self.problem.used(count)
-        self.cascades, self.steps = first + count, self.steps + traces[:, STEPS].sum()
+        self.cascades, self.work = first + count, self.work + traces[:, WORK].sum()
         return traces
 
 
-def proves(sample: Sample, plan: Plan, error: float, delta: float) -> bool:
-    """Whether the limits, each wrong with chance `delta`, put the sample's mean within `error` of mu."""
+def proves(sample: Sample, plan: Bets, error: float, delta: float) -> bool:
+    """Whether the bounds, each wrong with chance `delta`, put the sample's mean within `error` of mu."""
 
     def exceeds(values: np.ndarray, stake: float, level: float) -> bool:
         wealth = (sample.counts * np.log1p(stake * (values / level - 1))).sum() if level > 0 else math.inf
@@ -122,7 +122,7 @@ def _kept(joined: np.ndarray, ceiling: float) -> np.ndarray:
 
 
 class Pilot:
-    """Finds out what an estimate would cost, on streams that no limit uses, and then makes it.
+    """Finds out what an estimate would cost, on streams that no bound uses, and then makes it.
 
     The other way is to draw until so many `hits`, if that takes no more than `most_draws`.
     """
@@ -172,7 +172,7 @@ class Pilot:
                     return sample.mean()
         return None
 
-    def _paying(self, sample: Sample, share: float, gain: float) -> Plan | None:
+    def _paying(self, sample: Sample, share: float, gain: float) -> Bets | None:
         if sample.mean() == 0:
             return None
         plan, draws = self.plan(sample, share), self.hits / sample.mean()
@@ -181,7 +181,7 @@ class Pilot:
         fits = sample.problem.node_weights is None or plan.cascades <= MOST_DISTINCT
         return plan if fits and plan.work <= allowed * self.cut_draw else None
 
-    def plan(self, sample: Sample, share: float) -> Plan:
+    def plan(self, sample: Sample, share: float) -> Bets:
         """The least work that would reach the goal, were the next sample like this one."""
         error, delta, mean = self.goal.error, share * self.goal.delta / 3, sample.mean()
         variance = sample.mean((sample.shares - mean) ** 2)
@@ -197,5 +197,5 @@ class Pilot:
             beyond = plan_bets(0.0, tail, delta) if tail else (0.0, 0.0)
             cascades = max(below[1], above[1], beyond[1])
             work = cascades * sample.cascade_work + beyond[1] / mean * self.whole_draw
-            plans.append(Plan(work, cascades, beyond[1], mean + room, (below[0], above[0], beyond[0])))
+            plans.append(Bets(work, cascades, beyond[1], mean + room, (below[0], above[0], beyond[0])))
         return min(plans)

@@ -117,16 +117,19 @@ class Oracle(ABC):
 
 
 class Scratch(threading.local):
-    """Work arrays, made once for each thread that draws."""
+    """Work arrays, `make(*arguments)`, made once for each thread that draws. A pickled copy makes its own."""
 
-    def __init__(self, make: Callable[[], tuple[Any, ...]]) -> None:
-        self.make = make
+    def __init__(self, make: Callable[..., tuple[Any, ...]], *arguments: Any) -> None:
+        self.make, self.arguments = make, arguments
         self.arrays: tuple[Any, ...] = ()
 
     def get(self) -> tuple[Any, ...]:
         if not self.arrays:
-            self.arrays = self.make()
+            self.arrays = self.make(*self.arguments)
         return self.arrays
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scratch, (self.make, *self.arguments)
 
 
 def out_buffer(n: int) -> np.ndarray:

@@ -45,7 +45,7 @@ class Dominating(RootedOracle):
         self._late: bool = (
             self._reach >= 2 and self.graph.arcs > HUGE_ARCS
         )  # the last hop is left to the draw
-        self._scratch: Scratch = Scratch(lambda: (out_buffer(n), bitset.empty(n)))
+        self._scratch: Scratch = Scratch(_work_arrays, n)
 
     def describe(self) -> str:
         return f"dominating set, {self.hops} hop{'' if self.hops == 1 else 's'}"
@@ -88,6 +88,10 @@ class Dominating(RootedOracle):
         rows = self.graph.incoming
         arguments = (key, start, self.roots, in_turn, rows.offsets, rows.nodes, self._reach, self._late, seen)
         return fill_block(_draw, count, stop, out, *arguments)
+
+
+def _work_arrays(n: int) -> tuple[Any, ...]:
+    return out_buffer(n), bitset.empty(n)
 
 
 @tight_kernel

@@ -39,8 +39,8 @@ PROBLEMS = {
             Parameter(
                 "weights",
                 str,
-                "each arc's probability: wc (weighted cascade: 1 / in-degree), trivalency, a number, file, or "
-                "the name of a column or edge attribute; by default the file's, else wc.",
+                "each arc's probability: wc (weighted cascade: 1 / in-degree), trivalency, a number, file, "
+                "or the name of a column or edge attribute; by default the file's, else wc.",
                 schema={
                     "if": {"type": "number"},
                     "then": {"minimum": 0, "maximum": 1, "description": "a probability from 0 to 1"},

@@ -52,7 +52,7 @@ def count_misses(name: str, method: str, sabotaged: bool, delta: float, seeds: r
 
 def _any_plan(
     pilot: forward_estimate.Pilot, sample: forward_estimate.Sample, share: float, _gain: float
-) -> forward_estimate.Plan:
+) -> forward_estimate.Bets:
     return pilot.plan(sample, share)
 
 

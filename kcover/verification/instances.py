@@ -78,9 +78,6 @@ def instances() -> dict[str, Instance]:
     overlapping = [({0, 1}, 9), ({0, 2}, 7), ({1, 3}, 8), ({2, 4}, 6), ({3, 4, 5}, 5), ({5}, 7), ({6}, 9)]
     overlapping += [({6, 7}, 3), ({7}, 6), (set(), 20)]
     costs = dict(enumerate([4, 3, 2.5, 2, 1.5, 2, 3, 0.5]))
-    arcs = nx.DiGraph()
-    arcs.add_weighted_edges_from(ARCS)
-    graph = kcover.read(np.array(ARCS), directed=True)
     town = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4))
     town.add_edges_from([(11, 12), (13, 14)])  # a dead end, and a pair that no path reaches
     people = {node: 1 + node % 4 for node in town}
@@ -96,12 +93,10 @@ def instances() -> dict[str, Instance]:
         "budget": _listed(overlapping, budget=6, costs=costs),
         "include-exclude": _listed(overlapping, k=3, include=[5], exclude=[1]),
         "weights": _weighted([(edge, 1.7**i) for i, (edge, _) in enumerate(overlapping[::-1])], k=2),
-        "influence-ic": _instance(
-            kcover.Influence(graph, "file"), _reverse_reachable(arcs, _cascades()), k=2
-        ),
-        "influence-lt": _instance(
-            kcover.Influence(graph, "file", "lt"), _reverse_reachable(arcs, _thresholds(arcs)), k=2
-        ),
+        "influence-ic": influence("ic"),
+        "influence-lt": influence("lt"),
+        "deadline-ic": influence("ic", steps=1),
+        "deadline-lt": influence("lt", steps=2),
         "dominating": _instance(
             kcover.Dominating(kcover.read(town), 1, people),
             [({node, *town[node]}, people[node]) for node in town],
@@ -109,6 +104,14 @@ def instances() -> dict[str, Instance]:
         ),
         "landmarks": _instance(kcover.Landmarks(kcover.read(town)), _shortest_paths(town), k=2),
     }
+
+
+def influence(model: str, steps: int | None = None) -> Instance:
+    arcs = nx.DiGraph()
+    arcs.add_weighted_edges_from(ARCS)
+    problem = kcover.Influence(kcover.read(np.array(ARCS), directed=True), "file", model, steps=steps)
+    worlds = _cascades() if model == "ic" else _thresholds(arcs)
+    return _instance(problem, _reverse_reachable(arcs, worlds, steps), k=2)
 
 
 def _instance(problem: Oracle, outcomes: Outcomes, **rule: Any) -> Instance:
@@ -151,11 +154,14 @@ def _thresholds(arcs: nx.DiGraph) -> Iterator[tuple[list[tuple[int, int]], float
         yield [arc for arc, _ in picks if arc], math.prod(chance for _, chance in picks)
 
 
-def _reverse_reachable(arcs: nx.DiGraph, worlds: Iterable[tuple[list[tuple[int, int]], float]]) -> Outcomes:
+def _reverse_reachable(
+    arcs: nx.DiGraph, worlds: Iterable[tuple[list[tuple[int, int]], float]], steps: int | None
+) -> Outcomes:
     for live, chance in worlds:
         world = nx.create_empty_copy(arcs)
         world.add_edges_from(live)
-        yield from (({root, *nx.ancestors(world, root)}, chance) for root in world)
+        for _, sources in nx.all_pairs_shortest_path_length(world.reverse(), steps):
+            yield sources, chance
 
 
 def _shortest_paths(graph: nx.Graph) -> Outcomes:

@@ -1,7 +1,7 @@
 """Influence maximisation: a hyperedge is the reverse reachable set of a random node."""
 
 from functools import cached_property
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,8 +11,9 @@ from kcover.data.reading import Options
 from kcover.errors import InputError, unknown
 from kcover.oracles import bitset
 from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
-from kcover.oracles.influence import live_arcs
+from kcover.oracles.influence import live_arcs, thresholds
 from kcover.oracles.influence.cascades import Cascades
+from kcover.oracles.influence.deadline_search import draw_within_steps
 from kcover.oracles.influence.live_arcs import Arcs
 from kcover.oracles.influence.reverse_search import draw_reverse_reachable, make_lanes
 from kcover.oracles.on_graph import RootedOracle
@@ -20,15 +21,19 @@ from kcover.oracles.random import stream_key
 
 SLICE = 1 << 16  # nodes handled between returns to Python
 RESIDENT_ARCS = 1 << 28  # past this many, arcs that have been copied do not stay in memory as well
-LT_SLACK = 1e-5  # files round 1 / in-degree to six digits, so in-weights may pass 1 by this much
+
+
+def _work_arrays(n: int) -> tuple[Any, ...]:
+    return out_buffer(n), make_lanes(), bitset.empty(n)
 
 
 class Influence(RootedOracle):
-    """Choose the seeds with the greatest expected spread.
+    """Choose the seed set with the greatest expected spread.
 
     `weights` gives the arcs' probabilities: "wc" (1 / in-degree), "trivalency" (0.1, 0.01 or 0.001, fixed
     by `weights_seed`), "file" or a number; by default the graph's own if it has any, else "wc". `model`
     is "ic" (independent cascade) or "lt" (linear threshold). With `node_weights`, spread counts weight.
+    With `steps`, only what is reached within that many counts; the seeds are step 0.
     Further keywords, such as `directed` and `columns`, are those of `read`.
     """
 
@@ -41,35 +46,51 @@ class Influence(RootedOracle):
         model: str = "ic",
         node_weights: Any = None,
         weights_seed: int = 0,
+        steps: int | None = None,
         **reading: Unpack[Options],
     ) -> None:
+        if steps is not None and (not isinstance(steps, Integral) or isinstance(steps, bool) or steps < 0):
+            raise InputError(f"steps must be a whole number, 0 or more, not {steps!r}")
         super().__init__(graph, node_weights, reading)
+        self.steps = None if steps is None else int(steps)
         if model not in ("ic", "lt"):
             raise unknown("model", model, ("ic", "lt"))
         self.model, self.weights = model, self._checked(weights)
         self._salt = stream_key(weights_seed, "trivalency")
         self._arcs = self._lt_arcs() if model == "lt" else self._ic_arcs()
-        n = self.n
-        self._scratch = Scratch(lambda: (out_buffer(n), make_lanes(), bitset.empty(n)))
+        self._scratch = Scratch(_work_arrays, self.n)
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
-        out, *work = self._scratch.get()
-        return fill_block(draw_reverse_reachable, count, stop, out, key, start, self._arcs, self.roots, *work)
+        out, lanes, seen = self._scratch.get()
+        common = count, stop, out, key, start, self._arcs, self.roots
+        if self.steps is None:
+            return fill_block(draw_reverse_reachable, *common, lanes, seen)
+        return fill_block(draw_within_steps, *common, min(self.steps, self.n), seen)
 
     @cached_property
     def cascades(self) -> Cascades:
         """Made on first use, since it may copy every arc."""
-        return Cascades(self.graph, self._arcs, self.node_weights)
+        return Cascades(self.graph, self._arcs, self.node_weights, self.steps)
 
     def describe(self) -> str:
-        return f"influence, {self.model.upper()} model, probabilities: {self.weights}"
+        deadline = "" if self.steps is None else f", within {self.steps} step{'s' * (self.steps != 1)}"
+        return f"influence, {self.model.upper()} model, probabilities: {self.weights}{deadline}"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "cascades"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling makes arrays writable, and kernels would compile again for them."""
+        vars(self).update(state)
+        self._arcs = Arcs(*(frozen(a, a.dtype) if isinstance(a, np.ndarray) else a for a in self._arcs))
 
     def probabilities(self) -> np.ndarray:
         """The probability of each arc, in the order of `graph.incoming.nodes`."""
         graph = self.graph
         if self.weights == "file":
             summed = graph.summed_probabilities if self.model == "lt" else None
-            return np.array(graph.probabilities if summed is None else summed, np.float64)
+            values = np.array(graph.probabilities if summed is None else summed, np.float64)
+            return thresholds.unrounded(graph, values) if self.model == "lt" else values
         if self.weights == "wc":
             degrees = graph.incoming.sizes()
             return np.repeat(1 / np.maximum(degrees, 1), degrees)
@@ -137,9 +158,5 @@ class Influence(RootedOracle):
             live_arcs.running_sums(rows.offsets, values)
             sums[degrees > 0] = values[rows.offsets[1:][degrees > 0] - 1]
             arcs = self._as_arcs(live_arcs.LT_LISTED, listed=values)
-        if sums.max() > 1 + LT_SLACK:
-            (label,) = self.labels.of([int(sums.argmax())])
-            raise InputError(
-                f"the weights into node {label!r} sum to {sums.max():.6g}, and the LT model allows at most 1"
-            )
+        thresholds.check_sums(self.graph, sums)
         return arcs

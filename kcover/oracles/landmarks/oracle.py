@@ -11,6 +11,10 @@ from kcover.oracles.landmarks.shortest_paths import draw_shortest_paths, make_se
 from kcover.oracles.on_graph import GraphOracle
 
 
+def _work_arrays(n: int) -> tuple[Any, ...]:
+    return out_buffer(n), make_search(n)
+
+
 class Landmarks(GraphOracle):
     """Choose the nodes that lie on a shortest path of the most ordered pairs.
 
@@ -27,7 +31,7 @@ class Landmarks(GraphOracle):
         if n < 2:
             raise InputError("landmarks need a pair of nodes, and the graph has only one node")
         self.endpoints, self.total = bool(endpoints), n * (n - 1)
-        self._scratch = Scratch(lambda: (out_buffer(n), make_search(n)))
+        self._scratch = Scratch(_work_arrays, n)
 
     def describe(self) -> str:
         return f"landmarks, end points {'counted' if self.endpoints else 'not counted'}"
