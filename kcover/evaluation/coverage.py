@@ -181,10 +181,17 @@ def _groups(sets: list[Nodes]) -> list[list[Nodes]]:
 
 
 def hits_needed(error: float, delta: float) -> int:
-    """The least K at which the estimate is off by more than `error` with probability at most `delta`."""
+    """The least K at which the estimate is off by more than `error` with probability at most `delta`.
+
+    With no miss the estimate is 1, which is wrong only if each hit had a chance under 1 / (1 + error).
+    """
 
     def enough(hits: int) -> bool:
-        return gammainc(hits, (hits - 1) / (1 + error)) + gammaincc(hits, (hits - 1) / (1 - error)) <= delta
+        too_high, too_low = (
+            gammainc(hits, (hits - 1) / (1 + error)),
+            gammaincc(hits, (hits - 1) / (1 - error)),
+        )
+        return too_high + too_low + (1 + error) ** -hits <= delta
 
     return bisect_left(range(2**62), True, lo=2, key=enough)
 
