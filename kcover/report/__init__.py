@@ -1,1 +1,1 @@
-"""Tables, figures, the claims ledger and the regression check, all made from a study's runs.csv."""
+"""Tables, figures, pages and the regression check, all made from a study's runs.csv."""

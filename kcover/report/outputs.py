@@ -1,93 +1,86 @@
 """A study's tables and figures by name, each made when first asked for."""
 
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import matplotlib.style
 import pandas as pd
-from matplotlib.figure import Figure
 
-from kcover.errors import InputError, unknown
-from kcover.report import cost, entrant_figures, figures, ledger, plan, ratio_figure, style, tables
-from kcover.report.findings import Findings
-from kcover.report.judging import read_reported
-from kcover.report.ranking import Ranking
-from kcover.report.render import Table, write_table
+from kcover.errors import InputError
+from kcover.report.columns import SETTING, Grid
+from kcover.report.comparing.ranking import Ranking
+from kcover.report.contents import find, plan
+from kcover.report.declaring import Output, Takes, load
 from kcover.report.runs import RUN
+from kcover.report.tables.render import Table, write_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Outputs:
-    """`checks` is the study's verification.csv, if it has one."""
+    """`keys` are the study's `report`, `figures` and `tables`; `checks` is its verification.csv, if any."""
 
-    def __init__(self, runs: pd.DataFrame, checks: Path | None = None) -> None:
-        self.runs = runs
+    def __init__(self, runs: pd.DataFrame, keys: Mapping[str, Any], checks: Path | None = None) -> None:
+        self.grid = _grid(runs)
+        self.contents = plan(self.grid, keys, verified=checks is not None)
+        derive = self.contents.kind.derive
+        self.runs: pd.DataFrame = load(derive)(runs) if derive else runs
         self._checks = checks
-
-    @cached_property
-    def grid(self) -> plan.Grid:
-        planned = self.runs[[*plan.SETTING, "experiment", "paper_graph"]].astype(object)
-        planned = planned.where(planned.notna() & (planned != ""), None)
-        return {name: runs.to_dict("records") for name, runs in planned.groupby("experiment", sort=False)}
-
-    @cached_property
-    def findings(self) -> Findings:
-        return Findings(self.runs)
+        self._tables: dict[str, Table] = {}
 
     @cached_property
     def ranking(self) -> Ranking:
-        return Ranking(self.runs[self.runs.experiment.isin(plan.ranked_experiments(self.grid))])
-
-    @cached_property
-    def checks(self) -> pd.DataFrame:
-        if self._checks is None:
-            raise InputError("this study has no verification.csv")
-        return pd.read_csv(self._checks, keep_default_na=False)
+        return Ranking(self.runs[self.runs.experiment.isin(self.contents.ranked)])
 
     def table(self, name: str) -> Table:
-        runs, own = self.runs, self.runs[self.runs.experiment == name]
-        makers = {
-            "claims": lambda: self.findings.table(),
-            "ledger": lambda: ledger.ledger(self.findings),
-            "errors": lambda: tables.stated("Errors in the paper", read_reported()["errors"]),
-            "algorithms": lambda: tables.stated("Algorithms for k-cover", read_reported()["algorithms"]),
-            "worked-example": tables.worked_example,
-            "entrants": lambda: self.ranking.overview(),
-            "ranking": lambda: self.ranking.table(),
-            "rs-fs": lambda: tables.rs_fs(own),
-            "bounds": lambda: tables.bounds(own),
-            "scale": lambda: tables.scale(own),
-            "verification-table": lambda: tables.verification(self.checks),
-            "cost": lambda: cost.cost(runs),
-            "summary": lambda: tables.summary(runs),
-            "provenance": lambda: tables.provenance(runs),
-        }
-        if name not in makers:
-            raise unknown("table", name, makers)
-        return makers[name]()
+        if name not in self._tables:
+            self._tables[name] = self._make(find(self.contents, "table", name))
+        return self._tables[name]
 
-    def figure(self, name: str) -> Figure:
-        own = self.runs[self.runs.experiment == name]
-        if name in plan.PAPER_FIGURES:
-            return figures.paper_figure(own, name, plan.judges_paper(self.grid))
-        if name.startswith("sweep-"):
-            swept = self.runs[~self.runs.experiment.isin(plan.NAMED)].drop_duplicates(RUN)
-            return figures.sweep(swept, name.removeprefix("sweep-"))
-        makers = {
-            "ratios": lambda: ratio_figure.ratios(self.findings),
-            "coverage": lambda: entrant_figures.coverage(self.ranking.runs),
-            "quality-time": lambda: entrant_figures.quality_time(self.ranking.runs),
-            "tradeoff": lambda: figures.tradeoff(own),
-            "verification": lambda: figures.verification(self.checks),
-        }
-        if name not in makers:
-            raise unknown("figure", name, [*makers, *plan.PAPER_FIGURES])
-        return makers[name]()
+    def figure(self, name: str) -> "Figure":
+        return self._make(find(self.contents, "figure", name))
 
-    def write_tables(self, names: list[str], folder: Path) -> None:
+    def write_tables(self, names: Iterable[str], folder: Path) -> None:
         for name in names:
             write_table(self.table(name), folder / name)
 
-    def draw_figures(self, names: list[str], folder: Path) -> None:
-        with matplotlib.style.context(style.RC, after_reset=True):
-            for name in names:
+    def draw_figures(self, names: Iterable[str], folder: Path) -> None:
+        for name in names:
+            from kcover.report.figures import style  # Matplotlib is slow to import
+
+            with style.styled():
                 style.save(self.figure(name), folder / name)
+
+    def _make(self, output: Output) -> Any:
+        return load(output.make)(self._argument(output), **output.options)
+
+    def _argument(self, output: Output) -> Any:
+        runs = self.runs
+        match output.takes:
+            case Takes.OUTPUTS:
+                return self
+            case Takes.RUNS:
+                return runs if output.experiment is None else runs[runs.experiment == output.experiment]
+            case Takes.ENTRANTS:
+                return self.ranking.runs
+            case Takes.RANKING:
+                return self.ranking
+            case Takes.SWEPT:
+                return runs[~runs.experiment.isin(self.contents.kind.unswept)].drop_duplicates(RUN)
+            case Takes.CHECKS:
+                if self._checks is None:
+                    raise InputError("this study has no verification.csv")
+                return pd.read_csv(self._checks, keep_default_na=False)
+
+
+def _grid(runs: pd.DataFrame) -> Grid:
+    planned = runs[[*SETTING, "experiment", "paper_graph"]].astype(object)
+    planned = planned.where(planned.notna() & (planned != ""), None)
+    return {name: own.to_dict("records") for name, own in planned.groupby("experiment", sort=False)}
+
+
+def folder_of(path: Path) -> Path:
+    """A study's results, given as their folder or as its runs.csv."""
+    return path.parent if path.name == "runs.csv" else path

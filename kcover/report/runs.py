@@ -9,9 +9,10 @@ from typing import Any
 import pandas as pd
 
 from kcover.errors import InputError
-from kcover.report import estimates
-from kcover.report.plan import CASE, SETTING
-from kcover.report.render import Spread
+from kcover.oracles.registry import AXES
+from kcover.report.columns import SETTING
+from kcover.report.comparing import estimates
+from kcover.report.tables.render import Spread
 from kcover.study.table import COLUMNS, read_runs
 
 SEEDS_NOTE = "Median over the seeds that finished, with the range."
@@ -32,22 +33,21 @@ def load(path: str | Path) -> pd.DataFrame:
     runs = read_runs(path)
     if missing := [column for column in COLUMNS if column not in runs]:
         raise InputError(f"{path} is not a table of runs: it has no column {missing[0]}")
+    runs = runs.assign(**{name: math.nan for name in AXES if name not in runs})
     kinds = {"Int64": float, "str": object}
     runs = runs.astype({column: kinds.get(str(kind), kind) for column, kind in runs.dtypes.items()})
     runs["details"] = [json.loads(details or "{}") for details in runs.details]
     rows = list(runs.itertuples())
     derived: dict[str, Any] = {
         "study": Path(path).resolve().parent.name,
-        "label": [graph_label(run) for run in rows],
+        "graph_label": [graph_label(run) for run in rows],
         "setup": [",".join(o for o in run.variant.split(",") if o != _PROJECTING) for run in rows],
         "code": _code(runs, pd.read_csv(path, nrows=0).columns),
         "shown_ratio": _rounded_down(runs.ratio),
         "share": _rounded_down(runs.share_of_optimum),
-        "distance": _distance(runs),
     }
     for column, estimate in _ESTIMATED.items():
         derived |= _estimated(column, [estimate(run) for run in rows])
-    derived["distance_method"] = derived["quality_method"]
     return runs.assign(**derived).copy()  # in a few blocks, from which selecting rows is quicker
 
 
@@ -84,14 +84,6 @@ def times_notes(runs: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _distance(runs: pd.DataFrame) -> pd.Series:
-    """How far below the optimum each answer can be, in percent, by the `optimum` experiment's limit."""
-    keys = [runs[column].astype(str).fillna("") for column in [*CASE, "k", "budget"]]
-    upper = runs.optimum_upper.where(runs.experiment == "optimum").groupby(keys).transform("min")
-    least = runs.coverage / (1 + runs.coverage_error)
-    return (100 * (1 - least / upper)).clip(lower=0)
-
-
 def graph_label(run: Any) -> str:
     if run.synthetic:
         return run.graph if run.graph.startswith("synthetic") else f"{run.graph} (synthetic)"
@@ -101,9 +93,19 @@ def graph_label(run: Any) -> str:
 
 
 def problem_label(run: Any) -> str:
-    hops = "" if pd.isna(run.hops) else f"{run.hops:g} hop{'s' * int(run.hops != 1)}"
-    endpoints = "no end points" if run.endpoints == "False" else ""
-    return qualified(run.problem, run.model.upper(), run.weights, hops, endpoints)
+    return qualified(run.problem, *(axis_label(name, getattr(run, name)) for name in AXES))
+
+
+def axis_label(name: str, value: Any) -> str:
+    """A value of a problem's parameter, in words that need no heading. Empty if it goes without saying."""
+    parameter = AXES[name][1]
+    if pd.isna(value) or value == "":
+        return ""
+    if parameter.kind is bool:
+        return "" if value == str(parameter.default) else name if value == "True" else f"no {name}"
+    if not isinstance(value, str):
+        return f"{value:g} {name.removesuffix('s') if value == 1 else name}"
+    return value.upper() if "enum" in (parameter.schema or {}) else value
 
 
 def qualified(name: str, *qualifiers: str) -> str:

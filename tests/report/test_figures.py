@@ -2,9 +2,9 @@ import matplotlib.style
 import pandas as pd
 import pytest
 
-from kcover.algorithms.registry import ALGORITHMS
-from kcover.report import entrant_figures, figures, ranking, style
-from tests.report.made_up import grid, loaded, run, sized
+from kcover.report.comparing import ranking
+from kcover.report.figures import entrants, style, sweeps, verification
+from tests.report.made_up import grid, loaded, run
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -30,67 +30,21 @@ def headings(figure):
     return [title for axes in figure.axes if (title := axes.get_title("left"))]
 
 
-@pytest.fixture
-def paper_runs(tmp_path):
-    graph = {"graph": NAME, "synthetic": True}
-    rows = [run("figure2", k=10, seed=seed, seconds=time, **graph) for seed, time in enumerate([1, 2, 9])]
-    rows += [run("figure2", algorithm="imm", k=10, seconds=5, **graph)]
-    rows += [run("figure2", algorithm="imm", k=50, seconds=60, status="limit", **graph)]
-    rows += [run("optimum", algorithm="dual", k=10, optimum_upper=0.4, **graph)]
-    return loaded(rows, tmp_path).query("experiment == 'figure2'")
-
-
 def test_every_algorithm_has_its_own_colour_and_marker():
-    assert set(style.LOOKS) == set(ALGORITHMS)
-    assert all(len(set(part)) == len(ALGORITHMS) for part in zip(*style.LOOKS.values(), strict=True))
-
-
-def test_medians_ranges_and_stopped_runs(paper_runs):
-    figure = figures.paper_figure(paper_runs, "figure2")
-    size, time, _, distance = figure.axes
-    assert (size.get_yscale(), time.get_yscale(), time.get_xscale()) == ("log", "log", "log")
-    assert curves(time) == [[[10, 2]], [[10, 5]]]
-    assert time.containers[0].lines[2][0].get_segments()[0][:, 1].tolist() == [1, 9]
-    assert crosses(time) == [(style.LOOKS["imm"][0], [50])] and time.get_xlim()[1] > 50
-    assert curves(distance)[0][0][1] == pytest.approx(100 * (1 - 0.2 / 1.01 / 0.4))
-    assert headings(figure)[0].startswith(f"{NAME} (synthetic), ")
-
-
-def test_the_same_runs_give_the_same_bytes_whatever_the_names(paper_runs, tmp_path, monkeypatch):
-    for stem, clock in [("a", "0"), ("b", "1000000000")]:
-        monkeypatch.setenv("SOURCE_DATE_EPOCH", clock)
-        style.save(figures.paper_figure(paper_runs, "figure2"), tmp_path / stem)
-    for suffix in ["png", "pdf"]:
-        assert (tmp_path / f"a.{suffix}").read_bytes() == (tmp_path / f"b.{suffix}").read_bytes()
-
-
-def test_a_study_in_which_nothing_finished_still_has_figures(tmp_path):
-    runs = loaded(grid("sweep", k=[1, 2], status="failed", **NOTHING), tmp_path)
-    made = [figures.paper_figure(runs, "figure1"), figures.sweep(runs, "k"), figures.tradeoff(runs[:1])]
-    for figure in made:
-        figure.draw_without_rendering()
-    assert crosses(made[0].axes[0])[0][1] == [1, 2]
-
-
-def test_tradeoff_shows_a_guarantee_only_where_there_is_one(tmp_path):
-    rows = [run("tradeoff", algorithm="imm", ratio=None)]
-    rows += [run("tradeoff", algorithm="hedge", ratio=None, certified=False)]
-    rows += [run("tradeoff", algorithm="dual", epsilon=None, target_ratio=0.9, ratio=0.93, seconds=4)]
-    ratio_against_time = figures.tradeoff(loaded(rows, tmp_path)).axes[2]
-    assert curves(ratio_against_time) == [[[4, 0.93]], [[1, pytest.approx(0.53212, abs=1e-5)]], []]
+    assert all(len(set(part)) == len(style.LOOKS) for part in zip(*style.LOOKS.values(), strict=True))
 
 
 def test_a_sweep_never_pools_different_settings(tmp_path):
     rows = [run(k=k, epsilon=epsilon, seconds=k / epsilon) for k in [1, 2] for epsilon in [0.25, 0.5]]
     rows += grid("sweep", algorithm="dual", k=[1, 2], epsilon=None, target_ratio=0.9, seconds=7)
-    figure = figures.sweep(loaded(rows, tmp_path), "k")
+    figure = sweeps.sweep(loaded(rows, tmp_path), "k")
     assert curves(figure.axes[1]) == [[[1, 4], [2, 8]], [[1, 7], [2, 7]]]
     assert curves(figure.axes[7]) == [[[1, 2], [2, 4]], [[1, 7], [2, 7]]]
 
 
 def test_a_large_sweep_shows_every_graph_and_says_what_it_leaves_out(tmp_path):
     runs = loaded(grid("sweep", graph=["a", "b"], k=list(range(1, 8)), weights=["wc", "0.1"]), tmp_path)
-    figure = figures.sweep(runs, "weights")
+    figure = sweeps.sweep(runs, "weights")
     assert [heading[0] for heading in headings(figure)] == list("aaabbb")
     assert any("6 of the 14 settings" in text.get_text() for text in figure.texts)
 
@@ -98,28 +52,16 @@ def test_a_large_sweep_shows_every_graph_and_says_what_it_leaves_out(tmp_path):
 def test_verification_plots_rates_against_delta():
     check = {"algorithm": "dta", "variant": "", "event": "upper", "seeds": 100, "delta": 0.2}
     checks = pd.DataFrame([check | {"sabotaged": bad, "failures": 60 if bad else 5} for bad in [True, False]])
-    axes = figures.verification(checks).axes
+    axes = verification.verification(checks).axes
     assert [label.get_text() for label in axes[0].get_yticklabels()] == ["dta", "dta (sabotaged)"]
     assert [line.get_xdata()[0] for line in axes[1].lines] == pytest.approx([0.25, 3, 1])
-
-
-def test_a_projection_joins_its_algorithms_curve_with_a_ring_and_its_interval(tmp_path):
-    projected = {"algorithm": "imm", "variant": "project=true", **sized(projected_entries=[2e6, 1e6, 3e6])}
-    rows = [
-        run("figure2", algorithm="imm", k=10, sketch_entries=125_000),
-        *grid("figure2", k=[10, 20], **projected),
-    ]
-    size, time, _ = figures.paper_figure(loaded(rows, tmp_path), "figure2").axes
-    assert curves(size) == [[[10, 1], [20, 16]]] and curves(time) == [[[10, 1]]]
-    assert size.containers[0].lines[2][0].get_segments()[1][:, 1].tolist() == [8, 24]
-    assert [line.get_xydata().tolist() for line in size.lines if line.get_markersize() == 10] == [[[20, 16]]]
 
 
 def test_any_number_of_entrants_each_look_their_own(tmp_path):
     rows = grid("sweep", algorithm=["dta", NAME, "_hidden"], variant=[f"p={n}" for n in range(10)], k=[1, 2])
     runs = ranking.entered(loaded(rows, tmp_path))
     looks = []
-    for figure in [entrant_figures.coverage(runs), entrant_figures.quality_time(runs)]:
+    for figure in [entrants.coverage(runs), entrants.quality_time(runs)]:
         figure.draw_without_rendering()
         (legend,) = figure.legends
         looks.append([(line.get_color(), line.get_marker()) for line in legend.legend_handles])

@@ -1,15 +1,12 @@
 import html
 import re
 
-import pandas as pd
 import pytest
 from markdown_it import MarkdownIt
 
-from kcover.report import pages
-from kcover.report.__main__ import joined, main
+from kcover.report.__main__ import main
 from kcover.report.runs import load, times_notes
 from kcover.study.table import COLUMNS
-from tests.conftest import ROOT
 from tests.report.made_up import SUBSTITUTE, grid, run, write
 
 NAME = "<script>x</script> [a](b) *c* | # d"
@@ -35,15 +32,6 @@ def headings(page):
     return [html.unescape(words) for words in re.findall(r"<h2>(.*)</h2>", page)]
 
 
-def test_a_study_of_the_paper_opens_on_its_verdict(tmp_path):
-    for page in both_pages(study(tmp_path, "s", grid(**PAPER, **SUBSTITUTE), ["ratios"])):
-        assert "10 claims, 1 holds, 1 does not hold and 8 are open" in page.partition("<table>")[0]
-        assert headings(page)[:3] == ["Figures", "Errors in the paper", "The ledger"]
-        assert page.count(">reproduced<") == 1  # the worked example
-    ledger = pd.read_csv(tmp_path / "results" / "s" / "ledger.csv")
-    assert ledger[ledger.Verdict == "disagrees"].Ours.tolist() == [1]
-
-
 def test_a_users_study_opens_on_its_ranking_and_names_stay_text(tmp_path):
     rows = [
         run("figure1", algorithm=NAME, graph=NAME, coverage=0.5),
@@ -54,24 +42,6 @@ def test_a_users_study_opens_on_its_ranking_and_names_stay_text(tmp_path):
         opening = html.unescape(page.partition("<table>")[0])
         assert f"{NAME} covers the most" in opening and "1 of 3 failed (broken)" in opening
         assert "<script" not in page and "paper" not in opening
-
-
-def test_the_joint_verdict_names_what_is_missing_and_a_toy_links_to_it(tmp_path, capsys):
-    orkut = {"graph": "o", "paper_graph": "Orkut", "synthetic": True}
-    folders = [
-        study(tmp_path, name, grid(**PAPER, **graph)) for name, graph in [("a", SUBSTITUTE), ("b", orkut)]
-    ]
-    readme = tmp_path / "README.md"
-    readme.write_text("before\n{}\nstale\n{}\nafter\n".format(*pages.MARKERS))
-    assert main(["verdict", *map(str, folders), "--readme", str(readme)]) == 0
-    said = capsys.readouterr().out
-    assert "Twitter, influence: times less space than the full" in said
-    assert "Orkut, influence: times less space than the full" not in said
-    assert readme.read_text() == f"before\n{pages.short_verdict(joined(folders).findings)}\nafter\n"
-    assert all("Open, leans no" in page for page in both_pages(tmp_path / "results"))
-
-    for page in both_pages(study(tmp_path, "demo", grid(**PAPER, synthetic=True))):
-        assert "is a toy" in page and 'href="../README.md"' in page and "Holds<" not in page
 
 
 def test_mistakes_get_one_line_and_change_nothing(tmp_path, capsys):
@@ -99,19 +69,6 @@ def test_the_first_releases_hash_for_each_algorithm_is_one_version_of_the_code(t
     assert (
         "2 code versions" in times_notes(load(write([*rows, run(code_version="new")], tmp_path, columns)))[0]
     )
-
-
-def test_the_readme_has_the_verdict_of_the_committed_results():
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    if pages.MARKERS[0] not in readme:
-        pytest.skip("the README holds no copy of the verdict")
-    joint = (ROOT / "results" / "README.md").read_text(encoding="utf-8")
-    studies = re.findall(r"\]\(([^/()]+)/README\.md\)", joint)
-    findings = joined([ROOT / "results" / name for name in studies]).findings
-    advice = (
-        f"run: python -m kcover.report verdict {' '.join(f'results/{s}' for s in studies)} --readme README.md"
-    )
-    assert pages.short_verdict(findings) in readme and findings.tally() in joint, advice
 
 
 NOTHING = dict.fromkeys(["sketch_entries", "seconds", "samples", "peak_memory_bytes", "coverage", "ratio"])

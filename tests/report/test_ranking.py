@@ -1,7 +1,7 @@
 import pytest
 
-from kcover.report.ranking import Ranking
-from kcover.report.render import text
+from kcover.report.comparing.ranking import Ranking
+from kcover.report.tables.render import text
 from tests.report.made_up import grid, loaded, run
 
 

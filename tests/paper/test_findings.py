@@ -3,12 +3,12 @@ import math
 import pandas as pd
 import pytest
 
-from kcover.report import ledger, tables
-from kcover.report.estimates import Estimate, Method, exactly
-from kcover.report.findings import Findings
-from kcover.report.judging import read_reported
-from kcover.report.render import text
-from kcover.report.verdicts import Rule
+from kcover.paper import ledger, tables
+from kcover.paper.findings import Findings
+from kcover.paper.judging import read_reported
+from kcover.paper.verdicts import Rule
+from kcover.report.comparing.estimates import Estimate, Method, exactly
+from kcover.report.tables.render import text
 from tests.report.made_up import ORIGINAL, SUBSTITUTE, SYNTHETIC, grid, loaded, run, sized
 
 REPORTED = read_reported()

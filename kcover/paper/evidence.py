@@ -8,18 +8,31 @@ from typing import Any
 
 import pandas as pd
 
-from kcover.report import estimates
-from kcover.report.estimates import Estimate, median, quotient
-from kcover.report.plan import DTA
+from kcover.paper.reporting import DTA
+from kcover.paper.verdicts import Standing
+from kcover.report.comparing import estimates
+from kcover.report.comparing.estimates import Estimate, median, quotient
 from kcover.report.runs import groups
-from kcover.report.verdicts import Standing
 
 Measure = Callable[[Any], Estimate | None]  # of one run
 Points = dict[float, Estimate]  # by k
 
+
+def whole_size(run: Any) -> Estimate | None:
+    """A sketch's bytes with no draw cut short, for a full sketch that was counted as the authors count it."""
+    if run.algorithm != "fs":
+        return estimates.size(run)
+    whole = estimates.exactly(
+        run.details.get("whole_entries", math.nan),
+        estimates.Method.COUNTED if estimates.unheld(run) else estimates.Method.MEASURED,
+    )
+    entries = estimates.projected(run, "projected_whole_entries") or whole
+    return entries and entries.over(1 / estimates.BYTES_PER_ENTRY)
+
+
 _MEASURES: dict[str, Measure] = {
     "space": estimates.size,
-    "whole": estimates.whole_size,
+    "whole": whole_size,
     "time": estimates.seconds,
     "memory": estimates.memory,
     "pace": estimates.seconds,

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 
-from kcover.report.estimates import Estimate, median
+from kcover.report.comparing.estimates import Estimate, median
 
 
 class Verdict(StrEnum):

@@ -4,11 +4,13 @@ import colorsys
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
+import matplotlib.style
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
@@ -61,6 +63,11 @@ _LETTER = 0.062  # inches
 _DASHES = ["--", ":", "-.", (0, (6, 1, 1, 1, 1, 1))]
 
 Pair = tuple[str, Any]  # a colour and a marker
+
+
+def styled() -> AbstractContextManager[None]:
+    """Figures are made and saved within this."""
+    return matplotlib.style.context(RC, after_reset=True)
 
 
 def pairs(curves: Sequence[tuple[str, str]], variants_apart: bool) -> dict[tuple[str, str], Pair]:

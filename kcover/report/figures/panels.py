@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.transforms import offset_copy
 
-from kcover.report import style
-from kcover.report.estimates import BYTES_PER_ENTRY
+from kcover.report.comparing.estimates import BYTES_PER_ENTRY
+from kcover.report.figures import style
 from kcover.report.runs import finished, measured, qualified
 
 
@@ -36,7 +36,6 @@ RATIO = Quantity("ratio", "Certified ratio")
 SHARE = Quantity("share", "Certified share of the optimum")
 K = Quantity("k", "k", log=True)
 BUDGET = Quantity("budget", "Budget", log=True)
-DISTANCE = Quantity("distance", "Below optimum\nby at most (%)", from_zero=True)
 
 _CROSS: dict[str, Any] = {"marker": "x", "linestyle": "none", "markeredgewidth": 1.5, "markersize": 5}
 _RING: dict[str, Any] = {"marker": "o", "linestyle": "none", "markersize": 10, "markerfacecolor": "none"}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
-BYTES_PER_ENTRY = 8  # the paper's unit of sketch size
+BYTES_PER_ENTRY = 8  # a sketch's size is its entries times this
 
 
 class Method(IntEnum):
@@ -68,7 +68,7 @@ def _middle(values: Sequence[float]) -> float:
 
 def size(run: Any) -> Estimate | None:
     """The bytes of a run's sketch."""
-    entries = _projected(run, "projected_entries")
+    entries = projected(run, "projected_entries")
     if not unheld(run):
         entries = _observed(run, run.sketch_entries)
     elif entries is None and run.details.get("counted"):
@@ -76,19 +76,8 @@ def size(run: Any) -> Estimate | None:
     return entries and entries.over(1 / BYTES_PER_ENTRY)
 
 
-def whole_size(run: Any) -> Estimate | None:
-    """The same with no draw cut short, for a full sketch that was counted as the authors count it."""
-    if run.algorithm != "fs":
-        return size(run)
-    whole = exactly(
-        run.details.get("whole_entries", math.nan), Method.COUNTED if unheld(run) else Method.MEASURED
-    )
-    entries = _projected(run, "projected_whole_entries") or whole
-    return entries and entries.over(1 / BYTES_PER_ENTRY)
-
-
 def seconds(run: Any) -> Estimate | None:
-    return _projected(run, "projected_seconds") or (None if unheld(run) else _observed(run, run.seconds))
+    return projected(run, "projected_seconds") or (None if unheld(run) else _observed(run, run.seconds))
 
 
 def memory(run: Any) -> Estimate | None:
@@ -96,7 +85,7 @@ def memory(run: Any) -> Estimate | None:
 
 
 def draws(run: Any) -> Estimate | None:
-    return _projected(run, "projected_draws") or _observed(run, run.samples)
+    return projected(run, "projected_draws") or _observed(run, run.samples)
 
 
 def quality(run: Any) -> Estimate | None:
@@ -114,7 +103,7 @@ def unheld(run: Any) -> bool:
     return counted or any(key.startswith("projected_") for key in run.details)
 
 
-def _projected(run: Any, name: str) -> Estimate | None:
+def projected(run: Any, name: str) -> Estimate | None:
     if run.status == "failed" or name not in run.details:
         return None
     value, low, high = run.details[name]

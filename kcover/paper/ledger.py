@@ -3,14 +3,14 @@
 import math
 from typing import Any
 
-from kcover.report.estimates import Estimate, median
-from kcover.report.findings import Findings
-from kcover.report.judging import Entry
-from kcover.report.render import Badge, Marked, Table
+from kcover.paper.findings import Findings
+from kcover.paper.judging import Entry
+from kcover.paper.tables import trace_example
+from kcover.paper.verdicts import Verdict
+from kcover.paper.wording import in_full, span, which_k
+from kcover.report.comparing.estimates import Estimate, median
 from kcover.report.runs import times_notes
-from kcover.report.tables import trace_example
-from kcover.report.verdicts import Verdict
-from kcover.report.wording import in_full, span, which_k
+from kcover.report.tables.render import Badge, Marked, Table
 
 TONES = {
     Verdict.REPRODUCED: "good",
@@ -68,7 +68,7 @@ def row(entry: Entry) -> dict[str, Any]:
         "As printed": _marked(entry.printed),
         "Peak memory": memory,
         "Beside it": "; ".join(beside),
-        "Measured on": entry.trial.first.label if entry.trial else "",
+        "Measured on": entry.trial.first.graph_label if entry.trial else "",
         "Note": " ".join([*notes, *entry.stopped, entry.note]),
     }
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from kcover.report.estimates import Method
-from kcover.report.findings import Findings
-from kcover.report.plan import figure_title
-from kcover.report.style import Layout, key, plain_log_ticks, sheet
-from kcover.report.verdicts import Standing
+from kcover.paper.findings import Findings
+from kcover.paper.reporting import FIGURES
+from kcover.paper.verdicts import Standing
+from kcover.report.comparing.estimates import Method
+from kcover.report.figures.style import Layout, key, plain_log_ticks, sheet
 
 _COLOURS = {Standing.ORIGINAL: "#009E73", Standing.SUBSTITUTE: "#0072B2", Standing.SYNTHETIC: "#E69F00"}
 _PAPER: dict[str, Any] = {
@@ -38,7 +38,7 @@ def ratios(findings: Findings) -> Figure:
         "An arrowhead is a bound from a run that was stopped. Left of the dashed line, DTA is the worse."
     )
     layout = Layout(1, 4.6, 0.22 * len(rows), left=4.1)
-    figure, grid = sheet(layout, 1, figure_title("ratios"), keys, [note])
+    figure, grid = sheet(layout, 1, FIGURES["ratios"].title, keys, [note])
     axes = figure.add_subplot(grid[0, 0])
     for place, (_, entry) in enumerate(rows):
         axes.plot([entry.paper or math.nan], [place], **_PAPER)

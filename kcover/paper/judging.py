@@ -5,17 +5,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from kcover.report import estimates
-from kcover.report.estimates import Estimate, Method, median, quotient
-from kcover.report.evidence import Measure, Points, Trial, best, trials
-from kcover.report.plan import DTA
-from kcover.report.render import text
-from kcover.report.verdicts import SILENT, Rule, Standing, Verdict, combine
-from kcover.study.define.schema import CONFIG, read_yaml
+from kcover.paper.evidence import Measure, Points, Trial, best, trials
+from kcover.paper.reporting import DTA
+from kcover.paper.verdicts import SILENT, Rule, Standing, Verdict, combine
+from kcover.report.comparing import estimates
+from kcover.report.comparing.estimates import Estimate, Method, median, quotient
+from kcover.report.tables.render import text
+from kcover.study.define.schema import read_yaml
 
 _WORDS = {
     "space": "times less space than {}",
@@ -62,7 +63,7 @@ class Entry:
 
 
 def read_reported() -> dict[str, Any]:
-    return read_yaml(CONFIG / "reported.yaml")
+    return read_yaml(Path(__file__).with_name("reported.yaml"))
 
 
 class Judge:

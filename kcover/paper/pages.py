@@ -1,45 +1,43 @@
-"""README.md and report.html: of one study, and of the verdict that several give together."""
+"""The page of a study of the paper, and of the verdict that several give together."""
 
 import re
 from dataclasses import replace
-from itertools import groupby
 from pathlib import Path
 
 from kcover.errors import InputError
-from kcover.report import plan
-from kcover.report.document import Block, Folded, Grid, Heading, Link, Paragraph, Picture, markdown, page
-from kcover.report.findings import Findings
+from kcover.paper.findings import Findings
+from kcover.paper.outputs import findings_of
+from kcover.paper.reporting import judges_paper
 from kcover.report.outputs import Outputs
-from kcover.report.render import Table
+from kcover.report.pages.document import Block, Grid, Heading, Link, Paragraph, Picture, markdown
+from kcover.report.pages.study import closing, entrants, pictures, section
 from kcover.report.runs import times_notes
+from kcover.report.tables.render import Table
 from kcover.report.wording import listing
 from kcover.runtime import atomic
 
 MARKERS = ("<!-- verdict: start -->", "<!-- verdict: end -->")
 
+
 _QUESTION = "Does the k-cover paper hold?"
+
+
 _PAPER = (
     "The paper (arXiv 1901.07928) proposes DTA, which picks k nodes of a graph from random samples. It keeps "
     "its store of samples, the sketch, small by dropping those that its picks already cover. Hedge, IMM, "
     "D-SSA and Y-alg are its rivals."
 )
-_MOST_SENTENCES = 6
 
 
-def write(blocks: list[Block], folder: Path) -> None:
-    atomic.write_text(folder / "README.md", markdown(blocks, folder))
-    atomic.write_text(folder / "report.html", page(blocks, folder))
-
-
-def study(outputs: Outputs, folder: Path, tables: list[str], figures: list[Path]) -> list[Block]:
+def study(outputs: Outputs, folder: Path, tables: list[str], figures: list[Picture]) -> list[Block]:
     """The findings, then the figures, then the tables. `folder` holds the study's results."""
     name, runs = folder.resolve().name, outputs.runs
-    of_paper, ranked = plan.judges_paper(outputs.grid), "ranking" in tables
+    of_paper, ranked = judges_paper(outputs.grid), "ranking" in tables
     judged = of_paper and runs.paper_graph.any()
     if judged:
         blocks = [
             Heading(f"{_QUESTION} The study {name}", 1),
-            *_verdict(outputs.findings),
+            *_verdict(findings_of(outputs)),
             *_real_results(folder, "Other studies add to this:"),
         ]
     elif of_paper:
@@ -47,29 +45,23 @@ def study(outputs: Outputs, folder: Path, tables: list[str], figures: list[Path]
     else:
         blocks = [Heading(f"The study {name}", 1)]
     if ranked:
-        blocks += [*[Heading("The entrants")] * of_paper, *_entrants(outputs)]
+        blocks += [*[Heading("The entrants")] * of_paper, *entrants(outputs)]
     shown = ["claims", "ledger"] * bool(judged) + ["entrants", "ranking"]
     if not of_paper and not ranked:
         shown.append(first := next((table for table in tables if table in outputs.grid), "summary"))
-        blocks += _section(outputs.table(first), "dense")
-    blocks += _figures(figures)
+        blocks += section(outputs.table(first), "dense")
+    blocks += pictures(figures)
     if ranked:
-        blocks += _section(outputs.table("ranking"))
+        blocks += section(outputs.table("ranking"))
     if of_paper:
-        blocks += _section(outputs.table("errors"))
+        blocks += section(outputs.table("errors"))
     if judged:
         blocks += _ledger(outputs)
     rest = [table for table in tables if table not in [*shown, "claims", "cost"]]
-    blocks += [*_section(outputs.table("cost")), Heading("More tables")]
-    blocks += [Folded(outputs.table(table), folder / f"{table}.md") for table in rest]
-    source = Link("runs.csv", folder / "runs.csv")
-    return [
-        *blocks,
-        Paragraph(("Beside this page, each table is also CSV and LaTeX, and", source, "has one row a run.")),
-    ]
+    return [*blocks, *section(outputs.table("cost")), *closing(outputs, folder, rest)]
 
 
-def joint(outputs: Outputs, studies: list[Path], figures: list[Path]) -> list[Block]:
+def joint(outputs: Outputs, studies: list[Path], figures: list[Picture]) -> list[Block]:
     """The verdict of several studies, whose results are in the folders `studies`."""
     links = [part for f in studies for part in ("and", Link(f.resolve().name, f / "README.md"))][1:]
     sources = Paragraph(
@@ -78,8 +70,8 @@ def joint(outputs: Outputs, studies: list[Path], figures: list[Path]) -> list[Bl
             *links,
         )
     )
-    blocks = [Heading(_QUESTION, 1), *_verdict(outputs.findings), sources, *_figures(figures)]
-    return [*blocks, *_section(outputs.table("errors")), *_ledger(outputs), *_section(outputs.table("cost"))]
+    blocks = [Heading(_QUESTION, 1), *_verdict(findings_of(outputs)), sources, *pictures(figures)]
+    return [*blocks, *section(outputs.table("errors")), *_ledger(outputs), *section(outputs.table("cost"))]
 
 
 def short_verdict(findings: Findings) -> str:
@@ -133,38 +125,15 @@ def _real_results(folder: Path, words: str) -> list[Block]:
     return []
 
 
-def _entrants(outputs: Outputs) -> list[Block]:
-    ranking = outputs.ranking
-    sentences = ranking.sentences()
-    blocks: list[Block] = [Paragraph((sentence,)) for sentence in sentences[:_MOST_SENTENCES]]
-    if more := sentences[_MOST_SENTENCES:]:
-        blocks.append(Paragraph((f"The tables have {len(more)} more cases.",)))
-    if trouble := ranking.trouble():
-        blocks.append(Paragraph((), trouble))
-    table = outputs.table("entrants")
-    for case, rows in groupby(table.rows, lambda row: row["Case"]):
-        blocks += [Heading(case, 3), Grid(Table("", [row | {"Case": ""} for row in rows]))]
-    return [*blocks, Paragraph(tuple(table.notes)), *_section(ranking.unfinished())]
-
-
-def _section(table: Table, style: str = "plain") -> list[Block]:
-    return [Heading(table.title), Grid(table, style)] if table.rows else []
-
-
-def _figures(paths: list[Path]) -> list[Block]:
-    pictures = [Picture(plan.figure_title(path.stem), path) for path in paths]
-    return [Heading("Figures"), *pictures] if pictures else []
-
-
 def _ledger(outputs: Outputs) -> list[Block]:
     table = outputs.table("ledger")
     claimed, others = ([row for row in table.rows if ("No." in row) == wanted] for wanted in (True, False))
     missing = [
         {"No.": claim.number, "Graph": entry.graph, "Claim": f"{entry.problem}: {entry.words}"}
         | {"Why": " ".join(entry.stopped) or "not run"}
-        for claim, entry in outputs.findings.without_value()
+        for claim, entry in findings_of(outputs).without_value()
     ]
-    blocks = _section(replace(table, rows=claimed), "dense ledger")
+    blocks = section(replace(table, rows=claimed), "dense ledger")
     blocks.append(Heading("Comparisons left with no value", 3))
     blocks.append(
         Grid(Table("", missing), "dense")

@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from kcover.report.plan import CASE, CURVE
-from kcover.report.render import Badge, Table, number, text
+from kcover.report.columns import CASE, CURVE
 from kcover.report.runs import (
     RUN,
     SEEDS_NOTE,
@@ -19,6 +18,7 @@ from kcover.report.runs import (
     spread,
     times_notes,
 )
+from kcover.report.tables.render import Badge, Table, number, text
 from kcover.report.wording import listing
 
 _ASKED = {"bound": "bound", "epsilon": "ε", "target_ratio": "ratio", "delta": "δ"}
@@ -47,7 +47,7 @@ def entered(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def case_label(run: Any) -> str:
-    return problem_label(run) if run.graph == "none" else f"{run.label}, {problem_label(run)}"
+    return problem_label(run) if run.graph == "none" else f"{run.graph_label}, {problem_label(run)}"
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class Ranking:
                     "\N{EN DASH}".join(map(str, sorted({place.best, place.worst}))) if place.best else "none"
                 )
                 row = {
-                    "Graph": run.label,
+                    "Graph": run.graph_label,
                     "Problem": problem_label(run),
                     "k": first.k,
                     "Budget": first.budget,

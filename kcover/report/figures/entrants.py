@@ -9,12 +9,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kcover.report.panels import BUDGET, QUALITY, SHARE, TIME, Curves, K
-from kcover.report.plan import CASE, figure_title
-from kcover.report.ranking import case_label
-from kcover.report.render import text
+from kcover.report.columns import CASE
+from kcover.report.comparing.ranking import case_label
+from kcover.report.figures.panels import BUDGET, QUALITY, SHARE, TIME, Curves, K
+from kcover.report.figures.style import Layout, sheet
 from kcover.report.runs import SEEDS_NOTE, groups, times_notes
-from kcover.report.style import Layout, sheet
+from kcover.report.tables.render import text
 
 MOST_PANELS = 12
 
@@ -30,7 +30,7 @@ def coverage(runs: pd.DataFrame) -> Figure:
         for metric in metrics
     ]
     curves = Curves(runs, by_setting=True)
-    figure, places = _sheet("coverage", len(panels), curves, [SEEDS_NOTE], 2 if metrics[1:] else 3)
+    figure, places = _sheet("Coverage against k", len(panels), curves, [SEEDS_NOTE], 2 if metrics[1:] else 3)
     for axes, (title, case, x, y) in zip(places, panels, strict=False):
         curves.against_parameter(axes, case, x, y)
         _title(axes, title)
@@ -49,7 +49,7 @@ def quality_time(runs: pd.DataFrame) -> Figure:
     notes = [SEEDS_NOTE, "Up and to the left is better.", *times_notes(runs)]
     if runs.asked.any():
         notes.append("A line joins one entrant's settings.")
-    figure, places = _sheet("quality-time", len(heats), curves, notes, 3)
+    figure, places = _sheet("Quality against time", len(heats), curves, notes, 3)
     for axes, index in zip(places, chosen, strict=True):
         run, heat = heats[index]
         order = heat.groupby("asked").time.transform("median").fillna(math.inf)
@@ -63,7 +63,7 @@ def quality_time(runs: pd.DataFrame) -> Figure:
 
 
 def _sheet(
-    name: str, panels: int, curves: Curves, notes: list[str], columns: int
+    title: str, panels: int, curves: Curves, notes: list[str], columns: int
 ) -> tuple[Figure, Iterator[Axes]]:
     shown = min(panels, MOST_PANELS)
     if shown < panels:
@@ -71,7 +71,7 @@ def _sheet(
     columns = 2 if shown == 4 else min(columns, shown)
     width = {1: 5.0, 2: 3.6}.get(columns, 2.6)
     layout = Layout(columns, width, min(3.0, 0.8 * width), below=0.7, above=0.15)
-    figure, grid = sheet(layout, math.ceil(shown / columns), figure_title(name), curves.keys(), notes)
+    figure, grid = sheet(layout, math.ceil(shown / columns), title, curves.keys(), notes)
     return figure, (figure.add_subplot(grid[divmod(place, columns)]) for place in range(shown))
 
 

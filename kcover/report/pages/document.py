@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-from kcover.report.render import Table, html_grid, markdown_grid, markdown_text, text
+from kcover.report.tables.render import Table, html_grid, markdown_grid, markdown_text, text
 
 
 @dataclass(frozen=True)

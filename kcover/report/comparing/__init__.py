@@ -1,0 +1,1 @@
+"""What the runs say: estimates with their intervals, and ranks."""

@@ -1,0 +1,1 @@
+"""A study's README.md and report.html."""

@@ -1,0 +1,1 @@
+"""Tables of runs, and their forms: CSV, Markdown, LaTeX and HTML."""

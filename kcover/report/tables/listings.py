@@ -1,0 +1,126 @@
+"""The tables that list a study's settings, its provenance and its verification."""
+
+from typing import Any
+
+import pandas as pd
+
+from kcover.report.columns import SETTING
+from kcover.report.comparing.estimates import Method
+from kcover.report.runs import (
+    SEEDS_NOTE,
+    groups,
+    measured,
+    problem_label,
+    qualified,
+    spread,
+    times_notes,
+)
+from kcover.report.tables.render import Spread, Table, number
+
+_SKETCH_NOTE = "A sketch's size is its peak number of entries times 8 bytes."
+
+# A heading, and the column and the unit that it shows.
+MEASURES = {
+    "Sketch (MB)": ("sketch_bytes", 1e6),
+    "Draws": ("draws", 1),
+    "Time (s)": ("time", 1),
+    "Peak memory (MB)": ("memory", 1e6),
+    "Quality (%)": ("quality", 1),
+    "Certified ratio": ("shown_ratio", 1),
+    "Certified share of the optimum": ("share", 1),
+    "Below the optimum by at most (%)": ("distance", 1),
+}
+
+
+def measure(runs: pd.DataFrame, heading: str) -> Spread | None:
+    column, unit = MEASURES[heading]
+    return spread(measured(runs, column) / unit) if column in runs else None
+
+
+def setting(run: Any) -> dict[str, Any]:
+    return {
+        "Graph": run.graph_label,
+        "Problem": problem_label(run),
+        "Algorithm": qualified(run.algorithm, run.variant),
+        "Bound": run.bound,
+        "k": run.k,
+        "Budget": run.budget,
+        "ε": run.epsilon,
+        "Target ratio": run.target_ratio,
+        "Delta": run.delta,
+    }
+
+
+def unfinished(runs: pd.DataFrame) -> dict[str, str]:
+    """How many runs did not finish and why; nothing when all did."""
+    stopped = runs[runs.status != "ok"]
+    if stopped.empty:
+        return {"Did not finish": ""}
+    first = stopped.iloc[0]
+    log = f" (log: {first.log})" if first.status == "failed" and first.log else ""
+    return {"Did not finish": f"{len(stopped)} of {len(runs)}: {first.algorithm}, {first.reason}{log}"}
+
+
+def indirect(runs: pd.DataFrame) -> dict[str, str]:
+    """Which values were counted or projected, with the interval of each projection."""
+    marks = []
+    for heading in ["Sketch (MB)", "Time (s)", "Quality (%)"]:
+        column, unit = MEASURES[heading]
+        if (method := runs[f"{column}_method"].max()) > Method.MEASURED:
+            low, high = runs[f"{column}_low"].min() / unit, runs[f"{column}_high"].max() / unit
+            interval = (
+                f", {number(low)} to {number(high)}" if method == Method.PROJECTED and low < high else ""
+            )
+            marks.append(f"{heading[0].lower()}{heading[1:]} {Method(int(method)).name.lower()}{interval}")
+    return {"Not measured in full": "; ".join(marks)}
+
+
+def notes_on(runs: pd.DataFrame, *own: str) -> list[str]:
+    return [*own, _SKETCH_NOTE, SEEDS_NOTE, *times_notes(runs)]
+
+
+def summary(runs: pd.DataFrame) -> Table:
+    rows = [
+        {"Experiment": run.experiment, **setting(run), "Seeds": len(group)}
+        | {heading: measure(group, heading) for heading in MEASURES}
+        | indirect(group)
+        | unfinished(group)
+        for run, group in groups(runs, ["experiment", *SETTING])
+    ]
+    return Table("Every setting of the study", rows, notes_on(runs))
+
+
+def provenance(runs: pd.DataFrame) -> Table:
+    rows = []
+    distinct = runs.drop_duplicates("run_id").sort_values(["graph", "algorithm"])
+    for run, group in groups(distinct, ["graph", "algorithm", "code_version", "machine"]):
+        statuses = group.status.value_counts()
+        row = {"Graph": run.graph_label, "Nodes": run.graph_nodes, "Arcs": run.graph_arcs}
+        row |= {"Checksum": run.graph_checksum, "Algorithm": run.algorithm}
+        row |= {"Code": run.code_version, "Machine": run.machine, "Runs": len(group)}
+        rows.append(row | {"At a limit": statuses.get("limit", 0), "Failed": statuses.get("failed", 0)})
+    return Table("Provenance", rows, ["Code names the state of the source that made the runs."])
+
+
+def verification(checks: pd.DataFrame) -> Table:
+    rows = [
+        {
+            "Instance": check.instance,
+            "Algorithm": qualified(check.algorithm, check.variant),
+            "Sabotaged": "yes" if check.sabotaged else "no",
+            "Event": check.event,
+            "Seeds": check.seeds,
+            "Delta": check.delta,
+            "Failures": check.failures,
+            "Allowed": check.allowed,
+            "Within delta": "yes" if check.failures <= check.allowed else "no",
+        }
+        for _, check in checks.iterrows()
+    ]
+    notes = [
+        "Events: lower, the certified coverage exceeds the true one; upper, the certified limit is below "
+        "the true optimum; ratio, the promised ratio is missed.",
+        "Allowed is the most failures that a true rate of delta explains. Sabotaged runs use limits that "
+        "are too narrow on purpose, to show that the test can fail.",
+    ]
+    return Table("How often a certificate is wrong, on instances with a known optimum", rows, notes)
