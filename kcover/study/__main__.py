@@ -6,42 +6,20 @@ import signal
 import sys
 import traceback
 import warnings
-from collections import Counter
 from contextlib import nullcontext, redirect_stdout, suppress
 from pathlib import Path
 
 from kcover.errors import InputError, RunError
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
-from kcover.study.define.plan import Plan
+from kcover.study.define.worklist import Worklist
 from kcover.study.run.cores import reserved
-from kcover.study.table import write_runs
+from kcover.study.table import gather
 
 # The steps import the solver where they need it: the table needs none, and loading it takes a second.
 
 
-def _table(plan: Plan) -> None:
-    rows = list({row["run_id"]: row for row in write_runs(plan)}.values())
-    counts = Counter(row["status"] for row in rows)
-    print(
-        f"{plan.runs_csv}: " + ", ".join(f"{count} {status}" for status, count in counts.items()),
-        file=sys.stderr,
-    )
-    failed = {(row["algorithm"], row["reason"]): row["log"] for row in rows if row["status"] == "failed"}
-    for (algorithm, reason), log in failed.items():
-        print(f"failed: {algorithm}: {reason} ({log})", file=sys.stderr)
-    results = ((run.algorithm, record and record["result"]) for run, record in plan.records.items())
-    for name, files in {
-        name: each["unwatched"] for name, each in results if each and each.get("unwatched")
-    }.items():
-        print(
-            f"warning: {name} imports {', '.join(files)}: add that to its `depends`, or edits go unseen",
-            file=sys.stderr,
-        )
-    write_text(plan.mark("table"), plan.table_state())
-
-
-def _work(plan: Plan, step: str, name: str, threads: int, attempt: int | None) -> None:
+def _work(plan: Worklist, step: str, name: str, threads: int, attempt: int | None) -> None:
     study = plan.study
     job = (plan.batches if step == "solve" else plan.scorings if step == "score" else plan.graphs).get(name)
     if job is None:
@@ -77,9 +55,9 @@ def main(arguments: list[str]) -> int:
     threads = min(args.threads, machine.cores())
     try:
         with args.log.open("a", encoding="utf-8") as log, redirect_stdout(log):
-            plan = Plan(args.config)
+            plan = Worklist(args.config)
             if args.step == "table":
-                _table(plan)
+                gather(plan)
                 return 0
             alone = threads and not args.scheduled
             with reserved(plan.study.workspace.root / "locks", threads) if alone else nullcontext():

@@ -4,17 +4,19 @@ import csv
 import json
 import os
 import re
+import sys
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from kcover.errors import InputError, RunError
-from kcover.runtime.atomic import atomic_path
+from kcover.runtime.atomic import atomic_path, write_text
 from kcover.study.work import revisions
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kcover.study.define.plan import Plan
+    from kcover.study.define.worklist import Worklist
 
 _TEXT, _FLAG, _WHOLE, _REAL = "str", "bool", "Int64", "float64"
 COLUMNS = {
@@ -118,14 +120,14 @@ def read_runs(path: str | os.PathLike[str]) -> "pd.DataFrame":
     return runs
 
 
-def write_runs(plan: "Plan") -> list[dict[str, Any]]:
+def write_runs(plan: "Worklist") -> list[dict[str, Any]]:
     """Write the study's runs.csv, and return its rows."""
     rows = list(_rows(plan))
     _write(COLUMNS, ([row.get(name) for name in COLUMNS] for row in rows), plan.runs_csv)
     return rows
 
 
-def _rows(plan: "Plan") -> Iterator[dict[str, Any]]:
+def _rows(plan: "Worklist") -> Iterator[dict[str, Any]]:
     for experiment, runs in plan.study.experiments.items():
         for run in runs:
             graph, record, score = plan.stored[run.case.graph], plan.records[run], plan.score(run)
@@ -150,3 +152,24 @@ def _rows(plan: "Plan") -> Iterator[dict[str, Any]]:
                 "revisions": " ".join(f"{part}={revision}" for part, revision in declared.items()),
                 "code_version": revisions.made_by(record),
             }
+
+
+def gather(plan: "Worklist") -> None:
+    rows = list({row["run_id"]: row for row in write_runs(plan)}.values())
+    counts = Counter(row["status"] for row in rows)
+    print(
+        f"{plan.runs_csv}: " + ", ".join(f"{count} {status}" for status, count in counts.items()),
+        file=sys.stderr,
+    )
+    failed = {(row["algorithm"], row["reason"]): row["log"] for row in rows if row["status"] == "failed"}
+    for (algorithm, reason), log in failed.items():
+        print(f"failed: {algorithm}: {reason} ({log})", file=sys.stderr)
+    results = ((run.algorithm, record and record["result"]) for run, record in plan.records.items())
+    for name, files in {
+        name: each["unwatched"] for name, each in results if each and each.get("unwatched")
+    }.items():
+        print(
+            f"warning: {name} imports {', '.join(files)}: add that to its `depends`, or edits go unseen",
+            file=sys.stderr,
+        )
+    write_text(plan.mark("table"), plan.table_state())

@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 
 from kcover.study.__main__ import main
-from kcover.study.define.plan import Plan
+from kcover.study.define.worklist import Worklist
 from kcover.study.table import read_runs
 from tests.conftest import ROOT
 
@@ -77,7 +77,7 @@ class Sweep:
 
     def pending(self):
         """The jobs that Snakemake would find without their marks, in an order that it might take."""
-        plan = Plan(self.config)
+        plan = Worklist(self.config)
         plan.refresh()
         fetched = [name for name, job in plan.graphs.items() if "path" not in job.dataset.entry]
         jobs = {"source": fetched, "store": plan.graphs, "solve": plan.batches, "score": plan.scorings}
@@ -101,7 +101,7 @@ class Sweep:
         return {path: path.read_bytes() for path in self.work.glob("runs/*/*.json")}
 
     def table(self):
-        return read_runs(Plan(self.config).runs_csv)
+        return read_runs(Worklist(self.config).runs_csv)
 
     def numbers(self):
         return self.table().drop(columns=MEASURED).to_csv()

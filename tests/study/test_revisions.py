@@ -9,7 +9,7 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError
 from kcover.report import reference
 from kcover.report.runs import load
-from kcover.study.define.plan import Plan
+from kcover.study.define.worklist import Worklist
 from kcover.study.graphs import stores
 from kcover.study.run import runner
 from kcover.study.score import scoring
@@ -49,7 +49,7 @@ def remade(sweep):
 
 
 def frozen_results(sweep):
-    return reference.results(load(Plan(sweep.config).runs_csv))
+    return reference.results(load(Worklist(sweep.config).runs_csv))
 
 
 def pretend_other_code(monkeypatch):
@@ -115,9 +115,9 @@ def test_a_study_that_the_first_release_finished_has_nothing_to_solve(sweep):
 def test_rerun_remakes_one_algorithm_once(sweep):
     sweep.set(algorithm=["dta", "degree"], k=2, seed=0)
     sweep.finish()
-    assert len(Plan(sweep.config).forget(["degree"], dry_run=True)) == 1 and sweep.pending() == []
-    Plan(sweep.config).forget(["degree"])
-    assert Plan(sweep.config).to_solve(sweep.pending()[0][1]).endswith("1 run of degree")
+    assert len(Worklist(sweep.config).forget(["degree"], dry_run=True)) == 1 and sweep.pending() == []
+    Worklist(sweep.config).forget(["degree"])
+    assert Worklist(sweep.config).to_solve(sweep.pending()[0][1]).endswith("1 run of degree")
     assert remade(sweep) == ["degree"] and sweep.pending() == []
     with pytest.raises(InputError, match="did you mean 'degree'"):
-        Plan(sweep.config).forget(["degre"])
+        Worklist(sweep.config).forget(["degre"])

@@ -36,6 +36,7 @@ class Study:
     score_error: float
     share_delta: float | None  # None unless every entrant is to get a certificate
     verification_seeds: int | None
+    report: dict[str, Any]  # the keys that the reports read
 
     @property
     def score_revisions(self) -> dict[str, int]:
@@ -104,6 +105,7 @@ def load_study(config: Mapping[str, Any]) -> Study:
         score_error=settings["score_error"],
         share_delta=_SHARE_DELTA if certify is True else certify["delta"] if certify else None,
         verification_seeds=settings.get("verification_seeds"),
+        report={key: value for key, value in settings.items() if key in ("report", "figures", "tables")},
     )
 
 

@@ -23,7 +23,10 @@ def as_written(config: Mapping[str, Any], items: Iterable[str]) -> dict[str, Any
 
 @cache
 def _definitions() -> dict[str, Any]:
-    return read_yaml(WORKFLOW / "schemas" / "study.schema.yaml")["$defs"]
+    study, dataset = (
+        read_yaml(WORKFLOW / "schemas" / f"{name}.schema.yaml") for name in ("study", "dataset")
+    )
+    return study["$defs"] | dataset["$defs"]
 
 
 def check(value: Any, definition: str, source: object) -> Any:

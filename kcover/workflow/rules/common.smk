@@ -7,14 +7,14 @@ from snakemake.settings.types import DeploymentMethod
 from kcover.errors import InputError
 from kcover.study.cluster.fitting import check_fit, slurm_resources
 from kcover.study.cluster.partition import partition_of, survey
-from kcover.study.define.plan import Plan
+from kcover.study.define.worklist import Worklist
 from kcover.study.define.schema import WORKFLOW, as_written
 
 try:
     if workflow.is_main_process:
         SLURM = slurm_resources(sys.argv[1:]) if workflow.resource_settings.nodes else {}
         survey(SLURM)
-    PLAN = Plan(as_written(config, workflow.config_settings.config_args))
+    PLAN = Worklist(as_written(config, workflow.config_settings.config_args))
     if workflow.is_main_process:
         check_fit(PLAN.study, list(PLAN.batches.values()), SLURM)
         PLAN.refresh()

@@ -56,49 +56,14 @@ $defs:
         additionalProperties: false
         properties: {delta: {type: number, minimum: 1.0e-50, exclusiveMaximum: 1, description: a number between 0 and 1}}
       verification_seeds: *count
+      # The reports check these.
+      report: true
+      figures: true
+      tables: true
 
   grid: {type: object, additionalProperties: false, properties: *grid}
 
   graph: {if: {type: object}, then: {$ref: "#/$defs/dataset"}, else: {type: string, description: a data set's name or a path}}
-
-  datasets: {type: object, additionalProperties: {$ref: "#/$defs/dataset"}}
-
-  dataset:
-    type: object
-    additionalProperties: false
-    properties:
-      name: {$ref: "#/$defs/text"}
-      credit: {type: string}
-      paper_graph: {enum: [DBLP, Orkut, Twitter]}
-      substitute: *flag
-      otherwise: {type: string}
-      # The source: one of these three.
-      path: {$ref: "#/$defs/text"}
-      url: {type: string, pattern: "^https?://.+/[^/]+$", description: the http(s) address of a file}
-      synthetic:
-        type: object
-        description: "a seed and any skew, such as {seed: 1}"
-        additionalProperties: false
-        properties: {seed: *seed, directed: *flag, like: {enum: [DBLP, Orkut, Twitter]}, exponent: *positive, max_degree: *count, max_in_degree: *count}
-      # What is expected of it.
-      bytes: *count
-      sha256: {type: string, pattern: "^[0-9a-fA-F]{64}$", description: 64 hexadecimal digits}
-      git_blob: {type: string, pattern: "^[0-9a-fA-F]{40}$", description: 40 hexadecimal digits}
-      repeats: *flag
-      nodes: *count
-      edges: *count
-      # How to read it.
-      directed: *flag
-      reverse: *flag
-      kind: {enum: [graph, hypergraph]}
-      format: {type: string}
-      columns: {type: [array, string]}
-      header: *flag
-      encoding: {type: string}
-      # Files with a value for each node.
-      costs: {$ref: "#/$defs/text"}
-      node_weights: {$ref: "#/$defs/text"}
-    dependentRequired: {synthetic: [nodes, edges, directed]}
 
   problem:
     if: {type: object}
@@ -142,6 +107,7 @@ $defs:
 
   epsilon: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 0.6321205588285577, description: a number between 0 and 1 - 1/e}
   fraction: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, description: a number between 0 and 1}
+  positive: {type: number, exclusiveMinimum: 0}
   count: {type: integer, minimum: 1, description: a whole number from 1}
   seed: {type: integer, minimum: 0, description: a whole number from 0}
   amount: {type: [string, number], description: an amount such as 10m or 8GB}

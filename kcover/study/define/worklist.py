@@ -1,0 +1,202 @@
+"""What Snakemake is told: the jobs of a study, and which of them are done.
+
+Records and stores are the truth, and studies share them, so they are not the outputs of rules: Snakemake
+would delete them before a job and trust them after a fault. Each job's output is a small mark instead,
+and `refresh` sets the marks from the truth whenever the workflow is read.
+"""
+
+import json
+import shlex
+import sys
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from kcover.algorithms.registry import ALGORITHMS
+from kcover.errors import InputError, unknown
+from kcover.runtime import fingerprints
+from kcover.runtime.locks import Timeout, file_lock
+from kcover.study.cluster.fitting import fitted
+from kcover.study.define.definition import load_study
+from kcover.study.define.grid import Case, Parameters
+from kcover.study.define.jobs import Job, scorings
+from kcover.study.work.records import Record, digest, file_digest, write_record
+from kcover.study.work.workspace import Stored, settled
+
+
+def answer_key(record: Record | None) -> str | None:
+    """Names the set that a run chose; None if it has no answer to score."""
+    result = record and record["result"]
+    if not result or not result["nodes"] or (result["status"] != "ok" and result["ratio"] is None):
+        return None
+    return digest(sorted(map(str, result["nodes"])))
+
+
+class Worklist:
+    def __init__(self, config: Mapping[str, Any]) -> None:
+        self.study = study = fitted(load_study(config))
+        self.graphs = {dataset.job: Job(dataset.job, dataset) for dataset in study.datasets.values()}
+        self.scorings = {job.name: job for job in scorings(study)}
+        self.batches = {batch.name: batch for job in self.scorings.values() for batch in job.batches}
+        self.runs_csv = study.results / "runs.csv"
+        self.marks = (
+            study.workspace.root / "marks" / f"{study.name}.{digest(str(study.results.resolve()))[:8]}"
+        )
+        self.logs = study.workspace.root / "logs" / study.name
+        self._turn = file_lock(self.marks / "lock", thread_local=False)
+
+    def mark(self, step: str, job: str = "study") -> str:
+        return str(self.marks / step / job)
+
+    def grid(self) -> dict[str, list[dict[str, Any]]]:
+        """The planned runs of each experiment, as the parameter columns of runs.csv."""
+        return {
+            experiment: [self.labels(run) | {"experiment": experiment} for run in runs]
+            for experiment, runs in self.study.experiments.items()
+        }
+
+    def labels(self, run: Parameters) -> dict[str, Any]:
+        entry = self.study.datasets[run.case.graph].entry
+        return run.columns() | {
+            "synthetic": "synthetic" in entry,
+            "substitute": entry.get("substitute", False),
+            "paper_graph": entry.get("paper_graph", ""),
+        }
+
+    def command(self, python: list[str], scheduled: bool) -> str:
+        """The start of a job's command line. `scheduled`: a cluster has set its cores and memory aside."""
+        words = [*python, "-m", "kcover.study", "--config", json.dumps(self.study.config)]
+        return shlex.join([*words, *["--scheduled"] * scheduled])
+
+    def check_for_cluster(self) -> None:
+        """Snakemake hands `--config` to a cluster's shell in Python's quotes, which leave some text bare."""
+        for key, value in self.study.config.items():
+            if "\\" in repr(value) or ("'" in value and any(sign in value for sign in "$`")):
+                raise InputError(
+                    f"Snakemake cannot quote {key}={value} for a cluster: rename it, or link to it"
+                )
+
+    def verification(self) -> Path:
+        """Where the statistical verification of today's code is kept."""
+        package = Path(__file__).parents[2] / "verification"
+        modules = [f"kcover.verification.{path.stem}" for path in package.glob("*.py")]
+        code = fingerprints.fingerprint(*modules, *(algorithm.module for algorithm in ALGORITHMS.values()))
+        return self.study.workspace.root / "verification" / f"{code}-{self.study.verification_seeds}.csv"
+
+    @cached_property
+    def stored(self) -> dict[str, Stored | None]:
+        return {name: self.study.workspace.stored(dataset) for name, dataset in self.study.datasets.items()}
+
+    @cached_property
+    def records(self) -> dict[Parameters, Record | None]:
+        return {
+            run: graph.record(run) if (graph := self.stored[run.case.graph]) else None
+            for run in self.study.runs
+        }
+
+    @cached_property
+    def _scores(self) -> dict[Case, Record | None]:
+        error = self.study.score_error
+        return {
+            job.case: graph.scores(job.case, error)[1] if (graph := self.stored[job.case.graph]) else None
+            for job in self.scorings.values()
+        }
+
+    def score(self, run: Parameters) -> dict[str, Any] | None:
+        """The columns that scoring gives this run; None while they are to come."""
+        key, scores = answer_key(self.records[run]), self._scores[run.case]
+        if key is None:
+            return {}
+        if scores is None or key not in scores["sets"]:
+            return None
+        columns = {"mean_draw_size": scores["mean_draw_size"], "score_seconds": scores["seconds"]}
+        if (delta := self.study.share_delta) and (graph := self.stored[run.case.graph]):
+            contest = scores.get("shares", {}).get(graph.contest(run, delta), {"lower": {}})
+            if key not in contest["lower"]:
+                return None
+            lower, upper = contest["lower"][key], contest["upper"]
+            columns |= {"share_lower": lower, "share_upper": upper, "share_delta": delta}
+            columns["share_of_optimum"] = min(1.0, lower / upper) if upper else 1.0
+        return scores["sets"][key] | columns
+
+    def table_state(self) -> str:
+        """Changes when runs.csv does, or anything that it is made from."""
+        facts = [graph and graph.facts for graph in self.stored.values()]
+        seals = [record and record["seal"] for record in (*facts, *self.records.values())]
+        scores = [self.score(run) for run in self.study.runs]
+        table = self.runs_csv.is_file() and file_digest(self.runs_csv)
+        code = file_digest(Path(__file__).parents[1] / "table.py")
+        return digest(self.grid(), seals, scores, table, code, self.study.score_revisions)
+
+    def tabled(self) -> bool:
+        """Whether runs.csv holds just what the trusted records say."""
+        mark = Path(self.mark("table"))
+        return mark.exists() and mark.read_bytes() == self.table_state().encode()
+
+    def to_solve(self, job: str) -> str:
+        """The batch in words, less its finished runs."""
+        batch = self.batches[job]
+        waiting = {
+            run: limits for run, limits in batch.runs.items() if not settled(self.records[run], limits)
+        }
+        if not waiting:  # Snakemake is forced, as by a dry run with --rerun
+            return f"{batch.case.problem} on {batch.dataset.name}: what --rerun names"
+        return str(replace(batch, runs=waiting))
+
+    def forget(self, algorithms: Collection[str], dry_run: bool = False) -> list[str]:
+        """Have these algorithms' runs made again, and return their jobs' marks. No record goes until then."""
+        known = dict.fromkeys(run.algorithm for run in self.study.runs)
+        for name in set(algorithms) - set(known):
+            raise unknown(f"algorithm of {self.study.name}", name, known)
+        runs = {run for run in self.study.runs if run.algorithm in algorithms}
+        for run in () if dry_run else runs:
+            if graph := self.stored[run.case.graph]:
+                path, record = graph.find(run)
+                if record:
+                    write_record(path, record | {"retry": True})
+        self.__dict__.pop("records", None)
+        return [self.mark("solve", name) for name, job in self.batches.items() if runs.intersection(job.runs)]
+
+    def refresh(self) -> None:
+        """Make the marks true, unless another call is at work on this study and is keeping them."""
+        try:
+            with self._turn.acquire(blocking=False):
+                done = self._done()
+                for mark, is_done in done.items():
+                    if not is_done:
+                        Path(mark).unlink(missing_ok=True)
+                    elif not Path(mark).exists():
+                        Path(mark).parent.mkdir(exist_ok=True)
+                        Path(mark).touch()
+        except Timeout:
+            pass
+
+    def take_turn(self) -> None:
+        """Wait for any other call on this study. The lock ends with the process, however that ends."""
+        try:
+            self._turn.acquire(blocking=False)
+        except Timeout:
+            print(f"Waiting for another call that is running {self.study.name}", file=sys.stderr)
+            self._turn.acquire()
+
+    def end_turn(self) -> None:
+        self._turn.release()
+
+    def _done(self) -> dict[str, bool]:
+        done = {}
+        for job in self.graphs.values():
+            graph = self.stored[job.dataset.name]
+            done[self.mark("source", job.name)] = done[self.mark("store", job.name)] = bool(
+                graph and graph.present
+            )
+        solved = {run for run, limits in self.study.runs.items() if settled(self.records[run], limits)}
+        scored = {run for run in solved if self.score(run) is not None}
+        for name, batch in self.batches.items():
+            done[self.mark("solve", name)] = solved.issuperset(batch.runs)
+        for name, scoring in self.scorings.items():
+            done[self.mark("score", name)] = all(scored.issuperset(batch.runs) for batch in scoring.batches)
+        whole = len(scored) == len(self.study.runs)
+        done[self.mark("table")] = whole and self.tabled()
+        return done
