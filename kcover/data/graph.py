@@ -28,7 +28,7 @@ def let_go(array: Any) -> None:
 
 
 class Labels:
-    """The user's name for each node: an ascending int64 array, or a sequence of any hashable values."""
+    """The user's name for each node or hyperedge: an ascending int64 array, or any hashable values."""
 
     def __init__(self, values: np.ndarray | Sequence[Hashable]) -> None:
         self.values = values
@@ -36,6 +36,9 @@ class Labels:
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def __getitem__(self, node: int) -> Any:
+        return self.of([node])[0]
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.of(range(len(self))))
@@ -103,6 +106,9 @@ class Rows:
     def __getitem__(self, row: int) -> np.ndarray:
         return self.nodes[self.offsets[row] : self.offsets[row + 1]]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rows, (self.offsets, self.nodes)  # a copy is read-only too
+
     def sizes(self) -> np.ndarray:
         return np.diff(self.offsets)
 
@@ -121,6 +127,7 @@ class Graph:
     format: str = "arrays"
     notes: tuple[str, ...] = ()  # what the reader assumed or dropped
     warnings: tuple[str, ...] = ()  # assumptions that are probably wrong
+    weights_name: str | None = None  # the column or attribute that gave the probabilities
 
     @property
     def n(self) -> int:
@@ -172,6 +179,8 @@ class Hypergraph:
     format: str = "arrays"
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    names: Labels | None = None  # of the hyperedges, if the input has any; they may repeat
+    weights_name: str | None = None  # the column or attribute that gave the weights
 
     @property
     def n(self) -> int:

@@ -21,11 +21,12 @@ class Options(TypedDict, total=False):
     reverse: bool
     columns: Any
     header: bool | None
+    comments: bool | None
     encoding: str | None
     progress: Progress | None
 
 
-def read(source: Any, **options: Unpack[Options]) -> Graph | Hypergraph:
+def read(source: Any, *, weights: Any = None, **options: Unpack[Options]) -> Graph | Hypergraph:
     """Read a path, "-" (standard input), a store, or a NetworkX, igraph, SciPy, pandas or NumPy object.
 
     kind: "graph" or "hypergraph"; it settles whether a line is an edge or a hyperedge.
@@ -43,7 +44,9 @@ def read(source: Any, **options: Unpack[Options]) -> Graph | Hypergraph:
         return _load(source, options, space)
 
 
-def convert(source: Any, output: str | os.PathLike[str], **options: Unpack[Options]) -> Graph | Hypergraph:
+def convert(
+    source: Any, output: str | os.PathLike[str], *, weights: Any = None, **options: Unpack[Options]
+) -> Graph | Hypergraph:
     """Write what `read` would give to a store, which appears whole or not at all, and open that."""
     path = Path(output)
     if output == "-" or (path.exists() and not path.is_file()):

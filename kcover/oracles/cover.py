@@ -41,7 +41,7 @@ class Cover(Oracle):
         if self.weights is not None:
             self.total, self.unit = float(self.weights.sum()), "hyperedge weight"
         self._chooser = chooser(m, self.weights)
-        self._scratch = Scratch(lambda: (out_buffer(n),))
+        self._scratch = Scratch(_work_arrays, n)
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         (out,), rows = self._scratch.get(), self.hypergraph.hyperedges
@@ -58,6 +58,10 @@ class Cover(Oracle):
             met = meetings(rows.offsets[start : start + SLICE + 1], rows.nodes, marks) != 0
             count += (met if self.weights is None else self.weights[start : start + SLICE][met]).sum().item()
         return count
+
+
+def _work_arrays(n: int) -> tuple[np.ndarray]:
+    return (out_buffer(n),)
 
 
 def _checked(weights: Any, m: int) -> np.ndarray:

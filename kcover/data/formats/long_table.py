@@ -35,4 +35,6 @@ def read_long_table(source: Source, format: str | None, columns: Columns, header
     (hyperedges, rows), (labels, nodes) = number_names(owners), number_names(members)
     source.warnings.extend(doubts_about(labels, list(dict.fromkeys(members))))
     notes = [*heading.notes, f"column {rules.tail + 1} taken as hyperedges and {rules.head + 1} as nodes"]
-    return hypergraph_from_pairs(labels, rows, nodes, len(hyperedges), format=heading.format, notes=notes)
+    return hypergraph_from_pairs(
+        labels, rows, nodes, len(hyperedges), format=heading.format, notes=notes, names=hyperedges
+    )

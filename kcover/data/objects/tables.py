@@ -129,7 +129,7 @@ def _from_table(
     data: Graph | Hypergraph
     if incidences:
         (owners, rows), (labels, nodes) = (number_labels(arrays[column]) for column in chosen)
-        data = hypergraph_from_pairs(labels, rows, nodes, len(owners), format=format)
+        data = hypergraph_from_pairs(labels, rows, nodes, len(owners), format=format, names=owners)
     else:
         column = roles.direction_column(sample)
         data = _from_edges(

@@ -118,6 +118,7 @@ def hypergraph_from_rows(
     costs: np.ndarray | None = None,
     format: str = "arrays",
     notes: Iterable[str] = (),
+    names: Labels | None = None,
 ) -> Hypergraph:
     """Sort each hyperedge and drop the nodes that it repeats."""
     nodes, sizes = np.asarray(nodes), np.diff(offsets)
@@ -129,7 +130,7 @@ def hypergraph_from_rows(
         notes = (*notes, f"nodes repeated within a hyperedge dropped: {len(nodes) - len(keys):,}")
     rows = Rows(np.searchsorted(keys, np.arange(len(sizes) + 1) << 32), (keys & 0xFFFFFFFF) >> 1)
     weights, costs = (None if values is None else frozen(values, np.float64) for values in (weights, costs))
-    return Hypergraph(labels, rows, weights, costs, format, tuple(notes))
+    return Hypergraph(labels, rows, weights, costs, format, tuple(notes), names=names)
 
 
 def oriented(graph: Graph, directed: bool | None, reverse: bool) -> Graph:

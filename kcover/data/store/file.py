@@ -26,6 +26,7 @@ VERIFIED_BYTES = 1 << 30  # each opening rehashes arrays, smallest first, up to 
 _HEADER = struct.Struct("<8sQQQ16s16s")  # magic, version, the index's position and size, checksum, its digest
 _ALIGNMENT = 64
 _STEP = 1 << 22
+_HYPEREDGE_NAMES = "hyperedges.names"  # not in the checksum: names change no answer
 _TYPES = {"names": np.uint8, "labels": np.int64, "offsets": np.int64, "nodes": np.int32}  # else float64
 
 Data = Graph | Hypergraph
@@ -48,7 +49,7 @@ def is_store(path: str | os.PathLike[str]) -> bool:
 
 
 def checksum(data: Data) -> str:
-    """A hash of the labels, arrays and direction, but not of the format or the notes."""
+    """A hash of the labels, arrays and direction, but not of the format, the notes or hyperedges' names."""
     if data not in _checksums:
         digests = {name: xxh3_128(array.data).hexdigest() for name, array in _arrays(data).items()}
         _checksums[data] = _content_digest(_kind(data), digests).hex()
@@ -85,8 +86,12 @@ class StoreWriter(ArraySpace):
         about = {"format": data.format, "notes": data.notes, "warnings": data.warnings}
         if isinstance(data, Graph):
             about["no_probabilities"] = data.no_probabilities
-        index = json.dumps({"kind": _kind(data), "arrays": entries, "about": about}).encode()
         content = _content_digest(_kind(data), {name: entry.digest for name, entry in entries.items()})
+        parts = {"kind": _kind(data), "arrays": entries, "about": about, "weights_name": data.weights_name}
+        if isinstance(data, Hypergraph) and data.names is not None:
+            parts["annotations"] = {_HYPEREDGE_NAMES: self._append([_as_json(data.names)])}
+            parts["reordered"] = data.names.reordered
+        index = json.dumps(parts).encode()
         position = self._file.tell()
         self._file.write(index)
         self._file.seek(0)
@@ -143,11 +148,8 @@ def _content_digest(kind: str, digests: dict[str, str]) -> bytes:
 
 
 def _arrays(data: Data) -> dict[str, np.ndarray]:
-    values = data.labels.values
-    arrays: dict[str, Any] = {"labels": values}
-    if not isinstance(values, np.ndarray):
-        text = json.dumps(list(values), default=lambda x: x.item() if isinstance(x, np.number) else str(x))
-        arrays = {"names": np.frombuffer(text.encode(), np.uint8)}
+    numbered = isinstance(data.labels.values, np.ndarray)
+    arrays: dict[str, Any] = {"labels": data.labels.values} if numbered else {"names": _as_json(data.labels)}
     if isinstance(data, Hypergraph):
         rows = {"hyperedges": data.hyperedges}
         arrays |= {"weights": data.weights, "costs": data.costs}
@@ -165,6 +167,19 @@ def _type(name: str) -> Any:
     return _TYPES.get(name.rpartition(".")[2], np.float64)
 
 
+def _as_json(labels: Labels) -> np.ndarray:
+    text = json.dumps(list(labels), default=lambda x: x.item() if isinstance(x, np.number) else str(x))
+    return np.frombuffer(text.encode(), np.uint8)
+
+
+def _from_json(text: np.ndarray) -> Labels:
+    return Labels(list(map(_hashable, json.loads(bytes(text)))))
+
+
+def _entries(index: dict[str, Any]) -> dict[str, _Entry]:
+    return {name: _Entry(*entry) for name, entry in (index["arrays"] | index.get("annotations", {})).items()}
+
+
 def _hashable(label: Any) -> Any:
     return tuple(map(_hashable, label)) if isinstance(label, list) else label
 
@@ -174,17 +189,21 @@ def open_store(path: str | os.PathLike[str], verified_bytes: int | None = VERIFI
         with Path(path).open("rb") as file:
             index, content = _checked_index(file, os.fspath(path), verified_bytes)
             arrays = {
-                name: mapped(file, at, size, _type(name)) for name, (at, size, _) in index["arrays"].items()
+                name: mapped(file, at, size, _type(name)) for name, (at, size, _) in _entries(index).items()
             }
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     names = arrays.pop("names", None)
-    labels = Labels(arrays.pop("labels") if names is None else list(map(_hashable, json.loads(bytes(names)))))
+    labels = Labels(arrays.pop("labels")) if names is None else _from_json(names)
     parts: dict[str, Any] = {
         name: Rows(arrays.pop(f"{name}.offsets"), arrays.pop(f"{name}.nodes"))
         for name in ("incoming", "outgoing", "hyperedges")
         if f"{name}.nodes" in arrays
     }
+    if _HYPEREDGE_NAMES in arrays:
+        parts["names"] = _from_json(arrays.pop(_HYPEREDGE_NAMES))
+        parts["names"].reordered = index["reordered"]
+    parts["weights_name"] = index.get("weights_name")
     parts |= arrays | {key: _hashable(value) for key, value in index["about"].items()}
     data: Data
     if index["kind"] == "hypergraph":
@@ -218,7 +237,7 @@ def _checked_index(file: IO[bytes], name: str, budget: int | None) -> tuple[dict
         raise damaged("damaged in its index")
     index = json.loads(text)
     hashed = 0
-    for array, (position, size, expected) in sorted(index["arrays"].items(), key=lambda item: item[1][1]):
+    for array, (position, size, expected) in sorted(_entries(index).items(), key=lambda item: item[1].size):
         hashed += size
         if budget is not None and hashed > budget:
             break
