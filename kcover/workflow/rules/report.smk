@@ -13,7 +13,13 @@ except InputError as error:
     print(f"error: the study {STUDY}: {error}", file=sys.stderr)
     sys.exit(2)
 
-REPORT_CALL = ["-m", "kcover.report", "study", f"--figure-folder={FIGURES}", f"--keys={json.dumps(REPORT_KEYS)}"]
+REPORT_CALL = [
+    "-m",
+    "kcover.report",
+    "study",
+    f"--figure-folder={FIGURES}",
+    f"--keys={json.dumps(REPORT_KEYS)}",
+]
 REPORT_CALL += ["--tables", *CONTENTS.tables, "--figures", *CONTENTS.figures]
 
 
