@@ -1,5 +1,6 @@
-"""Data sets that are known by their git blob id, other choices of DBLP, and stand-ins."""
+"""Graphs by name: their sources, their checks, other choices of DBLP, and stand-ins."""
 
+import gzip
 import subprocess
 import threading
 from functools import partial
@@ -9,8 +10,10 @@ import pytest
 
 from kcover.data.generators import synthetic
 from kcover.data.store.file import checksum
-from kcover.errors import InputError, RunError
-from kcover.study.graphs.datasets import Catalogue
+from kcover.errors import InputError, InputWarning, RunError
+from kcover.study.define.schema import check
+from kcover.study.graphs.datasets import Catalogue, declared
+from kcover.study.graphs.named import dataset as named
 from kcover.study.graphs.stores import build_store, get_source
 from kcover.study.work.records import file_digest
 from kcover.study.work.workspace import Workspace
@@ -21,7 +24,7 @@ TEXT = f"160 {len(LINES)}\n" + "".join(f"{u} {v}\n" for u, v in LINES)
 
 
 def dataset(folder, graph, dblp=None):
-    catalogue = Catalogue(folder, file_digest, dblp)
+    catalogue = Catalogue(folder, file_digest, {"dblp": dblp})
     return catalogue.used[catalogue.add(graph, hypergraph=False)]
 
 
@@ -80,10 +83,58 @@ def test_a_wrong_file_that_the_user_saved_is_kept(tmp_path, served):
     assert saved.read_text() == "0 1\n"
 
 
-def test_a_file_with_fewer_lines_than_it_declares_is_refused(tmp_path, served):
+def test_wrong_counts_refuse_a_file_unless_its_hash_matches(tmp_path, served):
     (tmp_path / "dblp.txt").write_text(TEXT.replace("7 7\n", ""))
-    with pytest.raises(InputError, match="declare"):
-        stored(tmp_path, served | {"git_blob": blob(tmp_path / "dblp.txt")})
+    unhashed = {key: value for key, value in served.items() if key != "git_blob"}
+    with pytest.raises(InputError, match=r"151 nodes.* 160 and 253 are declared"):
+        stored(tmp_path, unhashed)
+    with pytest.warns(InputWarning, match="160 and 253 are declared"):
+        facts = stored(tmp_path, served | {"git_blob": blob(tmp_path / "dblp.txt")})
+    assert (facts["nodes"], facts["arcs"]) == (151, 500)  # the line of counts is no edge
+    assert "are declared" in facts["notes"][-1]
+
+
+def test_each_source_has_its_own_checksum_and_the_facts_say_which_was_read(tmp_path, served):
+    (tmp_path / "copy.txt.gz").write_bytes(gzip.compress(TEXT.encode()))
+    (tmp_path / "dblp.txt").write_text("0 1\n")
+    copy = {
+        "url": served["url"].replace("dblp.txt", "copy.txt.gz"),
+        "sha256": file_digest(tmp_path / "copy.txt.gz"),
+    }
+    with pytest.raises(RunError, match=r"git blob id.*other source.*sha256"):
+        stored(tmp_path, served | {"alternatives": [copy | {"sha256": "0" * 64}]})
+    facts = stored(tmp_path, served | {"alternatives": [copy]})
+    assert (facts["source_url"], facts["source_sha256"], facts["nodes"]) == (copy["url"], copy["sha256"], 160)
+
+
+def test_a_users_file_wins_over_a_name_that_is_not_reserved(tmp_path):
+    assert "url" in dataset(tmp_path, "NetHEPT").entry
+    for name in declared():
+        (tmp_path / name).write_text(TEXT)
+    kept = {name for name in declared() if "path" not in dataset(tmp_path, name).entry}
+    assert not {"NetHEPT", "karate", "soc-Epinions1-undirected"} & kept
+    assert {"DBLP", "com-DBLP-one-way", "soc-Epinions1", "synthetic-tiny", "Twitter-like"} <= kept
+    assert len(kept) == 21
+
+
+def test_every_real_graph_has_a_credit_and_each_source_a_check(tmp_path):
+    for name, entry in check(declared(), "datasets", "datasets.yaml").items():
+        if "url" in entry:
+            assert entry["credit"]
+            assert all(s.expected.has_hash or s.expected.size for s in dataset(tmp_path, name).sources)
+
+
+@pytest.mark.parametrize(
+    ("name", "nodes", "arcs"),
+    [("NetPHY", 37_149, 348_322), ("wiki-Vote", 7115, 103_689), ("road-minnesota", 2642, 6606)],
+)
+def test_a_named_graph_is_fetched_once(tmp_path, real_data, name, nodes, arcs):
+    for mirror in real_data / "graphs", tmp_path / "absent":
+        graph = named(name, mirror=mirror, work=tmp_path)
+        assert (graph.n, graph.arcs) == (nodes, arcs)
+        assert declared()[name]["credit"] in graph.notes[0]
+    with pytest.raises(InputError, match=f"did you mean '{name}'"):
+        named(name[1:], mirror=tmp_path, work=tmp_path)
 
 
 def test_dblp_names_a_file_or_another_data_set_for_both_directions(tmp_path):

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from kcover.errors import InputError, RunError
+from kcover.errors import InputError, InputWarning, RunError
 from kcover.study.graphs import download
 from kcover.study.graphs.download import fetch
 
@@ -147,6 +147,43 @@ def test_a_stray_answer_costs_no_byte(server, target, stray, known):
     assert fetch(server.url, target, **known) == DIGEST
     assert server.requests[-1][1] == 20_000
     assert not list(target.parent.glob("*.part*"))
+
+
+def open_ended(start, stop):
+    return 206, {"Content-Range": f"bytes {start}-{stop - 1}/*"}, BODY[start:stop]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "faults",
+    [
+        ["truncate no-length", ""],
+        ["truncate no-length", "no-range"],
+        ["truncate", open_ended(10_000, 20_000), ""],
+        ["no-length", (416, {"Content-Range": "bytes */100000"}, b"")],
+        [(200, {"Transfer-Encoding": "chunked"}, b"%x\r\n%b\r\n0\r\n\r\n" % (len(BODY), BODY)), 404],
+        [(200, {"Transfer-Encoding": "chunked"}, b"%x\r\n%b\r\n" % (500, BODY[:500])), ""],
+    ],
+    ids=range(6),
+)
+def test_with_no_size_and_no_hash_the_server_must_say_where_the_file_ends(server, target, faults):
+    server.faults = faults
+    assert fetch(server.url, target) == DIGEST
+
+
+@pytest.mark.parametrize(
+    "faults", [["truncate no-length no-range"], ["truncate", open_ended(10_000, 20_000), 416]], ids=range(2)
+)
+def test_a_file_whose_end_is_never_stated_comes_with_a_warning(server, target, faults):
+    server.faults = faults
+    with pytest.warns(InputWarning, match=r"may be cut short.*`sha256`"):
+        fetch(server.url, target)
+
+
+def test_a_mirror_may_hold_the_file_under_its_other_name(server, target):
+    server.faults = [404, ""]
+    assert fetch(server.url, target, **KNOWN, mirror=server.base, other_name="mine.gz") == DIGEST
+    assert [path for path, _ in server.requests] == ["/g.txt.gz", "/mine.gz"]
 
 
 def test_a_web_page_is_not_taken_for_the_file(server, target):

@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from kcover.errors import InputError, unknown
-from kcover.study.define.schema import CONFIG, check, read_yaml
+from kcover.study.define.schema import CONFIG, read_yaml
+from kcover.study.graphs.expected import Expected
 from kcover.study.work.records import digest
 
 _READ_OPTIONS = ("kind", "format", "directed", "reverse", "columns", "header", "encoding")
 _FILES = ("path", "costs", "node_weights")
+_SOURCE = ("url", "file", "bytes", "sha256", "git_blob")  # what an alternative never inherits
+_LABELS = {"substitute": False, "paper_graph": ""}  # passed on to runs.csv, with these defaults
+_ONE_WAY = "-one-way"
 
 
 def slug(name: str) -> str:
@@ -31,6 +35,22 @@ class Dataset:
         return {option: self.entry[option] for option in _READ_OPTIONS if option in self.entry}
 
     @property
+    def labels(self) -> dict[str, Any]:
+        """Its columns of runs.csv."""
+        stated = {key: self.entry.get(key, default) for key, default in _LABELS.items()}
+        return {"synthetic": "synthetic" in self.entry} | stated
+
+    @property
+    def sources(self) -> list["Dataset"]:
+        """The same graph from each of its sources, in the order in which they are tried."""
+        shared = {key: value for key, value in self.entry.items() if key not in _SOURCE}
+        return [self, *(replace(self, entry=shared | other) for other in self.entry.get("alternatives", []))]
+
+    @property
+    def expected(self) -> Expected:
+        return Expected(self.entry.get("bytes"), self.entry.get("sha256"), self.entry.get("git_blob"))
+
+    @property
     def generator(self) -> dict[str, Any] | None:
         """The arguments of `write_synthetic`, for a generated graph."""
         if "synthetic" not in self.entry:
@@ -46,9 +66,12 @@ class Dataset:
     @cached_property
     def key(self) -> str:
         """Names the store: the source's content where that is known, and how it is read."""
-        stated = self.entry.get("sha256") or self.entry.get("git_blob")
-        source = self.digests.get("path") or self.generator or stated or self.entry["url"]
-        return digest(source, self.read_options)
+        if own := self.digests.get("path") or self.generator:
+            return digest(own, self.read_options)
+        stated = (
+            each.expected.sha256 or each.expected.git_blob or each.entry["url"] for each in self.sources
+        )
+        return digest(*dict.fromkeys(stated), self.read_options)
 
     @cached_property
     def job(self) -> str:
@@ -67,22 +90,34 @@ class Dataset:
         return size // 3
 
 
+@cache
+def declared() -> dict[str, dict[str, Any]]:
+    """The entries of config/datasets.yaml."""
+    return read_yaml(CONFIG / "datasets.yaml")
+
+
+def switches() -> list[str]:
+    """The `--config` keys that put another graph in the place of a declared one."""
+    return sorted({entry["switch"] for entry in declared().values() if "switch" in entry})
+
+
 class Catalogue:
     """Finds the graphs that a study names: in config/datasets.yaml, or beside the study's file."""
 
-    def __init__(self, folder: Path, content_of: Callable[[Path], str], dblp: str | None) -> None:
-        self.folder, self.content_of, self.dblp = folder, content_of, dblp
-        self.path = CONFIG / "datasets.yaml"
-        self.declared = check(read_yaml(self.path), "datasets", self.path)
+    def __init__(self, folder: Path, content_of: Callable[[Path], str], config: Any = None) -> None:
+        self.folder, self.content_of = folder, content_of
+        self.config = dict.fromkeys(switches(), config) if isinstance(config, str) else config or {}
         self.used: dict[str, Dataset] = {}
 
-    def add(self, graph: str | dict[str, Any], hypergraph: bool) -> str:
-        """Note that the study uses `graph`, and return its name."""
-        entry, folder = self._entry(graph)
+    def add(self, graph: str | dict[str, Any], hypergraph: bool, folder: Path | None = None) -> str:
+        """Note that the study uses `graph`, and return its name. `folder` holds the file that named it."""
+        entry, folder = self._entry(graph, folder or self.folder)
         if hypergraph:
             entry = {"kind": "hypergraph"} | entry
         if sum(source in entry for source in ("path", "url", "synthetic")) != 1:
             raise InputError(f"graph {graph!r} needs exactly one of path, url and synthetic")
+        if "alternatives" in entry and "url" not in entry:
+            raise InputError(f"graph {graph!r} has `alternatives`, which are other sources for a `url`")
         files = {
             key: (folder / Path(str(entry[key])).expanduser()).absolute() for key in _FILES if key in entry
         }
@@ -99,22 +134,25 @@ class Catalogue:
             raise InputError(f"two different graphs are called {name!r}: give each its own `name`")
         return name
 
-    def _entry(self, graph: str | dict[str, Any]) -> tuple[dict[str, Any], Path]:
+    def _entry(self, graph: str | dict[str, Any], folder: Path) -> tuple[dict[str, Any], Path]:
         """The graph's entry, and the folder that its paths start from."""
         if isinstance(graph, dict):
-            return graph, self.folder
-        if graph in self.declared:
-            entry = self.declared[graph]
-            if self.dblp and entry.get("paper_graph") == "DBLP" and "synthetic" not in entry:
-                return self._other_dblp(self.dblp, entry["directed"]), Path()
-            return {"name": graph} | entry, self.path.parent
-        if "." in graph or "/" in graph or (self.folder / graph).is_file():
-            return {"path": graph}, self.folder
-        raise unknown("graph", graph, self.declared)
+            return graph, folder
+        entry, is_file = declared().get(graph), (folder / graph).is_file()
+        if entry and (entry.get("reserved") or not is_file):
+            if choice := self.config.get(entry.get("switch", "")):
+                return _switched(entry, choice), Path()
+            return {"name": graph} | entry, CONFIG
+        if "." in graph or "/" in graph or is_file:
+            return {"path": graph}, folder
+        raise unknown("graph", graph, declared())
 
-    def _other_dblp(self, choice: str, one_way: bool) -> dict[str, Any]:
-        """What `dblp=` names: a declared DBLP, or a file that the user says is the paper's."""
-        suffix = "-one-way" if one_way else ""
-        if f"{choice}-one-way" in self.declared and not Path(choice).is_file():
-            return {"name": choice + suffix} | self.declared[choice + suffix]
-        return {"name": f"DBLP{suffix}", "path": choice, "paper_graph": "DBLP", "directed": one_way}
+
+def _switched(entry: dict[str, Any], choice: str) -> dict[str, Any]:
+    """What replaces `entry`: a declared graph, or the user's copy of the first one that has this switch."""
+    suffix = _ONE_WAY * entry["directed"]
+    if choice + _ONE_WAY in declared() and not Path(choice).is_file():
+        return {"name": choice + suffix} | declared()[choice + suffix]
+    name, first = next(item for item in declared().items() if item[1].get("switch") == entry["switch"])
+    labels = {key: first[key] for key in _LABELS if key in first}
+    return {"name": name + suffix, "path": choice, "directed": entry["directed"]} | labels

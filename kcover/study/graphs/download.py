@@ -4,23 +4,23 @@ Bytes gather in `NAME.part`, and the next attempt or call resumes from it. An an
 the first byte gathers beside it, and takes its place only by being whole and right, or by getting further.
 """
 
-import hashlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
 
 import requests
 import urllib3
 from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
-from kcover.errors import InputError, RunError
+from kcover.errors import InputError, RunError, warn
 from kcover.runtime.locks import file_lock
+from kcover.study.graphs.expected import Expected, Mismatch
+from kcover.study.graphs.mirror import places
 from kcover.study.graphs.part_file import Part
 
 STALL_SECONDS = 30.0  # silence after which a connection is given up
@@ -47,59 +47,54 @@ def fetch(
     *,
     size: int | None = None,
     sha256: str | None = None,
+    git_blob: str | None = None,
     mirror: str | os.PathLike[str] | None = None,
+    other_name: str | None = None,
 ) -> str:
     """Put the file at `url` at `destination`, and return its SHA-256.
 
-    `mirror`, a folder or a base URL that holds the file under the name it has in `url`, replaces the
-    address. A file that is already at `destination` is verified and taken; it is never overwritten.
+    `mirror`, a folder or a base URL that holds the file under its name in `url` or under `other_name`,
+    replaces the address. A file that is already at `destination` is verified and taken, never overwritten.
     """
-    final = Path(destination)
-    download = _Download(Part(final), size, sha256.lower() if sha256 else None)
+    final, expected = Path(destination), Expected(size, sha256, git_blob)
     try:
         final.parent.mkdir(parents=True, exist_ok=True)
         if not final.exists():
-            origin = _origin(url, mirror)
+            origins = places(url, mirror, other_name)
             with file_lock(final.with_name(f".{final.name}.lock")):
                 if not final.exists():
-                    return download.run(origin)
-        return download.verify(final)
-    except _Failed as failure:
-        if final.exists():
-            raise InputError(f"{final} is not the file at {url}: {failure}; replace or remove it") from None
-        raise RunError(
-            f"could not fetch {origin}: {failure}. Try again, or get {url} by other means and save it as "
-            f"{final.absolute()}, or name a folder or base URL that holds it with mirror="
-        ) from None
+                    return _from_any(origins, url, final, expected)
+        return expected.verify(final)
+    except Mismatch as fault:
+        raise InputError(f"{final} is not the file at {url}: {fault}; replace or remove it") from None
     except OSError as error:
         raise RunError(f"could not save {final}: {error}") from None
 
 
-def _origin(url: str, mirror: str | os.PathLike[str] | None) -> str | Path:
-    if not mirror:
-        return url
-    name, place = urlsplit(url).path.rpartition("/")[2], os.fspath(mirror)
-    if urlsplit(place).scheme in ("http", "https"):
-        return f"{place.rstrip('/')}/{name}"
-    folder = Path(unquote(urlsplit(place).path) if place.startswith("file://") else place).expanduser()
-    if not folder.is_dir():
-        raise InputError(f"the mirror {place} is neither a folder nor an http(s) address")
-    if not (folder / unquote(name)).is_file():
-        raise InputError(f"the mirror {place} has no {unquote(name)}: get {url} and save it there")
-    return folder / unquote(name)
+def _from_any(origins: Sequence[str | Path], url: str, final: Path, expected: Expected) -> str:
+    failures = []
+    for origin in origins:
+        try:
+            return _Download(Part(final), expected).run(origin)
+        except _Failed as failure:
+            failures.append(f"{origin}: {failure}")
+    raise RunError(
+        f"could not fetch {'; nor '.join(failures)}. Try again, or get {url} by other means and save it as "
+        f"{final.absolute()}, or name a folder or base URL that holds it with mirror="
+    )
 
 
 @dataclass
 class _Download:
     part: Part
-    size: int | None
-    sha256: str | None
+    expected: Expected
     most_held: int = 0
     failures: int = 0
     wrong_files: int = 0
     answered: bool = False
     asked_wait: float = 0
     resumable: bool = True  # False for one attempt, after the server has disowned the part
+    last_end: int | None = None  # where an answer of unstated length ended
 
     def run(self, origin: str | Path) -> str:
         digest = self._copy(origin) if isinstance(origin, Path) else self._download(origin)
@@ -107,17 +102,9 @@ class _Download:
         self.part.discard()
         return digest
 
-    def verify(self, path: Path) -> str:
-        self._check_size(path.stat().st_size)
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-        if self.sha256 not in (None, digest):
-            raise _Failed(f"its sha256 is {digest}, not {self.sha256}")
-        return digest
-
     def _check_size(self, size: int | None, fault: type[_Failed] = _Failed) -> None:
-        if size is not None and self.size not in (None, size):
-            raise fault(f"it has {size:,} bytes, not {self.size:,}")
+        if difference := self.expected.wrong_size(size):
+            raise fault(difference)
 
     def _copy(self, origin: Path) -> str:
         total = origin.stat().st_size
@@ -126,7 +113,7 @@ class _Download:
             return self._afresh(iter(partial(file.read, _PIECE), b""), total, "")
 
     def _download(self, url: str) -> str:
-        self.part.check_disk(self.size)
+        self.part.check_disk(self.expected.size)
         self.most_held = self.part.held
         retrying = Retrying(
             retry=retry_if_exception_type(_Interrupted),
@@ -155,8 +142,8 @@ class _Download:
 
     def _attempt(self, url: str) -> str:
         self.asked_wait = 0
-        if self.size and self.part.held >= self.size:
-            return self._finish(self.part, self.size)
+        if (size := self.expected.size) and self.part.held >= size:
+            return self._finish(self.part, size)
         try:
             return self._request(url)
         except (requests.Timeout, urllib3.exceptions.TimeoutError):
@@ -195,19 +182,21 @@ class _Download:
         if not first:
             raise _Interrupted("the server sent nothing")
         length = response.headers.get("Content-Length", "")
-        total = int(length) if length.isdecimal() else self.size
+        total = int(length) if length.isdecimal() else self.expected.size
         self._check_size(total, _Interrupted if resuming else _Failed)
-        least = self.part.held if resuming and not self.sha256 else 0
-        return self._afresh(chain([first], pieces), total, _version(response), least)
+        least = self.part.held if resuming and not self.expected.has_hash else 0
+        return self._afresh(chain([first], pieces), total, _version(response), least, response.raw.chunked)
 
     def _take_rest(self, response: requests.Response, pieces: Iterator[bytes]) -> str:
         span = re.fullmatch(r"bytes (?:(\d+)-\d+|\*)/(\d+|\*)", response.headers.get("Content-Range", ""))
-        total = int(span[2]) if span and span[2] != "*" else self.size
+        total = int(span[2]) if span and span[2] != "*" else self.expected.size
         same = not self.part.version or _version(response) in ("", self.part.version)
         if response.status_code == 206 and same and span and span[1] and int(span[1]) == self.part.held:
             self._check_size(total)
             self.part.append(pieces, total)
-        elif response.status_code == 206 or total != self.part.held:  # a 416 may mean that it is all here
+        elif (
+            response.status_code == 206 or (total or self.last_end) != self.part.held
+        ):  # a 416 may mean that it is all here
             self.resumable = False
             raise _Interrupted("the server could not resume")
         return self._finish(self.part, total)
@@ -220,7 +209,9 @@ class _Download:
             return _Failed(f"{answer}, and asks for a wait of more than an hour")
         return (_Interrupted if self.asked_wait or response.status_code in _TRY_LATER else _Failed)(answer)
 
-    def _afresh(self, pieces: Iterator[bytes], total: int | None, version: str, least: int = 0) -> str:
+    def _afresh(
+        self, pieces: Iterator[bytes], total: int | None, version: str, least: int = 0, chunked: bool = False
+    ) -> str:
         """Take a file from its first byte. With fewer than `least` it is not the one that was begun."""
         rival = Part(self.part.final, "part.new") if self.part.held else self.part
         rival.begin(version)
@@ -229,7 +220,7 @@ class _Download:
             rival.append(pieces, total)
             if rival.held < least:
                 raise _Interrupted(f"it sent less than {self.part.path} holds (remove that to start again)")
-            digest = self._finish(rival, total)
+            digest = self._finish(rival, total or (rival.held if chunked else None))  # chunks mark their end
             return digest
         finally:
             if rival != self.part:
@@ -240,12 +231,24 @@ class _Download:
     def _finish(self, part: Part, total: int | None) -> str:
         if part.held < (total or 0):
             raise _Interrupted("the connection closed early")
+        if total is None and not self.expected.has_hash:
+            self._doubt_end(part.held)
         try:
-            return self.verify(part.path)
-        except _Failed as failure:
+            return self.expected.verify(part.path)
+        except Mismatch as failure:
             self.wrong_files += part.held >= self.most_held  # a shorter one is a stray answer
             part.discard()
             raise _Interrupted(str(failure)) from None
+
+    def _doubt_end(self, held: int) -> None:
+        """With no size and no hash, a cut looks like the end. So ask for more, until none comes."""
+        if held != self.last_end:
+            self.last_end = held
+            raise _Interrupted("the server did not say where the file ends")
+        warn(
+            f"{self.part.final} may be cut short: the server sent {held:,} bytes, and never gave the file's "
+            "size. Declare its `bytes` or `sha256`"
+        )
 
 
 def _version(response: requests.Response) -> str:

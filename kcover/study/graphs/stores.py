@@ -1,15 +1,16 @@
 """Get a graph's file, read it into a store, and open that."""
 
-import hashlib
+import os
 import shutil
 import time
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from kcover.data.generators import store_synthetic, write_synthetic
 from kcover.data.graph import Graph, Hypergraph
 from kcover.data.reading import convert
 from kcover.data.store.file import checksum, open_store
-from kcover.errors import InputError, RunError
+from kcover.errors import InputError, RunError, warn
 from kcover.oracles.base import Oracle
 from kcover.oracles.registry import make_problem
 from kcover.runtime import machine
@@ -17,22 +18,24 @@ from kcover.runtime.jit import compile_seconds
 from kcover.runtime.locks import BaseFileLock, file_lock
 from kcover.study.define.grid import Case
 from kcover.study.graphs.datasets import Dataset
-from kcover.study.work.records import file_digest, write_record
+from kcover.study.graphs.expected import Mismatch
+from kcover.study.work.records import write_record
 from kcover.study.work.revisions import code_version
 from kcover.study.work.workspace import Stored, Workspace, stamp
 
+_DISTINCT_SHARE = 0.999  # of a file's lines are neither loops nor repeats, unless its entry says `repeats`
 _TEXT_BYTES = 8  # for an edge, gzipped
 _READING_BYTES = {True: 18, False: 24}  # for an edge, directed or not: the store and the scratch file
 
 
-def get_source(workspace: Workspace, dataset: Dataset, mirror: str | None) -> None:
+def get_source(workspace: Workspace, dataset: Dataset, mirror: str | os.PathLike[str] | None) -> None:
     """Download or generate the graph's file, unless a sound store has made it needless."""
     source, entry = workspace.source(dataset), dataset.entry
     with _lock(workspace, dataset):
         if _is_stored(workspace, dataset):
             return
         if "url" in entry:
-            _download(dataset, source, mirror)
+            _download(workspace, dataset, mirror)
         elif dataset.generator and not dataset.skips_text:
             _clear(source.parent)
             _check_disk(dataset, source.parent, _TEXT_BYTES)
@@ -41,13 +44,13 @@ def get_source(workspace: Workspace, dataset: Dataset, mirror: str | None) -> No
 
 def build_store(workspace: Workspace, dataset: Dataset) -> None:
     """Read the file into the store, and record its facts. Generated text is deleted after."""
-    source, store = workspace.source(dataset), workspace.store(dataset)
+    origin = _fetched(workspace, dataset) or dataset
+    source, store = workspace.source(origin), workspace.store(dataset)
     with _lock(workspace, dataset):
         if _is_stored(workspace, dataset):
             return
         _clear(store.parent, keep=source)
         _check_disk(dataset, store.parent)
-        _check_blob(dataset, source)
         start = time.perf_counter() - compile_seconds()
         if dataset.generator and dataset.skips_text:
             data: Graph | Hypergraph = store_synthetic(store, **dataset.generator)
@@ -55,22 +58,21 @@ def build_store(workspace: Workspace, dataset: Dataset) -> None:
             data = convert(source, store, **dataset.read_options)
         seconds = time.perf_counter() - compile_seconds() - start
         arcs = data.arcs if isinstance(data, Graph) else data.entries
-        _check_counts(dataset, data.n, arcs // 2 if isinstance(data, Graph) and not data.directed else arcs)
+        edges = arcs // 2 if isinstance(data, Graph) and not data.directed else arcs
+        sha256 = None if dataset.generator else _verified(origin, source)
         facts = {
             "checksum": checksum(data),
             "nodes": data.n,
             "arcs": arcs,
             "probabilities": isinstance(data, Graph) and data.probabilities is not None,
-            "notes": [*data.notes, *data.warnings],
+            "notes": [*data.notes, *data.warnings, *_count_notes(origin, data.n, edges)],
             "read_seconds": seconds,
             "read_peak_memory_bytes": machine.peak_memory(),
-            "source_sha256": None if dataset.generator else file_digest(source),
+            "source_sha256": sha256,
+            "source_url": origin.entry.get("url"),
             "stamp": stamp(store),
             "code_version": code_version(),
         }
-        expected = dataset.entry.get("sha256", dataset.digests.get("path"))
-        if expected and facts["source_sha256"] != expected.lower():
-            raise InputError(f"{source} has the sha256 {facts['source_sha256']}, not {expected}")
         write_record(workspace.facts(dataset), facts)
         if dataset.generator:
             source.unlink(missing_ok=True)
@@ -89,35 +91,41 @@ def open_data(graph: Stored) -> Graph | Hypergraph:
         raise RunError(f"{error}; the next call will do so") from None
 
 
-def _download(dataset: Dataset, source: Path, mirror: str | None) -> None:
-    """A wrong file is removed only if this call fetched it. An error ends with the data set's `otherwise`."""
+def _download(workspace: Workspace, dataset: Dataset, mirror: str | os.PathLike[str] | None) -> None:
+    """From the first source that gives the file. An error ends with the data set's `otherwise`."""
     from kcover.study.graphs.download import fetch
 
-    entry, was_there = dataset.entry, source.exists()
-    try:
-        fetch(entry["url"], source, size=entry.get("bytes"), sha256=entry.get("sha256"), mirror=mirror)
+    errors = []
+    fetched = _fetched(workspace, dataset)
+    for source in [fetched] if fetched else dataset.sources:
+        entry = source.entry
         try:
-            _check_blob(dataset, source)
-        except InputError as error:
-            if was_there:
-                raise InputError(f"{error}; replace or remove it") from None
-            source.unlink(missing_ok=True)
-            raise RunError(f"{mirror or entry['url']} gave the wrong file: {error}") from None
-    except (InputError, RunError) as error:
-        if "otherwise" not in entry:
-            raise
-        raise type(error)(f"{error}. {entry['otherwise']}") from None
+            fetch(
+                entry["url"],
+                workspace.source(source),
+                **asdict(source.expected),
+                mirror=mirror or os.environ.get("KCOVER_MIRROR"),
+                other_name=entry.get("file"),
+            )
+            return
+        except (InputError, RunError) as error:
+            errors.append(error)
+    causes = ". Its other source: ".join(dict.fromkeys(map(str, errors)))
+    raise type(errors[0])(". ".join(filter(None, [causes, dataset.entry.get("otherwise")])))
 
 
-def _check_blob(dataset: Dataset, source: Path) -> None:
-    """Git names a file by the SHA-1 of its size and its content."""
-    if "git_blob" not in dataset.entry or dataset.generator:
-        return
-    start = hashlib.sha1(b"blob %d\0" % source.stat().st_size, usedforsecurity=False)
-    with source.open("rb") as file:
-        found = hashlib.file_digest(file, lambda: start).hexdigest()
-    if found != dataset.entry["git_blob"].lower():
-        raise InputError(f"{source} has the git blob id {found}, not {dataset.entry['git_blob']}")
+def _fetched(workspace: Workspace, dataset: Dataset) -> Dataset | None:
+    """The first of its sources whose file is here."""
+    return next((source for source in dataset.sources if workspace.source(source).exists()), None)
+
+
+def _verified(source: Dataset, path: Path) -> str:
+    """The SHA-256 of the file that was read, which must be the declared one and the one that was planned."""
+    planned = source.entry.get("sha256", source.digests.get("path"))
+    try:
+        return replace(source.expected, size=None, sha256=planned).verify(path)
+    except Mismatch as fault:
+        raise InputError(f"{path} is not the file of {source.name}: {fault}") from None
 
 
 def _lock(workspace: Workspace, dataset: Dataset) -> BaseFileLock:
@@ -150,12 +158,16 @@ def _check_disk(dataset: Dataset, folder: Path, text_bytes: int = 0) -> None:
         )
 
 
-def _check_counts(dataset: Dataset, nodes: int, edges: int) -> None:
-    """Refuse a file that is not the declared graph. Few lines are loops or repeats, unless it `repeats`."""
-    want_nodes, want_edges = dataset.entry.get("nodes", nodes), dataset.entry.get("edges", edges)
-    fewest = 1 if dataset.entry.get("repeats") else 0.999 * want_edges
-    if not dataset.generator and (nodes != want_nodes or not fewest <= edges <= want_edges):
-        raise InputError(
-            f"{dataset.name} has {nodes:,} nodes and {edges:,} edges, "
-            f"but {want_nodes:,} and {want_edges:,} are declared"
-        )
+def _count_notes(source: Dataset, nodes: int, edges: int) -> list[str]:
+    """Other counts than the declared ones refuse a file, unless its hash has shown it to be the right one."""
+    entry = source.entry
+    want_nodes, want_edges = entry.get("nodes", nodes), entry.get("edges", edges)
+    fewest = 1 if entry.get("repeats") else _DISTINCT_SHARE * want_edges
+    if source.generator or (nodes == want_nodes and fewest <= edges <= want_edges):
+        return []
+    fault = f"{source.name} has {nodes:,} nodes and {edges:,} edges, "
+    fault += f"but {want_nodes:,} and {want_edges:,} are declared"
+    if not source.expected.has_hash:
+        raise InputError(fault)
+    warn(note := f"{fault}; its hash is the declared one, so it is used")
+    return [note]

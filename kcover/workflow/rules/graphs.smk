@@ -61,3 +61,25 @@ rule store:
         "Reading {params.graph} into a store"
     shell:
         "{params.step} store {wildcards.job} --threads {threads} --log={log:q}"
+
+
+rule graphs_present:
+    input:
+        [PLAN.mark("store", job) for job in PLAN.graphs],
+    output:
+        PLAN.mark("graphs"),
+    log:
+        f"{PLAN.logs}/graphs_present.log",
+    retries: 0
+    localrule: True
+    conda:
+        "../environment.yml"
+    message:
+        "Checking that every graph was read"
+    shell:
+        """
+        for mark in {input:q}; do  # that of a graph which could not be fetched or read holds the reason
+            if [ -s "$mark" ]; then echo "error: no results for $(basename "${{mark%.*}}"): $(cat "$mark")"; fi
+        done | tee {log:q} >&2
+        [ ! -s {log:q} ] && touch {output:q}
+        """
