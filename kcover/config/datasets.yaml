@@ -121,6 +121,7 @@ NetHEPT:
   edges: 58891
   directed: false
   repeats: true
+  header: true
 
 email-Enron:
   credit: SNAP; Klimt and Yang, CEAS 2004; re-encoded in network-corpus

@@ -19,27 +19,48 @@ from kcover.study.table import gather
 # The steps import the solver where they need it: the table needs none, and loading it takes a second.
 
 
-def _work(plan: Worklist, step: str, name: str, threads: int, attempt: int | None) -> None:
+def _get_graph(plan: Worklist, step: str, name: str) -> str:
+    """Fetch or read a graph. Where the study has others to go on with, a failure is returned as text."""
+    from kcover.study.graphs.stores import build_store, get_source
+
+    study, dataset = plan.study, plan.graphs[name].dataset
+    try:
+        if step == "source":
+            get_source(study.workspace, dataset, study.config.get("mirror"))
+        elif failure := plan.failure("source", name):
+            return failure
+        else:
+            build_store(study.workspace, dataset)
+    except (InputError, RunError, OSError) as error:
+        if len(plan.graphs) == 1:
+            raise
+        print(f"error: {error}")
+        return str(error)
+    return ""
+
+
+def _work(plan: Worklist, step: str, name: str, threads: int, attempt: int | None) -> str | None:
+    """Do a job, and return any text for its mark."""
     study = plan.study
     job = (plan.batches if step == "solve" else plan.scorings if step == "score" else plan.graphs).get(name)
     if job is None:
         raise RunError("the study changed after this job was planned: call again")
     if step in ("source", "store"):
-        from kcover.study.graphs.stores import build_store, get_source
-
-        if step == "source":
-            return get_source(study.workspace, job.dataset, study.config.get("mirror"))
-        return build_store(study.workspace, job.dataset)
+        return _get_graph(plan, step, name)
+    if job.dataset.name in plan.missing:
+        return None
     graph = study.workspace.stored(job.dataset)
     if graph is None:
         raise RunError(f"the store of {job.dataset.name} is damaged or out of date: call again to rebuild it")
     if step == "solve":
         from kcover.study.run.runner import Runner
 
-        return Runner(graph, plan.batches[name], threads, attempt).run_all()
-    from kcover.study.score.scoring import score
+        Runner(graph, plan.batches[name], threads, attempt).run_all()
+    else:
+        from kcover.study.score.scoring import score
 
-    return score(graph, plan.scorings[name], study, threads)
+        score(graph, plan.scorings[name], study, threads)
+    return None
 
 
 def main(arguments: list[str]) -> int:
@@ -61,8 +82,9 @@ def main(arguments: list[str]) -> int:
                 return 0
             alone = threads and not args.scheduled
             with reserved(plan.study.workspace.root / "locks", threads) if alone else nullcontext():
-                _work(plan, args.step, args.job, max(1, threads), args.attempt if args.scheduled else None)
-            write_text(plan.mark(args.step, args.job), "")
+                attempt = args.attempt if args.scheduled else None
+                text = _work(plan, args.step, args.job, max(1, threads), attempt)
+            write_text(plan.mark(args.step, args.job), text or "")
         return 0
     except KeyboardInterrupt:
         return 130

@@ -1,6 +1,7 @@
 """Graphs by name: their sources, their checks, other choices of DBLP, and stand-ins."""
 
 import gzip
+import os
 import subprocess
 import threading
 from functools import partial
@@ -9,9 +10,11 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from kcover.data.generators import synthetic
+from kcover.data.reading import convert
 from kcover.data.store.file import checksum
 from kcover.errors import InputError, InputWarning, RunError
 from kcover.study.define.schema import check
+from kcover.study.graphs import stores
 from kcover.study.graphs.datasets import Catalogue, declared
 from kcover.study.graphs.named import dataset as named
 from kcover.study.graphs.stores import build_store, get_source
@@ -115,6 +118,30 @@ def test_a_users_file_wins_over_a_name_that_is_not_reserved(tmp_path):
     assert not {"NetHEPT", "karate", "soc-Epinions1-undirected"} & kept
     assert {"DBLP", "com-DBLP-one-way", "soc-Epinions1", "synthetic-tiny", "Twitter-like"} <= kept
     assert len(kept) == 21
+
+
+def test_a_suffix_that_chooses_the_format_is_part_of_the_store(tmp_path):
+    for name in "g.txt", "g.csv", "g.adjlist":
+        (tmp_path / name).write_text("0 1 2\n1 2 3\n3 4 0\n")
+    assert dataset(tmp_path, "g.txt").key == dataset(tmp_path, "g.csv").key
+    assert [
+        stored(tmp_path, {"path": name, "directed": True})["arcs"] for name in ("g.txt", "g.adjlist")
+    ] == [3, 6]
+
+
+def test_a_file_that_is_saved_and_put_back_while_it_is_read_is_refused(tmp_path, monkeypatch):
+    def convert_other_bytes(path, *arguments, **options):
+        path.write_text("0 1\n")
+        data = convert(path, *arguments, **options)
+        path.write_text(TEXT)
+        return data
+
+    (tmp_path / "g.txt").write_text(TEXT)
+    os.utime(tmp_path / "g.txt", (0, 0))
+    with monkeypatch.context() as patch, pytest.raises(RunError, match="changed while it was read"):
+        patch.setattr(stores, "convert", convert_other_bytes)
+        stored(tmp_path, "g.txt")
+    assert stored(tmp_path, "g.txt")["nodes"] == 160
 
 
 def test_every_real_graph_has_a_credit_and_each_source_a_check(tmp_path):

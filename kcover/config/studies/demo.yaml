@@ -1,4 +1,5 @@
 # Every table and figure, on small synthetic graphs, with no network.
+report: paper
 graph: [synthetic-undirected, synthetic-directed]
 weights: trivalency
 k: [10, 20, 50]

@@ -1,5 +1,6 @@
 # The experiments of arXiv 1901.07928, at its limits and with the settings of its authors' program.
 # Memory is lowered to what the machine has. A rival that cannot fit gives a `limit` row, and a projection.
+report: paper
 weights: trivalency
 endpoints: false
 k: [10, 20, 50, 100, 200, 500, 1000]

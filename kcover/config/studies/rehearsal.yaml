@@ -1,5 +1,6 @@
 # The study `paper` on synthetic stand-ins of its graphs' full size, with one seed and fewer values of k.
 # It shows what the real study needs, and reproduces nothing. It downloads nothing.
+report: paper
 weights: trivalency
 endpoints: false
 k: [10, 100]

@@ -1,5 +1,6 @@
 # The paper's experiments on two real graphs that suit a laptop, with the settings of its authors' program.
 # The slowest runs have one seed, or are projected.
+report: paper
 graph: com-DBLP
 weights: trivalency
 endpoints: false

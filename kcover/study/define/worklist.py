@@ -85,6 +85,18 @@ class Worklist:
         code = fingerprints.fingerprint(*modules, *(algorithm.module for algorithm in ALGORITHMS.values()))
         return self.study.workspace.root / "verification" / f"{code}-{self.study.verification_seeds}.csv"
 
+    def failure(self, step: str, job: str) -> str:
+        """Why a graph could not be fetched or read in this call, as its mark says; "" if it could."""
+        mark = Path(self.mark(step, job))
+        return mark.read_text("utf-8") if mark.exists() else ""
+
+    @property
+    def missing(self) -> dict[str, str]:
+        """The graphs that the study goes on without, each with the reason."""
+        return {
+            job.dataset.name: why for job in self.graphs.values() if (why := self.failure("store", job.name))
+        }
+
     @cached_property
     def stored(self) -> dict[str, Stored | None]:
         return {name: self.study.workspace.stored(dataset) for name, dataset in self.study.datasets.items()}

@@ -6,16 +6,20 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 from kcover.errors import InputError, unknown
 from kcover.study.define.schema import CONFIG, read_yaml
 from kcover.study.graphs.expected import Expected
 from kcover.study.work.records import digest
 
-_READ_OPTIONS = ("kind", "format", "directed", "reverse", "columns", "header", "encoding")
+_READ_OPTIONS = ("kind", "format", "directed", "reverse", "columns", "header", "encoding", "weights")
 _FILES = ("path", "costs", "node_weights")
 _SOURCE = ("url", "file", "bytes", "sha256", "git_blob")  # what an alternative never inherits
 _LABELS = {"substitute": False, "paper_graph": ""}  # passed on to runs.csv, with these defaults
+# Endings of a file's name that cannot choose its format.
+_PACKED = re.compile(r"(\.(gz|bz2|xz|zst|zip|tar|tgz))+$")
+_PLAIN = ("", ".txt", ".csv", ".tsv", ".edges", ".edgelist")
 _ONE_WAY = "-one-way"
 
 
@@ -67,11 +71,18 @@ class Dataset:
     def key(self) -> str:
         """Names the store: the source's content where that is known, and how it is read."""
         if own := self.digests.get("path") or self.generator:
-            return digest(own, self.read_options)
+            return digest(own, self.read_options, *self._telling_suffix)
         stated = (
             each.expected.sha256 or each.expected.git_blob or each.entry["url"] for each in self.sources
         )
-        return digest(*dict.fromkeys(stated), self.read_options)
+        return digest(*dict.fromkeys(stated), self.read_options, *self._telling_suffix)
+
+    @property
+    def _telling_suffix(self) -> list[str]:
+        """The suffix of the file's name, if it may choose the format: the same bytes then read otherwise."""
+        name = self.entry.get("path") or urlsplit(self.entry.get("url", "")).path
+        suffix = Path(_PACKED.sub("", name.lower())).suffix
+        return [] if suffix in _PLAIN else [suffix]
 
     @cached_property
     def job(self) -> str:

@@ -51,7 +51,7 @@ def build_store(workspace: Workspace, dataset: Dataset) -> None:
             return
         _clear(store.parent, keep=source)
         _check_disk(dataset, store.parent)
-        start = time.perf_counter() - compile_seconds()
+        state, start = _state(source), time.perf_counter() - compile_seconds()
         if dataset.generator and dataset.skips_text:
             data: Graph | Hypergraph = store_synthetic(store, **dataset.generator)
         else:
@@ -60,6 +60,8 @@ def build_store(workspace: Workspace, dataset: Dataset) -> None:
         arcs = data.arcs if isinstance(data, Graph) else data.entries
         edges = arcs // 2 if isinstance(data, Graph) and not data.directed else arcs
         sha256 = None if dataset.generator else _verified(origin, source)
+        if _state(source) != state:
+            raise RunError(f"{source} changed while it was read: call again")
         facts = {
             "checksum": checksum(data),
             "nodes": data.n,
@@ -126,6 +128,14 @@ def _verified(source: Dataset, path: Path) -> str:
         return replace(source.expected, size=None, sha256=planned).verify(path)
     except Mismatch as fault:
         raise InputError(f"{path} is not the file of {source.name}: {fault}") from None
+
+
+def _state(path: Path) -> tuple[int, ...]:
+    """Differs once the file has been written to, even if its old content was put back."""
+    if not path.exists():
+        return ()
+    status = path.stat()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _lock(workspace: Workspace, dataset: Dataset) -> BaseFileLock:

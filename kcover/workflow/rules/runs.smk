@@ -66,3 +66,4 @@ rule runs_table:
 rule runs:
     input:
         rules.runs_table.output,
+        rules.graphs_present.output,
