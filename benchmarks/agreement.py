@@ -21,7 +21,7 @@ from benchmarks.measuring import Row
 from kcover.algorithms.baselines import opim_c
 from kcover.algorithms.baselines.held_draws import HeldDraws
 from kcover.algorithms.run import Run
-from kcover.sketch.constraint import Constraint
+from kcover.constraints.base import Constraint
 
 
 def simulator(arrays: dict[str, Any], cascades: int) -> Callable[[list[int]], float]:

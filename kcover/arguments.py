@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from kcover.constraints.budget import Budget
 from kcover.data.node_values import read_node_values
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
@@ -122,4 +123,4 @@ def _budgeted(
             f"the cheapest node, {problem.labels.of([cheapest])[0]!r}, costs {values[cheapest]:g}"
         )
     most = int(np.searchsorted(np.cumsum(np.sort(values[affordable])), left, side="right"))
-    return Constraint(most, affordable, included, left, values)
+    return Budget(most, affordable, included, left, values)

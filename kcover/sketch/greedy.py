@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kcover.constraints.base import Constraint
+from kcover.constraints.room import give_back
 from kcover.data.graph import Rows
-from kcover.sketch.constraint import Constraint
 from kcover.sketch.full import Watch, unwatched
 from kcover.sketch.gains import Gains
 from kcover.sketch.ranking import Knapsack, Ranking, first, tag
@@ -36,11 +37,11 @@ def greedy(
     """Take the best node until k are chosen. Ties go to the higher priority, then to the smaller id.
 
     Under a budget: the best gain for cost until nothing useful fits, or the best single node if that is
-    better. With `bound`, `upper` is the least, over the steps, of coverage plus the k largest gains (under
-    a budget, plus the fractional knapsack of gains).
+    better. With `bound`, `upper` is the least, over the steps, of coverage plus the most gain that fits
+    the constraint's capacity, and at the end plus the most that an allowed set can hold.
     """
-    costs = None if constraint.budget is None else constraint.costs
-    room = constraint.k if constraint.budget is None else constraint.budget
+    room = constraint.room()
+    costs = room.costs if len(room.costs) else None
     gains = Gains(rows, len(constraint.open), weights, watch)
     if len(constraint.include):
         gains.shortlist(constraint.include)
@@ -49,7 +50,7 @@ def greedy(
     useful = np.flatnonzero((gains.values > 0) & constraint.open)
     watch(len(useful) * (64 if bound else 48))
     ranking = Ranking(useful, gains.values, costs, priority)
-    knapsack = Knapsack(useful, gains.values, costs, room) if bound else None
+    knapsack = Knapsack(useful, gains.values, costs, constraint.capacity[1]) if bound else None
     single = _best_single(useful, gains.values, priority) if costs is not None and len(useful) else {}
 
     chosen: dict[int, float] = {}
@@ -65,19 +66,27 @@ def greedy(
         if gain := gains.cover(node):
             chosen[node] = gain
             covered += gain
-            room -= 1 if costs is None else costs[node]
+        else:  # only rounding had left it a gain
+            give_back(room, node)
 
+    if bound and len(room.group):  # the knapsack knows nothing of groups
+        upper = min(upper, covered + constraint.most_load(gains.values * constraint.open).load)
     if sum(single.values()) > sum(chosen.values()):
         chosen = single
-    if costs is None and len(chosen) < constraint.k:
-        spare = constraint.open.copy()
-        spare[list(chosen)] = False
-        padding = first(tag(np.flatnonzero(spare), priority), constraint.k - len(chosen))
-        chosen |= dict.fromkeys(padding.tolist(), 0.0)
+    if constraint.fixed_size and len(chosen) < constraint.k:
+        chosen |= dict.fromkeys(padding(constraint, list(chosen), priority).tolist(), 0.0)
     steps = included | chosen
     covered = float(sum(steps.values()))
     nodes, added = np.array(list(steps), np.int32), np.array(list(steps.values()), np.float64)
     return Selection(nodes, covered, added, max(upper, covered) if bound else None)
+
+
+def padding(constraint: Constraint, chosen: list[int], priority: np.ndarray | None) -> np.ndarray:
+    """The nodes of highest priority that make up an answer with these open ones."""
+    rest = constraint.taking(np.array(chosen, np.int32))
+    spare = tag(np.flatnonzero(rest.open), priority)
+    nodes = rest.filled(first(spare, rest.k))
+    return nodes if len(nodes) == rest.k else rest.filled(first(spare, len(spare)))
 
 
 def _best_single(nodes: np.ndarray, gains: np.ndarray, priority: np.ndarray | None) -> dict[int, float]:

@@ -6,6 +6,7 @@ Empty `costs` mean that every node costs 1.
 
 import numpy as np
 
+from kcover.constraints.room import Room, fits, take
 from kcover.runtime.jit import inline, tight_kernel
 
 LOW = (1 << 31) - 1
@@ -33,9 +34,9 @@ class Ranking:
         self.keys, self.tags, self.size = np.empty(len(nodes)), tag(nodes, priority), len(nodes)
         _rebuild(self.keys, self.tags, self.size, 1.0, gains, self.costs)
 
-    def pop(self, room: float) -> int:
-        """Remove and return the best node that costs at most `room`, which only falls; -1 if none is left."""
-        node, self.size = _pop(self.keys, self.tags, self.size, self.gains, self.costs, float(room))
+    def pop(self, room: Room) -> int:
+        """Remove the best node that fits, and take it out of `room`. Returns it, or -1 if none is left."""
+        node, self.size = _pop(self.keys, self.tags, self.size, self.gains, self.costs, room)
         return node
 
     def leaders(self, count: int) -> np.ndarray:
@@ -141,7 +142,7 @@ def _settle(keys: np.ndarray, tags: np.ndarray, size: int, gains: np.ndarray, co
 
 @tight_kernel
 def _pop(
-    keys: np.ndarray, tags: np.ndarray, size: int, gains: np.ndarray, costs: np.ndarray, room: float
+    keys: np.ndarray, tags: np.ndarray, size: int, gains: np.ndarray, costs: np.ndarray, room: Room
 ) -> tuple[int, int]:
     while True:
         size = _settle(keys, tags, size, gains, costs)
@@ -149,7 +150,8 @@ def _pop(
             return -1, 0
         top = tags[0]
         size = _drop(keys, tags, size)
-        if _cost(costs, top) <= room:
+        if fits(room, _node(top)):
+            take(room, _node(top))
             return _node(top), size
 
 

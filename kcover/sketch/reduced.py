@@ -6,9 +6,9 @@ from functools import reduce
 
 import numpy as np
 
+from kcover.constraints.base import Constraint
 from kcover.oracles.base import Block, Oracle
 from kcover.sketch import entries, heap
-from kcover.sketch.constraint import Constraint
 from kcover.sketch.entries import DEAD, HELD, HITS, LIVE_WIDE, ROWS, WIDE_ROWS, Entries
 from kcover.sketch.heap import CHOSEN, COVERAGE, IGNORED, TOP
 from kcover.sketch.ranking import first, tag

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
+from kcover.constraints.base import Constraint
+from kcover.constraints.budget import Budget
 from kcover.data.graph import Rows
 from kcover.oracles.base import Block
 from kcover.sketch import full
-from kcover.sketch.constraint import Constraint
 from kcover.sketch.full import FullSketch
 from kcover.sketch.gains import Gains
 from kcover.sketch.greedy import greedy
@@ -32,7 +33,7 @@ def random_case(seed):
         costs, budget = rng.integers(1, 9, n) / 2, float(rng.integers(1, 9))
         allowed &= costs <= budget
         k = int((np.cumsum(np.sort(costs[allowed])) <= budget).sum())
-        constraint = Constraint(k, allowed, include, budget, costs)
+        constraint = Budget(k, allowed, include, budget, costs)
     else:
         constraint = Constraint(int(rng.integers(allowed.sum() + 1)), allowed, include)
     weights = rng.integers(0, 9, len(sets)) / 4 if seed % 3 == 0 else None
@@ -73,7 +74,7 @@ def test_rows_too_large_for_one_kernel_call_are_all_covered():
 
 
 def test_rounding_of_weights_buys_no_useless_node():
-    constraint = Constraint(2, np.ones(2, bool), budget=2.0, costs=np.ones(2))
+    constraint = Budget(2, np.ones(2, bool), budget=2.0, costs=np.ones(2))
     found = greedy(as_rows([[0, 1]] * 3), constraint, weights=np.array([0.1, 0.2, 0.3]))
     assert found.nodes.tolist() == [0]
 

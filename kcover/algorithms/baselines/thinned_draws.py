@@ -9,10 +9,10 @@ import numpy as np
 
 from kcover.algorithms.baselines.held_draws import HeldDraws
 from kcover.algorithms.run import Answer, Run
+from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.oracles.base import Block, Stop
 from kcover.oracles.draws import Draws
-from kcover.sketch.constraint import Constraint
 from kcover.sketch.full import FullSketch, pieces
 from kcover.sketch.greedy import Selection, greedy
 

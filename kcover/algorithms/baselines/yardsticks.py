@@ -3,25 +3,24 @@
 import numpy as np
 
 from kcover.algorithms.run import Answer, Run
+from kcover.constraints.base import Constraint
 from kcover.oracles.cover import Cover
 from kcover.oracles.on_graph import GraphOracle
 from kcover.oracles.random import stream_key
-from kcover.sketch.constraint import Constraint
 
 DEGREE_DRAWS = 10_000
 
 
 def degree(run: Run) -> Answer:
     """The nodes of highest degree, or under a budget of highest degree for their cost."""
-    degrees, costs = _degrees(run), run.constraint.costs
-    worth = degrees if costs is None else degrees / costs
-    return _first(np.argsort(-worth, kind="stable"), run.constraint, "degree")
+    worth = _degrees(run) / run.constraint.capacity[0]
+    return first_allowed(np.argsort(-worth, kind="stable"), run.constraint, "degree")
 
 
 def random(run: Run) -> Answer:
     """Nodes in a uniformly random order. NumPy keeps a generator's raw bits the same, unlike its shuffles."""
     keys = np.random.PCG64(int(stream_key(run.seed, "random nodes"))).random_raw(run.oracle.n)
-    return _first(np.argsort(keys, kind="stable"), run.constraint, "random")
+    return first_allowed(np.argsort(keys, kind="stable"), run.constraint, "random")
 
 
 def _degrees(run: Run) -> np.ndarray:
@@ -39,16 +38,7 @@ def _degrees(run: Run) -> np.ndarray:
     return counts
 
 
-def _first(order: np.ndarray, constraint: Constraint, name: str) -> Answer:
-    """The first k nodes that may be chosen, or each in turn that the budget still affords."""
-    order = order[constraint.open[order]]
-    nodes = constraint.include.tolist()
-    if constraint.costs is None or constraint.budget is None:
-        nodes += order[: constraint.k].tolist()
-    else:
-        left = constraint.budget
-        for node, cost in zip(order.tolist(), constraint.costs[order].tolist(), strict=True):
-            if cost <= left:
-                nodes.append(node)
-                left -= cost
+def first_allowed(order: np.ndarray, constraint: Constraint, name: str) -> Answer:
+    """The included nodes, and then each of `order` that the constraint still allows."""
+    nodes = constraint.include.tolist() + constraint.filled(order).tolist()
     return Answer(nodes, reason=f"{name} is a yardstick, and has no guarantee")

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kcover.algorithms.dual.prices import ROUNDING, Relaxation, descent, relax
-from kcover.algorithms.dual.search import forcing
 from kcover.algorithms.dual.swaps import improve
 from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.run import Run
-from kcover.sketch.constraint import Constraint
+from kcover.constraints.base import Constraint
 from kcover.sketch.greedy import greedy
 
 PASSES, ROUNDS, TOLERANCE, TANGENTS = 100, 6, 1e-3, 12
@@ -48,7 +47,7 @@ class FewNodes:
         short = max(given, int(0.85 * len(nodes)), self.run.details["fewest_possible"] - 1)
         while covered[-1] >= needed and len(nodes) - short > max(1, resolution * short):
             size = (short + len(nodes)) // 2
-            constraint = forcing(self.of_size(size), self.cut)
+            constraint = self.of_size(size).taking(self.cut)
             fewer = improve(self.rows, constraint, np.array(order[:size], np.int32)).tolist()
             nodes, short = (fewer, short) if self.coverage(fewer) >= needed else (nodes, size)
         return nodes
@@ -82,7 +81,7 @@ class FewNodes:
         return details["fewest_possible"], relaxation
 
     def _greedy(self, size: int, taken: np.ndarray) -> tuple[list[int], np.ndarray]:
-        rows, constraint = self.rows, forcing(self.of_size(size), taken)
+        rows, constraint = self.rows, self.of_size(size).taking(taken)
         priority = self.run.oracle.priority()
         found = greedy(rows.rows, constraint, weights=rows.weights, priority=priority, watch=rows.watch)
         return found.nodes.tolist(), found.gains

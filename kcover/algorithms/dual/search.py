@@ -1,16 +1,15 @@
 """Good nodes for a pool, and the dual bound on what any allowed set could meet of it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from kcover.algorithms.dual.pool import Pool
 from kcover.algorithms.dual.prices import Relaxation, descent, relax
 from kcover.algorithms.dual.swaps import improve
-from kcover.algorithms.dual.weighted_rows import capacity
 from kcover.algorithms.run import Run
-from kcover.sketch.constraint import Constraint
+from kcover.constraints.base import Constraint
 from kcover.sketch.greedy import greedy
 
 PASSES, ROUNDS = 60, 6
@@ -27,7 +26,7 @@ class Found:
 
 def search(run: Run, constraint: Constraint, pool: Pool, tolerance: float) -> Found:
     """The nodes include those at which draws were cut. The bound is that of `constraint` itself."""
-    rows, with_cut = pool.rows, forcing(constraint, pool.focus.cut)
+    rows, with_cut = pool.rows, constraint.taking(pool.focus.cut)
     start = greedy(rows.rows, with_cut, weights=rows.weights, priority=run.oracle.priority(), watch=run.watch)
     met = pool.met + start.covered
     tolerance = max(tolerance, 0.25 / math.sqrt(1 + met))  # no finer than the pool's own noise
@@ -51,28 +50,15 @@ def search(run: Run, constraint: Constraint, pool: Pool, tolerance: float) -> Fo
 
     relaxation, better = run.sampler.side_by_side(prices, better_nodes)
     nodes, covered = better
-    fractional = max(covered, _fractional(constraint, pool, relaxation))
+    fractional = max(covered, _fractional(with_cut, pool, relaxation))
     bound = min(pool.draws, pool.met + math.floor(relaxation.upper))
     return Found(
         nodes.tolist(), pool.met + round(covered), pool.met + math.floor(fractional), bound, relaxation
     )
 
 
-def forcing(constraint: Constraint, nodes: np.ndarray) -> Constraint:
-    """The constraint that is left when these open nodes must be taken."""
-    if len(nodes) == 0:
-        return constraint
-    costs, room = capacity(constraint)
-    room = max(0.0, room - costs[nodes].sum())
-    still_open = constraint.open & (costs <= room)
-    still_open[nodes] = False
-    include, budget = np.append(constraint.include, nodes), None if constraint.budget is None else room
-    return replace(constraint, k=constraint.k - len(nodes), open=still_open, include=include, budget=budget)
-
-
-def _fractional(constraint: Constraint, pool: Pool, relaxation: Relaxation) -> float:
+def _fractional(with_cut: Constraint, pool: Pool, relaxation: Relaxation) -> float:
     """The stored draws covered by a feasible fractional solution: the cut nodes, and shares of the rest."""
-    (costs, room), cut = capacity(constraint), pool.focus.cut
-    shares = relaxation.shares * (1 - costs[cut].sum() / room if room else 0.0)
-    shares[cut] = 1
+    shares = with_cut.fitted(relaxation.shares * with_cut.open)
+    shares[pool.focus.cut] = 1
     return pool.rows.fractional_coverage(shares)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from kcover.algorithms.dual.weighted_rows import WeightedRows, capacity
+from kcover.algorithms.dual.weighted_rows import WeightedRows
+from kcover.constraints.base import Constraint
+from kcover.constraints.room import Room, fits, give_back, take
 from kcover.runtime.jit import kernel
-from kcover.sketch.constraint import Constraint
 
 SWEEPS = 8
 CANDIDATES = 8  # for each chosen node
@@ -14,24 +15,20 @@ NOISE = 1e-9  # relative: a swap must gain more than rounding could
 def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> np.ndarray:
     """An answer that covers at least as much as `nodes`. Included nodes come first, and newcomers last."""
     chosen = nodes[constraint.open[nodes]]
-    costs, room = capacity(constraint)
     fixed = sample.hits(constraint.include) > 0
     # What a node could gain after any one other has left.
     hope = sample.loads(~fixed & (sample.hits(chosen) <= 1)) * constraint.open
     hope[chosen] = 0
-    others = np.flatnonzero(hope)
-    count = 1024 + CANDIDATES * len(chosen)
-    rankings = [hope[others]] if constraint.budget is None else [hope[others], hope[others] / costs[others]]
-    best = np.unique(np.concatenate([others[np.argsort(-keys, kind="stable")[:count]] for keys in rankings]))
+    best = constraint.contenders(hope, 1024 + CANDIDATES * len(chosen))
     working = np.concatenate([chosen, best])
 
     part = sample.among(working, fixed)
-    rows, costs = part.shared.rows, costs[working]
+    rows, room = part.shared.rows, constraint.among(working).room()
     sample.watch(4 * len(rows.nodes))
     starts, index = _invert(rows.offsets, rows.nodes, len(working))
     gains, hits = part.alone + part.shared.loads(1.0), np.zeros(len(rows), np.int32)
     taken = np.zeros(len(working), np.bool_)
-    state = rows.offsets, rows.nodes, part.shared.weights, starts, index, hits, gains, taken
+    state = rows.offsets, rows.nodes, part.shared.weights, starts, index, hits, gains, taken, room
 
     for node in range(len(chosen)):
         _toggle(node, *state)
@@ -40,7 +37,7 @@ def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> 
         for node in np.flatnonzero(before).tolist():
             sample.watch(0)
             _toggle(node, *state)
-            while (node := _best(gains, costs, room, taken, node)) >= 0:
+            while (node := _best(gains, room, taken, node)) >= 0:
                 _toggle(node, *state)
                 node = -1
         if np.array_equal(before, taken):
@@ -49,14 +46,12 @@ def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> 
 
 
 @kernel
-def _best(gains: np.ndarray, costs: np.ndarray, room: float, taken: np.ndarray, best: int) -> int:
+def _best(gains: np.ndarray, room: Room, taken: np.ndarray, best: int) -> int:
     """The node of most gain that still fits. Ties go to `best`, which is -1 for no node."""
-    for node in range(len(gains)):
-        room -= costs[node] * taken[node]
     noise = NOISE * gains.max()
     most = gains[best] if best >= 0 else 0.0
     for node in range(len(gains)):
-        if gains[node] > most + noise and not taken[node] and costs[node] <= room:
+        if gains[node] > most + noise and not taken[node] and fits(room, node):
             best, most = node, gains[node]
     return best
 
@@ -72,9 +67,14 @@ def _toggle(
     hits: np.ndarray,
     gains: np.ndarray,
     taken: np.ndarray,
+    room: Room,
 ) -> None:
     """Take a node or give it up. The gain of a node that is not taken is the weight that it would add."""
     taken[node] = not taken[node]
+    if taken[node]:
+        take(room, node)
+    else:
+        give_back(room, node)
     change = 1 if taken[node] else -1
     for row in index[starts[node] : starts[node + 1]]:
         hits[row] += change

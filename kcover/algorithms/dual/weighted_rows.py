@@ -4,17 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows, frozen
 from kcover.runtime.jit import kernel
-from kcover.sketch.constraint import Constraint
 from kcover.sketch.full import Watch, pieces, unwatched
 
 
 def capacity(constraint: Constraint) -> tuple[np.ndarray, float]:
-    """Each node's cost and the room for them. Choosing k nodes is a budget of k at unit costs."""
-    if constraint.budget is None or constraint.costs is None:
-        return np.ones(len(constraint.open)), float(constraint.k)
-    return np.array(constraint.costs, np.float64), float(constraint.budget)
+    return constraint.capacity
 
 
 @dataclass(frozen=True, eq=False)

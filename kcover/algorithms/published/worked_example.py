@@ -4,9 +4,9 @@ from typing import Any
 
 from kcover.algorithms.bca import bounded_cover
 from kcover.algorithms.run import Run
+from kcover.constraints.base import Constraint
 from kcover.oracles.base import Block
 from kcover.oracles.stream import Stream
-from kcover.sketch.constraint import Constraint
 from kcover.sketch.reduced import ReducedSketch
 
 DRAWS = [[1, 2], [1, 3], [2]]

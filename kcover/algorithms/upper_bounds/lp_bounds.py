@@ -13,12 +13,12 @@ import numpy as np
 
 from kcover.algorithms.dual.prices import ROUNDING, Relaxation, Restricted, descent, relax
 from kcover.algorithms.dual.swaps import improve
-from kcover.algorithms.dual.weighted_rows import WeightedRows, capacity
+from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.run import Run
 from kcover.algorithms.upper_bounds import highs
+from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.errors import InputError, RunError
-from kcover.sketch.constraint import Constraint
 from kcover.sketch.full import unwatched
 from kcover.sketch.greedy import greedy
 
@@ -31,7 +31,7 @@ ROWS_AT_ONCE = 1 << 16
 def df_2d(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | None = None) -> float:
     """The least, over x in [0, 1], of x d + k max_v (D_v - x H_v). At x = 1 it is the requirement bound."""
     sample = _watched(rows, constraint, run)
-    costs, room = capacity(constraint)
+    costs, room = constraint.capacity
     fixed = sample.hits(constraint.include) > 0
     met = ~fixed & (sample.hits(solution) > 0)
     scale = constraint.open * room / costs
@@ -71,7 +71,7 @@ def ilp(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | Non
     if relaxation.upper < covered + 1:
         return covered
     # Taking a node whose load is below the threshold lowers the dual bound by the difference.
-    costs, room = capacity(constraint)
+    costs, room = constraint.capacity
     with_node = relaxation.upper - (relaxation.threshold * costs - relaxation.loads)
     hopeful = np.flatnonzero(constraint.open & (with_node >= covered + 1))
     fixed = sample.hits(constraint.include) > 0
@@ -114,7 +114,7 @@ def _solve_lp(
 def _simplex(run: Run | None, lp: Restricted, prices: np.ndarray, shares: np.ndarray) -> bool:
     from scipy.optimize import linprog
 
-    objective, matrix, limits, group = _program(lp.sample, lp.base, lp.packing.costs, lp.packing.room)
+    objective, matrix, limits, group = _program(lp.sample, lp.base, *lp.constraint.capacity)
     result = highs.call(run, linprog, objective, matrix.nnz, A_ub=matrix, b_ub=limits, bounds=(0, 1))
     if not result.success:
         raise RunError(f"HiGHS could not solve the relaxation: {result.message}")

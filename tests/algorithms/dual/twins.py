@@ -5,8 +5,9 @@ from itertools import combinations
 import numpy as np
 from hypothesis import strategies as st
 
+from kcover.constraints.base import Constraint
+from kcover.constraints.budget import Budget
 from kcover.data.graph import Rows
-from kcover.sketch.constraint import Constraint
 
 
 def as_rows(edges):
@@ -93,7 +94,7 @@ def problems(draw):
         costs = rng.uniform(0.3, 3, n)
         budget = costs[-1] + rng.uniform(0, 3)
         free &= costs <= budget
-        constraint = Constraint(
+        constraint = Budget(
             int((np.sort(costs[free]).cumsum() <= budget).sum()), free, include, budget, costs
         )
     allowed = list(answers(constraint))

@@ -15,8 +15,8 @@ from kcover.algorithms.published.worked_example import worked_example
 from kcover.algorithms.registry import BOUNDS
 from kcover.algorithms.run import Run
 from kcover.bounds import confidence
+from kcover.constraints.base import Constraint
 from kcover.sketch import reduced
-from kcover.sketch.constraint import Constraint
 from tests.algorithms.published import twins
 from tests.oracles.twins import drawn, random_graph
 

@@ -10,9 +10,9 @@ from scipy import optimize
 import kcover
 from kcover.algorithms.run import LimitReached, Run
 from kcover.algorithms.upper_bounds import highs, lp_bounds
+from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.errors import RunError
-from kcover.sketch.constraint import Constraint
 
 NONE = np.zeros(0, np.int32)
 EDGES = np.sort([np.random.default_rng(row).choice(30, 4, replace=False) for row in range(120)])

@@ -1,0 +1,129 @@
+"""k nodes, with at least and at most so many from each group.
+
+The answers are the bases of a matroid: a set can be completed when no group is over its most, and the sum
+over the groups of max(held, least) is at most k. So the heaviest answer is found greedily.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from kcover.constraints.base import Constraint, LinearRows, Packed
+from kcover.constraints.room import Room, make_room
+from kcover.constraints.shares import within_quotas
+from kcover.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Quotas(Constraint):
+    group: np.ndarray  # int32 for each node
+    at_least: np.ndarray  # int64 for each group, like `at_most`
+    at_most: np.ndarray
+    names: tuple[Any, ...]  # of the groups; the last group may have none, and holds the nodes left over
+
+    greedy_ratio: ClassVar[float] = 0.5
+    greedy_promise: ClassVar[str] = "1/2 under quotas"
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        return ("groups", *super().conditions)
+
+    def named_nodes(self) -> bytes:
+        return super().named_nodes() + self.group.astype("<i4").tobytes()
+
+    def room(self) -> Room:
+        return make_room(self.k, quotas=(self.group, self.at_least, self.at_most))
+
+    def _held(self, nodes: np.ndarray) -> np.ndarray:
+        return np.bincount(self.group[nodes], minlength=len(self.at_least))
+
+    def taking(self, nodes: np.ndarray) -> Self:
+        rest, held = super().taking(nodes), self._held(nodes)
+        return replace(
+            rest, at_least=np.maximum(0, self.at_least - held), at_most=self.at_most - held
+        ).narrowed()
+
+    def narrowed(self) -> Self:
+        """With the groups closed that no answer can take from."""
+        has_place = (self.at_most > 0) & ((self.at_least > 0) | (self.k > self.at_least.sum()))
+        return replace(self, open=self.open & has_place[self.group])
+
+    def among(self, nodes: np.ndarray) -> Self:
+        return replace(super().among(nodes), group=self.group[nodes])
+
+    def _check_total(self, chosen: np.ndarray) -> None:
+        super()._check_total(chosen)
+        given, held = self._held(self.include), self._held(chosen)
+        over, short = held > self.at_most, held < self.at_least
+        for broken, quota, must in (
+            (over, self.at_most, "may have at most"),
+            (short, self.at_least, "needs"),
+        ):
+            if broken.any():
+                g = int(broken.argmax())
+                raise InputError(
+                    f"the group {self.names[g]!r} {must} {given[g] + quota[g]:,} of the nodes, "
+                    f"and has {given[g] + held[g]:,}"
+                )
+
+    def contenders(self, gains: np.ndarray, count: int) -> np.ndarray:
+        """The best for their groups, however poor those are, and the best outright."""
+        return np.union1d(
+            self.leaders(gains, count, self.most_load(gains).threshold), self.leaders(gains, count)
+        )
+
+    def _price(self, nodes: np.ndarray, threshold: Any) -> np.ndarray:
+        return np.ones(len(nodes)) if threshold is None else np.maximum(threshold[nodes], 1e-100)
+
+    def most_load(self, loads: np.ndarray) -> Packed:
+        """Each group's heaviest nodes fill its reserved places, and the heaviest that may fill the rest."""
+        nodes = np.flatnonzero(loads > 0)
+        nodes = nodes[np.lexsort((-loads[nodes], self.group[nodes]))]
+        load, group, sizes = loads[nodes], self.group[nodes], self._held(nodes)
+        rank = np.arange(len(nodes)) - (np.cumsum(sizes) - sizes)[group]
+        least, most = self.at_least[group], self.at_most[group]
+
+        free = self.k - int(self.at_least.sum())
+        rivals = -np.sort(-load[(least <= rank) & (rank < most)])
+        threshold = np.full(len(sizes), rivals[free] if free < len(rivals) else 0.0, np.float64)
+        # A full group must keep out its next node, and a group that is short must let in its last.
+        barred, last = np.zeros(len(sizes)), np.where(self.at_least > 0, 0.0, np.inf)
+        barred[group[rank == most]], last[group[rank == least - 1]] = (
+            load[rank == most],
+            load[rank == least - 1],
+        )
+        threshold = np.minimum(np.maximum(threshold, barred), last)
+        return Packed(float(load[rank < least].sum() + rivals[:free].sum()), threshold[self.group])
+
+    def linear_rows(self) -> LinearRows:
+        """A group's least holds only as far as it has open nodes here; `completed` adds the others."""
+        from scipy import sparse
+
+        n, groups = len(self.group), len(self.at_least)
+        members = sparse.csr_array((np.ones(n), (self.group, np.arange(n))), (groups, n))
+        least = np.minimum(self.at_least, self._held(np.flatnonzero(self.open)))
+        total = self.k - (self.at_least - least).sum()
+        matrix = sparse.vstack([sparse.csr_array(np.ones((1, n))), members], format="csr")
+        return LinearRows(
+            matrix, np.append(-np.inf, least), np.append(total, self.at_most).astype(np.float64)
+        )
+
+    @cached_property
+    def _members(self) -> tuple[np.ndarray, np.ndarray]:
+        sizes = np.bincount(self.group, minlength=len(self.at_least))
+        return np.argsort(self.group, kind="stable"), np.append(0, np.cumsum(sizes))
+
+    def move_shares(
+        self, loads: np.ndarray, steps: np.ndarray, threshold: float, shares: np.ndarray, ahead: np.ndarray
+    ) -> float:
+        quotas = *self._members, self.at_least, self.at_most, self.k
+        return within_quotas(loads, *quotas, steps, threshold, shares, ahead)
+
+    def fitted(self, shares: np.ndarray) -> np.ndarray:
+        used = np.bincount(self.group, shares, len(self.at_least))
+        beyond = np.maximum(0, np.minimum(used, self.at_most) - self.at_least)
+        free = self.k - self.at_least.sum()
+        allowed = self.at_least + beyond * (free / beyond.sum() if beyond.sum() > free else 1.0)
+        return shares * np.divide(allowed, used, out=np.ones(len(used)), where=used > allowed)[self.group]
