@@ -3,13 +3,18 @@
 import errno
 import fcntl
 import os
+import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import filelock
 from filelock import BaseFileLock, Timeout
 
-__all__ = ["BaseFileLock", "Timeout", "file_lock"]
+__all__ = ["BaseFileLock", "Timeout", "file_lock", "held"]
+
+QUIET_SECONDS = 2  # a shorter wait is not worth a word
 
 # NFS without its lock daemon, Lustre without `flock`, and FUSE or SMB mounts. 524 is Linux's own ENOTSUPP.
 _NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL, 524}
@@ -24,6 +29,21 @@ def file_lock(path: str | os.PathLike[str], thread_local: bool = True) -> BaseFi
     if _has_locks(Path(path).absolute()):
         return filelock.FileLock(path, thread_local=thread_local)
     return filelock.SoftFileLease(f"{os.fspath(path)}.lease", lease_duration=60, thread_local=thread_local)
+
+
+@contextmanager
+def held(path: str | os.PathLike[str], what: str) -> Iterator[None]:
+    """Hold the lock at `path`. If that takes a while, say "Waiting for" `what`."""
+    lock = file_lock(path)
+    try:
+        lock.acquire(timeout=QUIET_SECONDS)
+    except Timeout:
+        print(f"Waiting for {what}", file=sys.stderr, flush=True)
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _has_locks(path: Path) -> bool:
