@@ -63,6 +63,9 @@ COLUMNS = {
     "share_lower": _REAL,
     "share_upper": _REAL,
     "share_delta": _REAL,
+    "contender": _WHOLE,
+    "ahead_of": _TEXT,
+    "ranking_delta": _REAL,
     "mean_draw_size": _REAL,
     "score_seconds": _REAL,
     "read_seconds": _REAL,
@@ -83,7 +86,7 @@ _FROM_RESULT = (
     "peak_memory_bytes",
 )
 # Tables of the first release lack these.
-_LATER = ["entrant", "self_timed", "revisions", "score_seconds"]
+_LATER = ["entrant", "self_timed", "revisions", "score_seconds", "contender", "ahead_of", "ranking_delta"]
 _LATER += [name for name in COLUMNS if name.startswith("share_")]
 _FORMULA = re.compile(r"^(?=[-=+@\t\r'])")
 

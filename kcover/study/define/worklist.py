@@ -20,18 +20,11 @@ from kcover.runtime import fingerprints
 from kcover.runtime.locks import Timeout, file_lock
 from kcover.study.cluster.fitting import fitted
 from kcover.study.define.definition import load_study
-from kcover.study.define.grid import Case, Parameters
+from kcover.study.define.grid import Parameters
 from kcover.study.define.jobs import Job, scorings
+from kcover.study.score.sheet import score_columns
 from kcover.study.work.records import Record, digest, file_digest, write_record
 from kcover.study.work.workspace import Stored, settled
-
-
-def answer_key(record: Record | None) -> str | None:
-    """Names the set that a run chose; None if it has no answer to score."""
-    result = record and record["result"]
-    if not result or not result["nodes"] or (result["status"] != "ok" and result["ratio"] is None):
-        return None
-    return digest(sorted(map(str, result["nodes"])))
 
 
 class Worklist:
@@ -109,29 +102,12 @@ class Worklist:
         }
 
     @cached_property
-    def _scores(self) -> dict[Case, Record | None]:
-        error = self.study.score_error
-        return {
-            job.case: graph.scores(job.case, error)[1] if (graph := self.stored[job.case.graph]) else None
-            for job in self.scorings.values()
-        }
+    def _scores(self) -> dict[Parameters, dict[str, Any] | None]:
+        return score_columns(self.study, self.stored, self.records)
 
     def score(self, run: Parameters) -> dict[str, Any] | None:
         """The columns that scoring gives this run; None while they are to come."""
-        key, scores = answer_key(self.records[run]), self._scores[run.case]
-        if key is None:
-            return {}
-        if scores is None or key not in scores["sets"]:
-            return None
-        columns = {"mean_draw_size": scores["mean_draw_size"], "score_seconds": scores["seconds"]}
-        if (delta := self.study.share_delta) and (graph := self.stored[run.case.graph]):
-            contest = scores.get("shares", {}).get(graph.contest(run, delta), {"lower": {}})
-            if key not in contest["lower"]:
-                return None
-            lower, upper = contest["lower"][key], contest["upper"]
-            columns |= {"share_lower": lower, "share_upper": upper, "share_delta": delta}
-            columns["share_of_optimum"] = min(1.0, lower / upper) if upper else 1.0
-        return scores["sets"][key] | columns
+        return self._scores[run]
 
     def table_state(self) -> str:
         """Changes when runs.csv does, or anything that it is made from."""

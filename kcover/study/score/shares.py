@@ -1,50 +1,47 @@
-"""Each entrant's certified share of the optimum, from draws that no entrant saw (docs/own-solver.md).
+"""Each entrant's certified share of the optimum: its lower bound over an upper bound (docs/scoring.md)."""
 
-The rows of a case with one k, or one budget, share an upper limit on the optimum, which spends delta / 2.
-Each answer has a lower limit, which spends delta / (2 MOST_RUNS). So all of them hold together, and none
-depends on who else has entered.
-"""
-
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-from scipy.special import ndtri
-
-from kcover.bounds.confidence import exact_lower
-from kcover.evaluation.coverage import SETS_AT_ONCE
-from kcover.oracles.base import Oracle, Stop
+from kcover import arguments
+from kcover.algorithms.dual.rounds import grade
+from kcover.algorithms.run import Run
+from kcover.evaluation.forward_estimate import Goal
+from kcover.oracles.base import Oracle
 from kcover.oracles.draws import Sampler
-from kcover.solving import certify, solve
-from kcover.study.define.grid import MOST_RUNS
+from kcover.solving import solve
+from kcover.study.score.deltas import for_answer, for_optimum
+from kcover.study.score.measuring import Measure, distinct_nodes
 
-SEED = -0x5EED_0F_7E57  # a study's own seeds are never negative
-MOST_DRAWS = 1 << 28
-
-
-def optimum_upper(problem: Oracle, size: dict[str, Any], delta: float, threads: int) -> float:
-    """`size`: k, or the budget and costs. The limit holds whichever nodes are graded."""
-    how: dict[str, Any] = size | {"seed": SEED, "threads": threads, "estimate": False}
-    nodes = solve(problem, algorithm="dta", **how).nodes or solve(problem, algorithm="degree", **how).nodes
-    upper = certify(problem, nodes, delta=delta / 2, **how).optimum_upper
-    return 1.0 if upper is None else upper
+Conditions = Mapping[str, Any]  # the keywords of `make_constraint`
 
 
-def lower_limits(
-    problem: Oracle, answers: Sequence[list[Any]], upper: float, error: float, delta: float, threads: int
+def upper_bounds(
+    problem: Oracle, conditions: Sequence[Conditions], delta: float, seed: Any, threads: int
 ) -> list[float]:
-    """For up to 64 answers. The draws are enough for a width of about `error` times the optimum."""
-    assert len(answers) <= SETS_AT_ONCE
-    sets = [problem.labels.find(nodes) for nodes in answers]
-    counts = [problem.exact(nodes) for nodes in sets]
-    if problem.total and None not in counts:
-        return [(count or 0) / problem.total for count in counts]
-    each = delta / (2 * MOST_RUNS)
-    size = math.ceil(min(MOST_DRAWS, (ndtri(each) / error) ** 2 / max(upper, 1 / MOST_DRAWS)))
-    hits, stop = np.zeros(len(sets), np.int64), Stop(problem, sets, keep=False)
-    with Sampler(problem, SEED, threads) as sampler:
-        for block in sampler.draws("shares", stop).take(size):
-            met = block.met[block.met != 0]
-            hits += [np.count_nonzero(met & stop.bit(index)) for index in range(len(sets))]
-    return [exact_lower(count, size, each) for count in hits.tolist()]
+    """On the optimum under each of `conditions`. Together they spend the optimum's part of `delta`."""
+    uppers = []
+    for each in conditions:
+        nodes = solve(problem, **each, seed=-1, threads=threads, estimate=False).nodes
+        constraint = arguments.constraint(problem, each.get("k"), each.get("budget"), each.get("costs"))
+        run = Run(problem, constraint, delta=for_optimum(delta) / len(conditions), seed=seed, threads=threads)
+        with run.sampler:
+            uppers.append(grade(run, problem.labels.find(nodes).tolist()).upper or 1.0)
+    return uppers
+
+
+def trial(
+    problem: Oracle, answers: Sequence[Sequence[Any]], *, delta: float, error: float, seed: int
+) -> list[tuple[float, float]]:
+    """For the verification: each answer's (lower bound, upper bound on the optimum of its size).
+
+    They are found as in a study, but with room for just these answers, so that a fault can show.
+    """
+    sizes = sorted({len(answer) for answer in answers})
+    uppers = dict(zip(sizes, upper_bounds(problem, [{"k": k} for k in sizes], delta, seed, 1), strict=True))
+    with Sampler(problem, seed, 1) as sampler:
+        nodes = [distinct_nodes(problem, answer) for answer in answers]
+        scores = Measure(sampler, nodes, Goal(error, for_answer(delta, len(answers)))).scores(
+            range(len(nodes))
+        )
+    return [(scores[number].lower, uppers[len(answer)]) for number, answer in enumerate(answers)]

@@ -13,15 +13,14 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.study.work.records import Record, digest, file_digest
 
 PROBLEM_REVISIONS = {"influence": 1, "dominating": 1, "landmarks": 1, "cover": 1, "custom": 1}  # of the draws
-SCORING = 2  # of `evaluate_many`, as a study calls it
-CERTIFYING = 1  # of the certificate that a study gives every entrant
+SCORING = 3  # of study/score/: the coverages, and their comparison in pairs
+CERTIFYING = 2  # of the certificate that a study gives every entrant
 OWN_CODE = 1  # of what a user's function or program is given, and of how its answer is read
 
 Revisions = Mapping[str, int | str]
 
 # Release 73ab9c5 named its records and scores by these hashes of its source. Its results are revision 1.
 FIRST_RELEASE = "73ab9c5"
-FIRST_SCORING = "0b3c8ae9b4f00748"
 FIRST_SOLVERS = {
     "dta": "0ab70084509fe38f",
     "dta-paper": "4938503f8ce9edcd",

@@ -178,14 +178,13 @@ class Stored:
     def record(self, run: Parameters) -> Record | None:
         return self.find(run)[1]
 
-    def scores(self, case: Case, error: float) -> tuple[Path, Record | None]:
+    def scores(self, case: Case, accuracy: list[Any]) -> tuple[Path, Record | None]:
         """The same for the scores of a case's answers."""
         declared = {"scoring": revisions.SCORING} | _problem_revision(case)
-        names = [declared] if raised(declared) else [declared, revisions.FIRST_SCORING]
-        folder = self.workspace.root / "scores"
-        return self.workspace.find(*(folder / f"{digest(self.problem(case), error, n)}.json" for n in names))
+        name = digest(self.problem(case), accuracy, declared)
+        return self.workspace.find(self.workspace.root / "scores" / f"{name}.json")
 
-    def contest(self, run: Parameters, delta: float) -> str:
+    def contest(self, run: Parameters, delta: float | None) -> str:
         """Names the runs of a case that have the same optimum, and so share its upper limit."""
         costs = self.dataset.digests.get("costs") if run.budget else None
         return digest(run.k, run.budget, costs, delta, revisions.certifying())

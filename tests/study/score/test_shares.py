@@ -1,5 +1,7 @@
 """Every entrant's certified share of the optimum, against optima that are known."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -30,22 +32,20 @@ def test_shares_are_below_the_truth_and_near_it(stars, problem):
     assert list(table.share_upper[:2]) == list(table.share_upper[2:]) and set(table.share_delta) == {0.01}
 
 
-def test_the_limit_is_found_once_and_entrants_do_not_move_each_other(stars, monkeypatch, capsys):
+def test_the_upper_bounds_are_found_once_and_entrants_do_not_move_each_other(stars, monkeypatch, capsys):
     stars.set(certify=None, algorithm="degree")
     stars.finish()
     assert stars.table().share_of_optimum.isna().all()
-    calls, certify = [], shares.certify
-    monkeypatch.setattr(shares, "certify", lambda *a, **how: calls.append(how) or certify(*a, **how))
+    calls, bound = [], shares.upper_bounds
+    monkeypatch.setattr(shares, "upper_bounds", lambda *given: calls.append(given) or bound(*given))
     monkeypatch.setattr(scoring, "PROGRESS_SECONDS", 0)
     stars.set(certify={"delta": 0.1})
     assert stars.finish() == []
     alone = list(stars.table().share_of_optimum)
     stars.set(algorithm=["degree", "random", "dta"])
     stars.finish()
-    assert list(stars.table().share_of_optimum[:2]) == alone
-    assert [(how["k"], how["delta"], how["seed"] < 0) for how in calls] == [(1, 0.05, True), (2, 0.05, True)]
-    shown = capsys.readouterr().err
-    assert "Scoring influence on graph.txt: 0 of 2 answers done" in shown and " draws in " in shown
+    assert list(stars.table().share_of_optimum[:2]) == alone and len(calls) == 1
+    assert re.search(r"Scoring influence on graph.txt: [\d,]+ draws in", capsys.readouterr().err)
 
 
 @pytest.mark.parametrize("size", [{"k": NODES}, {"k": None, "budget": 2}])
@@ -56,13 +56,11 @@ def test_every_node_and_budgets(stars, size):
     assert 0.94 < stars.table().share_of_optimum[0] <= 1
 
 
-def test_the_limits_fail_no_more_often_than_they_may(monkeypatch):
-    """With room for one answer, each limit may fail a fifth of the time, which a few trials can see."""
-    monkeypatch.setattr(shares, "MOST_RUNS", 1)
-    problem, trials, high, low = kcover.Influence(kcover.read(ARCS, directed=True), 1), 50, 0, 0
-    for seed in range(trials):
-        monkeypatch.setattr(shares, "SEED", -1 - seed)
-        upper = shares.optimum_upper(problem, {"k": 1}, 0.4, 1)
-        low += upper < 40 / NODES
-        high += shares.lower_limits(problem, [[100]], upper, 0.02, 0.4, 1)[0] > 20 / NODES
-    assert low <= 19 and 2 <= high <= 19
+def test_the_bounds_fail_no_more_often_than_they_may():
+    problem = kcover.Influence(kcover.read(ARCS, directed=True), 1)
+    answers, truth, best = [[100], [200], [0, 300]], np.array([20, 10, 45]), np.array([40, 40, 60])
+    found = (
+        np.array([shares.trial(problem, answers, delta=0.4, error=0.1, seed=s) for s in range(20)]) * NODES
+    )
+    wrong = (found[..., 0] > truth) | (found[..., 1] < best - 1e-9)
+    assert wrong.any(axis=1).sum() <= 8 and (found[..., 0] > 0.75 * truth).all()

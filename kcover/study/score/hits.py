@@ -1,0 +1,80 @@
+"""Which of a stream's draws each answer meets, as a row of bits for each answer."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from kcover.oracles.base import Stop
+from kcover.oracles.draws import Sampler
+from kcover.study.score.chains import Chain, in_chains
+
+WORD = 64  # draws in a word of bits
+STOP_SETS = 64  # that a `Stop` can hold
+
+
+class Hits:
+    """The hits of the answers with these `numbers`. The draws are made once for every 64 chains."""
+
+    def __init__(
+        self, sampler: Sampler, purpose: str, answers: Sequence[np.ndarray], numbers: Collection[int]
+    ) -> None:
+        if len(numbers) > STOP_SETS:
+            chains = in_chains(answers, numbers)
+        else:  # the sampler marks them all, and need hand over no nodes
+            chains = [chain for number in numbers for chain in in_chains(answers, [number])]
+        self.groups = [
+            _Group(sampler, purpose, chains[first : first + STOP_SETS])
+            for first in range(0, len(chains), STOP_SETS)
+        ]
+        self.numbers = np.array([number for chain in chains for number in chain.answers])
+        self.rows = len(self.numbers) + sum(len(chain.nodes) - chain.sizes[0] for chain in chains)  # held
+
+    def among(self, start: int, count: int) -> np.ndarray:
+        """A row for each of `numbers`. Its bit i is that of draw `start` + i. `count` fills whole words."""
+        return np.concatenate([rows for group in self.groups for rows in group.among(start, count)])
+
+
+class _Group:
+    """The sampler marks each chain's first answer, and cuts a draw that meets them all. Others are read."""
+
+    def __init__(self, sampler: Sampler, purpose: str, chains: list[Chain]) -> None:
+        self.sampler, self.purpose, self.chains = sampler, purpose, chains
+        added = [np.array(chain.nodes[chain.sizes[0] :], np.int32) for chain in chains]
+        self.later = np.unique(np.concatenate(added))  # the nodes of later answers
+        self.added = [np.searchsorted(self.later, nodes) for nodes in added]
+        firsts = [chain.nodes[: chain.sizes[0]] for chain in chains]
+        self.stop = Stop(sampler.oracle, firsts, keep=len(self.later) > 0)
+        self.place = np.full(sampler.oracle.n if self.stop.keep else 0, -1, np.int32)
+        self.place[self.later] = np.arange(len(self.later))
+
+    def among(self, start: int, count: int) -> list[np.ndarray]:
+        met, by_node = self._draw(start, count)
+        planes = met.view(np.uint8).reshape(count, -1).T.copy()
+        found = []
+        for index, (chain, added) in enumerate(zip(self.chains, self.added, strict=True)):
+            first = np.packbits(planes[index // 8] & (1 << index % 8), bitorder="little").view(np.uint64)
+            grown = np.bitwise_or.accumulate(np.vstack([first, by_node[added]]))
+            found.append(grown[np.subtract(chain.sizes, chain.sizes[0])])
+        return found
+
+    def _draw(self, start: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The stop's bits for each draw, and for each later node the whole draws that hold it."""
+        met, by_node = [], np.zeros((len(self.later), count // WORD), np.uint64)
+        with self.sampler.draws(self.purpose, self.stop) as draws:
+            draws.position = start
+            for block in draws.take(count):
+                met.append(block.met)
+                if self.stop.keep:
+                    places = self.place[block.nodes[block.offsets[0] : block.offsets[-1]]]
+                    entries = np.flatnonzero(places >= 0)
+                    within = np.searchsorted(block.offsets, entries + block.offsets[0], side="right") - 1
+                    word, bit = np.divmod(within + (draws.position - len(block) - start), WORD)
+                    word += places[entries].astype(np.int64) * by_node.shape[1]
+                    # A draw holds a node once, so adding sets the bit.
+                    np.add.at(by_node.reshape(-1), word, np.uint64(1) << bit.astype(np.uint64))
+        return np.concatenate(met), by_node
+
+
+def ones(bits: np.ndarray) -> np.ndarray:
+    """How many bits are set, along the last axis."""
+    return np.bitwise_count(bits).sum(axis=-1, dtype=np.int64)

@@ -1,0 +1,62 @@
+"""Compare contenders on the same draws, where the noise that they share cancels (docs/scoring.md).
+
+For one draw, let D be the share of one contender's answers that meet it, less that of another's.
+If E[D] <= 0, then for a stake s in [0, 1) the product of exp(s D + (s + log(1 - s)) D^2) is a
+supermartingale, as is its mean over stakes. So that mean ever reaches 1 / delta with chance at most delta.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import logsumexp
+
+from kcover.study.score.hits import ones
+
+STAKES = 0.5 ** np.arange(1, 14)  # the best one is near sum(D) / sum(D^2)
+
+
+class Pairs:
+    """The sums of D and of D^2 for every two contenders. Each is given as the numbers of its answers."""
+
+    def __init__(self, contenders: Sequence[Sequence[int]]) -> None:
+        self.contenders = contenders
+        self.answers = sorted({number for own in contenders for number in own})
+        self.sums, self.products = np.zeros(len(contenders)), np.zeros((len(contenders),) * 2)
+        # A contender's hits on a draw are counted in binary, with one row of bits for each digit.
+        digits = [
+            (index, 2**digit / len(own))
+            for index, own in enumerate(contenders)
+            for digit in range(len(own).bit_length())
+        ]
+        self.worth = np.zeros((len(contenders), len(digits)))
+        for row, (index, worth) in enumerate(digits):
+            self.worth[index, row] = worth
+
+    def add(self, hits: np.ndarray, row_of: np.ndarray) -> None:
+        """Take in more draws. `hits[row_of[number]]` are the bits of that answer."""
+        digits = np.concatenate([_binary_sum(hits[row_of[own]]) for own in map(list, self.contenders)])
+        both = np.zeros((len(digits),) * 2)
+        for row, bits in enumerate(digits):
+            both[row, row:] = both[row:, row] = ones(digits[row:] & bits)
+        self.sums += self.worth @ both.diagonal()
+        self.products += self.worth @ both @ self.worth.T
+
+    @property
+    def drew(self) -> bool:
+        return bool(self.sums.any())
+
+    def evidence(self) -> np.ndarray:
+        """At [a, b], the logarithm of the wealth from betting that a covers more than b."""
+        own = self.products.diagonal()
+        gained, squares = self.sums[:, None] - self.sums, own[:, None] + own - 2 * self.products
+        wealth = gained[..., None] * STAKES + squares[..., None] * (STAKES + np.log1p(-STAKES))
+        return logsumexp(wealth, axis=-1) - np.log(len(STAKES))
+
+
+def _binary_sum(rows: np.ndarray) -> np.ndarray:
+    digits = np.zeros((len(rows).bit_length(), rows.shape[1]), np.uint64)
+    for carry in rows:
+        for digit in digits:
+            digit ^= carry
+            carry = carry & ~digit
+    return digits
