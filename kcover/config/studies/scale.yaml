@@ -1,4 +1,5 @@
 # Does dta fit the machine at the paper's sizes? The graphs are synthetic, so this reproduces nothing.
+report: paper
 problem: [dominating, influence, landmarks]
 weights: trivalency
 algorithm: dta

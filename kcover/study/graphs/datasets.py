@@ -15,11 +15,13 @@ from kcover.study.work.records import digest
 
 _READ_OPTIONS = ("kind", "format", "directed", "reverse", "columns", "header", "encoding", "weights")
 _FILES = ("path", "costs", "node_weights")
+_ORIGINS = {"path", "url", "synthetic"}
 _SOURCE = ("url", "file", "bytes", "sha256", "git_blob")  # what an alternative never inherits
 _LABELS = {"substitute": False, "paper_graph": ""}  # passed on to runs.csv, with these defaults
 # Endings of a file's name that cannot choose its format.
 _PACKED = re.compile(r"(\.(gz|bz2|xz|zst|zip|tar|tgz))+$")
 _PLAIN = ("", ".txt", ".csv", ".tsv", ".edges", ".edgelist")
+_DEGREE = "degree"  # costs that need no file
 _ONE_WAY = "-one-way"
 
 
@@ -125,12 +127,17 @@ class Catalogue:
         entry, folder = self._entry(graph, folder or self.folder)
         if hypergraph:
             entry = {"kind": "hypergraph"} | entry
-        if sum(source in entry for source in ("path", "url", "synthetic")) != 1:
+        if len(entry.keys() & _ORIGINS) != 1:
             raise InputError(f"graph {graph!r} needs exactly one of path, url and synthetic")
         if "alternatives" in entry and "url" not in entry:
             raise InputError(f"graph {graph!r} has `alternatives`, which are other sources for a `url`")
+        rules = (
+            {"costs": _DEGREE} if entry.get("costs") == _DEGREE and not (folder / _DEGREE).is_file() else {}
+        )
         files = {
-            key: (folder / Path(str(entry[key])).expanduser()).absolute() for key in _FILES if key in entry
+            key: (folder / Path(str(entry[key])).expanduser()).absolute()
+            for key in _FILES
+            if key in entry and key not in rules
         }
         for key, path in files.items():
             if not path.is_file():
@@ -139,7 +146,7 @@ class Catalogue:
         entry = entry | {key: str(path) for key, path in files.items()} | {"name": name}
         if name not in self.used:
             self.used[name] = Dataset(
-                name, entry, {key: self.content_of(path) for key, path in files.items()}
+                name, entry, {key: self.content_of(path) for key, path in files.items()} | rules
             )
         elif self.used[name].entry != entry:
             raise InputError(f"two different graphs are called {name!r}: give each its own `name`")
@@ -148,7 +155,8 @@ class Catalogue:
     def _entry(self, graph: str | dict[str, Any], folder: Path) -> tuple[dict[str, Any], Path]:
         """The graph's entry, and the folder that its paths start from."""
         if isinstance(graph, dict):
-            return graph, folder
+            named = graph.get("name") in declared() and not graph.keys() & _ORIGINS
+            return (self._entry(graph["name"], folder)[0] if named else {}) | graph, folder
         entry, is_file = declared().get(graph), (folder / graph).is_file()
         if entry and (entry.get("reserved") or not is_file):
             if choice := self.config.get(entry.get("switch", "")):
