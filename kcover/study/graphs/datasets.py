@@ -156,7 +156,7 @@ class Catalogue:
         """The graph's entry, and the folder that its paths start from."""
         if isinstance(graph, dict):
             named = graph.get("name") in declared() and not graph.keys() & _ORIGINS
-            return (self._entry(graph["name"], folder)[0] if named else {}) | graph, folder
+            return (declared()[graph["name"]] if named else {}) | graph, folder
         entry, is_file = declared().get(graph), (folder / graph).is_file()
         if entry and (entry.get("reserved") or not is_file):
             if choice := self.config.get(entry.get("switch", "")):
