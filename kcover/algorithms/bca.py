@@ -47,21 +47,25 @@ def bounded_cover(
     """BCA(k, z) on the draws of `purpose`.
 
     Once `patience` wide draws are held, a node in nine tenths of them is chosen without waiting for f.
-    That keeps z >= opt, but gives up the floor on d.
+    That keeps z >= opt, but gives up the floor on d. Under a budget or quotas, f is waited for once more
+    after the last choice.
     """
     sketch = sketch or ReducedSketch(run.oracle, run.constraint, run.reserve)
     f = make_bound(bound, sketch, run)
     sets = [sketch.solution, *([watcher.nodes] if watcher else []), *([()] * needs_whole_draws(bound))]
-    stop = Stop(run.oracle, sets)
+    stop, marked = Stop(run.oracle, sets), len(sketch.solution)
     with run.draws(purpose, stop) as draws:
         try:
-            while sketch.room > 0 or run.constraint.budget is not None:
+            while sketch.wanted or not run.constraint.uniform:
                 hub = None
                 while not f.reaches(z):
                     if sketch.live_wide >= patience:
                         if _may_hasten(sketch) and (hub := sketch.hub()) is not None:
                             break
                         patience *= 2
+                    if marked < len(sketch.solution):
+                        stop.add(sketch.solution[marked:])
+                        marked = len(sketch.solution)
                     block = draws.peek(watcher.next_check if watcher else NEVER)
                     used = f.absorb(block, z, patience)
                     draws.advance(used)
@@ -72,7 +76,7 @@ def bounded_cover(
                 if node is None:
                     break
                 sketch.choose(node)
-                stop.add([node])
+                f.keep_choosing(z)
                 run.check_limits()
         except (LimitReached, Exhausted, SketchFull) as end:
             if not run.best.nodes:
@@ -85,7 +89,7 @@ def bounded_cover(
 
 def _may_hasten(sketch: ReducedSketch) -> bool:
     """The last node always waits, so that the round ends with f at z."""
-    return sketch.constraint.budget is None and sketch.room >= 2 and sketch.live_entries >= HASTE_ENTRIES
+    return sketch.constraint.uniform and sketch.wanted >= 2 and sketch.live_entries >= HASTE_ENTRIES
 
 
 def _finish_greedily(sketch: ReducedSketch) -> list[int]:
@@ -97,14 +101,10 @@ def _finish_greedily(sketch: ReducedSketch) -> list[int]:
 def _better_of_single(sketch: ReducedSketch) -> list[int]:
     """Under a budget, one dear node can beat all the cheap ones. It then goes first, with those that fit."""
     constraint = sketch.constraint
-    if constraint.budget is None or constraint.costs is None or sketch.coverages().max() <= sketch.hits:
+    if constraint.fixed_size or sketch.coverages().max() <= sketch.hits:
         return sketch.solution
-    nodes, room = constraint.include.tolist(), constraint.budget
-    for node in [int(sketch.coverages().argmax()), *sketch.solution[len(nodes) :]]:
-        if constraint.costs[node] <= room:
-            nodes.append(node)
-            room -= constraint.costs[node]
-    return nodes
+    order = [int(sketch.coverages().argmax()), *sketch.solution]
+    return constraint.include.tolist() + constraint.filled(order).tolist()
 
 
 def validated(run: Run, last: Round, upper: float, delta: float) -> Answer:
@@ -115,7 +115,7 @@ def validated(run: Run, last: Round, upper: float, delta: float) -> Answer:
     run.offer(Answer(last.nodes, upper=upper))
     hits = run.hit_counter("validation", last.nodes)(last.draws)
     answer = Answer(last.nodes, exact_lower(hits, last.draws, delta), upper)
-    return run.judged(answer, proven=run.constraint.budget is None)
+    return run.judged(answer, proven=run.constraint.uniform)
 
 
 def bca(run: Run) -> Answer:

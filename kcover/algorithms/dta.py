@@ -15,7 +15,7 @@ from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.sketch.reduced import NEVER
 
 CHECKS = (1 / 8, 1 / 4, 1 / 2, 1)  # validation sizes, as shares of the round's draws
-HASTY_ROUNDS = 3  # later rounds are plain BCA, whose ratio tends to 1 - 1/e or more: so the run ends
+HASTY_ROUNDS = 3  # later rounds are plain BCA, whose ratio tends to greedy's or more: so the run ends
 DIRECT_ENTRIES = 1 << 22  # a listed hypergraph this small is solved whole in a fraction of a second
 
 
@@ -58,7 +58,7 @@ def _thresholds(run: Run, first: int) -> Iterator[int]:
         while z > 8 * run.constraint.k + 64:
             z = -(-z // 2)
     last = math.inf
-    if run.constraint.budget is not None:
+    if not run.constraint.fixed_size:
         last = constants(run.constraint.log_answers(), run.epsilon, run.delta).z_star
     yield z
     while z < last:

@@ -49,6 +49,7 @@ class Constraint:
 
     greedy_ratio: ClassVar[float] = 1 - math.exp(-1)  # what greedy promises: epsilon is taken from it
     greedy_promise: ClassVar[str] = "1 - 1/e = 0.632"
+    uniform: ClassVar[bool] = True  # any k open nodes will do, as the paper's theorem assumes
     fixed_size: ClassVar[bool] = True  # every answer has k open nodes, so useless ones pad it
 
     @staticmethod

@@ -23,6 +23,7 @@ class Budget(Constraint):
 
     greedy_ratio: ClassVar[float] = 1 - math.exp(-0.5)
     greedy_promise: ClassVar[str] = "1 - 1/sqrt(e) = 0.393 under a budget"
+    uniform: ClassVar[bool] = False
     fixed_size: ClassVar[bool] = False
 
     @classmethod

@@ -3,6 +3,7 @@
 import math
 import os
 from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from kcover.data.node_tables import read_node_list
 from kcover.data.node_values import read_node_values
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
+from kcover.oracles.on_graph import GraphOracle
 
 
 def make_constraint(
@@ -99,6 +101,10 @@ def _sized(problem: Oracle, k: Any, is_open: np.ndarray, included: np.ndarray, l
 
 
 def _costs(problem: Oracle, costs: Any, need: str) -> np.ndarray:
+    if isinstance(costs, str) and costs == "degree" and not Path(costs).exists():
+        if not isinstance(problem, GraphOracle):
+            raise InputError(f"costs by degree need a graph, and the problem {problem.name!r} has none")
+        return 1.0 + problem.graph.outgoing.sizes()
     if costs is None and problem.costs is None:
         raise InputError(f"{need} needs costs, and the input has none: give them with --costs")
     return read_node_values(problem.costs if costs is None else costs, problem.labels, "cost", positive=True)

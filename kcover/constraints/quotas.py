@@ -25,6 +25,7 @@ class Quotas(Constraint):
 
     greedy_ratio: ClassVar[float] = 0.5
     greedy_promise: ClassVar[str] = "1/2 under quotas"
+    uniform: ClassVar[bool] = False
 
     @property
     def conditions(self) -> tuple[str, ...]:

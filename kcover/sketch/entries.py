@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kcover.constraints.room import fits, take
 from kcover.data.text.word_ops import trailing_zeros
 from kcover.oracles import bitset
 from kcover.runtime.jit import inline, prefetch, tight_kernel
 from kcover.sketch import heap as heaps
-from kcover.sketch.heap import CHOSEN, COVERAGE, DENSITY, EXCESS, NEWEST, PRICE, TOP, TOP_K, Heap
+from kcover.sketch.heap import BASE, CHOSEN, COVERAGE, DENSITY, EXCESS, NEWEST, TOP, TOP_K, Heap
 
 U64 = np.uint64
 HITS, ROWS, WIDE_ROWS, LIVE_WIDE, HELD, DEAD = range(6)  # `tally`; HELD and DEAD count entries
-ROUNDING = 1e-6  # added to a budget's bound, so that floating point never takes it below the truth
+ROUNDING = 1e-6  # added to a bound from thresholds, so that floating point never takes it below the truth
 
 
 class Entries(NamedTuple):
@@ -34,9 +35,9 @@ class Entries(NamedTuple):
 @inline
 def _bound(heap: Heap, store: Entries, budget: float, top_k: bool) -> float:
     """The top-k or the requirement bound."""
-    if not len(heap.costs):
+    if not len(heap.thresholds):
         return float(store.tally[HITS] + (heap.counts[TOP_K] if top_k else heap.k * heap.counts[TOP]))
-    gain = heap.reals[PRICE] * budget + heap.reals[EXCESS] if top_k else budget * heap.reals[DENSITY]
+    gain = heap.reals[BASE] + heap.reals[EXCESS] if top_k else budget * heap.reals[DENSITY]
     return store.tally[HITS] + gain + ROUNDING
 
 
@@ -115,8 +116,9 @@ def _row_of(starts: np.ndarray, entry: int, last: int) -> int:
 
 
 @tight_kernel
-def remove(heap: Heap, store: Entries, u: int) -> None:
-    """Turn the live hyperedges that hold u into hits."""
+def choose(heap: Heap, store: Entries, u: int) -> None:
+    """Turn the live hyperedges that hold u into hits. Rebuild once over a third of the entries are dead."""
+    take(heap.room, u)
     tally, starts = store.tally, store.starts
     tally[HITS] += heap.cells[u, COVERAGE]
     link, row = heap.cells[u, NEWEST], tally[ROWS]
@@ -139,6 +141,34 @@ def remove(heap: Heap, store: Entries, u: int) -> None:
                     word &= word - U64(1)
     heap.cells[u, COVERAGE] = CHOSEN
     heaps.settle(heap)
+    if (heap.room.left[0] > 0 or len(heap.thresholds)) and 3 * tally[DEAD] > tally[HELD]:
+        compact(heap, store)
+
+
+@tight_kernel
+def next_node(heap: Heap, spares: np.ndarray, passed: np.ndarray) -> int:
+    """The best node, or else the first of `spares` that can be chosen, or -1. `passed[0]` of them cannot."""
+    node = heaps.best(heap)
+    while node < 0 and passed[0] < len(spares):
+        spare = spares[passed[0]]
+        if heap.cells[spare, COVERAGE] >= 0 and fits(heap.room, spare):
+            return spare
+        passed[0] += 1
+    return node
+
+
+@tight_kernel
+def choose_while_reached(
+    heap: Heap, store: Entries, spares: np.ndarray, passed: np.ndarray, top_k: bool, z: float, out: np.ndarray
+) -> int:
+    """For k alone: fill `out` with next nodes, while the bound is at z without a draw. Returns how many."""
+    for count in range(len(out)):
+        node = next_node(heap, spares, passed) if bound(heap, store, 0.0, top_k) >= z else -1
+        if node < 0:
+            return count
+        out[count] = node
+        choose(heap, store, node)
+    return len(out)
 
 
 @tight_kernel

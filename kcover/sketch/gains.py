@@ -25,6 +25,7 @@ class Gains:
         if weights is not None:
             self._weights = np.array(weights, np.float64)
             self.values = self._total(n)
+        self.fallen = 0.0  # how far all the values together have fallen
         self.listed = np.zeros(n, np.bool_)
         self._covered = np.zeros(len(rows), np.bool_)
         self._slot = np.empty(n, np.int32)
@@ -59,7 +60,8 @@ class Gains:
         gain = 0.0
         while len(waiting):
             self.watch(0)
-            done, weight = _cover(waiting, *arrays)
+            done, weight, fall = _cover(waiting, *arrays)
+            self.fallen += fall
             waiting, gain = waiting[done:], gain + weight
         self.values[node] = 0  # exactly, whatever rounding has left
         return gain
@@ -113,12 +115,12 @@ def _cover(
     weights: np.ndarray,
     covered: np.ndarray,
     gains: np.ndarray,
-) -> tuple[int, float]:
-    """Cover the first of the `waiting` rows. Returns how many it got through, and the weight gained."""
-    gained, effort = 0.0, 0
+) -> tuple[int, float, float]:
+    """Cover the first of the `waiting` rows. Returns how many, their weight, and the fall in all gains."""
+    gained, fall, effort = 0.0, 0.0, 0
     for i in range(len(waiting)):
         if effort > PIECE:
-            return i, gained
+            return i, gained, fall
         if i + 2 * AHEAD < len(waiting):
             prefetch(offsets, waiting[i + 2 * AHEAD])
             prefetch(nodes, offsets[waiting[i + AHEAD]])
@@ -127,7 +129,8 @@ def _cover(
             covered[row] = True
             weight = weights[row] if len(weights) else 1
             gained += weight
+            fall += weight * (offsets[row + 1] - offsets[row])
             effort += offsets[row + 1] - offsets[row]
             for entry in range(offsets[row], offsets[row + 1]):
                 gains[np.uint32(nodes[entry])] -= weight
-    return len(waiting), gained
+    return len(waiting), gained, fall

@@ -55,9 +55,11 @@ def greedy(
 
     chosen: dict[int, float] = {}
     covered, upper, length = sum(included.values()), math.inf, constraint.k + 16
+    packed = fallen = 0.0  # the knapsack when it was last filled, and `gains.fallen` then
     while True:
-        if knapsack:
-            upper = min(upper, covered + knapsack.value())
+        if knapsack and covered + packed - (gains.fallen - fallen) < upper:  # or else it cannot be lower
+            packed, fallen = knapsack.value(), gains.fallen
+            upper = min(upper, covered + packed)
         if len(chosen) == constraint.k or (node := ranking.pop(room)) < 0:
             break
         if not gains.listed[node]:

@@ -2,73 +2,119 @@
 
 Coverages move by one, so the heap keeps only the width of each step: `steps[c]` nodes have a coverage of
 c or more. The largest coverage is the highest step, and the k largest sum to the total of min(k, steps[c]).
-To name the best node it keeps a shelf of all those whose key (coverage per cost) is at or above a floor.
+To name the best node, those whose key (coverage per cost) is at or above a floor play a tournament.
+
+Other constraints than k alone have thresholds. Whatever these are, no allowed set covers more than BASE,
+the most that its nodes' thresholds add up to, plus EXCESS, the sum of all coverages above their thresholds.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from kcover.constraints.room import Room, fits
 from kcover.runtime.jit import inline, tight_kernel
+from kcover.sketch.ranking import LOW
+from kcover.sketch.tournament import RUN, beats, enter, places, play
 
 U64 = np.uint64
 CHOSEN, IGNORED = -1, -2  # in place of a coverage
 COVERAGE, NEWEST = 0, 1  # columns of `cells`; NEWEST is the sketch's, and shares the cache line
-TOP, TOP_K, SHELVED = range(3)  # `counts`: the largest coverage, the sum of the k largest, the shelf's size
-FLOOR, DENSITY, PRICE, EXCESS = range(4)  # `reals`; the last three serve budgets:
-# DENSITY is the largest key, and EXCESS the sum over nodes of max(0, coverage - PRICE * cost).
+TOP, TOP_K = range(2)  # `counts`: the largest coverage, and the sum of the k largest
+FLOOR, BASE, EXCESS, DENSITY, ABOVE, NOT_BELOW = range(6)  # `reals`; the last three serve budgets:
+# the largest key, and the cost of the nodes whose keys are above the threshold, or not below it.
+TINY = float(np.finfo(np.float64).tiny)  # a floor beneath every positive key
+FITTING, EVERY = range(2)  # the tournaments: of nodes that still fit and, under a budget, of all
 
 
 class Heap(NamedTuple):
     k: int
+    room: Room
     cells: np.ndarray
-    costs: np.ndarray  # empty: every node costs 1
+    priority: np.ndarray
     steps: np.ndarray
-    shelf: np.ndarray
+    thresholds: np.ndarray  # of keys: none for k alone, one for a budget, or else one for each node
+    keys: np.ndarray  # [tournament, place]
+    tags: np.ndarray
     counts: np.ndarray
     reals: np.ndarray
 
 
-def make_heap(k: int, n: int, costs: np.ndarray | None) -> Heap:
-    return Heap(
+def make_heap(k: int, room: Room, priority: np.ndarray, thresholds: int) -> Heap:
+    cells, steps, unset = np.zeros((len(priority), 2), np.int32), np.zeros(64, np.int32), np.zeros((0, 0))
+    heap = Heap(
         k,
-        np.zeros((n, 2), np.int32),
-        np.zeros(0) if costs is None else np.array(costs, np.float64),
-        np.zeros(64, np.int32),
-        np.empty(n, np.int32),
-        np.zeros(3, np.int64),
-        np.array([np.inf, 0, 0, 0]),
+        room,
+        cells,
+        priority,
+        steps,
+        np.zeros(thresholds),
+        unset,
+        unset,
+        np.zeros(2, np.int64),
+        np.zeros(6),
     )
+    return with_tournaments(heap)
+
+
+def with_tournaments(heap: Heap) -> Heap:
+    """New ones, if the nodes have outgrown the old. They are played when the best node is next wanted."""
+    shape = 2 if len(heap.room.costs) else 1, places(len(heap.cells))
+    if shape == heap.keys.shape:
+        return heap
+    heap.reals[FLOOR] = np.inf
+    return heap._replace(keys=np.zeros(shape), tags=np.zeros(shape, np.int64))
 
 
 @inline
-def key(heap: Heap, v: int) -> float:
-    coverage = float(heap.cells[v, COVERAGE])
-    return coverage / heap.costs[v] if len(heap.costs) else coverage
+def _key(heap: Heap, v: int, coverage: int) -> float:
+    return coverage / heap.room.costs[v] if len(heap.room.costs) else float(coverage)
 
 
 @inline
-def _excess_step(heap: Heap, v: int, coverage: int) -> float:
-    """What the last unit of this coverage adds to EXCESS."""
-    return min(1.0, max(0.0, coverage - heap.reals[PRICE] * heap.costs[v]))
+def _tag(heap: Heap, v: int) -> int:
+    return (np.int64(heap.priority[v]) << 31) + (LOW - np.int64(v))
+
+
+@inline
+def _place(heap: Heap, v: int) -> int:
+    return heap.keys.shape[1] // 2 + np.int64(v) // RUN
+
+
+@inline
+def _count_step(heap: Heap, v: int, coverage: int, sign: float) -> None:
+    """Add what the last unit of this coverage does to the figures that depend on thresholds, or take it."""
+    costs = heap.room.costs
+    if len(costs):
+        threshold, before, after = heap.thresholds[0], _key(heap, v, coverage - 1), _key(heap, v, coverage)
+        if after < threshold:
+            return
+        heap.reals[ABOVE] += sign * costs[v] * (before <= threshold < after)
+        heap.reals[NOT_BELOW] += sign * costs[v] * (before < threshold)
+        over = coverage - threshold * costs[v]
+    else:
+        over = coverage - heap.thresholds[v]
+    heap.reals[EXCESS] += sign * min(1.0, max(0.0, over))
 
 
 @inline
 def increase(heap: Heap, v: int) -> None:
-    before = key(heap, v)
     coverage = heap.cells[v, COVERAGE] + 1
     heap.cells[v, COVERAGE] = coverage
     heap.steps[U64(coverage)] += 1
     heap.counts[TOP_K] += heap.steps[U64(coverage)] <= heap.k
     if coverage > heap.counts[TOP]:
         heap.counts[TOP] = coverage
-    after = key(heap, v)
-    if (before < heap.reals[FLOOR]) & (heap.reals[FLOOR] <= after):
-        heap.shelf[heap.counts[SHELVED]] = v
-        heap.counts[SHELVED] += 1
-    if len(heap.costs):
-        heap.reals[DENSITY] = max(heap.reals[DENSITY], after)
-        heap.reals[EXCESS] += _excess_step(heap, v, coverage)
+    key = _key(heap, v, coverage)
+    if key >= heap.reals[FLOOR]:
+        at = _place(heap, v)
+        if key >= heap.keys[FITTING, at]:
+            enter(heap.keys, heap.tags, np.int64(FITTING), at, key, _tag(heap, v))
+        if len(heap.keys) > EVERY:
+            enter(heap.keys, heap.tags, np.int64(EVERY), at, key, _tag(heap, v))
+    if len(heap.thresholds):
+        heap.reals[DENSITY] = max(heap.reals[DENSITY], key)
+        _count_step(heap, v, coverage, 1.0)
 
 
 @inline
@@ -78,79 +124,86 @@ def decrease(heap: Heap, v: int) -> None:
     heap.cells[v, COVERAGE] = coverage - 1
     heap.counts[TOP_K] -= heap.steps[U64(coverage)] <= heap.k
     heap.steps[U64(coverage)] -= 1
-    if len(heap.costs):
-        heap.reals[EXCESS] -= _excess_step(heap, v, coverage)
+    if len(heap.thresholds):
+        _count_step(heap, v, coverage, -1.0)
 
 
 @tight_kernel
-def _sweep(heap: Heap) -> float:
-    """Drop the nodes that have fallen below the floor, and return the largest key left."""
-    size, largest = 0, 0.0
-    for v in heap.shelf[: heap.counts[SHELVED]]:
-        if key(heap, v) >= heap.reals[FLOOR]:
-            heap.shelf[size] = v
-            size, largest = size + 1, max(largest, key(heap, v))
-    heap.counts[SHELVED] = size
-    return largest
+def _play_run(heap: Heap, which: int, at: int) -> None:
+    first, most, winner = (at - heap.keys.shape[1] // 2) * RUN, 0.0, np.int64(0)
+    for v in range(first, min(first + RUN, len(heap.cells))):
+        if heap.cells[v, COVERAGE] > 0 and (which == EVERY or fits(heap.room, v)):
+            key = _key(heap, v, heap.cells[v, COVERAGE])
+            if key >= most and beats(key, _tag(heap, v), most, winner):
+                most, winner = key, _tag(heap, v)
+    heap.keys[which, at], heap.tags[which, at] = most, winner
 
 
 @tight_kernel
-def _lower_floor(heap: Heap, room: float) -> bool:
-    """Lower the floor to half the best key beneath it, among nodes that cost at most `room`, if any."""
-    beneath = 0.0
-    if len(heap.costs):
-        for v in range(len(heap.cells)):
-            if heap.costs[v] <= room and key(heap, v) < heap.reals[FLOOR]:
-                beneath = max(beneath, key(heap, v))
-    else:
-        beneath = float(heap.counts[TOP])
-    if beneath <= 0:
-        return False
-    heap.reals[FLOOR], size = beneath / 2, 0
-    for v in range(len(heap.cells)):
-        if key(heap, v) >= beneath / 2:
-            heap.shelf[size] = v
-            size += 1
-    heap.counts[SHELVED] = size
-    return True
+def _replay(heap: Heap) -> None:
+    runs = heap.keys.shape[1] // 2
+    for which in range(len(heap.keys)):
+        for at in range(2 * runs - 1, 0, -1):
+            if at >= runs:
+                _play_run(heap, which, at)
+            else:
+                play(heap.keys[which], heap.tags[which], at)
+
+
+@tight_kernel
+def _winner(heap: Heap, which: int) -> int:
+    """The node with the largest key, then priority, then the least id; -1 if none covers anything."""
+    keys, tags = heap.keys[which], heap.tags[which]
+    while heap.counts[TOP]:
+        if keys[1] < heap.reals[FLOOR] and heap.reals[FLOOR] > TINY:  # others may have risen unseen
+            _replay(heap)
+            heap.reals[FLOOR] = max(TINY, min(heap.reals[FLOOR], keys[1] / 2))
+        if keys[1] == 0:
+            break
+        v = LOW - (tags[1] & LOW)
+        if _key(heap, v, heap.cells[v, COVERAGE]) == keys[1] and (which == EVERY or fits(heap.room, v)):
+            return v
+        at = _place(heap, v)
+        _play_run(heap, which, at)
+        while at > 1:
+            at //= 2
+            play(keys, tags, at)
+    return -1
+
+
+@tight_kernel
+def best(heap: Heap) -> int:
+    """The winner among the nodes that still fit."""
+    return _winner(heap, np.int64(FITTING))
 
 
 @tight_kernel
 def settle(heap: Heap) -> None:
     while heap.counts[TOP] and not heap.steps[heap.counts[TOP]]:
         heap.counts[TOP] -= 1
-    heap.reals[DENSITY] = _sweep(heap)
-    if not heap.counts[SHELVED] and _lower_floor(heap, np.inf):
-        heap.reals[DENSITY] = _sweep(heap)
+    if len(heap.keys) > EVERY:
+        heap.reals[DENSITY] = heap.keys[EVERY, 1] if _winner(heap, np.int64(EVERY)) >= 0 else 0.0
 
 
-@tight_kernel
-def best(heap: Heap, priority: np.ndarray, room: float) -> int:
-    """The node with the largest key, then priority, then the least id, that costs at most `room`.
-
-    It is -1 if no such node covers anything.
-    """
-    while True:
-        found, found_rank = -1, (0.0, np.int64(0), np.int64(0))
-        for v in heap.shelf[: heap.counts[SHELVED]]:
-            rank = (key(heap, v), np.int64(priority[v]), -np.int64(v))
-            if rank > found_rank and (not len(heap.costs) or heap.costs[v] <= room):
-                found, found_rank = v, rank
-        if found >= 0 or not _lower_floor(heap, room):
-            return found
-
-
-def reprice(heap: Heap, budget: float) -> None:
-    """Set PRICE so that PRICE * budget + EXCESS, a bound at any price, is the fractional knapsack."""
-    while True:
-        nodes = heap.shelf[: heap.counts[SHELVED]]
-        coverages, costs = heap.cells[nodes, COVERAGE], heap.costs[nodes]
-        if costs.sum() > budget or not _lower_floor(heap, np.inf):
+def reprice_budget(heap: Heap, budget: float) -> None:
+    """Set the threshold at which BASE + EXCESS is least, and so is the fractional knapsack."""
+    reals, runs = heap.reals, heap.keys[EVERY, heap.keys.shape[1] // 2 :]
+    if reals[ABOVE] <= budget <= reals[NOT_BELOW]:
+        return
+    for _ in range(2):  # the nodes above the floor usually fill the budget; if not, all are looked at
+        nodes = (np.flatnonzero(runs >= reals[FLOOR])[:, None] * RUN + np.arange(RUN)).ravel()
+        nodes = nodes[nodes < len(heap.cells)]
+        nodes = nodes[heap.cells[nodes, COVERAGE] / heap.room.costs[nodes] >= reals[FLOOR]]
+        coverages, costs = heap.cells[nodes, COVERAGE], heap.room.costs[nodes]
+        if costs.sum() > budget or reals[FLOOR] == TINY:
             break
+        reals[FLOOR] = TINY
+        _replay(heap)
     keys = coverages / costs
     order = np.argsort(-keys)
     split = int(np.searchsorted(np.cumsum(costs[order]), budget, side="right"))
-    price = keys[order[split]] if split < len(nodes) else 0.0
-    heap.reals[PRICE], heap.reals[EXCESS] = price, np.maximum(0, coverages - price * costs).sum()
-    heap.reals[FLOOR] = max(heap.reals[FLOOR], price / 2)
-    _sweep(heap)
+    threshold = heap.thresholds[0] = keys[order[split]] if split < len(nodes) else 0.0
+    reals[BASE], reals[EXCESS] = threshold * budget, np.maximum(0, coverages - threshold * costs).sum()
+    reals[ABOVE] = costs[keys > threshold].sum()
+    reals[NOT_BELOW] = costs[keys >= threshold].sum() if threshold else np.inf
+    reals[FLOOR] = max(reals[FLOOR], threshold / 2)

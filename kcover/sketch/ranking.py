@@ -8,6 +8,7 @@ import numpy as np
 
 from kcover.constraints.room import Room, fits, take
 from kcover.runtime.jit import inline, tight_kernel
+from kcover.sketch.tournament import beats
 
 LOW = (1 << 31) - 1
 
@@ -82,19 +83,14 @@ def _key(gains: np.ndarray, costs: np.ndarray, tagged: int) -> float:
     return gains[_node(tagged)] / _cost(costs, tagged)
 
 
-@inline
-def _before(key: float, tagged: int, other_key: float, other_tagged: int) -> bool:
-    return (key > other_key) | ((key == other_key) & (tagged > other_tagged))
-
-
 @tight_kernel
 def _sink(keys: np.ndarray, tags: np.ndarray, size: int, at: int, key: float, tagged: int) -> None:
     """Put an item at `at`, or below."""
     while 2 * at + 1 < size:
         child = 2 * at + 1
         if child + 1 < size:
-            child += _before(keys[child + 1], tags[child + 1], keys[child], tags[child])
-        if not _before(keys[child], tags[child], key, tagged):
+            child += beats(keys[child + 1], tags[child + 1], keys[child], tags[child])
+        if not beats(keys[child], tags[child], key, tagged):
             break
         keys[at], tags[at], at = keys[child], tags[child], child
     keys[at], tags[at] = key, tagged
@@ -103,7 +99,7 @@ def _sink(keys: np.ndarray, tags: np.ndarray, size: int, at: int, key: float, ta
 @inline
 def _push(keys: np.ndarray, tags: np.ndarray, size: int, key: float, tagged: int) -> int:
     at = size
-    while at > 0 and _before(key, tagged, keys[(at - 1) // 2], tags[(at - 1) // 2]):
+    while at > 0 and beats(key, tagged, keys[(at - 1) // 2], tags[(at - 1) // 2]):
         keys[at], tags[at], at = keys[(at - 1) // 2], tags[(at - 1) // 2], (at - 1) // 2
     keys[at], tags[at] = key, tagged
     return size + 1

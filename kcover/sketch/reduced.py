@@ -10,12 +10,14 @@ from kcover.constraints.base import Constraint
 from kcover.oracles.base import Block, Oracle
 from kcover.sketch import entries, heap
 from kcover.sketch.entries import DEAD, HELD, HITS, LIVE_WIDE, ROWS, WIDE_ROWS, Entries
-from kcover.sketch.heap import CHOSEN, COVERAGE, IGNORED, TOP
+from kcover.sketch.heap import BASE, CHOSEN, COVERAGE, EXCESS, IGNORED, TOP
 from kcover.sketch.ranking import first, tag
 
 NEVER = 2**62
 MIN_WIDE = 512  # below this many nodes, a bitset saves too little to be worth testing at every choice
 MAX_ENTRIES = 2**31 - 1  # its links are int32
+AT_ONCE = 256  # choices in one call of a kernel, between looks at the limits
+REPRICINGS = 128  # under quotas, a larger k makes several choices on one set of thresholds
 
 
 class SketchFull(Exception):
@@ -31,11 +33,13 @@ class ReducedSketch:
         self.oracle, self.constraint, self.reserve = oracle, constraint, reserve
         n = oracle.n
         self.solution: list[int] = constraint.include.tolist()
-        self.room = float(constraint.k if constraint.budget is None else constraint.budget)
         self.peak_entries = 0
-        self._spares: np.ndarray | None = None  # the best padding, in order
-        self._budget, self._priority = self.room, oracle.priority()
-        self._heap = heap.make_heap(constraint.k, n, constraint.costs)
+        self._spares, self._passed = np.zeros(0, np.int64), np.zeros(1, np.int64)  # padding, best first
+        self._priced_at = len(self.solution)  # the solution's size when the thresholds were set
+        room, self._priority = constraint.room(), oracle.priority()
+        self._budget = float(room.left[0])
+        thresholds = 0 if constraint.uniform else 1 if len(room.costs) else n
+        self._heap = heap.make_heap(constraint.k, room, self._priority, thresholds)
         self._heap.cells[np.flatnonzero(~constraint.open), COVERAGE] = IGNORED
         self._heap.cells[constraint.include, COVERAGE] = CHOSEN
         self._store = Entries(
@@ -48,6 +52,11 @@ class ReducedSketch:
             wide_alive=np.empty(0, np.bool_),
             tally=np.zeros(6, np.int64),
         )
+
+    @property
+    def wanted(self) -> int:
+        """How many more nodes an answer can have."""
+        return self.constraint.k + len(self.constraint.include) - len(self.solution)
 
     @property
     def hits(self) -> int:
@@ -91,12 +100,21 @@ class ReducedSketch:
         return hub if self._priority[hub] > self._priority[best] else best
 
     def bound(self, top_k: bool, z: float = 0) -> float:
-        """The top-k or the requirement bound. Under a budget, a top-k bound below `z` may be loose."""
+        """The top-k or the requirement bound. From thresholds, a top-k bound below `z` may be loose."""
         value = entries.bound(self._heap, self._store, self._budget, top_k)
-        if top_k and self.constraint.budget is not None and value >= z:
-            heap.reprice(self._heap, self._budget)
+        if top_k and not self.constraint.uniform and value >= z:
+            self._reprice()
             value = entries.bound(self._heap, self._store, self._budget, top_k)
         return value
+
+    def _reprice(self) -> None:
+        if len(self._heap.room.costs):
+            heap.reprice_budget(self._heap, self._budget)
+        elif not (self.wanted and 0 < len(self.solution) - self._priced_at < self.constraint.k // REPRICINGS):
+            coverages, self._priced_at = self.coverages(), len(self.solution)
+            load, self._heap.thresholds[:] = self.constraint.most_load(coverages)
+            excess = np.maximum(0, coverages - self._heap.thresholds).sum()
+            self._heap.reals[BASE], self._heap.reals[EXCESS] = load - excess, excess
 
     def absorb(self, block: Block, top_k: bool = False, z: float = np.inf, wide_limit: int = NEVER) -> int:
         """Take draws, at least one, until the bound reaches z or `wide_limit` wide ones are live."""
@@ -107,28 +125,33 @@ class ReducedSketch:
         return used
 
     def best(self) -> int | None:
-        """The next node: most coverage per cost among those that fit. Without a budget, any as padding.
+        """The next node: most coverage per cost among those that fit. For a fixed size, any as padding.
 
         A stream is not padded here: its newest labels come from draws that are yet to validate the answer.
         """
-        if self.room <= 0:
+        if not self.wanted:
             return None
-        node = heap.best(self._heap, self._priority, self.room)
-        if node < 0 and self.constraint.budget is None and self.oracle.replayable:
-            coverages = self._heap.cells[:, COVERAGE]
-            if self._spares is None:  # found once, as low thresholds pad nearly all of k
-                unchosen = np.flatnonzero(coverages >= 0)
-                self._spares = first(tag(unchosen, self._priority), min(len(unchosen), int(self.room)))
-            node = next(iter(self._spares[coverages[self._spares] >= 0]), -1)
+        node = entries.next_node(self._heap, self._spares, self._passed)
+        if node < 0 and self.constraint.fixed_size and self.oracle.replayable:
+            unchosen = np.flatnonzero(self._heap.cells[:, COVERAGE] >= 0)
+            enough = self.wanted if self.constraint.uniform else len(unchosen)
+            self._spares = first(tag(unchosen, self._priority), min(len(unchosen), enough))
+            node = entries.next_node(self._heap, self._spares, self._passed)
         return int(node) if node >= 0 else None
 
     def choose(self, node: int) -> None:
-        """Add `node` to the solution. The sketch is rebuilt once over a third of its entries are dead."""
-        self.solution.append(node)
-        self.room -= 1 if self.constraint.costs is None else float(self.constraint.costs[node])
-        entries.remove(self._heap, self._store, node)
-        if self.room > 0 and 3 * self._store.tally[DEAD] > self._store.tally[HELD]:
-            entries.compact(self._heap, self._store)
+        entries.choose(self._heap, self._store, node)
+        self._joined([node])
+
+    def choose_while_reached(self, top_k: bool, z: float) -> None:
+        """A short cut for k alone: some of the choices that follow before the bound needs another draw."""
+        if self.constraint.uniform:
+            out, padding = np.empty(min(self.wanted, AT_ONCE), np.int32), (self._spares, self._passed)
+            count = entries.choose_while_reached(self._heap, self._store, *padding, top_k, float(z), out)
+            self._joined(out[:count].tolist())
+
+    def _joined(self, nodes: list[int]) -> None:
+        self.solution += nodes
 
     def _make_room(self, block: Block) -> None:
         store, tally = self._store, self._store.tally
@@ -141,7 +164,8 @@ class ReducedSketch:
         self._grow(size, store.nodes, store.links)
         self._grow(wide, store.wide, store.wide_alive)
         self._grow(self._heap.counts[TOP] + len(block) + 1, self._heap.steps)
-        self._grow(self.oracle.n, self._heap.cells, self._heap.shelf, self._priority)
+        self._grow(self.oracle.n, self._heap.cells, self._priority)
+        self._heap = heap.with_tournaments(self._heap)
 
     def _grow(self, length: int, *arrays: np.ndarray) -> None:
         """Pad with zeros in place, so that an array is never held twice. No view of one outlives a call."""

@@ -11,12 +11,16 @@ from kcover.oracles.weighted import Chooser, choose
 from kcover.runtime.jit import tight_kernel
 
 
+def _work_arrays(n: int) -> tuple[np.ndarray, ...]:
+    return out_buffer(n), bitset.empty(n)
+
+
 class CutInfluence(Oracle):
     """The draws of `whole`, for counting only. Unlike any other oracle's, a cut draw keeps its nodes."""
 
     def __init__(self, whole: Influence) -> None:
         self.whole, self.labels = whole, whole.labels
-        self._scratch = Scratch(lambda: (out_buffer(whole.n), bitset.empty(whole.n)))
+        self._scratch = Scratch(_work_arrays, whole.n)
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         out, seen = self._scratch.get()

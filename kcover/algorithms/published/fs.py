@@ -6,6 +6,7 @@ from kcover.algorithms.baselines.projection import projected_greedy
 from kcover.algorithms.published.cut_draws import CutInfluence
 from kcover.algorithms.published.dta_paper import doubling
 from kcover.algorithms.run import Answer, LimitReached, Run
+from kcover.errors import InputError
 from kcover.oracles.base import Block, Stop
 from kcover.oracles.influence import Influence
 from kcover.sketch.full import FullSketch
@@ -20,6 +21,8 @@ def fs(run: Run, *, setup: str = "paper", project: bool = False) -> Answer:
 
     With `setup="code"` it is counted as the authors' program counts it, which differs only for influence.
     """
+    if setup == "code" and getattr(run.oracle, "steps", None) is not None:
+        raise InputError("fs with setup=code counts as the authors' program does, which has no deadline")
     choices: list[Choices] = []
     cut_entries = None
     try:
@@ -54,9 +57,9 @@ class _Noting(ReducedSketch):
         self.run, self.choices, self.before = run, choices, run.samples
         choices.append([])
 
-    def choose(self, node: int) -> None:
-        self.choices[-1].append((node, self.run.samples - self.before))
-        super().choose(node)
+    def _joined(self, nodes: list[int]) -> None:
+        self.choices[-1] += [(node, self.run.samples - self.before) for node in nodes]
+        super()._joined(nodes)
 
 
 def _as_the_program_counts(run: Run, oracle: Influence, choices: list[Choices]) -> int:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from kcover.algorithms.run import Run
+from kcover.errors import InputError
 from kcover.oracles.base import Block
 from kcover.sketch.reduced import NEVER, ReducedSketch
 
@@ -24,6 +25,10 @@ class SketchBound:
     def absorb(self, block: Block, z: int, wide_limit: int = NEVER) -> int:
         """Take draws from `block` while f is surely below z, and return how many."""
         return self.sketch.absorb(block, self.top_k, z, wide_limit)
+
+    def keep_choosing(self, z: int) -> None:
+        """Make further choices at once, while f is surely at z."""
+        self.sketch.choose_while_reached(self.top_k, z)
 
 
 class SampleBound(SketchBound):
@@ -65,10 +70,15 @@ class SampleBound(SketchBound):
         self.ceiling += used
         return used
 
+    def keep_choosing(self, z: int) -> None:
+        """Only an evaluation can tell."""
+
 
 def needs_whole_draws(name: str) -> bool:
     return name not in ("requirement", "top-k")
 
 
 def make_bound(name: str, sketch: ReducedSketch, run: Run) -> SketchBound:
+    if name != "top-k" and "groups" in sketch.constraint.conditions:
+        raise InputError(f"the {name} bound takes no quotas by group: use top-k, which is the default")
     return SampleBound(sketch, name, run) if needs_whole_draws(name) else SketchBound(sketch, name == "top-k")

@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import kcover
-from kcover import arguments
 from kcover.algorithms import bca
 from kcover.algorithms.constants import constants
 from kcover.algorithms.published.worked_example import worked_example
@@ -16,6 +15,7 @@ from kcover.algorithms.registry import BOUNDS
 from kcover.algorithms.run import Run
 from kcover.bounds import confidence
 from kcover.constraints.base import Constraint
+from kcover.constraints.making import make_constraint
 from kcover.sketch import reduced
 from tests.algorithms.published import twins
 from tests.oracles.twins import drawn, random_graph
@@ -32,14 +32,11 @@ def runs(draw, plain=False):
         ([], []) if plain else (draw(st.sampled_from([[], [0]])), draw(st.sampled_from([[], [1, 2]])))
     )
     if plain or draw(st.booleans()):
-        constraint = arguments.constraint(
-            oracle, draw(st.integers(1, 4)) + len(include), None, None, include, exclude
-        )
+        size = {"k": draw(st.integers(1, 4)) + len(include)}
     else:
         costs = [1, *draw(COSTS)[2:], 1]
-        constraint = arguments.constraint(
-            oracle, None, draw(st.sampled_from([2, 3.5, 9])), costs, include, exclude
-        )
+        size = {"budget": draw(st.sampled_from([2, 3.5, 9])), "costs": costs}
+    constraint = make_constraint(oracle, include=include, exclude=exclude, **size)
     return Run(oracle, constraint, seed=draw(st.integers(0, 99)), batch=draw(st.sampled_from([1, 7, 500])))
 
 
@@ -81,6 +78,9 @@ def test_no_node_is_held_more_than_z_over_k_times_and_each_prefix_covers_its_sha
     k = run.constraint.k
 
     class Checked(reduced.ReducedSketch):
+        def choose_while_reached(self, top_k, z):
+            """So that every choice is seen."""
+
         def choose(self, node):
             assert self.coverages().max() < z / k + 1
             super().choose(node)
