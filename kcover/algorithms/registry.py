@@ -41,7 +41,7 @@ class Algorithm:
     needs: str = ""  # and why
     takes_bound: bool = False
     guaranteed: bool = True  # else epsilon and delta mean nothing to it
-    nested: bool = False  # its answer for k is the beginning of that for a larger k, unless under quotas
+    nested: bool = False  # its answer for k is the beginning of that for a larger k, given no other condition
     reserved: bool = True  # else a study's own entrant may have this name, and wins
     revision: int = 1  # raise it when a seed's answer changes: studies then make its runs again
 
@@ -65,6 +65,7 @@ class Algorithm:
         return partial(getattr(import_module(self.module), self.function), **self.defaults)
 
 
+_ON_GRAPHS = ("influence", "dominating", "landmarks")
 _DIRECT = {"direct": Option(True, bool, "solve a small listed input whole, without draws")}
 _PROJECT = {"project": Option(False, bool, "project the sketch's size where it would not fit")}
 _SETUP = {"setup": Option("paper", str, "the first threshold of the paper, or of its authors' code")}
@@ -134,6 +135,42 @@ ALGORITHMS = {
     ),
     "degree": Algorithm(
         "baselines.yardsticks:degree", "Degree", "highest degree", {}, _ANY, guaranteed=False, nested=True
+    ),
+    "degree-discount": Algorithm(
+        "baselines.degree_discount:degree_discount",
+        "DegreeDiscount",
+        "Chen, Wang and Yang, 2009",
+        {"p": Option(None, (float, int), "the arcs' probability: the problem's if it has one, else 0.01")},
+        frozenset({"groups", "exclude"}),
+        _ON_GRAPHS,
+        "a graph",
+        guaranteed=False,
+        nested=True,
+        reserved=False,
+    ),
+    "pagerank": Algorithm(
+        "baselines.pagerank:pagerank",
+        "PageRank",
+        "highest PageRank, against the arcs",
+        {"damping": Option(0.85, float, "the chance that the walk goes on")},
+        _ANY,
+        _ON_GRAPHS,
+        "a graph",
+        guaranteed=False,
+        nested=True,
+        reserved=False,
+    ),
+    "celf": Algorithm(
+        "baselines.celf:celf",
+        "CELF",
+        "lazy greedy on simulated cascades: Leskovec and others, 2007",
+        {"simulations": Option(10_000, int, "cascades for each estimate of a gain")},
+        _ANY,
+        ("influence",),
+        "cascades",
+        guaranteed=False,
+        nested=True,
+        reserved=False,
     ),
     "random": Algorithm(
         "baselines.yardsticks:random", "Random", "uniformly random", {}, _ANY, guaranteed=False, nested=True
