@@ -7,11 +7,17 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from kcover.errors import InputError, RunError
+from kcover.oracles.registry import AXES
 from kcover.runtime.atomic import atomic_path, write_text
+from kcover.study.define.conditions import SIDE_CONDITIONS
+from kcover.study.define.runs import SIZES, Parameters
+from kcover.study.define.study_file import claim_results
 from kcover.study.work import revisions
+from kcover.study.work.records import digest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,19 +33,26 @@ COLUMNS = {
     "paper_graph": _TEXT,
     "graph_nodes": _WHOLE,
     "graph_arcs": _WHOLE,
+    "graph_directed": _TEXT,
     "graph_checksum": _TEXT,
+    "source_sha256": _TEXT,
+    "source_url": _TEXT,
     "problem": _TEXT,
-    "model": _TEXT,
-    "weights": _TEXT,
-    "hops": _WHOLE,
-    "endpoints": _TEXT,
+    **{axis: {int: _WHOLE, float: _REAL}.get(each.kind, _TEXT) for axis, (_, each) in AXES.items()},
     "algorithm": _TEXT,
     "variant": _TEXT,
+    "label": _TEXT,
     "entrant": _TEXT,
     "k": _WHOLE,
+    "k_share": _TEXT,
+    "nested_k": _WHOLE,
     "budget": _REAL,
+    "reach": _REAL,
+    "cheapest": _TEXT,
+    **dict.fromkeys(SIDE_CONDITIONS, _TEXT),
     "epsilon": _REAL,
     "target_ratio": _REAL,
+    "every_k": _TEXT,
     "delta": _REAL,
     "bound": _TEXT,
     "seed": _WHOLE,
@@ -47,6 +60,7 @@ COLUMNS = {
     "reason": _TEXT,
     "log": _TEXT,
     "nodes": _TEXT,
+    "cost": _REAL,
     "coverage_lower": _REAL,
     "optimum_upper": _REAL,
     "ratio": _REAL,
@@ -54,11 +68,15 @@ COLUMNS = {
     "samples": _WHOLE,
     "sketch_entries": _WHOLE,
     "seconds": _REAL,
+    "train_seconds": _REAL,
     "self_timed": _FLAG,
     "peak_memory_bytes": _WHOLE,
     "threads": _WHOLE,
     "coverage": _REAL,
     "coverage_error": _REAL,
+    "count": _REAL,
+    "total": _REAL,
+    "unit": _TEXT,
     "share_of_optimum": _REAL,
     "share_lower": _REAL,
     "share_upper": _REAL,
@@ -76,18 +94,12 @@ COLUMNS = {
     "machine": _TEXT,
     "run_id": _TEXT,
 }
-_FROM_RESULT = (
-    "coverage_lower",
-    "optimum_upper",
-    "ratio",
-    "samples",
-    "sketch_entries",
-    "seconds",
-    "peak_memory_bytes",
-)
-# Tables of the first release lack these.
-_LATER = ["entrant", "self_timed", "revisions", "score_seconds", "contender", "ahead_of", "ranking_delta"]
-_LATER += [name for name in COLUMNS if name.startswith("share_")]
+CONDITIONS = [*SIZES, "cheapest", *SIDE_CONDITIONS]  # the columns that say which sets of nodes are allowed
+_FROM_RESULT = ["coverage_lower", "optimum_upper", "ratio", "samples", "sketch_entries", "cost", "nested_k"]
+_FROM_RESULT += ["seconds", "peak_memory_bytes"]
+_FROM_FACTS = ["read_seconds", "read_peak_memory_bytes", "source_sha256", "source_url"]
+# Any table of runs has these. An older one lacks some others, which are then empty.
+_ESSENTIAL = {"experiment", "graph", "problem", "algorithm", "k", "seed", "status", "coverage", "run_id"}
 _FORMULA = re.compile(r"^(?=[-=+@\t\r'])")
 
 
@@ -117,62 +129,69 @@ def read_runs(path: str | os.PathLike[str]) -> "pd.DataFrame":
     for name, kind in kinds.items():
         if name in runs and kind == _TEXT:
             runs[name] = runs[name].str.removeprefix("'")
-        elif name not in runs and name in _LATER:
-            runs[name] = pd.Series("" if kind == _TEXT else None, runs.index, kind)
+        elif name not in runs and name not in _ESSENTIAL:
+            runs[name] = pd.Series({_TEXT: "", _FLAG: False}.get(kind), runs.index, kind)
     runs["self_timed"] = runs.self_timed == "True"
     return runs
 
 
-def write_runs(plan: "Worklist") -> list[dict[str, Any]]:
-    """Write the study's runs.csv, and return its rows."""
+def gather(plan: "Worklist") -> None:
+    """Write the study's runs.csv, and say how its runs ended."""
+    if len(plan.missing) == len(plan.study.datasets):
+        raise RunError("no graph could be read, so there is no table")
     rows = list(_rows(plan))
+    claim_results(plan.study.path, plan.study.results)
     _write(COLUMNS, ([row.get(name) for name in COLUMNS] for row in rows), plan.runs_csv)
-    return rows
+    counts = Counter({row["run_id"]: row["status"] for row in rows}.values())
+    endings = ", ".join(f"{count} {status}" for status, count in counts.items())
+    print(f"{plan.runs_csv}: {endings}", file=sys.stderr)
+    failed = {(row["algorithm"], row["reason"]): row.get("log") for row in rows if row["status"] == "failed"}
+    for (algorithm, reason), log in failed.items():
+        if log:  # a missing graph has been named already
+            print(f"failed: {algorithm}: {reason} ({log})", file=sys.stderr)
+    write_text(plan.mark("table"), plan.table_state())
 
 
 def _rows(plan: "Worklist") -> Iterator[dict[str, Any]]:
+    missing = plan.missing
+    units = {  # a record that an older release made for a user's solver has none
+        run.case: {"total": result["total"], "unit": result["unit"]}
+        for run, record in plan.records.items()
+        if record and "unit" in (result := record["result"] or {})
+    }
     for experiment, runs in plan.study.experiments.items():
-        for run in runs:
-            graph, record, score = plan.stored[run.case.graph], plan.records[run], plan.score(run)
-            if graph is None or record is None or score is None:
-                raise RunError("records are missing, as the code or the study changed meanwhile: call again")
-            result = record["result"] or {}
-            declared = revisions.raised({**graph.revisions(run), **plan.study.score_revisions})
-            yield {
-                "experiment": experiment,
-                **plan.labels(run),
-                "weights": record["parameters"].get("weights"),
-                **{f"graph_{name}": graph.facts[name] for name in ("nodes", "arcs", "checksum")},
-                **{name: graph.facts[name] for name in ("read_seconds", "read_peak_memory_bytes")},
-                **{name: record[name] for name in ("status", "reason", "threads", "machine", "run_id")},
-                **{name: result.get(name) for name in _FROM_RESULT},
-                **score,
-                "log": None if result else str(plan.study.workspace.log(record["run_id"])),
-                "nodes": json.dumps(result.get("nodes", []), ensure_ascii=False, separators=(",", ":")),
-                "certified": result.get("certified", False),
-                "details": json.dumps(result.get("details", {}), separators=(",", ":")),
-                "self_timed": result.get("self_timed", False),
-                "revisions": " ".join(f"{part}={revision}" for part, revision in declared.items()),
-                "code_version": revisions.made_by(record),
-            }
+        # Two shares, or a share and a number, may give the same k.
+        for run in {replace(run, percent=None) if run.k else run: run for run in runs}.values():
+            row = {"experiment": experiment, "nodes": "[]", "details": "{}", **plan.labels(run)}
+            row |= {"certified": False, "self_timed": False} | units.get(run.case, {})
+            if reason := missing.get(run.case.graph):
+                failure = {"status": "failed", "reason": f"the graph is missing: {reason}"}
+                yield row | failure | {"run_id": digest(plan.labels(run))}
+                continue
+            row |= _of_record(plan, run)
+            is_counted = row.get("total") and row.get("coverage") is not None
+            yield row | {"count": float(f"{row['coverage'] * row['total']:.12g}") if is_counted else None}
 
 
-def gather(plan: "Worklist") -> None:
-    rows = list({row["run_id"]: row for row in write_runs(plan)}.values())
-    counts = Counter(row["status"] for row in rows)
-    print(
-        f"{plan.runs_csv}: " + ", ".join(f"{count} {status}" for status, count in counts.items()),
-        file=sys.stderr,
-    )
-    failed = {(row["algorithm"], row["reason"]): row["log"] for row in rows if row["status"] == "failed"}
-    for (algorithm, reason), log in failed.items():
-        print(f"failed: {algorithm}: {reason} ({log})", file=sys.stderr)
-    results = ((run.algorithm, record and record["result"]) for run, record in plan.records.items())
-    for name, files in {
-        name: each["unwatched"] for name, each in results if each and each.get("unwatched")
-    }.items():
-        print(
-            f"warning: {name} imports {', '.join(files)}: add that to its `depends`, or edits go unseen",
-            file=sys.stderr,
-        )
-    write_text(plan.mark("table"), plan.table_state())
+def _of_record(plan: "Worklist", run: Parameters) -> dict[str, Any]:
+    graph, record, score = plan.stored[run.case.graph], plan.records[run], plan.score(run)
+    if graph is None or record is None or score is None:
+        raise RunError("records are missing, as the code, the study or a file changed meanwhile: call again")
+    result = record["result"] or {}
+    declared = revisions.raised({**graph.revisions_read(run, record), **plan.study.score_revisions})
+    return {
+        "weights": record["parameters"].get("weights"),
+        **{f"graph_{name}": graph.facts[name] for name in ("nodes", "arcs", "checksum")},
+        "graph_directed": graph.facts.get("directed", graph.dataset.entry.get("directed")),
+        **{name: graph.facts.get(name) for name in _FROM_FACTS},
+        **{name: record[name] for name in ("status", "reason", "threads", "machine", "run_id")},
+        **{name: result.get(name) for name in _FROM_RESULT},
+        **{name: result.get(name, False) for name in ("certified", "self_timed")},
+        **score,
+        "log": None if result else str(plan.study.workspace.log(record.get("log", record["run_id"]))),
+        "nodes": json.dumps(result.get("nodes", []), ensure_ascii=False, separators=(",", ":")),
+        "details": json.dumps(result.get("details", {}), separators=(",", ":")),
+        "train_seconds": record.get("train_seconds"),
+        "revisions": " ".join(f"{part}={revision}" for part, revision in declared.items()),
+        "code_version": revisions.made_by(record),
+    }

@@ -94,7 +94,7 @@ def trials():
     """What is frozen, by a name that ends with the revisions that it depends on."""
     found = {}
     for case, problem in problems().items():
-        drawn = f"problem {revisions.PROBLEM_REVISIONS[problem.name]}"
+        drawn = f"problem {revisions.of_problems()[problem.name]}"
         found[f"scoring on {case} @ scoring {revisions.SCORING}, {drawn}"] = partial(_score, problem)
         if case in ("influence wc", "cover plain"):
             found[f"shares on {case} @ certifying {revisions.certifying()}, {drawn}"] = partial(

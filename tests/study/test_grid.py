@@ -142,8 +142,8 @@ def test_a_dry_run_lists_the_reproduction_and_fetches_nothing(sweep):
 
 
 def test_planning_loads_neither_the_compiler_nor_pandas(tmp_path):
-    script = "import sys; from kcover.study.define.worklist import Worklist; Worklist({'work': sys.argv[1]}).refresh()"
-    script += "; print(*sys.modules)"
+    script = "import sys; from kcover.study.define.worklist import Worklist; "
+    script += "Worklist({'work': sys.argv[1]}).refresh(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True).split()
     assert "kcover.study.define.worklist" in loaded and not {"numba", "pandas"} & set(loaded)
 

@@ -76,7 +76,7 @@ def test_the_memory_limit_is_lowered_to_the_machine(sweep):
 
 
 def test_a_run_that_ignores_its_time_limit_is_killed(sweep, sabotage, monkeypatch):
-    monkeypatch.setattr(runner, "GRACE_SECONDS", 1)
+    monkeypatch.setattr("kcover.study.define.jobs.GRACE_SECONDS", 1)
     sweep.set(time_limit=1)
     sabotage(lambda: time.sleep(600))
     sweep.finish()
@@ -143,10 +143,10 @@ def test_a_scheduled_job_asks_for_more_memory_before_it_gives_up(sweep, sabotage
 
 
 def test_a_run_that_keeps_killing_its_job_is_recorded_as_not_finished(sweep, monkeypatch):
-    def die(self, problem, run, *more):
+    def die(self, run, *more):
         if run.k == 2 and run.seed == 1:
             raise KeyboardInterrupt  # as the scheduler's SIGTERM does
-        return solve(self, problem, run, *more)
+        return solve(self, run, *more)
 
     job, solve = solve_job(sweep), runner.Runner._solve
     monkeypatch.setattr(runner.Runner, "_solve", die)

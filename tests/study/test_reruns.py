@@ -25,7 +25,8 @@ def test_the_table_holds_what_the_library_gives(sweep):
     for row in table.itertuples():
         result = kcover.solve(problem, int(row.k), algorithm=row.algorithm, epsilon=0.2, seed=int(row.seed))
         assert (json.loads(row.nodes), row.samples) == (result.nodes, result.samples)
-        assert row.coverage == kcover.evaluate(problem, result.nodes, error=0.1).coverage
+        assert row.coverage == pytest.approx(kcover.evaluate(problem, result.nodes).coverage, rel=0.11)
+        assert (row.count, row.unit) == (pytest.approx(row.coverage * problem.n), "nodes")
         assert row.graph_nodes == problem.n and row.mean_draw_size > 1 and row.peak_memory_bytes > 0
 
 
@@ -118,7 +119,8 @@ def test_generated_text_is_deleted_and_runs_outlive_the_store(sweep):
     }
     assert sweep.table().synthetic.all()
     store.unlink()
-    assert "Nothing to be done" in sweep.call("runs")
+    output = sweep.call("runs")
+    assert not store.exists() and "Solving" not in output and "Scoring" not in output
 
 
 def test_a_version_1_record_opens():

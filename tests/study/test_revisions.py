@@ -7,11 +7,12 @@ import pytest
 
 from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError
+from kcover.oracles.registry import PROBLEMS
 from kcover.report import reference
 from kcover.report.runs import load
 from kcover.study.define.worklist import Worklist
 from kcover.study.graphs import stores
-from kcover.study.run import runner
+from kcover.study.run import endings, runner
 from kcover.study.score import scoring
 from kcover.study.work import revisions, workspace
 from kcover.study.work.records import digest, file_digest, read_record, write_record
@@ -53,7 +54,7 @@ def frozen_results(sweep):
 
 
 def pretend_other_code(monkeypatch):
-    for module in (revisions, runner, scoring, stores, workspace):
+    for module in (revisions, endings, scoring, stores, workspace):
         monkeypatch.setattr(module, "code_version", lambda: "edited")
 
 
@@ -69,7 +70,7 @@ def test_a_revision_reruns_what_it_covers_and_the_check_names_it(sweep, monkeypa
     )
 
     before = frozen_results(sweep)
-    monkeypatch.setitem(revisions.PROBLEM_REVISIONS, "dominating", 99)
+    monkeypatch.setitem(PROBLEMS, "dominating", replace(PROBLEMS["dominating"], revision=99))
     assert remade(sweep) == ["dta", "imm"]
     monkeypatch.setattr(revisions, "SCORING", 99)
     assert [step for step, _ in sweep.pending()] == ["score", "score", "table"] and remade(sweep) == []

@@ -1,184 +1,147 @@
-"""Expand a study's axes into runs whose parameters are in one normal form."""
+"""Expand a study's axes into runs."""
 
-import ast
-import json
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
-from kcover.algorithms.registry import ALGORITHMS, BOUNDS, PROBLEMS, check_combination
+from kcover.algorithms.registry import ALGORITHMS, BOUNDS, check_combination
 from kcover.errors import InputError, unknown
-from kcover.runtime import fingerprints
-from kcover.study.own.declaration import KEYS, Options, Own
+from kcover.oracles.registry import AXES, PROBLEMS
+from kcover.study.define.conditions import KEPT_BY_BEGINNINGS, QUOTAS, Condition, of_value
+from kcover.study.define.runs import SIZES, Case, Largest, Parameters, variant
+from kcover.study.define.study_file import listed
+from kcover.study.own.declaration import Options
+from kcover.study.own.entries import Entry
+from kcover.study.work.revisions import ALWAYS_NAMED
 
 MOST_RUNS = 1_000_000  # in a study, counted before `exclude`
-DEFAULTS: dict[str, Any] = {
-    "graph": None,
-    "problem": None,
-    "model": "ic",
-    "weights": None,  # the file's probabilities if it has any, else wc
-    "hops": 2,
-    "endpoints": True,
-    "algorithm": "dta",
-    "k": None,
-    "budget": None,
-    "epsilon": 0.1,
-    "ratio": None,
-    "delta": None,
-    "bound": None,
-    "seed": 0,
-}
-SETTINGS = {"model": "influence", "weights": "influence", "hops": "dominating", "endpoints": "landmarks"}
-
-Declared = Mapping[tuple[str, str], Own]  # a user's code, by its axis and its name
+_AXES = (*SIZES, "cheapest", *QUOTAS, "epsilon", "ratio", "every_k", "delta", "bound", "seed")
+RUN_AXES: dict[str, Any] = dict.fromkeys(_AXES) | {"epsilon": 0.1, "seed": 0}  # with their defaults
+_WHOLE = {"k", "seed", *QUOTAS, *(axis for axis, (_, each) in AXES.items() if each.kind is int)}
 
 
-@dataclass(frozen=True)
-class Case:
-    """A problem on a graph. Settings that belong to other problems are None."""
-
-    graph: str
-    problem: str
-    model: str | None
-    weights: str | float | None
-    hops: int | None
-    endpoints: bool | None
-    oracle: Own | None = None  # a user's, whose `options` also show in `problem`
-    options: Options = ()
-
-
-@dataclass(frozen=True)
-class Parameters:
-    """One run. Every way to write the same run gives equal parameters."""
-
-    case: Case
-    algorithm: str
-    options: Options  # those that differ from the algorithm's defaults
-    k: int | None
-    budget: float | None
-    epsilon: float | None  # None for `dual`
-    ratio: float | None
-    delta: float | None
-    bound: str | None
-    seed: int
-    solver: Own | None = None  # a user's
-
-    def arguments(self) -> dict[str, Any]:
-        """The keywords of `kcover.solve`."""
-        given = vars(self) | {"options": dict(self.options)}
-        del given["case"], given["solver"]
-        return {name: value for name, value in given.items() if value is not None}
-
-    def columns(self) -> dict[str, Any]:
-        """The parameter columns of runs.csv."""
-        columns = vars(self.case) | vars(self)
-        del columns["case"], columns["oracle"], columns["solver"]
-        columns["target_ratio"] = columns.pop("ratio")
-        columns["variant"] = _variant(columns.pop("options"))
-        columns["entrant"] = self.solver.kind if self.solver else ""
-        return columns
-
-
-def _variant(options: Options) -> str:
-    return ",".join(f"{name}={v if isinstance(v, str) else json.dumps(v)}" for name, v in options)
-
-
-def listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
-def entries(grid: Mapping[str, Any], axis: str) -> list[dict[str, Any]]:
-    """The grid's problems or algorithms, each as its `name` and its other keys."""
-    default = "dual" if axis == "algorithm" and "ratio" in grid else DEFAULTS[axis]
-    return [each if isinstance(each, dict) else {"name": each} for each in listed(grid.get(axis, default))]
+class Graph(NamedTuple):
+    name: str
+    conditions: tuple[Condition, ...]  # those that list its nodes
 
 
 class Grid:
     """The combinations of some axes. An axis multiplies only the runs that it applies to."""
 
-    def __init__(self, grid: Mapping[str, Any], declared: Declared) -> None:
-        for axis in ("problem", "graph"):
-            if axis not in grid:
-                raise InputError(f"`{axis}` is missing")
-        if ("k" in grid) == ("budget" in grid):
-            raise InputError("give either `k` or `budget`")
-        self.declared = declared
-        self.axes = {axis: listed(grid.get(axis, default)) for axis, default in DEFAULTS.items()}
-        self.problems, self.algorithms = entries(grid, "problem"), entries(grid, "algorithm")
-        self.with_dual = any(entry["name"] == "dual" for entry in self.algorithms)
-        for axis, built_in in (("problem", PROBLEMS), ("algorithm", ALGORITHMS)):
-            for entry in entries(grid, axis):
-                _check_entry(axis, entry, [*built_in], declared, "k" if "budget" in grid else "budget")
+    def __init__(
+        self,
+        grid: Mapping[str, Any],
+        graphs: list[Graph],
+        problems: list[Entry],
+        algorithms: list[Entry],
+        own_names: list[str],
+    ) -> None:
+        if sum(size in grid for size in SIZES) != 1:
+            raise InputError("give either `k` or `budget`, or a fraction to `reach`")
+        self.graphs, self.problems, self.algorithms = graphs, problems, algorithms
+        self.axes = {axis: listed(grid.get(axis, default)) for axis, default in RUN_AXES.items()}
+        self.axes |= {axis: listed(grid[axis]) for axis in AXES if axis in grid}
+        self.axes["k"] = [k for each in self.axes["k"] for k in _counted_out(each)]
+        self.own_names = own_names  # in the whole study
+        self.with_dual = any(entry.name == "dual" for entry in algorithms)
+        self.labels: dict[tuple[str, Options], str] = {}  # by algorithm and options; `runs` fills it
+        self._check_axes(grid)
         self.exclusions = [self._exclusion(rule) for rule in grid.get("exclude", [])]
+        self.exclusions += [_as_lists(rule) for rule in grid.get("inherited exclude", [])]
 
     def size(self) -> int:
         """How many combinations there are, found without making them."""
 
-        def count(entry: dict[str, Any], axes: dict[str, list[Any]]) -> int:
-            return math.prod(map(len, [*_options(entry).values(), *axes.values()]))
+        def count(entry: Entry, axes: dict[str, list[Any]]) -> int:
+            return math.prod(map(len, [*entry.options.values(), *axes.values()]))
 
         cases = sum(count(entry, self._problem_axes(entry)) for entry in self.problems)
         each = sum(count(entry, self._algorithm_axes(entry)) for entry in self.algorithms)
-        return len(self.axes["graph"]) * cases * each
+        return len(self.graphs) * cases * each
 
-    def runs(self) -> Iterator[Parameters]:
+    def runs(self) -> list[Parameters]:
         """Every combination that no exclusion matches. A run may come more than once."""
         problems = [point for entry in self.problems for point in _points(entry, self._problem_axes(entry))]
-        solvers = [
-            point for entry in self.algorithms for point in _points(entry, self._algorithm_axes(entry))
-        ]
-        for graph, (problem, tuning, settings) in product(self.axes["graph"], problems):
-            label = f"{problem}({_variant(tuning)})" if tuning else problem
-            oracle = self.declared.get(("problem", problem))
-            case = Case(graph, label, **settings, oracle=oracle, options=tuning)
+        solvers = [each for entry in self.algorithms for each in _points(entry, self._algorithm_axes(entry))]
+        runs = []
+        for graph, (problem, tuning, settings) in product(self.graphs, problems):
+            name = f"{problem.name}({variant(tuning)})" if tuning else problem.name
+            case = Case(graph.name, name, _naming(problem.name, settings), problem.own, tuning)
             for algorithm, options, values in solvers:
-                names = {"graph": graph, "problem": problem, "algorithm": algorithm}
-                point = dict(tuning + options) | names | settings | values
+                names = {"graph": graph.name, "problem": problem.name, "algorithm": algorithm.name}
+                point = dict(tuning + options) | names | _given(settings | values)
                 if not any(_matches(rule, point) for rule in self.exclusions):
-                    yield self._run(case, algorithm, options, values)
+                    runs.append(self._run(graph, case, problem.name, algorithm, options, values))
+        return _nested(runs)
 
-    def _problem_axes(self, entry: dict[str, Any]) -> dict[str, list[Any]]:
-        return {
-            axis: self.axes[axis] if entry["name"] == owner else [None] for axis, owner in SETTINGS.items()
-        }
+    def _problem_axes(self, entry: Entry) -> dict[str, list[Any]]:
+        declared = () if entry.own else PROBLEMS[entry.name].parameters
+        return {each.name: self.axes.get(each.name, [each.default]) for each in declared if each.schema}
 
-    def _algorithm_axes(self, entry: dict[str, Any]) -> dict[str, list[Any]]:
-        name = entry["name"]
-        solver = self.declared.get(("algorithm", name))
-        if solver or not ALGORITHMS[name].guaranteed:
-            used = [
-                axis for axis in ("epsilon", "delta") if solver and solver.uses(axis) and axis not in entry
-            ]
-            idle = {"epsilon", "ratio", "delta", "bound"} - set(used)
-        else:  # dual goes by the ratio, and the others by epsilon
-            idle = {"epsilon" if name == "dual" else "ratio"} if self.with_dual else set()
-        axes = ("k", "budget", "epsilon", "ratio", "delta", "bound", "seed")
-        return {axis: [None] if axis in idle else self.axes[axis] for axis in axes}
+    def _algorithm_axes(self, entry: Entry) -> dict[str, list[Any]]:
+        if entry.own or not ALGORITHMS[entry.name].guaranteed:
+            used = {axis for axis in ("epsilon", "delta") if entry.own and entry.own.uses(axis)}
+            idle = {"epsilon", "ratio", "every_k", "delta", "bound"} - (used - entry.options.keys())
+        elif self.with_dual:  # which goes by the ratio, and the others by epsilon
+            idle = {"epsilon"} if entry.name == "dual" else {"ratio", "every_k"}
+        else:
+            idle = set()
+        return {axis: [None] if axis in idle else self.axes[axis] for axis in RUN_AXES}
 
-    def _run(self, case: Case, algorithm: str, options: Options, values: dict[str, Any]) -> Parameters:
-        solver = self.declared.get(("algorithm", algorithm))
-        if solver is None:
-            options = tuple(item for item in options if item not in _default_options(algorithm))
-            problem = case.problem.partition("(")[0] if case.options else case.problem
-            _check(algorithm, problem, values["bound"], values["ratio"], values["budget"], options)
-        return Parameters(case, algorithm, options, **values, solver=solver)
+    def _run(
+        self, graph: Graph, case: Case, problem: str, entry: Entry, options: Options, values: dict[str, Any]
+    ) -> Parameters:
+        values = {axis: None if value is False else value for axis, value in values.items()}
+        quotas = [of_value(key, value) for key in QUOTAS if (value := values.pop(key)) is not None]
+        conditions = (*(each for each in graph.conditions if quotas or each.key != "groups"), *quotas)
+        if isinstance(values["k"], str):
+            values |= {"k": None, "percent": float(values["k"].removesuffix("%"))}
+        nested = entry.nested
+        if entry.own is None:
+            declared = ALGORITHMS[entry.name]
+            options = tuple(item for item in options if item not in declared.defaults.items())
+            if nested is None:  # a released algorithm's rows keep their own times
+                nested = declared.nested and not declared.reserved
+        run = Parameters(case, entry.name, options, **values, conditions=conditions, solver=entry.own)
+        if entry.own is None:
+            asked = [size for size in ("budget", "reach", "every_k") if values[size]]
+            asked += [each.keyword for each in conditions]
+            _check(entry.name, problem, run.bound, run.ratio, options, tuple(asked))
+        if entry.label:
+            self.labels[entry.name, options] = entry.label
+        can_nest = (run.k or run.percent) and all(each.key in KEPT_BY_BEGINNINGS for each in conditions)
+        return replace(run, largest=Largest(0, 0)) if can_nest and (nested or run.every_k) else run
+
+    def _check_axes(self, grid: Mapping[str, Any]) -> None:
+        given = {axis for axis, values in self.axes.items() if any(each is not None for each in values)}
+        for axis, size in (("cheapest", "reach"), ("every_k", "k")):
+            if any(self.axes[axis]) and size not in grid:
+                raise InputError(f"`{axis}` needs `{size}`")
+        for graph in self.graphs:
+            keys = {each.key for each in graph.conditions}
+            if "groups" not in keys and (quotas := [key for key in QUOTAS if key in given]):
+                raise InputError(f"`{quotas[0]}` needs `groups`, and {graph.name} has none")
+            if "groups" in keys and not any(key in grid for key in QUOTAS) and "groups" in grid:
+                raise InputError(f"`groups` needs `{'` or `'.join(QUOTAS)}`")
+            for entry in self.algorithms:
+                entry.check_told(absent=set(SIZES) - given, present=keys | given & {"reach", *QUOTAS})
 
     def _exclusion(self, rule: dict[str, Any]) -> dict[str, list[Any]]:
         """The values that the rule matches on each axis. A mistyped name would match nothing, in silence."""
         names = {
-            "graph": self.axes["graph"],
-            "problem": [*PROBLEMS],
-            "algorithm": [*ALGORITHMS],
+            "graph": [graph.name for graph in self.graphs],
+            "problem": [*PROBLEMS, *self.own_names],
+            "algorithm": [*ALGORITHMS, *self.own_names],
             "bound": [*BOUNDS],
         }
-        for axis, name in self.declared:
-            names[axis].append(name)
         keys = [
-            *DEFAULTS,
-            *(option for entry in self.problems + self.algorithms for option in _options(entry)),
+            *names,
+            *AXES,
+            *RUN_AXES,
+            *(key for e in self.problems + self.algorithms for key in e.options),
         ]
         for axis, values in rule.items():
             if axis not in keys:
@@ -186,42 +149,55 @@ class Grid:
             for value in listed(values):
                 if axis in names and value is not None and str(value) not in names[axis]:
                     raise unknown(f"{axis} in `exclude`", value, names[axis])
-        return {axis: listed(values) for axis, values in rule.items()}
+        return _as_lists(rule)
 
 
-def _check_entry(
-    axis: str, entry: dict[str, Any], built_in: list[str], declared: Declared, absent: str
-) -> None:
-    name = entry["name"]
-    if "python" not in entry and "command" not in entry:
-        if name not in built_in:
-            hint = " (one of your own needs `python` or `command`)" * (
-                len(entry) > 1 or (axis, name) in declared
-            )
-            raise InputError(f"{unknown(axis, name, built_in)}{hint}")
-        if "depends" in entry:
-            raise InputError(f"{name} is built in, and `depends` is for `python` or `command`")
-    elif name in built_in:
-        raise InputError(f"{name!r} is a built-in {axis}: give yours another `name`, such as my-{name}")
-    elif declared[axis, name].uses(absent):
-        raise InputError(f"the command of {name!r} uses {{{absent}}}, but these runs have no {absent}")
+def _counted_out(k: Any) -> Sequence[Any]:
+    if not isinstance(k, dict):
+        return [k]
+    values = range(int(k.get("from", 1)), int(k["to"]) + 1, int(k.get("step", 1)))
+    if not 0 < len(values) <= MOST_RUNS:
+        raise InputError(f"k from {values.start:,} to {values.stop - 1:,} has {len(values):,} values")
+    return values
 
 
-def _options(entry: dict[str, Any]) -> dict[str, list[Any]]:
-    return {name: listed(entry[name]) for name in sorted(entry) if name not in KEYS}
+def _points(entry: Entry, axes: dict[str, list[Any]]) -> Iterator[tuple[Entry, Options, dict[str, Any]]]:
+    """The entry with each choice of its options and of these axes, whose numbers get one form."""
+    for chosen, values in product(product(*entry.options.values()), product(*axes.values())):
+        point = {
+            axis: (int if axis in _WHOLE else float)(value) if type(value) in (int, float) else value
+            for axis, value in zip(axes, values, strict=True)
+        }
+        yield entry, tuple(zip(entry.options, chosen, strict=True)), point
 
 
-def _points(
-    entry: dict[str, Any], axes: dict[str, list[Any]]
-) -> Iterator[tuple[str, Options, dict[str, Any]]]:
-    """The entry's name with each choice of its options and of these axes, whose numbers get one form."""
-    options = _options(entry)
-    for chosen, values in product(product(*options.values()), product(*axes.values())):
-        point = dict(zip(axes, values, strict=True))
-        for axis, kind in (("k", int), ("hops", int), ("seed", int), ("budget", float), ("weights", float)):
-            if isinstance(point.get(axis), int | float):
-                point[axis] = kind(point[axis])
-        yield entry["name"], tuple(zip(options, chosen, strict=True)), point
+def _naming(problem: str, settings: dict[str, Any]) -> Options:
+    """A parameter at its default is left out, so that a new one renames no finished run."""
+    if not settings:
+        return ()
+    defaults = {each.name: each.default for each in PROBLEMS[problem].parameters}
+    given = _given(settings).items()
+    return tuple((name, value) for name, value in given if name in ALWAYS_NAMED or value != defaults[name])
+
+
+def _nested(runs: list[Parameters]) -> list[Parameters]:
+    """Tell each run of a nested entrant the largest k among those that differ from it in k alone."""
+    families = [run.largest and replace(run, k=None, percent=None) for run in runs]
+    largest: dict[Parameters, Largest] = {}
+    for run, family in zip(runs, families, strict=True):
+        if family:
+            k, percent = largest.get(family, (0, 0.0))
+            largest[family] = Largest(max(k, run.k or 0), max(percent, run.percent or 0.0))
+    return [replace(run, largest=largest[f]) if f else run for run, f in zip(runs, families, strict=True)]
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {axis: value for axis, value in values.items() if value is not None}
+
+
+def _as_lists(rule: dict[str, Any]) -> dict[str, list[Any]]:
+    lists = {axis: listed(values) for axis, values in rule.items()}
+    return lists | ({"k": [k for each in lists["k"] for k in _counted_out(each)]} if "k" in rule else {})
 
 
 def _matches(rule: dict[str, list[Any]], point: dict[str, Any]) -> bool:
@@ -229,23 +205,14 @@ def _matches(rule: dict[str, list[Any]], point: dict[str, Any]) -> bool:
 
 
 @cache
-def _default_options(algorithm: str) -> list[tuple[str, Any]]:
-    """Read from the source of the algorithm's function, as importing it would load the compiler."""
-    entry = ALGORITHMS[algorithm]
-    source = fingerprints.source_path(entry.module).read_bytes()
-    return [
-        (argument.arg, default.value)
-        for node in ast.parse(source).body
-        if isinstance(node, ast.FunctionDef) and node.name == entry.function
-        for argument, default in zip(node.args.kwonlyargs, node.args.kw_defaults, strict=True)
-        if isinstance(default, ast.Constant)
-    ]
-
-
-@cache
-def _check(algorithm: str, problem: str, bound: Any, ratio: Any, budget: Any, options: tuple) -> None:
+def _check(algorithm: str, problem: str, bound: Any, ratio: Any, options: Options, asked: tuple) -> None:
     try:
-        check_combination(algorithm, problem, bound=bound, ratio=ratio, budget=budget, options=dict(options))
+        for name in asked:
+            if name in ("reach", "every_k") and algorithm != "dual":
+                raise InputError(f"{algorithm} takes no `{name}`: only dual does")
+        check_combination(
+            algorithm, problem, bound=bound, ratio=ratio, options=dict(options), conditions=asked
+        )
     except InputError as error:
         culprit = f"bound: {bound}" if bound else f"problem: {problem}"
         raise InputError(

@@ -4,12 +4,12 @@ The guesses only size requests to a scheduler. One that is too low costs a retry
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from kcover.study.cluster.partition import Partition
 from kcover.study.define.definition import Study
-from kcover.study.define.grid import Case, Parameters
+from kcover.study.define.runs import Case, Parameters
 from kcover.study.graphs.datasets import Dataset, slug
 from kcover.study.work.records import digest
 from kcover.study.work.workspace import Limits
@@ -18,7 +18,9 @@ FULL_ATTEMPT = 3  # from this attempt on, a job asks for all that the study's li
 JOB_SECONDS = 600  # short runs are packed up to about this, plus the time that their graph takes to load
 BASE_BYTES = 10**9  # Snakemake, Python and the compiler
 KILL_MARGIN = 1.1  # a run stops itself at a limit, and is killed at this multiple of it
+GRACE_SECONDS = 5  # more, for a run to stop by itself
 _HEADROOM = 1.13  # over a run's memory: it covers the kill, and the 15% that `Limits.here` holds back
+_HIGHEST_RATIO = 0.999  # a proof of the optimum is guessed to cost as much
 _REDUCED = ("dta", "dta-paper", "bca")  # the others keep their draws whole
 
 
@@ -49,6 +51,7 @@ class Batch(Job):
 
     case: Case
     runs: dict[Parameters, Limits]
+    train_seconds: float | None = None
 
     @cached_property
     def limits(self) -> Limits:
@@ -58,18 +61,21 @@ class Batch(Job):
         """The memory that one run may hold in this attempt."""
         if attempt >= FULL_ATTEMPT:
             return self.limits.memory
-        guess = self.graph_bytes() + max(_effort(run, self.dataset) for run in self.runs) * 10**7
+        guess = self.graph_bytes() + max(effort(run, self.dataset) for run in self.runs) * 10**7
         return int(min(guess * 4 ** (attempt - 1), self.limits.memory))
 
     def mem_mb(self, attempt: int) -> int:
         return int(_HEADROOM * self.run_memory(attempt) + _mapped_bytes(self.dataset) + BASE_BYTES) // 10**6
 
     def minutes(self, attempt: int) -> int:
-        guess = sum(_effort(run, self.dataset) for run in self.runs) * 4 ** min(attempt, FULL_ATTEMPT)
+        calls = {run.call(): limits for run, limits in self.runs.items()}
+        guess = sum(effort(run, self.dataset) for run in calls) * 4 ** min(attempt, FULL_ATTEMPT)
         if attempt >= FULL_ATTEMPT:
             guess += self.limits.seconds
-        worst = sum(limits.seconds for limits in self.runs.values())
-        return math.ceil(KILL_MARGIN * min(guess, worst) / 60) + _loading_minutes(self.dataset)
+        trainings = {(run.solver, run.options, run.seed) for run in calls if run.solver and run.solver.train}
+        seconds = min(guess, sum(limits.seconds for limits in calls.values()))
+        seconds += len(trainings) * (self.train_seconds or self.limits.seconds)
+        return math.ceil(KILL_MARGIN * seconds / 60) + _loading_minutes(self.dataset)
 
     def __str__(self) -> str:
         algorithms = ", ".join(dict.fromkeys(run.algorithm for run in self.runs))
@@ -96,6 +102,10 @@ def ceiling(partition: Partition, dataset: Dataset) -> Limits:
     return Limits(float(int(60 * minutes / KILL_MARGIN)), int(memory / _HEADROOM))
 
 
+def kill_after(limits: Limits) -> float:
+    return KILL_MARGIN * limits.seconds + GRACE_SECONDS
+
+
 def _mapped_bytes(dataset: Dataset) -> int:
     return 8 * dataset.arcs
 
@@ -104,9 +114,11 @@ def _loading_minutes(dataset: Dataset) -> int:
     return 15 + dataset.arcs // 10**8
 
 
-def _effort(run: Parameters, dataset: Dataset) -> float:
+def effort(run: Parameters, dataset: Dataset) -> float:
     """Roughly a run's seconds, and its tens of megabytes."""
-    precision = run.epsilon or ((1 - (run.ratio or 0.95)) / 2 if run.algorithm == "dual" else 0.1)
+    precision = run.epsilon or (
+        (1 - min(run.ratio or 0.95, _HIGHEST_RATIO)) / 2 if run.algorithm == "dual" else 0.1
+    )
     reduced = run.algorithm in _REDUCED or ("project", True) in run.options
     sketch = 1 if reduced else 2 + (run.k or 100) / 50
     return 0.01 + 5e-7 * dataset.arcs * sketch * (0.1 / precision) ** 2
@@ -121,24 +133,30 @@ def scorings(study: Study) -> list[Scoring]:
     for case, runs in cases.items():
         dataset = study.datasets[case.graph]
         prefix = f"{slug(case.graph)}.{slug(case.problem)}"
-        batches = [
-            Batch(
-                f"{prefix}.{digest(repr(part))[:10]}", dataset, case, {run: study.runs[run] for run in part}
-            )
-            for part in _pack(runs, dataset, study)
-        ]
+        batches = []
+        for part in _pack(runs, dataset, study):
+            name = f"{prefix}.{digest(repr([run.as_written() for run in part]))[:10]}"
+            limits = {run: study.runs[run] for run in part}
+            batches.append(Batch(name, dataset, case, limits, study.train_seconds))
         jobs.append(Scoring(f"{prefix}.{digest(vars(case))[:10]}", dataset, case, batches))
     return jobs
 
 
 def _pack(runs: list[Parameters], dataset: Dataset, study: Study) -> list[list[Parameters]]:
-    parts: list[list[Parameters]] = []
-    seconds = math.inf
+    """The runs that one call of a nested entrant answers stay together, and count as one."""
+    calls: dict[Parameters, list[Parameters]] = {}
     for run in sorted(runs, key=lambda run: run.algorithm):
-        own = min(_effort(run, dataset), study.runs[run].seconds)
-        seconds += own
-        if seconds > JOB_SECONDS + dataset.arcs / 10**6 or len(parts[-1]) >= study.runs_per_job:
+        call = run.as_written()
+        calls.setdefault(replace(call, k=run.largest.k, percent=None) if run.largest else call, []).append(
+            run
+        )
+    parts: list[list[Parameters]] = []
+    seconds, count = math.inf, 0
+    for call, answered in calls.items():
+        own = min(effort(call, dataset), study.runs[answered[0]].seconds)
+        if seconds + own > JOB_SECONDS + dataset.arcs / 10**6 or count >= study.runs_per_job:
             parts.append([])
-            seconds = own
-        parts[-1].append(run)
+            seconds, count = 0, 0
+        seconds, count = seconds + own, count + 1
+        parts[-1] += answered
     return parts

@@ -8,11 +8,15 @@ from typing import Any
 from jsonschema import Draft202012Validator, ValidationError
 from jsonschema.exceptions import best_match
 
+from kcover.algorithms.registry import BOUNDS
 from kcover.errors import InputError, unknown
+from kcover.oracles.registry import AXES, PROBLEMS
+from kcover.study.define.conditions import QUOTAS, SIDE_CONDITIONS, schemas
 from kcover.study.define.yaml_text import read_yaml
 
 WORKFLOW = Path(__file__).resolve().parents[2] / "workflow"
-CONFIG = WORKFLOW.with_name("config")  # the built-in studies, their datasets and the paper's numbers
+CONFIG = WORKFLOW.with_name("config")  # the built-in studies, and their datasets
+WEIGHT_MODELS = ("wc", "trivalency", "file")  # any other text under `weights` names a column
 
 
 def as_written(config: Mapping[str, Any], items: Iterable[str]) -> dict[str, Any]:
@@ -23,10 +27,34 @@ def as_written(config: Mapping[str, Any], items: Iterable[str]) -> dict[str, Any
 
 @cache
 def _definitions() -> dict[str, Any]:
+    """The files' definitions, with a key for each declared parameter and condition."""
     study, dataset = (
-        read_yaml(WORKFLOW / "schemas" / f"{name}.schema.yaml") for name in ("study", "dataset")
+        read_yaml(WORKFLOW / "schemas" / f"{part}.schema.yaml") for part in ("study", "dataset")
     )
-    return study["$defs"] | dataset["$defs"]
+    found = study["$defs"] | dataset["$defs"]
+    found["problem"]["else"] = {"enum": [*PROBLEMS]}
+    axes = {axis: parameter.schema for axis, (_, parameter) in AXES.items()}
+    axes |= {key: {"if": {"type": "null"}, "else": SIDE_CONDITIONS[key].schema} for key in QUOTAS}
+    axes |= {"bound": {"enum": [*BOUNDS, None]}} | found.pop("axes")
+    axes |= {
+        axis: {"if": {"type": "null"}, "else": axes[axis]} for axis in AXES if AXES[axis][1].default is None
+    }
+    found["grid"]["properties"] |= {
+        axis: _one_or_several(schema) for axis, schema in axes.items()
+    } | schemas()
+    found["study"]["properties"] |= found["grid"]["properties"]
+    found["dataset"]["properties"] |= schemas()
+    found["command_line"]["properties"] |= {switch: {"$ref": "#/$defs/text"} for switch in _switches()}
+    return found
+
+
+def _one_or_several(schema: Any) -> dict[str, Any]:
+    return {"if": {"type": "array"}, "then": {"minItems": 1, "items": schema}, "else": schema}
+
+
+def _switches() -> set[str]:
+    """The keys of `--config` that put one built-in graph in another's place."""
+    return {entry["switch"] for entry in read_yaml(CONFIG / "datasets.yaml").values() if "switch" in entry}
 
 
 def check(value: Any, definition: str, source: object) -> Any:

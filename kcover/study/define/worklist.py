@@ -20,8 +20,8 @@ from kcover.runtime import fingerprints
 from kcover.runtime.locks import Timeout, file_lock
 from kcover.study.cluster.fitting import fitted
 from kcover.study.define.definition import load_study
-from kcover.study.define.grid import Parameters
 from kcover.study.define.jobs import Job, scorings
+from kcover.study.define.runs import Parameters
 from kcover.study.score.sheet import score_columns
 from kcover.study.work.records import Record, digest, file_digest, write_record
 from kcover.study.work.workspace import Stored, settled
@@ -51,12 +51,8 @@ class Worklist:
         }
 
     def labels(self, run: Parameters) -> dict[str, Any]:
-        entry = self.study.datasets[run.case.graph].entry
-        return run.columns() | {
-            "synthetic": "synthetic" in entry,
-            "substitute": entry.get("substitute", False),
-            "paper_graph": entry.get("paper_graph", ""),
-        }
+        label = self.study.labels.get((run.algorithm, run.options), "")
+        return run.columns() | self.study.datasets[run.case.graph].labels | {"label": label}
 
     def command(self, python: list[str], scheduled: bool) -> str:
         """The start of a job's command line. `scheduled`: a cluster has set its cores and memory aside."""
@@ -133,6 +129,11 @@ class Worklist:
             return f"{batch.case.problem} on {batch.dataset.name}: what --rerun names"
         return str(replace(batch, runs=waiting))
 
+    def left(self) -> tuple[int, int, int]:
+        """How many runs are to be made, how many there are, and how many of the first await their graph."""
+        waiting = [run for run, limits in self.study.runs.items() if not settled(self.records[run], limits)]
+        return len(waiting), len(self.study.runs), sum(not self.stored[run.case.graph] for run in waiting)
+
     def forget(self, algorithms: Collection[str], dry_run: bool = False) -> list[str]:
         """Have these algorithms' runs made again, and return their jobs' marks. No record goes until then."""
         known = dict.fromkeys(run.algorithm for run in self.study.runs)
@@ -141,9 +142,10 @@ class Worklist:
         runs = {run for run in self.study.runs if run.algorithm in algorithms}
         for run in () if dry_run else runs:
             if graph := self.stored[run.case.graph]:
-                path, record = graph.find(run)
-                if record:
-                    write_record(path, record | {"retry": True})
+                training = [graph.workspace.training(run)] if run.solver and run.solver.train else []
+                for path, record in (graph.find(run), *training):
+                    if record:
+                        write_record(path, record | {"retry": True})
         self.__dict__.pop("records", None)
         return [self.mark("solve", name) for name, job in self.batches.items() if runs.intersection(job.runs)]
 

@@ -15,7 +15,8 @@ from kcover.errors import InputError
 
 _SOLVER_TEXT = {"name", "python", "command", "depends"}  # a solver's or an oracle's other keys are options
 _TEXT = {"name", "graph", "algorithm", "problem", "path", "costs", "node_weights"}
-_TEXT |= {"credit", "sha256", "git_blob", "format", "encoding"}
+_TEXT |= {"credit", "sha256", "git_blob", "format", "encoding", "extends", "label"}
+_TEXT |= {"include", "excluded", "candidates", "groups"}
 _STR, _INT, _FLOAT = (f"tag:yaml.org,2002:{kind}" for kind in ("str", "int", "float"))
 _NOT_MEANT = {f"tag:yaml.org,2002:{kind}" for kind in ("timestamp", "value")}
 

@@ -11,9 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kcover.errors import InputError, RunError
-from kcover.oracles.base import Oracle
-from kcover.sketch.constraint import Constraint
 from kcover.study.own import answers, launcher
+from kcover.study.own.told import Task
 from kcover.study.run.isolation import ending
 
 _SHOWN = 2000  # characters of a refused output that go into the log
@@ -38,39 +37,35 @@ def launch(command: list[str], seconds: float, stdin: Any = subprocess.DEVNULL, 
 
 
 def call_command(
-    command: list[str],
-    folder: str,
-    scratch: Path,
-    output: Path,
-    seconds: float,
-    problem: Oracle,
-    constraint: Constraint,
+    command: list[str], folder: str, scratch: Path, output: Path, seconds: float, task: Task
 ) -> dict[str, Any]:
     """One run, from `folder`. Its standard error is this process's, and `output` takes the rest."""
-    print(f"$ {shlex.join(command)}", flush=True)
     with output.open("wb") as file:
-        done = launch(command, seconds, cwd=folder, stdout=file, env=os.environ | {"TMPDIR": str(scratch)})
+        done = _launch_from(folder, command, scratch, seconds, stdout=file)
     if done.seconds > seconds:
-        return answers.result([], done.seconds, done.peak)
+        return answers.result({"nodes": []}, done.seconds, done.peak, {})
     text = output.read_text("utf-8-sig", "replace")
     try:
         if done.status:
             raise RunError(ending(done.status))
-        nodes, claims = read_answer(text, problem.n)
-        labels = answers.checked(nodes, problem, constraint)
+        nodes, claims = read_answer(text, task.problem.n)
+        answer = task.checked(nodes)
     except (InputError, RunError):
         print(f"Standard output:\n{text[:_SHOWN]}" if text else "Nothing on standard output.")
         raise
-    counts = {name: int(claims.pop(name)) for name in ("samples", "sketch_entries") if name in claims}
-    own_seconds = claims.pop("seconds", None)
-    return answers.result(
-        labels,
-        done.seconds if own_seconds is None else own_seconds,
-        done.peak,
-        **counts,
-        self_timed=own_seconds is not None,
-        details={"process_seconds": done.seconds} | ({"reported": claims} if claims else {}),
-    )
+    return answers.result(answer, done.seconds, done.peak, claims, process_seconds=done.seconds)
+
+
+def call_training_command(command: list[str], folder: str, scratch: Path, seconds: float) -> dict[str, Any]:
+    done = _launch_from(folder, command, scratch, seconds)
+    if done.status and done.seconds <= seconds:
+        raise RunError(ending(done.status))
+    return {"seconds": done.seconds, "peak_memory_bytes": done.peak}
+
+
+def _launch_from(folder: str, command: list[str], scratch: Path, seconds: float, **options: Any) -> Exit:
+    print(f"$ {shlex.join(command)}", flush=True)
+    return launch(command, seconds, cwd=folder, env=os.environ | {"TMPDIR": str(scratch)}, **options)
 
 
 def read_answer(text: str, n: int) -> tuple[list[int], dict[str, Any]]:
@@ -92,9 +87,4 @@ def read_answer(text: str, n: int) -> tuple[list[int], dict[str, Any]]:
             raise InputError(f"{node!r:.40} is not a node's number (print all else on standard error)")
         if not 0 <= node < n:
             raise InputError(f"the answer has node {node}, but the nodes are numbered from 0 to {n - 1}")
-    claims = {name: value for name, value in claims.items() if value is not None}
-    for name in claims.keys() & {"seconds", "samples", "sketch_entries"}:
-        value = claims[name]
-        if type(value) not in (int, float) or not 0 <= value < 2**63:
-            raise InputError(f"`{name}` must be a number from 0, not {value!r:.40}")
-    return nodes, claims
+    return nodes, answers.checked_claims(claims)

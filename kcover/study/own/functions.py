@@ -1,9 +1,11 @@
-"""Load a user's Python file, and call the solver or make the problem that it defines."""
+"""Load a user's Python file, and call the solver, the training or the problem that it defines."""
 
+import inspect
+import json
 import random
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import chdir, contextmanager
 from itertools import islice
 from pathlib import Path
@@ -18,21 +20,30 @@ from kcover.oracles.base import Oracle
 from kcover.result import Result
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
-from kcover.sketch.constraint import Constraint
-from kcover.study.define.grid import Parameters
+from kcover.study.define.runs import Parameters
 from kcover.study.own import answers
 from kcover.study.own.declaration import Options, Own
+from kcover.study.own.told import Task
+
+_ALWAYS_TOLD = ("budget", "costs")  # the other conditions go only to a function that takes them
 
 
-def _load(own: Own) -> Callable[..., Any]:
+def load(own: Own) -> ModuleType:
     """From its source, as a cached .pyc can miss an edit. Like a script, it can import its neighbours."""
-    path, name = Path(own.folder, own.words[0]), own.words[1]
+    path = Path(own.folder, own.words[0])
     sys.dont_write_bytecode = True
     sys.path.insert(0, str(path.parent))
     module = ModuleType(f"own_{path.stem}" if path.stem in sys.modules else path.stem)
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # where pickle and dataclasses look for it
-    exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    with chdir(own.folder):
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    return module
+
+
+def _function(own: Own, loaded: ModuleType | None = None) -> Callable[..., Any]:
+    path, name = Path(own.folder, own.words[0]), own.words[1]
+    module = loaded if loaded and loaded.__file__ == str(path) else load(own)
     defined = {key: value for key, value in vars(module).items() if callable(value)}
     if name not in defined:
         raise unknown(f"function in {path.name}", name, defined)
@@ -42,60 +53,84 @@ def _load(own: Own) -> Callable[..., Any]:
 def make_oracle(own: Own, data: Any, options: Options) -> Oracle:
     """`data` is the study's graph, or None if it names none."""
     with chdir(own.folder):
-        problem = _load(own)(*([] if data is None else [data]), **dict(options))
+        problem = _function(own)(*([] if data is None else [data]), **dict(options))
     if not isinstance(problem, Oracle) or not problem.replayable:
         raise InputError(f"{':'.join(own.words)} gave {type(problem).__name__}, not a kcover.CustomOracle")
     return problem
 
 
-def call_function(own: Own, problem: Oracle, run: Parameters, constraint: Constraint) -> dict[str, Any]:
-    """One run, in a process of its own. As for any algorithm, the clock leaves out loading and compiling."""
-    given, loaded = dict(run.options), set(sys.modules)
-    if constraint.costs is not None:
-        given |= {
-            "budget": run.budget,
-            "costs": dict(zip(problem.labels, constraint.costs.tolist(), strict=True)),
-        }
+def call_training(own: Own, loaded: ModuleType | None, folder: Path, run: Parameters) -> dict[str, Any]:
     with chdir(own.folder):
-        choose = _load(own)
-        random.seed(run.seed)
-        np.random.seed(run.seed % 2**32)  # noqa: NPY002, for code that uses the global generator
+        train = _function(own, loaded)
+        _seed(run.seed)
+        start = _clock()
+        train(folder, run.seed, **_taken(train, dict(run.options)))
+    return {"seconds": _clock() - start, "peak_memory_bytes": machine.peak_memory()}
+
+
+def call_function(
+    own: Own, loaded: ModuleType | None, task: Task, run: Parameters, trained: Path | None
+) -> dict[str, Any]:
+    """One run, in a process of its own. As for any algorithm, the clock leaves out loading and compiling."""
+    problem, told, options = task.problem, task.keywords(), dict(run.options)
+    with chdir(own.folder):
+        choose = _function(own, loaded)
+        given = _taken(choose, told) | {name: told[name] for name in _ALWAYS_TOLD if name in told}
+        given |= _taken(choose, options) | {"trained": trained} if trained else options
+        _seed(run.seed)
         with _timing_conversions() as converting:
             start = _clock()
-            labels, ordered = _listed(choose(problem, run.k, run.seed, **given), problem.n + 1)
+            labels, ordered, claims = _listed(choose(problem, run.k, run.seed, **given), problem.n + 1)
             seconds = _clock() - start - sum(converting)
+    peak = machine.peak_memory()
+    if run.nested_k and not ordered:
+        raise InputError("the answer is a set, and a nested solver must give its nodes in order")
     try:
         nodes = problem.labels.find(labels).tolist()
     except TypeError:
         raise InputError(f"the answer is not a list of nodes: {labels!r:.80}") from None
-    labels = answers.checked(nodes if ordered else sorted(nodes), problem, constraint)
-    details = {"converting_seconds": sum(converting)}
-    unwatched = _unwatched(own, set(sys.modules) - loaded)
-    return answers.result(labels, seconds, machine.peak_memory(), details=details, unwatched=unwatched)
+    answer = task.checked(nodes if ordered else sorted(nodes))
+    return answers.result(answer, seconds, peak, claims, converting_seconds=sum(converting))
 
 
-def _unwatched(own: Own, modules: set[str]) -> list[str]:
-    """The files of these modules that lie in the study's folder, and whose edits would go unseen."""
-    folder = Path(own.folder).resolve()
-    watched = [(folder / name).resolve() for name in own.files]
-    files = (
-        getattr(sys.modules[name], "__file__", None) for name in modules if not name.startswith("kcover.")
-    )
-    return sorted(
-        str(path.relative_to(folder))
-        for path in (Path(file).resolve() for file in files if isinstance(file, str))
-        if path.is_relative_to(folder) and not any(map(path.is_relative_to, watched))
-        if not path.is_relative_to(Path(sys.prefix).resolve())
-    )
+def _taken(function: Callable[..., Any], keywords: dict[str, Any]) -> dict[str, Any]:
+    try:
+        parameters = inspect.signature(function).parameters
+    except (TypeError, ValueError):  # of a compiled function
+        return keywords
+    takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
+    return {name: value for name, value in keywords.items() if takes_all or name in parameters}
 
 
-def _listed(answer: Any, most: int) -> tuple[list[Any], bool]:
-    """The answer's labels, and whether their order means anything."""
+def _seed(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002, for code that uses the global generator
+
+
+def _listed(answer: Any, most: int) -> tuple[list[Any], bool, dict[str, Any]]:
+    """The answer's labels, whether their order means anything, and the solver's own figures."""
+    claims = {}
     if isinstance(answer, Result):
         answer = answer.nodes
-    if isinstance(answer, str | bytes) or not isinstance(answer, Iterable):
+    elif isinstance(answer, Mapping) and _is_listing(answer.get("nodes")):  # else its keys are the nodes
+        figures = {str(name): value for name, value in answer.items() if name != "nodes"}
+        answer, claims = answer["nodes"], answers.checked_claims(_as_json(figures))
+    if not _is_listing(answer):
         raise InputError(f"the answer is not a list of nodes: {answer!r:.80}")
-    return list(islice(answer, most)), not isinstance(answer, Set)
+    return list(islice(answer, most)), not isinstance(answer, Set), claims
+
+
+def _is_listing(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
+
+
+def _as_json(figures: dict[str, Any]) -> dict[str, Any]:
+    """Arrays become lists, and what JSON lacks becomes text."""
+    try:
+        text = json.dumps(figures, default=lambda value: getattr(value, "tolist", value.__str__)())
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the answer's figures cannot be kept as JSON: {error}") from None
+    return json.loads(text, parse_constant=str)
 
 
 def _clock() -> float:

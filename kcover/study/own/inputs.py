@@ -11,6 +11,9 @@ from kcover.oracles.cover import Cover
 from kcover.oracles.influence.oracle import Influence
 from kcover.oracles.on_graph import GraphOracle
 from kcover.runtime.atomic import atomic_path
+from kcover.study.define.conditions import OF_NODES
+from kcover.study.own.told import Task
+from kcover.study.work.contents import State, state_of
 
 _LINES = 1 << 18  # formatted at a time
 
@@ -20,32 +23,29 @@ class Inputs:
 
     def __init__(self, problem: Oracle, folder: Path) -> None:
         self.problem, self.folder = problem, folder.absolute()
-        self._written: dict[str, tuple[int, int] | None] = {}
+        self._written: dict[Path, State | None] = {}
 
-    def path(self, name: str, costs: np.ndarray | None = None) -> Path:
+    def path(self, name: str, task: Task) -> Path:
         path = self.folder / f"{name}.txt"
-        if not path.exists() or self._written.get(name) != _state(path):
+        is_the_runs = name == "costs" or name in OF_NODES
+        if is_the_runs or not path.exists() or self._written.get(path) != state_of(path):
+            lines = (f"{line}\n" for line in task.lines(name)) if is_the_runs else self._text(name)
             with atomic_path(path) as scratch, scratch.open("w") as file:
-                file.writelines(self._text(name, costs))
-            self._written[name] = _state(path)
+                file.writelines(lines)
+            self._written[path] = state_of(path)
         return path
 
-    def _text(self, name: str, costs: np.ndarray | None) -> Iterator[str]:
+    def _text(self, name: str) -> Iterator[str]:
         problem = self.problem
         if name == "arcs" and isinstance(problem, GraphOracle):
             return _arcs(problem)
         if name == "hyperedges" and isinstance(problem, Cover):
             return _hyperedges(problem)
-        if name in ("costs", "node_weights"):
-            values = costs if name == "costs" else getattr(problem, name, None)
+        if name == "node_weights":
+            values = getattr(problem, name, None)
             return (f"{value}\n" for value in ([1] * problem.n if values is None else values.tolist()))
         hint = ": use {hyperedges}" if isinstance(problem, Cover) else ""
         raise InputError(f"the problem {problem.name!r} has no {{{name}}}{hint}")
-
-
-def _state(path: Path) -> tuple[int, int]:
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns
 
 
 def _arcs(problem: GraphOracle) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """When a finished run is still good (docs/sweeps.md, "What reruns").
 
-A sweep goes by declared revisions: those below, and each algorithm's in the registry. Raise one when a seed's
+A sweep goes by declared revisions: those below, and those in the registries. Raise one when a seed's
 result changes, then run `python -m tests.study.frozen`. `kcover check` goes by `code_version` instead.
 """
 
@@ -10,12 +10,16 @@ from importlib.metadata import version
 from pathlib import Path
 
 from kcover.algorithms.registry import ALGORITHMS
+from kcover.oracles.registry import PROBLEMS
 from kcover.study.work.records import Record, digest, file_digest
 
-PROBLEM_REVISIONS = {"influence": 1, "dominating": 1, "landmarks": 1, "cover": 1, "custom": 1}  # of the draws
 SCORING = 3  # of study/score/: the coverages, and their comparison in pairs
 CERTIFYING = 2  # of the certificate that a study gives every entrant
 OWN_CODE = 1  # of what a user's function or program is given, and of how its answer is read
+CUSTOM_DRAWS = 1  # of a CustomOracle
+
+# Stored records and references spell these out even at their defaults. Any later parameter they leave out.
+ALWAYS_NAMED = ("model", "hops", "endpoints")
 
 Revisions = Mapping[str, int | str]
 
@@ -36,6 +40,10 @@ FIRST_SOLVERS = {
 }
 _BYSTANDERS = ("cli", "report", "verification", "workflow")  # no run passes through these
 _LIBRARIES = ("numba", "numpy", "scipy")
+
+
+def of_problems() -> dict[str, int]:
+    return {name: problem.revision for name, problem in PROBLEMS.items()} | {"custom": CUSTOM_DRAWS}
 
 
 def certifying() -> int:

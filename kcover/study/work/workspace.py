@@ -1,21 +1,24 @@
 """The work folder, which studies share: where each thing lies, what names it, and whether it is sound."""
 
-from collections.abc import Collection
+import json
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from kcover.algorithms.registry import ALGORITHMS
+from kcover.oracles.registry import PROBLEMS
 from kcover.runtime import machine
-from kcover.study.define.grid import SETTINGS, Case, Parameters
+from kcover.study.define.runs import SIZES, Case, Parameters
 from kcover.study.graphs.datasets import Dataset, slug
+from kcover.study.own.declaration import Own
 from kcover.study.work import revisions
-from kcover.study.work.records import Record, digest, file_digest, read_record, write_record
+from kcover.study.work.contents import ALWAYS_HASHED, Contents
+from kcover.study.work.reads import Inspector, Reads, path_of
+from kcover.study.work.records import Record, digest, file_digest, read_record
 from kcover.study.work.revisions import Revisions, code_version, made_by, raised
-
-ALWAYS_HASHED = 64 << 20  # larger files are trusted while their size and time of change stand
 
 
 class _NoGraph(Dataset):
@@ -71,17 +74,21 @@ class Workspace:
     def trusts(self, record: Record) -> bool:
         return not self.exact or made_by(record) == code_version()
 
-    def find(self, path: Path, former: Path | None = None) -> tuple[Path, Record | None]:
+    def find(
+        self, path: Path, former: Path | None = None, holds: Callable[[Record], bool] = bool
+    ) -> tuple[Path, Record | None]:
         """Where a record is to be written, and the one that counts. `former`: where 73ab9c5 kept it.
 
         What is not trusted is left as it is, and its replacement goes under checks/.
         """
         record = read_record(path) or (read_record(former) if former else None)
-        if record is None or self.trusts(record):
+        if record is None or not holds(record):
+            return path, None
+        if self.trusts(record):
             return path, record
         path = self.root / "checks" / path.relative_to(self.root)
         record = read_record(path)
-        return path, record if record and self.trusts(record) else None
+        return path, record if record and self.trusts(record) and holds(record) else None
 
     def store(self, dataset: Dataset) -> Path:
         return self.root / "stores" / dataset.key / "graph.store"
@@ -104,15 +111,25 @@ class Workspace:
     def log(self, run_id: str) -> Path:
         return self.root / "logs" / "runs" / f"{run_id}.log"
 
+    @cached_property
+    def inspector(self) -> Inspector:
+        return Inspector(self.root, Contents(self.root))
+
     def content_of(self, path: Path) -> str:
-        """The SHA-256 of a user's file. That of a large one is remembered."""
-        if path.stat().st_size <= ALWAYS_HASHED:
-            return file_digest(path)
-        note = self.root / "contents" / f"{digest(str(path.resolve()), stamp(path))}.json"
-        known = read_record(note)
-        if known is None:
-            write_record(note, known := {"sha256": file_digest(path)})
-        return known["sha256"]
+        """The SHA-256 of a user's file."""
+        return self.inspector.contents.of(path)
+
+    def training_id(self, run: Parameters) -> str:
+        assert run.solver
+        return digest(run.solver.train.revision, run.options, run.seed)
+
+    def training(self, run: Parameters) -> tuple[Path, Record | None]:
+        """Where the record of the run's training is to be written, and the one that it has."""
+        own = run.solver and run.solver.train
+        path = self.root / "trained" / f"{self.training_id(run)}.json"
+        return self.find(
+            path, holds=lambda record: not self.inspector.changed(own, record["read"]["algorithm"])
+        )
 
     def stored(self, dataset: Dataset) -> "Stored | None":
         """What is known of this graph; None if it was never read, or its store is damaged."""
@@ -137,32 +154,55 @@ class Stored:
         return self.dataset is NO_GRAPH or self.workspace.store(self.dataset).exists()
 
     def settings(self, case: Case) -> dict[str, Any]:
-        """The keywords of `make_problem`, with the default weights spelled out."""
-        settings = {name: getattr(case, name) for name in SETTINGS}
-        if case.problem == "influence" and case.weights is None:
-            settings["weights"] = "file" if self.facts["probabilities"] else "wc"
-        if case.problem in ("influence", "dominating"):
-            settings["node_weights"] = self.dataset.entry.get("node_weights")
-        return {name: value for name, value in settings.items() if value is not None}
+        """The keywords of `make_problem`."""
+        return self._settings(case, self._own_copy)
 
     def problem(self, case: Case) -> dict[str, Any]:
         """All that determines the problem, with files given by their content."""
-        settings = self.settings(case)
-        if "node_weights" in settings:
-            settings["node_weights"] = self.dataset.digests["node_weights"]
+        settings = self._settings(case, self.dataset.digests.__getitem__)
         return {"graph_checksum": self.facts["checksum"], "problem": case.problem, **settings}
+
+    def _settings(self, case: Case, file: Callable[[str], Any]) -> dict[str, Any]:
+        settings = dict(case.settings)
+        if case.problem == "influence":
+            settings.setdefault("weights", "file" if self.facts["probabilities"] else "wc")
+        for parameter in () if case.oracle else PROBLEMS[case.problem].parameters:
+            if parameter.metavar == "FILE" and parameter.name in self.dataset.digests:
+                settings[parameter.name] = file(parameter.name)
+        return settings
+
+    def _own_copy(self, key: str) -> Any:
+        """Of a file that the graph's entry names. A word, such as `degree`, stands as it is."""
+        path, contents = Path(self.dataset.entry[key]), self.workspace.inspector.contents
+        return contents.copy(path, self.dataset.digests[key]) if path.is_absolute() else str(path)
+
+    def conditions(self, run: Parameters) -> dict[str, Any]:
+        """The keywords of `make_constraint`. Its files hold the very bytes that name the run."""
+        given, contents = _size(run), self.workspace.inspector.contents
+        if (run.budget or run.cheapest) and "costs" in self.dataset.digests:
+            given["costs"] = self._own_copy("costs")
+        for each in run.conditions:
+            given[each.keyword] = (
+                contents.copy(Path(each.path), each.content) if each.path else json.loads(each.content)
+            )
+        return given
+
+    def asked(self, run: Parameters) -> dict[str, Any]:
+        """The same, with files given by their content. Runs of a case that ask alike have one optimum."""
+        costs = {"costs": self.dataset.digests.get("costs")} if run.budget or run.cheapest else {}
+        return _size(run) | costs | {each.keyword: each.content for each in run.conditions}
 
     def revisions(self, run: Parameters) -> Revisions:
         revision = run.solver.revision if run.solver else ALGORITHMS[run.algorithm].revision
         return {"algorithm": revision} | _problem_revision(run.case)
 
     def identity(self, run: Parameters) -> dict[str, Any]:
-        """All that determines a run's answer. Its digest is the run's id."""
-        return self._asked(run) | {"revisions": self.revisions(run)}
+        """All that is known beforehand to determine a run's answer. Its digest is the run's id."""
+        return self._parameters(run) | {"revisions": self.revisions(run)}
 
-    def _asked(self, run: Parameters) -> dict[str, Any]:
-        costs = {"costs": self.dataset.digests.get("costs")} if run.budget else {}
-        return self.problem(run.case) | run.arguments() | costs
+    def _parameters(self, run: Parameters) -> dict[str, Any]:
+        nested = {"nested": run.has_same_beginnings or run.nested_k} if run.largest else {}
+        return self.problem(run.case) | run.arguments() | self.asked(run) | nested
 
     def run_id(self, run: Parameters) -> str:
         return digest(self.identity(run))
@@ -171,28 +211,72 @@ class Stored:
         """Where the run's record is to be written, and the one that it has."""
         ids = [self.run_id(run)]
         if run.algorithm in revisions.FIRST_SOLVERS and not raised(self.revisions(run)):
-            ids.append(digest(self._asked(run) | {"code_version": revisions.FIRST_SOLVERS[run.algorithm]}))
-        path, record = self.workspace.find(*map(self.workspace.record, ids))
-        return path, record if record and record["run_id"] in ids else None
+            ids.append(
+                digest(self._parameters(run) | {"code_version": revisions.FIRST_SOLVERS[run.algorithm]})
+            )
+
+        def holds(record: Record) -> bool:
+            changed = self.workspace.inspector.changed
+            return record["run_id"] in ids and not any(
+                changed(*each) for each in self._reads(run, record).values()
+            )
+
+        path, *former = map(self.workspace.record, ids)
+        return self.workspace.find(path, next(iter(former), None), holds)
 
     def record(self, run: Parameters) -> Record | None:
         return self.find(run)[1]
 
+    def _reads(self, run: Parameters, record: Record) -> dict[str, tuple[Own, Reads]]:
+        """What the user's algorithm and the user's problem read in this run."""
+        found = {}
+        for part, own in (("algorithm", run.solver), ("problem", run.case.oracle)):
+            if own and "read" in record:
+                found[part] = own, record["read"][part]
+            elif own:  # a record from before these were listed
+                imports = (record["result"] or {}).get("unwatched", [])
+                words = [*run.words(own), *imports] if part == "algorithm" else run.case.words()
+                found[part] = own, self.workspace.inspector.presumed(own, words)
+        return found
+
+    def revisions_read(self, run: Parameters, record: Record) -> Revisions:
+        """`revisions`, in which a user's code also counts the files that it read."""
+        found = dict(self.revisions(run))
+        for part, each in self._reads(run, record).items():
+            if inputs := self.workspace.inspector.inputs(*each):
+                found[part] = f"files:{digest(found[part], inputs)[:16]}"
+        return found
+
+    def note_oracle_files(self, run: Parameters, read: dict[str, Reads]) -> None:
+        """A user's solver may be the first to make the oracle read a file, so its own files count too."""
+        if oracle := run.case.oracle:
+            inspector = self.workspace.inspector
+            inputs = (inspector.inputs(*each) for each in self._reads(run, {"read": read}).values())
+            inspector.oracle_files(oracle, (key for each in inputs for key in each))
+
     def scores(self, case: Case, accuracy: list[Any]) -> tuple[Path, Record | None]:
         """The same for the scores of a case's answers."""
-        declared = {"scoring": revisions.SCORING} | _problem_revision(case)
+        declared: dict[str, Any] = {"scoring": revisions.SCORING} | _problem_revision(case)
+        if oracle := case.oracle:
+            inspector = self.workspace.inspector
+            declared["read"] = {
+                key: inspector.seen(path_of(oracle, key)) for key in inspector.oracle_files(oracle)
+            }
         name = digest(self.problem(case), accuracy, declared)
         return self.workspace.find(self.workspace.root / "scores" / f"{name}.json")
 
-    def contest(self, run: Parameters, delta: float | None) -> str:
-        """Names the runs of a case that have the same optimum, and so share its upper limit."""
-        costs = self.dataset.digests.get("costs") if run.budget else None
-        return digest(run.k, run.budget, costs, delta, revisions.certifying())
+    def contest(self, run: Parameters, delta: float | None) -> str | None:
+        """Names the runs of a case that have the same optimum. One that is to reach a fraction has none."""
+        return None if run.reach else digest(self.asked(run), delta, revisions.certifying())
+
+
+def _size(run: Parameters) -> dict[str, Any]:
+    return {name: value for name in (*SIZES, "cheapest") if (value := getattr(run, name))}
 
 
 def _problem_revision(case: Case) -> dict[str, int | str]:
     if case.oracle:  # which may be made of any built-in one
         return {
-            "problem": f"files:{digest(case.oracle.revision, case.options, revisions.PROBLEM_REVISIONS)[:16]}"
+            "problem": f"files:{digest(case.oracle.revision, case.options, revisions.of_problems())[:16]}"
         }
-    return {"problem": revisions.PROBLEM_REVISIONS[case.problem]}
+    return {"problem": PROBLEMS[case.problem].revision}

@@ -1,4 +1,5 @@
 # A `description` completes the message "expected ..., not VALUE".
+# study/define/schema.py adds the declared parameters and conditions, and gives `study` the keys of `grid`.
 $schema: https://json-schema.org/draft/2020-12/schema
 title: A kcover study
 $ref: "#/$defs/study"
@@ -12,7 +13,6 @@ $defs:
       work: {$ref: "#/$defs/folder"}
       out: {$ref: "#/$defs/folder"}
       mirror: {$ref: "#/$defs/text"}
-      dblp: {$ref: "#/$defs/text"}
       trust: {enum: [revision, code]}
       time_limit: {$ref: "#/$defs/amount"}
       memory_limit: {$ref: "#/$defs/amount"}
@@ -22,32 +22,15 @@ $defs:
     description: keys such as graph, problem and k
     additionalProperties: false
     properties:
-      <<: &grid
-        # Each axis is one value or a list.
-        graph: {if: {type: array}, then: {minItems: 1, items: &graph {$ref: "#/$defs/graph"}}, else: *graph}
-        problem: {if: {type: array}, then: {minItems: 1, items: &problem {$ref: "#/$defs/problem"}}, else: *problem}
-        model: {if: {type: array}, then: {minItems: 1, items: &model {enum: [ic, lt]}}, else: *model}
-        weights: {if: {type: array}, then: {minItems: 1, items: &weights {$ref: "#/$defs/weights"}}, else: *weights}
-        hops: {if: {type: array}, then: {minItems: 1, items: &count {$ref: "#/$defs/count"}}, else: *count}
-        endpoints: {if: {type: array}, then: {minItems: 1, items: &flag {type: boolean}}, else: *flag}
-        algorithm: {if: {type: array}, then: {minItems: 1, items: &algorithm {$ref: "#/$defs/algorithm"}}, else: *algorithm}
-        k: {if: {type: array}, then: {minItems: 1, items: *count}, else: *count}
-        budget: {if: {type: array}, then: {minItems: 1, items: &positive {type: number, exclusiveMinimum: 0}}, else: *positive}
-        epsilon: {if: {type: array}, then: {minItems: 1, items: &epsilon {$ref: "#/$defs/epsilon"}}, else: *epsilon}
-        ratio: {if: {type: array}, then: {minItems: 1, items: &fraction {$ref: "#/$defs/fraction"}}, else: *fraction}
-        delta: {if: {type: array}, then: {minItems: 1, items: *fraction}, else: *fraction}
-        bound: {if: {type: array}, then: {minItems: 1, items: &bound {enum: [requirement, top-k, df-2d, df, lp, ilp, null]}}, else: *bound}
-        seed: {if: {type: array}, then: {minItems: 1, items: &seed {$ref: "#/$defs/seed"}}, else: *seed}
-        exclude: {type: array, items: {type: object, minProperties: 1}, description: "a list such as [{algorithm: imm, k: 1000}]"}
-        time_limit: {$ref: "#/$defs/amount"}
-        memory_limit: {$ref: "#/$defs/amount"}
+      extends: {type: string, minLength: 1, description: a built-in study or a file}
       experiments:
         type: object
         minProperties: 1
         propertyNames: {type: string}
         additionalProperties: {if: {type: array}, then: {minItems: 1, items: &experiment {$ref: "#/$defs/grid"}}, else: *experiment}
-      threads: *count
+      threads: &count {$ref: "#/$defs/count"}
       runs_per_job: *count
+      train_time_limit: {$ref: "#/$defs/amount"}
       score_error: {type: number, exclusiveMinimum: 0, maximum: 0.5}
       certify:
         type: [boolean, object]
@@ -61,7 +44,43 @@ $defs:
       figures: true
       tables: true
 
-  grid: {type: object, additionalProperties: false, properties: *grid}
+  grid:
+    type: object
+    additionalProperties: false
+    properties:
+      exclude:
+        type: array
+        description: "a list such as [{algorithm: imm, k: 1000}]"
+        items: {type: object, minProperties: 1, description: "a rule such as {algorithm: imm} (nodes go under `excluded`)"}
+      time_limit: {$ref: "#/$defs/amount"}
+      memory_limit: {$ref: "#/$defs/amount"}
+
+  axes:  # each is a key of `grid` that takes one such value, or a list
+    graph: {$ref: "#/$defs/graph"}
+    problem: {$ref: "#/$defs/problem"}
+    algorithm: {$ref: "#/$defs/algorithm"}
+    weights: {$ref: "#/$defs/weights"}
+    k: {$ref: "#/$defs/k"}
+    budget: {$ref: "#/$defs/positive"}
+    reach: {$ref: "#/$defs/share"}
+    cheapest: {type: boolean}
+    epsilon: {$ref: "#/$defs/epsilon"}
+    ratio: {$ref: "#/$defs/share"}
+    every_k: {type: boolean}
+    delta: {$ref: "#/$defs/fraction"}
+    seed: {$ref: "#/$defs/seed"}
+
+  k:
+    if: {type: object}
+    then:
+      required: [to]
+      additionalProperties: false
+      properties: {from: *count, to: *count, step: *count}
+      description: "a range such as {from: 1, to: 200}"
+    else:
+      if: {type: string}
+      then: {pattern: "^(?=.*[1-9])(100(\\.0*)?|[0-9]{1,2}(\\.[0-9]*)?|\\.[0-9]+) ?%$", description: 'a whole number, or a share of the nodes such as "5%"'}
+      else: *count
 
   graph: {if: {type: object}, then: {$ref: "#/$defs/dataset"}, else: {type: string, description: a data set's name or a path}}
 
@@ -73,7 +92,6 @@ $defs:
       properties: {name: {$ref: "#/$defs/name"}, python: {$ref: "#/$defs/python"}, depends: {$ref: "#/$defs/depends"}}
       propertyNames: {type: string}
       additionalProperties: {$ref: "#/$defs/option"}
-    else: {enum: [influence, dominating, landmarks, cover]}
 
   algorithm:
     type: [string, object]
@@ -103,9 +121,10 @@ $defs:
   weights:
     if: {type: number}
     then: {minimum: 0, maximum: 1, description: a probability from 0 to 1}
-    else: {enum: [wc, trivalency, file]}
+    else: {type: string, minLength: 1, description: "a probability, wc, trivalency, file, or the name of a column"}
 
   epsilon: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 0.6321205588285577, description: a number between 0 and 1 - 1/e}
+  share: {type: number, exclusiveMinimum: 0, maximum: 1, description: a number above 0 and at most 1}
   fraction: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, description: a number between 0 and 1}
   positive: {type: number, exclusiveMinimum: 0}
   count: {type: integer, minimum: 1, description: a whole number from 1}

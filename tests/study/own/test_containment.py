@@ -12,7 +12,6 @@ import pytest
 
 from kcover.runtime import machine
 from kcover.study.own import containment
-from kcover.study.run import runner
 from tests.study.harness import wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands over orphans")
@@ -51,7 +50,7 @@ def test_a_killed_job_leaves_nothing_running(sweep, write):
 
 
 def test_a_function_cannot_switch_its_time_limit_off(sweep, write, monkeypatch):
-    monkeypatch.setattr(runner, "GRACE_SECONDS", 0.5)
+    monkeypatch.setattr("kcover.study.define.jobs.GRACE_SECONDS", 0.5)
     write(
         "slow.py",
         """

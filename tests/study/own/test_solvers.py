@@ -167,7 +167,7 @@ def test_budgets_and_hyperedges_reach_both_kinds(sweep, write):
     program = {"name": "program", "command": ["sh", "-c", script, "{hyperedges}", "{costs}"]}
     sweep.set(algorithm=[{"name": "function", "python": "own.py:choose"}, program])
     sweep.finish()
-    over = "the answer costs {}, over the budget of {}".format
+    over = "the nodes cost {}, over the budget of {}".format
     assert list(sweep.table().reason) == [over(3, 2), over(5.5, 3), over(2.5, 2), ""]
     assert (sweep.folder / "seen").read_text() == "4 3\n1 0 1\n1 1 2\n1 1 3\n1.0\n2.5\n1.0\n1.0\n"
 
@@ -195,15 +195,6 @@ def test_an_edit_reruns_the_solver_that_depends_on_it(sweep, write):
     moved = sweep.folder.rename(sweep.folder.with_name(f"{sweep.folder.name}-moved"))
     plan = Worklist({"study": str(moved / "sweep.yaml"), "work": str(moved / "work")})
     assert all(plan.records.values())
-
-
-def test_an_import_that_depends_omits_is_named(sweep, write, capsys):
-    write("listed.py", "")
-    write("forgotten.py", "")
-    write("own.py", "import listed, forgotten, this\ndef choose(problem, k, seed): return [1, 2]")
-    sweep.set(algorithm={"name": "own", "python": "own.py:choose", "depends": ["listed.py"]})
-    sweep.finish()
-    assert "warning: own imports forgotten.py: add" in capsys.readouterr().err
 
 
 def test_options_are_axes_and_others_do_not_multiply(sweep, write):

@@ -1,0 +1,118 @@
+"""A run's parameters, in one normal form: every way to write the same run gives equal ones."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from kcover.algorithms.registry import ALGORITHMS
+from kcover.oracles.registry import AXES
+from kcover.study.define.conditions import SIDE_CONDITIONS, Condition
+from kcover.study.own.declaration import Options, Own
+
+
+@dataclass(frozen=True)
+class Case:
+    """A problem on a graph."""
+
+    graph: str
+    problem: str
+    settings: Options = ()  # the problem's parameters, as they name its runs
+    oracle: Own | None = None  # a user's, whose `options` also show in `problem`
+    options: Options = ()
+
+    def words(self) -> list[str]:
+        """What its oracle is given, and may take for a path."""
+        return _texts(self.options)
+
+
+class Largest(NamedTuple):
+    """The largest k that a study gives as a number, and the largest that it gives as a share."""
+
+    k: int
+    percent: float
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """One run."""
+
+    case: Case
+    algorithm: str
+    options: Options  # those that differ from the algorithm's defaults
+    k: int | None = None
+    budget: float | None = None
+    reach: float | None = None
+    cheapest: bool | None = None
+    epsilon: float | None = None  # None for `dual`
+    ratio: float | None = None
+    every_k: bool | None = None
+    delta: float | None = None
+    bound: str | None = None
+    seed: int = 0
+    conditions: tuple[Condition, ...] = ()
+    solver: Own | None = None  # a user's
+    percent: float | None = None  # k as a share of the nodes; `sized` turns it into k
+    largest: Largest | None = None  # for a nested entrant; `sized` turns it into nested_k
+    nested_k: int | None = None  # the k of the one call whose answer begins with this run's
+
+    def sized(self, nodes: int | None) -> "Parameters":
+        """On a graph with so many nodes. Until that is known, a share gives no k."""
+
+        def count(percent: float) -> int:
+            return max(1, round(percent * nodes / 100)) if nodes and percent else 0
+
+        if not self.percent and not self.largest:
+            return self
+        largest = self.largest and max(self.largest.k, count(self.largest.percent))
+        nested_k = min(largest, nodes or largest) if largest else None
+        return replace(self, k=count(self.percent) or None if self.percent else self.k, nested_k=nested_k)
+
+    def as_written(self) -> "Parameters":
+        """Without what `sized` adds, so that a job keeps its name once its graph has been read."""
+        return replace(self, k=None if self.percent else self.k, nested_k=None)
+
+    def call(self) -> "Parameters":
+        """The run whose call of the algorithm answers this one too."""
+        is_beginning = self.k and self.nested_k and self.k <= self.nested_k  # else k is above the nodes
+        return replace(self, k=self.nested_k, percent=None) if is_beginning else self
+
+    @property
+    def has_same_beginnings(self) -> bool:
+        """Whether its answer is known not to depend on `nested_k`."""
+        return not self.solver and ALGORITHMS[self.algorithm].nested
+
+    def words(self, own: Own) -> list[str]:
+        """What its solver, or that solver's training, is given and may take for a path."""
+        values = {name: str(value) for name, value in (self.columns() | dict(self.options)).items()}
+        return [*_texts(self.options), *(own.arguments(values) if own.kind == "command" else ())]
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords of `kcover.solve`, but for the side conditions and the costs."""
+        given = {name: getattr(self, name) for name in _KEYWORDS} | {"options": dict(self.options)}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def columns(self) -> dict[str, Any]:
+        """The parameter columns of runs.csv."""
+        columns: dict[str, Any] = {"graph": self.case.graph, "problem": self.case.problem}
+        columns |= dict.fromkeys([*AXES, *SIDE_CONDITIONS]) | dict(self.case.settings)
+        columns |= {name: getattr(self, name) for name in _KEYWORDS}
+        columns |= {condition.key: condition.text for condition in self.conditions}
+        columns["target_ratio"] = columns.pop("ratio")
+        return columns | {
+            "variant": variant(self.options),
+            "entrant": self.solver.kind if self.solver else "",
+            "k_share": f"{self.percent:g}%" if self.percent else None,
+            "nested_k": self.nested_k,
+        }
+
+
+SIZES = ("k", "budget", "reach")  # a run has just one
+_KEYWORDS = ("algorithm", *SIZES, "cheapest", "epsilon", "ratio", "every_k", "delta", "bound", "seed")
+
+
+def _texts(options: Options) -> list[str]:
+    return [value for _, value in options if isinstance(value, str)]
+
+
+def variant(options: Options) -> str:
+    return ",".join(f"{name}={v if isinstance(v, str) else json.dumps(v)}" for name, v in options)

@@ -1,0 +1,57 @@
+"""The content of a user's files, which may be saved at any moment."""
+
+import shutil
+import time
+from pathlib import Path
+
+from kcover.errors import RunError
+from kcover.runtime.atomic import atomic_path
+from kcover.study.work.records import digest, file_digest, read_record, write_record
+
+ALWAYS_HASHED = 64 << 20  # larger files are trusted while their size and times stand
+_COARSEST_CLOCK = 2 * 10**9  # nanoseconds: a file that is younger can change and keep its times
+
+State = tuple[int, int, int]
+
+
+def state_of(path: str | Path) -> State | None:
+    """Changes when the file is saved, even if its content and its date are put back. None: no such file."""
+    try:
+        status = Path(path).stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_ctime_ns, status.st_mtime_ns, status.st_size
+
+
+class Contents:
+    """Hashes and private copies, kept in a work folder."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._known: dict[tuple[Path, State | None], str] = {}
+
+    def of(self, path: Path) -> str:
+        """The file's SHA-256."""
+        state = state_of(path)
+        if (path, state) in self._known:
+            return self._known[path, state]
+        if state is None or time.time_ns() - state[0] < _COARSEST_CLOCK:
+            return file_digest(path)
+        note = self.root / "contents" / f"{digest(str(path.resolve()), state)}.json"
+        is_large = state[2] > ALWAYS_HASHED
+        if not (known := is_large and read_record(note)):
+            known = {"sha256": file_digest(path)}
+            if is_large:
+                write_record(note, known)
+        self._known[path, state] = known["sha256"]
+        return known["sha256"]
+
+    def copy(self, path: Path, sha256: str) -> Path:
+        """A file of the same name, which holds the bytes that were hashed, whatever happens to the user's."""
+        copy = self.root / "inputs" / sha256[:20] / path.name
+        if not copy.is_file() or self.of(copy) != sha256:
+            with atomic_path(copy) as scratch:
+                shutil.copyfile(path, scratch)
+                if file_digest(scratch) != sha256:
+                    raise RunError(f"{path} changed after this job began: call again")
+        return copy

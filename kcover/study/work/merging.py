@@ -1,0 +1,45 @@
+"""Add the finished work of another work folder, such as a co-author's, to this one."""
+
+from collections import Counter
+from pathlib import Path
+
+from kcover.errors import InputError
+from kcover.study.work.records import Record, read_record, write_record
+
+_RANKS = {"failed": 0, "limit": 1, "ok": 2}
+
+
+def merge(theirs: Path, ours: Path) -> str:
+    """Copy the records that tell us more, and say what was done. No store, download or model is copied."""
+    theirs = theirs if (theirs / "runs").is_dir() else theirs / "work"
+    if not (theirs / "runs").is_dir():
+        raise InputError(f"{theirs.parent} is not a work folder: it has no runs/")
+    counts: Counter[str] = Counter()
+    for pattern in ("stores/*/facts.json", "oracles/*.json", "scores/*.json", "runs/*/*.json"):
+        for path in sorted(theirs.glob(pattern)):
+            target, is_run = ours / path.relative_to(theirs), pattern.startswith("runs")
+            record, known = read_record(path), read_record(target)
+            if record is None or (is_run and record.get("run_id") != path.stem):
+                counts["damaged"] += 1
+            elif _tells_more(record, known, target):
+                write_record(target, record)
+                counts["new"] += is_run
+            else:
+                counts["known"] += is_run
+    said = f"Took {counts['new']:,} runs from {theirs}; {counts['known']:,} were here already"
+    return said + (f"; left out {counts['damaged']:,} damaged records." if counts["damaged"] else ".")
+
+
+def _tells_more(record: Record, known: Record | None, target: Path) -> bool:
+    if "checksum" in record:  # a graph's facts, which must not speak for a store of ours
+        return known is None and not target.with_name("graph.store").exists()
+    if known is None:
+        return True
+    if "sets" in record:
+        return record["sets"].keys() > known["sets"].keys()
+    return "status" in record and _progress(record) > _progress(known)
+
+
+def _progress(record: Record) -> tuple[bool, int, float]:
+    passed = record["limits"]["passed"]
+    return not record["retry"], _RANKS.get(record["status"], 0), record["limits"]["asked"].get(passed, 0)
