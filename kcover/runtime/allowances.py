@@ -14,9 +14,19 @@ def memory_caps() -> Iterator[int]:
     """In bytes. Each of them holds."""
     for folder in _cgroups(_PROCESS, "memory"):
         yield from _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
-    cores = _slurm("CPUS_ON_NODE") or _slurm("CPUS_PER_TASK") or 1
-    if mebibytes := _slurm("MEM_PER_NODE") or _slurm("MEM_PER_CPU") * cores:
+    if mebibytes := _slurm_mebibytes():
         yield mebibytes << 20
+
+
+def hand_down_slurm_memory() -> None:
+    """Snakemake removes Slurm's variables before it starts a job's step. This one of ours gets through."""
+    if mebibytes := _slurm_mebibytes():
+        os.environ["KCOVER_SLURM_MEM_PER_NODE"] = str(mebibytes)
+
+
+def _slurm_mebibytes() -> int:
+    cores = _slurm("CPUS_ON_NODE") or _slurm("CPUS_PER_TASK") or 1
+    return _slurm("MEM_PER_NODE") or _slurm("MEM_PER_CPU") * cores or _slurm("MEM_PER_NODE", "KCOVER_")
 
 
 def core_caps() -> Iterator[int]:
@@ -28,9 +38,9 @@ def core_caps() -> Iterator[int]:
         yield cores
 
 
-def _slurm(name: str) -> int:
+def _slurm(name: str, prefix: str = "") -> int:
     """0 if it is not set, which is also how Slurm says "all there is"."""
-    value = os.environ.get(f"SLURM_{name}", "")
+    value = os.environ.get(f"{prefix}SLURM_{name}", "")
     return int(value) if value.isdecimal() else 0
 
 

@@ -45,14 +45,27 @@ def held_memory(process: int | None = None) -> int:
         info = psutil.Process(process).memory_info()
     except psutil.Error:
         return 0
-    return info.rss - getattr(info, "shared", 0)
+    return info.rss - getattr(info, "shared", 0) + shared_memory(process)
+
+
+def shared_memory(process: int | None = None) -> int:
+    """The resident bytes that are shared memory, or files that lie in memory. Only Linux tells."""
+    return _status_bytes("RssShmem", process) or 0
+
+
+def _status_bytes(field: str, process: int | None = None) -> int | None:
+    with suppress(OSError):
+        if found := re.search(
+            rf"{field}:\s*(\d+)".encode(), Path(f"/proc/{process or 'self'}/status").read_bytes()
+        ):
+            return int(found[1]) * 1024
+    return None
 
 
 def peak_memory() -> int:
     """The most bytes that this process has had resident, mapped files included."""
-    with suppress(OSError):
-        if found := re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text()):
-            return int(found[1]) * 1024
+    if peak := _status_bytes("VmHWM"):
+        return peak
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # macOS, which counts in bytes

@@ -5,7 +5,6 @@ import json
 import os
 import signal
 import sys
-import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr
@@ -17,9 +16,14 @@ from kcover.errors import InputError, RunError
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
 from kcover.study.define.schema import WORKFLOW
+from kcover.study.run import lifeline
 from kcover.study.work.records import digest
 
 _PROFILES = WORKFLOW / "profiles"
+
+
+class GraphsMissing(RunError):
+    """All was made that could be without them."""
 
 
 def settings_of(study: str, config: Sequence[str]) -> dict[str, str]:
@@ -65,6 +69,8 @@ def launch(
     finally:
         logger.removeFilter(narrator)
     if not succeeded:
+        if {narrator.jobs.get(job, {}).get("rule") for job in narrator.failed} == {"graphs_present"}:
+            raise GraphsMissing("not every graph could be fetched or read. The same command tries again")
         count = len(narrator.failed)
         cause = f"{count} job{'s' * (count > 1)} failed" if count else " ".join(narrator.errors) or "stopped"
         log = f" Snakemake's log is {os.path.relpath(narrator.log)}" if narrator.log else ""
@@ -101,23 +107,19 @@ def _parse(arguments: list[str]) -> tuple[Any, Any]:
 
 @contextmanager
 def _as_snakemake(arguments: list[str]) -> Iterator[None]:
-    """Lend Snakemake the command line and Ctrl-C, on which it must have time to cancel its jobs."""
-    interrupted = threading.Event()
-
-    def interrupt(*_: object) -> None:
-        interrupted.set()
-        raise KeyboardInterrupt
-
+    """Lend Snakemake the command line and the signals, on which it must have time to cancel its jobs."""
     own_arguments, sys.argv = sys.argv, ["snakemake", *arguments]
     wakeup = signal.set_wakeup_fd(-1)
-    handlers = {signal.SIGINT: signal.signal(signal.SIGINT, interrupt)}
-    handlers[signal.SIGTERM] = signal.getsignal(signal.SIGTERM)
+    handlers = {number: signal.getsignal(number) for number in lifeline.STOP_SIGNALS}
+    lifeline.stopped_by.clear()
+    lifeline.stop_on_signals()
     try:
         yield
     finally:
+        lifeline.let_go()
         sys.argv = own_arguments
         signal.set_wakeup_fd(wakeup)
         for number, handler in handlers.items():
             signal.signal(number, handler)
-    if interrupted.is_set():
+    if lifeline.stopped_by:
         raise KeyboardInterrupt

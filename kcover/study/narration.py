@@ -9,6 +9,7 @@ from typing import Any
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from kcover.cli.output import say, show
+from kcover.study.run import lifeline
 
 _HARMLESS = re.compile(r"SLURM account|sacct")  # of a cluster that keeps no accounts
 
@@ -33,6 +34,8 @@ class Narrator(logging.Filter):
                 handler.setLevel(logging.CRITICAL + 1)
         fields = vars(record)
         event = fields.get("event")
+        if lifeline.stopped_by:  # the jobs that this ends have not failed
+            return True
         if event == LogEvent.RUN_INFO:
             self.total = fields.get("stats", {}).get("total", 1) - 1  # the target is no work
         elif event == LogEvent.JOB_INFO and fields["output"]:
@@ -52,7 +55,11 @@ class Narrator(logging.Filter):
         text = fields["rule_msg"] or fields["rule_name"]
         if fields["jobid"] in self.jobs:
             return say(f"Again: {text}")
-        self.jobs[fields["jobid"]] = {"text": text, "remote": self.remote and not fields["local"]}
+        self.jobs[fields["jobid"]] = {
+            "text": text,
+            "rule": fields["rule_name"],
+            "remote": self.remote and not fields["local"],
+        }
         width = len(str(self.total))
         (show if self.dry_run else say)(f"[{len(self.jobs):{width}}/{self.total}] {text}")
 

@@ -1,15 +1,43 @@
 """`python -P call.py -m MODULE ...`: as `python -m`, with the very kcover that this file lies in.
 
 So a job runs the code that planned it, even in a conda environment that has only the dependencies, and no
-file in the user's folder can shadow a library.
+file in the user's folder can shadow a library. Where the sweep has a server (study/run/server.py), the job
+is handed to it.
 """
 
+import json
+import os
 import runpy
+import socket
 import sys
 from importlib.util import module_from_spec, spec_from_file_location
-from pathlib import Path
+
+SERVER = "KCOVER_SERVER"  # the variable that holds the path of its socket
+
+
+def hand_over(address: str) -> int:
+    """Have the server run this command on this process's streams, and return its status."""
+    request = {"command": sys.orig_argv, "python": sys.executable, "environment": dict(os.environ)}
+    with socket.socket(socket.AF_UNIX) as server:
+        try:
+            server.connect(address)
+            socket.send_fds(server, [b"."], [0, 1, 2])
+            server.sendall(json.dumps(request | {"folder": os.getcwd()}).encode() + b"\n")  # noqa: PTH109
+            status = int(server.recv(16))
+        except (OSError, ValueError):
+            sys.exit("error: the process that runs the sweep's jobs has ended")
+        except KeyboardInterrupt:
+            return 130
+    if status < 0:
+        print(f"error: the job was killed by signal {-status}", file=sys.stderr)
+    return 128 - status if status < 0 else status
+
 
 if __name__ == "__main__":
+    if address := os.environ.pop(SERVER, None):
+        sys.exit(hand_over(address))
+    from pathlib import Path
+
     spec = spec_from_file_location("kcover", Path(__file__).resolve().parents[1] / "__init__.py")
     assert spec and spec.loader and sys.argv[1] == "-m"
     sys.modules["kcover"] = package = module_from_spec(spec)

@@ -52,7 +52,7 @@ def test_a_dry_run_lists_the_jobs_and_changes_no_record(project, kcover):
     project.finish()
     before = project.records()
     assert not any("Solving" in line for line in kcover("sweep", "sweep.yaml", "-n")[0])
-    assert "Solving" in kcover("sweep", "sweep.yaml", "-n", "--rerun", "random")[0][0]
+    assert any("Solving" in line for line in kcover("sweep", "sweep.yaml", "-n", "--rerun", "random")[0])
     assert project.records() == before
 
 

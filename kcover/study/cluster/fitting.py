@@ -42,14 +42,20 @@ def slurm_resources(arguments: list[str]) -> dict[str, Resources]:
             quoted = f"'{value.raw}'"
             raise InputError(f'Snakemake takes {quoted} for a Python function: write {name}: "{quoted}"')
     own = {
-        rule: {name: str(value.raw).strip("'\"") for name, value in values.items()}
+        rule: {name: _unquoted(str(value.raw)) for name, value in values.items()}
         for rule, values in given.items()
     }
     for values in own.values():
         elsewhere = not values.keys().isdisjoint({"cluster", "clusters", "slurm_cluster"})
         if elsewhere or not re.fullmatch(r"[\w.,+-]*", values.get("slurm_partition", "")):  # or an expression
             return {}
-    return {rule: own[""] | values for rule, values in own.items()}
+    flags = {name: getattr(args, f"slurm_{name}", None) for name in ("qos", "reservation")}
+    flags = {name: value for name, value in flags.items() if isinstance(value, str)}
+    return {rule: own[""] | values | flags for rule, values in own.items()}
+
+
+def _unquoted(text: str) -> str:
+    return _unquoted(text[1:-1]) if re.fullmatch(r"""(['"]).*\1""", text) else text
 
 
 def fitted(study: Study) -> Study:

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -12,7 +13,13 @@ from kcover.errors import InputError, unknown
 
 _VARIABLE = "KCOVER_PARTITIONS"
 _NO_LIMIT = 10**9
+_ANSWER_SECONDS = 60
 _SBATCH_FLAGS = {"slurm_account": "--account", "qos": "--qos", "constraint": "--constraint"}
+_SBATCH_FLAGS |= {"reservation": "--reservation", "gres": "--gres"}
+# What a trial is told while the only nodes that are large enough are down, though a real job would be queued.
+_NO_NODE_NOW = re.compile(
+    r"node configuration is not available|not available \(down|drained|nodes are busy", re.I
+)
 
 Resources = Mapping[str, str]  # as in a profile's default-resources
 
@@ -38,7 +45,7 @@ def survey(resources: Mapping[str, Resources]) -> None:
     try:
         partitions, nodes = _show("partition"), _show("node")
         settings = dict(re.findall(r"^(MaxMemPer\w+) += (\d+)", _scontrol("show", "config"), re.MULTILINE))
-    except (OSError, subprocess.CalledProcessError):
+    except (OSError, subprocess.SubprocessError):
         return print("note: scontrol did not answer, so no job is fitted to its partition", file=sys.stderr)
     found = {
         rule: _narrowest(own.get("slurm_partition", ""), partitions, nodes, settings)
@@ -54,12 +61,22 @@ def objection(request: Partition, resources: Resources) -> str | None:
         command = ["sbatch", "--test-only", "--wrap=true", f"--partition={request.name}", "--ntasks=1"]
         command += [f"--cpus-per-task={cores}", f"--mem={mem_mb}", f"--time={minutes}"]
         command += [f"{flag}={resources[key]}" for key, flag in _SBATCH_FLAGS.items() if key in resources]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        try:
+            command += shlex.split(resources.get("slurm_extra", ""))
+            done = subprocess.run(
+                command, capture_output=True, text=True, check=False, timeout=_ANSWER_SECONDS
+            )
+        except (ValueError, OSError, subprocess.TimeoutExpired):  # no trial, so no objection
+            return None
         return " ".join(done.stderr.split()) if done.returncode else None
 
     reason = tried(request.cores, request.mem_mb, request.minutes)
-    passing = reason is None or "drained" in reason  # the job would wait for those nodes
-    return None if passing or tried(1, 1, 1) else reason
+    if reason and _NO_NODE_NOW.search(reason):
+        print(
+            f"note: no node of {request.name} can take the largest job now, so it may wait", file=sys.stderr
+        )
+        return None
+    return None if reason is None or tried(1, 1, 1) else reason
 
 
 def _narrowest(
@@ -113,4 +130,7 @@ def _show(entity: str) -> list[dict[str, str]]:
 
 
 def _scontrol(*arguments: str) -> str:
-    return subprocess.check_output(["scontrol", *arguments], stderr=subprocess.DEVNULL, errors="replace")
+    command = ["scontrol", *arguments]
+    return subprocess.check_output(
+        command, stderr=subprocess.DEVNULL, errors="replace", timeout=_ANSWER_SECONDS
+    )

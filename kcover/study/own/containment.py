@@ -15,18 +15,21 @@ from typing import Any
 
 import psutil
 
-from kcover.runtime.machine import held_memory
-from kcover.study.run.isolation import PR_SET_PDEATHSIG, Outcome, forked, isolated, prctl
+from kcover.runtime.machine import held_memory, shared_memory
+from kcover.study.own.shared_memory import Segments
+from kcover.study.run.isolation import Outcome, forked, isolated
+from kcover.study.run.processes import adopt_orphans, end_with_parent
 
 MOST_OUTPUT = 256 * 10**6  # bytes, for a solver that prints in an endless loop
 _KEPT_OUTPUT = 10**6
-_PR_SET_CHILD_SUBREAPER = 36
 
 
 def contained(
     function: Callable[[], Any], seconds: float, memory: int, outputs: Sequence[Path], itself: bool
 ) -> Outcome:
     """Like `isolated`. The first of `outputs` is the log. `itself`: the function's own process counts too."""
+
+    job = os.getpid()
 
     def work() -> Any:
         os.setpgid(0, 0)  # a signal to the solver's group then spares the keeper
@@ -35,15 +38,18 @@ def contained(
     def keep(sender: Connection) -> None:
         os.setsid()
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
-        prctl(_PR_SET_CHILD_SUBREAPER, 1)
-        family = _Family(memory, outputs, itself)
-        with suppress(KeyboardInterrupt):
+        end_with_parent(signal.SIGTERM)
+        adopt_orphans()
+        family = _Family(job, memory, outputs, itself)
+        with suppress(KeyboardInterrupt, BrokenPipeError):
+            outcome = Outcome()
             try:
                 outcome = isolated(work, seconds, family.watch, outputs[0])
             finally:
                 signal.signal(signal.SIGTERM, signal.SIG_IGN)
                 family.end()
+                if outcome.value is None:
+                    family.segments.remove()
             outcome.peak = family.peak
             sender.send(outcome)
 
@@ -58,20 +64,31 @@ def contained(
 class _Family:
     """This process's descendants."""
 
-    def __init__(self, memory: int, outputs: Sequence[Path], itself: bool) -> None:
-        self.memory, self.outputs, self.itself = memory, outputs, itself
+    def __init__(self, job: int, memory: int, outputs: Sequence[Path], itself: bool) -> None:
+        self.job, self.memory, self.outputs, self.itself = job, memory, outputs, itself
+        self.segments = Segments()
         self.peak, self.next_look = 0, 0.0
         self.first: int | None = None
 
     def watch(self, first: int) -> Outcome | None:
         self.first = first
+        if os.getppid() != self.job:  # which no signal tells on macOS
+            return Outcome(error="its job has ended")
         if self._flooded():
             return Outcome(error=f"printed more than {MOST_OUTPUT / 1e6:,.0f} MB", repeats=True)
         if (start := time.perf_counter()) >= self.next_look:
             members = [each for each in _descendants() if self.itself or each.pid != first]
-            self.peak = max(self.peak, sum(_share(each, alone=len(members) == 1) for each in members))
+            self.peak = max(self.peak, self._held(members))
             self.next_look = start + min(0.5, 20 * (time.perf_counter() - start))  # take little of its time
         return Outcome(passed="memory") if self.peak > self.memory else None
+
+    def _held(self, members: list[psutil.Process]) -> int:
+        """Shared memory is seen as mapped pages and as segments. Most is both, so the larger sum counts."""
+        shares = [_share(each, alone=len(members) == 1) for each in members]
+        if not (segments := self.segments.size(each.pid for each in members)):
+            return sum(shares)
+        private = (held_memory(each.pid) - shared_memory(each.pid) for each in members)
+        return max(sum(shares), segments + sum(map(min, shares, private)))
 
     def end(self) -> None:
         if self.first:

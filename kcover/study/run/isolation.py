@@ -26,8 +26,8 @@ from numba.core.dispatcher import Dispatcher
 
 from kcover.errors import InputError, RunError
 from kcover.runtime.machine import held_memory
+from kcover.study.run.processes import end_with_parent
 
-PR_SET_PDEATHSIG = 1
 _WATCH_SECONDS = 0.02
 
 
@@ -113,13 +113,8 @@ def in_one_line(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split())[:500]
 
 
-def prctl(option: int, value: int) -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(option, ctypes.c_ulong(value), 0, 0, 0)
-
-
 def _child(function: Callable[[], Any], compiling: "_Compiling", log: Path, sender: Connection) -> None:
-    prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+    end_with_parent(signal.SIGKILL)
     if sys.platform == "linux":
         with suppress(OSError):  # if memory runs out, let the system take this process and not its parent
             Path("/proc/self/oom_score_adj").write_text("1000")
@@ -144,13 +139,13 @@ def _child(function: Callable[[], Any], compiling: "_Compiling", log: Path, send
         outcome.error = in_one_line(error)
     if len(sys.modules) > modules:  # merely listing them would copy a page of the parent's for each
         outcome.modules = list(sys.modules)[modules:]
-    outcome.kernels = _kernels() if compiling.happened else []
+    outcome.kernels = loaded_kernels() if compiling.happened else []
     with suppress(OSError, ValueError):
         sys.stdout.flush()  # it is killed once it has answered
     sender.send(outcome)
 
 
-def _kernels() -> list[tuple[str, str, Any]]:
+def loaded_kernels() -> list[tuple[str, str, Any]]:
     return [
         (module, name, signature)
         for module in list(sys.modules)

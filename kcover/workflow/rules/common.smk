@@ -1,3 +1,4 @@
+import os
 import re
 import sys
 from pathlib import Path
@@ -5,15 +6,21 @@ from pathlib import Path
 from snakemake.settings.types import DeploymentMethod
 
 from kcover.errors import InputError
+from kcover.runtime.allowances import hand_down_slurm_memory
 from kcover.study.cluster.fitting import check_fit, slurm_resources
+from kcover.study.cluster.following import follow
 from kcover.study.cluster.partition import partition_of, survey
-from kcover.study.define.worklist import Worklist
 from kcover.study.define.schema import WORKFLOW, as_written
+from kcover.study.define.worklist import Worklist
+from kcover.study.run import lifeline
 
 try:
     if workflow.is_main_process:
         SLURM = slurm_resources(sys.argv[1:]) if workflow.resource_settings.nodes else {}
         survey(SLURM)
+    else:  # a cluster's job
+        os.environ.pop(lifeline.SERVER, None)
+        hand_down_slurm_memory()
     PLAN = Worklist(as_written(config, workflow.config_settings.config_args))
     if workflow.is_main_process:
         check_fit(PLAN.study, list(PLAN.batches.values()), SLURM)
@@ -38,14 +45,22 @@ GRID = PLAN.grid()
 onstart:
     if not workflow.local_exec and workflow.config_settings.config_args:
         PLAN.check_for_cluster()
+    lifeline.stop_on_signals()
     PLAN.take_turn()
+    lifeline.serve_local_jobs(
+        [sys.executable, *PYTHON[1:]], PLAN.study.threads or workflow.resource_settings.cores or 1
+    )
+    if workflow.executor_plugin.name == "slurm":
+        follow(workflow.scheduler._executor)
 
 
 onsuccess:
+    lifeline.let_go()
     PLAN.end_turn()
 
 
 onerror:
+    lifeline.let_go()
     PLAN.end_turn()
 
 

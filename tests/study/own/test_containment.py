@@ -1,6 +1,7 @@
 """Limits hold for all that a solver starts, and nothing outlives its run."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -100,3 +101,42 @@ def test_endless_output_does_not_fill_the_disk(sweep, write, monkeypatch, script
     sweep.finish()
     row = sweep.table().iloc[0]
     assert row.reason == "printed more than 2 MB" and Path(row.log).stat().st_size < 2 * 10**6
+
+
+HOARDER = """
+import mmap, os, time
+from multiprocessing import shared_memory
+SIZE, PIECE = 400 * 10**6, b"x" * 10**6
+def choose(problem, k, seed, how, segment):
+    if how == "named":
+        held = shared_memory.SharedMemory(segment, create=True, size=SIZE)
+        for start in range(0, SIZE, len(PIECE)):
+            held.buf[start : start + len(PIECE)] = PIECE
+    else:
+        held = {
+            "anonymous": lambda: mmap.mmap(-1, SIZE),
+            "memfd": lambda: open(os.memfd_create("held"), "wb"),
+            "file": lambda: open(f"/dev/shm/{segment}", "wb"),
+        }[how]()
+        for _ in range(SIZE // len(PIECE)):
+            held.write(PIECE)
+    time.sleep(5)
+    return [1, 2]
+"""
+
+
+@pytest.mark.parametrize("how", ["named", "anonymous", "memfd", "file"])
+def test_shared_memory_counts_and_is_freed(sweep, write, how):
+    segment = Path("/dev/shm", f"kcover-test-{os.getpid()}")
+    if how in ("named", "file") and shutil.disk_usage(segment.parent).free < 10**9:
+        pytest.skip("/dev/shm is too small")
+    write("hoarder.py", HOARDER)
+    sweep.set(
+        algorithm={"name": "hoarder", "python": "hoarder.py:choose", "how": how, "segment": segment.name}
+    )
+    sweep.set(memory_limit=machine.held_memory() + 200 * 10**6)
+    try:
+        sweep.finish()
+        assert "memory limit" in sweep.table().reason[0] and not segment.exists()
+    finally:
+        segment.unlink(missing_ok=True)
