@@ -1,7 +1,7 @@
-"""The reverse question: as few nodes as can be found that cover a given fraction, and how few any could be.
+"""The reverse question: the fewest or cheapest nodes that cover a given fraction, and a bound on any that do.
 
-Round j spends delta / (j (j + 1)). Half is for a fresh pool, whose dual bound rules out every smaller size.
-Half is for fresh draws, which test the beginnings of one list of nodes. docs/certificates.md has the proof.
+Round j spends delta / (j (j + 1)). Half is for a fresh pool, whose dual bound rules out every lower cost.
+Half is for fresh draws, which test the beginnings of one list of nodes. docs/exact.md has the proof.
 """
 
 import math
@@ -11,87 +11,67 @@ from itertools import count
 
 import numpy as np
 
-from kcover import rounding
-from kcover.algorithms.dual.few_nodes import FewNodes
 from kcover.algorithms.dual.focus import MAX_DRAWS, Economies
-from kcover.algorithms.dual.pool import Focus, draw_pool
+from kcover.algorithms.dual.ordering import in_order_of_gain
+from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
 from kcover.algorithms.dual.rounds import stream_name
-from kcover.algorithms.dual.search import Found
-from kcover.algorithms.dual.weighted_rows import WeightedRows
-from kcover.algorithms.run import CROSSED, Answer, Run
+from kcover.algorithms.exact.cheapest import AIM, Claims, cheapest_cover
+from kcover.algorithms.exact.cost_bound import cost_bound
+from kcover.algorithms.exact.covers import extended, greedy_cover, pruned, rounded
+from kcover.algorithms.exact.local_search import core_of, local_search
+from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.errors import InputError
 from kcover.oracles.base import Stop
 
-AIM = 0.9  # for fewest_possible over the nodes returned, unless the run has a ratio
 FIRST_POOL, GROWTH = 1024, 4
 PRECISION, HITS_A_NODE = 0.01, 300  # a pool with so little noise, and so many hits, is the last
+PROGRESS, PASSES, STEPS = 0.02, 300, 10  # the effort for a pool's bound and local search: see exact.search
+BEGINNINGS = 64  # as many as a draw can be tested against at once
 
 
 def reach(run: Run, fraction: float, *, direct: bool = True) -> Answer:
-    """`run.details["fewest_possible"]` is kept current. It is None if no set covers `fraction`."""
+    """`run.details` keeps `fewest_possible`, or with costs `cheapest_possible`: None if no set covers enough."""
     oracle, name, economies = run.oracle, stream_name(run, "reach"), Economies(run, 1 - AIM)
-    listed, focus, size = oracle.listed if direct else None, Focus.everything(oracle.n), FIRST_POOL
-    small = listed is not None and (fraction == 1 or listed <= _last_size(run, fraction, 1))
-    if small and (whole := oracle.explicit(economies.space, run.check_limits)):
-        rows, weights = whole
-        if fraction == 1 and weights is not None:  # so that no rounding loses a light hyperedge
-            weights = weights > 0
-        return _on_all_hyperedges(run, fraction, WeightedRows.of(oracle.n, rows, weights, run.watch))
-    if fraction == 1:
-        raise InputError("no sample can show that all is covered: ask to reach less than 1, such as 0.999")
-
-    best: list[int] = []
+    claims, listed = Claims(run, fraction), oracle.listed if direct else None
+    focus, size, last = Focus.everything(oracle.n), FIRST_POOL, _last_size(run, fraction, 1)
     for j in count(1):
-        delta = run.delta / (2 * j * (j + 1))
+        if listed is not None and listed <= last:
+            if whole := oracle.explicit(economies.space, run.check_limits):
+                return cheapest_cover(claims, *whole)
+            listed = None
+        if fraction == 1:
+            raise InputError(
+                "no sample can show that all is covered: ask to reach less than 1, such as 0.999"
+            )
+
+        share = run.delta / (2 * j * (j + 1))
         pool = draw_pool(run, f"{name} pool {j}", size, focus, economies.space)
-        table = FewNodes(run, pool.rows, pool.met, focus.cut)
-        nodes = table.covering(fraction * pool.draws, resolution=0.01)
-        if not best:
-            run.offer(Answer(nodes))
+        least_hits = _least_hits(fraction, size, run.ledger.spend(f"pool {j}", share)) if pool.complete else 0
+        cover, order = _search(claims, pool, least_hits, share)
+        chance = run.ledger.spend(f"validation {j}", share)
+        if shown := _shortest_beginning(claims, f"{name} validation {j}", order, size, chance, direct):
+            nodes = in_order_of_gain(pool.rows, np.append(run.constraint.include, focus.cut), shown)
+            claims.covered_by(nodes, _counted(run, nodes, direct) or fraction)
+        if claims.met:
+            return claims.ended(None)
 
-        least = _least_hits(fraction, size, delta) if pool.complete else 0
-        fewest, relaxation = table.fewest(least, nodes)
-        shown = _shortest_beginning(
-            run, f"{name} validation {j}", table.extended(nodes), fraction, size, delta, direct
-        )
-        if shown and (not best or len(shown) < len(best)):
-            best = shown
-            run.offer(Answer(best, _counted(run, best, direct) or fraction, certified=True))
-        if fewest is None or (best and fewest >= (run.ratio or AIM) * len(best)):
-            return _ended(run, fraction)
-
-        found = Found(nodes, round(table.coverage(nodes)), 0, 0, relaxation)
-        cut = economies.focus(table.of_size(len(nodes)), pool, found, GROWTH * size).cut
-        focus, most = replace(focus, cut=cut), economies.most(pool, replace(focus, cut=cut))
-        if size >= min(_last_size(run, fraction, len(nodes)), MAX_DRAWS) or (most < 1.5 * size and j > 2):
+        last = _last_size(run, fraction, len(cover))
+        focus = replace(focus, cut=_hubs(economies, pool, cover, GROWTH * size))
+        most = economies.most(pool, focus)
+        if size >= min(last, MAX_DRAWS) or (most < 1.5 * size and j > 2):
             break
         size = max(FIRST_POOL, min(GROWTH * size, int(most)))
-        del pool, table
-    return _ended(run, fraction)
+        del pool
+    return claims.ended(f"the last pool had {size:,} draws, and only listed hyperedges give a proof")
 
 
-def _on_all_hyperedges(run: Run, fraction: float, rows: WeightedRows) -> Answer:
-    run.hold(len(rows.rows.nodes))
-    run.details["direct"] = True
-    table, total = FewNodes(run, rows, 0, np.zeros(0, np.int32)), float(rows.weights.sum())
-    needed = fraction * total * (1 - 1e-12)  # a tenth of 30 is 3
-    nodes = table.covering(needed, resolution=0.002)
-    covered = table.coverage(nodes)
-    run.offer(Answer(nodes, _counted(run, nodes, True), certified=covered >= needed))
-    table.fewest(needed, nodes)
-    return _ended(run, fraction)
-
-
-def _ended(run: Run, fraction: float) -> Answer:
-    best, fewest, share = run.best, run.details["fewest_possible"], rounding.percent(fraction)
-    if best.certified and (fewest is None or fewest > len(best.nodes)):
-        return replace(best, certified=False, reason=CROSSED)
-    if fewest is None:
-        return replace(best, reason=f"all the nodes that may be chosen cover less than {share} together")
-    return (
-        best if best.certified else replace(best, reason=f"the draws do not show that any set covers {share}")
-    )
+def _last_size(run: Run, fraction: float, nodes: int) -> float:
+    """The pool past which more draws would buy little. Fewer hyperedges than that are listed."""
+    rarer = min(fraction, 1 - fraction)
+    if rarer == 0:
+        return math.inf
+    return max(-2 * math.log(run.delta) * (1 - rarer) / PRECISION**2, HITS_A_NODE * nodes) / rarer
 
 
 def _least_hits(fraction: float, size: int, delta: float) -> int:
@@ -99,9 +79,51 @@ def _least_hits(fraction: float, size: int, delta: float) -> int:
     return bisect_left(range(size + 1), True, key=lambda hits: exact_upper(hits, size, delta) >= fraction)
 
 
-def _last_size(run: Run, fraction: float, nodes: int) -> float:
-    rarer = min(fraction, 1 - fraction)
-    return max(-2 * math.log(run.delta) * (1 - rarer) / PRECISION**2, HITS_A_NODE * nodes) / rarer
+def _passing_hits(fraction: float, size: int, delta: float) -> int:
+    """So many of `size` draws show that a set covers `fraction`, but for a chance of `delta`."""
+    return bisect_left(range(size + 1), True, key=lambda hits: exact_lower(hits, size, delta) >= fraction)
+
+
+def _search(claims: Claims, pool: Pool, least_hits: int, share: float) -> tuple[list[int], list[int]]:
+    """Bound the cost of `least_hits` of the pool. Returns a cover of it, and a longer list to validate."""
+    run, cut = claims.run, pool.focus.cut
+    instance, given = claims.instance(pool.rows, cut[:0]), [*run.constraint.include.tolist(), *cut.tolist()]
+    open_weight = instance.missed(cut[:0])  # that of the draws that were stored
+    spare = pool.met + open_weight - _passing_hits(claims.fraction, pool.draws, share)
+    spare, most_missed = max(spare, instance.lost), pool.met + open_weight - least_hits
+    nodes = pruned(instance, greedy_cover(instance, spare), spare)
+    if not run.best.certified:
+        run.offer(Answer(given + instance.named(nodes).tolist()))
+
+    if most_missed < instance.lost:
+        claims.at_least(math.inf)
+    elif len(nodes):
+        prices = cost_bound(instance, most_missed, nodes, instance.cost(nodes), PROGRESS, PASSES)
+        claims.at_least(claims.given + prices.lower)
+        nodes = min(nodes, rounded(instance, prices.shares, spare), key=instance.cost)
+        core = core_of(instance, nodes, prices.reduced)
+        found = local_search(
+            core, core.among(instance.names[nodes]), math.inf, spare, STEPS * core.entries, 0
+        )
+        nodes = pruned(instance, instance.among(core.names[found]), spare)
+
+    chosen = instance.on(np.sort(nodes))  # those with the least gain for cost come last
+    nodes = instance.among(chosen.names)[greedy_cover(chosen, chosen.lost)]
+    order = given + instance.named(extended(instance, nodes, len(nodes) // 2 + 8)).tolist()
+    return order[: len(given) + len(nodes)], order
+
+
+def _hubs(economies: Economies, pool: Pool, cover: list[int], size: int) -> np.ndarray:
+    from kcover.algorithms.dual.prices import Relaxation
+    from kcover.algorithms.dual.search import Found
+    from kcover.constraints.budget import Budget
+
+    every, n = economies.run.constraint, pool.rows.n
+    costs = np.ones(n) if every.costs is None else every.costs
+    constraint = Budget(len(cover), every.open, every.include, float(costs[cover].sum()), costs)
+    covered = round(pool.met + pool.rows.coverage(np.array(cover, np.int32)))
+    found = Found(cover, covered, 0, 0, Relaxation(0.0, np.zeros(n), 0.0, np.zeros(n)))
+    return economies.focus(constraint, pool, found, size).cut
 
 
 def _counted(run: Run, nodes: list[int], direct: bool) -> float | None:
@@ -111,23 +133,28 @@ def _counted(run: Run, nodes: list[int], direct: bool) -> float | None:
 
 
 def _shortest_beginning(
-    run: Run, purpose: str, order: list[int], fraction: float, size: int, delta: float, direct: bool
+    claims: Claims, purpose: str, order: list[int], size: int, delta: float, direct: bool
 ) -> list[int]:
-    """The fewest first nodes of `order` that are shown to cover `fraction`; none if even all are not."""
-    shortest = min(run.details["fewest_possible"] or len(order), len(order))
+    """The fewest first nodes of `order` that are shown to cover the fraction, if they are the cheapest yet."""
+    run, fraction, costs = claims.run, claims.fraction, claims.costs[order].cumsum()
+    longest = int(np.searchsorted(costs, claims.cost))
+    shortest = max(
+        len(run.constraint.include), min(1 + int(np.searchsorted(costs, claims.least)), len(order))
+    )
+    if not 0 < shortest <= longest:
+        return []
     if _counted(run, order, direct) is not None:
-        lengths = list(range(shortest, len(order) + 1))
+        lengths = list(range(shortest, longest + 1))
         at = bisect_left(
             lengths, True, key=lambda length: (_counted(run, order[:length], True) or 0) >= fraction
         )
     else:
-        lengths = np.unique(np.geomspace(shortest, len(order), 64).round().astype(int)).tolist()
-        stop, passed = (
-            Stop(run.oracle, [order[:length] for length in lengths], keep=False),
-            np.zeros(65, np.int64),
-        )
+        lengths = np.unique(np.geomspace(shortest, longest, BEGINNINGS).round().astype(int)).tolist()
+        stop = Stop(run.oracle, [order[:length] for length in lengths], keep=False)
+        passed = np.zeros(BEGINNINGS + 1, np.int64)
         for block in run.draws(purpose, stop).take(size):  # a draw meets all beginnings from some length on
-            passed += np.bincount(np.bitwise_count(block.met), minlength=65)
-        hits = passed[len(lengths) : 0 : -1].cumsum().tolist()
-        at = bisect_left(hits, True, key=lambda count: exact_lower(count, size, delta) >= fraction)
+            passed += np.bincount(np.bitwise_count(block.met), minlength=BEGINNINGS + 1)
+        at = bisect_left(
+            passed[len(lengths) : 0 : -1].cumsum().tolist(), _passing_hits(fraction, size, delta)
+        )
     return order[: lengths[at]] if at < len(lengths) else []

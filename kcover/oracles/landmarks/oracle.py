@@ -1,12 +1,15 @@
 """Landmark selection: a hyperedge is every node on a shortest path between a random ordered pair."""
 
+from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
 
+from kcover.data.graph import Rows
 from kcover.data.reading import Options
 from kcover.errors import InputError
 from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
+from kcover.oracles.landmarks.all_pairs import all_pairs
 from kcover.oracles.landmarks.shortest_paths import draw_shortest_paths, make_search
 from kcover.oracles.on_graph import GraphOracle
 
@@ -31,6 +34,7 @@ class Landmarks(GraphOracle):
         if n < 2:
             raise InputError("landmarks need a pair of nodes, and the graph has only one node")
         self.endpoints, self.total = bool(endpoints), n * (n - 1)
+        self.listed = n * (n - 1) // (1 if self.graph.directed else 2)
         self._scratch = Scratch(_work_arrays, n)
 
     def describe(self) -> str:
@@ -41,3 +45,8 @@ class Landmarks(GraphOracle):
         forward, backward = self.graph.outgoing, self.graph.incoming
         arcs = (forward.offsets, backward.offsets), (forward.nodes, backward.nodes)
         return fill_block(draw_shortest_paths, count, stop, out, key, start, *arcs, self.endpoints, search)
+
+    def explicit(
+        self, max_entries: int, check: Callable[[], None] = lambda: None
+    ) -> tuple[Rows, np.ndarray | None] | None:
+        return all_pairs(self.graph, self.endpoints, max_entries, check)

@@ -1,0 +1,1 @@
+"""Optima and cheapest covers of hyperedges that are held. Start at `search`, which follows docs/exact.md."""

@@ -1,0 +1,130 @@
+"""The cheapest cover of listed hyperedges, and what a run for `reach` claims. With no costs, each node costs 1."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from kcover import rounding
+from kcover.algorithms.dual.ordering import in_order_of_gain
+from kcover.algorithms.dual.weighted_rows import WeightedRows
+from kcover.algorithms.exact.covers import greedy_cover, pruned
+from kcover.algorithms.exact.incumbent import Incumbent
+from kcover.algorithms.exact.instance import Instance
+from kcover.algorithms.exact.program import Goal
+from kcover.algorithms.exact.search import MODERATE, PROOF, Search
+from kcover.algorithms.exact.units import Units
+from kcover.algorithms.run import CROSSED, Answer, Run
+from kcover.data.graph import Rows
+
+AIM = 0.9  # for the bound over the cost of the nodes, unless the run has a ratio
+SHORT = 1e-12  # relative: a tenth of 30 is 3, although the product is a little more
+
+
+class Claims:
+    """The cheapest nodes shown to cover `fraction`, and `least`: no set that costs less does.
+
+    Costs are counted in `units`. `run.best` and `run.details` are kept current.
+    """
+
+    def __init__(self, run: Run, fraction: float) -> None:
+        constraint = run.constraint
+        self.run, self.fraction, self.aim = run, fraction, run.ratio or AIM
+        allowed = constraint.open.copy()
+        allowed[constraint.include] = True
+        self.units = Units.of(allowed * (1.0 if constraint.costs is None else constraint.costs))
+        self.costs, self.cost = self.units.values, math.inf
+        self.given = float(self.costs[constraint.include].sum())
+        self.least = 0.0  # infinite if no set covers the fraction
+        self.at_least(self.given or float(self.costs[allowed].min()))
+
+    @property
+    def met(self) -> bool:
+        return self.least == math.inf or self.least >= self.aim * self.cost * (1 - SHORT * (self.aim < 1))
+
+    def instance(self, rows: WeightedRows, given: np.ndarray) -> Instance:
+        """The choice among the open nodes, of which those in `given` are had for nothing."""
+        constraint = self.run.constraint
+        return Instance.of(
+            rows, self.costs, np.flatnonzero(constraint.open), np.append(constraint.include, given)
+        )
+
+    def at_least(self, cost: float) -> None:
+        self.least = max(self.least, math.ceil(cost) if self.units.whole and cost < math.inf else cost)
+        self._publish(self.run.best)
+
+    def covered_by(self, nodes: list[int], coverage: float) -> None:
+        self.cost = float(self.costs[nodes].sum())
+        self._publish(Answer(nodes, coverage, certified=True))
+
+    def ended(self, obstacle: str | None) -> Answer:
+        """`obstacle` is why the aim was missed, if it was."""
+        best, share = self.run.best, rounding.percent(self.fraction)
+        if best.certified and self.least > self.cost:
+            return replace(best, certified=False, reason=CROSSED)
+        if self.least == math.inf:
+            return replace(best, reason=f"all the nodes that may be chosen cover less than {share} together")
+        if not best.certified:
+            return replace(best, reason=f"the draws do not show that any set covers {share}")
+        return replace(best, reason=f"{best.reason}: {obstacle}") if best.reason and obstacle else best
+
+    def _publish(self, answer: Answer) -> None:
+        run, costs, possible = self.run, self.run.constraint.costs, self.least < math.inf
+        if costs is None:
+            run.details["fewest_possible"] = int(self.least) if possible else None
+        elif possible and self.least == self.cost:  # to the last digit of the result's cost
+            run.details["cheapest_possible"] = float(costs[list(answer.nodes)].sum())
+        else:
+            run.details["cheapest_possible"] = self.least * self.units.unit if possible else None
+        if answer.certified:
+            shown = rounding.ratio(min(self.least / self.cost, 1 - 1e-9))
+            short = f"the bound shows a ratio of {shown}, short of {self.aim:g}"
+            run.offer(replace(answer, reason=None if self.met or run.ratio is None else short))
+
+
+def cheapest_cover(claims: Claims, rows: Rows, weights: np.ndarray | None) -> Answer:
+    """Greedy's cover is offered at once. The search then lowers its cost and raises the bound."""
+    run, fraction, include = claims.run, claims.fraction, claims.run.constraint.include
+    run.hold(len(rows.nodes))
+    run.details["direct"] = True
+    sample = WeightedRows.of(run.oracle.n, rows, weights, run.watch)
+    # Where all must be covered the weights do not matter, and no rounding may lose a light hyperedge.
+    units = Units.of(np.sign(sample.weights) if fraction == 1 else sample.weights)
+    total = float(units.values.sum())
+    spare = total - (total if fraction == 1 else fraction * total * (1 - SHORT))
+    spare = math.floor(spare) if units.whole else spare
+    instance = claims.instance(WeightedRows.of(sample.n, rows, units.values, run.watch), include[:0])
+    offered = None
+
+    def offer(nodes: np.ndarray) -> tuple[list[int], float]:
+        order = in_order_of_gain(sample, include, nodes)
+        return order, min(1.0, sample.coverage(np.array(order, np.int32)) / float(sample.weights.sum()))
+
+    def changed(best: Incumbent) -> None:
+        nonlocal offered
+        if best.nodes is not offered:
+            claims.covered_by(*offer(offered := best.nodes))
+        claims.at_least(
+            claims.cost if best.optimal else min(claims.given + best.bound, math.nextafter(claims.cost, 0))
+        )
+
+    if instance.lost > spare:
+        run.offer(Answer(*offer(instance.named(pruned(instance, greedy_cover(instance, instance.lost))))))
+        claims.at_least(math.inf)
+        return claims.ended(None)
+
+    ratio = run.ratio or 1.0  # with no ratio, all that is quick is done
+    best = Incumbent(
+        instance,
+        Goal.COST,
+        spare,
+        claims.units.whole,
+        size=lambda cost: claims.given + cost,
+        allowed_gap=lambda cost: (1 - ratio) * (claims.given + cost),
+        changed=changed,
+    )
+    best.consider(instance.named(greedy_cover(instance, spare)))
+    search = Search(run, best, instance, PROOF if run.ratio == 1 else MODERATE)
+    search.narrow()
+    ratio = claims.aim
+    return claims.ended(search.finish())

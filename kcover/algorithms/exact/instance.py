@@ -1,0 +1,91 @@
+"""What is left of a covering problem once some nodes are taken and others are ruled out."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from kcover.algorithms.dual.weighted_rows import WeightedRows
+from kcover.data.graph import Rows
+
+NO_NODES = np.zeros(0, np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Rows of positive weight over nodes 0..n-1. A set of these nodes has a cost, and misses some weight."""
+
+    rows: WeightedRows
+    costs: np.ndarray
+    names: np.ndarray  # each node's number in the whole problem, ascending
+    taken: np.ndarray = field(default_factory=lambda: NO_NODES)  # names of the nodes that are already in,
+    paid: float = 0.0  # and their cost
+    lost: float = 0.0  # the weight of the rows that no node is left to cover
+
+    @classmethod
+    def of(cls, rows: WeightedRows, costs: np.ndarray, nodes: np.ndarray, given: np.ndarray) -> "Instance":
+        """The choice among `nodes`. The rows that meet `given` are covered already, and for nothing."""
+        whole = cls(rows, costs, np.arange(rows.n, dtype=np.int32))
+        return whole.on(nodes, covered=(rows.hits(given) > 0) | (rows.weights == 0))
+
+    @property
+    def n(self) -> int:
+        return len(self.names)
+
+    @property
+    def entries(self) -> int:
+        return len(self.rows.rows.nodes)
+
+    @cached_property
+    def columns(self) -> Rows:
+        """The rows of each node, ascending."""
+        self.rows.watch(8 * self.entries)
+        return transposed(self.rows.rows, self.n)
+
+    def on(
+        self, nodes: np.ndarray, take: np.ndarray = NO_NODES, covered: np.ndarray | None = None
+    ) -> "Instance":
+        """With only the ascending `nodes` left to choose, after `take`. `covered` marks rows to leave out.
+
+        The rows that hold just one node become a single row for that node.
+        """
+        rows = self.rows
+        gone = rows.hits(take) > 0 if covered is None else covered | (rows.hits(take) > 0)
+        part = rows.among(nodes, gone)
+        shared, single = part.shared.rows, np.flatnonzero(part.alone).astype(np.int32)
+        offsets = np.append(shared.offsets, shared.offsets[-1] + 1 + np.arange(len(single)))
+        weights = np.append(part.shared.weights, part.alone[single])
+        return Instance(
+            WeightedRows.of(len(nodes), Rows(offsets, np.append(shared.nodes, single)), weights, rows.watch),
+            self.costs[nodes],
+            self.names[nodes],
+            np.append(self.taken, self.names[take]),
+            self.paid + float(self.costs[take].sum()),
+            self.lost + float(rows.weights[~gone & (rows.hits(nodes) == 0)].sum()),
+        )
+
+    def cost(self, nodes: np.ndarray) -> float:
+        return self.paid + float(self.costs[nodes].sum())
+
+    def missed(self, nodes: np.ndarray) -> float:
+        return self.lost + float(self.rows.weights[self.rows.hits(nodes) == 0].sum())
+
+    def named(self, nodes: np.ndarray) -> np.ndarray:
+        """These nodes and the taken ones, as the whole problem knows them."""
+        return np.append(self.taken, self.names[nodes])
+
+    def among(self, names: np.ndarray) -> np.ndarray:
+        """The nodes that have these names, if they are left."""
+        return np.flatnonzero(np.isin(self.names, names))
+
+
+def matrix(rows: Rows, n: int) -> sparse.csr_array:
+    small = len(rows.nodes) < 2**31  # else SciPy holds the nodes as int64 too
+    offsets = rows.offsets.astype(np.int32) if small else rows.offsets
+    return sparse.csr_array((np.ones(len(rows.nodes), np.int8), rows.nodes, offsets), (len(rows), n))
+
+
+def transposed(rows: Rows, n: int) -> Rows:
+    columns = matrix(rows, n).tocsc()
+    return Rows(columns.indptr, columns.indices)

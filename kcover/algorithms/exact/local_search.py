@@ -1,0 +1,223 @@
+"""Better sets by local search. No bound rests on this file, and what it finds is counted afresh.
+
+A step adds a node of a missed row, and drops the nodes that are least missed until the set fits again. Where
+every row must be covered, the rows that stay missed grow heavier (Gao, Yao, Weise and Li, 2015). Otherwise a
+step that loses weight is mostly undone: simulated annealing. Effort is counted in entries, never in seconds.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from kcover.algorithms.exact.instance import Instance
+from kcover.oracles.random import U64, below, uniform
+from kcover.runtime.jit import inline, tight_kernel
+from kcover.sketch.full import PIECE
+
+CORE = 10  # a search sees this many nodes for each chosen one
+SAMPLE = 48  # of a larger set, so many nodes are looked at to find one to drop
+HOT, COLD = 0.3, 0.05  # temperatures, as shares of the spread of a weak node's coverage
+CHEAPER = 1 - 1e-9  # a cover must cost this share of the last, so that rounding makes none look new
+SIZE, BARE, BEST_SIZE, STEP, EFFORT = range(5)  # places in `counts`
+COST, MISSED, ROOM, LEAST_MISSED = range(4)  # places in `amounts`
+
+
+class State(NamedTuple):
+    offsets: np.ndarray  # the nodes of each row,
+    nodes: np.ndarray
+    starts: np.ndarray  # and the rows of each node
+    index: np.ndarray
+    costs: np.ndarray
+    weights: np.ndarray
+    hits: np.ndarray  # for each row, how many chosen nodes it holds,
+    owners: np.ndarray  # and their sum, which names the node if there is just one
+    losses: np.ndarray  # for each chosen node, the weight that it alone covers
+    moved: np.ndarray  # the step at which each node last came or went
+    chosen: np.ndarray  # a list of counts[SIZE] nodes,
+    chosen_at: np.ndarray  # and each one's place in it
+    bare: np.ndarray  # likewise for the counts[BARE] rows that are missed
+    bare_at: np.ndarray
+    best: np.ndarray
+    counts: np.ndarray
+    amounts: np.ndarray
+
+
+def core_of(instance: Instance, start: np.ndarray, reduced_costs: np.ndarray) -> Instance:
+    """The part of an instance that is worth a search from `start`."""
+    return instance.on(
+        np.union1d(start, np.argsort(reduced_costs, kind="stable")[: CORE * (len(start) + 10)])
+    )
+
+
+def local_search(
+    instance: Instance, start: np.ndarray, room: float, spare: float, effort: float, seed: int
+) -> np.ndarray:
+    """The cheapest set found that misses at most `spare`; failing that, the best found within `room`."""
+    rows, columns, n, m = instance.rows, instance.columns, instance.n, len(instance.rows.rows)
+    room, spare = room - instance.paid, spare - instance.lost
+    if not m or room <= 0:
+        return start
+    rows.watch(40 * m + 40 * n)
+    everything = 0 <= spare < rows.weights.min()
+    weights = np.ones(m) if everything else rows.weights.copy()
+    state = State(
+        *(rows.rows.offsets, rows.rows.nodes, columns.offsets, columns.nodes, instance.costs, weights),
+        *(np.zeros(m, np.int32), np.zeros(m, np.int64), np.zeros(n), np.full(n, -9)),
+        *(np.empty(n, np.int64), np.empty(n, np.int64), np.arange(m), np.arange(m), np.empty(n, np.int64)),
+        np.array([0, m, -1, 0, 0]),
+        np.array([0, weights.sum(), room, math.inf]),
+    )
+    _add_all(state, start.astype(np.int64))
+    useful = start[state.losses[start] > 0]
+    if not len(useful):
+        return start
+    worth = float(np.quantile(state.losses[useful] / instance.costs[useful], 0.1))  # of a unit of cost
+    spread = math.sqrt(worth * np.median(instance.costs[useful])) * math.sqrt(np.median(weights))
+    stages = max(32, math.ceil(effort / PIECE))
+    for stage, heat in enumerate(np.geomspace(HOT, COLD, stages)):
+        rows.watch(0)
+        random, until = U64(seed << 32 | stage), int(effort * (stage + 1) / stages)
+        if everything:
+            _reweigh(state, random, until)
+        else:
+            _anneal(state, random, until, max(spare, 0.0), heat * spread, worth)
+    return start if state.counts[BEST_SIZE] < 0 else state.best[: state.counts[BEST_SIZE]]
+
+
+@inline
+def _weaker(s: State, node: int, other: int) -> bool:
+    """Whether `node` loses less for its cost than `other`, if there is one. Ties go to the older."""
+    if other < 0:
+        return True
+    ours, theirs = s.losses[node] * s.costs[other], s.losses[other] * s.costs[node]
+    return ours < theirs or (ours == theirs and s.moved[node] < s.moved[other])
+
+
+@tight_kernel
+def _add(s: State, node: int) -> int:
+    """Returns the weakest of the nodes that this one makes weaker, or -1."""
+    s.chosen[s.counts[SIZE]], s.chosen_at[node] = node, s.counts[SIZE]
+    s.counts[SIZE] += 1
+    gain, weakest = 0.0, -1
+    for row in s.index[s.starts[node] : s.starts[node + 1]]:
+        if s.hits[row] == 0:
+            gain += s.weights[row]
+            s.counts[BARE] -= 1
+            last = s.bare[s.counts[BARE]]
+            s.bare[s.bare_at[row]], s.bare_at[last] = last, s.bare_at[row]
+        elif s.hits[row] == 1:
+            s.losses[s.owners[row]] -= s.weights[row]
+            weakest = s.owners[row] if _weaker(s, s.owners[row], weakest) else weakest
+        s.hits[row] += 1
+        s.owners[row] += node
+    s.losses[node], s.moved[node] = gain, s.counts[STEP]
+    s.amounts[COST] += s.costs[node]
+    s.amounts[MISSED] -= gain
+    s.counts[EFFORT] += 8 + s.starts[node + 1] - s.starts[node]
+    return weakest
+
+
+@tight_kernel
+def _drop(s: State, node: int) -> None:
+    s.counts[SIZE] -= 1
+    last = s.chosen[s.counts[SIZE]]
+    s.chosen[s.chosen_at[node]], s.chosen_at[last] = last, s.chosen_at[node]
+    s.chosen[s.counts[SIZE]] = node  # just past the list's end, where a step can find it to undo it
+    for row in s.index[s.starts[node] : s.starts[node + 1]]:
+        s.hits[row] -= 1
+        s.owners[row] -= node
+        if s.hits[row] == 0:
+            s.bare[s.counts[BARE]], s.bare_at[row] = row, s.counts[BARE]
+            s.counts[BARE] += 1
+        elif s.hits[row] == 1:
+            s.losses[s.owners[row]] += s.weights[row]
+    s.moved[node] = s.counts[STEP]
+    s.amounts[COST] -= s.costs[node]
+    s.amounts[MISSED] += s.losses[node]
+    s.counts[EFFORT] += 8 + s.starts[node + 1] - s.starts[node]
+
+
+@tight_kernel
+def _add_all(s: State, nodes: np.ndarray) -> None:
+    for node in nodes:
+        _add(s, node)
+
+
+@tight_kernel
+def _make_room(s: State, random: np.uint64, newest: int, weakest: int, sample: int) -> np.uint64:
+    """Drop weak nodes until the set fits. `newest` goes last; `weakest` is one to look at."""
+    while s.amounts[COST] > s.amounts[ROOM] and s.counts[SIZE]:
+        size = s.counts[SIZE]
+        for place in range(min(size, sample)):
+            if size > sample:
+                random, place = below(random, size)
+            if s.chosen[place] != newest and _weaker(s, s.chosen[place], weakest):
+                weakest = s.chosen[place]
+        s.counts[EFFORT] += min(size, sample)
+        _drop(s, newest if weakest < 0 else weakest)
+        newest, weakest = -1 if weakest < 0 else newest, -1
+    return random
+
+
+@inline
+def _save(s: State) -> None:
+    s.counts[BEST_SIZE] = s.counts[SIZE]
+    for place in range(s.counts[SIZE]):
+        s.best[place] = s.chosen[place]
+    s.counts[EFFORT] += s.counts[SIZE] // 8
+
+
+@tight_kernel
+def _reweigh(s: State, random: np.uint64, until: int) -> None:
+    random = _make_room(s, random, -1, -1, SAMPLE)
+    while s.counts[EFFORT] < until:
+        s.counts[STEP] += 1
+        if s.counts[BARE] == 0:
+            _save(s)
+            s.amounts[ROOM] = s.amounts[COST] * CHEAPER
+            random = _make_room(s, random, -1, -1, SAMPLE)
+            continue
+        random, place = below(random, s.counts[BARE])
+        random, rest = below(random, 3)  # a node that was just dropped stays out for a step or three
+        best, best_key = -1, (False, 0.0, np.int64(0))
+        for node in s.nodes[s.offsets[s.bare[place]] : s.offsets[s.bare[place] + 1]]:
+            gain = 0.0
+            for row in s.index[s.starts[node] : s.starts[node + 1]]:
+                gain += s.weights[np.uint32(row)] * (s.hits[np.uint32(row)] == 0)
+            s.counts[EFFORT] += 4 + (s.starts[node + 1] - s.starts[node]) // 2
+            key = (s.counts[STEP] - s.moved[node] > 1 + rest, gain / s.costs[node], -s.moved[node])
+            if key > best_key:
+                best, best_key = node, key
+        random = _make_room(s, random, best, _add(s, best), SAMPLE)
+        for row in s.bare[: s.counts[BARE]]:
+            s.weights[row] += 1
+        s.counts[EFFORT] += s.counts[BARE]
+
+
+@tight_kernel
+def _anneal(s: State, random: np.uint64, until: int, spare: float, heat: float, worth: float) -> None:
+    random = _make_room(s, random, -1, -1, SAMPLE)
+    while s.counts[EFFORT] < until:
+        s.counts[STEP] += 1
+        missed, cost, size = s.amounts[MISSED], s.amounts[COST], s.counts[SIZE]
+        if missed <= spare or s.counts[BARE] == 0:
+            _save(s)
+            if size == 0:
+                return
+            s.amounts[ROOM], s.amounts[LEAST_MISSED] = cost * CHEAPER, -math.inf
+            random = _make_room(s, random, -1, -1, SAMPLE)
+            continue
+        if missed < s.amounts[LEAST_MISSED]:
+            _save(s)
+            s.amounts[LEAST_MISSED] = missed
+        random, place = below(random, s.counts[BARE])
+        first, end = s.offsets[s.bare[place]], s.offsets[s.bare[place] + 1]
+        random, place = below(random, end - first)
+        node = np.int64(s.nodes[first + place])
+        random = _make_room(s, random, node, _add(s, node), SAMPLE // 4)
+        random, chance = uniform(random)
+        if s.amounts[MISSED] - missed + worth * (s.amounts[COST] - cost) > -heat * math.log(1 - chance):
+            while s.counts[SIZE] <= size:
+                _add(s, s.chosen[s.counts[SIZE]])
+            _drop(s, node)

@@ -1,0 +1,134 @@
+"""Rules that shrink an instance, and keep a best one among the sets that fit `room` and miss at most `spare`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from kcover.algorithms.dual.weighted_rows import WeightedRows
+from kcover.algorithms.exact.cost_bound import CostBound
+from kcover.algorithms.exact.instance import Instance, transposed
+from kcover.data.graph import Rows
+from kcover.runtime.jit import inline, tight_kernel
+from kcover.sketch.full import PIECE
+
+WORTHWHILE = 0.97  # the rules are applied again if they left less than this share of the entries
+EFFORT = 64  # comparisons for each entry, after which no more contained sets are sought
+
+
+def fixed(instance: Instance, bound: CostBound, room: float) -> Instance:
+    """Decide each node that, chosen the other way, would take the bound past `room`."""
+    decided = bound.lower + np.abs(bound.reduced) * (1 - 1e-9) > room
+    return instance.on(np.flatnonzero(~decided), np.flatnonzero(decided & (bound.reduced < 0)))
+
+
+def reduced(instance: Instance, room: float, spare: float, exchangeable: bool) -> Instance:
+    """Apply the rules until they do little. If nodes are `exchangeable`, only cost and rows tell them apart."""
+    while instance.paid <= room and instance.lost <= spare:
+        before, instance = instance.entries, _merged(instance)
+        rows, columns, costs = instance.rows.rows, instance.columns, instance.costs
+        needed = instance.rows.weights > spare - instance.lost  # a row that is too heavy to miss
+        take = np.unique(rows.nodes[rows.offsets[:-1][needed & (rows.sizes() == 1)]])
+        left = instance.paid + costs <= room
+        left[take] = False
+        implied = np.zeros(len(rows), np.bool_)  # rows that hold all the nodes of a needed one
+        _compare(instance, rows, columns, np.flatnonzero(needed), np.zeros(0), implied)
+        if exchangeable:
+            outdone = ~left | (columns.sizes() == 0)  # nodes whose rows another has too, at no more cost
+            _compare(instance, columns, rows, np.flatnonzero(~outdone), costs, outdone)
+            left = ~outdone
+        instance = instance.on(np.flatnonzero(left), take, implied)
+        if instance.entries >= WORTHWHILE * before:
+            break
+    return instance
+
+
+def _merged(instance: Instance) -> Instance:
+    """Equal rows become one, and the nodes of each row ascend."""
+    sample, rng = instance.rows, np.random.default_rng(0)
+    rows = transposed(instance.columns, len(sample.rows))
+    hashes = sample.sums(rng.integers(2**36, size=instance.n).astype(np.float64))
+    _, firsts, groups = np.unique(hashes, return_index=True, return_inverse=True)
+    twins = firsts[groups]
+    _confirm(rows.offsets, rows.nodes, twins)
+    kept = twins == np.arange(len(rows))
+    rows = Rows(np.append(0, rows.sizes()[kept].cumsum()), rows.nodes[np.repeat(kept, rows.sizes())])
+    weights = np.bincount(twins, sample.weights, len(kept))[kept]
+    return replace(instance, rows=WeightedRows.of(instance.n, rows, weights, sample.watch))
+
+
+def _compare(
+    instance: Instance, sets: Rows, holders: Rows, tried: np.ndarray, costs: np.ndarray, out: np.ndarray
+) -> None:
+    """Where one of `tried` lies inside another set, mark the larger as `out`; with `costs`, the smaller."""
+    tried = tried[np.argsort(sets.sizes()[tried], kind="stable")]
+    for _ in range(1 + EFFORT * instance.entries // PIECE):
+        instance.rows.watch(0)
+        tried = tried[_mark(sets.offsets, sets.nodes, holders.offsets, holders.nodes, tried, costs, out) :]
+        if not len(tried):
+            break
+
+
+@tight_kernel
+def _confirm(offsets: np.ndarray, nodes: np.ndarray, twins: np.ndarray) -> None:
+    """A row that only shares its hash with its twin becomes its own."""
+    for row in range(len(twins)):
+        own, other = (
+            nodes[offsets[row] : offsets[row + 1]],
+            nodes[offsets[twins[row]] : offsets[twins[row] + 1]],
+        )
+        if twins[row] != row and (len(own) != len(other) or _shared_start(own, other) < len(own)):
+            twins[row] = row
+
+
+@inline
+def _shared_start(small: np.ndarray, large: np.ndarray) -> int:
+    """How many of the first items of `small` are in `large`. Both ascend."""
+    low = 0
+    for place in range(len(small)):
+        if low == len(large) or large[low] != small[place]:
+            high = len(large)
+            while low < high:
+                middle = (low + high) // 2
+                low, high = (middle + 1, high) if large[middle] < small[place] else (low, middle)
+            if low == len(large) or large[low] != small[place]:
+                return place
+        low += 1
+    return len(small)
+
+
+@tight_kernel
+def _mark(
+    offsets: np.ndarray,
+    items: np.ndarray,
+    starts: np.ndarray,
+    holders: np.ndarray,
+    tried: np.ndarray,
+    costs: np.ndarray,
+    out: np.ndarray,
+) -> int:
+    """Returns how many it got through. Only the holders of a set's rarest item can contain the set."""
+    effort = 0
+    for place in range(len(tried)):
+        small = tried[place]
+        if effort > PIECE:
+            return place
+        if out[small]:
+            continue
+        own = items[offsets[small] : offsets[small + 1]]
+        rarest = own[0]
+        for item in own:
+            if starts[item + 1] - starts[item] < starts[rarest + 1] - starts[rarest]:
+                rarest = item
+        for large in holders[starts[rarest] : starts[rarest + 1]]:
+            effort += 1
+            if large == small or out[large] or offsets[large + 1] - offsets[large] < len(own):
+                continue
+            if len(costs) and costs[large] > costs[small]:
+                continue
+            shared = _shared_start(own, items[offsets[large] : offsets[large + 1]])
+            effort += 4 + shared
+            if shared == len(own):
+                out[small if len(costs) else large] = True
+                if len(costs):
+                    break
+    return len(tried)
