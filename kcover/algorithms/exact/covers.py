@@ -78,7 +78,8 @@ def extended(instance: Instance, nodes: np.ndarray, more: int) -> np.ndarray:
 def _sink(heap: np.ndarray, size: int, keys: np.ndarray) -> None:
     """Restore the heap below its root. Ties go to the smaller node."""
     node, place = heap[0], 0
-    while (child := 2 * place + 1) < size:
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
         if child + 1 < size and (keys[heap[child + 1]], heap[child]) > (keys[heap[child]], heap[child + 1]):
             child += 1
         if (keys[node], heap[child]) > (keys[heap[child]], node):
