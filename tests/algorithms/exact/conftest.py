@@ -1,0 +1,14 @@
+import pytest
+
+from kcover.algorithms.dual import listed_input
+from kcover.algorithms.exact import search
+
+
+@pytest.fixture(params=["as it is", "by HiGHS"])
+def route(request, monkeypatch):
+    """Small problems seldom get as far as HiGHS, unless the heuristics and the bound before it are taken away."""
+    if request.param == "by HiGHS":
+        monkeypatch.setattr(listed_input, "improve", lambda sample, constraint, nodes: nodes)
+        monkeypatch.setattr(listed_input, "ROUNDINGS", 0)
+        monkeypatch.setattr(listed_input, "ROUNDS", 0)
+        monkeypatch.setattr(search.Search, "narrow", lambda self: None)

@@ -1,0 +1,105 @@
+"""Each step of the search, against a plain twin or against every set."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from kcover.algorithms.exact import covers, reductions
+from kcover.algorithms.exact.cost_bound import cost_bound
+from kcover.algorithms.exact.instance import NO_NODES, matrix
+from kcover.algorithms.exact.local_search import local_search
+from kcover.algorithms.exact.units import Units
+from tests.algorithms.exact.plain import Problem
+
+CASES = [(seed, share) for seed in range(4) for share in (0, 0.03, 0.3)]  # the share that may be missed
+
+
+def subsets(n):
+    return (np.flatnonzero(bits >> np.arange(n) & 1) for bits in range(2**n))
+
+
+def least_cost(instance, spare):
+    return min((instance.cost(s) for s in subsets(instance.n) if instance.missed(s) <= spare), default=math.inf)
+
+
+@pytest.mark.parametrize(("seed", "share"), CASES)
+def test_greedy_is_its_plain_twin(seed, share):
+    problem, nodes = Problem(seed, "real", "real", n=30, m=80), []
+    spare = share * float(problem.total)
+    while (wanted := problem.total - problem.covered(nodes) - spare) > 0:
+        gains = [min(wanted, problem.covered([*nodes, v]) - problem.covered(nodes)) for v in range(30)]
+        nodes.append(int(np.argmax(np.array(gains, float) / problem.costs)))
+    assert covers.greedy_cover(problem.instance(), spare).tolist() == nodes
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_needless_nodes_go_and_an_extension_makes_none(seed):
+    problem = Problem(seed, "far apart", "whole", n=20, m=40)
+    instance, every = problem.instance(), np.arange(20)
+
+    def needless(nodes):
+        return [v for v in nodes if problem.covered(set(nodes) - {v}) == problem.covered(nodes)]
+
+    kept = covers.without_needless(instance.rows, every, problem.costs, every[:2])
+    assert problem.covered(kept) == problem.total and {0, 1} <= set(kept) and set(needless(kept)) <= {0, 1}
+    start = covers.pruned(instance, every[:6])
+    longer = covers.extended(instance, start, 20).tolist()
+    assert longer[: len(start)] == start.tolist() and len(longer) > len(start) and not needless(longer)
+
+
+@pytest.mark.parametrize(("seed", "share"), CASES)
+def test_the_cost_bound_comes_up_to_the_lp_and_never_passes_it(seed, share):
+    instance = Problem(seed, "whole", "real", n=40, m=150).instance()
+    weights, spare = instance.rows.weights, share * instance.rows.weights.sum()
+    holds, m = matrix(instance.rows.rows, 40).toarray(), len(weights)
+    rows = np.block([[-holds, -np.eye(m)], [np.zeros(40), weights]])
+    bounds = [(0, 1)] * 40 + [(0, float(weight <= spare)) for weight in weights]
+    lp = linprog(np.append(instance.costs, np.zeros(m)), rows, np.append(-np.ones(m), spare), bounds=bounds).fun
+    start = covers.greedy_cover(instance, spare)
+    assert 0.998 * lp <= cost_bound(instance, spare, start, instance.cost(start), 1e-4, 5000).lower <= lp + 1e-7
+
+
+@pytest.mark.parametrize(("seed", "share"), CASES)
+def test_reducing_and_fixing_keep_a_cheapest_cover(seed, share):
+    instance = Problem(seed, "whole", "whole", n=9, m=18).instance()
+    spare = share * instance.rows.weights.sum()
+    least = least_cost(instance, spare)
+    smaller = reductions.reduced(instance, least + 3, spare, exchangeable=True)
+    decided = reductions.fixed(instance, cost_bound(instance, spare, NO_NODES, least, 1e-3, 500), least)
+    assert least_cost(smaller, spare) == least_cost(decided, spare) == least
+    assert smaller.entries <= instance.entries and decided.n < instance.n
+
+
+def test_rows_are_merged_only_if_they_are_equal():
+    twins = np.zeros(4, np.int64)
+    reductions._confirm(np.array([0, 2, 4, 6, 7]), np.array([1, 2, 1, 3, 1, 2, 1], np.int32), twins)
+    assert twins.tolist() == [0, 1, 0, 3]
+
+
+@pytest.mark.parametrize(("seed", "share"), CASES)
+def test_local_search_finds_the_best_of_a_small_instance(seed, share):
+    instance = Problem(seed, "whole", "whole", n=9, m=18).instance()
+    spare = share * instance.rows.weights.sum()
+    found = local_search(instance, covers.pruned(instance, np.arange(9)), math.inf, spare, 1e5, seed)
+    assert instance.missed(found) <= spare and instance.cost(found) <= 1.15 * least_cost(instance, spare)
+
+
+@pytest.mark.parametrize(
+    ("values", "counts"),
+    [
+        ([0, 4, 6], [0, 2, 3]),
+        ([0.1, 0.25, 19.95], [2, 5, 399]),
+        ([1 / 3, 2 / 3], [1, 2]),
+        ([2e-40, 3e-40], [2, 3]),
+        ([1e15 + 1, 1], [1e15 + 1, 1]),
+        ([math.pi, math.e], None),
+        ([1, 1 + 1e-14], None),
+        ([1e300, 1e-5], None),
+    ],
+)
+def test_units(values, counts):
+    units = Units.of(np.array(values, float))
+    assert (units.values.tolist() if units.whole else None) == counts
+    assert units.values * units.unit == pytest.approx(values, rel=1e-15, abs=0)
