@@ -42,7 +42,9 @@ class Problem:
         return Instance.of(sample, self.costs, np.arange(self.n), NO_NODES)
 
     def sets(self, sizes=None):
-        return [set(nodes) for size in sizes or range(self.n + 1) for nodes in combinations(range(self.n), size)]
+        return [
+            set(nodes) for size in sizes or range(self.n + 1) for nodes in combinations(range(self.n), size)
+        ]
 
     def covered(self, nodes):
         return sum(w for edge, w in zip(self.edges, self._exact, strict=True) if not edge.isdisjoint(nodes))

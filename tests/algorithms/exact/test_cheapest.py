@@ -14,10 +14,18 @@ from tests.algorithms.exact.plain import VALUES, Problem
 def check(problem, fraction, exact, include=(), exclude=()):
     costs, needed = dict(enumerate(problem.costs)), fraction * problem.total
     needed = problem.total if fraction == 1 else needed * (1 - 1e-12)
-    covers = [s for s in problem.sets() if set(include) <= s and s.isdisjoint(exclude) and problem.covered(s) >= needed]
-    result = kcover.solve(problem.cover(), reach=fraction, costs=costs, ratio=1, include=include, exclude=exclude)
+    covers = [
+        s
+        for s in problem.sets()
+        if set(include) <= s and s.isdisjoint(exclude) and problem.covered(s) >= needed
+    ]
+    result = kcover.solve(
+        problem.cover(), reach=fraction, costs=costs, ratio=1, include=include, exclude=exclude
+    )
     if not covers:
-        assert not result.certified and result.cheapest_possible is None and "cover less than" in result.reason
+        assert (
+            not result.certified and result.cheapest_possible is None and "cover less than" in result.reason
+        )
         return
     least = min(map(problem.cost, covers))
     assert result.certified and result.reason is None and set(result.nodes) in covers
@@ -47,7 +55,9 @@ def test_included_and_excluded_nodes(route):
 def test_no_node_can_go(ratio):
     for seed, fraction in enumerate([1, 0.95, 0.8, 0.5] * 3):
         problem = Problem(seed, "whole", "whole", n=40, m=120)
-        result = kcover.solve(problem.cover(), reach=fraction, costs=dict(enumerate(problem.costs)), ratio=ratio)
+        result = kcover.solve(
+            problem.cover(), reach=fraction, costs=dict(enumerate(problem.costs)), ratio=ratio
+        )
         assert problem.covered(result.nodes) >= fraction * problem.total
         assert all(problem.covered(set(result.nodes) - {v}) < fraction * problem.total for v in result.nodes)
 
@@ -63,7 +73,9 @@ def test_a_missed_ratio_is_said(monkeypatch):
     monkeypatch.setattr(cheapest, "MODERATE", replace(search.MODERATE, entries=1))
     result = kcover.solve(odd_cycles(), reach=1, ratio=0.95)
     assert result.certified and result.fewest_possible == 8
-    assert "ratio of 0.8, short of 0.95" in result.reason and "a ratio of 1 searches further" in result.reason
+    assert (
+        "ratio of 0.800, short of 0.95" in result.reason and "a ratio of 1 searches further" in result.reason
+    )
 
 
 def test_the_first_cover_is_kept_at_a_limit(monkeypatch):

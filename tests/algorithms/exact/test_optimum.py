@@ -18,7 +18,9 @@ def check(problem, result, allowed, weights="equal"):
     best, covered = max(map(problem.covered, allowed)), problem.covered(result.nodes)
     assert set(result.nodes) in allowed
     assert result.certified and result.ratio == 1 and result.samples == 0
-    assert best - covered <= (0 if weights in TO_THE_LAST_DIGIT else min(1e-9 * best, problem.weights.min() / 2))
+    assert best - covered <= (
+        0 if weights in TO_THE_LAST_DIGIT else min(1e-9 * best, problem.weights.min() / 2)
+    )
     assert result.optimum_upper == pytest.approx(float(best / problem.total), rel=1e-9)
 
 
@@ -38,7 +40,9 @@ def test_a_budget_whatever_the_costs(costs, route):
         budget = float(np.sort(problem.costs)[2:5].sum())
         result = kcover.solve(problem.cover(), budget=budget, costs=dict(enumerate(problem.costs)), ratio=1)
         check(problem, result, [s for s in problem.sets() if problem.cost(s) <= budget * (1 + 1e-9)])
-        assert all(problem.covered(set(result.nodes) - {v}) < problem.covered(result.nodes) for v in result.nodes)
+        assert all(
+            problem.covered(set(result.nodes) - {v}) < problem.covered(result.nodes) for v in result.nodes
+        )
 
 
 def test_included_and_excluded_nodes(route):
@@ -96,7 +100,9 @@ def test_a_light_hyperedge_beside_heavy_ones_is_not_lost():
 def test_landmarks_are_listed(directed, endpoints):
     graph = nx.gnm_random_graph(12, 18, seed=3, directed=directed)
     pairs = [(s, t) for s in graph for t in nx.descendants(graph, s)]
-    edges = [set().union(*nx.all_shortest_paths(graph, s, t)) - (set() if endpoints else {s, t}) for s, t in pairs]
+    edges = [
+        set().union(*nx.all_shortest_paths(graph, s, t)) - (set() if endpoints else {s, t}) for s, t in pairs
+    ]
     best = max(sum(u in edge or v in edge for edge in edges) for u in graph for v in graph)
     problem = kcover.Landmarks(graph, endpoints=endpoints)
     result = kcover.solve(problem, 2, ratio=1)

@@ -21,7 +21,9 @@ def subsets(n):
 
 
 def least_cost(instance, spare):
-    return min((instance.cost(s) for s in subsets(instance.n) if instance.missed(s) <= spare), default=math.inf)
+    return min(
+        (instance.cost(s) for s in subsets(instance.n) if instance.missed(s) <= spare), default=math.inf
+    )
 
 
 @pytest.mark.parametrize(("seed", "share"), CASES)
@@ -56,9 +58,13 @@ def test_the_cost_bound_comes_up_to_the_lp_and_never_passes_it(seed, share):
     holds, m = matrix(instance.rows.rows, 40).toarray(), len(weights)
     rows = np.block([[-holds, -np.eye(m)], [np.zeros(40), weights]])
     bounds = [(0, 1)] * 40 + [(0, float(weight <= spare)) for weight in weights]
-    lp = linprog(np.append(instance.costs, np.zeros(m)), rows, np.append(-np.ones(m), spare), bounds=bounds).fun
+    lp = linprog(
+        np.append(instance.costs, np.zeros(m)), rows, np.append(-np.ones(m), spare), bounds=bounds
+    ).fun
     start = covers.greedy_cover(instance, spare)
-    assert 0.998 * lp <= cost_bound(instance, spare, start, instance.cost(start), 1e-4, 5000).lower <= lp + 1e-7
+    assert (
+        0.998 * lp <= cost_bound(instance, spare, start, instance.cost(start), 1e-4, 5000).lower <= lp + 1e-7
+    )
 
 
 @pytest.mark.parametrize(("seed", "share"), CASES)
