@@ -15,7 +15,8 @@ def values(data: Any) -> dict[str, Any]:
         return {"first_edges": _edges(data)}
     rows = [data.labels.of(data.hyperedges[i]) for i in range(min(SHOWN, len(data.hyperedges)))]
     weights = None if data.weights is None else data.weights[:SHOWN].tolist()
-    return {"first_hyperedges": rows, "first_weights": weights}
+    names = None if data.names is None else data.names.of(range(len(rows)))
+    return {"first_hyperedges": rows, "first_weights": weights, "first_names": names}
 
 
 def lines(data: Any) -> list[str]:
@@ -26,7 +27,8 @@ def lines(data: Any) -> list[str]:
     for i, nodes in enumerate(found.get("first_hyperedges", ())):
         rest = [f"and {len(nodes) - WIDEST:,} more"] * (len(nodes) > WIDEST)
         weight = "" if data.weights is None else f", weight {rounding.nearest(data.weights[i], 6)}"
-        shown.append(f"{{{', '.join([*map(summary.label, nodes[:WIDEST]), *rest])}}}{weight}")
+        name = "" if data.names is None else f"{summary.label(data.names[i])}: "
+        shown.append(f"{name}{{{', '.join([*map(summary.label, nodes[:WIDEST]), *rest])}}}{weight}")
     return [summary.field("" if i else "First", line) for i, line in enumerate(shown)]
 
 

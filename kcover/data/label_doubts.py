@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from kcover.data.graph import Labels
+from kcover.data.list_cells import doubts_about_lists
 from kcover.data.node_numbering import PLAIN
 from kcover.data.text.fields import unquote
 
@@ -26,15 +27,18 @@ _PLACEHOLDERS = frozenset(
         "#NAME?",
     ]
 )
-_NO_INTEGER = re.compile(r"-?(\d{1,3}([,.'\s]\d{3})+|\d*[.,]\d+)|[(\[]\d+|\d+[)\]:]")
+_NO_INTEGER = re.compile(r"-?(\d{1,3}([,.'\s]\d{3})+|\d{0,3}[.,]\d+)|[(\[]\d+|\d+[)\]:]")
 # Spreadsheets keep six digits of a long number, and a float keeps sixteen.
 _ROUNDED = re.compile(r"\d([.,]\d{1,9})?E\+(1[1-9]|[2-9]\d)|\d[.,]\d+[eE]\+(1[6-9]|[2-9]\d)|\d{17,}\.0")
 _DATE = re.compile(r"\d\d?-(Mar|Sept?|Oct|Nov|Dec|Feb|Apr)")  # what spreadsheets make of MARCH1 and SEPT2
 _STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2013", "''\"\"-", "\u200b\ufeff")
 
 
-def doubts_about(labels: Labels, written: list[str]) -> Iterator[str]:
-    """`written` has the labels as the input spells them, quotes and all; plain integers may be left out."""
+def doubts_about(labels: Labels, written: list[str], two_kinds: bool = False) -> Iterator[str]:
+    """`written` has the labels as the input spells them, quotes and all; plain integers may be left out.
+
+    With `two_kinds`, one column holds words and the other numbers, so a word among numbers is no stray.
+    """
     missing = [name for name in written if name in _PLACEHOLDERS]
     if missing:
         yield (
@@ -56,9 +60,15 @@ def doubts_about(labels: Labels, written: list[str]) -> Iterator[str]:
     names = [name for name in labels.values if isinstance(name, str)]
     words = [name for name in names if not PLAIN.fullmatch(name)]
     garbled = [word for word in words if _NO_INTEGER.fullmatch(word)]
-    if words and words != missing and 2 * (len(words) - len(garbled)) < len(names):
+    if (
+        words
+        and words != missing
+        and (garbled or not two_kinds)
+        and 2 * (len(words) - len(garbled)) < len(names)
+    ):
         yield f"most labels are numbers, but all are kept as text because of {(garbled or words)[0][:40]!r}"
     yield from _twins(words, names)
+    yield from doubts_about_lists(words)
 
 
 def _is_plain(name: str) -> bool:

@@ -38,6 +38,12 @@ def to_integers(names: Sequence[str]) -> np.ndarray | None:
     return values
 
 
+def in_given_order(names: Sequence[str]) -> Labels:
+    """The names of rows, which keep their order and may repeat. They are numbers if all spell integers."""
+    values = to_integers(names)
+    return Labels(list(names) if values is None else values.tolist())
+
+
 def number_integers(values: np.ndarray) -> tuple[Labels, np.ndarray]:
     """The distinct values as labels, and the node of each value."""
     if len(values) and values.min() >= 0 and values.max() < 4 * len(values):  # dense enough for a table

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
+from itertools import chain
 from statistics import mode
 from typing import Any
 
@@ -55,6 +56,8 @@ def _headings(rows: list[Row], known: Known, what: str) -> tuple[int, Row | None
         sure = defaults or (named and worded and not all(map(known, fields)))
         if not sure and any(map(known, [*fields, " ".join(fields[:-1])] if below == at else fields[:1])):
             break
+        if not sure and fields[1:] and any(fields[-1:] == later.fields[1:2] for later in rows[at + 1 :]):
+            break  # a value recurs below, so this is a row whose node is mistyped
         if sure or worded or not fields[0]:
             below, best = at + 1, max(best, (named * (len(fields) > 1), at))
     return below, rows[best[1]] if below else None
@@ -83,7 +86,15 @@ def read_node_list(path: str | os.PathLike[str], labels: Labels | None, encoding
         ]
         names = [unquote(line) for _, line in lines]
         if len(lines) == 1 and not known(names[0]):
-            return list(filter(None, split(lines[0][1], ",")))
+            return _on_one_line(lines[0][1], known if labels else lambda text: text.isdecimal())
+        rows = (
+            [_on_one_line(line, known) for _, line in lines]
+            if not all(map(known, names[:_SAMPLE_LINES]))
+            else []
+        )
+        gaps = any(line != line.strip("\t,;") for _, line in lines)
+        if len(set(map(len, rows))) > 1 and not gaps and all(map(known, chain(*rows))):  # ragged, so no table
+            return list(chain(*rows))
         if names and not known(names[0]) and _heads_one_column(names[0], labels):
             return names[1:]
         if all(map(known, names[:_SAMPLE_LINES])) or not (nodes := _column_of_nodes(source, labels, known)):
@@ -92,6 +103,14 @@ def read_node_list(path: str | os.PathLike[str], labels: Labels | None, encoding
         warn(f"{source.name}: {warning}")
     numbered = labels is not None and isinstance(labels.values, np.ndarray)
     return [name if (id := to_integer(name)) is None or not numbered else id for name in nodes]
+
+
+def _on_one_line(line: str, known: Known) -> list[str]:
+    """Split at whichever mark gives the most nodes; at commas if none gives any."""
+    if known(unquote(line)):
+        return [unquote(line)]
+    readings = [list(filter(None, split(line, mark))) for mark in (",", ";", "\t", "|", None)]
+    return max(readings, key=lambda names: (all(map(known, names)), sum(map(known, names))))
 
 
 def _heads_one_column(name: str, labels: Labels | None) -> bool:

@@ -2,8 +2,7 @@
 
 import math
 import os
-import re
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +13,8 @@ from kcover.data.graph import Labels
 from kcover.data.node_numbering import to_integer
 from kcover.data.node_tables import node_rows, read_node_table
 from kcover.data.text import column_roles as roles
+from kcover.data.text import header_words as said
+from kcover.data.text.amounts import decimal_mark, without_grouping
 from kcover.data.text.fields import to_number
 from kcover.data.text.first_rows import from_line
 from kcover.data.text.source import Source, open_source
@@ -34,24 +35,36 @@ def read_node_values(
     A file has a node and its value on each line. A sequence follows the order of `labels`, and is refused if
     their source had another. A node that is left out takes `default`, or is an error if there is none.
     """
-    if isinstance(source, str | os.PathLike):
-        with open_source(source, encoding) as text:
-            values = _Values(labels, what, positive, text.error)
-            _read_file(text, values)
-        for warning in text.warnings:
-            warn(f"{text.name}: {warning}")
-    else:
-        values = _Values(labels, what, positive, lambda message, line: InputError(message))
-        (_read_frame if hasattr(source, "columns") else _read_object)(source, values)
+    values = Values(labels, what, positive=positive)
+    fill(values, source, encoding)
     return values.finished(default)
 
 
-class _Values:
+def fill(values: "Values", source: Any, encoding: str | None = None) -> None:
+    if isinstance(source, str | os.PathLike):
+        with open_source(source, encoding) as values.source:
+            _read_file(values.source, values)
+        for warning in values.source.warnings:
+            warn(f"{values.source.name}: {warning}")
+    else:
+        (_read_frame if hasattr(source, "columns") else _read_object)(source, values)
+
+
+class Values:
+    """A number for each label. With `may_repeat`, a label can be given the same one again."""
+
+    numeric = True  # whether the source gives numbers
+
     def __init__(
-        self, labels: Labels, what: str, positive: bool, error: Callable[[str, int | None], InputError]
+        self, labels: Labels, what: str, *, positive: bool, noun: str = "node", may_repeat: bool = False
     ) -> None:
-        self.labels, self.what, self.positive, self.error = labels, what, positive, error
+        self.labels, self.what, self.positive = labels, what, positive
+        self.noun, self.may_repeat = noun, may_repeat
+        self.source: Source | None = None
         self.values = np.full(len(labels), np.nan)
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(message) if self.source is None else self.source.error(message, line)
 
     def find(self, label: Any) -> int | None:
         node = self.labels.get(label)
@@ -65,26 +78,30 @@ class _Values:
     def allowed(self, values: Any) -> Any:
         return (values > 0 if self.positive else values >= 0) & (values < math.inf)
 
-    def put(self, label: Any, given: Any, line: int | None = None) -> None:
-        node, value = self.find(label), _to_float(given)
-        if isinstance(label, np.generic):
-            label = label.item()
-        name = f"{label if node is None else self.labels.of([node])[0]!r:.80}"
-        if node is None:
-            raise self.error(f"node {name} has a {self.what}, but is not in the input", line)
-        if not math.isnan(self.values[node]):
-            raise self.error(f"node {name} has a {self.what} already", line)
-        if given is None or (isinstance(given, str) and not given):
-            raise self.error(f"node {name} has no {self.what}", line)
+    def value_of(self, given: Any) -> float:
+        """Raises InputError, worded to follow "the cost of node 7"."""
+        value = _to_float(given)
         if math.isnan(value):
-            raise self.error(
-                f"the {self.what} of node {name} is {str(given)[:40]!r}, which is not a number", line
-            )
+            raise InputError(f"is {str(given)[:40]!r}, which is not a number")
         if not self.allowed(value):
-            rule = "above 0" if self.positive else "0 or more"
-            raise self.error(
-                f"the {self.what} of node {name} is {value:g}: it must be finite and {rule}", line
+            raise InputError(
+                f"is {value:g}: it must be finite and {'above 0' if self.positive else '0 or more'}"
             )
+        return value
+
+    def put(self, label: Any, given: Any, line: int | None = None) -> None:
+        node, label = self.find(label), label.item() if isinstance(label, np.generic) else label
+        name = f"{self.noun} {label if node is None else self.labels[node]!r:.80}"
+        if node is None:
+            raise self.error(f"{name} has a {self.what}, but is not in the input", line)
+        if self.numeric and (given is None or (isinstance(given, str) and not given)):
+            raise self.error(f"{name} has no {self.what}", line)
+        try:
+            value = self.value_of(given)
+        except InputError as error:
+            raise self.error(f"the {self.what} of {name} {error}", line) from None
+        if not math.isnan(self.values[node]) and not (self.may_repeat and self.values[node] == value):
+            raise self.error(f"{name} has a {self.what} already", line)
         self.values[node] = value
 
     def put_all(self, ids: np.ndarray, values: np.ndarray) -> bool:
@@ -100,10 +117,10 @@ class _Values:
     def finished(self, default: float | None) -> np.ndarray:
         missing = np.flatnonzero(np.isnan(self.values))
         if len(missing) == len(self.values):
-            raise self.error(f"no node is given a {self.what}", None)
+            raise self.error(f"no {self.noun} is given a {self.what}")
         if len(missing) and default is None:
             others = f", nor have {len(missing) - 1:,} others" if len(missing) > 1 else ""
-            raise self.error(f"node {self.labels.of(missing[:1])[0]!r} has no {self.what}{others}", None)
+            raise self.error(f"{self.noun} {self.labels[missing[0]]!r} has no {self.what}{others}")
         self.values[missing] = default or 0
         return self.values
 
@@ -115,7 +132,7 @@ def _to_float(given: Any) -> float:
         return math.nan
 
 
-def _read_object(source: Any, values: _Values) -> None:
+def _read_object(source: Any, values: Values) -> None:
     n, what = len(values.labels), values.what
     if getattr(source, "ndim", 1) != 1 or isinstance(source, Set | bytes) or not isinstance(source, Iterable):
         raise InputError(
@@ -134,7 +151,12 @@ def _read_object(source: Any, values: _Values) -> None:
             )
         elif len(given) != n:
             raise InputError(f"there are {len(given):,} {what}s for {n:,} nodes: give one each, or a dict")
-        elif isinstance(given, np.ndarray) and given.dtype.kind in "biuf" and values.allowed(given).all():
+        elif (
+            values.numeric
+            and isinstance(given, np.ndarray)
+            and given.dtype.kind in "biuf"
+            and values.allowed(given).all()
+        ):
             values.values[:] = given
             return
         else:
@@ -143,7 +165,7 @@ def _read_object(source: Any, values: _Values) -> None:
         values.put(label, value)
 
 
-def _read_frame(frame: Any, values: _Values) -> None:
+def _read_frame(frame: Any, values: Values) -> None:
     from kcover.data.objects.tables import sample_of
 
     columns = {frame.index.name or "": frame.index.to_numpy()} | {
@@ -166,24 +188,29 @@ class _Layout:
     width: int
 
 
-def _read_file(source: Source, values: _Values) -> None:
+def _read_file(source: Source, values: Values) -> None:
     table, delimiter, start = read_node_table(source, values.knows, values.what)
     try:
         node, value = roles.node_and_value(table, values.what, values.knows)
     except InputError as error:
         raise source.error(str(error)) from None
     source.warnings.extend(table.doubts)
-    shown = {mark for mark in ".," for text in table.cells(value) if re.fullmatch(_decimal(mark), text)}
-    layout = _Layout(
-        delimiter, shown.pop() if len(shown) == 1 else None, node, value, max(2, len(table.names))
-    )
+    layout = _Layout(delimiter, decimal_mark(table.cells(value)), node, value, max(2, len(table.names)))
     for first, chunk in from_line(source.chunks(), start):
-        if not _read_plain(chunk, layout, values):
+        if not (values.numeric and _read_plain(chunk, layout, values)):
             for row in node_rows(source, first, chunk, delimiter, values.knows):
                 _read_row(row.fields[: row.filled], row.line, layout, values)
+    named = roles.value_columns(table.names, values.what) or any(
+        said.node_rank(name) is not None for name in table.names
+    )
+    if not values.numeric and table.names and not named and np.isnan(values.values).any():
+        source.warnings.append(  # no number tells a header from a row whose node is mistyped
+            f"{table.name(node)[:40]!r} is no node, so its line was taken as the header: "
+            f"if it is one, head the columns 'node' and {values.what!r}"
+        )
 
 
-def _read_plain(chunk: bytes, layout: _Layout, values: _Values) -> bool:
+def _read_plain(chunk: bytes, layout: _Layout, values: Values) -> bool:
     """The quick way, for lines of just an id and a number."""
     if layout.delimiter == ",":
         chunk = chunk.replace(b",", b" ")
@@ -197,7 +224,7 @@ def _read_plain(chunk: bytes, layout: _Layout, values: _Values) -> bool:
     return values.put_all(ids.astype(np.int64), lines.values[1::2])
 
 
-def _read_row(fields: list[str], line: int, layout: _Layout, values: _Values) -> None:
+def _read_row(fields: list[str], line: int, layout: _Layout, values: Values) -> None:
     if (
         layout.delimiter is None
         and layout.width == 2
@@ -213,20 +240,8 @@ def _read_row(fields: list[str], line: int, layout: _Layout, values: _Values) ->
         )
     fields += [""] * (layout.width - len(fields))
     label, text = fields[layout.node], fields[layout.value]
-    for group, point in (",.", ".,"):
-        if re.fullmatch(rf"[1-9]\d{{0,2}}([{group}]\d{{3}})+([{point}]\d+)?", text):
-            if layout.decimal == point or point in text or text.count(group) > 1:
-                text = text.replace(group, "")
-                break
-            if layout.decimal is None and (group == "," or layout.delimiter == ";"):
-                raise values.error(
-                    f"the {values.what} of node {label[:80]!r} is {text}, where {group!r} could mark "
-                    f"thousands or decimals: write {text.replace(group, '')} or {text}0",
-                    line,
-                )
-    values.put(label, re.sub(r"(?<=\d)[ '\u00a0\u202f\u2019](?=\d{3}\b)", "", text), line)
-
-
-def _decimal(mark: str) -> str:
-    """A number in which the mark cannot be setting thousands apart."""
-    return rf"(0|\d{{4,}})?[{mark}]\d+|[\d.,]*\d[{mark}](\d{{1,2}}|\d{{4,}})"
+    try:
+        text = without_grouping(text, layout.decimal, layout.delimiter) if values.numeric else text
+    except InputError as error:
+        raise values.error(f"the {values.what} of {values.noun} {label[:80]!r} {error}", line) from None
+    values.put(label, text, line)

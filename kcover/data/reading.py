@@ -5,11 +5,28 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
+import numpy as np
+
 from kcover.data.graph import Graph, Hypergraph
 from kcover.data.store import file as store
 from kcover.data.store.array_space import ArraySpace, Progress
 from kcover.data.store.file import Data
+from kcover.data.text.fields import to_number
+from kcover.data.usage import Usage
 from kcover.errors import InputError, unknown, warn
+
+# Values of `weights` that name no column. The others ask for no weights from the input.
+OWN_WEIGHTS = "file"
+_OTHER_WEIGHTS = {"graph": ("wc", "trivalency"), "hypergraph": ("none",)}
+_LINE_FORMATS = (
+    "edgelist",
+    "csv",
+    "tsv",
+    "sets",
+    "matrix",
+    "sif",
+    "adjlist",
+)  # in which a name starts a line
 
 
 class Options(TypedDict, total=False):
@@ -26,22 +43,34 @@ class Options(TypedDict, total=False):
     progress: Progress | None
 
 
+def weights_option(value: Any, kind: str | None) -> Any:
+    """What `read` is to be given for a problem's `weights`. For a graph, a number is a probability."""
+    if value is None or not isinstance(value, str | int):
+        return None if value is None else False
+    if kind == "hypergraph" or (isinstance(value, str) and to_number(value) is None):
+        return value
+    return False
+
+
 def read(source: Any, *, weights: Any = None, **options: Unpack[Options]) -> Graph | Hypergraph:
     """Read a path, "-" (standard input), a store, or a NetworkX, igraph, SciPy, pandas or NumPy object.
 
+    weights: the column or edge attribute that holds the probabilities, or the hyperedges' weights.
+        False says that none are needed, so that those which are left unused raise no warning.
     kind: "graph" or "hypergraph"; it settles whether a line is an edge or a hyperedge.
     format: the format's name, where the content does not show it.
     directed, reverse: overrule the direction; turn every arc round.
     columns: the source, the target and perhaps the probability, by name or by number from 1;
         for a hypergraph, the hyperedge and the node.
     header: whether the first row names the columns or gives the counts.
+    comments: False if a line such as `#tag ...` is data.
     encoding: of text that is not UTF-8 or UTF-16.
     progress: called with the stage and the fraction of it done, or None where that is unknown.
 
     Each doubtful assumption is an InputWarning, and is kept in the result's `warnings`.
     """
     with ArraySpace(progress=options.get("progress")) as space:
-        return _load(source, options, space)
+        return _load(source, weights, options, space)
 
 
 def convert(
@@ -59,7 +88,7 @@ def convert(
     if path.exists() and path.stat().st_size and not store.is_store(path):
         raise InputError(f"{output} exists and is not a store: choose another name, or remove it first")
     with store.store_writer(path, options.get("progress")) as writer:
-        data = _load(source, options, writer)
+        data = _load(source, weights, options, writer)
         writer.finish(data)
         reordered = data.labels.reordered
         del data
@@ -68,24 +97,26 @@ def convert(
     return stored
 
 
-def _load(source: Any, options: Options, space: ArraySpace) -> Data:
+def _load(source: Any, weights: Any, options: Options, space: ArraySpace) -> Data:
     for name in options.keys() - Options.__annotations__.keys():
         raise unknown("keyword", name, Options.__annotations__)
     kind, format = options.get("kind"), options.get("format")
     if kind not in (None, "graph", "hypergraph"):
         raise unknown("kind", kind, ("graph", "hypergraph"))
     is_path = isinstance(source, str | os.PathLike)
-    if is_path and source != "-" and (format == "store" or store.is_store(source)):
+    usage = _usage(weights, kind, keywords=not is_path)
+    if isinstance(source, Graph | Hypergraph):
+        data, usage.taken = _oriented(source, options), source.weights_name
+    elif is_path and source != "-" and (format == "store" or store.is_store(source)):
         data = _oriented(store.open_store(source), options)
+        usage.taken = data.weights_name
     elif is_path:
-        data = _read_text(source, options, space)
-    elif isinstance(source, Graph | Hypergraph):
-        data = _oriented(source, options)
+        data = _read_text(source, options, space, usage)
     else:
         from kcover.data.objects import from_object
 
         data = from_object(
-            source, kind=kind, directed=options.get("directed"), columns=options.get("columns")
+            source, usage, kind=kind, directed=options.get("directed"), columns=options.get("columns")
         )
         data = _oriented(data, options)
     name = os.fspath(source) if is_path else "the input"
@@ -94,60 +125,60 @@ def _load(source: Any, options: Options, space: ArraySpace) -> Data:
         raise InputError(f"{name} is a {found}, but a {kind} is needed")
     if data.n == 0:
         raise InputError(f"{name} has no nodes")
+    data = _accounted(data, usage, name)
     if not isinstance(source, Graph | Hypergraph):
         for warning in data.warnings:
             warn(f"{name}: {warning}" if is_path else warning)
     return data
 
 
-def _read_text(path: str | os.PathLike[str], options: Options, space: ArraySpace) -> Data:
-    from kcover.data import formats
-    from kcover.data.formats import edge_list
-    from kcover.data.formats.dense_matrix import is_matrix, read_matrix
-    from kcover.data.formats.detection import marked_format
-    from kcover.data.formats.long_table import read_long_table
-    from kcover.data.formats.neighbour_lists import read_neighbours
-    from kcover.data.formats.sets import read_sets
-    from kcover.data.text.source import open_source
+def _usage(weights: Any, kind: str | None, keywords: bool) -> Usage:
+    if weights is True or not (weights is None or isinstance(weights, str | int)):
+        raise InputError(
+            f"weights names a column or an attribute, so it cannot be a {type(weights).__name__}"
+        )
+    needless = weights is False or any(weights in names for names in _OTHER_WEIGHTS.values())
+    wanted = None if needless or weights == OWN_WEIGHTS else weights
+    return Usage(wanted, not needless, keywords, offered=[*_OTHER_WEIGHTS[kind or "graph"], OWN_WEIGHTS])
 
-    format = options.get("format")
-    if format not in (
-        None,
-        *(known := (*edge_list.FORMATS, *formats.READERS, "sif", "adjlist", "matrix", "store")),
-    ):
-        raise unknown("format", format, known)
-    columns, header = options.get("columns"), options.get("header")
+
+def _accounted(data: Data, usage: Usage, name: str) -> Data:
+    """Refuse it if the weights that were named are not there, and add what the reader left unused."""
+    weighted = (data.probabilities if isinstance(data, Graph) else data.weights) is not None
+    if usage.wanted is not None:
+        if str(usage.wanted) != (usage.taken or "weight"):  # what a format does not name is `weight`
+            usage.offered += [usage.taken] if usage.taken else []
+            raise InputError(f"{usage.not_found()} ({name} has no column or attribute of that name)")
+        if not weighted:
+            why = data.no_probabilities if isinstance(data, Graph) else "the input has none"
+            raise InputError(f"{name}: cannot take weights from {usage.wanted!r}: {why}")
+    notes, warnings = usage.report(weighted)
+    taken = usage.taken if weighted else None
+    if not (notes or warnings) and taken == data.weights_name:
+        return data
+    return replace(
+        data, notes=(*data.notes, *notes), warnings=(*data.warnings, *warnings), weights_name=taken
+    )
+
+
+def _read_text(path: str | os.PathLike[str], options: Options, space: ArraySpace, usage: Usage) -> Data:
+    from kcover.data import formats
+    from kcover.data.formats.edge_list import read_edge_list
+    from kcover.data.text.source import open_source
+    from kcover.data.text.tagged_lines import as_data, leave_tagged_lines
+
+    format, columns = options.get("format"), options.get("columns")
+    header, directed = options.get("header"), options.get("directed")
     with open_source(path, options.get("encoding")) as source:
+        source.usage = usage
+        if options.get("comments") is False and not formats.marked_format(source.head()):
+            source.rewrite(as_data)
         hypergraph = options.get("kind") == "hypergraph" or format == "sets"
-        if (
-            format is None
-            and hypergraph
-            and not marked_format(source.head())
-            and (columns is not None or header is False)
-        ):
-            format = "matrix" if columns is None and is_matrix(source.head(), "hypergraph") else "sets"
-        elif format is None and (columns is None or hypergraph):
-            format = formats.detect(source.head(), source.inner_name, options.get("kind"))
-            if format == "matrix" and header is False:
-                format = None
-        data: Data
-        if hypergraph and columns is not None and format in ("sets", "edgelist", "csv", "tsv"):
-            table = read_long_table(source, None if format == "sets" else format, columns, header)
-            data = _oriented(table, options)
-        elif format == "sets":
-            data = _oriented(read_sets(source, space, header), options)
-        elif columns is not None and format not in (None, *edge_list.FORMATS):
-            raise source.error(f"--columns applies to tables, not to the {format} format")
-        elif format == "matrix":
-            data = _oriented(read_matrix(source, hypergraph, header), options)
-        elif format in ("sif", "adjlist"):
-            data = _oriented(read_neighbours(source, format, options.get("directed")), options)
-        elif format in formats.READERS:
-            space.progress("reading", None)
-            data = _oriented(formats.READERS[format](source, space), options)
-        else:
-            directed, reverse = options.get("directed"), bool(options.get("reverse"))
-            data = edge_list.read_edge_list(
+        format = formats.choose(source, format, options.get("kind"), columns, header)
+        data: Data | None = formats.read_format(source, space, format, hypergraph, columns, header, directed)
+        if data is None:
+            reverse = bool(options.get("reverse"))
+            data = read_edge_list(
                 source,
                 space,
                 format=format,
@@ -156,6 +187,17 @@ def _read_text(path: str | os.PathLike[str], options: Options, space: ArraySpace
                 columns=columns,
                 header=header,
             )
+        else:
+            data = _oriented(data, options)
+        if (
+            source.tagged
+            and source.skips_tagged
+            and data.format in _LINE_FORMATS
+            and options.get("comments") is None
+        ):
+            rows, names = (data.arcs, None) if isinstance(data, Graph) else (len(data.hyperedges), data.names)
+            named = names is not None or not isinstance(data.labels.values, np.ndarray)
+            leave_tagged_lines(source, data.labels, rows, named)
         return replace(data, notes=(*source.notes, *data.notes), warnings=(*source.warnings, *data.warnings))
 
 

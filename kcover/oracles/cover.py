@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from kcover.data.graph import Hypergraph, Rows
+from kcover.data.hyperedge_weights import given_weights
 from kcover.data.reading import Options, read
 from kcover.errors import InputError
 from kcover.oracles.base import Block, Oracle, Scratch, Stop, fill_block, out_buffer
@@ -20,6 +21,8 @@ SLICE = 1 << 20  # hyperedges counted at a time
 class Cover(Oracle):
     """Choose the nodes that meet the most hyperedges, or the most `weights` (by default the input's).
 
+    `weights` is the name of a column or attribute; or a dict, Series or DataFrame, which goes by the
+    hyperedges' names; or a number for each hyperedge, in order; or "none".
     Further keywords, such as `header` and `columns`, are those of `read`.
     """
 
@@ -28,14 +31,16 @@ class Cover(Oracle):
 
     def __init__(self, hypergraph: Any, weights: Any = None, **reading: Unpack[Options]) -> None:
         options: Options = {"kind": "hypergraph", **reading}
-        data = (
-            hypergraph if isinstance(hypergraph, Hypergraph) and not reading else read(hypergraph, **options)
-        )
+        named = weights is None or isinstance(weights, str | int)
+        data = read(hypergraph, weights=weights if named else False, **options)
         if not isinstance(data, Hypergraph):
             raise InputError("the problem 'cover' needs a hypergraph, and this is a graph")
         self.hypergraph, self.labels, self.costs = data, data.labels, data.costs
         n, m = self.n, len(data.hyperedges)
-        self.weights = data.weights if weights is None else _checked(weights, m)
+        if not named:
+            self.weights: np.ndarray | None = given_weights(weights, data)
+        else:
+            self.weights = None if weights in ("none", False) else data.weights
         self.listed = self.total = m
         self.unit = "hyperedges"
         if self.weights is not None:
@@ -62,20 +67,6 @@ class Cover(Oracle):
 
 def _work_arrays(n: int) -> tuple[np.ndarray]:
     return (out_buffer(n),)
-
-
-def _checked(weights: Any, m: int) -> np.ndarray:
-    try:
-        values = np.asarray(weights, np.float64)
-    except (TypeError, ValueError):
-        raise InputError("hyperedge weights must be numbers, one for each hyperedge") from None
-    if values.shape != (m,):
-        raise InputError(f"there are {m:,} hyperedges but {values.size:,} weights")
-    if len(bad := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))):
-        raise InputError(
-            f"hyperedge {bad[0]} has weight {values[bad[0]]}: it must be finite and not negative"
-        )
-    return values
 
 
 @tight_kernel

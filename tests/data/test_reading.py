@@ -17,7 +17,7 @@ def test_a_warning_is_given_once_at_the_callers_line(tmp_path):
 
 @pytest.mark.parametrize("attributes", ["{'weight': 0.5}", "{'colour': 'red', 'weight': 0.5}"])
 def test_weights_in_braces_are_not_dropped_silently(tmp_path, attributes):
-    with pytest.warns(InputWarning, match="write_weighted_edgelist"):
+    with pytest.warns(InputWarning, match="--weights weight"):
         graph = read_bytes(tmp_path, f"0 1 {attributes}\n1 2 {attributes}\n".encode())
     assert labels_of(graph) == [0, 1, 2]
 

@@ -16,7 +16,7 @@ from kcover.data.text.source import Chunk, Source
 def read_dimacs(source: Source, space: ArraySpace) -> Graph:
     file = NumericFile(source, "dimacs", b"cn%#")  # `n` lines describe nodes
     n, m = file.counts(file.header(rb"p[ \t]")[2:], "nodes", "edges")
-    edges, letters = Edges(), set()
+    edges, letters = Edges(source.usage), set()
 
     def without_letters(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
         for first, text in chunks:

@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass, field
 from statistics import mode
 
-from kcover.data.formats.edge_doubts import TRANSPOSED, check_braces, doubts_about_columns, stands_apart
+from kcover.data.formats.edge_braces import take_braces
+from kcover.data.formats.edge_doubts import doubts_about_ends, stands_apart
 from kcover.data.text import column_roles as roles
 from kcover.data.text import header_words as said
 from kcover.data.text.column_roles import Columns, Table
 from kcover.data.text.edge_scanner import BLANKS, Rules
-from kcover.data.text.fields import split, to_number
+from kcover.data.text.fields import SAMPLE_LETTERS, split, to_number
 from kcover.data.text.first_rows import (
     SAMPLE_ROWS,
     Line,
@@ -21,6 +22,8 @@ from kcover.data.text.first_rows import (
 )
 from kcover.data.text.preamble import has_row_names, take_preamble
 from kcover.data.text.source import Source
+from kcover.data.text.unused_columns import TRANSPOSED
+from kcover.data.usage import SAMPLE_VALUES
 from kcover.errors import InputError
 
 DELIMITERS = {"csv": ",", "tsv": "\t"}
@@ -32,12 +35,12 @@ class Heading:
     format: str
     start: int  # the first line that is surely an edge
     width: int
+    table: Table  # the first rows, and the names that a header or a comment gives the columns
     counts: Row | None = None  # a line before it that may give the counts, or be an edge
     names: tuple[str, ...] = ()  # what a header calls the two ends
     directed: bool | None = None
     bipartite: bool = False
     removals: bool = False  # whether `rules.kind` marks edges that are removed, and not their direction
-    fractions: bool = False  # whether the values in the first rows are mostly strictly between 0 and 1
     denial: str = ""  # why the header rules the values out as probabilities
     value_doubt: str = ""  # a warning, should they be taken as such
     numbered_top: bool = False  # whether the first edge is 0,1, which may be the header that pandas writes
@@ -50,9 +53,12 @@ def read_heading(source: Source, format: str | None, columns: Columns | None, he
     if columns is not None and len(wanted) not in (2, 3):
         raise InputError("--columns takes the source, the target and perhaps the probability, such as 1,2,4")
     comments, rows, delimiter, hashtags = _sample(source, format)
-    if not wanted:
-        check_braces(source, rows, delimiter)
-    titles, names, counts, rows = take_preamble(rows, wanted, header)
+    usage = source.usage
+    braces = len(wanted) < 3 and take_braces(source, rows, delimiter)
+    if braces:
+        comments, rows, delimiter, hashtags = _sample(source, format)
+    by_name = [usage.wanted] if isinstance(usage.wanted, str) and not braces else []
+    titles, names, counts, rows = take_preamble(rows, wanted + by_name, header)
     if not rows:
         raise source.error("no edges below the header; if that line is an edge, give --no-header")
     konect = re.match(r"%\s*(sym|asym|bip)\b\s*(\w*)", comments[0]) if comments else None
@@ -65,16 +71,22 @@ def read_heading(source: Source, format: str | None, columns: Columns | None, he
     if not names and len(called) != width:
         called = []
     table = Table(called if names else [], [row.fields for row in rows])
-    denial = value_doubt = ""
+    headed = (
+        Table(called, table.rows, doubts=table.doubts) if said.names_ends(called) else table
+    )  # or a comment
+    widest, denial, value_doubt = max(map(len, table.rows)), "", ""
+    value = widest - 1 if braces else usage.find_wanted(called, widest)
     if wanted:
         by_number = [int(name) if str(name).isdecimal() else name for name in wanted]
-        tail, head, value = [*roles.chosen_columns(by_number, called, max(map(len, table.rows))), -1][:3]
+        tail, head, *third = roles.chosen_columns(by_number, called, widest)
+        value = roles.agreed_value(third, value)
     else:
-        tail, head = (0, 1) if konect else roles.edge_ends(table)
-        headed = Table(called, table.rows) if said.names_ends(called) else table  # perhaps in a comment
-        if not konect:
-            table.doubts.extend(doubts_about_columns(headed, tail, head, delimiter))
-        value, denial, value_doubt = roles.probability_column(headed, tail, head)
+        tail, head = (0, 1) if konect else roles.edge_ends(table, value)
+        table.doubts.extend(doubts_about_ends(headed, tail, head))
+        if value < 0:
+            value, denial, value_doubt = roles.probability_column(headed, tail, head)
+    if value in (tail, head):
+        raise source.error(f"{headed.title(value)} cannot be both nodes and weights: see --columns")
     fewest, most = max(2, filled), max(2, width)
     if wanted or konect:
         fewest, most = max(tail, head) + 1, 2**31
@@ -85,9 +97,12 @@ def read_heading(source: Source, format: str | None, columns: Columns | None, he
     value = -1 if removals else value
     rules = Rules(ord(delimiter) if delimiter else BLANKS, tail, head, value, kind, fewest, most, hashtags)
     found = "konect" if konect else "csv" if delimiter in (",", ";") else "edgelist"
-    heading = Heading(rules, format or found, rows[0].line, width, counts, removals=removals)
+    if width > 2:  # further columns are judged by more rows
+        _, lines = first_lines(source.preview(), SAMPLE_VALUES * 3 // width + SAMPLE_ROWS, lambda _: hashtags)
+        lines = [line for line in lines if line[0] >= rows[0].line and line[1][:2] not in ("# ", "% ")]
+        headed.rows = [split(text[:SAMPLE_LETTERS], delimiter) for _, text in lines] or headed.rows
+    heading = Heading(rules, format or found, rows[0].line, width, headed, counts, removals=removals)
     heading.denial, heading.value_doubt = denial, value_doubt
-    heading.fractions = value >= 0 and table.fractions(value)
     heading.numbered_top = bool(
         delimiter and not (names or comments or header is False)
     ) and said.are_defaults(rows[0].fields)
@@ -132,16 +147,11 @@ def _sample(source: Source, format: str | None) -> tuple[list[str], list[Row], s
     hashtags = len(tags) > 1 or any(row in rows for row in tags)  # alone, it may be `#nodes #edges`
     if rows and to_number(rows[-1].fields[0]) is None:
         hashtags |= delimiter in (",", ";") and (not _above(marked, rows) or said.names_ends(rows[-1].fields))
-        nodes = {text for row in rows for text in row.fields[:2]}
-        likely = [row for row in tagged if row.fields[1] in nodes or (delimiter and len(tagged) > 1)]
-        lost = [row for row in likely if row.fields[0][1:] not in nodes]
-        if not hashtags and lost and lost[0].line < rows[:2][-1].line:  # later ones are counted in reading
-            source.warnings.append(
-                f"line {lost[0].line} skipped as a comment; if it is an edge, put its first name in quotes"
-            )
+    source.skips_tagged = not hashtags
     rows = sorted(rows + tagged * hashtags)
     if not rows:
-        raise source.error("no edges: there are only comments and blank lines" if marked else "it is empty")
+        only = "no edges: there are only comments and blank lines; --no-comments reads `#tag` as a name"
+        raise source.error(only if marked else "it is empty")
     return _above(marked, rows), rows, delimiter, hashtags
 
 

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, takewhile
 
 import numpy as np
 
+from kcover.data.formats.edge_doubts import describe_parts
 from kcover.data.formats.edge_heading import Heading, read_heading
 from kcover.data.graph import Graph, Labels
 from kcover.data.label_doubts import doubts_about
@@ -19,11 +21,13 @@ from kcover.data.text.fields import count_fields, to_number, unquote
 from kcover.data.text.first_rows import BREAK, from_line
 from kcover.data.text.label_codes import Names, number_arcs
 from kcover.data.text.source import Source
+from kcover.data.text.unused_columns import leave_edge_columns, leave_rival_ends
 from kcover.errors import InputError
 from kcover.runtime.read_ahead import ordered_map
 
 FORMATS = ("edgelist", "csv", "tsv", "konect")
 CONVINCING = 20  # edges that are unlikely to bear out a line of counts by chance
+COUNT_SLACK = 0.1  # a line of counts that is off by this share is still no edge
 MIN_BLOCK_ARCS = 1 << 17
 
 
@@ -36,7 +40,8 @@ class _Arcs:
         if reverse and not self.bipartite:
             self.rules = self.rules._replace(tail=self.rules.head, head=self.rules.tail)
         self.names = Names()
-        self.count = self.comments = 0
+        self.count = 0
+        self._above = list(takewhile(lambda line: line[0] < heading.start, source.preview()))
         self.no_probabilities = Graph.no_probabilities
         self.all_ones = True
         self._codes, self._values = space.shelf(), space.shelf()
@@ -52,11 +57,13 @@ class _Arcs:
         codes, values = self._block[2 * self._filled :], self._block_values[self._filled :]
         spans, places = self._spans, self._places
         kinds = np.zeros(len(places) if self.rules.kind >= 0 else 0, np.uint8)
-        arcs, listed, comments, at, problem = edge_scanner.scan(
+        arcs, listed, _, at, problem = edge_scanner.scan(
             text, self.rules, codes, spans, values, places, kinds
         )
         if problem != edge_scanner.FINE:
             line = chunk[at : chunk.index(b"\n", at)].decode()
+            if problem == edge_scanner.WRONG_WIDTH and (parts := self._parts(first, chunk)):
+                raise self.source.error(parts)
             raise self.source.error(self._explain(problem, line), first + chunk.count(b"\n", 0, at))
         codes = codes[: 2 * arcs]
         if self.bipartite:
@@ -77,7 +84,6 @@ class _Arcs:
             )
         self.count += arcs
         self._filled += arcs
-        self.comments += comments
 
     def drop_values(self, reason: str) -> None:
         self.rules, self.no_probabilities = self.rules._replace(value=-1), reason
@@ -157,6 +163,11 @@ class _Arcs:
             values[arc] = abs(value)  # -0.0 would hash apart from 0.0
         self.all_ones &= bool((values == 1).all())
 
+    def _parts(self, first: int, chunk: bytes) -> str | None:
+        """The lines that were read before this chunk were all as wide as its first."""
+        lines = chain(self._above, enumerate(chunk[:-1].decode().split("\n"), first), self.source.lines())
+        return describe_parts(lines, chr(self.rules.delimiter) if self.rules.delimiter else None)
+
     def _explain(self, problem: int, line: str) -> str:
         shown = repr(line[:60])
         if problem == edge_scanner.OPEN_QUOTE:
@@ -204,29 +215,47 @@ def read_edge_list(
             f"a node's name cannot span lines: is the quote closed in {broken.split(BREAK)[0][:60]!r}?"
         )
     labels, nodes = arcs.names.labels(written)
+    listed = arcs.count
     if heading.counts:
         labels, nodes = _apply_counts(source, heading, arcs, labels, nodes, header)
+    counted = heading.counts is not None and arcs.count == listed
     if heading.bipartite:
         labels = Labels([f"{'LR'[code & 1]}{code >> 1}" for code in labels.of(range(len(labels)))])
         heading.notes.append("bipartite: the two sides' ids are prefixed L and R")
-    if arcs.rules.value >= 0 and arcs.all_ones and columns is None:
+    if arcs.rules.value >= 0 and arcs.all_ones and columns is None and source.usage.wanted is None:
         arcs.drop_values(build.ALL_ONES)
     weighted = arcs.rules.value >= 0
-    if heading.rules.value >= 0:
-        fate = "taken as probabilities" if weighted else f"ignored ({arcs.no_probabilities})"
-        doubtful = heading.fractions and not (weighted or heading.denial)
-        (source.warnings if doubtful else heading.notes).append(f"column {heading.rules.value + 1} {fate}")
-    if weighted and heading.value_doubt:
-        source.warnings.append(heading.value_doubt)
+    _record_columns(source, heading, arcs, columns is None, directed is None and heading.directed is None)
     source.warnings.extend(_doubts(heading, arcs, labels, written))
     directed = _apply_kinds(heading, arcs, directed)
-    graph = build.graph_from_blocks(labels, arcs.blocks(nodes), arcs.count, directed, weighted, space)
+    graph = build.graph_from_blocks(
+        labels, arcs.blocks(nodes), arcs.count, directed, weighted, space, multigraph=counted
+    )
     if heading.numbered_top and graph.n > 4 and _alone(graph, labels.get(0), labels.get(1)):
         source.warnings.append(
             f"line {heading.start} taken as an edge; if it numbers the columns, give --header"
         )
     notes = (*heading.notes, *graph.notes)
     return replace(graph, format=heading.format, notes=notes, no_probabilities=arcs.no_probabilities)
+
+
+def _record_columns(source: Source, heading: Heading, arcs: _Arcs, guessed: bool, unstated: bool) -> None:
+    """Say what became of each column. `unstated` says that nothing gives the direction."""
+    usage, table, rules = source.usage, heading.table, heading.rules
+    weighted, name = arcs.rules.value >= 0, table.name(rules.value)
+    if weighted:
+        usage.taken = usage.taken or name or None
+        heading.notes.append(f"column {rules.value + 1} taken as probabilities")
+        source.warnings.extend([heading.value_doubt] if heading.value_doubt else [])
+    elif rules.value >= 0:
+        cells = [] if heading.denial else table.cells(rules.value)
+        what = table.title(rules.value)
+        usage.give_up_probabilities(what, name, cells, arcs.no_probabilities, unstated and rules.kind < 0)
+    if guessed and heading.format != "konect":
+        in_use = {rules.kind, rules.value if weighted else -1}
+        leave_rival_ends(table, usage, rules.tail, rules.head, in_use)
+    if guessed:
+        leave_edge_columns(table, usage, (rules.tail, rules.head), {rules.value, rules.kind})
 
 
 def _alone(graph: Graph, *nodes: int | None) -> bool:
@@ -283,12 +312,19 @@ def _apply_counts(
             raise source.error(f"{error}; if this is an edge, give --no-header", row.line) from None
         known = np.asarray(ids)[nodes] if len(nodes) else np.asarray(ids)
         return declared, (known - first).astype(np.int32)
-    if header:
-        return labels, nodes
     mismatch = f"it would declare {n:,} nodes and {m:,} edges, but {len(ids):,} and {arcs.count:,} follow"
+    like_counts = numbered and len(ids) > n * (1 - COUNT_SLACK) and m > n and not few
+    if header:
+        heading.notes.append(f"line {row.line} skipped: {mismatch}")
+        return labels, nodes
+    if like_counts and any(abs(arcs.count - each) <= COUNT_SLACK * each for each in (m, 2 * m)):
+        source.warnings.append(
+            f"line {row.line} taken as the counts, though {mismatch}: give --header or --no-header"
+        )
+        return labels, nodes
     if not could_be_edge:
         raise source.error(f"not an edge like the others, and {mismatch}; --header skips it", row.line)
-    if numbered and len(ids) > n * 0.9 and m > n and not few:
+    if like_counts:
         source.warnings.append(f"line {row.line} taken as an edge: {mismatch}; --header skips it")
     arcs.add(row.line, row.text.encode() + b"\n")
     return arcs.names.labels(arcs.names.written())
@@ -301,10 +337,10 @@ def _doubts(heading: Heading, arcs: _Arcs, labels: Labels, written: list[str]) -
     square = heading.width in (arcs.count, arcs.count + 1) and heading.format != "konect"
     if square and heading.width > 3 and arcs.count > 2 and len(labels) < arcs.count:
         yield "there are as many columns as rows: if it is an adjacency matrix, give --format matrix"
-    yield from doubts_about(labels, written) if not heading.bipartite else ()
-    if isinstance(labels.values, np.ndarray) or heading.bipartite:
+    if heading.bipartite:
         return
-    if heading.names and all(name in labels.values for name in heading.names):
+    worded = not isinstance(labels.values, np.ndarray)
+    two_kinds = worded and heading.table.two_kinds(heading.rules.tail, heading.rules.head)
+    yield from doubts_about(labels, written, two_kinds)
+    if worded and heading.names and all(name in labels.values for name in heading.names):
         yield f"the header's {heading.names[0]!r} is also a node: is the header repeated among the edges?"
-    if arcs.comments:
-        yield f"lines among the edges that start with # or % were skipped as comments: {arcs.comments:,}"

@@ -2,16 +2,19 @@
 
 import json
 import sys
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from kcover.data.graph import Hypergraph
+from kcover.data.graph import Hypergraph, Labels
+from kcover.data.hyperedge_weights import column_weights
 from kcover.data.label_doubts import doubts_about
 from kcover.data.node_numbering import number_names
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.store.collectors import hypergraph_from_pairs
 from kcover.data.text.source import Source
+from kcover.data.usage import SAMPLE_VALUES
 
 
 def read_hif(source: Source, space: ArraySpace) -> Hypergraph:
@@ -50,9 +53,34 @@ def read_hif(source: Source, space: ArraySpace) -> Hypergraph:
         source.notes.append("node weights taken as costs")
     if document.get("network-type") == "directed":
         source.notes.append("directions within hyperedges ignored")
-    weights = _weights(source, document, "edges", edges, len(index))
+    weights = _edge_weights(source, document, edges, len(index))
+    if any(record.get("weight", 1) != 1 for record in document["incidences"]):
+        source.usage.leave("the incidences' weights")
     pairs = edges[len(listed_edges) :], nodes[len(listed_nodes) :]
-    return hypergraph_from_pairs(labels, *pairs, len(index), weights=weights, costs=costs, format="hif")
+    return hypergraph_from_pairs(
+        labels, *pairs, len(index), weights=weights, costs=costs, format="hif", names=Labels(list(index))
+    )
+
+
+def _edge_weights(
+    source: Source, document: dict[str, Any], numbers: np.ndarray, count: int
+) -> np.ndarray | None:
+    """From the attribute that was named, which every edge must have, or else from `weight`."""
+    records, usage = document.get("edges", []), source.usage
+    attributes = [record["attrs"] if isinstance(record.get("attrs"), dict) else {} for record in records]
+    names = list(dict.fromkeys(chain(["weight"], *attributes)))
+    chosen = names[max(0, usage.find_wanted(names))]
+    for name in names[1:]:
+        if name != chosen:
+            values = [each[name] for each in attributes[:SAMPLE_VALUES] if name in each]
+            usage.leave_hyperedge_values(f"the edge attribute {name[:40]!r}", name, values)
+    if chosen == "weight":
+        weights = _weights(source, document, "edges", numbers, count)
+        usage.taken = chosen
+        return np.ones(count) if weights is None and usage.wanted else weights
+    cells = [each.get(chosen) for each in attributes] + [None] * len(document["incidences"])
+    edges = [record["edge"] for record in records + document["incidences"]]
+    return column_weights(cells, numbers, count, lambda at: f"{source.name}, edge {edges[at]!r}")
 
 
 def _number(text: str) -> int | float:

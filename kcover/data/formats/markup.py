@@ -74,11 +74,18 @@ def read_gexf(source: Source, space: ArraySpace) -> Graph:
         network.add_nodes_from((node.attrib["id"], node.attrib) for node in graph.iterfind(".//{*}node"))
         edges, default = graph.findall(".//{*}edge"), graph.get("defaultedgetype")
         directed = any(edge.get("type", default) == "directed" for edge in edges)
+        declared = graph.findall("{*}attributes[@class='edge']/{*}attribute")
+        titles = {each.attrib["id"]: each.get("title", each.attrib["id"]) for each in declared}
+        defaults = {titles[each.attrib["id"]]: each.findtext("{*}default") for each in declared}
         for edge in edges:
             ends = edge.attrib["source"], edge.attrib["target"]
-            weight = {"weight": edge.get("weight", "1")}
+            values = {title: value for title, value in defaults.items() if value is not None}
+            for each in edge.iterfind("{*}attvalues/{*}attvalue"):
+                key = each.get("for", each.get("id", ""))
+                values[titles.get(key, key)] = each.attrib["value"]
+            values["weight"] = edge.get("weight", values.get("weight", "1"))
             both_ways = directed and edge.get("type", default) != "directed"
-            network.add_edges_from([(*ends, weight), (*ends[::-1], weight)][: 1 + both_ways])
+            network.add_edges_from([(*ends, values), (*ends[::-1], values)][: 1 + both_ways])
     return _graph(source, network, "gexf", ("label",), directed)
 
 
@@ -105,4 +112,4 @@ def _graph(source: Source, network: Any, format: str, name_keys: tuple[str, ...]
     named = next(filter(None, map(number_distinct, [*choices, list(network)])), None)
     if named is None:
         raise source.error("each node needs an id of its own")
-    return networkx_edges(network).graph(named[0], directed, format, renumber=named[1])
+    return networkx_edges(network, source.usage).graph(named[0], directed, format, renumber=named[1])

@@ -8,6 +8,7 @@ import numpy as np
 
 from kcover.data.formats.numeric import NumericFile
 from kcover.data.graph import Graph, Hypergraph
+from kcover.data.membership import leave_entries
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.store.build import counted_labels
 from kcover.data.store.collectors import BY_ROWS, Edges, Incidences, on_lines
@@ -26,7 +27,9 @@ def read_adjacency(source: Source, space: ArraySpace) -> Graph:
             f"a graph's matrix is square, not {matrix.rows} by {matrix.columns}; "
             "--format mtx-incidence takes each row as a hyperedge"
         )
-    edges = Edges()
+    edges = Edges(source.usage, "value" if _VALUES[matrix.field] == 1 else "")
+    if matrix.field == "complex":
+        source.usage.leave("complex values")
     for tails, heads, values, lines in matrix.entries():
         edges.add(tails, heads, values, on_lines(lines))
     return edges.graph(counted_labels(matrix.rows), matrix.symmetry == "general", "mtx")
@@ -35,11 +38,15 @@ def read_adjacency(source: Source, space: ArraySpace) -> Graph:
 def read_incidence(source: Source, space: ArraySpace) -> Hypergraph:
     matrix = _Matrix.open(source, "mtx-incidence")
     incidences = Incidences(space, matrix.rows)
-    for rows, columns, *_ in matrix.entries():
+    counts = [np.empty(0)]
+    for rows, columns, values, _ in matrix.entries():
+        if values is not None and len(counts) == 1:
+            counts.append(values)
         incidences.add(rows, columns)
         if matrix.symmetry != "general":
             incidences.add(columns[rows != columns], rows[rows != columns])
     source.notes.append(BY_ROWS)
+    leave_entries(np.concatenate(counts), matrix.rows * matrix.columns, source.usage)
     return incidences.grouped().hypergraph(counted_labels(matrix.columns), "mtx-incidence")
 
 

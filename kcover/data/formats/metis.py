@@ -29,7 +29,7 @@ def read_metis(source: Source, space: ArraySpace) -> Graph:
     if flags not in FLAGS:
         raise file.error(f"the header's third number must be up to three digits 0 or 1, not {flags}")
     lead, step = line_layout(flags, node_weights)
-    edges, numbers, found = Edges(), [], 0
+    edges, numbers, found = Edges(source.usage), [], 0
     for piece in file.body():
         lines, extra = piece[: n - found], piece[n - found :].filled()
         if extra:

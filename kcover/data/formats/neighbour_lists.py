@@ -36,6 +36,6 @@ def read_neighbours(source: Source, format: str, directed: bool | None) -> Graph
     labels, nodes = number_names(names)
     source.warnings.extend(doubts_about(labels, list(dict.fromkeys(names))))
     counts = np.array(sizes, np.int64)
-    starts, edges = counts.cumsum() - counts, Edges()
+    starts, edges = counts.cumsum() - counts, Edges(source.usage)
     edges.add(np.repeat(nodes[starts], counts - 1), np.delete(nodes, starts), None, str)
     return edges.graph(labels, directed, format)

@@ -110,7 +110,7 @@ class _Network:
             raise self.file.error("`*Vertices` is missing")
         links = np.array(self.links).reshape(-1, 5)
         tails, heads, lines, one_way = links[:, [0, 1, 3, 4]].T.astype(np.int64)
-        edges, directed = Edges(), bool(one_way.any())
+        edges, directed = Edges(self.file.source.usage), bool(one_way.any())
         edges.add(tails, heads, links[:, 2], on_lines(lines))
         if directed:
             back = one_way == 0

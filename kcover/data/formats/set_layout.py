@@ -3,14 +3,16 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import combinations
 from typing import NamedTuple
 
 from kcover.data.node_numbering import to_integer
 from kcover.data.text import column_roles as roles
 from kcover.data.text import header_words as said
 from kcover.data.text.column_roles import Table
-from kcover.data.text.fields import SAMPLE_LETTERS, split
+from kcover.data.text.fields import SAMPLE_LETTERS, split, to_number
 from kcover.data.text.integer_scanner import integer_rows
+from kcover.data.text.unused_columns import MOST_COLUMNS
 
 SAMPLE_LINES = 200  # from the first of several names on, they settle the delimiter, wherever chunks end
 _TITLE_LINES = 3
@@ -123,9 +125,6 @@ def looks_like_matrix(head: bytes) -> bool:
 def doubts_about_top(text: bytes, layout: Layout, header: bool | None) -> Iterator[str]:
     """Signs that the lines are not simply hyperedges."""
     top = top_of(text)
-    tagged = re.search(rb"(?m)^#[\w/]+(?=[\s,;|])", text[: SAMPLE_LINES * SAMPLE_LETTERS])
-    if tagged and (tagged[0] == b"#N/A" or any(re.search(r"[\s,;|]#\w", line) for line in top)):
-        yield f"lines that start with # are comments: if {tagged[0][:40].decode()} is a node, quote it"
     rows = [row for line in top if (row := names_on(line, layout.delimiter)) is not None]
     if layout.wrapped or len(rows) < 2:
         return
@@ -134,23 +133,40 @@ def doubts_about_top(text: bytes, layout: Layout, header: bool | None) -> Iterat
     if 2 * len(lists) > len(table.rows):
         yield f"{lists[0][:40]!r} was taken as one node; if it lists several, save that column alone"
         return
-    if header is False or (layout.indexed and len(rows[0]) != 2):
+    if header is False:
         return
     apart = all(to_integer(name) is None and uses[name] == 1 for name in rows[0])
-    called = split(top[0], layout.delimiter)
-    named = roles.incidence_columns(called)
-    if len(rows[0]) == 2 and all(len(row) == 2 for row in rows) and not named:
-        keyed = any(table.integers(column) or not table.distinct(column) for column in (0, 1))
-        named = [0, 1] if header or (apart and keyed) else []
-    if named and (apart or header):
-        yield (
-            f"{len(called)} columns under a header, but each line was taken as a hyperedge; if a line is "
-            f"a hyperedge's name and one of its nodes, give --columns {named[0] + 1},{named[1] + 1}"
-        )
-        if layout.headed or roles.incidence_columns(called):
-            return
+    headed = layout.headed or apart
+    body = Table(split(top[0], layout.delimiter) if headed else [], rows[headed:])
+    if advice := _as_table(body, int(layout.indexed)):
+        skip = "; if it is a heading above hyperedges, give --header" * (apart and not layout.headed)
+        yield f"{top[0][:40]!r} starts a table, but each line was taken as a hyperedge: {advice}{skip}"
+        return
     shares = [any(uses[name] > 1 for name in row) for row in rows]
     lone = len(rows) > 2 * _TITLE_LINES and not shares[0] and sum(shares) >= 0.9 * (len(rows) - 1)
     numbers = any(to_integer(name) is None for row in table.rows for name in row)
-    if lone and numbers and not layout.headed:
+    if lone and numbers and not layout.headed and not layout.indexed:
         yield f"{top[0][:40]!r} was taken as a hyperedge; if it is a heading, give --header"
+
+
+def _as_table(table: Table, first: int) -> str | None:
+    """How to read it, if its columns from `first` on have meanings of their own, as a set's places do not."""
+    widths, named = set(map(len, table.rows)), roles.incidence_columns(table.names)
+    columns = range(first, min(*widths, MOST_COLUMNS))
+    numeric = [at for at in columns if all(to_number(text) is not None for text in table.cells(at))]
+    measured = [at for at in numeric if not table.integers(at)]
+    if len(widths) == 1 and (width := min(widths)) > 1 and len(table.rows) > 1:
+        mixed = numeric and (len(measured) not in (0, len(columns)) or any(map(table.worded, columns)))
+        separate = not any(table.overlap(a, b) for a, b in combinations(columns, 2))
+        repeats = separate and not all(map(table.distinct, columns))
+        if (
+            (named and not first)
+            or mixed
+            or (len(table.names) == width and (repeats or (width == 2 and (first or numeric))))
+        ):
+            example = f"{named[0] + 1},{named[1] + 1}" if named else "1,2" if width == 2 else "HYPEREDGE,NODE"
+            return f"if a line has a hyperedge's name and one of its nodes, give --columns {example}"
+    if len(measured) == 1 and len(table.rows) > 1:
+        name = table.name(measured[0]) or measured[0] + 1
+        return f"if {table.title(measured[0])} weighs the hyperedges, give --format sets --weights {name}"
+    return None

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -20,7 +21,7 @@ from kcover.data.formats.set_layout import (
 )
 from kcover.data.graph import Hypergraph, Labels, frozen
 from kcover.data.label_doubts import doubts_about
-from kcover.data.node_numbering import number_names, to_integer
+from kcover.data.node_numbering import in_given_order, number_names, to_integer
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.store.collectors import Hyperedges
 from kcover.data.text.fields import unquote
@@ -39,7 +40,8 @@ def read_sets(source: Source, space: ArraySpace, header: bool | None = None) -> 
     if looks_like_matrix(source.head()):
         source.warnings.append("0 and 1 were taken as nodes; if each column is a node, give --format matrix")
     hyperedges, integers, names, named_pieces = Hyperedges(space), _Distinct(), Names(), set()
-    for number, piece in enumerate(hyperedge_pieces(source, header=header)):
+    row_names: list[str] = []
+    for number, piece in enumerate(hyperedge_pieces(source, header=header, row_names=row_names)):
         space.progress("reading", source.fraction())
         if isinstance(piece, Members):
             named_pieces.add(number)
@@ -48,7 +50,8 @@ def read_sets(source: Source, space: ArraySpace, header: bool | None = None) -> 
             integers.add(piece[1])
             hyperedges.add(*piece)
     if not hyperedges.count:
-        raise source.error("there are no hyperedges in it")
+        advice = ": if `#tag` is a name, give --no-comments" * bool(source.tagged)
+        raise source.error(f"there are no hyperedges in it{advice}")
     values = integers.merged()
     labels, nodes = Labels(frozen(values, np.int64)), np.arange(len(values), dtype=np.int32)
     if written := names.written():
@@ -62,7 +65,8 @@ def read_sets(source: Source, space: ArraySpace, header: bool | None = None) -> 
             return nodes[members - values[0]]
         return nodes[np.searchsorted(values, members)]
 
-    return hyperedges.hypergraph(labels, "sets", to_nodes=to_nodes)
+    hypergraph = hyperedges.hypergraph(labels, "sets", to_nodes=to_nodes)
+    return replace(hypergraph, names=in_given_order(row_names)) if row_names else hypergraph
 
 
 def places_among(names: Names, members: Members) -> np.ndarray:
@@ -97,9 +101,15 @@ class _Distinct:
 
 
 def hyperedge_pieces(
-    source: Source, chunks: Iterator[Chunk] | None = None, header: bool | None = None
+    source: Source,
+    chunks: Iterator[Chunk] | None = None,
+    header: bool | None = None,
+    row_names: list[str] | None = None,
 ) -> Iterator[Piece]:
-    """The hyperedges, a chunk at a time. They are read as integers until a line has anything else."""
+    """The hyperedges, a chunk at a time. They are read as integers until a line has anything else.
+
+    If each line starts with its own name, that is added to `row_names`.
+    """
     chunks = chunks or source.chunks()
     first, text = next(chunks, (1, b""))
     if header or integer_rows(text).bad >= 0 or text.startswith((b",0,", b";0;", b"\t0\t", b"0,1,")):
@@ -123,7 +133,13 @@ def hyperedge_pieces(
                 else "the quotes around whole lines taken off"
             )
             for rest in chain([text], (rest for _, rest in chunks)):
-                yield from _names(rest, layout)
+                for members in _names(rest, layout):
+                    if layout.indexed and row_names is not None:
+                        letters = members.text.tobytes()
+                        row_names += (
+                            unquote(letters[low:high].decode()) for low, high in members.firsts.tolist()
+                        )
+                    yield members
             return
     for rest in chain([text], (rest for _, rest in chunks)):
         rows = integer_rows(rest)

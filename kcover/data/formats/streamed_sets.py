@@ -8,10 +8,12 @@ import numpy as np
 
 from kcover.data.formats.detection import detect, marked_format
 from kcover.data.formats.sets import hyperedge_pieces, label_of, places_among
+from kcover.data.graph import Labels
 from kcover.data.node_numbering import to_integers
 from kcover.data.text.label_codes import Names
 from kcover.data.text.member_scanner import Members
 from kcover.data.text.source import HEAD_BYTES, open_source
+from kcover.data.text.tagged_lines import leave_tagged_lines
 from kcover.errors import warn
 
 Piece = tuple[np.ndarray, np.ndarray | list[str]]  # offsets, and the members' labels
@@ -27,7 +29,7 @@ def read_stream(source: str | os.PathLike[str], *, encoding: str | None = None) 
         found = (
             None if text.fraction() is None else detect(text.head(), text.inner_name, "hypergraph", ask=False)
         )
-        chunks, told = text.chunks(), 0
+        chunks, told, judged = text.chunks(), 0, 0
         if first := next(chunks, None):
             found = found or marked_format(first[1][:HEAD_BYTES]) or "sets"
             if found != "sets":
@@ -35,10 +37,15 @@ def read_stream(source: str | os.PathLike[str], *, encoding: str | None = None) 
                     f"a stream has one hyperedge a line, and this is {found}: leave out --stream"
                 )
             for piece in hyperedge_pieces(text, chain([first], chunks)):
+                offsets, members = _spelled_out(piece) if isinstance(piece, Members) else piece
+                if len(text.tagged) > judged and not text.usage.unused:
+                    judged, named = len(text.tagged), isinstance(members, list)
+                    leave_tagged_lines(text, Labels(list(set(members))), len(offsets) - 1, named)
+                    text.warnings += text.usage.report(False)[1]
                 for warning in text.warnings[told:]:
                     warn(f"{text.name}: {warning}")
                 told = len(text.warnings)
-                yield _spelled_out(piece) if isinstance(piece, Members) else piece
+                yield offsets, members
 
 
 def _spelled_out(members: Members) -> Piece:

@@ -1,29 +1,42 @@
 """Matrices and tables: SciPy sparse arrays, NumPy arrays and pandas frames."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from kcover.data.graph import Graph, Hypergraph
+from kcover.data.graph import Graph, Hypergraph, Labels, frozen
+from kcover.data.hyperedge_weights import column_weights
 from kcover.data.label_doubts import doubts_about
+from kcover.data.list_cells import doubts_about_lists, exploded, object_lists
+from kcover.data.membership import cell_value, find_membership, is_binary, is_membership, leave_entries
 from kcover.data.objects.values import (
+    Weights,
     from_ends,
     from_sets,
+    leave_second_reading,
     number_each,
     number_labels,
-    to_floats,
 )
 from kcover.data.store.build import check_declared, counted_labels
-from kcover.data.store.collectors import BY_ROWS, Edges, hypergraph_from_pairs, undirected_if_symmetric
+from kcover.data.store.collectors import (
+    BY_ROWS,
+    Edges,
+    hypergraph_from_pairs,
+    mark_reordered,
+    undirected_if_symmetric,
+)
 from kcover.data.text import column_roles as roles
 from kcover.data.text.column_roles import Table
 from kcover.data.text.first_rows import SAMPLE_ROWS
+from kcover.data.text.unused_columns import leave_edge_columns, leave_incidence_columns, leave_rival_ends
+from kcover.data.usage import SAMPLE_VALUES, Role, Usage
 from kcover.errors import InputError
 
 
 def from_matrix(
-    matrix: Any, kind: str | None, format: str, names: list[Any] | None = None
+    matrix: Any, kind: str | None, format: str, usage: Usage, names: list[Any] | None = None
 ) -> Graph | Hypergraph:
     """Entry (i, j), unless it is 0, is an arc from i to j, or puts node j in hyperedge i."""
     from scipy.sparse import coo_array
@@ -41,12 +54,13 @@ def from_matrix(
     labels, renumber = (labels, np.arange(n)) if names is None else number_each(names, "columns")
     if kind == "hypergraph" or (kind is None and m != n):
         check_declared(m, "hyperedges")
+        leave_entries(entries.data, m * n, usage)
         return hypergraph_from_pairs(
             labels, entries.row, renumber[entries.col], m, format=format, notes=[BY_ROWS]
         )
     if m != n:
         raise InputError(f"a graph's matrix is square, not {m} by {n}")
-    edges = Edges()
+    edges = Edges(usage)
     edges.add(
         entries.row, entries.col, entries.data, lambda at: f"entry ({entries.row[at]}, {entries.col[at]})"
     )
@@ -57,18 +71,20 @@ def from_matrix(
 
 
 def from_array(
-    array: np.ndarray, kind: str | None, directed: bool | None, columns: Any
+    array: np.ndarray, kind: str | None, directed: bool | None, columns: Any, usage: Usage
 ) -> Graph | Hypergraph:
     m, n = array.shape
     if columns is not None:
-        return _from_table(dict(enumerate(array.T, 1)), kind, directed, columns, "numpy")
+        return from_table(dict(enumerate(array.T, 1)), kind, directed, columns, "numpy", usage)
     numeric = array.dtype.kind in "biuf"
     if kind == "hypergraph":
+        if usage.wanted is not None:
+            return _from_membership(dict(enumerate(array.T, 1)), None, None, "numpy", usage)
         binary = numeric and np.isin(array, (0, 1)).all()
-        return from_matrix(array, kind, "numpy") if binary else from_sets(array.tolist())
+        return from_matrix(array, kind, "numpy", usage) if binary else from_sets(array.tolist(), usage)
     if numeric and m == n:
         if n not in (2, 3) or ((array >= 0) & (array <= 1)).all():
-            return from_matrix(array, "graph", "numpy")
+            return from_matrix(array, "graph", "numpy", usage)
         if n == 3 and (not array.diagonal().any() or (array == array.T).all()):
             raise InputError(
                 "a 3 by 3 array could be three edges or an adjacency matrix: "
@@ -76,89 +92,181 @@ def from_array(
             )
     if n not in (2, 3) and m != 2:
         raise InputError(f"a {m} by {n} array is neither square nor a list of edges: choose two columns")
-    return _from_table(dict(enumerate(array.T if n in (2, 3) else array, 1)), kind, directed, None, "numpy")
+    leave_second_reading(array, usage)
+    return from_table(
+        dict(enumerate(array.T if n in (2, 3) else array, 1)), kind, directed, None, "numpy", usage
+    )
 
 
-def from_frame(frame: Any, kind: str | None, directed: bool | None, columns: Any) -> Graph | Hypergraph:
+def from_frame(
+    frame: Any, kind: str | None, directed: bool | None, columns: Any, usage: Usage
+) -> Graph | Hypergraph:
     names, index = frame.columns.tolist(), frame.index
     unnamed = names == list(range(len(names))) and frame.dtypes.nunique() == 1
-    if columns is None and unnamed and (index == np.arange(len(index))).all():
-        return replace(from_array(frame.to_numpy(), kind, directed, None), format="pandas")
+    if columns is None and unnamed and usage.wanted is None and (index == np.arange(len(index))).all():
+        return replace(from_array(frame.to_numpy(), kind, directed, None, usage), format="pandas")
     if len(set(names)) < len(names):
         raise InputError("the table has two columns of the same name")
-    if columns is None and all(dtype.kind in "biuf" for dtype in frame.dtypes):
-        if kind != "hypergraph" and len(index) == len(names) and set(index) == set(names):
-            return from_matrix(frame.loc[names].to_numpy(float, na_value=np.nan), "graph", "pandas", names)
-        one_hot = kind == "hypergraph" and not roles.incidence_columns(list(map(str, names)))
-        if one_hot and frame.isin([0, 1]).all(axis=None):
-            return from_matrix(frame.to_numpy(float), kind, "pandas", names)
-    return _from_table({name: frame[name].to_numpy() for name in names}, kind, directed, columns, "pandas")
+    table, numeric = (
+        {name: frame[name].to_numpy() for name in names},
+        all(t.kind in "biuf" for t in frame.dtypes),
+    )
+    if kind != "hypergraph":
+        if columns is None and numeric and len(index) == len(names) and set(index) == set(names):
+            matrix = frame.loc[names].to_numpy(float, na_value=np.nan)
+            return from_matrix(matrix, "graph", "pandas", usage, names)
+    elif columns is not None:
+        if len(roles.listed(columns)) > 2:
+            return _from_membership(table, index.tolist(), columns, "pandas", usage)
+    elif not roles.incidence_columns(list(map(str, names))):
+        binary = numeric and frame.isin([0, 1]).all(axis=None)
+        if binary or is_membership(sample_of(table), usage.wanted is not None):
+            return _from_membership(table, index.tolist(), None, "pandas", usage)
+    return from_table(table, kind, directed, columns, "pandas", usage)
 
 
-def sample_of(columns: dict[Any, np.ndarray], headed: bool = True) -> Table:
+def sample_of(columns: dict[Any, np.ndarray], headed: bool = True, count: int = SAMPLE_ROWS) -> Table:
     """The top of the table, as it would be saved."""
-    rows = zip(*(column[:SAMPLE_ROWS] for column in columns.values()), strict=True)
+    rows = zip(*(column[:count] for column in columns.values()), strict=True)
     cells = [["" if str(cell) in ("nan", "None", "<NA>") else str(cell) for cell in row] for row in rows]
     return Table(list(map(str, columns)) if headed else [], cells, "columns=")
 
 
-def _from_table(
-    table: dict[Any, np.ndarray], kind: str | None, directed: bool | None, columns: Any, format: str
+def _from_membership(
+    table: dict[Any, np.ndarray], index: list[Any] | None, columns: Any, format: str, usage: Usage
+) -> Hypergraph:
+    """A row is a hyperedge, and goes by its column of names, else by the index."""
+    names, arrays, sample = list(table), list(table.values()), sample_of(table, headed=format == "pandas")
+    m, named = len(arrays[0]), roles.names_rows(sample) and not is_binary(sample, 0)
+    layout = find_membership(sample, len(names), 0 if named else -1, columns, usage)
+    cells = [
+        arrays[column]
+        if arrays[column].dtype.kind in "biuf"
+        else [cell_value(str(cell)) for cell in arrays[column]]
+        for column in layout.nodes
+    ]
+    matrix = np.array(cells, np.float64).reshape(-1, m).T
+    if any(unused.role is Role.STRUCTURE for unused in usage.unused):
+        matrix = np.sign(matrix) ** 2  # its values have been reported
+    nodes = [names[column] for column in layout.nodes] if format == "pandas" else None
+    data = from_matrix(matrix, "hypergraph", format, usage, nodes)
+    assert isinstance(data, Hypergraph)
+    if layout.weight >= 0:
+        weights = column_weights(arrays[layout.weight], np.arange(m), m, lambda at: f"row {at}")
+        data = replace(data, weights=frozen(weights, np.float64))
+    if layout.name >= 0 and index in (None, list(range(m))):
+        index = arrays[layout.name].tolist()
+    return replace(data, names=None if index is None else Labels(index))
+
+
+def from_table(
+    table: dict[Any, np.ndarray],
+    kind: str | None,
+    directed: bool | None,
+    columns: Any,
+    format: str,
+    usage: Usage,
 ) -> Graph | Hypergraph:
     """A row is an edge, or a hyperedge's name and one of its nodes."""
     names, arrays, incidences = list(table), list(table.values()), kind == "hypergraph"
-    sample, denial, value_doubt = sample_of(table, headed=format == "pandas"), "", ""
+    headed = format == "pandas" or isinstance(names[0], str)
+    sample, denial, value_doubt = sample_of(table, headed), "", ""
+    value = usage.find_wanted(names, len(names))
     if columns is not None:
         chosen = roles.chosen_columns(roles.listed(columns), names, len(names))
     elif incidences:
         chosen = roles.incidence_columns(sample.names)
-    elif len(names) < 3 or format != "pandas":
+    elif len(names) < 3 or not headed:
         chosen = list(roles.edge_ends(sample)) if len(names) == 2 else list(range(len(names)))
     else:
-        chosen = list(roles.edge_ends(sample))
-        value, denial, value_doubt = roles.probability_column(sample, *chosen)
-        chosen += [value] if value >= 0 and not denial and arrays[value].dtype.kind != "b" else []
+        chosen = list(roles.edge_ends(sample, value))
+        if value < 0:
+            value, denial, value_doubt = roles.probability_column(sample, *chosen)
+            value = -1 if denial or arrays[value].dtype.kind == "b" else value
     if len(chosen) not in ((2,) if incidences else (2, 3)):
         needed = (
             "the hyperedge and the node" if incidences else "the source, the target and perhaps the weight"
         )
         raise InputError(f"give columns= for {needed}; the table has {', '.join(map(str, names))[:200]}")
-    parts = ("hyperedge", "node") if incidences else ("source", "target", "weight")
-    used = ", ".join(f"{names[column]!r} as the {part}" for column, part in zip(chosen, parts, strict=False))
-    notes = (f"columns used: {used}; columns= changes that",) if format == "pandas" else ()
+    first, second, value = *chosen[:2], roles.agreed_value(chosen[2:], value)
+    if value in (first, second):
+        raise InputError(f"{sample.title(value)} cannot be both nodes and weights: see columns=")
+    parts = ("hyperedge", "node", "weight") if incidences else ("source", "target", "weight")
+    used = [
+        f"{names[at]!r} as the {part}"
+        for at, part in zip((first, second, value), parts, strict=True)
+        if at >= 0
+    ]
+    notes = (f"columns used: {', '.join(used)}; columns= changes that",) if headed else ()
+    more = replace(sample, rows=sample_of(table, headed, SAMPLE_VALUES * 3 // len(names) + SAMPLE_ROWS).rows)
     data: Graph | Hypergraph
     if incidences:
-        (owners, rows), (labels, nodes) = (number_labels(arrays[column]) for column in chosen)
-        data = hypergraph_from_pairs(labels, rows, nodes, len(owners), format=format, names=owners)
+        data = _from_incidences(arrays[first], arrays[second], arrays[value] if value >= 0 else None, format)
+        leave_incidence_columns(more, usage, first, {second, value})
+        sample.doubts += doubts_about_lists(data.names.values if data.names else [])
     else:
-        column = roles.direction_column(sample)
+        kinds = roles.direction_column(sample)
+        weights = Weights(arrays[value], sample.name(value)) if value >= 0 else None
         data = _from_edges(
-            [arrays[at] for at in chosen], arrays[column] if column >= 0 else None, directed, format
+            arrays[first],
+            arrays[second],
+            weights,
+            arrays[kinds] if kinds >= 0 else None,
+            directed,
+            format,
+            usage,
         )
-        data = replace(data, no_probabilities=denial or data.no_probabilities)
-        sample.doubts += [value_doubt] if value_doubt and data.probabilities is not None else []
+        data, weighted = (
+            replace(data, no_probabilities=denial or data.no_probabilities),
+            data.probabilities is not None,
+        )
+        sample.doubts += [value_doubt] if value_doubt and weighted else []
+        if columns is None:
+            leave_rival_ends(more, usage, first, second, {kinds, value if weighted else -1})
+            leave_edge_columns(more, usage, (first, second), {kinds, value})
     written = data.labels.values if isinstance(data.labels.values, list) else []
     # A frame has its own marks for what is missing, so text in it counts as quoted.
-    doubts = doubts_about(
-        data.labels, [f'"{label}"' if isinstance(label, str) else str(label) for label in written]
-    )
+    quoted = [f'"{label}"' if isinstance(label, str) else str(label) for label in written]
+    doubts = doubts_about(data.labels, quoted, sample.two_kinds(first, second) and not incidences)
     return replace(data, notes=(*notes, *data.notes), warnings=(*sample.doubts, *doubts, *data.warnings))
 
 
-def _from_edges(
-    arrays: list[np.ndarray], kinds: np.ndarray | None, directed: bool | None, format: str
-) -> Graph:
-    """From tails, heads and perhaps weights. `kinds` says of each edge whether it is directed."""
-    if kinds is not None:
-        both_ways = np.array([str(kind).lower() in ("undirected", "mutual") for kind in kinds])
-        directed = not both_ways.all() if directed is None else directed
-        if directed and not both_ways.all():
-            turned = [arrays[1], arrays[0], *arrays[2:]]
-            arrays = [np.concatenate([a, b[both_ways]]) for a, b in zip(arrays, turned, strict=True)]
-    first, second, *third = arrays
-    ends = (
-        np.concatenate([first, second])
-        if first.dtype == second.dtype
-        else [*first.tolist(), *second.tolist()]
+def _from_incidences(
+    owners: np.ndarray, members: np.ndarray, cells: np.ndarray | None, format: str
+) -> Hypergraph:
+    """Either column may hold lists."""
+    lists = [object_lists(owners), object_lists(members)]
+    (names, hyperedges), (labels, nodes) = (
+        number_labels(flat if each is None else list(chain(*each)))
+        for flat, each in zip((owners, members), lists, strict=True)
     )
-    return from_ends(ends, to_floats(third[0]) if third else None, len(first), directed, format)
+    mark_reordered(names, hyperedges)
+    sizes, weights = [None if each is None else list(map(len, each)) for each in lists], None
+    if cells is not None:
+        rows = np.repeat(np.arange(len(owners)), sizes[0] or 1)
+        weights = column_weights(cells[rows], hyperedges, len(names), lambda at: f"row {rows[at]}")
+    pairs = exploded(hyperedges, nodes, sizes, len(owners))
+    return hypergraph_from_pairs(labels, *pairs, len(names), format=format, names=names, weights=weights)
+
+
+def _from_edges(
+    tails: np.ndarray,
+    heads: np.ndarray,
+    weights: Weights | None,
+    kinds: np.ndarray | None,
+    directed: bool | None,
+    format: str,
+    usage: Usage,
+) -> Graph:
+    """`kinds` says of each edge whether it is directed."""
+    if kinds is not None:
+        back = np.array([str(kind).lower() in ("undirected", "mutual") for kind in kinds])
+        directed = not back.all() if directed is None else directed
+        if directed and not back.all():
+            tails, heads = np.concatenate([tails, heads[back]]), np.concatenate([heads, tails[back]])
+            if weights:
+                weights = weights._replace(values=np.append(weights.values, np.asarray(weights.values)[back]))
+    ends = (
+        np.concatenate([tails, heads]) if tails.dtype == heads.dtype else [*tails.tolist(), *heads.tolist()]
+    )
+    return from_ends(ends, weights, len(tails), directed, format, usage)

@@ -42,10 +42,12 @@ def graph_from_blocks(
     directed: bool | None,
     weighted: bool,
     space: ArraySpace,
+    multigraph: bool = False,
 ) -> Graph:
     """The graph of `arcs` keys that have the head as the row and the tail as the column.
 
     Where nothing states the direction, a list with probabilities is directed and any other is not.
+    In what may be a `multigraph`, a pair in both orders is no sign of direction if more come twice in one.
     """
     assumed, directed = directed is None, weighted if directed is None else directed
     space.expect(arcs * (8 + 16 * weighted) * (1 if directed else 2) + 24 * len(labels))
@@ -65,7 +67,7 @@ def graph_from_blocks(
     if assumed:
         why = "directed, since it has probabilities" if directed else "undirected, since it does not say"
         notes = (f"taken as {why}", *notes)
-        if 0 < tally.mutual < tally.distinct:
+        if 0 < tally.mutual < tally.distinct and not (multigraph and tally.repeats > 2 * tally.mutual):
             warnings = (
                 f"probably directed: {tally.mutual // 2:,} pairs are listed in both orders and "
                 f"{tally.distinct - tally.mutual:,} in only one. It was taken as "

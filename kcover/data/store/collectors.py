@@ -10,6 +10,7 @@ from kcover.data.graph import Graph, Hypergraph, Labels, Rows, frozen
 from kcover.data.node_numbering import number_names
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.store.build import ALL_ONES, graph_from_arcs, hypergraph_from_rows
+from kcover.data.usage import Usage
 
 BAND_ENTRIES = 1 << 23  # held at once while incidences are grouped
 BY_ROWS = "rows taken as hyperedges and columns as nodes"
@@ -18,10 +19,14 @@ BY_ROWS = "rows taken as hyperedges and columns as nodes"
 class Edges:
     """Their weights become probabilities if every edge has one in [0, 1], and not all are 1."""
 
-    def __init__(self) -> None:
+    def __init__(
+        self, usage: Usage, name: str = "", values: Sequence[Any] | np.ndarray | None = None
+    ) -> None:
+        """`name` is what the input calls the weights, and `values` some of them as it writes them."""
+        self._usage, self._name, self._values = usage, name, values
         self._tails, self._heads = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
         self._weights = [np.empty(0)]
-        self._weighted = False
+        self._weighted = bool(name) or values is not None
         self._fault: str | None = None
         self.count = 0
 
@@ -51,7 +56,7 @@ class Edges:
         if not self._weighted:
             return None, Graph.no_probabilities
         weights = np.concatenate(self._weights)
-        if self._fault or (weights == 1).all():
+        if self._fault or ((weights == 1).all() and self._usage.wanted is None):
             return None, self._fault or ALL_ONES
         return weights, Graph.no_probabilities
 
@@ -63,7 +68,13 @@ class Edges:
         if renumber is not None:
             tails, heads = renumber[tails], renumber[heads]
         probabilities, why = self.probabilities()
-        note = f"weights ignored: {why}" if probabilities is None else "weights taken as probabilities"
+        if probabilities is not None:
+            self._usage.taken = self._usage.taken or self._name or None
+            if directed is None and (probabilities == 1).all():
+                directed = True  # they were asked for
+        elif self._weighted and why != ALL_ONES:
+            values = np.concatenate(self._weights) if self._values is None else self._values
+            self._usage.give_up_probabilities("weights", self._name, values, why, directed is None)
         return graph_from_arcs(
             labels,
             tails,
@@ -72,7 +83,7 @@ class Edges:
             probabilities=probabilities,
             no_probabilities=why,
             format=format,
-            notes=[note] if self._weighted and why != ALL_ONES else [],
+            notes=[] if probabilities is None else ["weights taken as probabilities"],
         )
 
 
@@ -94,6 +105,11 @@ def number_distinct(names: Sequence[Hashable | None]) -> tuple[Labels, np.ndarra
         return None
     labels, nodes = number_names([str(name) for name in names])
     return (labels, nodes) if len(labels) == len(names) else None
+
+
+def mark_reordered(names: Labels, numbers: np.ndarray) -> None:
+    """Record whether sorting the names changed the order in which they first appear."""
+    names.reordered = bool((np.diff(np.maximum.accumulate(numbers), prepend=-1) > 1).any())
 
 
 def hypergraph_from_pairs(

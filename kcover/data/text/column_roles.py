@@ -53,6 +53,11 @@ class Table:
     def distinct(self, column: int) -> bool:
         return len(set(self.cells(column))) == len(self.cells(column))
 
+    def two_kinds(self, first: int, second: int) -> bool:
+        """Whether one holds words, and the other numbers."""
+        numeric = (all(to_number(text) is not None for text in self.cells(at)) for at in (second, first))
+        return any(self.worded(at) and other for at, other in zip((first, second), numeric, strict=True))
+
     def overlap(self, first: int, second: int) -> bool:
         return not set(self.cells(first)).isdisjoint(self.cells(second))
 
@@ -91,11 +96,18 @@ def chosen_columns(wanted: list[Any], names: list[Any], width: int) -> list[int]
     return chosen
 
 
-def edge_ends(table: Table) -> tuple[int, int]:
-    """The columns of the tail and the head."""
+def agreed_value(third: list[int], named: int) -> int:
+    """The column of weights, which the user may give as a third column, by name, or both; -1 for none."""
+    if third and named not in (-1, third[0]):
+        raise InputError("--columns and --weights give different columns for the weights")
+    return third[0] if third else named
+
+
+def edge_ends(table: Table, taken: int = -1) -> tuple[int, int]:
+    """The columns of the tail and the head, which are not the one `taken` for the weights."""
     if named := _named_ends(table):
-        return named
-    used = table.used()
+        return _head_first(table, *named)
+    used = [column for column in table.used() if column != taken]
     while len(used) > 2 and _is_named_index(table, used):
         used.pop(0)
     free = [column for column in used if not said.is_attribute(table.name(column))]
@@ -138,6 +150,19 @@ def _named_ends(table: Table) -> tuple[int, int] | None:
     return min(pairs, key=rank, default=None)
 
 
+def _head_first(table: Table, tail: int, head: int) -> tuple[int, int]:
+    """An arc runs from its tail to its head, but a knowledge graph's `head, relation, tail` the other way."""
+    if tail < head or "tail" not in said.words(table.name(tail)):
+        return tail, head
+    if any(map(table.worded, set(table.used()) - {tail, head})):
+        return head, tail
+    table.doubts.append(
+        f"edges were taken to run from {table.title(tail)} to {table.title(head)}: "
+        f"give {table.flag}{tail + 1},{head + 1} or {table.flag}{head + 1},{tail + 1}"
+    )
+    return tail, head
+
+
 def _is_named_index(table: Table, used: list[int]) -> bool:
     """An index repeats after `concat` or `explode`. With one other node in the row, it is a node itself."""
     first, *others = used
@@ -163,14 +188,15 @@ def _links_the_others(table: Table, first: int, middle: int, last: int) -> bool:
 
 
 def _numbers_the_edges(table: Table, first: int, second: int, third: int) -> bool:
-    """Whether the first column is an edge's own id, though no name says so for sure."""
+    """Whether the first column belongs to the edge, as its id does, though no name says so for sure."""
     one_kind = all(map(table.integers, (second, third))) or all(map(table.worded, (second, third)))
     names = list(map(table.name, (first, second, third)))
     if said.are_paired(*names[:2]) or not (one_kind or said.are_paired(*names[1:])):
         return False
     counts, linked = table.counts_rows(first), table.overlap(second, third)
     an_id = said.key(names[0]) in ("id", "key", "no", "nr", "row", "x") and table.distinct(first)
-    if (an_id or counts) and (said.are_paired(*names[1:]) or (linked and table.worded(second))):
+    paired = said.are_paired(*names[1:]) and (an_id or counts or not said.is_generic(names[0]))
+    if paired or ((an_id or counts) and linked and table.worded(second)):
         return True
     pairs = zip(table.cells(first), table.cells(second), strict=False)
     if (
@@ -243,6 +269,13 @@ def has_row_index(table: Table) -> bool:
     others = [text for row in table.rows for text in row[1:] if text]
     named = len(others) > len(table.rows) and all(to_number(text) is None for text in others)
     return named and table.counts_rows(0)
+
+
+def names_rows(table: Table) -> bool:
+    """For a matrix under a header: whether its first column is the rows' index or their ids."""
+    return has_row_index(table) or (
+        said.node_rank(table.name(0)) is not None and table.distinct(0) and len(table.rows) > 2
+    )
 
 
 def value_columns(names: list[str], what: str) -> list[int]:

@@ -10,6 +10,7 @@ SAMPLE_LETTERS = 1 << 12  # of a line, which are enough to show how it is writte
 
 _QUOTED = r'"(?:[^"]|"")*"'
 _NUMBER = r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)"
+_FORTRAN = r"[-+]?[0-9]*\.[0-9]+[dD][-+]?[0-9]+"  # 2.5D-01
 
 
 def unquote(field: str) -> str:
@@ -46,6 +47,8 @@ def to_number(text: str) -> float | None:
     """The value of a field, which may have a decimal comma or be a percentage."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     number = text.removesuffix("%").rstrip()
+    if re.fullmatch(_FORTRAN, text):
+        return float(text.lower().replace("d", "e"))
     if re.fullmatch(_NUMBER, number, re.I):
         with suppress(ValueError):
             return float(number.replace(",", ".")) / (1 if number == text else 100)

@@ -95,6 +95,14 @@ def is_quantity(name: str) -> bool:
     return any(map(_QUANTITIES.fullmatch, [*parts, key(name)]))
 
 
+def says_probability(name: str) -> bool:
+    """Unlike `weight`, which may or may not be one."""
+    return not is_quantity(name) and (
+        key(name) == "p"
+        or any(word.startswith("prob") and not word.startswith(("probl", "probe")) for word in words(name))
+    )
+
+
 def is_attribute(name: str) -> bool:
     """Whether it says something of a node or an edge, and so is not the node."""
     first = "".join(words(name)[:1])

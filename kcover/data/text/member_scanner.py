@@ -17,6 +17,7 @@ class Members(NamedTuple):
     offsets: np.ndarray
     text: np.ndarray
     spans: np.ndarray
+    firsts: np.ndarray  # if fields are skipped, where each row's first one starts and stops
 
 
 def scan_members(chunk: bytes, delimiter: str | None, skip: int = 0) -> Members:
@@ -24,8 +25,9 @@ def scan_members(chunk: bytes, delimiter: str | None, skip: int = 0) -> Members:
     text = np.frombuffer(chunk, np.uint8)
     ends = np.flatnonzero(text == NEWLINE)
     offsets, spans = np.zeros(len(ends) + 1, np.int64), np.empty((len(text) // 2, 3), np.int32)
-    rows = _scan(text, ends, ord(delimiter) if delimiter else BLANKS, skip, b" # " in chunk, offsets, spans)
-    return Members(offsets[: rows + 1], text, spans[: offsets[rows]])
+    firsts, mark = np.zeros((len(ends) * bool(skip), 2), np.int32), ord(delimiter) if delimiter else BLANKS
+    rows = _scan(text, ends, mark, skip, b" # " in chunk, offsets, spans, firsts)
+    return Members(offsets[: rows + 1], text, spans[: offsets[rows]], firsts[:rows])
 
 
 @inline
@@ -74,6 +76,7 @@ def _scan(
     remarks: bool,
     offsets: np.ndarray,
     spans: np.ndarray,
+    firsts: np.ndarray,
 ) -> int:
     rows = count = 0
     for line in range(len(ends)):
@@ -101,6 +104,8 @@ def _scan(
             elif high - low > 1 and text[low] == QUOTE and text[high - 1] == QUOTE:
                 inner = _trimmed(text, low + 1, high - 1)
                 high = low if inner[0] == inner[1] else high
+            if column == 0 and skip > 0:
+                firsts[rows, 0], firsts[rows, 1] = low, high
             if high > low and column >= skip:
                 spans[count, 0], spans[count, 1], spans[count, 2] = count, low, high
                 count += 1

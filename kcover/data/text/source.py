@@ -8,21 +8,29 @@ import sys
 import unicodedata
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from itertools import chain, count
+from itertools import chain, count, islice
 from typing import IO
 
 import numpy as np
 
 from kcover.data.store.file import MAGIC
 from kcover.data.text.unpacking import Pieces, peek, pieces_of, unpack
+from kcover.data.usage import Usage
 from kcover.errors import InputError
 from kcover.runtime.read_ahead import read_ahead
 
 HEAD_BYTES = 1 << 18
 MAX_LINE_BYTES = 1 << 28
+MOST_TAGGED = 1000  # lines like `#tag ...` that are kept, to be judged once the nodes are known
 
 Chunk = tuple[int, bytes]  # the number of the first line, and the text
 
+_TAGGED = re.compile(rb"\n[ \t]*([#%][^\s#%][^\n]{0,1000})")
+_UNTAGGED = re.compile(rb"(?m)^[ \t]*[^\s#%]")
+_POINTERS = {  # what a repository holds in place of a large file, and the command that fetches the file
+    b"version https://git-lfs.github.com/spec/": ("Git LFS", "git lfs pull"),
+    b"/annex/objects/": ("git-annex", "git annex get"),
+}
 _WIDE_ENCODINGS = {  # by byte-order mark, or by where plain text has its zero bytes
     rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
     rb"\xff\xfe|\xfe\xff": "utf-16",
@@ -38,6 +46,10 @@ class Source:
         self.name = name
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.usage = Usage()
+        self.tagged: list[tuple[int, str]] = []  # the lines that start with a mark and then a word
+        self.skips_tagged = True  # whether the reader takes them for comments
+        self.first_untagged = sys.maxsize  # the first line that is surely no comment
         self._size = os.fstat(file.fileno()).st_size if name != "standard input" and file.seekable() else 0
         self._taken = 0
         self._line = 1
@@ -165,8 +177,22 @@ class Source:
                     decoded = "\n".join(self._from_code_page(line, number) for number, line in lines)
                 text = unicodedata.normalize("NFC", decoded).encode()  # an accent is the same however typed
             first = self._line
+            for start, (tool, command) in _POINTERS.items():
+                if first == 1 and text.startswith(start):
+                    raise self.error(f"this is a {tool} pointer, not the data: fetch that with `{command}`")
+            self._keep_tagged(first, text)
             self._line += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
             yield first, text
+
+    def _keep_tagged(self, first: int, text: bytes) -> None:
+        if self.first_untagged == sys.maxsize and (found := _UNTAGGED.search(text)):
+            self.first_untagged = first + text.count(b"\n", 0, found.start())
+        if len(self.tagged) < MOST_TAGGED and (b"#" in text or b"%" in text):
+            text = b"\n" + text[: text.index(b"\n", max(text.rfind(b"#"), text.rfind(b"%")))]
+            at = 0
+            for found in islice(_TAGGED.finditer(text), MOST_TAGGED - len(self.tagged)):
+                first, at = first + text.count(b"\n", at, found.start()), found.start()
+                self.tagged.append((first, found[1].decode(errors="ignore")))
 
     def _from_code_page(self, line: bytes, number: int) -> str:
         """Scattered accents are taken as Western European. Whole words of them could be in any script."""

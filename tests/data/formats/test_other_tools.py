@@ -178,7 +178,7 @@ def test_the_compiled_scanner_finds_the_names_that_the_plain_one_does(delimiter)
     text = "".join(
         f"{line}\n" for line in lines if delimiter or line[:1] not in "[(" or "," not in line
     ).encode()
-    offsets, _, spans = scan_members(text, delimiter)
+    offsets, _, spans, _ = scan_members(text, delimiter)
     found = [unquote(text[start:stop].decode()) for _, start, stop in spans]
     plain = [row for line in meaningful(text.split(b"\n")) if (row := names_on(line, delimiter)) is not None]
     assert [found[offsets[row] : offsets[row + 1]] for row in range(len(offsets) - 1)] == plain

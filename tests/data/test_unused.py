@@ -1,0 +1,231 @@
+"""What reading leaves unused is a warning that names the flag, and that flag settles it."""
+
+import io
+
+import igraph
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.sparse
+
+import kcover
+from kcover.cli.inputs import node_list
+from kcover.data.formats.streamed_sets import read_stream
+from kcover.data.graph import Labels
+from kcover.errors import InputError, InputWarning
+from tests.data.formats.samples import arcs, hyperedges, names, read
+
+ARCS = {("x", "y"): 0.125, ("y", "z"): 0.75}
+NETWORK = nx.DiGraph([(*arc, {"uptake": p, "km": 0.5}) for arc, p in ARCS.items()])
+COVER = {"kind": "hypergraph"}
+
+
+def written(write):
+    write(NETWORK, file := io.BytesIO())
+    return file.getvalue().decode()
+
+
+def frame(text):
+    return pd.read_csv(io.StringIO(text))
+
+
+def load(folder, source, **options):
+    return read(folder, source, **options) if isinstance(source, str) else kcover.read(source, **options)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        *map(written, (nx.write_graphml, nx.write_gml, nx.write_gexf, nx.write_edgelist)),
+        "source,target,km,uptake\nx,y,0.5,0.125\ny,z,0.5,0.75\n",
+        "uptake;from;to\n12,5%;x;y\n75%;y;z\n",
+        "# from to km uptake\nx y 0.5 0.125\ny z 0.5 0.75\n",
+        NETWORK,
+        NETWORK.edges(data=True),
+        nx.to_dict_of_dicts(NETWORK),
+        nx.to_pandas_edgelist(NETWORK)[["source", "target", "km", "uptake"]],
+        nx.to_pandas_edgelist(NETWORK)[["uptake", "source", "target"]].to_records(index=False),
+        igraph.Graph.TupleList([(*arc, p) for arc, p in ARCS.items()], True, edge_attrs="uptake"),
+    ],
+    ids=lambda source: source[:20] if isinstance(source, str) else type(source).__name__,
+)
+def test_probabilities_under_another_name(tmp_path, source):
+    (warning,) = load(tmp_path, source).warnings
+    assert ("--weights uptake" if isinstance(source, str) else "weights='uptake'") in warning
+    graph = load(tmp_path, source, weights="uptake", directed=True)
+    assert (arcs(graph), graph.warnings, graph.weights_name) == (ARCS, (), "uptake")
+    unweighted = load(tmp_path, source, weights="wc")
+    assert (unweighted.warnings, "uptake" in " ".join(unweighted.notes)) == ((), True)
+    with pytest.raises(InputError, match="did you mean 'uptake'"):
+        load(tmp_path, source, weights="uptak")
+
+
+def test_a_store_takes_only_the_name_that_it_was_converted_with(tmp_path):
+    stored = kcover.convert(NETWORK, tmp_path / "store", weights="uptake")
+    for source in (stored, tmp_path / "store"):
+        assert arcs(kcover.read(source, weights="uptake")) == ARCS
+        with pytest.raises(InputError, match="unknown weights 'km'"):
+            kcover.read(source, weights="km")
+
+
+def test_named_probabilities_are_taken_or_refused(tmp_path):
+    text = "a,b,q,one\n1,2,0.5,1\n2,3,4,1\n"
+    for source in (text, frame(text)):
+        assert arcs(load(tmp_path, source, weights="one")) == {(1, 2): 1, (2, 3): 1}
+        with pytest.raises(InputError, match=r"cannot take weights from 'q': (line 3|edge 1)"):
+            load(tmp_path, source, weights="q")
+        with pytest.raises(InputError, match="different columns"):
+            load(tmp_path, source, weights="one", columns="a,b,q")
+        with pytest.raises(InputError, match="both nodes and weights"):
+            load(tmp_path, source, weights="a", columns="a,b")
+
+
+BANNER = "%%MatrixMarket matrix coordinate real general\n3 3 2\n"
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "advice"),
+    [
+        ("from,to,w\nu,v,0.1\nv,w,1.5\n", {}, "line 3 has '1.5'.*undirected.*--directed"),
+        (frame("from,to,w\nu,v,0.1\nv,w,1.5\n"), {}, "edge 1 has weight 1.5.*directed=True"),
+        ([(1, 2, 0.1), (2, 3, 7)], {"directed": True}, "edge 1 has weight 7"),
+        (nx.Graph([(1, 2, {"p": 0.1}), (2, 3, {})]), {}, r"edge \(2, 3\) has no numeric weight"),
+        (nx.Graph([(1, 2, {"weight": "low"})]), {}, "no numeric weight"),
+        (nx.Graph([(1, 2, {"weight": 0.5, "trust": 0.25})]), {}, "weights='trust'.*weights='weight'"),
+        (scipy.sparse.coo_array([[0, 0.5], [3, 0]]), {}, "weight 3"),
+        ("from,to,probability\n1,2,30\n2,3,55\n", {}, "line 2 has '30'"),
+        ("1 2 p=0.5\n2 3 p=0.25\n", {}, "line 1 has 'p=0.5'"),
+        ("1 2 1/2\n2 3 1/3\n", {}, "line 1 has '1/2'"),
+        ("1 2 1999 0.5\n2 3 2001 0.25\n", {}, "--columns 1,2,4"),
+        (BANNER + "1 2 .5q\n2 3 .1q\n", {}, "line 3 has no numeric weight"),
+        ("*Vertices 3\n*Arcs\n1 2 0.5\n2 3\n", {}, "line 4 has no numeric weight"),
+        ("tick,who,whom\n1,4,5\n1,5,6\n2,4,6\n", {}, "--columns 2,3.*--columns 1,2"),
+        (frame("tick,who,whom\n1,4,5\n1,5,6\n2,4,6\n"), {}, "columns='2,3'"),
+        ("1700000000 4 5\n1700000060 5 6\n", {}, "--columns 2,3"),
+        ("2024-05-01 ann bo\n2024-05-02 cy di\n", {}, "--columns 2,3"),
+        ("Oslo near Bergen\nBern in Europe\n", {}, "column 3 ignored"),
+        ("head,tail\n1,2\n2,3\n", {}, "--columns 2,1 or --columns 1,2"),
+        ("from,to\nann,bo;cy\nbo,cy\ndi,ann;bo;cy\n", {"format": "csv"}, "taken as one name"),
+        (np.array([[4, 4, 5], [5, 6, 7]]), {}, "3 edges.*transpose"),
+        ([[4, 4, 5], [5, 6, 7]], {}, "3 edges.*transpose"),
+        (np.array([[4, 4], [5, 6]]), {}, "2 edges.*transpose"),
+        ("#jam #tea\n#jam #egg\negg ham\n", COVER, "line 1 .*--no-comments"),
+        ("%fat salt\nsalt oil\noil egg\n", COVER, "'%fat'"),
+        ("a b\n" * 300 + "#c d\n", COVER, "line 301"),
+        ("order,sku\n7,1\n#8,2\n", COVER | {"columns": "1,2"}, "'#8'"),
+        ("#x y\ny z\n", {"format": "adjlist"}, "'#x'"),
+        ("km,depot,zone\n1.5,D1,Z1\n2.5,D1,Z2\n0.5,D2,Z2\n", COVER, "--columns HYPEREDGE,NODE"),
+        ("km,depot,zone\n1.5,D1,Z1\n2.5,D1,Z2\n0.5,D2,Z2\n", COVER | {"header": True}, "--columns"),
+        ("depot,zone,road\nD1,Z1,A\nD1,Z2,B\nD2,Z2,A\n", COVER, "--columns"),
+        ("1,jam\n1,tea\n2,tea\n", COVER, "--columns 1,2"),
+        ("0.5 jam tea\n1.25 tea\n", COVER, "--format sets --weights 1"),
+        ("zone,depot,homes\nA,1,40\nA,2,40\nB,2,9\n", COVER | {"columns": "1,2"}, "--weights homes.*none"),
+        ("cam,sees\nc1,r1;r2\nc2,r2;r3;r4\n", COVER | {"columns": "2,1"}, "taken as one name"),
+        ("cam,sees\nc1,r1 r2\nc2,r2 r3 r4\n", COVER | {"columns": "2,1"}, "taken as one name"),
+        ("mass,a,b\n1.5,1,0\n0.5,0,1\n", COVER, "--weights mass"),
+        ("mass,a,b\n3,1,0\n0,0,1\n", COVER | {"format": "matrix"}, "--weights mass"),
+        (frame("mass,a,b\n1.5,1,0\n0.5,0,1\n"), COVER, "weights='mass'"),
+        (scipy.sparse.coo_array([[1.5, 0.5], [2, 9]]), COVER, "distances"),
+        ([[0, 1, 1], [1, 0, 0]], COVER, "each column is a node"),
+        ({"e": {"a": 0, "b": 1}}, COVER, "even at 0"),
+    ],
+)
+def test_what_may_matter_is_a_warning(tmp_path, source, options, advice):
+    with pytest.warns(InputWarning, match=advice):
+        load(tmp_path, source, **options)
+
+
+@pytest.mark.parametrize(
+    ("source", "options"),
+    [
+        ("from,to,distance,colour,turns\n1,2,0.5,red,3\n2,3,0.25,blue,1\n", {}),
+        ("who,whom,calls\n1,2,9\n2,3,7\n3,1,2\n", {}),
+        ("1 50 59\n1 70 73\n2 1 24\n", {}),
+        ("ann bo friend\nbo cy foe\n", {}),
+        ("1 2 0.5\n2 3 7.5\n3 4 12\n4 5 3\n", {}),
+        ("from,to\nDepot_1,360610001.01\nDepot_1,360610002.00\nDepot_1,060610003.02\n", {}),
+        ("from,to\nDepot,11\nDepot,12\nDepot,13\n", {}),
+        ('from,to\n"Doe, Jo","Doe, Al"\n"Doe, Al","Roe, Jo"\n', {}),
+        ("#made by hand\n#second try\n1 2\n", {}),
+        ("#jam #tea\n#jam #egg\negg ham\n", COVER | {"comments": True}),
+        ("zone,depot,km\nA,1,40\nA,2,45\nB,2,9\n", COVER | {"columns": "1,2"}),
+        ("zone,depot,homes\nA,1,40\nB,2,9\n", COVER | {"columns": "1,2", "weights": "none"}),
+        ("jam,tea\ntea,egg\negg,jam\n", COVER),
+        (scipy.sparse.coo_array([[2, 0, 1], [0, 3, 0]]), COVER),
+        (nx.Graph([(1, 2, {"length": 0.5, "road": "A1"})]), {}),
+        ([(4, 4, 5), (5, 6, 7)], {}),
+    ],
+)
+def test_what_cannot_matter_is_none(tmp_path, source, options):
+    assert load(tmp_path, source, **options).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (BANNER + "1 2 1.25d-1\n2 3 7.5D-01\n", {(1, 2): 0.125, (2, 3): 0.75}),
+        ("stamp,u,v\n90,1,2\n90,2,3\n", {(1, 2): None, (2, 3): None}),
+        ("head\ttail\tverb\nOslo\tNorway\tin\n", {("Oslo", "Norway"): None}),
+    ],
+)
+def test_read_rightly(tmp_path, text, expected):
+    graph = read(tmp_path, text, directed=True)
+    assert (arcs(graph), graph.warnings) == (expected, ())
+
+
+def test_no_comments_makes_tags_names(tmp_path):
+    data = read(tmp_path, "# note\n#jam,#oat milk\negg,#oat milk\n", comments=False, **COVER)
+    assert (hyperedges(data), data.warnings) == ([["#jam", "#oat milk"], ["#oat milk", "egg"]], ())
+    with pytest.warns(InputWarning, match="line 2 was skipped as a comment"):
+        list(read_stream(tmp_path / "input"))
+    assert names(read(tmp_path, "#x y\ny z\n", comments=False)) == ["#x", "y", "z"]
+
+
+@pytest.mark.parametrize("cell", ["\"['r1', 'r2']\"", '"[""r1"",""r2""]"', "['r1' 'r2']", '"{r1, r2}"'])
+def test_cells_that_are_lists(tmp_path, cell):
+    text = f"cam,sees,worth\nc1,{cell},2\nc2,['r2'],2\nc3,[],1\n"
+    lists = frame(text).assign(sees=[["r1", "r2"], {"r2"}, []])
+    for source in (text, frame(text), lists):
+        data = load(tmp_path, source, columns="sees,cam", **COVER)
+        assert (hyperedges(data), list(data.names), data.n) == ([["c1"], ["c1", "c2"]], ["r1", "r2"], 3)
+        data = load(tmp_path, source, columns="cam,sees", weights="worth", **COVER)
+        assert (hyperedges(data), data.weights.tolist()) == ([["r1", "r2"], ["r2"], []], [2, 2, 1])
+
+
+@pytest.mark.parametrize("options", [{}, COVER, {"columns": "1,2"}])
+def test_a_pointer_is_not_the_data(tmp_path, options):
+    with pytest.raises(InputError, match="Git LFS"):
+        read(
+            tmp_path,
+            f"version https://git-lfs.github.com/spec/v1\noid sha256:{'ab' * 32}\nsize 9\n",
+            **options,
+        )
+
+
+@pytest.mark.parametrize(("first", "edges"), [("4 3 99", 3), ("4 3", 3), ("4 3 99 0", 50)])
+def test_a_file_of_several_tables_is_described(tmp_path, first, edges):
+    parts = f"line 1 has|lines 1 to 4.*lines {edges + 2} to {edges + 5} have a lone value.*--costs"
+    with pytest.raises(InputError, match=parts) as caught:
+        read(tmp_path, first + "\n" + "1 2\n" * edges + "7\n8\n9\n6\n", kind="graph")
+    assert "lone value" in str(caught.value)
+    assert "adjlist" not in str(caught.value)
+
+
+def test_counts_that_are_a_little_off_are_no_edge(tmp_path):
+    ring = [(node, (node + 1) % 30) for node in range(30)]
+    body = "".join(f"{u} {v}\n" for u, v in [*ring, *ring, (1, 0)])
+    graph = read(tmp_path, "31 63\n" + body)
+    assert (graph.n, graph.arcs) == (30, 60)
+    assert ["taken as the counts" in warning for warning in graph.warnings] == [True]
+    confirmed = read(tmp_path, "99 7\n" + body, header=True)
+    assert (confirmed.n, confirmed.warnings) == (30, ())
+    assert "probably directed" in read(tmp_path, body).warnings[0]
+
+
+@pytest.mark.parametrize("text", ["2 0", "2\t0\n", "2;0", "2, 0\n", "# picked\n2 0\n", "2 0\n1\n"])
+def test_several_nodes_on_a_line(tmp_path, text):
+    (tmp_path / "nodes").write_text(text)
+    labels = Labels(np.arange(3))
+    found = labels.find(node_list(f"@{tmp_path / 'nodes'}", None, labels)).tolist()
+    assert found == [2, 0, 1][: 2 + text.endswith("1\n")]
