@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from kcover.oracles.stream import Stream
     from kcover.result import Result
     from kcover.solving import certify, solve
+    from kcover.study.graphs.named import dataset
 
 __all__ = [
     "Cover",
@@ -42,6 +43,7 @@ __all__ = [
     "Stream",
     "certify",
     "convert",
+    "dataset",
     "evaluate",
     "evaluate_many",
     "read",
@@ -61,6 +63,7 @@ _MODULES = {
     "oracles.stream": ("Stream",),
     "result": ("Result",),
     "solving": ("certify", "solve"),
+    "study.graphs.named": ("dataset",),
 }
 
 

@@ -13,13 +13,14 @@ from kcover.oracles.base import Exhausted
 from kcover.oracles.cover import Cover
 from kcover.oracles.on_graph import GraphOracle
 from kcover.oracles.stream import Stream
+from kcover.outcome import Bounds
 from kcover.result import Result
 from kcover.runtime import machine
 from kcover.sketch.constraint import Constraint
 
 
 def _padded(answer: Answer, stream: Stream, constraint: Constraint, read_on: bool) -> Answer:
-    """Make up k nodes with the first that the stream named. More nodes cannot break a lower limit."""
+    """Make up k nodes with the first that the stream named. More nodes cannot break a lower bound."""
     k, named = constraint.k + len(constraint.include), len(constraint.open)  # the user named the first few
     if read_on:
         stream.read_until(named + constraint.k)
@@ -55,7 +56,8 @@ def _finish(run: Run, compute: Callable[[], Answer], ctrl_c: CtrlC) -> tuple[Ans
         status, reason = "ok", f"the stream ended after {run.samples:,} hyperedges"
     if ctrl_c.pressed:
         status = reason = "interrupted"
-    return replace(run.best, reason=None if run.best.certified else reason), status
+    best = run.best
+    return replace(best, reason=None if best.certified and not best.reason else reason), status
 
 
 def report(
@@ -95,11 +97,18 @@ def _result(run: Run, algorithm: str, answer: Answer, status: str, reach: float 
         if isinstance(problem, Cover)
         else None
     )
+    cost = None if costs is None else float(costs[list(answer.nodes)].sum())
+    fewest, cheapest = run.details.get("fewest_possible"), run.details.get("cheapest_possible")
+    ratio = answer.ratio
+    if reach is not None:
+        least, spent = (fewest, len(answer.nodes)) if cost is None else (cheapest, cost)
+        ratio = min(1.0, least / spent) if answer.certified and least is not None and spent else None
+    every_k = [Bounds(coverage_lower=p.lower, optimum_upper=p.upper, ratio=p.ratio) for p in answer.prefixes]
     return Result(
         nodes=problem.labels.of(answer.nodes),
         coverage_lower=answer.lower,
         optimum_upper=answer.upper,
-        ratio=answer.ratio,
+        ratio=ratio,
         certified=bool(answer.certified),
         status=status,
         reason=answer.reason,
@@ -114,10 +123,12 @@ def _result(run: Run, algorithm: str, answer: Answer, status: str, reach: float 
         seed=run.seed,
         total=problem.total,
         unit=problem.unit,
-        cost=None if costs is None else float(costs[list(answer.nodes)].sum()),
+        cost=cost,
         details=run.details,
         reach=reach,
-        fewest_possible=run.details.get("fewest_possible"),
+        fewest_possible=fewest,
+        cheapest_possible=cheapest,
+        every_k=every_k or None,
         description=problem.describe(),
         input=None if data is None else summary.facts(data),
         _oracle=problem,

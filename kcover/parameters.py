@@ -16,7 +16,8 @@ class Parameter:
     help: str
     default: Any = None
     schema: Mapping[str, Any] | None = None  # the JSON Schema of one value in a study
-    metavar: str | None = None  # in the help; FILE says that it names a file
+    metavar: str | None = None  # in the help; FILE says that it names a file, and NODES some nodes
+    opposite: str | None = None  # the flag that turns a bool off
 
     @property
     def flag(self) -> str:

@@ -1,11 +1,11 @@
 """What was read, and what was found, in words."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from kcover import rounding
+from kcover.outcome import Outcome
 
-if TYPE_CHECKING:
-    from kcover.result import Result
+ADVISED_RATIO = 0.95
 
 
 def field(name: str, value: object) -> str:
@@ -48,13 +48,13 @@ def input_line(found: dict[str, Any]) -> str:
     return field("Input", f"{', '.join(parts)} ({found['format']})")
 
 
-def result_lines(result: "Result") -> list[str]:
+def result_lines(result: Outcome) -> list[str]:
     read = [input_line(result.input)] if result.input else []
     return read + [field(*line) for line in result_fields(result).items()]
 
 
-def result_fields(result: "Result") -> dict[str, str]:
-    """The estimate comes first, then the guarantee, whose limits are rounded outwards."""
+def result_fields(result: Outcome) -> dict[str, str]:
+    """The estimate comes first, then the guarantee, whose bounds are rounded outwards."""
     cost = "" if result.cost is None else f", costing {rounding.nearest(result.cost, 10)}"
     lower, upper = result.coverage_lower, result.optimum_upper
     work = (
@@ -68,15 +68,17 @@ def result_fields(result: "Result") -> dict[str, str]:
         "Note": _idle(result),
         "Guarantee": None if lower is None else f"at least {_amount(result, lower, 'down')}",
         "Optimum": None if upper is None else f"at most {_amount(result, upper, 'up')}",
-        "Ratio": None if result.ratio is None else f"{rounding.ratio(result.ratio)} of the optimum or better",
+        "Ratio": _ratio(result),
         "Fewest": _fewest(result),
+        "Cheapest": _cheapest(result),
         "Certified": _verdict(result),
+        "For more": _advice(result),
         "Work": work,
     }
     return {name: text for name, text in parts.items() if text}
 
 
-def _amount(result: "Result", fraction: float, way: str, digits: int = 4, remark: str = "") -> str:
+def _amount(result: Outcome, fraction: float, way: str, digits: int = 4, remark: str = "") -> str:
     share, number = {
         "down": (rounding.percent_down, rounding.down),
         "up": (rounding.percent_up, rounding.up),
@@ -87,7 +89,7 @@ def _amount(result: "Result", fraction: float, way: str, digits: int = 4, remark
     return f"{share(fraction)} ({number(fraction * result.total, digits)} {result.unit}{remark})"
 
 
-def _estimate(result: "Result") -> str | None:
+def _estimate(result: Outcome) -> str | None:
     coverage, error = result.coverage, result.coverage_error
     if coverage is None:
         return None
@@ -100,21 +102,53 @@ def _estimate(result: "Result") -> str | None:
     return f"about {_amount(result, coverage, 'nearest', remark=f', give or take {shown}')}"
 
 
-def _idle(result: "Result") -> str | None:
+def _idle(result: Outcome) -> str | None:
     if not (idle := result.idle_nodes):
         return None
     subject = "the last node adds" if idle == 1 else f"the last {idle:,} nodes add"
     return f"{subject} nothing{'' if result.coverage_error == 0 else ' that the estimate could measure'}"
 
 
-def _fewest(result: "Result") -> str | None:
+def _fewest(result: Outcome) -> str | None:
     if result.reach is None or result.fewest_possible is None:
         return None
     needed = counted(result.fewest_possible, "node")
     return f"covering {rounding.percent_up(result.reach, 10)} takes at least {needed}"
 
 
-def _verdict(result: "Result") -> str:
+def _cheapest(result: Outcome) -> str | None:
+    if result.reach is None or result.cheapest_possible is None:
+        return None
+    needed = rounding.down(result.cheapest_possible, 10 if result.ratio == 1 else 4)
+    return f"covering {rounding.percent_up(result.reach, 10)} costs at least {needed}"
+
+
+def _ratio(result: Outcome) -> str | None:
+    if result.ratio is None:
+        return None
+    shown = rounding.ratio(result.ratio)
+    if result.reach is not None:
+        least = (
+            "fewest possible over the number" if result.cost is None else "cheapest possible over the cost"
+        )
+        return f"{shown}, the {least} of these nodes"
+    return f"{shown} of the optimum or better{', at every k' if result.every_k else ''}"
+
+
+def _advice(result: Outcome) -> str | None:
+    """What `--ratio` would buy over the default. A stream, which has no estimate, cannot take it."""
+    if result.algorithm != "dta" or not result.coverage or not result.optimum_upper:
+        return None
+    room, left = result.optimum_upper / result.coverage - 1, 1 / ADVISED_RATIO - 1
+    if room <= left or not result.certified:
+        return None
+    return (
+        f"other nodes may cover up to {rounding.percent_up(room, 2)} more; --ratio {ADVISED_RATIO} "
+        f"takes longer to look for them, and leaves at most {rounding.percent_up(left, 2)}"
+    )
+
+
+def _verdict(result: Outcome) -> str:
     if not result.certified:
         return f"no: {result.reason}"
     claim = rounding.ratio(result.target)

@@ -11,26 +11,27 @@ import kcover
 from kcover import arguments, plotting, rounding, summary
 from kcover.algorithms.registry import check_combination
 from kcover.cli import files, inputs, output, stopping
+from kcover.constraints.registry import CONDITIONS
 from kcover.errors import InputError
-from kcover.evaluation.gains import Gain
+from kcover.evaluation.covered import check_coverable
 from kcover.interrupts import CtrlC
-from kcover.result import Result, table
+from kcover.result import GainRows, Result, covered_columns, table
 
-RUNNING = ("k", "budget", "ratio", "delta", "seed", "threads", "time_limit", "memory_limit")
+RUNNING = ("ratio", "delta", "seed", "threads", "time_limit", "memory_limit")
 
 
 def solve(given: Mapping[str, Any]) -> int:
     reach, options = _fraction(given["reach"]), dict(map(_name_and_value, given["option"] or ()))
     _check(given, options)
     problem, data = inputs.load_problem(given)
+    if given["covered"] is not None:
+        check_coverable(problem)
     call = partial(
         kcover.solve,
         problem,
-        **inputs.pick(given, *RUNNING, "algorithm", "epsilon", "bound", "estimate"),
+        **inputs.pick(given, *RUNNING, "algorithm", "epsilon", "bound", "estimate", "cheapest", "every_k"),
+        **inputs.conditions(given, data),
         reach=reach,
-        costs=inputs.node_values(given, data, "costs"),
-        include=_nodes(given, "include", data),
-        exclude=_nodes(given, "exclude", data),
         options=options,
     )
     result, interrupted = _best_so_far(call, reach)
@@ -41,8 +42,11 @@ def solve(given: Mapping[str, Any]) -> int:
         with suppress(KeyboardInterrupt), CtrlC(), output.progress_bar("measuring the gains"):
             rows = result.gains(threads=given["threads"])
     if rows is not None:
-        values["gains"] = [row._asdict() for row in rows]
         lines += _gain_lines(rows)
+    elif result.every_k and given["json"] and not interrupted:
+        rows = result.curve()
+    if rows is not None:
+        values["gains"] = [row._asdict() for row in rows]
     _print(data, values, lines, given["json"])
     if result.nodes:
         _write_files(result, rows, given)
@@ -50,11 +54,12 @@ def solve(given: Mapping[str, Any]) -> int:
 
 
 def evaluate(given: Mapping[str, Any]) -> int:
-    for name in ("k", "budget", "costs", "ratio", "time_limit", "memory_limit"):
+    for name in (*(each.name for each in CONDITIONS), "ratio", "time_limit", "memory_limit"):
         if not given["certify"] and given[name] is not None:
             raise InputError(f"{'-k' if name == 'k' else '--' + name.replace('_', '-')} needs --certify")
     problem, data = inputs.load_problem(given)
-    nodes = problem.labels.of(dict.fromkeys(problem.labels.find(_nodes(given, "nodes", data)).tolist()))
+    named = inputs.node_list(given["nodes"], given["encoding"], data.labels)
+    nodes = problem.labels.of(dict.fromkeys(problem.labels.find(named).tolist()))
     if not nodes:
         raise InputError("--nodes names no node")
     with output.progress_bar("evaluating"):
@@ -62,8 +67,8 @@ def evaluate(given: Mapping[str, Any]) -> int:
     values, interrupted = score.to_dict() | {"nodes": nodes, "input": summary.facts(data)}, False
     shown = {"Problem": problem.describe(), "Nodes": summary.node_list(nodes), "Measured": score}
     if given["certify"]:
-        costs, settings = inputs.node_values(given, data, "costs"), inputs.pick(given, *RUNNING)
-        call = partial(kcover.certify, problem, nodes, **settings, costs=costs, estimate=False)
+        settings = inputs.pick(given, *RUNNING) | inputs.conditions(given, data)
+        call = partial(kcover.certify, problem, nodes, **settings, estimate=False)
         result, interrupted = _best_so_far(call)
         values |= replace(result, coverage=score.coverage, coverage_error=score.error).to_dict()
         shown |= summary.result_fields(result)
@@ -76,15 +81,14 @@ def _check(given: Mapping[str, Any], options: Mapping[str, Any]) -> None:
     """What can be refused before the input is read."""
     if sum(given[name] is not None for name in ("k", "budget", "reach")) != 1:
         raise InputError("give -k, --budget or --reach, and only one of them")
-    for name in ("gains", "plot"):
+    for name in ("gains", "plot", "covered"):
         if given[name] and given["stream"]:
             raise InputError(f"a stream is read once, so --{name} cannot be measured on it")
     if given["algorithm"]:
-        settings = inputs.pick(given, "bound", "ratio", "budget")
+        settings = inputs.pick(given, "bound", "ratio") | {"conditions": inputs.given(given, CONDITIONS)}
         check_combination(given["algorithm"], given["problem"], **settings, options=options)
-    lists = [text[1:] for text in (given["include"], given["exclude"]) if text and text.startswith("@")]
-    read = [given["source"], given["costs"], given["node_weights"], *lists]
-    files.check(given["table"], given["plot"], read)
+    tables = {"--output": given["table"], "--covered": given["covered"]}
+    files.check(tables, given["plot"], inputs.files_read(given))
 
 
 def _best_so_far(call: Callable[..., Result], reach: float | None = None) -> tuple[Result, bool]:
@@ -115,28 +119,33 @@ def _standing(run: Any, reach: float | None) -> str:
     if best.lower is None:
         return "no nodes checked yet"
     found = f"{summary.counted(len(best.nodes), 'node')} for at least {rounding.percent_down(best.lower)}"
-    fewest = run.details["fewest_possible"]
+    fewest = run.details.get("fewest_possible")
     return found if fewest is None else f"{found}, fewest possible {fewest:,}"
 
 
-def _write_files(result: Result, rows: list[Gain] | None, given: Mapping[str, Any]) -> None:
-    if given["table"] is given["plot"] is None:
-        return
-    with output.progress_bar("measuring the gains"):
-        columns = table(result, rows)
+def _write_files(result: Result, rows: GainRows | None, given: Mapping[str, Any]) -> None:
+    if given["table"] is not None or given["plot"] is not None:
+        with output.progress_bar("measuring the gains"):
+            columns = table(result, rows)
     if given["table"] is not None:
-        files.write(given["table"], result.to_dict(), columns)
+        files.write(given["table"], columns, "gains", result.to_dict())
     if given["plot"] is not None:
-        plotting.plot(result, rows or result.curve(), given["plot"], None)
+        plotting.plot(result, columns["cumulative"], given["plot"], None)
+    if given["covered"] is not None:
+        with output.progress_bar("finding who is covered"):
+            files.write(given["covered"], covered_columns(result), "covered", result.to_dict())
 
 
-def _gain_lines(rows: list[Gain]) -> list[str]:
-    cells = [(rounding.nearest(r.gain), rounding.nearest(r.cumulative), summary.label(r.node)) for r in rows]
-    return ["", *(f"{a:>14}{b:>16}  {node}" for a, b, node in [("gain", "cumulative", "node"), *cells])]
-
-
-def _nodes(given: Mapping[str, Any], name: str, data: Any) -> list[Any]:
-    return inputs.node_list(given[name], given["encoding"], None if data is None else data.labels)
+def _gain_lines(rows: GainRows) -> list[str]:
+    """With a column for the ratios, if the rows have them."""
+    certified = any(hasattr(row, "ratio") for row in rows)
+    cells = [("gain", "cumulative", "ratio" * certified, "node")]
+    for row in rows:
+        ratio = "" if (value := getattr(row, "ratio", None)) is None else rounding.ratio(value)
+        cells.append(
+            (rounding.nearest(row.gain), rounding.nearest(row.cumulative), ratio, summary.label(row.node))
+        )
+    return ["", *(f"{a:>14}{b:>16}{c.rjust(8 * certified)}  {node}" for a, b, c, node in cells)]
 
 
 def _fraction(text: str | None) -> float | None:

@@ -1,4 +1,4 @@
-"""The files of `--output` and `--plot`. Their names are checked before the work begins."""
+"""The files of `--output`, `--covered` and `--plot`. Their names are checked before the work begins."""
 
 import csv
 import io
@@ -6,6 +6,7 @@ import json
 import os
 import re
 from collections.abc import Iterable, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +16,19 @@ from kcover.runtime.atomic import write_text
 FORMULA = re.compile(r"\s*(=|[-+@].*[(|!])", re.DOTALL)
 
 
-def check(table: str | None, plot: str | None, inputs: Iterable[str | None]) -> None:
+def check(tables: Mapping[str, str | None], plot: str | None, inputs: Iterable[str]) -> None:
     from kcover import plotting
 
-    if table is not None and Path(table).suffix.lower() not in (".csv", ".json"):
-        raise InputError(f"the name for --output must end in .csv or .json, and {table} does not")
+    for flag, table in tables.items():
+        if table is not None and Path(table).suffix.lower() not in (".csv", ".json"):
+            raise InputError(f"the name for {flag} must end in .csv or .json, and {table} does not")
+    written = [Path(name) for name in (*tables.values(), plot) if name is not None]
+    if len({os.path.realpath(path) for path in written}) < len(written):
+        raise InputError(f"{' and '.join(tables)} name the same file")
     if plot is not None:
         plotting.check(plot)
     read = [Path(name) for name in inputs if name and os.path.exists(name)]  # noqa: PTH110
-    for path in (Path(name) for name in (table, plot) if name is not None):
+    for path in written:
         try:
             obstacle = _obstacle(path, read)
         except OSError as error:
@@ -43,17 +48,17 @@ def _obstacle(path: Path, read: list[Path]) -> str | None:
     return None if os.access(folder, os.W_OK | os.X_OK) else f"{folder} is read-only"
 
 
-def write(path: str, values: Mapping[str, Any], columns: Mapping[str, list[Any]]) -> None:
-    """CSV has the table. JSON has what `--json` prints, with the table's rows as `gains`."""
+def write(path: str, columns: Mapping[str, list[Any]], key: str, values: Mapping[str, Any]) -> None:
+    """CSV has the table. JSON has `values`, with the table's rows under `key`."""
     rows = list(zip(*columns.values(), strict=True))
     if Path(path).suffix.lower() == ".json":
-        gains = [dict(zip(columns, row, strict=True)) for row in rows]
-        return write_text(path, json.dumps({**values, "gains": gains}, allow_nan=False, indent=1) + "\n")
+        records = [dict(zip(columns, row, strict=True)) for row in rows]
+        return write_text(path, json.dumps({**values, key: records}, allow_nan=False, indent=1) + "\n")
     text = io.StringIO()
     text.write(",".join(columns) + "\n")
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(rows)
     write_text(path, text.getvalue())
-    for node in columns["node"]:
+    for node in chain(*columns.values()):
         if isinstance(node, str) and FORMULA.match(node):
             return warn(
                 f"a spreadsheet would take {node!r} in {path} for a formula: import the nodes as text"

@@ -4,15 +4,19 @@ from typing import Any
 
 from typer.core import TyperCommand
 
+from kcover.cli.options import READING, SETTINGS
+from kcover.constraints.registry import CONDITIONS
+
+NODES = "NODES is A,B,C, or @FILE with a list of nodes or the output of solve."
 GROUPS = {
-    "What to choose": "k reach budget costs include exclude",
-    "What to measure": "nodes error certify",
-    "The problem": "problem model weights weights_seed node_weights hops endpoints stream",
-    "The guarantee": "ratio epsilon delta",
-    "Output": "json table plot gains estimate",
-    "Reading the input": "hypergraph format directed reverse columns header encoding",
-    "Running": "seed threads time_limit memory_limit",
-    "Other algorithms": "algorithm bound option",
+    "What to measure": ["nodes", "error", "certify"],
+    "What to choose": ["k", "reach", "cheapest", *(each.name for each in CONDITIONS)],
+    "The guarantee": ["ratio", "every_k", "epsilon", "delta"],
+    "The problem": ["problem", *(each.name for each in SETTINGS), "stream"],
+    "Output": ["json", "table", "plot", "covered", "gains", "estimate"],
+    "Reading the input": ["hypergraph", *(each.name for each in READING), "weights"],
+    "Running": ["seed", "threads", "time_limit", "memory_limit"],
+    "Other algorithms": ["algorithm", "bound", "option"],
 }
 
 
@@ -21,13 +25,17 @@ class Grouped(TyperCommand):
         given = self.get_params(ctx)
         records = {p.name: record for p in given if (record := p.get_help_record(ctx))}
         groups = {"Arguments": [p.name for p in given if p.param_type_name == "argument"]}
-        groups |= {title: list(names.split()) for title, names in GROUPS.items()}
+        groups |= GROUPS
         if "certify" in records:
-            groups["What to measure"] += groups.pop("What to choose")
+            groups["What to measure"] = groups["What to measure"] + groups.pop("What to choose")
+        if "problem" not in records:
+            del groups["The problem"]
         for title, names in (groups | {"Other options": list(records)}).items():
             if rows := [records.pop(name) for name in names if name in records]:
                 with formatter.section(title):
                     formatter.write_dl(rows)
+        if any(p.metavar == "NODES" for p in given):
+            formatter.write(f"\n{NODES}\n")
 
     def format_help_text(self, ctx: Any, formatter: Any) -> None:
         super().format_help_text(ctx, formatter)

@@ -1,55 +1,85 @@
 """From a command's options to data, problems and lists of nodes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from kcover.cli import output
+from kcover.cli.options import READING, SETTINGS
+from kcover.constraints.registry import CONDITIONS
 from kcover.data.graph import Labels
 from kcover.data.reading import read
 from kcover.data.text.fields import split
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
-from kcover.oracles.registry import check_settings, make_problem
-
-READING = ("format", "directed", "reverse", "columns", "header", "encoding")
-SETTINGS = ("model", "weights", "weights_seed", "node_weights", "hops", "endpoints")
+from kcover.oracles.registry import PROBLEMS, check_settings, make_problem
+from kcover.parameters import Parameter
 
 
 def pick(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
     return {name: options[name] for name in names}
 
 
+def given(options: Mapping[str, Any], parameters: Iterable[Parameter]) -> dict[str, Any]:
+    return {each.name: options[each.name] for each in parameters if options[each.name] is not None}
+
+
+def reading(options: Mapping[str, Any], kind: str | None) -> dict[str, Any]:
+    """The keywords of `read`."""
+    return given(options, READING) | {"kind": kind}
+
+
 def load_data(options: Mapping[str, Any], kind: str | None) -> Any:
     with output.progress_bar("reading") as update:
-        return read(options["source"], kind=kind, progress=update, **pick(options, *READING))
+        return read(options["source"], progress=update, **reading(options, kind))
 
 
 def load_problem(options: Mapping[str, Any]) -> tuple[Oracle, Any]:
     """The problem, and the data that it was made from, which is None for a stream."""
     name = options["problem"]
-    settings = check_settings(name, **pick(options, *SETTINGS))
+    settings = check_settings(name, **given(options, SETTINGS))
     if options.get("stream"):
-        from kcover.oracles.stream import Stream
-
-        if name != "cover":
-            raise InputError("--stream is for --problem cover")
-        for option in READING:
-            if option != "encoding" and options[option] is not (False if option == "reverse" else None):
-                raise InputError(f"--stream reads one hyperedge a line, and takes no --{option}")
-        return Stream(options["source"], options["encoding"]), None
-    data = load_data(options, "hypergraph" if name == "cover" else "graph")
+        return _stream(options), None
+    problem = PROBLEMS[name]
+    has_weights = any(each.name == "weights" for each in problem.parameters)
+    data = load_data(options if has_weights else {**options, "weights": "none"}, problem.reads)
     if "node_weights" in settings:
-        settings["node_weights"] = node_values(options, data, "node_weights")
+        settings["node_weights"] = _node_values(options, data, "node_weights")
     return make_problem(name, data, **settings), data
 
 
-def node_values(options: Mapping[str, Any], data: Any, option: str) -> Any:
-    """The file of `costs` or `node_weights`, read with the command's encoding."""
+def conditions(options: Mapping[str, Any], data: Any) -> dict[str, Any]:
+    """The conditions that were given, with their lists and files read in the command's encoding."""
+    found, labels = given(options, CONDITIONS), None if data is None else data.labels
+    for each in CONDITIONS:
+        if each.name in found and each.metavar == "NODES":
+            found[each.name] = node_list(found[each.name], options["encoding"], labels)
+    if "costs" in found and data is not None:
+        found["costs"] = _node_values(options, data, "costs")
+    return found
+
+
+def files_read(options: Mapping[str, Any]) -> list[str]:
+    declared = [*CONDITIONS, *SETTINGS]
+    named = given(options, (each for each in declared if each.metavar == "FILE")).values()
+    lists = given(options, (each for each in declared if each.metavar == "NODES")).values()
+    return [options["source"], *named, *(text[1:] for text in lists if text.startswith("@"))]
+
+
+def _stream(options: Mapping[str, Any]) -> Oracle:
+    from kcover.oracles.stream import Stream
+
+    if options["problem"] != "cover":
+        raise InputError("--stream is for --problem cover")
+    for option in given(options, [*READING, *SETTINGS]):
+        if option != "encoding":
+            raise InputError(f"--stream reads one hyperedge a line, and takes no --{option}")
+    return Stream(options["source"], options["encoding"])
+
+
+def _node_values(options: Mapping[str, Any], data: Any, option: str) -> Any:
     from kcover.data.node_values import read_node_values
 
-    if options[option] is None or data is None:
-        return options[option]
     what = "cost" if option == "costs" else "weight"
     return read_node_values(
         options[option], data.labels, what, positive=what == "cost", encoding=options["encoding"]

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import gammainc, gammaincc
 
 from kcover import arguments, rounding
+from kcover.errors import InputError
 from kcover.evaluation.forward_estimate import FORWARD_SHARE, Goal, Pilot
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Sampler
@@ -114,6 +115,8 @@ def evaluate_many(
     problem = arguments.replayable(problem, "evaluated")
     error, delta = arguments.between("error", error, least=1e-6), arguments.delta(delta, problem)
     threads = arguments.threads(threads)
+    if isinstance(seed, str):  # such seeds are kept for the draws that score a study's entrants
+        raise InputError(f"the seed must be a whole number, not {seed!r}")
     asked = [tuple(np.unique(problem.labels.find(nodes)).tolist()) for nodes in sets]
     scores: dict[Nodes, Evaluation] = {}
     for nodes in dict.fromkeys(asked):

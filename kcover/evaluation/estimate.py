@@ -1,6 +1,6 @@
 """The estimate that comes with an answer: what its nodes cover, for a small part of the solve's work.
 
-The draws are fresh, and their number is fixed before they are made, so the exact binomial limits give the
+The draws are fresh, and their number is fixed before they are made, so the exact binomial bounds give the
 error. That number comes from counts of work and never from the clock, so a seed fixes the estimate.
 """
 
@@ -54,7 +54,7 @@ def estimate_of(run: Run, answer: Answer, *, interrupted: bool = False) -> Estim
             for block in sampler.draws(PURPOSE, stop).take(draws):
                 hits += int(np.count_nonzero(block.met))
                 last_adds = last_adds or bool((block.met == 1).any())
-        coverage = _within_limits(hits / draws, answer)
+        coverage = _within_bounds(hits / draws, answer)
         if not hits:
             return Estimate(coverage, None, draws, 0)
         low, high = exact_lower(hits, draws, run.delta / 2), exact_upper(hits, draws, run.delta / 2)
@@ -80,7 +80,7 @@ def shares(problem: Oracle, ids: np.ndarray, draws: int, seed: int, threads: int
         return credits_among(problem, ids, sampler.draws(PURPOSE, stop).take(draws))
 
 
-def _within_limits(coverage: float, answer: Answer) -> float:
+def _within_bounds(coverage: float, answer: Answer) -> float:
     """The certificate can be tighter than the estimate. The error is measured from where this puts it."""
     lower, upper = answer.lower or 0.0, 1.0 if answer.upper is None else answer.upper
     return min(max(coverage, lower), upper) if 0 < upper >= lower else coverage

@@ -10,11 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcover import arguments
+from kcover.data.graph import Rows
 from kcover.evaluation.coverage import FIRST_LOOK, MAX_DRAWS, PURPOSE, hits_needed
 from kcover.oracles.base import Block, Oracle, Stop
-from kcover.oracles.cover import SLICE, Cover
+from kcover.oracles.cover import Cover
 from kcover.oracles.dominating import Dominating
 from kcover.oracles.draws import Sampler
+
+SLICE = 1 << 24  # entries looked at in one go
+MOST_ENTRIES = 1 << 62
 
 
 class Gain(NamedTuple):
@@ -66,30 +70,33 @@ def credits_among(problem: Oracle, ids: np.ndarray, blocks: Iterable[Block]) -> 
 
 def counted_gains(problem: Oracle, ids: np.ndarray) -> np.ndarray | None:
     """Each node's exact gain, for the problems whose hyperedges can be listed."""
-    if isinstance(problem, Dominating):
-        return _newly_dominated(problem, ids)
-    if not isinstance(problem, Cover):
+    if not isinstance(problem, Cover | Dominating):
         return None
-    rows, ranks, parts = problem.hypergraph.hyperedges, _ranks(problem, ids), []
-    for start in range(0, len(rows), SLICE):
-        first = _least_rank(rows.offsets[start : start + SLICE + 1], rows.nodes, ranks)
-        weights = None if problem.weights is None else problem.weights[start : start + SLICE]
-        parts.append(np.bincount(first, weights, minlength=len(ids) + 1)[:-1])
-    return sum(parts, np.zeros(len(ids), np.int64))
+    weights = problem.weights if isinstance(problem, Cover) else problem.node_weights
+    return np.bincount(first_covering(problem, ids), weights, minlength=len(ids) + 1)[:-1]
 
 
-def _newly_dominated(problem: Dominating, ids: np.ndarray) -> np.ndarray:
-    """Each hop hands the least rank on along the arcs, so a node ends with that of its first dominator."""
-    rows, ranks = problem.graph.incoming, _ranks(problem, ids)
-    cuts = np.unique(np.searchsorted(rows.offsets, np.arange(0, len(rows.nodes) + 1, 16 * SLICE))).tolist()
-    for _ in range(problem.hops):
-        parts = [
-            _least_rank(rows.offsets[a : b + 1], rows.nodes, ranks) for a, b in pairwise([*cuts, problem.n])
-        ]
-        before, ranks = ranks, np.minimum(ranks, np.concatenate([*parts, ranks[-1:]]))
-        if np.array_equal(before, ranks):
-            break
-    return np.bincount(ranks[:-1], problem.node_weights, minlength=len(ids) + 1)[:-1]
+def first_covering(problem: Oracle, ids: np.ndarray) -> np.ndarray:
+    """For each of the problem's hyperedges, the first place in `ids` that meets it, or len(ids)."""
+    ranks = _ranks(problem, ids)
+    if isinstance(problem, Dominating):
+        for _ in range(problem.hops):  # each hop hands the least rank on along the arcs
+            before, ranks = (
+                ranks,
+                np.minimum(ranks, np.append(_least_ranks(problem.graph.incoming, ranks), ranks[-1])),
+            )
+            if np.array_equal(before, ranks):
+                break
+        return ranks[:-1]
+    listed = problem.explicit(MOST_ENTRIES)
+    assert listed is not None
+    return _least_ranks(listed[0], ranks)
+
+
+def _least_ranks(rows: Rows, ranks: np.ndarray) -> np.ndarray:
+    cuts = np.unique(np.searchsorted(rows.offsets, np.arange(0, len(rows.nodes) + 1, SLICE))).tolist()
+    spans = pairwise([*cuts, len(rows)])
+    return np.concatenate([_least_rank(rows.offsets[a : b + 1], rows.nodes, ranks) for a, b in spans])
 
 
 def _ranks(problem: Oracle, ids: np.ndarray) -> np.ndarray:

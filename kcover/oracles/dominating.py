@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from kcover.data.graph import Rows
+from kcover.data.graph import Rows, frozen
 from kcover.data.reading import Options
 from kcover.errors import InputError
 from kcover.oracles import bitset
@@ -57,9 +57,8 @@ class Dominating(RootedOracle):
         if index not in stop.memos:
             stop.memos[index] = np.zeros(self.n, np.int32)
         rows, queue = self.graph.outgoing, self._scratch.get()[0]
-        for node in nodes:
-            arguments = (self._reach - self._late, stop.memos[index], queue, stop.marks, stop.bit(index))
-            _dominate(rows.offsets, rows.nodes, node, *arguments)
+        arguments = (self._reach - self._late, stop.memos[index], queue, stop.marks, stop.bit(index))
+        _dominate(rows.offsets, rows.nodes, frozen(nodes, np.int32), *arguments)
 
     def exact(self, nodes: np.ndarray) -> float:
         stop = Stop(self, [nodes], keep=False)
@@ -98,29 +97,30 @@ def _work_arrays(n: int) -> tuple[Any, ...]:
 def _dominate(
     rows: np.ndarray,
     heads: np.ndarray,
-    node: int,
+    nodes: np.ndarray,
     hops: int,
     explored: np.ndarray,
     queue: np.ndarray,
     marks: np.ndarray,
     bit: Any,
 ) -> None:
-    """Mark all within `hops` arcs of `node`. All within `explored[v]` arcs of v are marked already."""
-    marks[node] |= bit
-    queue[0], head, end = node, 0, 1
-    explored[node] = hops
-    for left in range(hops - 1, -1, -1):
-        frontier_end = end
-        if head == frontier_end:
-            break
-        for v in queue[head:frontier_end]:
-            for arc in range(rows[v], rows[v + 1]):
-                u = U64(heads[U64(arc)])
-                marks[u] |= bit
-                if left and explored[u] < left:
-                    explored[u], queue[end] = left, u
-                    end += 1
-        head = frontier_end
+    """Mark all within `hops` arcs of `nodes`. All within `explored[v]` arcs of v are marked already."""
+    for node in nodes:
+        marks[node] |= bit
+        queue[0], head, end = node, 0, 1
+        explored[node] = hops
+        for left in range(hops - 1, -1, -1):
+            frontier_end = end
+            if head == frontier_end:
+                break
+            for v in queue[head:frontier_end]:
+                for arc in range(rows[v], rows[v + 1]):
+                    u = U64(heads[U64(arc)])
+                    marks[u] |= bit
+                    if left and explored[u] < left:
+                        explored[u], queue[end] = left, u
+                        end += 1
+            head = frontier_end
 
 
 @tight_kernel

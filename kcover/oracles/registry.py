@@ -48,7 +48,9 @@ PROBLEMS = {
                 },
             ),
             Parameter("weights_seed", int, "fixes trivalency's probabilities.", 0),
-            Parameter("steps", int, "count only what is reached within this many steps.", schema=COUNT),
+            Parameter(
+                "steps", int, "count only what is reached within this many steps.", schema=COUNT, metavar="T"
+            ),
             _NODE_WEIGHTS,
         ),
     ),
@@ -60,7 +62,16 @@ PROBLEMS = {
     "landmarks": Problem(
         "landmarks.oracle:Landmarks",
         "lie on the most shortest paths",
-        (Parameter("endpoints", bool, "whether a pair's own nodes cover it.", True, {"type": "boolean"}),),
+        (
+            Parameter(
+                "endpoints",
+                bool,
+                "whether a pair's own nodes cover it.",
+                True,
+                {"type": "boolean"},
+                opposite="--no-endpoints",
+            ),
+        ),
     ),
     "cover": Problem(
         "cover:Cover",
