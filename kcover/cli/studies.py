@@ -1,17 +1,21 @@
-"""The subcommands that run a study: `sweep` and `check`."""
+"""The subcommands that run a study: `sweep`, `check` and `merge`."""
 
 import csv
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from kcover.cli import output
 from kcover.errors import InputError
 
-_STUDY = "A YAML file, or demo, small, rehearsal, paper or scale."
+if TYPE_CHECKING:
+    from kcover.study.define.worklist import Worklist
+
+_STUDY = "A YAML file, or a built-in study such as demo or benchmark."
 _NEEDED = ("jsonschema", "matplotlib", "pandas", "snakemake", "yaml")
 
 Cores = Annotated[int | None, Option(min=1, metavar="N", help="How many cores to use. [default: all]")]
@@ -35,18 +39,34 @@ def sweep(
 ) -> None:
     """Run a study, and write its tables, figures and report in this folder."""
     with _pipeline("sweep", more):
-        from kcover.study.define.plan import Plan
-        from kcover.study.launch import launch, settings_of
+        from kcover.study.define.worklist import Worklist
+        from kcover.study.launch import GraphsMissing, launch, settings_of
 
         settings = settings_of(study, config or ())
-        plan = Plan(settings)
+        plan = Worklist(settings)
         marks = plan.forget(rerun, dry_run=dry_run) if rerun else []
         more = [*(more or ()), *(["--forcerun", *marks] if dry_run and marks else ())]
-        jobs = launch(settings, "all", cores=cores, profile=profile, dry_run=dry_run, more=more)
+        try:
+            jobs = launch(settings, "all", cores=cores, profile=profile, dry_run=dry_run, more=more)
+        except GraphsMissing:
+            _show_outputs(plan)
+            raise
     if not jobs:
         output.show("Everything is up to date.")
     elif dry_run:
-        return output.show(f"Nothing was run. Without --dry-run, {jobs} job{'s' * (jobs > 1)} would be.")
+        return _show_what_is_left(plan, jobs, rerun or [])
+    return _show_outputs(plan)
+
+
+def _show_what_is_left(plan: "Worklist", jobs: int, rerun: list[str]) -> None:
+    left, runs, unknown = plan.left()
+    line = f"{runs - left:,} of {runs:,} runs are finished" + ", but for what --rerun names" * bool(rerun)
+    if unknown:
+        line += f"; any records of {unknown:,} others are found once their graph is read"
+    output.show(f"{line}.", f"Nothing was run. Without --dry-run, {jobs} job{'s' * (jobs > 1)} would be.")
+
+
+def _show_outputs(plan: "Worklist") -> None:
     if plan.runs_csv.exists():
         with plan.runs_csv.open(encoding="utf-8", newline="") as table:
             statuses = list({row["run_id"]: row["status"] for row in csv.DictReader(table)}.values())
@@ -55,6 +75,24 @@ def sweep(
                 f"{failed} of {len(statuses)} runs failed: {plan.runs_csv} has each `reason` and `log`."
             )
     output.show(f"The figures are in {plan.study.figures}. Open {plan.study.results / 'report.html'}")
+
+
+def merge(
+    folders: Annotated[list[Path], Argument(metavar="FOLDER", help="Someone else's work folder.")],
+    config: Annotated[
+        list[str] | None, Option(metavar="KEY=VALUE", help="work, your own work folder. [default: work]")
+    ] = None,
+) -> None:
+    """Add a co-author's finished runs to yours, so that a sweep does not make them again."""
+    from kcover.study.work import merging
+
+    work = "work"
+    for item in config or ():
+        key, _, work = item.partition("=")
+        if key != "work" or not work:
+            raise InputError(f"{item!r} is not a setting of merge: write work=FOLDER")
+    for folder in folders:
+        output.show(merging.merge(folder.expanduser(), Path(work).expanduser()))
 
 
 def check(
@@ -68,7 +106,7 @@ def check(
 ) -> int:
     """Compare a study's results with its frozen reference."""
     with _pipeline("check", more):
-        from kcover.report.check import check_study
+        from kcover.study.check.checking import check_study
 
         return check_study(
             study, update, config or (), rerun=rerun or (), cores=cores, profile=profile, more=more or ()

@@ -97,7 +97,15 @@ def main(arguments: list[str]) -> int:
         return 2 if isinstance(error, InputError) else 1
 
 
+def _unwind(*_: object) -> None:
+    """Stop and leave no scratch file. A second signal must not cut that short."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: None)
+    raise KeyboardInterrupt
+
+
 if __name__ == "__main__":
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind, and leave no scratch file
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _unwind)
     warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
     sys.exit(main(sys.argv[1:]))

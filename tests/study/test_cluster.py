@@ -10,8 +10,8 @@ from kcover.runtime import machine
 from kcover.study.cluster.fitting import check_fit, slurm_resources
 from kcover.study.cluster.partition import Partition, partition_of, survey
 from kcover.study.define.jobs import FULL_ATTEMPT
-from kcover.study.define.plan import Plan
 from kcover.study.define.schema import WORKFLOW
+from kcover.study.define.worklist import Worklist
 from kcover.study.work import workspace
 
 SCONTROL = """#!/bin/sh
@@ -53,7 +53,7 @@ def slurm(tmp_path, monkeypatch):
 
 def planned(config, **resources):
     survey({"": resources})
-    plan = Plan(config)
+    plan = Worklist(config)
     check_fit(plan.study, list(plan.batches.values()), {"": resources})
     return plan
 

@@ -116,6 +116,8 @@ class Server:
             self.status = end.code or 0
         except KeyboardInterrupt:
             self.status = 130
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: None)
         if report and self.status == 0:
             from kcover.study.run.isolation import Outcome, loaded_kernels
 

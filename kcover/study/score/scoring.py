@@ -83,10 +83,7 @@ class _Scorer:
         runs = {
             contest: run for run, contest in sorted(self.sheet.contests.items(), key=lambda item: item[1])
         }
-        conditions = [
-            {"k": run.k} if run.k else {"budget": run.budget, "costs": self.graph.dataset.entry.get("costs")}
-            for run in runs.values()
-        ]
+        conditions = [self.graph.conditions(run) for run in runs.values()]
         uppers = shares.upper_bounds(self.problem, conditions, self.study.share_delta, SEED, self.threads)
         self.scores["uppers"][self.sheet.uppers_name] = dict(zip(runs, uppers, strict=True))
 

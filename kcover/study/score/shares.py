@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from kcover import arguments
 from kcover.algorithms.dual.rounds import grade
 from kcover.algorithms.run import Run
+from kcover.constraints.making import make_constraint
 from kcover.evaluation.forward_estimate import Goal
 from kcover.oracles.base import Oracle
 from kcover.oracles.draws import Sampler
@@ -23,7 +23,7 @@ def upper_bounds(
     uppers = []
     for each in conditions:
         nodes = solve(problem, **each, seed=-1, threads=threads, estimate=False).nodes
-        constraint = arguments.constraint(problem, each.get("k"), each.get("budget"), each.get("costs"))
+        constraint = make_constraint(problem, **each)
         run = Run(problem, constraint, delta=for_optimum(delta) / len(conditions), seed=seed, threads=threads)
         with run.sampler:
             uppers.append(grade(run, problem.labels.find(nodes).tolist()).upper or 1.0)

@@ -11,8 +11,9 @@ import yaml
 
 import kcover
 from kcover.errors import InputError
-from kcover.report import reference
 from kcover.report.runs import load
+from kcover.study.check import reference
+from kcover.study.check.comparison import compare
 from kcover.study.define.definition import load_study
 from kcover.study.define.worklist import Worklist
 from kcover.study.own.commands import read_answer
@@ -39,14 +40,14 @@ def test_the_manuals_example_and_an_edit_to_it(sweep, write):
     assert table.share_of_optimum["discount"] > 0.7 > table.share_of_optimum["random"]
 
     write("discount.py", code + "# a comment\n")
-    assert remade(sweep) == ["discount"] and not reference.compare(before, results(sweep)).faults
+    assert remade(sweep) == ["discount"] and not compare(before, results(sweep)).faults
     write("discount.py", code.replace("max(", "min("))
     sweep.config["trust"] = "code"
     assert remade(sweep) == ["discount"]
-    (fault,) = reference.compare(before, results(sweep)).faults
+    (fault,) = compare(before, results(sweep)).faults
     assert "the files of the algorithm discount changed" in fault
     stopped = {name: run | {"status": "limit"} for name, run in results(sweep).items()}
-    assert len(reference.compare(before, stopped).faults) == 1  # a limit excuses only what is unchanged
+    assert len(compare(before, stopped).faults) == 1  # a limit excuses only what is unchanged
 
 
 @pytest.mark.parametrize("directed", [True, False])

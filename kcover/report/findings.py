@@ -1,1 +1,0 @@
-from kcover.paper.findings import as_text  # noqa: F401

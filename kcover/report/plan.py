@@ -1,1 +1,0 @@
-from kcover.paper.reporting import bears_on_paper  # noqa: F401

@@ -1,0 +1,1 @@
+"""`kcover check`: whether a number has moved since a study was frozen (docs/checking.md)."""
