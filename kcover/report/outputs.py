@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from kcover.errors import InputError
-from kcover.report.columns import SETTING, Grid
+from kcover.report.columns import Grid
 from kcover.report.comparing.ranking import Ranking
 from kcover.report.contents import find, plan
 from kcover.report.declaring import Output, Takes, load
 from kcover.report.runs import RUN
-from kcover.report.tables.render import Table, write_table
+from kcover.report.tables.files import write_table
+from kcover.report.tables.render import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,7 +77,7 @@ class Outputs:
 
 
 def _grid(runs: pd.DataFrame) -> Grid:
-    planned = runs[[*SETTING, "experiment", "paper_graph"]].astype(object)
+    planned = runs[[*RUN, "experiment", "label", "k_share", "paper_graph"]].astype(object)
     planned = planned.where(planned.notna() & (planned != ""), None)
     return {name: own.to_dict("records") for name, own in planned.groupby("experiment", sort=False)}
 

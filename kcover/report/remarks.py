@@ -13,6 +13,6 @@ if TYPE_CHECKING:
 
 def remarks(runs_csv: Path, study: "Study") -> str:
     """Empty for an ordinary study."""
-    outputs = Outputs(runs.load(runs_csv), getattr(study, "report", {}))
+    outputs = Outputs(runs.load(runs_csv), study.report)
     place = outputs.contents.kind.remarks
     return load(place)(outputs) if place else ""

@@ -2,18 +2,21 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+import statistics
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from kcover.errors import InputError
 from kcover.oracles.registry import AXES
-from kcover.report.columns import SETTING
+from kcover.report.columns import CASE, SETTING, as_text, in_words
 from kcover.report.comparing import estimates
 from kcover.report.tables.render import Spread
-from kcover.study.table import COLUMNS, read_runs
+from kcover.report.wording import listing
+from kcover.study.table import COLUMNS, CONDITIONS, read_runs
 
 SEEDS_NOTE = "Median over the seeds that finished, with the range."
 RUN = [*SETTING, "seed"]
@@ -33,7 +36,6 @@ def load(path: str | Path) -> pd.DataFrame:
     runs = read_runs(path)
     if missing := [column for column in COLUMNS if column not in runs]:
         raise InputError(f"{path} is not a table of runs: it has no column {missing[0]}")
-    runs = runs.assign(**{name: math.nan for name in AXES if name not in runs})
     kinds = {"Int64": float, "str": object}
     runs = runs.astype({column: kinds.get(str(kind), kind) for column, kind in runs.dtypes.items()})
     runs["details"] = [json.loads(details or "{}") for details in runs.details]
@@ -43,12 +45,51 @@ def load(path: str | Path) -> pd.DataFrame:
         "graph_label": [graph_label(run) for run in rows],
         "setup": [",".join(o for o in run.variant.split(",") if o != _PROJECTING) for run in rows],
         "code": _code(runs, pd.read_csv(path, nrows=0).columns),
+        "chosen": [float(len(json.loads(run.nodes or "[]"))) or math.nan for run in rows],
         "shown_ratio": _rounded_down(runs.ratio),
         "share": _rounded_down(runs.share_of_optimum),
     }
+    return with_estimates(runs.assign(**derived, **_names(rows), **_counts(runs)))
+
+
+def with_estimates(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs with each algorithm's own sketch, time and so on, whether measured, counted or projected."""
+    rows = list(runs.itertuples())
+    derived: dict[str, Any] = {}
     for column, estimate in _ESTIMATED.items():
         derived |= _estimated(column, [estimate(run) for run in rows])
     return runs.assign(**derived).copy()  # in a few blocks, from which selecting rows is quicker
+
+
+def _names(rows: list[Any]) -> dict[str, list[str]]:
+    """Each entrant is `called` by its label or else its algorithm, and `told_by` what that leaves open."""
+    curves: dict[str, set[tuple[str, str]]] = {}
+    for run in rows:
+        curves.setdefault(run.label or run.algorithm, set()).add((run.algorithm, run.variant))
+
+    def told_by(run: Any) -> str:
+        if not run.label:
+            return str(run.variant)
+        if len({algorithm for algorithm, _ in curves[run.label]}) > 1:
+            return ",".join(filter(None, [run.algorithm, run.variant]))
+        return run.variant if len(curves[run.label]) > 1 else ""
+
+    return {"called": [run.label or run.algorithm for run in rows], "told_by": list(map(told_by, rows))}
+
+
+def _counts(runs: pd.DataFrame) -> dict[str, pd.Series]:
+    """Coverage in the problem's unit, or in percent where it has none, as in a table of an older release."""
+    known = runs.total.groupby([runs[name].astype(str).fillna("") for name in CASE]).transform("max")
+    units = runs.unit.groupby([runs[name].astype(str).fillna("") for name in CASE]).transform("max")
+    total = known.fillna(100)
+    return {"total": total, "unit": units.where(known.notna(), "%"), "count": runs.coverage * total}
+
+
+def count_label(runs: pd.DataFrame) -> str:
+    """What the column `count` is called: spread, where it is that of a cascade."""
+    done = finished(runs)
+    name = "Spread" if set(runs.problem) == {"influence"} else "Covered"
+    return qualified(name, " or ".join(dict.fromkeys(done.unit)))
 
 
 def _estimated(column: str, found: list[estimates.Estimate | None]) -> dict[str, list[Any]]:
@@ -81,19 +122,44 @@ def times_notes(runs: pd.DataFrame) -> list[str]:
         )
     if own := sorted(set(timed.algorithm[timed.self_timed])):
         notes.append(f"The times of {', '.join(own)} are self-reported.")
-    return notes
+    if nested := sorted(set(timed.called[timed.nested_k.notna()])):
+        notes.append(f"At every k, the time of {listing(nested)} is that of one call at the largest.")
+    return notes + _threads_note(timed[timed.threads.notna()])
+
+
+def _threads_note(timed: pd.DataFrame) -> list[str]:
+    counts = sorted(set(timed.threads))
+    if len(counts) < 2:
+        return [f"Times were taken on {on_threads(counts)}."] if counts else []
+    parts = (
+        f"{on_threads([n])} ({', '.join(dict.fromkeys(timed.called[timed.threads == n]))})" for n in counts
+    )
+    return [f"Times were taken on {listing(parts)}, so compare them with care."]
+
+
+def thread_counts(counts: Iterable[float]) -> str:
+    return ", ".join(f"{count:g}" for count in sorted({count for count in counts if count > 0}))
+
+
+def on_threads(counts: Iterable[float]) -> str:
+    words = thread_counts(counts)
+    return f"{words} thread{'s' * (words != '1')}"
 
 
 def graph_label(run: Any) -> str:
     if run.synthetic:
         return run.graph if run.graph.startswith("synthetic") else f"{run.graph} (synthetic)"
-    if run.substitute:
-        return f"{run.graph} (substitute for {run.paper_graph})"
     return str(run.graph)
 
 
 def problem_label(run: Any) -> str:
     return qualified(run.problem, *(axis_label(name, getattr(run, name)) for name in AXES))
+
+
+def conditions_label(run: Any, but: Sequence[str] = ()) -> str:
+    """Which sets were allowed, such as `k = 10, at most = 2`."""
+    values = {name: as_text(getattr(run, name)) for name in CONDITIONS if name not in but}
+    return ", ".join(f"{in_words(name)} = {value}" for name, value in values.items() if value)
 
 
 def axis_label(name: str, value: Any) -> str:
@@ -124,7 +190,12 @@ def finished(runs: pd.DataFrame) -> pd.DataFrame:
 
 def measured(runs: pd.DataFrame, column: str) -> pd.Series:
     """The values of the runs that finished, and those that were counted or projected."""
-    return (runs if column in _ESTIMATED else finished(runs))[column].dropna()
+    return runs[column][is_measured(runs, column)]
+
+
+def is_measured(runs: pd.DataFrame, column: str) -> np.ndarray:
+    known = ~np.isnan(runs[column].to_numpy(float))
+    return known if column in _ESTIMATED else known & (runs.status.to_numpy() == "ok")
 
 
 def most_direct(runs: pd.DataFrame) -> pd.DataFrame:
@@ -137,9 +208,23 @@ def most_direct(runs: pd.DataFrame) -> pd.DataFrame:
     return runs[~(projection & whole & ~stopped)]
 
 
-def spread(values: pd.Series) -> Spread | None:
-    known = values.dropna().astype(float)
-    return Spread(float(known.median()), float(known.min()), float(known.max())) if len(known) else None
+def spread(values: Iterable[float]) -> Spread | None:
+    known = [float(value) for value in values if not math.isnan(value)]
+    return Spread(statistics.median(known), min(known), max(known)) if known else None
+
+
+def values_of(runs: Iterable[Any], column: str) -> list[float]:
+    """As `measured`, of runs that are named tuples, which are far quicker to handle in small groups."""
+    values = (getattr(run, column) for run in runs if run.status == "ok" or column in _ESTIMATED)
+    return [value for value in values if not math.isnan(value)]
+
+
+def split(runs: Iterable[Any], columns: Sequence[str]) -> list[list[Any]]:
+    """As `groups`, of named tuples."""
+    found: dict[tuple[str, ...], list[Any]] = {}
+    for run in runs:
+        found.setdefault(tuple(as_text(getattr(run, column)) for column in columns), []).append(run)
+    return list(found.values())
 
 
 def detail(runs: pd.DataFrame, name: str) -> pd.Series:

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from kcover.report.comparing import ranking
-from kcover.report.figures import entrants, style, sweeps, verification
+from kcover.report.figures import chosen, style, sweeps, verification
+from tests.report.drawn import curves, headings
 from tests.report.made_up import grid, loaded, run
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -16,18 +17,6 @@ NOTHING = dict.fromkeys(["sketch_entries", "seconds", "samples", "peak_memory_by
 def styled():
     with matplotlib.style.context(style.RC, after_reset=True):
         yield
-
-
-def curves(axes):
-    return [container.lines[0].get_xydata().tolist() for container in axes.containers]
-
-
-def crosses(axes):
-    return [(line.get_color(), list(line.get_xdata())) for line in axes.lines if line.get_marker() == "x"]
-
-
-def headings(figure):
-    return [title for axes in figure.axes if (title := axes.get_title("left"))]
 
 
 def test_every_algorithm_has_its_own_colour_and_marker():
@@ -61,9 +50,20 @@ def test_any_number_of_entrants_each_look_their_own(tmp_path):
     rows = grid("sweep", algorithm=["dta", NAME, "_hidden"], variant=[f"p={n}" for n in range(10)], k=[1, 2])
     runs = ranking.entered(loaded(rows, tmp_path))
     looks = []
-    for figure in [entrants.coverage(runs), entrants.quality_time(runs)]:
+    for figure in [chosen.coverage(runs), chosen.quality_time(runs)]:
         figure.draw_without_rendering()
         (legend,) = figure.legends
-        looks.append([(line.get_color(), line.get_marker()) for line in legend.legend_handles])
+        looks.append(
+            [(key.get_color(), key.get_marker(), key.get_linestyle()) for key in legend.legend_handles]
+        )
         assert figure.bbox.contains(*legend.get_window_extent().p0)
-    assert looks[0] == looks[1] and [len(set(part)) for part in zip(*looks[0], strict=True)] == [30, 30]
+    assert looks[0] == looks[1] and len(set(looks[0])) == 30
+
+
+def test_every_graph_and_problem_keeps_a_panel(tmp_path):
+    runs = loaded(grid("sweep", graph=list("abcd"), weights=["wc", "0.1", "0.2", "0.3"], k=[1, 2]), tmp_path)
+    assert [len(draw(ranking.entered(runs)).axes) for draw in (chosen.coverage, chosen.quality_time)] == [
+        16,
+        16,
+    ]
+    assert len(headings(sweeps.sweep(runs[runs.graph < "c"], "k"))) == 8

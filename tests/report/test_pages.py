@@ -40,7 +40,10 @@ def test_a_users_study_opens_on_its_ranking_and_names_stay_text(tmp_path):
     rows += [run("figure1", algorithm="broken", graph=NAME, status="failed", reason=NAME, coverage=None)]
     for page in both_pages(study(tmp_path, "mine", rows, ["coverage"])):
         opening = html.unescape(page.partition("<table>")[0])
-        assert f"{NAME} covers the most" in opening and "1 of 3 failed (broken)" in opening
+        assert "1 of 3 failed (broken)" in opening
+        first, _, rest = page.partition("</table>")
+        assert html.unescape(re.search("<td>(.*?)</td>", first)[1]) == NAME
+        assert rest.index("<img") < rest.index("<table>")
         assert "<script" not in page and "paper" not in opening
 
 
@@ -77,15 +80,15 @@ NOTHING = dict.fromkeys(["sketch_entries", "seconds", "samples", "peak_memory_by
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        (grid("sweep", algorithm=["a", "b"], status="failed", **NOTHING), "no run finished"),
+        (grid("sweep", algorithm=["a", "b"], status="failed", **NOTHING), "2 of 2 failed"),
         (grid(**PAPER, **SUBSTITUTE, status="failed", **NOTHING), "a run did not finish"),
         (
             grid("sweep", algorithm=["a", "b"], k=None, budget=[1.5, 3], coverage=0, seconds=0),
-            "a and b cover",
+            "2 of 2",
         ),
-        (grid("sweep", graph="none", graph_nodes=None, graph_arcs=None), "On influence"),
+        (grid("sweep", graph="none", graph_nodes=None, graph_arcs=None), "1 of 1"),
     ],
 )
 def test_odd_studies_still_have_pages(tmp_path, rows, words):
-    figures = ["ratios"] if rows[0].get("paper_graph") else ["coverage", "quality-time"]
+    figures = ["ratios"] if rows[0].get("paper_graph") else ["leaderboard", "coverage", "quality-time"]
     assert all(words in page for page in both_pages(study(tmp_path, "odd", rows, figures)))

@@ -1,6 +1,7 @@
 import pytest
 
 from kcover.report.comparing.ranking import Ranking
+from kcover.report.tables import rankings
 from kcover.report.tables.render import text
 from tests.report.made_up import grid, loaded, run
 
@@ -11,19 +12,33 @@ def ranked(tmp_path):
 
 
 def ranks(ranking):
-    return {row["Entrant"]: row["Rank"].replace("\N{EN DASH}", "-") for row in ranking.table().rows}
+    return {row["Entrant"]: row["Rank"].replace("\N{EN DASH}", "-") for row in rankings.ranks(ranking).rows}
+
+
+def board(ranking, heading):
+    return {row["Entrant"]: text(row[heading]) for row in rankings.leaderboard(ranking).rows}
 
 
 def entrants(error, **coverages):
     return [run(algorithm=name, coverage=value, coverage_error=error) for name, value in coverages.items()]
 
 
-def test_differences_within_the_scoring_error_are_not_ranked(ranked):
+def test_paired_comparisons_decide_and_hold_together(ranked):
+    rows = entrants(0.01, a=0.203, b=0.202, c=0.201)  # far within the scoring errors
+    for number, (row, beaten) in enumerate(zip(rows, ["2", "2", ""], strict=True)):
+        row |= {"contender": number, "ahead_of": beaten, "ranking_delta": 0.01}
+    ranking = ranked(rows)
+    assert ranks(ranking) == {"a": "1-2", "b": "1-2", "c": "3"}
+    assert board(ranking, "Mean rank") == {"a": "1.50", "b": "1.50", "c": "3.00"}
+    assert "hold together with probability 0.99" in rankings.comparison_note(ranking)
+
+
+def test_an_older_table_goes_by_the_scoring_errors_and_says_so(ranked):
     coverages = {"a": 0.203, "b": 0.2, "c": 0.197, "d": 0.1}
-    assert ranks(ranked(entrants(0.01, **coverages))) == {"a": "1-2", "b": "1-3", "c": "2-3", "d": "4"}
-    assert "a and b cover the most" in ranked(entrants(0.01, **coverages)).sentences()[0]
+    ranking = ranked(entrants(0.01, **coverages))
+    assert ranks(ranking) == {"a": "1-2", "b": "1-3", "c": "2-3", "d": "4"}
+    assert "not all of them together" in rankings.comparison_note(ranking)
     assert ranks(ranked(entrants(0, **coverages))) == {"a": "1", "b": "2", "c": "3", "d": "4"}
-    assert "a covers the most" in ranked(entrants(0, **coverages)).sentences()[0]
     assert ranks(ranked(entrants(0, a=0.2, b=0.2))) == {"a": "1-2", "b": "1-2"}
 
 
@@ -32,42 +47,58 @@ def test_a_set_too_rare_to_score_is_ahead_of_nobody(ranked):
     assert ranks(ranked(rows)) == {"c": "1", "a": "2-3", "b": "2-3"}
 
 
-def test_runs_that_did_not_finish_are_shown_and_not_ranked(ranked):
-    rows = entrants(0, a=0.1, b=0.2)
-    rows += [run(algorithm="slow", status="limit", reason="out of time", coverage=0.9)]
+def test_runs_that_did_not_finish_are_shown_and_come_last(ranked):
+    rows = [
+        run(algorithm="slow", status="limit", reason="out of time", coverage=0.9),
+        *entrants(0, a=0.1, b=0.2),
+    ]
     rows += [run(algorithm="b", seed=1, status="failed", reason="crashed", log="x.log", coverage=None)]
     ranking = ranked(rows)
     assert ranks(ranking) == {"b": "1", "a": "2", "slow": "none"}
-    assert [text(row["Did not finish"]) for row in ranking.overview().rows] == [
-        "1 of 2 failed",
-        "",
-        "1 of 1 at a limit",
-    ]
-    assert [(row["Reason"], row["First log"]) for row in ranking.unfinished().rows] == [
-        ("out of time", ""),
-        ("crashed", "x.log"),
-    ]
-    assert "slow and b" in ranking.trouble()
+    assert list(board(ranking, "Did not finish").values()) == ["1 of 2 failed", "", "1 of 1 at a limit"]
+    reasons = [(row["Reason"], row["First log"]) for row in rankings.unfinished(ranking).rows]
+    assert reasons == [("out of time", ""), ("crashed", "x.log")]
+
+
+def test_crashing_on_the_hard_cases_does_not_buy_a_better_mean_rank(ranked):
+    rows = entrants(0, frail=0.3, sound=0.2)
+    rows += grid("sweep", graph=["h", "i"], algorithm="frail", status="failed", coverage=None)
+    rows += grid("sweep", graph=["h", "i"], algorithm="sound")
+    assert list(board(ranked(rows), "Mean rank").items()) == [("sound", "1.33"), ("frail", "1.67")]
 
 
 def test_settings_are_entrants_and_cases_are_never_pooled(ranked):
     rows = [run(algorithm="dta", epsilon=epsilon, coverage=0.5 - epsilon) for epsilon in [0.1, 0.3]]
-    rows += [
-        run(algorithm="mine", variant="p=1", epsilon=None, coverage=0.3, seconds=0.1, share_of_optimum=0.7999)
-    ]
+    rows += [run(algorithm="mine", variant="p=1", epsilon=None, coverage=0.3, share_of_optimum=0.7999)]
     ranking = ranked(rows)
     assert ranks(ranking) == {"dta (ε = 0.1)": "1", "mine (p=1)": "2", "dta (ε = 0.3)": "3"}
-    assert ranking.table().rows[1]["Certified share of the optimum"].median == 0.799
-    assert len(ranked(rows + grid("sweep", algorithm="dta", graph=["h", "i"])).sentences()) == 3
+    assert board(ranking, "Certified share, least")["mine (p=1)"] == "0.799"
+    others = [run(graph="h"), run(steps=2), run(k=5), run(at_most="1")]
+    assert len(ranked(rows + others).heats) == 5
 
 
-def test_a_lead_that_changes_with_k_is_no_lead(ranked):
-    rows = entrants(0, a=0.1, b=0.2) + [row | {"k": 5} for row in entrants(0, a=0.05, b=0.04)]
-    assert "no entrant leads throughout" in ranked(rows).sentences()[0]
+def test_a_label_stands_for_its_options_unless_it_has_several(ranked):
+    rows = [run(algorithm="imm", variant="repair=true", label="IMM")]
+    rows += grid("sweep", algorithm="mine", variant=["p=1", "p=2"], label="Ours")
+    assert set(ranks(ranked(rows))) == {"IMM", "Ours (p=1)", "Ours (p=2)"}
 
 
-def test_only_good_answers_compete_on_time(ranked):
+def test_where_a_share_must_be_reached_fewer_nodes_win(ranked):
+    how = {"k": None, "reach": 0.5, "coverage_error": 0}
     rows = [
-        run(algorithm=a, coverage=c, seconds=s) for a, c, s in [("a", 0.5, 9), ("b", 0.48, 2), ("c", 0.1, 1)]
+        run(algorithm="many", nodes="[1,2,3]", coverage=0.9, **how),
+        run(algorithm="few", coverage=0.5, **how),
     ]
-    assert ranked(rows).sentences()[0].endswith("the quickest is b (2 s) and the slowest a (9 s).")
+    assert ranks(ranked(rows)) == {"few": "1", "many": "2"}
+
+
+def test_the_best_known_rounds_its_bounds_outward(ranked):
+    how = {"total": 1000, "unit": "nodes", "share_upper": 0.21231, "share_delta": 0.01}
+    rows = [run(algorithm="a", coverage=0.2, share_lower=0.19879, **how)]
+    rows += [run(algorithm="b", coverage=0.1, share_lower=0.09, **how)]
+    rows += [run(algorithm="c", coverage=0.9, share_lower=0.8, status="limit", **how)]
+    (row,) = rankings.best_known(ranked(rows)).rows
+    shown = [
+        text(row[name]) for name in ["Best known", "Found by", "Optimum at least", "Optimum at most", "Ratio"]
+    ]
+    assert shown == ["200.0", "a", "198.7", "212.4", "0.936"]

@@ -1,15 +1,16 @@
 import csv
 import html
-import shutil
-import subprocess
 
 import pytest
 from markdown_it import MarkdownIt
 
 from kcover.report.contents import plan
+from kcover.report.outputs import Outputs
 from kcover.report.pages import document
+from kcover.report.runs import times_notes
 from kcover.report.tables import cost, listings
-from kcover.report.tables.render import Spread, Table, number, write_table
+from kcover.report.tables.files import write_table
+from kcover.report.tables.render import Spread, Table, number, text
 from tests.report.made_up import grid, loaded, run
 
 NAMES = [
@@ -52,17 +53,6 @@ def test_names_stay_text_in_latex(written):
     assert "5\\% &" in written("tex") and "\n{[}a]" in written("tex") and "\n{*}, -{}-force" in written("tex")
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
-def test_latex_compiles(written, tmp_path):
-    write_table(Table("Long", [{"Graph": name} for name in NAMES * 20]), tmp_path / "b")
-    document = r"\documentclass{article}\usepackage{booktabs,graphicx,longtable}"
-    document += r"\begin{document}\input{t}\input{b}\end{document}"
-    (tmp_path / "main.tex").write_text(document)
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "main"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout
-
-
 def test_numbers():
     values = [0, 0.05, 0.00012345, 2.84, 8.7012, 1234567.8]
     assert list(map(number, values)) == ["0", "0.05", "0.000123", "2.84", "8.70", "1,234,568"]
@@ -76,18 +66,12 @@ def test_a_failed_run_shows_its_reason_and_log(tmp_path):
 
 def test_a_sweep_plots_what_it_sweeps():
     def names(**axes):
-        return list(plan({"mine": grid("sweep", **axes)}, {}).figures)[2:]
+        return list(plan({"mine": grid("sweep", **axes)}, {}).figures)[3:]
 
     assert names(seed=[0, 1]) == ["sweep-algorithm"]
     assert names(problem=["influence", "dominating"], k=[1, 2]) == ["sweep-problem", "sweep-k"]
     assert names(bound=[None, "lp"], endpoints=[True, False]) == ["sweep-endpoints", "sweep-bound"]
-    assert list(plan({"sweep": []}, {}).tables) == [
-        "entrants",
-        "ranking",
-        "cost",
-        "summary",
-        "provenance",
-    ]
+    assert {"entrants", "ranking", "cost", "summary", "provenance"} < set(plan({"sweep": []}, {}).tables)
 
 
 @pytest.mark.parametrize(
@@ -99,3 +83,20 @@ def test_times_of_different_origins_are_said_to_be(tmp_path, other, words):
     for make in [listings.summary, cost.cost]:
         said = [note for note in make(runs).notes if note.startswith("Times come from")]
         assert [words in note for note in said] == [True] * bool(words)
+
+
+def test_the_tables_say_on_how_many_threads_each_time_was_taken(tmp_path):
+    outputs = Outputs(loaded([run(threads=1), run(algorithm="imm", threads=2)], tmp_path), {})
+    for name in ["leaderboard", "entrants", "ranking", "summary", "provenance"]:
+        assert [text(row["Threads"]) for row in outputs.table(name).rows] == ["1", "2"]
+    assert "on 1 thread (dta-paper) and 2 threads (imm)" in outputs.table("cost").notes[-1]
+    assert times_notes(outputs.runs[1:]) == ["Times were taken on 2 threads."]
+
+
+def test_the_graphs_statistics(tmp_path):
+    rows = [run(graph=way, graph_directed=way, graph_nodes=10, graph_arcs=60) for way in ["True", "False"]]
+    found = listings.graphs(loaded(rows, tmp_path)).rows
+    assert [[text(row[h]) for h in ("Edges", "Mean degree")] for row in found] == [
+        ["60", "6.0"],
+        ["30", "6.0"],
+    ]

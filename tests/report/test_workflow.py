@@ -40,7 +40,7 @@ def test_one_call_builds_a_report_that_needs_no_network(built):
     assert not re.search(r"<(script|link|img)[^>]*\b(src|href)=.?(https?:)?//", page)
     assert "data:image/png" in page
     assert f"<td>{html.escape(NAME)}</td>" in page and "<i>" not in page
-    assert "only dta-paper gave answers" in (built["out"] / "results" / "mine" / "README.md").read_text()
+    assert "| dta-paper | 1.00 |" in (built["out"] / "results" / "mine" / "README.md").read_text()
     assert (built["out"] / "figures" / "mine" / "sweep-k.pdf").exists()
     assert "Nothing to be done" in snakemake(built)
 

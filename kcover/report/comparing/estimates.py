@@ -8,6 +8,7 @@ from enum import IntEnum
 from typing import Any
 
 BYTES_PER_ENTRY = 8  # a sketch's size is its entries times this
+_WIDEST_INTERVAL = 10  # from end to end, as a factor
 
 
 class Method(IntEnum):
@@ -37,6 +38,13 @@ class Estimate:
 
 def exactly(value: float, method: Method = Method.MEASURED) -> Estimate | None:
     return None if math.isnan(value) else Estimate(value, value, value, method)
+
+
+def settled(estimate: Estimate) -> Estimate:
+    """An interval that is too wide says only "at least"."""
+    if estimate.high > _WIDEST_INTERVAL * estimate.low > 0:
+        return Estimate(estimate.low, estimate.low, math.inf, estimate.method)
+    return estimate
 
 
 def quotient(above: Estimate | None, below: Estimate | None) -> Estimate | None:
@@ -107,7 +115,7 @@ def projected(run: Any, name: str) -> Estimate | None:
     if run.status == "failed" or name not in run.details:
         return None
     value, low, high = run.details[name]
-    return Estimate(value, low, math.inf if high is None else high, Method.PROJECTED)
+    return settled(Estimate(value, low, math.inf if high is None else high, Method.PROJECTED))
 
 
 def _observed(run: Any, value: float) -> Estimate | None:

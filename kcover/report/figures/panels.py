@@ -1,175 +1,183 @@
-"""One panel: a metric against a parameter or another metric, with a curve for each algorithm."""
+"""One panel: a quantity against a parameter or another quantity, with a curve for each entrant."""
 
+import math
+import statistics
 import textwrap
 from collections import Counter
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.transforms import offset_copy
 
 from kcover.report.comparing.estimates import BYTES_PER_ENTRY
-from kcover.report.figures import style
-from kcover.report.runs import finished, measured, qualified
+from kcover.report.figures import scales, style
+from kcover.report.figures.looks import look
+from kcover.report.quantities import QUALITY, RATIO, SKETCH, TIME, Quantity
+from kcover.report.runs import is_measured, qualified
 
+__all__ = ["QUALITY", "RATIO", "SKETCH", "TIME", "Quantity"]
 
-@dataclass(frozen=True)
-class Quantity:
-    """A column of the runs, as an axis shows it."""
+K = Quantity("k", "k")
 
-    column: str
-    label: str
-    log: bool = False
-    unit: float = 1
-    from_zero: bool = False
-
-
-SKETCH = Quantity("sketch_bytes", "Sketch size (MB)", log=True, unit=1e6)
-TIME = Quantity("time", "Running time (s)", log=True)
-MEMORY = Quantity("memory", "Peak memory (MB)", log=True, unit=1e6)
-DRAWS = Quantity("draws", "Draws (thousands)", log=True, unit=1e3)
-QUALITY = Quantity("quality", "Quality (%)")
-RATIO = Quantity("ratio", "Certified ratio")
-SHARE = Quantity("share", "Certified share of the optimum")
-K = Quantity("k", "k", log=True)
-BUDGET = Quantity("budget", "Budget", log=True)
-
-_CROSS: dict[str, Any] = {"marker": "x", "linestyle": "none", "markeredgewidth": 1.5, "markersize": 5}
 _RING: dict[str, Any] = {"marker": "o", "linestyle": "none", "markersize": 10, "markerfacecolor": "none"}
 _RING |= {"color": "#555555", "markeredgewidth": 0.6}
+_MOST_MARKERS = 12  # on a curve; a denser one has a band in place of bars
+
+
+class Point(NamedTuple):
+    middle: float
+    low: float
+    high: float
+    indirect: bool  # counted or projected
 
 
 class Curves:
-    """The algorithms of one figure, each drawn alike in all its panels."""
+    """The entrants of one figure, each drawn alike in all its panels."""
 
-    def __init__(self, runs: pd.DataFrame, variants_apart: bool = True, by_setting: bool = False) -> None:
+    def __init__(
+        self,
+        runs: pd.DataFrame,
+        variants_apart: bool = True,
+        by_setting: bool = False,
+        middle: Callable[[Sequence[float]], float] = statistics.median,
+        colours: Mapping[str, str] | None = None,
+    ) -> None:
         """`by_setting` gives each value of the column `asked` a curve, in its algorithm's colour."""
-        self._columns = ["algorithm", "variant", *["asked"] * by_setting]
-        order = {name: place for place, name in enumerate(style.LOOKS)}
-        present = set(runs[self._columns].itertuples(index=False, name=None))
-        pairs = style.pairs(sorted({curve[:2] for curve in present}), variants_apart)
-        self._looks = {}
-        sharing: Counter[style.Pair] = Counter()
-        for curve in sorted(present, key=lambda curve: (order.get(curve[0], -1), curve)):
-            pair = pairs[curve[:2]]
-            self._looks[curve] = style.look(curve[0], sharing[pair], pair)
-            sharing[pair] += 1
+        self._columns, self._middle = ["algorithm", "variant", *["asked"] * by_setting], middle
+        self._looks: dict[tuple[str, ...], dict[str, Any]] = {}
+        self._names = {}
+        for curve, called, told_by in zip(self._curves(runs), runs.called, runs.told_by, strict=True):
+            self._names[curve] = qualified(called, told_by, *curve[2:])
+        sharing: Counter[str] = Counter()
+        for curve in sorted(self._names):
+            variant = curve[1] * variants_apart
+            colour = look(curve[0], variant=variant)["color"]
+            self._looks[curve] = own = look(curve[0], sharing[colour], variant)
+            sharing[colour] += 1
+            own["color"] = (colours or {}).get(self._names[curve]) or (colours or {}).get(curve[0], colour)
         self._any_unfinished = (runs.status != "ok").any()
         self._any_indirect = (runs.filter(like="_method") > 0).any(axis=None)
 
-    def keys(self) -> list[Line2D]:
-        keys = [style.key(qualified(*curve), **look) for curve, look in self._looks.items()]
+    def _curves(self, runs: pd.DataFrame) -> Iterator[tuple[str, ...]]:
+        return zip(*(runs[column].to_numpy() for column in self._columns), strict=True)
+
+    def look_of(self, run: Any) -> dict[str, Any]:
+        return self._looks[tuple(getattr(run, column) for column in self._columns)]
+
+    def keys(self) -> list[Any]:
+        keys: list[Artist] = [style.key(name, **self._looks[curve]) for curve, name in self._names.items()]
         if self._any_unfinished:
-            keys.append(style.key("did not finish", color="#555555", **_CROSS))
+            keys.append(style.key("did not finish", color="#555555", **scales.CROSS))
         if self._any_indirect:
             keys.append(style.key("counted or projected", **_RING))
         return keys
 
-    def against_parameter(self, axes: Axes, runs: pd.DataFrame, x: Quantity, y: Quantity) -> None:
+    def against_parameter(
+        self, axes: Axes, runs: pd.DataFrame, x: Quantity, y: Quantity, log_x: bool | None = None
+    ) -> None:
         """A numeric parameter gives curves; any other gives points side by side above its values."""
-        numeric = pd.api.types.is_numeric_dtype(runs[x.column])
-        values = sorted(runs[x.column].unique()) if numeric else list(runs[x.column].unique())
-        ticks = values if numeric else list(range(len(values)))
-        runs = runs.assign(place=runs[x.column].map(dict(zip(values, ticks, strict=True))).astype(float))
-        curves = self._split(runs)
+        column, unfinished = runs[x.column].to_numpy(), runs.status.to_numpy() != "ok"
+        numeric = column.dtype.kind in "fiu"
+        values = sorted(set(column[~np.isnan(column)])) if numeric else list(dict.fromkeys(column))
+        places = column if numeric else np.array(list(map(values.index, column)), float)
+        curves, point = self._split(runs), self._points(runs, y)
         stopped = []
-        for index, (look, curve) in enumerate(curves):
+        for index, (own, rows) in enumerate(curves):
+            shift = 0.0
             if not numeric:
-                shift = 0 if x.column == "algorithm" else 0.5 * ((index + 0.5) / len(curves) - 0.5)
-                curve, look = curve.assign(place=curve.place + shift), look | {"linestyle": "none"}
-            points = _summarise(curve, "place", y)
-            axes.errorbar(points.index, points["median"], _bars(points), **look, elinewidth=0.8)
-            _ring(axes, points.index, points["median"], points.indirect)
-            stopped.append((look, curve.place[curve.status != "ok"].unique()))
-        _scale(axes, x, y, stopped)
-        if not numeric:
-            names = [textwrap.fill(value, 20, max_lines=3, placeholder="...") for value in values]
-            axes.set_xticks(ticks, names, rotation=35, ha="right", rotation_mode="anchor", size=6.5)
+                shift = 0.5 * ((index + 0.5) / len(curves) - 0.5) * (len(set(places[rows])) > 1)
+                own = own | {"linestyle": "none"}
+            found = [(at + shift, point(part)) for at, part in sorted(_parts(places, rows).items())]
+            _draw(axes, own, [(Point(at, at, at, False), p) for at, p in found if p])
+            stopped.append((own, np.unique(places[rows[unfinished[rows]]]) + shift))
+        if numeric:
+            scales.parameter_axis(axes, x, values, log_x)
+        else:
+            names = [textwrap.fill(str(value), 20, max_lines=3, placeholder="...") for value in values]
             axes.set_xlim(-0.5, len(values) - 0.5)
-        elif len(values) <= 8:
-            axes.set_xticks(ticks, [f"{value:g}" for value in values])
+            axes.set_xticks(
+                range(len(values)), names, rotation=35, ha="right", rotation_mode="anchor", size=6.5
+            )
+            axes.set_xlabel(x.label)
+        scales.value_axis(axes, y, stopped)
 
     def against_metric(self, axes: Axes, runs: pd.DataFrame, along: str, x: Quantity, y: Quantity) -> None:
-        """Each algorithm's path through two metrics, as the parameter `along` varies."""
+        """Each algorithm's path through two quantities, as the parameter `along` varies."""
+        steps, unfinished = runs[along].to_numpy(), runs.status.to_numpy() != "ok"
+        across, up = self._points(runs, x), self._points(runs, y)
+        reached = _reached(runs, x) / x.unit
         stopped = []
-        for look, curve in self._split(runs):
-            done = finished(curve).dropna(subset=[x.column, y.column])
-            done = done[done[x.column] > 0]
-            xs, ys = _summarise(done, along, x), _summarise(done, along, y)
-            axes.errorbar(xs["median"], ys["median"], _bars(ys), _bars(xs), **look, elinewidth=0.6)
-            _ring(axes, xs["median"], ys["median"], xs.indirect | ys.indirect)
-            reached = _reached(curve[curve.status != "ok"], x).groupby(curve[along]).median()
-            # A run that left no measurement goes at the far end.
-            stopped.append((look, reached.where(reached > 0, _reached(runs, x).max()).dropna() / x.unit))
-        _scale(axes, x, y, stopped)
+        for own, rows in self._split(runs):
+            done = sorted(_parts(steps, rows[~unfinished[rows]]).items())
+            _draw(axes, own, [(a, b) for _, part in done if (a := across(part)) and (b := up(part))])
+            ends = [reached[part].max() for part in _parts(steps, rows[unfinished[rows]]).values()]
+            stopped.append((own, np.array(ends)))
+        scales.quantity_axis(axes, x, [end for _, ends in stopped for end in ends])
+        # A run that left no measurement goes at the far end.
+        far = axes.transLimits.inverted().transform((0.97, 0))[0]
+        far = 10**far if axes.get_xscale() == "log" else far
+        scales.value_axis(axes, y, [(own, np.where(ends > 0, ends, far)) for own, ends in stopped])
 
-    def _split(self, runs: pd.DataFrame) -> list[tuple[dict[str, Any], pd.DataFrame]]:
-        found = dict(iter(runs.groupby(self._columns)))
-        return [(look, found[curve]) for curve, look in self._looks.items() if curve in found]
+    def _split(self, runs: pd.DataFrame) -> list[tuple[dict[str, Any], np.ndarray]]:
+        """Each curve's look, and the positions of its runs."""
+        found: dict[tuple[str, ...], list[int]] = {}
+        for row, curve in enumerate(self._curves(runs)):
+            found.setdefault(curve, []).append(row)
+        return [(self._looks[curve], np.array(found[curve])) for curve in self._names if curve in found]
 
-
-def _summarise(runs: pd.DataFrame, by: str, quantity: Quantity) -> pd.DataFrame:
-    """The median over seeds, and a range that takes in each projection's interval."""
-    column = quantity.column
-    known = runs.loc[measured(runs, column).index]
-    known = known[known[column] > 0] if quantity.log else known
-    parts = {"median": column, "min": f"{column}_low", "max": f"{column}_high"}
-    points = {
-        how: (known.get(name, known[column]).astype(float) / quantity.unit).groupby(known[by]).agg(how)
-        for how, name in parts.items()
-    }
-    methods = known.get(f"{column}_method", 0 * known[column])
-    return pd.DataFrame(points | {"indirect": methods.groupby(known[by]).max() > 0})
-
-
-def _ring(axes: Axes, xs: Any, ys: Any, indirect: pd.Series) -> None:
-    if indirect.any():
-        axes.plot(xs[indirect], ys[indirect], **_RING)
-
-
-def _reached(runs: pd.DataFrame, x: Quantity) -> pd.Series:
-    """How far along the axis each run got, finished or not."""
-    return runs.seconds if x is TIME else runs.sketch_entries * BYTES_PER_ENTRY
-
-
-def _bars(points: pd.DataFrame) -> np.ndarray:
-    return np.array([points["median"] - points["min"], points["max"] - points["median"]])
-
-
-def _scale(axes: Axes, x: Quantity, y: Quantity, stopped: list[tuple[dict[str, Any], Any]]) -> None:
-    """Label and scale the axes, then put a row of crosses above the data for each algorithm that stopped."""
-    stopped = [(look, places) for look, places in stopped if len(places)]
-    drawn = np.isfinite(axes.dataLim.y1)
-    for _, places in stopped:
-        axes.update_datalim([(place, 1) for place in places], updatey=False)
-    axes.set(xlabel=x.label, ylabel=y.label)
-    if x.log and axes.dataLim.x1 > 0:
-        axes.set_xscale("log")
-        style.plain_log_ticks(axes.xaxis)
-    if y.log and axes.dataLim.y1 > 0:
-        axes.set_yscale("log")
-    if y.from_zero:
-        axes.update_datalim([(1, 0)], updatex=False)
-        axes.autoscale_view()
-        axes.set_ylim(bottom=0)
-    if not drawn:
-        axes.set_yticks([])
-        axes.text(0.5, 0.45, "no value", transform=axes.transAxes, ha="center", color="#777777")
-    if stopped:
-        axes.set_ylim(top=axes.transData.inverted().transform(_above(axes, len(stopped)))[1])
-    if axes.get_yscale() == "log":
-        style.plain_log_ticks(axes.yaxis)
-    for row, (look, places) in enumerate(stopped):
-        top = offset_copy(
-            axes.get_xaxis_transform(), axes.get_figure(root=True), y=-4 - 6 * row, units="points"
+    def _points(self, runs: pd.DataFrame, quantity: Quantity) -> Callable[[list[int]], Point | None]:
+        """Of the runs at some positions: their middle, and a range that takes in each one's interval."""
+        name = quantity.column
+        values = runs[name].to_numpy(float)
+        known = is_measured(runs, name) & (values > 0 if quantity.log else True)
+        low, high, methods = (
+            runs[f"{name}_{part}"].to_numpy(float) if f"{name}_{part}" in runs else otherwise
+            for part, otherwise in [("low", values), ("high", values), ("method", np.zeros(len(values)))]
         )
-        axes.add_artist(Line2D(places, np.ones(len(places)), transform=top, color=look["color"], **_CROSS))
+        if quantity.scored:
+            error = np.nan_to_num(runs.coverage_error.to_numpy(float))
+            low, high = low / (1 + error), high / (1 - error)
+
+        def point(rows: list[int]) -> Point | None:
+            rows = [row for row in rows if known[row]]
+            if not rows:
+                return None
+            ends = self._middle(values[rows].tolist()), low[rows].min(), high[rows].max()
+            return Point(*(end / quantity.unit for end in ends), methods[rows].max() > 0)  # type: ignore[call-arg]
+
+        return point
 
 
-def _above(axes: Axes, rows: int) -> np.ndarray:
-    """The display point far enough above the axes to leave room for rows of crosses."""
-    axes.get_ylim()  # settles the automatic limits
-    return axes.transAxes.transform((0, 1)) + np.array([0, (3 + 8 * rows) * axes.figure.dpi / 72])
+def _parts(values: np.ndarray, rows: np.ndarray) -> dict[Any, list[int]]:
+    parts: dict[Any, list[int]] = {}
+    for value, row in zip(values[rows].tolist(), rows.tolist(), strict=True):
+        if value == value:
+            parts.setdefault(value, []).append(row)
+    return parts
+
+
+def _draw(axes: Axes, own: dict[str, Any], points: list[tuple[Point, Point]]) -> None:
+    """A curve and its ranges. Plain lines are several times quicker to make than Matplotlib's error bars."""
+    xs, ys = ([pair[side].middle for pair in points] for side in (0, 1))
+    every = math.ceil(len(points) / (_MOST_MARKERS / 2)) if len(points) > _MOST_MARKERS else 1
+    axes.add_line(Line2D(xs, ys, markevery=(every - 1, every), gid="curve", **own))
+    bars = [((x.middle, y.low), (x.middle, y.high)) for x, y in points if y.low < y.high]
+    bars += [((x.low, y.middle), (x.high, y.middle)) for x, y in points if x.low < x.high]
+    if bars and every > 1 and own.get("linestyle") != "none":
+        lows, highs = [y.low for _, y in points], [y.high for _, y in points]
+        axes.fill_between(xs, lows, highs, color=own["color"], alpha=0.2, linewidth=0)
+    elif bars:
+        path = np.array([(*bar, (math.nan, math.nan)) for bar in bars]).reshape(-1, 2)
+        axes.add_line(Line2D(*path.T, color=own["color"], linewidth=0.8, zorder=own["zorder"], gid="bars"))
+    if rings := [(x.middle, y.middle) for x, y in points if x.indirect or y.indirect]:
+        axes.add_line(Line2D(*np.transpose(rings), **_RING))
+
+
+def _reached(runs: pd.DataFrame, x: Quantity) -> np.ndarray:
+    """How far along the axis each run got, finished or not."""
+    spent = {TIME.column: runs.seconds, SKETCH.column: runs.sketch_entries * BYTES_PER_ENTRY}
+    return spent.get(x.column, runs[x.column]).to_numpy(float)

@@ -6,28 +6,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pandas.api.types import is_numeric_dtype
 
-from kcover.report.columns import CURVE, SETTING
-from kcover.report.figures.panels import (
-    BUDGET,
-    DRAWS,
-    MEMORY,
-    QUALITY,
-    RATIO,
-    SKETCH,
-    TIME,
-    Curves,
-    K,
-    Quantity,
-)
+from kcover.report.columns import CASE, CURVE, SETTING, as_text, in_words
+from kcover.report.figures.panels import Curves
 from kcover.report.figures.style import Layout, sheet
+from kcover.report.quantities import DRAWS, MEMORY, QUALITY, RATIO, SKETCH, TIME, Quantity
 from kcover.report.runs import SEEDS_NOTE, times_notes
 
-MOST_SWEEP_ROWS = 6
+_ROWS = 6  # or more, if that leaves a graph or a problem without one
 
 _PARAMETERS = {
     "graph": Quantity("graph_label", "Graph"),
-    "k": K,
-    "budget": BUDGET,
+    "k": Quantity("k", "k"),
     "epsilon": Quantity("epsilon", "ε", log=True),
     "target_ratio": Quantity("target_ratio", "Target ratio"),
     "delta": Quantity("delta", "δ", log=True),
@@ -36,9 +25,8 @@ _PARAMETERS = {
 
 def values_of(runs: pd.DataFrame, parameter: str) -> str:
     """Such as `k = 10, 20`; empty if the parameter applies to none of the runs."""
-    values = [v if isinstance(v, str) else f"{v:g}" for v in runs[parameter].dropna().unique() if v != ""]
-    name = {"epsilon": "ε", "delta": "δ"}.get(parameter, parameter.replace("_", " "))
-    return f"{name} = {', '.join(values)}" if values else ""
+    values = [v if isinstance(v, str) else f"{v:g}" for v in dict.fromkeys(runs[parameter]) if as_text(v)]
+    return f"{in_words(parameter)} = {', '.join(values)}" if values else ""
 
 
 def heading(axes: Axes, *parts: str) -> None:
@@ -82,7 +70,7 @@ def _settings(runs: pd.DataFrame, parameters: list[str]) -> tuple[list[pd.DataFr
     distinct = np.unique(codes, axis=0)
     settings = np.array([s for s in distinct if ((distinct == s) | (s < 0)).all(axis=1).sum() == 1])
     # Each graph and problem gets one row before any gets two.
-    cases = [place for place, name in enumerate(parameters) if name in ("graph", "problem")]
+    cases = [place for place, name in enumerate(parameters) if name in CASE]
     turn = pd.DataFrame(settings).groupby(cases).cumcount().to_numpy()
-    chosen = settings[np.sort(turn.argsort(kind="stable")[:MOST_SWEEP_ROWS])]
+    chosen = settings[np.sort(turn.argsort(kind="stable")[: max(_ROWS, (turn == 0).sum())])]
     return [runs[((codes == setting) | (codes < 0)).all(axis=1)] for setting in chosen], len(settings)

@@ -75,7 +75,7 @@ def markdown(blocks: list[Block], folder: Path) -> str:
             case Paragraph(parts, lead):
                 return " ".join(filter(None, [lead and f"**{inline(lead)}**", *map(inline, parts)]))
             case Picture(title, path):
-                return f"### {inline(title)}\n\n!{inline(Link(title, path))}"
+                return f"!{inline(Link(path.stem, path))}\n\n{inline(title)}"
             case Grid(table):
                 return "\n\n".join([markdown_grid(table), *map(inline, table.notes)])
             case Folded(table, path):
@@ -103,7 +103,8 @@ def page(blocks: list[Block], folder: Path) -> str:
                 return f"<p>{' '.join(filter(None, [strong, *map(inline, parts)]))}</p>"
             case Picture(title, path):
                 data = base64.b64encode(path.read_bytes()).decode()
-                return f'<img alt="{inline(title)}" src="data:image/png;base64,{data}">'
+                picture = f'<img alt="{inline(path.stem)}" src="data:image/png;base64,{data}">'
+                return f"<figure>{picture}<figcaption>{inline(title)}</figcaption></figure>"
             case Grid(table, style):
                 return grid(table, style)
             case Folded(table):

@@ -1,6 +1,6 @@
 """The page of a study: its ranking, its figures and its tables."""
 
-from itertools import groupby
+from dataclasses import replace
 from pathlib import Path
 
 from kcover.report.outputs import Outputs
@@ -15,10 +15,10 @@ from kcover.report.pages.document import (
     markdown,
     page,
 )
+from kcover.report.tables import rankings
 from kcover.report.tables.render import Table
+from kcover.report.wording import listing
 from kcover.runtime import atomic
-
-_MOST_SENTENCES = 6
 
 
 def write(blocks: list[Block], folder: Path) -> None:
@@ -27,17 +27,20 @@ def write(blocks: list[Block], folder: Path) -> None:
 
 
 def entrants(outputs: Outputs) -> list[Block]:
-    ranking = outputs.ranking
-    sentences = ranking.sentences()
-    blocks: list[Block] = [Paragraph((sentence,)) for sentence in sentences[:_MOST_SENTENCES]]
-    if more := sentences[_MOST_SENTENCES:]:
-        blocks.append(Paragraph((f"The tables have {len(more)} more cases.",)))
-    if trouble := ranking.trouble():
-        blocks.append(Paragraph((), trouble))
-    table = outputs.table("entrants")
-    for case, rows in groupby(table.rows, lambda row: row["Case"]):
-        blocks += [Heading(case, 3), Grid(Table("", [row | {"Case": ""} for row in rows]))]
-    return [*blocks, Paragraph(tuple(table.notes)), *section(ranking.unfinished())]
+    """The leaderboard, with the runs that did not finish."""
+    table = rankings.leaderboard(outputs.ranking)
+    return [*trouble(outputs), Grid(table), *section(rankings.unfinished(outputs.ranking))]
+
+
+def trouble(outputs: Outputs) -> list[Block]:
+    runs = [run for standing in outputs.ranking.standings for run in standing.runs]
+    stopped = [run for run in runs if run.status != "ok"]
+    if not stopped:
+        return []
+    words = f"Not every run finished: {rankings.stopped(runs)}"
+    if missing := [run.graph for run in stopped if run.reason.startswith("the graph is missing")]:
+        return [Paragraph((), f"{words}. Missing: {listing(missing)}.")]
+    return [Paragraph((), f"{words} ({listing(run.title for run in stopped)}).")]
 
 
 def section(table: Table, style: str = "plain") -> list[Block]:
@@ -49,19 +52,22 @@ def pictures(figures: list[Picture]) -> list[Block]:
 
 
 def study(outputs: Outputs, folder: Path, tables: list[str], figures: list[Picture]) -> list[Block]:
-    """`folder` holds the study's results."""
-    blocks = [Heading(f"The study {folder.resolve().name}", 1), *entrants(outputs), *pictures(figures)]
-    blocks += section(outputs.table("ranking"))
-    return [
-        *blocks,
-        *closing(outputs, folder, [name for name in tables if name not in ("entrants", "ranking")]),
-    ]
+    """It opens on the leaderboard and the first figure. `folder` holds the study's results."""
+    board = rankings.leaderboard(outputs.ranking)
+    blocks: list[Block] = [Heading(f"The study {folder.resolve().name}", 1), *trouble(outputs)]
+    blocks += [Grid(replace(board, notes=[])), *figures[:1], Paragraph(tuple(board.notes))]
+    blocks += [*section(rankings.unfinished(outputs.ranking)), *pictures(figures[1:])]
+    rest = [name for name in tables if outputs.table(name).title != board.title]
+    return [*blocks, *closing(outputs, folder, rest)]
 
 
 def closing(outputs: Outputs, folder: Path, tables: list[str]) -> list[Block]:
     """The tables that the page has not shown."""
-    blocks: list[Block] = [Heading("More tables")] * bool(tables)
+    blocks: list[Block] = [Heading("Tables")] * bool(tables)
     blocks += [Folded(outputs.table(table), folder / f"{table}.md") for table in tables]
     source = Link("runs.csv", folder / "runs.csv")
-    words = ("Beside this page, each table is also CSV and LaTeX, and", source, "has one row a run.")
+    words = (
+        source,
+        "has one row a run. From it, kcover also writes each table as CSV and LaTeX, and each figure as PDF.",
+    )
     return [*blocks, Paragraph(words)]

@@ -17,6 +17,8 @@ _NOTE = (
 def cost(runs: pd.DataFrame, **more: pd.Series) -> Table:
     """`more` has further seconds that each run spent, by their heading."""
     distinct = runs.drop_duplicates(["study", "run_id"])
+    if (trained := distinct.train_seconds).notna().any():  # one training serves many runs
+        more["Training"] = trained.where(~distinct.duplicated(["study", "algorithm", "train_seconds"]))
     rows = []
     for run, graph in groups(distinct, ["study", "graph"]):
         name = {"Study": run.study if runs.study.nunique() > 1 else "", "Graph": run.graph_label}

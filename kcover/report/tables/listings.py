@@ -7,15 +7,18 @@ import pandas as pd
 from kcover.report.columns import SETTING
 from kcover.report.comparing.estimates import Method
 from kcover.report.runs import (
+    RUN,
     SEEDS_NOTE,
+    conditions_label,
     groups,
-    measured,
+    is_measured,
     problem_label,
     qualified,
     spread,
+    thread_counts,
     times_notes,
 )
-from kcover.report.tables.render import Spread, Table, number
+from kcover.report.tables.render import Fixed, Spread, Table, number
 
 _SKETCH_NOTE = "A sketch's size is its peak number of entries times 8 bytes."
 
@@ -34,17 +37,18 @@ MEASURES = {
 
 def measure(runs: pd.DataFrame, heading: str) -> Spread | None:
     column, unit = MEASURES[heading]
-    return spread(measured(runs, column) / unit) if column in runs else None
+    return spread(runs[column].to_numpy(float)[is_measured(runs, column)] / unit) if column in runs else None
 
 
 def setting(run: Any) -> dict[str, Any]:
     return {
         "Graph": run.graph_label,
         "Problem": problem_label(run),
-        "Algorithm": qualified(run.algorithm, run.variant),
+        "Algorithm": qualified(run.called, run.told_by),
         "Bound": run.bound,
         "k": run.k,
         "Budget": run.budget,
+        "Conditions": conditions_label(run, but=["k", "budget"]),
         "ε": run.epsilon,
         "Target ratio": run.target_ratio,
         "Delta": run.delta,
@@ -53,9 +57,9 @@ def setting(run: Any) -> dict[str, Any]:
 
 def unfinished(runs: pd.DataFrame) -> dict[str, str]:
     """How many runs did not finish and why; nothing when all did."""
-    stopped = runs[runs.status != "ok"]
-    if stopped.empty:
+    if (runs.status.to_numpy() == "ok").all():
         return {"Did not finish": ""}
+    stopped = runs[runs.status != "ok"]
     first = stopped.iloc[0]
     log = f" (log: {first.log})" if first.status == "failed" and first.log else ""
     return {"Did not finish": f"{len(stopped)} of {len(runs)}: {first.algorithm}, {first.reason}{log}"}
@@ -83,6 +87,7 @@ def summary(runs: pd.DataFrame) -> Table:
     rows = [
         {"Experiment": run.experiment, **setting(run), "Seeds": len(group)}
         | {heading: measure(group, heading) for heading in MEASURES}
+        | {"Threads": thread_counts(group.threads), "Training (s)": spread(group.train_seconds)}
         | indirect(group)
         | unfinished(group)
         for run, group in groups(runs, ["experiment", *SETTING])
@@ -92,14 +97,33 @@ def summary(runs: pd.DataFrame) -> Table:
 
 def provenance(runs: pd.DataFrame) -> Table:
     rows = []
-    distinct = runs.drop_duplicates("run_id").sort_values(["graph", "algorithm"])
-    for run, group in groups(distinct, ["graph", "algorithm", "code_version", "machine"]):
+    distinct = runs.drop_duplicates(RUN).sort_values(["graph", "algorithm"])
+    for run, group in groups(distinct, ["graph", "algorithm", "code_version", "machine", "threads"]):
         statuses = group.status.value_counts()
         row = {"Graph": run.graph_label, "Nodes": run.graph_nodes, "Arcs": run.graph_arcs}
         row |= {"Checksum": run.graph_checksum, "Algorithm": run.algorithm}
-        row |= {"Code": run.code_version, "Machine": run.machine, "Runs": len(group)}
+        row |= {"Code": run.code_version, "Machine": run.machine, "Threads": run.threads, "Runs": len(group)}
         rows.append(row | {"At a limit": statuses.get("limit", 0), "Failed": statuses.get("failed", 0)})
-    return Table("Provenance", rows, ["Code names the state of the source that made the runs."])
+    sources = [
+        f"{run.graph} was read from {run.source_url or 'a file'} with the SHA-256 {run.source_sha256}."
+        for run in runs.drop_duplicates("graph").itertuples()
+        if run.source_sha256
+    ]
+    return Table("Provenance", rows, ["Code names the state of the source that made the runs.", *sources])
+
+
+def graphs(runs: pd.DataFrame) -> Table:
+    rows = []
+    for run in runs[runs.graph != "none"].drop_duplicates("graph").itertuples():
+        directed = {"True": "yes", "False": "no"}.get(run.graph_directed, "")
+        edges = run.graph_arcs / (2 if directed == "no" else 1)
+        row = {"Graph": run.graph_label, "Directed": directed, "Nodes": run.graph_nodes}
+        row["Edges" if directed else "Entries" if run.problem == "cover" else "Arcs"] = edges
+        rows.append(row | {"Mean degree": Fixed(run.graph_arcs / run.graph_nodes, 1)})
+    notes = ["In a directed graph, the degree is the out-degree."] * any(
+        row["Directed"] == "yes" for row in rows
+    )
+    return Table("The graphs", rows, notes)
 
 
 def verification(checks: pd.DataFrame) -> Table:
@@ -118,9 +142,9 @@ def verification(checks: pd.DataFrame) -> Table:
         for _, check in checks.iterrows()
     ]
     notes = [
-        "Events: lower, the certified coverage exceeds the true one; upper, the certified limit is below "
+        "Events: lower, the certified coverage exceeds the true one; upper, the certified bound is below "
         "the true optimum; ratio, the promised ratio is missed.",
-        "Allowed is the most failures that a true rate of delta explains. Sabotaged runs use limits that "
+        "Allowed is the most failures that a true rate of delta explains. Sabotaged runs use bounds that "
         "are too narrow on purpose, to show that the test can fail.",
     ]
     return Table("How often a certificate is wrong, on instances with a known optimum", rows, notes)

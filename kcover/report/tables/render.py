@@ -1,18 +1,16 @@
-"""One table as CSV, Markdown, LaTeX and HTML. Whatever a cell holds stays text in each."""
+"""A table, and its forms as CSV, Markdown and HTML. Whatever a cell holds stays text in each."""
 
 import html
 import math
 import re
 from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
 from numbers import Real
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-
-from kcover.runtime import atomic
-from kcover.study.table import write_csv
 
 
 class Spread(NamedTuple):
@@ -28,6 +26,38 @@ class Marked(NamedTuple):
 
     value: float
     words: str
+
+
+class Emphasis(Enum):
+    NONE = auto()
+    BEST = auto()
+    LEVEL = auto()  # not surely behind the best
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """A number to so many decimals, perhaps a mean with its standard deviation."""
+
+    value: float
+    decimals: int
+    deviation: float | None = None
+    emphasis: Emphasis = Emphasis.NONE
+    mark: str = ""
+
+    @classmethod
+    def below(cls, value: float, decimals: int) -> "Fixed":
+        """A lower bound, which rounding must not raise."""
+        return cls(float(np.floor(round(value * 10**decimals, 6))) / 10**decimals, decimals)
+
+    @classmethod
+    def above(cls, value: float, decimals: int) -> "Fixed":
+        return cls(-cls.below(-value, decimals).value, decimals)
+
+    def parts(self) -> list[str]:
+        return [f"{each:,.{self.decimals}f}" for each in (self.value, self.deviation) if each is not None]
+
+    def __str__(self) -> str:
+        return "" if math.isnan(self.value) else " ± ".join(self.parts()) + self.mark
 
 
 @dataclass(frozen=True)
@@ -46,8 +76,12 @@ class Table:
     title: str
     rows: list[dict[str, Any]]  # heading -> text, number, Spread, or None for an empty cell
     notes: list[str] = field(default_factory=list)
+    levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # headings that LaTeX stacks in parts
+    stubs: int | None = None  # the leading columns that name a row; by default, as many as that takes
+    label: str = ""  # for LaTeX; by default tab:NAME
+    width: str | None = None  # "column" or "page"; by default what it needs
 
-    @property
+    @cached_property
     def headings(self) -> list[str]:
         """The columns that hold something."""
         every = dict.fromkeys(heading for row in self.rows for heading in row)
@@ -56,13 +90,8 @@ class Table:
     def holds(self, heading: str, kind: Any) -> bool:
         return any(isinstance(row.get(heading), kind) and text(row[heading]) for row in self.rows)
 
-    def cells(self) -> list[list[str]]:
-        """The text of every cell, headings first."""
-        headings = self.headings
-        return [headings, *([text(row.get(heading)) for heading in headings] for row in self.rows)]
-
     def numeric(self) -> list[bool]:
-        return [self.holds(heading, Real | Spread) for heading in self.headings]
+        return [self.holds(heading, Real | Spread | Fixed) for heading in self.headings]
 
 
 def number(value: float) -> str:
@@ -82,30 +111,34 @@ def text(cell: Any) -> str:
         return median if low == high else f"{median} ({low}\N{EN DASH}{high})"
     if isinstance(cell, Marked):
         return cell.words
+    if isinstance(cell, str | Fixed | Badge):
+        return " ".join(str(cell).split())
     if pd.isna(cell):
         return ""
-    return number(float(cell)) if isinstance(cell, Real) else " ".join(str(cell).split())
+    return number(float(cell)) if isinstance(cell, Real) else str(cell)
 
 
-def write_table(table: Table, stem: Path) -> None:
-    """Write STEM.csv, STEM.md and STEM.tex."""
-    write_csv(_frame(table), stem.with_suffix(".csv"))
-    atomic.write_text(stem.with_suffix(".md"), _markdown(table))
-    atomic.write_text(stem.with_suffix(".tex"), _latex(table))
+def frame(table: Table) -> pd.DataFrame:
+    """For CSV: numbers in full, each in a column of its own."""
 
-
-def _frame(table: Table) -> pd.DataFrame:
     def plain(cell: Any) -> Any:
         if isinstance(cell, float) and math.isfinite(cell):
             return int(cell) if cell.is_integer() else float(f"{cell:.7g}")
         return str(cell) if isinstance(cell, Badge) else cell
 
+    deviations = any(
+        getattr(cell, "deviation", None) is not None for row in table.rows for cell in row.values()
+    )
     columns = {}
     for heading in table.headings:
         cells = [row.get(heading) for row in table.rows]
         if table.holds(heading, Spread):
             for part, suffix in enumerate(["", ", least", ", greatest"]):
                 columns[heading + suffix] = [plain(cell[part]) if cell else None for cell in cells]
+        elif table.holds(heading, Fixed):
+            columns[heading] = [plain(cell.value) if isinstance(cell, Fixed) else None for cell in cells]
+            if deviations:
+                columns[f"{heading}, deviation"] = [plain(getattr(cell, "deviation", None)) for cell in cells]
         elif table.holds(heading, Marked):
             columns[heading] = [plain(cell.value) if cell else None for cell in cells]
             columns[f"{heading}, in words"] = [text(cell) for cell in cells]
@@ -121,7 +154,8 @@ def markdown_text(words: str) -> str:
 def markdown_grid(table: Table) -> str:
     def cell(value: Any) -> str:
         words = markdown_text(value)
-        return f"**{words}**" if isinstance(value, Badge) else words
+        emphasis = Emphasis.BEST if isinstance(value, Badge) else getattr(value, "emphasis", None)
+        return {Emphasis.BEST: f"**{words}**", Emphasis.LEVEL: f"*{words}*"}.get(emphasis, words)  # type: ignore[arg-type]
 
     headings = table.headings
     rows: list[list[Any]] = [headings, *([row.get(heading) for heading in headings] for row in table.rows)]
@@ -130,41 +164,9 @@ def markdown_grid(table: Table) -> str:
     return "\n".join([head, rule, *body])
 
 
-def _markdown(table: Table) -> str:
-    parts = [f"# {markdown_text(table.title)}", *map(markdown_text, table.notes), markdown_grid(table)]
+def markdown(table: Table) -> str:
+    parts = [f"# {markdown_text(table.title)}", markdown_grid(table), *map(markdown_text, table.notes)]
     return "\n\n".join(parts) + "\n"
-
-
-_ROWS_ON_A_PAGE = 40
-_LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    | {character: f"{{{character}}}" for character in "[*"}  # after a row's \\ they would be its options
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    | {'"': r'\texttt{"}', "`": r"\textasciigrave{}", "\N{EN DASH}": "--"}
-    | {"ε": r"$\epsilon$", "Ω": r"$\Omega$", "Õ": r"\~O", "²": "$^2$", "\N{MULTIPLICATION SIGN}": r"$\times$"}
-)
-
-
-def _latex(table: Table) -> str:
-    def escape(words: str) -> str:
-        return re.sub("-(?=-)", "-\0", text(words)).translate(_LATEX).replace("\0", "{}")
-
-    head, *body = (" & ".join(map(escape, row)) + r" \\" for row in table.cells())
-    columns = "".join("r" if numeric else "l" for numeric in table.numeric())
-    caption = rf"\caption{{{escape(table.title)}}}"
-    top = [r"\toprule", head, r"\midrule"]
-    if len(body) > _ROWS_ON_A_PAGE:
-        lines = ["% Needs the packages booktabs and longtable, and a landscape page.", r"\begingroup\tiny"]
-        lines += [rf"\begin{{longtable}}{{{columns}}}", caption + r" \\", *top, r"\endhead", *body]
-        lines += [r"\bottomrule", r"\end{longtable}"]
-        end = r"\endgroup"
-    else:
-        lines = ["% Needs the packages booktabs and graphicx.", r"\begin{table*}\centering", caption]
-        lines += [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"]
-        lines += [rf"\begin{{tabular}}{{{columns}}}", *top, *body, r"\bottomrule", r"\end{tabular}}"]
-        end = r"\end{table*}"
-    return "\n".join([*lines, r"\par\smallskip\footnotesize", *map(escape, table.notes), end, ""])
 
 
 def html_grid(table: Table) -> str:
@@ -173,6 +175,8 @@ def html_grid(table: Table) -> str:
 
     def cell(value: Any) -> str:
         words = html.escape(text(value))
+        if isinstance(value, Fixed) and value.emphasis is not Emphasis.NONE:
+            return f"<b>{words}</b>" if value.emphasis is Emphasis.BEST else f"<i>{words}</i>"
         return f'<span class="badge {value.tone}">{words}</span>' if isinstance(value, Badge) else words
 
     def row(values: list[Any], tag: str) -> str:

@@ -6,9 +6,11 @@ from kcover.report import contents
 from kcover.report.declaring import source_files
 from kcover.study.work.records import digest, file_digest
 
-REPORT_KEYS = getattr(PLAN.study, "report", {})
+REPORT_KEYS = PLAN.study.report
 try:
-    CONTENTS = contents.plan(GRID, REPORT_KEYS, verified=bool(VERIFICATION_CSV))
+    CONTENTS = contents.plan(
+        GRID, REPORT_KEYS, bool(VERIFICATION_CSV), certified=bool(PLAN.study.share_delta)
+    )
 except InputError as error:
     print(f"error: the study {STUDY}: {error}", file=sys.stderr)
     sys.exit(2)

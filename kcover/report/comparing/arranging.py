@@ -1,0 +1,145 @@
+"""The runs of a chosen figure or table, dealt into its rows and columns. Different heats are never pooled."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from kcover.errors import InputError
+from kcover.oracles.registry import AXES
+from kcover.report.choosing import DIMENSIONS, Choice, matches
+from kcover.report.columns import ASKED, CASE, HEAT, as_text, in_words, options_of
+from kcover.report.comparing.ranking import entered
+from kcover.report.quantities import COUNT, REPORTED, Quantity, quantity
+from kcover.report.runs import axis_label, count_label
+
+Key = tuple[str, ...]  # the values of some dimensions, as text
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    runs: pd.DataFrame
+    choice: Choice
+    rows: list[str]
+    columns: list[str]
+
+    def keys(self, dimensions: Sequence[str]) -> list[Key]:
+        """For each run."""
+        texts = [_texts(self.runs, name) for name in dimensions]
+        return list(zip(*texts, strict=True)) if texts else [()] * len(self.runs)
+
+    def ordered(self, dimensions: Sequence[str]) -> list[Key]:
+        """Each key once. Numbers ascend, and other values come in the study's own order."""
+        orders = [_order(self.runs, name) for name in dimensions]
+        return sorted(
+            set(self.keys(dimensions)), key=lambda key: [o[text] for o, text in zip(orders, key, strict=True)]
+        )
+
+    def words(self, name: str, text: str, bare: bool = False) -> str:
+        """A value as a heading gives it. `bare`: the dimension is named beside it."""
+        if text in self.choice.labels or not text:
+            return self.choice.labels.get(text, "")
+        if name == "graph":
+            return str(self.runs.graph_label[self.runs.graph == text].iloc[0])
+        if name in AXES and AXES[name][1].kind is str:
+            return axis_label(name, text)
+        plain = bare or name in ("algorithm", "problem", "experiment")
+        return text if plain else f"{self.heading(name)} = {text}"
+
+    def heading(self, name: str) -> str:
+        return self.choice.labels.get(name, in_words(name))
+
+    def title(self, dimensions: Sequence[str], key: Key) -> str:
+        return ", ".join(filter(None, map(self.words, dimensions, key)))
+
+
+def arrange(runs: pd.DataFrame, choice: Choice, within: Sequence[str] = ()) -> Arrangement:
+    """`runs` are a ranking's. `within` are the dimensions that vary inside a panel or a cell."""
+    used = [*choice.rows, *choice.columns, *within]
+    options = [name for name in [*used, *choice.where] if name not in DIMENSIONS]
+    runs = _with_options(runs, options)
+    if choice.where:
+        runs = runs[[matches(run, choice.where) for run in runs.to_dict("records")]]
+    if runs.empty:
+        raise InputError("`where` leaves no run")
+    apart = tuple(name for name in used if name in ASKED or name in options)
+    for name in apart:
+        runs = _at_every_value(runs, name)
+    runs = entered(runs.reset_index(drop=True), but=apart)
+    runs = runs.assign(title=runs.title.replace(dict(choice.labels)))
+    runs = runs.assign(called=runs.called.replace(dict(choice.labels)))
+
+    found = Arrangement(runs, choice, list(choice.rows), list(choice.columns))
+    for name in HEAT:  # whatever else varies parts the rows or columns further
+        if name not in used and len(set(found.keys([*used, name]))) > len(set(found.keys(used))):
+            used.append(name)
+            _side_for(name, found).append(name)
+    for side in (found.rows, found.columns):
+        side[:] = _in_declared_order(side, choice)
+    return found
+
+
+def _side_for(name: str, found: Arrangement) -> list[str]:
+    """A problem's parameter goes beside the others."""
+    beside_parameters = name in CASE[1:] and any(other in CASE[1:] for other in found.columns)
+    return found.columns if beside_parameters or (not found.columns and name != "graph") else found.rows
+
+
+def _in_declared_order(side: list[str], choice: Choice) -> list[str]:
+    """A problem's parameters side by side, as `IC, wc`, unless the study has placed them all."""
+    own = [name for name in CASE[1:] if name in side]
+    if all(name in (*choice.rows, *choice.columns) for name in own):
+        return side
+    first = min(map(side.index, own))
+    return [*side[:first], *own, *(name for name in side[first:] if name not in own)]
+
+
+def measured_as(runs: pd.DataFrame, name: str) -> tuple[pd.DataFrame, Quantity]:
+    """The quantity of this name, and the runs with its column."""
+    found = quantity(name)
+    assert found
+    if name.startswith(REPORTED):
+        values = [details.get("reported", {}).get(found.label) for details in runs.details]
+        numbers = [float(value) if isinstance(value, int | float) else math.nan for value in values]
+        column = f"reported_{len(runs.columns)}"
+        return runs.assign(**{column: numbers}), replace(found, column=column)
+    return runs, replace(found, label=count_label(runs)) if found is COUNT else found
+
+
+def _texts(runs: pd.DataFrame, name: str) -> list[str]:
+    if name == "k":  # a share lines up the graphs
+        return [share or as_text(k) for share, k in zip(runs.k_share, runs.k, strict=True)]
+    return list(map(as_text, runs["title" if name == "algorithm" else name]))
+
+
+def _order(runs: pd.DataFrame, name: str) -> dict[str, Any]:
+    texts = _texts(runs, name)
+    if pd.api.types.is_numeric_dtype(runs[name]):
+        return {text: (text.endswith("%"), float(text.removesuffix("%") or "inf")) for text in texts}
+    return {text: place for place, text in enumerate(dict.fromkeys(texts))}
+
+
+def _with_options(runs: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Each of these options becomes a column, and no longer tells entrants apart."""
+    if not names:
+        return runs
+
+    def without(variant: str) -> str:
+        return ",".join(f"{key}={value}" for key, value in options_of(variant).items() if key not in names)
+
+    columns = {}
+    for name in names:
+        values = pd.Series([options_of(variant).get(name) for variant in runs.variant], runs.index, object)
+        numbers = pd.to_numeric(values, errors="coerce")
+        columns[name] = numbers if numbers.count() == values.count() else values.fillna("")
+    return runs.assign(**columns, variant=runs.variant.map(without), told_by=runs.told_by.map(without))
+
+
+def _at_every_value(runs: pd.DataFrame, name: str) -> pd.DataFrame:
+    """An algorithm that has no such setting stands beside the others at each of its values."""
+    given = runs[name].map(as_text) != ""
+    lacking = ~given.groupby(runs.algorithm).transform("any")
+    copies = [runs[lacking].assign(**{name: value}) for value in runs[name][given].unique()]
+    return pd.concat([runs[~lacking], *copies]).sort_index(kind="stable") if copies else runs

@@ -1,0 +1,199 @@
+"""A figure for a paper: one quantity against another, in panels, at the width of a column or a page."""
+
+import math
+import statistics
+import textwrap
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from kcover.report.choosing import WIDTHS, FigureChoice
+from kcover.report.columns import CASE, HEAT, as_text
+from kcover.report.comparing.arranging import Arrangement, Key, arrange, measured_as
+from kcover.report.figures import style
+from kcover.report.figures.panels import Curves
+from kcover.report.quantities import COUNT, Quantity, quantity
+
+_BAND: dict[str, Any] = {"facecolor": "#d0d0d0", "edgecolor": "#909090", "linewidth": 0.4, "zorder": 1.7}
+_MOST_HEATS = 12  # in quality-time; beyond it, each case has its largest size alone
+
+# In inches.
+_NARROWEST, _ASPECT, _TALLEST = 1.5, 0.72, 2.2  # of a panel, where the study leaves it open
+_LINE, _LETTER = 0.125, 0.062
+_Y_TICKS, _X_TICKS, _SLANTED_TICKS, _GAP = 0.42, 0.2, 0.7, 0.08
+
+
+@dataclass(frozen=True)
+class _Panel:
+    row: int
+    column: int
+    runs: pd.DataFrame
+    title: str  # above it
+    side: str = ""  # to its right
+
+
+def coverage(runs: pd.DataFrame) -> Figure:
+    """A study may have sizes, budgets and shares to reach. Each case is drawn against what it has."""
+    size = runs.k.fillna(runs.budget).fillna(runs.reach)
+    names = [name for name in ["k", "budget", "reach"] if runs[name].notna().any()]
+    if len(names) == 1:
+        return chosen(runs, FigureChoice(x=names[0]))
+    kind = np.select([runs[name].notna() for name in names], names, "")
+    runs = runs.assign(k=size, budget=math.nan, reach=math.nan, experiment=kind)
+    return chosen(runs, FigureChoice(columns=("experiment",), xlabel=" or ".join(names)))
+
+
+def quality_time(runs: pd.DataFrame) -> Figure:
+    if len(runs.drop_duplicates(HEAT)) > _MOST_HEATS:
+        size = runs.k.fillna(runs.budget).fillna(runs.reach)
+        runs = runs[size == size.groupby([runs[name].map(as_text) for name in CASE]).transform("max")]
+    return chosen(runs, FigureChoice(x="time", columns=("graph",)), wrapped=True)
+
+
+def chosen(runs: pd.DataFrame, choice: FigureChoice, wrapped: bool = False) -> Figure:
+    measured_x = quantity(choice.x) is not None
+    runs, y = measured_as(runs, choice.y)
+    runs, x = measured_as(runs, choice.x) if measured_x else (runs, Quantity(choice.x, ""))
+    layout = arrange(runs, choice, within=[] if measured_x else [choice.x])
+    runs = layout.runs
+    if not measured_x:
+        x = replace(x, label=layout.heading(choice.x))
+        if not pd.api.types.is_numeric_dtype(runs[choice.x]) or choice.x == "algorithm":
+            names = [layout.title([choice.x], key) for key in layout.keys([choice.x])]
+            runs, x = runs.assign(category=names), replace(x, column="category", label="")
+    x, y = _as_asked(x, choice.xlabel, choice.xscale), _as_asked(y, choice.ylabel, choice.yscale)
+    if measured_x:  # a line joins an entrant's settings, from left to right
+        runs = runs.assign(step=runs.groupby("asked")[x.column].transform("median").fillna(math.inf))
+
+    width = WIDTHS.get(str(choice.width), choice.width)
+    panels = _panels(replace(layout, runs=runs), float(width or WIDTHS["page"]), wrapped)
+    width = float(width or WIDTHS["column" if len(panels) == 1 else "page"])
+    curves = Curves(runs, by_setting=not measured_x, middle=statistics.fmean, colours=choice.colors)
+    band = y.scored and choice.optimum is not False and runs.share_upper.notna().any()
+    keys = curves.keys() + [Patch(label="optimum", **_BAND)] * bool(band)
+    figure, places = _sheet(panels, width, choice.height, keys, x, y)
+    for axes, panel in zip(places, panels, strict=True):
+        span = _optimum(axes, panel.runs, None if measured_x else x, y) if band else None
+        if measured_x:
+            curves.against_metric(axes, panel.runs, "step", x, y)
+        else:
+            curves.against_parameter(axes, panel.runs, x, y, choice.xscale and x.log)  # type: ignore[arg-type]
+        if span:
+            axes.axhspan(*span, **_BAND)
+        axes.set(xlabel="", ylabel="")
+    return figure
+
+
+def _as_asked(axis: Quantity, label: str | None, scale: str | None) -> Quantity:
+    axis = axis if label is None else replace(axis, label=label)
+    return axis if scale is None else replace(axis, log=scale == "log")
+
+
+def _panels(layout: Arrangement, width: float, wrapped: bool) -> list[_Panel]:
+    """A grid by rows and columns, or with only one of them, as many to a row as have room."""
+    rows, columns = layout.rows, layout.columns
+    both = [*rows, *columns]
+    positions: dict[Key, list[int]] = {}
+    for position, key in enumerate(layout.keys(both)):
+        positions.setdefault(key, []).append(position)
+    runs = {key: layout.runs.iloc[positions[key]] for key in layout.ordered(both)}
+    down, across = layout.ordered(rows), layout.ordered(columns)
+    asked = bool(layout.choice.rows and layout.choice.columns)
+    full = 4 * len(runs) >= 3 * len(down) * len(across) and len(across) * _NARROWEST <= width + 1
+    if asked or (not wrapped and full and (len(across) > 1 or layout.choice.rows)):
+        panels = []
+        for (key, own), place in zip(runs.items(), range(len(runs)), strict=True):
+            row, column = down.index(key[: len(rows)]), across.index(key[len(rows) :])
+            top = all(panel.column != column for panel in panels)
+            last = all(other[: len(rows)] != down[row] for other in list(runs)[place + 1 :])
+            title, side = layout.title(columns, across[column]), layout.title(rows, down[row])
+            panels.append(
+                _Panel(row, column, own, title * top, side * last) if columns else _Panel(row, 0, own, side)
+            )
+        return panels
+    lines = math.ceil(len(runs) / max(1, int(width / _NARROWEST)))
+    each = math.ceil(len(runs) / lines)
+    names = sorted(both, key=lambda name: name != "graph")
+    titles = [layout.title(names, tuple(key[both.index(name)] for name in names)) for key in runs]
+    return [
+        _Panel(*divmod(n, each), own, title)
+        for n, (own, title) in enumerate(zip(runs.values(), titles, strict=True))
+    ]
+
+
+def _sheet(
+    panels: list[_Panel], width: float, height: float | None, keys: list[Any], x: Quantity, y: Quantity
+) -> tuple[Figure, list[Axes]]:
+    """The legend above, and one label for each axis. Margins are reckoned, as fitting them draws twice."""
+    rows, columns = (1 + max(getattr(panel, name) for panel in panels) for name in ("row", "column"))
+    sided = any(panel.side for panel in panels)
+    left = 1.3 * _LINE * bool(y.label)
+    pitch = (width - left - _GAP - 2 * _LINE * sided) / columns
+    small = pitch < 1.1
+    y_ticks, size = (0.75 * _Y_TICKS, 5.5) if small else (_Y_TICKS, 7)
+    inner = max(0.2, pitch - y_ticks)
+    height = height or min(_TALLEST, max(_ASPECT * inner, 0.6))
+
+    def wrap(words: str, inches: float) -> str:
+        letters = max(6, int(inches / (_LETTER * (size + 0.5) / 7.5)))
+        return textwrap.fill(style.shortened(words, 3 * letters), letters) if words else ""
+
+    titles = [wrap(panel.title, inner + 0.8 * y_ticks) for panel in panels]
+    heads = [
+        max(
+            (_LINE * (t.count("\n") + 1) for t, p in zip(titles, panels, strict=True) if t and p.row == row),
+            default=0,
+        )
+        for row in range(rows)
+    ]
+    foot = _SLANTED_TICKS if x.column == "category" else _X_TICKS
+    legend_columns = style.fit_legend(keys, width * 1.25)
+    legend = 0.14 * math.ceil(len(keys) / legend_columns) + 0.06
+    total = legend + sum(heads) + rows * (_GAP + height + foot) + 1.3 * _LINE * bool(x.label)
+
+    figure = Figure(figsize=(width, total))
+    spacing = {"columnspacing": 1.0, "handlelength": 1.8, "handletextpad": 0.4, "labelspacing": 0.3}
+    figure.legend(
+        handles=keys, ncols=legend_columns, loc="upper center", fontsize=7, borderaxespad=0, **spacing
+    )
+    middle = (left + y_ticks + (columns * pitch - y_ticks) / 2) / width
+    figure.text(middle, 0.03 / total, x.label, ha="center", va="bottom")
+    figure.text(
+        0.03 / width, 0.5 * (1 - (legend - foot) / total), y.label, rotation=90, ha="left", va="center"
+    )
+    places = []
+    for panel, title in zip(panels, titles, strict=True):
+        top = legend + sum(heads[: panel.row + 1]) + panel.row * (height + foot) + (panel.row + 1) * _GAP
+        box = (left + panel.column * pitch + y_ticks) / width, 1 - (top + height) / total
+        axes = figure.add_axes((*box, inner / width, height / total))
+        axes.tick_params(labelsize=size, length=2, pad=1.5)
+        axes.set_title(title, size=size + 0.5, pad=4)
+        if panel.side:
+            where = (left + columns * pitch + 0.05) / width, 1 - (top + height / 2) / total
+            side = wrap(panel.side, height + foot)
+            figure.text(*where, side, rotation=-90, ha="left", va="center", ma="center", size=size + 0.5)
+        places.append(axes)
+    return figure, places
+
+
+def _optimum(axes: Axes, runs: pd.DataFrame, x: Quantity | None, y: Quantity) -> tuple[float, float] | None:
+    """Shade from the best certified coverage up to the bound on the optimum. With no `x`, return the two."""
+    runs = runs[runs.share_upper.notna()]
+    if runs.empty:
+        return None
+    scale = runs.total if y.column == COUNT.column else 100
+    ends = pd.DataFrame({"low": runs.share_lower * scale, "high": runs.share_upper * scale})
+    if x is None or x.column not in [*HEAT, "category"] or runs[HEAT].drop_duplicates().shape[0] == 1:
+        low, high = ends.max()
+        axes.update_datalim([(1, low), (1, high)], updatex=False)
+        return low, high
+    if x.column == "category":
+        return None
+    ends = ends.groupby(runs[x.column]).max()
+    axes.fill_between(ends.index, ends.low, ends.high, **_BAND)
+    return None

@@ -1,0 +1,48 @@
+"""Each algorithm's colour and marker. They follow from its name alone, so they stay when another joins."""
+
+import colorsys
+import hashlib
+from typing import Any
+
+from matplotlib.colors import to_hex
+
+# Okabe and Ito's colour-blind-safe palette, with Paul Tol's muted colours. Any other name gets a vivid one.
+LOOKS = {
+    "dta-paper": ("#0072B2", "o"),
+    "dta": ("#D55E00", "s"),
+    "dual": ("#000000", "*"),
+    "bca": ("#56B4E9", "p"),
+    "imm": ("#009E73", "^"),
+    "dssa": ("#CC79A7", "v"),
+    "opim-c": ("#E69F00", "D"),
+    "hedge": ("#117733", "<"),
+    "y-alg": ("#882255", ">"),
+    "bateni": ("#999933", "h"),
+    "fs": ("#332288", "P"),
+    "degree": ("#8C564B", "d"),
+    "random": ("#999999", "."),
+    "degree-discount": ("#88CCEE", "H"),
+    "pagerank": ("#6B7A1E", "8"),
+    "celf": ("#4B5FA8", "X"),
+}
+_MARKERS = "osD^vP<>Xph"
+_DASHES = ["--", ":", "-."]
+_LARGER = {"*": 6.5, ".": 6.5}
+
+
+def _hashed(name: str) -> tuple[str, str]:
+    hue, light, marker = hashlib.sha256(name.encode()).digest()[:3]
+    colour = colorsys.hls_to_rgb(hue / 256, 0.35 + 0.2 * light / 256, 0.85)
+    return to_hex(colour), _MARKERS[marker % len(_MARKERS)]
+
+
+def look(algorithm: str, place: int = 0, variant: str = "") -> dict[str, Any]:
+    """A line's style. Lines that share a colour have a `place`, and from 1 on are hollow and dashed."""
+    colour, marker = LOOKS.get(algorithm) or _hashed(f"{algorithm} {variant}".strip())
+    if place > len(_DASHES):
+        marker = _MARKERS[place % len(_MARKERS)]
+    style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": _LARGER.get(marker, 4)}
+    style["zorder"] = 2 if algorithm in LOOKS else 3  # where curves coincide, the user's own show
+    if place:
+        style |= {"linestyle": _DASHES[(place - 1) % len(_DASHES)], "markerfacecolor": "white"}
+    return style

@@ -1,0 +1,188 @@
+"""The figures and tables that a study describes."""
+
+import csv
+import re
+
+import pytest
+
+from kcover.errors import InputError
+from kcover.report.__main__ import main
+from kcover.report.contents import plan
+from kcover.report.figures import style
+from kcover.report.outputs import Outputs
+from kcover.report.tables.render import Emphasis, text
+from tests.report.drawn import bars, crosses, curves
+from tests.report.made_up import grid, loaded, run, write
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+NODES = {"total": 1000, "unit": "nodes"}
+MODELS = [("ic", "wc"), ("ic", "trivalency"), ("ic", "0.01"), ("lt", "wc")]
+
+
+@pytest.fixture
+def figure(tmp_path):
+    def make(rows, /, **entry):
+        made = Outputs(loaded(rows, tmp_path), {"figures": {"f": entry}}).figure("f")
+        made.draw_without_rendering()
+        return made
+
+    with style.styled():
+        yield make
+
+
+@pytest.fixture
+def table(tmp_path):
+    return lambda rows, /, **entry: Outputs(loaded(rows, tmp_path), {"tables": {"t": entry}}).table("t")
+
+
+def cells(table):
+    return [[text(row[heading]) for heading in table.headings] for row in table.rows]
+
+
+def test_no_panel_is_dropped_or_pooled_and_all_text_is_on_the_sheet(figure):
+    rows = [
+        row
+        for model, weights in MODELS
+        for row in grid("sweep", graph=list("abcd"), k=[10, 20], model=model, weights=weights, **NODES)
+    ]
+    made = figure(rows, x="k", y="count", rows="graph", columns="weights", width="column")
+    assert len(made.axes) == 16 and made.get_figwidth() == 3.3
+    assert [axes.get_title().replace("\n", " ") for axes in made.axes[:4]] == [
+        "IC, wc",
+        "IC, trivalency",
+        "IC, 0.01",
+        "LT, wc",
+    ]
+    assert all(curves(axes) == [[[10, 200], [20, 200]]] for axes in made.axes)
+    assert {text.get_text() for text in made.texts} == {"k", "Spread (nodes)", *"abcd"}
+    drawn, sheet = made.get_tightbbox(), made.bbox_inches
+    assert sheet.contains(*drawn.p0) and sheet.contains(*drawn.p1)
+
+
+@pytest.mark.parametrize(
+    ("ks", "scale"),
+    [([10, 20, 50, 200], "linear"), (list(range(1, 201)), "linear"), ([1, 10, 100, 1000], "log")],
+)
+def test_k_is_linear_unless_it_spans_decades(figure, ks, scale):
+    assert figure(grid("sweep", k=ks)).axes[0].get_xscale() == scale
+
+
+def test_the_scoring_error_and_the_optimums_band_are_drawn(figure):
+    how = {"coverage_error": 0.25, "share_lower": 0.19, "share_upper": 0.3, **NODES}
+    (axes,) = figure(grid("sweep", k=[1, 2], **how)).axes
+    assert bars(axes)[0] == pytest.approx([160, 800 / 3])
+    (band,) = axes.collections
+    assert set(band.get_paths()[0].vertices[:, 1].round(6)) == {190, 300} and axes.get_ylim()[1] > 300
+
+
+def test_a_crashed_run_sits_beneath_the_real_ones(figure):
+    rows = [*grid("sweep", k=[1, 2]), run(algorithm="frail", k=2, status="failed", coverage=0.9)]
+    for entry in [{"y": "count"}, {"y": "time"}, {"x": "time", "where": {"k": 2}}]:
+        (axes,) = figure(rows, **entry).axes
+        (cross,) = crosses(axes)
+        height = cross.get_transform().transform(cross.get_xydata())[0, 1]
+        assert all(height < axes.transData.transform(point)[1] for curve in curves(axes) for point in curve)
+
+
+def test_an_entrant_keeps_its_look_when_others_join(figure):
+    def looks(*names):
+        legend = figure(grid("sweep", algorithm=list(names))).legends[0]
+        return {key.get_label(): (key.get_color(), key.get_marker()) for key in legend.legend_handles}
+
+    before, after = looks("mine", "imm"), looks("a", "dta", "imm", "mine", "z")
+    assert before.items() < after.items() and len({colour for colour, _ in after.values()}) == 5
+
+
+def test_an_option_or_a_solvers_own_figure_can_be_an_axis(figure):
+    rows = [
+        run(algorithm="mine", variant=f"p={p}", details=f'{{"reported":{{"loss":{p / 2}}}}}') for p in (4, 1)
+    ]
+    rows += [run(algorithm="degree", details='{"reported":{"loss":7}}')]
+    assert curves(figure(rows, x="p", y="reported.loss").axes[0]) == [[[1, 0.5], [4, 2]], [[1, 7], [4, 7]]]
+
+
+def test_methods_by_graph_and_k_with_the_best_in_bold(table):
+    rows = [run(algorithm="a", seed=seed, coverage=c, **NODES) for seed, c in enumerate([0.1, 0.2, 0.3])]
+    rows += [
+        run(algorithm="b", coverage=0.25, **NODES),
+        run(algorithm="b", seed=1, status="limit", coverage=0.9),
+    ]
+    rows += [run(algorithm="a", k=5, coverage=0.05, **NODES), run(algorithm="b", k=5, status="failed")]
+    made = table(rows, rows="algorithm", columns=["graph", "k"], value="count")
+    assert made.headings == ["Algorithm", "g, k = 5", "g, k = 100"]
+    assert cells(made) == [["a", "50", "200.0 ± 100.0"], ["b", "failed", "250.0†"]]
+    assert [row["g, k = 100"].emphasis for row in made.rows] == [Emphasis.NONE, Emphasis.BEST]
+
+
+def test_the_least_time_is_best_and_each_says_on_how_many_threads(table):
+    rows = [run(algorithm="a", seconds=1.5, threads=1), run(algorithm="b", seconds=0.5, threads=2)]
+    made = table(rows, rows="graph", columns="algorithm", value="time")
+    assert cells(made) == [["g", "1.50 (1 thread)", "0.500 (2 threads)"]]
+    assert made.rows[0]["b"].emphasis is Emphasis.BEST
+
+
+def test_what_a_table_leaves_out_parts_its_rows(table):
+    rows = [
+        run(algorithm=name, weights=weights, coverage=c, share_upper=0.50001, **NODES)
+        for weights, name, c in [("wc", "a", 0.1), ("wc", "b", 0.2), ("0.1", "a", 0.4), ("0.1", "b", 0.3)]
+    ]
+    made = table(rows, rows="algorithm", columns="graph", optimum=True, labels={"wc": "WC"})
+    assert [row[:2] for row in cells(made)] == [
+        [w, a] for w in ("WC", "0.1") for a in ("a", "b", "Optimum at most")
+    ]
+    assert [row[2] for row in cells(made)] == ["100", "200", "501", "400", "300", "501"]
+
+
+def test_shares_of_the_nodes_line_the_graphs_up(table):
+    rows = [run(graph=graph, k=k, k_share="5%") for graph, k in [("a", 10), ("b", 70)]]
+    assert table(rows, rows=["graph", "algorithm"], columns="k").headings[2:] == ["k = 5%"]
+
+
+def test_a_study_that_names_its_outputs_gets_only_those_and_can_make_them_again(tmp_path):
+    folder = write(grid("sweep", k=[1, 2], **NODES), tmp_path / "results" / "s").parent
+    keys = '{"figures": {"spread": {"x": "k"}}, "tables": {"main": {"columns": "k"}, "graphs": null}}'
+    assert main(["study", str(folder), "--keys", keys]) == 0
+    assert {path.name for path in (tmp_path / "figures" / "s").iterdir()} == {"spread.pdf", "spread.png"}
+    assert {path.stem for path in folder.iterdir()} == {"runs", "main", "graphs", "README", "report"}
+    (folder / "main.csv").unlink()
+    assert main(["study", str(folder), "--only", "tables"]) == 0
+    head, row = csv.reader((folder / "main.csv").read_text().splitlines())
+    assert (head, row) == (["Algorithm", "k = 1", "k = 2"], ["dta-paper", "200", "200"])
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"report": "papr"}, "did you mean 'paper'"),
+        ({"figures": "spread"}, "figures: expected a name"),
+        ({"figures": {"f": "k"}}, "figures, f: expected keys such as"),
+        ({"figures": {"f": {"colums": "k"}}}, "did you mean 'columns'"),
+        ({"figures": {"f": {"y": "cuont"}}}, "y: unknown value 'cuont': did you mean 'count'"),
+        ({"figures": {"f": {"y": ["count"]}}}, "y: unknown value"),
+        ({"figures": {"f": {"y": "share"}}}, "needs `certify: true`"),
+        ({"figures": {"f": {"x": "budget"}}}, "no run of this study has a value of budget"),
+        ({"figures": {"f": {"rows": "k"}}}, "k is used twice"),
+        ({"figures": {"f": {"width": 0}}}, "width: expected inches"),
+        ({"figures": {"f": {"colors": {"a": "reddish"}}}}, "expected a colour"),
+        ({"figures": {"verification": None}}, "verification_seeds"),
+        ({"tables": {"t": {"rows": "grph"}}}, "did you mean 'graph'"),
+        ({"tables": {"t": {"where": {"k": 7}}}}, "unknown k '7'"),
+        ({"tables": {"t": {"label": "a}b"}}}, "label for LaTeX"),
+        ({"tables": {"../t": {}}}, "a name has letters"),
+        ({"tables": {"runs": {}}}, "none of runs"),
+        ({"tables": ["sumary"]}, "did you mean 'summary'"),
+    ],
+)
+def test_a_wrong_entry_is_named_from_the_plan_alone(keys, words):
+    with pytest.raises(InputError, match=re.escape(words)):
+        plan({"sweep": [run()]}, keys, certified=False)
+
+
+@pytest.mark.parametrize("experiment", ["figure1", "scale", "bounds", "optimum", "rs-fs"])
+def test_an_experiments_name_chooses_nothing(experiment):
+    def outputs(name):
+        contents = plan({name: grid(name, algorithm=["degree", "random"])}, {})
+        return list(contents.tables), list(contents.figures)
+
+    assert outputs(experiment) == outputs("mine") and "ranking" in outputs(experiment)[0]
