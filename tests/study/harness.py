@@ -1,6 +1,7 @@
 """A user's sweep in a scratch folder, with two ways to run it."""
 
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -96,6 +97,22 @@ class Sweep:
         for step, job in self.pending():
             assert self.step(step, job) == 0
         return [path for path, content in self.records().items() if before.get(path) != content]
+
+    def finish_apart(self):
+        """The same, with each job in a fork, so that none inherits what another imported."""
+        before = self.records()
+        for step, job in self.pending():
+            child = multiprocessing.get_context("fork").Process(target=lambda s=step, j=job: sys.exit(self.step(s, j)))
+            child.start()
+            child.join()
+            assert child.exitcode == 0
+        return [path for path, content in self.records().items() if before.get(path) != content]
+
+    def answers(self):
+        return [json.loads(nodes) for nodes in self.table().nodes]
+
+    def lines(self, name):
+        return (self.folder / name).read_text().splitlines()
 
     def records(self):
         return {path: path.read_bytes() for path in self.work.glob("runs/*/*.json")}

@@ -1,0 +1,148 @@
+"""Solvers as people write them: nested, trained, with figures of their own, and slow to import."""
+
+import json
+
+import pytest
+
+from kcover.study.define.worklist import Worklist
+
+NOTE = "def note(*words): print(*words, file=open('calls.log', 'a'), flush=True)\n"
+
+
+@pytest.fixture(autouse=True)
+def counted_exactly(sweep, write):
+    sweep.set(problem="dominating")
+
+
+def mine(**keys):
+    return {"name": "mine", "python": "own.py:choose", **keys}
+
+
+def test_a_nested_solver_is_called_once_and_each_beginning_is_scored(sweep, write):
+    write("own.py", NOTE + "def choose(problem, k, seed, **options): note(k, seed, options); return range(k)")
+    sweep.set(algorithm=mine(nested=True, label="Ours"), k=[{"from": 1, "to": 5, "step": 2}, "5%"])
+    sweep.set(seed=[0, 1], runs_per_job=1)
+    names = list(Worklist(sweep.config).batches)
+    sweep.finish()
+    table = sweep.table()
+    largest = round(0.05 * table.graph_nodes[0])
+    assert sorted(sweep.lines("calls.log")) == [f"{largest} 0 {{}}", f"{largest} 1 {{}}"]
+    assert sweep.answers()[::2] == [list(range(k)) for k in (1, 3, 5, largest)]
+    assert table.coverage[::2].is_monotonic_increasing and table.coverage.nunique() == 4
+    assert (set(table.nested_k), set(table.label), table.k_share[7]) == ({largest}, {"Ours"}, "5%")
+    assert list(Worklist(sweep.config).batches) == names
+
+    sweep.set(k=[2, largest, "5%"], algorithm=mine(nested=True, label="Better"))
+    assert len(sweep.finish()) == 2 and len(sweep.lines("calls.log")) == 2 and len(sweep.table()) == 4
+    sweep.set(k=[2, 4, 500], seed=0)
+    sweep.finish()
+    assert "k is 500, but the input has only" in sweep.table().reason[2]
+
+
+def test_a_nested_built_in_keeps_its_answers_and_its_records_under_another_largest_k(sweep):
+    sweep.set(algorithm="degree", k=[2, 5, 9])
+    sweep.finish()
+    apart = sweep.answers()
+    sweep.set(algorithm={"name": "degree", "nested": True})
+    sweep.finish()
+    assert sweep.answers() == apart and set(sweep.table().nested_k) == {9}
+    sweep.set(k=[2, 5])
+    assert sweep.finish() == []
+
+
+TRAINED = """
+def train(folder, seed, width):
+    note("train", seed, width)
+    (folder / "net").write_text(open("examples").read())
+
+def choose(problem, k, seed, trained):
+    return (trained / "net").read_text().split()[:k]
+
+note("import")
+"""
+
+
+def test_training_is_done_once_for_all_graphs_and_kept_like_a_run(sweep, write):
+    write("own.py", NOTE + TRAINED)
+    write("examples", "1 2 3")
+    write("other.txt", "1 2\n2 3\n3 4\n")
+    sweep.set(algorithm=mine(train="own.py:train", width=8), graph=["graph.txt", "other.txt"], k=[1, 2])
+    sweep.finish()
+    assert sweep.lines("calls.log") == ["import", "train 0 8", "import"]
+    assert sweep.answers() == [[1], [1, 2]] * 2 and sweep.table().train_seconds.nunique() == 1
+
+    sweep.set(k=[1, 2, 3])
+    assert len(sweep.finish()) == 2 and sweep.lines("calls.log").count("train 0 8") == 1
+    write("examples", "3 2 1")
+    assert len(sweep.finish()) == 6 and sweep.answers()[0] == [3]
+    Worklist(sweep.config).forget(["mine"])
+    sweep.finish()
+    assert sweep.lines("calls.log").count("train 0 8") == 3
+
+
+def test_a_program_is_trained_under_a_limit_of_its_own(sweep):
+    train = ["sh", "-c", "sleep 0.5; echo {seed} {node} >$0/net", "{trained}"]
+    entry = {"name": "theirs", "command": ["cat", "{trained}/net"], "train": train, "node": 7}
+    sweep.set(algorithm=entry, train_time_limit=0.1)
+    sweep.finish()
+    assert sweep.table().status[0] == "limit" and "its training: killed" in sweep.table().reason[0]
+    sweep.set(train_time_limit="1m")
+    sweep.finish()
+    row = sweep.table().iloc[0]
+    assert row.status == "ok" and row.train_seconds >= 0.5 and sweep.pending() == []
+
+
+def test_a_function_gives_figures_of_its_own_or_a_dict_of_nodes(sweep, write):
+    answers = [
+        "{'nodes': np.array([1, 2]), 'samples': np.int64(9), 'seconds': 7, 'loss': np.ones(2), 'x': np.nan}",
+        "{2: 0.5, 1: 0.1}",
+        "{'nodes': [1, 2], 'seconds': -1}",
+    ]
+    write("own.py", "import numpy as np\ndef choose(problem, k, seed, code): return eval(code)")
+    sweep.set(algorithm=mine(code=answers))
+    sweep.finish()
+    table = sweep.table()
+    assert sweep.answers() == [[1, 2], [2, 1], []] and "`seconds` must be" in table.reason[2]
+    assert (table.samples[0], table.seconds[0], list(table.self_timed)) == (9, 7, [True, False, False])
+    assert json.loads(table.details[0])["reported"] == {"loss": [1, 1], "x": "NaN"}
+
+
+@pytest.mark.parametrize(
+    ("top", "imports"),
+    [
+        ("import pandas, scipy.linalg\nchosen = [0]", 1),
+        ("import threading\nthreading.Thread(target=threading.Event().wait, daemon=True).start()\nchosen = [0]", 4),
+        ("file = open('graph.txt')\nchosen = [0]", 4),
+    ],
+)
+def test_a_file_is_imported_once_a_job_unless_forks_could_not_share_it(sweep, write, top, imports):
+    write("own.py", f"{NOTE}{top}\nnote('import')\ndef choose(problem, k, seed): chosen.append(1); return chosen")
+    sweep.set(algorithm=mine(), seed=[0, 1, 2])
+    sweep.finish()
+    assert sweep.answers() == [[0, 1]] * 3 and len(sweep.lines("calls.log")) == imports
+
+
+@pytest.mark.parametrize(
+    ("signature", "keys", "variant"),
+    [
+        ("label, nested, steps, train", {"label": "x", "nested": True, "steps": 2, "train": "own.py:f"}, None),
+        ("**given", {"train": True}, None),
+        ("**given", {"train": "graph.txt", "nested": 3}, None),
+        ("**given): given['label'], (0", {"label": "x"}, None),
+        ("**given", {"label": "x", "nested": True, "steps": 2}, "steps=2"),
+    ],
+)
+def test_an_option_keeps_its_name(sweep, write, signature, keys, variant):
+    body = ")" if "):" in signature else "): pass"
+    write("own.py", f"def choose(problem, k, seed, {signature}{body}")
+    sweep.set(algorithm=mine(**keys))
+    ((run, _),) = Worklist(sweep.config).study.runs.items()
+    assert run.columns()["variant"] == variant if variant else dict(run.options) == keys
+
+
+def test_a_programs_options_come_before_newer_placeholders(sweep, write):
+    options = {"steps": 1, "groups": 2, "label": 3, "train": 4, "reach": 5}
+    entry = {"name": "theirs", "command": ["echo", *(f"{{{name}}}" for name in options)], **options}
+    sweep.set(algorithm=entry | {"steps": [1, 6]}, k=5, exclude=[{"steps": 6}])
+    sweep.finish()
+    assert sweep.answers() == [[1, 2, 3, 4, 5]]

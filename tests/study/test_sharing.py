@@ -1,0 +1,106 @@
+"""One study builds on another's file, and on another person's runs."""
+
+from dataclasses import replace
+
+import pytest
+
+from kcover.algorithms.registry import ALGORITHMS
+from kcover.errors import InputError
+from kcover.oracles import registry
+from kcover.parameters import Parameter
+from kcover.study.define import study_file
+from kcover.study.define.definition import load_study
+from kcover.study.define.worklist import Worklist
+from kcover.study.work.merging import merge
+from tests.conftest import ROOT
+from tests.study.harness import Sweep
+
+OWN = "def choose(problem, k, seed): return range(k)"
+
+
+def planned(config, *columns):
+    return [tuple(row[name] for name in columns) for rows in Worklist(config).grid().values() for row in rows]
+
+
+def test_a_study_adds_an_entrant_to_another_and_reuses_its_runs(sweep, write):
+    write("own.py", OWN)
+    sweep.set(problem="dominating", algorithm=["degree", {"name": "first", "python": "own.py:choose"}], k=[2, 3])
+    sweep.finish()
+    write("later/own.py", OWN.replace("range(k)", "range(1, k + 1)"))
+    entry = "{name: second, python: 'own.py:choose'}"
+    study = write("later/mine.yaml", f"{{extends: ../sweep.yaml, k: 3, algorithm: [{entry}, {{name: degree, label: D}}]}}")
+    sweep.config["study"] = str(study)
+    assert len(sweep.finish()) == 1 and sweep.answers()[1:] == [[0, 1, 2], [1, 2, 3]]
+    assert planned(sweep.config, "algorithm", "label") == [("degree", "D"), ("first", ""), ("second", "")]
+
+
+def test_keys_replace_those_of_every_experiment(sweep, write):
+    experiments = "{a: {algorithm: imm, k: 5}, b: {graph: synthetic-tiny, ratio: 0.9, budget: 2}}"
+    rules = "[{graph: synthetic-tiny}, {algorithm: degree, seed: 1}]"
+    write("base.yaml", f"{{problem: influence, graph: synthetic-directed, exclude: {rules}, experiments: {experiments}}}")
+    sweep.set(extends="base.yaml", problem=None, algorithm="degree", seed=[0, 1])
+    found = planned(sweep.config, "experiment", "algorithm", "seed")
+    assert [" ".join(map(str, row)) for row in found] == [
+        *("a imm 0", "a imm 1", "a degree 0"),
+        *("b dual 0", "b dual 1", "b degree 0"),
+    ]
+    assert set(planned(sweep.config, "graph", "k", "budget")) == {("graph.txt", 2, None)}
+
+
+@pytest.mark.parametrize(("base", "message"), [("sweep.yaml", "extends itself"), ("dmeo", "did you mean 'demo'")])
+def test_a_wrong_base_is_named(sweep, base, message):
+    sweep.set(extends=base)
+    with pytest.raises(InputError, match=message):
+        load_study(sweep.config)
+
+
+def test_a_users_entrant_takes_the_place_of_a_newer_built_in(sweep, write, monkeypatch):
+    monkeypatch.setitem(ALGORITHMS, "newer", replace(ALGORITHMS["degree"], reserved=False))
+    write("own.py", OWN)
+    write("base.yaml", "{algorithm: [degree, newer]}")
+    sweep.set(extends="base.yaml", algorithm={"name": "newer", "python": "own.py:choose"})
+    assert planned(sweep.config, "algorithm", "entrant") == [("degree", ""), ("newer", "python")]
+
+
+def test_a_user_and_a_built_in_study_of_one_name_keep_their_results_apart(tmp_path, monkeypatch):
+    def results(study, out):
+        loaded = load_study({"study": str(study), "work": str(tmp_path), "out": str(out)})
+        if out != ROOT:
+            study_file.claim_results(loaded.path, loaded.results)
+        return loaded.results.name
+
+    own = tmp_path / "rehearsal.yaml"
+    own.write_text("{graph: synthetic-tiny, problem: dominating, k: 1}")
+    assert [results(study, ROOT) for study in (own, "rehearsal")] == ["rehearsal-own", "rehearsal"]
+    for first, second, other in ((own, "rehearsal", "built-in"), ("rehearsal", own, "own")):
+        found = [results(study, tmp_path / other) for study in (first, second) * 2]
+        assert found == ["rehearsal", f"rehearsal-{other}"] * 2
+    monkeypatch.chdir(tmp_path)
+    own.rename("rehearsal")
+    assert len(load_study({"study": "rehearsal"}).runs) == 1
+
+
+def test_a_new_parameter_at_its_default_renames_no_run(sweep, write, monkeypatch):
+    sweep.set(problem="dominating", algorithm="degree")
+    sweep.finish()
+    dominating = registry.PROBLEMS["dominating"]
+    parameters = (*dominating.parameters, Parameter("decay", float, "", 1.0, {"type": "number"}))
+    monkeypatch.setitem(registry.PROBLEMS, "dominating", replace(dominating, parameters=parameters))
+    assert sweep.pending() == []
+
+
+def test_a_co_authors_runs_are_merged_and_only_the_rest_is_left(sweep, write, tmp_path):
+    settings = {"graph": "synthetic-tiny", "problem": "dominating", "algorithm": "degree", "seed": 0}
+    theirs = Sweep(tmp_path / "theirs", **settings, k=[2, 3, 4])
+    *_, damaged = sorted(theirs.finish(), key=lambda path: '"k": 4' in path.read_text())
+    damaged.write_text("{")
+    sweep.set(**settings, k=[2, 3])
+    assert Worklist(sweep.config).left() == (2, 2, 2)
+    assert "Took 2 runs" in (said := merge(theirs.folder, sweep.work)) and "1 damaged" in said
+    assert Worklist(sweep.config).left() == (0, 2, 0)
+    output = sweep.call("--dry-run", "runs")
+    assert not any(work in output for work in ("Generating", "Solving", "Scoring"))
+    sweep.set(k=[2, 3, 4])
+    assert len(sweep.finish()) == 1 and "Took 0 runs" in merge(theirs.work, sweep.work)
+    with pytest.raises(InputError, match="not a work folder"):
+        merge(tmp_path / "absent", sweep.work)
