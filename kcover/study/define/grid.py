@@ -112,7 +112,9 @@ class Grid:
             _check(entry.name, problem, run.bound, run.ratio, options, tuple(asked))
         if entry.label:
             self.labels[entry.name, options] = entry.label
-        can_nest = (run.k or run.percent) and all(each.key in KEPT_BY_BEGINNINGS for each in conditions)
+        # The conditions may leave a built-in just k nodes, which `solve` would give in no order.
+        allowed = KEPT_BY_BEGINNINGS if entry.own or run.every_k else set()
+        can_nest = (run.k or run.percent) and all(each.key in allowed for each in conditions)
         return replace(run, largest=Largest(0, 0)) if can_nest and (nested or run.every_k) else run
 
     def _check_axes(self, grid: Mapping[str, Any]) -> None:
@@ -210,6 +212,8 @@ def _check(algorithm: str, problem: str, bound: Any, ratio: Any, options: Option
         for name in asked:
             if name in ("reach", "every_k") and algorithm != "dual":
                 raise InputError(f"{algorithm} takes no `{name}`: only dual does")
+        if {"every_k", "groups"} <= {*asked}:
+            raise InputError("`every_k` takes no quotas by group")
         check_combination(
             algorithm, problem, bound=bound, ratio=ratio, options=dict(options), conditions=asked
         )

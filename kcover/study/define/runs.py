@@ -64,8 +64,9 @@ class Parameters:
         if not self.percent and not self.largest:
             return self
         largest = self.largest and max(self.largest.k, count(self.largest.percent))
-        nested_k = min(largest, nodes or largest) if largest else None
-        return replace(self, k=count(self.percent) or None if self.percent else self.k, nested_k=nested_k)
+        if largest and nodes:  # asked for every node, `solve` would give them in no order
+            largest = min(largest, nodes if self.solver or self.every_k else nodes - 1)
+        return replace(self, k=count(self.percent) or None if self.percent else self.k, nested_k=largest or None)
 
     def as_written(self) -> "Parameters":
         """Without what `sized` adds, so that a job keeps its name once its graph has been read."""
@@ -73,7 +74,7 @@ class Parameters:
 
     def call(self) -> "Parameters":
         """The run whose call of the algorithm answers this one too."""
-        is_beginning = self.k and self.nested_k and self.k <= self.nested_k  # else k is above the nodes
+        is_beginning = self.k and self.nested_k and self.k <= self.nested_k
         return replace(self, k=self.nested_k, percent=None) if is_beginning else self
 
     @property

@@ -11,10 +11,10 @@ _WORK = ("samples", "sketch_entries")
 def beginning(result: dict[str, Any], run: Parameters) -> dict[str, Any]:
     """The time and the memory stay those of the whole call."""
     assert run.k is not None
-    part = result | {"nodes": result["nodes"][: run.k], "nested_k": run.nested_k}
-    rows = part.pop("gains", None) or []
-    if run.every_k and run.k <= len(rows):
-        part |= {name: rows[run.k - 1].get(name) for name in _CERTIFICATE}
+    part = result | {"nodes": result["nodes"][: run.k], "nested_k": run.call().k}
+    bounds = part.pop("every_k", None) or []
+    if run.k <= len(bounds):
+        part |= bounds[run.k - 1]
     elif run.k < len(result["nodes"]):
         part |= dict.fromkeys(_CERTIFICATE) | {"certified": False}
     if run.has_same_beginnings:  # then any call's record serves, so its counts of work are no result
