@@ -151,7 +151,7 @@ def test_a_run_is_made_again_if_its_file_was_saved_meanwhile(sweep, write, name)
 
 def test_a_record_that_lists_no_reads_lasts_until_a_named_file_changes(sweep, write):
     write("model", "0 1")
-    sweep.set(algorithm=program("cat", "{model}", model="model"), problem="dominating")
+    sweep.set(algorithm=program("cat", "{net}", net="model"), problem="dominating")
     (path,) = sweep.finish()
     write_record(path, {key: value for key, value in read_record(path).items() if key != "read"})
     assert sweep.finish() == []
