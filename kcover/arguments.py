@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+import kcover.data.formats  # noqa: F401
 from kcover.constraints.budget import Budget
 from kcover.data.node_values import read_node_values
 from kcover.errors import InputError

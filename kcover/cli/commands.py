@@ -153,6 +153,7 @@ def convert(
 
 
 app.command()(studies.sweep)
+app.command()(studies.merge)
 app.command()(studies.check)
 
 

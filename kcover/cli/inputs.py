@@ -8,7 +8,7 @@ from kcover.cli import output
 from kcover.cli.options import READING, SETTINGS
 from kcover.constraints.registry import CONDITIONS
 from kcover.data.graph import Labels
-from kcover.data.reading import read
+from kcover.data.reading import read, weights_option
 from kcover.data.text.fields import split
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
@@ -26,7 +26,7 @@ def given(options: Mapping[str, Any], parameters: Iterable[Parameter]) -> dict[s
 
 def reading(options: Mapping[str, Any], kind: str | None) -> dict[str, Any]:
     """The keywords of `read`."""
-    return given(options, READING) | {"kind": kind}
+    return given(options, READING) | {"kind": kind, "weights": weights_option(options["weights"], kind)}
 
 
 def load_data(options: Mapping[str, Any], kind: str | None) -> Any:

@@ -13,9 +13,11 @@ from kcover.oracles.weighted import chooser
 
 
 class GraphOracle(Oracle):
-    def __init__(self, graph: Any, reading: Options | None = None) -> None:
+    def __init__(self, graph: Any, reading: Options | None = None, weights: str | int | None = False) -> None:
+        """`weights` is that of `read`: by default the problem needs none."""
         options: Options = {"kind": "graph", **(reading or {})}
-        data = graph if isinstance(graph, Graph) and not reading else read(graph, **options)
+        is_read = isinstance(graph, Graph) and not reading and not weights
+        data = graph if is_read else read(graph, weights=weights, **options)
         if not isinstance(data, Graph):
             raise InputError(f"the problem {self.name!r} needs a graph; a hypergraph is for 'cover'")
         self.graph, self.labels = data, data.labels
@@ -29,8 +31,10 @@ class RootedOracle(GraphOracle):
 
     total: float
 
-    def __init__(self, graph: Any, node_weights: Any, reading: Options | None = None) -> None:
-        super().__init__(graph, reading)
+    def __init__(
+        self, graph: Any, node_weights: Any, reading: Options | None = None, weights: str | int | None = False
+    ) -> None:
+        super().__init__(graph, reading, weights)
         self.rooted = node_weights is None
         self.node_weights = None
         self.total, self.unit = self.n, "nodes"

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from kcover.data.graph import frozen, let_go
-from kcover.data.reading import Options
+from kcover.data.reading import Options, weights_option
 from kcover.errors import InputError, unknown
 from kcover.oracles import bitset
 from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
@@ -31,9 +31,9 @@ class Influence(RootedOracle):
     """Choose the seed set with the greatest expected spread.
 
     `weights` gives the arcs' probabilities: "wc" (1 / in-degree), "trivalency" (0.1, 0.01 or 0.001, fixed
-    by `weights_seed`), "file" or a number; by default the graph's own if it has any, else "wc". `model`
-    is "ic" (independent cascade) or "lt" (linear threshold). With `node_weights`, spread counts weight.
-    With `steps`, only what is reached within that many counts; the seeds are step 0.
+    by `weights_seed`), a number, "file", or the name of a column or edge attribute; by default the graph's
+    own if it has any, else "wc". `model` is "ic" (independent cascade) or "lt" (linear threshold). With
+    `node_weights`, spread counts weight. With `steps`, only what is reached within that many counts.
     Further keywords, such as `directed` and `columns`, are those of `read`.
     """
 
@@ -51,11 +51,16 @@ class Influence(RootedOracle):
     ) -> None:
         if steps is not None and (not isinstance(steps, Integral) or isinstance(steps, bool) or steps < 0):
             raise InputError(f"steps must be a whole number, 0 or more, not {steps!r}")
-        super().__init__(graph, node_weights, reading)
+        if weights is not None and not isinstance(weights, str | Real):
+            raise InputError(
+                "weights is a name or one number: give each arc's own probability with the graph"
+            )
+        column = weights_option(weights, "graph")
+        super().__init__(graph, node_weights, reading, column)
         self.steps = None if steps is None else int(steps)
         if model not in ("ic", "lt"):
             raise unknown("model", model, ("ic", "lt"))
-        self.model, self.weights = model, self._checked(weights)
+        self.model, self.weights = model, self._checked("file" if isinstance(column, str) else weights)
         self._salt = stream_key(weights_seed, "trivalency")
         self._arcs = self._lt_arcs() if model == "lt" else self._ic_arcs()
         self._scratch = Scratch(_work_arrays, self.n)
@@ -103,10 +108,6 @@ class Influence(RootedOracle):
     def _checked(self, weights: str | float | None) -> str | float:
         if weights is None:
             return "wc" if self.graph.probabilities is None else "file"
-        if not isinstance(weights, str | Real):
-            raise InputError(
-                "weights is a name or one number: give each arc's own probability with the graph"
-            )
         if weights == "file" and self.graph.probabilities is None:
             raise InputError(f"cannot take probabilities from the file: {self.graph.no_probabilities}")
         if weights in ("wc", "trivalency", "file"):
