@@ -98,8 +98,11 @@ def test_a_co_authors_runs_are_merged_and_only_the_rest_is_left(sweep, write, tm
     assert Worklist(sweep.config).left() == (2, 2, 2)
     assert "Took 2 runs" in (said := merge(theirs.folder, sweep.work)) and "1 damaged" in said
     assert Worklist(sweep.config).left() == (0, 2, 0)
+    assert sweep.pending() == [("table", "study")]
+    sweep.set(hops=[1, 2])
     output = sweep.call("--dry-run", "runs")
-    assert not any(work in output for work in ("Generating", "Solving", "Scoring"))
+    assert [output.count(work) for work in ("Generating", "Solving", "Scoring")] == [1, 1, 1]
+    sweep.set(hops=2)
     sweep.set(k=[2, 3, 4])
     assert len(sweep.finish()) == 1 and "Took 0 runs" in merge(theirs.work, sweep.work)
     with pytest.raises(InputError, match="not a work folder"):

@@ -176,13 +176,13 @@ class Worklist:
 
     def _done(self) -> dict[str, bool]:
         done = {}
-        for job in self.graphs.values():
-            graph = self.stored[job.dataset.name]
-            done[self.mark("source", job.name)] = done[self.mark("store", job.name)] = bool(
-                graph and graph.present
-            )
         solved = {run for run, limits in self.study.runs.items() if settled(self.records[run], limits)}
         scored = {run for run in solved if self.score(run) is not None}
+        wanted = {run.case.graph for run in self.study.runs if run not in scored}
+        for job in self.graphs.values():  # a store that no run needs may stay deleted, or with a co-author
+            graph = self.stored[job.dataset.name]
+            is_ready = bool(graph and (graph.present or job.dataset.name not in wanted))
+            done[self.mark("source", job.name)] = done[self.mark("store", job.name)] = is_ready
         for name, batch in self.batches.items():
             done[self.mark("solve", name)] = solved.issuperset(batch.runs)
         for name, scoring in self.scorings.items():
