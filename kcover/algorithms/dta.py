@@ -19,7 +19,7 @@ HASTY_ROUNDS = 3  # later rounds are plain BCA, whose ratio tends to greedy's or
 DIRECT_ENTRIES = 1 << 22  # a listed hypergraph this small is solved whole in a fraction of a second
 
 
-def dta(run: Run, *, direct: bool = True) -> Answer:
+def dta(run: Run, *, direct: bool) -> Answer:
     enough = first_threshold(run)
     if direct and run.bound is None and run.oracle.name == "cover" and run.oracle.listed is not None:
         whole = run.oracle.explicit(NEVER if run.oracle.listed <= enough else DIRECT_ENTRIES)

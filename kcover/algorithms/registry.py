@@ -11,7 +11,6 @@ from typing import Any
 
 from kcover.errors import InputError, unknown
 
-PROBLEMS = ("influence", "dominating", "landmarks", "cover")
 BOUNDS = ("requirement", "top-k", "df-2d", "df", "lp", "ilp")
 
 # What `Constraint.conditions` can name, and how an algorithm that cannot take one says so.
@@ -50,19 +49,11 @@ class Algorithm:
         return f"kcover.algorithms.{self.place.partition(':')[0]}"
 
     @property
-    def function(self) -> str:
-        return self.place.partition(":")[2]
-
-    @property
     def defaults(self) -> dict[str, Any]:
         return {name: option.default for name, option in self.options.items()}
 
-    @property
-    def takes_constraints(self) -> bool:
-        return bool(self.conditions)
-
     def load(self) -> Callable[..., Any]:
-        return partial(getattr(import_module(self.module), self.function), **self.defaults)
+        return partial(getattr(import_module(self.module), self.place.partition(":")[2]), **self.defaults)
 
 
 _ON_GRAPHS = ("influence", "dominating", "landmarks")

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from kcover.constraints.base import Constraint
-from kcover.constraints.memberships import NO_GROUP, read_groups
 from kcover.constraints.quotas import Quotas
 from kcover.data.graph import Labels
+from kcover.data.node_groups import read_node_groups
 from kcover.errors import InputError, unknown, warn
 
 
@@ -20,15 +20,15 @@ def with_quotas(sized: Constraint, labels: Labels, groups: Any, at_least: Any, a
     if at_least is None and at_most is None:
         raise InputError("groups need a quota: give at least, at most, or both")
     at_least, at_most, k = _parsed(at_least), _parsed(at_most), sized.k + len(sized.include)
-    group, names = read_groups(groups, labels)
-    loose = np.flatnonzero(sized.open & (group == NO_GROUP))
+    group, names = read_node_groups(groups, labels)
+    loose = np.flatnonzero(sized.open & (group < 0))
     if len(loose) and (isinstance(at_least, Integral) or isinstance(at_most, Integral)):
         others = f", nor have {len(loose) - 1:,} others" if len(loose) > 1 else ""
         warn(
             f"node {labels.of(loose[:1])[0]!r} has no group{others}: such nodes may be chosen, and no quota "
             "counts them; --candidates would keep them out"
         )
-    group = np.where(group == NO_GROUP, len(names), group).astype(np.int32)
+    group = np.where(group < 0, len(names), group).astype(np.int32)
     least, most = _by_group(at_least, "at least", names, 0), _by_group(at_most, "at most", names, k)
     included, available = (
         np.bincount(group[nodes], minlength=len(least)) for nodes in (sized.include, sized.open)

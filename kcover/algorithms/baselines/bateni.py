@@ -20,7 +20,7 @@ RARE = 0.1  # up to this rho, independent draws seldom repeat a hyperedge, and s
 LISTING_BYTES = 16  # allowed for each entry of a list
 
 
-def bateni(run: Run, *, rho: float | None = None, sigma: int | None = None) -> Answer:
+def bateni(run: Run, *, rho: float | None, sigma: int | None) -> Answer:
     """Keep each hyperedge with chance `rho`, and at most `sigma` of its nodes; then run greedy."""
     n, k, m = run.oracle.n, run.constraint.k, run.oracle.listed
     assert m is not None  # the registry admits only problems that can be listed

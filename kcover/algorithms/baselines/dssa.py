@@ -50,7 +50,7 @@ def error(f: float, g: float, t: int, epsilon: float) -> float:
     return (e1 + e2 + e1 * e2) * (C - epsilon) + C * e3
 
 
-def dssa(run: Run, *, setup: str = "code", project: bool = False) -> Answer:
+def dssa(run: Run, *, setup: str, project: bool) -> Answer:
     """`setup` takes the constants from the authors' program ("code") or from their "paper"."""
     rule = constants(
         run.oracle.n, run.constraint.k, run.constraint.log_answers(), run.epsilon, run.delta, setup

@@ -19,7 +19,7 @@ def theory_count(n: int, k: int, epsilon: float, delta: float, optimum: float) -
     return math.ceil(3 * (k * math.log(n) + math.log(2 / delta)) / ((epsilon / 2) ** 2 * optimum))
 
 
-def hedge(run: Run, *, count: str | int = "practical", project: bool = False) -> Answer:
+def hedge(run: Run, *, count: str | int, project: bool) -> Answer:
     check_count(count, ("practical", "theory"))
     n, k = run.oracle.n, run.constraint.k
     if count == "theory":

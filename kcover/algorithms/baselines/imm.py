@@ -18,20 +18,24 @@ def constants(n: int, log_sets: float, epsilon: float, delta: float) -> tuple[fl
     return search, 2 * (C * alpha + beta) ** 2 / epsilon**2
 
 
-def imm(run: Run, *, repair: bool = False, strict: bool = True, project: bool = False) -> Answer:
+def pool_size(
+    share: float, n: int, log_sets: float, epsilon: float, delta: float, strict: bool = True
+) -> int:
+    """The largest pool, if greedy covered this share of every pool."""
+    (search, final), slack = constants(n, log_sets, epsilon, delta), 1 + math.sqrt(2) * epsilon
+    for i in range(1, int(math.log2(n))):
+        if share >= (slack if strict else 1) / 2**i:
+            return math.ceil(max(search * 2**i, final * slack / share))
+    return math.ceil(max(search * 2 ** (int(math.log2(n)) - 1), final * n))
+
+
+def imm(run: Run, *, repair: bool, strict: bool, project: bool) -> Answer:
     """`repair` selects on fresh draws (Chen 2018). `strict=False` drops 1 + eps' from the first test."""
     n, slack = run.oracle.n, 1 + math.sqrt(2) * run.epsilon
     search, final = constants(n, run.constraint.log_answers(), run.epsilon, run.delta)
-
-    def held(share: float) -> int:
-        """The largest pool, if greedy covered this share of every pool."""
-        for i in range(1, int(math.log2(n))):
-            if share >= (slack if strict else 1) / 2**i:
-                return math.ceil(max(search * 2**i, final * slack / share))
-        return math.ceil(max(search * 2 ** (int(math.log2(n)) - 1), final * n))
-
     if project:
-        return projected_from_pilot(run, "imm", held)
+        settings = n, run.constraint.log_answers(), run.epsilon, run.delta, strict
+        return projected_from_pilot(run, "imm", lambda share: pool_size(share, *settings))
 
     pool, lower = HeldDraws(run, "imm"), None
     for i in range(1, int(math.log2(n))):

@@ -20,9 +20,7 @@ def counts(n: int, k: int, log_sets: float, epsilon: float, delta: float) -> dic
     }
 
 
-def y_alg(
-    run: Run, *, sampler: str = "bidirectional", count: str | int = "practical", project: bool = False
-) -> Answer:
+def y_alg(run: Run, *, sampler: str, count: str | int, project: bool) -> Answer:
     """`sampler="full-bfs"` makes the same draws by the original program's slower search."""
     sizes = counts(run.oracle.n, run.constraint.k, run.constraint.log_answers(), run.epsilon, run.delta)
     check_count(count, sizes)

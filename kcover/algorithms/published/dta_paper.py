@@ -20,7 +20,7 @@ from kcover.oracles.base import Block
 from kcover.sketch.reduced import ReducedSketch
 
 
-def dta_paper(run: Run, *, setup: str = "paper") -> Answer:
+def dta_paper(run: Run, *, setup: str) -> Answer:
     """`setup` takes the first threshold from the "paper", or from the authors' program ("code")."""
     return doubling(run, setup, lambda: ReducedSketch(run.oracle, run.constraint, run.reserve))
 

@@ -16,7 +16,7 @@ from kcover.sketch.reduced import ReducedSketch
 Choices = list[tuple[int, int]]  # a round's nodes, each with the number of draws that came before it
 
 
-def fs(run: Run, *, setup: str = "paper", project: bool = False) -> Answer:
+def fs(run: Run, *, setup: str, project: bool) -> Answer:
     """`details["counted"]` says that the sketch size is that of all the draws, even after a limit.
 
     With `setup="code"` it is counted as the authors' program counts it, which differs only for influence.
