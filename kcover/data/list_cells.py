@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 
 _SAMPLE = 200
+# What may set names apart within a cell, and the share of the parts that must recur to show that it does.
+_MARKS = {r"\s*[;|]\s*": 0, r"\s*,(?!\d{3}\b)\s*": 0.2, r"(?<=\d) +(?=[^\W\d]*\d)": 0.2, " +": 0.5}
 _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,'"][^,]*?)(?=\s*(?:,|$))""")
 
 
@@ -24,12 +26,15 @@ def items_in(cell: str) -> list[str] | None:
 
 
 def text_lists(cells: Sequence[str]) -> list[list[str]] | None:
-    """Each cell's names, if all are lists. Lists of two or three numbers throughout may be coordinates."""
-    if not cells or items_in(cells[0]) is None:
+    """Each cell's names, if most are lists. Lists of one length may be labels, such as coordinates."""
+    if 2 * sum(cell[:1] in "[{(" for cell in cells[:_SAMPLE]) < len(cells[:_SAMPLE]):
         return None
-    lists = [items for cell in cells if (items := items_in(cell)) is not None]
-    points = set(map(len, lists)) in ({2}, {3}) and not any("'" in cell or '"' in cell for cell in cells)
-    return lists if len(lists) == len(cells) and not points else None
+    lists = [items_in(f"[{cell[1:-1]}]" if re.fullmatch(r"\((.*,.*)?\)", cell) else cell) for cell in cells]
+    sizes = {len(items) for items in lists if items is not None}
+    quoted = any(re.match(r"""[\[{]['"]""", cell) for cell in cells)
+    if not quoted and (None in lists or len(sizes) < 2):
+        return None
+    return [[cell] if items is None else items for cell, items in zip(cells, lists, strict=True)]
 
 
 def object_lists(cells: np.ndarray) -> Sequence[Any] | None:
@@ -59,7 +64,7 @@ def exploded(
 def doubts_about_lists(names: Sequence[Any]) -> Iterator[str]:
     """Names that split into parts which recur, in varying numbers or places, are lists."""
     texts = [name for name in names[:: max(1, len(names) // _SAMPLE)] if isinstance(name, str)]
-    for mark in (r"\s*[;|]\s*", r"\s*,(?!\d{3}\b)\s*", r"(?<=\d) +(?=[^\W\d]*\d)"):
+    for mark, enough in _MARKS.items():
         lists = [re.split(mark, text.strip("[]{}")) for text in texts]
         several = [text for text, parts in zip(texts, lists, strict=True) if len(parts) > 1]
         places: dict[str, list[int]] = defaultdict(list)
@@ -68,7 +73,9 @@ def doubts_about_lists(names: Sequence[Any]) -> Iterator[str]:
                 places[part].append(place)
         recurring = [found for found in places.values() if len(found) > 1]
         varied = len(set(map(len, lists))) > 1 or any(len(set(found)) > 1 for found in recurring)
-        if recurring and varied and 3 * len(several) >= len(texts) and not several[0].startswith("("):
+        common = len(recurring) >= enough * len(places)
+        long = mark != " +" or max(map(len, lists), default=0) > 2 * min(map(len, lists), default=0)
+        if varied and common and long and 3 * len(several) >= len(texts) and not several[0].startswith("("):
             yield (
                 f"{several[0][:40]!r} was taken as one name: if it lists several, give each its own row; "
                 "for a hypergraph, --columns also reads lists that are written like ['a', 'b']"

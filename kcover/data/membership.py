@@ -33,12 +33,21 @@ def is_binary(table: Table, column: int) -> bool:
     return all(cell_value(text) in (0, 1) for text in set(table.cells(column)))
 
 
-def is_membership(table: Table, weighted: bool) -> bool:
-    """Whether most columns are 0 and 1 under a name, and the rest describe the rows or are the weights."""
-    columns = range(len(table.names))
-    binary = [at for at in columns if is_binary(table, at) and cell_value(table.name(at)) is None]
+def is_membership(table: Table, first: int, weighted: bool) -> bool:
+    """Whether most columns from `first` on are 0 and 1 under a name, and the rest describe the rows."""
+    columns = range(first, len(table.names))
+    binary = [at for at in columns if is_binary(table, at)]
+    marked = [at for at in binary if table.cells(at) and cell_value(table.name(at)) is None]
     unexplained = sum(not _describes_rows(table, at) for at in set(columns) - set(binary))
-    return len(binary) > 1 and 2 * len(binary) >= len(columns) - weighted and unexplained <= weighted
+    long = roles.incidence_columns(table.names) or (
+        table.worded(0) and 0 not in binary and not table.distinct(0)
+    )
+    return (
+        len(marked) > 1
+        and 2 * len(marked) >= len(columns) - weighted
+        and unexplained <= weighted
+        and not long
+    )
 
 
 def find_membership(table: Table, width: int, name: int, chosen: Any, usage: Usage) -> Membership:

@@ -148,7 +148,7 @@ def _accounted(data: Data, usage: Usage, name: str) -> Data:
     if usage.wanted is not None:
         if str(usage.wanted) != (usage.taken or "weight"):  # what a format does not name is `weight`
             usage.offered += [usage.taken] if usage.taken else []
-            raise InputError(f"{usage.not_found()} ({name} has no column or attribute of that name)")
+            raise usage.not_found()
         if not weighted:
             why = data.no_probabilities if isinstance(data, Graph) else "the input has none"
             raise InputError(f"{name}: cannot take weights from {usage.wanted!r}: {why}")
@@ -162,7 +162,8 @@ def _accounted(data: Data, usage: Usage, name: str) -> Data:
 
 
 def _read_text(path: str | os.PathLike[str], options: Options, space: ArraySpace, usage: Usage) -> Data:
-    from kcover.data import formats
+    from kcover.data.formats import registry
+    from kcover.data.formats.detection import marked_format
     from kcover.data.formats.edge_list import read_edge_list
     from kcover.data.text.source import open_source
     from kcover.data.text.tagged_lines import as_data, leave_tagged_lines
@@ -171,11 +172,11 @@ def _read_text(path: str | os.PathLike[str], options: Options, space: ArraySpace
     header, directed = options.get("header"), options.get("directed")
     with open_source(path, options.get("encoding")) as source:
         source.usage = usage
-        if options.get("comments") is False and not formats.marked_format(source.head()):
+        if options.get("comments") is False and not marked_format(source.head()):
             source.rewrite(as_data)
         hypergraph = options.get("kind") == "hypergraph" or format == "sets"
-        format = formats.choose(source, format, options.get("kind"), columns, header)
-        data: Data | None = formats.read_format(source, space, format, hypergraph, columns, header, directed)
+        format = registry.choose(source, format, options.get("kind"), columns, header)
+        data: Data | None = registry.read_format(source, space, format, hypergraph, columns, header, directed)
         if data is None:
             reverse = bool(options.get("reverse"))
             data = read_edge_list(

@@ -66,7 +66,8 @@ class Usage:
         raise self.not_found()
 
     def not_found(self) -> InputError:
-        return unknown("weights", self.wanted, dict.fromkeys(self.offered))
+        error = unknown("weights", self.wanted, dict.fromkeys(self.offered))
+        return InputError(f"{error} (the input has no column or attribute of that name)")
 
     def leave(self, what: str, role: Role = Role.NONE, advice: str = "", why: str = "") -> None:
         self.unused.append(Unused(what, role, advice, why))
@@ -151,5 +152,5 @@ def may_be_probabilities(name: str, values: Iterable[Any]) -> bool:
         return True
     garbled = sum(bool(_FRACTION.search(text[:40])) for text in unparsed)
     fractions = int(((numbers > 0) & (numbers < 1)).sum()) + garbled * (2 * garbled >= len(unparsed))
-    outside = int(((numbers < 0) | (numbers > 1)).sum())
-    return fractions > 0 and outside <= fractions and outside <= max(2, len(numbers) // 4)
+    outside = numbers[(numbers < 0) | (numbers > 1)]  # a mark for what is missing, such as -1, counts once
+    return 0 < fractions >= len(outside) and len(np.unique(outside)) <= max(2, len(numbers) // 20)

@@ -1,5 +1,9 @@
 """What `read` and `convert` tell the caller, and what they leave alone."""
 
+import os
+import subprocess
+import sys
+
 import pytest
 
 import kcover
@@ -37,3 +41,14 @@ def test_convert_replaces_only_stores_and_empty_files(tmp_path):
     assert kcover.convert([(1, 2)], output).n == 2
     output.write_bytes(output.read_bytes()[:20])
     assert kcover.convert([(1, 2), (2, 3)], output).n == 3
+
+
+def test_each_module_can_be_imported_first():
+    code = """
+import importlib, pkgutil, sys, kcover.data
+for name in [module.name for module in pkgutil.walk_packages(kcover.data.__path__, "kcover.data.")]:
+    for loaded in [each for each in sys.modules if each.startswith("kcover.data.")]:
+        del sys.modules[loaded]
+    importlib.import_module(name)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})

@@ -128,6 +128,22 @@ BANNER = "%%MatrixMarket matrix coordinate real general\n3 3 2\n"
         (frame("mass,a,b\n1.5,1,0\n0.5,0,1\n"), COVER, "weights='mass'"),
         (scipy.sparse.coo_array([[1.5, 0.5], [2, 9]]), COVER, "distances"),
         ([[0, 1, 1], [1, 0, 0]], COVER, "each column is a node"),
+        ("id,n,a,b\n1,5,1,0\n2,3,0,1\n3,7,1,1\n", COVER, "--format matrix"),
+        ("3 x y\n9 y\n7 x z w\n", COVER, "--weights 1"),
+        ("s1: a b\ns2: b c d\n", COVER, "'s1:' was taken as a node"),
+        ("zone,depot,near\nA,1,0\nA,2,1\nB,2,1\n", COVER | {"columns": "1,2"}, "rows that have 0"),
+        (
+            "zone,depot,km\nA,1,4\nA,2,3\nB,1,1\nB,2,7\n",
+            COVER | {"columns": "1,2"},
+            "every hyperedge has every",
+        ),
+        ("id,has\n1,a b\n2,b c d\n3,a\n", COVER | {"columns": "1,2"}, "taken as one name"),
+        (frame("u,v,w\n1,2,7\n2,3,9\n").set_index("u"), {}, "the index ignored"),
+        (frame("a,b,c\n0,1,1\n1,0,0\n1,0,0\n"), {}, "adjacency matrix"),
+        ([(0.5, 1, 2), (0.25, 2, 3)], {}, "0.25 was taken as a node"),
+        ((np.array([4, 4, 5]), np.array([5, 6, 7])), {}, "3 edges"),
+        ("p sp 3 2\na 1 2 0.5 7\na 2 3 0.25 8\n", {}, "line 2 has more than one"),
+        ("*Vertices 2\n*Arcs\n1 2 0.5x\n", {}, "line 3 has no numeric weight"),
         ({"e": {"a": 0, "b": 1}}, COVER, "even at 0"),
     ],
 )
@@ -182,7 +198,9 @@ def test_no_comments_makes_tags_names(tmp_path):
     assert names(read(tmp_path, "#x y\ny z\n", comments=False)) == ["#x", "y", "z"]
 
 
-@pytest.mark.parametrize("cell", ["\"['r1', 'r2']\"", '"[""r1"",""r2""]"', "['r1' 'r2']", '"{r1, r2}"'])
+@pytest.mark.parametrize(
+    "cell", ["\"['r1', 'r2']\"", '"[""r1"",""r2""]"', "['r1' 'r2']", "\"('r1', 'r2')\"", '"{r1, r2}"']
+)
 def test_cells_that_are_lists(tmp_path, cell):
     text = f"cam,sees,worth\nc1,{cell},2\nc2,['r2'],2\nc3,[],1\n"
     lists = frame(text).assign(sees=[["r1", "r2"], {"r2"}, []])

@@ -51,7 +51,9 @@ def is_matrix(head: bytes, kind: str | None, weighted: bool = False) -> bool:
     if kind == "hypergraph":
         full = all(sum(map(bool, row)) > (1 if names else 2) for row in cells)
         marks = len(names) > 2 and "0" not in chain(*cells)  # blank where it is 0
-        return (full or marks) and (_all_bits(cells) or is_membership(Table(names, cells), weighted))
+        return (full or marks) and (
+            _all_bits(cells) or is_membership(_table(rows, names, skip), skip, weighted)
+        )
     columns, called = set(map(str.lower, names)), {row[0].lower() for row in rows[1:]}
     same = skip and len(columns & called) > max(1, 0.6 * len(cells))
     small = len(names) < 4 and said.are_defaults(names)  # as pandas saves two or three edges
@@ -91,6 +93,12 @@ def _frame(rows: list[list[str]], header: bool | None = None) -> tuple[list[str]
     return top[0 if shorter else skip : Row(0, "", top).filled] if header else [], skip
 
 
+def _table(rows: list[list[str]], names: list[str], skip: int) -> Table:
+    """R's header has no cell above the rows' names."""
+    corner = rows[0][:skip] if rows[0][skip:][: len(names)] == names else [""]
+    return Table(corner + names if names else [], rows[bool(names) :])
+
+
 def read_matrix(source: Source, hypergraph: bool, header: bool | None, chosen: Any) -> Graph | Hypergraph:
     """A cell that is not 0 or empty is an arc from its row to its column, or puts its column in its row."""
     lines, delimiter = _top(source.preview())
@@ -98,8 +106,7 @@ def read_matrix(source: Source, hypergraph: bool, header: bool | None, chosen: A
         raise source.error("it is empty")
     names, skip = _frame([row.fields for row in sample], header)
     width, start = skip + len(names) if names else sample[0].filled, sample[0].line + bool(names)
-    corner = sample[0].fields[:skip] if sample[0].fields[skip:][: len(names)] == names else [""]
-    table = Table(corner + names if names else [], [row.fields for row in sample[bool(names) :]])
+    table = _table([row.fields for row in sample], names, skip)
     layout = Membership(list(range(skip, width)), skip - 1, -1)
     if hypergraph:
         layout = find_membership(table, width, skip - 1, chosen, source.usage)

@@ -33,6 +33,9 @@ def read_dimacs(source: Source, space: ArraySpace) -> Graph:
         file.require_sizes(lines, lines.sizes >= 2, "an edge's two ends")
         weights = np.full(len(lines), np.nan)
         weights[lines.sizes == 3] = lines.values[lines.offsets[:-1][lines.sizes == 3] + 2]
+        if lines and (lines.sizes > 3).all() and not edges.count:
+            why = f"line {lines.numbers[0]} has more than one"
+            source.usage.give_up_probabilities("values", "", lines.column(2).values, why, False)
         edges.add(
             file.nodes(lines.column(0), n), file.nodes(lines.column(1), n), weights, on_lines(lines.numbers)
         )

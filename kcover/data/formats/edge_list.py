@@ -253,7 +253,7 @@ def _record_columns(source: Source, heading: Heading, arcs: _Arcs, guessed: bool
         usage.give_up_probabilities(what, name, cells, arcs.no_probabilities, unstated and rules.kind < 0)
     if guessed and heading.format != "konect":
         in_use = {rules.kind, rules.value if weighted else -1}
-        leave_rival_ends(table, usage, rules.tail, rules.head, in_use)
+        leave_rival_ends(table, usage, rules.tail, rules.head, in_use, rules.delimiter == edge_scanner.BLANKS)
     if guessed:
         leave_edge_columns(table, usage, (rules.tail, rules.head), {rules.value, rules.kind})
 

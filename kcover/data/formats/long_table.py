@@ -26,7 +26,6 @@ def read_long_table(source: Source, format: str | None, columns: Columns, header
         )
     heading = read_heading(source, format, columns, header)
     rules = heading.rules
-    leave_incidence_columns(heading.table, source.usage, rules.tail, {rules.head, rules.value})
     delimiter = chr(rules.delimiter) if rules.delimiter else None
     owners, members, cells, lines = [], [], [], []
     for number, line in source.lines():
@@ -67,6 +66,8 @@ def read_long_table(source: Source, format: str | None, columns: Columns, header
     notes = [*heading.notes, f"column {rules.tail + 1} taken as hyperedges and {rules.head + 1} as nodes"]
     notes += ["each item of a list taken as a name"] * any(lists)
     pairs = exploded(hyperedges, nodes, sizes, count)
-    return hypergraph_from_pairs(
+    data = hypergraph_from_pairs(
         labels, *pairs, len(names), format=heading.format, notes=notes, names=names, weights=weights
     )
+    leave_incidence_columns(heading.table, source.usage, rules.tail, {rules.head, rules.value}, data)
+    return data

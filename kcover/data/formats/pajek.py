@@ -35,6 +35,7 @@ class _Network:
         self.n: int | None = None
         self.names: dict[int, str] = {}
         self.links = array("d")  # tail, head, weight, line, and whether it has a direction
+        self.unparsed: list[str] = []  # weights that start like a number, but are none
         self.cells = 0  # read so far, of a matrix
         self.filled: list[tuple[int, float, int]] = []  # its cells that are not 0: place, weight and line
         self.first_mode = 0  # how many nodes are on the first side, if there are two
@@ -50,7 +51,9 @@ class _Network:
         elif self.section in ("arcs", "edges"):
             if len(words) < 2:
                 raise self.file.error("expected an edge's two ends")
-            self._link(self._node(words[0]), self._node(words[1]), to_number(words[2]) if words[2:] else None)
+            weight = to_number(words[2]) if words[2:] else None
+            self.unparsed += [word for word in words[2:3] if weight is None and word[0] in "0123456789."]
+            self._link(self._node(words[0]), self._node(words[1]), weight)
         elif self.section in ("arcslist", "edgeslist"):
             tail, *heads = (self._node(word.removeprefix("-")) for word in words)
             for head in heads:
@@ -110,7 +113,7 @@ class _Network:
             raise self.file.error("`*Vertices` is missing")
         links = np.array(self.links).reshape(-1, 5)
         tails, heads, lines, one_way = links[:, [0, 1, 3, 4]].T.astype(np.int64)
-        edges, directed = Edges(self.file.source.usage), bool(one_way.any())
+        edges, directed = Edges(self.file.source.usage, "", self.unparsed or None), bool(one_way.any())
         edges.add(tails, heads, links[:, 2], on_lines(lines))
         if directed:
             back = one_way == 0

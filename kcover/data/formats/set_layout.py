@@ -131,9 +131,18 @@ def doubts_about_top(text: bytes, layout: Layout, header: bool | None) -> Iterat
     table, uses = Table(rows[0], rows[1:]), Counter(name for row in rows for name in set(row))
     lists = [row[-1] for row in table.rows if 0 < len(row) <= 3 and _LIST.fullmatch(row[-1])]
     if 2 * len(lists) > len(table.rows):
-        yield f"{lists[0][:40]!r} was taken as one node; if it lists several, save that column alone"
+        yield (
+            f"{lists[0][:40]!r} was taken as one node; if it lists several, "
+            "give --columns HYPEREDGE,NODE for lists like [a, b], or save that column alone"
+        )
         return
     if header is False:
+        return
+    if all(row and row[0].endswith(":") for row in rows):
+        yield (
+            f"{rows[0][0][:40]!r} was taken as a node, and its line as a hyperedge: if a line has a name "
+            "and its list, write it like name,\"['a', 'b']\" and give --columns"
+        )
         return
     apart = all(to_integer(name) is None and uses[name] == 1 for name in rows[0])
     headed = layout.headed or apart
@@ -155,6 +164,8 @@ def _as_table(table: Table, first: int) -> str | None:
     columns = range(first, min(*widths, MOST_COLUMNS))
     numeric = [at for at in columns if all(to_number(text) is not None for text in table.cells(at))]
     measured = [at for at in numeric if not table.integers(at)]
+    if len(widths) == 1 and table.names and sum({*table.cells(at)} == {"0", "1"} for at in columns) > 1:
+        return "if each column is a node, give --format matrix"
     if len(widths) == 1 and (width := min(widths)) > 1 and len(table.rows) > 1:
         mixed = numeric and (len(measured) not in (0, len(columns)) or any(map(table.worded, columns)))
         separate = not any(table.overlap(a, b) for a, b in combinations(columns, 2))
@@ -166,6 +177,9 @@ def _as_table(table: Table, first: int) -> str | None:
         ):
             example = f"{named[0] + 1},{named[1] + 1}" if named else "1,2" if width == 2 else "HYPEREDGE,NODE"
             return f"if a line has a hyperedge's name and one of its nodes, give --columns {example}"
+    later = [text for row in table.rows for text in row[1:]]
+    if 0 in numeric and later and all(to_number(text) is None for text in later):
+        measured = [0]
     if len(measured) == 1 and len(table.rows) > 1:
         name = table.name(measured[0]) or measured[0] + 1
         return f"if {table.title(measured[0])} weighs the hyperedges, give --format sets --weights {name}"

@@ -1,6 +1,7 @@
 """Graphs and hypergraphs from Python objects. A library is imported only if the object is one of its own."""
 
 from collections.abc import Iterable, Mapping, Set
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -61,8 +62,9 @@ def from_object(
     if kind == "hypergraph":
         named = isinstance(obj, Mapping) or is_from(obj, "pandas", "Series")
         return from_sets(rows, usage, obj.keys() if named else None)
-    if len(rows) == 2 and all(type(row) is list and list(map(type, row)) == [int] * 3 for row in rows):
-        leave_second_reading(np.array(rows), usage)
+    triples = len(rows) == 2 and all(len(row) == 3 and all(isinstance(x, Real) for x in row) for row in rows)
+    if triples and (isinstance(obj, tuple) or isinstance(rows[0], list)):
+        leave_second_reading(np.array(list(map(list, rows))), usage)
     return _from_pairs(rows, directed, usage)
 
 

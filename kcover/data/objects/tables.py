@@ -15,6 +15,7 @@ from kcover.data.objects.values import (
     Weights,
     from_ends,
     from_sets,
+    is_missing,
     leave_second_reading,
     number_each,
     number_labels,
@@ -28,6 +29,7 @@ from kcover.data.store.collectors import (
     undirected_if_symmetric,
 )
 from kcover.data.text import column_roles as roles
+from kcover.data.text import header_words as said
 from kcover.data.text.column_roles import Table
 from kcover.data.text.first_rows import SAMPLE_ROWS
 from kcover.data.text.unused_columns import leave_edge_columns, leave_incidence_columns, leave_rival_ends
@@ -102,6 +104,8 @@ def from_frame(
     frame: Any, kind: str | None, directed: bool | None, columns: Any, usage: Usage
 ) -> Graph | Hypergraph:
     names, index = frame.columns.tolist(), frame.index
+    if frame.empty:
+        raise InputError("the input has no nodes")
     unnamed = names == list(range(len(names))) and frame.dtypes.nunique() == 1
     if columns is None and unnamed and usage.wanted is None and (index == np.arange(len(index))).all():
         return replace(from_array(frame.to_numpy(), kind, directed, None, usage), format="pandas")
@@ -120,8 +124,27 @@ def from_frame(
             return _from_membership(table, index.tolist(), columns, "pandas", usage)
     elif not roles.incidence_columns(list(map(str, names))):
         binary = numeric and frame.isin([0, 1]).all(axis=None)
-        if binary or is_membership(sample_of(table), usage.wanted is not None):
+        sample = sample_of(table)
+        if binary or is_membership(sample, _name_column(sample) + 1, usage.wanted is not None):
             return _from_membership(table, index.tolist(), None, "pandas", usage)
+    levels = {
+        name: index.get_level_values(name).to_numpy() for name in index.names if name not in (None, *names)
+    }
+    called = [str(name) for name in table]
+    if columns is not None:
+        table |= {name: level for name, level in levels.items() if name in roles.listed(columns)}
+    elif (
+        numeric
+        and (levels or index.dtype.kind == "O")
+        and kind != "hypergraph"
+        and not said.names_ends(called)
+    ):
+        usage.leave(
+            "the index",
+            Role.STRUCTURE,
+            "if it holds nodes, give frame.reset_index(), or a matrix whose rows and columns have the same "
+            "labels; if not, give columns=",
+        )
     return from_table(table, kind, directed, columns, "pandas", usage)
 
 
@@ -132,20 +155,28 @@ def sample_of(columns: dict[Any, np.ndarray], headed: bool = True, count: int = 
     return Table(list(map(str, columns)) if headed else [], cells, "columns=")
 
 
+def _name_column(sample: Table) -> int:
+    return 0 if roles.names_rows(sample) and not is_binary(sample, 0) else -1
+
+
 def _from_membership(
     table: dict[Any, np.ndarray], index: list[Any] | None, columns: Any, format: str, usage: Usage
 ) -> Hypergraph:
     """A row is a hyperedge, and goes by its column of names, else by the index."""
     names, arrays, sample = list(table), list(table.values()), sample_of(table, headed=format == "pandas")
-    m, named = len(arrays[0]), roles.names_rows(sample) and not is_binary(sample, 0)
-    layout = find_membership(sample, len(names), 0 if named else -1, columns, usage)
-    cells = [
-        arrays[column]
-        if arrays[column].dtype.kind in "biuf"
-        else [cell_value(str(cell)) for cell in arrays[column]]
-        for column in layout.nodes
-    ]
-    matrix = np.array(cells, np.float64).reshape(-1, m).T
+    m, layout = len(arrays[0]), find_membership(sample, len(names), _name_column(sample), columns, usage)
+    matrix = np.zeros((m, len(layout.nodes)))
+    for place, column in enumerate(layout.nodes):
+        cells = arrays[column]
+        if cells.dtype.kind in "biuf":
+            matrix[:, place] = np.nan_to_num(cells)  # an empty cell is 0, as in a file
+        else:
+            values = [0 if is_missing(cell) else cell_value(str(cell)) for cell in cells]
+            if None in values:
+                raise InputError(
+                    f"{sample.title(column)} holds {cells[values.index(None)]!r:.40}, not 0 or 1"
+                )
+            matrix[:, place] = values
     if any(unused.role is Role.STRUCTURE for unused in usage.unused):
         matrix = np.sign(matrix) ** 2  # its values have been reported
     nodes = [names[column] for column in layout.nodes] if format == "pandas" else None
@@ -202,7 +233,7 @@ def from_table(
     data: Graph | Hypergraph
     if incidences:
         data = _from_incidences(arrays[first], arrays[second], arrays[value] if value >= 0 else None, format)
-        leave_incidence_columns(more, usage, first, {second, value})
+        leave_incidence_columns(more, usage, first, {second, value}, data)
         sample.doubts += doubts_about_lists(data.names.values if data.names else [])
     else:
         kinds = roles.direction_column(sample)

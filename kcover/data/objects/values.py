@@ -135,7 +135,7 @@ def from_sets(rows: list[Any], usage: Usage, names: Iterable[Any] | None = None)
         usage.leave(
             "the dicts' values", Role.STRUCTURE, "give lists of nodes", "every key is a node, even at 0"
         )
-    return hypergraph
+    return replace(hypergraph, warnings=_fractions_among(labels))
 
 
 def from_ends(
@@ -147,13 +147,22 @@ def from_ends(
     graph = edges.graph(labels, directed, format)
     if directed is None and not graph.warnings and graph.directed and undirected_if_symmetric(graph).directed:
         doubt = "taken as directed, since the edges have probabilities: give directed=True or directed=False"
-        return replace(graph, warnings=(doubt,))
-    return graph
+        graph = replace(graph, warnings=(doubt,))
+    return replace(graph, warnings=(*graph.warnings, *_fractions_among(labels)))
+
+
+def _fractions_among(labels: Labels) -> tuple[str, ...]:
+    values = labels.values if isinstance(labels.values, list) else []
+    found = [label for label in values if isinstance(label, float) and 0 < label < 1][:1]
+    return tuple(
+        f"{label} was taken as a node: if it is a weight, see columns= and weights=" for label in found
+    )
 
 
 def leave_second_reading(rows: np.ndarray, usage: Usage) -> None:
     """Two rows of ids may as well be the tails and the heads, as in PyTorch Geometric's `edge_index`."""
-    if rows.shape in ((2, 2), (2, 3)) and rows.dtype.kind in "iu" and not np.array_equal(rows, rows.T):
+    whole = rows.shape in ((2, 2), (2, 3)) and rows.dtype.kind in "iuf" and (rows == np.floor(rows)).all()
+    if whole and not np.array_equal(rows, rows.T):
         edges = f"{rows.shape[1]} edges, with the tails in the first row and the heads in the second"
         usage.leave(
             "the third column" if rows.shape[1] == 3 else "the reading by columns",

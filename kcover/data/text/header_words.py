@@ -97,10 +97,10 @@ def is_quantity(name: str) -> bool:
 
 def says_probability(name: str) -> bool:
     """Unlike `weight`, which may or may not be one."""
-    return not is_quantity(name) and (
-        key(name) == "p"
-        or any(word.startswith("prob") and not word.startswith(("probl", "probe")) for word in words(name))
+    sure = key(name) == "p" or any(
+        re.fullmatch(r"prob(a\w*|s)?|chance|likelihood", word) for word in words(name)
     )
+    return sure and not is_quantity(name)
 
 
 def is_attribute(name: str) -> bool:

@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+import numpy as np
+
 from kcover.data.graph import Labels
 from kcover.data.text.fields import to_number
 from kcover.data.text.source import MOST_TAGGED, Chunk, Source
@@ -18,9 +20,16 @@ def as_data(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
         yield first, _FIRST_FIELD.sub(lambda found: b'"%b"' % found[1].replace(b'"', b'""'), text)
 
 
+def _fields(line: str) -> list[str]:
+    return re.split(r"\s*[\t,;|]\s*" if re.search(r"[\t,;|]", line) else r"\s+", line)
+
+
 def leave_tagged_lines(source: Source, labels: Labels, kept: int, named: bool) -> None:
     """Record them if they look like the `kept` rows. `named` says that those hold names, not just numbers."""
-    rows = [(line, re.split(r"[\s,;|]+", text.strip())) for line, text in source.tagged]
+    rows = [(line, _fields(text.strip())) for line, text in source.tagged]
+    tagged_nodes = not isinstance(labels.values, np.ndarray) and any(
+        str(label)[:1] == "#" for label in labels.values
+    )
     tags = Counter(text for _, fields in rows for text in set(fields) if text.startswith("#"))
 
     def like_data(fields: list[str]) -> bool:
@@ -30,8 +39,8 @@ def leave_tagged_lines(source: Source, labels: Labels, kept: int, named: bool) -
 
     most = len(rows) > max(kept, 1) or len(rows) == MOST_TAGGED
     for line, fields in rows:
-        amid = named and line > source.first_untagged
-        if amid or like_data(fields) or (most and (named or to_number(fields[-1]) is not None)):
+        among_names = tagged_nodes or (named and line > source.first_untagged)
+        if among_names or like_data(fields) or (most and (named or to_number(fields[-1]) is not None)):
             count = f"{len(rows):,}" + " or more" * (len(rows) == MOST_TAGGED)
             source.usage.leave(
                 f"lines that start with # or % ({count})",

@@ -1,11 +1,14 @@
 """What the columns that a table's reader passed over may be, judged by the first rows."""
 
+from kcover.data.graph import Hypergraph
+from kcover.data.membership import cell_value
 from kcover.data.text import header_words as said
 from kcover.data.text.column_roles import Table
 from kcover.data.text.fields import to_number
 from kcover.data.usage import Role, Usage, shortlist
 
-TRANSPOSED = "if edges run across the file, write one a line; if a line is a hyperedge, give --format sets"
+AS_SETS = "if a line is a hyperedge, give --format sets"
+TRANSPOSED = f"if edges run across the file, write one a line; {AS_SETS}"
 SPACES = "if names hold spaces, quote them or set them apart with commas or tabs"
 MOST_COLUMNS = 50  # that are judged
 _ID_SPREAD = 10  # the largest ids of two columns of nodes are within this factor
@@ -20,9 +23,18 @@ def leave_edge_columns(table: Table, usage: Usage, ends: tuple[int, int], others
             usage.leave_edge_values(table.title(column), name, table.cells(column), flag)
 
 
-def leave_rival_ends(table: Table, usage: Usage, tail: int, head: int, others: set[int]) -> None:
+def leave_rival_ends(
+    table: Table, usage: Usage, tail: int, head: int, others: set[int], blanks: bool = False
+) -> None:
     """For ends that were guessed: record the unused columns that could as well hold nodes."""
-    names = table.name(tail), table.name(head)
+    names, confirm = (table.name(tail), table.name(head)), usage.flag("columns", _numbers(tail, head))
+    if len(table.rows) > 2 < len(table.used()) and {*table.cells(tail), *table.cells(head)} == {"0", "1"}:
+        matrix = (
+            "give it the same labels as index and as columns" if usage.keywords else "give --format matrix"
+        )
+        advice = f"if it is an adjacency matrix, {matrix}; if not, give {confirm}"
+        usage.leave("the later columns", Role.STRUCTURE, advice, "0 and 1 were taken as the only nodes")
+        return
     if table.doubts or said.names_ends(list(names)) or said.are_paired(*names):
         return
     rivals = [
@@ -39,15 +51,19 @@ def leave_rival_ends(table: Table, usage: Usage, tail: int, head: int, others: s
     ):
         return
     kept = tail if _shared(table, rivals[0], tail) > _shared(table, rivals[0], head) else head
-    choose, confirm = (usage.flag("columns", _numbers(*pair)) for pair in ((kept, rivals[0]), (tail, head)))
+    choose = usage.flag("columns", _numbers(kept, rivals[0]))
     advice = f"if nodes are there, give {choose}; if not, give {confirm}"
     if not (table.names or usage.keywords):
-        advice += f"; {TRANSPOSED}" + f"; {SPACES}" * table.worded(rivals[0])
+        advice += f"; {TRANSPOSED if len(table.rows) < len(table.used()) else AS_SETS}"
+        advice += f"; {SPACES}" * (blanks and table.worded(rivals[0]))
     usage.leave(shortlist(list(map(table.title, rivals))), Role.STRUCTURE, advice)
 
 
-def leave_incidence_columns(table: Table, usage: Usage, hyperedge: int, others: set[int]) -> None:
+def leave_incidence_columns(
+    table: Table, usage: Usage, hyperedge: int, others: set[int], data: Hypergraph
+) -> None:
     """In a long table, a column could weigh the hyperedges if it has one value for each."""
+    all_pairs = min(data.n, len(data.hyperedges)) > 1 and data.entries == data.n * len(data.hyperedges)
     for column in table.used()[:MOST_COLUMNS]:
         name = table.name(column)
         if column == hyperedge or column in others or (table.names and said.is_index(name)):
@@ -56,6 +72,12 @@ def leave_incidence_columns(table: Table, usage: Usage, hyperedge: int, others: 
         values = dict(pair for pair in pairs if pair[1])
         if len(values) == sum(bool(value) for _, value in pairs):
             usage.leave_hyperedge_values(table.title(column), name or str(column + 1), values.values())
+        elif {cell_value(value) for _, value in pairs} == {0, 1}:
+            advice = "if it says which pairs count, keep only those rows"
+            usage.leave(table.title(column), Role.WEIGHTS, advice, "rows that have 0 there were taken too")
+        elif all_pairs:
+            advice = "keep only the rows that count, such as those within a distance"
+            usage.leave(table.title(column), Role.STRUCTURE, advice, "every hyperedge has every node")
         else:
             usage.leave(table.title(column))
 

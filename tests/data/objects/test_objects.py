@@ -171,7 +171,7 @@ def test_faults_are_named(obj, options, message):
 
 def test_plain_objects_import_no_library():
     code = (
-        "import sys, kcover, kcover.data.formats; kcover.read([{1, 2}]);"
+        "import sys, kcover, kcover.data.formats.registry; kcover.read([{1, 2}]);"
         "print([name for name in ('networkx', 'igraph', 'pandas', 'scipy.sparse') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
