@@ -55,12 +55,11 @@ class Influence(RootedOracle):
             raise InputError(
                 "weights is a name or one number: give each arc's own probability with the graph"
             )
-        column = weights_option(weights, "graph")
-        super().__init__(graph, node_weights, reading, column)
+        super().__init__(graph, node_weights, reading, weights_option(weights, "graph"))
         self.steps = None if steps is None else int(steps)
         if model not in ("ic", "lt"):
             raise unknown("model", model, ("ic", "lt"))
-        self.model, self.weights = model, self._checked("file" if isinstance(column, str) else weights)
+        self.model, self.weights = model, self._checked(weights)
         self._salt = stream_key(weights_seed, "trivalency")
         self._arcs = self._lt_arcs() if model == "lt" else self._ic_arcs()
         self._scratch = Scratch(_work_arrays, self.n)
@@ -108,6 +107,8 @@ class Influence(RootedOracle):
     def _checked(self, weights: str | float | None) -> str | float:
         if weights is None:
             return "wc" if self.graph.probabilities is None else "file"
+        if weights == self.graph.weights_name and weights not in ("wc", "trivalency"):
+            return "file"
         if weights == "file" and self.graph.probabilities is None:
             raise InputError(f"cannot take probabilities from the file: {self.graph.no_probabilities}")
         if weights in ("wc", "trivalency", "file"):
