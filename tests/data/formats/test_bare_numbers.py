@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.data.formats import detect, orlib
+from kcover.data.formats import orlib
+from kcover.data.formats.detection import detect
 from kcover.data.formats.numeric import parse_lines
 from kcover.data.store import array_space, collectors
 from kcover.errors import InputError

@@ -13,7 +13,7 @@ import scipy.io
 import scipy.sparse
 
 import kcover
-from kcover.data.formats import READERS
+from kcover.data.formats.registry import READERS
 from kcover.data.store import build
 from kcover.errors import InputError
 from tests.data.formats.samples import (
