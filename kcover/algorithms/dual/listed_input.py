@@ -23,7 +23,7 @@ ROUNDINGS, NEAR = 12, 0.005  # so many are tried, if the target is missed by no 
 def solve_directly(
     run: Run, rows: Rows, weights: np.ndarray | None, graded: Sequence[int] | None = None
 ) -> Answer:
-    """Greedy with its own bound; then, while the target is unmet, swaps, the dual bound, and the exact search.
+    """Greedy with its own bound; then, while the target is unmet, swaps, the dual bound and the exact search.
 
     With `graded`, the answer is those nodes, and the search only serves the bound.
     """

@@ -1,4 +1,4 @@
-"""The cheapest cover of listed hyperedges, and what a run for `reach` claims. With no costs, each node costs 1."""
+"""The cheapest cover of listed hyperedges, and what `reach` claims. With no costs, each node costs 1."""
 
 import math
 from dataclasses import replace

@@ -54,7 +54,7 @@ class Scaled:
 
 @dataclass(eq=False)
 class Program:
-    """The sets that fit `room`, miss at most `spare`, and keep any `rules`, which are on the instance's nodes."""
+    """The sets that fit `room`, miss at most `spare`, and keep any `rules` on the instance's nodes."""
 
     instance: Instance
     goal: Goal
@@ -101,7 +101,7 @@ class Program:
             *(width, whole.shape[0], whole.nnz, ROW_WISE, MINIMISE, 0.0, self.objective.coefficients),
             *(np.zeros(width), most, np.concatenate(lower), np.concatenate(upper)),
             *(whole.indptr.astype(np.int32), whole.indices.astype(np.int32), whole.data),
-            np.ones(width, np.int32),  # z is whole too: HiGHS can then round its bound
+            (np.arange(width) < n).astype(np.int32),
         )
 
     def nodes(self, variables: Any) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Rules that shrink an instance, and keep a best one among the sets that fit `room` and miss at most `spare`."""
+"""Rules that shrink an instance. Of the sets that fit `room` and miss at most `spare`, a best one is kept."""
 
 from dataclasses import replace
 
@@ -22,7 +22,7 @@ def fixed(instance: Instance, bound: CostBound, room: float) -> Instance:
 
 
 def reduced(instance: Instance, room: float, spare: float, exchangeable: bool) -> Instance:
-    """Apply the rules until they do little. If nodes are `exchangeable`, only cost and rows tell them apart."""
+    """Apply the rules until they do little. `exchangeable` nodes differ only in their costs and rows."""
     while instance.paid <= room and instance.lost <= spare:
         before, instance = instance.entries, _merged(instance)
         rows, columns, costs = instance.rows.rows, instance.columns, instance.costs

@@ -23,14 +23,19 @@ from kcover.algorithms.run import Run
 SHRINKING = 0.8  # the bound is sought afresh when fixing leaves less than this share of the entries
 SMALL_PROGRAM = 2_000  # entries, up to which a near tie is worth many more runs of HiGHS
 RUNS, RUNS_IF_SMALL = 3, 64
-OPTIONS = {
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": 0.0,
-    # The local search has done their work.
+DIVE = 0.15  # of the nodes that it still needs, a dive takes this share at a time
+DIVE_EFFORT = 0.01, 400
+OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+# HiGHS is left with a small program and a tight limit. On such, these made it about three times as fast.
+PLAIN_BRANCHING = {
+    "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
 }
 
 
@@ -88,7 +93,7 @@ class Search:
             if status != "Optimal":
                 self.run.check_limits()
                 return f"HiGHS failed: {status}"
-        return "too many sets differ by less than HiGHS's tolerances, as the weights or costs span so wide a range"
+        return "the weights or costs span so wide a range that HiGHS cannot tell the best sets apart"
 
     def _reduce(self) -> bool:
         """Apply the rules. False if nothing is left to search."""
@@ -132,17 +137,34 @@ class Search:
         rest, (spare, room) = self.rest, self._greedy_caps
         return pruned(rest, greedy_cover(rest, spare, room, rest.among(self.best.nodes)), spare)
 
+    def _dive(self, core: Instance) -> np.ndarray:
+        """Take the nodes with the largest shares, solve the LP again, and so on. Returns names."""
+        best, (spare, room) = self.best, self._greedy_caps
+        nodes, aim = greedy_cover(core, spare, room), best.caps[1]
+        while len(nodes):
+            aim = max(aim, core.lost)
+            shares = cost_bound(core, aim, nodes, core.cost(nodes), *DIVE_EFFORT).shares
+            nodes = rounded(core, shares, max(spare, core.lost), room)
+            best.consider(core.named(nodes))
+            count = max(math.ceil(DIVE * len(nodes)), np.count_nonzero(shares[nodes] > 0.99))
+            take = nodes[np.argsort(-shares[nodes], kind="stable")[:count]]
+            rest = core.on(np.setdiff1d(np.arange(core.n), take), take)
+            core, nodes = rest, rest.among(core.names[nodes])
+        return core.taken
+
     def _look(self, steps: int, seed: int) -> None:
         best, rest, prices, (room, spare) = self.best, self.rest, self.prices, self.best.caps
         assert prices is not None
-        starts = self._start(), rounded(rest, prices.shares, *self._greedy_caps)
+        starts = [self._start(), rounded(rest, prices.shares, *self._greedy_caps)]
+        if seed:
+            starts.insert(0, rest.among(self._dive(core_of(rest, starts[-1], prices.reduced))))
         start = min(starts, key=rest.cost if best.goal is Goal.COST else rest.missed)
         core = core_of(rest, start, prices.reduced)
         if best.goal is Goal.COST:
             room = math.inf
         elif spare - core.lost >= core.rows.weights.min(initial=math.inf):
             spare = -math.inf  # no coverage is enough to stop at
-        effort = min(steps * core.entries, self.effort.longest_look)
+        effort = min(steps * rest.entries, self.effort.longest_look)
         best.consider(
             core.named(local_search(core, core.among(rest.names[start]), room, spare, effort, seed))
         )
@@ -165,4 +187,5 @@ class Search:
             return best.met
 
         options = OPTIONS | {"objective_bound": objective.cap(limit), "mip_max_nodes": self.effort.branches}
+        options |= PLAIN_BRANCHING if best.rules is None else {}
         return highs.solve(self.run, program.model(), options, heard)

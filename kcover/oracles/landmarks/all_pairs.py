@@ -13,7 +13,7 @@ ROW_SPACE = 3  # a row's offset and weight take as much memory as this many entr
 def all_pairs(
     graph: Graph, endpoints: bool, max_entries: int, check: Callable[[], None]
 ) -> tuple[Rows, np.ndarray] | None:
-    """Rows and their weights, or None if they pass `max_entries`. An undirected pair is one row of weight 2."""
+    """Rows and weights, or None if they pass `max_entries`. An undirected pair is one row of weight 2."""
     n, twice = graph.n, not graph.directed
     pairs = n * (n - 1) // (1 + twice)
     left = max_entries - ROW_SPACE * pairs
@@ -44,7 +44,7 @@ def _from_source(
     sizes: np.ndarray,
     out: np.ndarray,
 ) -> int:
-    """Distances from `source`; then, from each of the first other nodes, back through nodes one step closer."""
+    """Distances from `source`; then back from each of the first other nodes, one step closer at a time."""
     distance, queue, seen_for = work[0], work[1], work[2]
     distance[:], seen_for[:] = -1, -1
     distance[source], queue[0], done, size = 0, source, 0, 1

@@ -6,7 +6,7 @@ from kcover.algorithms.exact import search
 
 @pytest.fixture(params=["as it is", "by HiGHS"])
 def route(request, monkeypatch):
-    """Small problems seldom get as far as HiGHS, unless the heuristics and the bound before it are taken away."""
+    """Small problems seldom get as far as HiGHS, unless the steps before it are taken away."""
     if request.param == "by HiGHS":
         monkeypatch.setattr(listed_input, "improve", lambda sample, constraint, nodes: nodes)
         monkeypatch.setattr(listed_input, "ROUNDINGS", 0)
