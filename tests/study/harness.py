@@ -102,7 +102,9 @@ class Sweep:
         """The same, with each job in a fork, so that none inherits what another imported."""
         before = self.records()
         for step, job in self.pending():
-            child = multiprocessing.get_context("fork").Process(target=lambda s=step, j=job: sys.exit(self.step(s, j)))
+            child = multiprocessing.get_context("fork").Process(
+                target=lambda s=step, j=job: sys.exit(self.step(s, j))
+            )
             child.start()
             child.join()
             assert child.exitcode == 0

@@ -59,7 +59,9 @@ def test_own_solvers_are_told_the_conditions_and_held_to_them(sweep, write):
     sweep.set(algorithm=entrants, candidates="some.txt", groups="groups.txt", at_most={"south": 1})
     assert chosen(sweep) == ["bc", "bd", "", "", "bc"]
     reasons = sweep.table().reason
-    assert "'a' is excluded, or is not a candidate" in reasons[2] and "'south' may have at most 1" in reasons[3]
+    assert (
+        "'a' is excluded, or is not a candidate" in reasons[2] and "'south' may have at most 1" in reasons[3]
+    )
     groups = {"a": "north", "b": "north", "c": "south", "d": "south"}
     told = {"candidates": [*"bcd"], "groups": groups, "at_most": {"south": 1}}
     assert json.loads((sweep.folder / "told.json").read_text()) == told
@@ -68,7 +70,9 @@ def test_own_solvers_are_told_the_conditions_and_held_to_them(sweep, write):
 
 def test_a_deadline_is_an_axis_of_influence(sweep, write):
     write("graph.txt", "a b\nb c\nc d\nd e\nx y\nx z\n")
-    sweep.set(graph={"path": "graph.txt", "directed": True}, problem="influence", weights=1, steps=[1, None], k=1)
+    sweep.set(
+        graph={"path": "graph.txt", "directed": True}, problem="influence", weights=1, steps=[1, None], k=1
+    )
     assert chosen(sweep) == ["x", "a"] and list(sweep.table().steps.fillna(0)) == [1, 0]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 
 import pytest
 
@@ -40,11 +41,13 @@ def program(*words, **options):
         (program("sh", "-c", 'sh "${0#*=}"', "--plugin=b.sh"), "b.sh", "echo {} 3"),
         (program("sh", "-c", 'cat "${0#*,}"', "{models}", models="x.bin,y.bin"), "y.bin", "{} 3"),
         (program("sh", "-c", "cat $0/*", "models"), "models/one", "{} 3"),
+        (program(sys.executable, "-B", "main.py"), "lib/late.py", "print({}, 3)"),
         (program("cat", "model-{seed}.txt"), "model-0.txt", "{} 3"),
     ],
 )
 def test_an_edit_to_what_a_solver_read_reruns_it(sweep, write, entry, name, text):
     write("own.py", READER)
+    write("main.py", "import lib.late")
     path = write(name, text.format(1))
     sweep.set(algorithm=entry, problem="dominating")
     sweep.finish()
@@ -70,6 +73,13 @@ def test_a_file_that_appears_reruns_the_solver_that_looked_for_it(sweep, write, 
     assert sweep.answers() == [[2, 3]]
 
 
+def test_a_solver_that_calls_kcover_reads_no_file_of_the_users(sweep, write):
+    write("own.py", "import kcover, pandas\ndef choose(problem, k, seed): return kcover.solve(problem, k)")
+    sweep.set(algorithm={"name": "mine", "python": "own.py:choose"})
+    (path,) = sweep.finish()
+    assert (read_record(path)["status"], read_record(path)["read"]["algorithm"]) == ("ok", {})
+
+
 def test_a_bad_answer_is_tried_again_when_its_helper_is_mended(sweep, write):
     write("helper.py", "NODES = [1]")
     write("own.py", "from helper import NODES\ndef choose(problem, k, seed): return NODES")
@@ -81,9 +91,13 @@ def test_a_bad_answer_is_tried_again_when_its_helper_is_mended(sweep, write):
 
 def test_a_module_of_both_the_problem_and_the_solver_renews_runs_and_scores(sweep, write):
     write("shared.py", "HOPS = 1")
-    write("near.py", "import kcover, shared\ndef near(graph): return kcover.Dominating(graph, hops=shared.HOPS)")
+    write(
+        "near.py", "import kcover, shared\ndef near(graph): return kcover.Dominating(graph, hops=shared.HOPS)"
+    )
     write("own.py", "import shared\ndef choose(problem, k, seed): return [1, 2]")
-    sweep.set(problem={"name": "near", "python": "near.py:near"}, algorithm={"name": "a", "python": "own.py:choose"})
+    sweep.set(
+        problem={"name": "near", "python": "near.py:near"}, algorithm={"name": "a", "python": "own.py:choose"}
+    )
     sweep.finish_apart()
     before = sweep.table().coverage[0]
     write("shared.py", "HOPS = 2")

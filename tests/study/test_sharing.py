@@ -24,11 +24,16 @@ def planned(config, *columns):
 
 def test_a_study_adds_an_entrant_to_another_and_reuses_its_runs(sweep, write):
     write("own.py", OWN)
-    sweep.set(problem="dominating", algorithm=["degree", {"name": "first", "python": "own.py:choose"}], k=[2, 3])
+    sweep.set(
+        problem="dominating", algorithm=["degree", {"name": "first", "python": "own.py:choose"}], k=[2, 3]
+    )
     sweep.finish()
     write("later/own.py", OWN.replace("range(k)", "range(1, k + 1)"))
     entry = "{name: second, python: 'own.py:choose'}"
-    study = write("later/mine.yaml", f"{{extends: ../sweep.yaml, k: 3, algorithm: [{entry}, {{name: degree, label: D}}]}}")
+    study = write(
+        "later/mine.yaml",
+        f"{{extends: ../sweep.yaml, k: 3, algorithm: [{entry}, {{name: degree, label: D}}]}}",
+    )
     sweep.config["study"] = str(study)
     assert len(sweep.finish()) == 1 and sweep.answers()[1:] == [[0, 1, 2], [1, 2, 3]]
     assert planned(sweep.config, "algorithm", "label") == [("degree", "D"), ("first", ""), ("second", "")]
@@ -37,7 +42,10 @@ def test_a_study_adds_an_entrant_to_another_and_reuses_its_runs(sweep, write):
 def test_keys_replace_those_of_every_experiment(sweep, write):
     experiments = "{a: {algorithm: imm, k: 5}, b: {graph: synthetic-tiny, ratio: 0.9, budget: 2}}"
     rules = "[{graph: synthetic-tiny}, {algorithm: degree, seed: 1}]"
-    write("base.yaml", f"{{problem: influence, graph: synthetic-directed, exclude: {rules}, experiments: {experiments}}}")
+    write(
+        "base.yaml",
+        f"{{problem: influence, graph: synthetic-directed, exclude: {rules}, experiments: {experiments}}}",
+    )
     sweep.set(extends="base.yaml", problem=None, algorithm="degree", seed=[0, 1])
     found = planned(sweep.config, "experiment", "algorithm", "seed")
     assert [" ".join(map(str, row)) for row in found] == [
@@ -47,7 +55,9 @@ def test_keys_replace_those_of_every_experiment(sweep, write):
     assert set(planned(sweep.config, "graph", "k", "budget")) == {("graph.txt", 2, None)}
 
 
-@pytest.mark.parametrize(("base", "message"), [("sweep.yaml", "extends itself"), ("dmeo", "did you mean 'demo'")])
+@pytest.mark.parametrize(
+    ("base", "message"), [("sweep.yaml", "extends itself"), ("dmeo", "did you mean 'demo'")]
+)
 def test_a_wrong_base_is_named(sweep, base, message):
     sweep.set(extends=base)
     with pytest.raises(InputError, match=message):

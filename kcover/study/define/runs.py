@@ -66,7 +66,9 @@ class Parameters:
         largest = self.largest and max(self.largest.k, count(self.largest.percent))
         if largest and nodes:  # asked for every node, `solve` would give them in no order
             largest = min(largest, nodes if self.solver or self.every_k else nodes - 1)
-        return replace(self, k=count(self.percent) or None if self.percent else self.k, nested_k=largest or None)
+        return replace(
+            self, k=count(self.percent) or None if self.percent else self.k, nested_k=largest or None
+        )
 
     def as_written(self) -> "Parameters":
         """Without what `sized` adds, so that a job keeps its name once its graph has been read."""
@@ -75,7 +77,7 @@ class Parameters:
     def call(self) -> "Parameters":
         """The run whose call of the algorithm answers this one too."""
         is_beginning = self.k and self.nested_k and self.k <= self.nested_k
-        return replace(self, k=self.nested_k, percent=None) if is_beginning else self
+        return replace(self, k=self.nested_k if is_beginning else self.k, percent=None) if self.k else self
 
     @property
     def has_same_beginnings(self) -> bool:

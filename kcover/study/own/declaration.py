@@ -3,7 +3,8 @@
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from kcover.study.work.records import digest
 
 _PLACEHOLDER = re.compile(r"\{(\{\w+\})\}|\{([^\W\d]\w*)\}")
 _SCRIPTS = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb", ".m", ".awk", ".lua")
+_WORD = re.compile(r"[\w./-]+")
+_LONGEST_SCRIPT = 10**5  # bytes
 _SYSTEM = (Path("/bin"), Path("/usr/bin"))  # whose interpreters may differ among a cluster's machines
 
 Options = tuple[tuple[str, Any], ...]
@@ -55,6 +58,20 @@ class Own(NamedTuple):
         revision = digest(revisions.OWN_CODE, self.words, contents, *trained)[:16]
         return self._replace(train=train, revision=f"files:{revision}")
 
+    def code_named_in(self, scripts: Iterable[str]) -> set[str]:
+        """The scripts, programs and Python modules that these scripts name, at any depth."""
+        found: set[str] = set()
+        waiting = [Path(script) for script in scripts]
+        while waiting:
+            script = waiting.pop()
+            for word in set(_WORD.findall(_script_text(script))):
+                names = [word.lstrip("/"), word, f"{word.replace('.', '/').lstrip('/')}.py"]
+                for start, name in product((script.parent, Path(self.folder).resolve()), names):
+                    if (path := os.path.normpath(start / name)) not in found and _is_code(Path(path)):
+                        found.add(path)
+                        waiting.append(Path(path))
+        return found
+
     def within(self, path: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
         """The file, or the files below the folder."""
         real = path.resolve()
@@ -91,9 +108,19 @@ def _code_in(folder: Path, words: list[str]) -> Iterator[str]:
     if program.parent not in _SYSTEM:
         yield str(program)
     for word in words[1:]:
-        path = folder / word
-        if os.path.isfile(path) and (path.suffix.lower() in _SCRIPTS or os.access(path, os.X_OK)):  # noqa: PTH113, as a word may be too long for a name
+        if _is_code(folder / word):
             yield word
+
+
+def _is_code(path: Path) -> bool:
+    return os.path.isfile(path) and (path.suffix.lower() in _SCRIPTS or os.access(path, os.X_OK))  # noqa: PTH113, as a word may be too long for a name
+
+
+def _script_text(path: Path) -> str:
+    if not _is_code(path) or path.parent in _SYSTEM or path.stat().st_size > _LONGEST_SCRIPT:
+        return ""
+    text = path.read_bytes()
+    return "" if b"\0" in text else text.decode(errors="replace")
 
 
 def _program(folder: Path, word: str) -> Path:

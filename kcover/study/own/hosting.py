@@ -35,7 +35,7 @@ def hosted(
     Each run must then import the file by itself, and its record says what went wrong.
     """
     import_converters()
-    job_log = sys.stdout
+    job_log, job_errors = sys.stdout, os.dup(2)
     job_log.flush()
 
     def host() -> T | None:
@@ -48,11 +48,12 @@ def hosted(
             print("It leaves a thread, a process or an open file behind, so each run imports it anew.")
             return None
         sys.stdout.flush()
-        sys.stdout = job_log
+        sys.stdout, sys.stderr = job_log, os.fdopen(job_errors, "w", buffering=1)
         return work(module, reads)
 
     memory = int(KILL_MARGIN * limits.memory + BASE_BYTES / 2)  # each run is held to the limit itself
     outcome = contained(host, math.inf, memory, [log], itself=True)
+    os.close(job_errors)
     if log.exists() and not log.stat().st_size:
         log.unlink()
     return outcome.value

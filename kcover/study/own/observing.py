@@ -17,7 +17,8 @@ from kcover.study.work.contents import state_of
 from kcover.study.work.reads import NAMED, OPENED, Inspector, Reads, key_of, paths_in
 
 _SYSTEM = ("/bin", "/dev", "/etc", "/lib", "/lib64", "/proc", "/run", "/sbin", "/sys", "/usr")
-_SYSTEM += ("/Library", "/System", "/private/etc")  # macOS
+_SYSTEM += ("/var", "/Library", "/System")
+_CACHE = re.compile(r"/(__pycache__|\.cache|Caches)/|\.nb[ic](\.[^/]*)?/$")  # the last are Numba's
 _LIKE_A_PATH = re.compile(r"\w\.[A-Za-z]\w*$")
 
 T = TypeVar("T")
@@ -63,14 +64,23 @@ class _Observation:
         self.named: dict[str, Opened] = {}
         for name in (name for word in words for name in paths_in(word)):
             self._name(os.path.normpath(self.folder / name))
+        for path in own.code_named_in([*self.declared, *self.named]) if own.kind == "command" else ():
+            self._name(path)
         self.listings = {path: inspector.hash_of(Path(path)) for path in self.named if os.path.isdir(path)}  # noqa: PTH112
 
     def is_users(self, path: str) -> bool:
         """Not the system's, a library's or kcover's, nor a cache, nor a folder that holds the whole study."""
         path = path.rstrip("/") + "/"
-        if path.startswith(self.foreign) or f"{self.folder}/".startswith(path) or "/__pycache__/" in path:
+        if (
+            path.startswith(self.foreign)
+            or f"{self.folder}/".startswith(path)
+            or _CACHE.search(path, len(self._shared(path)))
+        ):
             return False
-        return self._is_inside(path) or "/." not in path[len(os.path.commonpath([path, self.folder])) :]
+        return self._is_inside(path) or "/." not in path[len(self._shared(path)) :]
+
+    def _shared(self, path: str) -> str:
+        return os.path.commonpath([path, self.folder]).rstrip("/")
 
     def _is_inside(self, path: str) -> bool:
         return path.startswith(f"{self.folder}/")
@@ -149,6 +159,7 @@ def _foreign(folder: Path, outputs: tuple[str, ...]) -> tuple[str, ...]:
     """The folders whose files are not the user's. One that holds the study itself does not count."""
     libraries = [sys.prefix, sys.base_prefix, *site.getsitepackages(), site.getusersitepackages()]
     libraries += [path for path in sys.path if path.endswith(("site-packages", "dist-packages"))]
-    roots = [*_SYSTEM, *libraries, str(Path(__file__).parents[2]), *outputs]
+    caches = [path for name, path in os.environ.items() if "CACHE" in name and path.startswith("/")]
+    roots = [*_SYSTEM, *libraries, *caches, str(Path(__file__).parents[2]), *outputs]
     both = {form for root in roots for form in (root, os.path.realpath(root))}
     return tuple(f"{root}/" for root in both if not folder.is_relative_to(root))

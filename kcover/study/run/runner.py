@@ -153,7 +153,7 @@ class Runner:
         record = account(outcome, asked, self.threads) | more
         if run.solver or run.case.oracle:
             record["read"] = {"algorithm": reads, "problem": self.oracle_reads}
-            self.graph.note_oracle_files(run, record["read"])
+            self.workspace.inspector.note_oracle_files(run, record)
         self._finish_log(run_id, None if outcome.value else f"{run.columns()}\n{record['reason']}\n")
         return record
 

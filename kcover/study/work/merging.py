@@ -15,7 +15,13 @@ def merge(theirs: Path, ours: Path) -> str:
     if not (theirs / "runs").is_dir():
         raise InputError(f"{theirs.parent} is not a work folder: it has no runs/")
     counts: Counter[str] = Counter()
-    for pattern in ("stores/*/facts.json", "oracles/*.json", "scores/*.json", "runs/*/*.json"):
+    for pattern in (
+        "stores/*/facts.json",
+        "files/*.json",
+        "oracles/*.json",
+        "scores/*.json",
+        "runs/*/*.json",
+    ):
         for path in sorted(theirs.glob(pattern)):
             target, is_run = ours / path.relative_to(theirs), pattern.startswith("runs")
             record, known = read_record(path), read_record(target)

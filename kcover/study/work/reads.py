@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from kcover.study.define.runs import Parameters
 from kcover.study.own.declaration import Own
 from kcover.study.work.contents import Contents
 from kcover.study.work.records import Record, digest, read_record, write_record
@@ -64,6 +65,21 @@ class Inspector:
             self._seen[path] = self.hash_of(path)
         return self._seen[path]
 
+    def reads_of(self, run: Parameters, record: Record) -> dict[str, tuple[Own, Reads]]:
+        """What the user's algorithm and the user's problem read in this run."""
+        found = {}
+        for part, own in (("algorithm", run.solver), ("problem", run.case.oracle)):
+            if own and "read" in record:
+                found[part] = own, record["read"][part]
+            elif own:  # a record from before these were listed
+                imports = (record["result"] or {}).get("unwatched", [])
+                words = [*run.words(own), *imports] if part == "algorithm" else run.case.words()
+                found[part] = own, self._presumed(own, words)
+        return found
+
+    def holds(self, run: Parameters, record: Record) -> bool:
+        return not any(self.changed(*each) for each in self.reads_of(run, record).values())
+
     def changed(self, own: Own, reads: Reads) -> list[str]:
         """Those that are no longer what the code read."""
         return [
@@ -89,7 +105,7 @@ class Inspector:
             return own.revision in note.get("rewritten_by", ())
         return bool(note.get("rewritten_by") or (note.get("created") and came_or_went))
 
-    def presumed(self, own: Own, words: Iterable[str]) -> Reads:
+    def _presumed(self, own: Own, words: Iterable[str]) -> Reads:
         """For a record that lists no reads: the files that these words name, as they were first seen here."""
         first = {}
         for key in (key for word in words for key in paths_in(word)):
@@ -109,10 +125,18 @@ class Inspector:
     def _note_path(self, path: Path) -> Path:
         return self.root / "files" / f"{digest(os.path.relpath(path, self.root.resolve()))}.json"
 
-    def oracle_files(self, oracle: Own, more: Iterable[str] = ()) -> list[str]:
-        """All that an oracle has been seen to read, with `more`. Its scores go by these."""
-        path = self.root / "oracles" / f"{digest(oracle.revision)}.json"
-        known = (read_record(path) or {}).get("files", [])
-        if (files := sorted({*known, *more})) != known:
-            write_record(path, {"files": files})
-        return files
+    def note_oracle_files(self, run: Parameters, record: Record) -> None:
+        """A user's solver may be the first to make the oracle read a file, so its own files count too."""
+        if oracle := run.case.oracle:
+            known = {*self.oracle_contents(oracle)}
+            read = {key for each in self.reads_of(run, record).values() for key in self.inputs(*each)}
+            if read - known:
+                write_record(self._oracle_path(oracle), {"files": sorted(known | read)})
+
+    def oracle_contents(self, oracle: Own) -> dict[str, str | None]:
+        """The hashes of all that an oracle has been seen to read. Its scores go by these."""
+        files = (read_record(self._oracle_path(oracle)) or {}).get("files", [])
+        return {key: self.seen(path_of(oracle, key)) for key in files}
+
+    def _oracle_path(self, oracle: Own) -> Path:
+        return self.root / "oracles" / f"{digest(oracle.revision)}.json"

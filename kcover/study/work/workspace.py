@@ -13,10 +13,9 @@ from kcover.oracles.registry import PROBLEMS
 from kcover.runtime import machine
 from kcover.study.define.runs import SIZES, Case, Parameters
 from kcover.study.graphs.datasets import Dataset, slug
-from kcover.study.own.declaration import Own
 from kcover.study.work import revisions
 from kcover.study.work.contents import ALWAYS_HASHED, Contents
-from kcover.study.work.reads import Inspector, Reads, path_of
+from kcover.study.work.reads import Inspector
 from kcover.study.work.records import Record, digest, file_digest, read_record
 from kcover.study.work.revisions import Revisions, code_version, made_by, raised
 
@@ -216,10 +215,7 @@ class Stored:
             )
 
         def holds(record: Record) -> bool:
-            changed = self.workspace.inspector.changed
-            return record["run_id"] in ids and not any(
-                changed(*each) for each in self._reads(run, record).values()
-            )
+            return record["run_id"] in ids and self.workspace.inspector.holds(run, record)
 
         path, *former = map(self.workspace.record, ids)
         return self.workspace.find(path, next(iter(former), None), holds)
@@ -227,41 +223,19 @@ class Stored:
     def record(self, run: Parameters) -> Record | None:
         return self.find(run)[1]
 
-    def _reads(self, run: Parameters, record: Record) -> dict[str, tuple[Own, Reads]]:
-        """What the user's algorithm and the user's problem read in this run."""
-        found = {}
-        for part, own in (("algorithm", run.solver), ("problem", run.case.oracle)):
-            if own and "read" in record:
-                found[part] = own, record["read"][part]
-            elif own:  # a record from before these were listed
-                imports = (record["result"] or {}).get("unwatched", [])
-                words = [*run.words(own), *imports] if part == "algorithm" else run.case.words()
-                found[part] = own, self.workspace.inspector.presumed(own, words)
-        return found
-
     def revisions_read(self, run: Parameters, record: Record) -> Revisions:
         """`revisions`, in which a user's code also counts the files that it read."""
-        found = dict(self.revisions(run))
-        for part, each in self._reads(run, record).items():
-            if inputs := self.workspace.inspector.inputs(*each):
+        found, inspector = dict(self.revisions(run)), self.workspace.inspector
+        for part, each in inspector.reads_of(run, record).items():
+            if inputs := inspector.inputs(*each):
                 found[part] = f"files:{digest(found[part], inputs)[:16]}"
         return found
-
-    def note_oracle_files(self, run: Parameters, read: dict[str, Reads]) -> None:
-        """A user's solver may be the first to make the oracle read a file, so its own files count too."""
-        if oracle := run.case.oracle:
-            inspector = self.workspace.inspector
-            inputs = (inspector.inputs(*each) for each in self._reads(run, {"read": read}).values())
-            inspector.oracle_files(oracle, (key for each in inputs for key in each))
 
     def scores(self, case: Case, accuracy: list[Any]) -> tuple[Path, Record | None]:
         """The same for the scores of a case's answers."""
         declared: dict[str, Any] = {"scoring": revisions.SCORING} | _problem_revision(case)
-        if oracle := case.oracle:
-            inspector = self.workspace.inspector
-            declared["read"] = {
-                key: inspector.seen(path_of(oracle, key)) for key in inspector.oracle_files(oracle)
-            }
+        if case.oracle:
+            declared["read"] = self.workspace.inspector.oracle_contents(case.oracle)
         name = digest(self.problem(case), accuracy, declared)
         return self.workspace.find(self.workspace.root / "scores" / f"{name}.json")
 

@@ -111,12 +111,18 @@ def test_a_function_gives_figures_of_its_own_or_a_dict_of_nodes(sweep, write):
     ("top", "imports"),
     [
         ("import pandas, scipy.linalg\nchosen = [0]", 1),
-        ("import threading\nthreading.Thread(target=threading.Event().wait, daemon=True).start()\nchosen = [0]", 4),
+        (
+            "import threading\nthreading.Thread(target=threading.Event().wait, daemon=True).start()\nchosen = [0]",
+            4,
+        ),
         ("file = open('graph.txt')\nchosen = [0]", 4),
     ],
 )
 def test_a_file_is_imported_once_a_job_unless_forks_could_not_share_it(sweep, write, top, imports):
-    write("own.py", f"{NOTE}{top}\nnote('import')\ndef choose(problem, k, seed): chosen.append(1); return chosen")
+    write(
+        "own.py",
+        f"{NOTE}{top}\nnote('import')\ndef choose(problem, k, seed): chosen.append(1); return chosen",
+    )
     sweep.set(algorithm=mine(), seed=[0, 1, 2])
     sweep.finish()
     assert sweep.answers() == [[0, 1]] * 3 and len(sweep.lines("calls.log")) == imports
@@ -125,7 +131,11 @@ def test_a_file_is_imported_once_a_job_unless_forks_could_not_share_it(sweep, wr
 @pytest.mark.parametrize(
     ("signature", "keys", "variant"),
     [
-        ("label, nested, steps, train", {"label": "x", "nested": True, "steps": 2, "train": "own.py:f"}, None),
+        (
+            "label, nested, steps, train",
+            {"label": "x", "nested": True, "steps": 2, "train": "own.py:f"},
+            None,
+        ),
         ("**given", {"train": True}, None),
         ("**given", {"train": "graph.txt", "nested": 3}, None),
         ("**given): given['label'], (0", {"label": "x"}, None),
