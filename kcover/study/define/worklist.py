@@ -43,6 +43,11 @@ class Worklist:
     def mark(self, step: str, job: str = "study") -> str:
         return str(self.marks / step / job)
 
+    def store_for(self, step: str, job: Job) -> list[str]:
+        """The mark of the store that a job reads. One that is done needs none, and must not wait for one."""
+        store = self.mark("store", job.dataset.job)
+        return [] if Path(self.mark(step, job.name)).exists() and not Path(store).exists() else [store]
+
     def grid(self) -> dict[str, list[dict[str, Any]]]:
         """The planned runs of each experiment, as the parameter columns of runs.csv."""
         return {

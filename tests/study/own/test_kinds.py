@@ -112,7 +112,7 @@ def test_a_function_gives_figures_of_its_own_or_a_dict_of_nodes(sweep, write):
     [
         ("import pandas, scipy.linalg\nchosen = [0]", 1),
         (
-            "import threading\nthreading.Thread(target=threading.Event().wait, daemon=True).start()\nchosen = [0]",
+            "from threading import *\nThread(target=Event().wait, daemon=True).start()\nchosen = [0]",
             4,
         ),
         ("file = open('graph.txt')\nchosen = [0]", 4),
