@@ -55,7 +55,7 @@ def test_no_allowed_set_meets_more_than_z_of_bcas_draws(monkeypatch, repricings)
 @pytest.mark.parametrize("settings", [SAMPLED, {"ratio": 0.9} | SAMPLED])
 def test_barred_hubs_do_not_loosen_the_bound(settings):
     """The five largest coverages are all in the group that may have one node."""
-    sets, groups = [[v] for v in range(20)], {"hubs": range(10), "others": range(10, 20)}
+    sets, groups = [[v] for v in range(20)], ["hubs"] * 10 + ["others"] * 10
     problem = kcover.Cover(sets, weights=[100] * 10 + [1] * 10)
     result = kcover.solve(problem, 5, groups=groups, at_most={"hubs": 1}, **settings)
     assert result.certified
