@@ -7,6 +7,7 @@ import pytest
 
 from kcover.errors import InputError
 from kcover.runtime import machine
+from kcover.runtime.allowances import hand_down_slurm_memory
 from kcover.study.cluster.fitting import check_fit, slurm_resources
 from kcover.study.cluster.partition import Partition, partition_of, survey
 from kcover.study.define.jobs import FULL_ATTEMPT
@@ -36,6 +37,9 @@ SBATCH = """#!/bin/sh
 case "$*" in
 *--account=closed*) echo "allocation failure: Invalid account" >&2; exit 1 ;;
 *--time=1\\ *) ;;
+*--qos=long*|*--reservation=ours*) ;;
+*--account=capped*) echo "sbatch: error: AssocMaxWallDurationPerJobLimit" >&2; exit 1 ;;
+*--account=down*) echo "allocation failure: Requested node configuration is not available" >&2; exit 1 ;;
 *--qos=brief*) echo "sbatch: error: QOSMaxWallDurationPerJobLimit" >&2; exit 1 ;;
 esac
 """
@@ -119,3 +123,37 @@ def test_refusals(sweep):
     sweep.set(graph="twitter-2010")
     with pytest.raises(InputError, match="twitter-2010 needs about 19 GB"):
         planned(sweep.config, slurm_partition="debug")
+
+
+def test_a_node_that_is_down_only_delays_a_study(sweep, capsys):
+    planned(sweep.config, slurm_account="down")
+    assert "may wait" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        ["--slurm-qos=long"],
+        ["--slurm-reservation=ours"],
+        ["--set-resources", "solve:slurm_extra=\"'--mail-type=NONE --qos=long'\""],
+    ],
+)
+def test_the_trial_is_submitted_like_the_jobs(sweep, more):
+    def fit(*more):
+        resources = slurm_resources(
+            ["--executor=slurm", "--default-resources", "slurm_account=capped", *more]
+        )
+        survey(resources)
+        plan = Worklist(sweep.config)
+        check_fit(plan.study, list(plan.batches.values()), resources)
+
+    with pytest.raises(InputError, match="AssocMaxWall"):
+        fit()
+    fit(*more)
+
+
+def test_a_jobs_memory_is_known_after_snakemake_has_removed_slurms_variables(monkeypatch):
+    monkeypatch.setattr(os, "environ", {"SLURM_MEM_PER_CPU": "300", "SLURM_CPUS_ON_NODE": "2"})
+    hand_down_slurm_memory()
+    monkeypatch.setattr(os, "environ", {k: v for k, v in os.environ.items() if not k.startswith("SLURM_")})
+    assert machine.total_memory() == 600 << 20

@@ -93,3 +93,31 @@ def test_a_sweep_survives_a_cancelled_job_and_equals_the_local_one(tmp_path, und
     assert sweep.numbers() == expected
     assert set(sweep.table().threads) == {1}  # of the node's two
     assert "Nothing to be done" in sweep.call("runs")
+
+
+def test_a_preempted_job_is_submitted_again_and_a_purged_one_is_not_waited_for(tmp_path):
+    script = "echo $KCOVER_SLURM_MEM_PER_NODE >started; until [ -e go ]; do sleep 0.1; done; echo 0 1"
+    sweep = Sweep(tmp_path, algorithm={"name": "own", "command": ["sh", "-c", script]}, k=2, seed=0)
+    assert sweep.step(*sweep.pending()[0]) == 0
+    command = [
+        sys.executable,
+        "-m",
+        "kcover",
+        "check",
+        "--study=sweep.yaml",
+        "--update",
+        "--profile=slurm",
+        "--",
+        *QUICK,
+    ]
+    driver = [sys.executable, Path(__file__).with_name("upset_slurm.py"), tmp_path]
+    call = subprocess.run(
+        [ROOT / ".ci/with-slurm", "timeout", "400", *driver, *command],
+        cwd=tmp_path,
+        env=ENVIRONMENT | {"SQUEUE_PARTITION": "urgent"},
+        capture_output=True,
+        text=True,
+    )
+    assert call.returncode == 0, call.stdout + call.stderr
+    assert "ended as PREEMPTED" in call.stderr and call.stderr.count("Again: Solving") == 1
+    assert list(sweep.table().status) == ["ok"] and int((tmp_path / "started").read_text()) > 1000

@@ -28,7 +28,7 @@ FAILED = {
 }
 UNSTARTED = {"PENDING", "REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT", "SUSPENDED"}
 LONGEST_POLL_SECONDS = 60
-QUIET_SECONDS, REPEAT_SECONDS = 30, 1800  # a wait is told after the first, and then every second
+QUIET_SECONDS, REPEAT_SECONDS = 30, 1800  # a wait is told once it has lasted, and again at this interval
 _QUERY_SECONDS = 60
 
 
@@ -76,7 +76,7 @@ class Follower:
 
     async def check(self, jobs: list[Any]) -> AsyncIterator[Any]:
         """Report the jobs that have ended, and yield the others."""
-        for job in self._still_active(jobs) if jobs else ():
+        for job in self.still_active(jobs) if jobs else ():
             yield job
 
     async def sleep(self) -> None:
@@ -86,7 +86,7 @@ class Follower:
         while self.executor.wait and time.monotonic() < start + seconds:
             await asyncio.sleep(0.2)
 
-    def _still_active(self, jobs: list[Any]) -> list[Any]:
+    def still_active(self, jobs: list[Any]) -> list[Any]:
         try:
             listed = queue(self.executor.run_uuid, getattr(self.executor, "_submitted_job_clusters", ()))
         except (OSError, subprocess.SubprocessError) as error:
