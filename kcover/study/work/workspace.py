@@ -228,7 +228,7 @@ class Stored:
         found, inspector = dict(self.revisions(run)), self.workspace.inspector
         for part, each in inspector.reads_of(run, record).items():
             if inputs := inspector.inputs(*each):
-                found[part] = f"files:{digest(found[part], inputs)[:16]}"
+                found[part] = f"{found[part]}+{digest(inputs)[:16]}"
         return found
 
     def scores(self, case: Case, accuracy: list[Any]) -> tuple[Path, Record | None]:
