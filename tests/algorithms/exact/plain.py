@@ -10,6 +10,7 @@ from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.exact.instance import NO_NODES, Instance
 from kcover.data.graph import Rows
 
+SCALE = 2**200  # makes every value here a whole number
 VALUES = {
     "equal": lambda rng, size: np.ones(size),
     "whole": lambda rng, size: rng.integers(1, 9, size).astype(float),
@@ -29,8 +30,9 @@ class Problem:
         self.edges = [{v, (v + 1) % n} for v in range(n)]
         self.edges += [set(rng.choice(n, rng.integers(1, 4), replace=False).tolist()) for _ in range(m - n)]
         self.weights, self.costs = VALUES[weights](rng, m), VALUES[costs](rng, n)
-        self._exact = [Fraction(weight) for weight in self.weights]
-        self.total = sum(self._exact)
+        self._exact = [int(Fraction(weight) * SCALE) for weight in self.weights]
+        self._costs = [int(Fraction(cost) * SCALE) for cost in self.costs]
+        self.total = Fraction(sum(self._exact), SCALE)
 
     def cover(self):
         return kcover.Cover(self.edges, self.weights)
@@ -47,10 +49,11 @@ class Problem:
         ]
 
     def covered(self, nodes):
-        return sum(w for edge, w in zip(self.edges, self._exact, strict=True) if not edge.isdisjoint(nodes))
+        met = (w for edge, w in zip(self.edges, self._exact, strict=True) if not edge.isdisjoint(nodes))
+        return Fraction(sum(met), SCALE)
 
     def cost(self, nodes):
-        return sum(Fraction(self.costs[node]) for node in nodes)
+        return Fraction(sum(self._costs[node] for node in nodes), SCALE)
 
     def in_order_of_gain(self, nodes, first=0):
         def best_is_next(i):
