@@ -1,6 +1,7 @@
 """`python -m kcover.report`: tables, figures and pages from runs.csv files that exist. It solves nothing."""
 
 import argparse
+import gc
 import json
 import sys
 from collections.abc import Sequence
@@ -81,4 +82,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)  # figures are made of many small objects, which Python would keep searching
+    gc.freeze()
     sys.exit(main())

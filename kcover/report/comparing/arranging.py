@@ -41,6 +41,10 @@ class Arrangement:
         """A value as a heading gives it. `bare`: the dimension is named beside it."""
         if text in self.choice.labels or not text:
             return self.choice.labels.get(text, "")
+        if name == "graph" and text == "none":
+            return ""
+        if name in AXES and AXES[name][1].kind is not str and not bare:
+            return axis_label(name, text if AXES[name][1].kind is bool else float(text)) or f"with {name}"
         if name == "graph":
             return str(self.runs.graph_label[self.runs.graph == text].iloc[0])
         if name in AXES and AXES[name][1].kind is str:

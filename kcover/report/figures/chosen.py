@@ -16,16 +16,17 @@ from kcover.report.choosing import WIDTHS, FigureChoice
 from kcover.report.columns import CASE, HEAT, as_text
 from kcover.report.comparing.arranging import Arrangement, Key, arrange, measured_as
 from kcover.report.figures import style
-from kcover.report.figures.panels import Curves
+from kcover.report.figures.panels import LEVEL_LETTERS, Curves
 from kcover.report.quantities import COUNT, Quantity, quantity
 
 _BAND: dict[str, Any] = {"facecolor": "#d0d0d0", "edgecolor": "#909090", "linewidth": 0.4, "zorder": 1.7}
 _MOST_HEATS = 12  # in quality-time; beyond it, each case has its largest size alone
 
 # In inches.
-_NARROWEST, _ASPECT, _TALLEST = 1.5, 0.72, 2.2  # of a panel, where the study leaves it open
+_NARROWEST, _LOWEST, _TALLEST, _ASPECT = 1.5, 0.5, 1.9, 0.72  # of a panel, where the study leaves it open
+_PAGE_HEIGHT = 7.5  # for the panels, so that the legend and a caption fit too
 _LINE, _LETTER = 0.125, 0.062
-_Y_TICKS, _X_TICKS, _SLANTED_TICKS, _GAP = 0.42, 0.2, 0.7, 0.08
+_Y_TICKS, _X_TICKS, _GAP = 0.42, 0.17, 0.06
 
 
 @dataclass(frozen=True)
@@ -42,17 +43,17 @@ def coverage(runs: pd.DataFrame) -> Figure:
     size = runs.k.fillna(runs.budget).fillna(runs.reach)
     names = [name for name in ["k", "budget", "reach"] if runs[name].notna().any()]
     if len(names) == 1:
-        return chosen(runs, FigureChoice(x=names[0]))
+        return chosen(runs, FigureChoice(x=names[0], columns=tuple(CASE)), wrapped=True)
     kind = np.select([runs[name].notna() for name in names], names, "")
     runs = runs.assign(k=size, budget=math.nan, reach=math.nan, experiment=kind)
-    return chosen(runs, FigureChoice(columns=("experiment",), xlabel=" or ".join(names)))
+    return chosen(runs, FigureChoice(columns=(*CASE, "experiment"), xlabel=" or ".join(names)), wrapped=True)
 
 
 def quality_time(runs: pd.DataFrame) -> Figure:
     if len(runs.drop_duplicates(HEAT)) > _MOST_HEATS:
         size = runs.k.fillna(runs.budget).fillna(runs.reach)
         runs = runs[size == size.groupby([runs[name].map(as_text) for name in CASE]).transform("max")]
-    return chosen(runs, FigureChoice(x="time", columns=("graph",)), wrapped=True)
+    return chosen(runs, FigureChoice(x="time", columns=tuple(HEAT)), wrapped=True)
 
 
 def chosen(runs: pd.DataFrame, choice: FigureChoice, wrapped: bool = False) -> Figure:
@@ -137,7 +138,6 @@ def _sheet(
     small = pitch < 1.1
     y_ticks, size = (0.75 * _Y_TICKS, 5.5) if small else (_Y_TICKS, 7)
     inner = max(0.2, pitch - y_ticks)
-    height = height or min(_TALLEST, max(_ASPECT * inner, 0.6))
 
     def wrap(words: str, inches: float) -> str:
         letters = max(6, int(inches / (_LETTER * (size + 0.5) / 7.5)))
@@ -151,7 +151,12 @@ def _sheet(
         )
         for row in range(rows)
     ]
-    foot = _SLANTED_TICKS if x.column == "category" else _X_TICKS
+    names = {name for panel in panels for name in panel.runs.get("category", [])}
+    longest = max(map(len, names), default=0)
+    foot = _X_TICKS + (0.04 * min(longest, 22) if longest * len(names) > LEVEL_LETTERS else 0)
+    height = height or max(
+        _LOWEST, min(_TALLEST, _ASPECT * inner + 0.15, (_PAGE_HEIGHT - sum(heads)) / rows - foot - _GAP)
+    )
     legend_columns = style.fit_legend(keys, width * 1.25)
     legend = 0.14 * math.ceil(len(keys) / legend_columns) + 0.06
     total = legend + sum(heads) + rows * (_GAP + height + foot) + 1.3 * _LINE * bool(x.label)
@@ -172,6 +177,7 @@ def _sheet(
         box = (left + panel.column * pitch + y_ticks) / width, 1 - (top + height) / total
         axes = figure.add_axes((*box, inner / width, height / total))
         axes.tick_params(labelsize=size, length=2, pad=1.5)
+        style.place_labels(axes, 0, 0)
         axes.set_title(title, size=size + 0.5, pad=4)
         if panel.side:
             where = (left + columns * pitch + 0.05) / width, 1 - (top + height / 2) / total

@@ -25,6 +25,8 @@ K = Quantity("k", "k")
 
 _RING: dict[str, Any] = {"marker": "o", "linestyle": "none", "markersize": 10, "markerfacecolor": "none"}
 _RING |= {"color": "#555555", "markeredgewidth": 0.6}
+LEVEL_LETTERS = 26  # along an axis of names; any more are slanted
+_SLANTED: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
 _MOST_MARKERS = 12  # on a curve; a denser one has a band in place of bars
 
 
@@ -99,9 +101,8 @@ class Curves:
         else:
             names = [textwrap.fill(str(value), 20, max_lines=3, placeholder="...") for value in values]
             axes.set_xlim(-0.5, len(values) - 0.5)
-            axes.set_xticks(
-                range(len(values)), names, rotation=35, ha="right", rotation_mode="anchor", size=6.5
-            )
+            slanted = max(map(len, names)) * len(names) > LEVEL_LETTERS
+            axes.set_xticks(range(len(values)), names, size=6.5, **(_SLANTED if slanted else {}))
             axes.set_xlabel(x.label)
         scales.value_axis(axes, y, stopped)
 

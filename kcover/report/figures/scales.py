@@ -74,7 +74,7 @@ def value_axis(axes: Axes, y: Quantity, stopped: list[tuple[dict[str, Any], np.n
     if math.isfinite(greatest):
         log = y.log and least > 0
         low, high = _set_range(axes.yaxis, min(least, 0) if y.from_zero else least, greatest, log)
-        _round_ticks(axes.yaxis, log, 1.3 * height * (1 - strip))
+        _round_ticks(axes.yaxis, log, 1.6 * height * (1 - strip))
         if stopped:
             low -= (high - low) * strip / (1 - strip)
             axes.set_ylim(bottom=10**low if log else low)

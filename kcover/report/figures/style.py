@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.gridspec import GridSpec
@@ -115,6 +116,12 @@ def sheet(
         wspace=layout.between / layout.width,
         hspace=pitch / layout.height - 1,
     )
+
+
+def place_labels(axes: Axes, left: float, below: float) -> None:
+    """At these distances, as shares of the panel. Left to itself, Matplotlib measures every tick's label."""
+    axes.yaxis.set_label_coords(-left, 0.5)
+    axes.xaxis.set_label_coords(0.5, -below)
 
 
 def fit_legend(keys: Sequence[Artist], width: float) -> int:

@@ -1,5 +1,9 @@
 """Each metric against one parameter."""
 
+from dataclasses import replace
+from typing import Any
+
+import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -7,12 +11,15 @@ from matplotlib.figure import Figure
 from pandas.api.types import is_numeric_dtype
 
 from kcover.report.columns import CASE, CURVE, SETTING, as_text, in_words
-from kcover.report.figures.panels import Curves
-from kcover.report.figures.style import Layout, sheet
+from kcover.report.figures.panels import LEVEL_LETTERS, Curves
+from kcover.report.figures.style import Layout, place_labels, sheet
 from kcover.report.quantities import DRAWS, MEMORY, QUALITY, RATIO, SKETCH, TIME, Quantity
 from kcover.report.runs import SEEDS_NOTE, times_notes
 
 _ROWS = 6  # or more, if that leaves a graph or a problem without one
+
+# A sheet has many panels, and each line of each takes its time to draw.
+_PLAIN: Any = {"xtick.bottom": False, "ytick.left": False, "axes.grid.axis": "y", "axes.spines.left": False}
 
 _PARAMETERS = {
     "graph": Quantity("graph_label", "Graph"),
@@ -48,15 +55,22 @@ def sweep(runs: pd.DataFrame, parameter: str) -> Figure:
         notes.append(f"{len(shown)} of the {total} settings are shown; the summary table has them all.")
 
     metrics = [SKETCH, TIME, MEMORY, DRAWS, QUALITY, RATIO]
-    layout = Layout(len(metrics), 1.6, 1.5, below=0.5 if is_numeric_dtype(runs[x.column]) else 1.15)
-    title = f"Each metric against {parameter.replace('_', ' ')}"
-    figure, grid = sheet(layout, len(shown), title, curves.keys(), notes)
-    for row, setting in zip(grid.subplots(squeeze=False), shown, strict=True):
+    longest = 0 if is_numeric_dtype(runs[x.column]) else max(map(len, runs[x.column]), default=0)
+    below = 0.3 + (0.04 * min(longest, 20) if longest * runs[x.column].nunique() > LEVEL_LETTERS else 0)
+    layout = Layout(len(metrics), 1.5, 1.2, between=0.65, below=below + 0.15)
+    figure, grid = sheet(
+        layout, len(shown), f"Each metric against {in_words(parameter)}", curves.keys(), notes
+    )
+    with matplotlib.rc_context(_PLAIN):
+        rows = grid.subplots(squeeze=False)
+    for row, setting in zip(rows, shown, strict=True):
         for axes, metric in zip(row, metrics, strict=True):
-            curves.against_parameter(axes, setting, x, metric)
-        heading(
-            row[0], *(setting.graph_label.iloc[0] if p == "graph" else values_of(setting, p) for p in others)
-        )
+            curves.against_parameter(
+                axes, setting, x if setting is shown[-1] else replace(x, label=""), metric
+            )
+            place_labels(axes, 0.44 / layout.width, below / layout.height)
+        names = (setting.graph_label.iloc[0] if p == "graph" else values_of(setting, p) for p in others)
+        row[0].set_title(", ".join(filter(None, names)), loc="left", size=9)
     return figure
 
 
