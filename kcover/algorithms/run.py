@@ -9,11 +9,11 @@ import numpy as np
 
 from kcover import rounding
 from kcover.bounds.ledger import Ledger
+from kcover.constraints.base import Constraint
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Draws, Sampler
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
-from kcover.sketch.constraint import Constraint
 
 IDLE_DRAWS = 1 << 22  # this many useless draws in a row end a run, which might never end otherwise
 ROUNDING = 1e-9  # relative: equal counts, summed in another order, may differ by this much

@@ -6,48 +6,53 @@ from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
 
-from kcover.algorithms.dual import focus, planner, reach, rounds, validation
-from kcover.algorithms.dual.pool import Focus
+from kcover.algorithms.dual import curve, focus, planner, reach, rounds
+from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
+
+_thinned = focus.thinned
 
 
-def _without_the_best(_economies: Any, constraint: Any, _pool: Any, found: Any, _size: float) -> Focus:
+def _without_the_best(constraint: Any, pool: Pool, *rest: Any) -> Focus:
     """The worst guess at what to store, which must loosen the bound and not break it."""
     kept = constraint.open.copy()
-    kept[found.nodes] = False
-    return replace(Focus.everything(len(kept)), kept=kept)
+    kept[constraint.leaders(pool.loads * kept, constraint.k + 1)] = False
+    return replace(_thinned(constraint, pool, *rest), kept=kept)
 
 
+def _is_thinned(pool: Pool) -> bool:
+    return bool(len(pool.focus.guide) or pool.loads[~pool.focus.kept].any())
+
+
+_THIN, _SMALL = (focus, "ROOMY", 0), [(focus, "SPACE", 2500), (planner, "FIRST_POOL", 48)]
 _CHANGES: dict[str, list[tuple[Any, str, Any]]] = {
-    "thinned": [(focus, "ROOMY", 0)],
-    "ill thinned": [(focus, "ROOMY", 0), (focus.Economies, "focus", _without_the_best)],
-    "cut": [(focus, "ROOMY", 0), (focus, "SPACE", 2500), (planner, "FIRST_POOL", 48)],
-    "forward": [(validation, "DRAW_WORK", 10**6)],
+    "thinned": [_THIN],
+    "ill thinned": [_THIN, (focus, "thinned", _without_the_best)],
+    "cut": [_THIN, *_SMALL, (focus, "HUB_COST", 1.0)],
+    "overflowing": [(focus, "SPACE", 2500), (focus, "FILLED", 8.0)],
     "reach": [(reach, "PRECISION", 0.1)],  # only to keep it short
-    "reach, just": [(reach, "PRECISION", 0.1)],
+}
+_CHANGES |= dict.fromkeys(("reach, just", "cheapest", "cheapest, just"), _CHANGES["reach"])
+_ARRIVALS: dict[str, Callable[[Pool], bool]] = {
+    "thinned": _is_thinned,
+    "ill thinned": _is_thinned,
+    "cut": lambda pool: len(pool.focus.cut) > 0,
+    "overflowing": lambda pool: not pool.complete and len(pool.tested) > 0,
 }
 
 
 @contextmanager
 def steered(variant: str) -> Iterator[Callable[[], float]]:
-    """Yields a function that tells how many runs have taken the variant's path to a limit."""
+    """Yields a function that tells how many runs have taken the variant's path to a bound."""
     arrived: set[int] = set()
-    draw_pool, forward = rounds.draw_pool, validation.Validator._forward
 
-    def watched_pool(run: Any, *arguments: Any) -> Any:
+    def watched_pool(run: Any, *arguments: Any) -> Pool:
         pool = draw_pool(run, *arguments)
-        if pool.complete and (pool.met if variant == "cut" else pool.charged.any() or pool.unpriced().any()):
+        if variant in _ARRIVALS and _ARRIVALS[variant](pool):
             arrived.add(run.seed)
         return pool
 
-    def watched_forward(validator: Any, *arguments: Any) -> Any:
-        arrived.add(validator.run.seed)
-        return forward(validator, *arguments)
-
-    watchers: dict[str, Any] = dict.fromkeys(
-        ("thinned", "ill thinned", "cut"), (rounds, "draw_pool", watched_pool)
-    )
-    watchers["forward"] = (validation.Validator, "_forward", watched_forward)
+    watchers = [(module, "draw_pool", watched_pool) for module in (rounds, curve)]
     with ExitStack() as patches:
-        for change in [*_CHANGES.get(variant, []), *([watchers[variant]] if variant in watchers else [])]:
+        for change in [*_CHANGES.get(variant, []), *watchers]:
             patches.enter_context(patch.object(*change))
-        yield lambda: len(arrived) if variant in watchers else float("inf")
+        yield lambda: len(arrived) if variant in _ARRIVALS else float("inf")

@@ -1,77 +1,96 @@
-"""What to store of the next pool, judged from the last. No certificate rests on this file."""
+"""What to store of the next pool, judged from the last. No certificate rests on this file.
 
-from dataclasses import replace
+Counts are compared by their square roots, which all have a standard deviation of about a half.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from kcover.algorithms.dual.pool import DEPTH, ROW_SPACE, Focus, Pool
-from kcover.algorithms.dual.search import Found
-from kcover.algorithms.dual.weighted_rows import capacity
 from kcover.algorithms.run import Run
-from kcover.sketch.constraint import Constraint
+from kcover.constraints.base import Constraint
 
 MAX_DRAWS = 1 << 28  # in a pool
 SPACE = 1 << 26  # entries stored of a pool
 ENTRY_BYTES = 24  # under a memory limit: an entry, its copies, and as much again for all else
-ROOMY = 1 << 21  # a pool of fewer entries is stored whole
-HUB = 0.6  # draws are cut at a node only if those that hold it have this share of all entries
+ROOMY = 1 << 20  # a pool of fewer entries is stored whole
+FILLED = 0.8  # of the space, by a pool as planned
+DOUBT = 1.5  # three standard deviations of a square root
+NEAR = 0.8  # a node is kept if its load may be this share of the load at which the LP takes a node
+HUB_BULK = 0.6  # draws are cut at a node only if those that hold it have this share of all entries,
+HUB_COST = 0.2  # and if one more node would gain at most this part of the loss that is allowed
+ALIKE = 0.95  # two hubs are alike if the draws of one hold this share of the other's entries
 
 
-class Economies:
-    """They may loosen the bound by a part of `allowance`, a share. Unless `lean`, there are none."""
+def pool_space(run: Run) -> int:
+    """The entries that a pool may store."""
+    return min(SPACE, (run.memory_limit or SPACE * ENTRY_BYTES) // ENTRY_BYTES)
 
-    def __init__(self, run: Run, allowance: float) -> None:
-        self.run, self.allowance, self.lean = run, allowance, True
-        self.space = min(SPACE, (run.memory_limit or SPACE * ENTRY_BYTES) // ENTRY_BYTES)
 
-    def focus(self, constraint: Constraint, pool: Pool, found: Found, size: float) -> Focus:
-        """Keep the nodes whose load could reach the threshold. Square roots make counts equally noisy."""
-        rows = pool.rows
-        if not self.lean:
-            return Focus.everything(rows.n)
-        costs, room = capacity(constraint)
-        chosen = np.array([node for node in found.nodes if constraint.open[node]], np.int32)
-        hits = rows.hits(chosen)
-        next_gain = (rows.loads(hits == 0) * constraint.open / costs).max()
+def thinned(
+    constraint: Constraint, pool: Pool, guide: Sequence[int], least: np.ndarray | float, cut: np.ndarray
+) -> Focus:
+    """Keep the nodes whose load in `pool` may truly be near `least`, at which the LP takes a node."""
+    kept = constraint.open & (pool.loads + 1 >= np.maximum(0, np.sqrt(NEAR * least) - DOUBT) ** 2)
+    nodes = np.array(guide, np.int32)
+    nodes = nodes[constraint.open[nodes]]
+    kept[nodes] = True
+    return Focus(cut, nodes[~np.isin(nodes, cut)], kept)
 
-        def affordable(cut: np.ndarray, part: float) -> bool:
-            """Cut draws count as covered, so the bound is as if the cut nodes came free."""
-            price = np.maximum(0, np.sqrt(next_gain * costs[cut]) - 2) ** 2
-            return bool(costs[cut].sum() <= room and price.sum() <= part * self.allowance * found.covered)
 
-        cut, threshold = pool.focus.cut, found.relaxation.threshold
-        if not affordable(cut, 1 / 2):
-            cut = cut[:0]
-        heavy = pool.bulk[chosen].max(initial=0) > HUB * pool.entries
-        if heavy and size * pool.entries / pool.draws > self.space:
-            wider = np.append(cut, self._hub(constraint, pool, chosen))
-            if affordable(wider, 1 / 4):
-                cut, threshold = wider.astype(np.int32), min(threshold, next_gain)
+def is_small(pool: Pool, size: float, space: int) -> bool:
+    """Whether `size` draws like those of `pool` can well be stored whole."""
+    return size * pool.entries / pool.draws <= min(ROOMY, space / (2 + 2 * ROW_SPACE))
 
-        loads = rows.loads(hits < DEPTH) + pool.charged
-        kept = constraint.open & (np.sqrt(loads + 1) + 2 >= 0.9 * np.sqrt(threshold * costs))
-        kept[chosen] = True
-        return Focus(cut, chosen[~np.isin(chosen, cut)], kept)
 
-    def fitted(self, focus: Focus, pool: Pool, size: float) -> Focus:
-        """A small pool needs no thinning."""
-        if size * pool.entries / pool.draws <= min(ROOMY, self.space / (2 + 2 * ROW_SPACE)):
-            return replace(Focus.everything(len(focus.kept)), cut=focus.cut)
-        return focus
+def most_draws(pool: Pool, focus: Focus, space: int) -> float:
+    """How many draws should fit in `space` under `focus`."""
+    if is_small(pool, MAX_DRAWS, space):
+        return MAX_DRAWS
+    if not focus.lossy:
+        taken = pool.entries + ROW_SPACE * (pool.shared if pool.focus.kept.all() else pool.draws)
+    else:
+        sample, scale = pool.rows.beginning(pool.shared, ROOMY)
+        sizes, depths = sample.sums(focus.kept.astype(np.float64)), sample.hits(focus.guide)
+        sizes = np.where(depths >= DEPTH, depths, sizes) * (sample.hits(focus.cut) == 0)
+        newcomers = pool.loads[focus.kept & ~pool.focus.kept].sum()
+        taken = scale * (sizes + ROW_SPACE)[sizes > 1].sum() + newcomers
+    return max(1.0, min(MAX_DRAWS, FILLED * space * pool.draws / max(taken, 1.0)))
 
-    def most(self, pool: Pool, focus: Focus) -> float:
-        """How many draws should fit, with a fifth of the space to spare."""
-        sizes = pool.rows.sums(focus.kept.astype(np.float64))[: pool.shared]
-        sizes *= pool.rows.hits(focus.cut)[: pool.shared] == 0
-        taken = (sizes + ROW_SPACE)[sizes > 1].sum() + pool.charged[focus.kept].sum()
-        if not self.lean:
-            taken = pool.entries + ROW_SPACE * pool.draws
-        return max(1.0, min(MAX_DRAWS, 0.8 * self.space * pool.draws / max(taken, 1.0)))
 
-    def _hub(self, constraint: Constraint, pool: Pool, chosen: np.ndarray) -> int:
-        """Of the nodes as good as the chosen one with the largest draws, the one that draws meet soonest."""
-        costs, bulk = capacity(constraint)[0], pool.bulk
-        leader, roots = chosen[np.argmax(bulk[chosen])], np.sqrt(pool.rows.loads(1.0))
-        alike = (bulk >= 0.95 * bulk[leader]) & (roots >= roots[leader] - 1) & (costs <= costs[leader])
-        hubs = np.flatnonzero(alike & constraint.open)
-        return int(hubs[np.argmax(self.run.oracle.priority()[hubs])])
+def hubs(
+    run: Run, constraint: Constraint, pool: Pool, nodes: Sequence[int], size: float, allowance: float
+) -> np.ndarray:
+    """The nodes at which to cut the next pool, of `size` draws, if the share `allowance` may be lost in all.
+
+    Cut draws count as covered, so the bound is as if the hubs came free, and rises by as many gains.
+    """
+    rows, cut, costs = pool.rows, pool.focus.cut, constraint.capacity[0]
+    chosen = np.array(nodes, np.int32)
+    chosen = chosen[constraint.open[chosen]]
+    heavy = pool.bulk[chosen].max(initial=0) > HUB_BULK * pool.entries
+    heavy &= size * pool.entries / pool.draws > pool_space(run) / 4
+    if not heavy and not len(cut):
+        return cut
+    bare = rows.hits(chosen) == 0
+    next_gain = (rows.loads(bare) * constraint.open / costs).max()
+    allowed = HUB_COST * allowance * (pool.met + rows.weights[~bare].sum())
+
+    def affordable(cut: np.ndarray) -> bool:
+        gains = np.maximum(0, np.sqrt(next_gain * costs[cut]) - DOUBT) ** 2
+        return bool(constraint.allows(cut) and gains.sum() <= allowed)
+
+    if not affordable(cut):
+        return cut[:0]
+    wider = np.append(cut, _hub(run, constraint, pool, chosen)).astype(np.int32) if heavy else cut
+    return wider if affordable(wider) else cut
+
+
+def _hub(run: Run, constraint: Constraint, pool: Pool, chosen: np.ndarray) -> int:
+    """Of the nodes as good as the chosen one with the largest draws, the one that draws meet soonest."""
+    costs, bulk = constraint.capacity[0], pool.bulk
+    leader, roots = chosen[np.argmax(bulk[chosen])], np.sqrt(pool.loads)
+    alike = (bulk >= ALIKE * bulk[leader]) & (roots >= roots[leader] - 1) & (costs <= costs[leader])
+    candidates = np.flatnonzero(alike & constraint.open)
+    return int(candidates[np.argmax(run.oracle.priority()[candidates])])

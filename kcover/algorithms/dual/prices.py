@@ -40,6 +40,7 @@ class Relaxation:
     loads: np.ndarray  # at the prices that gave `upper`; 0 for a node that is not open
     threshold: Any  # of `Constraint.most_load`: a number, or one for each node
     shares: np.ndarray  # a fractional solution: how much of each open node to take
+    prices: np.ndarray  # of each row
 
 
 # Improves prices and shares in place. Returns whether more work on the same nodes would be in vain.
@@ -72,13 +73,13 @@ def relax(
     shares = np.zeros(sample.n)
     shares[solution] = constraint.open[solution]
     working, added = shares > 0, 64 + 4 * constraint.k
-    best, settled = Relaxation(math.inf, shares, 0.0, shares), False
+    best, settled = Relaxation(math.inf, shares, 0.0, shares, prices), False
     for remaining in range(rounds, -1, -1):
         loads = (sample.loads(prices) + extra) * constraint.open
         packed, threshold = constraint.most_load(loads)
         upper = (float((sample.weights * (1 - prices)).sum()) + packed) * (1 + ROUNDING)
         if upper < best.upper:
-            best = Relaxation(upper, loads, threshold, shares)
+            best = Relaxation(upper, loads, threshold, shares, prices)
         if remaining == 0 or upper < enough or packed == 0:
             break
         if settled and packed - constraint.most_load(loads * working).load <= tolerance * upper:

@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from kcover.algorithms.dual.focus import MAX_DRAWS, Economies
+from kcover.algorithms.dual.focus import MAX_DRAWS, hubs, most_draws, pool_space
 from kcover.algorithms.dual.ordering import in_order_of_gain
 from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
 from kcover.algorithms.dual.rounds import stream_name
@@ -21,6 +21,7 @@ from kcover.algorithms.exact.covers import extended, greedy_cover, pruned, round
 from kcover.algorithms.exact.local_search import core_of, local_search
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
+from kcover.constraints.budget import Budget
 from kcover.errors import InputError
 from kcover.oracles.base import Stop
 
@@ -32,12 +33,12 @@ BEGINNINGS = 64  # as many as a draw can be tested against at once
 
 def reach(run: Run, fraction: float, *, direct: bool = True) -> Answer:
     """`run.details` keeps `fewest_possible`, or with costs `cheapest_possible`: None if no set covers enough."""
-    oracle, name, economies = run.oracle, stream_name(run, "reach"), Economies(run, 1 - AIM)
+    oracle, name, space = run.oracle, stream_name(run, "reach"), pool_space(run)
     claims, listed = Claims(run, fraction), oracle.listed if direct else None
     focus, size, last = Focus.everything(oracle.n), FIRST_POOL, _last_size(run, fraction, 1)
     for j in count(1):
         if listed is not None and listed <= last:
-            if whole := oracle.explicit(economies.space, run.check_limits):
+            if whole := oracle.explicit(space, run.check_limits):
                 return cheapest_cover(claims, *whole)
             listed = None
         if fraction == 1:
@@ -46,7 +47,7 @@ def reach(run: Run, fraction: float, *, direct: bool = True) -> Answer:
             )
 
         share = run.delta / (2 * j * (j + 1))
-        pool = draw_pool(run, f"{name} pool {j}", size, focus, economies.space)
+        pool = draw_pool(run, f"{name} pool {j}", size, focus, space)
         least_hits = _least_hits(fraction, size, run.ledger.spend(f"pool {j}", share)) if pool.complete else 0
         cover, order = _search(claims, pool, least_hits, share)
         chance = run.ledger.spend(f"validation {j}", share)
@@ -57,8 +58,8 @@ def reach(run: Run, fraction: float, *, direct: bool = True) -> Answer:
             return claims.ended(None)
 
         last = _last_size(run, fraction, len(cover))
-        focus = replace(focus, cut=_hubs(economies, pool, cover, GROWTH * size))
-        most = economies.most(pool, focus)
+        focus = replace(focus, cut=_hubs(run, pool, cover, GROWTH * size))
+        most = most_draws(pool, focus, space)
         if size >= min(last, MAX_DRAWS) or (most < 1.5 * size and j > 2):
             break
         size = max(FIRST_POOL, min(GROWTH * size, int(most)))
@@ -113,17 +114,12 @@ def _search(claims: Claims, pool: Pool, least_hits: int, share: float) -> tuple[
     return order[: len(given) + len(nodes)], order
 
 
-def _hubs(economies: Economies, pool: Pool, cover: list[int], size: int) -> np.ndarray:
-    from kcover.algorithms.dual.prices import Relaxation
-    from kcover.algorithms.dual.search import Found
-    from kcover.constraints.budget import Budget
-
-    every, n = economies.run.constraint, pool.rows.n
-    costs = np.ones(n) if every.costs is None else every.costs
-    constraint = Budget(len(cover), every.open, every.include, float(costs[cover].sum()), costs)
-    covered = round(pool.met + pool.rows.coverage(np.array(cover, np.int32)))
-    found = Found(cover, covered, 0, 0, Relaxation(0.0, np.zeros(n), 0.0, np.zeros(n)))
-    return economies.focus(constraint, pool, found, size).cut
+def _hubs(run: Run, pool: Pool, cover: list[int], size: int) -> np.ndarray:
+    """As for a budget of what `cover` costs."""
+    every = run.constraint
+    costs = np.ones(pool.rows.n) if every.costs is None else every.costs
+    budget = Budget(len(cover), every.open, every.include, float(costs[cover].sum()), costs)
+    return hubs(run, budget, pool, cover, size, 1 - AIM)
 
 
 def _counted(run: Run, nodes: list[int], direct: bool) -> float | None:

@@ -1,7 +1,8 @@
-"""`dual`: certificates far above 1 - 1/e, from the LP dual of a pool of draws.
+"""`dual`: certificates far above 1 - 1/e, from a paired bet and the LP dual of a pool of draws.
 
-`_certify` takes the steps of the proof in docs/certificates.md, under the same numbers. The planner only
-decides what to draw and store next, from earlier rounds, and so cannot make a certificate wrong.
+Each pool tests the nodes that the pool before it chose. `_certify` takes the steps of the proof in
+docs/certificates.md, under the same numbers. All else only decides what to draw and store next, from earlier
+rounds, and so cannot make a certificate wrong.
 """
 
 import hashlib
@@ -11,99 +12,133 @@ from itertools import count
 
 import numpy as np
 
+from kcover.algorithms.dual.bets import LOOKS, Bets
+from kcover.algorithms.dual.curve import every_k
 from kcover.algorithms.dual.listed_input import solve_directly
-from kcover.algorithms.dual.planner import Planner
+from kcover.algorithms.dual.next_round import NextRound
+from kcover.algorithms.dual.ordering import in_order_of_gain
 from kcover.algorithms.dual.pool import draw_pool
 from kcover.algorithms.dual.search import search
-from kcover.algorithms.dual.validation import Validator
+from kcover.algorithms.dual.table import Table
 from kcover.algorithms.run import Answer, Run
-from kcover.bounds.confidence import exact_lower, exact_upper
+
+COUNTED = 16  # coverage is counted where the hyperedges are no more than this many pools
 
 
 def dual(run: Run, *, direct: bool = True) -> Answer:
     """Grow the pool until the ratio reaches the target. With `direct`, what can be counted is not sampled."""
+    if run.every_k:
+        return every_k(run, stream_name(run, "every k"), direct)
     return _certify(run, None, direct)
 
 
 def grade(run: Run, nodes: Sequence[int]) -> Answer:
     """The same certificate for nodes from anywhere. With no `run.ratio`, it is made as tight as is cheap."""
-    return _certify(run, nodes, direct=True)
+    return _certify(run, list(nodes), direct=True)
 
 
-def _certify(run: Run, graded: Sequence[int] | None, direct: bool) -> Answer:
-    name, limits, unspent = stream_name(run, "dual" if graded is None else "certify"), _Limits(run), run.delta
-    validator = Validator(run, name, direct)
-    planner = Planner(run, validator, graded, direct)
+def _certify(run: Run, graded: list[int] | None, direct: bool) -> Answer:
+    name, constraint = stream_name(run, "dual" if graded is None else "certify"), run.constraint
+    coming, best = NextRound(run, graded, direct), _Best(run, graded, direct)
+    planner = coming.planner
     for j in count(1):
-        if whole := planner.listed_input():
-            return planner.ended(solve_directly(run, *whole, graded))
+        if whole := coming.listed_input():
+            return solve_directly(run, *whole, graded)
 
-        # 1. Fix the round's share of delta and its pool's size. Only then draw the pool.
-        plan = planner.plan
-        delta = plan.share * unspent
-        unspent -= delta
-        pool = draw_pool(run, f"{name} pool {j}", plan.size, plan.focus, planner.space, plan.earlier)
+        # 1. Fix the nodes to test, the stakes and the round's share of delta. Only then draw the pool.
+        bets = Bets(run.ledger.part(f"round {j}", planner.round.share * run.ledger.left), coming.stake)
+        tested, in_time = coming.tested, planner.clock()
+        bets.look(planner.round.size)
+        pool = draw_pool(run, f"{name} pool {j}", bets.size, coming.focus, coming.space, tested, in_time)
+        coming.record(pool)
 
-        # 2. No allowed set meets more of the pool than the dual bound, so that limits the optimum.
-        found = search(run, run.constraint, pool, planner.tolerance)
-        nodes = found.nodes if graded is None else graded
-        run.offer(Answer(nodes))
-        if pool.complete:
-            limits.optimum_at_most(exact_upper(found.bound, plan.size, delta / 2))
-
-        # 3. Nodes that were fixed before the pool was drawn are validated by it.
-        if pool.complete and plan.earlier:
-            limits.covers_at_least(plan.earlier, exact_lower(pool.earlier_hits, plan.size, delta / 4))
-
-        # 4. The round's own nodes are validated apart from it.
-        planner.record(pool, found)
-        if planner.is_done(limits.answer):
-            return planner.ended(limits.answer)
-        for look in validator.looks(f"validation {j}", nodes, pool, found, delta / 4, limits.wanted):
-            limits.covers_at_least(nodes, look.lower)
-            if planner.is_done(limits.answer):
-                return planner.ended(limits.answer)
-            if look.in_vain:
+        # 2 to 4. Any prices bound what an allowed set meets of the pool, and so settle the bets.
+        while len(tested) and (planner.round.last or planner.out_of_time):
+            table = Table.of(pool, constraint, (), 0)
+            prices = table.relax(
+                tested, planner.tolerance, bets.enough(pool, planner.target), bets.miss_weight
+            )
+            shown = bets.settle(pool, table.priced(prices.prices, tested))
+            best.add(table, shown)
+            planner.check_time()
+            if best.is_done(planner.target):
+                return best.answer
+            del table, prices
+            if bets.looks == LOOKS or not (more := coming.extension(pool, shown.paired or 0.0)):
                 break
+            bets.look(pool.draws + more)
+            purpose, space = f"{name} pool {j}, look {bets.looks}", coming.space - pool.stored
+            pool = pool.joined(draw_pool(run, purpose, more, pool.focus, space, tested, in_time))
+            coming.record(pool, again=True)
 
-        if not planner.plan_next(pool, found, look, unspent):
-            last_looks = validator.looks("last validation", nodes, pool, found, unspent, None)
+        # The pool's own nodes will be tested by the next.
+        found = search(run, constraint, pool, pool.focus.cut, planner.tolerance)
+        priced = found.table.priced(found.relaxation.prices, tested)
+        best.add(found.table, bets.settle(pool, priced))
+        best.add(found.table, Answer(graded or found.nodes))
+        if best.is_done(planner.target):
+            return best.answer
+        planner.check_time()
+        if not coming.plan_next(found, priced.count(), bets):
             break
-        del pool, found  # before the next is drawn
+        del pool, found, priced  # before the next is drawn
 
-    # 5. No further pool is worth drawing: what is left of delta goes to the last nodes.
-    for look in last_looks:
-        limits.covers_at_least(nodes, look.lower)
-        if planner.is_done(limits.answer):
-            break
-    return planner.ended(limits.answer)
+    if whole := coming.listed_input(giving_up=True):
+        return solve_directly(run, *whole, graded)
+    return best.answer if best.answer.certified else replace(best.answer, reason=coming.obstacle)
 
 
 def stream_name(run: Run, call: str) -> str:
     """Nodes that are graded, included or excluded may come from another call's draws, so it gets others."""
-    given = np.append(np.sort(run.constraint.include), np.flatnonzero(~run.constraint.open)).astype("<i8")
-    return f"{call} {hashlib.blake2b(given.tobytes(), digest_size=8).hexdigest()}"
+    return f"{call} {hashlib.blake2b(run.constraint.named_nodes(), digest_size=8).hexdigest()}"
 
 
-class _Limits:
-    """All limits hold together, so the answer pairs the highest lower one with the lowest upper one."""
+class _Best:
+    """All bounds hold together, so the answer has the highest ratio, and the lowest upper bound."""
 
-    def __init__(self, run: Run) -> None:
-        self.run, self.answer = run, Answer((), None, 1.0)
+    def __init__(self, run: Run, graded: list[int] | None, direct: bool) -> None:
+        self.run, self.graded, self.direct = run, graded, direct
+        self.answer = Answer((), None, 1.0)
 
-    @property
-    def wanted(self) -> float:
-        """The lower limit that would certify the target."""
-        return self.run.target * (self.answer.upper or 0.0)
-
-    def optimum_at_most(self, upper: float) -> None:
-        self._update(replace(self.answer, upper=min(upper, self.answer.upper or 0.0)))
-
-    def covers_at_least(self, nodes: Sequence[int], lower: float) -> None:
-        if lower >= (self.answer.lower or 0.0):
-            self._update(replace(self.answer, nodes=nodes, lower=lower))
-
-    def _update(self, answer: Answer) -> None:
-        self.answer = self.run.judged(answer)
-        if answer.lower is not None:
+    def add(self, table: Table, new: Answer) -> None:
+        """`new` has nodes of the table or none, and any of the bounds."""
+        old = self.answer
+        upper = min(old.upper or 0.0, 1.0 if new.upper is None else new.upper)
+        old, new = replace(old, upper=upper), replace(new, upper=upper, lower=self._lower(table, new))
+        if set(new.nodes) == set(old.nodes) and new.lower is not None:
+            lower, paired = max(new.lower, old.lower or 0.0), max(new.paired or 0.0, old.paired or 0.0)
+            old = new = replace(new, lower=lower, paired=paired)
+        if len(new.nodes) and not old.crossed and (new.crossed or _rank(new) >= _rank(old)):
+            old = replace(new, nodes=self.graded or self._in_order(table, new.nodes))
+        self.answer = self.run.judged(old)
+        if len(old.nodes):
             self.run.offer(self.answer)
+
+    def is_done(self, target: float | None) -> bool:
+        return self.answer.crossed or (self.answer.certified and target is not None)
+
+    def _lower(self, table: Table, answer: Answer) -> float | None:
+        oracle, listed = self.run.oracle, self.run.oracle.listed
+        if (
+            self.direct
+            and len(answer.nodes)
+            and oracle.total
+            and listed
+            and listed <= COUNTED * table.pool.draws
+        ):
+            counted = oracle.exact(np.array(answer.nodes, np.int32))
+            return answer.lower if counted is None else min(1.0, counted / oracle.total)
+        return answer.lower
+
+    def _in_order(self, table: Table, nodes: Sequence[int]) -> list[int]:
+        """Draws that were cut are not stored, so the hubs come first."""
+        cut = table.pool.focus.cut
+        ordered = in_order_of_gain(table.rows, table.places(cut[np.isin(cut, nodes)]), table.places(nodes))
+        return list(
+            dict.fromkeys([*self.run.constraint.include.tolist(), *table.nodes[ordered].tolist(), *nodes])
+        )
+
+
+def _rank(answer: Answer) -> float:
+    """Untested nodes outrank tested ones only while nothing has been shown."""
+    return answer.ratio or (0.0 if answer.lower is not None else -1.0)

@@ -1,5 +1,6 @@
 """Weighted hyperedges held in full, and the passes over them that swaps and dual bounds are made of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,16 @@ class WeightedRows:
         cls, n: int, rows: Rows, weights: np.ndarray | None = None, watch: Watch = unwatched
     ) -> "WeightedRows":
         return cls(n, rows, frozen(np.ones(len(rows)) if weights is None else weights, np.float64), watch)
+
+    @classmethod
+    def stacked(cls, ranges: Sequence[tuple["WeightedRows", int, int]]) -> "WeightedRows":
+        """The rows from `start` to `end` of each (sample, start, end), one after another."""
+        first = ranges[0][0]
+        nodes = [each.rows.nodes[each.rows.offsets[a] : each.rows.offsets[b]] for each, a, b in ranges]
+        first.watch(sum(4 * len(part) + 32 * (b - a) for part, (_, a, b) in zip(nodes, ranges, strict=True)))
+        offsets = np.concatenate([[0], *(np.diff(each.rows.offsets[a : b + 1]) for each, a, b in ranges)])
+        weights = np.concatenate([each.weights[a:b] for each, a, b in ranges])
+        return cls.of(first.n, Rows(offsets.cumsum(), np.concatenate(nodes)), weights, first.watch)
 
     def sums(self, values: np.ndarray) -> np.ndarray:
         """For each row, the sum of its nodes' values."""
@@ -58,6 +69,13 @@ class WeightedRows:
             _scatter(self.rows.offsets, self.rows.nodes, *piece, amounts, loads)
         return loads
 
+    def beginning(self, count: int, entries: int) -> tuple["WeightedRows", float]:
+        """Of the first `count` rows, as many as hold about `entries`; and `count` over their number."""
+        offsets = self.rows.offsets
+        taken = min(count, int(np.searchsorted(offsets, offsets[0] + entries)))
+        rows = Rows(offsets[: taken + 1], self.rows.nodes)
+        return WeightedRows.of(self.n, rows, self.weights[:taken], self.watch), count / max(1, taken)
+
     def among(self, nodes: np.ndarray, skipped: np.ndarray) -> "Part":
         """The rows not `skipped`, as `nodes` see them. Node `nodes[i]` becomes i."""
         slot = np.full(self.n, -1, np.int32)
@@ -80,6 +98,15 @@ class Part:
     shared: WeightedRows  # the rows that hold two or more of them
     origin: np.ndarray  # where each of those came from
     alone: np.ndarray  # for each node, the weight of the rows in which it is the only one
+
+    def whole(self, names: np.ndarray | None = None, n: int | None = None) -> WeightedRows:
+        """With a row for each node's `alone`. Node i becomes `names[i]`, one of `n`, if those are given."""
+        shared, lone = self.shared, np.flatnonzero(self.alone).astype(np.int32)
+        shared.watch(8 * len(shared.rows.nodes) + 16 * len(shared.rows))
+        offsets = np.append(shared.rows.offsets, shared.rows.offsets[-1] + 1 + np.arange(len(lone)))
+        nodes = np.append(shared.rows.nodes, lone)
+        rows = Rows(offsets, nodes if names is None else names[nodes])
+        return WeightedRows.of(n or shared.n, rows, np.append(shared.weights, self.alone[lone]), shared.watch)
 
 
 @kernel

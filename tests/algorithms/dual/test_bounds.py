@@ -6,9 +6,9 @@ from kcover.algorithms.dual.prices import descent, relax
 from kcover.algorithms.dual.swaps import improve
 from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.upper_bounds import lp_bounds
+from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.errors import InputError
-from kcover.sketch.constraint import Constraint
 from kcover.sketch.greedy import greedy
 from tests.algorithms.dual import twins
 

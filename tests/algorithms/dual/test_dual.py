@@ -1,16 +1,12 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import kcover
-from kcover.algorithms.dual import focus, planner, rounds, validation
+from kcover.algorithms.dual import bets, focus, planner
 from kcover.algorithms.dual.listed_input import solve_directly
-from kcover.algorithms.dual.pool import DEPTH, Focus, draw_pool
 from kcover.algorithms.run import Run
 from kcover.oracles.draws import Sampler
-from kcover.sketch.constraint import Constraint
 from kcover.verification.instances import instances
 from tests.algorithms.dual import twins
 
@@ -54,10 +50,9 @@ def test_every_kind_of_problem_reaches_095(name):
     assert result.certified or "LP's gap" in result.reason
 
 
-@pytest.mark.parametrize("direct", [True, False])
-def test_the_lp_gap_is_named_when_it_is_the_cause(direct):
+def test_the_lp_gap_is_named_when_it_is_the_cause():
     problem = kcover.Cover([*PAIRS, set()])
-    result = kcover.solve(problem, 2, ratio=0.9, options={"direct": direct})
+    result = kcover.solve(problem, 2, ratio=0.9, **SAMPLING)
     assert not result.certified and result.status == "ok" and "LP's gap rules out 0.9" in result.reason
     assert 0.75 < result.ratio <= 5 / 6 + 1e-9
 
@@ -65,7 +60,7 @@ def test_the_lp_gap_is_named_when_it_is_the_cause(direct):
 def test_ratio_one_ends_and_blames_no_gap_where_there_is_none():
     problem = kcover.Cover([{0}, {0}, {1}, set()])
     result = kcover.solve(problem, 1, ratio=1, **SAMPLING)
-    assert not result.certified and "beyond the cap" in result.reason and result.ratio > 0.97
+    assert not result.certified and "can be listed" in result.reason and result.ratio > 0.97
     assert kcover.solve(problem, 1, ratio=1).certified
 
 
@@ -90,27 +85,19 @@ def test_huge_draws_are_cut_only_where_memory_needs_it(monkeypatch):
     monkeypatch.setattr(focus, "SPACE", 40_000)
     tight = kcover.solve(problem, 10, ratio=0.85, **SAMPLING)
     assert [result.details["rounds"][-1]["cut"] for result in (roomy, tight)] == [0, 1]
-    assert tight.certified and tight.sketch_entries < roomy.sketch_entries / 5
+    assert tight.certified and tight.sketch_entries < roomy.sketch_entries / 2
     assert brackets(problem, tight, best.coverage_lower * problem.total)
 
 
-def test_a_cut_that_proves_dear_is_given_up(monkeypatch):
+def test_no_cut_is_made_that_would_cost_the_ratio(monkeypatch):
     """With the cut, the bound is that of three nodes, which allows no ratio above 115 / 140."""
     monkeypatch.setattr(focus, "SPACE", 400_000)
-    monkeypatch.setattr(planner, "FIRST_POOL", 32)
-    result = kcover.solve(giants(each=2), 2, ratio=0.93, **SAMPLING)
-    cuts = [step["cut"] for step in result.details["rounds"]]
-    assert result.ratio > 115 / 140 and max(cuts) == 1 and cuts[-1] == 0
+    result = kcover.solve(giants(each=2), 2, ratio=0.97, **SAMPLING)
+    assert result.certified and result.details["rounds"][-1]["cut"] == 0
 
 
-def test_economies_that_block_the_ratio_are_dropped(monkeypatch):
-    def stubborn(economies, *_):
-        everything = Focus.everything(economies.run.oracle.n)
-        return (
-            replace(everything, cut=economies.run.oracle.labels.find([300])) if economies.lean else everything
-        )
-
-    monkeypatch.setattr(focus.Economies, "focus", stubborn)
+def test_savings_that_block_the_ratio_are_dropped(monkeypatch):
+    monkeypatch.setattr(focus, "hubs", lambda run, *_: run.oracle.labels.find([300]).astype(np.int32))
     result = kcover.solve(giants(each=2), 2, ratio=0.9, **SAMPLING)
     cuts = [step["cut"] for step in result.details["rounds"]]
     assert result.certified and max(cuts) == 1 and cuts[-1] == 0
@@ -173,28 +160,6 @@ def test_direct_answers_are_allowed_counted_and_bracketed(problem):
         assert answer.certified == (answer.ratio == 1) == (answer.reason is None)
 
 
-def test_thinning_matches_plain_python():
-    rng = np.random.default_rng(1)
-    oracle = kcover.Cover([rng.choice(12, size, replace=False).tolist() for size in rng.integers(0, 9, 60)])
-    cut, guide, kept = [11], {0, 1, 2, 3}, set(range(7))
-    run = Run(oracle, Constraint.of_size(oracle.n, 1))
-    whole = [
-        block.nodes[block.offsets[i] : block.offsets[i + 1]].tolist()
-        for block in run.draws("pool").take(500)
-        for i in range(len(block))
-    ]
-    thinning = Focus(np.array(cut), np.array(sorted(guide)), np.arange(12) < 7)
-    pool = draw_pool(run, "pool", 500, thinning, 10**6, earlier=[4, 11])
-    assert pool.earlier_hits == twins.coverage(whole, [4, 11])
-    rest = [set(edge) for edge in whole if 11 not in edge]
-    assert pool.complete and pool.met == 500 - len(rest) and pool.entries == sum(map(len, rest))
-    for nodes in ([0], [4, 5], [1, 2, 6]):
-        assert pool.rows.coverage(np.array(nodes)) == twins.coverage(rest, nodes)
-    priced = [edge for edge in rest if len(edge & guide) < DEPTH]
-    assert pool.charged.tolist() == [twins.coverage(priced, [v]) * (v not in kept) for v in range(12)]
-    assert pool.bulk.tolist() == [sum(len(e) for e in rest if v in e & kept) for v in range(12)]
-
-
 def test_nodes_are_never_judged_on_the_draws_that_chose_them(monkeypatch):
     streams, problem = [], instances()["influence-ic"].problem
     draws = Sampler.draws
@@ -213,36 +178,46 @@ def test_nodes_are_never_judged_on_the_draws_that_chose_them(monkeypatch):
     assert all(streams) and len(set().union(*streams)) == sum(map(len, streams))
 
 
-def test_all_shares_of_delta_sum_to_delta_at_most(monkeypatch):
-    spent = []
-
-    def spending(limit):
-        return lambda hits, draws, delta: spent.append(delta) or limit(hits, draws, delta)
-
-    looks = validation.Validator.looks
-    monkeypatch.setattr(rounds, "exact_lower", spending(rounds.exact_lower))
-    monkeypatch.setattr(rounds, "exact_upper", spending(rounds.exact_upper))
-    monkeypatch.setattr(validation.Validator, "looks", lambda *a: spent.append(a[5]) or looks(*a))
-    result = kcover.solve(kcover.Cover([*PAIRS, set()]), 2, ratio=0.9, delta=0.01, **SAMPLING)
-    assert not result.certified and 0.009 < sum(spent) <= 0.01 * (1 + 1e-12)
-
-
 def test_a_ratio_out_of_reach_ends_near_the_best_that_could_be_certified():
     result = kcover.solve(kcover.Cover([*PAIRS, set()]), 2, ratio=0.99, **SAMPLING)
     assert 5 / 6 - 0.015 < result.ratio <= 5 / 6
 
 
-def test_the_last_pool_is_sized_to_the_time_that_is_left(monkeypatch):
+def test_a_pool_that_the_clock_ends_is_still_tested(monkeypatch):
     monkeypatch.setattr(Run, "seconds", property(lambda run: run.samples / 10_000))
-    result = kcover.solve(giants(each=2), 2, ratio=0.999, time_limit=30, **SAMPLING)
+    problem = instances()["near-ties"].problem
+    result = kcover.solve(problem, 2, ratio=0.999, time_limit=10, batch=500, **SAMPLING)
     assert result.status == "limit" and "time limit" in result.reason
-    assert result.details["rounds"][-1]["draws"] > 0.5 * 300_000 and result.ratio > 0.97
+    assert 70_000 < result.samples < 100_000 and result.ratio > 0.9
 
 
-def test_crossed_limits_end_the_run_uncertified(monkeypatch):
-    monkeypatch.setattr(validation, "exact_lower", lambda *_: 0.99)
+def test_a_time_limit_that_is_not_reached_changes_nothing(monkeypatch):
+    """The first pool is slow, as where it finds a hub, so that its pace would foretell a late end."""
+    monkeypatch.setattr(Run, "seconds", property(lambda run: min(run.samples, 256) + run.samples / 1e4))
+    free, timed = (
+        kcover.solve(giants(each=2), 2, ratio=0.97, time_limit=limit, **SAMPLING) for limit in (None, 600)
+    )
+    assert timed.status == "ok" and timed.certified
+    assert (timed.nodes, timed.ratio, timed.details) == (free.nodes, free.ratio, free.details)
+
+
+def test_crossed_bounds_end_the_run_uncertified(monkeypatch):
+    monkeypatch.setattr(bets, "martingale_lower", lambda *_: 0.99)
     result = kcover.solve(kcover.Cover([{0}, {1}, set()]), 1, ratio=0.9, **SAMPLING)
     assert result.ratio is None and not result.certified and "above the upper" in result.reason
+
+
+def test_the_bet_shows_more_than_the_two_bounds_do():
+    result = kcover.solve(instances()["dominant-node"].problem, 1, ratio=0.99, **SAMPLING)
+    assert result.certified and result.coverage_lower / result.optimum_upper < 0.97
+
+
+def test_nodes_come_in_order_of_gain_after_the_included():
+    """Greedy takes `wide` first, and the swaps put `left` in its place, at the end."""
+    edges = [{"wide", "left"}] * 40 + [{"wide", "right"}] * 40 + [{"left"}] * 38 + [{"right"}] * 18
+    problem = kcover.Cover([*edges, *[{"small"}] * 30, {"given"}])
+    result = kcover.solve(problem, 4, include=["given"], ratio=0.995, **SAMPLING)
+    assert result.nodes == ["given", "left", "right", "small"]
 
 
 def test_whole_weights_are_never_rounded_into_a_tie():

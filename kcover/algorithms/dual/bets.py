@@ -1,0 +1,65 @@
+"""The bounds that one pool gives, and what each spends of the round's share of delta."""
+
+import math
+
+from kcover.algorithms.dual.pool import Pool
+from kcover.algorithms.dual.table import Priced
+from kcover.algorithms.run import Answer
+from kcover.bounds.confidence import martingale_lower, martingale_upper
+from kcover.bounds.ledger import Ledger
+from kcover.bounds.paired import miss_weight, paired_lower
+
+LOOKS = 4  # at a pool that grows
+LOWER_SHARE = UPPER_SHARE = 0.1  # for all looks together
+BETS = (
+    (1.0, 0.5),
+    (0.3, 0.1),
+    (2.5, 0.1),
+    (6.0, 0.1),
+)  # (times the planned stake, share): plans can be wrong
+MOST_STAKE = 0.7
+
+
+class Bets:
+    """Made before the pool. Each bound holds for all prices at once, and a bet at all sizes too."""
+
+    def __init__(self, ledger: Ledger, stake: float, most_looks: int = LOOKS) -> None:
+        self.ledger, self.stake, self.miss_weight = ledger, stake, miss_weight(stake)
+        self.stakes = [
+            (min(MOST_STAKE, times * stake), ledger.spend("paired bet", share * ledger.delta))
+            for times, share in BETS
+        ]
+        self.looks, self.most_looks = 0, most_looks
+
+    def look(self, size: int) -> None:
+        """Pay for the two plain bounds, before the pool grows to at most `size` draws."""
+        self.size, self.looks, ledger = size, self.looks + 1, self.ledger
+        self.lower_delta = ledger.spend("lower bound", LOWER_SHARE * ledger.delta / self.most_looks)
+        self.upper_delta = ledger.spend("upper bound", UPPER_SHARE * ledger.delta / self.most_looks)
+        self.weighted_bound = math.inf  # the least at this size, for the planned stake
+
+    def lower(self, hits: float, draws: int) -> float:
+        return martingale_lower(round(hits), draws, self.size, self.lower_delta)
+
+    def upper(self, bound: float, draws: int) -> float:
+        return martingale_upper(min(draws, math.floor(bound)), draws, self.size, self.upper_delta)
+
+    def settle(self, pool: Pool, priced: Priced) -> Answer:
+        """The bounds on the optimum and, if there are any, on the pool's tested nodes."""
+        upper = self.upper(priced.count(), pool.draws)
+        if not len(pool.tested):
+            return Answer((), None, upper)
+        bounds = [priced.bound(miss_weight(stake)) for stake, _ in self.stakes]
+        self.weighted_bound = min(self.weighted_bound, bounds[0])
+        paired = max(
+            paired_lower(pool.hits, bound, *bet) for bound, bet in zip(bounds, self.stakes, strict=True)
+        )
+        return Answer(pool.tested, self.lower(pool.hits, pool.draws), upper, paired=paired)
+
+    def enough(self, pool: Pool, ratio: float | None) -> float:
+        """A weighted bound at which the planned stake shows `ratio`, with a little to spare."""
+        if ratio is None:
+            return pool.hits
+        (stake, delta), aim = self.stakes[0], ratio + (1 - ratio) / 50
+        winnings = pool.hits * math.log1p(stake) + math.log(delta)
+        return max(pool.hits, winnings / -math.log1p(-aim * stake / (1 + stake)))

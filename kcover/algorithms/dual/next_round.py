@@ -1,0 +1,128 @@
+"""From one round of `dual` to the next: which nodes to test, and what to store. No proof rests on it."""
+
+import math
+
+import numpy as np
+
+from kcover import rounding
+from kcover.algorithms.dual import focus
+from kcover.algorithms.dual.bets import Bets
+from kcover.algorithms.dual.forecast import Forecast, measure
+from kcover.algorithms.dual.listed_input import shortfall
+from kcover.algorithms.dual.planner import MAX_ROUNDS, Planner, Round
+from kcover.algorithms.dual.pool import Focus, Pool
+from kcover.algorithms.dual.search import Found, search
+from kcover.algorithms.run import Run
+from kcover.data.graph import Rows
+
+FIRST_STAKE = 0.3  # for graded nodes, of which nothing is known yet
+LEAST_EXTENSION, MOST_EXTENSION = 1.2, 2.5  # of a pool that just misses the target; past that, start afresh
+CAUTION = 1.3  # an extension aims to make up this many times what is missing
+
+
+class NextRound:
+    def __init__(self, run: Run, graded: list[int] | None, direct: bool) -> None:
+        self.run, self.graded = run, graded
+        self.planner = Planner(run, None if graded is not None and run.ratio is None else run.target)
+        self.space, self.focus = focus.pool_space(run), Focus.everything(run.oracle.n)
+        self.saving = True  # pools may be cut and thinned
+        self.chosen: list[int] = []  # by the last pool
+        self.forecast: Forecast | None = None
+        self.stake, self.obstacle = FIRST_STAKE, ""
+        self.listed = run.oracle.listed if direct else None
+        self.rounds = run.details["rounds"] = []
+
+    @property
+    def tested(self) -> list[int]:
+        return self.graded or self.chosen
+
+    def listed_input(self, giving_up: bool = False) -> tuple[Rows, np.ndarray | None] | None:
+        """All hyperedges, once it is plain that a pool would be no smaller."""
+        small = self.listed is not None and self.listed <= self.planner.needed
+        last_hope = giving_up and self.planner.target is not None and not self.run.best.certified
+        if self.listed is None or not (small or last_hope or self.run.ratio == 1):
+            return None
+        self.listed = None
+        return self.run.oracle.explicit(self.space, self.run.check_limits)
+
+    def record(self, pool: Pool, again: bool = False) -> None:
+        if again:
+            self.rounds.pop()
+        self.rounds.append({"draws": pool.draws, "cut": len(pool.focus.cut), "hits": pool.hits})
+
+    def extension(self, pool: Pool, shown: float) -> int:
+        """How many more draws should take the ratio `shown` to the target, if that beats a new round."""
+        target, forecast, chosen_by = self.planner.target, self.forecast, self.planner.chosen_by
+        if target is None or forecast is None or not pool.complete:
+            return 0
+        delta = self.run.ledger.entries[-1][1] / 2
+        loss = float(forecast.loss(chosen_by, pool.draws, delta)) - CAUTION * (target - shown)
+        size = max(forecast.size_for(loss, delta, chosen_by), LEAST_EXTENSION * pool.draws)
+        most = min(MOST_EXTENSION, self.space / max(1, pool.stored)) * pool.draws
+        return math.ceil(size - pool.draws) if size <= min(most, focus.MAX_DRAWS) else 0
+
+    def plan_next(self, found: Found, bound: int, bets: Bets) -> bool:
+        """False if another round is not worth drawing: `obstacle` then says why."""
+        run, planner, pool = self.run, self.planner, found.table.pool
+        self.rounds[-1] |= {"covered": round(found.covered), "bound": bound}
+        threshold = found.relaxation.threshold
+        forecast = measure(
+            found.table, found.nodes, bound, threshold, self.chosen, planner.chosen_by, self.graded
+        )
+        if planner.round.last:
+            forecast = forecast.swayed_by(bets.stake, bets.weighted_bound / max(1, bound) - 1)
+
+        self.focus = self._focus(found, planner.foresee([forecast]))
+        most = focus.most_draws(pool, self.focus, self.space)
+        following = planner.foresee([forecast], most)
+        if following is None and self._savings_block(found, forecast, bound):
+            self.saving, self.focus = False, Focus.everything(run.oracle.n)
+            size = int(min(pool.draws, focus.most_draws(pool, self.focus, self.space)))
+            following = Round(size, last=False, loss=1.0)
+        if following is None:
+            self.obstacle = self._obstacle(found, forecast, bound, most)
+            return False
+
+        cut = self.focus.cut
+        if not np.isin(cut, found.nodes).all():
+            found = search(run, run.constraint, pool, cut, planner.tolerance)
+        if focus.is_small(pool, following.size, self.space):
+            self.focus = Focus.everything(run.oracle.n, cut)
+        self.chosen, self.forecast = found.nodes, forecast
+        self.stake = forecast.stake(pool.draws, following.size, following.share * run.ledger.left)
+        planner.begin(following, pool.draws)
+        return True
+
+    def _focus(self, found: Found, following: Round | None) -> Focus:
+        run, table, constraint = self.run, found.table, self.run.constraint
+        if not self.saving or following is None:
+            return self.focus
+        allowance = max(self.planner.allowance, following.loss)
+        cut = focus.hubs(run, constraint, table.pool, found.nodes, following.size, allowance)
+        least = table.least_load(found.relaxation, constraint)
+        if len(cut) > len(table.pool.focus.cut):  # which leaves the other nodes with less
+            least = 0.0
+        return focus.thinned(constraint, table.pool, found.nodes, least, cut)
+
+    def _savings_block(self, found: Found, forecast: Forecast, bound: int) -> bool:
+        """Whether the target is lost to what the pool left out, and not to the LP's gap."""
+        target = self.planner.target
+        if target is None or not self.saving or not found.table.pool.focus.lossy:
+            return False
+        return (
+            forecast.ceiling < target < forecast.ceiling * bound / max(1, found.fractional) - (1 - target) / 4
+        )
+
+    def _obstacle(self, found: Found, forecast: Forecast, bound: int, most: float) -> str:
+        target, draws = self.run.target, found.table.pool.draws
+        own = min(found.covered, forecast.ceiling * bound)
+        if shown := shortfall(target, own / draws, found.covered / draws, found.fractional / draws):
+            return f"on a pool of {draws:,} draws, {shown}"
+        if target == 1:
+            return f"only hyperedges that can be listed in {self.space:,} entries give a proof of the optimum"
+        if found.covered < target * bound:
+            quality = rounding.ratio(found.covered / bound)
+            return f"the best nodes found cover only {quality} of the pool's dual bound"
+        if self.planner.rounds == MAX_ROUNDS:
+            return f"{MAX_ROUNDS} rounds did not reach the ratio"
+        return f"the ratio asked for needs a pool beyond the cap, here {most:,.0f} draws"
