@@ -188,7 +188,7 @@ def _of_record(plan: "Worklist", run: Parameters) -> dict[str, Any]:
         **{name: result.get(name) for name in _FROM_RESULT},
         **{name: result.get(name, False) for name in ("certified", "self_timed")},
         **score,
-        "log": None if result else str(plan.study.workspace.log(record.get("log", record["run_id"]))),
+        "log": None if result else str(plan.study.workspace.log(record.get("log") or record["run_id"])),
         "nodes": json.dumps(result.get("nodes", []), ensure_ascii=False, separators=(",", ":")),
         "details": json.dumps(result.get("details", {}), separators=(",", ":")),
         "train_seconds": record.get("train_seconds"),

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import os
 import random
 import sys
 import time
@@ -25,6 +26,7 @@ from kcover.study.own import answers
 from kcover.study.own.declaration import Options, Own
 from kcover.study.own.told import Task
 
+_FOLDER = "__working_folder__"  # where importing left off, as a script may change it
 _ALWAYS_TOLD = ("budget", "costs")  # the other conditions go only to a function that takes them
 
 
@@ -38,12 +40,14 @@ def load(own: Own) -> ModuleType:
     sys.modules[module.__name__] = module  # where pickle and dataclasses look for it
     with chdir(own.folder):
         exec(compile(path.read_bytes(), path, "exec"), vars(module))
+        vars(module)[_FOLDER] = Path.cwd()
     return module
 
 
 def _function(own: Own, loaded: ModuleType | None = None) -> Callable[..., Any]:
     path, name = Path(own.folder, own.words[0]), own.words[1]
     module = loaded if loaded and loaded.__file__ == str(path) else load(own)
+    os.chdir(vars(module)[_FOLDER])
     defined = {key: value for key, value in vars(module).items() if callable(value)}
     if name not in defined:
         raise unknown(f"function in {path.name}", name, defined)

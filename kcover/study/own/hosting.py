@@ -39,6 +39,8 @@ def hosted(
     job_log.flush()
 
     def host() -> T | None:
+        # A logger that is set up now then writes to each run's own log.
+        sys.stdout = sys.stderr = os.fdopen(2, "w", 1, "utf-8", "backslashreplace", closefd=False)
         held_before = _held()
         signal.signal(signal.SIGALRM, signal.SIG_DFL)
         signal.setitimer(signal.ITIMER_REAL, min(limits.seconds, _LONGEST_TIMER))

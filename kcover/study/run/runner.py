@@ -158,7 +158,7 @@ class Runner:
         return record
 
     def _write(self, run: Parameters, call: Record) -> None:
-        record = call | {"run_id": self.graph.run_id(run), "graph": run.case.graph}
+        record: Record = call | {"run_id": self.graph.run_id(run), "graph": run.case.graph}
         record["parameters"] = self.graph.identity(run)
         if run.largest and record["result"]:
             record["result"] = beginning(record["result"], run)
@@ -178,7 +178,11 @@ class Runner:
 
     def _solve(self, run: Parameters, run_id: str, limits: Limits) -> Outcome:
         assert isinstance(self.problem, Oracle)
-        how = {"threads": self.threads, "time_limit": limits.seconds, "memory_limit": limits.memory}
+        how: dict[str, Any] = {
+            "threads": self.threads,
+            "time_limit": limits.seconds,
+            "memory_limit": limits.memory,
+        }
         call = partial(
             solve, self.problem, **run.arguments() | self.graph.conditions(run) | how, estimate=False
         )

@@ -128,6 +128,23 @@ def test_a_file_is_imported_once_a_job_unless_forks_could_not_share_it(sweep, wr
     assert sweep.answers() == [[0, 1]] * 3 and len(sweep.lines("calls.log")) == imports
 
 
+def test_what_importing_set_up_holds_in_each_run(sweep, write):
+    code = """
+        import logging, os
+        logging.basicConfig()
+        os.chdir(os.path.dirname(__file__))
+        def choose(problem, k, seed):
+            logging.warning(f"seed {seed}")
+            return open("answer").read().split()
+        """
+    write("lib/own.py", code)
+    write("lib/answer", "4 5")
+    sweep.set(algorithm=mine(python="lib/own.py:choose"), seed=[0, 1])
+    sweep.finish()
+    logs = [(sweep.work / "logs" / "runs" / f"{run}.log").read_text() for run in sweep.table().run_id]
+    assert sweep.answers() == [[4, 5]] * 2 and logs == ["WARNING:root:seed 0\n", "WARNING:root:seed 1\n"]
+
+
 @pytest.mark.parametrize(
     ("signature", "keys", "variant"),
     [
