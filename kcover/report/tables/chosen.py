@@ -47,7 +47,7 @@ def chosen(runs: pd.DataFrame, choice: TableChoice) -> Table:
     title = choice.caption or _title(layout, value)
     notes = _notes(layout.runs, value, list(cells.values()))
     width = None if choice.width is None else str(choice.width)
-    return Table(title, rows, notes, levels=levels, stubs=len(layout.rows), label=choice.label, width=width)
+    return Table(title, rows, notes, levels=levels, label=choice.label, width=width)
 
 
 def _stub(layout: Arrangement, name: str) -> str:

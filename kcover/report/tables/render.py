@@ -76,8 +76,7 @@ class Table:
     title: str
     rows: list[dict[str, Any]]  # heading -> text, number, Spread, or None for an empty cell
     notes: list[str] = field(default_factory=list)
-    levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # headings that LaTeX stacks in parts
-    stubs: int | None = None  # the leading columns that name a row; by default, as many as that takes
+    levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of a grid: each heading, in parts
     label: str = ""  # for LaTeX; by default tab:NAME
     width: str | None = None  # "column" or "page"; by default what it needs
 
