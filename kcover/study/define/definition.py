@@ -20,7 +20,12 @@ from kcover.study.own.entries import Entries, Entry
 from kcover.study.work import revisions
 from kcover.study.work.workspace import NO_GRAPH, Limits, Workspace
 
-_DEFAULTS = {"time_limit": "1h", "memory_limit": "16GB", "runs_per_job": 500, "score_error": 0.01}
+_DEFAULTS: dict[str, Any] = {
+    "time_limit": "1h",
+    "memory_limit": "16GB",
+    "runs_per_job": 500,
+    "score_error": 0.01,
+}
 _SHARE_DELTA = 0.01
 
 
@@ -98,7 +103,7 @@ def load_study(config: Mapping[str, Any]) -> Study:
             for run in grid.runs():
                 if (run.percent or run.largest) and run.case.graph not in sizes:
                     stored = workspace.stored(catalogue.used[run.case.graph])
-                    sizes[run.case.graph] = stored and stored.facts["nodes"]
+                    sizes[run.case.graph] = stored.facts["nodes"] if stored else None
                 run = run.sized(sizes.get(run.case.graph))
                 experiments[experiment][run] = None
                 runs[run] = Limits.widest([limits, runs.get(run, limits)])

@@ -16,8 +16,7 @@ from kcover.study.own.declaration import Own
 from kcover.study.work.contents import state_of
 from kcover.study.work.reads import NAMED, OPENED, Inspector, Reads, key_of, paths_in
 
-_SYSTEM = ("/bin", "/dev", "/etc", "/lib", "/lib64", "/proc", "/run", "/sbin", "/sys", "/usr")
-_SYSTEM += ("/var", "/Library", "/System")
+_SYSTEM = [f"/{name}" for name in "bin dev etc lib lib64 proc run sbin sys usr var Library System".split()]  # noqa: SIM905
 _CACHE = re.compile(r"/(__pycache__|\.cache|Caches)/|\.nb[ic](\.[^/]*)?/$")  # the last are Numba's
 _LIKE_A_PATH = re.compile(r"\w\.[A-Za-z]\w*$")
 

@@ -11,7 +11,7 @@ _WORK = ("samples", "sketch_entries")
 def beginning(result: dict[str, Any], run: Parameters) -> dict[str, Any]:
     """The time and the memory stay those of the whole call."""
     assert run.k is not None
-    part = result | {"nodes": result["nodes"][: run.k], "nested_k": run.call().k}
+    part: dict[str, Any] = result | {"nodes": result["nodes"][: run.k], "nested_k": run.call().k}
     bounds = part.pop("every_k", None) or []
     if run.k <= len(bounds):
         part |= bounds[run.k - 1]

@@ -124,7 +124,8 @@ class Workspace:
 
     def training(self, run: Parameters) -> tuple[Path, Record | None]:
         """Where the record of the run's training is to be written, and the one that it has."""
-        own = run.solver and run.solver.train
+        assert run.solver
+        own = run.solver.train
         path = self.root / "trained" / f"{self.training_id(run)}.json"
         return self.find(
             path, holds=lambda record: not self.inspector.changed(own, record["read"]["algorithm"])

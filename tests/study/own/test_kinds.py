@@ -131,7 +131,7 @@ def test_a_file_is_imported_once_a_job_unless_forks_could_not_share_it(sweep, wr
 def test_what_importing_set_up_holds_in_each_run(sweep, write):
     code = """
         import logging, os
-        logging.basicConfig()
+        logging.basicConfig(force=True)
         os.chdir(os.path.dirname(__file__))
         def choose(problem, k, seed):
             logging.warning(f"seed {seed}")
