@@ -37,7 +37,7 @@ def column_weights(
     values, weights = to_numbers(cells), np.full(count, np.nan)
     given = np.flatnonzero(~np.isnan(values))[::-1]
     weights[hyperedges[given]] = values[given]  # the first of each stays
-    for at in np.flatnonzero((values != weights[hyperedges]) | (values < 0) | (values == math.inf)):
+    for at in np.flatnonzero((values != weights[hyperedges]) | (values < 0) | (values == math.inf)).tolist():
         weight, empty = weights[hyperedges[at]], not isinstance(cells[at], str) or not cells[at]
         if math.isnan(values[at]) and empty:
             if math.isnan(weight):

@@ -1,14 +1,16 @@
 """Signs that labels were damaged on their way into a file. They are reported, and never mended."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterator
 
-from kcover.data.graph import Labels
+from kcover.data.graph import Hypergraph, Labels
 from kcover.data.list_cells import doubts_about_lists
 from kcover.data.node_numbering import PLAIN
 from kcover.data.text.fields import unquote
 
+TOTAL = r"(grand )?(total|sum)"  # what a spreadsheet's last row is called
 _PLACEHOLDERS = frozenset(
     [
         "NA",
@@ -71,11 +73,28 @@ def doubts_about(labels: Labels, written: list[str], two_kinds: bool = False) ->
     yield from doubts_about_lists(words)
 
 
+def doubts_about_hyperedges(names: Labels) -> Iterator[str]:
+    """In a long table, a name that is spelt in two ways splits its hyperedge."""
+    texts = [name for name in names.values if isinstance(name, str)] if isinstance(names.values, list) else []
+    yield from _twins(texts, texts, "hyperedges")
+    yield from doubts_about_lists(texts)
+
+
+def doubts_about_total(data: Hypergraph) -> Iterator[str]:
+    if data.names is not None and data.weights is not None and len(data.weights) > 2:
+        heaviest = int(data.weights.argmax())
+        name, sum_of_rest = str(data.names[heaviest]), data.weights.sum() - data.weights[heaviest]
+        if re.fullmatch(TOTAL, name, re.I) and math.isclose(
+            data.weights[heaviest], sum_of_rest, rel_tol=0.01
+        ):
+            yield f"the row {name!r} looks like a total, but was taken as a hyperedge: remove it"
+
+
 def _is_plain(name: str) -> bool:
     return name.isascii() and "  " not in name and name == name.strip()
 
 
-def _twins(words: list[str], names: list[str]) -> Iterator[str]:
+def _twins(words: list[str], names: list[str], what: str = "nodes") -> Iterator[str]:
     unusual = [name for name in words if not _is_plain(name)]
     seen = {name: name for name in names if _is_plain(name)} if unusual else {}
     for name in unusual:
@@ -83,7 +102,7 @@ def _twins(words: list[str], names: list[str]) -> Iterator[str]:
             " ".join(unicodedata.normalize("NFKC", name).translate(_STRAIGHT).split()), name
         )
         if twin != name:
-            yield f"{twin[:40]!a} and {name[:40]!a} look alike, but are two nodes"
+            yield f"{twin[:40]!a} and {name[:40]!a} look alike, but are two {what}"
             return
     if len({word.lower().rstrip(".") for word in words}) == len(words):
         return
@@ -97,4 +116,4 @@ def _twins(words: list[str], names: list[str]) -> Iterator[str]:
     codes = sum(bool(re.search(r"\b[a-z][A-Z]", " ".join(pair))) for pair in twins)
     if 4 * codes < len(twins):
         first, second = (name[:40] for name in twins[0])
-        yield f"{first!r} and {second!r} differ only in case or a stop, but are two nodes"
+        yield f"{first!r} and {second!r} differ only in case or a stop, but are two {what}"

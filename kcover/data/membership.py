@@ -38,7 +38,9 @@ def is_membership(table: Table, first: int, weighted: bool) -> bool:
     columns = range(first, len(table.names))
     binary = [at for at in columns if is_binary(table, at)]
     marked = [at for at in binary if table.cells(at) and cell_value(table.name(at)) is None]
-    unexplained = sum(not _describes_rows(table, at) for at in set(columns) - set(binary))
+    unexplained = sum(
+        not _describes_rows(table, at) for at in set(columns) - {*binary, roles.id_column(table)}
+    )
     long = roles.incidence_columns(table.names) or (
         table.worded(0) and 0 not in binary and not table.distinct(0)
     )
@@ -53,6 +55,7 @@ def is_membership(table: Table, first: int, weighted: bool) -> bool:
 def find_membership(table: Table, width: int, name: int, chosen: Any, usage: Usage) -> Membership:
     """`name` is the column that is known to name the rows, and `chosen` the user's columns of nodes."""
     weight = usage.find_wanted(table.names, width)
+    name = roles.id_column(table) if name < 0 else name
     name = -1 if name == weight else name
     free = [column for column in range(width) if column not in (name, weight)]
     if chosen is not None:

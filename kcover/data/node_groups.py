@@ -1,6 +1,6 @@
 """A group for each node, from the same kinds of source as its cost."""
 
-from collections.abc import Hashable, Mapping, Set
+from collections.abc import Hashable, Iterable, Set
 from typing import Any
 
 import numpy as np
@@ -19,16 +19,31 @@ def read_node_groups(
 ) -> tuple[np.ndarray, list[Any]]:
     """Each node's group as an int32 place among the groups' sorted names, or NO_GROUP; and those names.
 
-    Besides what `read_node_values` takes, `source` may map each group to a list or set of its nodes.
+    Besides what `read_node_values` takes, `source` may map each group to its nodes, or list sets of nodes.
     """
-    if isinstance(source, Mapping) and all(isinstance(nodes, list | Set) for nodes in source.values()):
-        source = [(node, group) for group, nodes in source.items() for node in nodes] or {}
+    source = _by_node(source, labels)
     groups = _Groups(labels)
     fill(groups, source, encoding)
     places = groups.finished(NO_GROUP).astype(np.int32)
     found: list[Any] = list(groups.places)
     names, renumber = number_names(found) if groups.source else number_labels(found)
     return np.where(places == NO_GROUP, NO_GROUP, renumber[places]).astype(np.int32), list(names)
+
+
+def _by_node(source: Any, labels: Labels) -> Any:
+    """Pairs of a node and its group, if `source` lists each group's nodes."""
+    if isinstance(source, list | tuple) and all(isinstance(nodes, Set) for nodes in source):
+        source = dict(enumerate(source))  # as NetworkX gives communities
+    if not hasattr(source, "items") or hasattr(source, "columns"):
+        return source
+    members = dict(source.items())
+    if not all(
+        isinstance(nodes, Iterable) and not isinstance(nodes, str | bytes) for nodes in members.values()
+    ):
+        return source
+    if all(isinstance(nodes, tuple) and labels.get(key) is not None for key, nodes in members.items()):
+        return source  # the tuples name groups
+    return [(node, group) for group, nodes in members.items() for node in nodes] or {}
 
 
 class _Groups(Values):

@@ -11,11 +11,12 @@ import numpy as np
 
 from kcover.data.graph import Labels
 from kcover.data.node_numbering import to_integer
-from kcover.data.text import column_roles as roles
 from kcover.data.text import header_words as said
-from kcover.data.text.column_roles import Known, Table
+from kcover.data.text import node_roles as roles
+from kcover.data.text.column_roles import Table
 from kcover.data.text.fields import split, to_number, unquote
 from kcover.data.text.first_rows import Row, delimiter_of, first_lines, split_rows, whole_rows
+from kcover.data.text.node_roles import Known
 from kcover.data.text.source import Source, open_source
 from kcover.errors import warn
 

@@ -12,8 +12,8 @@ from kcover.data.formats.numeric import parse_lines
 from kcover.data.graph import Labels
 from kcover.data.node_numbering import to_integer
 from kcover.data.node_tables import node_rows, read_node_table
-from kcover.data.text import column_roles as roles
 from kcover.data.text import header_words as said
+from kcover.data.text import node_roles as roles
 from kcover.data.text.amounts import decimal_mark, without_grouping
 from kcover.data.text.fields import to_number
 from kcover.data.text.first_rows import from_line

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypedDict, Unpack
 import numpy as np
 
 from kcover.data.graph import Graph, Hypergraph
+from kcover.data.label_doubts import doubts_about_total
 from kcover.data.store import file as store
 from kcover.data.store.array_space import ArraySpace, Progress
 from kcover.data.store.file import Data
@@ -153,6 +154,8 @@ def _accounted(data: Data, usage: Usage, name: str) -> Data:
             why = data.no_probabilities if isinstance(data, Graph) else "the input has none"
             raise InputError(f"{name}: cannot take weights from {usage.wanted!r}: {why}")
     notes, warnings = usage.report(weighted)
+    if isinstance(data, Hypergraph) and usage.wanted is not None:
+        warnings += (doubt for doubt in doubts_about_total(data) if doubt not in data.warnings)
     taken = usage.taken if weighted else None
     if not (notes or warnings) and taken == data.weights_name:
         return data

@@ -58,8 +58,8 @@ class Usage:
         if self.wanted is None:
             return -1
         texts, self.taken = list(map(str, names)), str(self.wanted)
-        if self.taken in texts:
-            return texts.index(self.taken)
+        if (place := said.place_of(self.taken, texts)) >= 0:
+            return place
         if self.taken.isdecimal() and 1 <= int(self.taken) <= width:
             return int(self.taken) - 1
         self.offered += filter(None, texts)

@@ -27,6 +27,8 @@ def groups(folder, source):
         "Teams of May\n\ngroup;age;node\nred;4;cy\nred;5;ann\nblue;6;bo\n",
         TEAMS,
         {"red": ["cy", "ann"], "blue": {"bo"}},
+        {"red": ("cy", "ann"), "blue": pd.Index(["bo"])},
+        pd.Series({"red": ["cy", "ann"], "blue": ["bo"]}),
         pd.Series(TEAMS | {"di": None}),
         pd.Series(TEAMS, dtype="category"),
         pd.DataFrame({"name": list(TEAMS), "team": list(TEAMS.values())}),
@@ -41,6 +43,10 @@ def test_sources(tmp_path, source):
 def test_a_mistyped_first_node_is_not_lost_as_a_header(tmp_path):
     with pytest.warns(InputWarning, match="'anne' is no node"):
         groups(tmp_path, "anne blue\nbo red\n")
+
+
+def test_communities_are_numbered(tmp_path):
+    assert groups(tmp_path, [{"di"}, frozenset(["ann", "cy"])]) == [1, None, 1, 0]
 
 
 def test_a_files_integers_are_numbers(tmp_path):

@@ -144,6 +144,8 @@ BANNER = "%%MatrixMarket matrix coordinate real general\n3 3 2\n"
         ((np.array([4, 4, 5]), np.array([5, 6, 7])), {}, "3 edges"),
         ("p sp 3 2\na 1 2 0.5 7\na 2 3 0.25 8\n", {}, "line 2 has more than one"),
         ("*Vertices 2\n*Arcs\n1 2 0.5x\n", {}, "line 3 has no numeric weight"),
+        ("id,w,a,b\nx,1,p\ny,2,q,p\nz,4,q\nTotal,7\n", {"format": "sets", "weights": "W"}, "like a total"),
+        ("zone,depot\nWest End,1\nWest\xa0End,2\n", COVER | {"columns": "Zone,Depot"}, "two hyperedges"),
         ({"e": {"a": 0, "b": 1}}, COVER, "even at 0"),
     ],
 )
@@ -188,6 +190,27 @@ def test_what_cannot_matter_is_none(tmp_path, source, options):
 def test_read_rightly(tmp_path, text, expected):
     graph = read(tmp_path, text, directed=True)
     assert (arcs(graph), graph.warnings) == (expected, ())
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "warns"),
+    [
+        ("", "{time} {u} {v}", True),
+        ("", "{u} {time} {v}", True),
+        ("step who whom", "{step} {u} {v}", True),
+        ("", "{u} {v} {time}", False),
+        ("", "{u} {v} {stars} {year}", False),
+        ("who whom stars", "{u} {v} {stars}", False),
+    ],
+)
+def test_a_long_sorted_list_with_a_further_column(tmp_path, header, row, warns):
+    edges = sorted(nx.barabasi_albert_graph(900, 3, seed=1).edges)
+    lines = [
+        row.format(u=u, v=v, time=10**9 + i // 3, step=i // 50, stars=1 + i % 5, year=1990 + i % 30)
+        for i, (u, v) in enumerate(edges)
+    ]
+    warnings = read(tmp_path, "\n".join([header, *lines]), directed=True).warnings
+    assert ["--columns" in warning for warning in warnings] == [True] * warns
 
 
 def test_no_comments_makes_tags_names(tmp_path):

@@ -67,7 +67,9 @@ def _edge_weights(
 ) -> np.ndarray | None:
     """From the attribute that was named, which every edge must have, or else from `weight`."""
     records, usage = document.get("edges", []), source.usage
-    attributes = [record["attrs"] if isinstance(record.get("attrs"), dict) else {} for record in records]
+    attributes: list[dict[str, Any]] = [
+        record["attrs"] if isinstance(record.get("attrs"), dict) else {} for record in records
+    ]
     names = list(dict.fromkeys(chain(["weight"], *attributes)))
     chosen = names[max(0, usage.find_wanted(names))]
     for name in names[1:]:

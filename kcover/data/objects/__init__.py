@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from kcover.data.graph import Graph, Hypergraph
-from kcover.data.objects.tables import from_array, from_frame, from_matrix, from_table
+from kcover.data.objects.arrays import from_array, from_frame, from_matrix
+from kcover.data.objects.tables import from_table
 from kcover.data.objects.values import (
     Weights,
     collected,

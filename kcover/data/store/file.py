@@ -87,7 +87,12 @@ class StoreWriter(ArraySpace):
         if isinstance(data, Graph):
             about["no_probabilities"] = data.no_probabilities
         content = _content_digest(_kind(data), {name: entry.digest for name, entry in entries.items()})
-        parts = {"kind": _kind(data), "arrays": entries, "about": about, "weights_name": data.weights_name}
+        parts: dict[str, Any] = {
+            "kind": _kind(data),
+            "arrays": entries,
+            "about": about,
+            "weights_name": data.weights_name,
+        }
         if isinstance(data, Hypergraph) and data.names is not None:
             parts["annotations"] = {_HYPEREDGE_NAMES: self._append([_as_json(data.names)])}
             parts["reordered"] = data.names.reordered

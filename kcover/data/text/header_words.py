@@ -1,7 +1,7 @@
 """What the name of a column or attribute says that it holds."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 _THINGS = "node|vertex|user|id|gene|protein"
@@ -44,6 +44,14 @@ def words(name: str) -> list[str]:
 def key(name: str) -> str:
     """The words as one, without a unit in brackets."""
     return "".join(words(re.sub(r"(?<=\w) *[(\[].*[)\]]$", "", name[:200])))
+
+
+def place_of(wanted: Any, names: Sequence[Any]) -> int:
+    """Where the user's choice is among `names`: as it is written, or else in any case. -1 if nowhere."""
+    if wanted in names:
+        return names.index(wanted)
+    folded = [name.casefold() if isinstance(name, str) else None for name in names]
+    return folded.index(text) if folded.count(text := str(wanted).casefold()) == 1 else -1
 
 
 def end_of(name: str, side: int) -> int | None:

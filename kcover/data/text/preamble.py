@@ -27,10 +27,10 @@ def take_preamble(
         for column in range(min(width, 20))
         if all(to_number("".join(row.fields[column : column + 1])) is not None for row in body)
     ]
-    by_name = {name for name in wanted if isinstance(name, str) and not name.isdecimal()}
+    by_name = {name.casefold() for name in wanted if isinstance(name, str) and not name.isdecimal()}
 
     def is_names(at: int) -> bool:
-        if by_name & set(rows[at].fields):
+        if by_name & set(map(str.casefold, rows[at].fields)):
             return len(rows[at].fields) >= width - 1
         return _is_header(rows[at], rows[at + 1 :], width, numeric)
 
@@ -58,7 +58,7 @@ def take_preamble(
     counts = all(number is not None and number > 0 for number in numbers) and not wanted
     if counts and rest and (len(numbers) < 3 or (len(numbers) == 3 and numbers[0] == numbers[1])):
         return titles, None, row, rest
-    if header or by_name & set(row.fields) or is_names(at):
+    if header or by_name & set(map(str.casefold, row.fields)) or is_names(at):
         return titles, row, None, rest
     return titles, None, None, rows[at:]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.data.formats import edge_list
+from kcover.data.formats import edge_arcs
 from kcover.data.store import arc_sort, array_space, build
 from kcover.data.store.file import checksum, verify
 from kcover.data.store.key_sort import sort_keys
@@ -23,7 +23,7 @@ def shrink_thresholds(monkeypatch):
     monkeypatch.setattr(array_space, "SHELF_BYTES", 2000)
     monkeypatch.setattr(unpacking, "PIECE_BYTES", 500)
     monkeypatch.setattr(build, "BLOCK_ARCS", 100)
-    monkeypatch.setattr(edge_list, "MIN_BLOCK_ARCS", 10)
+    monkeypatch.setattr(edge_arcs, "MIN_BLOCK_ARCS", 10)
     monkeypatch.setattr(arc_sort, "MIN_RANGE_KEYS", 50)
 
 
