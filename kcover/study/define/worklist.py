@@ -49,9 +49,14 @@ class Worklist:
         return [] if Path(self.mark(step, job.name)).exists() and not Path(store).exists() else [store]
 
     def grid(self) -> dict[str, list[dict[str, Any]]]:
-        """The planned runs of each experiment, as the parameter columns of runs.csv."""
+        """The planned runs of each experiment, as the parameter columns of runs.csv.
+
+        Until its graph is read, a share of the nodes stands in for its k.
+        """
         return {
-            experiment: [self.labels(run) | {"experiment": experiment} for run in runs]
+            experiment: [
+                self.labels(run) | {"experiment": experiment, "k": run.k or run.percent} for run in runs
+            ]
             for experiment, runs in self.study.experiments.items()
         }
 
