@@ -17,8 +17,9 @@ from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
 from kcover.algorithms.dual.rounds import stream_name
 from kcover.algorithms.exact.cheapest import AIM, Claims, cheapest_cover
 from kcover.algorithms.exact.cost_bound import cost_bound
-from kcover.algorithms.exact.covers import extended, greedy_cover, pruned, rounded
-from kcover.algorithms.exact.local_search import core_of, local_search
+from kcover.algorithms.exact.covers import extended, greedy_cover, in_greedy_order, pruned, rounded
+from kcover.algorithms.exact.local_search import local_search
+from kcover.algorithms.exact.reductions import core_of
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.constraints.budget import Budget
@@ -37,9 +38,9 @@ def reach(run: Run, fraction: float, *, direct: bool = True) -> Answer:
     claims, listed = Claims(run, fraction), oracle.listed if direct else None
     focus, size, last = Focus.everything(oracle.n), FIRST_POOL, _last_size(run, fraction, 1)
     for j in count(1):
-        if listed is not None and listed <= last:
+        if listed is not None and (listed <= last or run.ratio == 1):
             if whole := oracle.explicit(space, run.check_limits):
-                return cheapest_cover(claims, *whole)
+                return cheapest_cover(Claims(run, fraction), *whole)
             listed = None
         if fraction == 1:
             raise InputError(
@@ -52,7 +53,8 @@ def reach(run: Run, fraction: float, *, direct: bool = True) -> Answer:
         cover, order = _search(claims, pool, least_hits, share)
         chance = run.ledger.spend(f"validation {j}", share)
         if shown := _shortest_beginning(claims, f"{name} validation {j}", order, size, chance, direct):
-            nodes = in_order_of_gain(pool.rows, np.append(run.constraint.include, focus.cut), shown)
+            first = np.array(shown[: len(run.constraint.include) + len(focus.cut)], np.int32)
+            nodes = in_order_of_gain(pool.rows, first, shown)
             claims.covered_by(nodes, _counted(run, nodes, direct) or fraction)
         if claims.met:
             return claims.ended(None)
@@ -88,7 +90,7 @@ def _passing_hits(fraction: float, size: int, delta: float) -> int:
 def _search(claims: Claims, pool: Pool, least_hits: int, share: float) -> tuple[list[int], list[int]]:
     """Bound the cost of `least_hits` of the pool. Returns a cover of it, and a longer list to validate."""
     run, cut = claims.run, pool.focus.cut
-    instance, given = claims.instance(pool.rows, cut[:0]), [*run.constraint.include.tolist(), *cut.tolist()]
+    instance, given = claims.instance(pool.rows), [*run.constraint.include.tolist(), *cut.tolist()]
     open_weight = instance.missed(cut[:0])  # that of the draws that were stored
     spare = pool.met + open_weight - _passing_hits(claims.fraction, pool.draws, share)
     spare, most_missed = max(spare, instance.lost), pool.met + open_weight - least_hits
@@ -102,14 +104,13 @@ def _search(claims: Claims, pool: Pool, least_hits: int, share: float) -> tuple[
         prices = cost_bound(instance, most_missed, nodes, instance.cost(nodes), PROGRESS, PASSES)
         claims.at_least(claims.given + prices.lower)
         nodes = min(nodes, rounded(instance, prices.shares, spare), key=instance.cost)
-        core = core_of(instance, nodes, prices.reduced)
+        core = core_of(instance, prices, nodes)
         found = local_search(
             core, core.among(instance.names[nodes]), math.inf, spare, STEPS * core.entries, 0
         )
         nodes = pruned(instance, instance.among(core.names[found]), spare)
 
-    chosen = instance.on(np.sort(nodes))  # those with the least gain for cost come last
-    nodes = instance.among(chosen.names)[greedy_cover(chosen, chosen.lost)]
+    nodes = in_greedy_order(instance, nodes, for_cost=True)
     order = given + instance.named(extended(instance, nodes, len(nodes) // 2 + 8)).tolist()
     return order[: len(given) + len(nodes)], order
 

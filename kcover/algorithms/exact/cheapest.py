@@ -1,18 +1,18 @@
 """The cheapest cover of listed hyperedges, and what `reach` claims. With no costs, each node costs 1."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from kcover import rounding
-from kcover.algorithms.dual.ordering import in_order_of_gain
 from kcover.algorithms.dual.weighted_rows import WeightedRows
-from kcover.algorithms.exact.covers import greedy_cover, pruned
+from kcover.algorithms.exact.covers import greedy_cover, in_greedy_order, pruned
 from kcover.algorithms.exact.incumbent import Incumbent
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.program import Goal
-from kcover.algorithms.exact.search import MODERATE, PROOF, Search
+from kcover.algorithms.exact.search import MODERATE, PROOF, QUICK, Search
 from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import CROSSED, Answer, Run
 from kcover.data.graph import Rows
@@ -42,12 +42,9 @@ class Claims:
     def met(self) -> bool:
         return self.least == math.inf or self.least >= self.aim * self.cost * (1 - SHORT * (self.aim < 1))
 
-    def instance(self, rows: WeightedRows, given: np.ndarray) -> Instance:
-        """The choice among the open nodes, of which those in `given` are had for nothing."""
+    def instance(self, rows: WeightedRows) -> Instance:
         constraint = self.run.constraint
-        return Instance.of(
-            rows, self.costs, np.flatnonzero(constraint.open), np.append(constraint.include, given)
-        )
+        return Instance.of(rows, self.costs, np.flatnonzero(constraint.open), constraint.include)
 
     def at_least(self, cost: float) -> None:
         self.least = max(self.least, math.ceil(cost) if self.units.whole and cost < math.inf else cost)
@@ -93,12 +90,15 @@ def cheapest_cover(claims: Claims, rows: Rows, weights: np.ndarray | None) -> An
     total = float(units.values.sum())
     spare = total - (total if fraction == 1 else fraction * total * (1 - SHORT))
     spare = math.floor(spare) if units.whole else spare
-    instance = claims.instance(WeightedRows.of(sample.n, rows, units.values, run.watch), include[:0])
+    instance = claims.instance(WeightedRows.of(sample.n, rows, units.values, run.watch))
+    weighted = claims.instance(sample) if fraction == 1 and weights is not None else instance
     offered = None
 
-    def offer(nodes: np.ndarray) -> tuple[list[int], float]:
-        order = in_order_of_gain(sample, include, nodes)
-        return order, min(1.0, sample.coverage(np.array(order, np.int32)) / float(sample.weights.sum()))
+    def offer(names: np.ndarray) -> tuple[list[int], float]:
+        order = np.append(
+            include, weighted.names[in_greedy_order(weighted, weighted.among(names), for_cost=False)]
+        )
+        return order.tolist(), min(1.0, sample.coverage(order) / float(sample.weights.sum()))
 
     def changed(best: Incumbent) -> None:
         nonlocal offered
@@ -113,18 +113,25 @@ def cheapest_cover(claims: Claims, rows: Rows, weights: np.ndarray | None) -> An
         claims.at_least(math.inf)
         return claims.ended(None)
 
-    ratio = run.ratio or 1.0  # with no ratio, all that is quick is done
+    def aiming_at(ratio: float) -> Callable[[float], float]:
+        return lambda cost: (1 - ratio) * (claims.given + cost)
+
     best = Incumbent(
         instance,
         Goal.COST,
         spare,
         claims.units.whole,
         size=lambda cost: claims.given + cost,
-        allowed_gap=lambda cost: (1 - ratio) * (claims.given + cost),
+        allowed_gap=aiming_at(run.ratio or 1),
         changed=changed,
     )
     best.consider(instance.named(greedy_cover(instance, spare)))
-    search = Search(run, best, instance, PROOF if run.ratio == 1 else MODERATE)
+    search = Search(
+        run, best, instance, QUICK if run.ratio is None else PROOF if run.ratio == 1 else MODERATE
+    )
     search.narrow()
-    ratio = claims.aim
-    return claims.ended(search.finish())
+    obstacle = search.finish()
+    if run.ratio is None and not claims.met:
+        best.allowed_gap, search.effort = aiming_at(AIM), MODERATE
+        search.finish()
+    return claims.ended(obstacle)

@@ -19,14 +19,15 @@ def greedy_cover(
     spare: float,
     room: float = math.inf,
     start: np.ndarray = NO_NODES,
-    discount: np.ndarray | float = 1.0,
+    prices: np.ndarray | None = None,
 ) -> np.ndarray:
     """To `start`, add the most gain for cost until at most `spare` is missed, or nothing useful fits `room`.
 
-    Nodes are ranked as if they cost `discount` times as much.
+    Nodes are ranked as if they cost their `prices`, if those are given.
     """
     rows, columns = instance.rows, instance.columns
-    covered, prices = rows.hits(start) > 0, instance.costs * discount
+    covered = rows.hits(start) > 0
+    prices = instance.costs if prices is None else prices
     keys = rows.loads(~covered) / prices
     heap = np.argsort(-keys, kind="stable")[: np.count_nonzero(keys)]  # in descending order, so a heap
     amounts = np.array([instance.missed(start) - spare, room - instance.cost(start)])
@@ -42,7 +43,8 @@ def greedy_cover(
 
 def rounded(instance: Instance, shares: np.ndarray, spare: float, room: float = math.inf) -> np.ndarray:
     """Greedy, led by a fractional solution."""
-    return pruned(instance, greedy_cover(instance, spare, room, discount=1 - SHARE_DISCOUNT * shares), spare)
+    prices = instance.costs * (1 - SHARE_DISCOUNT * shares)
+    return pruned(instance, greedy_cover(instance, spare, room, prices=prices), spare)
 
 
 def pruned(instance: Instance, nodes: np.ndarray, spare: float | None = None) -> np.ndarray:
@@ -54,6 +56,13 @@ def pruned(instance: Instance, nodes: np.ndarray, spare: float | None = None) ->
     kept = np.ones(len(nodes), np.bool_)
     _drop(columns.offsets, columns.nodes, rows.weights, hits, nodes.astype(np.int64), order, slack, kept)
     return nodes[kept]
+
+
+def in_greedy_order(instance: Instance, nodes: np.ndarray, *, for_cost: bool) -> np.ndarray:
+    """Nodes of which none is needless: each has the most gain, or gain for cost, after those before it."""
+    chosen = instance.on(np.sort(nodes))
+    order = greedy_cover(chosen, -math.inf, prices=None if for_cost else np.ones(chosen.n))
+    return np.sort(nodes)[order]
 
 
 def without_needless(

@@ -15,7 +15,6 @@ from kcover.oracles.random import U64, below, uniform
 from kcover.runtime.jit import inline, tight_kernel
 from kcover.sketch.full import PIECE
 
-CORE = 10  # a search sees this many nodes for each chosen one
 SAMPLE = 48  # of a larger set, so many nodes are looked at to find one to drop
 HOT, COLD = 0.3, 0.05  # temperatures, as shares of the spread of a weak node's coverage
 CHEAPER = 1 - 1e-9  # a cover must cost this share of the last, so that rounding makes none look new
@@ -41,13 +40,6 @@ class State(NamedTuple):
     best: np.ndarray
     counts: np.ndarray
     amounts: np.ndarray
-
-
-def core_of(instance: Instance, start: np.ndarray, reduced_costs: np.ndarray) -> Instance:
-    """The part of an instance that is worth a search from `start`."""
-    return instance.on(
-        np.union1d(start, np.argsort(reduced_costs, kind="stable")[: CORE * (len(start) + 10)])
-    )
 
 
 def local_search(

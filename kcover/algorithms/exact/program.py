@@ -36,13 +36,16 @@ class Scaled:
     constant: float
     scale: float
     error: float
+    whole: bool
 
     @classmethod
     def of(cls, values: np.ndarray, constant: float) -> "Scaled":
         total = float(np.abs(values).sum())
-        scale = 1.0 if total <= SPAN and (values == np.rint(values)).all() else SPAN / total
+        whole = total <= SPAN and bool((values == np.rint(values)).all())
+        scale = 1.0 if whole else SPAN / total
         tiny = np.abs(values * scale) < NEGLIGIBLE
-        return cls(values * scale * ~tiny, constant, scale, ERROR + float(np.abs(values[tiny]).sum()) * scale)
+        error = ERROR + float(np.abs(values[tiny]).sum()) * scale
+        return cls(values * scale * ~tiny, constant, scale, error, whole)
 
     def cap(self, amount: float) -> float:
         """What HiGHS must allow, so that it allows every value up to `amount`."""
@@ -85,7 +88,7 @@ class Program:
             (
                 sparse.csr_array(capped.coefficients[None]),
                 [-np.inf],
-                [math.floor(cap) if capped.scale == 1 else cap],
+                [math.floor(cap) if capped.whole else cap],
             ),
         ]
         if self.rules is not None:

@@ -11,6 +11,7 @@ from kcover.data.graph import Rows
 from kcover.runtime.jit import inline, tight_kernel
 from kcover.sketch.full import PIECE
 
+CORE = 10  # nodes for each chosen one
 WORTHWHILE = 0.97  # the rules are applied again if they left less than this share of the entries
 EFFORT = 64  # comparisons for each entry, after which no more contained sets are sought
 
@@ -19,6 +20,12 @@ def fixed(instance: Instance, bound: CostBound, room: float) -> Instance:
     """Decide each node that, chosen the other way, would take the bound past `room`."""
     decided = bound.lower + np.abs(bound.reduced) * (1 - 1e-9) > room
     return instance.on(np.flatnonzero(~decided), np.flatnonzero(decided & (bound.reduced < 0)))
+
+
+def core_of(instance: Instance, bound: CostBound, start: np.ndarray) -> Instance:
+    """The nodes of `start` and those that the LP likes best. It may lose the best set: no bound uses it."""
+    ranked = np.argsort(bound.reduced / instance.costs - bound.shares, kind="stable")
+    return instance.on(np.union1d(start, ranked[: CORE * (len(start) + 10)]))
 
 
 def reduced(instance: Instance, room: float, spare: float, exchangeable: bool) -> Instance:

@@ -5,7 +5,7 @@ bound on them all, and when nothing is left of it the aim is met. docs/exact.md 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,16 +15,16 @@ from kcover.algorithms.exact.covers import greedy_cover, pruned, rounded
 from kcover.algorithms.exact.highs_worker import News
 from kcover.algorithms.exact.incumbent import Incumbent
 from kcover.algorithms.exact.instance import Instance
-from kcover.algorithms.exact.local_search import core_of, local_search
+from kcover.algorithms.exact.local_search import local_search
 from kcover.algorithms.exact.program import Goal, Program
-from kcover.algorithms.exact.reductions import fixed, reduced
+from kcover.algorithms.exact.reductions import core_of, fixed, reduced
 from kcover.algorithms.run import Run
 
 SHRINKING = 0.8  # the bound is sought afresh when fixing leaves less than this share of the entries
 SMALL_PROGRAM = 2_000  # entries, up to which a near tie is worth many more runs of HiGHS
 RUNS, RUNS_IF_SMALL = 3, 64
 DIVE = 0.15  # of the nodes that it still needs, a dive takes this share at a time
-DIVE_EFFORT = 0.01, 400
+DIVE_EFFORT = 0.01, 400  # `progress` and `passes` for each of its LPs
 OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
 # HiGHS is left with a small program and a tight limit. On such, these made it about three times as fast.
 PLAIN_BRANCHING = {
@@ -51,8 +51,10 @@ class Effort:
     branches: int  # and the most nodes of its search tree
 
 
-PROOF = Effort((30, 300, 3000), 2e9, 0.003, 20_000, 4_000_000, 2**31 - 1)  # for a ratio of 1
-MODERATE = Effort((30, 300), 2e8, 0.01, 2_000, 20_000, 200)  # for any other
+# For a ratio of 1, for any other, and for a cover that was asked with none.
+PROOF = Effort((30, 300, 3000), 2e9, progress=0.003, passes=20_000, entries=4_000_000, branches=2**31 - 1)
+MODERATE = Effort((30, 300), 2e8, progress=0.01, passes=2_000, entries=20_000, branches=200)
+QUICK = replace(MODERATE, entries=1_000)
 
 
 class Search:
@@ -73,7 +75,7 @@ class Search:
         """Hand what is left to HiGHS. Returns why the aim is still not met, if it is not."""
         best = self.best
         if self.prices and not best.met:
-            self.rest = fixed(self.rest, self.prices, best.caps[0])
+            self.rest, self.prices = fixed(self.rest, self.prices, best.caps[0]), None
         if best.met or not self._reduce():
             return None
         rest, effort = self.rest, self.effort
@@ -122,7 +124,7 @@ class Search:
             elif prices.price > 0:
                 best.bounded(spare - (room - prices.lower) / prices.price)
             if not best.met:
-                best.consider(rest.named(rounded(rest, prices.shares, *self._greedy_caps)))
+                self._try(rest, rounded(rest, prices.shares, *self._greedy_caps))
                 smaller = fixed(rest, prices, best.caps[0])
                 if smaller.entries < SHRINKING * rest.entries:
                     self.rest, self.shrunk_at = smaller, math.inf
@@ -145,7 +147,7 @@ class Search:
             aim = max(aim, core.lost)
             shares = cost_bound(core, aim, nodes, core.cost(nodes), *DIVE_EFFORT).shares
             nodes = rounded(core, shares, max(spare, core.lost), room)
-            best.consider(core.named(nodes))
+            self._try(core, nodes)
             count = max(math.ceil(DIVE * len(nodes)), np.count_nonzero(shares[nodes] > 0.99))
             take = nodes[np.argsort(-shares[nodes], kind="stable")[:count]]
             rest = core.on(np.setdiff1d(np.arange(core.n), take), take)
@@ -156,18 +158,21 @@ class Search:
         best, rest, prices, (room, spare) = self.best, self.rest, self.prices, self.best.caps
         assert prices is not None
         starts = [self._start(), rounded(rest, prices.shares, *self._greedy_caps)]
-        if seed:
-            starts.insert(0, rest.among(self._dive(core_of(rest, starts[-1], prices.reduced))))
+        if seed:  # the first look is the quickest, and often enough
+            starts.insert(0, rest.among(self._dive(core_of(rest, prices, starts[-1]))))
         start = min(starts, key=rest.cost if best.goal is Goal.COST else rest.missed)
-        core = core_of(rest, start, prices.reduced)
+        core = core_of(rest, prices, start)
         if best.goal is Goal.COST:
             room = math.inf
         elif spare - core.lost >= core.rows.weights.min(initial=math.inf):
             spare = -math.inf  # no coverage is enough to stop at
         effort = min(steps * rest.entries, self.effort.longest_look)
-        best.consider(
-            core.named(local_search(core, core.among(rest.names[start]), room, spare, effort, seed))
-        )
+        self._try(core, local_search(core, core.among(rest.names[start]), room, spare, effort, seed))
+
+    def _try(self, part: Instance, nodes: np.ndarray) -> None:
+        """Counting a set on the whole instance takes a while, so one that is no better on `part` is not."""
+        if (part.cost if self.best.goal is Goal.COST else part.missed)(nodes) < self.best.value:
+            self.best.consider(part.named(nodes))
 
     def _branch(self, program: Program) -> str | None:
         """One run of HiGHS, for the sets within the limit. Its last solution is ruled out for the next."""

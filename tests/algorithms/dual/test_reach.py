@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import networkx as nx
 import pytest
@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kcover
-from kcover.algorithms.dual import focus
+from kcover.algorithms.dual import focus, reach
 from kcover.verification.instances import instances
 from tests.algorithms.dual.test_dual import SAMPLING, giants
 
@@ -83,3 +83,44 @@ def test_all_means_the_lightest_hyperedge_too():
 def test_no_choice_and_too_little_covered():
     result = kcover.solve(kcover.Cover([{"a"}, {"b"}]), reach=0.9, include=["a"], exclude=["b"])
     assert not result.certified and result.fewest_possible is None
+
+
+@pytest.mark.parametrize("name", ["influence-ic", "weights"])
+def test_the_cheapest_cover_by_sampling(name):
+    instance = instances()[name]
+    problem, fraction = instance.problem, 0.9 * instance.optimum
+    costs = {node: 1 + place % 4 for place, node in enumerate(problem.labels)}
+    sets = (chosen for size in range(1, 6) for chosen in combinations(costs, size))
+    least = min(sum(map(costs.get, chosen)) for chosen in sets if instance.coverage(chosen) >= fraction)
+    result = kcover.solve(problem, reach=fraction, costs=costs, delta=1e-4, **SAMPLING)
+    assert result.certified and result.samples > 0 and instance.coverage(result.nodes) >= fraction
+    assert 0.6 * least <= result.cheapest_possible <= least <= result.cost <= 1.3 * least
+    assert result.fewest_possible is None
+
+
+def test_all_rounds_together_spend_no_more_than_delta(monkeypatch):
+    """The chances are taken where the bounds are computed, and must be those that the ledger records."""
+    used, runs = {}, []
+
+    def noting(bound):
+        return lambda hits, size, delta: (
+            used.setdefault((bound, size), set()).add(delta) or bound(hits, size, delta)
+        )
+
+    for bound in (reach.exact_lower, reach.exact_upper):
+        monkeypatch.setattr(reach, bound.__name__, noting(bound))
+    problem = kcover.Influence(nx.barabasi_albert_graph(300, 2, seed=1))
+    result = kcover.solve(problem, reach=0.5, ratio=0.999, delta=0.1, progress=runs.append)
+    chances = [chance for chances in used.values() for chance in chances]
+    assert len(chances) >= 6 and sum(chances) <= 0.1
+    assert sorted(chances) == sorted(amount for _, amount in runs[0].ledger.entries)
+    assert result.certified and "short of 0.999" in result.reason
+
+
+def test_sampled_nodes_come_in_order_of_gain_and_none_is_needless():
+    graph = nx.barabasi_albert_graph(400, 2, seed=2)
+    result = kcover.solve(kcover.Dominating(graph, hops=1), reach=0.8, **SAMPLING)
+    balls = [{node, *graph[node]} for node in result.nodes]
+    assert all(ball - set().union(*balls[:i], *balls[i + 1 :]) for i, ball in enumerate(balls))
+    gains = [len(ball - set().union(*balls[:i])) for i, ball in enumerate(balls)]
+    assert all(later <= earlier + 2 for earlier, later in pairwise(gains))
