@@ -11,13 +11,8 @@ from kcover.bounds.paired import miss_weight, paired_lower
 
 LOOKS = 4  # at a pool that grows
 LOWER_SHARE = UPPER_SHARE = 0.1  # for all looks together
-BETS = (
-    (1.0, 0.5),
-    (0.3, 0.1),
-    (2.5, 0.1),
-    (6.0, 0.1),
-)  # (times the planned stake, share): plans can be wrong
-MOST_STAKE = 0.7
+# (times the planned stake, share of delta). A stake that is too high never wins, so a lower one backs it up.
+BETS = ((1.0, 0.7), (0.3, 0.1))
 
 
 class Bets:
@@ -26,8 +21,7 @@ class Bets:
     def __init__(self, ledger: Ledger, stake: float, most_looks: int = LOOKS) -> None:
         self.ledger, self.stake, self.miss_weight = ledger, stake, miss_weight(stake)
         self.stakes = [
-            (min(MOST_STAKE, times * stake), ledger.spend("paired bet", share * ledger.delta))
-            for times, share in BETS
+            (times * stake, ledger.spend("paired bet", share * ledger.delta)) for times, share in BETS
         ]
         self.looks, self.most_looks = 0, most_looks
 

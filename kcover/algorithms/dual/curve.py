@@ -52,21 +52,14 @@ def every_k(run: Run, name: str, direct: bool) -> Answer:
         rounds.append({"draws": pool.draws, "cut": len(stored.cut), "hits": pool.hits})
 
         order, table = _greedy_order(run, pool, stored.cut)
-        priced = list(bands(table, order, range(1, k + 1), planner.allowance))
-        prefixes = _settled(table, priced, tested, bets)
-        uppers = np.minimum(
-            uppers, np.minimum.accumulate([each.upper or 0.0 for each in prefixes][::-1])[::-1]
-        )
-        run.offer(
-            _answer(
-                run,
-                tested or order,
-                [replace(each, upper=float(upper)) for each, upper in zip(prefixes, uppers, strict=True)],
-            )
-        )
-        planner.check_time()
-        if run.best.certified or run.best.crossed:
-            return run.best
+        for for_the_bets in (True, False) if tested and planner.round.last else (False,):
+            start, weighed_by = (tested, stakes) if for_the_bets else (order, None)
+            priced = list(bands(table, start, range(1, k + 1), planner.allowance, weighed_by))
+            prefixes = _settled(table, priced, tested, bets, uppers)
+            run.offer(_answer(run, tested or order, prefixes))
+            planner.check_time()
+            if run.best.certified or run.best.crossed:
+                return run.best
 
         forecasts = [_forecast(table, band, order, tested, planner.chosen_by) for band in priced]
         planner.part_of_delta = float(shares[0])
@@ -93,8 +86,13 @@ def _greedy_order(run: Run, pool: Pool, cut: np.ndarray) -> tuple[list[int], Tab
     return start.nodes[len(run.constraint.include) :].tolist(), table
 
 
-def _settled(table: Table, priced: Sequence[Band], tested: list[int], bets: Sequence[Bets]) -> list[Answer]:
-    """A band weighs the draws as its smallest set does. Larger ones miss fewer, so the bound serves them."""
+def _settled(
+    table: Table, priced: Sequence[Band], tested: list[int], bets: Sequence[Bets], uppers: np.ndarray
+) -> list[Answer]:
+    """The bounds of each beginning. `uppers` are the least of all rounds, and are lowered in place.
+
+    A band weighs the draws as its smallest set does. Larger ones miss fewer, so the bound serves them too.
+    """
     draws, hits, prefixes = table.pool.draws, beginnings(table, tested), []
     for band in priced:
         terms = table.sized(int(band.sizes[-1])).priced(band.relaxation.prices, tested[: band.sizes[0]])
@@ -105,12 +103,13 @@ def _settled(table: Table, priced: Sequence[Band], tested: list[int], bets: Sequ
         )
         for size in band.sizes:
             own = bets[size - 1]
-            answer = Answer((), None, own.upper(plain[size], draws))
+            answer, uppers[size - 1] = Answer(()), min(uppers[size - 1], own.upper(plain[size], draws))
             if tested:
                 paired = max(paired_lower(hits[size], weighted[bet[0]][size], *bet) for bet in own.stakes)
                 answer = replace(answer, lower=own.lower(hits[size], draws), paired=paired)
             prefixes.append(answer)
-    return prefixes
+    uppers[:] = np.minimum.accumulate(uppers[::-1])[::-1]  # fewer nodes cover no more
+    return [replace(each, upper=upper) for each, upper in zip(prefixes, uppers.tolist(), strict=True)]
 
 
 def _forecast(table: Table, band: Band, order: list[int], tested: list[int], chosen_by: int) -> Forecast:

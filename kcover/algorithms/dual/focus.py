@@ -32,7 +32,7 @@ def thinned(
     constraint: Constraint, pool: Pool, guide: Sequence[int], least: np.ndarray | float, cut: np.ndarray
 ) -> Focus:
     """Keep the nodes whose load in `pool` may truly be near `least`, at which the LP takes a node."""
-    kept = constraint.open & (pool.loads + 1 >= np.maximum(0, np.sqrt(NEAR * least) - DOUBT) ** 2)
+    kept = constraint.open & (pool.loads >= np.maximum(0, np.sqrt(NEAR * least) - DOUBT) ** 2 - 1)
     nodes = np.array(guide, np.int32)
     nodes = nodes[constraint.open[nodes]]
     kept[nodes] = True

@@ -17,8 +17,8 @@ from kcover.algorithms.dual.table import Table
 OVERFIT_DECAY = 0.8  # overfit falls with about this power of a pool's size,
 DISAGREEMENT_DECAY = 0.3  # and the disagreement of two good sets with this one
 SWAYED = 1.0  # a stake s adds about this many times s of the contested draws to the disagreement
-STAKES = np.geomspace(1e-4, 0.6, 60)
-SIZES = np.geomspace(16, 1e13, 1000)
+STAKES = np.geomspace(1e-4, 0.6, 48)
+SIZES = (16.0, 1e12)  # of a pool: the range that is searched
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,13 @@ class Forecast:
 
     def size_for(self, loss: float, delta: float, chosen_by: float | None = None) -> float:
         """The least pool that loses no more. By default one as large is taken to choose the nodes."""
-        return float(SIZES[self.loss(chosen_by or SIZES, SIZES, delta) <= loss].min(initial=math.inf))
+        low, high = SIZES
+        for _ in range(2):  # a coarse search, then a fine one
+            sizes = np.geomspace(low, high, 32)
+            if not (enough := self.loss(chosen_by or sizes, sizes, delta) <= loss).any():
+                return math.inf
+            low, high = sizes[max(0, enough.argmax() - 1)], sizes[enough.argmax()]
+        return float(high)
 
     def _noise(self, chosen_by: np.ndarray | float, size: np.ndarray | float, delta: float) -> np.ndarray:
         """For each of STAKES. A low one wins too slowly, and a high one suffers from the variance."""
@@ -75,11 +81,13 @@ def measure(
     covered, places = max(1.0, table.coverage(best)), table.places(best)
     ceiling = min(1.0, covered / max(1.0, bound))
     contested = float((threshold * table.constraint.capacity[0])[places].sum()) / covered
+    # One comparison of two sets can be lucky. So suppose at least a few near ties among the last nodes taken,
+    # whose counts have this relative noise.
+    noise = math.sqrt(len(places) / max(1.0, contested * covered))
+    overfit, disagreement = contested * min(noise / 4, 2 * noise**2), contested * min(1.0, 3 * noise)
     if earlier:  # the lead of `best` is the overfit of both pools
-        lead = max(0.0, math.log((covered + 1) / (table.coverage(earlier) + 1)))
-        overfit = lead / (1 + (pool.draws / earlier_draws) ** OVERFIT_DECAY)
-    else:
-        overfit = contested * math.sqrt(len(places) / covered) / 2
+        lead = math.log((covered + 1) / (table.coverage(earlier) + 1))
+        overfit = max(overfit, lead / (1 + (pool.draws / earlier_draws) ** OVERFIT_DECAY))
     optimum = covered * math.exp(-overfit)
 
     own, other = rows.hits(places) > 0, rows.hits(table.places(graded or earlier)) > 0
@@ -88,9 +96,8 @@ def measure(
         only_own += pool.met - pool.cut_hits
         share = min(1.0, pool.hits / optimum)
         variance = only_other + share**2 * only_own + (1 - share) ** 2 * (covered - only_own)
-        ceiling, disagreement = ceiling * share, variance / covered
+        ceiling, disagreement = ceiling * share, max(variance / covered, disagreement * share)
     elif earlier:
-        disagreement = (only_own + only_other) / covered * (earlier_draws / pool.draws) ** DISAGREEMENT_DECAY
-    else:
-        disagreement = contested
+        fading = (earlier_draws / pool.draws) ** DISAGREEMENT_DECAY
+        disagreement = max(disagreement, (only_own + only_other) / covered * fading)
     return Forecast(pool.draws, optimum / pool.draws, ceiling, overfit, disagreement, contested, bool(graded))

@@ -94,7 +94,9 @@ def draw_pool(
         while draws.position < size and (left := space - sketch.entries - ROW_SPACE * sketch.draws) > 0:
             block = draws.peek(size)
             offsets, nodes = np.zeros(len(block) + 1, np.int64), np.empty(block.entries + 1, np.int32)
-            source = (np.require(each, requirements="CW") for each in (block.offsets, block.nodes, block.met))
+            source = (
+                each if each.flags.carray else each.copy() for each in (block.offsets, block.nodes, block.met)
+            )
             done, rows = _thin(*source, roles, left, kinds, loads, alone, bulk, offsets, nodes)
             sketch.add(Block(offsets[: rows + 1], nodes, np.zeros(rows, np.uint8)))
             entries += int(block.offsets[done] - block.offsets[0])

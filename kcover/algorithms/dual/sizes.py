@@ -12,6 +12,7 @@ from kcover.algorithms.dual.search import NOISE
 from kcover.algorithms.dual.table import Table
 from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.run import Run
+from kcover.bounds.paired import miss_weight
 
 WIDTH = 1.5  # sizes share prices if they differ by this many times the root of the loss that is allowed
 LOOSE = 1 / 10  # of that loss, may go to prices that are not the best
@@ -26,22 +27,30 @@ class Band:
     relaxation: Relaxation
 
 
-def bands(table: Table, order: Sequence[int], sizes: Sequence[int], allowance: float) -> Iterator[Band]:
-    """`order` is greedy's open nodes, and `sizes` ascend."""
+def bands(
+    table: Table,
+    order: Sequence[int],
+    sizes: Sequence[int],
+    allowance: float,
+    stakes: np.ndarray | None = None,
+) -> Iterator[Band]:
+    """`order` is a good list of open nodes, and `sizes` ascend. Prices suit the bet at `stakes[size - 1]`."""
     left, covered = np.array(sizes), beginnings(table, order)
     while len(left):
         count = int(np.searchsorted(left, left[0] * (1 + WIDTH * math.sqrt(allowance)), "right"))
         middle = int(left[(count - 1) // 2])
         tolerance = max(LOOSE * allowance, NOISE / math.sqrt(1 + covered[middle]) * table.pool.sampled)
-        enough = covered[middle] * (1 + tolerance)
-        yield Band(left[:count], middle, table.sized(middle).relax(order[:middle], tolerance, enough))
+        enough, weight = (
+            covered[middle] * (1 + tolerance),
+            1 if stakes is None else miss_weight(stakes[middle - 1]),
+        )
+        yield Band(left[:count], middle, table.sized(middle).relax(order[:middle], tolerance, enough, weight))
         left = left[count:]
 
 
 def beginnings(table: Table, order: Sequence[int]) -> np.ndarray:
     """What the first 0, 1, 2 ... of these open nodes cover, with all cut draws."""
-    rows, ranks = table.rows.rows, np.full(table.rows.n, len(order), np.int32)
-    ranks[table.places(order)] = np.flatnonzero(np.isin(order, table.nodes))
+    rows, ranks = table.rows.rows, table.ranks(order)
     firsts = np.minimum.reduceat(ranks[rows.nodes], rows.offsets[:-1]) if len(rows) else ranks[:0]
     gains = np.bincount(firsts, table.rows.weights, len(order) + 1)[:-1]
     return table.pool.met + np.append(0, gains.cumsum())

@@ -28,7 +28,22 @@ def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> 
     starts, index = _invert(rows.offsets, rows.nodes, len(working))
     gains, hits = part.alone + part.shared.loads(1.0), np.zeros(len(rows), np.int32)
     taken = np.zeros(len(working), np.bool_)
-    state = rows.offsets, rows.nodes, part.shared.weights, starts, index, hits, gains, taken, room
+    # The nodes lie in blocks of about the root of their number, so that a search can pass over most.
+    shift, noise = len(working).bit_length() // 2, NOISE * gains.max(initial=0)
+    tops = np.full((len(working) >> shift) + 1, np.inf)
+    state = (
+        rows.offsets,
+        rows.nodes,
+        part.shared.weights,
+        starts,
+        index,
+        hits,
+        gains,
+        taken,
+        room,
+        tops,
+        shift,
+    )
 
     for node in range(len(chosen)):
         _toggle(node, *state)
@@ -37,7 +52,7 @@ def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> 
         for node in np.flatnonzero(before).tolist():
             sample.watch(0)
             _toggle(node, *state)
-            while (node := _best(gains, room, taken, node)) >= 0:
+            while (node := _best(gains, room, taken, tops, shift, noise, node)) >= 0:
                 _toggle(node, *state)
                 node = -1
         if np.array_equal(before, taken):
@@ -46,13 +61,25 @@ def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> 
 
 
 @kernel
-def _best(gains: np.ndarray, room: Room, taken: np.ndarray, best: int) -> int:
-    """The node of most gain that still fits. Ties go to `best`, which is -1 for no node."""
-    noise = NOISE * gains.max()
+def _best(
+    gains: np.ndarray, room: Room, taken: np.ndarray, tops: np.ndarray, shift: int, noise: float, best: int
+) -> int:
+    """The node of most gain that still fits. Ties go to `best`, which is -1 for no node.
+
+    No node of a block that is not taken gains more than the block's entry in `tops`.
+    """
     most = gains[best] if best >= 0 else 0.0
-    for node in range(len(gains)):
-        if gains[node] > most + noise and not taken[node] and fits(room, node):
-            best, most = node, gains[node]
+    if best < 0 and not len(room.costs) and not len(room.group) and room.left[0] < 1:
+        return best
+    for block in range(len(tops)):
+        if tops[block] > most + noise:
+            top = 0.0
+            for node in range(block << shift, min(len(gains), (block + 1) << shift)):
+                if not taken[node]:
+                    top = max(top, gains[node])
+                    if gains[node] > most + noise and fits(room, node):
+                        best, most = node, gains[node]
+            tops[block] = top
     return best
 
 
@@ -68,6 +95,8 @@ def _toggle(
     gains: np.ndarray,
     taken: np.ndarray,
     room: Room,
+    tops: np.ndarray,
+    shift: int,
 ) -> None:
     """Take a node or give it up. The gain of a node that is not taken is the weight that it would add."""
     taken[node] = not taken[node]
@@ -81,7 +110,11 @@ def _toggle(
         if hits[row] == taken[node]:  # newly covered, or newly bare
             amount = change * weights[row]
             for entry in range(offsets[row], offsets[row + 1]):
-                gains[np.uint32(nodes[np.uint64(entry)])] -= amount
+                other = np.uint32(nodes[np.uint64(entry)])
+                gains[other] -= amount
+                if amount < 0:
+                    tops[other >> shift] = max(tops[other >> shift], gains[other])
+    tops[node >> shift] = max(tops[node >> shift], gains[node])
 
 
 @kernel

@@ -17,6 +17,12 @@ from kcover.constraints.base import Constraint
 PASSES, ROUNDS = 60, 6  # of `descent` on one working set, and of widening that set
 
 
+def _places(ascending: np.ndarray, nodes: Sequence[int] | np.ndarray) -> np.ndarray:
+    """-1 for a node that is absent."""
+    places = np.searchsorted(ascending, nodes).astype(np.int32)
+    return np.where(np.append(ascending, -1)[places] == np.asarray(nodes), places, -1)
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     pool: Pool
@@ -46,13 +52,19 @@ class Table:
         rows = pool.rows.among(nodes[places], np.zeros(len(pool.rows.rows), np.bool_)).whole(
             places, len(nodes)
         )
-        unpriced = rows.hits(np.flatnonzero(np.isin(nodes, pool.focus.guide))) >= DEPTH
+        unpriced = rows.hits(_places(nodes, pool.focus.guide)) >= DEPTH
         return cls(pool, nodes, constraint.among(nodes), rows, unpriced, charged[nodes])
 
     def places(self, nodes: Sequence[int] | np.ndarray) -> np.ndarray:
         """The table's numbers for those of `nodes` that it has, in their order."""
-        nodes = np.asarray(nodes, np.int64)
-        return np.searchsorted(self.nodes, nodes[np.isin(nodes, self.nodes)]).astype(np.int32)
+        places = _places(self.nodes, nodes)
+        return places[places >= 0]
+
+    def ranks(self, order: Sequence[int]) -> np.ndarray:
+        """For each node of the table, where it stands in `order`; the length of that if it is absent."""
+        places, ranks = _places(self.nodes, order), np.full(len(self.nodes), len(order), np.int32)
+        ranks[places[places >= 0]] = np.flatnonzero(places >= 0)
+        return ranks
 
     def coverage(self, nodes: Sequence[int]) -> float:
         """Of nodes that include those at which draws were cut."""

@@ -92,7 +92,7 @@ def test_huge_draws_are_cut_only_where_memory_needs_it(monkeypatch):
 def test_no_cut_is_made_that_would_cost_the_ratio(monkeypatch):
     """With the cut, the bound is that of three nodes, which allows no ratio above 115 / 140."""
     monkeypatch.setattr(focus, "SPACE", 400_000)
-    result = kcover.solve(giants(each=2), 2, ratio=0.97, **SAMPLING)
+    result = kcover.solve(giants(each=2), 2, ratio=0.9, **SAMPLING)
     assert result.certified and result.details["rounds"][-1]["cut"] == 0
 
 

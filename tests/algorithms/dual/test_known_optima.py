@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover import arguments
 from kcover.algorithms.upper_bounds import lp_bounds
+from kcover.constraints.making import make_constraint
 from kcover.oracles.registry import make_problem
 from tests.algorithms.dual import twins
 
@@ -60,7 +60,7 @@ def paths(graph, endpoints=True):
 
 def test_lp_and_ilp(row):
     problem, rows, rule, optimum, relaxed = row
-    constraint = arguments.constraint(problem, rule.get("k"), rule.get("budget"), None)
+    constraint = make_constraint(problem, k=rule.get("k"), budget=rule.get("budget"))
     assert lp_bounds.lp(rows, constraint, np.zeros(0, np.int32)) == pytest.approx(relaxed, abs=0.006)
     assert lp_bounds.ilp(rows, constraint, np.zeros(0, np.int32)) == optimum
 

@@ -29,9 +29,14 @@ def cover(rng, n, most):
 
 
 def test_thinning_matches_plain_python():
-    oracle, guide, kept, tested = cover(np.random.default_rng(1), 70, 70), {0, 1, 2, 3}, set(range(7)), [4, 8]
+    oracle, guide, kept, tested = (
+        cover(np.random.default_rng(1), 140, 140),
+        {0, 1, 2, 3},
+        set(range(7)),
+        [4, 8],
+    )
     run = Run(oracle, Constraint.of_size(oracle.n, 1))
-    focus = Focus(np.array([11]), np.array(sorted(guide)), np.arange(70) < 7)
+    focus = Focus(np.array([11]), np.array(sorted(guide)), np.arange(140) < 7)
     first, more = (
         draw_pool(run, name, size, focus, 10**6, tested) for name, size in (("a", 300), ("b", 200))
     )
@@ -46,10 +51,10 @@ def test_thinning_matches_plain_python():
     assert (
         pool.rows.coverage(np.array([5, 6])) == twins.coverage(shallow, [5, 6]) < twins.coverage(rest, [5, 6])
     )
-    assert pool.loads.tolist() == [twins.coverage(shallow, [v]) for v in range(70)]
+    assert pool.loads.tolist() == [twins.coverage(shallow, [v]) for v in range(140)]
     large = [edge for edge in rest if len(edge) >= pools.LARGE]
     assert large and pool.bulk.tolist() == [
-        sum(len(e) for e in large if v in e & {*kept, 8}) for v in range(70)
+        sum(len(e) for e in large if v in e & {*kept, 8}) for v in range(140)
     ]
     assert (np.diff(pool.rows.rows.offsets) > 1).tolist() == [
         i < pool.shared for i in range(len(pool.rows.rows))
