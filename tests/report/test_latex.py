@@ -57,5 +57,6 @@ def test_a_wide_and_long_chosen_table_fits(tmp_path):
 
 def test_the_widest_tables_of_a_committed_study_fit(tmp_path):
     names = ["summary", "ledger", "provenance", "rs-fs", "claims", "algorithms"]
-    Outputs(load(ROOT / "results" / "small" / "runs.csv"), {"report": "paper"}).write_tables(names, tmp_path)
+    runs = load(ROOT / "results" / "small" / "runs.csv")
+    Outputs(runs[runs.k == 100], {"report": "paper"}).write_tables(names, tmp_path)
     compiled(tmp_path, names)

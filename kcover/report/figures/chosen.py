@@ -25,8 +25,9 @@ _MOST_HEATS = 12  # in quality-time; beyond it, each case has its largest size a
 # In inches.
 _NARROWEST, _LOWEST, _TALLEST, _ASPECT = 1.5, 0.5, 1.9, 0.72  # of a panel, where the study leaves it open
 _PAGE_HEIGHT = 7.5  # for the panels, so that the legend and a caption fit too
+_SMALL = 1.2  # a column of panels narrower than this has smaller type and markers
 _LINE, _LETTER = 0.125, 0.062
-_Y_TICKS, _X_TICKS, _GAP = 0.42, 0.17, 0.06
+_Y_TICKS, _X_TICKS, _GAP = 0.38, 0.17, 0.06
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,10 @@ def chosen(runs: pd.DataFrame, choice: FigureChoice, wrapped: bool = False) -> F
     width = WIDTHS.get(str(choice.width), choice.width)
     panels = _panels(replace(layout, runs=runs), float(width or WIDTHS["page"]), wrapped)
     width = float(width or WIDTHS["column" if len(panels) == 1 else "page"])
-    curves = Curves(runs, by_setting=not measured_x, middle=statistics.fmean, colours=choice.colors)
+    scale = 0.6 if width / (1 + max(panel.column for panel in panels)) < _SMALL else 0.85
+    curves = Curves(
+        runs, by_setting=not measured_x, middle=statistics.fmean, colours=choice.colors, scale=scale
+    )
     band = y.scored and choice.optimum is not False and runs.share_upper.notna().any()
     keys = curves.keys() + [Patch(label="optimum", **_BAND)] * bool(band)
     figure, places = _sheet(panels, width, choice.height, keys, x, y)
@@ -134,9 +138,9 @@ def _sheet(
     rows, columns = (1 + max(getattr(panel, name) for panel in panels) for name in ("row", "column"))
     sided = any(panel.side for panel in panels)
     left = 1.3 * _LINE * bool(y.label)
-    pitch = (width - left - _GAP - 2 * _LINE * sided) / columns
-    small = pitch < 1.1
-    y_ticks, size = (0.75 * _Y_TICKS, 5.5) if small else (_Y_TICKS, 7)
+    pitch = (width - left - _GAP - 1.7 * _LINE * sided) / columns
+    small = width / columns < _SMALL
+    y_ticks, size = (0.7 * _Y_TICKS, 5.5) if small else (_Y_TICKS, 7)
     inner = max(0.2, pitch - y_ticks)
 
     def wrap(words: str, inches: float) -> str:
@@ -157,7 +161,7 @@ def _sheet(
     height = height or max(
         _LOWEST, min(_TALLEST, _ASPECT * inner + 0.15, (_PAGE_HEIGHT - sum(heads)) / rows - foot - _GAP)
     )
-    legend_columns = style.fit_legend(keys, width * 1.25)
+    legend_columns = style.fit_legend(keys, width * 1.35)
     legend = 0.14 * math.ceil(len(keys) / legend_columns) + 0.06
     total = legend + sum(heads) + rows * (_GAP + height + foot) + 1.3 * _LINE * bool(x.label)
 

@@ -15,6 +15,7 @@ from kcover.report.quantities import OF_BEST, SHARE, TIME
 # In inches.
 _ROW, _TOP, _FOOT, _BETWEEN, _RIGHT = 0.26, 0.22, 0.42, 0.3, 0.15
 _LONGEST_NAME = 34
+_GOLDEN = 0.618034  # steps of this size spread the dots evenly across a row
 
 
 def leaderboard(ranking: Ranking) -> Figure:
@@ -46,7 +47,7 @@ def leaderboard(ranking: Ranking) -> Figure:
                     color="#777777",
                 )
                 continue
-            apart = place + np.linspace(-0.3, 0.3, len(values) + 2)[1:-1]
+            apart = place + 0.6 * ((0.5 + np.arange(len(values)) * _GOLDEN) % 1 - 0.5)
             faint = max(0.3, min(0.8, 4 / len(values) ** 0.5))
             axes.plot(values, apart, ".", color=look["color"], markersize=3.5, alpha=faint, markeredgewidth=0)
             axes.plot(

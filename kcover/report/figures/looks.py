@@ -31,7 +31,7 @@ _LARGER = {"*": 6.5, ".": 6.5}
 
 
 def _hashed(name: str) -> tuple[str, str]:
-    hue, light, marker = hashlib.sha256(name.encode()).digest()[:3]
+    hue, light, marker = hashlib.sha256(name.encode()).digest()[-4:-1]
     colour = colorsys.hls_to_rgb(hue / 256, 0.35 + 0.2 * light / 256, 0.85)
     return to_hex(colour), _MARKERS[marker % len(_MARKERS)]
 

@@ -47,8 +47,12 @@ class Curves:
         by_setting: bool = False,
         middle: Callable[[Sequence[float]], float] = statistics.median,
         colours: Mapping[str, str] | None = None,
+        scale: float = 1,
     ) -> None:
-        """`by_setting` gives each value of the column `asked` a curve, in its algorithm's colour."""
+        """`by_setting` gives each value of the column `asked` a curve, in its algorithm's colour.
+
+        `scale` shrinks lines and markers, for small panels.
+        """
         self._columns, self._middle = ["algorithm", "variant", *["asked"] * by_setting], middle
         self._looks: dict[tuple[str, ...], dict[str, Any]] = {}
         self._names = {}
@@ -60,6 +64,7 @@ class Curves:
             colour = look(curve[0], variant=variant)["color"]
             self._looks[curve] = own = look(curve[0], sharing[colour], variant)
             sharing[colour] += 1
+            own |= {"markersize": scale * own["markersize"], "linewidth": scale * style.RC["lines.linewidth"]}
             own["color"] = (colours or {}).get(self._names[curve]) or (colours or {}).get(curve[0], colour)
         self._any_unfinished = (runs.status != "ok").any()
         self._any_indirect = (runs.filter(like="_method") > 0).any(axis=None)
@@ -165,7 +170,7 @@ def _draw(axes: Axes, own: dict[str, Any], points: list[tuple[Point, Point]]) ->
     """A curve and its ranges. Plain lines are several times quicker to make than Matplotlib's error bars."""
     xs, ys = ([pair[side].middle for pair in points] for side in (0, 1))
     every = math.ceil(len(points) / (_MOST_MARKERS / 2)) if len(points) > _MOST_MARKERS else 1
-    axes.add_line(Line2D(xs, ys, markevery=(every - 1, every), gid="curve", **own))
+    axes.add_line(Line2D(xs, ys, markevery=(every - 1, every), gid="curve", clip_on=False, **own))
     bars = [((x.middle, y.low), (x.middle, y.high)) for x, y in points if y.low < y.high]
     bars += [((x.low, y.middle), (x.high, y.middle)) for x, y in points if x.low < x.high]
     if bars and every > 1 and own.get("linestyle") != "none":

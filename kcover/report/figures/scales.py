@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator, NullLocator
 
 from kcover.report.quantities import Quantity
@@ -82,11 +83,18 @@ def value_axis(axes: Axes, y: Quantity, stopped: list[tuple[dict[str, Any], np.n
         axes.set_yticks([])
         axes.text(0.5, 0.6, "no value", transform=axes.transAxes, ha="center", color="#777777")
     if stopped:
-        axes.axhspan(0, strip, transform=axes.transAxes, color="#f0f0f0", linewidth=0, zorder=1.8)
+        axes.add_artist(Rectangle((0, 0), 1, strip, transform=axes.transAxes, color="#f0f0f0", zorder=1.8))
     for row, (look, places) in enumerate(stopped):
         level = np.full(len(places), strip * (row + 0.75) / (len(stopped) + 0.5))
         axes.add_artist(
-            Line2D(places, level, transform=axes.get_xaxis_transform(), color=look["color"], **CROSS)
+            Line2D(
+                places,
+                level,
+                transform=axes.get_xaxis_transform(),
+                color=look["color"],
+                clip_on=False,
+                **CROSS,
+            )
         )
 
 
@@ -129,7 +137,7 @@ def _short(ticks: list[float]) -> list[str]:
 
     def name(tick: float) -> str:
         for unit, letter in [(1e6, "M"), (1e3, "k")]:
-            if largest >= 10_000 and unit <= abs(tick) < 1e9:
+            if largest >= 2000 and unit <= abs(tick) < 1e9:
                 return f"{tick / unit:.6g}{letter}"
         return f"{tick + 0.0:,.6g}"
 

@@ -28,7 +28,8 @@ class Column:
         self.texts = list(map(text, cells))
         self.filled = sum(map(bool, self.texts))
         heading = max(map(width, levels[-1].split()), default=0)
-        widest = max(map(_cell_width, cells, self.texts), default=0)
+        self.tail = max(map(_tail_width, cells), default=0)  # for what follows a mean, so that means line up
+        widest = max(map(_cell_width, cells, self.texts), default=0) + self.tail
         word = max((width(word) for each in set(self.texts) for word in each.split()), default=0)
         self.room = max(heading, widest, min(width(levels[-1]), _NARROWEST_TEXT / 2))
         if any(isinstance(cell, Spread) for cell in cells):  # the range can go beneath the median
@@ -43,10 +44,17 @@ class Column:
 
 
 def _cell_width(cell: Any, words: str) -> float:
-    if isinstance(cell, Fixed) and cell.deviation is not None:  # which is set smaller
-        mean, deviation = cell.parts()
-        return 1.1 * width(mean) + 0.8 * width(f"±{deviation}") + width(cell.mark)
-    return width(words)
+    return (
+        1.1 * width(cell.parts()[0]) if isinstance(cell, Fixed) and words else width(words)
+    )  # bold is wider
+
+
+def _tail_width(cell: Any) -> float:
+    if not isinstance(cell, Fixed):
+        return 0
+    return sum(0.8 * width(f"± {deviation}") for deviation in cell.parts()[1:]) + width(
+        cell.mark
+    )  # set smaller
 
 
 @dataclass

@@ -143,7 +143,8 @@ def _cell(column: Column, row: int) -> list[str]:
     mean, *deviation = cell.parts()
     if style := {Emphasis.BEST: r"\textbf", Emphasis.LEVEL: r"\textit"}.get(cell.emphasis):
         mean = f"{style}{{{mean}}}"
-    return [mean + "".join(rf"{{\tiny\,$\pm$\,{each}}}" for each in deviation) + escape(cell.mark)]
+    tail = "".join(rf"{{\tiny\,$\pm$\,{each}}}" for each in deviation) + escape(cell.mark)
+    return [mean + rf"\makebox[{column.tail:.1f}em][l]{{{tail}}}" * (column.tail > 0)]
 
 
 def _wrapped(words: str, room: float) -> list[str]:
