@@ -1,4 +1,4 @@
-"""Our IMM and OPIM-C against PyNetIM's: spreads under IC with wc, simulated forwards by CyNetDiff.
+"""Our baselines against PyNetIM's: spreads under IC, simulated forwards by CyNetDiff.
 
 PyNetIM's OPIM-C has a stopping rule of its own, so a control runs our pools and greedy under that rule.
 """
@@ -22,6 +22,8 @@ from kcover.algorithms.baselines import opim_c
 from kcover.algorithms.baselines.held_draws import HeldDraws
 from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
+
+HEURISTICS_P, SIMULATIONS = 0.02, 1000  # PyNetIM's CELF is slow with more of either
 
 
 def simulator(arrays: dict[str, Any], cascades: int) -> Callable[[list[int]], float]:
@@ -94,10 +96,36 @@ def spreads(arguments: Namespace) -> list[Row]:
     return rows
 
 
+def heuristics(arguments: Namespace) -> list[Row]:
+    """One probability on an undirected graph: PyNetIM's PageRank and discount differ by design on others."""
+    from pynetim import IMGraph, algorithms
+
+    path, k = measuring.given(arguments, "graph"), arguments.k
+    problem = kcover.Influence(kcover.read(path, directed=False), HEURISTICS_P)
+    arrays = arrays_of(problem)
+    arcs = list(zip(arrays["entries"].tolist(), arrays["rows"].tolist(), strict=True))
+    graph = IMGraph(arcs, arrays["probabilities"].tolist(), directed=True, renumber=False)
+    theirs = {
+        "pagerank": algorithms.PageRankAlgorithm(graph, tol=1e-10, max_iter=1000).run(k),
+        "degree-discount": algorithms.DegreeDiscountAlgorithm(graph).run(k),
+        "celf": algorithms.CELFAlgorithm(graph, "IC").run(k, SIMULATIONS, show_progress=False, random_seed=0),
+    }
+    simulate, rows = simulator(arrays, arguments.cascades), []
+    for name, other in theirs.items():
+        options = {"simulations": SIMULATIONS} if name == "celf" else None
+        nodes = problem.labels.find(kcover.solve(problem, k, algorithm=name, options=options).nodes).tolist()
+        rows.append(
+            {"graph": measuring.name_of(path), "p": HEURISTICS_P, "k": k, "algorithm": name}
+            | {"spread": simulate(nodes), "PyNetIM's": simulate(list(other))}
+            | {"nodes in common": len(other.intersection(nodes))}
+        )
+    return rows
+
+
 if __name__ == "__main__":
     options = measuring.parser(__doc__, seeds=5)
     options.add_argument("--graph", type=Path, help="ca-GrQc")
     options.add_argument("--directed-graph", type=Path, help="wiki-Vote")
     options.add_argument("-k", type=int, default=50)
     options.add_argument("--cascades", type=int, default=2000, help="simulated for an answer (%(default)s)")
-    measuring.run_sections("agreement", {"spreads": spreads}, options.parse_args())
+    measuring.run_sections("agreement", {"spreads": spreads, "heuristics": heuristics}, options.parse_args())
