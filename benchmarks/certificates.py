@@ -1,19 +1,21 @@
 """How far and how fast kcover certifies, on two threads, with delta = 1/n. k = 100 unless a row has its own.
 
-high      0.99 on --graph and --directed-graphs, for four problems, in 60 s
-before    0.95 on the same at k = 10, 100 and 1,000, in turns with the checkout --before
+high      0.99 in 60 s on --graph and --directed-graphs, for four problems
+highest   0.999 in 2 minutes on the same
+subsim    0.95 on --graph under wc, on one thread, beside the time that --subsim takes for 0.53
+every-k   every k up to 200 at 0.95 on --graph under wc, beside one solve for the largest
+rivals    the time to match the coverage of those given of --pacim, --centra and --hist, on --graph
+scale     0.99 for influence in 10 minutes on --store
 limits    how long runs on --graph go on past a time limit
-evaluate  `evaluate` on --graph, in turns with the checkout --before
 reach     the fewest seeds that reach a tenth of --graph, under wc
-rivals    the time to match the coverage of those given of --pacim, --centra and --subsim, on --graph
-scale     0.95 in 10 minutes on the stores --directed-store (influence) and --undirected-store
 
+--cases picks among those of `high` and `highest`. With --before, `high` also prints another checkout's times.
 Each run but those of `rivals` has a process of its own. Its seconds leave out loading; its peak does not.
 """
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -24,11 +26,11 @@ import numpy as np
 
 import kcover
 from benchmarks import matching, measuring, rivals
-from benchmarks.cases import HERE, THREADS, Case
+from benchmarks.cases import THREADS, Case
 from benchmarks.contenders import Subsim
 from benchmarks.measuring import Row, Trial, Unfinished, given
 from kcover.data.generators import synthetic
-from kcover.errors import InputError
+from kcover.errors import InputError, unknown
 
 FOUR = ("wc", "trivalency", "dominating", "landmarks")
 STAND_IN = "synthetic stand-in for Twitter"
@@ -50,15 +52,13 @@ def _main_store(arguments: Namespace) -> Path:
     return stored(given(arguments, "graph"), arguments.work)
 
 
-def _cases(arguments: Namespace) -> Iterator[Case]:
+def _cases(arguments: Namespace) -> list[Case]:
     directed = [stored(path, arguments.work, directed=True) for path in arguments.directed_graphs]
-    return (Case(store, name) for store in [_main_store(arguments), *directed] for name in arguments.problems)
-
-
-def _before(arguments: Namespace) -> Path:
-    if arguments.before is None or not (arguments.before / "kcover" / "__init__.py").is_file():
-        raise InputError("this section needs --before, a checkout of an earlier release")
-    return arguments.before
+    every = [Case(store, name) for store in [_main_store(arguments), *directed] for name in FOUR]
+    named = {"{graph}:{problem}".format(**case.row): case for case in every}
+    for name in set(arguments.cases) - set(named):
+        raise unknown("case", name, named)
+    return [named[name] for name in arguments.cases or named]
 
 
 def _shown(row: Row) -> Row:
@@ -81,59 +81,75 @@ def _outcome(trial: Trial) -> Row:
     }
 
 
-def _aimed(case: Case, seconds: float, memory: float, **keywords: Any) -> Row:
+def _timed(case: Case, seconds: float, **keywords: Any) -> Row:
     try:
-        trial = case.solve(seconds, **keywords)
+        return _shown(case.row | _outcome(case.solve(seconds, **keywords)))
     except Unfinished as error:
-        return _shown(case.row | {"aim met": False, "reason": str(error)})
-    met = trial.values["certified"] and trial.values["seconds"] <= seconds and trial.peak_bytes <= memory
-    return _shown(case.row | {"aim met": met} | _outcome(trial))
+        return _shown(case.row | {"certified": False, "reason": str(error)})
 
 
 def high(arguments: Namespace) -> list[Row]:
-    return [_aimed(case, 60, 2e9, k=arguments.k, ratio=0.99) for case in _cases(arguments)]
+    rows, seconds = [], []
+    for case in _cases(arguments):
+        rows.append(_timed(case, 60, k=arguments.k, ratio=0.99))
+        if arguments.before:
+            other = _timed(case, 60, checkout=arguments.before, k=arguments.k, ratio=0.99)
+            seconds += [(rows[-1].get("solving s", 60), other["solving s"])] if other["certified"] else []
+    if seconds:
+        ours, theirs = np.sum(seconds, axis=0)
+        print(f"{ours:.1f} s against {theirs:.1f} s, where {arguments.before} certified", file=sys.stderr)
+    return rows
+
+
+def highest(arguments: Namespace) -> list[Row]:
+    return [_timed(case, 120, k=arguments.k, ratio=0.999) for case in _cases(arguments)]
+
+
+def _in_turns(arguments: Namespace, case: Case, sides: dict[str, Callable[[int], Trial]]) -> list[Row]:
+    """Medians over the seeds. The first side is the yardstick."""
+    turns = [[side(seed) for side in sides.values()] for seed in range(arguments.seeds)]
+    rows = []
+    for name, trials in zip(sides, zip(*turns, strict=True), strict=True):
+        scores = kcover.evaluate_many(case.open(), [trial.values["nodes"] for trial in trials], seed=-1)
+        row = case.row | {"run": name} | measuring.timings(trials)
+        row["coverage"] = median(score.coverage for score in scores)
+        if "certified" in trials[0].values:
+            row["certified"] = all(trial.values["certified"] for trial in trials)
+            row["draws"] = median(trial.values["samples"] for trial in trials)
+        rows.append(row)
+    return [_shown(row | {"times as long": row["solving s"] / rows[0]["solving s"]}) for row in rows]
+
+
+def subsim(arguments: Namespace) -> list[Row]:
+    case, k = Case(_main_store(arguments), "wc"), arguments.k
+    peer = Subsim(given(arguments, "subsim"), case.open(), arguments.work).contender(False, k, 0.1, PATIENCE)
+
+    def ours(seed: int) -> Trial:
+        return case.solve(PATIENCE, k=k, ratio=0.95, threads=1, seed=seed)
+
+    return _in_turns(arguments, case, {"SUBSIM, 0.53": peer, "dual, 0.95, one thread": ours})
+
+
+def every_k(arguments: Namespace) -> list[Row]:
+    case, k = Case(_main_store(arguments), "wc"), 2 * arguments.k
+
+    def ours(every: bool, seed: int) -> Trial:
+        return case.solve(PATIENCE, k=k, ratio=0.95, every_k=every, seed=seed)
+
+    return _in_turns(
+        arguments, case, {f"k = {k}": partial(ours, False), f"every k to {k}": partial(ours, True)}
+    )
 
 
 def scale(arguments: Namespace) -> list[Row]:
-    rows, wanted = [], [name for name in FOUR[1:] if name in arguments.problems]
-    for name in wanted:
-        directed = name == "trivalency"
-        case = Case(given(arguments, "directed_store" if directed else "undirected_store"), name)
-        small = replace(case, store=arguments.work / "warm-up.kcover")
-        kcover.convert(synthetic(nodes=20_000, edges=100_000, directed=directed, seed=1), small.store)
-        small.solve(PATIENCE, k=10, ratio=0.95, warm=False)
-        graph: Any = kcover.read(case.store)
-        about = {"graph": STAND_IN, "nodes": graph.n, "arcs": graph.arcs, "directed": graph.directed}
-        del graph
-        rows.append(_aimed(case, 600, 16e9, k=arguments.k, ratio=0.95, warm=False) | about)
-    return rows
-
-
-def before(arguments: Namespace) -> list[Row]:
-    """A case that seems over a tenth slower is run twice more, and its medians count."""
-    rows, sides = [], (_before(arguments), HERE)
-    for case in _cases(arguments):
-        runs: dict[int, list[list[Trial]]] = {}
-        for k in arguments.ks:
-            pairs = runs[k] = []
-            while len(pairs) < arguments.seeds or (len(pairs) < 3 and _time_share(pairs) > 1.1):
-                pairs.append([case.solve(PATIENCE, side, k=k, ratio=0.95, seed=len(pairs)) for side in sides])
-        sets = [trial.values["nodes"] for pairs in runs.values() for trial in pairs[0]]
-        scores = iter(kcover.evaluate_many(case.open(), sets, delta=0.05, seed=-1))
-        for k, pairs in runs.items():
-            row = case.row | {"k": k, "runs": len(pairs), "share of the time": _time_share(pairs)}
-            for side, trials in zip(("before", "now"), zip(*pairs, strict=True), strict=True):
-                row[f"s {side}"] = median(trial.values["seconds"] for trial in trials)
-                row[f"certified {side}"] = all(trial.values["certified"] for trial in trials)
-                row[f"coverage {side}"] = next(scores).coverage
-                row[f"peak MB {side}"] = round(max(trial.peak_bytes for trial in trials) / 1e6)
-            rows.append(_shown(row))
-    return rows
-
-
-def _time_share(pairs: list[list[Trial]]) -> float:
-    old, new = (median(trial.values["seconds"] for trial in side) for side in zip(*pairs, strict=True))
-    return new / old
+    case = Case(given(arguments, "store"), "trivalency")
+    small = replace(case, store=arguments.work / "warm-up.kcover")
+    kcover.convert(synthetic(nodes=20_000, edges=400_000, directed=True, seed=1), small.store)
+    small.solve(PATIENCE, k=10, ratio=0.95, warm=False)
+    graph: Any = kcover.read(case.store)
+    about = {"graph": STAND_IN, "nodes": graph.n, "arcs": graph.arcs}
+    del graph
+    return [_timed(case, 600, k=arguments.k, ratio=0.99, warm=False) | about]
 
 
 def limits(arguments: Namespace) -> list[Row]:
@@ -149,36 +165,6 @@ def limits(arguments: Namespace) -> list[Row]:
     return rows
 
 
-def evaluate(arguments: Namespace) -> list[Row]:
-    """To 1%. Our time includes the copying of the arcs that cascades need."""
-    rows, sides = [], (_before(arguments), HERE)
-    for name in ("wc", "p = 0.02", "trivalency"):
-        case = Case(_main_store(arguments), name)
-        for kind, sets in _sets(case.open(), arguments.k).items():
-            old, new = (case.call("evaluate_many", PATIENCE, side, sets=sets).values for side in sides)
-            row = case.row | {"nodes": kind, "times as fast": old["call_seconds"] / new["call_seconds"]}
-            for side, values in (("before", old), ("now", new)):
-                first = values["scores"][0]
-                row |= {f"s {side}": values["call_seconds"], f"coverage {side}": first["coverage"]}
-                row[f"capped {side}"] = first["capped"]
-            rows.append(_shown(row))
-    return rows
-
-
-def _sets(problem: Any, k: int) -> dict[str, list[list[Any]]]:
-    """A poor set has middling degrees: its nodes come just after the highest twentieth."""
-    good, few = kcover.solve(problem, k, estimate=False).nodes, max(1, k // 10)
-    poor = np.argsort(-problem.graph.outgoing.sizes(), kind="stable")[problem.n // 20 :][:k]
-    random = np.random.default_rng(0).choice(problem.n, k, replace=False)
-    return {
-        f"{k} good": [good],
-        f"{few} good": [good[:few]],
-        f"{k} poor": [problem.labels.of(poor)],
-        f"{k} random": [problem.labels.of(random)],
-        f"the first {few}, {2 * few}, ... of the good, at once": [good[:j] for j in range(few, k + 1, few)],
-    }
-
-
 def reach(arguments: Namespace) -> list[Row]:
     case = Case(_main_store(arguments), "wc")
     trial = case.solve(PATIENCE, reach=0.1)
@@ -188,7 +174,7 @@ def reach(arguments: Namespace) -> list[Row]:
 
 
 def against_rivals(arguments: Namespace) -> list[Row]:
-    """PaC-IM and CentRA get two threads, like us; HIST has one. Our times are medians of three seeds."""
+    """PaC-IM and CentRA get two threads, like us; HIST has one. Our times are medians over the seeds."""
     rows, k, timeout = [], arguments.k, arguments.timeout
 
     def hist(epsilon: float, binary: Path, problem: Any) -> Trial:
@@ -198,37 +184,36 @@ def against_rivals(arguments: Namespace) -> list[Row]:
     peers: list[tuple[str, str, str, Callable[..., Trial]]] = [
         ("PaC-IM", "pacim", "p = 0.02", partial(rivals.pacim, **on_threads)),
         ("CentRA", "centra", "landmarks, no end points", partial(rivals.centra, **on_threads)),
-        ("HIST, epsilon 0.1", "subsim", "trivalency", partial(hist, 0.1)),
-        ("HIST, epsilon 0.02", "subsim", "trivalency", partial(hist, 0.02)),
+        ("HIST, epsilon 0.1", "hist", "trivalency", partial(hist, 0.1)),
+        ("HIST, epsilon 0.02", "hist", "trivalency", partial(hist, 0.02)),
     ]
     if not (present := [peer for peer in peers if getattr(arguments, peer[1])]):
-        raise InputError("this section needs --pacim, --centra or --subsim")
+        raise InputError("this section needs --pacim, --centra or --hist")
     for name, option, problem_name, run in present:
         case = Case(_main_store(arguments), problem_name)
         problem = case.open()
         peer = partial(run, given(arguments, option), problem)
-        found = matching.match(problem, k, name, peer, max(3, arguments.seeds), most=10)
+        found = matching.match(problem, k, name, peer, arguments.seeds, most=10)
         rows += [_shown(case.row | {"against": name} | row) for row in found]
     return rows
 
 
 if __name__ == "__main__":
-    options = measuring.parser(__doc__, seeds=1)
+    options = measuring.parser(__doc__, seeds=3)
     options.add_argument("--graph", type=Path, help="com-DBLP")
     options.add_argument(
         "--directed-graphs", type=Path, nargs="+", default=[], help="soc-Epinions1 and ego-Twitter"
     )
-    options.add_argument("--before", type=Path, help="a checkout of an earlier release")
-    options.add_argument("--directed-store", type=Path, help=f"the {STAND_IN}")
-    options.add_argument("--undirected-store", type=Path, help="the same, undirected")
+    options.add_argument("--cases", nargs="+", default=[], help="such as soc-Epinions1:wc (all)")
+    options.add_argument("--before", type=Path, help="another checkout of kcover")
+    options.add_argument("--store", type=Path, help=f"the {STAND_IN}")
     options.add_argument("--pacim", type=Path, help="IM, of github.com/ucrparlay/Influence-Maximization")
     options.add_argument("--centra", type=Path, help="the binary of github.com/leonardopellegrina/CentRA")
     options.add_argument("--subsim", type=Path, help="the binary of github.com/qtguo/subsim")
-    options.add_argument("--problems", nargs="+", choices=FOUR, default=FOUR)
+    options.add_argument("--hist", type=Path, help="the same binary, for `rivals`")
     options.add_argument("-k", type=int, default=100)
-    options.add_argument("--ks", type=int, nargs="+", default=[10, 100, 1000], help="for `before`")
     options.add_argument("--time-limit", type=float, default=3, help="for `limits` (%(default)s s)")
     options.add_argument("--timeout", type=float, default=300, help="for a peer's process (%(default)s s)")
-    sections = {"high": high, "before": before, "limits": limits, "evaluate": evaluate, "reach": reach}
-    sections |= {"rivals": against_rivals, "scale": scale}
+    sections = {"high": high, "highest": highest, "subsim": subsim, "every-k": every_k}
+    sections |= {"rivals": against_rivals, "scale": scale, "limits": limits, "reach": reach}
     measuring.run_sections("certificates", sections, options.parse_args())

@@ -9,7 +9,7 @@ import pytest
 import kcover
 from benchmarks import cases, certificates, matching, rivals
 from benchmarks.measuring import Trial, Unfinished
-from kcover.errors import RunError
+from kcover.errors import InputError, RunError
 
 PATH = [(10, 20), (20, 30), (30, 40)]
 
@@ -51,17 +51,17 @@ def test_each_ladder_stops_at_its_first_match_or_says_that_it_found_none(monkeyp
     assert (dual["matched"], dual["quality"], dual["share of its time"]) == (False, 0.5, None)
 
 
-@pytest.mark.parametrize(
-    ("certified", "seconds", "peak", "met"),
-    [(True, 59, 1e9, True), (False, 1, 1e9, False), (True, 61, 1e9, False), (True, 1, 3e9, False)],
-)
-def test_an_aim_needs_the_ratio_the_time_and_the_memory(certified, seconds, peak, met, tmp_path, monkeypatch):
-    values = {"certified": certified, "seconds": seconds, "ratio": 0.98999, "status": "ok", "reason": None}
-    trial = Trial(70.0, peak, values=values | {"samples": 5, "coverage_lower": 0.5})
+def test_cases_are_chosen_by_name_and_a_ratio_is_never_rounded_up(tmp_path, monkeypatch):
+    values = {"certified": False, "seconds": 59, "ratio": 0.98999, "status": "ok", "reason": "too few"}
+    trial = Trial(70.0, 1e9, values=values | {"samples": 5, "coverage_lower": 0.5})
     monkeypatch.setattr(cases.Case, "solve", lambda *_, **__: trial)
-    monkeypatch.setattr(certificates, "_cases", lambda _: [cases.Case(tmp_path, "wc")])
-    (row,) = certificates.high(Namespace(k=1))
-    assert (row["aim met"], row["ratio"]) == (met, "0.9899")
+    monkeypatch.setattr(certificates, "_main_store", lambda _: tmp_path / "g.kcover")
+    arguments = Namespace(k=1, directed_graphs=[], cases=["g:landmarks"], before=None)
+    (row,) = certificates.high(arguments)
+    assert (row["problem"], row["ratio"]) == ("landmarks", "0.9899")
+    arguments.cases = ["g:landmark"]
+    with pytest.raises(InputError, match="g:landmarks"):
+        certificates.high(arguments)
 
 
 def test_a_call_runs_the_checkout_that_it_is_given(tmp_path):
