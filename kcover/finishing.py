@@ -6,6 +6,7 @@ from typing import Any
 
 from kcover import summary
 from kcover.algorithms.run import Answer, LimitReached, Run
+from kcover.constraints.base import Constraint
 from kcover.errors import InputError
 from kcover.evaluation.estimate import estimate_of
 from kcover.interrupts import CtrlC
@@ -16,7 +17,6 @@ from kcover.oracles.stream import Stream
 from kcover.outcome import Bounds
 from kcover.result import Result
 from kcover.runtime import machine
-from kcover.sketch.constraint import Constraint
 
 
 def _padded(answer: Answer, stream: Stream, constraint: Constraint, read_on: bool) -> Answer:

@@ -15,12 +15,16 @@ from kcover.oracles.base import Oracle
 from kcover.verification.instances import instances
 
 ERROR = 0.1
+ROUGH = 0.6  # at this error, a run of hits with no miss is common
 NODES = 4000
 # Node 0 reaches each of ten nodes half the time, and by some chance a hub, which reaches all its leaves.
 HUBS = {"long-tail": (0.02, 60), "rare-giant": (1 / 2000, NODES - 12)}
-CASES = [  # instance, method, and the events that must fail if the cascades' upper limit ignores the tail
-    ("influence-ic", "draws", ()),
-    *((name, "cascades", ()) for name in ("influence-ic", "influence-lt", *HUBS)),
+CASES = [  # instance, method, and the events that must fail if the cascades' upper bound ignores the tail
+    *((name, "draws", ()) for name in ("influence-ic", "often-hit")),
+    *(
+        (name, "cascades", ())
+        for name in ("influence-ic", "influence-lt", "deadline-ic", "deadline-lt", *HUBS)
+    ),
     ("rare-giant", "cascades", ("upper",)),
 ]
 
@@ -28,7 +32,7 @@ CASES = [  # instance, method, and the events that must fail if the cascades' up
 def count_misses(name: str, method: str, sabotaged: bool, delta: float, seeds: range) -> Counter[str]:
     problem, truth = _known(name)
     failures, estimate = Counter[str](), forward_estimate.Pilot.estimate
-    grow = forward_estimate.Sample.grow
+    grow, error = forward_estimate.Sample.grow, ROUGH if name == "often-hit" else ERROR
     with ExitStack() as patches:
         if method == "cascades" and name != "rare-giant":  # whatever they cost
             patches.enter_context(patch.object(evaluation, "SMALL", 1))
@@ -43,8 +47,9 @@ def count_misses(name: str, method: str, sabotaged: bool, delta: float, seeds: r
             patch.object(forward_estimate.Pilot, "estimate", autospec=True, side_effect=estimate)
         )
         for seed in seeds:
-            value = kcover.evaluate(problem, [0], error=ERROR, delta=delta, seed=seed, threads=1).coverage
-            failures.update(lower=int(value > truth * (1 + ERROR)), upper=int(value < truth * (1 - ERROR)))
+            value = kcover.evaluate(problem, [0], error=error, delta=delta, seed=seed, threads=1).coverage
+            high, low = value > truth * (1 + error), value < truth * (1 - error)
+            failures.update(lower=int(high), upper=int(low), any=int(high or low))
     if (8 * tried.call_count >= len(seeds)) != (method == "cascades"):
         raise RunError(f"too few evaluations on {name} were by {method}")
     return failures
@@ -59,6 +64,9 @@ def _any_plan(
 @cache
 def _known(name: str) -> tuple[Oracle, float]:
     """A problem, and what its node 0 covers."""
+    if name == "often-hit":
+        chance = 2 * 0.999 / (1 + ROUGH) - 1  # so that a value of 1 is just too high
+        return kcover.Influence(kcover.read([(0, 1, chance)], directed=True)), (1 + chance) / 2
     if name not in HUBS:
         return instances()[name].problem, instances()[name].coverage([0])
     chance, leaves = HUBS[name]

@@ -32,6 +32,8 @@ class Instance:
     chances: dict[frozenset[int], float]
     rule: dict[str, Any]  # the keywords of `solve` that say which sets are allowed
     _known: dict[frozenset[int], float] = field(default_factory=dict)
+    _sizes: dict[int, "Instance"] = field(default_factory=dict)
+    _least: dict[tuple[float, bool], float] = field(default_factory=dict)
 
     def coverage(self, nodes: Iterable[int]) -> float:
         if (key := frozenset(nodes)) not in self._known:
@@ -42,29 +44,42 @@ class Instance:
         chosen, rule = set(nodes), self.rule
         if not chosen.issuperset(rule.get("include", ())) or chosen.intersection(rule.get("exclude", ())):
             return False
+        if not chosen.issubset(rule.get("candidates", chosen)):
+            return False
         if "budget" in rule:
             return sum(rule["costs"][node] for node in chosen) <= rule["budget"]
-        return len(chosen) == rule["k"]
+        groups = rule.get("groups", {})
+        seats = (sum(groups[node] == group for node in chosen) for group in set(groups.values()))
+        return len(chosen) == rule["k"] and all(rule["at_least"] <= n <= rule["at_most"] for n in seats)
+
+    def _sets(self) -> Iterator[tuple[int, ...]]:
+        nodes = list(self.problem.labels)
+        sizes = [self.rule["k"]] if "k" in self.rule else range(1, len(nodes) + 1)
+        return (chosen for size in sizes for chosen in combinations(nodes, size))
 
     @cached_property
     def answers(self) -> list[tuple[int, ...]]:
         """Every allowed set, the best first."""
-        nodes = self.problem.labels.of(range(self.problem.n))
-        sizes = [self.rule["k"]] if "k" in self.rule else range(1, len(nodes) + 1)
-        allowed = (chosen for size in sizes for chosen in combinations(nodes, size) if self.allows(chosen))
-        return sorted(allowed, key=self.coverage, reverse=True)
+        return sorted(filter(self.allows, self._sets()), key=self.coverage, reverse=True)
 
     @property
     def optimum(self) -> float:
         return self.coverage(self.answers[0])
 
-    def fewest(self, fraction: float) -> int:
-        """The size of the smallest set that covers `fraction`, whatever the rule."""
-        nodes = self.problem.labels.of(range(self.problem.n))
-        sizes = range(1, len(nodes) + 1)
-        return next(
-            k for k in sizes if any(self.coverage(each) >= fraction for each in combinations(nodes, k))
-        )
+    def of_size(self, k: int) -> "Instance":
+        if k not in self._sizes:
+            self._sizes[k] = Instance(self.problem, self.chances, self.rule | {"k": k}, self._known)
+        return self._sizes[k]
+
+    def least(self, fraction: float, by_cost: bool) -> float:
+        """The size, or the cost, of the least set that covers `fraction`, whatever else the rule says."""
+        if (key := (fraction, by_cost)) not in self._least:
+            nodes = list(self.problem.labels)
+            sets = (chosen for size in range(1, len(nodes) + 1) for chosen in combinations(nodes, size))
+            covers = (chosen for chosen in sets if self.coverage(chosen) >= fraction - 1e-12)
+            costs = (sum(self.rule["costs"][node] for node in chosen) for chosen in covers)
+            self._least[key] = min(costs) if by_cost else len(next(covers))
+        return self._least[key]
 
     def stream(self, seed: int) -> Iterator[frozenset[int]]:
         """Endless independent draws."""
@@ -77,6 +92,7 @@ class Instance:
 def instances() -> dict[str, Instance]:
     overlapping = [({0, 1}, 9), ({0, 2}, 7), ({1, 3}, 8), ({2, 4}, 6), ({3, 4, 5}, 5), ({5}, 7), ({6}, 9)]
     overlapping += [({6, 7}, 3), ({7}, 6), (set(), 20)]
+    trap = [({0, 2}, 20), ({0}, 1), ({1}, 19), (set(), 20)]  # under its quota, greedy covers about half
     costs = dict(enumerate([4, 3, 2.5, 2, 1.5, 2, 3, 0.5]))
     town = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4))
     town.add_edges_from([(11, 12), (13, 14)])  # a dead end, and a pair that no path reaches
@@ -92,6 +108,9 @@ def instances() -> dict[str, Instance]:
         ),
         "budget": _listed(overlapping, budget=6, costs=costs),
         "include-exclude": _listed(overlapping, k=3, include=[5], exclude=[1]),
+        "candidates": _listed(overlapping, k=2, candidates=[2, 3, 4, 5, 7]),
+        "quotas": _listed(overlapping, k=4, groups=dict(enumerate("aabbbacc")), at_least=1, at_most=2),
+        "quota-trap": _listed(trap, k=2, groups=dict(enumerate("aab")), at_least=0, at_most=1),
         "weights": _weighted([(edge, 1.7**i) for i, (edge, _) in enumerate(overlapping[::-1])], k=2),
         "influence-ic": influence("ic"),
         "influence-lt": influence("lt"),
@@ -104,6 +123,21 @@ def instances() -> dict[str, Instance]:
         ),
         "landmarks": _instance(kcover.Landmarks(kcover.read(town)), _shortest_paths(town), k=2),
     }
+
+
+def random_instance(seed: int) -> Instance:
+    """A listed input on 10 nodes. The seed also chooses its rule: k, a budget, quotas or a share to reach."""
+    rng = np.random.default_rng(seed)
+    edges = [{v, *rng.choice(10, rng.integers(1, 3)).tolist()} for v in [*range(10)] * 3]
+    costs, share = dict(enumerate(rng.integers(2, 9, 10).tolist())), float(rng.choice([0.8, 1]))
+    rules: list[dict[str, Any]] = [
+        {"k": 4},
+        {"budget": 14, "costs": costs},
+        {"k": 4, "groups": dict(enumerate("aaabbbbccc")), "at_least": 1, "at_most": 2},
+        {"reach": share},
+        {"reach": share, "costs": costs},
+    ]
+    return _weighted([(edge, rng.uniform(1, 2)) for edge in edges], **rules[seed % len(rules)])
 
 
 def influence(model: str, steps: int | None = None) -> Instance:

@@ -8,10 +8,10 @@ from multiprocessing import get_context
 import numpy as np
 from scipy.special import bdtrc
 
-from kcover.verification.trials import DELTA, EVENTS, Case, cases, count_failures
+from kcover.verification.cases import Case, cases
+from kcover.verification.trials import EVENTS, count_failures
 
 FALSE_ALARM = 1e-4  # the chance that one count fails its test, if its rate is exactly delta
-SABOTAGE_SEEDS = 250  # at least: enough to tell a rate of one half from delta
 CHUNK = 250  # seeds in a task
 
 
@@ -26,7 +26,7 @@ class Row:
     failures: int
     delta: float
     allowed: int  # the most failures that a rate of delta explains
-    passed: bool  # failures are within that; or beyond it, if the limits were sabotaged
+    passed: bool  # failures are within that; or beyond it, if the bounds were sabotaged
 
 
 def allowed_failures(seeds: int, delta: float) -> int:
@@ -35,7 +35,7 @@ def allowed_failures(seeds: int, delta: float) -> int:
 
 def verify(seeds: int, processes: int = 1) -> list[Row]:
     """The rows depend on `seeds` alone."""
-    plan = [(case, max(seeds, SABOTAGE_SEEDS) if case.must_fail else seeds) for case in cases()]
+    plan = [(case, case.seeds(seeds)) for case in cases()]
     tasks = [
         (index, case, range(start, min(start + CHUNK, total)))
         for index, (case, total) in enumerate(plan)
@@ -56,9 +56,17 @@ def verify(seeds: int, processes: int = 1) -> list[Row]:
 
 
 def _rows(case: Case, seeds: int, failures: Counter[str]) -> list[Row]:
-    allowed, sabotaged = allowed_failures(seeds, DELTA), bool(case.must_fail)
+    allowed, sabotaged = allowed_failures(seeds, case.delta), bool(case.must_fail)
     names = case.instance, case.algorithm, case.variant, sabotaged
     return [
-        Row(*names, event, seeds, failures[event], DELTA, allowed, (failures[event] > allowed) == sabotaged)
+        Row(
+            *names,
+            event,
+            seeds,
+            failures[event],
+            case.delta,
+            allowed,
+            (failures[event] > allowed) == sabotaged,
+        )
         for event in case.must_fail or [event for event in EVENTS if event in failures]
     ]

@@ -1,149 +1,98 @@
-"""Which algorithm runs on which instance, and how a run's claims are held against the truth."""
+"""Run one case on many seeds, and count its false claims."""
 
 import copy
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
 from typing import Any
 from unittest.mock import patch
 
 import kcover
-from kcover.algorithms.dual import validation
+from kcover.algorithms.dual import bets, curve
+from kcover.algorithms.run import Answer, Run
 from kcover.bounds import confidence
 from kcover.errors import RunError
 from kcover.result import Result
-from kcover.verification import evaluations
-from kcover.verification.instances import Instance, instances
+from kcover.study.score import shares
+from kcover.verification import bounds, evaluations, judging
+from kcover.verification.cases import DELTA, EPSILON, RATIO, Case
+from kcover.verification.instances import Instance, instances, random_instance
 from kcover.verification.steering import steered
 
-DELTA = 0.2
-EPSILON = 0.3
-RATIO = 0.7
-ROUNDING = 1e-12
-EVENTS = ("lower", "upper", "ratio")
-
-
-@dataclass(frozen=True)
-class Case:
-    instance: str
-    algorithm: str
-    variant: str = ""
-    settings: dict[str, Any] = field(default_factory=dict)
-    must_fail: tuple[str, ...] = ()  # if any, the limits are sabotaged, and these events have to show it
-
-
-def cases() -> list[Case]:
-    sampling: dict[str, Any] = {"options": {"direct": False}}
-    own: list[tuple[str, dict[str, Any]]] = [
-        ("bca", {}),
-        ("dta-paper", {}),
-        ("dta", sampling),
-        ("dual", sampling | {"ratio": RATIO}),
-    ]
-    every = [Case(name, algorithm, settings=settings) for name in instances() for algorithm, settings in own]
-    code: dict[str, Any] = {"options": {"setup": "code"}}
-    every += [Case(name, "dta-paper", "setup=code", code) for name in instances()]
-    every += [Case(name, "dta", "stream") for name in ("greedy-worst-case", "near-ties", "dominant-node")]
-    every += [Case(name, "dual", "certify") for name in ("near-ties", "dominant-node", "budget")]
-    every += [Case("near-ties", "dta", "bound=df-2d", sampling | {"bound": "df-2d"})]
-    fewer = ("near-ties", "greedy-worst-case", "weights", "influence-ic", "dominating", "landmarks")
-    every += [Case(name, "dual", "reach", sampling) for name in fewer]
-    every += [Case(name, "dual", "reach, just", sampling) for name in fewer]
-    every += [Case("weights", "dual", "thinned", sampling | {"ratio": 0.97})]
-    every += [Case("giant", "dual", "cut", sampling | {"ratio": 0.85})]
-    every += [
-        Case(name, "dual", "ill thinned", sampling | {"ratio": 0.97}) for name in ("dominant-node", "budget")
-    ]
-    every += [Case(name, "dual", "forward", {"ratio": 0.9}) for name in ("influence-ic", "influence-lt")]
-    # These three assume that each hyperedge holds a uniform node.
-    every += [Case(name, "opim-c") for name in ("influence-ic", "influence-lt")]
-    every += [
-        Case("influence-ic", "dssa"),
-        Case("influence-ic", "imm", "repair", {"options": {"repair": True}}),
-    ]
-    every += [
-        Case("landmarks", name, "theory", {"options": {"count": "theory"}}) for name in ("hedge", "y-alg")
-    ]
-    every += [Case(name, "evaluate", method, must_fail=events) for name, method, events in evaluations.CASES]
-    return [
-        *every,
-        *(
-            Case(
-                "dominant-node", algorithm, settings=settings | {"epsilon": 0.1}, must_fail=("lower", "upper")
-            )
-            for algorithm, settings in own
-        ),
-        Case("dominant-node", "dta-paper", "setup=code", code | {"epsilon": 0.1}, ("lower", "upper")),
-        Case("near-ties", "dual", "reach", sampling, ("lower",)),
-        Case("dominant-node", "dual", "reach, just", sampling, ("upper",)),
-        Case("influence-ic", "dual", "forward", {"ratio": 0.9}, ("lower",)),
-        Case("dominant-node", "dual", "certify", must_fail=EVENTS),
-    ]
+EVENTS = ("lower", "upper", "ratio", "any", "stopped")
+NEAR = 1e-4  # a share to reach is so near to what the best nodes cover that draws can hardly tell them apart
 
 
 def count_failures(case: Case, seeds: range) -> Counter[str]:
-    """For each event that the algorithm makes a claim about, how many of the runs were wrong."""
+    """For each event that the case makes a claim about, how many of the runs were wrong."""
+    if case.algorithm == "bound":
+        return bounds.count_misses(case.variant, bool(case.must_fail), DELTA, seeds)
     if case.algorithm == "evaluate":
         return evaluations.count_misses(case.instance, case.variant, bool(case.must_fail), DELTA, seeds)
-    instance, failures = instances()[case.instance], Counter[str]()
-    with _narrow_limits() if case.must_fail else ExitStack(), steered(case.variant) as arrived:
+    failures, trial = Counter[str](), _study if case.algorithm == "study" else _solved
+    with narrow_bounds() if case.must_fail else ExitStack(), steered(case.variant) as arrived:
         for seed in seeds:
-            result = _run(case, instance, seed)
-            allowed = result.reach is not None or instance.allows(result.nodes)
-            if result.samples == 0 or result.status != "ok" or not allowed:
-                raise RunError(
-                    f"{case} drew nothing, was stopped or broke the rule, at seed {seed}:\n{result}"
-                )
-            failures.update({event: int(wrong) for event, wrong in _judge(result, instance).items()})
+            failures.update({event: int(wrong) for event, wrong in trial(case, seed).items()})
         if 2 * arrived() < len(seeds):
             raise RunError(f"{case} took the path that it is meant to test in under half of its runs")
     return failures
 
 
-def _run(case: Case, instance: Instance, seed: int) -> Result:
-    common: dict[str, Any] = instance.rule | {"delta": DELTA, "seed": seed, "threads": 1, "estimate": False}
-    if case.variant == "certify":
-        # A mediocre answer, on a copy of the problem that can only be sampled.
-        problem: Any = copy.copy(instance.problem)
-        problem.listed, problem.exact = None, lambda nodes: None
+def _solved(case: Case, seed: int) -> judging.Wrong:
+    instance = random_instance(seed) if case.variant == "proof" else instances()[case.instance]
+    call, keywords = _call(case, instance, seed)
+    stopped, offer = [], Run.offer
+
+    def judged_offer(run: Run, answer: Answer) -> None:
+        offer(run, answer)
+        stopped.append(judging.is_wrong_if_stopped(run, instance, keywords.get("reach")))
+
+    with patch.object(Run, "offer", judged_offer):
+        result = call(**keywords, delta=DELTA, seed=seed, threads=1, estimate=False)
+    allowed = result.reach is not None or instance.allows(result.nodes)
+    tested = result.ratio == 1 if case.variant == "proof" else result.samples > 0
+    if not tested or result.status != "ok" or not allowed:
+        raise RunError(f"{case} drew nothing, was stopped or broke the rule, at seed {seed}:\n{result}")
+    wrong = judging.of_result(result, instance)
+    return wrong | {"any": any(wrong.values()), "stopped": any([*wrong.values(), *stopped])}
+
+
+def _call(case: Case, instance: Instance, seed: int) -> tuple[Callable[..., Result], dict[str, Any]]:
+    rule = instance.rule | {"problem": instance.problem}
+    if case.variant == "certify":  # a mediocre answer
         nodes = instance.answers[len(instance.answers) // 3]
         reachable = RATIO * instance.coverage(nodes) / instance.optimum
-        return kcover.certify(problem, nodes, ratio=reachable, **common)
-    if case.variant.startswith("reach"):
-        # So near to what the best k nodes cover that draws can hardly tell whether k are enough.
-        fraction = instance.optimum * (1 - 1e-4 if "just" in case.variant else 1 + 1e-4)
-        fraction = min(fraction, 0.9)
-        del common["k"]
-        return kcover.solve(instance.problem, reach=fraction, **common, **case.settings)
-    settings: dict[str, Any] = common | {"epsilon": EPSILON} | case.settings
-    problem = kcover.Stream(instance.stream(seed)) if case.variant == "stream" else instance.problem
-    return kcover.solve(problem, algorithm=case.algorithm, **settings)
+        return kcover.certify, rule | {"problem": _only_sampled(instance), "nodes": nodes, "ratio": reachable}
+    if case.variant.startswith(("reach", "cheapest")):
+        fraction = min(0.9, instance.optimum * (1 - NEAR if "just" in case.variant else 1 + NEAR))
+        rule |= {"k": None, "budget": None, "reach": fraction}
+    if case.variant == "stream":
+        rule["problem"] = kcover.Stream(instance.stream(seed))
+    return kcover.solve, rule | {"algorithm": case.algorithm, "epsilon": EPSILON} | case.settings
 
 
-def _judge(result: Result, instance: Instance) -> dict[str, bool]:
-    """The ratio claimed is the larger of the one reported and, if it is certified, the target."""
-    if result.reach is not None:
-        return {
-            "lower": (result.coverage_lower or 0) > instance.coverage(result.nodes) + ROUNDING,
-            "upper": (result.fewest_possible or math.inf) > instance.fewest(result.reach),
-        }
-    coverage, claimed = (
-        instance.coverage(result.nodes),
-        max(result.ratio or 0, result.certified * result.target),
+def _study(case: Case, seed: int) -> judging.Wrong:
+    """The certified shares of many entrants, which must all hold together."""
+    instance = instances()[case.instance]
+    answers = [*([node] for node in instance.problem.labels), list(instance.answers[0])]
+    found = shares.trial(_only_sampled(instance), answers, delta=DELTA, error=0.1, seed=seed)
+    wrong = (
+        lower > instance.coverage(nodes) or upper < instance.of_size(len(nodes)).optimum
+        for nodes, (lower, upper) in zip(answers, found, strict=True)
     )
-    wrong = {"ratio": coverage < claimed * instance.optimum - ROUNDING}
-    if result.coverage_lower is not None:
-        wrong["lower"] = result.coverage_lower > coverage + ROUNDING
-    if result.optimum_upper is not None:
-        wrong["upper"] = result.optimum_upper < instance.optimum - ROUNDING
-    return wrong
+    return {"any": any(wrong)}
+
+
+def _only_sampled(instance: Instance) -> Any:
+    """A copy of the problem that can be neither listed nor counted."""
+    problem: Any = copy.copy(instance.problem)
+    problem.listed, problem.exact = None, lambda nodes: None
+    return problem
 
 
 @contextmanager
-def _narrow_limits() -> Iterator[None]:
-    """Take the margin out of every confidence limit, leaving the bare estimate."""
+def narrow_bounds() -> Iterator[None]:
+    """Take the margin out of every confidence bound, leaving the bare estimate."""
 
     def median(_proposed: float, chance: Callable[[float], float], _delta: float, safe: float) -> float:
         return confidence.last_safe(lambda mu: chance(mu) <= 0.5, safe, 1 - safe)
@@ -151,8 +100,12 @@ def _narrow_limits() -> Iterator[None]:
     def roots(shifted: float, draws: int, _horizon: int, third: float) -> tuple[float, float]:
         return (shifted + third) / draws, (shifted - third) / draws
 
+    def quotient(hits: float, bound: float, stake: float, _delta: float) -> float:
+        return min(1.0, hits / max(bound, 1) * (1 + stake))
+
     with (
         patch.multiple(confidence, _checked=median, _roots=roots),
-        patch.object(validation, "betting_lower", lambda values, *_: values.mean()),
+        patch.object(bets, "paired_lower", quotient),
+        patch.object(curve, "paired_lower", quotient),
     ):
         yield

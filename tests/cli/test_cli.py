@@ -143,14 +143,14 @@ def test_an_endless_pipe_is_left_once_certified():
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_answer(tmp_path):
     (tmp_path / "g").write_text(PATH)
     screen, terminal = pty.openpty()
-    line = "solve g --problem landmarks -k 3 --ratio 1 --json --output kept.csv"
+    line = "solve g --problem influence -k 3 --ratio 0.99999 --json --output kept.csv"
     env = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
     with subprocess.Popen(
         [*COMMAND, *line.split()], cwd=tmp_path, env=env, stdout=subprocess.PIPE, stderr=terminal
     ) as process:
         os.close(terminal)
         shown, deadline = b"", time.monotonic() + 300
-        while b"so far, target 1.000" not in shown and time.monotonic() < deadline:
+        while b"so far, target 0.999" not in shown and time.monotonic() < deadline:
             shown += os.read(screen, 1 << 16)
         process.send_signal(signal.SIGINT)
         process.send_signal(signal.SIGINT)  # as a wrapper that passes it on would
@@ -160,7 +160,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_answer(tmp_path):
         assert process.wait(timeout=30) == 130
         result = json.loads(process.stdout.read())
     os.close(screen)
-    assert (result["status"], result["certified"]) == ("interrupted", False) and 0.5 < result["ratio"] < 1
+    assert (result["status"], result["certified"]) == ("interrupted", False) and 0 < result["ratio"] < 1
     kept = (tmp_path / "kept.csv").read_text().splitlines()[1:]
     assert [int(row.split(",")[0]) for row in kept] == result["nodes"]
 

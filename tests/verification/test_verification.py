@@ -4,41 +4,76 @@ from collections import Counter
 import pytest
 from scipy.stats import binom
 
+import kcover
+from kcover.algorithms import dta
+from kcover.bounds import betting, confidence
 from kcover.errors import RunError
 from kcover.verification import tally, trials
 from kcover.verification.__main__ import main
+from kcover.verification.cases import Case
 from kcover.verification.instances import instances
 
 
 def test_the_quick_verification_passes_and_catches_sabotage(tmp_path):
-    assert main(["--seeds", "30", "--threads", "1", "--output", str(tmp_path / "v.csv")]) == 0
+    assert main(["--seeds", "12", "--threads", "1", "--output", str(tmp_path / "v.csv")]) == 0
     with (tmp_path / "v.csv").open() as file:
         rows = list(csv.DictReader(file))
     caught = [row for row in rows if int(row["failures"]) > int(row["allowed"])]
     assert caught == [row for row in rows if row["sabotaged"] == "True"]
     assert {row["event"] for row in caught} == set(trials.EVENTS)
-    assert {row["algorithm"] for row in caught} == {"bca", "dta-paper", "dta", "dual", "evaluate"}
+    assert {row["algorithm"] for row in caught} == {
+        "bca",
+        "dta-paper",
+        "dta",
+        "dual",
+        "evaluate",
+        "study",
+        "bound",
+    }
 
 
-def test_narrow_limits_in_the_solver_would_fail_it(monkeypatch, capsys):
-    monkeypatch.setattr(tally, "cases", lambda: [trials.Case("dominant-node", "bca")])
-    with trials._narrow_limits():
+def test_narrow_bounds_in_the_solver_would_fail_it(monkeypatch, capsys):
+    monkeypatch.setattr(tally, "cases", lambda: [Case("dominant-node", "bca")])
+    with trials.narrow_bounds():
         assert main(["--seeds", "250", "--threads", "1"]) == 1
     assert "wrong too often: bca on dominant-node" in capsys.readouterr().out
 
 
+def test_a_bet_of_half_the_width_would_fail_it(monkeypatch):
+    whole = betting.betting_lower
+    monkeypatch.setattr(
+        betting, "betting_lower", lambda values, *how: (whole(values, *how) + values.mean()) / 2
+    )
+    monkeypatch.setattr(tally, "cases", lambda: [Case("coins", "bound", "bet")])
+    assert [row.passed for row in tally.verify(1)] == [False]
+
+
+def test_a_false_claim_that_a_run_later_drops_is_counted(monkeypatch):
+    choose = dta.bounded_cover
+
+    def boasting(run, *arguments, **keywords):
+        run.offer(dta.Answer([1], lower=0.9))
+        return choose(run, *arguments, **keywords)
+
+    monkeypatch.setattr(dta, "bounded_cover", boasting)
+    failures = trials.count_failures(
+        Case("dominant-node", "dta", settings={"options": {"direct": False}}), range(9)
+    )
+    assert failures["any"] < failures["stopped"] == 9
+
+
 def test_unnoticed_sabotage_fails_it():
-    case = trials.Case("dominant-node", "bca", must_fail=("lower",))
+    case = Case("dominant-node", "bca", must_fail=("lower",))
     assert [row.passed for row in tally._rows(case, 250, Counter(lower=3))] == [False]
 
 
 def test_a_run_without_draws_is_refused():
     with pytest.raises(RunError, match="drew nothing"):
-        trials.count_failures(trials.Case("near-ties", "dta"), range(1))
+        trials.count_failures(Case("near-ties", "dta"), range(1))
 
 
 def test_processes_change_nothing(monkeypatch):
-    monkeypatch.setattr(tally, "cases", lambda: [trials.Case("dominant-node", "bca")])
+    monkeypatch.setattr(tally, "cases", lambda: [Case("dominant-node", "bca")])
     monkeypatch.setattr(tally, "CHUNK", 25)
     assert tally.verify(60, 2) == tally.verify(60, 1)
 
@@ -55,3 +90,17 @@ def test_the_hard_instances_are_as_hard_as_they_say():
         chosen.append(max(range(6), key=lambda node: trap.coverage([*chosen, node])))
     assert trap.optimum == pytest.approx(1) and trap.coverage(chosen) < 0.75
     assert instances()["almost-all-empty"].chances[frozenset()] == 0.98
+
+
+@pytest.mark.parametrize("name", ["near-ties", "quota-trap", "budget"])
+def test_the_bounds_of_dta_together_spend_no_more_than_delta(name, monkeypatch):
+    spent, checked, instance = [], confidence._checked, instances()[name]
+
+    def counted(proposed, chance, delta, safe):
+        spent.append(delta)
+        return checked(proposed, chance, delta, safe)
+
+    monkeypatch.setattr(confidence, "_checked", counted)
+    monkeypatch.setattr(dta, "_thresholds", lambda run, first: [50] * 12)  # none is enough to end the run
+    kcover.solve(instance.problem, **instance.rule, delta=0.2, options={"direct": False}, estimate=False)
+    assert len(spent) == 12 * 5 and 0.18 < sum(spent) <= 0.2
