@@ -12,9 +12,11 @@ import math
 import multiprocessing
 import threading
 import time
+import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -28,7 +30,7 @@ from benchmarks.measuring import Row
 from kcover.algorithms.exact import highs_worker
 from kcover.algorithms.exact.instance import matrix
 from kcover.algorithms.exact.program import MINIMISE, ROW_WISE
-from kcover.errors import InputError
+from kcover.errors import InputError, InputWarning
 
 GRACE = 1.0  # seconds past its limit, after which HiGHS's process is ended
 
@@ -77,6 +79,10 @@ CASES = [
 def _chosen(arguments: Namespace, cases: list[Case]) -> Iterator[tuple[Case, Any]]:
     if arguments.data is None:
         raise InputError("this section needs --data")
+    warnings.simplefilter("ignore", InputWarning)  # that k leaves the input's costs unused
+    kcover.solve(kcover.Cover([{v, (v + 1) % 5} for v in range(5)]), reach=1)  # imports, off the clock
+    import_module("highspy")
+    import_module("kcover.algorithms.exact.optimum")
     for case in cases:
         if any(word in str(case) for word in arguments.only):
             yield case, case.problem(arguments.data)
@@ -104,8 +110,6 @@ def ours(case: Case, problem: Any, seconds: float, ratio: float | None = 1) -> R
 
 def highs_alone(case: Case, problem: Any, seconds: float) -> Row:
     """Its solution is counted afresh. It runs in a fork, as it may pass its time limit by far."""
-    import highspy  # noqa: F401  (off the clock)
-
     holds, costs = _listed(case, problem)
     (m, n), covering = holds.shape, "reach" in case.rule
     if covering:
@@ -179,7 +183,7 @@ def pycft_cover(case: Case, problem: Any, seconds: float, seed: int) -> Row:
 
 
 def covers(arguments: Namespace) -> list[Row]:
-    """kcover with no ratio, which is its quick search. pycft's figures are medians over the seeds."""
+    """kcover with no ratio, which is its quick search. pycft gets a sixth of --seconds; medians of seeds."""
     rows = []
     for case, problem in _chosen(arguments, COVERS):
         us = ours(case, problem, arguments.seconds, ratio=None)

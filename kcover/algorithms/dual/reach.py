@@ -28,12 +28,14 @@ from kcover.oracles.base import Stop
 
 FIRST_POOL, GROWTH = 1024, 4
 PRECISION, HITS_A_NODE = 0.01, 300  # a pool with so little noise, and so many hits, is the last
-PROGRESS, PASSES, STEPS = 0.02, 300, 10  # the effort for a pool's bound and local search: see exact.search
+PROGRESS, PASSES, STEPS = 0.05, 200, 10  # the effort for a pool's bound and local search: see exact.search
+HASTY_PASSES = 50  # for a pool whose noise alone keeps the aim out of reach
+LOOSE = 0.1  # the bound may stay below the pool's optimum by this share of what the aim allows
 BEGINNINGS = 64  # as many as a draw can be tested against at once
 
 
 def reach(run: Run, fraction: float, *, direct: bool = True) -> Answer:
-    """`run.details` keeps `fewest_possible`, or with costs `cheapest_possible`: None if no set covers enough."""
+    """`run.details` keeps `fewest_possible`, or with costs `cheapest_possible`: None if no set will do."""
     oracle, name, space = run.oracle, stream_name(run, "reach"), pool_space(run)
     claims, listed = Claims(run, fraction), oracle.listed if direct else None
     focus, size, last = Focus.everything(oracle.n), FIRST_POOL, _last_size(run, fraction, 1)
@@ -66,6 +68,8 @@ def reach(run: Run, fraction: float, *, direct: bool = True) -> Answer:
             break
         size = max(FIRST_POOL, min(GROWTH * size, int(most)))
         del pool
+    if listed is not None and run.ratio is not None and (whole := oracle.explicit(space, run.check_limits)):
+        return cheapest_cover(Claims(run, fraction), *whole)
     return claims.ended(f"the last pool had {size:,} draws, and only listed hyperedges give a proof")
 
 
@@ -101,7 +105,12 @@ def _search(claims: Claims, pool: Pool, least_hits: int, share: float) -> tuple[
     if most_missed < instance.lost:
         claims.at_least(math.inf)
     elif len(nodes):
-        prices = cost_bound(instance, most_missed, nodes, instance.cost(nodes), PROGRESS, PASSES)
+        fewer = pruned(instance, nodes, most_missed)  # no bound passes their cost
+        enough = instance.cost(fewer) * (1 - LOOSE * (1 - claims.aim))
+        hopeful = claims.given + instance.cost(fewer) >= claims.aim * (claims.given + instance.cost(nodes))
+        prices = cost_bound(
+            instance, most_missed, fewer, enough, PROGRESS, PASSES if hopeful else HASTY_PASSES
+        )
         claims.at_least(claims.given + prices.lower)
         nodes = min(nodes, rounded(instance, prices.shares, spare), key=instance.cost)
         core = core_of(instance, prices, nodes)
@@ -132,7 +141,7 @@ def _counted(run: Run, nodes: list[int], direct: bool) -> float | None:
 def _shortest_beginning(
     claims: Claims, purpose: str, order: list[int], size: int, delta: float, direct: bool
 ) -> list[int]:
-    """The fewest first nodes of `order` that are shown to cover the fraction, if they are the cheapest yet."""
+    """The fewest first nodes of `order` that are shown to cover the fraction, if they are cheapest yet."""
     run, fraction, costs = claims.run, claims.fraction, claims.costs[order].cumsum()
     longest = int(np.searchsorted(costs, claims.cost))
     shortest = max(

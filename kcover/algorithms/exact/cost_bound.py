@@ -21,6 +21,7 @@ from kcover.sketch.full import PIECE
 
 ROUNDING = 1e-10  # relative, of each term; far above the error of the float64 sums
 FIRST_PASSES, LONGER = 24, 1.25  # between two restarts, and how that grows
+CAP_ERROR = 1e-3  # relative: a smaller step of Newton's method is the last
 NEAR = 0.9  # a node whose load is this share of its cost joins the working set
 
 
@@ -79,8 +80,8 @@ def _restarts(instance: Instance, spare: float, start: np.ndarray, passes: int) 
         working[outside[np.argsort(-wanted[outside], kind="stable")[:added]]] = True
         nodes = np.flatnonzero(working)
         counts = np.maximum(1, rows.hits(nodes))
-        lp = columns.offsets, columns.nodes, nodes, costs[nodes], weights, optional, spare
-        steps = 1 / (balance * sizes[nodes]), balance / counts
+        lp = columns.offsets, columns.nodes, nodes, costs[nodes], weights, spare
+        steps = 1 / (balance * sizes[nodes]), balance / counts, optional * weights * counts / balance
         anchor = shares[nodes], prices.copy()
         point, image = (anchor[0].copy(), prices.copy()), (anchor[0].copy(), prices)
         stride, cap = 1 + PIECE // int(counts.sum()), 0.0
@@ -106,10 +107,10 @@ def _passes(
     nodes: np.ndarray,
     costs: np.ndarray,
     weights: np.ndarray,
-    optional: np.ndarray,
     spare: float,
     share_steps: np.ndarray,
     price_steps: np.ndarray,
+    rates: np.ndarray,
     first_shares: np.ndarray,
     first_prices: np.ndarray,
     shares: np.ndarray,
@@ -122,8 +123,8 @@ def _passes(
 ) -> float:
     """A pass steps to the `new` point, goes as far again, and is pulled back towards the `first` point.
 
-    The prices of optional rows are cut off at `cap`. What is cut off stands for weight that is missed, so
-    Newton's method sets the cap at which that is `spare`. The cap is returned, to start from next time.
+    The price of a row that may be missed is cut off at `cap`. What is cut off, times the row's rate, is
+    weight that is missed: Newton's method finds the cap at which that is `spare`. The cap is returned.
     """
     for number in range(done, until):
         pull = 1 / (number + 2)
@@ -144,14 +145,13 @@ def _passes(
         for _ in range(32 if spare else 0):
             excess, slope = -spare, 0.0
             for row in range(len(prices)):
-                rate = weights[row] / price_steps[row] * (optional[row] & (new_prices[row] > cap))
+                rate = rates[row] * (new_prices[row] > cap)
                 excess, slope = excess + rate * (new_prices[row] - cap), slope + rate
             before, cap = cap, max(0.0, cap + excess / slope) if slope else 0.0
-            if abs(cap - before) <= 1e-4 * cap:
+            if abs(cap - before) <= CAP_ERROR * cap:
                 break
         for row in range(len(prices)):
-            if optional[row]:
-                new_prices[row] = min(new_prices[row], cap)
+            new_prices[row] = min(new_prices[row], cap if rates[row] else np.inf)
             ahead = 2 * new_prices[row] - prices[row]
             prices[row] = ahead + pull * (first_prices[row] - ahead)
     return cap
