@@ -5,6 +5,7 @@ import gc
 import json
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,8 @@ def write_study(given: argparse.Namespace) -> None:
 
 def _read_keys(path: Path) -> dict[str, Any]:
     try:
-        return dict(json.loads(path.read_bytes())) if path.is_file() else {}
+        keys = dict(json.loads(path.read_bytes())) if path.is_file() else {}
+        return keys if keys.keys() <= {"report", "figures", "tables"} else {}
     except (ValueError, TypeError):
         raise InputError(f"{path} is damaged: delete it, or run the study again") from None
 
@@ -53,7 +55,9 @@ def _keep_keys(keys: dict[str, Any], path: Path) -> None:
     if keys:
         atomic.write_text(path, json.dumps(keys, ensure_ascii=False) + "\n")
     else:
-        path.unlink(missing_ok=True)
+        with suppress(InputError):  # a file that is not ours stays
+            if _read_keys(path):
+                path.unlink()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

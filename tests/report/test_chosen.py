@@ -134,6 +134,12 @@ def test_what_a_table_leaves_out_parts_its_rows(table):
     assert [row[2] for row in cells(made)] == ["100", "200", "501", "400", "300", "501"]
 
 
+def test_a_run_is_shown_in_each_experiment_that_has_it(table):
+    rows = [run("first"), run("second"), run("second", algorithm="imm")]
+    assert cells(table(rows, where={"experiment": "second"})) == [["dta-paper", "20"], ["imm", "20"]]
+    assert cells(table(rows, columns="experiment")) == [["dta-paper", "20", "20"], ["imm", "", "20"]]
+
+
 def test_shares_of_the_nodes_line_the_graphs_up(table):
     rows = [run(graph=graph, k=k, k_share="5%") for graph, k in [("a", 10), ("b", 70)]]
     assert table(rows, rows=["graph", "algorithm"], columns="k").headings[2:] == ["k = 5%"]

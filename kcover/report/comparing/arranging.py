@@ -64,6 +64,8 @@ def arrange(runs: pd.DataFrame, choice: Choice, within: Sequence[str] = ()) -> A
     used = [*choice.rows, *choice.columns, *within]
     options = [name for name in [*used, *choice.where] if name not in DIMENSIONS]
     runs = _with_options(runs, options)
+    if "experiment" in [*used, *choice.where]:
+        runs = runs.assign(experiment=runs.experiments).explode("experiment", ignore_index=True)
     if choice.where:
         runs = runs[[matches(run, choice.where) for run in runs.to_dict("records")]]
     if runs.empty:
@@ -71,7 +73,7 @@ def arrange(runs: pd.DataFrame, choice: Choice, within: Sequence[str] = ()) -> A
     apart = tuple(name for name in used if name in ASKED or name in options)
     for name in apart:
         runs = _at_every_value(runs, name)
-    runs = entered(runs.reset_index(drop=True), but=apart)
+    runs = entered(runs.reset_index(drop=True), but=(*apart, *{"experiment"} & {*used}))
     runs = runs.assign(title=runs.title.replace(dict(choice.labels)))
     runs = runs.assign(called=runs.called.replace(dict(choice.labels)))
 

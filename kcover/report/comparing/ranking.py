@@ -143,7 +143,9 @@ def standings(heats: list[list[Place]]) -> list[Standing]:
 
 class Ranking:
     def __init__(self, runs: pd.DataFrame) -> None:
-        runs = entered(runs)
+        # A run that is in several experiments counts once.
+        sharing = split(runs[[*RUN, "experiment"]].itertuples(), RUN)
+        runs = entered(runs).assign(experiments=[tuple(run.experiment for run in own) for own in sharing])
         self.heats = [_places(heat) for heat in split(runs.itertuples(), HEAT)]
         places = {run.Index: place for heat in self.heats for place in heat for run in place.runs}
         own = [places[index] for index in runs.index]

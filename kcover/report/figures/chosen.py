@@ -46,7 +46,7 @@ def coverage(runs: pd.DataFrame) -> Figure:
     if len(names) == 1:
         return chosen(runs, FigureChoice(x=names[0], columns=tuple(CASE)), wrapped=True)
     kind = np.select([runs[name].notna() for name in names], names, "")
-    runs = runs.assign(k=size, budget=math.nan, reach=math.nan, experiment=kind)
+    runs = runs.assign(k=size, budget=math.nan, reach=math.nan, experiments=[(name,) for name in kind])
     return chosen(runs, FigureChoice(columns=(*CASE, "experiment"), xlabel=" or ".join(names)), wrapped=True)
 
 
@@ -100,35 +100,37 @@ def _as_asked(axis: Quantity, label: str | None, scale: str | None) -> Quantity:
 
 
 def _panels(layout: Arrangement, width: float, wrapped: bool) -> list[_Panel]:
-    """A grid by rows and columns, or with only one of them, as many to a row as have room."""
-    rows, columns = layout.rows, layout.columns
-    both = [*rows, *columns]
-    positions: dict[Key, list[int]] = {}
+    """A grid, if the study gives its rows and columns or one suits; else as many to a line as have room."""
+    both, choice = [*layout.rows, *layout.columns], layout.choice
+    positions: dict[Key, list[int]] = {key: [] for key in layout.ordered(both)}
     for position, key in enumerate(layout.keys(both)):
-        positions.setdefault(key, []).append(position)
-    runs = {key: layout.runs.iloc[positions[key]] for key in layout.ordered(both)}
-    down, across = layout.ordered(rows), layout.ordered(columns)
-    asked = bool(layout.choice.rows and layout.choice.columns)
-    full = 4 * len(runs) >= 3 * len(down) * len(across) and len(across) * _NARROWEST <= width + 1
-    if asked or (not wrapped and full and (len(across) > 1 or layout.choice.rows)):
-        panels = []
-        for (key, own), place in zip(runs.items(), range(len(runs)), strict=True):
-            row, column = down.index(key[: len(rows)]), across.index(key[len(rows) :])
-            top = all(panel.column != column for panel in panels)
-            last = all(other[: len(rows)] != down[row] for other in list(runs)[place + 1 :])
-            title, side = layout.title(columns, across[column]), layout.title(rows, down[row])
-            panels.append(
-                _Panel(row, column, own, title * top, side * last) if columns else _Panel(row, 0, own, side)
-            )
-        return panels
-    lines = math.ceil(len(runs) / max(1, int(width / _NARROWEST)))
-    each = math.ceil(len(runs) / lines)
-    names = sorted(both, key=lambda name: name != "graph")
-    titles = [layout.title(names, tuple(key[both.index(name)] for name in names)) for key in runs]
+        positions[key].append(position)
+    runs = {key: layout.runs.iloc[own] for key, own in positions.items()}
+    down, across = len(layout.ordered(layout.rows)), len(layout.ordered(layout.columns))
+    abreast = max(1, int(width / _NARROWEST))
+    suits = len(runs) == down * across and across <= abreast and (across > 1 or bool(choice.rows))
+    if (choice.rows and choice.columns) or (suits and not wrapped):
+        return _grid(layout, runs)
+    abreast = math.ceil(len(runs) / math.ceil(len(runs) / abreast))  # lines of like lengths
+    order = sorted(range(len(both)), key=lambda place: both[place] != "graph")
     return [
-        _Panel(*divmod(n, each), own, title)
-        for n, (own, title) in enumerate(zip(runs.values(), titles, strict=True))
+        _Panel(
+            *divmod(place, abreast), own, layout.title([both[n] for n in order], tuple(key[n] for n in order))
+        )
+        for place, (key, own) in enumerate(runs.items())
     ]
+
+
+def _grid(layout: Arrangement, runs: dict[Key, pd.DataFrame]) -> list[_Panel]:
+    """A column is named over its first panel, and a row beside the grid."""
+    down, across, cut = layout.ordered(layout.rows), layout.ordered(layout.columns), len(layout.rows)
+    panels: list[_Panel] = []
+    for key, own in runs.items():
+        row, column = down.index(key[:cut]), across.index(key[cut:])
+        title = layout.title(layout.columns, key[cut:]) * all(panel.column != column for panel in panels)
+        side = layout.title(layout.rows, key[:cut]) * all(panel.row != row for panel in panels)
+        panels.append(_Panel(row, column, own, title, side) if layout.columns else _Panel(row, 0, own, side))
+    return panels
 
 
 def _sheet(

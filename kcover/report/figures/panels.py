@@ -152,8 +152,10 @@ class Curves:
             rows = [row for row in rows if known[row]]
             if not rows:
                 return None
-            ends = self._middle(values[rows].tolist()), low[rows].min(), high[rows].max()
-            return Point(*(end / quantity.unit for end in ends), methods[rows].max() > 0)  # type: ignore[call-arg]
+            middle, unit = self._middle(values[rows].tolist()), quantity.unit
+            return Point(
+                middle / unit, low[rows].min() / unit, high[rows].max() / unit, methods[rows].max() > 0
+            )
 
         return point
 

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from kcover.report.choosing import TableChoice
-from kcover.report.columns import ASKED, HEAT
+from kcover.report.columns import HEAT
 from kcover.report.comparing.arranging import Arrangement, Key, arrange, measured_as
-from kcover.report.quantities import SHARE, TIME, Quantity
+from kcover.report.quantities import COUNT, SHARE, TIME, Quantity
 from kcover.report.runs import on_threads, problem_label, times_notes, values_of
 from kcover.report.tables.render import Emphasis, Fixed, Table, text
 
@@ -20,18 +20,18 @@ _OPTIMUM = "Optimum at most"
 
 def chosen(runs: pd.DataFrame, choice: TableChoice) -> Table:
     if "algorithm" not in (*choice.rows, *choice.columns):
-        side = "columns" if choice.rows and not choice.columns else "rows"
-        choice = replace(choice, **{side: (*getattr(choice, side), "algorithm")})  # type: ignore[arg-type]
+        if choice.rows and not choice.columns:
+            choice = replace(choice, columns=("algorithm",))
+        else:
+            choice = replace(choice, rows=(*choice.rows, "algorithm"))
     runs, value = measured_as(runs, choice.value)
     layout = arrange(runs, choice)
     # What the study left out goes outermost, so that the entrants of a heat stay together.
-    sides = [layout.rows, layout.columns]
-    for side, named in zip(sides, [choice.rows, choice.columns], strict=True):
-        if "algorithm" in side:
-            side.sort(key=lambda name: name in named)
-    both = [*layout.rows, *layout.columns]
-    cells = _cells(layout, both, value, choice)
-    row_keys, column_keys = (_keys(layout, side, bool(choice.optimum and value.scored)) for side in sides)
+    with_entrants = layout.rows if "algorithm" in layout.rows else layout.columns
+    with_entrants.sort(key=lambda name: name in (*choice.rows, *choice.columns))
+    cells = _cells(layout, value, choice)
+    optimum = bool(choice.optimum and value.scored and layout.runs.share_upper.notna().any())
+    row_keys, column_keys = _keys(layout, layout.rows, optimum), _keys(layout, layout.columns, optimum)
 
     levels = _levels(layout, column_keys, value)
     rows = []
@@ -78,56 +78,55 @@ def _levels(layout: Arrangement, keys: list[Key], value: Quantity) -> dict[str, 
     return levels
 
 
-def _cells(
-    layout: Arrangement, dimensions: list[str], value: Quantity, choice: TableChoice
-) -> dict[Key, Any]:
+def _cells(layout: Arrangement, value: Quantity, choice: TableChoice) -> dict[Key, Any]:
+    dimensions = [*layout.rows, *layout.columns]
     at = dimensions.index("algorithm")
     contests: dict[Key, dict[Key, list[Any]]] = {}  # the cells that differ in the entrant alone
     for key, run in zip(layout.keys(dimensions), layout.runs.itertuples(), strict=True):
         contests.setdefault((*key[:at], _OPTIMUM, *key[at + 1 :]), {}).setdefault(key, []).append(run)
-    # An entrant's rank is within its whole heat: it says nothing of a part.
-    whole = not choice.where.keys() - {*HEAT} and not {*dimensions} & {*ASKED, "seed"}
-    marks_threads = value is TIME and layout.runs.threads.nunique() > 1
+    # The paired comparisons are of whole heats, and say nothing of a part.
+    compared = value.scored and {*choice.where, *dimensions[:at], *dimensions[at + 1 :]} <= {*HEAT}
+    several_threads = value is TIME and layout.runs.threads.nunique() > 1
 
     cells: dict[Key, Any] = {}
     for optimum_key, contest in contests.items():
-        found = {key: [v / value.unit for v in values_of(own, value.column)] for key, own in contest.items()}
-        means = {key: fmean(values) for key, values in found.items() if values}
-        best = max((value.better * mean for mean in means.values()), default=0)
-        shared = _decimals(max(map(abs, means.values()), default=0), value, found.values())
+        samples = {
+            key: [v / value.unit for v in values_of(own, value.column)] for key, own in contest.items()
+        }
+        found = [values for values in samples.values() if values]
+        best = max((value.better * fmean(values) for values in found), default=0)
         for key, own in contest.items():
-            if key not in means:
+            if not (values := samples[key]):
                 cells[key] = next((run.status for run in own if run.status != "ok"), None)
                 continue
-            mean, values = means[key], found[key]
-            decimals = _decimals(mean, value, [values]) if value.log else shared
-            decimals = decimals if choice.decimals is None else choice.decimals
-            cell = Fixed.below(mean, decimals) if value is SHARE else Fixed(mean, decimals)
-            cell = replace(cell, deviation=stdev(values) if len(values) > 1 else None)
-            if value.better and len(contest) > 1 and math.isclose(value.better * mean, best):
-                cell = replace(cell, emphasis=Emphasis.BEST)
-            elif value.scored and whole and own[0].unbeaten and len(contest) > 1:
-                cell = replace(cell, emphasis=Emphasis.LEVEL)
+            emphasis = Emphasis.LEVEL if compared and own[0].unbeaten else Emphasis.NONE
+            if value.better and math.isclose(value.better * fmean(values), best):
+                emphasis = Emphasis.BEST
             mark = _PARTLY * any(run.status != "ok" for run in own)
-            cells[key] = replace(
-                cell, mark=mark + f" ({on_threads(run.threads for run in own)})" * marks_threads
-            )
-        uppers = [run for own in contest.values() for run in own if run.share_upper > 0]
-        if choice.optimum and value.scored and uppers:
-            scale = uppers[0].total if value.column == "count" else 100
-            decimals = shared if choice.decimals is None else choice.decimals
-            cells[optimum_key] = Fixed.above(uppers[0].share_upper * scale, decimals)
+            mark += f" ({on_threads(run.threads for run in own)})" * several_threads
+            cell = _mean(values, value, _decimals([values] if value.log else found, value, choice))
+            cells[key] = replace(cell, emphasis=emphasis if len(contest) > 1 else Emphasis.NONE, mark=mark)
+        if bounded := [run for own in contest.values() for run in own if run.share_upper > 0]:
+            scale = bounded[0].total if value.column == COUNT.column else 100
+            cells[optimum_key] = Fixed.above(bounded[0].share_upper * scale, _decimals(found, value, choice))
     return cells
 
 
-def _decimals(largest: float, value: Quantity, samples: Any) -> int:
-    """Enough for the quantity's digits, and none where every sample is a whole number."""
-    whole = all(abs(each - round(each)) < 1e-6 for values in samples for each in values)
+def _mean(values: list[float], value: Quantity, decimals: int) -> Fixed:
+    cell = Fixed.below(fmean(values), decimals) if value is SHARE else Fixed(fmean(values), decimals)
+    return replace(cell, deviation=stdev(values) if len(values) > 1 else None)
+
+
+def _decimals(samples: list[list[float]], value: Quantity, choice: TableChoice) -> int:
+    """Enough for the quantity's digits, and none where each mean is of one whole number."""
+    if choice.decimals is not None:
+        return choice.decimals
     if value is SHARE:
         return value.digits
-    if whole and all(len(set(values)) < 2 for values in samples):
+    if all(math.isclose(each, round(values[0])) for values in samples for each in values):
         return 0
-    return max(0, value.digits - 1 - math.floor(math.log10(largest))) if largest > 0 else 0
+    largest = max(abs(fmean(values)) for values in samples)
+    return max(0, value.digits - 1 - math.floor(math.log10(largest))) if largest else 0
 
 
 def _title(layout: Arrangement, value: Quantity) -> str:
