@@ -38,8 +38,9 @@ def test_a_large_sweep_shows_every_graph_and_says_what_it_leaves_out(tmp_path):
     assert any("6 of the 14 settings" in text.get_text() for text in figure.texts)
 
 
-def test_verification_plots_rates_against_delta():
-    check = {"algorithm": "dta", "variant": "", "event": "upper", "seeds": 100, "delta": 0.2}
+@pytest.mark.parametrize("event", ["upper", "stopped"])
+def test_verification_plots_rates_against_delta(event):
+    check = {"algorithm": "dta", "variant": "", "event": event, "seeds": 100, "delta": 0.2}
     checks = pd.DataFrame([check | {"sabotaged": bad, "failures": 60 if bad else 5} for bad in [True, False]])
     axes = verification.verification(checks).axes
     assert [label.get_text() for label in axes[0].get_yticklabels()] == ["dta", "dta (sabotaged)"]

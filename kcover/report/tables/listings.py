@@ -143,7 +143,8 @@ def verification(checks: pd.DataFrame) -> Table:
     ]
     notes = [
         "Events: lower, the certified coverage exceeds the true one; upper, the certified bound is below "
-        "the true optimum; ratio, the promised ratio is missed.",
+        "the true optimum; ratio, the promised ratio is missed; any, some claim of the run is false; "
+        "stopped, that is so at its worst moment.",
         "Allowed is the most failures that a true rate of delta explains. Sabotaged runs use bounds that "
         "are too narrow on purpose, to show that the test can fail.",
     ]
