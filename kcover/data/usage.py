@@ -19,6 +19,7 @@ from kcover.data.text.fields import to_number
 from kcover.errors import InputError, unknown
 
 SAMPLE_VALUES = 2000  # of a column or attribute, by which it is judged
+_STRAYS = 10  # distinct values outside [0, 1], or 1% if that is more, that may be slips among probabilities
 _LISTED = 6  # unused things that a message names
 _FRACTION = re.compile(r"(?<![\d.,:])0[.,]\d+(?![\d.,])|^1/\d+$")  # within other text, as in p=0.5
 
@@ -153,4 +154,4 @@ def may_be_probabilities(name: str, values: Iterable[Any]) -> bool:
     garbled = sum(bool(_FRACTION.search(text[:40])) for text in unparsed)
     fractions = int(((numbers > 0) & (numbers < 1)).sum()) + garbled * (2 * garbled >= len(unparsed))
     outside = numbers[(numbers < 0) | (numbers > 1)]  # a mark for what is missing, such as -1, counts once
-    return 0 < fractions >= len(outside) and len(np.unique(outside)) <= max(2, len(numbers) // 20)
+    return 0 < fractions >= len(outside) and len(np.unique(outside)) <= max(_STRAYS, len(numbers) // 100)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from kcover.data.graph import Graph, Hypergraph, Labels
-from kcover.data.hyperedge_weights import column_weights
 from kcover.data.membership import Membership, cell_value, find_membership, is_membership, leave_entries
 from kcover.data.node_numbering import in_given_order
 from kcover.data.store.build import counted_labels
@@ -141,6 +140,8 @@ def read_matrix(source: Source, hypergraph: bool, header: bool | None, chosen: A
     if layout.name >= 0:
         details["names"] = in_given_order([name for _, name, _ in rows])
     if layout.weight >= 0:
+        from kcover.data.hyperedge_weights import column_weights
+
         details["weights"] = column_weights(
             [row[2] for row in rows],
             np.arange(m),

@@ -1,43 +1,32 @@
 """`choose` names a file's format, and `read_format` reads any but an edge list."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 from kcover.data.formats.dense_matrix import is_matrix, read_matrix
 from kcover.data.formats.detection import detect, marked_format
-from kcover.data.formats.dimacs import read_dimacs
 from kcover.data.formats.edge_list import FORMATS as EDGE_LISTS
-from kcover.data.formats.hif import read_hif
-from kcover.data.formats.hmetis import read_hmetis, read_pace
-from kcover.data.formats.long_table import read_long_table
-from kcover.data.formats.markup import read_gexf, read_gml, read_graphml
-from kcover.data.formats.matrix_market import read_adjacency, read_incidence
-from kcover.data.formats.metis import read_metis
-from kcover.data.formats.neighbour_lists import read_neighbours
-from kcover.data.formats.orlib import read_by_columns, read_by_rows
-from kcover.data.formats.pajek import read_pajek
-from kcover.data.formats.sets import read_sets
-from kcover.data.formats.weighted_sets import read_weighted_sets
 from kcover.data.graph import Graph, Hypergraph
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.text.source import Source
 from kcover.errors import unknown
 
-READERS: dict[str, Callable[[Source, ArraySpace], Graph | Hypergraph]] = {
-    "mtx": read_adjacency,
-    "metis": read_metis,
-    "dimacs": read_dimacs,
-    "pajek": read_pajek,
-    "gml": read_gml,
-    "graphml": read_graphml,
-    "gexf": read_gexf,
-    "sets": read_sets,
-    "hmetis": read_hmetis,
-    "pace-hgr": read_pace,
-    "orlib": read_by_rows,
-    "orlib-columns": read_by_columns,
-    "hif": read_hif,
-    "mtx-incidence": read_incidence,
+READERS = {  # "module:function" in this package, called with a source and a space
+    "mtx": "matrix_market:read_adjacency",
+    "metis": "metis:read_metis",
+    "dimacs": "dimacs:read_dimacs",
+    "pajek": "pajek:read_pajek",
+    "gml": "markup:read_gml",
+    "graphml": "markup:read_graphml",
+    "gexf": "markup:read_gexf",
+    "sets": "sets:read_sets",
+    "hmetis": "hmetis:read_hmetis",
+    "pace-hgr": "hmetis:read_pace",
+    "orlib": "orlib:read_by_rows",
+    "orlib-columns": "orlib:read_by_columns",
+    "hif": "hif:read_hif",
+    "mtx-incidence": "matrix_market:read_incidence",
 }
 NAMES = (*EDGE_LISTS, *READERS, "sif", "adjlist", "matrix", "store")
 
@@ -78,10 +67,13 @@ def read_format(
 ) -> Graph | Hypergraph | None:
     """None for an edge list, whose reader also turns the arcs as it goes."""
     if hypergraph and columns is not None and format in ("sets", "edgelist", "csv", "tsv"):
-        return read_long_table(source, None if format == "sets" else format, columns, header)
+        return _reader("long_table:read_long_table")(
+            source, None if format == "sets" else format, columns, header
+        )
     if format == "sets":
-        weighted = source.usage.wanted is not None
-        return read_weighted_sets(source, header) if weighted else read_sets(source, space, header)
+        if source.usage.wanted is not None:
+            return _reader("weighted_sets:read_weighted_sets")(source, header)
+        return _reader(READERS[format])(source, space, header)
     if format == "matrix" and (hypergraph or columns is None):
         return read_matrix(source, hypergraph, header, columns)
     if format is None or format in EDGE_LISTS:
@@ -89,6 +81,12 @@ def read_format(
     if columns is not None:
         raise source.error(f"--columns applies to tables, not to the {format} format")
     if format in ("sif", "adjlist"):
-        return read_neighbours(source, format, directed)
+        return _reader("neighbour_lists:read_neighbours")(source, format, directed)
     space.progress("reading", None)
-    return READERS[format](source, space)
+    return _reader(READERS[format])(source, space)
+
+
+def _reader(place: str) -> Callable[..., Graph | Hypergraph]:
+    """Imported when it is needed, so that an edge list does not wait for the others."""
+    module, _, name = place.partition(":")
+    return getattr(import_module(f"kcover.data.formats.{module}"), name)
