@@ -16,7 +16,10 @@ import numpy as np
 import kcover
 from kcover.algorithms import registry
 from kcover.errors import InputError
+from kcover.evaluation.forward_estimate import Goal
+from kcover.oracles.draws import Sampler
 from kcover.study.score import shares
+from kcover.study.score.measuring import SEED, Measure, distinct_nodes
 from kcover.study.work import revisions
 
 FILE = Path(__file__).with_name("frozen-answers.json")
@@ -81,13 +84,13 @@ def _solve(problem, algorithm, variant):
 
 
 def _score(problem):
-    scores = kcover.evaluate_many(problem, [[0], [1, 30, 59]], error=0.1, threads=1)
-    return [value for score in scores for value in (score.coverage, score.error)]
+    answers = [distinct_nodes(problem, labels) for labels in ([0], [1, 30, 59])]
+    scores = Measure(Sampler(problem, SEED, 1), answers, Goal(0.1, 0.01)).scores([0, 1])
+    return [value for score in scores.values() for value in (score.coverage, score.coverage_error)]
 
 
 def _certify(problem):
-    upper = shares.optimum_upper(problem, {"k": 2}, 0.1, 1)
-    return [upper, *shares.lower_limits(problem, [[1, 30]], upper, 0.2, 0.1, 1)]
+    return list(shares.trial(problem, [[1, 30]], delta=0.1, error=0.2, seed=0)[0])
 
 
 def trials():

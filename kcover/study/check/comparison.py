@@ -88,6 +88,8 @@ def _changes(name: str, then: Run, now: Run) -> Changes:
         changes["inputs"] = "a file of costs, weights or conditions changed"
     for part in old | new:
         before, after = old.get(part, "1"), new.get(part, "1")
+        if after.partition("+")[0] == before:  # frozen before the files that it read were listed
+            continue
         whose = f"the {part} {_value(part, name)}" if part in _ENTRANT else part
         if before != after and after.startswith("files:"):
             changes[part] = f"the files of {whose} changed"

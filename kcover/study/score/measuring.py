@@ -3,7 +3,7 @@
 Each estimate makes the promise of `evaluate`, by the same two methods (docs/evaluation.md).
 """
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -35,6 +35,7 @@ SEED: Any = "study"  # `solve`, `certify` and `evaluate` take only whole numbers
 PURPOSE = "scoring"
 LONG_CHAIN = 8  # from this many answers on, one count of each node's gain is quicker than a count for each
 FIRST_BATCH, LARGEST_BATCH = 1 << 10, 1 << 20  # draws; between these, a batch adds a quarter
+LONG_GLANCE, TELLING_HITS = 1 << 17, 16  # draws that sort the rare answers, and the hits that place one
 MOST_BITS = 1 << 28  # in a batch's rows
 
 
@@ -85,25 +86,30 @@ class Measure:
             return found
         goal = self.goal._replace(delta=min(self.goal.delta, JOINT_DELTA))  # these are not compared in pairs
         needed = hits_needed(*goal)
-        size = WORD * max(1, min(GLANCE, needed // 2) // WORD)
-        glance = Hits(self.sampler, f"{PURPOSE} glance", self.answers, numbers)
-        met = dict(zip(glance.numbers.tolist(), ones(glance.among(0, size)).tolist(), strict=True))
-        for chain in in_chains(self.answers, numbers):
-            for index, number in enumerate(chain.answers):
-                if met[number] > SMALL * size:
-                    break
-                # To halve the shared draws, all the chain's answers up to twice this size must leave them.
-                gain = SHARED_GAIN * (bisect_left(chain.sizes, 2 * chain.sizes[index]) - index)
-                with Sampler(problem, self.sampler.seed, self.sampler.threads) as sampler:
-                    nodes = sorted(self.answers[number].tolist())
-                    pilot = Pilot(sampler, nodes, goal, needed, MAX_DRAWS)
-                    if not pilot.beats(gain, max(1, met[number]) / size):
+        size, met = self._glance(numbers, min(GLANCE, needed // 2))
+        if not (rare := [number for number in numbers if met[number] <= SMALL * size]):
+            return found
+        size, met = self._glance(rare, min(LONG_GLANCE, needed))
+        counts = sorted(met.values())
+        for number in sorted(rare, key=met.__getitem__):
+            # To halve the shared draws, all the answers that are met up to twice as often must leave them.
+            alike = bisect_right(counts, 2 * met[number]) - bisect_left(counts, met[number])
+            with Sampler(problem, self.sampler.seed, self.sampler.threads) as sampler:
+                pilot = Pilot(sampler, self.answers[number].tolist(), goal, needed, MAX_DRAWS)
+                if not pilot.beats(max(SHARED_GAIN, 2 * alike), max(1, met[number]) / size):
+                    if met[number] >= TELLING_HITS:  # its draws will be enough for all that follow
                         break
-                    if mean := pilot.estimate():
-                        found[number] = Score(mean, goal.error, mean / (1 + goal.error), goal.delta)
-                    else:
-                        self.needed[number] = hits_needed(goal.error, (1 - FORWARD_SHARE) * self.goal.delta)
+                elif mean := pilot.estimate():
+                    found[number] = Score(mean, goal.error, mean / (1 + goal.error), goal.delta)
+                else:
+                    self.needed[number] = hits_needed(goal.error, (1 - FORWARD_SHARE) * self.goal.delta)
         return found
+
+    def _glance(self, numbers: Collection[int], draws: int) -> tuple[int, dict[int, int]]:
+        """About so many draws of another stream, and each answer's hits among them."""
+        hits = Hits(self.sampler, f"{PURPOSE} glance", self.answers, numbers)
+        size = WORD * max(1, min(draws, MOST_BITS // hits.rows) // WORD)
+        return size, dict(zip(hits.numbers.tolist(), ones(hits.among(0, size)).tolist(), strict=True))
 
     def _by_draws(self, numbers: set[int], heats: Sequence[Pairs]) -> dict[int, Score]:
         """Each answer draws until its last needed hit, and each heat until half of those in it have that."""

@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from kcover.algorithms.dual.rounds import grade
-from kcover.algorithms.run import Run
+from kcover.algorithms.dual.optimum import optimum_uppers
 from kcover.constraints.making import make_constraint
 from kcover.evaluation.forward_estimate import Goal
 from kcover.oracles.base import Oracle
 from kcover.oracles.draws import Sampler
-from kcover.solving import solve
 from kcover.study.score.deltas import for_answer, for_optimum
 from kcover.study.score.measuring import Measure, distinct_nodes
 
@@ -20,14 +18,19 @@ def upper_bounds(
     problem: Oracle, conditions: Sequence[Conditions], delta: float, seed: Any, threads: int
 ) -> list[float]:
     """On the optimum under each of `conditions`. Together they spend the optimum's part of `delta`."""
-    uppers = []
-    for each in conditions:
-        nodes = solve(problem, **each, seed=-1, threads=threads, estimate=False).nodes
-        constraint = make_constraint(problem, **each)
-        run = Run(problem, constraint, delta=for_optimum(delta) / len(conditions), seed=seed, threads=threads)
-        with run.sampler:
-            uppers.append(grade(run, problem.labels.find(nodes).tolist()).upper or 1.0)
-    return uppers
+    families: dict[str, list[int]] = {}  # those that differ only in a plain k share their draws
+    for index, each in enumerate(conditions):
+        shared = {name: value for name, value in each.items() if name != "k" or "groups" in each}
+        families.setdefault(repr(shared), []).append(index)
+    uppers, part = dict[int, float](), for_optimum(delta) / len(families)
+    for family in families.values():
+        ks = [conditions[index].get("k", 0) for index in family]
+        constraint = make_constraint(problem, **conditions[family[ks.index(max(ks))]])
+        found = optimum_uppers(
+            problem, ks if all(ks) else None, delta=part, seed=seed, threads=threads, constraint=constraint
+        )
+        uppers |= zip(family, found, strict=True)
+    return [uppers[index] for index in range(len(conditions))]
 
 
 def trial(

@@ -97,8 +97,8 @@ def minutes_of(jobs):
     )
 
 
-def store_of(jobs):
-    return lambda wildcards: ancient(PLAN.mark("store", jobs[wildcards.job].dataset.job))
+def store_of(step, jobs):
+    return lambda wildcards: [ancient(mark) for mark in PLAN.store_for(step, jobs[wildcards.job])]
 
 
 def source_of(wildcards):

@@ -1,6 +1,6 @@
 rule solve:
     input:
-        store_of(PLAN.batches),
+        store_of("solve", PLAN.batches),
     output:
         PLAN.mark("solve", "{job}"),
     log:
@@ -23,7 +23,7 @@ rule solve:
 
 rule score:
     input:
-        store_of(PLAN.scorings),
+        store_of("score", PLAN.scorings),
         lambda wildcards: [PLAN.mark("solve", batch.name) for batch in PLAN.scorings[wildcards.job].batches],
     output:
         PLAN.mark("score", "{job}"),

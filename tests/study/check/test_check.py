@@ -14,6 +14,8 @@ def checked(tmp_path, monkeypatch, capsys):
 
     def call(rows, update=False):
         write(rows, tmp_path / "results" / "demo")
+        if rows[0]["experiment"] == "sweep":  # which bears on no claim, and need not wait for the verdicts
+            monkeypatch.setattr(check, "remarks", lambda *_: "")
         monkeypatch.setattr(
             check, "_run", lambda settings: {row["run_id"]: row.get("inputs", "") for row in rows}
         )
@@ -175,3 +177,8 @@ def test_mistakes_get_one_line(monkeypatch):
         check.check_study("dmeo", False)
     with pytest.raises(InputError, match="KEY=VALUE"):
         check.check_study("demo", False, ["mirror"])
+
+
+def test_files_that_an_older_reference_did_not_list_are_no_change(checked):
+    checked([run(), run(k=1, revisions="algorithm=files:a")], update=True)
+    assert checked([run(), run(k=1, revisions="algorithm=files:a+b", status="limit")])[0] == 0

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.study.score import scoring, shares
+from kcover.study.define.grid import MOST_RUNS
+from kcover.study.score import measuring, scoring, shares
 
 # With probability 1 a seed reaches just its own star, so k seeds at best reach the k largest.
 STARS = {0: 40, 100: 20, 200: 10, 300: 5}
@@ -64,3 +65,40 @@ def test_the_bounds_fail_no_more_often_than_they_may():
     )
     wrong = (found[..., 0] > truth) | (found[..., 1] < best - 1e-9)
     assert wrong.any(axis=1).sum() <= 8 and (found[..., 0] > 0.75 * truth).all()
+
+
+def test_all_the_bounds_of_a_case_spend_no_more_than_delta(stars, monkeypatch):
+    """Each answer may fail at its estimate or at either point of giving up, and a study may have many."""
+    for_optima, for_answers = [], []
+    uppers, needed = shares.optimum_uppers, measuring.hits_needed
+    monkeypatch.setattr(
+        shares, "optimum_uppers", lambda *a, **how: for_optima.append(how["delta"]) or uppers(*a, **how)
+    )
+    monkeypatch.setattr(
+        measuring, "hits_needed", lambda e, delta: for_answers.append(delta) or needed(e, delta)
+    )
+    (stars.folder / "costs.txt").write_text("".join(f"{v} 1\n" for v in {v for arc in ARCS for v in arc}))
+    stars.set(graph={"path": "graph.txt", "directed": True, "costs": "costs.txt"}, algorithm="degree", k=None)
+    stars.set(experiments={"a": {"k": [1, 2, 3]}, "b": {"budget": [1, 2]}}, certify={"delta": 0.2})
+    stars.set(score_error=0.1)
+    stars.finish()
+    assert len(for_optima) == 3  # the values of k share one
+    assert sum(for_optima) + 3 * MOST_RUNS * max(for_answers) == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("problem", ["influence", "dominating"])
+@pytest.mark.parametrize(
+    ("conditions", "best"),
+    [
+        ({"candidates": [100, 200, 300]}, [20, 30]),
+        (
+            {"groups": {"0": "a", "100": "a", "200": "b", "300": "b"}, "at_most": 1, "candidates": [*STARS]},
+            [40, 50],
+        ),
+    ],
+)
+def test_the_optimum_is_that_of_the_studys_conditions(stars, problem, conditions, best):
+    stars.set(problem=problem, algorithm="dta", **conditions)
+    stars.finish()
+    upper = stars.table().share_upper * NODES
+    assert (upper >= np.array(best) - 1e-9).all() and list(upper) == pytest.approx(best, rel=0.06)
