@@ -1,47 +1,31 @@
 """The paper's claims in words, each with the verdict that its rows of the ledger add up to."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
 
 import pandas as pd
 
-from kcover.paper.judging import Entry, Judge, read_reported
+from kcover.paper import theorems
+from kcover.paper.judging import PRINTED, REAL, Entry, Judge
+from kcover.paper.reporting import bears_on_paper, reported
 from kcover.paper.verdicts import SILENT, Standing, Verdict, combine
-from kcover.paper.wording import TIMES, brief, span, which_k
-from kcover.report.comparing.estimates import Method, median
-from kcover.report.tables.render import Badge, Table, number, text
+from kcover.paper.wording import FEWEST_FOR_MEDIAN, TIMES, brief, percent, span, typical, which_k
+from kcover.report.comparing.estimates import Method
+from kcover.report.outputs import Outputs
+from kcover.report.tables.render import Badge, Table
 from kcover.report.wording import listing
 
-_ON_REAL_GRAPHS = {
-    Verdict.AGREES: Badge("Holds", "good"),
-    Verdict.WEAKER: Badge("Holds, by less", "fair"),
-    Verdict.MIXED: Badge("Mixed", "mixed"),
-    Verdict.DISAGREES: Badge("Does not hold", "bad"),
+# A claim's verdict on real graphs; how the tally says it of one claim and of several; and on stand-ins alone.
+_VERDICTS = {
+    Verdict.AGREES: ("Holds", "holds", "hold", "Open, leans yes"),
+    Verdict.WEAKER: ("Holds, by less", "holds by less", "hold by less", "Open, leans yes, by less"),
+    Verdict.MIXED: ("Mixed", "is mixed", "are mixed", "Open, mixed signs"),
+    Verdict.DISAGREES: ("Does not hold", "does not hold", "do not hold", "Open, leans no"),
+    Verdict.NOT_RUN: ("Open", "is open", "are open", "Open"),
 }
-_ON_SYNTHETIC_GRAPHS = {
-    Verdict.AGREES: Badge("Open, leans yes", "open"),
-    Verdict.WEAKER: Badge("Open, leans yes, by less", "open"),
-    Verdict.MIXED: Badge("Open, mixed signs", "open"),
-    Verdict.DISAGREES: Badge("Open, leans no", "open"),
-}
-_OPEN = Badge("Open", "open")
-_ORDER = [*_ON_REAL_GRAPHS.values(), *_ON_SYNTHETIC_GRAPHS.values(), _OPEN]
-_TALLIED = {  # by tone: of one claim, and of several
-    "good": ("holds", "hold"),
-    "fair": ("holds by less than it says", "hold by less than it says"),
-    "mixed": ("is mixed", "are mixed"),
-    "bad": ("does not hold", "do not hold"),
-    "open": ("is open", "are open"),
-}
-_MEANINGS = {
-    "real graph": "Real graph: the paper's own.",
-    "substitute": "Substitute: another real graph of the same kind.",
-    "synthetic": "Synthetic: a generated stand-in, which cannot settle a claim.",
-    "counted": "Counted: a sketch sized exactly without being held.",
-    "projected": "Projected: estimated from part of a run; the ledger has the intervals.",
-}
-_MOST_LISTED = 3
+_MOST_LISTED = 3  # more comparisons than this are given as a range
 
 
 @dataclass(frozen=True)
@@ -49,118 +33,131 @@ class Claim:
     number: int
     says: str
     entries: list[Entry]
+    least: float | None = None  # where it states a range: a row that reaches this does not weaken it
 
     @property
     def verdict(self) -> Badge:
+        """Stand-ins have a say only where no real graph has."""
         decided = [entry for entry in self.entries if entry.verdict not in SILENT]
-        real = any(entry.trial and entry.trial.standing is not Standing.SYNTHETIC for entry in decided)
-        badges = _ON_REAL_GRAPHS if real else _ON_SYNTHETIC_GRAPHS
-        return badges.get(combine(entry.verdict for entry in decided), _OPEN)
-
-    @property
-    def evidence(self) -> list[str]:
-        return [kind for kind in _MEANINGS if any(kind in entry.evidence for entry in self.entries)]
+        real = [entry for entry in decided if entry.standing is not Standing.SYNTHETIC]
+        verdict = combine(
+            Verdict.AGREES if self.least and entry.ours and entry.ours.value >= self.least else entry.verdict
+            for entry in real or decided
+        )
+        return Badge(_VERDICTS[verdict][0], verdict.tone) if real else Badge(_VERDICTS[verdict][3], "open")
 
     @property
     def found(self) -> str:
-        """Our numbers, in a sentence or two."""
-        valued = [entry for entry in self.entries if entry.points]
-        if not valued:
-            return "No value: a run did not finish." if any(e.stopped for e in self.entries) else "Not run."
-        if valued[0].kind == "limits":
-            parts = [f"{entry.rival} on {entry.graph}: {_need(entry)}" for entry in valued]
-        elif len(self.entries) <= _MOST_LISTED:
-            parts = [f"{self._name(entry)}: {_ratio(entry)}" for entry in valued]
-        else:
-            kinds = dict.fromkeys(entry.kind for entry in valued)
-            parts = [self._range([entry for entry in valued if entry.kind == kind]) for kind in kinds]
-        if missing := len(self.entries) - len(valued):
-            parts.append(f"No value for {missing} of {len(self.entries)} comparisons")
-        return " ".join(f"{part[0].upper()}{part[1:]}." for part in parts)
+        """Our numbers: a sentence for each kind of graph."""
+        by_source: dict[str, list[Entry]] = {}
+        for entry in self.entries:
+            if entry.points or entry.beside.keys() - {PRINTED}:
+                by_source.setdefault(_source(entry), []).append(entry)
+        sentences = [f"{source}: {'; '.join(_say(entries))}." for source, entries in by_source.items()]
+        return " ".join(sentences) or ("No value." if any(e.trials for e in self.entries) else "Not run.")
 
-    def _name(self, entry: Entry) -> str:
-        """What tells this row from the claim's others."""
-        rival, problem, graph = (
-            len({getattr(other, axis) for other in self.entries}) > 1
-            for axis in ("rival", "problem", "graph")
-        )
-        subject = entry.rival if rival else entry.problem if problem else ""
-        return " on ".join(filter(None, [subject, entry.graph if graph else ""]))
 
-    def _range(self, entries: list[Entry]) -> str:
-        points = [(point, k, entry) for entry in entries for k, point in entry.points.items()]
-        kind, values = entries[0].kind, [point for point, _, _ in points]
-        _, k, entry = (max if kind == "pace" else min)(points, key=lambda found: found[0].value)
-        where = self._name(entry) + (f", k = {text(k)}" if len(entry.points) > 1 else "")
+def _source(entry: Entry) -> str:
+    if entry.graph == REAL:
+        return "Real graphs"
+    return "Stand-ins" if entry.standing is Standing.SYNTHETIC else entry.trials[0].network
+
+
+def _say(entries: list[Entry]) -> Iterator[str]:
+    varies = [axis for axis in ("rival", "problem", "graph") if len({getattr(e, axis) for e in entries}) > 1]
+    for kind in dict.fromkeys(entry.kind for entry in entries):
+        own = [entry for entry in entries if entry.kind == kind]
+        points = [point for entry in own for point in entry.points.values()]
         if kind == "quality":
-            whose = "the full sketch's" if entry.algorithm == "fs" else "the rival's"
-            return f"quality {span(value.over(0.01) for value in values)}% of {whose} (least: {where})"
-        if kind == "pace":
-            return f"time {span(values)}{TIMES} the full sketch's (most: {where})"
-        return f"{span(values)}{TIMES} (least: {where})"
+            yield f"{percent(points)} of the quality"
+        elif kind == "pace":
+            yield f"{span(points)}{TIMES} the time"
+        elif kind in theorems.WORDS:
+            yield theorems.WORDS[kind].format(
+                span(points), typical(own[0].points, ""), which_k(own[0].points)
+            )
+        elif kind != "limits" and len(own) > _MOST_LISTED:
+            yield span(points) + TIMES
+        else:
+            for entry in own:
+                names = {
+                    "rival": reported()["names"][entry.rival],
+                    "problem": entry.problem,
+                    "graph": entry.graph,
+                }
+                name = " on ".join(
+                    names[axis] for axis in varies if axis != "problem" or "rival" not in varies
+                )
+                yield f"{name} {_value(entry)}".strip()
 
 
-def _need(entry: Entry) -> str:
-    assert entry.ours
-    hours = f", {brief(entry.hours).removeprefix('about ')} h" if entry.hours else ""
-    return f"{brief(entry.ours)} GB{hours}" + " (too uncertain to judge)" * (
-        entry.verdict is Verdict.UNDECIDED
-    )
-
-
-def _ratio(entry: Entry) -> str:
-    assert entry.ours
-    asides = [f"{span(entry.points.values())} over k"] if len(entry.points) > 1 else []
-    if memory := median(entry.memory.values()):
-        at = f" at {which_k(entry.memory)}" * (entry.memory.keys() != entry.points.keys())
-        asides.append(f"{brief(memory)}{TIMES} in peak memory{at}")
-    for words, points in entry.beside.items():
-        if (middle := median(points.values())) and brief(middle) != brief(entry.ours):
-            asides.append(f"{brief(middle)}{TIMES} {words}")
-    return brief(entry.ours) + TIMES + (f" ({'; '.join(asides)})" if asides else "")
+def _value(entry: Entry) -> str:
+    if entry.kind == "limits":
+        return typical(entry.points, " GB") + " (undecided)" * (entry.verdict is Verdict.UNDECIDED)
+    words = typical(entry.points) or "too brief to time"
+    if len(entry.points) >= FEWEST_FOR_MEDIAN:
+        words += f" (from {span(entry.points.values())})"
+    shown = [aside for aside in entry.beside if aside in reported()["asides"]]
+    return ", or ".join([words, *(f"{typical(entry.beside[aside])} {aside}" for aside in shown)])
 
 
 class Findings:
     """What some runs, of one study or several, say of the paper."""
 
-    def __init__(self, runs: pd.DataFrame, reported: dict[str, Any] | None = None) -> None:
-        self.runs = runs
-        self.reported = reported or read_reported()
-        self.judge = Judge(runs, self.reported)
-        self.claims = [
-            Claim(place, claim["says"], list(self.judge.comparisons(claim)))
-            for place, claim in enumerate(self.reported["claims"], 1)
-        ]
+    def __init__(self, runs: pd.DataFrame) -> None:
+        self.runs, self.judge, self.claims = runs, Judge(runs), []
+        for place, claim in enumerate(reported()["claims"], 1):
+            theorem = claim.get("theorem")
+            entries = theorems.entries(runs, theorem) if theorem else self.judge.comparisons(claim["rows"])
+            self.claims.append(Claim(place, claim["says"], list(entries), claim.get("least")))
         self.entries = [entry for claim in self.claims for entry in claim.entries]
 
     def tally(self) -> str:
         counts = Counter(claim.verdict.tone for claim in self.claims)
         parts = [
-            f"{counts[tone]} {words[counts[tone] > 1]}" for tone, words in _TALLIED.items() if counts[tone]
+            f"{n} {words[1 + (n > 1)]}" for verdict, words in _VERDICTS.items() if (n := counts[verdict.tone])
         ]
         return f"Of the paper's {len(self.claims)} claims, {listing(parts)}."
 
-    def grounds(self) -> str:
+    def missing(self) -> list[str]:
+        """A sentence for each graph that could not be fetched or read."""
+        absent = self.runs[self.runs.graph_nodes.isna() & (self.runs.status == "failed")]
+        return [
+            f"{run.graph} has no results: {run.reason}."
+            for run in absent.drop_duplicates("graph").itertuples()
+        ]
+
+    def grounds(self) -> list[str]:
         """Which graphs the verdicts rest on, and where the runs depart from the authors' settings."""
-        trials = [(entry.graph, entry.trial) for entry in self.entries if entry.trial and entry.points]
-        if not trials:
-            return "No run of this study gives a value for any of them."
-        sentences = []
-        if all(trial.standing is not Standing.ORIGINAL for _, trial in trials):
+        valued = [entry for entry in self.entries if entry.points]
+        sentences, used = [], []
+        if all(entry.standing is not Standing.ORIGINAL for entry in valued):
             sentences.append("None was tested on the paper's own graphs, so nothing here is a reproduction.")
-        used = []
-        for graph, stated in self.reported["graphs"].items():
-            if own := [trial for name, trial in trials if name == graph]:
-                trial = max(own, key=lambda trial: (trial.standing, -len(trial.first.graph)))
-                size = f"with {number(100 * trial.first.graph_nodes / stated['nodes'])}% as many nodes"
-                kind = ["the paper's own", f"a substitute {size}", f"synthetic, {size}"][trial.standing]
-                used.append(f"{graph} is {trial.first.graph} ({kind})")
-        sentences.append(f"Here {listing(used)}.")
-        if departures := [departure for _, trial in trials for departure in trial.departures]:
-            sentences.append(
-                f"Some runs depart from the authors' settings: {'; '.join(dict.fromkeys(departures))}."
-            )
-        return " ".join(sentences)
+        for graph, stated in reported()["graphs"].items():
+            if own := [entry.trials[0] for entry in valued if entry.graph == graph]:
+                trial = max(own, key=lambda trial: trial.standing)
+                share = f"a substitute with {trial.first.graph_nodes / stated['nodes']:.0%} as many nodes"
+                kinds = {Standing.ORIGINAL: "the paper's own", Standing.SUBSTITUTE: share}
+                used.append(
+                    f"{graph} is {trial.network} ({kinds.get(trial.standing, 'a synthetic stand-in')})"
+                )
+        sentences += [f"Here {listing(used)}."] if used else []
+        if departures := dict.fromkeys(departure for entry in valued for departure in entry.departures):
+            sentences.append(f"Some runs depart from the authors' settings: {'; '.join(departures)}.")
+        return sentences + self.doubts()
+
+    def doubts(self) -> list[str]:
+        """A stand-in is off if a rival that the paper ran within its limits would pass them there."""
+        fitted = self.judge.compare(reported()["fitted"])
+        if not (
+            fitted.ours and fitted.standing is Standing.SYNTHETIC and fitted.ours.low > (fitted.paper or 0)
+        ):
+            return []
+        rival, (place,) = reported()["names"][fitted.rival], fitted.points
+        need = f"{rival} at k = {place.k:g} would need {brief(fitted.ours)} GB there"
+        return [
+            f"The stand-in for {fitted.graph} is off: {need}, and the paper ran it in under {fitted.paper:g}."
+        ]
 
     def table(self) -> Table:
         rows = [
@@ -169,47 +166,35 @@ class Findings:
                 "The paper says": claim.says,
                 "Verdict": claim.verdict,
                 "We find": claim.found,
-                "Evidence": ", ".join(claim.evidence) or "none",
             }
-            for claim in sorted(self.claims, key=lambda claim: _ORDER.index(claim.verdict))
+            | {"Evidence": ", ".join(dict.fromkeys(w for e in claim.entries for w in e.evidence)) or "none"}
+            for claim in self.claims
         ]
-        used = [words for kind, words in _MEANINGS.items() if any(kind in c.evidence for c in self.claims)]
-        return Table("The paper's claims", rows, [" ".join([*used, *self.caveats()])] if used else [])
-
-    def caveats(self) -> list[str]:
-        caveat = self.reported["authors"]["caveat"]
-        touched = (
-            e for e in self.entries if e.kind == "space" and e.problem in caveat["problems"] and e.points
+        return Table(
+            "The paper's claims", rows, reported()["notes"] if any(e.points for e in self.entries) else []
         )
-        return [caveat["words"]] if any(entry.trial and entry.trial.variant for entry in touched) else []
-
-    def best_cases(self) -> str:
-        """The abstract's two figures. They repeat rows of the ledger, so they have no verdict."""
-        compared = [e for e in self.entries if e.kind in ("space", "time") and e.algorithm != "fs"]
-        sentences = []
-        for kind, words in [("space", "less space"), ("time", "faster")]:
-            found = [
-                (point, f"against {entry.rival} on {entry.trial.first.graph_label} at k = {text(k)}")
-                for entry in compared
-                if entry.trial
-                for k, point in entry.trial.ratios(kind, entry.algorithm).items()
-            ]
-            if found:
-                point, where = max(found, key=lambda case: case[0].low)
-                says = f"The abstract says up to {text(self.reported['abstract'][kind])}{TIMES} {words}"
-                sentences.append(f"{says}; our best case is {brief(point)}{TIMES}, {where}.")
-        return " ".join(sentences)
 
     def without_value(self) -> list[tuple[Claim, Entry]]:
         """The comparisons with nothing measured, counted or projected: at best a stopped run's bound."""
 
         def valued(entry: Entry) -> bool:
-            settled = entry.kind == "limits" and entry.verdict not in SILENT
-            return settled or any(
-                not p.is_bound or p.method is Method.PROJECTED for p in entry.points.values()
-            )
+            points, settled = entry.points.values(), entry.kind == "limits" and entry.verdict not in SILENT
+            return settled or any(not p.is_bound or p.method is Method.PROJECTED for p in points)
 
         return [(claim, entry) for claim in self.claims for entry in claim.entries if not valued(entry)]
+
+
+@lru_cache(maxsize=1)
+def findings_of(outputs: Outputs) -> Findings:
+    return Findings(outputs.runs)
+
+
+def claims(outputs: Outputs) -> Table:
+    return findings_of(outputs).table()
+
+
+def remarks(outputs: Outputs) -> str:
+    return as_text(outputs.runs) if bears_on_paper(outputs.grid) else ""
 
 
 def as_text(runs: pd.DataFrame) -> str:
@@ -217,10 +202,5 @@ def as_text(runs: pd.DataFrame) -> str:
     if not runs.paper_graph.any():
         return "No graph of this study stands for one of the paper's, so it judges none of its claims."
     findings = Findings(runs)
-    lines = [f"{findings.tally()} {findings.grounds()}"]
-    for row in findings.table().rows:
-        lines += [
-            f"  {row['Verdict']}: {row['The paper says']}",
-            f"      {row['We find']} Evidence: {row['Evidence']}.",
-        ]
-    return "\n".join(lines)
+    lines = [" ".join([findings.tally(), *findings.grounds(), *findings.missing()])]
+    return "\n".join(lines + [f"  {c.verdict}: {c.says}\n      {c.found}" for c in findings.claims])

@@ -5,6 +5,7 @@ rule:
   factor: 2 # a size or a ratio agrees within this factor, either way
   tolerance: 0.1 # a quality or a count, within this relative difference
   margin: 1.1 # a ratio must pass this to point the paper's way
+  shortest: 0.25 # seconds: two runs that both end sooner are not compared for speed
 
 # A run counts only at these settings.
 problems:
@@ -17,7 +18,11 @@ experiments:
   figure2: {epsilon: 0.1}
   figure3: {epsilon: 0.1}
 figures: {dominating: figure1, influence: figure2, landmarks: figure3}
+pooled_k: [10, 100, 1000] # where several graphs are taken together
 limits: {seconds: 43200, bytes: 200.0e+9}
+
+# Code versions whose dta-paper pays a fixed cost for each round, so that its times are only upper bounds.
+slow_rounds: [40c684e63d5e09ab, bcfcf081afdb3337]
 
 # How the authors' program (github.com/phuctd95/DTA) ran. Runs that depart from this are used only for want
 # of better, and marked. A graph's direction is the end of its name; `otherwise` describes the other reading.
@@ -27,49 +32,52 @@ authors:
   directions:
     - {graph: DBLP, problems: [influence], suffix: -one-way, otherwise: two-way}
     - {graph: Twitter, problems: [dominating, landmarks], suffix: -undirected, otherwise: directed}
-  caveat: # shown wherever such a run gives a ratio of space
-    problems: [dominating, landmarks]
-    words: >-
-      For dominating set and landmarks at large k, our ratios of space lean toward the paper: our DTA breaks ties
-      by degree, and so can stop sooner than the authors' program (see kcover's docs/baselines.md).
 
 names: {hedge: Hedge, imm: IMM, dssa: D-SSA, y-alg: Y-alg, fs: the full sketch}
 
-# The paper's claims, each with the comparisons that test it. Lists multiply, and no comparison comes twice.
-#   space, time  the rival's over DTA's. Against `fs`, the paper's value is in `rs_fs` below.
+# The paper's claims in its own order, each with the comparisons that test it. Lists multiply.
+#   space, time  the rival's over DTA's. The paper's is `value`, or against `fs` in `rs_fs` below.
 #   quality      DTA's over the rival's, said to be alike
 #   pace         DTA's time over the rival's, said to be comparable
 #   limits       the rival is said to pass the limits
-# `beside` is another variant of the rival; with `counts`, it has a say in the verdict. `if_it_falls` is
-# added to the note if that variant lowers the ratio by more than the rule's factor.
+# `real graphs` takes all those that were run together, and `median` is our reading of what theirs should be.
+# `beside` is another variant of the rival; with `counts`, it has a say in the verdict.
 claims:
-  - says: "The headline: on Orkut and Twitter, DTA needs orders of magnitude less space than Hedge (3,735 times on Twitter)."
+  - says: "Theorem: BCA, which DTA is built on, needs space of order n log n whatever k is, a factor k less than others."
+    theorem: space
+  - says: "Theorem: under a budget, DTA covers at least 39% of the optimum, less ε."
+    theorem: budget
+  - says: On DBLP, dropping covered samples makes the sketch 2.8 to 3.9 times smaller.
+    rows:
+      - {kind: space, problem: &all [dominating, influence, landmarks], graph: DBLP, rival: fs}
+  - says: On Orkut and Twitter, it makes the sketch 8.5 to 144 times smaller.
+    least: 8.5
+    rows:
+      - {kind: space, problem: *all, graph: real graphs, rival: fs, median: 8.5}
+      - {kind: space, problem: *all, graph: [Orkut, Twitter], rival: fs}
+  - says: Dropping covered samples costs little time or quality.
+    rows:
+      - {kind: [pace, quality], problem: *all, graph: &every [real graphs, DBLP, Orkut, Twitter], rival: fs}
+  - says: "The headline: for dominating set, DTA needs orders of magnitude less space than Hedge (3,735 times on Twitter at k = 10)."
     rows:
       - &orders
         kind: space
         problem: dominating
-        graph: Orkut
+        graph: real graphs
         rival: hedge
-        value: 100
-        note: We read the paper's "several orders of magnitude" as 100.
+        median: 100
+        note: The paper says "several orders of magnitude" of its Figure 1 as a whole. Our reading is a median of 100.
+      - {kind: space, problem: dominating, graph: [DBLP, Orkut], rival: hedge}
       - {kind: space, problem: dominating, graph: Twitter, rival: hedge, value: 3735, k: [10]}
-  - says: On Orkut and Twitter, DTA is far faster than Hedge (19 times on Twitter).
+  - says: It is orders of magnitude faster than Hedge (19 times on Twitter at k = 10).
     rows:
       - {<<: *orders, kind: time}
+      - {kind: time, problem: dominating, graph: [DBLP, Orkut], rival: hedge}
       - {kind: time, problem: dominating, graph: Twitter, rival: hedge, value: 19, k: [10]}
-  - says: IMM and D-SSA need over 200 GB or 12 hours on Orkut and Twitter, as Hedge does on Twitter past k = 10.
+  - says: Hedge needs over 200 GB or 12 hours on Twitter past k = 10, as IMM and D-SSA do on Orkut and Twitter.
     rows:
-      - {kind: limits, problem: influence, graph: [Orkut, Twitter], rival: [imm, dssa]}
       - {kind: limits, problem: dominating, graph: Twitter, rival: hedge, k: [20, 50, 100, 200, 500, 1000]}
-  - says: On Orkut and Twitter, dropping covered samples makes the sketch 8.5 to 144 times smaller.
-    rows:
-      - {kind: space, problem: &all [dominating, influence, landmarks], graph: [Orkut, Twitter], rival: fs}
-  - says: On DBLP, dropping covered samples makes the sketch 2.8 to 3.9 times smaller.
-    rows:
-      - {kind: space, problem: *all, graph: DBLP, rival: fs}
-  - says: Dropping covered samples costs little time or quality.
-    rows:
-      - {kind: [pace, quality], problem: *all, graph: &every [DBLP, Orkut, Twitter], rival: fs}
+      - {kind: limits, problem: influence, graph: [Orkut, Twitter], rival: [imm, dssa]}
   - says: For influence on DBLP, DTA needs 122 times less space than IMM, and 2.6 times less than D-SSA.
     rows:
       - kind: space
@@ -78,27 +86,41 @@ claims:
         rival: imm
         value: 122
         note: IMM has its strict stopping test here, as published; most programs use a looser one.
-        beside: {variant: strict=false, words: without its strict test, if_it_falls: The ratio rests on that test.}
+        beside: {variant: strict=false, words: without its strict test}
       - {kind: space, problem: influence, graph: DBLP, rival: dssa, value: 2.6}
-  - says: On DBLP, DTA needs orders of magnitude less space than Hedge, and 24 times less than Y-alg.
+  - says: For landmarks on DBLP, DTA needs 24 times less space than Y-alg.
     rows:
-      - {<<: *orders, graph: DBLP}
       - {kind: space, problem: landmarks, graph: DBLP, rival: y-alg, value: 24}
-  - says: On DBLP, DTA is orders of magnitude faster than Hedge, and 59 times faster than Y-alg.
+  - says: It is 59 times faster than Y-alg there.
     rows:
-      - {<<: *orders, graph: DBLP, kind: time}
       - kind: time
         problem: landmarks
         graph: DBLP
         rival: y-alg
         value: 59
         note: Here both use one sampler; the paper ran Y-alg's own program, which searches the whole graph for each draw.
-        beside: {variant: sampler=full-bfs, words: with its own slow sampler, counts: true}
+        beside: {variant: sampler=full-bfs, words: &slow against Y-alg's own slow sampler, counts: true}
   - says: DTA's answers are about as good as its rivals'.
     rows:
       - {kind: quality, problem: dominating, graph: *every, rival: hedge}
-      - {kind: quality, problem: influence, graph: DBLP, rival: [imm, dssa]}
-      - {kind: quality, problem: landmarks, graph: DBLP, rival: y-alg}
+      - {kind: quality, problem: influence, graph: &some [real graphs, DBLP], rival: [imm, dssa]}
+      - {kind: quality, problem: landmarks, graph: *some, rival: y-alg}
+
+asides: [two-way, directed, *slow] # the other readings that the table of claims shows
+
+# The paper ran this within its limits, so a stand-in on which it passes them is off.
+fitted: {kind: limits, problem: dominating, graph: Twitter, rival: hedge, k: [10]}
+
+notes: # under the table of claims
+  - >-
+    A ratio is the median over k and graphs. Counted: sized exactly without being held. Projected: estimated
+    from part of a run. Synthetic: a generated stand-in, which has a say only where no real graph has.
+  - >-
+    For influence we read each line of DBLP as one arc. We inferred that partly from its match to the paper's
+    results, so agreement there is weaker evidence; two-way is the other reading.
+  - >-
+    kcover's manual has the paper's errors (docs/algorithms.md), and how our DTA's tie-breaking favours it
+    (docs/baselines.md).
 
 # The abstract's "up to" figures are the best cases of the comparisons above, so they get no verdict of their own.
 abstract: {space: 1000, time: 10}
@@ -127,32 +149,6 @@ rs_fs:
     DBLP: {size: [1.0e+6, 3.9e+6], reduction: 3.9, seconds: [78, 90], quality: [22, 22]}
     Orkut: {size: [496.0e+3, 4.3e+6], reduction: 8.7, seconds: [110, 108], quality: [62, 67]}
     Twitter: {size: [6.8e+6, 58.0e+6], reduction: 8.5, seconds: [1216, 1438], quality: [58, 60]}
-
-# Found by reading the paper and its authors' program; docs/algorithms.md has the mathematics.
-errors:
-  columns: [Where, What is wrong, What kcover does]
-  rows:
-    - [DTA (Algorithm 2), "It tests one answer and returns another, unfinished one.", Returns the answer that it tested.]
-    - [DTA (Algorithm 2), Its upper limit on the optimum starts at 0., Has no upper limit until the first round ends.]
-    - - The confidence limits
-      - They are misprinted and fall outside 0 to 1, so DTA as printed never stops early.
-      - Derives them again from the paper's own inequality.
-    - - The upper confidence limit
-      - Its lemma assumes a coverage of at most one half, which the experiments exceed.
-      - Uses limits that hold for every coverage.
-    - [The failure chance of each test, It takes a share of the hyperedges for a count., Uses the share.]
-    - - The first threshold
-      - The text and the formula disagree, and the authors' program starts far lower than either.
-      - Follows the formula by default, and the program with setup=code.
-    - - The prefix lemma
-      - It says that each prefix of an answer is near the optimum for its size, which is false.
-      - Claims a weaker bound, which holds.
-    - - Budgets
-      - The bound leaves out skipped nodes, and so is no upper bound; the proof has gaps.
-      - Counts those nodes, and certifies only by a test on fresh draws.
-    - [Streams, "They are announced, but absent.", Has its own streaming algorithm.]
-  notes:
-    - These come from reading the paper and its authors' program, not from the runs. kcover's docs/algorithms.md has the details.
 
 # The paper's summary of algorithms. A dash is a cell that it leaves empty.
 algorithms:

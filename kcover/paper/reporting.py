@@ -1,28 +1,36 @@
 """What `report: paper` adds to a study's report. Imports nothing heavy, as the workflow reads it."""
 
 from collections.abc import Container
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from kcover.report.columns import Grid
 from kcover.report.declaring import Kind, Output, Takes, load
+from kcover.study.define.yaml_text import read_yaml
 
 DTA = "dta-paper"  # the algorithm that the paper's claims are about
-PAPER_FIGURES = ["figure1", "figure2", "figure3"]
+PAPER_FIGURES = {"figure1": "Dominating set", "figure2": "Influence maximisation", "figure3": "Landmarks"}
 # Experiments with a table or a figure of their own. The runs of any other are ranked and plotted as usual.
-NAMED = [*PAPER_FIGURES, "optimum", "tradeoff", "rs-fs", "bounds", "scale"]
+NAMED = [*PAPER_FIGURES, "optimum", "tradeoff", "rs-fs", "bounds", "scale", "theorem-space", "theorem-budget"]
+
+
+@cache
+def reported() -> dict[str, Any]:
+    """The paper's claims and numbers, and the rule that judges them."""
+    return dict(read_yaml(Path(__file__).with_name("reported.yaml")))
 
 
 def bears_on_paper(experiments: Container[str]) -> bool:
     return any(experiment in experiments for experiment in ["rs-fs", *PAPER_FIGURES])
 
 
-def _runs_dta(grid: Grid, experiments: list[str]) -> bool:
-    return any(run["algorithm"] == DTA for name in experiments for run in grid.get(name, []))
+def _of_dta(grid: Grid, experiments: list[str]) -> list[Any]:
+    return [run for name in experiments for run in grid.get(name, []) if run["algorithm"] == DTA]
 
 
 def judges_paper(grid: Grid) -> bool:
-    return _runs_dta(grid, ["rs-fs", *PAPER_FIGURES])
+    return bool(_of_dta(grid, ["rs-fs", *PAPER_FIGURES]))
 
 
 def _has_ratios(grid: Grid) -> bool:
@@ -31,36 +39,37 @@ def _has_ratios(grid: Grid) -> bool:
 
 def _of_experiment(name: str, make: str, title: str = "") -> Output:
     """Made from the runs of the experiment of this name, if the study has one."""
-    return Output(make, title, lambda grid: name in grid, Takes.RUNS, experiment=name)
+    return Output(f"kcover.paper.{make}", title, lambda grid: name in grid, Takes.RUNS, experiment=name)
 
 
-def _paper_figure(name: str, title: str) -> Output:
-    return Output("kcover.paper.outputs:figure", title, lambda grid: name in grid, options={"name": name})
-
-
-def _stated(key: str, title: str, **how: Any) -> Output:
-    return Output("kcover.paper.outputs:stated", options={"title": title, "key": key}, **how)
+def _has_gains(grid: Grid) -> bool:
+    ran = {run["algorithm"] for name in PAPER_FIGURES for run in grid.get(name, [])}
+    return ran >= {DTA, "opim-c", "degree"}
 
 
 TABLES = {
-    "claims": Output("kcover.paper.outputs:claims", when=judges_paper),
-    "ledger": Output("kcover.paper.outputs:ledger_table", when=bears_on_paper),
-    "errors": _stated("errors", "Errors in the paper", when=lambda grid: False),
-    "algorithms": _stated("algorithms", "Algorithms for k-cover", when=bears_on_paper),
-    "worked-example": Output("kcover.paper.outputs:worked_example", when=bears_on_paper),
-    "rs-fs": _of_experiment("rs-fs", "kcover.paper.tables:rs_fs"),
-    "bounds": _of_experiment("bounds", "kcover.paper.tables:bounds"),
-    "scale": _of_experiment("scale", "kcover.paper.tables:scale"),
+    "claims": Output("kcover.paper.findings:claims", when=judges_paper),
+    "ledger": Output("kcover.paper.ledger:ledger", when=bears_on_paper),
+    "gains": Output("kcover.paper.gains:table", when=_has_gains),
+    "algorithms": Output("kcover.paper.tables:algorithms", when=bears_on_paper),
+    "worked-example": Output("kcover.paper.tables:worked_example", when=bears_on_paper),
+    "rs-fs": _of_experiment("rs-fs", "tables:rs_fs"),
+    "bounds": _of_experiment("bounds", "tables:bounds"),
+    "scale": _of_experiment("scale", "tables:scale"),
+    "space": _of_experiment("theorem-space", "theorems:space_table"),
     "cost": Output("kcover.paper.tables:cost", takes=Takes.RUNS),
 }
 FIGURES = {
-    "ratios": Output("kcover.paper.outputs:ratios", "The paper's ratios beside ours", _has_ratios),
-    "figure1": _paper_figure("figure1", "Figure 1. Dominating set: space, time and quality against k"),
-    "figure2": _paper_figure(
-        "figure2", "Figure 2. Influence maximisation: space, time and quality against k"
-    ),
-    "figure3": _paper_figure("figure3", "Figure 3. Landmark selection: space, time and quality against k"),
-    "tradeoff": _of_experiment("tradeoff", "kcover.paper.figures:tradeoff", "What time and memory buy"),
+    "gains": Output("kcover.paper.gains:figure", "What DTA's saving of space depends on", _has_gains),
+    "ratios": Output("kcover.paper.figures:ratios", "The paper's ratios beside ours", _has_ratios),
+    "space": _of_experiment("theorem-space", "figures:space", "BCA's space against k and n"),
+    **{
+        name: _of_experiment(
+            name, "figures:paper_figure", f"Figure {name[-1]}. {problem}: space, time and quality against k"
+        )
+        for name, problem in PAPER_FIGURES.items()
+    },
+    "tradeoff": _of_experiment("tradeoff", "figures:tradeoff", "What time and memory buy"),
 }
 
 
@@ -80,10 +89,10 @@ KIND = Kind(
     figures=FIGURES,
     page="kcover.paper.pages:study",
     # A study from before the key `report`. An experiment's name is not enough: anyone may have a `figure1`.
-    recognises=lambda grid: _runs_dta(grid, NAMED),
+    recognises=lambda grid: bool(_of_dta(grid, NAMED)),
     unranked=lambda grid: NAMED if judges_paper(grid) else ["optimum", "bounds", "scale"],
     unswept=NAMED,
-    derive="kcover.paper.outputs:with_distance",
-    remarks="kcover.paper.outputs:remarks",
+    derive="kcover.paper.derived:derive",
+    remarks="kcover.paper.findings:remarks",
     add_commands=_add_commands,
 )

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from kcover.paper.reporting import DTA
+from kcover.paper.reporting import DTA, reported
 from kcover.report.columns import CASE, SETTING
 from kcover.report.runs import detail, finished, groups, most_direct, problem_label, spread
 from kcover.report.tables import cost as spending
@@ -18,21 +18,19 @@ _REPEATING_NOTE = (
 )
 
 
-def stated(title: str, listed: dict[str, Any]) -> Table:
-    """One of the tables of reported.yaml."""
+def algorithms(_: object) -> Table:
+    listed = reported()["algorithms"]
     rows = [dict(zip(listed["columns"], row, strict=True)) for row in listed["rows"]]
-    return Table(title, rows, listed["notes"])
+    return Table("Algorithms for k-cover", rows, listed["notes"])
 
 
 def trace_example() -> list[dict[str, Any]]:
-    from kcover.algorithms.published import (
-        worked_example,  # the solver is slow to import, and nothing else needs it
-    )
+    from kcover.algorithms.published import worked_example  # the solver is slow to import
 
     return worked_example.worked_example()
 
 
-def worked_example() -> Table:
+def worked_example(_: object = None) -> Table:
     def braces(items: Any) -> str:
         return "{" + ", ".join(str(i) if isinstance(i, int) else braces(i) for i in items) + "}"
 

@@ -1,10 +1,13 @@
 """The rule that turns one of the paper's numbers, and ours, into a verdict."""
 
+import math
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 from enum import IntEnum, StrEnum
 
+from kcover.paper.reporting import reported
 from kcover.report.comparing.estimates import Estimate, median
+
+FACTOR, TOLERANCE, MARGIN = (reported()["rule"][name] for name in ("factor", "tolerance", "margin"))
 
 
 class Verdict(StrEnum):
@@ -18,6 +21,12 @@ class Verdict(StrEnum):
     NOT_COMPARABLE = "not comparable"
     NOT_RUN = "not run"
 
+    @property
+    def tone(self) -> str:
+        """The class of page.css that colours it."""
+        tones = {"weaker": "fair", "mixed": "mixed", "disagrees": "bad"}
+        return "open" if self in SILENT else tones.get(self, "good")
+
 
 SILENT = {Verdict.UNDECIDED, Verdict.NOT_COMPARABLE, Verdict.NOT_RUN}
 
@@ -27,66 +36,36 @@ class Standing(IntEnum):
 
     ORIGINAL = 0
     SUBSTITUTE = 1
-    SYNTHETIC = 2
+    OTHER = 2
+    SYNTHETIC = 3
 
     @property
     def words(self) -> str:
-        return "real graph" if self is Standing.ORIGINAL else self.name.lower()
+        return ["the paper's graph", "substitute", "real graphs", "synthetic"][self]
 
 
-@dataclass(frozen=True)
-class Rule:
-    """Each method judges one kind of claim. Those that take several values have one for each k."""
+def within(values: Iterable[Estimate], least: float = 0, most: float = math.inf) -> Verdict:
+    """Whether all the values lie between these ends. One whose interval spans an end decides nothing."""
 
-    factor: float
-    tolerance: float
-    margin: float
+    def one(ours: Estimate) -> Verdict:
+        if least <= ours.low and ours.high <= most:
+            return Verdict.AGREES
+        return Verdict.DISAGREES if ours.high < least or most < ours.low else Verdict.UNDECIDED
 
-    def size(self, paper: float, ours: Estimate) -> Verdict:
-        return _within(ours, paper / self.factor, paper * self.factor)
-
-    def amount(self, paper: float, ours: Estimate) -> Verdict:
-        return _within(ours, paper * (1 - self.tolerance), paper * (1 + self.tolerance))
-
-    def ratio(self, paper: float, ratios: Collection[Estimate]) -> Verdict:
-        direction = combine(_within(ratio, least=self.margin) for ratio in ratios)
-        if direction is not Verdict.AGREES:
-            return direction
-        middle = median(ratios)
-        if middle is None or (middle.is_bound and middle.low < paper / self.factor):
-            return Verdict.UNDECIDED
-        if middle.value < paper / self.factor:
-            return Verdict.WEAKER
-        return Verdict.STRONGER if middle.value > paper * self.factor else Verdict.AGREES
-
-    def alike(self, shares: Iterable[Estimate]) -> Verdict:
-        return combine(_within(share, least=1 - self.tolerance) for share in shares)
-
-    def comparable(self, slowdowns: Iterable[Estimate]) -> Verdict:
-        return combine(_within(slowdown, most=self.factor) for slowdown in slowdowns)
-
-    def passes(self, needs: Iterable[Estimate]) -> Verdict:
-        """`needs` are multiples of the paper's limits."""
-        return combine(_within(need, least=1) for need in needs)
-
-    def describe(self) -> list[str]:
-        return [
-            f"A ratio agrees if its median over k is within a factor of {self.factor:g} of the paper's; "
-            f"further off it is stronger or weaker. It disagrees if it is below {self.margin:g} at every k, "
-            f"and is mixed if it is so at some. Qualities are alike where DTA's is at least "
-            f"{1 - self.tolerance:.0%} of the rival's, and times comparable where DTA's is at most "
-            f"{self.factor:g} times the rival's. An interval that spans the line leaves a row undecided.",
-            "Only agreement on the paper's own graph, at its authors' settings, is called reproduced. "
-            "Sizes, qualities and counts are not comparable on any other graph, and seconds never are.",
-            "A claim holds if all its decided rows agree or are stronger, does not hold if all disagree, "
-            "and is mixed if they point both ways. On synthetic graphs alone it stays open.",
-        ]
+    return combine(map(one, values))
 
 
-def _within(ours: Estimate, least: float = 0, most: float = float("inf")) -> Verdict:
-    if least <= ours.low and ours.high <= most:
-        return Verdict.AGREES
-    return Verdict.DISAGREES if ours.high < least or most < ours.low else Verdict.UNDECIDED
+def ratio(paper: float, ratios: Collection[Estimate]) -> Verdict:
+    """Each ratio must point the paper's way. Their median is then set against the paper's."""
+    direction = within(ratios, least=MARGIN)
+    if direction is not Verdict.AGREES:
+        return direction
+    middle = median(ratios)
+    if middle is None or (middle.is_bound and middle.low < paper / FACTOR):
+        return Verdict.UNDECIDED
+    if middle.value < paper / FACTOR:
+        return Verdict.WEAKER
+    return Verdict.STRONGER if middle.value > paper * FACTOR else Verdict.AGREES
 
 
 def combine(verdicts: Iterable[Verdict]) -> Verdict:

@@ -2,9 +2,10 @@ import matplotlib.style
 import pytest
 
 from kcover.paper import figures
-from kcover.paper.outputs import with_distance
+from kcover.paper.derived import derive
 from kcover.report.figures import style, sweeps
 from tests.report import made_up
+from tests.report.drawn import bars, crosses, curves, headings
 from tests.report.made_up import grid, run, sized
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -20,19 +21,7 @@ def styled():
 
 
 def loaded(rows, folder):
-    return with_distance(made_up.loaded(rows, folder))
-
-
-def curves(axes):
-    return [container.lines[0].get_xydata().tolist() for container in axes.containers]
-
-
-def crosses(axes):
-    return [(line.get_color(), list(line.get_xdata())) for line in axes.lines if line.get_marker() == "x"]
-
-
-def headings(figure):
-    return [title for axes in figure.axes if (title := axes.get_title("left"))]
+    return derive(made_up.loaded(rows, folder))
 
 
 @pytest.fixture
@@ -46,12 +35,14 @@ def paper_runs(tmp_path):
 
 
 def test_medians_ranges_and_stopped_runs(paper_runs):
-    figure = figures.paper_figure(paper_runs, "figure2")
+    figure = figures.paper_figure(paper_runs)
     size, time, _, distance = figure.axes
-    assert (size.get_yscale(), time.get_yscale(), time.get_xscale()) == ("log", "log", "log")
+    assert (size.get_yscale(), time.get_yscale()) == ("log", "log")
     assert curves(time) == [[[10, 2]], [[10, 5]]]
-    assert time.containers[0].lines[2][0].get_segments()[0][:, 1].tolist() == [1, 9]
-    assert crosses(time) == [(style.LOOKS["imm"][0], [50])] and time.get_xlim()[1] > 50
+    assert bars(time)[0] == [1, 9]
+    assert [(c.get_color(), list(c.get_xdata())) for c in crosses(time)] == [
+        (style.LOOKS["imm"][0], [50])
+    ] and time.get_xlim()[1] > 50
     assert curves(distance)[0][0][1] == pytest.approx(100 * (1 - 0.2 / 1.01 / 0.4))
     assert headings(figure)[0].startswith(f"{NAME} (synthetic), ")
 
@@ -59,17 +50,17 @@ def test_medians_ranges_and_stopped_runs(paper_runs):
 def test_the_same_runs_give_the_same_bytes_whatever_the_names(paper_runs, tmp_path, monkeypatch):
     for stem, clock in [("a", "0"), ("b", "1000000000")]:
         monkeypatch.setenv("SOURCE_DATE_EPOCH", clock)
-        style.save(figures.paper_figure(paper_runs, "figure2"), tmp_path / stem)
+        style.save(figures.paper_figure(paper_runs), tmp_path / stem)
     for suffix in ["png", "pdf"]:
         assert (tmp_path / f"a.{suffix}").read_bytes() == (tmp_path / f"b.{suffix}").read_bytes()
 
 
 def test_a_study_in_which_nothing_finished_still_has_figures(tmp_path):
     runs = loaded(grid("sweep", k=[1, 2], status="failed", **NOTHING), tmp_path)
-    made = [figures.paper_figure(runs, "figure1"), sweeps.sweep(runs, "k"), figures.tradeoff(runs[:1])]
+    made = [figures.paper_figure(runs), sweeps.sweep(runs, "k"), figures.tradeoff(runs[:1])]
     for figure in made:
         figure.draw_without_rendering()
-    assert crosses(made[0].axes[0])[0][1] == [1, 2]
+    assert list(crosses(made[0].axes[0])[0].get_xdata()) == [1, 2]
 
 
 def test_tradeoff_shows_a_guarantee_only_where_there_is_one(tmp_path):
@@ -77,7 +68,7 @@ def test_tradeoff_shows_a_guarantee_only_where_there_is_one(tmp_path):
     rows += [run("tradeoff", algorithm="hedge", ratio=None, certified=False)]
     rows += [run("tradeoff", algorithm="dual", epsilon=None, target_ratio=0.9, ratio=0.93, seconds=4)]
     ratio_against_time = figures.tradeoff(loaded(rows, tmp_path)).axes[2]
-    assert curves(ratio_against_time) == [[[4, 0.93]], [[1, pytest.approx(0.53212, abs=1e-5)]], []]
+    assert curves(ratio_against_time) == [[[1, pytest.approx(0.53212, abs=1e-5)]], [], [[4, 0.93]]]
 
 
 def test_a_projection_joins_its_algorithms_curve_with_a_ring_and_its_interval(tmp_path):
@@ -86,7 +77,7 @@ def test_a_projection_joins_its_algorithms_curve_with_a_ring_and_its_interval(tm
         run("figure2", algorithm="imm", k=10, sketch_entries=125_000),
         *grid("figure2", k=[10, 20], **projected),
     ]
-    size, time, _ = figures.paper_figure(loaded(rows, tmp_path), "figure2").axes
+    size, time, _ = figures.paper_figure(loaded(rows, tmp_path)).axes
     assert curves(size) == [[[10, 1], [20, 16]]] and curves(time) == [[[10, 1]]]
-    assert size.containers[0].lines[2][0].get_segments()[1][:, 1].tolist() == [8, 24]
+    assert bars(size)[-1] == [8, 24]
     assert [line.get_xydata().tolist() for line in size.lines if line.get_markersize() == 10] == [[[20, 16]]]

@@ -3,16 +3,17 @@ import math
 import pandas as pd
 import pytest
 
-from kcover.paper import ledger, tables
+from kcover.paper import ledger, tables, verdicts
+from kcover.paper.derived import derive
+from kcover.paper.evidence import Place
 from kcover.paper.findings import Findings
-from kcover.paper.judging import read_reported
-from kcover.paper.verdicts import Rule
+from kcover.paper.judging import MEMORY, PRINTED
+from kcover.paper.reporting import reported
 from kcover.report.comparing.estimates import Estimate, Method, exactly
+from kcover.report.outputs import Outputs
 from kcover.report.tables.render import text
 from tests.report.made_up import ORIGINAL, SUBSTITUTE, SYNTHETIC, grid, loaded, run, sized
 
-REPORTED = read_reported()
-RULE = Rule(**REPORTED["rule"])
 CODE = {"variant": "setup=code"}
 ONE_WAY = SUBSTITUTE | {"graph": "com-DBLP-one-way"}
 ORKUT = {"graph": "orkut", "paper_graph": "Orkut", "graph_nodes": 3_000_000}
@@ -20,7 +21,7 @@ ORKUT = {"graph": "orkut", "paper_graph": "Orkut", "graph_nodes": 3_000_000}
 
 @pytest.fixture
 def judged(tmp_path):
-    return lambda rows: Findings(loaded(rows, tmp_path), REPORTED)
+    return lambda rows: Findings(derive(loaded(rows, tmp_path)))
 
 
 def find(findings, kind, algorithm, graph="DBLP", problem=None):
@@ -29,7 +30,7 @@ def find(findings, kind, algorithm, graph="DBLP", problem=None):
         (entry, claim)
         for claim in findings.claims
         for entry in claim.entries
-        if (entry.kind, entry.algorithm, entry.graph) == (kind, algorithm, graph)
+        if (entry.kind, entry.rival, entry.graph) == (kind, algorithm, graph)
         and problem in (None, entry.problem)
     )
     return entry, claim
@@ -67,20 +68,20 @@ def at_least(value):
     ],
 )
 def test_a_ratio_is_judged_over_every_k(ours, verdict):
-    assert RULE.ratio(59, [v if isinstance(v, Estimate) else exactly(v) for v in ours]) == verdict
+    assert verdicts.ratio(59, [v if isinstance(v, Estimate) else exactly(v) for v in ours]) == verdict
 
 
 def test_no_comparison_counts_twice(judged):
     findings = judged([run()])
-    keys = [(entry.kind, entry.graph, entry.problem, entry.algorithm) for entry in findings.entries]
+    keys = [(entry.kind, entry.graph, entry.problem, entry.rival) for entry in findings.entries]
     assert len(set(keys)) == len(keys) == len(findings.without_value())
-    assert findings.tally() == "Of the paper's 10 claims, 10 are open."
+    assert findings.tally() == "Of the paper's 12 claims, 12 are open."
 
 
 @pytest.mark.parametrize(
     ("graph", "absolute", "ratio", "claim", "evidence"),
     [
-        (ORIGINAL, "reproduced", "reproduced", "Holds", "real graph"),
+        (ORIGINAL, "reproduced", "reproduced", "Holds", "the paper's graph"),
         (SUBSTITUTE, "not comparable", "agrees", "Holds", "substitute"),
         (SYNTHETIC, "not comparable", "agrees", "Open, leans yes", "synthetic"),
     ],
@@ -89,11 +90,11 @@ def test_only_the_papers_own_graph_reproduces_its_figures(judged, graph, absolut
     findings = judged(rs_fs(graph))
     entry, found = find(findings, "space", "fs", problem="dominating")
     assert (entry.verdict, entry.ours.value) == (ratio, pytest.approx(59 / 21))
-    assert (found.verdict.words, found.evidence) == (claim, [evidence])
-    assert found.found == "Dominating: 2.81\N{MULTIPLICATION SIGN}. No value for 2 of 3 comparisons."
-    assert ("nothing here is a reproduction" in findings.grounds()) == (graph is not ORIGINAL)
+    assert (found.verdict.words, entry.evidence) == (claim, [evidence])
+    assert found.found.endswith(": 2.8\N{MULTIPLICATION SIGN}.")
+    assert ("nothing here is a reproduction" in findings.grounds()[0]) == (graph is not ORIGINAL)
     absolutes = {
-        (e.graph, e.words): e.verdict for e in findings.judge.absolutes() if e.problem in ("", "dominating")
+        (e.graph, e.words): e.verdict for e in ledger.absolutes(findings) if e.problem in ("", "dominating")
     }
     assert {absolutes["DBLP", words] for words in ["RS size (MB)", "FS quality (%)", "nodes", "edges"]} == {
         absolute
@@ -128,24 +129,15 @@ def test_the_authors_settings_decide_and_the_others_stand_beside(judged):
         run("figure2", algorithm="imm", **SUBSTITUTE),
     ]
     entry, _ = find(judged(rows), "space", "imm")
-    assert (entry.ours.value, entry.printed.value, entry.memory[100].value, entry.verdict) == (
-        100,
-        2,
-        3,
-        "agrees",
-    )
-    beside = {words: points[100].value for words, points in entry.beside.items()}
-    assert beside == {"without its strict test": 7, "two-way": 1000} and not entry.trial.departures
-    assert "rests on that test" in entry.note
-    rows[3] |= {"sketch_entries": 900}
-    assert "rests on" not in find(judged(rows), "space", "imm")[0].note
+    assert (entry.ours.value, entry.verdict, entry.departures) == (100, "agrees", [])
+    beside = {words: points[Place("com-DBLP", 100)].value for words, points in entry.beside.items()}
+    assert beside == {PRINTED: 2, MEMORY: 3, "without its strict test": 7, "two-way": 1000}
 
 
 def test_runs_at_other_than_the_authors_settings_say_so_and_reproduce_nothing(judged):
     findings = judged([row | {"variant": ""} for row in rs_fs(ORIGINAL)])
     assert find(findings, "space", "fs", problem="dominating")[0].verdict == "agrees"
-    assert "first threshold as printed" in findings.grounds() and not findings.caveats()
-    assert "lean toward the paper" in judged(rs_fs(ORIGINAL)).table().notes[0]
+    assert "first threshold as printed" in findings.grounds()[-1]
 
 
 def test_y_algs_two_samplers_make_one_row(judged):
@@ -162,7 +154,7 @@ def test_y_algs_two_samplers_make_one_row(judged):
     [
         ({"status": "limit", **sized(counted=True)}, "2.81 (counted)", True),
         (sized(projected_entries=[10.5e6, 5.25e6, 21e6]), "4 (projected, 2 to 8)", True),
-        ({"status": "limit", "reason": "out of time", **sized(counted=False)}, "at least 2.81", False),
+        ({"status": "limit", "reason": "out of time", **sized(counted=False)}, "at least 2.8", False),
         ({"status": "failed"}, "", False),
     ],
 )
@@ -182,11 +174,9 @@ def test_stopped_seeds_are_not_dropped_and_a_projection_replaces_them(judged):
     rows += grid("figure2", algorithm="imm", seed=[1, 2], status="limit", **ONE_WAY)
     assert find(judged(rows), "space", "imm")[0].ours == at_least(100)
     projection = {"variant": "project=true", **sized(projected_entries=[3000, 2000, 4000])}
-    entry, claim = find(
-        judged([*rows, run("figure2", algorithm="imm", **ONE_WAY, **projection)]), "space", "imm"
-    )
+    entry, _ = find(judged([*rows, run("figure2", algorithm="imm", **ONE_WAY, **projection)]), "space", "imm")
     assert entry.ours == Estimate(300, 200, 400, Method.PROJECTED)
-    assert claim.evidence == ["substitute", "projected"]
+    assert entry.evidence == ["substitute", "projected"]
 
 
 @pytest.mark.parametrize(
@@ -225,17 +215,18 @@ def test_a_run_that_passed_the_limits_outranks_its_projection(judged):
 def test_studies_are_joined_but_never_pooled(tmp_path):
     ours, theirs = rs_fs(SUBSTITUTE)
     apart = pd.concat([loaded([ours], tmp_path / "a"), loaded([theirs], tmp_path / "b")], ignore_index=True)
-    assert not any(entry.points for entry in Findings(apart, REPORTED).entries)
+    assert not any(entry.points for entry in Findings(apart).entries)
     orkut = loaded(rs_fs(ORKUT | {"synthetic": True}), tmp_path / "b")
     both = pd.concat([loaded([ours, theirs], tmp_path / "a"), orkut], ignore_index=True)
-    assert Findings(both, REPORTED).tally() == "Of the paper's 10 claims, 2 hold and 8 are open."
+    assert Findings(both).tally() == "Of the paper's 12 claims, 2 hold, 1 holds by less and 9 are open."
 
 
-def test_the_worked_example_is_traced_and_judged(tmp_path):
-    def verdict(reported):
-        rows = ledger.ledger(Findings(loaded([run()], tmp_path), reported)).rows
+def test_the_worked_example_is_traced_and_judged(tmp_path, monkeypatch):
+    def verdict():
+        rows = ledger.ledger(Outputs(loaded([run()], tmp_path), {"report": "paper"})).rows
         return next(row["Verdict"].words for row in rows if row["Source"] == "Worked example")
 
     assert tables.worked_example().rows[2]["Reduced sketch"] == "{{1, 2}, {1, 3}}"
-    assert verdict(REPORTED) == "reproduced"
-    assert verdict(REPORTED | {"worked_example": {"f": [0, 2, 4, 2, 4, 4]}}) == "disagrees"
+    assert verdict() == "reproduced"
+    monkeypatch.setitem(reported(), "worked_example", {"f": [0, 2, 4, 2, 4, 4]})
+    assert verdict() == "disagrees"

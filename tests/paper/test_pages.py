@@ -3,12 +3,10 @@ import re
 import pandas as pd
 import pytest
 
-from kcover.paper import pages
-from kcover.paper.outputs import findings_of
-from kcover.paper.verdict import joined
+from kcover.paper.verdict import MARKERS
 from kcover.report.__main__ import main
 from tests.conftest import ROOT
-from tests.report.made_up import SUBSTITUTE, grid
+from tests.report.made_up import SUBSTITUTE, grid, run
 from tests.report.test_pages import both_pages, headings, study
 
 PAPER = {"experiment": "rs-fs", "algorithm": ["dta-paper", "fs"], "variant": "setup=code", "epsilon": 0.05}
@@ -16,11 +14,10 @@ PAPER = {"experiment": "rs-fs", "algorithm": ["dta-paper", "fs"], "variant": "se
 
 def test_a_study_of_the_paper_opens_on_its_verdict(tmp_path):
     for page in both_pages(study(tmp_path, "s", grid(**PAPER, **SUBSTITUTE), ["ratios"])):
-        assert "10 claims, 1 holds, 1 does not hold and 8 are open" in page.partition("<table>")[0]
-        assert headings(page)[:3] == ["Figures", "Errors in the paper", "The ledger"]
-        assert page.count(">reproduced<") == 1  # the worked example
+        assert "12 claims, 1 holds, 2 do not hold and 9 are open" in page.partition("<table>")[0]
+        assert headings(page)[:3] == ["The claims", "Figures", "What the runs cost"]
     ledger = pd.read_csv(tmp_path / "results" / "s" / "ledger.csv")
-    assert ledger[ledger.Verdict == "disagrees"].Ours.tolist() == [1]
+    assert ledger[ledger.Verdict == "disagrees"].Ours.tolist() == [1, 1]
 
 
 def test_the_joint_verdict_names_what_is_missing_and_a_toy_links_to_it(tmp_path, capsys):
@@ -29,26 +26,46 @@ def test_the_joint_verdict_names_what_is_missing_and_a_toy_links_to_it(tmp_path,
         study(tmp_path, name, grid(**PAPER, **graph)) for name, graph in [("a", SUBSTITUTE), ("b", orkut)]
     ]
     readme = tmp_path / "README.md"
-    readme.write_text("before\n{}\nstale\n{}\nafter\n".format(*pages.MARKERS))
+    readme.write_text("before\n{}\nstale\n{}\nafter\n".format(*MARKERS))
     assert main(["verdict", *map(str, folders), "--readme", str(readme)]) == 0
     said = capsys.readouterr().out
     assert "Twitter, influence: times less space than the full" in said
     assert "Orkut, influence: times less space than the full" not in said
-    assert readme.read_text() == f"before\n{pages.short_verdict(findings_of(joined(folders)))}\nafter\n"
-    assert all("Open, leans no" in page for page in both_pages(tmp_path / "results"))
+    assert re.fullmatch(
+        r"before\n<!.*no.* reproduction.*\(results/README.md\).*>\nafter\n", readme.read_text(), re.S
+    )
+    for page in both_pages(tmp_path / "results"):
+        assert "Does not hold" in page and page.count(">reproduced<") == 1  # the worked example
 
     for page in both_pages(study(tmp_path, "demo", grid(**PAPER, synthetic=True))):
         assert "is a toy" in page and 'href="../README.md"' in page and "Holds<" not in page
 
 
-def test_the_readme_has_the_verdict_of_the_committed_results():
+@pytest.mark.parametrize(("saving", "word"), [(50, "much"), (2, "little")])
+def test_the_conclusion_follows_the_runs(tmp_path, saving, word):
+    rows = []
+    for graph, draw, gain in [("dense", 500, saving), ("sparse", 3, 1)]:
+        case = {"experiment": "figure1", "problem": "dominating", "graph": graph, "mean_draw_size": draw}
+        rows += [run(**case, variant="setup=code", sketch_entries=10)]
+        rows += [run(**case, algorithm="hedge", sketch_entries=700 * gain)]
+        rows += [run(**case, algorithm="opim-c", sketch_entries=10 * gain, coverage=0.25)]
+        rows += [run(**case, algorithm="degree", epsilon=None, coverage=0.2 if saving > 10 else 0.1)]
+    readme = tmp_path / "README.md"
+    readme.write_text("".join(MARKERS))
+    assert main(["verdict", str(study(tmp_path, "real", rows)), "--readme", str(readme)]) == 0
+    said = readme.read_text(encoding="utf-8").replace("\N{MULTIPLICATION SIGN}", "x")
+    assert f"DTA, saves {word} space" in said and f"stores {70 * saving:,}x less" in said
+    assert f"and {saving}x less than the newer" in said
+    assert "are 70x and 1x." in said and "covers 80% of" in said and f"in {int(saving > 10)} of the 1" in said
+
+
+def test_the_readme_has_the_short_verdict_of_the_committed_results(tmp_path):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    if pages.MARKERS[0] not in readme:
-        pytest.skip("the README holds no copy of the verdict")
     joint = (ROOT / "results" / "README.md").read_text(encoding="utf-8")
-    studies = re.findall(r"\]\(([^/()]+)/README\.md\)", joint)
-    findings = findings_of(joined([ROOT / "results" / name for name in studies]))
-    advice = (
-        f"run: python -m kcover.report verdict {' '.join(f'results/{s}' for s in studies)} --readme README.md"
-    )
-    assert pages.short_verdict(findings) in readme and findings.tally() in joint, advice
+    studies = [str(ROOT / "results" / name) for name in re.findall(r"\]\(([^/()]+)/README\.md\)", joint)]
+    renewed = tmp_path / "README.md"
+    renewed.write_text(readme, encoding="utf-8")
+    assert main(["verdict", *studies, "--folder", str(tmp_path / "results"), "--readme", str(renewed)]) == 0
+    assert renewed.read_text(encoding="utf-8") == readme, "renew it, as docs/reproducing.md says"
+    verdict = readme.partition(MARKERS[0])[2].partition(MARKERS[1])[0]
+    assert len(verdict.split()) < 200 and verdict.count("![") == 1

@@ -1,7 +1,7 @@
 import pytest
 
 from kcover.paper import tables
-from kcover.paper.outputs import with_distance
+from kcover.paper.derived import derive
 from kcover.report.tables import listings
 from tests.report.made_up import SUBSTITUTE, SYNTHETIC, grid, loaded, run, sized
 
@@ -14,7 +14,7 @@ def test_rs_fs_pairs_the_sketches_by_seed_and_leaves_out_stopped_runs(tmp_path):
         for seed, size in enumerate(sizes[name])
     ]
     rows[-1] |= {"status": "limit", "reason": "out of time"}
-    (row,) = tables.rs_fs(loaded(rows, tmp_path)).rows
+    (row,) = tables.rs_fs(derive(loaded(rows, tmp_path))).rows
     assert row["Graph"] == "com-DBLP (substitute for DBLP)"
     assert (row["RS sketch (MB)"], row["FS sketch (MB)"]) == ((200, 100, 400), (700, 400, 1000))
     assert row["Reduction"] == (6, 2, 10)
@@ -37,7 +37,7 @@ def test_distance_from_the_optimum_allows_for_the_estimates_error(tmp_path):
     rows = grid("figure2", k=[10, 20], coverage=0.202, coverage_error=0.01)
     rows += [run("optimum", algorithm="dual", k=10, optimum_upper=0.25)]
     rows += [run("optimum", algorithm="dual", k=10, optimum_upper=0.21, weights="wc")]
-    runs = with_distance(loaded(rows, tmp_path))
+    runs = derive(loaded(rows, tmp_path))
     assert runs.distance[0] == pytest.approx(20) and runs.distance.isna()[1]
 
 

@@ -9,7 +9,6 @@ seed: [0, 1, 2]
 time_limit: 60s
 memory_limit: 12GB
 score_error: 0.02
-verification_seeds: 2000
 
 experiments:
   rs-fs:

@@ -1,7 +1,7 @@
 """A study's graphs: where each comes from, how it is read, and the key of its store."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -117,9 +117,11 @@ def switches() -> list[str]:
 class Catalogue:
     """Finds the graphs that a study names: in config/datasets.yaml, or beside the study's file."""
 
-    def __init__(self, folder: Path, content_of: Callable[[Path], str], config: Any = None) -> None:
+    def __init__(
+        self, folder: Path, content_of: Callable[[Path], str], config: Mapping[str, str] | None = None
+    ) -> None:
         self.folder, self.content_of = folder, content_of
-        self.config = dict.fromkeys(switches(), config) if isinstance(config, str) else config or {}
+        self.config = config or {}
         self.used: dict[str, Dataset] = {}
 
     def add(self, graph: str | dict[str, Any], hypergraph: bool, folder: Path | None = None) -> str:

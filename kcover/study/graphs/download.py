@@ -18,7 +18,7 @@ import urllib3
 from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
 from kcover.errors import InputError, RunError, warn
-from kcover.runtime.locks import file_lock
+from kcover.runtime.locks import held
 from kcover.study.graphs.expected import Expected, Mismatch
 from kcover.study.graphs.mirror import places
 from kcover.study.graphs.part_file import Part
@@ -61,7 +61,7 @@ def fetch(
         final.parent.mkdir(parents=True, exist_ok=True)
         if not final.exists():
             origins = places(url, mirror, other_name)
-            with file_lock(final.with_name(f".{final.name}.lock")):
+            with held(final.with_name(f".{final.name}.lock"), f"another download of {final.name}"):
                 if not final.exists():
                     return _from_any(origins, url, final, expected)
         return expected.verify(final)

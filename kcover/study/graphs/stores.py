@@ -3,6 +3,7 @@
 import os
 import shutil
 import time
+from contextlib import AbstractContextManager
 from dataclasses import asdict, replace
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from kcover.oracles.base import Oracle
 from kcover.oracles.registry import make_problem
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
-from kcover.runtime.locks import BaseFileLock, file_lock
+from kcover.runtime.locks import held
 from kcover.study.define.grid import Case
 from kcover.study.graphs.datasets import Dataset
 from kcover.study.graphs.expected import Mismatch
@@ -66,6 +67,7 @@ def build_store(workspace: Workspace, dataset: Dataset) -> None:
             "checksum": checksum(data),
             "nodes": data.n,
             "arcs": arcs,
+            "directed": data.directed if isinstance(data, Graph) else None,
             "probabilities": isinstance(data, Graph) and data.probabilities is not None,
             "notes": [*data.notes, *data.warnings, *_count_notes(origin, data.n, edges)],
             "read_seconds": seconds,
@@ -138,10 +140,10 @@ def _state(path: Path) -> tuple[int, ...]:
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
-def _lock(workspace: Workspace, dataset: Dataset) -> BaseFileLock:
+def _lock(workspace: Workspace, dataset: Dataset) -> AbstractContextManager[None]:
     folder = workspace.store(dataset).parent
     folder.mkdir(parents=True, exist_ok=True)
-    return file_lock(f"{folder}.lock")
+    return held(f"{folder}.lock", f"another call that is getting {dataset.name}")
 
 
 def _is_stored(workspace: Workspace, dataset: Dataset) -> bool:
