@@ -24,8 +24,11 @@ def leaderboard(ranking: Ranking) -> Figure:
         SHARE if ranking.runs.share.notna().any() else replace(OF_BEST, label="Coverage, of the best (%)")
     )
     names = [style.shortened(standing.title, _LONGEST_NAME) for standing in standings]
+    for place, standing in enumerate(standings):
+        if len(standing.places) < len(ranking.heats):
+            names[place] += f" ({len(standing.places)} of {len(ranking.heats)} cases)"
     width, height = WIDTHS["page"], _TOP + _ROW * len(names) + _FOOT
-    ranks = 0.3 + 0.068 * max(map(len, names), default=0)
+    ranks = 0.3 + 0.062 * max(map(len, names), default=0)
     left = ranks + 0.55
     inner = width - left - _BETWEEN - _RIGHT
     figure = Figure(figsize=(width, height))
