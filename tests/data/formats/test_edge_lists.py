@@ -15,6 +15,7 @@ PATH = {(1, 2): None, (2, 1): None, (2, 3): None, (3, 2): None}
     ("name", "nodes", "arcs", "directed", "flag"),
     [
         ("graphs/NetHEPT-hep.txt", 15233, 2 * 31376, False, None),
+        ("graphs/NetPHY-phy.txt", 37149, 2 * 174161, False, None),
         ("graphs/ca-GrQc.txt", 5242, 28968, True, None),
         ("graphs/com-dblp.ungraph.txt.gz", 317080, 2 * 1049866, False, None),
         ("graphs/ego-twitter-union.txt.gz", 81306, 1768135, True, True),
