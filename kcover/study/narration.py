@@ -70,7 +70,7 @@ class Narrator(logging.Filter):
         job = self.jobs.get(fields["jobid"], {"text": fields["rule_name"], "remote": False})
         lines = [f"Failed: {job['text']}"]
         if fields["rule_msg"]:  # the scheduler's
-            lines.append(" ".join(fields["rule_msg"].split()))
+            lines.append(" ".join(fields["rule_msg"].partition("For further error details")[0].split()))
         for log in fields["log"][:1]:
             last = _last_line(Path(log)) or ("" if job["remote"] else self._last_error())
             seen = last.startswith("error: ") and not job["remote"]  # a local job says that itself

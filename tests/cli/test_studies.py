@@ -85,6 +85,24 @@ def test_a_failed_job_is_told_in_a_few_lines_from_the_conda_environment(project,
     assert "-m kcover.study" in (project.folder / "used").read_text()
 
 
+def test_a_graph_that_cannot_be_fetched_leaves_the_others_report_and_an_error(project, kcover):
+    project.set(
+        graph=["graph.txt", {"url": "http://127.0.0.1/absent.txt"}], figures={}, tables={"entrants": None}
+    )
+    out, err = kcover("sweep", "sweep.yaml", "--config", f"mirror={project.folder}", status=1)
+    assert out[-1].endswith("Open results/sweep/report.html") and "not every graph" in err[-1]
+    assert any("no results for absent.txt" in line for line in err)
+    assert list(project.table().status) == ["ok", "ok", "failed", "failed"]
+
+
+def test_after_a_merge_a_dry_run_says_what_is_left(project, kcover):
+    theirs = Sweep(project.folder / "theirs", algorithm="degree", k=2, seed=0)
+    theirs.finish()
+    assert kcover("merge", "theirs")[0][0].startswith("Took 1 runs")
+    out, _ = kcover("sweep", "sweep.yaml", "--dry-run")
+    assert "1 of 2 runs are finished." in out and any(line.endswith(": 1 run of random") for line in out)
+
+
 def test_ctrl_c_ends_the_jobs_and_says_so(project):
     (log,) = [f"work/logs/sweep/store/{job}.log" for step, job in project.pending() if step == "store"]
     command = [sys.executable, "-m", "kcover", "sweep", "sweep.yaml"]
@@ -107,6 +125,8 @@ def test_ctrl_c_ends_the_jobs_and_says_so(project):
         (["sweep", "sweep.yaml", "--profile", "slrum"], "no profile 'slrum'"),
         (["sweep", "sweep.yaml", "--config", "work"], "KEY=VALUE"),
         (["sweep", "sweep.yaml", "--", "--no-such"], "--no-such"),
+        (["merge", "absent"], "not a work folder"),
+        (["merge", ".", "--config", "out=x"], "work=FOLDER"),
         (["check", "sweep.yaml"], "with --study"),
         (["check", "--study", "sweep.yaml"], "freeze it with --update"),
     ],

@@ -59,6 +59,18 @@ def test_a_signal_to_the_sweep_alone_ends_all_that_it_started(sweep, program, nu
     assert not sweep.records()
 
 
+def test_a_clusters_jobs_are_cancelled_even_if_the_whole_group_is_killed(tmp_path):
+    code = "from kcover.study.run import lifeline; import os; lifeline.run_at_the_end(['touch', 'cancelled'])"
+    killed = subprocess.run(
+        [sys.executable, "-c", f"{code}; os.killpg(0, 9)"], cwd=tmp_path, start_new_session=True
+    )
+    assert killed.returncode == -signal.SIGKILL
+    deadline = time.monotonic() + PROMPTLY
+    while not (tmp_path / "cancelled").exists():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
 def test_a_job_that_waits_for_cores_says_so(tmp_path, capsys, monkeypatch):
     for module in (locks, cores):
         monkeypatch.setattr(module, "QUIET_SECONDS", 0.05)
