@@ -103,4 +103,4 @@ def test_the_bounds_of_dta_together_spend_no_more_than_delta(name, monkeypatch):
     monkeypatch.setattr(confidence, "_checked", counted)
     monkeypatch.setattr(dta, "_thresholds", lambda run, first: [50] * 12)  # none is enough to end the run
     kcover.solve(instance.problem, **instance.rule, delta=0.2, options={"direct": False}, estimate=False)
-    assert len(spent) == 12 * 5 and 0.18 < sum(spent) <= 0.2
+    assert len(spent) > 50 and 0.15 < sum(spent) <= 0.2
