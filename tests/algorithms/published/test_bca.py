@@ -57,6 +57,19 @@ def test_the_sketch_matches_its_twin(run, z, top_k, wide_from):
     assert sketch.bound(top_k) == pytest.approx(twin.bound(top_k), abs=1e-5)
 
 
+@pytest.mark.parametrize("top_k", [False, True])
+@pytest.mark.parametrize("z", [30, 400])
+@pytest.mark.parametrize("costs", [None, [1, 2, 3], [0.37, 1.21, 0.83, 2.9, 11.3]])
+def test_the_sketch_matches_its_twin_over_many_runs_of_the_tournament(costs, z, top_k):
+    oracle = kcover.Dominating(random_graph(150, 200, seed=z), hops=1)
+    size = {"budget": 40, "costs": (costs * 50)[:150]} if costs else {"k": 45}
+    run = Run(oracle, make_constraint(oracle, exclude=[1], **size))
+    found = bca.bounded_cover(run, z, "test", "top-k" if top_k else "requirement")
+    twin = twins.Sketch(150, run.constraint, oracle.priority())
+    assert found.draws == twins.bca(twin, sample(run, found.draws + 50), z, top_k)
+    assert (found.nodes, found.hits, run.sketch_entries) == (twin.solution, twin.hits, twin.peak)
+
+
 @pytest.mark.parametrize("bound", BOUNDS)
 @settings(max_examples=25)
 @given(run=runs(), z=st.integers(1, 60))
