@@ -116,7 +116,10 @@ def test_threads_and_batches_change_nothing(algorithm, options, claims):
 def test_exact_optima_of_real_inputs(real_data, file, problem, settings, k, optimum):
     data = kcover.read(real_data / file, kind="hypergraph" if problem == "Cover" else "graph")
     oracle = getattr(kcover, problem)(data, **settings)
-    for algorithm, options, claims in [*VARIANTS, *([("bateni", {}, False)] if oracle.listed else [])]:
+    for algorithm, options, claims in [
+        *VARIANTS,
+        *([("bateni", {}, False)] if problem != "Landmarks" else []),
+    ]:
         result = kcover.solve(oracle, k, algorithm=algorithm, options=options)
         assert result.certified == claims, (algorithm, options)
         assert TARGET * optimum <= kcover.evaluate(oracle, result.nodes).count <= 1.01 * optimum
