@@ -42,12 +42,12 @@ FIGURES = {
     ),
     "coverage": Output(
         "kcover.report.figures.chosen:coverage",
-        f"Coverage against k. {_SCORED_CAPTION}",
+        f"Spread, or coverage, against k. {_SCORED_CAPTION}",
         takes=Takes.ENTRANTS,
     ),
     "quality-time": Output(
         "kcover.report.figures.chosen:quality_time",
-        "Coverage against time: up and to the left is better. A line joins one entrant's settings.",
+        "Quality against time: up and to the left is better. A line joins one entrant's settings.",
         takes=Takes.ENTRANTS,
     ),
     **{

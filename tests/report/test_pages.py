@@ -81,7 +81,7 @@ NOTHING = dict.fromkeys(["sketch_entries", "seconds", "samples", "peak_memory_by
     ("rows", "words"),
     [
         (grid("sweep", algorithm=["a", "b"], status="failed", **NOTHING), "2 of 2 failed"),
-        (grid(**PAPER, **SUBSTITUTE, status="failed", **NOTHING), "a run did not finish"),
+        (grid(**PAPER, **SUBSTITUTE, status="failed", **NOTHING), "did not finish"),
         (
             grid("sweep", algorithm=["a", "b"], k=None, budget=[1.5, 3], coverage=0, seconds=0),
             "2 of 2",

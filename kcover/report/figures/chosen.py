@@ -163,7 +163,7 @@ def _sheet(
     height = height or max(
         _LOWEST, min(_TALLEST, _ASPECT * inner + 0.15, (_PAGE_HEIGHT - sum(heads)) / rows - foot - _GAP)
     )
-    legend_columns = style.fit_legend(keys, width * 1.35)
+    legend_columns = style.fit_legend(keys, width, size=7, handle=0.32)
     legend = 0.14 * math.ceil(len(keys) / legend_columns) + 0.06
     total = legend + sum(heads) + rows * (_GAP + height + foot) + 1.3 * _LINE * bool(x.label)
 

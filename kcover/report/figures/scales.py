@@ -50,7 +50,7 @@ def parameter_axis(axes: Axes, x: Quantity, values: Sequence[float], log: bool |
     if all(b - a > _DIGIT * (1 + (len(left) + len(right)) / 2) for (a, left), (b, right) in labels):
         _set_ticks(axes.xaxis, list(values), names)
     else:
-        _round_ticks(axes.xaxis, log, width, whole=all(float(value).is_integer() for value in values))
+        _round_ticks(axes.xaxis, log, 1.8 * width, whole=all(float(value).is_integer() for value in values))
 
 
 def quantity_axis(axes: Axes, x: Quantity, more: Sequence[float]) -> None:

@@ -14,14 +14,16 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.gridspec import GridSpec
 from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from kcover.report.figures.looks import LOOKS, look
+from kcover.report.figures.looks import LOOKS
 from kcover.runtime.atomic import atomic_path
 
-__all__ = ["LOOKS", "look"]
+__all__ = ["LOOKS"]
 
 RC: Any = {
     "text.parse_math": False,  # a $ in a graph's name is a dollar sign
@@ -124,24 +126,27 @@ def place_labels(axes: Axes, left: float, below: float) -> None:
     axes.xaxis.set_label_coords(0.5, -below)
 
 
-def fit_legend(keys: Sequence[Artist], width: float) -> int:
-    """Shorten the labels that are too long for a legend of this width, and return its number of columns."""
+def fit_legend(keys: Sequence[Artist], width: float, size: float = 8, handle: float = 0.5) -> int:
+    """Shorten the labels that are too long for a legend of this width, and return its number of columns.
+
+    `size` is its type's, and `handle` the inches that an entry takes beside its label.
+    """
     for entry in keys:
         entry.set_label(shortened(str(entry.get_label()), max(12, int((width - 0.8) / _LETTER))))
-    return _legend_columns([len(str(entry.get_label())) for entry in keys], width)
+    font = FontProperties(size=size)
+    points = [
+        text_to_path.get_text_width_height_descent(str(entry.get_label()), font, False)[0] for entry in keys
+    ]
+    for rows in range(1, len(keys)):  # a legend is filled column by column
+        columns = math.ceil(len(keys) / rows)
+        if sum(handle + part.max() / 72 for part in np.array_split(points, columns)) <= 0.97 * width:
+            return columns
+    return 1
 
 
 def shortened(label: str, room: int) -> str:
     """Its end is kept, where variants differ."""
     return label if len(label) <= room else f"{label[: room // 2 - 2]}...{label[-(room // 2) + 2 :]}"
-
-
-def _legend_columns(lengths: list[int], width: float) -> int:
-    """The most that fit. A legend is filled column by column."""
-    for columns in range(len(lengths), 1, -1):
-        if sum(0.5 + _LETTER * part.max() for part in np.array_split(lengths, columns)) <= 0.95 * width:
-            return math.ceil(len(lengths) / math.ceil(len(lengths) / columns))  # as few as have those rows
-    return 1
 
 
 def save(figure: Figure, stem: Path) -> None:

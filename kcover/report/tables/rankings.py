@@ -144,7 +144,9 @@ def best_known(ranking: Ranking) -> Table:
     notes = [f"Best known is the highest of the entrants' scores, each within {text(100 * error)}%."] * bool(
         error > 0
     )
-    notes += [f"The two bounds of a row hold together with probability {1 - delta:g}."] * bool(delta > 0)
+    notes += [f"The bounds for one graph and problem hold together with probability {1 - delta:g}."] * bool(
+        delta > 0
+    )
     return Table(f"{count_label(ranking.runs)}: the best known, and the optimum", rows, notes)
 
 
