@@ -31,6 +31,7 @@ class Forecast:
     overfit: float  # of one pool of `draws`
     disagreement: float  # the variance of the bet, for nodes chosen by one such pool and tested by another
     contested: float  # the share that nodes just outside the best set could cover as well
+    hits_a_node: float
     graded: bool  # the nodes are given, so larger pools do not improve them
 
     def loss(self, chosen_by: np.ndarray | float, size: np.ndarray | float, delta: float) -> np.ndarray:
@@ -100,4 +101,5 @@ def measure(
     elif earlier:
         fading = (earlier_draws / pool.draws) ** DISAGREEMENT_DECAY
         disagreement = max(disagreement, (only_own + only_other) / covered * fading)
-    return Forecast(pool.draws, optimum / pool.draws, ceiling, overfit, disagreement, contested, bool(graded))
+    figures = optimum / pool.draws, ceiling, overfit, disagreement, contested, covered / max(1, len(places))
+    return Forecast(pool.draws, *figures, bool(graded))

@@ -1,11 +1,12 @@
 """From one round of `dual` to the next: which nodes to test, and what to store. No proof rests on it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from kcover import rounding
-from kcover.algorithms.dual import focus
+from kcover.algorithms.dual import focus, live_choice
 from kcover.algorithms.dual.bets import Bets
 from kcover.algorithms.dual.forecast import Forecast, measure
 from kcover.algorithms.dual.listed_input import shortfall
@@ -17,12 +18,13 @@ from kcover.data.graph import Rows
 
 FIRST_STAKE = 0.3  # for graded nodes, of which nothing is known yet
 LEAST_EXTENSION, MOST_EXTENSION = 1.2, 2.5  # of a pool that just misses the target; past that, start afresh
+AFTER_GRAPHS = 0.6  # of the planned pool, is enough to test nodes that live-edge graphs chose
 CAUTION = 1.3  # an extension aims to make up this many times what is missing
 
 
 class NextRound:
-    def __init__(self, run: Run, graded: list[int] | None, direct: bool) -> None:
-        self.run, self.graded = run, graded
+    def __init__(self, run: Run, name: str, graded: list[int] | None, direct: bool) -> None:
+        self.run, self.name, self.graded = run, name, graded
         self.planner = Planner(run, None if graded is not None and run.ratio is None else run.target)
         self.space, self.focus = focus.pool_space(run), Focus.everything(run.oracle.n)
         self.saving = True  # pools may be cut and thinned
@@ -88,10 +90,23 @@ class NextRound:
             found = search(run, run.constraint, pool, cut, planner.tolerance)
         if focus.is_small(pool, following.size, self.space):
             self.focus = Focus.everything(run.oracle.n, cut)
-        self.chosen, self.forecast = found.nodes, forecast
-        self.stake = forecast.stake(pool.draws, following.size, following.share * run.ledger.left)
-        planner.begin(following, pool.draws)
+        self.chosen, self.forecast, chosen_by = found.nodes, forecast, pool.draws
+        if count := self._graphs(pool, forecast, following):
+            purpose, chosen_by = f"{self.name} live-edge graphs", live_choice.WORTH * following.size
+            self.chosen = live_choice.chosen_by_graphs(run, purpose, run.constraint.taking(cut), count)
+            following = replace(following, size=math.ceil(AFTER_GRAPHS * following.size), last=True)
+            run.details["live_edge_graphs"] = count
+        self.stake = forecast.stake(chosen_by, following.size, following.share * run.ledger.left)
+        planner.begin(following, chosen_by)
         return True
+
+    def _graphs(self, pool: Pool, forecast: Forecast, following: Round) -> int:
+        """How many live-edge graphs should choose the nodes in place of the coming pool."""
+        near = following.last or following.size >= self.planner.needed
+        if self.graded or not near:
+            return 0
+        entries = following.size * pool.entries / pool.draws
+        return live_choice.graphs_for(self.run, following.size, entries, forecast.optimum, self.space)
 
     def _focus(self, found: Found, following: Round | None) -> Focus:
         run, table, constraint = self.run, found.table, self.run.constraint

@@ -19,7 +19,7 @@ from kcover.bounds.confidence import exact_upper
 from kcover.constraints.base import Constraint
 from kcover.oracles.base import Oracle
 
-PRECISION = 0.02  # of the optimum, that is left to sampling noise if the work allows
+PRECISION = 0.015  # of the optimum, that is left to sampling noise if the work allows
 HITS_A_NODE = 300  # with fewer, the bound fits the pool's noise by more than that
 WORK, DRAW_WORK = 1 << 28, 5  # the cap on the entries drawn for a pool, with each draw counted as some more
 ATTEMPT_SHARE = 0.9  # of the delta that is left: a pool that overflows its space must be drawn again

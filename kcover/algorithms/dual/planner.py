@@ -13,6 +13,8 @@ from kcover.algorithms.run import LimitReached, Run
 
 FIRST_POOL = 256
 MAX_ROUNDS = 24
+HITS_A_NODE = 40  # with fewer, a pool cannot tell good nodes from lucky ones,
+FLUKE = 5  # and with under this many its forecast is far too hopeful
 LEAST_GROWTH, MOST_GROWTH = 1.4, 16  # from one pool to the next: a forecast does not reach further
 FIRST_LOOK = 0.85  # of the forecast size of a last pool, which can be extended
 EARLY_SHARE, LAST_SHARE = (
@@ -48,7 +50,8 @@ class Planner:
         self.tolerance = self.allowance / 40  # for the dual bound
         self.round, self.rounds = Round(FIRST_POOL, False, 1.0), 1
         self.chosen_by = 0  # the size of the pool before
-        self.needed = -4 * math.log(run.delta) / self.allowance**2  # the largest pool to come, roughly
+        # The largest pool to come, roughly. A listed input that is no larger is solved whole.
+        self.needed = max(-4 * math.log(run.delta) / self.allowance**2, HITS_A_NODE * run.constraint.k)
         self.part_of_delta = 1.0  # of a round's, that the neediest forecast has
         self.out_of_time = False
 
@@ -97,7 +100,9 @@ class Planner:
         if LEAST_GROWTH * draws > most:  # no pool would choose better nodes
             testing = min(testing, most)
         last = testing <= min(most, MOST_GROWTH * draws, max(2 * equal, LEAST_GROWTH * draws))
-        if last:
+        if forecast.hits_a_node < FLUKE and MOST_GROWTH * draws < most:
+            size, last = draws * min(MOST_GROWTH, HITS_A_NODE / max(1.0, forecast.hits_a_node)), False
+        elif last:
             size = max(testing, draws / 4)
         elif equal > MOST_GROWTH * draws:  # leave one long step for the end
             size = min(MOST_GROWTH * draws, max(equal / 10, MOST_GROWTH * draws / 3))

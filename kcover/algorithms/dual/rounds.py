@@ -39,7 +39,7 @@ def grade(run: Run, nodes: Sequence[int]) -> Answer:
 
 def _certify(run: Run, graded: list[int] | None, direct: bool) -> Answer:
     name, constraint = stream_name(run, "dual" if graded is None else "certify"), run.constraint
-    coming, best = NextRound(run, graded, direct), _Best(run, graded, direct)
+    coming, best = NextRound(run, name, graded, direct), _Best(run, graded, direct)
     planner = coming.planner
     for j in count(1):
         if whole := coming.listed_input():

@@ -1,0 +1,74 @@
+"""Nodes chosen from whole live-edge graphs, which say far more for their cost than single draws do."""
+
+import math
+
+import numpy as np
+
+from kcover.algorithms.dual.swaps import improve
+from kcover.algorithms.dual.weighted_rows import WeightedRows
+from kcover.algorithms.exact.covers import without_needless
+from kcover.algorithms.run import Run
+from kcover.constraints.base import Constraint
+from kcover.data.graph import Rows
+from kcover.oracles.influence.live_graphs import LiveGraphs, live_edges
+from kcover.oracles.influence.oracle import Influence
+from kcover.oracles.random import stream_key
+from kcover.sketch.greedy import greedy
+
+HOPEFUL = 0.4  # of greedy's least gain on the first few graphs: a node that reaches less is dropped
+WORTH = 5  # graphs take the place of a pool if they say as much as this many such pools,
+DEAREST = 5  # with at most this many live edges for each of its entries
+FEWEST_GRAPHS, FEWEST_EDGES = 16, 2000  # with fewer, the work around them costs more than they save
+
+
+def graphs_for(run: Run, size: float, entries: float, coverage: float, space: int) -> int:
+    """How many should stand in for a pool of `size` draws and these `entries`; 0 if that does not pay.
+
+    A graph says about as much of a node as one draw that holds it.
+    """
+    edges, count = live_edges(run.oracle), math.ceil(WORTH * size * coverage / run.constraint.k)
+    fits = count * edges <= min(DEAREST * entries, space / 2)
+    return count if fits and count >= FEWEST_GRAPHS and edges >= FEWEST_EDGES else 0
+
+
+def chosen_by_graphs(run: Run, purpose: str, constraint: Constraint, count: int) -> list[int]:
+    """A few graphs find the hopeful nodes, and `count` more choose among them."""
+    assert isinstance(run.oracle, Influence)
+    run.watch(8 * run.oracle.graph.arcs)
+    graphs, few = LiveGraphs(run.oracle), math.ceil(math.sqrt(count))
+    sample = _components(run, graphs, f"{purpose}, first", few, np.ones(run.oracle.n, np.bool_))
+    start, costs = (
+        greedy(sample.rows, constraint, weights=sample.weights, watch=run.watch),
+        constraint.capacity[0],
+    )
+    least = (start.gains / costs[start.nodes])[len(constraint.include) :].min(initial=math.inf)
+    kept = constraint.open & (sample.loads(1.0) >= HOPEFUL * least * costs)
+    kept[start.nodes] = True
+
+    sample = _components(run, graphs, purpose, count, kept)
+    nodes = improve(
+        sample, constraint, greedy(sample.rows, constraint, weights=sample.weights, watch=run.watch).nodes
+    )
+    if not constraint.fixed_size:
+        nodes = without_needless(sample, nodes, costs, constraint.include)
+    return nodes.tolist()
+
+
+def _components(run: Run, graphs: LiveGraphs, purpose: str, count: int, kept: np.ndarray) -> WeightedRows:
+    """Each weighs its size. A node's row of its own counts the graphs in which it has no live edge."""
+    key, n = stream_key(run.seed, purpose), len(kept)
+
+    def some(numbers: range) -> list[tuple[WeightedRows, int, int]]:
+        parts = []
+        for number in numbers:
+            rows, sizes = graphs.components(key, number, kept)
+            run.watch(0)
+            parts.append((WeightedRows.of(n, rows, sizes, run.watch), 0, len(rows)))
+        return parts
+
+    even, odd = run.sampler.side_by_side(lambda: some(range(0, count, 2)), lambda: some(range(1, count, 2)))
+    joined, nodes = WeightedRows.stacked(even + odd), np.flatnonzero(kept)
+    isolated = count - np.bincount(joined.rows.nodes, minlength=n)[nodes]
+    own = WeightedRows.of(n, Rows(np.arange(len(nodes) + 1), nodes), isolated)
+    run.hold(len(joined.rows.nodes) + len(nodes))
+    return WeightedRows.stacked([(joined, 0, len(joined.rows)), (own, 0, len(nodes))])
