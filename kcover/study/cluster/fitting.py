@@ -49,8 +49,8 @@ def slurm_resources(arguments: list[str]) -> dict[str, Resources]:
         elsewhere = not values.keys().isdisjoint({"cluster", "clusters", "slurm_cluster"})
         if elsewhere or not re.fullmatch(r"[\w.,+-]*", values.get("slurm_partition", "")):  # or an expression
             return {}
-    flags = {name: getattr(args, f"slurm_{name}", None) for name in ("qos", "reservation")}
-    flags = {name: value for name, value in flags.items() if isinstance(value, str)}
+    options = {"qos": args.slurm_qos, "reservation": args.slurm_reservation}
+    flags = {name: value for name, value in options.items() if isinstance(value, str)}
     return {rule: own[""] | values | flags for rule, values in own.items()}
 
 

@@ -42,7 +42,7 @@ class Server:
         atexit.register(self._leave)  # the first to be registered is the last to run
 
     def serve(self) -> None:
-        while LIFELINE not in (ready := wait([LIFELINE, self.listener, *self.reports])):  # type: ignore[comparison-overlap]
+        while LIFELINE not in (ready := wait([LIFELINE, self.listener, *self.reports])):
             for report in set(self.reports).intersection(ready):
                 self.reports.remove(report)
                 with report, suppress(EOFError, OSError):
@@ -77,12 +77,13 @@ class Server:
         receiver, sender = Pipe(duplex=False)
         self.reports.append(receiver)
         if os.fork() == 0:
-            for each in (self.listener, *self.reports):
-                each.close()
+            self.listener.close()
+            for report in self.reports:
+                report.close()
             _fork_supervised(client)
             self._run(request, words, streams, sender if solves else None)
-        for each in (client, sender):
-            each.close()
+        client.close()
+        sender.close()
         for stream in streams:
             os.close(stream)
 
@@ -148,7 +149,8 @@ def _fork_supervised(client: socket.socket) -> None:
         return os.close(ended)
     try:
         os.close(running)
-        watched, deadline = [LIFELINE, client, ended], None
+        watched: list[Any] = [LIFELINE, client, ended]
+        deadline = None
         while not (found := os.waitpid(job, os.WNOHANG))[0]:
             ready = wait(watched, _LOOK_SECONDS if ended in watched else 0.01)
             watched = [each for each in watched if each not in ready]
