@@ -26,6 +26,7 @@ class Place(NamedTuple):
 
 
 Points = dict[Place, Estimate]
+FEWEST_FOR_MEDIAN = 3  # the middle of two values, or of two graphs, is no finding
 
 
 def _whole_size(run: Any) -> Estimate | None:
@@ -176,16 +177,15 @@ def best(candidates: list[Trial], read: Callable[[Trial], Points]) -> Trial | No
 
 
 def on_real_graphs(candidates: list[Trial]) -> list[Trial]:
-    """One trial for each real graph, in which DTA ran. A substitute gives way to the paper's own graph."""
+    """One trial of DTA on each real graph; none if they are too few. A substitute yields to its original."""
     by_graph: dict[str, list[Trial]] = {}
     for trial in candidates:
         if trial.standing is not Standing.SYNTHETIC and trial.of(DTA):
             by_graph.setdefault(trial.network, []).append(trial)
     chosen = [min(own, key=lambda trial: len(trial.departures)) for own in by_graph.values()]
     originals = {trial.first.paper_graph for trial in chosen if trial.standing is Standing.ORIGINAL}
-    return [
-        trial for trial in chosen if not (trial.first.substitute and trial.first.paper_graph in originals)
-    ]
+    chosen = [t for t in chosen if not (t.first.substitute and t.first.paper_graph in originals)]
+    return chosen if len(chosen) >= FEWEST_FOR_MEDIAN else []
 
 
 def pooled(trials: list[Trial], read: Callable[[Trial], Points]) -> Points:

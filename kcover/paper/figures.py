@@ -8,11 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from kcover.paper import theorems
+from kcover.paper.evidence import FEWEST_FOR_MEDIAN
 from kcover.paper.findings import findings_of
 from kcover.paper.judging import PRINTED
 from kcover.paper.reporting import DTA
 from kcover.paper.verdicts import Standing
-from kcover.paper.wording import FEWEST_FOR_MEDIAN
 from kcover.report.columns import CASE
 from kcover.report.comparing.estimates import BYTES_PER_ENTRY, median
 from kcover.report.figures.panels import QUALITY, RATIO, SKETCH, TIME, Curves, K, Quantity
@@ -37,6 +37,7 @@ _GUIDE: dict[str, Any] = {"color": "#222222", "linestyle": "--", "linewidth": 0.
 def paper_figure(runs: pd.DataFrame) -> Figure:
     """Sketch size, time and quality against k, with a row for each graph."""
     runs = most_direct(runs)
+    runs = runs.assign(told_by=runs.told_by.mask(runs.label == "", runs.variant))
     runs = runs.assign(epsilon=runs.epsilon.fillna(runs.epsilon.min()))  # degree has none
     cases, curves = (
         list(groups(runs, [*CASE, "epsilon"])),

@@ -8,10 +8,11 @@ from functools import lru_cache
 import pandas as pd
 
 from kcover.paper import theorems
+from kcover.paper.evidence import FEWEST_FOR_MEDIAN
 from kcover.paper.judging import PRINTED, REAL, Entry, Judge
 from kcover.paper.reporting import bears_on_paper, reported
 from kcover.paper.verdicts import SILENT, Standing, Verdict, combine
-from kcover.paper.wording import FEWEST_FOR_MEDIAN, TIMES, brief, percent, span, typical, which_k
+from kcover.paper.wording import TIMES, brief, percent, span, typical, which_k
 from kcover.report.comparing.estimates import Method
 from kcover.report.outputs import Outputs
 from kcover.report.tables.render import Badge, Table
@@ -59,7 +60,7 @@ class Claim:
 
 def _source(entry: Entry) -> str:
     if entry.graph == REAL:
-        return "Real graphs"
+        return "Other real graphs" if entry.standing is Standing.OTHER and entry.rival else "Real graphs"
     return "Stand-ins" if entry.standing is Standing.SYNTHETIC else entry.trials[0].network
 
 

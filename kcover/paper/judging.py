@@ -102,8 +102,11 @@ class Judge:
             return pooled(chosen, read) if graph == REAL else asked(read(chosen[0]))
 
         candidates = self.on_graph(graph, experiment, problem)
-        chosen = on_real_graphs(self.trials(experiment, problem)) if graph == REAL else []
-        if not (chosen := chosen or list(filter(None, [best(candidates, read)]))):
+        if graph == REAL:
+            chosen = on_real_graphs(self.trials(experiment, problem))
+        else:
+            chosen = list(filter(None, [best(candidates, read)]))
+        if not chosen:
             return entry
         entry = replace(entry, trials=tuple(chosen), points=gather(read), notes=tuple(_notes(row, chosen)))
         verdict = _test(row, entry.paper, entry.points.values())

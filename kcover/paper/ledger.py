@@ -7,13 +7,13 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from kcover.paper.evidence import Place, Trial, best
+from kcover.paper.evidence import FEWEST_FOR_MEDIAN, Place, Trial, best
 from kcover.paper.findings import Findings, findings_of
 from kcover.paper.judging import MEMORY, PRINTED, Entry
 from kcover.paper.reporting import DTA, reported
 from kcover.paper.tables import trace_example
 from kcover.paper.verdicts import FACTOR, TOLERANCE, Standing, Verdict, within
-from kcover.paper.wording import FEWEST_FOR_MEDIAN, span, typical, which_k
+from kcover.paper.wording import span, typical, which_k
 from kcover.report.comparing.estimates import Estimate, median
 from kcover.report.outputs import Outputs
 from kcover.report.runs import times_notes

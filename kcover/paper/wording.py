@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterable
 
-from kcover.paper.evidence import Points
+from kcover.paper.evidence import FEWEST_FOR_MEDIAN, Points
 from kcover.report.comparing.estimates import Estimate, median
 from kcover.report.tables.render import number
 
 TIMES = "\N{MULTIPLICATION SIGN}"
-FEWEST_FOR_MEDIAN = 3  # the middle of two points is no finding
 
 
 def rounded(value: float) -> str:

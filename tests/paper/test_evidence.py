@@ -44,6 +44,11 @@ def test_other_real_graphs_outrank_a_stand_in_and_count_as_a_whole(judged, savin
     assert "nothing here is a reproduction" in findings.grounds()[0]
 
 
+def test_two_graphs_do_not_speak_for_real_graphs(judged):
+    findings = judged(figure1(900, graph="a") + figure1(900, graph="b"))
+    assert find(findings, "space", "hedge", REAL)[1].verdict.words == "Open"
+
+
 def test_the_paper_gives_no_figure_against_hedge_on_dblp_alone(judged):
     entry, _ = find(judged(figure1(16, **SUBSTITUTE)), "space", "hedge")
     assert (entry.paper, entry.verdict) == (None, "not comparable")
@@ -65,7 +70,7 @@ def test_a_claim_of_a_range_is_not_weakened_by_a_value_in_it(judged, saving, ver
 
 
 def test_no_speed_is_judged_on_brief_runs_or_against_a_slowed_dta(judged, tmp_path):
-    entry, _ = find(judged(figure1(1, seconds=(0.002, 0.2))), "time", "hedge", REAL)
+    entry, _ = find(judged(figure1(1, seconds=(0.002, 0.2), **SUBSTITUTE)), "time", "hedge")
     assert not entry.points and "Too brief to time: 1 case." in entry.notes
     slowed = [row | {"code_version": reported()["slow_rounds"][0]} for row in rs_fs(SUBSTITUTE, seconds=1)]
     assert find(judged(slowed), "pace", "fs", problem="dominating")[0].verdict == "undecided"

@@ -218,7 +218,7 @@ def test_studies_are_joined_but_never_pooled(tmp_path):
     assert not any(entry.points for entry in Findings(apart).entries)
     orkut = loaded(rs_fs(ORKUT | {"synthetic": True}), tmp_path / "b")
     both = pd.concat([loaded([ours, theirs], tmp_path / "a"), orkut], ignore_index=True)
-    assert Findings(both).tally() == "Of the paper's 12 claims, 2 hold, 1 holds by less and 9 are open."
+    assert Findings(both).tally() == "Of the paper's 12 claims, 2 hold and 10 are open."
 
 
 def test_the_worked_example_is_traced_and_judged(tmp_path, monkeypatch):

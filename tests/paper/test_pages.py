@@ -14,10 +14,10 @@ PAPER = {"experiment": "rs-fs", "algorithm": ["dta-paper", "fs"], "variant": "se
 
 def test_a_study_of_the_paper_opens_on_its_verdict(tmp_path):
     for page in both_pages(study(tmp_path, "s", grid(**PAPER, **SUBSTITUTE), ["ratios"])):
-        assert "12 claims, 1 holds, 2 do not hold and 9 are open" in page.partition("<table>")[0]
+        assert "12 claims, 1 holds, 1 does not hold and 10 are open" in page.partition("<table>")[0]
         assert headings(page)[:3] == ["The claims", "Figures", "What the runs cost"]
     ledger = pd.read_csv(tmp_path / "results" / "s" / "ledger.csv")
-    assert ledger[ledger.Verdict == "disagrees"].Ours.tolist() == [1, 1]
+    assert ledger[ledger.Verdict == "disagrees"].Ours.tolist() == [1]
 
 
 def test_the_joint_verdict_names_what_is_missing_and_a_toy_links_to_it(tmp_path, capsys):
@@ -35,7 +35,7 @@ def test_the_joint_verdict_names_what_is_missing_and_a_toy_links_to_it(tmp_path,
         r"before\n<!.*no.* reproduction.*\(results/README.md\).*>\nafter\n", readme.read_text(), re.S
     )
     for page in both_pages(tmp_path / "results"):
-        assert "Does not hold" in page and page.count(">reproduced<") == 1  # the worked example
+        assert "Open, leans no" in page and page.count(">reproduced<") == 1  # the worked example
 
     for page in both_pages(study(tmp_path, "demo", grid(**PAPER, synthetic=True))):
         assert "is a toy" in page and 'href="../README.md"' in page and "Holds<" not in page
@@ -44,7 +44,7 @@ def test_the_joint_verdict_names_what_is_missing_and_a_toy_links_to_it(tmp_path,
 @pytest.mark.parametrize(("saving", "word"), [(50, "much"), (2, "little")])
 def test_the_conclusion_follows_the_runs(tmp_path, saving, word):
     rows = []
-    for graph, draw, gain in [("dense", 500, saving), ("sparse", 3, 1)]:
+    for graph, draw, gain in [("dense", 500, saving), ("sparse", 3, 1), ("road", 2, 1)]:
         case = {"experiment": "figure1", "problem": "dominating", "graph": graph, "mean_draw_size": draw}
         rows += [run(**case, variant="setup=code", sketch_entries=10)]
         rows += [run(**case, algorithm="hedge", sketch_entries=700 * gain)]
