@@ -56,7 +56,7 @@ def test_the_conclusion_follows_the_runs(tmp_path, saving, word):
     said = readme.read_text(encoding="utf-8").replace("\N{MULTIPLICATION SIGN}", "x")
     assert f"DTA, saves {word} space" in said and f"stores {70 * saving:,}x less" in said
     assert f"and {saving}x less than the newer" in said
-    assert "are 70x and 1x." in said and "covers 80% of" in said and f"in {int(saving > 10)} of the 1" in said
+    assert "are 70x and 1x." in said and "covers 80% of" in said and f"In {int(saving > 10)} of the 1" in said
 
 
 def test_the_readme_has_the_short_verdict_of_the_committed_results(tmp_path):

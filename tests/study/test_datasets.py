@@ -18,7 +18,7 @@ from kcover.study.graphs import stores
 from kcover.study.graphs.datasets import Catalogue, declared
 from kcover.study.graphs.named import dataset as named
 from kcover.study.graphs.stores import build_store, get_source
-from kcover.study.work.records import file_digest
+from kcover.study.work.records import file_digest, write_record
 from kcover.study.work.workspace import Workspace
 
 # As in the paper's DBLP: a line of counts, repeats in both orders, a loop, and nodes that no line names.
@@ -142,6 +142,17 @@ def test_a_file_that_is_saved_and_put_back_while_it_is_read_is_refused(tmp_path,
         patch.setattr(stores, "convert", convert_other_bytes)
         stored(tmp_path, "g.txt")
     assert stored(tmp_path, "g.txt")["nodes"] == 160
+
+
+def test_a_store_by_an_older_reader_is_built_again_while_its_file_is_there(tmp_path, served):
+    workspace, graph = Workspace(tmp_path / "work"), dataset(tmp_path, served | {"reserved": False})
+    old = {key: value for key, value in stored(tmp_path, graph.entry).items() if key != "reading"}
+    write_record(workspace.facts(graph), old)
+    assert workspace.stored(graph) is None
+    assert stored(tmp_path, graph.entry)["checksum"] == old["checksum"]  # by which its runs are found
+    write_record(workspace.facts(graph), old)
+    workspace.source(graph).unlink()
+    assert workspace.stored(graph).present
 
 
 def test_every_real_graph_has_a_credit_and_each_source_a_check(tmp_path):

@@ -13,6 +13,7 @@ from kcover.study.define.schema import CONFIG, read_yaml
 from kcover.study.graphs.expected import Expected
 from kcover.study.work.records import digest
 
+READING_REVISION = 2  # raise it when a file would be read otherwise: stores are then built again
 _READ_OPTIONS = ("kind", "format", "directed", "reverse", "columns", "header", "encoding", "weights")
 _FILES = ("path", "costs", "node_weights")
 _ORIGINS = {"path", "url", "synthetic"}
@@ -68,6 +69,12 @@ class Dataset:
     def skips_text(self) -> bool:
         """A stand-in that is read in no special way is generated straight into its store."""
         return "like" in self.entry.get("synthetic", {}) and self.read_options.keys() == {"directed"}
+
+    def needs_rereading(self, facts: Mapping[str, Any]) -> bool:
+        """Whether an older reader built its store. Generated and reserved graphs have always read alike."""
+        return facts.get("reading", 1) != READING_REVISION and not (
+            self.generator or self.entry.get("reserved")
+        )
 
     @cached_property
     def key(self) -> str:

@@ -18,7 +18,7 @@ from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
 from kcover.runtime.locks import held
 from kcover.study.define.grid import Case
-from kcover.study.graphs.datasets import Dataset
+from kcover.study.graphs.datasets import READING_REVISION, Dataset
 from kcover.study.graphs.expected import Mismatch
 from kcover.study.work.records import write_record
 from kcover.study.work.revisions import code_version
@@ -74,6 +74,7 @@ def build_store(workspace: Workspace, dataset: Dataset) -> None:
             "read_peak_memory_bytes": machine.peak_memory(),
             "source_sha256": sha256,
             "source_url": origin.entry.get("url"),
+            "reading": READING_REVISION,
             "stamp": stamp(store),
             "code_version": code_version(),
         }

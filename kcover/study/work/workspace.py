@@ -138,6 +138,8 @@ class Workspace:
         facts, store = read_record(self.facts(dataset)), self.store(dataset)
         if facts is None or not self.trusts(facts) or (store.exists() and stamp(store) != facts["stamp"]):
             return None
+        if dataset.needs_rereading(facts) and any(self.source(each).exists() for each in dataset.sources):
+            return None
         return Stored(self, dataset, facts)
 
 
