@@ -56,8 +56,10 @@ def test_no_panel_is_dropped_or_pooled_and_all_text_is_on_the_sheet(figure):
     ]
     assert all(curves(axes) == [[[10, 200], [20, 200]]] for axes in made.axes)
     assert {text.get_text() for text in made.texts} == {"k", "Spread (nodes)", *"abcd"}
-    drawn, sheet = made.get_tightbbox(), made.bbox_inches
-    assert sheet.contains(*drawn.p0) and sheet.contains(*drawn.p1)
+    long_names = grid("sweep", graph=["a graph with a long name", "b"], algorithm=["dta", "x" * 90])
+    for each in [made, figure(long_names, rows="graph", columns="model", width="column")]:
+        drawn, sheet = each.get_tightbbox(), each.bbox_inches
+        assert sheet.contains(*drawn.p0) and sheet.contains(*drawn.p1)
 
 
 @pytest.mark.parametrize(

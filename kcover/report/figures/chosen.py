@@ -138,17 +138,20 @@ def _sheet(
 ) -> tuple[Figure, list[Axes]]:
     """The legend above, and one label for each axis. Margins are reckoned, as fitting them draws twice."""
     rows, columns = (1 + max(getattr(panel, name) for panel in panels) for name in ("row", "column"))
-    sided = any(panel.side for panel in panels)
     left = 1.3 * _LINE * bool(y.label)
-    pitch = (width - left - _GAP - 1.7 * _LINE * sided) / columns
     small = width / columns < _SMALL
     y_ticks, size = (0.7 * _Y_TICKS, 5.5) if small else (_Y_TICKS, 7)
-    inner = max(0.2, pitch - y_ticks)
 
     def wrap(words: str, inches: float) -> str:
         letters = max(6, int(inches / (_LETTER * (size + 0.5) / 7.5)))
         return textwrap.fill(style.shortened(words, 3 * letters), letters) if words else ""
 
+    # The rows' names take as many lines as they would beside a low panel.
+    side_room = _X_TICKS + (height or min(_ASPECT * (width / columns - y_ticks), _PAGE_HEIGHT / rows - 0.3))
+    sides = [wrap(panel.side, max(side_room, _LOWEST + 0.25)) for panel in panels]
+    right = _GAP + max((0.03 + _LINE * len(side.splitlines()) for side in sides if side), default=0)
+    pitch = (width - left - right) / columns
+    inner = max(0.2, pitch - y_ticks)
     titles = [wrap(panel.title, inner + 0.8 * y_ticks) for panel in panels]
     heads = [
         max(
@@ -178,16 +181,15 @@ def _sheet(
         0.03 / width, 0.5 * (1 - (legend - foot) / total), y.label, rotation=90, ha="left", va="center"
     )
     places = []
-    for panel, title in zip(panels, titles, strict=True):
+    for panel, title, side in zip(panels, titles, sides, strict=True):
         top = legend + sum(heads[: panel.row + 1]) + panel.row * (height + foot) + (panel.row + 1) * _GAP
         box = (left + panel.column * pitch + y_ticks) / width, 1 - (top + height) / total
         axes = figure.add_axes((*box, inner / width, height / total))
         axes.tick_params(labelsize=size, length=2, pad=1.5)
         style.place_labels(axes, 0, 0)
         axes.set_title(title, size=size + 0.5, pad=4)
-        if panel.side:
+        if side:
             where = (left + columns * pitch + 0.05) / width, 1 - (top + height / 2) / total
-            side = wrap(panel.side, height + foot)
             figure.text(*where, side, rotation=-90, ha="left", va="center", ma="center", size=size + 0.5)
         places.append(axes)
     return figure, places

@@ -137,7 +137,7 @@ def _short(ticks: list[float]) -> list[str]:
 
     def name(tick: float) -> str:
         for unit, letter in [(1e6, "M"), (1e3, "k")]:
-            if largest >= 2000 and unit <= abs(tick) < 1e9:
+            if largest >= 10_000 and unit <= abs(tick) < 1e9:
                 return f"{tick / unit:.6g}{letter}"
         return f"{tick + 0.0:,.6g}"
 
