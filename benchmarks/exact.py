@@ -117,7 +117,7 @@ def highs_alone(case: Case, problem: Any, seconds: float) -> Row:
     else:  # y <= the sum of x over a hyperedge, and the most y
         rows = sparse.block_array([[holds, -sparse.eye_array(m)], [sparse.csr_array(-costs[None]), None]])
         objective, upper = np.append(np.zeros(n), -np.ones(m)), np.full(m + 1, np.inf)
-        lower = np.append(np.zeros(m), -case.rule.get("k", case.rule.get("budget")))
+        lower = np.append(np.zeros(m), -(case.rule.get("k") or case.rule["budget"]))
     rows, width = sparse.csr_array(rows, dtype=np.float64), len(objective)
     model = (width, len(lower), rows.nnz, ROW_WISE, MINIMISE, 0.0, objective, np.zeros(width), np.ones(width))
     entries = rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data

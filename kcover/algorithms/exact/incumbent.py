@@ -35,7 +35,7 @@ class Incumbent:
         self._counted = np.zeros(0, np.bool_)  # which of the amounts make up the value
 
     @property
-    def limit(self) -> float:
+    def cutoff(self) -> float:
         """Once no set has this value or less, the aim is met. It never rises."""
         gap = self.allowed_gap(self.value)
         if self.whole:
@@ -49,7 +49,7 @@ class Incumbent:
 
     @property
     def met(self) -> bool:
-        return self.bound > self.limit
+        return self.bound > self.cutoff
 
     @property
     def optimal(self) -> bool:
@@ -58,7 +58,7 @@ class Incumbent:
     @property
     def caps(self) -> tuple[float, float]:
         """The most that a set worth looking for costs, and misses."""
-        return (self.limit, self.cap) if self.goal is Goal.COST else (self.cap, self.limit)
+        return (self.cutoff, self.cap) if self.goal is Goal.COST else (self.cap, self.cutoff)
 
     def consider(self, names: np.ndarray) -> bool:
         """Count this set afresh, and keep it if it is better. Returns whether it is within the cap."""
@@ -80,7 +80,7 @@ class Incumbent:
 
     def bounded(self, bound: float) -> None:
         """No set that is worth looking for has a value below `bound`."""
-        bound = min(bound, math.nextafter(self.limit, math.inf))
+        bound = min(bound, math.nextafter(self.cutoff, math.inf))
         bound = math.ceil(bound) if self.whole and bound > 0 else bound
         if bound > self.bound:
             self.bound = bound

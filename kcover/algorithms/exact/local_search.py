@@ -26,7 +26,7 @@ class State(NamedTuple):
     offsets: np.ndarray  # the nodes of each row,
     nodes: np.ndarray
     starts: np.ndarray  # and the rows of each node
-    index: np.ndarray
+    rows: np.ndarray
     costs: np.ndarray
     weights: np.ndarray
     hits: np.ndarray  # for each row, how many chosen nodes it holds,
@@ -92,7 +92,7 @@ def _add(s: State, node: int) -> int:
     s.chosen[s.counts[SIZE]], s.chosen_at[node] = node, s.counts[SIZE]
     s.counts[SIZE] += 1
     gain, weakest = 0.0, -1
-    for row in s.index[s.starts[node] : s.starts[node + 1]]:
+    for row in s.rows[s.starts[node] : s.starts[node + 1]]:
         if s.hits[row] == 0:
             gain += s.weights[row]
             s.counts[BARE] -= 1
@@ -116,7 +116,7 @@ def _drop(s: State, node: int) -> None:
     last = s.chosen[s.counts[SIZE]]
     s.chosen[s.chosen_at[node]], s.chosen_at[last] = last, s.chosen_at[node]
     s.chosen[s.counts[SIZE]] = node  # just past the list's end, where a step can find it to undo it
-    for row in s.index[s.starts[node] : s.starts[node + 1]]:
+    for row in s.rows[s.starts[node] : s.starts[node + 1]]:
         s.hits[row] -= 1
         s.owners[row] -= node
         if s.hits[row] == 0:
@@ -175,7 +175,7 @@ def _reweigh(s: State, random: np.uint64, until: int) -> None:
         best, best_key = -1, (False, 0.0, np.int64(0))
         for node in s.nodes[s.offsets[s.bare[place]] : s.offsets[s.bare[place] + 1]]:
             gain = 0.0
-            for row in s.index[s.starts[node] : s.starts[node + 1]]:
+            for row in s.rows[s.starts[node] : s.starts[node + 1]]:
                 gain += s.weights[np.uint32(row)] * (s.hits[np.uint32(row)] == 0)
             s.counts[EFFORT] += 4 + (s.starts[node + 1] - s.starts[node]) // 2
             key = (s.counts[STEP] - s.moved[node] > 1 + rest, gain / s.costs[node], -s.moved[node])

@@ -69,7 +69,7 @@ def close_gap(
 
     # A node that is chosen against its load lowers the dual bound by the difference.
     surplus = (relaxation.loads - relaxation.threshold * costs) / weights.unit
-    decided = least_missed + np.abs(surplus) * (1 - 1e-9) > best.limit
+    decided = least_missed + np.abs(surplus) * (1 - 1e-9) > best.cutoff
     left, take = (np.flatnonzero(constraint.open & mask) for mask in (~decided, decided & (surplus > 0)))
     search = Search(run, best, whole.on(left, take, rows.weights == 0), PROOF if ratio == 1 else MODERATE)
     search.narrow()

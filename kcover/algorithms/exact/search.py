@@ -26,7 +26,7 @@ RUNS, RUNS_IF_SMALL = 3, 64
 DIVE = 0.15  # of the nodes that it still needs, a dive takes this share at a time
 DIVE_EFFORT = 0.01, 400  # `progress` and `passes` for each of its LPs
 OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-# HiGHS is left with a small program and a tight limit. On such, these made it about three times as fast.
+# HiGHS is left with a small program and a tight cutoff. On such, these made it about three times as fast.
 PLAIN_BRANCHING = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -61,7 +61,7 @@ class Search:
     def __init__(self, run: Run, best: Incumbent, rest: Instance, effort: Effort) -> None:
         self.run, self.best, self.rest, self.effort = run, best, rest, effort
         self.prices: CostBound | None = None  # of `rest`
-        self.shrunk_at = math.inf  # the limit for which `rest` was last shrunk
+        self.shrunk_at = math.inf  # the cutoff for which `rest` was last shrunk
 
     def narrow(self) -> None:
         """All that is done without HiGHS."""
@@ -113,8 +113,8 @@ class Search:
     def _shrink(self) -> None:
         """Reduce, bound, round and fix, for as long as that gets anywhere."""
         best, effort = self.best, self.effort
-        while not best.met and best.limit < self.shrunk_at and self._reduce():
-            self.shrunk_at, rest, (room, spare) = best.limit, self.rest, best.caps
+        while not best.met and best.cutoff < self.shrunk_at and self._reduce():
+            self.shrunk_at, rest, (room, spare) = best.cutoff, self.rest, best.caps
             start = self._start()
             prices = self.prices = cost_bound(rest, spare, start, room, effort.progress, effort.passes)
             if prices.lower > room:
@@ -175,9 +175,9 @@ class Search:
             self.best.consider(part.named(nodes))
 
     def _branch(self, program: Program) -> str | None:
-        """One run of HiGHS, for the sets within the limit. Its last solution is ruled out for the next."""
-        best, objective, limit = self.best, program.objective, self.best.limit
-        beyond = math.nextafter(limit, math.inf)
+        """One run of HiGHS, for the sets within the cutoff. Its last solution is ruled out for the next."""
+        best, objective, cutoff = self.best, program.objective, self.best.cutoff
+        beyond = math.nextafter(cutoff, math.inf)
 
         def heard(news: News) -> bool:
             variables, bound, status = news
@@ -191,6 +191,6 @@ class Search:
                 best.bounded(beyond if status == "Infeasible" else min(beyond, objective.at_least(bound)))
             return best.met
 
-        options = OPTIONS | {"objective_bound": objective.cap(limit), "mip_max_nodes": self.effort.branches}
+        options = OPTIONS | {"objective_bound": objective.cap(cutoff), "mip_max_nodes": self.effort.branches}
         options |= PLAIN_BRANCHING if best.rules is None else {}
         return highs.solve(self.run, program.model(), options, heard)

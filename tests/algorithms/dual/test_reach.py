@@ -41,7 +41,7 @@ def test_every_problem_by_sampling(name):
     fraction = 0.9 * instance.optimum
     result = kcover.solve(instance.problem, reach=fraction, delta=1e-4, **SAMPLING)
     assert result.certified and result.samples > 0 and instance.coverage(result.nodes) >= fraction
-    assert result.fewest_possible == len(result.nodes) == instance.fewest(fraction)
+    assert result.fewest_possible == len(result.nodes) == instance.least(fraction, by_cost=False)
 
 
 def test_a_larger_answer_is_within_a_tenth_of_the_fewest_on_any_threads():

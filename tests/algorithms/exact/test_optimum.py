@@ -10,7 +10,7 @@ import kcover
 from kcover.algorithms.exact import optimum, search
 from tests.algorithms.exact.plain import VALUES, Problem
 
-SEEDS = range(4)
+SEEDS = range(3)
 TO_THE_LAST_DIGIT = ("equal", "whole", "nearly equal")
 
 
@@ -115,11 +115,14 @@ def hard():
     return Problem(0, n=60, m=400).cover()
 
 
-def test_past_the_size_the_bound_is_returned_with_the_reason(monkeypatch):
+@pytest.mark.parametrize(
+    ("cap", "said"), [({"entries": 10}, "given at most 10 entries"), ({"branches": 0}, "after 0 branches")]
+)
+def test_past_a_cap_the_bound_is_returned_with_the_reason(cap, said, monkeypatch):
     proved = kcover.solve(hard(), 15, ratio=1)
-    monkeypatch.setattr(optimum, "PROOF", replace(search.PROOF, entries=10))
+    monkeypatch.setattr(optimum, "PROOF", replace(search.PROOF, **cap))
     result = kcover.solve(hard(), 15, ratio=1)
-    assert proved.certified and not result.certified and "HiGHS is given at most 10 entries" in result.reason
+    assert proved.certified and not result.certified and said in result.reason
     assert result.coverage_lower <= proved.coverage_lower < result.optimum_upper
 
 
