@@ -8,7 +8,7 @@ Other constraints than k alone have thresholds. Whatever these are, no allowed s
 the most that its nodes' thresholds add up to, plus EXCESS, the sum of all coverages above their thresholds.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,7 +72,7 @@ def _key(heap: Heap, v: int, coverage: int) -> float:
 
 
 @inline
-def _tag(heap: Heap, v: int) -> int:
+def _tag(heap: Heap, v: int) -> Any:
     return (np.int64(heap.priority[v]) << 31) + (LOW - np.int64(v))
 
 

@@ -5,6 +5,7 @@ undirected graph s = t, which is the published formula.
 """
 
 import heapq
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def _choose(
     """Fill `seeds` after the first `given`. The queue gets a node again whenever its score changes."""
     left = out_offsets[1:] - out_offsets[:-1]  # d - s
     reached, scores = np.zeros(len(left), np.int64), left * 1.0  # t
-    queue = [(-scores[v], v) for v in range(len(left))]
+    queue: list[tuple[float, Any]] = [(-scores[v], v) for v in range(len(left))]
     heapq.heapify(queue)
     for at in range(len(seeds)):
         while at >= given:
