@@ -84,6 +84,7 @@ class _Best:
         self.run, self.sample, self.graded = run, sample, graded
         self.total = self.upper = float(sample.weights.sum())
         self.whole = bool((sample.weights == np.floor(sample.weights)).all())
+        self.lightest = float(sample.weights.min(initial=math.inf, where=sample.weights > 0))
         self.nodes, self.most = np.zeros(0, np.int32), 0.0
         self.answer = graded or []
         self.covered = 0.0 if graded is None else sample.coverage(np.array(graded, np.int32))  # by `answer`
@@ -99,8 +100,8 @@ class _Best:
             upper = math.floor(upper * (1 + ROUNDING))
         elif self.run.ratio == 1:  # only the exact search may say that weights are equal
             upper *= 1 + ROUNDING
-        elif upper <= self.covered * (1 + 2 * ROUNDING):  # equal, but for the rounding of their sums
-            upper = self.covered
+        elif upper - self.covered <= min(2 * ROUNDING * self.covered, self.lightest / 2):
+            upper = self.covered  # they differ by the rounding of their sums, and by no hyperedge
         self.upper = min(self.upper, upper)
         exact = self.run.ratio != 1 or (self.whole and self.total < 2**53)
         self._offer(exact and self.covered >= self.run.target * self.upper)

@@ -60,7 +60,9 @@ def _restarts(instance: Instance, spare: float, start: np.ndarray, passes: int) 
     def bound() -> CostBound:
         price = float(prices.max(initial=0, where=optional))
         reduced = costs - rows.loads(prices * ratios) * (1 + ROUNDING)
-        priced = (instance.paid + float(weights @ prices)) * (1 - ROUNDING) - price * spare * (1 + ROUNDING)
+        priced = (instance.paid + float((weights * prices).sum())) * (1 - ROUNDING) - price * spare * (
+            1 + ROUNDING
+        )
         surplus = np.minimum(0, reduced) * (1 + ROUNDING)
         return CostBound(
             priced + surplus.sum(), reduced, shares.copy(), price, priced + surplus[working].sum()
@@ -92,7 +94,12 @@ def _restarts(instance: Instance, spare: float, start: np.ndarray, passes: int) 
         found = bound()
         yield found
 
-        moved = sizes[nodes] @ (image[0] - anchor[0]) ** 2, (weights * counts) @ (prices - anchor[1]) ** 2
+        # Not `@`, whose last digits depend on the number of threads.
+        primal, dual = (
+            sizes[nodes] * (image[0] - anchor[0]) ** 2,
+            weights * counts * (prices - anchor[1]) ** 2,
+        )
+        moved = primal.sum(), dual.sum()
         if min(moved) > 0:  # towards the balance at which both sides move equally far
             balance *= min(4.0, max(0.25, math.sqrt(math.sqrt(moved[1] / moved[0]) / balance)))
         wanted = 1 - found.reduced / costs

@@ -95,6 +95,12 @@ def test_a_light_hyperedge_beside_heavy_ones_is_not_lost():
     assert result.certified and sorted(result.nodes) == ["b", "c"]
 
 
+def test_a_near_tie_is_not_given_a_ratio_of_1():
+    edges = [{"a", "b"}, {"a", "c"}, {"b"}, {"c"}, {"a", "b", "c"}]
+    result = kcover.solve(kcover.Cover(edges, [0.03, 0.03, 0.02, 0.02, 5e7]), 2, ratio=0.99)
+    assert result.certified and (result.ratio < 1 or sorted(result.nodes) == ["b", "c"])
+
+
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("endpoints", [False, True])
 def test_landmarks_are_listed(directed, endpoints):
