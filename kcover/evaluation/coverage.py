@@ -8,6 +8,7 @@ Small influence is measured by forward cascades instead, where that is less work
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
+from numbers import Real
 from typing import Any, TypeVar, overload
 
 import numpy as np
@@ -115,7 +116,7 @@ def evaluate_many(
     problem = arguments.replayable(problem, "evaluated")
     error, delta = arguments.between("error", error, least=1e-6), arguments.delta(delta, problem)
     threads = arguments.threads(threads)
-    if isinstance(seed, str):  # such seeds are kept for the draws that score a study's entrants
+    if not isinstance(seed, Real | None):  # other seeds are kept for the draws that score a study's entrants
         raise InputError(f"the seed must be a whole number, not {seed!r}")
     asked = [tuple(np.unique(problem.labels.find(nodes)).tolist()) for nodes in sets]
     scores: dict[Nodes, Evaluation] = {}
