@@ -2,6 +2,7 @@
 
 The study has 96 runs on four small synthetic graphs, on one thread. Its work is the time of its runs and of
 their scoring, and all other CPU time is overhead. Each call starts in an empty folder, with kernels compiled.
+The work is timed by the clock, so the cores must be idle.
 """
 
 import argparse
@@ -72,7 +73,7 @@ def _cpu_seconds() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beside", type=Path, help="another checkout, whose figures are only printed")
-    parser.add_argument("--repeats", type=int, default=2, help="calls a row, of which the median is given")
+    parser.add_argument("--repeats", type=int, default=1, help="calls a row, of which the median is given")
     parser.add_argument("--out", type=Path, default=Path("results/benchmarks"), help="folder of the table")
     args = parser.parse_args()
     calls = {"all outputs": (HERE, STUDY), "one figure, one table": (HERE, STUDY | NAMED)}
@@ -89,7 +90,8 @@ def main() -> None:
     if other:
         print(f"\n{args.beside}: " + ", ".join(f"{value:.3g} {column}" for column, value in other.items()))
         for name, row in rows.items():
-            print(f"{name}: {row['overhead s'] / other['overhead s']:.2f} of its overhead")
+            cpu, overhead = (row[column] / other[column] for column in ("CPU s", "overhead s"))
+            print(f"{name}: {cpu:.2f} of its CPU time, and {overhead:.2f} of its overhead")
 
 
 if __name__ == "__main__":
