@@ -142,7 +142,7 @@ def space(runs: pd.DataFrame) -> Figure:
     panels = [("k", "size", "k", SKETCH.label), ("thousands", "size", "Nodes (thousands)", SKETCH.label)]
     panels += [("k", "saving", "k", "Times smaller than all its draws")]
     guides = [None, runs.groupby("thousands").bound.max(), runs.groupby("k").k.max()]
-    for axes, (x, y, across, up), guide in zip(grid.subplots(), panels, guides, strict=True):
+    for axes, (x, y, across, up), guide in zip(grid.subplots(squeeze=False)[0], panels, guides, strict=True):
         for name, own in graphs.items():
             axes.plot(own[x], own[y], **looks[name])
         if guide is not None:

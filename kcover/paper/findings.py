@@ -38,14 +38,17 @@ class Claim:
 
     @property
     def verdict(self) -> Badge:
-        """Stand-ins have a say only where no real graph has."""
+        """Stand-ins have a say only where no real graph has. To hold, each kind of row needs one."""
         decided = [entry for entry in self.entries if entry.verdict not in SILENT]
         real = [entry for entry in decided if entry.standing is not Standing.SYNTHETIC]
         verdict = combine(
             Verdict.AGREES if self.least and entry.ours and entry.ours.value >= self.least else entry.verdict
             for entry in real or decided
         )
-        return Badge(_VERDICTS[verdict][0], verdict.tone) if real else Badge(_VERDICTS[verdict][3], "open")
+        every_kind = {entry.kind for entry in real} == {entry.kind for entry in self.entries}
+        if every_kind or (real and verdict in (Verdict.MIXED, Verdict.DISAGREES)):
+            return Badge(_VERDICTS[verdict][0], verdict.tone)
+        return Badge(_VERDICTS[verdict][3], "open")
 
     @property
     def found(self) -> str:

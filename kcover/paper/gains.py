@@ -58,7 +58,7 @@ def cases(findings: Findings) -> list[Case]:
 
 def table(outputs: Outputs) -> Table:
     def cell(estimate: Estimate | None) -> Marked | None:
-        return estimate and Marked(estimate.value, brief(estimate))
+        return Marked(estimate.value, brief(estimate)) if estimate else None
 
     rows = []
     for case in cases(findings_of(outputs)):
@@ -94,7 +94,7 @@ def figure(outputs: Outputs) -> Figure:
     ]
     note = f"A point for each real graph, problem and k; filled where the chosen nodes cover {MOST}% or more."
     drawn, grid = sheet(Layout(2, 3.1, 2.9, left=0.95, between=0.3), 1, "", keys, [note])
-    panels = grid.subplots(sharex=True, sharey=True)
+    panels = grid.subplots(sharex=True, sharey=True, squeeze=False)[0]
     titles = {PAPERS: "Against the paper's rivals (Hedge, IMM, Y-alg)", "opim-c": "Against OPIM-C"}
     found = cases(findings_of(outputs))
     for axes, (rival, title) in zip(panels, titles.items(), strict=True):

@@ -73,7 +73,8 @@ def test_no_speed_is_judged_on_brief_runs_or_against_a_slowed_dta(judged, tmp_pa
     entry, _ = find(judged(figure1(1, seconds=(0.002, 0.2), **SUBSTITUTE)), "time", "hedge")
     assert not entry.points and "Too brief to time: 1 case." in entry.notes
     slowed = [row | {"code_version": reported()["slow_rounds"][0]} for row in rs_fs(SUBSTITUTE, seconds=1)]
-    assert find(judged(slowed), "pace", "fs", problem="dominating")[0].verdict == "undecided"
+    entry, claim = find(judged(slowed), "pace", "fs", problem="dominating")
+    assert (entry.verdict, claim.verdict.words) == ("undecided", "Open, leans yes")  # by its quality alone
     both = pd.concat(
         [loaded(slowed, tmp_path / "a"), loaded(rs_fs(SUBSTITUTE), tmp_path / "b")], ignore_index=True
     )

@@ -78,7 +78,7 @@ rule graphs_present:
         "Checking that every graph was read"
     shell:
         """
-        for mark in {input:q}; do  # that of a graph which could not be fetched or read holds the reason
+        for mark in {input:q}; do # that of a graph which could not be fetched or read holds the reason
             if [ -s "$mark" ]; then echo "error: no results for $(basename "${{mark%.*}}"): $(cat "$mark")"; fi
         done | tee {log:q} >&2
         [ ! -s {log:q} ] && touch {output:q}
