@@ -54,7 +54,9 @@ def every_k(run: Run, name: str, direct: bool) -> Answer:
         order, table = _greedy_order(run, pool, stored.cut)
         for for_the_bets in (True, False) if tested and planner.round.last else (False,):
             start, weighed_by = (tested, stakes) if for_the_bets else (order, None)
-            priced = list(bands(table, start, range(1, k + 1), planner.allowance, weighed_by))
+            priced = list(
+                bands(table, start, range(1, k + 1), min(planner.allowance, planner.round.loss), weighed_by)
+            )
             prefixes = _settled(table, priced, tested, bets, uppers)
             run.offer(_answer(run, tested or order, prefixes))
             planner.check_time()
@@ -115,7 +117,7 @@ def _settled(
 def _forecast(table: Table, band: Band, order: list[int], tested: list[int], chosen_by: int) -> Forecast:
     size, relaxation = band.middle, band.relaxation
     bound = table.pool.met + relaxation.upper
-    return measure(table, order[:size], bound, relaxation.threshold, tested[:size], chosen_by)
+    return measure(table, order[:size], bound, relaxation, tested[:size], chosen_by)
 
 
 def _answer(run: Run, order: list[int], prefixes: list[Answer]) -> Answer:

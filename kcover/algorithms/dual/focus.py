@@ -53,7 +53,8 @@ def most_draws(pool: Pool, focus: Focus, space: int) -> float:
     else:
         sample, scale = pool.rows.beginning(pool.shared, ROOMY)
         sizes, depths = sample.sums(focus.kept.astype(np.float64)), sample.hits(focus.guide)
-        sizes = np.where(depths >= DEPTH, depths, sizes) * (sample.hits(focus.cut) == 0)
+        staying = sample.hits(np.append(focus.guide, focus.rivals).astype(np.int32))
+        sizes = np.where(depths >= DEPTH, staying, sizes) * (sample.hits(focus.cut) == 0)
         newcomers = pool.loads[focus.kept & ~pool.focus.kept].sum()
         taken = scale * (sizes + ROW_SPACE)[sizes > 1].sum() + newcomers
     return max(1.0, min(MAX_DRAWS, FILLED * space * pool.draws / max(taken, 1.0)))

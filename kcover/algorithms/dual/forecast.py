@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kcover.algorithms.dual.prices import Relaxation
 from kcover.algorithms.dual.table import Table
 
 OVERFIT_DECAY = 0.8  # overfit falls with about this power of a pool's size,
@@ -72,7 +73,7 @@ def measure(
     table: Table,
     best: list[int],
     bound: float,
-    threshold: np.ndarray | float,
+    relaxation: Relaxation,
     earlier: list[int],
     earlier_draws: int,
     graded: list[int] | None = None,
@@ -81,7 +82,7 @@ def measure(
     pool, rows = table.pool, table.rows
     covered, places = max(1.0, table.coverage(best)), table.places(best)
     ceiling = min(1.0, covered / max(1.0, bound))
-    contested = float((threshold * table.constraint.capacity[0])[places].sum()) / covered
+    contested = float((relaxation.threshold * table.constraint.capacity[0])[places].sum()) / covered
     # One comparison of two sets can be lucky. So suppose at least a few near ties among the last nodes taken,
     # whose counts have this relative noise.
     noise = math.sqrt(len(places) / max(1.0, contested * covered))
@@ -101,5 +102,8 @@ def measure(
     elif earlier:
         fading = (earlier_draws / pool.draws) ** DISAGREEMENT_DECAY
         disagreement = max(disagreement, (only_own + only_other) / covered * fading)
+    if not graded:  # the bet is against the LP's solution, which may differ from every good set
+        fractional = rows.weights * np.minimum(1, rows.sums(relaxation.shares))
+        disagreement = max(disagreement, 2 * float(fractional[~own].sum()) / covered)
     figures = optimum / pool.draws, ceiling, overfit, disagreement, contested, covered / max(1, len(places))
     return Forecast(pool.draws, *figures, bool(graded))

@@ -67,9 +67,8 @@ class NextRound:
         """False if another round is not worth drawing: `obstacle` then says why."""
         run, planner, pool = self.run, self.planner, found.table.pool
         self.rounds[-1] |= {"covered": round(found.covered), "bound": bound}
-        threshold = found.relaxation.threshold
         forecast = measure(
-            found.table, found.nodes, bound, threshold, self.chosen, planner.chosen_by, self.graded
+            found.table, found.nodes, bound, found.relaxation, self.chosen, planner.chosen_by, self.graded
         )
         if planner.round.last:
             forecast = forecast.swayed_by(bets.stake, bets.weighted_bound / max(1, bound) - 1)
@@ -77,7 +76,7 @@ class NextRound:
         self.focus = self._focus(found, planner.foresee([forecast]))
         most = focus.most_draws(pool, self.focus, self.space)
         following = planner.foresee([forecast], most)
-        if following is None and self._savings_block(found, forecast, bound):
+        if following is None and planner.rounds < MAX_ROUNDS and self._savings_block(found, forecast, bound):
             self.saving, self.focus = False, Focus.everything(run.oracle.n)
             size = int(min(pool.draws, focus.most_draws(pool, self.focus, self.space)))
             following = Round(size, last=False, loss=1.0)
@@ -117,7 +116,11 @@ class NextRound:
         least = table.least_load(found.relaxation, constraint)
         if len(cut) > len(table.pool.focus.cut):  # which leaves the other nodes with less
             least = 0.0
-        return focus.thinned(constraint, table.pool, found.nodes, least, cut)
+        stored, rivals = (
+            focus.thinned(constraint, table.pool, found.nodes, least, cut),
+            found.relaxation.shares > 0,
+        )
+        return replace(stored, rivals=table.nodes[rivals & stored.kept[table.nodes]].tolist())
 
     def _savings_block(self, found: Found, forecast: Forecast, bound: int) -> bool:
         """Whether the target is lost to what the pool left out, and not to the LP's gap."""
@@ -138,6 +141,6 @@ class NextRound:
         if found.covered < target * bound:
             quality = rounding.ratio(found.covered / bound)
             return f"the best nodes found cover only {quality} of the pool's dual bound"
-        if self.planner.rounds == MAX_ROUNDS:
+        if self.planner.rounds >= MAX_ROUNDS:
             return f"{MAX_ROUNDS} rounds did not reach the ratio"
         return f"the ratio asked for needs a pool beyond the cap, here {most:,.0f} draws"

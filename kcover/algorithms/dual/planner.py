@@ -53,6 +53,7 @@ class Planner:
         # The largest pool to come, roughly. A listed input that is no larger is solved whole.
         self.needed = max(-4 * math.log(run.delta) / self.allowance**2, HITS_A_NODE * run.constraint.k)
         self.part_of_delta = 1.0  # of a round's, that the neediest forecast has
+        self.failed = 0  # the size of the latest pool that was meant to be the last, and was not
         self.out_of_time = False
 
     def clock(self) -> Callable[[], bool]:
@@ -73,11 +74,13 @@ class Planner:
 
     def foresee(self, forecasts: Sequence[Forecast], most: float = MAX_DRAWS) -> Round | None:
         """The next round, of at most `most` draws, for the neediest forecast; None if it would be in vain."""
+        if self.round.last:
+            self.failed = self.round.size
         rounds = [each for forecast in forecasts if (each := self._round_for(forecast, most))]
-        if not rounds or self.rounds == MAX_ROUNDS:
+        if not rounds or self.rounds >= MAX_ROUNDS:
             return None
         size, last = max(each.size for each in rounds), all(each.last for each in rounds)
-        return Round(size, last, min(each.loss for each in rounds))
+        return Round(size, last, max(each.loss for each in rounds))
 
     def begin(self, following: Round, draws: int) -> None:
         """The pool in hand has `draws`."""
@@ -103,7 +106,7 @@ class Planner:
         if forecast.hits_a_node < FLUKE and MOST_GROWTH * draws < most:
             size, last = draws * min(MOST_GROWTH, HITS_A_NODE / max(1.0, forecast.hits_a_node)), False
         elif last:
-            size = max(testing, draws / 4)
+            size = max(testing, draws / 4, LEAST_GROWTH * self.failed)
         elif equal > MOST_GROWTH * draws:  # leave one long step for the end
             size = min(MOST_GROWTH * draws, max(equal / 10, MOST_GROWTH * draws / 3))
         else:

@@ -3,7 +3,7 @@
 Three savings, each of which fixes some prices beforehand and so can only loosen the bound:
 
 - A draw that meets a `cut` node gets price 0, so it ends there and is only counted.
-- A draw that meets the `guide`, an earlier answer, `DEPTH` times gets price 0, and keeps only those nodes.
+- A draw that meets the `guide`, an earlier answer, `DEPTH` times gets price 0, and keeps few other nodes.
 - A node that is not `kept` is left out of the rows, and charged price 1 for each other draw that holds it.
 """
 
@@ -21,8 +21,8 @@ from kcover.sketch.full import FullSketch
 
 DEPTH = 3  # a good set meets such a draw several times over, so that the LP would price it at 0 anyway
 ROW_SPACE = 6  # a stored row takes as much memory as this many entries
-LARGE = 64  # nodes: a smaller draw gives no reason to cut at a hub
-KEPT, GUIDE, TESTED = 1, 2, 4  # the bits of a node's role
+LARGE = 32  # nodes: a smaller draw gives no reason to cut at a hub
+KEPT, GUIDE, STAYS = 1, 2, 4  # the bits of a node's role
 MEETS_CUT, MEETS_TESTED = 1, 2  # the bits of a draw's `met`
 
 
@@ -33,6 +33,7 @@ class Focus:
     cut: np.ndarray
     guide: np.ndarray
     kept: np.ndarray  # bool for each node
+    rivals: Sequence[int] = ()  # kept nodes that may well replace some of the guide, and so stay beside it
 
     @classmethod
     def everything(cls, n: int, cut: Any = ()) -> "Focus":
@@ -87,7 +88,7 @@ def draw_pool(
     run.watch(32 * n)
     roles = focus.kept.astype(np.uint8)
     roles[focus.guide] |= KEPT | GUIDE
-    roles[list(tested)] |= KEPT | TESTED
+    roles[[*tested, *focus.rivals]] |= KEPT | STAYS
     loads, alone, bulk = np.zeros(n, np.int32), np.zeros(n, np.int32), np.zeros(n)
     sketch, kinds, entries = FullSketch(n, run.watch), np.zeros(4, np.int64), 0
     with run.draws(purpose, Stop(run.oracle, [cut, tested] if len(tested) else [cut])) as draws:
