@@ -1,6 +1,8 @@
 """The bounds that one pool gives, and what each spends of the round's share of delta."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Sequence
 
 from kcover.algorithms.dual.pool import Pool
 from kcover.algorithms.dual.table import Priced
@@ -9,8 +11,8 @@ from kcover.bounds.confidence import martingale_lower, martingale_upper
 from kcover.bounds.ledger import Ledger
 from kcover.bounds.paired import miss_weight, paired_lower
 
-LOOKS = 4  # at a pool that grows
-LOWER_SHARE = UPPER_SHARE = 0.1  # for all looks together
+HORIZONS = (1.0, 1.6, 2.5, 4.0)  # times its first size: a pool may grow to any of these
+LOWER_SHARE = UPPER_SHARE = 0.1  # for all horizons together
 # (times the planned stake, share of delta). A stake that is too high never wins, so a lower one backs it up.
 BETS = ((1.0, 0.7), (0.3, 0.1))
 
@@ -18,25 +20,26 @@ BETS = ((1.0, 0.7), (0.3, 0.1))
 class Bets:
     """Made before the pool. Each bound holds for all prices at once, and a bet at all sizes too."""
 
-    def __init__(self, ledger: Ledger, stake: float, most_looks: int = LOOKS) -> None:
-        self.ledger, self.stake, self.miss_weight = ledger, stake, miss_weight(stake)
+    def __init__(self, ledger: Ledger, size: int, stake: float, horizons: Sequence[float] = HORIZONS) -> None:
+        self.stake, self.miss_weight = stake, miss_weight(stake)
         self.stakes = [
             (times * stake, ledger.spend("paired bet", share * ledger.delta)) for times, share in BETS
         ]
-        self.looks, self.most_looks = 0, most_looks
-
-    def look(self, size: int) -> None:
-        """Pay for the two plain bounds, before the pool grows to at most `size` draws."""
-        self.size, self.looks, ledger = size, self.looks + 1, self.ledger
-        self.lower_delta = ledger.spend("lower bound", LOWER_SHARE * ledger.delta / self.most_looks)
-        self.upper_delta = ledger.spend("upper bound", UPPER_SHARE * ledger.delta / self.most_looks)
-        self.weighted_bound = math.inf  # the least at this size, for the planned stake
+        self.horizons = [math.ceil(times * size) for times in horizons]
+        each = ledger.delta / len(horizons)
+        self.lower_deltas = [ledger.spend("lower bound", LOWER_SHARE * each) for _ in horizons]
+        self.upper_deltas = [ledger.spend("upper bound", UPPER_SHARE * each) for _ in horizons]
+        self.weighted_bounds: dict[int, float] = {}  # by the pool's size: the least, for the planned stake
 
     def lower(self, hits: float, draws: int) -> float:
-        return martingale_lower(round(hits), draws, self.size, self.lower_delta)
+        at = bisect_left(self.horizons, draws)
+        return martingale_lower(round(hits), draws, self.horizons[at], self.lower_deltas[at])
 
     def upper(self, bound: float, draws: int) -> float:
-        return martingale_upper(min(draws, math.floor(bound)), draws, self.size, self.upper_delta)
+        at = bisect_left(self.horizons, draws)
+        return martingale_upper(
+            min(draws, math.floor(bound)), draws, self.horizons[at], self.upper_deltas[at]
+        )
 
     def settle(self, pool: Pool, priced: Priced) -> Answer:
         """The bounds on the optimum and, if there are any, on the pool's tested nodes."""
@@ -44,7 +47,7 @@ class Bets:
         if not len(pool.tested):
             return Answer((), None, upper)
         bounds = [priced.bound(miss_weight(stake)) for stake, _ in self.stakes]
-        self.weighted_bound = min(self.weighted_bound, bounds[0])
+        self.weighted_bounds[pool.draws] = min(self.weighted_bounds.get(pool.draws, math.inf), bounds[0])
         paired = max(
             paired_lower(pool.hits, bound, *bet) for bound, bet in zip(bounds, self.stakes, strict=True)
         )

@@ -42,11 +42,9 @@ def every_k(run: Run, name: str, direct: bool) -> Answer:
             planner.round.size,
         )
         bets = [
-            Bets(ledger.part("size", share * ledger.delta), stake, 1)
+            Bets(ledger.part("size", share * ledger.delta), size, stake, [1])
             for share, stake in zip(shares, stakes, strict=True)
         ]
-        for each in bets:
-            each.look(size)
         given = constraint.include.tolist()
         pool = draw_pool(run, f"{name} pool {j}", size, stored, space, given + tested, planner.clock())
         rounds.append({"draws": pool.draws, "cut": len(stored.cut), "hits": pool.hits})

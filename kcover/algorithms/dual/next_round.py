@@ -52,16 +52,16 @@ class NextRound:
             self.rounds.pop()
         self.rounds.append({"draws": pool.draws, "cut": len(pool.focus.cut), "hits": pool.hits})
 
-    def extension(self, pool: Pool, shown: float) -> int:
+    def extension(self, pool: Pool, shown: float, bets: Bets) -> int:
         """How many more draws should take the ratio `shown` to the target, if that beats a new round."""
         target, forecast, chosen_by = self.planner.target, self.forecast, self.planner.chosen_by
         if target is None or forecast is None or not pool.complete:
             return 0
-        delta = self.run.ledger.entries[-1][1] / 2
+        delta = bets.stakes[0][1]
         loss = float(forecast.loss(chosen_by, pool.draws, delta)) - CAUTION * (target - shown)
         size = max(forecast.size_for(loss, delta, chosen_by), LEAST_EXTENSION * pool.draws)
         most = min(MOST_EXTENSION, self.space / max(1, pool.stored)) * pool.draws
-        return math.ceil(size - pool.draws) if size <= min(most, focus.MAX_DRAWS) else 0
+        return math.ceil(size - pool.draws) if size <= min(most, bets.horizons[-1], focus.MAX_DRAWS) else 0
 
     def plan_next(self, found: Found, bound: int, bets: Bets) -> bool:
         """False if another round is not worth drawing: `obstacle` then says why."""
@@ -71,7 +71,7 @@ class NextRound:
             found.table, found.nodes, bound, found.relaxation, self.chosen, planner.chosen_by, self.graded
         )
         if planner.round.last:
-            forecast = forecast.swayed_by(bets.stake, bets.weighted_bound / max(1, bound) - 1)
+            forecast = forecast.swayed_by(bets.stake, bets.weighted_bounds[pool.draws] / max(1, bound) - 1)
 
         self.focus = self._focus(found, planner.foresee([forecast]))
         most = focus.most_draws(pool, self.focus, self.space)

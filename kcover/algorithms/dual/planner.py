@@ -77,7 +77,8 @@ class Planner:
         if self.round.last:
             self.failed = self.round.size
         rounds = [each for forecast in forecasts if (each := self._round_for(forecast, most))]
-        if not rounds or self.rounds >= MAX_ROUNDS:
+        hopeless = len(rounds) < len(forecasts) and self.round.last  # one falls short, and all had their turn
+        if not rounds or hopeless or self.rounds >= MAX_ROUNDS:
             return None
         size, last = max(each.size for each in rounds), all(each.last for each in rounds)
         return Round(size, last, max(each.loss for each in rounds))

@@ -12,7 +12,7 @@ from itertools import count
 
 import numpy as np
 
-from kcover.algorithms.dual.bets import LOOKS, Bets
+from kcover.algorithms.dual.bets import Bets
 from kcover.algorithms.dual.curve import every_k
 from kcover.algorithms.dual.listed_input import solve_directly
 from kcover.algorithms.dual.next_round import NextRound
@@ -46,10 +46,12 @@ def _certify(run: Run, graded: list[int] | None, direct: bool) -> Answer:
             return solve_directly(run, *whole, graded)
 
         # 1. Fix the nodes to test, the stakes and the round's share of delta. Only then draw the pool.
-        bets = Bets(run.ledger.part(f"round {j}", planner.round.share * run.ledger.left), coming.stake)
-        tested, in_time = coming.tested, planner.clock()
-        bets.look(planner.round.size)
-        pool = draw_pool(run, f"{name} pool {j}", bets.size, coming.focus, coming.space, tested, in_time)
+        ledger, size = (
+            run.ledger.part(f"round {j}", planner.round.share * run.ledger.left),
+            planner.round.size,
+        )
+        bets, tested, in_time = Bets(ledger, size, coming.stake), coming.tested, planner.clock()
+        pool = draw_pool(run, f"{name} pool {j}", size, coming.focus, coming.space, tested, in_time)
         coming.record(pool)
 
         # 2 to 4. Any prices bound what an allowed set meets of the pool, and so settle the bets.
@@ -64,10 +66,9 @@ def _certify(run: Run, graded: list[int] | None, direct: bool) -> Answer:
             if best.is_done(planner.target):
                 return best.answer
             del table, prices
-            if bets.looks == LOOKS or not (more := coming.extension(pool, shown.paired or 0.0)):
+            if not (more := coming.extension(pool, shown.paired or 0.0, bets)):
                 break
-            bets.look(pool.draws + more)
-            purpose, space = f"{name} pool {j}, look {bets.looks}", coming.space - pool.stored
+            purpose, space = f"{name} pool {j} from {pool.draws}", coming.space - pool.stored
             pool = pool.joined(draw_pool(run, purpose, more, pool.focus, space, tested, in_time))
             coming.record(pool, again=True)
 

@@ -11,6 +11,7 @@ from kcover.algorithms.dual.prices import ROUNDING, Relaxation
 from kcover.algorithms.dual.search import NOISE
 from kcover.algorithms.dual.table import Table
 from kcover.algorithms.dual.weighted_rows import WeightedRows
+from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import Run
 from kcover.bounds.paired import miss_weight
 
@@ -63,7 +64,8 @@ def all_hyperedges(run: Run, space: int) -> Pool | None:
         return None
     run.hold(len(whole[0].nodes))
     run.details["direct"] = True
-    sample = WeightedRows.of(n, *whole, run.watch)
+    weights = None if whole[1] is None else Units.of(np.asarray(whole[1], np.float64)).values
+    sample = WeightedRows.of(n, whole[0], weights, run.watch)
     met = sample.hits(run.constraint.include) > 0
     rows = sample.among(np.arange(n), met).whole()
     total, cut = sample.weights.sum(), sample.weights[met].sum()
@@ -76,5 +78,8 @@ def without_rounding(pool: Pool, bounds: np.ndarray, covered: np.ndarray | float
     if (pool.rows.weights == np.floor(pool.rows.weights)).all() and pool.met == math.floor(pool.met):
         bounds = np.floor(bounds)
     else:
-        bounds = np.where(bounds <= covered * (1 + 3 * ROUNDING), covered, bounds)
+        tie = np.minimum(
+            3 * ROUNDING * covered, pool.rows.weights[pool.rows.weights > 0].min(initial=np.inf) / 2
+        )
+        bounds = np.where(bounds <= covered + tie, covered, bounds)
     return np.minimum(1.0, bounds / (pool.draws or 1))

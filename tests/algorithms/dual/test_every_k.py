@@ -78,3 +78,9 @@ def test_a_study_gets_a_near_bound_for_each_k(listed):
     budget = make_constraint(problem, budget=4, costs=dict.fromkeys(range(10), 2))
     (upper,) = optimum_uppers(problem, None, delta=1e-4, seed="study", threads=1, constraint=budget)
     assert 1 - 1e-12 <= upper / best(2, WEIGHTS) < 1.06
+
+
+def test_a_small_weight_beside_a_huge_one_is_no_tie():
+    edges = [{"a", "b"}, {"a", "c"}, {"b"}, {"c"}, {"a", "b", "c"}]
+    result = kcover.solve(kcover.Cover(edges, [0.03, 0.03, 0.02, 0.02, 5e7]), 2, ratio=1, every_k=True)
+    assert not result.certified and result.ratio < 1

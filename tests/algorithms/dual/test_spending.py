@@ -6,6 +6,7 @@ import pytest
 
 import kcover
 from kcover.algorithms.dual import bets, curve, focus, optimum
+from kcover.algorithms.dual.planner import FIRST_POOL
 from kcover.verification.instances import instances
 from tests.algorithms.dual.test_dual import PAIRS, SAMPLING
 
@@ -14,8 +15,8 @@ DELTA = 0.01
 
 @pytest.fixture
 def claims(monkeypatch):
-    """The delta of each distinct claim. A bet is one claim at all sizes, and any bound at all prices."""
-    made, looks, look = defaultdict(dict), [], bets.Bets.look
+    """The delta of each distinct claim. A claim holds at all prices, and at all sizes up to its horizon."""
+    made = defaultdict(dict)
 
     def watch(module, name, key):
         function = getattr(module, name)
@@ -26,18 +27,16 @@ def claims(monkeypatch):
 
         monkeypatch.setattr(module, name, watched)
 
-    monkeypatch.setattr(bets.Bets, "look", lambda self, size: looks.append(self.looks) or look(self, size))
     for module in (bets, curve):
-        watch(module, "paired_lower", lambda hits, bound, stake, delta: (looks.count(0), stake, delta))
+        watch(module, "paired_lower", lambda hits, bound, stake, delta: (stake, delta))
     for name in ("martingale_lower", "martingale_upper"):
-        watch(bets, name, lambda hits, draws, horizon, delta: (len(looks), delta))
+        watch(bets, name, lambda hits, draws, horizon, delta: (horizon, delta))
     watch(optimum, "exact_upper", lambda *_: len(made["exact_upper"]))
-    made["looks"] = looks
     return made
 
 
 def total(claims):
-    return sum(sum(each.values()) for name, each in claims.items() if name != "looks")
+    return sum(sum(each.values()) for each in claims.values())
 
 
 def test_a_run_that_gives_up(claims):
@@ -46,12 +45,15 @@ def test_a_run_that_gives_up(claims):
 
 
 def test_every_look_at_a_growing_pool_is_paid_for(claims, monkeypatch):
-    monkeypatch.setattr("kcover.algorithms.dual.next_round.NextRound.extension", lambda *_: 7)
+    def grow(_coming, pool, _shown, made):
+        return min(pool.draws // 7, made.horizons[-1] - pool.draws)
+
+    monkeypatch.setattr("kcover.algorithms.dual.next_round.NextRound.extension", grow)
     monkeypatch.setattr("kcover.algorithms.dual.planner.LAST_SHARE", 0.97)
     monkeypatch.setattr("kcover.algorithms.dual.forecast.Forecast.stake", lambda *_: 1e-4)  # too low to win
     monkeypatch.setattr("kcover.algorithms.dual.planner.MAX_ROUNDS", 3)
     kcover.solve(kcover.Cover([{0}, {1}, *[set()] * 8]), 1, ratio=0.8, delta=DELTA, **SAMPLING)
-    assert max(claims["looks"]) == bets.LOOKS - 1 and 0.9 * DELTA < total(claims) <= DELTA
+    assert len(claims["martingale_lower"]) > len(bets.HORIZONS) and 0.9 * DELTA < total(claims) <= DELTA
 
 
 def test_grading(claims):
@@ -63,7 +65,7 @@ def test_grading(claims):
 def test_every_size_has_its_own_share(claims):
     kcover.solve(instances()["influence-ic"].problem, 4, ratio=0.9, every_k=True, delta=DELTA)
     assert 0 < total(claims) <= DELTA
-    assert len({delta for (looks, delta) in claims["martingale_upper"] if looks == 4}) == 4
+    assert len({delta for horizon, delta in claims["martingale_upper"] if horizon == FIRST_POOL}) == 4
 
 
 @pytest.mark.parametrize("space", [focus.SPACE, 20_000])
