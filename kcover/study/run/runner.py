@@ -134,7 +134,8 @@ class Runner:
         run_id, limits = self.graph.run_id(run), self._allowed(asked)
         log, more = self.workspace.log(run_id), {"log": run_id}
         deaths = max(self.deaths.get(task, 0) for task in (run_id, _LOADING))
-        log.unlink(missing_ok=True)
+        if log.is_file():
+            log.unlink(missing_ok=True)
         reads: Reads = {}
         if deaths > 1 and (self.attempt or 0) > FULL_ATTEMPT:
             outcome = Outcome(error="its job was killed repeatedly, at the full limits", passed="memory")

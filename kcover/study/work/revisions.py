@@ -38,8 +38,8 @@ FIRST_SOLVERS = {
     "bateni": "9b1ef2e58f5475dc",
     "fs": "3cd0d78819dbaf71",
 }
-_BYSTANDERS = ("cli", "report", "verification", "workflow")  # no run passes through these
-_LIBRARIES = ("numba", "numpy", "scipy")
+_BYSTANDERS = ("cli", "paper", "report", "verification", "workflow")  # no run passes through these
+_LIBRARIES = ("highspy", "numba", "numpy", "scipy")
 
 
 def of_problems() -> dict[str, int]:
