@@ -108,7 +108,7 @@ def highest(arguments: Namespace) -> list[Row]:
 def _in_turns(arguments: Namespace, case: Case, sides: dict[str, Callable[[int], Trial]]) -> list[Row]:
     """Medians over the seeds. The first side is the yardstick."""
     turns = [[side(seed) for side in sides.values()] for seed in range(arguments.seeds)]
-    rows = []
+    rows: list[Row] = []
     for name, trials in zip(sides, zip(*turns, strict=True), strict=True):
         scores = kcover.evaluate_many(case.open(), [trial.values["nodes"] for trial in trials], seed=-1)
         row = case.row | {"run": name} | measuring.timings(trials)

@@ -65,7 +65,8 @@ class Subsim:
         self.command = [binary.resolve(), f"-dir={folder}", "-gname=arcs.txt"]
         if not (folder / "arcs.txt.probdist").exists():  # the last file that it writes
             # For wc it takes bare arcs, sets the same probabilities itself, and uses its fastest sampler.
-            arcs = Inputs(problem if self.mixed else Dominating(problem.graph), folder).path("arcs")
+            no_task: Any = None  # the arcs are the same for every run
+            arcs = Inputs(problem if self.mixed else Dominating(problem.graph), folder).path("arcs", no_task)
             measure([*self.command, "-func=format", f"-pdist={'weights' if self.mixed else 'wc'}"], 3600)
             arcs.unlink()
 

@@ -52,7 +52,7 @@ class Forecast:
             sizes = np.geomspace(low, high, 32)
             if not (enough := self.loss(chosen_by or sizes, sizes, delta) <= loss).any():
                 return math.inf
-            low, high = sizes[max(0, enough.argmax() - 1)], sizes[enough.argmax()]
+            low, high = sizes[max(0, int(enough.argmax()) - 1)], sizes[enough.argmax()]
         return float(high)
 
     def _noise(self, chosen_by: np.ndarray | float, size: np.ndarray | float, delta: float) -> np.ndarray:
