@@ -72,7 +72,7 @@ def _ours() -> list[Case]:
     every += [Case("weights", "dual", "thinned", SAMPLING | {"ratio": 0.97})]
     every += [Case("giant", "dual", "cut", SAMPLING | {"ratio": 0.85})]
     every += [Case("dominating", "dual", "thinned", SAMPLING | {"ratio": 0.9, "every_k": True})]
-    every += [Case("giant", "dual", "overflowing", SAMPLING | {"ratio": 0.85})]
+    every += [Case("giant", "dual", "overflowing", SAMPLING | {"ratio": 0.95})]
     ill = ("dominant-node", "budget", "quotas")
     return every + [Case(name, "dual", "ill thinned", SAMPLING | {"ratio": 0.97}) for name in ill]
 

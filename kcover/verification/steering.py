@@ -28,7 +28,7 @@ _CHANGES: dict[str, list[tuple[Any, str, Any]]] = {
     "thinned": [_THIN],
     "ill thinned": [_THIN, (focus, "thinned", _without_the_best)],
     "cut": [_THIN, *_SMALL, (focus, "HUB_COST", 1.0)],
-    "overflowing": [(focus, "SPACE", 2500), (focus, "FILLED", 8.0)],
+    "overflowing": [(focus, "SPACE", 2500), (focus, "FILLED", 8.0), (planner, "MAX_ROUNDS", 4)],
     "reach": [(reach, "PRECISION", 0.1)],  # only to keep it short
 }
 _CHANGES |= dict.fromkeys(("reach, just", "cheapest", "cheapest, just"), _CHANGES["reach"])
