@@ -24,6 +24,8 @@ def study(outputs: Outputs, folder: Path, tables: list[str], figures: list[Pictu
     of_paper, ranked = judges_paper(outputs.grid), "ranking" in tables
     blocks: list[Block] = [Heading(f"The study {name}", 1)]
     blocks += [Paragraph((), sentence) for sentence in findings_of(outputs).missing()]
+    if unfinished := int((runs.status != "ok").sum()):
+        blocks += [Paragraph((f"{unfinished:,} of {len(runs):,} runs did not finish.",))]
     shown = ["claims", "cost", "leaderboard"]
     if of_paper and runs.paper_graph.any():
         blocks += [*_joint_verdict(folder, "This is one study of several:"), *verdict(outputs)]

@@ -5,7 +5,7 @@ import pytest
 import kcover
 from kcover.evaluation import coverage as evaluation
 from kcover.evaluation import forward_estimate
-from kcover.evaluation.forward_estimate import Goal, Pilot, Plan, Sample, proves
+from kcover.evaluation.forward_estimate import Bets, Goal, Pilot, Sample, proves
 from kcover.oracles.draws import Sampler
 
 N = 4000
@@ -37,7 +37,7 @@ def test_a_rare_huge_cascade_is_not_missed():
 
 
 def test_only_the_joined_cascades_expose_what_the_others_missed():
-    plan = Plan(0, 2000, 400, 30 / N, (0.5, 0.5, 0.9))
+    plan = Bets(0, 2000, 400, 30 / N, (0.5, 0.5, 0.9))
     for problem, sound in (
         (star(), True),
         (star(1e-5, 3900, node_weights=[1] * 12 + [100] * (N - 12)), False),
@@ -56,7 +56,7 @@ def test_each_side_needs_its_own_evidence():
         sample = Sample(sampler, [0], "test")
         sample.grow(3000, 0)
     for stakes, proved in (((0.5, 0.5, 0), True), ((1e-4, 0.5, 0), False), ((0.5, 1e-4, 0), False)):
-        assert proves(sample, Plan(0, 3000, 0, 12 / N, stakes), 0.05, 0.01) == proved
+        assert proves(sample, Bets(0, 3000, 0, 12 / N, stakes), 0.05, 0.01) == proved
 
 
 def test_when_every_round_fails_the_draws_take_the_rest_of_delta(monkeypatch):

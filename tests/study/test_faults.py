@@ -13,6 +13,7 @@ from functools import partial
 
 import pytest
 
+from kcover.errors import InputWarning
 from kcover.study.work import workspace
 from kcover.study.work.records import file_digest
 from tests.study.harness import Sweep, wait_for
@@ -146,16 +147,14 @@ def test_two_calls_at_once_share_one_store(sweep, undisturbed, tmp_path):
     assert sweep.numbers() == undisturbed(sweep)
 
 
-def test_a_mirror_supplies_a_download_and_its_counts_are_checked(sweep, capsys):
+def test_a_mirror_supplies_a_download_and_its_counts_are_checked(sweep):
     packed = sweep.folder / "packed.txt.gz"
     packed.write_bytes(gzip.compress(b"0 1\n1 2\n2 3\n"))
     graph = {"url": "http://127.0.0.1:9/packed.txt.gz", "sha256": file_digest(packed), "nodes": 5, "edges": 3}
     sweep.config["mirror"] = str(sweep.folder)
     sweep.set(graph=graph, problem="dominating", k=1, seed=0)
-    assert [sweep.step(*job) for job in sweep.pending()[:2]] == [0, 2]
-    assert "has 4 nodes and 3 edges, but 5 and 3 are declared" in capsys.readouterr().err
-    sweep.set(graph=graph | {"nodes": 4})
-    sweep.finish()
+    with pytest.warns(InputWarning, match="has 4 nodes and 3 edges, but 5 and 3 are declared"):
+        sweep.finish()  # the hash matches, so it is the counts that are wrong
     assert sweep.table().coverage[0] == 1
 
 

@@ -86,7 +86,7 @@ class Influence(RootedOracle):
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickling makes arrays writable, and kernels would compile again for them."""
         vars(self).update(state)
-        self._arcs = Arcs(*(frozen(a, a.dtype) if isinstance(a, np.ndarray) else a for a in self._arcs))
+        self._arcs = Arcs._make(frozen(a, a.dtype) if isinstance(a, np.ndarray) else a for a in self._arcs)
 
     def probabilities(self) -> np.ndarray:
         """The probability of each arc, in the order of `graph.incoming.nodes`."""

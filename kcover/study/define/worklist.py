@@ -193,6 +193,7 @@ class Worklist:
             graph = self.stored[job.dataset.name]
             is_ready = bool(graph and (graph.present or job.dataset.name not in wanted))
             done[self.mark("source", job.name)] = done[self.mark("store", job.name)] = is_ready
+        done[self.mark("graphs")] = all(done.values())
         for name, batch in self.batches.items():
             done[self.mark("solve", name)] = solved.issuperset(batch.runs)
         for name, scoring in self.scorings.items():

@@ -11,9 +11,9 @@ rule download:
         "../environment.yml"
     params:
         step=step,
-        url=lambda wildcards: PLAN.graphs[wildcards.job].dataset.entry["url"],
+        graph=graph_name,
     message:
-        "Fetching {params.url}"
+        "Fetching {params.graph}"
     shell:
         "{params.step} source {wildcards.job} --log={log:q}"
 
