@@ -85,7 +85,8 @@ def _check(given: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         if given[name] and given["stream"]:
             raise InputError(f"a stream is read once, so --{name} cannot be measured on it")
     if given["algorithm"]:
-        settings = inputs.pick(given, "bound", "ratio") | {"conditions": inputs.given(given, CONDITIONS)}
+        settings = inputs.pick(given, "bound", "ratio")
+        settings["conditions"] = inputs.given(given, CONDITIONS)
         check_combination(given["algorithm"], given["problem"], **settings, options=options)
     tables = {"--output": given["table"], "--covered": given["covered"]}
     files.check(tables, given["plot"], inputs.files_read(given))
