@@ -3,7 +3,7 @@
 high      0.99 in 60 s on --graph and --directed-graphs, for four problems
 highest   0.999 in 2 minutes on the same
 subsim    0.95 on --graph under wc, on one thread, beside the time that --subsim takes for 0.53
-every-k   every k up to 200 at 0.95 on --graph under wc, beside one solve for the largest
+every-k   every k up to 200 at 0.95 on --graph under wc, beside single solves
 rivals    the time to match the coverage of those given of --pacim, --centra and --hist, on --graph
 scale     0.99 for influence in 10 minutes on --store
 limits    how long runs on --graph go on past a time limit
@@ -133,12 +133,11 @@ def subsim(arguments: Namespace) -> list[Row]:
 def every_k(arguments: Namespace) -> list[Row]:
     case, k = Case(_main_store(arguments), "wc"), 2 * arguments.k
 
-    def ours(every: bool, seed: int) -> Trial:
-        return case.solve(PATIENCE, k=k, ratio=0.95, every_k=every, seed=seed)
+    def ours(size: int, every: bool, seed: int) -> Trial:
+        return case.solve(PATIENCE, k=size, ratio=0.95, every_k=every, seed=seed)
 
-    return _in_turns(
-        arguments, case, {f"k = {k}": partial(ours, False), f"every k to {k}": partial(ours, True)}
-    )
+    sides = {f"k = {k}": (k, False), f"every k to {k}": (k, True), "k = 1": (1, False), "k = 5": (5, False)}
+    return _in_turns(arguments, case, {name: partial(ours, *how) for name, how in sides.items()})
 
 
 def scale(arguments: Namespace) -> list[Row]:
