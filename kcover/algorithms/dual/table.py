@@ -79,6 +79,8 @@ class Table:
     ) -> Relaxation:
         """Prices for a bound as low as `enough`, where draws that miss `start` have `miss_weight`."""
         places, rows = self.places(start), self.rows
+        # Processors differ in a logarithm's last bit, which would break the search's ties in other ways.
+        miss_weight = round(miss_weight, 9)
         if miss_weight != 1:
             weights = rows.weights * np.where(rows.hits(places) > 0, 1.0, miss_weight)
             rows = WeightedRows.of(rows.n, rows.rows, weights, rows.watch)

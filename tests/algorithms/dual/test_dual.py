@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given, settings
 
 import kcover
-from kcover.algorithms.dual import bets, focus, planner
+from kcover.algorithms.dual import bets, focus, forecast, planner
 from kcover.algorithms.dual.listed_input import solve_directly
 from kcover.algorithms.run import Run
+from kcover.data.generators import synthetic
 from kcover.oracles.draws import Sampler
 from kcover.verification.instances import instances
 from tests.algorithms.dual import twins
@@ -69,6 +70,18 @@ def test_only_empty_hyperedges(direct):
     result = kcover.solve(kcover.Cover([set(), {0, 1, 2}], [1, 0]), 2, ratio=0.9, options={"direct": direct})
     assert len(set(result.nodes)) == 2 and result.coverage_lower == 0
     assert result.certified == direct
+
+
+def test_the_last_bit_of_a_logarithm_moves_no_certificate(monkeypatch):
+    """It differs between processors, and a frozen reference must pass on all of them."""
+    problem = kcover.Influence(synthetic(nodes=6000, edges=18_000, directed=False, seed=1), weights="trivalency")
+
+    def ratios():
+        return [kcover.solve(problem, 20, ratio=0.7, seed=seed, estimate=False).ratio for seed in range(6)]
+
+    plain = ratios()
+    monkeypatch.setattr(forecast, "STAKES", forecast.STAKES * (1 + 1e-15))
+    assert ratios() == pytest.approx(plain, rel=1e-9)
 
 
 def giants(seed=0, each=1):
