@@ -71,6 +71,9 @@ def _ours() -> list[Case]:
     every += [Case("random", "dual", "proof", {"ratio": 1})]
     every += [Case("weights", "dual", "thinned", SAMPLING | {"ratio": 0.97})]
     every += [Case("giant", "dual", "cut", SAMPLING | {"ratio": 0.85})]
+    every += [
+        Case(name, "dual", "giants", SAMPLING | {"ratio": 0.9}) for name in ("influence-ic", "landmarks")
+    ]
     every += [Case("dominating", "dual", "thinned", SAMPLING | {"ratio": 0.9, "every_k": True})]
     every += [Case("giant", "dual", "overflowing", SAMPLING | {"ratio": 0.95})]
     ill = ("dominant-node", "budget", "quotas")

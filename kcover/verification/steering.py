@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
 
-from kcover.algorithms.dual import curve, focus, planner, reach, rounds
+from kcover.algorithms.dual import curve, focus, giants, planner, reach, rounds
 from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
 
 _thinned = focus.thinned
@@ -28,6 +28,7 @@ _CHANGES: dict[str, list[tuple[Any, str, Any]]] = {
     "thinned": [_THIN],
     "ill thinned": [_THIN, (focus, "thinned", _without_the_best)],
     "cut": [_THIN, *_SMALL, (focus, "HUB_COST", 1.0)],
+    "giants": [_THIN, (giants, "DEEP", 0), (giants, "BULK", 0.0), (giants, "RISK", 1e9)],
     "overflowing": [(focus, "SPACE", 2500), (focus, "FILLED", 8.0), (planner, "MAX_ROUNDS", 4)],
     "reach": [(reach, "PRECISION", 0.1)],  # only to keep it short
 }
@@ -36,6 +37,7 @@ _ARRIVALS: dict[str, Callable[[Pool], bool]] = {
     "thinned": _is_thinned,
     "ill thinned": _is_thinned,
     "cut": lambda pool: len(pool.focus.cut) > 0,
+    "giants": lambda pool: pool.focus.giants is not None and pool.met > 0,
     "overflowing": lambda pool: not pool.complete and len(pool.tested) > 0,
 }
 

@@ -55,23 +55,33 @@ def most_draws(pool: Pool, focus: Focus, space: int) -> float:
         sizes, depths = sample.sums(focus.kept.astype(np.float64)), sample.hits(focus.guide)
         staying = sample.hits(np.append(focus.guide, focus.rivals).astype(np.int32))
         sizes = np.where(depths >= DEPTH, staying, sizes) * (sample.hits(focus.cut) == 0)
+        if focus.giants:
+            sizes[focus.giants.among(sample)] = 0
         newcomers = pool.loads[focus.kept & ~pool.focus.kept].sum()
         taken = scale * (sizes + ROW_SPACE)[sizes > 1].sum() + newcomers
     return max(1.0, min(MAX_DRAWS, FILLED * space * pool.draws / max(taken, 1.0)))
 
 
 def hubs(
-    run: Run, constraint: Constraint, pool: Pool, nodes: Sequence[int], size: float, allowance: float
+    run: Run,
+    constraint: Constraint,
+    pool: Pool,
+    nodes: Sequence[int],
+    size: float,
+    allowance: float,
+    uncut: Pool | None = None,
 ) -> np.ndarray:
     """The nodes at which to cut the next pool, of `size` draws, if the share `allowance` may be lost in all.
 
     Cut draws count as covered, so the bound is as if the hubs came free, and rises by as many gains.
+    If `pool` has not seen the giant draws, they are judged from an earlier one that left them `uncut`.
     """
     rows, cut, costs = pool.rows, pool.focus.cut, constraint.capacity[0]
     chosen = np.array(nodes, np.int32)
     chosen = chosen[constraint.open[chosen]]
-    heavy = pool.bulk[chosen].max(initial=0) > HUB_BULK * pool.entries
-    heavy &= size * pool.entries / pool.draws > pool_space(run) / 4
+    seen, known = (uncut, np.union1d(chosen, pool.focus.guide)) if uncut else (pool, chosen)
+    heavy = seen.bulk[known].max(initial=0) > HUB_BULK * seen.entries
+    heavy &= size * seen.entries / seen.draws > pool_space(run) / 4
     if not heavy and not len(cut):
         return cut
     bare = rows.hits(chosen) == 0
@@ -84,7 +94,7 @@ def hubs(
 
     if not affordable(cut):
         return cut[:0]
-    wider = np.append(cut, _hub(run, constraint, pool, chosen)).astype(np.int32) if heavy else cut
+    wider = np.append(cut, _hub(run, constraint, seen, known)).astype(np.int32) if heavy else cut
     return wider if affordable(wider) else cut
 
 

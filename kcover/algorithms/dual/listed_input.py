@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from kcover import rounding
+from kcover.algorithms.dual.halpern import restarted_descent
 from kcover.algorithms.dual.ordering import in_order_of_gain
 from kcover.algorithms.dual.prices import ROUNDING, descent, relax
 from kcover.algorithms.dual.swaps import improve
@@ -47,7 +48,8 @@ def solve_directly(
 
     enough = max(best.most, best.covered / target if target > 0 else 0.0)
     enough = math.floor(enough) + 1 - 1e-3 if best.whole else enough
-    solver = descent(PASSES, TOLERANCE, enough)
+    fixed = run.ratio is None and graded is None  # as for `dta`, whose answers for a seed must stay
+    solver = (descent if fixed else restarted_descent)(PASSES, TOLERANCE, enough)
     relaxation = relax(sample, constraint, nodes, solver, rounds=ROUNDS, enough=enough, tolerance=TOLERANCE)
     best.bounded(relaxation.upper)
     rng = np.random.default_rng(0)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from kcover import rounding
-from kcover.algorithms.dual import focus, live_choice
+from kcover.algorithms.dual import focus, giants, live_choice
 from kcover.algorithms.dual.bets import Bets
 from kcover.algorithms.dual.forecast import Forecast, measure
 from kcover.algorithms.dual.listed_input import shortfall
@@ -28,6 +28,7 @@ class NextRound:
         self.planner = Planner(run, None if graded is not None and run.ratio is None else run.target)
         self.space, self.focus = focus.pool_space(run), Focus.everything(run.oracle.n)
         self.saving = True  # pools may be cut and thinned
+        self.whole: Pool | None = None  # the latest that lost nothing, with a sample for its rows
         self.chosen: list[int] = []  # by the last pool
         self.forecast: Forecast | None = None
         self.stake, self.obstacle = FIRST_STAKE, ""
@@ -50,7 +51,8 @@ class NextRound:
     def record(self, pool: Pool, again: bool = False) -> None:
         if again:
             self.rounds.pop()
-        self.rounds.append({"draws": pool.draws, "cut": len(pool.focus.cut), "hits": pool.hits})
+        cuts = {"cut": len(pool.focus.cut), "giants": pool.focus.giants is not None}
+        self.rounds.append({"draws": pool.draws, **cuts, "hits": pool.hits})
 
     def extension(self, pool: Pool, shown: float, bets: Bets) -> int:
         """How many more draws should take the ratio `shown` to the target, if that beats a new round."""
@@ -73,6 +75,8 @@ class NextRound:
         if planner.round.last:
             forecast = forecast.swayed_by(bets.stake, bets.weighted_bounds[pool.draws] / max(1, bound) - 1)
 
+        if self.saving and not pool.focus.lossy:
+            self.whole = replace(pool, rows=giants.sample_of(pool.rows, pool.shared, pool.draws))
         self.focus = self._focus(found, planner.foresee([forecast]))
         most = focus.most_draws(pool, self.focus, self.space)
         following = planner.foresee([forecast], most)
@@ -88,7 +92,7 @@ class NextRound:
         if not np.isin(cut, found.nodes).all():
             found = search(run, run.constraint, pool, cut, planner.tolerance)
         if focus.is_small(pool, following.size, self.space):
-            self.focus = Focus.everything(run.oracle.n, cut)
+            self.focus = Focus.everything(run.oracle.n, cut, self.focus.giants)
         self.chosen, self.forecast, chosen_by = found.nodes, forecast, pool.draws
         if count := self._graphs(pool, forecast, following):
             purpose, chosen_by = f"{self.name} live-edge graphs", live_choice.WORTH * following.size
@@ -108,19 +112,28 @@ class NextRound:
         return live_choice.graphs_for(self.run, following.size, entries, forecast.optimum, self.space)
 
     def _focus(self, found: Found, following: Round | None) -> Focus:
-        run, table, constraint = self.run, found.table, self.run.constraint
+        table, pool, constraint = found.table, found.table.pool, self.run.constraint
         if not self.saving or following is None:
             return self.focus
         allowance = max(self.planner.allowance, following.loss)
-        cut = focus.hubs(run, constraint, table.pool, found.nodes, following.size, allowance)
-        least = table.least_load(found.relaxation, constraint)
-        if len(cut) > len(table.pool.focus.cut):  # which leaves the other nodes with less
-            least = 0.0
-        stored, rivals = (
-            focus.thinned(constraint, table.pool, found.nodes, least, cut),
-            found.relaxation.shares > 0,
-        )
-        return replace(stored, rivals=table.nodes[rivals & stored.kept[table.nodes]].tolist())
+        deep = self._giants(found, following.size, allowance)
+        lapsed = pool.focus.giants is not None and deep is None
+        uncut = self.whole if lapsed and not len(pool.focus.cut) else None
+        for_hubs = 0.0 if deep else allowance  # giants are cut anyway, so a hub must cost nothing visible
+        cut = focus.hubs(self.run, constraint, pool, found.nodes, following.size, for_hubs, uncut)
+
+        # Where other draws are cut than before, this pool's loads do not tell which nodes to keep.
+        changed = lapsed or len(cut) != len(pool.focus.cut)
+        least = 0.0 if changed else table.least_load(found.relaxation, constraint)
+        stored = focus.thinned(constraint, pool, found.nodes, least, cut)
+        rivals = table.nodes[(found.relaxation.shares > 0) & stored.kept[table.nodes]]
+        return replace(stored, rivals=rivals.tolist(), giants=deep)
+
+    def _giants(self, found: Found, size: int, allowance: float) -> giants.Giants | None:
+        pool, nodes = found.table.pool, np.array(found.nodes, np.int32)
+        if self.whole is None or (not pool.focus.lossy and focus.is_small(pool, size, self.space)):
+            return None
+        return giants.giants_of(self.whole.rows, nodes[self.run.constraint.open[nodes]], allowance)
 
     def _savings_block(self, found: Found, forecast: Forecast, bound: int) -> bool:
         """Whether the target is lost to what the pool left out, and not to the LP's gap."""

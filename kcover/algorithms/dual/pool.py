@@ -2,7 +2,7 @@
 
 Three savings, each of which fixes some prices beforehand and so can only loosen the bound:
 
-- A draw that meets a `cut` node gets price 0, so it ends there and is only counted.
+- A draw that meets a `cut` node, or is one of the `giants`, gets price 0. It ends there and is only counted.
 - A draw that meets the `guide`, an earlier answer, `DEPTH` times gets price 0, and keeps few other nodes.
 - A node that is not `kept` is left out of the rows, and charged price 1 for each other draw that holds it.
 """
@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from kcover.algorithms.dual.giants import Giants
 from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.run import Run
 from kcover.oracles.base import Block, Stop
@@ -23,7 +24,7 @@ DEPTH = 3  # a good set meets such a draw several times over, so that the LP wou
 ROW_SPACE = 6  # a stored row takes as much memory as this many entries
 LARGE = 32  # nodes: a smaller draw gives no reason to cut at a hub
 KEPT, GUIDE, STAYS = 1, 2, 4  # the bits of a node's role
-MEETS_CUT, MEETS_TESTED = 1, 2  # the bits of a draw's `met`
+IS_CUT, MEETS_TESTED = 1, 2  # the bits of a draw's kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,14 +35,15 @@ class Focus:
     guide: np.ndarray
     kept: np.ndarray  # bool for each node
     rivals: Sequence[int] = ()  # kept nodes that may well replace some of the guide, and so stay beside it
+    giants: Giants | None = None
 
     @classmethod
-    def everything(cls, n: int, cut: Any = ()) -> "Focus":
-        return cls(np.array(cut, np.int32), np.zeros(0, np.int32), np.ones(n, np.bool_))
+    def everything(cls, n: int, cut: Any = (), giants: Giants | None = None) -> "Focus":
+        return cls(np.array(cut, np.int32), np.zeros(0, np.int32), np.ones(n, np.bool_), giants=giants)
 
     @property
     def lossy(self) -> bool:
-        return bool(len(self.cut) or len(self.guide) or not self.kept.all())
+        return bool(len(self.cut) or len(self.guide) or self.giants or not self.kept.all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,20 +87,22 @@ def draw_pool(
 ) -> Pool:
     """Take `size` draws, or as many as fit in `space` entries. Those that meet an included node are cut."""
     n, cut = len(focus.kept), np.append(run.constraint.include, focus.cut)
+    ends = [np.append(cut, part) for part in focus.giants.parts] if focus.giants else [cut]
+    cut_bits = (1 << len(ends)) - 1
     run.watch(32 * n)
     roles = focus.kept.astype(np.uint8)
     roles[focus.guide] |= KEPT | GUIDE
     roles[[*tested, *focus.rivals]] |= KEPT | STAYS
     loads, alone, bulk = np.zeros(n, np.int32), np.zeros(n, np.int32), np.zeros(n)
     sketch, kinds, entries = FullSketch(n, run.watch), np.zeros(4, np.int64), 0
-    with run.draws(purpose, Stop(run.oracle, [cut, tested] if len(tested) else [cut])) as draws:
+    with run.draws(purpose, Stop(run.oracle, [*ends, tested] if len(tested) else ends)) as draws:
         while draws.position < size and (left := space - sketch.entries - ROW_SPACE * sketch.draws) > 0:
             block = draws.peek(size)
             offsets, nodes = np.zeros(len(block) + 1, np.int64), np.empty(block.entries + 1, np.int32)
             source = (
                 each if each.flags.carray else each.copy() for each in (block.offsets, block.nodes, block.met)
             )
-            done, rows = _thin(*source, roles, left, kinds, loads, alone, bulk, offsets, nodes)
+            done, rows = _thin(*source, cut_bits, roles, left, kinds, loads, alone, bulk, offsets, nodes)
             sketch.add(Block(offsets[: rows + 1], nodes, np.zeros(rows, np.uint8)))
             entries += int(block.offsets[done] - block.offsets[0])
             draws.advance(done)
@@ -120,6 +124,7 @@ def _thin(
     offsets: np.ndarray,
     nodes: np.ndarray,
     met: np.ndarray,
+    cut_bits: int,
     roles: np.ndarray,
     space: int,
     kinds: np.ndarray,
@@ -129,14 +134,18 @@ def _thin(
     new_offsets: np.ndarray,
     new_nodes: np.ndarray,
 ) -> tuple[int, int]:
-    """Returns the draws used and the rows made. `kinds` counts the draws by their `met`."""
+    """Returns the draws used and the rows made. `kinds` counts the draws of each kind.
+
+    A draw is cut if its `met` has all `cut_bits`. The next bit is that of the tested nodes.
+    """
     rows = 0
     for draw in range(len(offsets) - 1):
         first = at = new_offsets[rows]
         if first + ROW_SPACE * rows >= space:
             return draw, rows
-        kinds[met[draw]] += 1
-        if met[draw] & MEETS_CUT:
+        kind = IS_CUT * (met[draw] & cut_bits == cut_bits) + MEETS_TESTED * (met[draw] > cut_bits)
+        kinds[kind] += 1
+        if kind & IS_CUT:
             continue
         start, end, depth = np.uint64(offsets[draw]), np.uint64(offsets[draw + 1]), np.int64(0)
         for entry in range(start, end):

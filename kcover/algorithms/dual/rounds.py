@@ -20,6 +20,7 @@ from kcover.algorithms.dual.ordering import in_order_of_gain
 from kcover.algorithms.dual.pool import draw_pool
 from kcover.algorithms.dual.search import search
 from kcover.algorithms.dual.table import Table
+from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.run import Answer, Run
 
 COUNTED = 16  # coverage is counted where the hyperedges are no more than this many pools
@@ -132,12 +133,15 @@ class _Best:
         return answer.lower
 
     def _in_order(self, table: Table, nodes: Sequence[int]) -> list[int]:
-        """Draws that were cut are not stored, so the hubs come first."""
-        cut = table.pool.focus.cut
-        ordered = in_order_of_gain(table.rows, table.places(cut[np.isin(cut, nodes)]), table.places(nodes))
-        return list(
-            dict.fromkeys([*self.run.constraint.include.tolist(), *table.nodes[ordered].tolist(), *nodes])
-        )
+        """Draws that were cut are not stored, so the hubs come first, and examples stand for the giants."""
+        cut, giants, rows = table.pool.focus.cut, table.pool.focus.giants, table.rows
+        own = table.nodes[table.places(nodes)]
+        parts = [rows.on(table.places(own))]
+        if giants:
+            parts.append(giants.examples.on(own).scaled(table.pool.draws))
+        sample = WeightedRows.stacked([(part, 0, len(part.rows)) for part in parts])
+        ordered = in_order_of_gain(sample, np.flatnonzero(np.isin(own, cut)), np.arange(len(own)))
+        return list(dict.fromkeys([*self.run.constraint.include.tolist(), *own[ordered].tolist(), *nodes]))
 
 
 def _rank(answer: Answer) -> float:

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kcover.algorithms.dual.halpern import restarted_descent
 from kcover.algorithms.dual.pool import DEPTH, Pool
-from kcover.algorithms.dual.prices import ROUNDING, Relaxation, descent, relax
+from kcover.algorithms.dual.prices import ROUNDING, Relaxation, relax
 from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.constraints.base import Constraint
 
-PASSES, ROUNDS = 60, 6  # of `descent` on one working set, and of widening that set
+PASSES, ROUNDS = 60, 6  # of descent on one working set, and of widening that set
 
 
 def _places(ascending: np.ndarray, nodes: Sequence[int] | np.ndarray) -> np.ndarray:
@@ -82,8 +83,7 @@ class Table:
         # Processors differ in a logarithm's last bit, which would break the search's ties in other ways.
         miss_weight = round(miss_weight, 9)
         if miss_weight != 1:
-            weights = rows.weights * np.where(rows.hits(places) > 0, 1.0, miss_weight)
-            rows = WeightedRows.of(rows.n, rows.rows, weights, rows.watch)
+            rows = rows.scaled(np.where(rows.hits(places) > 0, 1.0, miss_weight))
         enough -= self.pool.met
         # The solver measures its progress without the cut draws.
         tolerance *= 1 + self.pool.met / max(1.0, self.rows.coverage(places))
@@ -91,7 +91,7 @@ class Table:
             rows,
             self.constraint,
             places,
-            descent(PASSES, tolerance, enough),
+            restarted_descent(PASSES, tolerance, enough),
             rounds=ROUNDS,
             enough=enough,
             tolerance=tolerance,

@@ -40,6 +40,10 @@ class WeightedRows:
         weights = np.concatenate([each.weights[a:b] for each, a, b in ranges])
         return cls.of(first.n, Rows(offsets.cumsum(), np.concatenate(nodes)), weights, first.watch)
 
+    def scaled(self, factors: np.ndarray | float) -> "WeightedRows":
+        """With each weight times its factor."""
+        return WeightedRows.of(self.n, self.rows, self.weights * factors, self.watch)
+
     def sums(self, values: np.ndarray) -> np.ndarray:
         """For each row, the sum of its nodes' values."""
         sums = np.empty(len(self.rows))
@@ -75,6 +79,10 @@ class WeightedRows:
         taken = min(count, int(np.searchsorted(offsets, offsets[0] + entries)))
         rows = Rows(offsets[: taken + 1], self.rows.nodes)
         return WeightedRows.of(self.n, rows, self.weights[:taken], self.watch), count / max(1, taken)
+
+    def on(self, nodes: np.ndarray) -> "WeightedRows":
+        """All that matters to the coverage of `nodes` and their subsets. Node `nodes[i]` becomes i."""
+        return self.among(nodes, np.zeros(len(self.rows), np.bool_)).whole()
 
     def among(self, nodes: np.ndarray, skipped: np.ndarray) -> "Part":
         """The rows not `skipped`, as `nodes` see them. Node `nodes[i]` becomes i."""

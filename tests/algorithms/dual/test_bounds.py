@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from kcover.algorithms.dual import halpern
+from kcover.algorithms.dual.halpern import restarted_descent
 from kcover.algorithms.dual.prices import descent, relax
 from kcover.algorithms.dual.swaps import improve
 from kcover.algorithms.dual.weighted_rows import WeightedRows
@@ -38,17 +40,42 @@ def test_df_2d_is_the_least_over_x(problem):
     assert min(values) - np.abs(np.diff(values)).max() <= found <= min(values) + 1e-6
 
 
+@pytest.mark.parametrize("solver", [descent, restarted_descent])
 @given(twins.problems())
-def test_descent_closes_in_on_the_lp_from_both_sides(problem):
+def test_descent_closes_in_on_the_lp_from_both_sides(solver, problem):
     edges, constraint, solution = problem
     sample = WeightedRows.of(len(constraint.open), twins.as_rows(edges))
-    found = relax(sample, constraint, solution, descent(2000, 1e-4), rounds=4)
+    found = relax(sample, constraint, solution, solver(2000, 1e-4), rounds=4)
     costs, room = twins.prices_of(constraint)
     assert found.shares @ costs <= room + 1e-9 and not found.shares[~constraint.open].any()
     found.shares[constraint.include] = 1
     lp = twins.relaxation(edges, constraint)
     assert lp - 1e-6 <= found.upper <= lp * 1.001 + 1e-6
     assert sample.fractional_coverage(found.shares) <= lp + 1e-6
+
+
+def test_a_pass_over_the_prices_matches_plain_python():
+    rng = np.random.default_rng(0)
+    edges = [rng.choice(8, size, replace=False) for size in rng.integers(2, 6, 30)]
+    sample = WeightedRows.of(8, twins.as_rows(edges), rng.random(30))
+    (steps, first, prices, new), shares = rng.random((4, 30)), rng.random(8)
+    stepped = np.clip(prices + steps * [1 - shares[edge].sum() for edge in edges], 0, 1)
+    moved, loads = 0.25 * first + 0.75 * (2 * stepped - prices), sample.loads(prices)
+    rows = sample.rows.offsets, sample.rows.nodes, sample.weights
+    halpern._move_prices(*rows, steps, shares, 0.25, first, prices, new, loads)
+    assert new == pytest.approx(stepped) and prices == pytest.approx(moved)
+    assert loads == pytest.approx(sample.loads(moved))
+
+
+def test_clusters_of_near_twins_are_priced_in_few_passes():
+    """Each row holds most of one cluster, so whichever nodes are set aside soon gather the most load."""
+    rng = np.random.default_rng(0)
+    edges = [150 * (row % 4) + np.flatnonzero(rng.random(150) < 0.97) for row in range(400)]
+    edges += [[node] for node in rng.integers(600, 620, 400)]
+    sample, constraint = WeightedRows.of(620, twins.as_rows(edges)), Constraint.of_size(620, 8)
+    start = greedy(sample.rows, constraint).nodes
+    found = relax(sample, constraint, start, restarted_descent(60, 1e-4), rounds=6)
+    assert found.upper <= 1.005 * lp_bounds.lp(sample.rows, constraint, start)
 
 
 def test_nodes_outside_the_working_set_still_count():

@@ -74,7 +74,9 @@ def test_only_empty_hyperedges(direct):
 
 def test_the_last_bit_of_a_logarithm_moves_no_certificate(monkeypatch):
     """It differs between processors, and a frozen reference must pass on all of them."""
-    problem = kcover.Influence(synthetic(nodes=6000, edges=18_000, directed=False, seed=1), weights="trivalency")
+    problem = kcover.Influence(
+        synthetic(nodes=6000, edges=18_000, directed=False, seed=1), weights="trivalency"
+    )
 
     def ratios():
         return [kcover.solve(problem, 20, ratio=0.7, seed=seed, estimate=False).ratio for seed in range(6)]
@@ -100,6 +102,29 @@ def test_huge_draws_are_cut_only_where_memory_needs_it(monkeypatch):
     assert [result.details["rounds"][-1]["cut"] for result in (roomy, tight)] == [0, 1]
     assert tight.certified and tight.sketch_entries < roomy.sketch_entries / 2
     assert brackets(problem, tight, best.coverage_lower * problem.total)
+
+
+def overlapping_giants():
+    """Nodes 0 to 19 are the best, by small hyperedges. Giant ones hold most of them, and always node 19."""
+    rng = np.random.default_rng(0)
+    small = [{v} for v in range(40) for _ in range(50 - v if v < 20 else 5)]
+    large = [{19, *np.flatnonzero(rng.random(19) < 0.8).tolist(), *range(100, 700)} for _ in range(300)]
+    return kcover.Cover(small + large)
+
+
+def test_giant_draws_are_cut_once_they_have_met_many_chosen_nodes():
+    problem = overlapping_giants()
+    result = kcover.solve(problem, 20, ratio=0.99, **SAMPLING)
+    last = result.details["rounds"][-1]
+    assert result.certified and last["giants"] and not last["cut"]
+    assert brackets(problem, result, problem.exact(problem.labels.find(range(20))))
+
+
+def test_the_order_of_gain_counts_the_giant_draws_that_were_cut():
+    """Node 19 alone is in all of them, and is the least of the best without them."""
+    problem = overlapping_giants()
+    result = kcover.solve(problem, 20, ratio=0.99, **SAMPLING)
+    assert result.details["rounds"][-1]["giants"] and result.nodes[0] == 19
 
 
 def test_no_cut_is_made_that_would_cost_the_ratio(monkeypatch):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import kcover
 from kcover.algorithms.dual import pool as pools
+from kcover.algorithms.dual.giants import Giants
 from kcover.algorithms.dual.pool import DEPTH, Focus, draw_pool
 from kcover.algorithms.dual.sizes import beginnings
 from kcover.algorithms.dual.table import Table
@@ -61,6 +62,17 @@ def test_thinning_matches_plain_python():
     ]
 
 
+def test_a_draw_that_meets_all_parts_or_a_hub_is_cut():
+    oracle, parts, tested = cover(np.random.default_rng(3), 12, 9), [{0, 1}, {2, 3}, {4}], [1, 7]
+    run = Run(oracle, Constraint.of_size(12, 1))
+    focus = Focus.everything(12, [11], Giants([np.array(sorted(part)) for part in parts], None))
+    pool, whole = draw_pool(run, "a", 400, focus, 10**6, tested), whole_draws(run, "a", 400)
+    rest = [edge for edge in whole if 11 not in edge and not all(edge & part for part in parts)]
+    assert pool.met == 400 - len(rest) > twins.coverage(whole, [11])
+    assert pool.hits == twins.coverage(whole, tested) == pool.cut_hits + twins.coverage(rest, tested)
+    assert pool.loads.tolist() == [twins.coverage(rest, [v]) for v in range(12)]
+
+
 RULES = [
     {"k": 3},
     {"k": 3, "include": [0], "exclude": [1]},
@@ -79,6 +91,8 @@ def test_any_prices_bound_every_answer_whatever_is_left_out(rule, seed):
     constraint = make_constraint(oracle, **rule)
     run, some = Run(oracle, constraint), rng.permutation(np.flatnonzero(constraint.open))
     focus = Focus(some[: rng.integers(2)], some[1 : 1 + rng.integers(5)], rng.random(9) < rng.random())
+    if rng.integers(2):
+        focus = replace(focus, giants=Giants(np.array_split(rng.permutation(9)[:5], 2), None))
     tested = constraint.completed(constraint.filled(rng.permutation(9))).tolist()
     pool, whole = draw_pool(run, "a", 80, focus, 10**6, tested), whole_draws(run, "a", 80)
     table = Table.of(pool, constraint, rng.choice(9, 2), rng.integers(30))
