@@ -78,7 +78,7 @@ ALGORITHMS = {
         "bca:bca", "BCA", "one round of DTA, at its worst-case size", {}, _NO_GROUPS, takes_bound=True
     ),
     "dual": Algorithm(
-        "dual.rounds:dual", "Dual", "any ratio, certified by the LP's dual", _DIRECT, _ANY, revision=3
+        "dual.rounds:dual", "Dual", "any ratio, certified by the LP's dual", _DIRECT, _ANY, revision=4
     ),
     "imm": Algorithm(
         "baselines.imm:imm",

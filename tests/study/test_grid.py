@@ -137,7 +137,7 @@ def test_the_original_dblp_takes_the_substitutes_place(sweep):
 def test_a_dry_run_lists_the_reproduction_and_fetches_nothing(sweep):
     sweep.config |= {"study": "paper", "mirror": str(sweep.folder / "absent")}
     output = sweep.call("--dry-run")
-    assert "twitter-2010.txt.gz" in output and "Solving influence on com-Orkut" in output
+    assert "Fetching twitter-2010" in output and "Solving influence on com-Orkut" in output
     assert {path.name for path in sweep.work.iterdir()} == {"marks"}
 
 
