@@ -1,6 +1,7 @@
 """Nodes chosen from whole live-edge graphs, which say far more for their cost than single draws do."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def graphs_for(run: Run, size: float, entries: float, coverage: float, space: in
 def chosen_by_graphs(run: Run, purpose: str, constraint: Constraint, count: int) -> list[int]:
     """A few graphs find the hopeful nodes, and `count` more choose among them."""
     assert isinstance(run.oracle, Influence)
-    run.watch(8 * run.oracle.graph.arcs)
+    run.watch(14 * run.oracle.graph.arcs)
     graphs, few = LiveGraphs(run.oracle), math.ceil(math.sqrt(count))
     sample = _components(run, graphs, f"{purpose}, first", few, np.ones(run.oracle.n, np.bool_))
     start, costs = (
@@ -56,18 +57,20 @@ def chosen_by_graphs(run: Run, purpose: str, constraint: Constraint, count: int)
 
 def _components(run: Run, graphs: LiveGraphs, purpose: str, count: int, kept: np.ndarray) -> WeightedRows:
     """Each weighs its size. A node's row of its own counts the graphs in which it has no live edge."""
-    key, n = stream_key(run.seed, purpose), len(kept)
+    n, parts = len(kept), []
 
-    def some(numbers: range) -> list[tuple[WeightedRows, int, int]]:
-        parts = []
-        for number in numbers:
-            rows, sizes = graphs.components(key, number, kept)
+    def some(deal: list[np.ndarray]) -> list[tuple[WeightedRows, int, int]]:
+        found = []
+        for live in deal:
+            rows, sizes = graphs.components(live, kept)
             run.watch(0)
-            parts.append((WeightedRows.of(n, rows, sizes, run.watch), 0, len(rows)))
-        return parts
+            found.append((WeightedRows.of(n, rows, sizes, run.watch), 0, len(rows)))
+        return found
 
-    even, odd = run.sampler.side_by_side(lambda: some(range(0, count, 2)), lambda: some(range(1, count, 2)))
-    joined, nodes = WeightedRows.stacked(even + odd), np.flatnonzero(kept)
+    for deal in graphs.deals(stream_key(run.seed, purpose), count):
+        even, odd = run.sampler.side_by_side(partial(some, deal[::2]), partial(some, deal[1::2]))
+        parts += even + odd
+    joined, nodes = WeightedRows.stacked(parts), np.flatnonzero(kept)
     isolated = count - np.bincount(joined.rows.nodes, minlength=n)[nodes]
     own = WeightedRows.of(n, Rows(np.arange(len(nodes) + 1), nodes), isolated)
     run.hold(len(joined.rows.nodes) + len(nodes))

@@ -2,16 +2,20 @@
 
 A connected component of the live edges is then the RR set of each of its nodes, so one union-find gives
 n draws at the cost of the live edges alone. They are dependent: they can choose nodes, but certify none.
+
+The graphs are stratified: the edges are dealt out among 1 / p graphs, so that each edge is live in just one
+of them. Each graph has the right distribution, and their mean is steadier than that of independent ones.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from kcover.data.graph import Rows
 from kcover.oracles.base import Oracle, Scratch
-from kcover.oracles.influence.live_arcs import gap_scale
 from kcover.oracles.influence.oracle import Influence
-from kcover.oracles.random import U64, draw_state, exponential
-from kcover.runtime.jit import inline, kernel, prefetch
+from kcover.oracles.random import U64, draw_state, uniform
+from kcover.runtime.jit import inline, kernel
 
 MOST_ARCS = 1 << 26  # the edges are copied
 
@@ -36,12 +40,19 @@ def _work_arrays(n: int) -> tuple[np.ndarray, ...]:
 class LiveGraphs:
     def __init__(self, oracle: Influence) -> None:
         rows = oracle.graph.incoming
-        self.edges, self.scale = _edges(rows.offsets, rows.nodes), gap_scale(float(oracle.weights))
+        self.edges, self.p = _edges(rows.offsets, rows.nodes), float(oracle.weights)
         self._scratch = Scratch(_work_arrays, oracle.n)
 
-    def components(self, key: np.uint64, number: int, kept: np.ndarray) -> tuple[Rows, np.ndarray]:
-        """The `kept` nodes of each component of graph `number` that has an edge, and its whole size."""
-        offsets, nodes, sizes = _components(key, number, self.edges, self.scale, kept, *self._scratch.get())
+    def deals(self, key: np.uint64, count: int) -> Iterator[list[np.ndarray]]:
+        """The live edges of `count` graphs, one deal at a time."""
+        most = int(min(count, 1 / self.p))
+        for first in range(0, count, most):
+            edges, ends = _deal(key, first, self.edges, self.p, min(most, count - first))
+            yield np.split(edges, ends)[:-1]
+
+    def components(self, live: np.ndarray, kept: np.ndarray) -> tuple[Rows, np.ndarray]:
+        """The `kept` nodes of each component that has one of the `live` edges, and its whole size."""
+        offsets, nodes, sizes = _components(live, kept, *self._scratch.get())
         return Rows(offsets, nodes), sizes
 
 
@@ -55,6 +66,25 @@ def _edges(offsets: np.ndarray, tails: np.ndarray) -> np.ndarray:
     return edges[:count]
 
 
+@kernel
+def _deal(
+    key: np.uint64, number: int, edges: np.ndarray, p: float, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The edges in order of their graph, with the dead ones last, and where each of `count` graphs ends."""
+    graphs, starts = np.empty(len(edges), np.uint32), np.zeros(count + 2, np.int64)
+    state = draw_state(key, number)
+    for edge in range(len(edges)):
+        state, u = uniform(state)
+        graphs[edge] = int(min(u / p, count))
+        starts[graphs[edge] + U64(1)] += 1
+    starts, dealt = starts.cumsum(), np.empty_like(edges)
+    for edge in range(len(edges)):
+        at = U64(starts[graphs[edge]])
+        dealt[at, 0], dealt[at, 1] = edges[edge, 0], edges[edge, 1]
+        starts[graphs[edge]] += 1
+    return dealt, starts[:count]
+
+
 @inline
 def _root(parents: np.ndarray, v: int) -> int:
     while parents[U64(v)] >= 0:
@@ -64,27 +94,12 @@ def _root(parents: np.ndarray, v: int) -> int:
 
 @kernel
 def _components(
-    key: np.uint64,
-    number: int,
-    edges: np.ndarray,
-    scale: float,
-    kept: np.ndarray,
-    parents: np.ndarray,
-    places: np.ndarray,
+    live: np.ndarray, kept: np.ndarray, parents: np.ndarray, places: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A root's entry in `parents` is minus its size. Both work arrays are left as they were."""
-    live, count, edge = np.empty(len(edges), np.int64), 0, -1  # only the pages written become resident
-    state = draw_state(key, number)
-    while True:
-        state, x = exponential(state)
-        edge += 1 + int(min(x * scale, 2.0**40))
-        if edge >= len(edges):
-            break
-        live[count], count = edge, count + 1
-    touched, found = np.empty(2 * count + 1, np.int32), 0
-    for i in range(count):
-        prefetch(edges, 2 * live[min(i + 16, count - 1)])
-        a, b = _root(parents, edges[U64(live[i]), 0]), _root(parents, edges[U64(live[i]), 1])
+    touched, found = np.empty(2 * len(live) + 1, np.int32), 0
+    for edge in range(len(live)):
+        a, b = _root(parents, live[edge, 0]), _root(parents, live[edge, 1])
         if a != b:
             for root in (a, b):
                 touched[found] = root

@@ -7,7 +7,7 @@ from kcover.algorithms.dual import live_choice
 from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
 from kcover.oracles.influence.live_graphs import LiveGraphs, live_edges
-from kcover.oracles.random import stream_key
+from kcover.oracles.random import draw_state, stream_key, uniform
 
 NETWORK = nx.gnm_random_graph(40, 45, seed=1)
 
@@ -17,9 +17,25 @@ def test_with_every_edge_live_the_components_are_the_graphs_own():
     kept, graphs = np.arange(problem.n) % 3 > 0, LiveGraphs(problem)
     parts = [problem.labels.find(part) for part in nx.connected_components(NETWORK) if len(part) > 1]
     expected = sorted((sorted(part[kept[part]].tolist()), len(part)) for part in parts if kept[part].any())
-    for number in range(2):
-        rows, sizes = graphs.components(stream_key(0, "a"), number, kept)
+    deals = list(graphs.deals(stream_key(0, "a"), 2))
+    assert len(deals) == 2
+    for (live,) in deals:
+        rows, sizes = graphs.components(live, kept)
         assert sorted((sorted(rows[i].tolist()), size) for i, size in enumerate(sizes)) == expected
+
+
+@pytest.mark.parametrize(("p", "lengths"), [(0.25, [4, 4, 2]), (0.3, [3, 3, 3, 1]), (1e-320, [10])])
+def test_a_deal_gives_each_edge_to_the_graph_that_its_random_number_names(p, lengths):
+    graphs, key = LiveGraphs(kcover.Influence(NETWORK, p)), stream_key(0, "a")
+    deals = list(graphs.deals(key, 10))
+    assert [len(deal) for deal in deals] == lengths
+    for number, deal in enumerate(deals):
+        state, expected = draw_state(key, number * lengths[0]), [[] for _ in deal]
+        for edge in graphs.edges.tolist():
+            state, u = uniform(np.uint64(state))
+            if u < p * len(deal):
+                expected[int(u / p)].append(edge)
+        assert [live.tolist() for live in deal] == expected
 
 
 def test_their_weights_are_the_spread():
