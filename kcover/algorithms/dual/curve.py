@@ -61,7 +61,7 @@ def every_k(run: Run, name: str, direct: bool) -> Answer:
             if run.best.certified or run.best.crossed:
                 return run.best
 
-        forecasts = [_forecast(table, band, order, tested, planner.chosen_by) for band in priced]
+        forecasts = [_forecast(band, order, tested, planner.chosen_by) for band in priced]
         planner.part_of_delta = float(shares[0])
         if following := planner.foresee(forecasts):
             allowance = max(planner.allowance, following.loss)
@@ -95,7 +95,7 @@ def _settled(
     """
     draws, hits, prefixes = table.pool.draws, beginnings(table, tested), []
     for band in priced:
-        terms = table.sized(int(band.sizes[-1])).priced(band.relaxation.prices, tested[: band.sizes[0]])
+        terms = band.table.sized(int(band.sizes[-1])).priced(band.relaxation.prices, tested[: band.sizes[0]])
         stakes = {stake for size in band.sizes for stake, _ in bets[size - 1].stakes}
         plain, weighted = (
             terms.bounds(),
@@ -106,14 +106,14 @@ def _settled(
             answer, uppers[size - 1] = Answer(()), min(uppers[size - 1], own.upper(plain[size], draws))
             if tested:
                 paired = max(paired_lower(hits[size], weighted[bet[0]][size], *bet) for bet in own.stakes)
-                answer = replace(answer, lower=own.lower(hits[size], draws), paired=paired)
+                answer = replace(answer, lower=own.lower(hits[size], draws), paired=float(paired))
             prefixes.append(answer)
     uppers[:] = np.minimum.accumulate(uppers[::-1])[::-1]  # fewer nodes cover no more
     return [replace(each, upper=upper) for each, upper in zip(prefixes, uppers.tolist(), strict=True)]
 
 
-def _forecast(table: Table, band: Band, order: list[int], tested: list[int], chosen_by: int) -> Forecast:
-    size, relaxation = band.middle, band.relaxation
+def _forecast(band: Band, order: list[int], tested: list[int], chosen_by: int) -> Forecast:
+    size, table, relaxation = band.middle, band.table, band.relaxation
     bound = table.pool.met + relaxation.upper
     return measure(table, order[:size], bound, relaxation, tested[:size], chosen_by)
 
@@ -128,7 +128,7 @@ def _on_all_hyperedges(run: Run, pool: Pool, allowance: float) -> Answer:
     run.offer(Answer(run.constraint.include.tolist() + order))
     covered, bounds = beginnings(table, order), np.full(len(order) + 1, np.inf)
     for band in bands(table, order, range(1, len(order) + 1), allowance * (run.ratio != 1)):
-        bounds = np.minimum(bounds, table.priced(band.relaxation.prices, ()).bounds())
+        bounds = np.minimum(bounds, band.table.priced(band.relaxation.prices, ()).bounds())
     lowers, uppers = np.minimum(1.0, covered / (pool.draws or 1)), without_rounding(pool, bounds, covered)
     answer = _answer(
         run, order, [Answer((), *pair) for pair in zip(lowers[1:].tolist(), uppers[1:].tolist(), strict=True)]

@@ -102,6 +102,6 @@ def _bounds(run: Run, pool: Pool, sizes: list[int]) -> tuple[np.ndarray, list[in
     )
     bounds[0] = pool.met
     for band in bands(table, order, [size for size in sizes if size], PRECISION):
-        bounds = np.minimum(bounds, table.priced(band.relaxation.prices, ()).bounds())
+        bounds = np.minimum(bounds, band.table.priced(band.relaxation.prices, ()).bounds())
         least = band.relaxation.threshold
     return bounds[sizes], start.nodes.tolist(), least

@@ -17,10 +17,8 @@ HITS_A_NODE = 40  # with fewer, a pool cannot tell good nodes from lucky ones,
 FLUKE = 5  # and with under this many its forecast is far too hopeful
 LEAST_GROWTH, MOST_GROWTH = 1.4, 16  # from one pool to the next: a forecast does not reach further
 FIRST_LOOK = 0.85  # of the forecast size of a last pool, which can be extended
-EARLY_SHARE, LAST_SHARE = (
-    0.04,
-    0.7,
-)  # of the delta that is left, for a round that is meant to be the last or not
+LAST_SHARE = 0.7  # of the delta that is left, for a round that is meant to be the last,
+EARLY_SHARE = 0.04  # and for any other
 PRECISION = 0.02  # of the ratio, that is left to sampling where there is no target
 CONSOLATION = 0.01  # the most that is left to it where the target is out of reach,
 CONSOLATION_DRAWS = 1 << 25  # in a pool of at most this many draws
@@ -76,7 +74,8 @@ class Planner:
         """The next round, of at most `most` draws, for the neediest forecast; None if it would be in vain."""
         if self.round.last:
             self.failed = self.round.size
-        rounds = [each for forecast in forecasts if (each := self._round_for(forecast, most))]
+        reachable = all(self._within_reach(forecast, most) for forecast in forecasts)
+        rounds = [each for forecast in forecasts if (each := self._round_for(forecast, most, reachable))]
         hopeless = len(rounds) < len(forecasts) and self.round.last  # one falls short, and all had their turn
         if not rounds or hopeless or self.rounds >= MAX_ROUNDS:
             return None
@@ -87,12 +86,24 @@ class Planner:
         """The pool in hand has `draws`."""
         self.round, self.chosen_by, self.rounds = following, draws, self.rounds + 1
 
-    def _round_for(self, forecast: Forecast, most: float) -> Round | None:
-        draws, delta = forecast.draws, LAST_SHARE * self.run.ledger.left * self.part_of_delta / 2
-        spare = forecast.ceiling - (self.target or math.inf)  # what sampling may cost
-        reachable = forecast.size_for(spare, delta) <= 2 * most
+    @property
+    def _last_delta(self) -> float:
+        """About what the main bet of a last round would get."""
+        return LAST_SHARE * self.run.ledger.left * self.part_of_delta / 2
+
+    def _spare(self, forecast: Forecast) -> float:
+        """What sampling may cost of the ratio."""
+        return forecast.ceiling - (self.target or math.inf)
+
+    def _within_reach(self, forecast: Forecast, most: float) -> bool:
+        return forecast.size_for(self._spare(forecast), self._last_delta) <= 2 * most
+
+    def _round_for(self, forecast: Forecast, most: float, reachable: bool) -> Round | None:
+        """If the target is not `reachable` for every forecast, none gets a huge pool for a narrow margin."""
+        draws, delta, spare = forecast.draws, self._last_delta, self._spare(forecast)
         if not reachable:
-            spare, most = self._consolation(forecast), min(most, CONSOLATION_DRAWS)
+            margin = spare if self._within_reach(forecast, most) else 0.0
+            spare, most = max(margin, self._consolation(forecast)), min(most, CONSOLATION_DRAWS)
         if self.chosen_by:
             at_the_cap = LEAST_GROWTH * min(draws, math.inf if forecast.graded else self.chosen_by) > most
             lost = float(forecast.loss(self.chosen_by, draws, delta))

@@ -8,7 +8,7 @@ import numpy as np
 
 from kcover.algorithms.dual.pool import Focus, Pool
 from kcover.algorithms.dual.prices import ROUNDING, Relaxation
-from kcover.algorithms.dual.search import NOISE
+from kcover.algorithms.dual.search import HOPEFUL, NOISE
 from kcover.algorithms.dual.table import Table
 from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.exact.units import Units
@@ -25,6 +25,7 @@ class Band:
 
     sizes: np.ndarray  # ascending
     middle: int  # for which the prices were sought
+    table: Table  # of the nodes that could matter to them
     relaxation: Relaxation
 
 
@@ -41,11 +42,12 @@ def bands(
         count = int(np.searchsorted(left, left[0] * (1 + WIDTH * math.sqrt(allowance)), "right"))
         middle = int(left[(count - 1) // 2])
         tolerance = max(LOOSE * allowance, NOISE / math.sqrt(1 + covered[middle]) * table.pool.sampled)
-        enough, weight = (
-            covered[middle] * (1 + tolerance),
-            1 if stakes is None else miss_weight(stakes[middle - 1]),
+        weight = 1 if stakes is None else miss_weight(stakes[middle - 1])
+        largest, enough = left[count - 1], covered[middle] * (1 + tolerance)
+        own = table.narrowed(order[:largest], HOPEFUL * np.diff(covered[: largest + 1]).min() / weight)
+        yield Band(
+            left[:count], middle, own, own.sized(middle).relax(order[:middle], tolerance, enough, weight)
         )
-        yield Band(left[:count], middle, table.sized(middle).relax(order[:middle], tolerance, enough, weight))
         left = left[count:]
 
 

@@ -75,6 +75,15 @@ class Table:
         """For k open nodes, which is no more than it was made for."""
         return replace(self, constraint=replace(self.constraint, k=k))
 
+    def narrowed(self, needed: Sequence[int], least: float) -> "Table":
+        """With fewer nodes in its rows, as `of` would choose them. The others are charged."""
+        pool, loads = self.pool, self.rows.loads(~self.unpriced)
+        stored = loads > least
+        stored[self.places([*needed, *pool.tested, *pool.focus.guide, *pool.focus.cut])] = True
+        rows = self.rows.only(np.flatnonzero(stored).astype(np.int32))
+        unpriced = rows.hits(self.places(pool.focus.guide)) >= DEPTH
+        return replace(self, rows=rows, unpriced=unpriced, charged=self.charged + loads * ~stored)
+
     def relax(
         self, start: Sequence[int], tolerance: float, enough: float, miss_weight: float = 1.0
     ) -> Relaxation:

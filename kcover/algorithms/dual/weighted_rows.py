@@ -84,6 +84,10 @@ class WeightedRows:
         """All that matters to the coverage of `nodes` and their subsets. Node `nodes[i]` becomes i."""
         return self.among(nodes, np.zeros(len(self.rows), np.bool_)).whole()
 
+    def only(self, nodes: np.ndarray) -> "WeightedRows":
+        """As `on`, but the nodes keep their numbers."""
+        return self.among(nodes, np.zeros(len(self.rows), np.bool_)).whole(nodes, self.n)
+
     def among(self, nodes: np.ndarray, skipped: np.ndarray) -> "Part":
         """The rows not `skipped`, as `nodes` see them. Node `nodes[i]` becomes i."""
         slot = np.full(self.n, -1, np.int32)

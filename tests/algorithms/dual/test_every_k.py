@@ -5,9 +5,12 @@ import pytest
 
 import kcover
 from kcover.algorithms.dual import focus
+from kcover.algorithms.dual.forecast import Forecast
 from kcover.algorithms.dual.optimum import optimum_uppers
+from kcover.algorithms.dual.planner import Planner
 from kcover.algorithms.dual.rounds import dual
 from kcover.algorithms.run import Run
+from kcover.constraints.base import Constraint
 from kcover.constraints.making import make_constraint
 from tests.algorithms.dual import twins
 from tests.algorithms.dual.test_dual import giants
@@ -53,6 +56,16 @@ def test_a_list_that_cannot_suit_every_size_says_where_it_fails(direct):
     problem = kcover.Cover([*[{"a", "b"}, {"a", "c"}] * 6, *[{"b"}, {"c"}] * 4])
     result = kcover.solve(problem, 2, ratio=0.95, every_k=True, options={"direct": direct})
     assert not result.certified and "the first 2 nodes" in result.reason and 0.77 < result.ratio <= 0.8
+
+
+def test_once_one_size_is_out_of_reach_no_other_gets_a_huge_pool_for_a_narrow_margin():
+    def planned(*ceilings):
+        run = Run(kcover.Cover(EDGES), Constraint.of_size(10, 2), delta=1e-3, ratio=0.95)
+        forecasts = [Forecast(10**6, 0.05, ceiling, 0.001, 0.3, 0.3, 1e4, False) for ceiling in ceilings]
+        return Planner(run, 0.95).foresee(forecasts).size
+
+    assert planned(0.952, 0.99) > 5 * planned(0.952, 0.92)
+    assert planned(0.952, 0.92) == planned(0.92)
 
 
 def test_a_hub_comes_first_and_threads_change_nothing(monkeypatch):

@@ -96,6 +96,8 @@ def test_any_prices_bound_every_answer_whatever_is_left_out(rule, seed):
     tested = constraint.completed(constraint.filled(rng.permutation(9))).tolist()
     pool, whole = draw_pool(run, "a", 80, focus, 10**6, tested), whole_draws(run, "a", 80)
     table = Table.of(pool, constraint, rng.choice(9, 2), rng.integers(30))
+    if rng.integers(2):
+        table = table.narrowed(rng.choice(9, 2), rng.integers(30))
     given = len(constraint.include)
     answers = [
         nodes for nodes in twins.answers(constraint) if constraint.allows(np.array(nodes[given:], int))
