@@ -56,9 +56,9 @@ def bounded_cover(
     stop, marked = Stop(run.oracle, sets), len(sketch.solution)
     with run.draws(purpose, stop) as draws:
         try:
-            while sketch.wanted or not run.constraint.uniform:
+            while not sketch.complete:
                 hub = None
-                while not f.reaches(z):
+                while not sketch.complete and not f.reaches(z):
                     if sketch.live_wide >= patience:
                         if _may_hasten(sketch) and (hub := sketch.hub()) is not None:
                             break

@@ -1,5 +1,6 @@
 """What the oracles on graphs share."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,10 @@ class GraphOracle(Oracle):
         self.graph, self.labels = data, data.labels
 
     def priority(self) -> np.ndarray:
+        return self._degrees
+
+    @cached_property
+    def _degrees(self) -> np.ndarray:
         return self.graph.outgoing.sizes().astype(np.int32)
 
 

@@ -17,7 +17,7 @@ from kcover.sketch import heap as heaps
 from kcover.sketch.heap import BASE, CHOSEN, COVERAGE, DENSITY, EXCESS, NEWEST, TOP, TOP_K, Heap
 
 U64 = np.uint64
-HITS, ROWS, WIDE_ROWS, LIVE_WIDE, HELD, DEAD = range(6)  # `tally`; HELD and DEAD count entries
+HITS, ROWS, WIDE_ROWS, LIVE_WIDE, HELD, DEAD, PEAK = range(7)  # `tally`; the last three count entries
 ROUNDING = 1e-6  # added to a bound from thresholds, so that floating point never takes it below the truth
 
 
@@ -101,6 +101,7 @@ def absorb(
             store.starts[row + 1], store.alive[row] = entry, True
             tally[ROWS] += entry > store.starts[row]
             tally[HELD] += entry - store.starts[row]
+        tally[PEAK] = max(tally[PEAK], tally[HELD])
         if _bound(heap, store, budget, top_k) >= z or tally[LIVE_WIDE] >= wide_limit:
             return draw + 1
     return len(met)
@@ -158,17 +159,37 @@ def next_node(heap: Heap, spares: np.ndarray, passed: np.ndarray) -> int:
 
 
 @tight_kernel
-def choose_while_reached(
-    heap: Heap, store: Entries, spares: np.ndarray, passed: np.ndarray, top_k: bool, z: float, out: np.ndarray
-) -> int:
-    """For k alone: fill `out` with next nodes, while the bound is at z without a draw. Returns how many."""
-    for count in range(len(out)):
-        node = next_node(heap, spares, passed) if bound(heap, store, 0.0, top_k) >= z else -1
-        if node < 0:
-            return count
-        out[count] = node
-        choose(heap, store, node)
-    return len(out)
+def absorb_and_choose(
+    heap: Heap,
+    store: Entries,
+    offsets: np.ndarray,
+    nodes: np.ndarray,
+    met: np.ndarray,
+    top_k: bool,
+    z: float,
+    wide_limit: int,
+    spares: np.ndarray,
+    passed: np.ndarray,
+    choices: np.ndarray,
+) -> tuple[int, int]:
+    """BCA's loop for k alone, within one block. Returns the draws used and the choices made.
+
+    Each row of `choices` gets a node, and the number of draws that were used before it.
+    """
+    used = count = np.int64(0)
+    while count < len(choices):
+        if _bound(heap, store, 0.0, top_k) >= z:
+            node = next_node(heap, spares, passed)
+            if node < 0:
+                break
+            choices[count, 0], choices[count, 1] = node, used
+            choose(heap, store, node)
+            count += 1
+        elif used < len(met) and (used == 0 or store.tally[LIVE_WIDE] < wide_limit):
+            used += absorb(heap, store, offsets[used:], nodes, met[used:], 0.0, top_k, z, wide_limit)
+        else:
+            break
+    return used, count
 
 
 @tight_kernel

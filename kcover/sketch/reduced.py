@@ -1,7 +1,7 @@
 """The reduced sketch: a solution S, the count d of draws that meet it, and only those draws that miss it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 
 import numpy as np
@@ -9,8 +9,8 @@ import numpy as np
 from kcover.constraints.base import Constraint
 from kcover.oracles.base import Block, Oracle
 from kcover.sketch import entries, heap
-from kcover.sketch.entries import DEAD, HELD, HITS, LIVE_WIDE, ROWS, WIDE_ROWS, Entries
-from kcover.sketch.heap import BASE, CHOSEN, COVERAGE, EXCESS, IGNORED, TOP
+from kcover.sketch.entries import DEAD, HELD, HITS, LIVE_WIDE, PEAK, ROWS, WIDE_ROWS, Entries
+from kcover.sketch.heap import BASE, CHOSEN, COVERAGE, EXCESS, FLOOR, IGNORED, TINY, TOP
 from kcover.sketch.ranking import first, tag
 
 NEVER = 2**62
@@ -33,7 +33,6 @@ class ReducedSketch:
         self.oracle, self.constraint, self.reserve = oracle, constraint, reserve
         n = oracle.n
         self.solution: list[int] = constraint.include.tolist()
-        self.peak_entries = 0
         self._spares, self._passed = np.zeros(0, np.int64), np.zeros(1, np.int64)  # padding, best first
         self._priced_at = len(self.solution)  # the solution's size when the thresholds were set
         room, self._priority = constraint.room(), oracle.priority()
@@ -42,6 +41,9 @@ class ReducedSketch:
         self._heap = heap.make_heap(constraint.k, room, self._priority, thresholds)
         self._heap.cells[np.flatnonzero(~constraint.open), COVERAGE] = IGNORED
         self._heap.cells[constraint.include, COVERAGE] = CHOSEN
+        # Until it has an entry for each node, entering every rise costs less than playing whole tournaments.
+        self._small = constraint.uniform
+        self._heap.reals[FLOOR] = TINY if self._small else np.inf
         self._store = Entries(
             wide_from=max(MIN_WIDE, n // 64) if oracle.replayable else NEVER,  # a stream's n grows
             starts=np.zeros(1, np.int64),
@@ -50,7 +52,7 @@ class ReducedSketch:
             links=np.empty(0, np.int32),
             wide=np.empty((0, (n + 63) // 64), np.uint64),
             wide_alive=np.empty(0, np.bool_),
-            tally=np.zeros(6, np.int64),
+            tally=np.zeros(7, np.int64),
         )
 
     @property
@@ -59,12 +61,21 @@ class ReducedSketch:
         return self.constraint.k + len(self.constraint.include) - len(self.solution)
 
     @property
+    def complete(self) -> bool:
+        """For k alone: all are chosen. Other constraints end when no node fits."""
+        return self.constraint.uniform and not self.wanted
+
+    @property
     def hits(self) -> int:
         return int(self._store.tally[HITS])
 
     @property
     def live_entries(self) -> int:
         return int(self._store.tally[HELD] - self._store.tally[DEAD])
+
+    @property
+    def peak_entries(self) -> int:
+        return int(self._store.tally[PEAK])
 
     @property
     def live_wide(self) -> int:
@@ -120,8 +131,19 @@ class ReducedSketch:
         """Take draws, at least one, until the bound reaches z or `wide_limit` wide ones are live."""
         self._make_room(block)
         draws = block.offsets, block.nodes, block.met
-        used = entries.absorb(self._heap, self._store, *draws, self._budget, top_k, float(z), wide_limit)
-        self.peak_entries = max(self.peak_entries, int(self._store.tally[HELD]))
+        return entries.absorb(self._heap, self._store, *draws, self._budget, top_k, float(z), wide_limit)
+
+    def absorb_and_choose(self, block: Block, top_k: bool, z: float, wide_limit: int = NEVER) -> int:
+        """A short cut for k alone: where `absorb` would stop at z, choose the best node and go on."""
+        if not self.constraint.uniform:
+            return self.absorb(block, top_k, z, wide_limit)
+        self._make_room(block)
+        draws, padding = (block.offsets, block.nodes, block.met), (self._spares, self._passed)
+        choices = np.empty((min(self.wanted, AT_ONCE), 2), np.int64)
+        used, count = entries.absorb_and_choose(
+            self._heap, self._store, *draws, top_k, float(z), wide_limit, *padding, choices
+        )
+        self._joined(choices[:count].tolist())
         return used
 
     def best(self) -> int | None:
@@ -133,25 +155,26 @@ class ReducedSketch:
             return None
         node = entries.next_node(self._heap, self._spares, self._passed)
         if node < 0 and self.constraint.fixed_size and self.oracle.replayable:
-            unchosen = np.flatnonzero(self._heap.cells[:, COVERAGE] >= 0)
-            enough = self.wanted if self.constraint.uniform else len(unchosen)
-            self._spares = first(tag(unchosen, self._priority), min(len(unchosen), enough))
+            self._spares = self._padding()
             node = entries.next_node(self._heap, self._spares, self._passed)
         return int(node) if node >= 0 else None
 
+    def _padding(self) -> np.ndarray:
+        """Enough of the nodes that are left, highest priority first."""
+        left, priority = self._heap.cells[:, COVERAGE] >= 0, self._priority
+        count = int(np.count_nonzero(left))
+        enough = min(count, self.wanted) if self.constraint.uniform else count
+        rank = enough + len(left) - count  # so many of the highest priorities include them
+        hopeful = np.flatnonzero(left & (priority >= np.partition(priority, -rank)[-rank]))
+        return first(tag(hopeful, priority), enough)
+
     def choose(self, node: int) -> None:
         entries.choose(self._heap, self._store, node)
-        self._joined([node])
+        self._joined([(node, 0)])
 
-    def choose_while_reached(self, top_k: bool, z: float) -> None:
-        """A short cut for k alone: some of the choices that follow before the bound needs another draw."""
-        if self.constraint.uniform:
-            out, padding = np.empty(min(self.wanted, AT_ONCE), np.int32), (self._spares, self._passed)
-            count = entries.choose_while_reached(self._heap, self._store, *padding, top_k, float(z), out)
-            self._joined(out[:count].tolist())
-
-    def _joined(self, nodes: list[int]) -> None:
-        self.solution += nodes
+    def _joined(self, choices: Sequence[Sequence[int]]) -> None:
+        """Each is a node, and how many draws of the block in hand came before it."""
+        self.solution += [node for node, _ in choices]
 
     def _make_room(self, block: Block) -> None:
         store, tally = self._store, self._store.tally
@@ -166,6 +189,9 @@ class ReducedSketch:
         self._grow(self._heap.counts[TOP] + len(block) + 1, self._heap.steps)
         self._grow(self.oracle.n, self._heap.cells, self._priority)
         self._heap = heap.with_tournaments(self._heap)
+        if self._small and tally[HELD] + block.entries > len(self._priority):
+            self._small = False
+            self._heap.reals[FLOOR] = np.inf
 
     def _grow(self, length: int, *arrays: np.ndarray) -> None:
         """Pad with zeros in place, so that an array is never held twice. No view of one outlives a call."""

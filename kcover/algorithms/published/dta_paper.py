@@ -13,7 +13,7 @@ import numpy as np
 
 from kcover.algorithms.bca import bounded_cover, validated
 from kcover.algorithms.constants import GRID, Constants, constants, program_thresholds
-from kcover.algorithms.run import Answer, Run
+from kcover.algorithms.run import ROUNDING, Answer, Run
 from kcover.bounds.confidence import martingale_lower, martingale_upper
 from kcover.errors import unknown
 from kcover.oracles.base import Block
@@ -43,7 +43,7 @@ def doubling(run: Run, setup: str, new_sketch: Callable[[], ReducedSketch]) -> A
             return run.best
         finally:
             rounds.append({"purpose": purpose, "z": z, "draws": run.samples - before})
-        t = next(t for t in count() if _grid(t) >= found.draws)
+        t = _point_at(found.draws)
         upper = martingale_upper(z, found.draws, _grid(t), delta_at(t))
         check = _Check(run, found.nodes, upper, delta_at)
         run.offer(Answer(found.nodes, upper=upper))
@@ -65,28 +65,42 @@ def _grid(t: int) -> int:
     return math.ceil(GRID**t)
 
 
+def _point_at(draws: int) -> int:
+    """The first point of the grid that has at least this many."""
+    near = max(0, int(math.log(max(1, draws - 1), GRID)) - 1)
+    return next(t for t in count(near) if _grid(t) >= draws)
+
+
 class _Settled(Exception):
     """The candidate is certified, or its limits have crossed."""
 
 
 class _Check:
-    """Counts the draws that meet a candidate, and tests it at each point of the grid."""
+    """Counts the draws that meet a candidate, and tests it at each point of the grid where it could pass."""
 
     def __init__(self, run: Run, nodes: list[int], upper: float, delta_at: Callable[[int], float]) -> None:
         self.run, self.nodes, self.upper, self.delta_at = run, nodes, upper, delta_at
-        self.hits = self.draws = self.t = 0
-        self.next_check = 1
+        self.hits = self.draws = 0
+        self.next_check = self._next_that_could_pass()
 
     def see(self, block: Block) -> None:
         self.hits += int(np.count_nonzero(block.met & 2))
         self.draws += len(block)
         if self.draws < self.next_check:
             return
-        lower = martingale_lower(self.hits, self.draws, self.draws, self.delta_at(self.t))
-        answer = self.run.judged(Answer(self.nodes, lower, self.upper))
+        answer = self.run.judged(Answer(self.nodes, self._lower(self.hits, self.draws), self.upper))
         self.run.offer(answer)
         if answer.certified or answer.crossed:
             raise _Settled
-        while self.next_check <= self.draws:
-            self.t += 1
-            self.next_check = _grid(self.t)
+        self.next_check = self._next_that_could_pass()
+
+    def _lower(self, hits: int, draws: int) -> float:
+        return martingale_lower(hits, draws, draws, self.delta_at(_point_at(draws)))
+
+    def _next_that_could_pass(self) -> int:
+        """In draws: it would if all until then met the candidate."""
+        draws, misses = self.draws, self.draws - self.hits
+        while True:
+            draws = _grid(_point_at(draws + 1))
+            if self._lower(draws - misses, draws) * (1 + ROUNDING) >= self.run.target * self.upper:
+                return draws

@@ -1,6 +1,6 @@
 """The paper's full sketch (FS): greedy on the very draws of `dta-paper`, kept whole."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from kcover.algorithms.baselines.projection import projected_greedy
 from kcover.algorithms.published.cut_draws import CutInfluence
@@ -57,9 +57,9 @@ class _Noting(ReducedSketch):
         self.run, self.choices, self.before = run, choices, run.samples
         choices.append([])
 
-    def _joined(self, nodes: list[int]) -> None:
-        self.choices[-1] += [(node, self.run.samples - self.before) for node in nodes]
-        super()._joined(nodes)
+    def _joined(self, choices: Sequence[Sequence[int]]) -> None:
+        self.choices[-1] += [(node, self.run.samples - self.before + used) for node, used in choices]
+        super()._joined(choices)
 
 
 def _as_the_program_counts(run: Run, oracle: Influence, choices: list[Choices]) -> int:

@@ -18,9 +18,10 @@ def worked_example() -> list[dict[str, Any]]:
     labels, trace = run.oracle.labels.of, []
 
     class Traced(ReducedSketch):
-        def absorb(self, block: Block, *arguments: Any, **keywords: Any) -> int:
-            used = super().absorb(block, *arguments, **keywords)
-            self.record(f"draw {{{', '.join(map(str, DRAWS[run.samples]))}}}")
+        def absorb_and_choose(self, block: Block, *arguments: Any, **keywords: Any) -> int:
+            """Without the short cut, so that each choice is an event."""
+            if used := self.absorb(block, *arguments, **keywords):
+                self.record(f"draw {{{', '.join(map(str, DRAWS[run.samples]))}}}")
             return used
 
         def choose(self, node: int) -> None:

@@ -10,6 +10,8 @@ from kcover.errors import InputError
 from kcover.oracles.base import Block
 from kcover.sketch.reduced import NEVER, ReducedSketch
 
+NO_DRAWS = Block(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.uint8))
+
 
 class SketchBound:
     """`requirement` and `top-k`, which the reduced sketch keeps up to date by itself."""
@@ -23,12 +25,13 @@ class SketchBound:
         return self.sketch.bound(self.top_k, z) >= z
 
     def absorb(self, block: Block, z: int, wide_limit: int = NEVER) -> int:
-        """Take draws from `block` while f is surely below z, and return how many."""
-        return self.sketch.absorb(block, self.top_k, z, wide_limit)
+        """Take draws from `block` while f is below z, and return how many. Choices may be made on the way."""
+        return self.sketch.absorb_and_choose(block, self.top_k, z, wide_limit)
 
     def keep_choosing(self, z: int) -> None:
         """Make further choices at once, while f is surely at z."""
-        self.sketch.choose_while_reached(self.top_k, z)
+        if self.sketch.constraint.uniform:
+            self.sketch.absorb_and_choose(NO_DRAWS, self.top_k, z)
 
 
 class SampleBound(SketchBound):
@@ -64,7 +67,7 @@ class SampleBound(SketchBound):
                 block.part(0, min(len(block), math.ceil(z - self.ceiling))), wide_limit=wide_limit
             )
         else:
-            used = super().absorb(block, z, wide_limit)
+            used = self.sketch.absorb(block, self.top_k, z, wide_limit)
         self.sample.add(block.part(0, used))
         self.extra_entries = self.sample.entries
         self.ceiling += used

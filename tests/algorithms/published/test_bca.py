@@ -91,8 +91,7 @@ def test_no_node_is_held_more_than_z_over_k_times_and_each_prefix_covers_its_sha
     k = run.constraint.k
 
     class Checked(reduced.ReducedSketch):
-        def choose_while_reached(self, top_k, z):
-            """So that every choice is seen."""
+        absorb_and_choose = reduced.ReducedSketch.absorb  # so that every choice is seen
 
         def choose(self, node):
             assert self.coverages().max() < z / k + 1
