@@ -8,6 +8,7 @@ from kcover.cli import output
 from kcover.cli.options import READING, SETTINGS
 from kcover.constraints.registry import CONDITIONS
 from kcover.data.graph import Labels
+from kcover.data.node_groups import read_node_groups
 from kcover.data.reading import read, weights_option
 from kcover.data.text.fields import split
 from kcover.errors import InputError
@@ -54,8 +55,12 @@ def conditions(options: Mapping[str, Any], data: Any) -> dict[str, Any]:
     for each in CONDITIONS:
         if each.name in found and each.metavar == "NODES":
             found[each.name] = node_list(found[each.name], options["encoding"], labels)
-    if "costs" in found and data is not None:
-        found["costs"] = _node_values(options, data, "costs")
+    if labels is not None and options["encoding"]:  # `solve` takes no encoding
+        if "costs" in found and (found["costs"] == "-" or Path(found["costs"]).exists()):
+            found["costs"] = _node_values(options, data, "costs")
+        if "groups" in found:
+            places, names = read_node_groups(found["groups"], labels, encoding=options["encoding"])
+            found["groups"] = {labels[node]: names[at] for node, at in enumerate(places) if at >= 0}
     return found
 
 

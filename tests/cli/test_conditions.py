@@ -44,6 +44,21 @@ def test_quotas(answer):
     assert "f" in found["nodes"] and found["coverage"] == pytest.approx(4 / 7)
 
 
+@pytest.mark.parametrize("reading", ["", "--encoding cp1252"])
+def test_costs_by_degree(answer, reading):
+    found = answer(f"solve p --problem dominating --hops 1 --budget 2 --costs degree {reading}", p=PATH)
+    assert found["nodes"] in ([0], [11]) and found["cost"] == 2
+
+
+def test_the_encoding_is_that_of_every_file(answer):
+    files = {"s": ["дж", "дж", "лщ"], "g": ["дж пл", "лщ щит"], "c": ["дж 9", "лщ 1"]}
+    for name, lines in files.items():
+        Path(name).write_text("\n".join(lines), "cp1251")
+    line = "solve s --problem cover --encoding cp1251"
+    assert answer(f"{line} -k 1 --groups g --at-least щит=1")["nodes"] == ["лщ"]
+    assert answer(f"{line} --budget 2 --costs c")["nodes"] == ["лщ"]
+
+
 def test_a_deadline(answer):
     found = answer("evaluate p --problem influence --weights 1 --steps 2 --nodes 5 --undirected", p=PATH)
     assert found["count"] == pytest.approx(5, rel=0.01)
