@@ -2,14 +2,15 @@
 
 import mmap
 import unicodedata
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from kcover.errors import InputError
+from kcover.data.text import header_words as said
+from kcover.errors import InputError, warn
 
 
 def frozen(values: Any, dtype: Any) -> np.ndarray:
@@ -65,15 +66,34 @@ class Labels:
         """The nodes with these labels, in order."""
         if isinstance(labels, str) or not isinstance(labels, Iterable):
             raise InputError(f"expected a list of nodes, not {labels!r}")
+        if hasattr(labels, "columns"):
+            raise InputError("expected a list of nodes, not a table: give its column of nodes, or its index")
+        if doubt := self._doubt_about(labels):
+            warn(doubt)
         nodes = []
         for label in labels:
-            node = self.get(label)
+            node = self.get(label) if isinstance(label, Hashable) else None
             if _is_boolean(label) and (node is None or not _is_boolean(self.values[node])):
                 raise InputError("expected a list of nodes, not a mask of True and False: give the labels")
             if node is None:
                 raise InputError(f"node {label!r} is not in the input")
             nodes.append(node)
+        if len(nodes) == len(self) > 3 and set(nodes) <= {self.get(0), self.get(1)}:
+            warn("0 and 1 were taken as nodes: if they mark the nodes, give the labels of those with 1")
         return np.array(nodes, np.int32)
+
+    def _doubt_about(self, given: Any) -> str | None:
+        """A dict or a Series has both labels and values, and only one of them lists the nodes."""
+        if isinstance(given, Mapping):
+            if any(isinstance(value, int | np.integer | np.bool_) and not value for value in given.values()):
+                return "every key was taken as a node, even at 0 or False: give a list of those that count"
+        elif hasattr(given, "items") and hasattr(given, "index"):
+            index, name = given.index.tolist(), str(given.name)
+            unnamed = given.name is None and index != list(range(len(index)))
+            by_node = unnamed or given.index.name is not None or said.is_quantity(name)
+            if by_node and index != given.tolist() and all(self.get(key) is not None for key in index):
+                return "a Series' values were taken as the nodes, not its index: give .index or .tolist()"
+        return None
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:

@@ -73,10 +73,12 @@ def doubts_about(labels: Labels, written: list[str], two_kinds: bool = False) ->
     yield from doubts_about_lists(words)
 
 
-def doubts_about_hyperedges(names: Labels) -> Iterator[str]:
-    """In a long table, a name that is spelt in two ways splits its hyperedge."""
+def doubts_about_names(names: Labels, what: str, in_file: bool) -> Iterator[str]:
+    """A name that is spelt in two ways splits its hyperedge or group."""
     texts = [name for name in names.values if isinstance(name, str)] if isinstance(names.values, list) else []
-    yield from _twins(texts, texts, "hyperedges")
+    if in_file and (missing := next((text for text in texts if text in _PLACEHOLDERS), None)):
+        yield f"{missing!r} was taken as one of the {what}: if it marks a missing value, remove those rows"
+    yield from _twins(texts, texts, what)
     yield from doubts_about_lists(texts)
 
 

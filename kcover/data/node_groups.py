@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from kcover.data.graph import Labels
+from kcover.data.label_doubts import doubts_about_names
 from kcover.data.node_numbering import number_names
 from kcover.data.node_values import Values, fill
 from kcover.data.objects.values import is_missing, number_labels
-from kcover.errors import InputError
+from kcover.errors import InputError, warn
 
 NO_GROUP = -1
 
@@ -26,7 +27,11 @@ def read_node_groups(
     fill(groups, source, encoding)
     places = groups.finished(NO_GROUP).astype(np.int32)
     found: list[Any] = list(groups.places)
+    if not found:
+        raise groups.error("no node is given a group: give a node and its group on each line")
     names, renumber = number_names(found) if groups.source else number_labels(found)
+    for doubt in doubts_about_names(names, "groups", in_file=groups.source is not None):
+        warn(f"{groups.source.name}: {doubt}" if groups.source else doubt)
     return np.where(places == NO_GROUP, NO_GROUP, renumber[places]).astype(np.int32), list(names)
 
 
@@ -42,7 +47,9 @@ def _by_node(source: Any, labels: Labels) -> Any:
     ):
         return source
     if all(isinstance(nodes, tuple) and labels.get(key) is not None for key, nodes in members.items()):
-        return source  # the tuples name groups
+        listed = [labels.get(node) for nodes in members.values() for node in nodes]
+        if None in listed or len(set(listed)) < len(listed):
+            return source  # the tuples name groups
     return [(node, group) for group, nodes in members.items() for node in nodes] or {}
 
 

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from kcover.data.graph import Labels
+from kcover.data.membership import cell_value
 from kcover.data.node_numbering import to_integer
 from kcover.data.text import header_words as said
 from kcover.data.text import node_roles as roles
 from kcover.data.text.column_roles import Table
 from kcover.data.text.fields import split, to_number, unquote
-from kcover.data.text.first_rows import Row, delimiter_of, first_lines, split_rows, whole_rows
+from kcover.data.text.first_rows import Row, delimiter_of, first_lines, is_error_cell, split_rows, whole_rows
 from kcover.data.text.node_roles import Known
 from kcover.data.text.source import Source, open_source
 from kcover.errors import warn
@@ -65,7 +66,10 @@ def _headings(rows: list[Row], known: Known, what: str) -> tuple[int, Row | None
 
 
 def node_rows(source: Source, first: int, text: bytes, delimiter: str | None, known: Known) -> Iterator[Row]:
-    _, lines = first_lines(enumerate(text.decode().split("\n"), first), -1, known)
+    def is_name(text: str) -> bool:
+        return known(text) or is_error_cell(text)
+
+    _, lines = first_lines(enumerate(text.decode().split("\n"), first), -1, is_name)
     return iter(split_rows(source, lines, delimiter, _ONE_A_LINE))
 
 
@@ -135,7 +139,17 @@ def _column_of_nodes(source: Source, labels: Labels | None, known: Known) -> lis
     if not table.names:
         start = 1  # what is no header may be a mistyped node
     source.warnings.extend(table.doubts)
-    rows = (
-        row for first, text in source.chunks() for row in node_rows(source, first, text, delimiter, known)
-    )
-    return ["".join(row.fields[column : column + 1]) for row in rows if row.line >= start]
+    table.rows = [
+        row.fields
+        for first, text in source.chunks()
+        for row in node_rows(source, first, text, delimiter, known)
+        if row.line >= start
+    ]
+    for other in table.used():
+        described = said.is_attribute(table.name(other)) or (table.names and said.is_index(table.name(other)))
+        if other != column and not described and set(map(cell_value, set(table.cells(other)))) == {0, 1}:
+            source.warnings.append(
+                f"{table.title(other)} ignored: every row was taken; "
+                "if it says which nodes count, keep only those rows; if not, remove it"
+            )
+    return ["".join(fields[column : column + 1]) for fields in table.rows]

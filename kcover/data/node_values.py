@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Set
+from collections.abc import ItemsView, Iterable, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -134,6 +134,7 @@ def _to_float(given: Any) -> float:
 
 def _read_object(source: Any, values: Values) -> None:
     n, what = len(values.labels), values.what
+    source = list(source) if isinstance(source, ItemsView) else source
     if getattr(source, "ndim", 1) != 1 or isinstance(source, Set | bytes) or not isinstance(source, Iterable):
         raise InputError(
             f"give the {what}s as a path, a dict, a Series or a list, not a {type(source).__name__}"

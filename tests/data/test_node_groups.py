@@ -1,5 +1,6 @@
 """A group for each node."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -25,7 +26,9 @@ def groups(folder, source):
         "cy red\nann red\nbo blue\n",
         "person,team\ncy,red\nann,red\nbo,blue\ndi,\n",
         "Teams of May\n\ngroup;age;node\nred;4;cy\nred;5;ann\nblue;6;bo\n",
+        "team,person\nred,cy\nred,ann\nblue,bo\n",
         TEAMS,
+        TEAMS.items(),
         {"red": ["cy", "ann"], "blue": {"bo"}},
         {"red": ("cy", "ann"), "blue": pd.Index(["bo"])},
         pd.Series({"red": ["cy", "ann"], "blue": ["bo"]}),
@@ -45,6 +48,25 @@ def test_a_mistyped_first_node_is_not_lost_as_a_header(tmp_path):
         groups(tmp_path, "anne blue\nbo red\n")
 
 
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("ann,red\nbo,Red\n", "'Red' and 'red' differ only in case or a stop, but are two groups"),
+        ({"ann": "red", "bo": "red "}, "look alike, but are two groups"),
+        ("ann,red\nbo,NA\n", "'NA' was taken as one of the groups"),
+    ],
+)
+def test_a_group_that_may_be_a_slip_is_a_warning(tmp_path, source, message):
+    with pytest.warns(InputWarning, match=message):
+        groups(tmp_path, source)
+
+
+def test_tuples_list_members_unless_they_cannot():
+    numbered = Labels(np.arange(4))
+    assert read_node_groups({0: (0, 3), 1: (1, 2)}, numbered)[0].tolist() == [0, 1, 1, 0]
+    assert read_node_groups({0: (0, 1), 1: (0, 2), 2: (0, 1)}, numbered)[0].tolist() == [0, 1, 0, -1]
+
+
 def test_communities_are_numbered(tmp_path):
     assert groups(tmp_path, [{"di"}, frozenset(["ann", "cy"])]) == [1, None, 1, 0]
 
@@ -60,6 +82,8 @@ def test_a_files_integers_are_numbers(tmp_path):
         ("anne red\nbo red\n", "line 1: node 'anne' has a group, but is not in the input"),
         ({"ann": "red", "bo": ["red", "blue"]}, "a node has one group"),
         ("person,team\n", "no node is given a group"),
+        ("ann\nbo\n", "no node is given a group"),
+        ("ann,red\n#REF!,blue\n", "line 2: node '#REF!' has a group"),
     ],
 )
 def test_faults_are_named(tmp_path, source, message):

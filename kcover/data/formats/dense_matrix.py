@@ -1,6 +1,5 @@
 """A matrix written out cell by cell: a graph's adjacency, or a hyperedge a row and a node a column."""
 
-import re
 from collections.abc import Iterable
 from itertools import chain, dropwhile
 from typing import Any
@@ -29,6 +28,7 @@ from kcover.data.text.first_rows import (
     Row,
     delimiter_of,
     first_lines,
+    is_error_cell,
     split_rows,
 )
 from kcover.data.text.source import Source
@@ -65,7 +65,7 @@ def _all_bits(cells: list[list[str]]) -> bool:
 
 
 def _filled(lines: Iterable[Line], count: int) -> list[Line]:
-    return first_lines(lines, count, lambda text: bool(re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", text)))[1]
+    return first_lines(lines, count, is_error_cell)[1]
 
 
 def _top(lines: Iterable[Line]) -> tuple[list[Line], str | None]:

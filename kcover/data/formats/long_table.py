@@ -7,7 +7,7 @@ import numpy as np
 from kcover.data.formats.edge_heading import read_heading
 from kcover.data.graph import Hypergraph
 from kcover.data.hyperedge_weights import column_weights
-from kcover.data.label_doubts import doubts_about, doubts_about_hyperedges
+from kcover.data.label_doubts import doubts_about, doubts_about_names
 from kcover.data.list_cells import exploded, text_lists
 from kcover.data.node_numbering import number_names
 from kcover.data.store.collectors import hypergraph_from_pairs, mark_reordered
@@ -62,7 +62,7 @@ def read_long_table(source: Source, format: str | None, columns: Columns, header
             cells, hyperedges, len(names), lambda at: f"{source.name}, line {lines[rows[at]]}", delimiter
         )
     source.warnings.extend(doubts_about(labels, list(dict.fromkeys(members))))
-    source.warnings.extend(doubts_about_hyperedges(names))
+    source.warnings.extend(doubts_about_names(names, "hyperedges", in_file=True))
     notes = [*heading.notes, f"column {rules.tail + 1} taken as hyperedges and {rules.head + 1} as nodes"]
     notes += ["each item of a list taken as a name"] * any(lists)
     pairs = exploded(hyperedges, nodes, sizes, count)

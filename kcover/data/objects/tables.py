@@ -8,7 +8,7 @@ import numpy as np
 
 from kcover.data.graph import Graph, Hypergraph, Labels
 from kcover.data.hyperedge_weights import column_weights
-from kcover.data.label_doubts import doubts_about, doubts_about_hyperedges
+from kcover.data.label_doubts import doubts_about, doubts_about_names
 from kcover.data.list_cells import exploded, object_lists
 from kcover.data.objects.values import (
     Weights,
@@ -79,7 +79,7 @@ def from_table(
     if incidences:
         data = _from_incidences(arrays[first], arrays[second], arrays[value] if value >= 0 else None, format)
         leave_incidence_columns(more, usage, first, {second, value}, data)
-        sample.doubts += doubts_about_hyperedges(data.names or Labels([]))
+        sample.doubts += doubts_about_names(data.names or Labels([]), "hyperedges", in_file=False)
     else:
         kinds = roles.direction_column(sample)
         weights = Weights(arrays[value], sample.name(value)) if value >= 0 else None

@@ -47,6 +47,11 @@ def first_lines(
     return comments, filled
 
 
+def is_error_cell(text: str) -> bool:
+    """A spreadsheet's `#REF!` or `#N/A`, which starts no comment."""
+    return bool(re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", text))
+
+
 def delimiter_of(lines: list[Line]) -> str | None:
     return find_delimiter([text for _, text in lines])
 

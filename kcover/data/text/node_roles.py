@@ -26,7 +26,11 @@ def node_and_value(table: Table, what: str, known: Known) -> tuple[int, int]:
         return 0, 1
     marked, last = value_columns(table.names, what), len(table.names) - 1
     marked = [column for column in marked if not table.worded(column)] or marked
+    nodes_last = all(map(known, table.cells(last))) and not any(
+        known(text) for column in range(last) for text in table.cells(column)
+    )
     taken = marked or ([last] if said.node_rank(table.name(last)) is None else [])
+    taken = list(range(last)) if nodes_last and not marked else taken
     node = node_column(table, known, taken if len(taken) <= last else [])
     rest = [column for column, name in enumerate(table.names) if column != node and not said.is_index(name)]
     values = [column for column in marked if column != node] or rest or [int(node == 0)]

@@ -1,0 +1,62 @@
+"""A list of nodes that comes with marks or values is not taken for another list in silence."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from kcover.data.graph import Labels
+from kcover.data.node_tables import read_node_list
+from kcover.errors import InputError, InputWarning
+
+LABELS = Labels(np.arange(6))
+PEOPLE = pd.DataFrame({"who": [5, 4, 3], "degree": [2, 0, 1]})
+
+
+def nodes(folder, source):
+    if isinstance(source, str):
+        (folder / "nodes").write_text(source)
+        source = read_node_list(folder / "nodes", LABELS, None)
+    return LABELS.find(source).tolist()
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        (pd.Series({3: 2, 4: 5}), "not its index"),
+        (pd.Series([3, 3, 4]).value_counts(), "not its index"),
+        (PEOPLE.set_index("who")["degree"], "not its index"),
+        ({0: False, 3: True}, "even at 0 or False"),
+        (np.array([0, 0, 0, 1, 1, 0]), "0 and 1 were taken as nodes"),
+        ("0\n0\n0\n1\n1\n0\n", "0 and 1 were taken as nodes"),
+        ("node,eligible\n2,0\n3,1\n", "column 'eligible' ignored"),
+        ("2,yes\n" * 300 + "3,no\n", "column 2 ignored"),
+    ],
+    ids=lambda source: type(source).__name__,
+)
+def test_marks_and_labelled_values_are_a_warning(tmp_path, source, message):
+    with pytest.warns(InputWarning, match=message):
+        nodes(tmp_path, source)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "source",
+    [
+        PEOPLE[PEOPLE.degree > 0]["who"],
+        pd.Series([5, 3]),
+        pd.Index([5, 3]),
+        {5: 0.5, 3: 0.25},
+        "node,gain\n5,1\n3,0\n",
+        ",node\n0,5\n1,3\n",
+    ],
+    ids=lambda source: type(source).__name__,
+)
+def test_plain_lists_are_none(tmp_path, source):
+    assert nodes(tmp_path, source) == [5, 3]
+
+
+def test_what_is_no_list_of_nodes_is_refused():
+    with pytest.raises(InputError, match="not a table"):
+        LABELS.find(pd.DataFrame([3, 4]))
+    with pytest.raises(InputError, match=r"node \['a'\] is not in the input"):
+        Labels(["a", "b"]).find([["a"]])
