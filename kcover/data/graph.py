@@ -201,10 +201,17 @@ class Hypergraph:
     warnings: tuple[str, ...] = ()
     names: Labels | None = None  # of the hyperedges, if the input has any; they may repeat
     weights_name: str | None = None  # the column or attribute that gave the weights
+    counts_from: int = 1  # the first hyperedge's number: 1 in a file, and 0 in a Python object
+    table_rows: tuple[Any, np.ndarray] | None = None  # a DataFrame's index, and each row's hyperedge
 
     @property
     def n(self) -> int:
         return len(self.labels)
+
+    def names_or_numbers(self) -> Labels:
+        return (
+            Labels(self.counts_from + np.arange(len(self.hyperedges))) if self.names is None else self.names
+        )
 
     @property
     def entries(self) -> int:

@@ -52,16 +52,18 @@ def column_weights(
 
 
 def given_weights(source: Any, hypergraph: Hypergraph) -> np.ndarray:
-    """Values that have labels go by the hyperedges' names, or their numbers from 0 if they have none."""
+    """Values that have labels go by the hyperedges' names, or their numbers if they have none."""
     m, names = len(hypergraph.hyperedges), hypergraph.names
     if not (hasattr(source, "items") or isinstance(source, os.PathLike)):
         return _in_order(source, m, names)
-    labels = Labels(np.arange(m)) if names is None else names
+    labels = hypergraph.names_or_numbers()
     if getattr(source, "ndim", None) == 1:  # a Series
+        if (weights := _as_column(source, hypergraph)) is not None:
+            return weights
         index = source.index.tolist()
-        if index == list(labels):
-            return _in_order(source, m, None)
         numbered = index == list(range(m))
+        if index == list(labels) or (numbered and names is None):
+            return _in_order(source, m, None)
         if len(index) == m and (names is None or numbered) and any(labels.get(key) is None for key in index):
             warn(
                 "the weights were taken by position, as their index does not name the hyperedges: "
@@ -70,14 +72,36 @@ def given_weights(source: Any, hypergraph: Hypergraph) -> np.ndarray:
             return _in_order(source, m, names)
         if names is None:
             warn(
-                "the weights' index was taken as the hyperedges' numbers from 0: give weights.sort_index() "
-                "to confirm that, or weights.to_numpy() to take them by position"
+                f"the weights' index was taken as the hyperedges' numbers from {hypergraph.counts_from}: "
+                "give weights.sort_index() to confirm that, or weights.to_numpy() to take them by position"
             )
     if len(set(labels)) < m:
         raise InputError("hyperedges share a name, so give the weights as a list, or a column's name")
     values = Values(labels, "weight", positive=False, noun="hyperedge", may_repeat=True)
     fill(values, source)
     return values.finished(None)
+
+
+def _as_column(series: Any, hypergraph: Hypergraph) -> np.ndarray | None:
+    """The weights, if the Series is labelled like the rows of the DataFrame that was read."""
+    if hypergraph.table_rows is None or hypergraph.names is None:
+        return None
+    (rows, hyperedges), names, index = hypergraph.table_rows, hypergraph.names, series.index
+    if index.names != rows.names or len(index) != len(rows):
+        return None
+    by_name = all(names.get(key) is not None for key in index)
+    if not index.equals(rows):
+        if by_name or not (index.is_unique and index.isin(rows).all()):
+            return None
+        series = series.loc[rows]
+    elif by_name and series.name is None:
+        return None
+    elif names.reordered and len(rows) == len(names) and index.tolist() == list(range(len(rows))):
+        warn(
+            "the weights were taken as a column of the table, row by row: "
+            "to confirm that, give the column's name; or index them by hyperedge"
+        )
+    return column_weights(series.to_numpy(), hyperedges, len(names), lambda at: f"row {rows[at]}")
 
 
 def _in_order(weights: Any, m: int, names: Labels | None) -> np.ndarray:

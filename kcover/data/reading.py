@@ -119,7 +119,7 @@ def _load(source: Any, weights: Any, options: Options, space: ArraySpace) -> Dat
         data = from_object(
             source, usage, kind=kind, directed=options.get("directed"), columns=options.get("columns")
         )
-        data = _oriented(data, options)
+        data = _oriented(replace(data, counts_from=0) if isinstance(data, Hypergraph) else data, options)
     name = os.fspath(source) if is_path else "the input"
     found = "graph" if isinstance(data, Graph) else "hypergraph"
     if kind not in (None, found):

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from kcover import arguments
-from kcover.data.graph import Labels
 from kcover.errors import InputError
 from kcover.evaluation.gains import first_covering
 from kcover.oracles.base import Oracle
@@ -48,11 +47,9 @@ def covered_table(
 
 
 def _rows(problem: Any) -> tuple[dict[str, list[Any]], np.ndarray | None]:
-    """The columns that name the rows, and the rows' weights. Hyperedges with no names count from 1."""
+    """The columns that name the rows, and the rows' weights."""
     if isinstance(problem, Cover):
-        names: Labels | None = problem.hypergraph.names
-        count = len(problem.hypergraph.hyperedges)
-        return {"hyperedge": list(range(1, count + 1) if names is None else names)}, problem.weights
+        return {"hyperedge": list(problem.hypergraph.names_or_numbers())}, problem.weights
     if isinstance(problem, Landmarks):
         sources, targets = zip(*permutations(problem.labels, 2), strict=True)
         return {"source": list(sources), "target": list(targets)}, None

@@ -91,6 +91,14 @@ def test_labelled_weights_go_by_name(tmp_path, source, options, weights):
     assert by_name(kcover.Cover(saved(tmp_path, source), weights, **options)) == ZONES
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("text", "columns"), [(LONG, ["zone", "depot"]), (MATRIX, ["a", "b", "c"])])
+def test_a_series_may_be_labelled_like_the_rows(text, columns):
+    for table in (frame(text), frame(text)[::-1], frame(text).rename(lambda row: 2 * row)):
+        for weights in (table["homes"], table["homes"].sort_values(), "homes"):
+            assert by_name(kcover.Cover(table, weights, columns=columns)) == ZONES
+
+
 @pytest.mark.parametrize(
     ("source", "weights", "expected", "warning"),
     [
@@ -98,6 +106,8 @@ def test_labelled_weights_go_by_name(tmp_path, source, options, weights):
         ([[1], [2]], pd.Series([5, 7], [8, 3]), [5, 7], "by position"),
         ({"b": [1], "a": [2]}, pd.Series([5, 7]), [5, 7], "by position"),
         (pd.DataFrame({"edge": ["b", "a"], "node": [1, 2]}), [5, 7], [5, 7], "'a' first"),
+        (pd.DataFrame({"edge": ["b", "a"], "node": [1, 2]}), pd.Series([5, 7]), [7, 5], "row by row"),
+        (pd.DataFrame({"edge": [1, 0], "node": [1, 2]}), pd.Series([5, 7], name="w"), [7, 5], "row by row"),
     ],
 )
 def test_an_order_that_is_in_doubt_is_a_warning(source, weights, expected, warning):

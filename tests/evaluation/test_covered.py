@@ -22,9 +22,17 @@ def test_baskets_keep_their_names_and_weights():
     ]
 
 
-def test_hyperedges_with_no_names_count_from_one_and_numbers_stay_whole():
-    frame = kcover.solve(kcover.Cover([[7], [], [7, 8], [9]]), 1).covered()
-    assert frame.to_dict("list") == {"hyperedge": [1, 2, 3, 4], "covered_by": [7, None, 7, None]}
+def test_hyperedges_with_no_names_count_as_their_source_does_and_numbers_stay_whole(tmp_path):
+    sets, path = [[7], [], [7, 8], [9]], tmp_path / "sets"
+    path.write_text("7\n{}\n7 8\n9\n")
+    for source, first in ((sets, 0), (path, 1)):
+        numbers = list(range(first, first + 4))
+        for data in (source, kcover.convert(source, tmp_path / "store", kind="hypergraph")):
+            frame = kcover.solve(kcover.Cover(data), 1).covered()
+            assert frame.to_dict("list") == {"hyperedge": numbers, "covered_by": [7, None, 7, None]}
+            by_number = dict(zip(numbers[::-1], [4, 3, 2, 1], strict=True))
+            for weights in (by_number, pd.Series([1, 2, 3, 4])):
+                assert kcover.Cover(data, weights).weights.tolist() == [1, 2, 3, 4]
 
 
 def test_each_node_has_its_first_dominator():

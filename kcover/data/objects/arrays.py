@@ -113,12 +113,12 @@ def from_frame(
             return from_matrix(matrix, "graph", "pandas", usage, names)
     elif columns is not None:
         if len(roles.listed(columns)) > 2:
-            return _from_membership(table, index.tolist(), columns, "pandas", usage)
+            return _from_membership(table, index, columns, "pandas", usage)
     elif not roles.incidence_columns(list(map(str, names))):
         binary = numeric and frame.isin([0, 1]).all(axis=None)
         sample = sample_of(table)
         if binary or is_membership(sample, _name_column(sample) + 1, usage.wanted is not None):
-            return _from_membership(table, index.tolist(), None, "pandas", usage)
+            return _from_membership(table, index, None, "pandas", usage)
     levels = {
         name: index.get_level_values(name).to_numpy() for name in index.names if name not in (None, *names)
     }
@@ -137,7 +137,7 @@ def from_frame(
             "if it holds nodes, give frame.reset_index(), or a matrix whose rows and columns have the same "
             "labels; if not, give columns=",
         )
-    return from_table(table, kind, directed, columns, "pandas", usage)
+    return from_table(table, kind, directed, columns, "pandas", usage, index)
 
 
 def _name_column(sample: Table) -> int:
@@ -145,9 +145,9 @@ def _name_column(sample: Table) -> int:
 
 
 def _from_membership(
-    table: dict[Any, np.ndarray], index: list[Any] | None, columns: Any, format: str, usage: Usage
+    table: dict[Any, np.ndarray], index: Any, columns: Any, format: str, usage: Usage
 ) -> Hypergraph:
-    """A row is a hyperedge, and goes by its column of names, else by the index."""
+    """A row is a hyperedge, and goes by its column of names, unless the index holds more than row numbers."""
     names, arrays, sample = list(table), list(table.values()), sample_of(table, headed=format == "pandas")
     m, layout = len(arrays[0]), find_membership(sample, len(names), _name_column(sample), columns, usage)
     matrix = np.zeros((m, len(layout.nodes)))
@@ -170,6 +170,8 @@ def _from_membership(
     if layout.weight >= 0:
         weights = column_weights(arrays[layout.weight], np.arange(m), m, lambda at: f"row {at}")
         data = replace(data, weights=frozen(weights, np.float64))
-    if layout.name >= 0 and index in (None, list(range(m))):
-        index = arrays[layout.name].tolist()
-    return replace(data, names=None if index is None else Labels(index))
+    if layout.name >= 0 and (index is None or (index.name is None and index.dtype.kind in "iu")):
+        data = replace(data, names=Labels(arrays[layout.name].tolist()))
+    elif index is not None:
+        data = replace(data, names=Labels(index.tolist()))
+    return data if index is None else replace(data, table_rows=(index, np.arange(m)))

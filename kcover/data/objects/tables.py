@@ -42,8 +42,9 @@ def from_table(
     columns: Any,
     format: str,
     usage: Usage,
+    index: Any = None,
 ) -> Graph | Hypergraph:
-    """A row is an edge, or a hyperedge's name and one of its nodes."""
+    """A row is an edge, or a hyperedge's name and one of its nodes. `index` is a DataFrame's."""
     names, arrays, incidences = list(table), list(table.values()), kind == "hypergraph"
     headed = format == "pandas" or isinstance(names[0], str)
     sample, denial, value_doubt = sample_of(table, headed), "", ""
@@ -77,7 +78,8 @@ def from_table(
     more = replace(sample, rows=sample_of(table, headed, SAMPLE_VALUES * 3 // len(names) + SAMPLE_ROWS).rows)
     data: Graph | Hypergraph
     if incidences:
-        data = _from_incidences(arrays[first], arrays[second], arrays[value] if value >= 0 else None, format)
+        cells = arrays[value] if value >= 0 else None
+        data = _from_incidences(arrays[first], arrays[second], cells, format, index)
         leave_incidence_columns(more, usage, first, {second, value}, data)
         sample.doubts += doubts_about_names(data.names or Labels([]), "hyperedges", in_file=False)
     else:
@@ -108,7 +110,7 @@ def from_table(
 
 
 def _from_incidences(
-    owners: np.ndarray, members: np.ndarray, cells: np.ndarray | None, format: str
+    owners: np.ndarray, members: np.ndarray, cells: np.ndarray | None, format: str, index: Any
 ) -> Hypergraph:
     """Either column may hold lists."""
     lists = [object_lists(owners), object_lists(members)]
@@ -122,7 +124,8 @@ def _from_incidences(
         rows = np.repeat(np.arange(len(owners)), sizes[0] or 1)
         weights = column_weights(cells[rows], hyperedges, len(names), lambda at: f"row {rows[at]}")
     pairs = exploded(hyperedges, nodes, sizes, len(owners))
-    return hypergraph_from_pairs(labels, *pairs, len(names), format=format, names=names, weights=weights)
+    data = hypergraph_from_pairs(labels, *pairs, len(names), format=format, names=names, weights=weights)
+    return data if index is None or lists[0] is not None else replace(data, table_rows=(index, hyperedges))
 
 
 def _from_edges(

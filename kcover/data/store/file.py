@@ -93,6 +93,8 @@ class StoreWriter(ArraySpace):
             "about": about,
             "weights_name": data.weights_name,
         }
+        if isinstance(data, Hypergraph) and data.counts_from != 1:
+            parts["counts_from"] = data.counts_from
         if isinstance(data, Hypergraph) and data.names is not None:
             parts["annotations"] = {_HYPEREDGE_NAMES: self._append([_as_json(data.names)])}
             parts["reordered"] = data.names.reordered
@@ -212,7 +214,7 @@ def open_store(path: str | os.PathLike[str], verified_bytes: int | None = VERIFI
     parts |= arrays | {key: _hashable(value) for key, value in index["about"].items()}
     data: Data
     if index["kind"] == "hypergraph":
-        data = Hypergraph(labels, **parts)
+        data = Hypergraph(labels, counts_from=index.get("counts_from", 1), **parts)
     else:
         data = Graph(
             labels, directed=index["kind"] == "directed", **({"outgoing": parts["incoming"]} | parts)
