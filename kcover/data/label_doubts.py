@@ -9,6 +9,7 @@ from kcover.data.graph import Hypergraph, Labels
 from kcover.data.list_cells import doubts_about_lists
 from kcover.data.node_numbering import PLAIN
 from kcover.data.text.fields import unquote
+from kcover.data.usage import SAMPLE_VALUES
 
 TOTAL = r"(grand )?(total|sum)"  # what a spreadsheet's last row is called
 _PLACEHOLDERS = frozenset(
@@ -33,6 +34,7 @@ _NO_INTEGER = re.compile(r"-?(\d{1,3}([,.'\s]\d{3})+|\d{0,3}[.,]\d+)|[(\[]\d+|\d
 # Spreadsheets keep six digits of a long number, and a float keeps sixteen.
 _ROUNDED = re.compile(r"\d([.,]\d{1,9})?E\+(1[1-9]|[2-9]\d)|\d[.,]\d+[eE]\+(1[6-9]|[2-9]\d)|\d{17,}\.0")
 _DATE = re.compile(r"\d\d?-(Mar|Sept?|Oct|Nov|Dec|Feb|Apr)")  # what spreadsheets make of MARCH1 and SEPT2
+_VALUED = re.compile(r"[^:]+:0\.\d+")  # a node and its weight
 _STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2013", "''\"\"-", "\u200b\ufeff")
 
 
@@ -69,6 +71,8 @@ def doubts_about(labels: Labels, written: list[str], two_kinds: bool = False) ->
         and 2 * (len(words) - len(garbled)) < len(names)
     ):
         yield f"most labels are numbers, but all are kept as text because of {(garbled or words)[0][:40]!r}"
+    if valued := next(filter(_VALUED.fullmatch, words[:SAMPLE_VALUES]), None):
+        yield f"{valued[:40]!r} was taken as one name: if it is a node and a weight, give each a column"
     yield from _twins(words, names)
     yield from doubts_about_lists(words)
 

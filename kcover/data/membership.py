@@ -13,6 +13,7 @@ from kcover.data.text.fields import to_number
 from kcover.data.usage import Role, Usage, shortlist
 
 _BITS = dict.fromkeys(["", "0", "0.0", "false", "no"], 0.0) | dict.fromkeys(["1", "1.0", "true", "yes"], 1.0)
+_STRAY_SHARE = 0.1  # of the cells that are not 0; more are counts
 _TELLING_ROWS = 8  # in fewer, a node's column of counts may well have no 0
 
 
@@ -76,9 +77,17 @@ def find_membership(table: Table, width: int, name: int, chosen: Any, usage: Usa
     return Membership(nodes, name, weight)
 
 
-def leave_entries(values: np.ndarray, cells: int, usage: Usage) -> None:
-    """`values` are those of a matrix's `cells` that are not 0. Counts in a sparse matrix are harmless."""
-    if (values != 1).any():
+def leave_entries(values: np.ndarray, cells: int, usage: Usage, headed: bool = False) -> None:
+    """`values` are those of a matrix's `cells` that are not 0. Counts in a sparse matrix are harmless.
+
+    In a `headed` table of 0 and 1, a stray value may be a code, such as 99 for no answer.
+    """
+    if headed and 0 < len(strays := values[values != 1]) <= _STRAY_SHARE * len(values):
+        advice = "if it marks a missing answer, write 0; if not, write 1"
+        usage.leave(
+            f"the value {strays[0]:g}", Role.STRUCTURE, advice, "any but 0 puts a node in a hyperedge"
+        )
+    elif (values != 1).any():
         measured = len(values) > 0.9 * cells or (values != np.floor(values)).any() or (values < 0).any()
         advice = "if they are distances or scores, turn them into 0 and 1 first"
         role = Role.WEIGHTS if measured else Role.NONE

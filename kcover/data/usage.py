@@ -105,6 +105,11 @@ class Usage:
         else:
             self.leave(what)
 
+    def leave_node_attributes(self, names: Iterable[Any]) -> None:
+        """Nothing takes costs, weights or groups from these."""
+        for name in names:
+            self.leave(f"the node attribute {name!r:.40}")
+
     def report(self, has_weights: bool) -> tuple[list[str], list[str]]:
         """The notes and the warnings."""
         own = (self.taken or "file") if has_weights else None

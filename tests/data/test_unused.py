@@ -1,6 +1,7 @@
 """What reading leaves unused is a warning that names the flag, and that flag settles it."""
 
 import io
+import json
 
 import igraph
 import networkx as nx
@@ -18,7 +19,13 @@ from tests.data.formats.samples import arcs, hyperedges, names, read
 
 ARCS = {("x", "y"): 0.125, ("y", "z"): 0.75}
 NETWORK = nx.DiGraph([(*arc, {"uptake": p, "km": 0.5}) for arc, p in ARCS.items()])
+NETWORK.nodes["x"]["rent"] = 3
 COVER = {"kind": "hypergraph"}
+LATE_CODE = "a,b,c\n" + "1,0,1\n0,1,0\n" * 30 + "0,99,0\n"
+
+
+def hif(**parts):
+    return json.dumps({"incidences": [{"edge": 1, "node": "a"}, {"edge": 2, "node": "b"}], **parts})
 
 
 def written(write):
@@ -147,6 +154,17 @@ BANNER = "%%MatrixMarket matrix coordinate real general\n3 3 2\n"
         ("id,w,a,b\nx,1,p\ny,2,q,p\nz,4,q\nTotal,7\n", {"format": "sets", "weights": "W"}, "like a total"),
         ("zone,depot\nWest End,1\nWest\xa0End,2\n", COVER | {"columns": "Zone,Depot"}, "two hyperedges"),
         ({"e": {"a": 0, "b": 1}}, COVER, "even at 0"),
+        ("fan,star,trust\na,b,0.5\nb,c,0.25\n", {"columns": "star,fan"}, "--weights trust"),
+        (frame("fan,star,trust\na,b,0.5\nb,c,0.25\n"), {"columns": "star,fan"}, "weights='trust'"),
+        ("from,to,prob\na,b,0.5\nb,c,0.25\n", {"columns": "from,to"}, "--weights prob"),
+        ("1 2 0.5\n2 3 0.25\n", {"columns": "2,1"}, "--columns 2,1,3"),
+        ({"a": [("b", 0.5), ("c", 0.25)], "b": [("c", 1)]}, {}, "dict from neighbour to weight"),
+        ("a b:0.5 c:0.25\nb c:0.5\n", {"format": "adjlist"}, "'b:0.5' was taken as one name"),
+        ("a 0.5 b\nb 0.25 c\n", {"format": "sif"}, "--columns 1,3,2"),
+        (LATE_CODE, COVER, "the value 99"),
+        (frame(LATE_CODE), COVER, "the value 99"),
+        ("zone,depot\nA,1\nNA,2\nNA,3\n", COVER | {"columns": "zone,depot"}, "'NA' was taken"),
+        (hif(edges=[{"edge": 1, "homes": 3}, {"edge": 2, "homes": 9}]), COVER, "--weights homes"),
     ],
 )
 def test_what_may_matter_is_a_warning(tmp_path, source, options, advice):
@@ -173,10 +191,34 @@ def test_what_may_matter_is_a_warning(tmp_path, source, options, advice):
         (scipy.sparse.coo_array([[2, 0, 1], [0, 3, 0]]), COVER),
         (nx.Graph([(1, 2, {"length": 0.5, "road": "A1"})]), {}),
         ([(4, 4, 5), (5, 6, 7)], {}),
+        ("1 2 0.5\n2 3 0.25\n", {"columns": "1,2"}),
+        ("a,b,p,prob\n1,2,0.5,0.1\n2,3,0.25,0.1\n", {"columns": "b,a,p"}),
+        (nx.to_dict_of_lists(nx.grid_2d_graph(2, 2)), {}),
     ],
 )
 def test_what_cannot_matter_is_none(tmp_path, source, options):
     assert load(tmp_path, source, **options).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("source", "note"),
+    [
+        *(
+            (source, "the node attribute 'rent'")
+            for source in (
+                NETWORK,
+                *map(written, (nx.write_graphml, nx.write_gml, nx.write_gexf)),
+                igraph.Graph([(0, 1)], vertex_attrs={"rent": [1, 2]}),
+                "*Vertices 2\n*Arcs\n1 2\n*Vector rent\n*Vertices 2\n5\n6\n",
+                hif(nodes=[{"node": "a", "attrs": {"rent": 3}}]),
+            )
+        ),
+        ("p edge 2 1\nn 1 5\nn 2 6\ne 1 2\n", "`n` lines"),
+    ],
+    ids=lambda source: source[:20] if isinstance(source, str) else type(source).__name__,
+)
+def test_what_is_said_of_nodes_is_a_note(tmp_path, source, note):
+    assert note in " ".join(load(tmp_path, source, weights="none").notes)
 
 
 @pytest.mark.parametrize(

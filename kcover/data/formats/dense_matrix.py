@@ -135,7 +135,7 @@ def read_matrix(source: Source, hypergraph: bool, header: bool | None, chosen: A
         return _as_graph(source, cells, rows, names if skip else [], *numbered)
     m, (labels, nodes), (places, columns) = len(rows), numbered, cells[:, :2].T.astype(np.int64)
     if not any(unused.role is Role.STRUCTURE for unused in source.usage.unused):
-        leave_entries(cells[:, 2], m * n, source.usage)
+        leave_entries(cells[:, 2], m * n, source.usage, headed=bool(names))
     details: dict[str, Any] = {"format": "matrix", "notes": [BY_ROWS]}
     if layout.name >= 0:
         details["names"] = in_given_order([name for _, name, _ in rows])

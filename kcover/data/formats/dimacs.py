@@ -19,7 +19,11 @@ def read_dimacs(source: Source, space: ArraySpace) -> Graph:
     edges, letters = Edges(source.usage), set()
 
     def without_letters(chunks: Iterator[Chunk]) -> Iterator[Chunk]:
+        described = False
         for first, text in chunks:
+            if b"n" in text and not described and re.search(rb"(?m)^n[ \t]", text):
+                described = True
+                source.usage.leave("the nodes' `n` lines")
             for letter in (b"a", b"e"):
                 if letter in text:
                     text, count = re.subn(rb"\n[ \t]*%b[ \t]" % letter, b"\n", b"\n" + text)

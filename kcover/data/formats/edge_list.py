@@ -13,7 +13,7 @@ from kcover.data.label_doubts import TOTAL, doubts_about
 from kcover.data.node_numbering import to_integer
 from kcover.data.store import build
 from kcover.data.store.array_space import ArraySpace
-from kcover.data.text import edge_scanner
+from kcover.data.text import column_roles, edge_scanner
 from kcover.data.text.column_roles import Columns
 from kcover.data.text.first_rows import BREAK, from_line
 from kcover.data.text.rival_ends import leave_rival_ends
@@ -63,7 +63,8 @@ def read_edge_list(
     if arcs.rules.value >= 0 and arcs.all_ones and columns is None and source.usage.wanted is None:
         arcs.drop_values(build.ALL_ONES)
     weighted = arcs.rules.value >= 0
-    _record_columns(source, heading, arcs, columns is None, directed is None and heading.directed is None)
+    chosen = 0 if columns is None else len(column_roles.listed(columns))
+    _record_columns(source, heading, arcs, chosen, directed is None and heading.directed is None)
     source.warnings.extend(_doubts(heading, arcs, labels, written))
     directed = _apply_kinds(heading, arcs, directed)
     graph = build.graph_from_blocks(
@@ -77,8 +78,8 @@ def read_edge_list(
     return replace(graph, format=heading.format, notes=notes, no_probabilities=arcs.no_probabilities)
 
 
-def _record_columns(source: Source, heading: Heading, arcs: Arcs, guessed: bool, unstated: bool) -> None:
-    """Say what became of each column. `unstated` says that nothing gives the direction."""
+def _record_columns(source: Source, heading: Heading, arcs: Arcs, chosen: int, unstated: bool) -> None:
+    """Say what became of each column. `chosen` counts --columns; `unstated`: nothing gives the direction."""
     usage, table, rules = source.usage, heading.table, heading.rules
     weighted, name = arcs.rules.value >= 0, table.name(rules.value)
     if weighted:
@@ -89,11 +90,10 @@ def _record_columns(source: Source, heading: Heading, arcs: Arcs, guessed: bool,
         cells = [] if heading.denial else table.cells(rules.value)
         what = table.title(rules.value)
         usage.give_up_probabilities(what, name, cells, arcs.no_probabilities, unstated and rules.kind < 0)
-    if guessed and heading.format != "konect":
+    if not chosen and heading.format != "konect":
         in_use = {rules.kind, rules.value if weighted else -1}
         leave_rival_ends(table, usage, rules.tail, rules.head, in_use, rules.delimiter == edge_scanner.BLANKS)
-    if guessed:
-        leave_edge_columns(table, usage, (rules.tail, rules.head), {rules.value, rules.kind})
+    leave_edge_columns(table, usage, (rules.tail, rules.head), {rules.value, rules.kind}, chosen)
 
 
 def _alone(graph: Graph, *nodes: int | None) -> bool:

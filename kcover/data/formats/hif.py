@@ -51,6 +51,8 @@ def read_hif(source: Source, space: ArraySpace) -> Hypergraph:
     costs = _weights(source, document, "nodes", nodes, len(labels))
     if costs is not None:
         source.notes.append("node weights taken as costs")
+    described = dict.fromkeys(chain(*map(_attributes, document.get("nodes", []))))
+    source.usage.leave_node_attributes(name for name in described if name != "weight")
     if document.get("network-type") == "directed":
         source.notes.append("directions within hyperedges ignored")
     weights = _edge_weights(source, document, edges, len(index))
@@ -67,9 +69,7 @@ def _edge_weights(
 ) -> np.ndarray | None:
     """From the attribute that was named, which every edge must have, or else from `weight`."""
     records, usage = document.get("edges", []), source.usage
-    attributes: list[dict[str, Any]] = [
-        record["attrs"] if isinstance(record.get("attrs"), dict) else {} for record in records
-    ]
+    attributes = list(map(_attributes, records))
     names = list(dict.fromkeys(chain(["weight"], *attributes)))
     chosen = names[max(0, usage.find_wanted(names))]
     for name in names[1:]:
@@ -83,6 +83,12 @@ def _edge_weights(
     cells = [each.get(chosen) for each in attributes] + [None] * len(document["incidences"])
     edges = [record["edge"] for record in records + document["incidences"]]
     return column_weights(cells, numbers, count, lambda at: f"{source.name}, edge {edges[at]!r}")
+
+
+def _attributes(record: dict[str, Any]) -> dict[str, Any]:
+    """Those under `attrs`, and any beside it."""
+    beside = {name: value for name, value in record.items() if name not in ("node", "edge", "attrs")}
+    return (record["attrs"] if isinstance(record.get("attrs"), dict) else {}) | beside
 
 
 def _number(text: str) -> int | float:
@@ -107,9 +113,7 @@ def _weights(
     """None if all are 1."""
     weights = np.ones(count)
     for record, number in zip(document.get(part, []), numbers, strict=False):
-        attributes = record.get("attrs")
-        weight = record.get("weight", attributes.get("weight") if isinstance(attributes, dict) else None)
-        if weight is None:
+        if (weight := _attributes(record).get("weight")) is None:
             continue
         if type(weight) not in (int, float) or not 0 <= weight < sys.float_info.max:
             key = part.removesuffix("s")

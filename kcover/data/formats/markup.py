@@ -76,6 +76,8 @@ def read_gexf(source: Source, space: ArraySpace) -> Graph:
         directed = any(edge.get("type", default) == "directed" for edge in edges)
         declared = graph.findall("{*}attributes[@class='edge']/{*}attribute")
         titles = {each.attrib["id"]: each.get("title", each.attrib["id"]) for each in declared}
+        of_nodes = graph.iterfind("{*}attributes[@class='node']/{*}attribute")
+        source.usage.leave_node_attributes(each.get("title", each.get("id")) for each in of_nodes)
         defaults = {titles[each.attrib["id"]]: each.findtext("{*}default") for each in declared}
         for edge in edges:
             ends = edge.attrib["source"], edge.attrib["target"]
@@ -112,4 +114,5 @@ def _graph(source: Source, network: Any, format: str, name_keys: tuple[str, ...]
     named = next(filter(None, map(number_distinct, [*choices, list(network)])), None)
     if named is None:
         raise source.error("each node needs an id of its own")
-    return networkx_edges(network, source.usage).graph(named[0], directed, format, renumber=named[1])
+    edges = networkx_edges(network, source.usage, ("id", *name_keys))
+    return edges.graph(named[0], directed, format, renumber=named[1])

@@ -9,6 +9,7 @@ from kcover.data.store.collectors import Edges
 from kcover.data.text.fields import split
 from kcover.data.text.first_rows import delimiter_of, first_lines
 from kcover.data.text.source import Source
+from kcover.data.usage import SAMPLE_VALUES
 
 
 def read_neighbours(source: Source, format: str, directed: bool | None) -> Graph:
@@ -20,6 +21,7 @@ def read_neighbours(source: Source, format: str, directed: bool | None) -> Graph
         delimiter = "\t" if format == "sif" else delimiter
     names: list[str] = []
     sizes: list[int] = []
+    kinds: list[str] = []
     for number, line in source.lines():
         line = line.partition(" # ")[0]
         fields = list(filter(None, split(line.replace("\t", " ") if delimiter == " " else line, delimiter)))
@@ -30,9 +32,12 @@ def read_neighbours(source: Source, format: str, directed: bool | None) -> Graph
         if format == "adjlist" and line.rstrip().endswith("}"):
             raise source.error("NetworkX's multiline adjacency list is not read: use write_edgelist", number)
         if format == "sif":
+            kinds += fields[1:2] if len(kinds) < SAMPLE_VALUES else []
             del fields[1:2]
         names += fields
         sizes.append(len(fields))
+    if kinds:
+        source.usage.leave_edge_values("the kinds of link", "", kinds, "--format edgelist --columns 1,3,2")
     labels, nodes = number_names(names)
     source.warnings.extend(doubts_about(labels, list(dict.fromkeys(names))))
     counts = np.array(sizes, np.int64)

@@ -81,6 +81,8 @@ class _Network:
             raise self.file.error(f"unknown section {'*' + words[0][:40]!r}")
         elif section in _LINKS and self.n is None:
             raise self.file.error("`*Vertices` must come first")
+        if section in _NODE_DATA:
+            self.file.source.usage.leave_node_attributes([" ".join(words[1:]) or section])
         self.section, self.cells = section, 0
 
     def _close(self) -> None:

@@ -1,6 +1,7 @@
 """Graphs and hypergraphs from Python objects. A library is imported only if the object is one of its own."""
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Container, Iterable, Mapping, Set
+from itertools import chain
 from numbers import Real
 from typing import Any
 
@@ -23,7 +24,7 @@ from kcover.data.objects.values import (
 )
 from kcover.data.store.build import counted_labels
 from kcover.data.store.collectors import Edges
-from kcover.data.usage import Usage
+from kcover.data.usage import Role, Usage
 from kcover.errors import InputError
 
 _VIEWS = "networkx.classes.reportviews"
@@ -69,8 +70,8 @@ def from_object(
     return _from_pairs(rows, directed, usage)
 
 
-def networkx_edges(network: Any, usage: Usage) -> Edges:
-    """Its edges, with the nodes numbered in its own order."""
+def networkx_edges(network: Any, usage: Usage, naming: Container[str] = ()) -> Edges:
+    """Its edges, with the nodes numbered in its own order. The attributes in `naming` name the nodes."""
     number = {node: place for place, node in enumerate(network)}
     listed = list(network.edges(data=True))
     tails, heads = (np.array([number[edge[end]] for edge in listed], np.int32) for end in (0, 1))
@@ -78,6 +79,8 @@ def networkx_edges(network: Any, usage: Usage) -> Edges:
     weights = weights_among(
         [edge[2] for edge in listed], defaults if isinstance(defaults, dict) else {}, usage
     )
+    attributes = dict.fromkeys(chain.from_iterable(network.nodes.values()))
+    usage.leave_node_attributes(name for name in attributes if name not in naming)
     return collected(tails, heads, weights, lambda at: f"edge {listed[at][:2]!r}", usage)
 
 
@@ -109,6 +112,7 @@ def _from_igraph(network: Any, usage: Usage) -> Graph:
     ends = np.array(network.get_edgelist(), np.int32).reshape(-1, 2)
     weights = named_weights(network.es.attributes(), network.es.get_attribute_values, usage)
     edges = collected(ends[:, 0], ends[:, 1], weights, lambda at: f"edge {at}", usage)
+    usage.leave_node_attributes(name for name in network.vs.attributes() if name != "name")
     if "name" not in network.vs.attributes():
         return edges.graph(counted_labels(network.vcount(), 0), network.is_directed(), "igraph")
     labels, nodes = number_each(network.vs["name"], "vertices")
@@ -129,6 +133,10 @@ def _from_pairs(rows: list[Any], directed: bool | None, usage: Usage, isolated: 
     return from_ends(ends, weights, len(pairs), directed, "pairs", usage)
 
 
+def _like_weighted(neighbour: Any) -> bool:
+    return isinstance(neighbour, tuple) and len(neighbour) == 2 and isinstance(neighbour[1], Real)
+
+
 def _from_neighbours(neighbours: Mapping[Any, Any], directed: bool | None, usage: Usage) -> Graph:
     """A dict from each node to its neighbours, which may in turn map to weights or attributes."""
     rows = list(zip(neighbours, _rows(neighbours.values()), strict=True))
@@ -137,6 +145,13 @@ def _from_neighbours(neighbours: Mapping[Any, Any], directed: bool | None, usage
         for tail, heads in rows
         for head in heads
     ]
+    if triples and all(_like_weighted(head) and head not in neighbours for _, head, _ in triples):
+        usage.leave(
+            "the second item of each neighbour",
+            Role.STRUCTURE,
+            "if it is a weight, give each node a dict from neighbour to weight; if not, give a list of edges",
+            f"{triples[0][1]!r:.40} was taken as a node",
+        )
     graph = _from_pairs(triples, directed, usage, isolated=list(neighbours))
     if len(neighbours) == graph.n:
         graph.labels.reordered = list(graph.labels) != list(neighbours)

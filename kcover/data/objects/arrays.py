@@ -48,7 +48,7 @@ def from_matrix(
     labels, renumber = (labels, np.arange(n)) if names is None else number_each(names, "columns")
     if kind == "hypergraph" or (kind is None and m != n):
         check_declared(m, "hyperedges")
-        leave_entries(entries.data, m * n, usage)
+        leave_entries(entries.data, m * n, usage, headed=names is not None)
         return hypergraph_from_pairs(
             labels, entries.row, renumber[entries.col], m, format=format, notes=[BY_ROWS]
         )

@@ -101,7 +101,9 @@ def from_table(
         sample.doubts += [value_doubt] if value_doubt and weighted else []
         if columns is None:
             leave_rival_ends(more, usage, first, second, {kinds, value if weighted else -1})
-            leave_edge_columns(more, usage, (first, second), {kinds, value})
+        leave_edge_columns(
+            more, usage, (first, second), {kinds, value}, 0 if columns is None else len(chosen)
+        )
     written = data.labels.values if isinstance(data.labels.values, list) else []
     # A frame has its own marks for what is missing, so text in it counts as quoted.
     quoted = [f'"{label}"' if isinstance(label, str) else str(label) for label in written]

@@ -3,7 +3,8 @@
 from kcover.data.graph import Hypergraph
 from kcover.data.membership import cell_value
 from kcover.data.text import header_words as said
-from kcover.data.text.column_roles import Table
+from kcover.data.text.column_roles import Table, edge_ends
+from kcover.data.text.first_rows import SAMPLE_ROWS
 from kcover.data.usage import Role, Usage
 
 AS_SETS = "if a line is a hyperedge, give --format sets"
@@ -12,11 +13,22 @@ SPACES = "if names hold spaces, quote them or set them apart with commas or tabs
 MOST_COLUMNS = 50  # that are judged
 
 
-def leave_edge_columns(table: Table, usage: Usage, ends: tuple[int, int], others: set[int]) -> None:
-    """Record each column that is neither an end nor among the `others` in use."""
+def leave_edge_columns(
+    table: Table, usage: Usage, ends: tuple[int, int], others: set[int], chosen: int = 0
+) -> None:
+    """Record each column that is neither an end nor among the `others` in use.
+
+    The user may have `chosen` two columns or three. Choosing the ends that would be taken anyway says that
+    the rest hold no probabilities, unless their names say otherwise.
+    """
+    declined = chosen == 2 and ends == edge_ends(Table(table.names, table.rows[:SAMPLE_ROWS]))
     for column in table.used()[:MOST_COLUMNS]:
         name = table.name(column)
-        if column not in {*ends, *others} and not (table.names and said.is_index(name)):
+        if column in {*ends, *others} or (table.names and said.is_index(name)):
+            continue
+        if chosen == 3 or (declined and not said.says_probability(name)):
+            usage.leave(table.title(column))
+        else:
             flag = "" if name else usage.flag("columns", column_numbers(*ends, column))
             usage.leave_edge_values(table.title(column), name, table.cells(column), flag)
 
