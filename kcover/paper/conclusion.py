@@ -1,64 +1,101 @@
 """The verdict in a few sentences. Every number in them, and which way they point, comes from the runs."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from kcover.paper.findings import Findings
 from kcover.paper.gains import LARGE_DRAW, MOST, PAPERS, Case, cases
 from kcover.paper.reporting import reported
-from kcover.paper.verdicts import Standing
-from kcover.paper.wording import TIMES, percent, span
+from kcover.paper.verdicts import MARGIN, Standing
+from kcover.paper.wording import TIMES, percent, rounded
 from kcover.report.comparing.estimates import Estimate, median
 from kcover.report.pages.document import Paragraph
 
 _K = 100  # that of the paper's own table
 _MUCH = 10  # a saving of this many times
 _AS_MUCH = 1.01  # two coverages within this factor are alike
+_NEWER = "opim-c"
+
+# For a ratio in DTA's favour, one against it, and one within the margin.
+_AMOUNT = ("{} times less than", "{} times more than", "about as much as")
+_SPEED = ("{} times faster", "{} times slower", "about as fast")
+_MEMORY = ("{} times lower", "{} times higher", "about the same")
 
 
 def _ratios(among: list[Case], kind: str, rival: str) -> list[Estimate]:
     return [ratio for case in among if (ratio := case.ratio(kind, rival))]
 
 
+def _middle(among: list[Case], kind: str, rival: str) -> float:
+    """The median ratio, or 0 if there is none."""
+    found = median(_ratios(among, kind, rival))
+    return found.value if found else 0
+
+
+def _in_words(ratio: float, words: tuple[str, str, str]) -> str:
+    better, worse, alike = words
+    factor = max(ratio, 1 / ratio)
+    return alike if factor < MARGIN else (better if ratio > 1 else worse).format(rounded(factor))
+
+
 def conclusion(findings: Findings) -> list[Paragraph]:
     """Nothing, unless real graphs of both kinds were run against the paper's rivals, OPIM-C and degree."""
-    compared = [("space", PAPERS), ("space", "opim-c"), ("quality", "opim-c"), ("quality", "degree")]
-    every = [case for case in cases(findings) if case.place.k == _K and all(case.ratio(*c) for c in compared)]
+    needed = [("space", PAPERS), ("space", _NEWER), ("quality", _NEWER), ("quality", "degree")]
+    at_any_k = cases(findings)
+    every = [case for case in at_any_k if case.place.k == _K and all(case.ratio(*c) for c in needed)]
     suited, others = ([case for case in every if case.suits_dta == wanted] for wanted in (True, False))
-    large, small = (median(_ratios(among, "space", "opim-c")) for among in (suited, others))
-    if not (large and small):
+    if not all(_middle(among, "space", rival) for among in (suited, others) for rival in (PAPERS, _NEWER)):
         return []
-    amounts = ["much" if saving.value >= _MUCH else "little" for saving in (large, small)]
+    large, small = (
+        "much" if _middle(among, "space", _NEWER) >= _MUCH else "little" for among in (suited, others)
+    )
     lead = (
-        f"The paper's algorithm, DTA, saves {amounts[0]} space where samples are large or the chosen nodes "
-        f"cover most of the graph, and {amounts[1]} elsewhere."
+        f"The paper's algorithm, DTA, saves {large} space where its random samples are large or its answer "
+        f"covers most of the graph. Elsewhere it saves {small} over the newer OPIM-C."
     )
-    own = "" if any(case.trial.standing is Standing.ORIGINAL for case in every) else ", none the paper's own"
-    basis = f"We tested it on {len({case.place.graph for case in every})} real graphs{own}. At k = {_K}:"
-    gains, small_gains = (
-        [span(_ratios(among, "space", rival)) + TIMES for rival in (PAPERS, "opim-c")]
-        for among in (suited, others)
+    graphs = len({case.place.graph for case in every})
+    own = "" if any(case.trial.standing is Standing.ORIGINAL for case in every) else ", none the paper's"
+    basis = (
+        f"Below are medians at k = {_K}, with its authors' settings, on {graphs} real graphs{own}.",
+        "The saving grows with k." * _grows(at_any_k),
     )
-    helps = (
-        f"With samples of {LARGE_DRAW} nodes or more, or {MOST}% coverage ({len(suited)} cases), it stores "
-        f"{gains[0]} less than the paper's rivals, and {gains[1]} less than the newer OPIM-C."
-    )
-    costs = [
-        f"{middle.value:,.2f}{TIMES} {words}"
-        for kind, words in [("memory", "the peak memory"), ("time", "the time")]
-        if (middle := median(_ratios(every, kind, "opim-c")))
-    ]
     matched = sum(ratio.value <= _AS_MUCH for ratio in _ratios(suited, "quality", "degree"))
-    does_not = (
-        f"In the other {len(others)} cases those factors are {' and '.join(small_gains)}.",
-        f"Overall, OPIM-C typically takes {' and '.join(costs)}." * bool(costs),
-        f"DTA covers {percent(_ratios(every, 'quality', 'opim-c'))} of what OPIM-C does.",
-        f"In {matched} of the {len(suited)} favourable cases, taking the highest degrees covers as much.",
+    helps = (
+        f"In {len(suited)} cases, samples average {LARGE_DRAW} nodes or more, or coverage reaches {MOST}%.",
+        _gains(suited),
+        f"But in {matched} of the {len(suited)}, just taking the highest degrees covers as much."
+        * bool(matched),
+    )
+    memory = _middle(every, "memory", _NEWER)
+    overall = (
+        f"DTA covers {percent(_ratios(every, 'quality', _NEWER))} of what OPIM-C does.",
+        f"On graphs of this size, its peak memory is {_in_words(memory, _MEMORY)}." if memory else "",
     )
     return [
-        Paragraph((basis,), lead),
-        Paragraph((helps,), "Where it helps."),
-        Paragraph(does_not, "Where it does not."),
+        Paragraph(basis, lead),
+        Paragraph(helps, "Where it helps."),
+        Paragraph((f"In the other {len(others)},", _gains(others)), "Where it does not."),
+        Paragraph(overall),
     ]
+
+
+def _gains(among: list[Case]) -> str:
+    older, newer = (_in_words(_middle(among, "space", rival), _AMOUNT) for rival in (PAPERS, _NEWER))
+    timed = len(_ratios(among, "time", _NEWER))  # the others are too brief
+    speed = ""
+    if middle := _middle(among, "time", _NEWER):
+        speed = f", and is {_in_words(middle, _SPEED)}" + f" ({timed} timed)" * (timed < len(among))
+    return f"DTA stores {newer} OPIM-C{speed}. It stores {older} the paper's own rivals."
+
+
+def _grows(among: list[Case]) -> bool:
+    """Whether the median saving rises from each k to the next, against both kinds of rival."""
+    by_k = [[case for case in among if case.place.k == k] for k in sorted({case.place.k for case in among})]
+    return len(by_k) > 1 and all(
+        _middle(larger, "space", rival) > MARGIN * _middle(smaller, "space", rival) > 0
+        for smaller, larger in pairwise(by_k)
+        for rival in (PAPERS, _NEWER)
+    )
 
 
 def abstract(findings: Findings) -> Iterator[str]:

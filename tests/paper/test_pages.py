@@ -1,12 +1,14 @@
 import re
+from itertools import product
 
 import pandas as pd
 import pytest
 
-from kcover.paper.verdict import MARKERS
+from kcover.paper.verdict import MARKERS, joined, short_verdict
 from kcover.report.__main__ import main
+from kcover.report.pages.document import Picture
 from tests.conftest import ROOT
-from tests.report.made_up import SUBSTITUTE, grid, run
+from tests.report.made_up import SUBSTITUTE, grid, run, write
 from tests.report.test_pages import both_pages, headings, study
 
 PAPER = {"experiment": "rs-fs", "algorithm": ["dta-paper", "fs"], "variant": "setup=code", "epsilon": 0.05}
@@ -44,19 +46,32 @@ def test_the_joint_verdict_names_what_is_missing_and_a_toy_links_to_it(tmp_path,
 @pytest.mark.parametrize(("saving", "word"), [(50, "much"), (2, "little")])
 def test_the_conclusion_follows_the_runs(tmp_path, saving, word):
     rows = []
-    for graph, draw, gain in [("dense", 500, saving), ("sparse", 3, 1), ("road", 2, 1)]:
-        case = {"experiment": "figure1", "problem": "dominating", "graph": graph, "mean_draw_size": draw}
-        rows += [run(**case, variant="setup=code", sketch_entries=10)]
+    graphs = [("dense", 500, saving, 3), ("sparse", 3, 1, 0.25), ("road", 2, 1, 0.1)]
+    for (graph, draw, gain, seconds), k in product(graphs, [10, 100]):
+        case = {
+            "experiment": "figure1",
+            "problem": "dominating",
+            "graph": graph,
+            "mean_draw_size": draw,
+            "k": k,
+        }
+        ours = {
+            "sketch_entries": 20 if k == 10 and saving > 10 else 10,
+            "seconds": 0.1 if graph == "road" else 1,
+        }
+        rows += [run(**case, variant="setup=code", **ours)]
         rows += [run(**case, algorithm="hedge", sketch_entries=700 * gain)]
-        rows += [run(**case, algorithm="opim-c", sketch_entries=10 * gain, coverage=0.25)]
+        rows += [run(**case, algorithm="opim-c", sketch_entries=10 * gain, coverage=0.25, seconds=seconds)]
         rows += [run(**case, algorithm="degree", epsilon=None, coverage=0.2 if saving > 10 else 0.1)]
-    readme = tmp_path / "README.md"
-    readme.write_text("".join(MARKERS))
-    assert main(["verdict", str(study(tmp_path, "real", rows)), "--readme", str(readme)]) == 0
-    said = readme.read_text(encoding="utf-8").replace("\N{MULTIPLICATION SIGN}", "x")
-    assert f"DTA, saves {word} space" in said and f"stores {70 * saving:,}x less" in said
-    assert f"and {saving}x less than the newer" in said
-    assert "are 70x and 1x." in said and "covers 80% of" in said and f"In {int(saving > 10)} of the 1" in said
+    said = short_verdict(joined([write(rows, tmp_path).parent]), Picture("", tmp_path), tmp_path, tmp_path)
+    helps, _, does_not = said.partition("Where it does not")
+    assert f"DTA, saves {word} space" in helps and f"stores {70 * saving:,} times less" in helps
+    assert f"stores {saving} times less than OPIM-C, and is 3 times faster." in helps
+    assert ("grows with k" in helps) == ("in 1 of the 1," in helps) == (saving > 10)
+    assert (
+        "70 times less" in does_not and "about as much as OPIM-C, and is 4 times slower (1 timed)" in does_not
+    )
+    assert "covers 80% of" in does_not and "peak memory is about the same" in does_not
 
 
 def test_the_readme_has_the_short_verdict_of_the_committed_results(tmp_path):
