@@ -12,7 +12,7 @@ from kcover.paper.evidence import FEWEST_FOR_MEDIAN
 from kcover.paper.judging import PRINTED, REAL, Entry, Judge
 from kcover.paper.reporting import bears_on_paper, reported
 from kcover.paper.verdicts import SILENT, Standing, Verdict, combine
-from kcover.paper.wording import TIMES, brief, percent, span, typical, which_k
+from kcover.paper.wording import TIMES, brief, percent, span, typical
 from kcover.report.comparing.estimates import Method
 from kcover.report.outputs import Outputs
 from kcover.report.tables.render import Badge, Table
@@ -76,10 +76,8 @@ def _say(entries: list[Entry]) -> Iterator[str]:
             yield f"{percent(points)} of the quality"
         elif kind == "pace":
             yield f"{span(points)}{TIMES} the time"
-        elif kind in theorems.WORDS:
-            yield theorems.WORDS[kind].format(
-                span(points), typical(own[0].points, ""), which_k(own[0].points)
-            )
+        elif own[0].source == theorems.SOURCE:
+            yield theorems.in_words(kind, own)
         elif kind != "limits" and len(own) > _MOST_LISTED:
             yield span(points) + TIMES
         else:

@@ -10,19 +10,25 @@ from kcover.paper.evidence import Place, Trial
 from kcover.paper.judging import REAL, Entry
 from kcover.paper.reporting import DTA
 from kcover.paper.verdicts import ratio, within
-from kcover.paper.wording import TIMES
+from kcover.paper.wording import span, typical, which_k
 from kcover.report.comparing.estimates import Estimate, Method
 from kcover.report.runs import detail, finished, problem_label
 from kcover.report.tables.render import Table
+from kcover.report.wording import listing
 
+SOURCE = "Theorem"
 BUDGET_RATIO = 1 - math.exp(-0.5)  # less epsilon, this is what the theorem promises
 
-# How the table of claims gives each kind of row: {0} is the range, {1} the median and {2} the values of k.
-WORDS = {
-    "bound": "its sketch is {0}% of the bound",
-    "saving": f"keeping every sample takes {{1}}{TIMES} as much (from {{0}}), where k is {{2}}",
-    "budget": "at least {0}% of the optimum, by a certified bound",
-}
+
+def in_words(kind: str, rows: list[Entry]) -> str:
+    """The rows of one kind, as the table of claims gives them."""
+    if kind == "saving":
+        savings = (f"{typical(row.points)} at k = {which_k(row.points)}" for row in rows)
+        return f"its saving on keeping every sample is {listing(savings)}"
+    shares = span(point for row in rows for point in row.points.values())
+    if kind == "bound":
+        return f"its sketch is {shares}% of the bound"
+    return f"at least {shares}% of the optimum, by a certified bound"
 
 
 def space(runs: pd.DataFrame) -> pd.DataFrame:
@@ -57,9 +63,10 @@ def entries(runs: pd.DataFrame, theorem: str) -> Iterator[Entry]:
             own, "bound", "BCA's entries, in % of z n / k", 100 * own.sketch_entries / own.bound_entries
         )
         yield entry.judged(within(entry.points.values(), most=100))
-        entry = _entry(own, "saving", "times less space than all BCA's draws", own.saving, Method.PROJECTED)
-        entry = replace(entry, notes=("The median is set against the median k.",))
-        yield entry.judged(ratio(own.k.median(), list(filter(None, [entry.ours]))))
+        for k in sorted(set(own.k)):
+            at_k, words = own[own.k == k], f"times less space than all BCA's draws, k = {k:,.0f}"
+            entry = replace(_entry(at_k, "saving", words, at_k.saving, Method.PROJECTED), paper=k)
+            yield entry.judged(ratio(k, list(filter(None, [entry.ours]))))
     else:
         own = runs[(runs.experiment == "theorem-budget") & (runs.algorithm == DTA) & runs.budget.notna()]
         own = own.dropna(subset="distance") if "distance" in own else own[:0].assign(distance=0.0)
@@ -77,4 +84,4 @@ def _entry(
     medians = values.groupby([runs.graph, runs.k]).median().dropna()
     points = {Place(*at): Estimate(value, value, value, method) for at, value in medians.items()}
     trials = tuple(Trial((run,)) for run in runs.drop_duplicates("graph_checksum").itertuples())
-    return Entry("Theorem", REAL, words, kind=kind, trials=trials, points=points)
+    return Entry(SOURCE, REAL, words, kind=kind, trials=trials, points=points)

@@ -1,6 +1,7 @@
 """Which numbers count: other real graphs, stand-ins, brief runs, wide projections and the theorems."""
 
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -112,6 +113,27 @@ def test_bcas_space_is_set_against_its_bound_and_against_k(judged, entries, draw
     claim = judged([run("theorem-space", "dominating", "bca", details=details, **sizes)]).claims[0]
     assert claim.verdict.words == verdict
     assert [entry.ours.value for entry in claim.entries] == [100 * entries / 5000, 5 * draws / entries]
+
+
+def test_bcas_saving_is_set_against_each_k(judged):
+    sizes = {"graph_nodes": 500, "sketch_entries": 1000, "mean_draw_size": 1}
+    rows = [
+        run(
+            "theorem-space",
+            "dominating",
+            "bca",
+            k=k,
+            details=json.dumps({"z": 1000, "draws": draws}),
+            **sizes,
+        )
+        for k, draws in [(10, 8000), (100, 20_000)]
+    ]
+    claim = judged(rows).claims[0]
+    assert [(e.paper, e.ours.value, e.verdict) for e in claim.entries[1:]] == [
+        (10, 8, "agrees"),
+        (100, 20, "weaker"),
+    ]
+    assert re.search("8. at k = 10 and 20. at k = 100", claim.found)
 
 
 @pytest.mark.parametrize(("coverage", "verdict"), [(0.16, "Holds"), (0.14, "Open")])
