@@ -10,11 +10,14 @@ from kcover.report.outputs import Outputs
 from kcover.report.runs import load
 from kcover.report.tables.files import write_table
 from kcover.report.tables.render import Table
+from kcover.report.tables.typesetting import escape
 from tests.conftest import ROOT
 from tests.report.made_up import grid, loaded
 from tests.report.test_tables import NAMES
 
 pytestmark = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+
+SIGNS = "Øre Łuk æ “a” k² x₁ µs 5° → ∞ …"
 
 # It also logs the natural width of each block, and the room that it has.
 PREAMBLE = r"""\documentclass[twocolumn]{article}\usepackage{booktabs,graphicx}
@@ -36,10 +39,11 @@ def compiled(folder, names):
 
 
 def test_any_text_compiles(tmp_path):
-    names = [*NAMES, "Ölçü δ ≥ 中文", "x" * 300, "many words " * 400]
+    names = [*NAMES, "Ölçü δ ≥ 中文", SIGNS, "x" * 300, "many words " * 400]
     write_table(Table("Names_$", [{"Graph": name, "ε": 2} for name in names], ["100% <b>"]), tmp_path / "a")
     write_table(Table("Long", [{"Graph": name} for name in NAMES * 600]), tmp_path / "b")
     compiled(tmp_path, ["a", "b"])
+    assert "U+" not in escape(SIGNS) and escape("x₁") == r"x\textsubscript{1}"
 
 
 def test_a_wide_and_long_chosen_table_fits(tmp_path):

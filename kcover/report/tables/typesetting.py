@@ -4,15 +4,21 @@ import re
 import unicodedata
 from functools import cache
 
+_MATHS = {"±": "pm", "≤": "le", "≥": "ge", "≈": "approx", "≠": "ne", "→": "to", "∞": "infty", "·": "cdot"}
+_MATHS |= {"\N{MULTIPLICATION SIGN}": "times", "\N{SCRIPT SMALL L}": "ell", "√": "surd"}
+_LETTERS = {"ß": "ss", "ø": "o", "Ø": "O", "ł": "l", "Ł": "L", "æ": "ae", "Æ": "AE", "œ": "oe", "Œ": "OE"}
+_LETTERS["\N{LATIN SMALL LETTER DOTLESS I}"] = "i"
+_SHIFTS = {"<super>": r"\textsuperscript", "<sub>": r"\textsubscript"}
 _SIGNS = (
     {character: f"\\{character}" for character in "&%$#_{}"}
     | {character: f"{{{character}}}" for character in "[*"}  # after a row's \\ they would be its options
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
     | {'"': r'\texttt{"}', "`": r"\textasciigrave{}", "\N{EN DASH}": "--", "\N{EM DASH}": "---"}
-    | {"²": "$^2$", "±": r"$\pm$", "≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$"}
-    | {"\N{MULTIPLICATION SIGN}": r"$\times$", "\N{DAGGER}": r"$^\dagger$"}
-    | {"\N{RIGHT SINGLE QUOTATION MARK}": "'", "ß": r"\ss{}", "ø": r"\o{}", "ł": r"\l{}"}
+    | {sign: f"$\\{name}$" for sign, name in _MATHS.items()}
+    | {letter: f"\\{name}{{}}" for letter, name in _LETTERS.items()}
+    | {"\N{DAGGER}": r"$^\dagger$", "°": r"$^\circ$", "\N{MINUS SIGN}": "$-$", "“": "``", "”": "''"}
+    | {"\N{LEFT SINGLE QUOTATION MARK}": "`", "\N{RIGHT SINGLE QUOTATION MARK}": "'"}
 )
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _ACCENTS = dict(
@@ -35,6 +41,10 @@ def _escaped(character: str) -> str:
     letter, *accents = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
+    if (
+        plain := unicodedata.normalize("NFKC", character)
+    ) != character:  # an index, a ligature, a fixed space
+        return _SHIFTS.get(unicodedata.decomposition(character).split()[0], "") + f"{{{escape(plain)}}}"
     # XeTeX and LuaTeX take any character. pdfTeX would stop, so there it is named.
     return rf"\ifdefined\Umathcode {character}\else(U+{ord(character):04X})\fi{{}}"
 
