@@ -13,14 +13,17 @@ from kcover.paper.findings import findings_of
 from kcover.paper.judging import PRINTED
 from kcover.paper.reporting import DTA
 from kcover.paper.verdicts import Standing
+from kcover.paper.wording import span
 from kcover.report.columns import CASE
 from kcover.report.comparing.estimates import BYTES_PER_ENTRY, median
-from kcover.report.figures.panels import QUALITY, RATIO, SKETCH, TIME, Curves, K, Quantity
+from kcover.report.figures.panels import Curves
 from kcover.report.figures.style import Layout, key, plain_log_ticks, sheet
 from kcover.report.figures.sweeps import heading, values_of
 from kcover.report.outputs import Outputs
-from kcover.report.runs import SEEDS_NOTE, groups, most_direct, problem_label, times_notes
+from kcover.report.quantities import QUALITY, RATIO, SKETCH, TIME, Quantity
+from kcover.report.runs import SEEDS_NOTE, groups, most_direct, problem_label, qualified, times_notes
 
+K = Quantity("k", "k")
 DISTANCE = Quantity("distance", "Below optimum\nby at most (%)", from_zero=True)
 _COLOURS = dict(zip(Standing, ["#009E73", "#0072B2", "#882255", "#E69F00"], strict=True))
 _PAPER: dict[str, Any] = {
@@ -46,7 +49,7 @@ def paper_figure(runs: pd.DataFrame) -> Figure:
     notes = [SEEDS_NOTE, *times_notes(runs)]
     if runs.distance.notna().any():
         notes.append("The distance below the optimum is certified, by the upper bound that dual finds.")
-    figure, grid = sheet(Layout(3, 2.2, 2.2), len(cases), "", curves.keys(), notes)
+    figure, grid = sheet(Layout(3, 2.2, 2.2), len(cases), curves.keys(), notes)
     for row, (run, case) in enumerate(cases):
         places = [(grid[row, 0], SKETCH), (grid[row, 1], TIME), (grid[row, 2], QUALITY)]
         if case.distance.notna().any():
@@ -73,7 +76,7 @@ def tradeoff(runs: pd.DataFrame) -> Figure:
         "An algorithm that measures no ratio is shown at the one it guarantees, if any.",
         *times_notes(runs),
     ]
-    figure, grid = sheet(Layout(4, 2.1, 2.1), len(cases), "", curves.keys(), notes)
+    figure, grid = sheet(Layout(4, 2.1, 2.1), len(cases), curves.keys(), notes)
     for row, (run, case) in zip(grid.subplots(squeeze=False), cases, strict=True):
         for axes, (y, x) in zip(row, product([QUALITY, RATIO], [TIME, SKETCH]), strict=True):
             curves.against_metric(axes, case, "asked", x, y)
@@ -99,24 +102,22 @@ def ratios(outputs: Outputs) -> Figure:
         "Left of the dashed line, DTA is the worse."
     )
     layout = Layout(1, 4.4, 0.22 * len(rows), left=4.3)
-    figure, grid = sheet(layout, 1, "", [*keys, key("DTA as printed", **_PRINTED)], [note])
+    figure, grid = sheet(layout, 1, [*keys, key("DTA as printed", **_PRINTED)], [note])
     axes, labels = figure.add_subplot(grid[0, 0]), []
     for place, (number, entry) in enumerate(rows):
         axes.plot([entry.paper or math.nan], [place], **_PAPER)
         for points, printed in [(entry.beside.get(PRINTED, {}), True), (entry.points, False)]:
-            values = [point.value for point in points.values()]
-            marked = (
-                points.values()
-                if len(values) < FEWEST_FOR_MEDIAN
-                else filter(None, [median(points.values())])
-            )
+            values = [point.value for point in points.values() if not point.is_bound]
+            marked = points.values() if len(points) < FEWEST_FOR_MEDIAN else [median(points.values())]
             for point in marked:
-                marker = "o" if not point.is_bound else ">" if point.low else "<"
-                look = _PRINTED if printed else {"color": _COLOURS[entry.standing], "marker": marker}
-                axes.plot([point.value], [place], markersize=6, **look)
+                if point and not point.is_bound:
+                    look = _PRINTED if printed else {"color": _COLOURS[entry.standing], "marker": "o"}
+                    axes.plot([point.value], [place], markersize=6, **look)
             if values and not printed:
                 axes.plot([min(values), max(values)], [place, place], color=_COLOURS[entry.standing])
-        words = entry.words.removeprefix("times ") + " (no value)" * (not entry.points)
+        bounds = [point for point in entry.points.values() if point.is_bound]
+        aside = span(bounds) if bounds else "no value" * (not entry.points)
+        words = qualified(entry.words.removeprefix("times "), aside)
         labels.append(f"{number}. {entry.graph}, {entry.problem}: {words}")
     axes.axvline(1, **_GUIDE)
     axes.set(xscale="log", xlabel="Times better than the rival", ylim=(len(rows) - 0.5, -0.5))
@@ -138,7 +139,7 @@ def space(runs: pd.DataFrame) -> Figure:
     }
     keys = [key(str(name), **look) for name, look in looks.items()]
     note = "Dashed: the theorem's bound on the sketch (middle), and a saving of a factor k (right)."
-    figure, grid = sheet(Layout(3, 2.2, 2.2), 1, "", keys, [note])
+    figure, grid = sheet(Layout(3, 2.2, 2.2), 1, keys, [note])
     panels = [("k", "size", "k", SKETCH.label), ("thousands", "size", "Nodes (thousands)", SKETCH.label)]
     panels += [("k", "saving", "k", "Times smaller than all its draws")]
     guides = [None, runs.groupby("thousands").bound.max(), runs.groupby("k").k.max()]

@@ -92,8 +92,11 @@ def figure(outputs: Outputs) -> Figure:
     keys += [
         key(problem, marker=marker, color="#777777", linestyle="none") for problem, marker in _MARKERS.items()
     ]
-    note = f"A point for each real graph, problem and k; filled where the chosen nodes cover {MOST}% or more."
-    drawn, grid = sheet(Layout(2, 3.1, 2.9, left=0.95, between=0.3), 1, "", keys, [note])
+    note = (
+        f"A point for each real graph, problem and k; filled where the chosen nodes cover {MOST}% or more. "
+        "Below the dashed line, DTA stores more. Some rivals' sizes are projected."
+    )
+    drawn, grid = sheet(Layout(2, 3.1, 2.9, left=0.95, between=0.3), 1, keys, [note])
     panels = grid.subplots(sharex=True, sharey=True, squeeze=False)[0]
     titles = {PAPERS: "Against the paper's rivals (Hedge, IMM, Y-alg)", "opim-c": "Against OPIM-C"}
     found = cases(findings_of(outputs))

@@ -9,7 +9,7 @@ from kcover.errors import InputError, unknown
 from kcover.report.choosing import Chooser, FigureChoice, TableChoice
 from kcover.report.columns import SETTING, Grid, as_text, in_words
 from kcover.report.declaring import Kind, Output, Takes, kinds
-from kcover.report.quantities import quantity
+from kcover.report.quantities import COUNT, count_name, quantity
 
 TABLE_FORMATS = ["csv", "md", "tex"]
 FIGURE_FORMATS = ["pdf", "png"]
@@ -148,7 +148,8 @@ def _described(what: str, entry: Any, chooser: Chooser) -> Output:
     x, y = quantity(choice.x), quantity(choice.y)
     assert y
     across = choice.xlabel or (x.label.lower() if x else in_words(choice.x))
-    caption = f"{choice.ylabel or y.label} against {across}. "
+    up = count_name(run["problem"] for run in chooser.runs) if y is COUNT else y.label
+    caption = f"{choice.ylabel or up} against {across}. "
     caption += _SCORED_CAPTION if y.scored else "Means over the seeds, with their range."
     return Output(
         "kcover.report.figures.chosen:chosen",

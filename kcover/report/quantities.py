@@ -1,5 +1,6 @@
 """What can be measured of a run, and so drawn on an axis or set in a table."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -52,6 +53,11 @@ QUANTITIES = {
     "size": Quantity("chosen", "Nodes chosen", better=Better.LESS),
     "cost": Quantity("cost", "Cost", better=Better.LESS),
 }
+
+
+def count_name(problems: Iterable[str]) -> str:
+    """What `count` is called: spread, where it is that of a cascade."""
+    return "Spread" if set(problems) == {"influence"} else COUNT.label
 
 
 def quantity(name: str) -> Quantity | None:

@@ -14,6 +14,7 @@ from kcover.errors import InputError
 from kcover.oracles.registry import AXES
 from kcover.report.columns import CASE, SETTING, as_text, in_words
 from kcover.report.comparing import estimates
+from kcover.report.quantities import count_name
 from kcover.report.tables.render import Spread
 from kcover.report.wording import listing
 from kcover.study.table import COLUMNS, CONDITIONS, read_runs
@@ -86,10 +87,7 @@ def _counts(runs: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def count_label(runs: pd.DataFrame) -> str:
-    """What the column `count` is called: spread, where it is that of a cascade."""
-    done = finished(runs)
-    name = "Spread" if set(runs.problem) == {"influence"} else "Covered"
-    return qualified(name, " or ".join(dict.fromkeys(done.unit)))
+    return qualified(count_name(runs.problem), " or ".join(dict.fromkeys(finished(runs).unit)))
 
 
 def _estimated(column: str, found: list[estimates.Estimate | None]) -> dict[str, list[Any]]:

@@ -4,6 +4,8 @@ import pytest
 from kcover.paper import figures
 from kcover.paper.derived import derive
 from kcover.report.figures import style, sweeps
+from kcover.report.figures.looks import LOOKS
+from kcover.report.outputs import Outputs
 from tests.report import made_up
 from tests.report.drawn import bars, crosses, curves, headings
 from tests.report.made_up import grid, run, sized
@@ -41,7 +43,7 @@ def test_medians_ranges_and_stopped_runs(paper_runs):
     assert curves(time) == [[[10, 2]], [[10, 5]]]
     assert bars(time)[0] == [1, 9]
     assert [(c.get_color(), list(c.get_xdata())) for c in crosses(time)] == [
-        (style.LOOKS["imm"][0], [50])
+        (LOOKS["imm"][0], [50])
     ] and time.get_xlim()[1] > 50
     assert curves(distance)[0][0][1] == pytest.approx(100 * (1 - 0.2 / 1.01 / 0.4))
     assert headings(figure)[0].startswith(f"{NAME} (synthetic), ")
@@ -61,6 +63,15 @@ def test_a_study_in_which_nothing_finished_still_has_figures(tmp_path):
     for figure in made:
         figure.draw_without_rendering()
     assert list(crosses(made[0].axes[0])[0].get_xdata()) == [1, 2]
+
+
+def test_a_ratio_that_is_only_a_bound_stays_off_the_axis(tmp_path):
+    both = {"problem": "dominating", **made_up.SUBSTITUTE}
+    rows = [run("figure1", variant="setup=code", **both)]
+    rows += [run("figure1", algorithm="hedge", status="limit", seconds=70, sketch_entries=70_000, **both)]
+    (axes,) = figures.ratios(Outputs(made_up.loaded(rows, tmp_path), {"report": "paper"})).axes
+    assert all(70 not in line.get_xdata() for line in axes.lines)
+    assert sum(label.get_text().endswith("Hedge (at least 70)") for label in axes.get_yticklabels()) == 2
 
 
 def test_tradeoff_shows_a_guarantee_only_where_there_is_one(tmp_path):

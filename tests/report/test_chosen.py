@@ -78,6 +78,31 @@ def test_the_scoring_error_and_the_optimums_band_are_drawn(figure):
     assert set(band.get_paths()[0].vertices[:, 1].round(6)) == {190, 300} and axes.get_ylim()[1] > 300
 
 
+def test_each_named_place_has_its_own_optimum(figure):
+    rows = [
+        run(graph="b"),
+        run(graph="a", share_lower=0.2, share_upper=0.3),
+        run(graph="c", share_lower=0.4, share_upper=0.5),
+    ]
+    boxes = [band.get_paths()[0].get_extents() for band in figure(rows, x="graph").axes[0].collections]
+    assert [(round((box.x0 + box.x1) / 2), box.y0, box.y1) for box in boxes] == [(1, 20, 30), (2, 40, 50)]
+
+
+@pytest.mark.parametrize(("y", "whole"), [("count", 1000), ("coverage", 100)])
+def test_a_bar_ends_at_the_whole_graph(figure, y, whole):
+    assert bars(figure([run(coverage=0.99, coverage_error=0.05, **NODES)], y=y).axes[0])[0][1] == whole
+
+
+def test_long_numbers_stay_clear_of_the_axis_label(figure):
+    made = figure(
+        [run(k=k, details=f'{{"reported":{{"loss":{k / 10**4}}}}}') for k in (1, 2)], y="reported.loss"
+    )
+    (label,) = (text for text in made.texts if text.get_text() == "loss")
+    assert all(
+        label.get_window_extent().x1 < tick.get_window_extent().x0 for tick in made.axes[0].get_yticklabels()
+    )
+
+
 def test_a_crashed_run_sits_beneath_the_real_ones(figure):
     rows = [*grid("sweep", k=[1, 2]), run(algorithm="frail", k=2, status="failed", coverage=0.9)]
     for entry in [{"y": "count"}, {"y": "time"}, {"x": "time", "where": {"k": 2}}]:
@@ -153,6 +178,7 @@ def test_a_study_that_names_its_outputs_gets_only_those_and_can_make_them_again(
     assert main(["study", str(folder), "--keys", keys]) == 0
     assert {path.name for path in (tmp_path / "figures" / "s").iterdir()} == {"spread.pdf", "spread.png"}
     assert {path.stem for path in folder.iterdir()} == {"runs", "main", "graphs", "README", "report"}
+    assert "Spread against k." in (folder / "README.md").read_text()
     (folder / "main.csv").unlink()
     assert main(["study", str(folder), "--only", "tables"]) == 0
     head, row = csv.reader((folder / "main.csv").read_text().splitlines())

@@ -1,9 +1,15 @@
+import colorsys
+import math
+
 import matplotlib.style
 import pandas as pd
 import pytest
+from matplotlib.colors import to_rgb
 
 from kcover.report.comparing import ranking
 from kcover.report.figures import chosen, style, sweeps, verification
+from kcover.report.figures.leaderboard import leaderboard
+from kcover.report.figures.looks import LOOKS, OWN_COLOURS
 from tests.report.drawn import curves, headings
 from tests.report.made_up import grid, loaded, run
 
@@ -20,7 +26,24 @@ def styled():
 
 
 def test_every_algorithm_has_its_own_colour_and_marker():
-    assert all(len(set(part)) == len(style.LOOKS) for part in zip(*style.LOOKS.values(), strict=True))
+    assert all(len(set(part)) == len(LOOKS) for part in zip(*LOOKS.values(), strict=True))
+
+
+@pytest.mark.parametrize("own", OWN_COLOURS)
+def test_a_users_colour_shows_on_white_and_is_unlike_any_other(own):
+    others = {*OWN_COLOURS, *(colour for colour, _ in LOOKS.values())} - {own}
+    assert colorsys.rgb_to_yiq(*to_rgb(own))[0] < 0.55
+    assert min(math.dist(to_rgb(own), to_rgb(other)) for other in others) > 0.28
+
+
+def test_the_leaderboards_picture_says_who_did_not_finish(tmp_path):
+    rows = [
+        *grid("sweep", k=[1, 2]),
+        run(algorithm="frail", k=1),
+        run(algorithm="frail", k=2, status="failed"),
+    ]
+    names = [text.get_text() for text in leaderboard(ranking.Ranking(loaded(rows, tmp_path))).texts]
+    assert {"dta-paper", "frail (1 of 2 finished)"} < {*names}
 
 
 def test_a_sweep_never_pools_different_settings(tmp_path):

@@ -28,6 +28,7 @@ _PAGE_HEIGHT = 7.5  # for the panels, so that the legend and a caption fit too
 _SMALL = 1.2  # a column of panels narrower than this has smaller type and markers
 _LINE, _LETTER = 0.125, 0.062
 _Y_TICKS, _X_TICKS, _GAP = 0.38, 0.17, 0.06
+_TICK_MARGIN = 0.08  # for a tick's mark, and a space on each side of its number
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ def chosen(runs: pd.DataFrame, choice: FigureChoice, wrapped: bool = False) -> F
     width = WIDTHS.get(str(choice.width), choice.width)
     panels = _panels(replace(layout, runs=runs), float(width or WIDTHS["page"]), wrapped)
     width = float(width or WIDTHS["column" if len(panels) == 1 else "page"])
-    scale = 0.6 if width / (1 + max(panel.column for panel in panels)) < _SMALL else 0.85
+    columns = 1 + max(panel.column for panel in panels)
+    scale = 0.6 if width / columns < _SMALL else 0.85
     curves = Curves(
         runs, by_setting=not measured_x, middle=statistics.fmean, colours=choice.colors, scale=scale
     )
@@ -91,7 +93,27 @@ def chosen(runs: pd.DataFrame, choice: FigureChoice, wrapped: bool = False) -> F
         if span:
             axes.axhspan(*span, **_BAND)
         axes.set(xlabel="", ylabel="")
+    _make_room_for_ticks(places, width, *_y_ticks(width / columns))
     return figure
+
+
+def _y_ticks(column: float) -> tuple[float, float]:
+    """The inches for the y axis's numbers, and their size of type, in a column of panels this wide."""
+    return (0.7 * _Y_TICKS, 5.5) if column < _SMALL else (_Y_TICKS, 7)
+
+
+def _make_room_for_ticks(places: list[Axes], width: float, room: float, size: float) -> None:
+    """Narrow the panels if their numbers are longer than was reckoned."""
+    ticks = {
+        name
+        for axes in places
+        for name in axes.yaxis.get_major_formatter().format_ticks([*axes.get_yticks()])
+    }
+    lacking = (max((style.inches(name, size) for name in ticks), default=0) + _TICK_MARGIN - room) / width
+    for axes in places if lacking > 0 else []:
+        left, bottom, across, up = axes.get_position().bounds
+        taken = min(lacking, across / 2)
+        axes.set_position((left + taken, bottom, across - taken, up))
 
 
 def _as_asked(axis: Quantity, label: str | None, scale: str | None) -> Quantity:
@@ -139,8 +161,7 @@ def _sheet(
     """The legend above, and one label for each axis. Margins are reckoned, as fitting them draws twice."""
     rows, columns = (1 + max(getattr(panel, name) for panel in panels) for name in ("row", "column"))
     left = 1.3 * _LINE * bool(y.label)
-    small = width / columns < _SMALL
-    y_ticks, size = (0.7 * _Y_TICKS, 5.5) if small else (_Y_TICKS, 7)
+    y_ticks, size = _y_ticks(width / columns)
 
     def wrap(words: str, inches: float) -> str:
         letters = max(6, int(inches / (_LETTER * (size + 0.5) / 7.5)))
@@ -197,6 +218,7 @@ def _sheet(
 
 def _optimum(axes: Axes, runs: pd.DataFrame, x: Quantity | None, y: Quantity) -> tuple[float, float] | None:
     """Shade from the best certified coverage up to the bound on the optimum. With no `x`, return the two."""
+    names = list(dict.fromkeys(runs.get("category", [])))
     runs = runs[runs.share_upper.notna()]
     if runs.empty:
         return None
@@ -206,8 +228,10 @@ def _optimum(axes: Axes, runs: pd.DataFrame, x: Quantity | None, y: Quantity) ->
         low, high = ends.max()
         axes.update_datalim([(1, low), (1, high)], updatex=False)
         return low, high
-    if x.column == "category":
-        return None
     ends = ends.groupby(runs[x.column]).max()
-    axes.fill_between(ends.index, ends.low, ends.high, **_BAND)
+    if x.column != "category":
+        axes.fill_between(ends.index, ends.low, ends.high, **_BAND)
+        return None
+    for name, low, high in ends.itertuples():
+        axes.fill_between(names.index(name) + np.array([-0.4, 0.4]), low, high, **_BAND)
     return None

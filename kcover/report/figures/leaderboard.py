@@ -11,6 +11,7 @@ from kcover.report.comparing.ranking import Ranking
 from kcover.report.figures import scales, style
 from kcover.report.figures.panels import Curves
 from kcover.report.quantities import OF_BEST, SHARE, TIME
+from kcover.report.runs import qualified
 
 # In inches.
 _ROW, _TOP, _FOOT, _BETWEEN, _RIGHT = 0.26, 0.22, 0.42, 0.3, 0.15
@@ -25,10 +26,15 @@ def leaderboard(ranking: Ranking) -> Figure:
     )
     names = [style.shortened(standing.title, _LONGEST_NAME) for standing in standings]
     for place, standing in enumerate(standings):
-        if len(standing.places) < len(ranking.heats):
-            names[place] += f" ({len(standing.places)} of {len(ranking.heats)} cases)"
+        entered, runs = len(standing.places), standing.runs
+        done = sum(run.status == "ok" for run in runs)
+        names[place] = qualified(
+            names[place],
+            f"{entered} of {len(ranking.heats)} cases" * (entered < len(ranking.heats)),
+            f"{done} of {len(runs)} finished" * (done < len(runs)),
+        )
     width, height = WIDTHS["page"], _TOP + _ROW * len(names) + _FOOT
-    ranks = 0.3 + 0.062 * max(map(len, names), default=0)
+    ranks = 0.25 + max((style.inches(name, style.RC["font.size"]) for name in names), default=0)
     left = ranks + 0.55
     inner = width - left - _BETWEEN - _RIGHT
     figure = Figure(figsize=(width, height))

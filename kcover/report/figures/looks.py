@@ -1,12 +1,9 @@
 """Each algorithm's colour and marker. They follow from its name alone, so they stay when another joins."""
 
-import colorsys
 import hashlib
 from typing import Any
 
-from matplotlib.colors import to_hex
-
-# Okabe and Ito's colour-blind-safe palette, with Paul Tol's muted colours. Any other name gets a vivid one.
+# Okabe and Ito's colour-blind-safe palette, with Paul Tol's muted colours.
 LOOKS = {
     "dta-paper": ("#0072B2", "o"),
     "dta": ("#D55E00", "s"),
@@ -25,15 +22,16 @@ LOOKS = {
     "pagerank": ("#6B7A1E", "8"),
     "celf": ("#4B5FA8", "X"),
 }
+# For any other name: dark enough for white paper, and unlike those above and each other.
+OWN_COLOURS = ["#F00030", "#800000", "#9010D0", "#10B000", "#FF20D0", "#00B8C8", "#1040FF", "#0000B0"]
 _MARKERS = "osD^vP<>Xph"
 _DASHES = ["--", ":", "-."]
 _LARGER = {"*": 6.5, ".": 6.5}
 
 
 def _hashed(name: str) -> tuple[str, str]:
-    hue, light, marker = hashlib.sha256(name.encode()).digest()[-4:-1]
-    colour = colorsys.hls_to_rgb(hue / 256, 0.35 + 0.2 * light / 256, 0.85)
-    return to_hex(colour), _MARKERS[marker % len(_MARKERS)]
+    colour, marker = hashlib.sha256(name.encode()).digest()[:2]
+    return OWN_COLOURS[colour % len(OWN_COLOURS)], _MARKERS[marker % len(_MARKERS)]
 
 
 def look(algorithm: str, place: int = 0, variant: str = "") -> dict[str, Any]:

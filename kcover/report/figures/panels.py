@@ -16,12 +16,8 @@ from matplotlib.lines import Line2D
 from kcover.report.comparing.estimates import BYTES_PER_ENTRY
 from kcover.report.figures import scales, style
 from kcover.report.figures.looks import look
-from kcover.report.quantities import QUALITY, RATIO, SKETCH, TIME, Quantity
+from kcover.report.quantities import COUNT, SKETCH, TIME, Quantity
 from kcover.report.runs import is_measured, qualified
-
-__all__ = ["QUALITY", "RATIO", "SKETCH", "TIME", "Quantity"]
-
-K = Quantity("k", "k")
 
 _RING: dict[str, Any] = {"marker": "o", "linestyle": "none", "markersize": 10, "markerfacecolor": "none"}
 _RING |= {"color": "#555555", "markeredgewidth": 0.6}
@@ -146,7 +142,8 @@ class Curves:
         )
         if quantity.scored:
             error = np.nan_to_num(runs.coverage_error.to_numpy(float))
-            low, high = low / (1 + error), high / (1 - error)
+            whole = runs.total.to_numpy(float) if name == COUNT.column else 100
+            low, high = low / (1 + error), np.minimum(high / (1 - error), whole)
 
         def point(rows: list[int]) -> Point | None:
             rows = [row for row in rows if known[row]]

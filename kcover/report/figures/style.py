@@ -20,10 +20,7 @@ from matplotlib.lines import Line2D
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from kcover.report.figures.looks import LOOKS
 from kcover.runtime.atomic import atomic_path
-
-__all__ = ["LOOKS"]
 
 RC: Any = {
     "text.parse_math": False,  # a $ in a graph's name is a dollar sign
@@ -85,28 +82,19 @@ class Layout:
     left: float = 0.75
     between: float = 0.75
     below: float = 0.5  # a row, for its ticks and labels
-    above: float = 0  # the first row, for a second line of title
 
 
-def sheet(
-    layout: Layout, rows: int, title: str, keys: Sequence[Line2D], notes: Iterable[str]
-) -> tuple[Figure, GridSpec]:
-    """An empty figure and the places of its panels, with the legend and notes below.
-
-    The title is not drawn, as it belongs in a caption.
-    """
+def sheet(layout: Layout, rows: int, keys: Sequence[Line2D], notes: Iterable[str]) -> tuple[Figure, GridSpec]:
+    """An empty figure and the places of its panels, with the legend above and the notes below."""
     width = layout.left + layout.columns * (layout.width + layout.between) - layout.between + 0.2
     note = textwrap.fill(" ".join(notes), int(width * 17))
     legend_columns = fit_legend(keys, width)
-    legend_rows = math.ceil(len(keys) / legend_columns)
-    note_height = 0.12 * (note.count("\n") + 1) + 0.08
-    foot, pitch = note_height + 0.18 * legend_rows + 0.1, 0.25 + layout.height + layout.below
-    height = 0.05 + layout.above + rows * pitch + foot
+    head = 0.18 * math.ceil(len(keys) / legend_columns) + 0.1
+    foot, pitch = 0.12 * (note.count("\n") + 1) + 0.08, 0.25 + layout.height + layout.below
+    height = head + rows * pitch + foot
 
     figure = Figure(figsize=(width, height))
-    figure.set_label(title)
-    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, note_height / height)}
-    figure.legend(handles=keys, ncols=legend_columns, columnspacing=1.4, **place)
+    figure.legend(handles=keys, ncols=legend_columns, columnspacing=1.4, loc="upper center")
     figure.text(0.5, 0.06 / height, note, ha="center", va="bottom", size=7, color="#444444")
     return figure, figure.add_gridspec(
         rows,
@@ -114,7 +102,7 @@ def sheet(
         left=layout.left / width,
         right=1 - 0.2 / width,
         bottom=(foot + layout.below) / height,
-        top=1 - (0.3 + layout.above) / height,
+        top=1 - (head + 0.25) / height,
         wspace=layout.between / layout.width,
         hspace=pitch / layout.height - 1,
     )
@@ -133,15 +121,17 @@ def fit_legend(keys: Sequence[Artist], width: float, size: float = 8, handle: fl
     """
     for entry in keys:
         entry.set_label(shortened(str(entry.get_label()), max(12, int((width - 0.8) / _LETTER))))
-    font = FontProperties(size=size)
-    points = [
-        text_to_path.get_text_width_height_descent(str(entry.get_label()), font, False)[0] for entry in keys
-    ]
+    widths = [inches(str(entry.get_label()), size) for entry in keys]
     for rows in range(1, len(keys)):  # a legend is filled column by column
         columns = math.ceil(len(keys) / rows)
-        if sum(handle + part.max() / 72 for part in np.array_split(points, columns)) <= 0.97 * width:
+        if sum(handle + part.max() for part in np.array_split(widths, columns)) <= 0.97 * width:
             return columns
     return 1
+
+
+def inches(words: str, size: float) -> float:
+    """The width of a line of text, in type of this size."""
+    return float(text_to_path.get_text_width_height_descent(words, FontProperties(size=size), False)[0]) / 72
 
 
 def shortened(label: str, room: int) -> str:

@@ -58,9 +58,7 @@ def sweep(runs: pd.DataFrame, parameter: str) -> Figure:
     longest = 0 if is_numeric_dtype(runs[x.column]) else max(map(len, runs[x.column]), default=0)
     below = 0.3 + (0.04 * min(longest, 20) if longest * runs[x.column].nunique() > LEVEL_LETTERS else 0)
     layout = Layout(len(metrics), 1.5, 1.2, between=0.65, below=below + 0.15)
-    figure, grid = sheet(
-        layout, len(shown), f"Each metric against {in_words(parameter)}", curves.keys(), notes
-    )
+    figure, grid = sheet(layout, len(shown), curves.keys(), notes)
     with matplotlib.rc_context(_PLAIN):
         rows = grid.subplots(squeeze=False)
     for row, setting in zip(rows, shown, strict=True):

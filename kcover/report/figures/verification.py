@@ -33,7 +33,7 @@ def verification(checks: pd.DataFrame) -> Figure:
     )
     left = 0.4 + 0.06 * max(map(len, names))
     layout = Layout(len(events), 2.4, 0.2 * len(lines), left=left, between=0.2)
-    figure, grid = sheet(layout, 1, "How often a certificate is wrong", keys, [note])
+    figure, grid = sheet(layout, 1, keys, [note])
     (row,) = grid.subplots(sharex=True, sharey=True, squeeze=False)
     for axes, (event, title) in zip(row, events.items(), strict=True):
         for place, (first, line) in enumerate(lines):
