@@ -28,7 +28,7 @@ def write(sweep):
 
     def write_file(name, text):
         path = sweep.folder / name
-        path.parent.mkdir(exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(textwrap.dedent(text).lstrip("\n"))
         path.chmod(0o755 if path.read_text().startswith("#!") else 0o644)
         return path

@@ -2,10 +2,12 @@
 
 import json
 import os
+import py_compile
 import sys
 
 import pytest
 
+from kcover.study.define.worklist import Worklist
 from kcover.study.run import runner
 from kcover.study.work.records import read_record, write_record
 
@@ -43,6 +45,11 @@ def program(*words, **options):
         (program("sh", "-c", "cat $0/*", "models"), "models/one", "{} 3"),
         (program(sys.executable, "-B", "main.py"), "lib/late.py", "print({}, 3)"),
         (program("cat", "model-{seed}.txt"), "model-0.txt", "{} 3"),
+        (function("first('results/' + 'model')"), "results/model", "{} 3"),
+        (program("cat", "{net}", net="work/model"), "work/model", "{} 3"),
+        (program("cat", "{net}", net=".cache/model"), ".cache/model", "{} 3"),
+        (program("sh", "-c", "cat $0/*", "{net}", net="results/net"), "results/net/one", "{} 3"),
+        (program("sh", "-c", "cat $0/*", "{net}", net="../nets"), "../nets/one", "{} 3"),
     ],
 )
 def test_an_edit_to_what_a_solver_read_reruns_it(sweep, write, entry, name, text):
@@ -59,18 +66,116 @@ def test_an_edit_to_what_a_solver_read_reruns_it(sweep, write, entry, name, text
     assert sweep.table().revisions[0] != revisions and sweep.pending() == []
 
 
-@pytest.mark.parametrize(
-    "how", ["first('m/2') if Path(model).exists() else [0, 1]", "first(max(Path('m').glob('*')))"]
-)
-def test_a_file_that_appears_reruns_the_solver_that_looked_for_it(sweep, write, how):
+def test_a_module_is_read_from_its_source_and_not_from_stale_bytecode(sweep, write):
     write("own.py", READER)
-    write("m/1", "0 1")
-    sweep.set(algorithm=function(how, model="new.npy"), problem="dominating")
+    path = write("late.py", "NODES = [1, 3]")
+    py_compile.compile(path, invalidation_mode=py_compile.PycInvalidationMode.UNCHECKED_HASH)
+    write("late.py", "NODES = [2, 3]")
+    sweep.set(algorithm=function("__import__('late').NODES"), problem="dominating")
     sweep.finish()
-    write("m/2", "2 3")
+    assert sweep.answers() == [[2, 3]]
+
+
+@pytest.mark.parametrize(
+    "entry",
+    [
+        function("first('m/n/2') if Path(model).exists() else [0, 1]", model="new.npy"),
+        function("first(max(Path('m/' + 'n').glob('*')))"),
+        program("sh", "-c", "cat $(ls $0/*/* | tail -1)", "m"),
+    ],
+)
+def test_a_file_that_appears_reruns_the_solver_that_looked_for_it(sweep, write, entry):
+    write("own.py", READER)
+    write("m/n/1", "0 1")
+    sweep.set(algorithm=entry, problem="dominating")
+    sweep.finish()
+    write("m/n/2", "2 3")
     write("new.npy", "")
     sweep.finish()
     assert sweep.answers() == [[2, 3]]
+
+
+def test_a_link_that_is_retargeted_and_a_file_that_is_deleted_rerun_their_solver(sweep, write):
+    link, first, second = sweep.folder / "latest", write("a", "0 1"), write("b", "2 3")
+    link.symlink_to(first)
+    sweep.set(algorithm=program("cat", "latest"), problem="dominating")
+    sweep.finish()
+    link.unlink()
+    link.symlink_to(second)
+    sweep.finish()
+    assert sweep.answers() == [[2, 3]]
+    second.unlink()
+    sweep.finish()
+    assert list(sweep.table().status) == ["failed"]
+
+
+def checked(sweep):
+    """The runs that a check would make again."""
+    plan = Worklist(sweep.config)
+    plan.forget_doubtful()
+    return sweep.finish_apart()
+
+
+UNSEEN = """
+    import ctypes, glob, os
+    def unseen(name):
+        return os.read(ctypes.CDLL(None).open(name.encode(), 0), 99).split()
+    def library(problem, k, seed):
+        return [int(node) for node in unseen("b.bin")]
+    def latest(problem, k, seed):
+        return open(max(glob.glob("[a-z].bin"))).read().split()
+    def optional(problem, k, seed):
+        return [2, 3] if os.path.exists("c.bin") else [0, 1]
+    def tuning(problem, k, seed):
+        nodes = open("b" + ".bin").read()
+        print(nodes, file=open("b" + ".bin", "w"), flush=True)
+        return nodes.split()
+    def near(graph):
+        return __import__("kcover").Dominating(graph, hops=1 + int(unseen("b.bin")[0]))
+    """
+
+
+@pytest.mark.parametrize(
+    ("entry", "name"),
+    [
+        ({"python": "own.py:library"}, "b.bin"),
+        ({"python": "own.py:latest"}, "c.bin"),
+        ({"python": "own.py:optional"}, "c.bin"),
+        ({"python": "own.py:tuning"}, "b.bin"),
+        (program("sh", "wrapper.sh"), "b.bin"),
+        (program("sh", "-c", "cat $0; echo >>$0", "b.bin"), "b.bin"),
+    ],
+)
+def test_a_check_reruns_a_solver_that_may_have_read_a_changed_file(sweep, write, entry, name):
+    write("own.py", UNSEEN)
+    write("wrapper.sh", '# see sweep.yaml\necho called >>calls.log; cat "$(dirname "$0")/b.bin"')
+    write("b.bin", "0 1")
+    sweep.set(algorithm={"name": "mine"} | entry, problem="dominating", seed=[0, 1])
+    sweep.finish()
+    sweep.set(time_limit=99)
+    write("calls.log", "")
+    assert checked(sweep) == []
+    write(name, "2 3")
+    (warning,) = Worklist(sweep.config).doubts()
+    assert ".bin" in warning and "--rerun mine" in warning
+    assert len(checked(sweep)) == 2 and sweep.answers() == [[2, 3]] * 2 and checked(sweep) == []
+
+
+def test_a_check_scores_again_where_a_problem_may_have_read_a_changed_file(sweep, write):
+    write("own.py", UNSEEN)
+    write("b.bin", "0")
+    sweep.set(problem={"name": "near", "python": "own.py:near"}, algorithm=program("echo", "0", "1"))
+    sweep.finish_apart()
+    before = sweep.table().coverage[0]
+    write("b.bin", "1")
+    assert len(checked(sweep)) == 1 and sweep.table().coverage[0] > before
+
+
+def test_a_solver_may_be_handed_the_studys_own_folder_of_results(sweep, write):
+    sweep.set(algorithm=program("sh", "-c", "echo 0 1", "results", "results/sweep"), problem="dominating")
+    for seeds in ([0], [0, 1]):
+        sweep.set(seed=seeds)
+        assert len(sweep.finish()) == 1 and sweep.pending() == []
 
 
 def test_a_solver_that_calls_kcover_reads_no_file_of_the_users(sweep, write):

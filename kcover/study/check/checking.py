@@ -25,6 +25,7 @@ def check_study(
     frozen = None if update else reference.read(path)  # first, as the runs may take an hour
 
     plan.forget(rerun)
+    plan.forget_doubtful()
     inputs = _run(settings, **how)
     if words := remarks(plan.runs_csv, plan.study):
         show(words, "")

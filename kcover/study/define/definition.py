@@ -62,7 +62,10 @@ def load_study(config: Mapping[str, Any]) -> Study:
     top, parts = read_study(path)
     workspace = Workspace(Path(config.get("work", "work")).expanduser(), exact=config.get("trust") == "code")
     catalogue = Catalogue(path.parent, workspace.content_of, config)
-    entries = Entries([workspace.root, out / "results", out / "figures"], workspace.content_of)
+    name = output_name(path, out)
+    results, figures = out / "results" / name, out / "figures" / name
+    outputs = [workspace.root, results.parent, figures.parent, results, figures]
+    entries = Entries(outputs, workspace.content_of)
 
     @contextmanager
     def reading(experiment: str = top.experiment) -> Iterator[None]:
@@ -111,7 +114,7 @@ def load_study(config: Mapping[str, Any]) -> Study:
         with reading(experiment):
             raise InputError("`exclude` leaves no run")
 
-    settings, name = _DEFAULTS | top.settings, output_name(path, out)
+    settings = _DEFAULTS | top.settings
     certify, training = settings.get("certify"), settings.get("train_time_limit")
     with reading():
         train_seconds = None if training is None else parse_seconds(training)
@@ -120,8 +123,8 @@ def load_study(config: Mapping[str, Any]) -> Study:
         path=path,
         config=config,
         workspace=workspace,
-        results=out / "results" / name,
-        figures=out / "figures" / name,
+        results=results,
+        figures=figures,
         datasets={run.case.graph: catalogue.used[run.case.graph] for run in runs},
         experiments={experiment: list(members) for experiment, members in experiments.items()},
         runs=runs,

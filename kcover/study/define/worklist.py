@@ -8,7 +8,7 @@ and `refresh` sets the marks from the truth whenever the workflow is read.
 import json
 import shlex
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +22,7 @@ from kcover.study.cluster.fitting import fitted
 from kcover.study.define.definition import load_study
 from kcover.study.define.jobs import Job, scorings
 from kcover.study.define.runs import Parameters
-from kcover.study.score.sheet import score_columns
+from kcover.study.score.sheet import Sheet, score_columns
 from kcover.study.work.records import Record, digest, file_digest, write_record
 from kcover.study.work.workspace import Stored, settled
 
@@ -150,14 +150,46 @@ class Worklist:
         for name in set(algorithms) - set(known):
             raise unknown(f"algorithm of {self.study.name}", name, known)
         runs = {run for run in self.study.runs if run.algorithm in algorithms}
-        for run in () if dry_run else runs:
+        if not dry_run:
+            self._forget(runs)
+        return [self.mark("solve", name) for name, job in self.batches.items() if runs.intersection(job.runs)]
+
+    def forget_doubtful(self) -> None:
+        """Have the runs made again whose code may have read a file that has changed, and their scores."""
+        doubtful = list(self._doubtful())
+        for case in {run.case for run, part, _ in doubtful if part == "problem"}:
+            if graph := self.stored[case.graph]:
+                Sheet(self.study, graph, case, {}).path.unlink(missing_ok=True)
+        self._forget({run for run, _, _ in doubtful})
+
+    def doubts(self) -> list[str]:
+        """The same in words, for a sweep, which keeps those runs."""
+        lines = []
+        for run, part, files in self._doubtful():
+            name = run.case.problem if part == "problem" else run.algorithm
+            way = "`kcover check`" if part == "problem" else f"--rerun {name}"
+            lines.append(
+                f"{', '.join(sorted(files))} changed, and {name} may have read that, but its runs are kept: "
+                f"use {way}, or list its inputs under `depends`"
+            )
+        return list(dict.fromkeys(lines))
+
+    def _doubtful(self) -> Iterator[tuple[Parameters, str, set[str]]]:
+        inspector = self.study.workspace.inspector
+        for run, record in self.records.items():
+            if record and not record["retry"]:
+                for part, reads in inspector.reads_of(run, record).items():
+                    if files := inspector.doubtful(*reads):
+                        yield run, part, files
+
+    def _forget(self, runs: set[Parameters]) -> None:
+        for run in runs:
             if graph := self.stored[run.case.graph]:
                 training = [graph.workspace.training(run)] if run.solver and run.solver.train else []
                 for path, record in (graph.find(run), *training):
                     if record:
                         write_record(path, record | {"retry": True})
         self.__dict__.pop("records", None)
-        return [self.mark("solve", name) for name, job in self.batches.items() if runs.intersection(job.runs)]
 
     def refresh(self) -> None:
         """Make the marks true, unless another call is at work on this study and is keeping them."""

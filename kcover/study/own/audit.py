@@ -48,11 +48,18 @@ class _Listener:
         if not isinstance(name, str | bytes | os.PathLike):
             return
         path = os.path.abspath(os.fsdecode(name))  # noqa: PTH100, as links are to stay
-        if path.endswith(".pyc") and "__pycache__" in path:
-            path = source_from_cache(path)
         if (path, use) not in self.heard and self.wanted(path):
             self.heard.add((path, use))
             self.write(path, use, state_of(path))
+
+    def is_bytecode(self, name: Any) -> bool:
+        """Whether Python's import is about to read its cached form of a file that is wanted."""
+        if not isinstance(name, str) or not name.endswith(".pyc"):
+            return False
+        with suppress(ValueError):  # not in a cache
+            is_importing = sys._getframe(2).f_code.co_name == "get_data"
+            return is_importing and self.wanted(os.path.abspath(source_from_cache(name)))  # noqa: PTH100
+        return False
 
     def write(self, *entry: Any) -> None:
         os.write(self.journal, json.dumps(entry).encode() + b"\n")
@@ -111,6 +118,8 @@ def _install() -> None:
 def _hear(event: str, arguments: tuple[Any, ...]) -> None:
     if event not in _EVENTS or (listener := _listener) is None:
         return
+    if event == "open" and listener.is_bytecode(arguments[0]):
+        raise FileNotFoundError(arguments[0])  # Python then reads the source, whose date may hide an edit
     with suppress(OSError, ValueError, TypeError):  # the user's own call will raise it, if it is theirs
         if event == "open":
             listener.note(arguments[0], Use.WRITTEN if arguments[2] & (os.O_WRONLY | os.O_RDWR) else Use.READ)
@@ -120,7 +129,7 @@ def _hear(event: str, arguments: tuple[Any, ...]) -> None:
             listener.note(arguments[1], Use.WRITTEN)
         elif event in ("os.listdir", "os.scandir"):
             if "importlib" not in sys._getframe(1).f_code.co_filename:
-                listener.note(arguments[0], Use.LISTED)
+                listener.note(arguments[0] or ".", Use.LISTED)
         elif event in _COMMANDS:
             listener.write()
             words = arguments[_COMMANDS[event]]

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from kcover.study.work.records import digest
 _PLACEHOLDER = re.compile(r"\{(\{\w+\})\}|\{([^\W\d]\w*)\}")
 _SCRIPTS = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb", ".m", ".awk", ".lua")
 _WORD = re.compile(r"[\w./-]+")
+_STRING = re.compile(r"""(?<=['"}])[\w./-]+(?=['"])""")
 _LONGEST_SCRIPT = 10**5  # bytes
 _SYSTEM = (Path("/bin"), Path("/usr/bin"))  # whose interpreters may differ among a cluster's machines
 
@@ -28,7 +30,7 @@ class Own(NamedTuple):
     words: tuple[str, ...]  # the file and the name in it, or the command
     folder: str  # of the study
     files: tuple[str, ...]  # its code and its `depends`, from `folder`
-    outputs: tuple[str, ...]  # the study's own folders, which are none of those
+    outputs: tuple[str, ...]  # the study's own folders, which are none of those; first its work folder
     train: Any = None  # the `Own` that trains it
     revision: str = ""
 
@@ -110,6 +112,18 @@ def _code_in(folder: Path, words: list[str]) -> Iterator[str]:
     for word in words[1:]:
         if _is_code(folder / word):
             yield word
+
+
+def paths_mentioned_in(script: Path) -> frozenset[str]:
+    """What may be a path in a script: Python's strings, or another language's words outside comments."""
+    return _mentions(_script_text(script), script.suffix == ".py")
+
+
+@cache
+def _mentions(text: str, is_python: bool) -> frozenset[str]:
+    if is_python:
+        return frozenset(_STRING.findall(text))
+    return frozenset(_WORD.findall(re.sub(r"(?m)(^|\s)#.*", "", text)))
 
 
 def _is_code(path: Path) -> bool:

@@ -1,9 +1,10 @@
 """The files that a user's code read beyond those that its entry names, and whether they are still the same.
 
 A record keeps their hashes, and counts only while they hold. A file that the code writes is no input, and a
-note in the work folder remembers that.
+note in the work folder remembers that. A change to a file that it only may have read leaves a doubt.
 """
 
+import hashlib
 import os
 import re
 from collections.abc import Iterable
@@ -19,8 +20,10 @@ from kcover.study.work.records import Record, digest, read_record, write_record
 Reads = dict[str, dict[str, str | None]]
 OPENED = "opened"  # Python saw it read
 NAMED = "named"  # an option or an argument names it, so it may be an output as well
+POSSIBLE = "possible"  # its source mentions it, or it wrote the file and may have read it first
 
 _SEPARATORS = re.compile(r"""[\s=,;:@<>|&'"()\[\]]+""")
+_EMPTY = hashlib.sha256().hexdigest()
 _MOST_STEPS_UP = 2  # a file that is further from the study's folder does not move with it
 
 
@@ -52,8 +55,10 @@ class Inspector:
         self._seen: dict[Path, str | None] = {}
 
     def hash_of(self, path: Path) -> str | None:
-        """As it is now. A folder stands for the names in it."""
+        """As it is now. A folder stands for the names in it, and `*.x` for those that end so."""
         with suppress(OSError):
+            if path.name.startswith("*."):
+                return digest(sorted(each.name for each in path.parent.glob(path.name)))
             if path.is_file():
                 return self.contents.of(path)
             if path.is_dir():
@@ -90,6 +95,16 @@ class Inspector:
             if not self._is_output(own, path, kind, None in (then, now))
         ]
 
+    def doubtful(self, own: Own, reads: Reads) -> set[str]:
+        """Those that something other than a solver has changed. To clear an output is no change."""
+        found = set()
+        for key, then in (item for files in reads.values() for item in files.items()):
+            if (now := self.seen(path := path_of(own, key))) != then:
+                note = self.note(path)
+                if "left" not in note or now not in (note["left"], None, _EMPTY):
+                    found.add(key)
+        return found
+
     def inputs(self, own: Own, reads: Reads) -> dict[str, str]:
         """Those that exist, and that no solver wrote."""
         return {
@@ -100,6 +115,8 @@ class Inspector:
         }
 
     def _is_output(self, own: Own, path: Path, kind: str, came_or_went: bool) -> bool:
+        if kind == POSSIBLE:
+            return True
         note = self.note(path)
         if kind == OPENED:
             return own.revision in note.get("rewritten_by", ())

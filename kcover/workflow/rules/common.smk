@@ -25,6 +25,8 @@ try:
     if workflow.is_main_process:
         check_fit(PLAN.study, list(PLAN.batches.values()), SLURM)
         PLAN.refresh()
+        for doubt in PLAN.doubts():
+            print(f"warning: {doubt}", file=sys.stderr)
 except (InputError, OSError) as error:
     print(f"error: {error}", file=sys.stderr)
     sys.exit(2 if isinstance(error, InputError) else 1)
