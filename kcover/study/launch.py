@@ -62,12 +62,8 @@ def launch(
     warnings.filterwarnings("ignore", "coroutine .* was never awaited")  # Snakemake's own
     vars(import_module("snakemake.shell"))["STDOUT"] = 2  # what jobs print is no result
     narrator = Narrator(logger, dry_run, remote)
-    logger.addFilter(narrator)
-    try:
-        with _as_snakemake(arguments):
-            succeeded = args_to_api(args, parser)
-    finally:
-        logger.removeFilter(narrator)
+    with narrator.listening(), _as_snakemake(arguments):
+        succeeded = args_to_api(args, parser)
     if not succeeded:
         if {narrator.jobs.get(job, {}).get("rule") for job in narrator.failed} == {"graphs_present"}:
             raise GraphsMissing("not every graph could be fetched or read. The same command tries again")

@@ -2,7 +2,10 @@
 
 import logging
 import re
-from contextlib import suppress
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,7 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from kcover.cli.output import say, show
 from kcover.study.run import lifeline
 
+QUIET_SECONDS = 60.0  # a job is named once it has taken so long, and again whenever that doubles
 _HARMLESS = re.compile(r"SLURM account|sacct")  # of a cluster that keeps no accounts
 
 
@@ -22,9 +26,33 @@ class Narrator(logging.Filter):
         self.logger, self.dry_run, self.remote = logger, dry_run, remote
         self.total = 0
         self.jobs: dict[int, dict[str, Any]] = {}  # that have started
+        self.running: dict[int, float] = {}  # since when
         self.failed: set[int] = set()
         self.errors: list[str] = []  # Snakemake's own, which only repeat a job's failure if there is one
         self.log: str | None = None
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        ended = threading.Event()
+        self.logger.addFilter(self)
+        threading.Thread(target=self._name_long_jobs, args=(ended,), daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
+            self.logger.removeFilter(self)
+
+    def _name_long_jobs(self, ended: threading.Event) -> None:
+        """So that no wait is silent, whatever holds a job up. Only the oldest is named."""
+        told: dict[int, float] = {}
+        while not ended.wait(QUIET_SECONDS / 4):
+            if not (running := self.running.copy()):
+                continue
+            job = min(running, key=running.__getitem__)
+            seconds, text = time.monotonic() - running[job], self.jobs[job]["text"]
+            if seconds >= max(QUIET_SECONDS, 2 * told.get(job, 0.0)):
+                told[job] = seconds
+                say(f"Still {text[0].lower()}{text[1:]} ({seconds / 60:,.0f} min)")
 
     def filter(self, record: logging.LogRecord) -> bool:
         for handler in self.logger.handlers:
@@ -40,9 +68,13 @@ class Narrator(logging.Filter):
             self.total = fields.get("stats", {}).get("total", 1) - 1  # the target is no work
         elif event == LogEvent.JOB_INFO and fields["output"]:
             self._started(fields)
+            if not self.dry_run:
+                self.running[fields["jobid"]] = time.monotonic()
         elif event == LogEvent.JOB_ERROR:
+            self.running.pop(fields["jobid"], None)
             self._failed(fields)
         elif event == LogEvent.JOB_FINISHED:
+            self.running.pop(fields["job_id"], None)
             self.failed.discard(fields["job_id"])
         elif record.levelno >= logging.ERROR:
             text = str(record.msg).strip()

@@ -59,6 +59,32 @@ def test_a_signal_to_the_sweep_alone_ends_all_that_it_started(sweep, program, nu
     assert not sweep.records()
 
 
+def test_a_problem_that_hangs_is_named_and_its_helpers_end_with_the_sweep(sweep, write):
+    helper = "trap '' TERM; echo $$ >id.part; mv id.part id; exec sleep 600"
+    code = f"import subprocess\ndef stuck(): subprocess.Popen(['setsid', '-f', 'sh', '-c', {helper!r}])"
+    write("own.py", f"{code}; __import__('time').sleep(600)")
+    sweep.set(problem={"name": "stuck", "python": "own.py:stuck"}, graph=None)
+    start = "from kcover.study import narration as n; n.QUIET_SECONDS = 0.2; import kcover.__main__"
+    command = [sys.executable, "-c", start, "sweep", "sweep.yaml"]
+    with (sweep.folder / "said").open("w") as said:
+        call = subprocess.Popen(command, cwd=sweep.folder, env=ENVIRONMENT, stderr=said)
+    try:
+        wait_for((sweep.folder / "id").exists, call)
+        orphan = psutil.Process(int(sweep.lines("id")[0]))
+        wait_for(
+            lambda: any(line.startswith("Still solving stuck") for line in sweep.lines("said")), call, 20
+        )
+    finally:
+        call.kill()
+        call.wait()
+    deadline = time.monotonic() + PROMPTLY
+    while running(orphan) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    if running(orphan):
+        orphan.kill()
+        pytest.fail("it outlived the sweep")
+
+
 def test_a_clusters_jobs_are_cancelled_even_if_the_whole_group_is_killed(tmp_path):
     code = "from kcover.study.run import lifeline; import os; lifeline.run_at_the_end(['touch', 'cancelled'])"
     killed = subprocess.run(

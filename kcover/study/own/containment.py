@@ -18,7 +18,7 @@ import psutil
 from kcover.runtime.machine import held_memory, shared_memory
 from kcover.study.own.shared_memory import Segments
 from kcover.study.run.isolation import Outcome, forked, isolated
-from kcover.study.run.processes import adopt_orphans, end_with_parent
+from kcover.study.run.processes import adopt_orphans, descendants, end_descendants, end_with_parent
 
 MOST_OUTPUT = 256 * 10**6  # bytes, for a solver that prints in an endless loop
 _KEPT_OUTPUT = 10**6
@@ -77,7 +77,7 @@ class _Family:
         if self._flooded():
             return Outcome(error=f"printed more than {MOST_OUTPUT / 1e6:,.0f} MB", repeats=True)
         if (start := time.perf_counter()) >= self.next_look:
-            members = [each for each in _descendants() if self.itself or each.pid != first]
+            members = [each for each in descendants() if self.itself or each.pid != first]
             self.peak = max(self.peak, self._held(members))
             self.next_look = start + min(0.5, 20 * (time.perf_counter() - start))  # take little of its time
         return Outcome(passed="memory") if self.peak > self.memory else None
@@ -94,23 +94,12 @@ class _Family:
         if self.first:
             with suppress(OSError):
                 os.killpg(self.first, signal.SIGKILL)
-        spared: set[psutil.Process] = set()  # another user's
-        while members := set(_descendants()) - spared:
-            for member in members:
-                try:
-                    member.kill()
-                except psutil.Error:
-                    spared.add(member)
-            psutil.wait_procs(members, timeout=0.01)
+        end_descendants()
         for path in self._flooded():
             os.truncate(path, _KEPT_OUTPUT)
 
     def _flooded(self) -> list[Path]:
         return [path for path in self.outputs if path.exists() and path.stat().st_size > MOST_OUTPUT]
-
-
-def _descendants() -> list[psutil.Process]:
-    return psutil.Process().children(recursive=True)
 
 
 def _share(process: psutil.Process, alone: bool) -> int:

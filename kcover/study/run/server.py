@@ -22,7 +22,7 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, NoReturn
 
-from kcover.study.run.processes import end_with_parent
+from kcover.study.run.processes import adopt_orphans, end_descendants, end_with_parent
 from kcover.study.work.revisions import code_version
 
 LIFELINE = 0  # standard input
@@ -143,6 +143,7 @@ class Server:
 def _fork_supervised(client: socket.socket) -> None:
     """Returns in the job. This process stays, to tell its status, or end it if the sweep or client goes."""
     ended, running = os.pipe()  # the job holds `running` open, but so may its children
+    adopt_orphans()  # a user's problem runs in the job itself, and may start processes
     if (job := os.fork()) == 0:
         end_with_parent(signal.SIGKILL)
         client.close()
@@ -159,6 +160,7 @@ def _fork_supervised(client: socket.socket) -> None:
                 deadline = time.monotonic() + UNWIND_SECONDS
             if deadline and time.monotonic() > deadline:
                 os.kill(job, signal.SIGKILL)
+        end_descendants(UNWIND_SECONDS)
         with suppress(OSError):
             client.sendall(str(os.waitstatus_to_exitcode(found[1])).encode())
     except Exception:
