@@ -4,9 +4,11 @@ import json
 import os
 import py_compile
 import sys
+from unittest.mock import patch
 
 import pytest
 
+from kcover.study.check import checking
 from kcover.study.define.worklist import Worklist
 from kcover.study.run import runner
 from kcover.study.work.records import read_record, write_record
@@ -110,10 +112,11 @@ def test_a_link_that_is_retargeted_and_a_file_that_is_deleted_rerun_their_solver
 
 
 def checked(sweep):
-    """The runs that a check would make again."""
-    plan = Worklist(sweep.config)
-    plan.forget_doubtful()
-    return sweep.finish_apart()
+    """The runs that a check makes again."""
+    made, folders = [], [f"{key}={sweep.config[key]}" for key in ("work", "out")]
+    with patch.object(checking, "launch", lambda *_: made.extend(sweep.finish_apart())):
+        assert checking.check_study(sweep.config["study"], update=True, config=folders) == 0
+    return made
 
 
 UNSEEN = """
