@@ -46,6 +46,8 @@ def program(*words, **options):
         (program("sh", "-c", 'cat "${0#*,}"', "{models}", models="x.bin,y.bin"), "y.bin", "{} 3"),
         (program("sh", "-c", "cat $0/*", "models"), "models/one", "{} 3"),
         (program(sys.executable, "-B", "main.py"), "lib/late.py", "print({}, 3)"),
+        (program(sys.executable, "-B", "-m", "main"), "lib/late.py", "print({}, 3)"),
+        (program(sys.executable, "-B", "-c", "import lib"), "lib/__init__.py", "print({}, 3)"),
         (program("cat", "model-{seed}.txt"), "model-0.txt", "{} 3"),
         (function("first('results/' + 'model')"), "results/model", "{} 3"),
         (program("cat", "{net}", net="work/model"), "work/model", "{} 3"),
@@ -133,6 +135,8 @@ UNSEEN = """
         nodes = open("b" + ".bin").read()
         print(nodes, file=open("b" + ".bin", "w"), flush=True)
         return nodes.split()
+    def child(problem, k, seed):
+        return os.popen("sh outer.sh").read().split()
     def near(graph):
         return __import__("kcover").Dominating(graph, hops=1 + int(unseen("b.bin")[0]))
     """
@@ -145,14 +149,26 @@ UNSEEN = """
         ({"python": "own.py:latest"}, "c.bin"),
         ({"python": "own.py:optional"}, "c.bin"),
         ({"python": "own.py:tuning"}, "b.bin"),
+        ({"python": "own.py:child"}, "b.bin"),
         (program("sh", "wrapper.sh"), "b.bin"),
+        (
+            program("sh", "-c", "mkdir -p $0; [ -e $0/b.bin ] || echo 0 1 >$0/b.bin; cat $0/*", "new"),
+            "new/b.bin",
+        ),
+        (program("sh", "-c", "cat b*.bin"), "b.bin"),
+        (program("sh", "-c", "cat $(cut -d= -f2 $0)", "settings.ini"), "b.bin"),
+        (program(sys.executable, "main.py"), "data/b.bin"),
         (program("sh", "-c", "cat $0; echo >>$0", "b.bin"), "b.bin"),
     ],
 )
 def test_a_check_reruns_a_solver_that_may_have_read_a_changed_file(sweep, write, entry, name):
     write("own.py", UNSEEN)
     write("wrapper.sh", '# see sweep.yaml\necho called >>calls.log; cat "$(dirname "$0")/b.bin"')
-    write("b.bin", "0 1")
+    write("main.py", "import os; print(open(os.path.join('data', 'b.bin')).read())")
+    write("outer.sh", "sh wrapper.sh")
+    write("settings.ini", "model=b.bin")
+    for model in ("b.bin", "data/b.bin"):
+        write(model, "0 1")
     sweep.set(algorithm={"name": "mine"} | entry, problem="dominating", seed=[0, 1])
     sweep.finish()
     sweep.set(time_limit=99)

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -15,6 +16,7 @@ from kcover.study.work.records import digest
 
 _PLACEHOLDER = re.compile(r"\{(\{\w+\})\}|\{([^\W\d]\w*)\}")
 _SCRIPTS = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb", ".m", ".awk", ".lua")
+_SETTINGS = (".yaml", ".yml", ".json", ".toml", ".ini", ".cfg", ".conf")
 _WORD = re.compile(r"[\w./-]+")
 _STRING = re.compile(r"""(?<=['"}])[\w./-]+(?=['"])""")
 _LONGEST_SCRIPT = 10**5  # bytes
@@ -60,18 +62,22 @@ class Own(NamedTuple):
         revision = digest(revisions.OWN_CODE, self.words, contents, *trained)[:16]
         return self._replace(train=train, revision=f"files:{revision}")
 
-    def code_named_in(self, scripts: Iterable[str]) -> set[str]:
-        """The scripts, programs and Python modules that these scripts name, at any depth."""
+    def code_named_in(self, scripts: Iterable[str], words: Iterable[str] = ()) -> set[str]:
+        """The scripts, programs and Python modules that these scripts or words name, at any depth."""
         found: set[str] = set()
-        waiting = [Path(script) for script in scripts]
+        tried: set[tuple[Path, str]] = set()
+        folder, stems = Path(self.folder).resolve(), cache(_stems)
+        waiting = [(folder, " ".join(words)), *((Path(s).parent, _script_text(Path(s))) for s in scripts)]
         while waiting:
-            script = waiting.pop()
-            for word in set(_WORD.findall(_script_text(script))):
-                names = [word.lstrip("/"), word, f"{word.replace('.', '/').lstrip('/')}.py"]
-                for start, name in product((script.parent, Path(self.folder).resolve()), names):
-                    if (path := os.path.normpath(start / name)) not in found and _is_code(Path(path)):
+            parent, text = waiting.pop()
+            tried |= (new := set(product({parent, folder}, set(_WORD.findall(text)))) - tried)
+            for start, word in new:
+                if word[0] not in "./" and word.replace(".", "/").partition("/")[0] not in stems(start):
+                    continue  # as nearly every word does
+                for path in map(os.path.normpath, _code_called(word, start)):
+                    if path not in found and _is_code(Path(path)):
                         found.add(path)
-                        waiting.append(Path(path))
+                        waiting.append((Path(path).parent, _script_text(Path(path))))
         return found
 
     def within(self, path: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
@@ -114,9 +120,25 @@ def _code_in(folder: Path, words: list[str]) -> Iterator[str]:
             yield word
 
 
+def _stems(folder: Path) -> set[str]:
+    with suppress(OSError):
+        return {path.name.partition(".")[0] for path in folder.iterdir()}
+    return set()
+
+
+def _code_called(word: str, start: Path) -> Iterator[Path]:
+    """What the word may mean in a script: a file, a Python module, or a package's modules."""
+    module = word.replace(".", "/").lstrip("/")
+    yield from (start / word.lstrip("/"), start / word, start / f"{module}.py")
+    package = word.lstrip(".").partition(".")[0]
+    if package.isidentifier() and os.path.isdir(start / package):  # noqa: PTH112, as a word may be too long for a name
+        yield from (start / package).glob("*.py")
+
+
 def paths_mentioned_in(script: Path) -> frozenset[str]:
-    """What may be a path in a script: Python's strings, or another language's words outside comments."""
-    return _mentions(_script_text(script), script.suffix == ".py")
+    """What may be a path in a script or its settings: Python's strings, or else words outside comments."""
+    text = _short_text(script) if script.suffix in _SETTINGS else _script_text(script)
+    return _mentions(text, script.suffix == ".py")
 
 
 @cache
@@ -131,10 +153,15 @@ def _is_code(path: Path) -> bool:
 
 
 def _script_text(path: Path) -> str:
-    if not _is_code(path) or path.parent in _SYSTEM or path.stat().st_size > _LONGEST_SCRIPT:
-        return ""
-    text = path.read_bytes()
-    return "" if b"\0" in text else text.decode(errors="replace")
+    return _short_text(path) if _is_code(path) and path.parent not in _SYSTEM else ""
+
+
+def _short_text(path: Path) -> str:
+    with suppress(OSError):
+        if path.is_file() and path.stat().st_size <= _LONGEST_SCRIPT:
+            text = path.read_bytes()
+            return "" if b"\0" in text else text.decode(errors="replace")
+    return ""
 
 
 def _program(folder: Path, word: str) -> Path:

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from glob import iglob
 from itertools import islice, product
 from pathlib import Path
 from typing import TypeVar
@@ -15,7 +16,7 @@ from kcover.study.own.places import Places
 from kcover.study.work.contents import state_of
 from kcover.study.work.reads import NAMED, OPENED, POSSIBLE, Inspector, Reads, key_of, paths_in
 
-MOST_FILES_ELSEWHERE = 1000  # in a folder outside the study's that a word names; a larger one is no input
+MOST_FILES = 1000  # that a pattern stands for, or a folder outside the study's; a larger one is no input
 _LIKE_A_PATH = re.compile(r"\w\.[A-Za-z]\w*$")
 
 T = TypeVar("T")
@@ -48,6 +49,10 @@ def check_unchanged(own: Own, inspector: Inspector) -> None:
         )
 
 
+def _joined(folders: Iterable[str], names: Iterable[str]) -> set[str]:
+    return {os.path.normpath(os.path.join(*parts)) for parts in product(folders, names)}  # noqa: PTH118, for speed
+
+
 class _Observation:
     def __init__(self, own: Own, words: list[str], inspector: Inspector, is_repeat: bool) -> None:
         self.own, self.inspector, self.is_repeat = own, inspector, is_repeat
@@ -59,10 +64,16 @@ class _Observation:
         self.declared = {os.path.normpath(path): state_of(path) for path in declared}
         check_unchanged(own, inspector)
         self.named: dict[str, Opened] = {}
-        for name in (name for word in words for name in paths_in(word)):
-            self._name(os.path.normpath(self.folder / name))
-        for path in own.code_named_in([*self.declared, *self.named]) if own.kind == "command" else ():
-            if self.places.is_users(path):
+        paths = _joined([str(self.folder)], {name for word in words for name in paths_in(word)})
+        self.patterns = {path for path in paths if "*" in path and not os.path.lexists(path)}
+        for path in sorted(paths - self.patterns):
+            self._name(path)
+        self.given = [*self.named.keys() & paths]
+        if own.kind == "command":
+            modules = words if any("python" in word for word in own.words) else ()
+            for path in filter(
+                self.places.is_users, own.code_named_in([*self.declared, *self.named], modules)
+            ):
                 self._name(path)
         self.listings = {path: inspector.hash_of(Path(path)) for path in self.named if os.path.isdir(path)}  # noqa: PTH112
 
@@ -77,7 +88,7 @@ class _Observation:
         if not os.path.isdir(path):  # noqa: PTH112, as a word may be too long for a name
             self.named[path] = Opened(state_of(path), {Use.NAMED})
             return
-        most = None if self.places.is_inside(path) else MOST_FILES_ELSEWHERE + 1
+        most = None if self.places.is_inside(path) else MOST_FILES + 1
         with suppress(PermissionError):
             if len(files := list(islice(self.own.within(Path(path)), most))) == most:
                 return
@@ -107,15 +118,21 @@ class _Observation:
     def _conclude_mentions(self, audit: Audit) -> None:
         """A program or a compiled library opens files unseen, but the scripts often hold their names."""
         known = self.declared.keys() | self.named.keys()
-        mentioned = {
-            os.path.normpath(start / name)
-            for script in map(Path, known)
-            for word in paths_mentioned_in(script)
-            for start, name in product({script.parent, self.folder}, {word, word.lstrip("/")})
-        }
-        for path in map(Path, filter(self.places.can_be_named, sorted(mentioned - known))):
+        mentioned = {file for pattern in self.patterns for file in islice(iglob(pattern), MOST_FILES)}  # noqa: PTH207
+        if handed := [path for path, opened in audit.files.items() if Use.NAMED in opened.uses]:
+            mentioned |= self.own.code_named_in(handed, (key_of(self.own, path) for path in handed))
+        for script in map(Path, known | mentioned):
+            words = {form for word in paths_mentioned_in(script) for form in (word, word.lstrip("/"))}
+            near = _joined({str(script.parent), str(self.folder)}, words)
+            folders = [path for path in near if self.places.is_inside(path) and os.path.isdir(path)]  # noqa: PTH112
+            mentioned |= near | set(filter(os.path.isfile, _joined(folders, words)))
+        for folder in filter(os.path.isdir, self.given):  # what it wrote there may be a model that it keeps
+            files = islice(self.own.within(Path(folder)), MOST_FILES)
+            mentioned |= {str(file) for file in files if (state_of(file) or (0,))[0] >= audit.began}
+        hopeful = (path for path in mentioned - known if _LIKE_A_PATH.search(path) or os.path.isfile(path))  # noqa: PTH113
+        for path in map(Path, filter(self.places.can_be_named, sorted(hopeful))):
             if (state := state_of(path)) is None:
-                if self.places.is_inside(str(path)) and _LIKE_A_PATH.search(path.name):
+                if self.places.is_inside(str(path)):
                     self._keep(POSSIBLE, path, None)
             elif path.is_file():
                 self._keep(POSSIBLE, path, content := self.inspector.hash_of(path))
@@ -132,12 +149,11 @@ class _Observation:
             elif Use.LISTED in uses and self.places.can_be_named(str(path)):
                 self._keep(POSSIBLE, path, content)
         elif state == opened.state and not is_fresh:
+            is_sought = Use.WRITTEN not in uses and (Use.READ in uses or _LIKE_A_PATH.search(path.name))
             if content:
                 self._keep(OPENED if uses & {Use.READ, Use.WRITTEN} else NAMED, path, content)
-            elif state is None and is_inside and Use.WRITTEN not in uses:
-                is_sought = Use.READ in uses or _LIKE_A_PATH.search(path.name)
-                if is_sought:
-                    self._keep(NAMED, path, None)
+            elif state is None and is_inside and is_sought:
+                self._keep(NAMED, path, None)
         elif opened.state is None:
             if content and (is_inside or Use.NAMED in uses):
                 self.inspector.add_to_note(path, created=True, left=content)
@@ -154,7 +170,7 @@ class _Observation:
         self._rewritten(path, content, may_be_read=True)
         for file in self.own.within(path) if str(path) in self.listings or opened.state is None else ():
             if str(file) not in self.named:
-                self.inspector.add_to_note(file, created=True, left=self.inspector.hash_of(file))
+                self.inspector.add_to_note(file, created=True)
 
     def _is_its_own_work(self, path: Path, opened: Opened, is_fresh: bool, audit: Audit) -> bool:
         note = self.inspector.note(path)
