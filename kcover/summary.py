@@ -155,4 +155,6 @@ def _verdict(result: Outcome) -> str:
     if result.reach is not None:
         claim = f"{rounding.percent_down(result.reach, 10)} is covered,"
     caveat = f"; but {result.reason}" if result.reason else ""
-    return f"yes: {claim} with probability {rounding.probability(result.delta)}{caveat}"
+    counted_whole = result.details.get("direct") and not result.samples
+    sure = "with certainty" if counted_whole else f"with probability {rounding.probability(result.delta)}"
+    return f"yes: {claim} {sure}{caveat}"

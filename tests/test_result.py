@@ -32,6 +32,12 @@ def test_limits_are_printed_outwards(spread):
     assert "(0.0009999 nodes)" in repr(replace(spread, **limits, total=0.001))
 
 
+def test_only_a_counted_certificate_is_certain():
+    problem = kcover.Cover([[1], [1], [2]])
+    assert "yes: 1.000 with certainty" in repr(kcover.solve(problem, 1, ratio=1))
+    assert "with probability" in repr(kcover.solve(problem, 1, ratio=0.9, options={"direct": False}))
+
+
 def test_the_table_ends_at_the_estimate(spread):
     frame = spread.to_frame()
     assert list(frame) == ["node", "gain", "cumulative", "coverage"] and frame.index[-1] == 40
