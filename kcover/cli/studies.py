@@ -74,7 +74,8 @@ def _show_outputs(plan: "Worklist") -> None:
             output.show(
                 f"{failed} of {len(statuses)} runs failed: {plan.runs_csv} has each `reason` and `log`."
             )
-    output.show(f"The figures are in {plan.study.figures}. Open {plan.study.results / 'report.html'}")
+    figures = f"The figures are in {plan.study.figures}. " if any(plan.study.figures.glob("*")) else ""
+    output.show(f"{figures}Open {plan.study.results / 'report.html'}")
 
 
 def merge(
