@@ -5,11 +5,11 @@ highest   0.999 in 2 minutes on the same
 subsim    0.95 on --graph under wc, on one thread, beside the time that --subsim takes for 0.53
 every-k   every k up to 200 at 0.95 on --graph under wc, beside single solves
 rivals    the time to match the coverage of those given of --pacim, --centra and --hist, on --graph
-scale     0.99 for influence in 10 minutes on --store
+scale     0.99 in 10 minutes, for influence on --directed-store, and the others on any --undirected-store
 limits    how long runs on --graph go on past a time limit
 reach     the fewest seeds that reach a tenth of --graph, under wc
 
---cases picks among those of `high` and `highest`. With --before, `high` also prints another checkout's times.
+--problems and --cases pick among the cases. With --before, `high` also prints another checkout's times.
 Each run but those of `rivals` has a process of its own. Its seconds leave out loading; its peak does not.
 """
 
@@ -54,7 +54,9 @@ def _main_store(arguments: Namespace) -> Path:
 
 def _cases(arguments: Namespace) -> list[Case]:
     directed = [stored(path, arguments.work, directed=True) for path in arguments.directed_graphs]
-    every = [Case(store, name) for store in [_main_store(arguments), *directed] for name in FOUR]
+    every = [
+        Case(store, name) for store in [_main_store(arguments), *directed] for name in arguments.problems
+    ]
     named = {"{graph}:{problem}".format(**case.row): case for case in every}
     for name in set(arguments.cases) - set(named):
         raise unknown("case", name, named)
@@ -141,14 +143,20 @@ def every_k(arguments: Namespace) -> list[Row]:
 
 
 def scale(arguments: Namespace) -> list[Row]:
-    case = Case(given(arguments, "store"), "trivalency")
-    small = replace(case, store=arguments.work / "warm-up.kcover")
-    kcover.convert(synthetic(nodes=20_000, edges=400_000, directed=True, seed=1), small.store)
-    small.solve(PATIENCE, k=10, ratio=0.95, warm=False)
+    cases = [Case(given(arguments, "directed_store"), "trivalency")]
+    if arguments.undirected_store:
+        cases += [Case(given(arguments, "undirected_store"), name) for name in ("dominating", "landmarks")]
+    return [_at_scale(case, arguments) for case in cases if case.problem in arguments.problems]
+
+
+def _at_scale(case: Case, arguments: Namespace) -> Row:
     graph: Any = kcover.read(case.store)
-    about = {"graph": STAND_IN, "nodes": graph.n, "arcs": graph.arcs}
+    about, directed = {"graph": STAND_IN, "nodes": graph.n, "arcs": graph.arcs}, graph.directed
     del graph
-    return [_timed(case, 600, k=arguments.k, ratio=0.99, warm=False) | about]
+    small = replace(case, store=arguments.work / "warm-up.kcover")
+    kcover.convert(synthetic(nodes=20_000, edges=400_000, directed=directed, seed=1), small.store)
+    small.solve(PATIENCE, k=10, ratio=0.95, warm=False)
+    return _timed(case, 600, k=arguments.k, ratio=0.99, warm=False) | about
 
 
 def limits(arguments: Namespace) -> list[Row]:
@@ -203,9 +211,11 @@ if __name__ == "__main__":
     options.add_argument(
         "--directed-graphs", type=Path, nargs="+", default=[], help="soc-Epinions1 and ego-Twitter"
     )
+    options.add_argument("--problems", nargs="+", choices=FOUR, default=FOUR)
     options.add_argument("--cases", nargs="+", default=[], help="such as soc-Epinions1:wc (all)")
     options.add_argument("--before", type=Path, help="another checkout of kcover")
-    options.add_argument("--store", type=Path, help=f"the {STAND_IN}")
+    options.add_argument("--directed-store", type=Path, help=f"the {STAND_IN}")
+    options.add_argument("--undirected-store", type=Path, help="the same, undirected")
     options.add_argument("--pacim", type=Path, help="IM, of github.com/ucrparlay/Influence-Maximization")
     options.add_argument("--centra", type=Path, help="the binary of github.com/leonardopellegrina/CentRA")
     options.add_argument("--subsim", type=Path, help="the binary of github.com/qtguo/subsim")

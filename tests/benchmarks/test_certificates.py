@@ -56,7 +56,9 @@ def test_cases_are_chosen_by_name_and_a_ratio_is_never_rounded_up(tmp_path, monk
     trial = Trial(70.0, 1e9, values=values | {"samples": 5, "coverage_lower": 0.5})
     monkeypatch.setattr(cases.Case, "solve", lambda *_, **__: trial)
     monkeypatch.setattr(certificates, "_main_store", lambda _: tmp_path / "g.kcover")
-    arguments = Namespace(k=1, directed_graphs=[], cases=["g:landmarks"], before=None)
+    arguments = Namespace(
+        k=1, directed_graphs=[], cases=["g:landmarks"], before=None, problems=certificates.FOUR
+    )
     (row,) = certificates.high(arguments)
     assert (row["problem"], row["ratio"]) == ("landmarks", "0.9899")
     arguments.cases = ["g:landmark"]
