@@ -189,7 +189,7 @@ def absorb_and_choose(
             used += absorb(heap, store, offsets[used:], nodes, met[used:], 0.0, top_k, z, wide_limit)
         else:
             break
-    return used, count
+    return int(used), int(count)
 
 
 @tight_kernel
