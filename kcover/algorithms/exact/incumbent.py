@@ -11,7 +11,8 @@ from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.program import Goal
 from kcover.constraints.base import Constraint
 
-TOLERANCE = 1e-9  # relative: where values have no common unit, an optimum is one to within this
+PRECISION = 1e-6  # relative: where values have no common unit, an optimum is one to within this,
+TOLERANCE = 1e-9  # although any larger gain than this is looked for
 ROUNDING = 1e-12  # relative: how far sums of such values may differ by their order
 
 
@@ -46,6 +47,11 @@ class Incumbent:
     def _tolerance(self) -> float:
         """It never hides a whole row, or a whole node."""
         return min(TOLERANCE * self.size(self.value), self._least / 2)
+
+    def can_overlook(self, gain: float) -> bool:
+        """Whether the proof keeps its precision if a set that passes the cutoff by so little is lost."""
+        allowed = min(PRECISION * self.size(self.value), self._least / 2)
+        return not self.whole and gain + self._tolerance <= allowed
 
     @property
     def met(self) -> bool:

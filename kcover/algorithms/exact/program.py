@@ -5,7 +5,7 @@ if it is too heavy to miss. One of cost and missed weight is the objective, and 
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from typing import Any
 
@@ -17,6 +17,7 @@ from kcover.constraints.base import Constraint
 
 SPAN = 2.0**24  # the objective's and the cap's coefficients sum to no more than this
 ERROR = 1e-4  # allowed on either, once scaled: 100 times HiGHS's feasibility tolerance
+DOUBT = 1e-6  # of the largest coefficient: HiGHS takes a variable this near to 0 or 1 for whole
 NEGLIGIBLE = 1e-6  # a smaller coefficient is left out, and counted against the bound in full
 ROW_WISE, MINIMISE = 2, 1  # as `passModel` numbers them
 
@@ -46,6 +47,14 @@ class Scaled:
         tiny = np.abs(values * scale) < NEGLIGIBLE
         error = ERROR + float(np.abs(values[tiny]).sum()) * scale
         return cls(values * scale * ~tiny, constant, scale, error, whole)
+
+    @property
+    def doubt(self) -> float:
+        """By how much HiGHS's bound on the function may be too high, before scaling."""
+        return DOUBT * float(np.abs(self.coefficients).max(initial=0)) / self.scale
+
+    def doubted(self) -> "Scaled":
+        return replace(self, error=self.error + max(0.0, self.doubt * self.scale - ERROR))
 
     def cap(self, amount: float) -> float:
         """What HiGHS must allow, so that it allows every value up to `amount`."""

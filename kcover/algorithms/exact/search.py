@@ -177,6 +177,8 @@ class Search:
     def _branch(self, program: Program) -> str | None:
         """One run of HiGHS, for the sets within the cutoff. Its last solution is ruled out for the next."""
         best, objective, cutoff = self.best, program.objective, self.best.cutoff
+        if not best.can_overlook(objective.doubt):
+            objective = objective.doubted()
         beyond = math.nextafter(cutoff, math.inf)
 
         def heard(news: News) -> bool:

@@ -46,6 +46,15 @@ def test_whatever_the_weights(weights, route):
         check(Problem(seed, weights, "whole", n=9), fraction, exact=True)
 
 
+def test_the_rounding_of_highs_does_not_hide_a_cover_that_costs_one_less():
+    """Its bound passes the optimum here, by about a part in 10^9. All sets were tried to find that."""
+    millions, units = [3, 5, 4, 7, 3, 6, 5, 2, 4, 1, 4, 8], [0, 7, 4, 6, 0, 3, 1, 8, 1, 3, 8, 3]
+    weights = [10**6 * a + b for a, b in zip(millions, units, strict=True)]
+    costs = [10**9 + more for more in (3, 0, 2, 1, 0, 1, 1, 0, 1, 1, 0, 3)]
+    result = kcover.solve(kcover.Cover([{v} for v in range(12)], weights), reach=0.51, costs=costs, ratio=1)
+    assert result.certified and result.cheapest_possible <= result.cost == 5 * 10**9 + 3
+
+
 def test_included_and_excluded_nodes(route):
     for seed, fraction in enumerate([1, 0.9, 0.7, 0.01]):
         check(Problem(seed, "whole", "cents", n=9), fraction, exact=False, include=[2], exclude=[4, 5])
