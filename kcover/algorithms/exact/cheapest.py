@@ -16,6 +16,7 @@ from kcover.algorithms.exact.search import MODERATE, PROOF, QUICK, Search
 from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import CROSSED, Answer, Run
 from kcover.data.graph import Rows
+from kcover.errors import InputError
 
 AIM = 0.9  # for the bound over the cost of the nodes, unless the run has a ratio
 SHORT = 1e-12  # relative: a tenth of 30 is 3, although the product is a little more
@@ -88,8 +89,10 @@ def cheapest_cover(claims: Claims, rows: Rows, weights: np.ndarray | None) -> An
     # Where all must be covered the weights do not matter, and no rounding may lose a light hyperedge.
     units = Units.of(np.sign(sample.weights) if fraction == 1 else sample.weights)
     total = float(units.values.sum())
-    spare = total - (total if fraction == 1 else fraction * total * (1 - SHORT))
-    spare = math.floor(spare) if units.whole else spare
+    if fraction < SHORT and not units.whole:
+        raise InputError(f"a share of {fraction:g} is lost in the rounding of these weights: reach for more")
+    needed = total if fraction == 1 else fraction * total * (1 - SHORT)
+    spare = total - (math.ceil(needed) if units.whole else needed)
     instance = claims.instance(WeightedRows.of(sample.n, rows, units.values, run.watch))
     weighted = claims.instance(sample) if fraction == 1 and weights is not None else instance
     offered = None

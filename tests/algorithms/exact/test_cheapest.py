@@ -71,6 +71,13 @@ def test_no_node_can_go(ratio):
         assert all(problem.covered(set(result.nodes) - {v}) < fraction * problem.total for v in result.nodes)
 
 
+def test_a_share_below_the_rounding_of_the_total_is_not_met_by_no_nodes():
+    result = kcover.solve(Problem(0, "whole").cover(), reach=1e-17)
+    assert result.certified and len(result.nodes) == result.fewest_possible == 1
+    with pytest.raises(kcover.InputError, match="lost in the rounding"):
+        kcover.solve(Problem(0, "real").cover(), reach=1e-17)
+
+
 def odd_cycles():
     """Each triangle's edges need two nodes, and three halves in the LP."""
     return kcover.Cover([{3 * i + a, 3 * i + (a + 1) % 3} for i in range(5) for a in range(3)])
