@@ -14,6 +14,12 @@ from kcover.errors import InputError
 SLACK = 1e-9  # relative: costs of 0.1 and 0.2 fit a budget of 0.3
 
 
+def with_slack(budget: float, costs: np.ndarray) -> float:
+    """Whole numbers add up exactly, so however large the budget, none of their units is let through."""
+    whole = budget.is_integer() and budget < 2**52 and bool((costs == np.rint(costs)).all())
+    return min(budget * (1 + SLACK), budget + 0.5 if whole else math.inf)
+
+
 @dataclass(frozen=True, eq=False)
 class Budget(Constraint):
     """An answer is `include` and any open nodes that cost at most `budget`. At most `k` of them fit."""

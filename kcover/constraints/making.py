@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from kcover.constraints.base import Constraint
-from kcover.constraints.budget import SLACK, Budget
+from kcover.constraints.budget import Budget, with_slack
 from kcover.constraints.groups import with_quotas
 from kcover.data.node_tables import read_node_list
 from kcover.data.node_values import read_node_values
@@ -114,7 +114,7 @@ def _budgeted(problem: Oracle, budget: Any, costs: Any, is_open: np.ndarray, inc
     if not isinstance(budget, Real) or not 0 < float(budget) < math.inf:
         raise InputError(f"the budget must be a positive number, not {budget!r}")
     values = _costs(problem, costs, "a budget")
-    left = float(budget) * (1 + SLACK) - float(values[included].sum())
+    left = with_slack(float(budget), values) - float(values[included].sum())
     if left < 0:
         raise InputError(f"the included nodes cost {values[included].sum():g}, over the budget of {budget:g}")
     constraint = Budget.of(left, values, is_open, included)

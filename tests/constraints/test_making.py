@@ -58,6 +58,16 @@ def test_a_quota_for_every_group_warns_of_nodes_without_one():
         make_constraint(PROBLEM, k=3, groups={"a": 1, "b": 2}, at_most=1)
 
 
+@pytest.mark.parametrize("ratio", [None, 1])
+@pytest.mark.parametrize(
+    ("budget", "costs", "count"),
+    [(10**10, (5e9, 5e9 + 1), 1), (10**10, (5e9, 5e9), 2), (0.3, (0.1, 0.2), 2)],
+)
+def test_a_budget_forgives_rounding_but_no_whole_unit(budget, costs, count, ratio):
+    result = kcover.solve(kcover.Cover([{0}, {1}]), budget=budget, costs=list(costs), ratio=ratio)
+    assert len(result.nodes) == count
+
+
 def test_costs_by_degree():
     assert make_constraint(PROBLEM, budget=9, costs="degree").costs.tolist() == [2, 3, 3, 3, 3, 2]
 

@@ -39,7 +39,8 @@ def test_a_budget_whatever_the_costs(costs, route):
         problem = Problem(seed, "whole", costs, n=8)
         budget = float(np.sort(problem.costs)[2:5].sum())
         result = kcover.solve(problem.cover(), budget=budget, costs=dict(enumerate(problem.costs)), ratio=1)
-        check(problem, result, [s for s in problem.sets() if problem.cost(s) <= budget * (1 + 1e-9)])
+        most = budget if costs in TO_THE_LAST_DIGIT else budget * (1 + 1e-9)
+        check(problem, result, [s for s in problem.sets() if problem.cost(s) <= most])
         assert all(
             problem.covered(set(result.nodes) - {v}) < problem.covered(result.nodes) for v in result.nodes
         )
