@@ -60,6 +60,22 @@ def test_degree_discount_follows_its_formula(directed, weights, p, include):
 
 
 @pytest.mark.parametrize(
+    ("p", "theirs"),
+    [
+        (0.01, [33, 0, 32, 1, 2, 24, 16, 10, 25, 26, 12, 6]),
+        (0.3, [33, 0, 32, 1, 24, 16, 28, 4, 25, 26, 12, 9]),
+    ],
+)
+def test_degree_discount_chooses_as_netmax_does(p, theirs):
+    """The lists are from DegDis of NetMax 1.0.0. Its nodes are numbered first, so that ties go its way."""
+    club = nx.karate_club_graph()
+    place = {node: at for at, node in enumerate(dict.fromkeys([*theirs, *club]))}
+    graph = make_graph(34, [(place[u], place[v]) for u, v in club.edges], directed=False)
+    problem = kcover.Influence(graph, p)
+    assert nodes_of(problem, 12, "degree-discount") == list(range(12)) != nodes_of(problem, 12, "degree")
+
+
+@pytest.mark.parametrize(
     "settings",
     [
         {"weights": "file", "node_weights": [1, 5, 0, 2, 1, 3]},
