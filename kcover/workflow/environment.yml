@@ -7,7 +7,7 @@ dependencies:
   - pip
   - pip:
       - filelock>=4.7
-      - highspy>=1.12
+      - highspy>=1.13
       - isal>=1.7
       - jsonschema>=4.23
       - matplotlib>=3.10
