@@ -8,7 +8,7 @@ from functools import lru_cache
 import pandas as pd
 
 from kcover.paper import theorems
-from kcover.paper.evidence import FEWEST_FOR_MEDIAN
+from kcover.paper.evidence import FEWEST_FOR_MEDIAN, Trial
 from kcover.paper.judging import PRINTED, REAL, Entry, Judge
 from kcover.paper.reporting import bears_on_paper, reported
 from kcover.paper.verdicts import SILENT, Standing, Verdict, combine
@@ -65,6 +65,16 @@ def _source(entry: Entry) -> str:
     if entry.graph == REAL:
         return "Other real graphs" if entry.standing is Standing.OTHER and entry.rival else "Real graphs"
     return "Stand-ins" if entry.standing is Standing.SYNTHETIC else entry.trials[0].network
+
+
+def _described(trial: Trial) -> str:
+    """The graph, and what it is to the paper's."""
+    share = trial.first.graph_nodes / reported()["graphs"][trial.first.paper_graph]["nodes"]
+    kinds = {
+        Standing.ORIGINAL: "the paper's own",
+        Standing.SUBSTITUTE: f"a substitute with {share:.0%} as many nodes",
+    }
+    return f"{trial.network} ({kinds.get(trial.standing, 'a synthetic stand-in')})"
 
 
 def _say(entries: list[Entry]) -> Iterator[str]:
@@ -135,14 +145,11 @@ class Findings:
         sentences, used = [], []
         if all(entry.standing is not Standing.ORIGINAL for entry in valued):
             sentences.append("None was tested on the paper's own graphs, so nothing here is a reproduction.")
-        for graph, stated in reported()["graphs"].items():
-            if own := [entry.trials[0] for entry in valued if entry.graph == graph]:
-                trial = max(own, key=lambda trial: trial.standing)
-                share = f"a substitute with {trial.first.graph_nodes / stated['nodes']:.0%} as many nodes"
-                kinds = {Standing.ORIGINAL: "the paper's own", Standing.SUBSTITUTE: share}
-                used.append(
-                    f"{graph} is {trial.network} ({kinds.get(trial.standing, 'a synthetic stand-in')})"
-                )
+        for graph in reported()["graphs"]:
+            own = [entry.trials[0] for entry in valued if entry.graph == graph]
+            truest_first = sorted(own, key=lambda trial: trial.standing)
+            if names := dict.fromkeys(map(_described, truest_first)):
+                used.append(f"{graph} is {' or else '.join(names)}")
         sentences += [f"Here {listing(used)}."] if used else []
         if departures := dict.fromkeys(departure for entry in valued for departure in entry.departures):
             sentences.append(f"Some runs depart from the authors' settings: {'; '.join(departures)}.")

@@ -55,6 +55,15 @@ def test_the_paper_gives_no_figure_against_hedge_on_dblp_alone(judged):
     assert (entry.paper, entry.verdict) == (None, "not comparable")
 
 
+def test_every_graph_that_stood_for_one_of_the_papers_is_named_the_truest_first(judged):
+    stand_in = {"graph": "DBLP-like", "paper_graph": "DBLP", "synthetic": True, "graph_nodes": 654_628}
+    findings = judged(figure1(16, **stand_in) + figure1(16, seconds=(0.002, 0.2), **SUBSTITUTE))
+    assert re.fullmatch(
+        r"Here DBLP is com-DBLP \(a substitute .*\) or else DBLP-like \(a synthetic stand-in\)\.",
+        findings.grounds()[1],
+    )
+
+
 def test_two_points_have_no_median(judged):
     entry, claim = find(
         judged(figure1(230, k=10, **ORKUT) + figure1(53_000, **ORKUT)), "space", "hedge", "Orkut"
