@@ -1,40 +1,60 @@
-"""Fingerprints of the package's own source, which key compiled kernels and run records."""
+"""The fingerprint of a kernel: a hash of all the code and constants that Numba compiles into it."""
 
 import hashlib
-import re
-from collections.abc import Collection
+import pickle
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
 
-_ROOT = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(rb"^[ \t]*(?:from|import) (kcover[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
+import numpy as np
+
+_CONSTANTS = (int, float, str, bytes, tuple, np.generic, np.ndarray)
 
 
-def source_path(module: str) -> Path:
-    path = _ROOT.joinpath(*module.split("."))
-    return path / "__init__.py" if (path / "__init__.py").is_file() else path.with_suffix(".py")
+def fingerprint(kernel: Callable[..., Any]) -> str:
+    """It covers the source file of each kcover function that the kernel calls, at any depth."""
+    parts, seen, waiting = set(), set(), [kernel]
+    while waiting:
+        function = waiting.pop()
+        parts.add(file_digest(function.__code__.co_filename))
+        for name, value in _globals_used(function):
+            callee = getattr(value, "__wrapped__", value)  # the Python function of a kernel or an intrinsic
+            if isinstance(callee, FunctionType) and _is_ours(callee.__module__) and callee not in seen:
+                seen.add(callee)
+                waiting.append(callee)
+            elif isinstance(value, _CONSTANTS):
+                parts.add(f"{function.__module__}.{name}".encode() + pickle.dumps(value))
+            elif isinstance(value, type):  # a named tuple is compiled by the positions of its fields
+                parts.add(
+                    f"{name}{getattr(value, '_fields', '')}{getattr(value, '_field_defaults', '')}".encode()
+                )
+    return hashlib.sha256(b"".join(sorted(parts))).hexdigest()[:16]
+
+
+def _globals_used(function: Callable[..., Any]) -> Iterator[tuple[str, Any]]:
+    """The globals that the function names, and the attributes that it names of kcover's modules."""
+    names = set(_names(function.__code__))
+    for name in names & function.__globals__.keys():
+        value = function.__globals__[name]
+        if isinstance(value, ModuleType) and _is_ours(value.__name__):
+            yield from ((f"{name}.{member}", getattr(value, member)) for member in names & vars(value).keys())
+        else:
+            yield name, value
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
+
+
+def _is_ours(module: str) -> bool:
+    return module.partition(".")[0] == "kcover"
 
 
 @cache
-def _scan(module: str) -> tuple[bytes, frozenset[str]]:
-    """A module's digest, and the package's modules that it imports."""
-    source = source_path(module).read_bytes()
-    names = set()
-    for parent, members in _IMPORT.findall(source):
-        names.add(parent.decode())
-        names.update(f"{parent.decode()}.{member.decode()}" for member in re.findall(rb"\w+", members))
-    names.discard("kcover")  # it lists everything, and loads nothing until asked
-    return hashlib.sha256(source).digest(), frozenset(name for name in names if source_path(name).is_file())
-
-
-def fingerprint(*modules: str, without: Collection[str] = ()) -> str:
-    """A hash of these modules and of every kcover module that they import, at any depth.
-
-    Imports are not followed into the modules named in `without`.
-    """
-    seen: set[str] = set()
-    waiting = set(modules)
-    while waiting:
-        seen |= waiting
-        waiting = {name for module in waiting for name in _scan(module)[1]} - seen - set(without)
-    return hashlib.sha256(b"".join(_scan(module)[0] for module in sorted(seen))).hexdigest()[:16]
+def file_digest(path: str) -> bytes:
+    return hashlib.sha256(Path(path).read_bytes()).digest()

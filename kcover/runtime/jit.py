@@ -1,7 +1,7 @@
 """The decorators for Numba kernels, and their cache.
 
 Numba notices an edit only in a kernel's own file, so a cached caller would keep the old code of a callee
-from another file. Here each module's cache folder is named after the fingerprint of all that it imports.
+from another file. Here each kernel's cache folder is named after the fingerprint of all that it calls.
 Folders are also per kind of CPU and locked while a kernel compiles, so a cluster can share them.
 """
 
@@ -23,7 +23,7 @@ from numba.core import caching, cgutils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from kcover.runtime.fingerprints import fingerprint
+from kcover.runtime.fingerprints import file_digest, fingerprint
 from kcover.runtime.locks import BaseFileLock, file_lock
 
 _njit: Any = numba.njit  # its annotations lack `_nrt`
@@ -53,9 +53,9 @@ def _cache_root() -> Path | None:
 
 
 @cache
-def _folder(module: str) -> Path | None:
+def _folder(function: Callable[..., Any]) -> Path | None:
     root = _cache_root()
-    return root and root / f"{module}-{fingerprint(module)}"
+    return root and root / f"{function.__module__}.{function.__name__}-{fingerprint(function)}"
 
 
 @cache
@@ -79,9 +79,10 @@ def _cached(function: Callable[..., Any], allocates: bool) -> Any:
     if not hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT
         return dispatcher
     compile_or_load = dispatcher.compile
-    folder = _folder(function.__module__)
+    file_digest(function.__code__.co_filename)  # as it is now: the file may be edited before the first call
 
     def cached(signature: Any) -> Any:
+        folder = _folder(function)
         if folder is None:
             return compile_or_load(signature)
         with ExitStack() as held:
@@ -137,6 +138,7 @@ def _off_the_clock(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def inline(function: Callable[..., Any]) -> Any:
     """A small helper, compiled into each kernel that calls it. It neither makes nor returns arrays."""
+    file_digest(function.__code__.co_filename)
     return _njit(forceinline=True, error_model="numpy", _nrt=False)(function)
 
 

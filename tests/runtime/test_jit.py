@@ -76,20 +76,14 @@ def test_racers_share_a_cache_on_a_file_system_without_locks(package, tmp_path):
     assert sorted(map(value_and_hits, racers)) == [(1, 0), (1, 1)]
 
 
-def test_imports_are_followed_through_a_subpackage_but_not_the_top(package):
-    def fingerprint():
-        script = "from kcover.runtime.fingerprints import fingerprint; print(fingerprint('kcover.user'))"
-        return subprocess.check_output([sys.executable, "-c", script], cwd=package.parent)
-
-    (package / "part").mkdir()
-    (package / "part" / "__init__.py").write_text("from kcover.callee import value\n")
-    (package / "user.py").write_text("from kcover import __version__\nfrom kcover.part import value\n")
-    before = fingerprint()
-    with (package / "__init__.py").open("a") as file:
-        file.write("# an edit\n")
-    assert fingerprint() == before
-    (package / "callee.py").write_text(CALLEE.format(2))
-    assert fingerprint() != before
+def test_an_imported_constant_recompiles_its_users_but_other_edits_do_not(package, tmp_path):
+    (package / "callee.py").write_text(KERNEL.format("from kcover.sizes import SIZE", "kernel", "SIZE"))
+    (package / "sizes.py").write_text("SIZE = 3\n")
+    assert value_and_hits(start(package, tmp_path / "cache")) == (3, 0)
+    (package / "sizes.py").write_text("SIZE = 3\nOTHER = 5\n")
+    assert value_and_hits(start(package, tmp_path / "cache")) == (3, 1)
+    (package / "sizes.py").write_text("SIZE = 4\n")
+    assert value_and_hits(start(package, tmp_path / "cache")) == (4, 0)
 
 
 def test_kernels_run_where_no_cache_can_be_written(package):
