@@ -1,1 +1,40 @@
-kcover/workflow/environment.yml
+# For conda users. A test keeps this list equal to pyproject.toml's; ./run needs neither conda nor this file.
+name: kcover
+channels:
+  - conda-forge
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - filelock>=4.7
+      - fsspec>=2024.10
+      - highspy>=1.16.1
+      - humanfriendly>=10
+      - isal>=1.7
+      - jinja2>=3.1
+      - jsonschema>=4.23
+      - matplotlib>=3.10
+      - networkx>=3.4
+      - numba>=0.68
+      - numpy>=2.1
+      - ortools>=9.15
+      - pandas>=2.2
+      - platformdirs>=4.3
+      - pooch>=1.8
+      - psutil>=6
+      - pydantic>=2.10
+      - pylatexenc>=2.10
+      - pyyaml>=6
+      - requests>=2.32
+      - rich>=13.9
+      - ruamel.yaml>=0.18
+      - scipy>=1.15
+      - snakemake-executor-plugin-slurm>=2.8,<2.9
+      - snakemake>=9.27,<9.28
+      - tabulate>=0.9
+      - tenacity>=9
+      - typer>=0.29
+      - urllib3>=2.2
+      - xopen>=2
+      - xxhash>=3.5
+      - zstandard>=0.23

@@ -17,9 +17,9 @@ from benchmarks.measuring import Row
 from kcover.data.generators.profiles import PROFILES
 from kcover.data.graph import Graph, let_go
 from kcover.data.store.file import checksum, open_store
+from kcover.datasets.datasets import Catalogue
 from kcover.errors import InputError, RunError
-from kcover.study.graphs.datasets import Catalogue
-from kcover.study.graphs.stores import build_store
+from kcover.study.work.stores import build_store
 from kcover.study.work.workspace import Workspace
 
 WEDGES = 2_000_000

@@ -16,6 +16,7 @@ if sys.platform == "win32":  # which has no fork, and no flock
 if TYPE_CHECKING:
     from kcover.data.graph import Graph, Hypergraph
     from kcover.data.reading import convert, read
+    from kcover.datasets.named import dataset
     from kcover.errors import InputError, InputWarning
     from kcover.evaluation.coverage import Evaluation, evaluate, evaluate_many
     from kcover.oracles.cover import Cover
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from kcover.oracles.stream import Stream
     from kcover.result import Result
     from kcover.solving import certify, solve
-    from kcover.study.graphs.named import dataset
 
 __all__ = [
     "Cover",

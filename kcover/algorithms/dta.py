@@ -24,7 +24,7 @@ def dta(run: Run, *, direct: bool) -> Answer:
     if direct and run.bound is None and run.oracle.name == "cover" and run.oracle.listed is not None:
         whole = run.oracle.explicit(NEVER if run.oracle.listed <= enough else DIRECT_ENTRIES)
         if whole is not None:
-            from kcover.algorithms.dual.listed_input import solve_directly
+            from kcover.algorithms.exact.listed_input import solve_directly
 
             return solve_directly(run, *whole)
 

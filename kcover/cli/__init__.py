@@ -7,7 +7,7 @@ import warnings
 from typing import NoReturn
 
 from kcover.cli import stopping
-from kcover.cli.output import say
+from kcover.console import say
 from kcover.errors import InputError, InputWarning, RunError
 
 

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Any
 
 import kcover
-from kcover import arguments, plotting, rounding, summary
+from kcover import arguments, console, plotting, rounding, summary
 from kcover.algorithms.registry import check_combination
-from kcover.cli import files, inputs, output, stopping
+from kcover.cli import files, inputs, stopping
 from kcover.constraints.registry import CONDITIONS
 from kcover.errors import InputError
 from kcover.evaluation.covered import check_coverable
@@ -39,7 +39,7 @@ def solve(given: Mapping[str, Any]) -> int:
         return 130
     values, lines, rows = result.to_dict(), [repr(result)], None
     if given["gains"] and not interrupted:
-        with suppress(KeyboardInterrupt), CtrlC(), output.progress_bar("measuring the gains"):
+        with suppress(KeyboardInterrupt), CtrlC(), console.progress_bar("measuring the gains"):
             rows = result.gains(threads=given["threads"])
     if rows is not None:
         lines += _gain_lines(rows)
@@ -62,7 +62,7 @@ def evaluate(given: Mapping[str, Any]) -> int:
     nodes = problem.labels.of(dict.fromkeys(problem.labels.find(named).tolist()))
     if not nodes:
         raise InputError("--nodes names no node")
-    with output.progress_bar("evaluating"):
+    with console.progress_bar("evaluating"):
         score = kcover.evaluate(problem, nodes, **inputs.pick(given, "error", "delta", "seed", "threads"))
     values, interrupted = score.to_dict() | {"nodes": nodes, "input": summary.facts(data)}, False
     shown = {"Problem": problem.describe(), "Nodes": summary.node_list(nodes), "Measured": score}
@@ -94,7 +94,7 @@ def _check(given: Mapping[str, Any], options: Mapping[str, Any]) -> None:
 
 def _best_so_far(call: Callable[..., Result], reach: float | None = None) -> tuple[Result, bool]:
     """The result, and whether Ctrl-C cut it short."""
-    with output.progress_bar("preparing") as update:
+    with console.progress_bar("preparing") as update:
 
         def progress(run: Any) -> None:
             if run.samples or len(run.best.nodes):
@@ -126,14 +126,14 @@ def _standing(run: Any, reach: float | None) -> str:
 
 def _write_files(result: Result, rows: GainRows | None, given: Mapping[str, Any]) -> None:
     if given["table"] is not None or given["plot"] is not None:
-        with output.progress_bar("measuring the gains"):
+        with console.progress_bar("measuring the gains"):
             columns = table(result, rows)
     if given["table"] is not None:
         files.write(given["table"], columns, "gains", result.to_dict())
     if given["plot"] is not None:
         plotting.plot(result, columns["cumulative"], given["plot"], None)
     if given["covered"] is not None:
-        with output.progress_bar("finding who is covered"):
+        with console.progress_bar("finding who is covered"):
             files.write(given["covered"], covered_columns(result), "covered", result.to_dict())
 
 
@@ -171,10 +171,10 @@ def _name_and_value(text: str) -> tuple[str, Any]:
 
 def _print(data: Any, values: dict[str, Any], lines: list[str], as_json: bool) -> None:
     if data is not None:
-        output.say_notes(data)
+        console.say_notes(data)
     elif as_json:
-        output.say("note: the certificate takes the stream's hyperedges to be independent draws")
+        console.say("note: the certificate takes the stream's hyperedges to be independent draws")
     if as_json:
-        output.show_json(values)
+        console.show_json(values)
     else:
-        output.show(*lines)
+        console.show(*lines)

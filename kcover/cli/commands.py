@@ -6,10 +6,10 @@ import typer
 from typer import Argument, Context, Option
 
 import kcover
-from kcover import summary
+from kcover import console, summary
 from kcover.algorithms.registry import ALGORITHMS, BOUNDS
 from kcover.cli import options as shared
-from kcover.cli import output, studies
+from kcover.cli import studies
 from kcover.cli.help import Grouped
 from kcover.constraints.registry import CONDITIONS
 
@@ -147,7 +147,7 @@ def convert(
     from kcover.cli import inputs
 
     reading = inputs.reading(context.params, "hypergraph" if hypergraph else None)
-    with output.progress_bar("reading") as update:
+    with console.progress_bar("reading") as update:
         data = kcover.convert(source, store, progress=update, **reading)
     _print_facts(data, json)
 
@@ -160,8 +160,8 @@ app.command()(studies.check)
 def _print_facts(data: Any, json: bool) -> None:
     from kcover.cli import preview
 
-    output.say_notes(data)
+    console.say_notes(data)
     if json:
-        output.show_json(summary.facts(data) | preview.values(data))
+        console.show_json(summary.facts(data) | preview.values(data))
     else:
-        output.show(summary.input_line(summary.facts(data)), *preview.lines(data))
+        console.show(summary.input_line(summary.facts(data)), *preview.lines(data))

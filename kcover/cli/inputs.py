@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from kcover.cli import output
+from kcover import console
 from kcover.cli.options import READING, SETTINGS
 from kcover.constraints.registry import CONDITIONS
 from kcover.data.graph import Labels
@@ -31,7 +31,7 @@ def reading(options: Mapping[str, Any], kind: str | None) -> dict[str, Any]:
 
 
 def load_data(options: Mapping[str, Any], kind: str | None) -> Any:
-    with output.progress_bar("reading") as update:
+    with console.progress_bar("reading") as update:
         return read(options["source"], progress=update, **reading(options, kind))
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from kcover.cli import output
+from kcover import console
 from kcover.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def sweep(
             _show_outputs(plan)
             raise
     if not jobs:
-        output.show("Everything is up to date.")
+        console.show("Everything is up to date.")
     elif dry_run:
         return _show_what_is_left(plan, jobs, rerun or [])
     return _show_outputs(plan)
@@ -63,7 +63,7 @@ def _show_what_is_left(plan: "Worklist", jobs: int, rerun: list[str]) -> None:
     line = f"{runs - left:,} of {runs:,} runs are finished" + ", but for what --rerun names" * bool(rerun)
     if unknown:
         line += f"; any records of {unknown:,} others are found once their graph is read"
-    output.show(f"{line}.", f"Nothing was run. Without --dry-run, {jobs} job{'s' * (jobs > 1)} would be.")
+    console.show(f"{line}.", f"Nothing was run. Without --dry-run, {jobs} job{'s' * (jobs > 1)} would be.")
 
 
 def _show_outputs(plan: "Worklist") -> None:
@@ -71,11 +71,11 @@ def _show_outputs(plan: "Worklist") -> None:
         with plan.runs_csv.open(encoding="utf-8", newline="") as table:
             statuses = list({row["run_id"]: row["status"] for row in csv.DictReader(table)}.values())
         if failed := statuses.count("failed"):
-            output.show(
+            console.show(
                 f"{failed} of {len(statuses)} runs failed: {plan.runs_csv} has each `reason` and `log`."
             )
     figures = f"The figures are in {plan.study.figures}. " if any(plan.study.figures.glob("*")) else ""
-    output.show(f"{figures}Open {plan.study.results / 'report.html'}")
+    console.show(f"{figures}Open {plan.study.results / 'report.html'}")
 
 
 def merge(
@@ -93,7 +93,7 @@ def merge(
         if key != "work" or not work:
             raise InputError(f"{item!r} is not a setting of merge: write work=FOLDER")
     for folder in folders:
-        output.show(merging.merge(folder.expanduser(), Path(work).expanduser()))
+        console.show(merging.merge(folder.expanduser(), Path(work).expanduser()))
 
 
 def check(
@@ -107,7 +107,7 @@ def check(
 ) -> int:
     """Compare a study's results with its frozen reference."""
     with _pipeline("check", more):
-        from kcover.study.check.checking import check_study
+        from kcover.check.checking import check_study
 
         return check_study(
             study, update, config or (), rerun=rerun or (), cores=cores, profile=profile, more=more or ()
@@ -124,5 +124,5 @@ def _pipeline(command: str, more: list[str] | None) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        output.say("kcover: interrupted; the same command goes on from here")
+        console.say("kcover: interrupted; the same command goes on from here")
         raise Exit(130) from None

@@ -21,7 +21,7 @@ from kcover.study.table import gather
 
 def _get_graph(plan: Worklist, step: str, name: str) -> str:
     """Fetch or read a graph. Where the study has others to go on with, a failure is returned as text."""
-    from kcover.study.graphs.stores import build_store, get_source
+    from kcover.study.work.stores import build_store, get_source
 
     study, dataset = plan.study, plan.graphs[name].dataset
     try:

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from kcover.errors import InputError, RunError
+from kcover.locations import WORKFLOW
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
-from kcover.study.define.schema import WORKFLOW
 from kcover.study.run import lifeline
 from kcover.study.work.records import digest
 

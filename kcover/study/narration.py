@@ -11,7 +11,7 @@ from typing import Any
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from kcover.cli.output import say, show
+from kcover.console import say, show
 from kcover.study.run import lifeline
 
 QUIET_SECONDS = 60.0  # a job is named once it has taken so long, and again whenever that doubles

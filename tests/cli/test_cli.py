@@ -13,8 +13,8 @@ from contextlib import suppress
 import numba
 import pytest
 
+from kcover import console
 from kcover.algorithms.registry import ALGORITHMS
-from kcover.cli import output
 
 COMMAND = [sys.executable, "-m", "kcover"]
 PATH = "".join(f"{v} {v + 1}\n" for v in range(300))
@@ -181,7 +181,7 @@ def test_ctrl_c_before_any_answer_writes_nothing(tmp_path):
 
 def test_compiling_shows_that_it_moves():
     news = []
-    with output._on_compiling(news.append):
+    with console._on_compiling(news.append):
         numba.njit(lambda: 1)()
     assert "compiling" in news[0] and news[-1] is None
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 import yaml
 
-from kcover.study.check.checking import check_study
+from kcover.check.checking import check_study
 from kcover.study.work.records import read_record, write_record
 from tests.conftest import ROOT
 

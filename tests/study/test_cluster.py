@@ -6,12 +6,12 @@ from types import SimpleNamespace
 import pytest
 
 from kcover.errors import InputError
+from kcover.locations import WORKFLOW
 from kcover.runtime import machine
 from kcover.runtime.allowances import hand_down_slurm_memory
 from kcover.study.cluster.fitting import check_fit, slurm_resources
 from kcover.study.cluster.partition import Partition, partition_of, survey
 from kcover.study.define.jobs import FULL_ATTEMPT
-from kcover.study.define.schema import WORKFLOW
 from kcover.study.define.worklist import Worklist
 from kcover.study.work import workspace
 

@@ -12,9 +12,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from kcover.datasets import download
+from kcover.datasets.download import fetch
 from kcover.errors import InputError, InputWarning, RunError
-from kcover.study.graphs import download
-from kcover.study.graphs.download import fetch
 
 BODY = random.Random(0).randbytes(100_000)
 DIGEST = hashlib.sha256(BODY).hexdigest()

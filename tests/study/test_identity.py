@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 import pytest
 
-from kcover.study.check import checking
+from kcover.check import checking
 from kcover.study.define.worklist import Worklist
 from kcover.study.run import runner
 from kcover.study.work.records import read_record, write_record

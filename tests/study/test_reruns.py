@@ -92,9 +92,8 @@ def test_an_edit_reruns_nothing_until_it_is_declared(sweep, tmp_path):
         (project / name).write_text(text.replace(old, new, 1))
 
     project = tmp_path / "project"
-    for folder in ("kcover", "profiles"):
-        shutil.copytree(ROOT / folder, project / folder, symlinks=True)
-    shutil.copy(ROOT / "Snakefile", project)
+    for folder in ("kcover", "workflow", "config"):
+        shutil.copytree(ROOT / folder, project / folder)
     sweep.set(algorithm=["dta", "imm"], seed=0)
     sweep.finish()
     edit("kcover/sketch/heap.py", "import ", "# a comment\nimport ")

@@ -6,16 +6,15 @@ from dataclasses import replace
 import pytest
 
 from kcover.algorithms.registry import ALGORITHMS
+from kcover.check import reference
+from kcover.check.comparison import compare
 from kcover.errors import InputError
 from kcover.oracles.registry import PROBLEMS
 from kcover.report.runs import load
-from kcover.study.check import reference
-from kcover.study.check.comparison import compare
 from kcover.study.define.worklist import Worklist
-from kcover.study.graphs import stores
 from kcover.study.run import endings, runner
 from kcover.study.score import scoring
-from kcover.study.work import revisions, workspace
+from kcover.study.work import revisions, stores, workspace
 from kcover.study.work.records import digest, file_digest, read_record, write_record
 from tests.study import frozen
 

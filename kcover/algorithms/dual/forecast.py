@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcover.algorithms.dual.prices import Relaxation
 from kcover.algorithms.dual.table import Table
+from kcover.listed.prices import Relaxation
 
 OVERFIT_DECAY = 0.8  # overfit falls with about this power of a pool's size,
 DISAGREEMENT_DECAY = 0.3  # and the disagreement of two good sets with this one

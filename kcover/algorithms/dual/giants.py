@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kcover.algorithms.dual.weighted_rows import WeightedRows
+from kcover.listed.weighted_rows import WeightedRows
 
 SAMPLE = 1 << 22  # entries of whole draws, from which the cuts are planned
 PARTS = (2, 3, 4)  # with more, a draw runs longer before it is cut

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from kcover.algorithms.dual.swaps import improve
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.exact.covers import without_needless
 from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
+from kcover.listed.swaps import improve
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.oracles.influence.live_graphs import LiveGraphs, live_edges
 from kcover.oracles.influence.oracle import Influence
 from kcover.oracles.random import stream_key

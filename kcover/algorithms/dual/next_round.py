@@ -9,10 +9,10 @@ from kcover import rounding
 from kcover.algorithms.dual import focus, giants, live_choice
 from kcover.algorithms.dual.bets import Bets
 from kcover.algorithms.dual.forecast import Forecast, measure
-from kcover.algorithms.dual.listed_input import shortfall
 from kcover.algorithms.dual.planner import MAX_ROUNDS, Planner, Round
 from kcover.algorithms.dual.pool import Focus, Pool
 from kcover.algorithms.dual.search import Found, search
+from kcover.algorithms.exact.listed_input import shortfall
 from kcover.algorithms.run import Run
 from kcover.data.graph import Rows
 

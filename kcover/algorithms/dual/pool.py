@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from kcover.algorithms.dual.giants import Giants
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.run import Run
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.oracles.base import Block, Stop
 from kcover.runtime.jit import tight_kernel
 from kcover.sketch.full import FullSketch

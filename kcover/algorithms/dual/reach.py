@@ -12,7 +12,6 @@ from itertools import count
 import numpy as np
 
 from kcover.algorithms.dual.focus import MAX_DRAWS, hubs, most_draws, pool_space
-from kcover.algorithms.dual.ordering import in_order_of_gain
 from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
 from kcover.algorithms.dual.rounds import stream_name
 from kcover.algorithms.exact.cheapest import AIM, Claims, cheapest_cover
@@ -24,6 +23,7 @@ from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.constraints.budget import Budget
 from kcover.errors import InputError
+from kcover.listed.ordering import in_order_of_gain
 from kcover.oracles.base import Stop
 
 FIRST_POOL, GROWTH = 1024, 4

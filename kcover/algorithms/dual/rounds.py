@@ -14,14 +14,14 @@ import numpy as np
 
 from kcover.algorithms.dual.bets import Bets
 from kcover.algorithms.dual.curve import every_k
-from kcover.algorithms.dual.listed_input import solve_directly
 from kcover.algorithms.dual.next_round import NextRound
-from kcover.algorithms.dual.ordering import in_order_of_gain
 from kcover.algorithms.dual.pool import draw_pool
 from kcover.algorithms.dual.search import search
 from kcover.algorithms.dual.table import Table
-from kcover.algorithms.dual.weighted_rows import WeightedRows
+from kcover.algorithms.exact.listed_input import solve_directly
 from kcover.algorithms.run import Answer, Run
+from kcover.listed.ordering import in_order_of_gain
+from kcover.listed.weighted_rows import WeightedRows
 
 COUNTED = 16  # coverage is counted where the hyperedges are no more than this many pools
 

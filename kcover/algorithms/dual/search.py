@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from kcover.algorithms.dual.pool import Pool
-from kcover.algorithms.dual.prices import Relaxation
-from kcover.algorithms.dual.swaps import improve
 from kcover.algorithms.dual.table import Table
 from kcover.algorithms.exact.covers import without_needless
 from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
+from kcover.listed.prices import Relaxation
+from kcover.listed.swaps import improve
 from kcover.sketch.greedy import Selection, greedy
 
 HOPEFUL = 0.7  # a node whose whole load is below this share of greedy's least gain is not searched

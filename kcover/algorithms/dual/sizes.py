@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from kcover.algorithms.dual.pool import Focus, Pool
-from kcover.algorithms.dual.prices import ROUNDING, Relaxation
 from kcover.algorithms.dual.search import HOPEFUL, NOISE
 from kcover.algorithms.dual.table import Table
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import Run
 from kcover.bounds.paired import miss_weight
+from kcover.listed.prices import ROUNDING, Relaxation
+from kcover.listed.weighted_rows import WeightedRows
 
 WIDTH = 1.5  # sizes share prices if they differ by this many times the root of the loss that is allowed
 LOOSE = 1 / 10  # of that loss, may go to prices that are not the best

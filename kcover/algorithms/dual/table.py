@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from kcover.algorithms.dual.halpern import restarted_descent
 from kcover.algorithms.dual.pool import DEPTH, Pool
-from kcover.algorithms.dual.prices import ROUNDING, Relaxation, relax
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.constraints.base import Constraint
+from kcover.listed.halpern import restarted_descent
+from kcover.listed.prices import ROUNDING, Relaxation, relax
+from kcover.listed.weighted_rows import WeightedRows
 
 PASSES, ROUNDS = 60, 6  # of descent on one working set, and of widening that set
 

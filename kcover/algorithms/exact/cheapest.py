@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from kcover import rounding
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.exact.covers import greedy_cover, in_greedy_order, pruned
 from kcover.algorithms.exact.incumbent import Incumbent
 from kcover.algorithms.exact.instance import Instance
@@ -17,6 +16,7 @@ from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import CROSSED, Answer, Run
 from kcover.data.graph import Rows
 from kcover.errors import InputError
+from kcover.listed.weighted_rows import WeightedRows
 
 AIM = 0.9  # for the bound over the cost of the nodes, unless the run has a ratio
 SHORT = 1e-12  # relative: a tenth of 30 is 3, although the product is a little more

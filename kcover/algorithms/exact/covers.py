@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.exact.instance import NO_NODES, Instance
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.runtime.jit import inline, tight_kernel
 from kcover.sketch.full import PIECE
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.data.graph import Rows
+from kcover.listed.weighted_rows import WeightedRows
 
 NO_NODES = np.zeros(0, np.int32)
 

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kcover.algorithms.dual.prices import Relaxation
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.exact.incumbent import Incumbent
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.program import Goal
 from kcover.algorithms.exact.search import MODERATE, PROOF, Search
 from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import Run
+from kcover.listed.prices import Relaxation
+from kcover.listed.weighted_rows import WeightedRows
 
 # An answer, how much more than it any could cover, and whether the run's ratio is proved.
 Report = Callable[[np.ndarray, float, bool], None]

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.exact.cost_bound import CostBound
 from kcover.algorithms.exact.instance import Instance, transposed
 from kcover.data.graph import Rows
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.runtime.jit import inline, tight_kernel
 from kcover.sketch.full import PIECE
 

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from kcover.algorithms.dual.prices import ROUNDING, Relaxation, Restricted, descent, relax
-from kcover.algorithms.dual.swaps import improve
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.run import Run
 from kcover.algorithms.upper_bounds import highs
 from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.errors import InputError, RunError
+from kcover.listed.prices import ROUNDING, Relaxation, Restricted, descent, relax
+from kcover.listed.swaps import improve
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.full import unwatched
 from kcover.sketch.greedy import greedy
 

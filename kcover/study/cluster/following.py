@@ -13,7 +13,7 @@ from collections.abc import AsyncIterator, Collection
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kcover.cli.output import say
+from kcover.console import say
 from kcover.study.run import lifeline
 
 FAILED = {

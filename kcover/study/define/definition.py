@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
+from kcover.datasets.datasets import Catalogue, Dataset
 from kcover.errors import InputError, unknown
 from kcover.runtime.machine import parse_bytes, parse_seconds
 from kcover.study.define.conditions import OF_NODES, of_nodes
@@ -14,7 +15,6 @@ from kcover.study.define.grid import MOST_RUNS, Graph, Grid
 from kcover.study.define.runs import Parameters
 from kcover.study.define.schema import WEIGHT_MODELS, check
 from kcover.study.define.study_file import Part, entrants, find_study, listed, output_name, read_study
-from kcover.study.graphs.datasets import Catalogue, Dataset
 from kcover.study.own.declaration import Options
 from kcover.study.own.entries import Entries, Entry
 from kcover.study.work import revisions

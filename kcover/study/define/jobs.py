@@ -7,10 +7,10 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from kcover.datasets.datasets import Dataset, slug
 from kcover.study.cluster.partition import Partition
 from kcover.study.define.definition import Study
 from kcover.study.define.runs import Case, Parameters
-from kcover.study.graphs.datasets import Dataset, slug
 from kcover.study.work.records import digest
 from kcover.study.work.workspace import Limits
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from jsonschema import Draft202012Validator, ValidationError
@@ -10,12 +9,11 @@ from jsonschema.exceptions import best_match
 
 from kcover.algorithms.registry import BOUNDS
 from kcover.errors import InputError, unknown
+from kcover.locations import CONFIG, WORKFLOW
 from kcover.oracles.registry import AXES, PROBLEMS
 from kcover.study.define.conditions import QUOTAS, SIDE_CONDITIONS, schemas
 from kcover.study.define.yaml_text import read_yaml
 
-WORKFLOW = Path(__file__).resolve().parents[2] / "workflow"
-CONFIG = WORKFLOW.with_name("config")  # the built-in studies, and their datasets
 WEIGHT_MODELS = ("wc", "trivalency", "file")  # any other text under `weights` names a column
 
 

@@ -4,10 +4,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from kcover.datasets.datasets import slug
 from kcover.errors import InputError, unknown
+from kcover.locations import CONFIG
 from kcover.runtime.atomic import write_text
-from kcover.study.define.schema import CONFIG, check, read_yaml
-from kcover.study.graphs.datasets import slug
+from kcover.study.define.schema import check, read_yaml
 
 BUILT_IN = CONFIG / "studies"
 _SIZES = ("k", "budget", "reach")

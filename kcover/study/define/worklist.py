@@ -14,9 +14,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError, unknown
-from kcover.runtime import fingerprints
+from kcover.locations import PACKAGE
 from kcover.runtime.locks import Timeout, file_lock
 from kcover.study.cluster.fitting import fitted
 from kcover.study.define.definition import load_study
@@ -24,6 +23,7 @@ from kcover.study.define.jobs import Job, scorings
 from kcover.study.define.runs import Parameters
 from kcover.study.score.sheet import Sheet, score_columns
 from kcover.study.work.records import Record, digest, file_digest, write_record
+from kcover.study.work.revisions import code_version
 from kcover.study.work.workspace import Stored, settled
 
 
@@ -79,9 +79,8 @@ class Worklist:
 
     def verification(self) -> Path:
         """Where the statistical verification of today's code is kept."""
-        package = Path(__file__).parents[2] / "verification"
-        modules = [f"kcover.verification.{path.stem}" for path in package.glob("*.py")]
-        code = fingerprints.fingerprint(*modules, *(algorithm.module for algorithm in ALGORITHMS.values()))
+        sources = [file_digest(path) for path in sorted(PACKAGE.glob("verification/*.py"))]
+        code = digest(code_version(), sources)[:16]
         return self.study.workspace.root / "verification" / f"{code}-{self.study.verification_seeds}.csv"
 
     def failure(self, step: str, job: str) -> str:

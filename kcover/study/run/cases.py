@@ -5,10 +5,10 @@ from typing import Any
 from kcover.errors import RunError
 from kcover.oracles.base import Oracle
 from kcover.study.define.runs import Case
-from kcover.study.graphs.stores import open_data, open_problem
 from kcover.study.own.functions import make_oracle
 from kcover.study.own.observing import observed
 from kcover.study.work.reads import Reads
+from kcover.study.work.stores import open_data, open_problem
 from kcover.study.work.workspace import NO_GRAPH, Stored
 
 

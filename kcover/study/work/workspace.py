@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from kcover.algorithms.registry import ALGORITHMS
+from kcover.datasets.datasets import Dataset, slug
 from kcover.oracles.registry import PROBLEMS
 from kcover.runtime import machine
 from kcover.study.define.runs import SIZES, Case, Parameters
-from kcover.study.graphs.datasets import Dataset, slug
 from kcover.study.work import revisions
 from kcover.study.work.contents import ALWAYS_HASHED, Contents
 from kcover.study.work.reads import Inspector

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from kcover.algorithms.dual import halpern
-from kcover.algorithms.dual.halpern import restarted_descent
-from kcover.algorithms.dual.prices import descent, relax
-from kcover.algorithms.dual.swaps import improve
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.upper_bounds import lp_bounds
 from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.errors import InputError
+from kcover.listed import halpern
+from kcover.listed.halpern import restarted_descent
+from kcover.listed.prices import descent, relax
+from kcover.listed.swaps import improve
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.greedy import greedy
 from tests.algorithms.dual import twins
 

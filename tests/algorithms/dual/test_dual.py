@@ -4,7 +4,7 @@ from hypothesis import given, settings
 
 import kcover
 from kcover.algorithms.dual import bets, focus, forecast, planner
-from kcover.algorithms.dual.listed_input import solve_directly
+from kcover.algorithms.exact.listed_input import solve_directly
 from kcover.algorithms.run import Run
 from kcover.data.generators import synthetic
 from kcover.oracles.draws import Sampler

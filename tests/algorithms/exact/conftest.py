@@ -1,7 +1,6 @@
 import pytest
 
-from kcover.algorithms.dual import listed_input
-from kcover.algorithms.exact import search
+from kcover.algorithms.exact import listed_input, search
 
 
 @pytest.fixture(params=["as it is", "by HiGHS"])

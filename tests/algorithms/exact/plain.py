@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 import kcover
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.exact.instance import NO_NODES, Instance
 from kcover.data.graph import Rows
+from kcover.listed.weighted_rows import WeightedRows
 
 SCALE = 2**200  # makes every value here a whole number
 VALUES = {

@@ -10,10 +10,10 @@ import pytest
 import yaml
 
 import kcover
+from kcover.check import reference
+from kcover.check.comparison import compare
 from kcover.errors import InputError
 from kcover.report.runs import load
-from kcover.study.check import reference
-from kcover.study.check.comparison import compare
 from kcover.study.define.definition import load_study
 from kcover.study.define.worklist import Worklist
 from kcover.study.own.commands import read_answer

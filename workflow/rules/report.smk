@@ -38,7 +38,7 @@ rule html_report:
         f"{WORK}/report/{STUDY}/report.log",
     localrule: True
     conda:
-        "../environment.yml"
+        "../../environment.yml"
     params:
         python=python,
         call=lambda wildcards: REPORT_CALL,

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from kcover.cli.output import show
+from kcover.check import reference
+from kcover.check.comparison import compare
+from kcover.console import show
 from kcover.errors import RunError
 from kcover.report.remarks import remarks
-from kcover.study.check import reference
-from kcover.study.check.comparison import compare
 from kcover.study.define.worklist import Worklist
 from kcover.study.launch import launch, settings_of
 from kcover.study.table import read_runs

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.constraints.base import Constraint
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.runtime.jit import inline, kernel
 
 ROUNDING = 1e-9  # relative; far above the error of the float64 sums

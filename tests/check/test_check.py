@@ -1,8 +1,8 @@
 import pytest
 
+from kcover.check import checking as check
+from kcover.check import reference
 from kcover.errors import InputError
-from kcover.study.check import checking as check
-from kcover.study.check import reference
 from tests.conftest import ROOT
 from tests.report.made_up import grid, run, write
 

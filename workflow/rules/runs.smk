@@ -6,7 +6,7 @@ rule solve:
     log:
         f"{PLAN.logs}/solve/{{job}}.log",
     conda:
-        "../environment.yml"
+        "../../environment.yml"
     threads: threads_of(PLAN.batches)
     resources:
         mem_mb=memory_of(PLAN.batches),
@@ -30,7 +30,7 @@ rule score:
     log:
         f"{PLAN.logs}/score/{{job}}.log",
     conda:
-        "../environment.yml"
+        "../../environment.yml"
     threads: threads_of(PLAN.scorings)
     resources:
         mem_mb=memory_of(PLAN.scorings),
@@ -54,7 +54,7 @@ rule runs_table:
         f"{PLAN.logs}/runs_table.log",
     localrule: True
     conda:
-        "../environment.yml"
+        "../../environment.yml"
     params:
         step=step,
     message:

@@ -5,12 +5,17 @@ from pathlib import Path
 
 from snakemake.settings.types import DeploymentMethod
 
+# A checkout runs its own kcover, which need not be installed.
+if Path(workflow.basedir).with_name("kcover").is_dir():
+    sys.path.insert(0, str(Path(workflow.basedir).parent))
+
 from kcover.errors import InputError
+from kcover.locations import PACKAGE
 from kcover.runtime.allowances import hand_down_slurm_memory
 from kcover.study.cluster.fitting import check_fit, slurm_resources
 from kcover.study.cluster.following import follow
 from kcover.study.cluster.partition import partition_of, survey
-from kcover.study.define.schema import WORKFLOW, as_written
+from kcover.study.define.schema import as_written
 from kcover.study.define.worklist import Worklist
 from kcover.study.run import lifeline
 
@@ -33,7 +38,7 @@ except (InputError, OSError) as error:
 
 # A rule's `python`: under --sdm conda, that of the environment which Snakemake has activated.
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-PYTHON = ["python" if IN_CONDA else sys.executable, "-P", str(WORKFLOW / "call.py")]
+PYTHON = ["python" if IN_CONDA else sys.executable, "-P", str(PACKAGE / "study" / "call.py")]
 
 STUDY = PLAN.study.name
 WORK = str(PLAN.study.workspace.root)

@@ -17,11 +17,11 @@ import requests
 import urllib3
 from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
+from kcover.datasets.expected import Expected, Mismatch
+from kcover.datasets.mirror import places
+from kcover.datasets.part_file import Part
 from kcover.errors import InputError, RunError, warn
 from kcover.runtime.locks import held
-from kcover.study.graphs.expected import Expected, Mismatch
-from kcover.study.graphs.mirror import places
-from kcover.study.graphs.part_file import Part
 
 STALL_SECONDS = 30.0  # silence after which a connection is given up
 ATTEMPTS = 16  # failures in a row that bring no new byte; the waits between them come to ten minutes

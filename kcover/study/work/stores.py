@@ -11,6 +11,8 @@ from kcover.data.generators import store_synthetic, write_synthetic
 from kcover.data.graph import Graph, Hypergraph
 from kcover.data.reading import convert
 from kcover.data.store.file import checksum, open_store
+from kcover.datasets.datasets import READING_REVISION, Dataset
+from kcover.datasets.expected import Mismatch
 from kcover.errors import InputError, RunError, warn
 from kcover.oracles.base import Oracle
 from kcover.oracles.registry import make_problem
@@ -18,8 +20,6 @@ from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
 from kcover.runtime.locks import held
 from kcover.study.define.grid import Case
-from kcover.study.graphs.datasets import READING_REVISION, Dataset
-from kcover.study.graphs.expected import Mismatch
 from kcover.study.work.records import write_record
 from kcover.study.work.revisions import code_version
 from kcover.study.work.workspace import Stored, Workspace, stamp
@@ -98,7 +98,7 @@ def open_data(graph: Stored) -> Graph | Hypergraph:
 
 def _download(workspace: Workspace, dataset: Dataset, mirror: str | os.PathLike[str] | None) -> None:
     """From the first source that gives the file. An error ends with the data set's `otherwise`."""
-    from kcover.study.graphs.download import fetch
+    from kcover.datasets.download import fetch
 
     errors = []
     fetched = _fetched(workspace, dataset)

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from kcover import rounding
-from kcover.algorithms.dual.halpern import restarted_descent
-from kcover.algorithms.dual.ordering import in_order_of_gain
-from kcover.algorithms.dual.prices import ROUNDING, descent, relax
-from kcover.algorithms.dual.swaps import improve
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.algorithms.exact.covers import without_needless
 from kcover.algorithms.run import Answer, Run
 from kcover.data.graph import Rows
+from kcover.listed.halpern import restarted_descent
+from kcover.listed.ordering import in_order_of_gain
+from kcover.listed.prices import ROUNDING, descent, relax
+from kcover.listed.swaps import improve
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.greedy import greedy
 
 PASSES, ROUNDS, TOLERANCE = 200, 10, 1e-4  # for the dual bound

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.constraints.base import Constraint
 from kcover.constraints.room import Room, fits, give_back, take
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.runtime.jit import kernel
 
 SWEEPS = 8

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from kcover.study.check.reference import CERTIFICATE, EXACT, Results
+from kcover.check.reference import CERTIFICATE, EXACT, Results
 
 ROUNDING = 1e-6  # relative, for functions of counts
 _EXACT_COVERAGE = 1e-8

@@ -10,7 +10,7 @@ if VERIFICATION_CSV:
         log:
             f"{PLAN.logs}/verify.log",
         conda:
-            "../environment.yml"
+            "../../environment.yml"
         threads: lambda wildcards: workflow.cores if workflow.local_exec else min(4, partition_of("verify").cores)
         resources:
             mem_mb=min(4000, partition_of("verify").mem_mb),
@@ -33,7 +33,7 @@ if VERIFICATION_CSV:
             f"{PLAN.logs}/verification_table.log",
         localrule: True
         conda:
-            "../environment.yml"
+            "../../environment.yml"
         message:
             "Copying the verification's table"
         shell:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from kcover.algorithms.dual.prices import Restricted, Solver
+from kcover.listed.prices import Restricted, Solver
 from kcover.runtime.jit import tight_kernel
 
 FIRST_PASSES, LONGER = 10, 1.3  # between two restarts, and how that grows

@@ -8,7 +8,7 @@ rule download:
     retries: 0  # it resumes and retries by itself
     localrule: True  # compute nodes often have no network
     conda:
-        "../environment.yml"
+        "../../environment.yml"
     params:
         step=step,
         graph=graph_name,
@@ -26,7 +26,7 @@ rule generate:
     wildcard_constraints:
         job=graphs_with("synthetic"),
     conda:
-        "../environment.yml"
+        "../../environment.yml"
     threads: threads_of(PLAN.graphs)
     resources:
         mem_mb=memory_of(PLAN.graphs),
@@ -49,7 +49,7 @@ rule store:
         f"{PLAN.logs}/store/{{job}}.log",
     priority: 1  # generated text is deleted once it is read
     conda:
-        "../environment.yml"
+        "../../environment.yml"
     threads: threads_of(PLAN.graphs)
     resources:
         mem_mb=memory_of(PLAN.graphs),
@@ -73,7 +73,7 @@ rule graphs_present:
     retries: 0
     localrule: True
     conda:
-        "../environment.yml"
+        "../../environment.yml"
     message:
         "Checking that every graph was read"
     shell:

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from kcover.datasets.expected import Expected
 from kcover.errors import InputError, unknown
-from kcover.study.define.schema import CONFIG, read_yaml
-from kcover.study.graphs.expected import Expected
+from kcover.locations import CONFIG
+from kcover.study.define.schema import read_yaml
 from kcover.study.work.records import digest
 
 READING_REVISION = 2  # raise it when a file would be read otherwise: stores are then built again

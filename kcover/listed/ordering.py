@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kcover.algorithms.dual.weighted_rows import WeightedRows
 from kcover.constraints.base import Constraint
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.greedy import greedy
 
 

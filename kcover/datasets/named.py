@@ -24,8 +24,8 @@ def dataset(
     """
     if absent := [library for library in _LIBRARIES if find_spec(library) is None]:
         raise MissingExtra(f"kcover.dataset needs {absent[0]}: install kcover with its extra, [pipeline]")
-    from kcover.study.graphs.datasets import Dataset, declared
-    from kcover.study.graphs.stores import build_store, get_source, open_data
+    from kcover.datasets.datasets import Dataset, declared
+    from kcover.study.work.stores import build_store, get_source, open_data
     from kcover.study.work.workspace import Workspace
 
     if name not in declared():
