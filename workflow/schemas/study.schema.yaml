@@ -43,6 +43,7 @@ $defs:
       report: true
       figures: true
       tables: true
+      numbers: true
 
   grid:
     type: object

@@ -135,7 +135,7 @@ def load_study(config: Mapping[str, Any]) -> Study:
         score_error=settings["score_error"],
         share_delta=_SHARE_DELTA if certify is True else certify["delta"] if certify else None,
         verification_seeds=settings.get("verification_seeds"),
-        report={key: value for key, value in settings.items() if key in ("report", "figures", "tables")},
+        report={key: settings[key] for key in ("report", "figures", "tables", "numbers") if key in settings},
     )
 
 
