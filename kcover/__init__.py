@@ -63,7 +63,7 @@ _MODULES = {
     "oracles.stream": ("Stream",),
     "result": ("Result",),
     "solving": ("certify", "solve"),
-    "study.graphs.named": ("dataset",),
+    "datasets.named": ("dataset",),
 }
 
 

@@ -82,6 +82,8 @@ def solve(
         ratio = DEFAULT_RATIO
     run = _run(problem, constraint, ratio, delta, seed, threads, time_limit, memory_limit, progress, batch)
     run.epsilon, run.bound, run.every_k = epsilon, bound, bool(every_k)
+    if name == "auto":
+        run.floor, run.ratio = run.target, DEFAULT_RATIO
     if reach is not None:
         return report(run, name, lambda: _reach(run, reach, options or {}), estimate, reach=reach)
     if _leaves_no_choice(run, name):

@@ -63,8 +63,9 @@ _SETUP = {"setup": Option("paper", str, "the first threshold of the paper, or of
 _COUNT = {"count": Option("practical", (str, int), "how many draws: by a named formula, or a number")}
 
 ALGORITHMS = {
+    "auto": Algorithm("auto:auto", "Auto", "the default: the optimum where it is cheap, else 0.95", {}, _ANY),
     "dta": Algorithm(
-        "dta:dta", "DTA", "the default: little memory and few draws", _DIRECT, _ANY, takes_bound=True
+        "dta:dta", "DTA", "little memory and few draws", _DIRECT, _ANY, takes_bound=True, revision=2
     ),
     "dta-paper": Algorithm(
         "published.dta_paper:dta_paper",
@@ -78,7 +79,7 @@ ALGORITHMS = {
         "bca:bca", "BCA", "one round of DTA, at its worst-case size", {}, _NO_GROUPS, takes_bound=True
     ),
     "dual": Algorithm(
-        "dual.rounds:dual", "Dual", "any ratio, certified by the LP's dual", _DIRECT, _ANY, revision=4
+        "dual.rounds:dual", "Dual", "any ratio, certified by the LP's dual", _DIRECT, _ANY, revision=5
     ),
     "imm": Algorithm(
         "baselines.imm:imm",

@@ -67,6 +67,7 @@ class Run:
     epsilon: float = 0.1
     delta: float = 0.01
     ratio: float | None = None  # the target of `dual`
+    floor: float | None = None  # for `auto`: once this ratio is shown, a cap on work may end the run
     bound: str | None = None  # None: the algorithm's own
     seed: int = 0
     threads: int = 1
