@@ -16,11 +16,10 @@ from benchmarks import graph_statistics, measuring
 from benchmarks.measuring import Row
 from kcover.data.generators.profiles import PROFILES
 from kcover.data.graph import Graph, let_go
-from kcover.data.store.file import checksum, open_store
-from kcover.datasets.datasets import Catalogue
+from kcover.data.store.file import checksum
+from kcover.datasets.catalogue import Dataset, declared
+from kcover.datasets.stores import Stores
 from kcover.errors import InputError, RunError
-from kcover.study.work.stores import build_store
-from kcover.study.work.workspace import Workspace
 
 WEDGES = 2_000_000
 PAIRS = 5000
@@ -99,11 +98,10 @@ def statistics(graphs: Iterator[Graph]) -> Row:
     }
 
 
-def stand_in(name: str, workspace: Workspace) -> Graph:
-    catalogue = Catalogue(Path(), workspace.content_of, None)
-    dataset = catalogue.used[catalogue.add(name, hypergraph=False)]
-    build_store(workspace, dataset)
-    return as_graph(open_store(workspace.store(dataset), verified_bytes=None))  # also fills the page cache
+def stand_in(name: str, stores: Stores) -> Graph:
+    dataset = Dataset(name, declared()[name], {})
+    stores.build(dataset)
+    return as_graph(stores.open(dataset))  # also fills the page cache
 
 
 def as_graph(data: object) -> Graph:
@@ -123,7 +121,7 @@ def fit(arguments: argparse.Namespace) -> list[Row]:
             rows.append({"kind": "real, published"} | PUBLISHED[like] | degrees)
         else:
             rows.append({"graph": "com-DBLP", "kind": "real, measured"} | real)
-        graphs = (stand_in(name, Workspace(arguments.work)) for name in names)
+        graphs = (stand_in(name, Stores(arguments.work)) for name in names)
         rows.append({"graph": f"{like}-like", "kind": "synthetic, measured"} | statistics(graphs))
     return rows
 

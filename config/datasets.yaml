@@ -1,6 +1,5 @@
 # Graphs that have a name; docs/datasets.md explains the keys. `edges` counts the file's lines.
 # `NAME-one-way` reads each line as one arc, and `NAME-undirected` each arc as an edge.
-# A user's file of the same name wins over an entry, unless that is `reserved`. Reserve no further name.
 
 # The graphs of arXiv 1901.07928, and a substitute. `switch: dblp` lets `--config dblp=...` replace a graph.
 DBLP: &DBLP
@@ -12,7 +11,6 @@ DBLP: &DBLP
   repeats: true
   header: true  # the first line gives the counts, and is no edge even if they are off
   directed: false
-  reserved: true
   paper_graph: DBLP
   switch: dblp
   otherwise: To go on without the paper's DBLP, add dblp=com-DBLP to --config, and SNAP's smaller graph stands in.
@@ -26,7 +24,6 @@ com-DBLP: &com-DBLP
   nodes: 317080
   edges: 1049866
   directed: false
-  reserved: true
   paper_graph: DBLP
   switch: dblp
   substitute: true
@@ -40,7 +37,6 @@ com-Orkut:
   nodes: 3072441
   edges: 117185083
   directed: false
-  reserved: true
   paper_graph: Orkut
 
 twitter-2010: &twitter  # no checksum is known: the counts are checked, and facts.json records the hash
@@ -50,7 +46,6 @@ twitter-2010: &twitter  # no checksum is known: the counts are checked, and fact
   nodes: 41652230
   edges: 1468365182
   directed: true  # `u v`: v follows u, which is the direction of influence
-  reserved: true
   paper_graph: Twitter
 twitter-2010-undirected: {<<: *twitter, directed: false, repeats: true}
 
@@ -62,6 +57,13 @@ karate:
   sha256: c3d1dcee123608e26d5e336f3e611dbdaacea30bc7df5a87d8c4992e1508c218
   nodes: 34
   edges: 78
+  directed: false
+
+les-miserables:  # needs no network
+  credit: Knuth, The Stanford GraphBase, 1993; from NetworkX
+  networkx: les_miserables_graph
+  nodes: 77
+  edges: 254
   directed: false
 
 road-minnesota:
@@ -177,12 +179,11 @@ soc-Epinions1: &Epinions
   nodes: 75879
   edges: 508837
   directed: true
-  reserved: true
   alternatives:
     - url: https://raw.githubusercontent.com/sumanthratna/cpsc524-final-project/3619e8b2644ba41c389ca24e9a8d2995fbbb75c0/datasets/soc-Epinions1.txt.gz
       bytes: 1630437
       sha256: 69a2dab71fa5e3a0715487599fc16ca17ddc847379325a6c765bbad6e3e36938
-soc-Epinions1-undirected: {<<: *Epinions, directed: false, repeats: true, reserved: false}
+soc-Epinions1-undirected: {<<: *Epinions, directed: false, repeats: true}
 
 soc-Slashdot0811:
   credit: SNAP; Leskovec, Lang, Dasgupta and Mahoney, Internet Mathematics 2009; made undirected and re-encoded in network-corpus
@@ -239,7 +240,6 @@ com-Youtube:
   nodes: 1134890
   edges: 2987624
   directed: false
-  reserved: true
 
 soc-Pokec:
   credit: SNAP; Takac and Zabovsky, 2012
@@ -267,7 +267,6 @@ com-LiveJournal:
   nodes: 3997962
   edges: 34681189
   directed: false
-  reserved: true
 
 soc-LiveJournal1:
   credit: SNAP; Backstrom, Huttenlocher, Kleinberg and Lan, KDD 2006
@@ -289,36 +288,33 @@ com-Friendster:
   directed: false
 
 # Generated from a seed, with heavy-tailed degrees. `synthetic` holds the generator's other arguments.
-synthetic-tiny: {reserved: true, nodes: 300, edges: 700, directed: false, synthetic: {seed: 1}}
-synthetic-undirected: {reserved: true, nodes: 6000, edges: 18000, directed: false, synthetic: {seed: 2, exponent: 3, max_degree: 40}}
-synthetic-directed: {reserved: true, nodes: 3000, edges: 20000, directed: true, synthetic: {seed: 3, exponent: 3, max_degree: 40}}
+synthetic-tiny: {nodes: 300, edges: 700, directed: false, synthetic: {seed: 1}}
+synthetic-undirected: {nodes: 6000, edges: 18000, directed: false, synthetic: {seed: 2, exponent: 3, max_degree: 40}}
+synthetic-directed: {nodes: 3000, edges: 20000, directed: true, synthetic: {seed: 3, exponent: 3, max_degree: 40}}
 
 synthetic-Orkut-tenth:
   nodes: 307244
   edges: 11718508
   directed: false
-  reserved: true
   synthetic: {seed: 4, exponent: 2.5, max_degree: 10000}
 
 synthetic-Orkut:
   nodes: 3072441
   edges: 117185083
   directed: false
-  reserved: true
   synthetic: {seed: 5, exponent: 2.5, max_degree: 33000}
 
 synthetic-Twitter:
   nodes: 41652230
   edges: 1468365182
   directed: true
-  reserved: true
   synthetic: {seed: 6, exponent: 2.3, max_degree: 2997469, max_in_degree: 770155}
 
 # Synthetic stand-ins for the paper's graphs, of their full size (docs/stand-ins.md).
 DBLP-like: &DBLP-like
-  {reserved: true, nodes: 654628, edges: 1990259, directed: false, paper_graph: DBLP, synthetic: {like: DBLP, seed: 1}}
+  {nodes: 654628, edges: 1990259, directed: false, paper_graph: DBLP, synthetic: {like: DBLP, seed: 1}}
 DBLP-like-one-way: {<<: *DBLP-like, directed: true}
-Orkut-like: {reserved: true, nodes: 3072441, edges: 117185083, directed: false, paper_graph: Orkut, synthetic: {like: Orkut, seed: 1}}
+Orkut-like: {nodes: 3072441, edges: 117185083, directed: false, paper_graph: Orkut, synthetic: {like: Orkut, seed: 1}}
 Twitter-like: &Twitter-like
-  {reserved: true, nodes: 41652230, edges: 1468365182, directed: true, paper_graph: Twitter, synthetic: {like: Twitter, seed: 1}}
+  {nodes: 41652230, edges: 1468365182, directed: true, paper_graph: Twitter, synthetic: {like: Twitter, seed: 1}}
 Twitter-like-undirected: {<<: *Twitter-like, directed: false}

@@ -9,10 +9,10 @@ from kcover.check.comparison import compare
 from kcover.console import show
 from kcover.errors import RunError
 from kcover.report.remarks import remarks
-from kcover.study.define.worklist import Worklist
+from kcover.runtime.records import digest
 from kcover.study.launch import launch, settings_of
 from kcover.study.table import read_runs
-from kcover.study.work.records import digest
+from kcover.study.worklist import Worklist
 
 
 def check_study(

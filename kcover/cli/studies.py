@@ -13,7 +13,7 @@ from kcover import console
 from kcover.errors import InputError
 
 if TYPE_CHECKING:
-    from kcover.study.define.worklist import Worklist
+    from kcover.study.worklist import Worklist
 
 _STUDY = "A YAML file, or a built-in study such as demo or benchmark."
 _NEEDED = ("jsonschema", "matplotlib", "pandas", "snakemake", "yaml")
@@ -39,8 +39,8 @@ def sweep(
 ) -> None:
     """Run a study, and write its tables, figures and report in this folder."""
     with _pipeline("sweep", more):
-        from kcover.study.define.worklist import Worklist
         from kcover.study.launch import GraphsMissing, launch, settings_of
+        from kcover.study.worklist import Worklist
 
         settings = settings_of(study, config or ())
         plan = Worklist(settings)

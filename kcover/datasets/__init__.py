@@ -1,1 +1,1 @@
-"""Fetch a study's graphs, and read each into a store."""
+"""Graphs by name or by entry: where each comes from, fetching it, and reading it into a store."""

@@ -1,257 +1,208 @@
-"""Fetch one file, so that it appears under its final name only when whole and verified.
+"""Fetch one file, so that it appears under its name only when it is whole and verified.
 
-Bytes gather in `NAME.part`, and the next attempt or call resumes from it. An answer that starts again from
-the first byte gathers beside it, and takes its place only by being whole and right, or by getting further.
+pooch checks the SHA-256 and puts the file in place. Its own downloader starts again after every fault, so
+ours gathers the bytes in `NAME.part`, from which the next attempt or the next call resumes.
 """
 
+import logging
 import os
 import re
-from collections.abc import Iterator, Sequence
+import shutil
+import time
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from urllib.parse import quote, unquote, urlsplit
 
+import pooch
 import requests
 import urllib3
-from tenacity import RetryCallState, Retrying, retry_if_exception_type
+from humanfriendly import format_size
+from rich.console import Console
+from rich.progress import Progress
 
-from kcover.datasets.expected import Expected, Mismatch
-from kcover.datasets.mirror import places
-from kcover.datasets.part_file import Part
-from kcover.errors import InputError, RunError, warn
+from kcover.console import say
+from kcover.datasets.catalogue import Expected
+from kcover.errors import InputError, RunError
 from kcover.runtime.locks import held
 
-STALL_SECONDS = 30.0  # silence after which a connection is given up
+STALL_SECONDS = 30.0  # of silence, after which a connection is given up
 ATTEMPTS = 16  # failures in a row that bring no new byte; the waits between them come to ten minutes
-FIRST_CONTACTS = 5  # the same, where the server has never answered: this machine is probably offline
-FIRST_WAIT_SECONDS = 1.0  # doubles with each failure, up to 60 times this
+FIRST_CONTACTS = 5  # the same while no byte has come: this machine is probably offline
 LONGEST_WAIT_SECONDS = 3600  # that a server may ask for
-_PIECE = 1 << 20
 _TRY_LATER = {408, 425, 429, 500, 502, 503, 504, *range(520, 525)}
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html)", re.IGNORECASE)
 
 
-class _Failed(Exception):
-    """The file could not be had from this place."""
+class _Interrupted(ValueError):
+    """Another attempt may do better. Any other ValueError, as pooch's for a wrong hash, is final."""
 
-
-class _Interrupted(_Failed):
-    """Another attempt may do better."""
+    wait: float = 0  # that the server asks for
 
 
 def fetch(
     url: str,
-    destination: str | os.PathLike[str],
+    path: Path,
+    expected: Expected,
     *,
-    size: int | None = None,
-    sha256: str | None = None,
-    git_blob: str | None = None,
     mirror: str | os.PathLike[str] | None = None,
     other_name: str | None = None,
-) -> str:
-    """Put the file at `url` at `destination`, and return its SHA-256.
+) -> None:
+    """Put the file at `url` at `path`. A file that is there already is verified, and never overwritten.
 
-    `mirror`, a folder or a base URL that holds the file under its name in `url` or under `other_name`,
-    replaces the address. A file that is already at `destination` is verified and taken, never overwritten.
+    `mirror`, a folder or a base URL, holds the file under its name in `url` or under `other_name`.
     """
-    final, expected = Path(destination), Expected(size, sha256, git_blob)
-    try:
-        final.parent.mkdir(parents=True, exist_ok=True)
-        if not final.exists():
-            origins = places(url, mirror, other_name)
-            with held(final.with_name(f".{final.name}.lock"), f"another download of {final.name}"):
-                if not final.exists():
-                    return _from_any(origins, url, final, expected)
-        return expected.verify(final)
-    except Mismatch as fault:
-        raise InputError(f"{final} is not the file at {url}: {fault}; replace or remove it") from None
-    except OSError as error:
-        raise RunError(f"could not save {final}: {error}") from None
-
-
-def _from_any(origins: Sequence[str | Path], url: str, final: Path, expected: Expected) -> str:
-    failures = []
-    for origin in origins:
-        try:
-            return _Download(Part(final), expected).run(origin)
-        except _Failed as failure:
-            failures.append(f"{origin}: {failure}")
+    pooch.get_logger().setLevel(logging.WARNING)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with held(path.with_name(f".{path.name}.lock"), f"another download of {path.name}"):
+        if path.exists():
+            if fault := expected.fault(path):
+                raise InputError(f"{path} is not the file at {url}: {fault}; replace or remove it")
+            return
+        failures, downloader = [], _Downloader(path, expected)
+        for origin in _mirrored(url, os.fspath(mirror), other_name) if mirror else [url]:
+            try:
+                pooch.retrieve(origin, expected.sha256, path.name, path.parent, downloader=downloader)
+                return
+            except (ValueError, OSError) as failure:
+                failures.append(f"{origin}: {str(failure).partition('. Deleted download')[0]}")
     raise RunError(
         f"could not fetch {'; nor '.join(failures)}. Try again, or get {url} by other means and save it as "
-        f"{final.absolute()}, or name a folder or base URL that holds it with mirror="
+        f"{path.absolute()}, or name a folder or base URL that holds it with mirror="
     )
 
 
-@dataclass
-class _Download:
-    part: Part
-    expected: Expected
-    most_held: int = 0
-    failures: int = 0
-    wrong_files: int = 0
-    answered: bool = False
-    asked_wait: float = 0
-    resumable: bool = True  # False for one attempt, after the server has disowned the part
-    last_end: int | None = None  # where an answer of unstated length ended
+def _mirrored(url: str, mirror: str, other_name: str | None) -> list[str]:
+    """The addresses, or the absolute paths, at which a mirror may hold the file."""
+    names = [urlsplit(url).path.rpartition("/")[2], *([quote(other_name)] if other_name else [])]
+    if urlsplit(mirror).scheme in ("http", "https"):
+        return [f"{mirror.rstrip('/')}/{name}" for name in names]
+    folder = Path(unquote(urlsplit(mirror).path) if mirror.startswith("file://") else mirror).expanduser()
+    if not folder.is_dir():
+        raise InputError(f"the mirror {mirror} is neither a folder nor an http(s) address")
+    files = [str(file.absolute()) for name in names if (file := folder / unquote(name)).is_file()]
+    if not files:
+        raise InputError(f"the mirror {mirror} has no {unquote(names[0])}: get {url} and save it there")
+    return files
 
-    def run(self, origin: str | Path) -> str:
-        digest = self._copy(origin) if isinstance(origin, Path) else self._download(origin)
-        self.part.path.replace(self.part.final)
-        self.part.discard()
-        return digest
 
-    def _check_size(self, size: int | None, fault: type[_Failed] = _Failed) -> None:
-        if difference := self.expected.wrong_size(size):
-            raise fault(difference)
+class _Downloader:
+    def __init__(self, path: Path, expected: Expected) -> None:
+        self.name, self.expected = path.name, expected
+        self.part = path.with_name(f"{path.name}.part")
+        self.version = path.with_name(f"{path.name}.part.version")  # so that two versions are never joined
 
-    def _copy(self, origin: Path) -> str:
-        total = origin.stat().st_size
-        self._check_size(total)
-        with origin.open("rb") as file:
-            return self._afresh(iter(partial(file.read, _PIECE), b""), total, "")
+    def __call__(self, origin: str, output: str, _: object) -> None:
+        if Path(origin).is_absolute():
+            shutil.copyfile(origin, self.part)
+        else:
+            self._retry(origin)
+        self.part.replace(output)
+        self.version.unlink(missing_ok=True)
+        if fault := self.expected._replace(sha256=None).fault(Path(output)):
+            raise ValueError(fault)
 
-    def _download(self, url: str) -> str:
-        self.part.check_disk(self.expected.size)
-        self.most_held = self.part.held
-        retrying = Retrying(
-            retry=retry_if_exception_type(_Interrupted),
-            after=self._count_failure,
-            stop=self._hopeless,
-            wait=self._wait,
-            before_sleep=self._announce_retry,
-            reraise=True,
-        )
-        return retrying(self._attempt, url)
+    def _retry(self, url: str) -> None:
+        failures, most = 0, _size(self.part)
+        while True:
+            try:
+                return self._attempt(url)
+            except _Interrupted as error:
+                cause, asked = str(error), error.wait
+            except requests.exceptions.SSLError:
+                raise ValueError(
+                    "no secure connection could be made (is REQUESTS_CA_BUNDLE needed?)"
+                ) from None
+            except (requests.ConnectionError, requests.Timeout, urllib3.exceptions.HTTPError):
+                cause, asked = "the server cannot be reached, or the connection broke", 0
+            failures = 0 if _size(self.part) > most else failures + 1
+            most = max(most, _size(self.part))
+            if failures >= (ATTEMPTS if most else FIRST_CONTACTS) or asked > LONGEST_WAIT_SECONDS:
+                raise ValueError(cause)
+            wait = max(asked, min(60, 2 ** max(0, failures - 1)))
+            say(f"{self.name}: {cause}; trying again in {wait:.0f} s")
+            time.sleep(wait)
 
-    def _count_failure(self, _: RetryCallState) -> None:
-        self.failures = 0 if self.part.held > self.most_held else self.failures + 1
-        self.most_held = max(self.most_held, self.part.held)
-
-    def _hopeless(self, _: RetryCallState) -> bool:
-        patience = ATTEMPTS if self.answered or self.most_held else FIRST_CONTACTS
-        return self.failures >= patience or self.wrong_files > 1
-
-    def _wait(self, _: RetryCallState) -> float:
-        return max(self.asked_wait, FIRST_WAIT_SECONDS * min(60, 2 ** max(0, self.failures - 1)))
-
-    def _announce_retry(self, state: RetryCallState) -> None:
-        cause = state.outcome and state.outcome.exception()
-        self.part.say(f"{cause}; trying again in {state.upcoming_sleep:.0f} s")
-
-    def _attempt(self, url: str) -> str:
-        self.asked_wait = 0
-        if (size := self.expected.size) and self.part.held >= size:
-            return self._finish(self.part, size)
-        try:
-            return self._request(url)
-        except (requests.Timeout, urllib3.exceptions.TimeoutError):
-            raise _Interrupted(f"nothing arrived for {STALL_SECONDS:g} s") from None
-        except requests.exceptions.SSLError:
-            raise _Interrupted("no secure connection could be made (is REQUESTS_CA_BUNDLE needed?)") from None
-        except requests.ConnectionError:
-            raise _Interrupted("the server cannot be reached") from None
-        except (urllib3.exceptions.HTTPError, requests.exceptions.ChunkedEncodingError):
-            raise _Interrupted("the connection broke") from None
-        except requests.RequestException as error:
-            raise _Failed(str(error)) from None
-
-    def _request(self, url: str) -> str:
-        headers = {"Accept-Encoding": "identity"}
-        resuming = self.resumable and self.part.held > 0
-        if resuming:
-            headers["Range"] = f"bytes={self.part.held}-"
-            if self.part.version:
-                headers["If-Range"] = self.part.version
+    def _attempt(self, url: str) -> None:
+        start, headers = _size(self.part), {"Accept-Encoding": "identity"}
+        known = self.version.read_text("utf-8") if start and self.version.exists() else ""
+        headers |= {"Range": f"bytes={start}-"} if start else {}
+        headers |= {"If-Range": known} if known else {}
         with requests.get(url, headers=headers, stream=True, timeout=STALL_SECONDS) as response:
-            self.answered = self.resumable = True
-            # Undecoded, as some servers label a .gz file "Content-Encoding: gzip".
-            pieces = iter(partial(response.raw.read1, _PIECE, decode_content=False), b"")
+            span = re.fullmatch(r"bytes (?:(\d+)-\d+|\*)/(\d+)", response.headers.get("Content-Range", ""))
             if response.status_code == 200:
-                return self._take_whole(response, pieces, resuming)
-            if response.status_code in (206, 416):
-                return self._take_rest(response, pieces)
-            raise self._refusal(response)
+                self._start_again(response)
+            elif response.status_code == 206:
+                if not span or span[1] != str(start) or (known and _version(response) not in ("", known)):
+                    raise _Interrupted("the server sent another part than the one asked for")
+                self._append(response, self.part, int(span[2]))
+            elif response.status_code != 416:
+                raise _refusal(response)
+            elif start != (int(span[2]) if span else self.expected.size):  # else all of it is here
+                self.part.unlink(missing_ok=True)
+                raise _Interrupted("the server could not resume")
 
-    def _take_whole(self, response: requests.Response, pieces: Iterator[bytes], resuming: bool) -> str:
-        """A 200 may be the file, another version of it, or a page from a proxy or a server in trouble."""
-        first = next(pieces, b"")
-        if _WEB_PAGE.match(first):
-            raise (_Interrupted if resuming else _Failed)("the server sent a web page in place of the file")
-        if not first:
-            raise _Interrupted("the server sent nothing")
+    def _start_again(self, response: requests.Response) -> None:
+        """The answer may be a proxy's page, so it replaces the part only by getting at least as far."""
         length = response.headers.get("Content-Length", "")
         total = int(length) if length.isdecimal() else self.expected.size
-        self._check_size(total, _Interrupted if resuming else _Failed)
-        least = self.part.held if resuming and not self.expected.has_hash else 0
-        return self._afresh(chain([first], pieces), total, _version(response), least, response.raw.chunked)
-
-    def _take_rest(self, response: requests.Response, pieces: Iterator[bytes]) -> str:
-        span = re.fullmatch(r"bytes (?:(\d+)-\d+|\*)/(\d+|\*)", response.headers.get("Content-Range", ""))
-        total = int(span[2]) if span and span[2] != "*" else self.expected.size
-        same = not self.part.version or _version(response) in ("", self.part.version)
-        if response.status_code == 206 and same and span and span[1] and int(span[1]) == self.part.held:
-            self._check_size(total)
-            self.part.append(pieces, total)
-        elif (
-            response.status_code == 206 or (total or self.last_end) != self.part.held
-        ):  # a 416 may mean that it is all here
-            self.resumable = False
-            raise _Interrupted("the server could not resume")
-        return self._finish(self.part, total)
-
-    def _refusal(self, response: requests.Response) -> _Failed:
-        answer = f"the server answered {response.status_code} {response.reason}"
-        with suppress(urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
-            self.asked_wait = urllib3.Retry().parse_retry_after(response.headers.get("Retry-After", ""))
-        if self.asked_wait > LONGEST_WAIT_SECONDS:
-            return _Failed(f"{answer}, and asks for a wait of more than an hour")
-        return (_Interrupted if self.asked_wait or response.status_code in _TRY_LATER else _Failed)(answer)
-
-    def _afresh(
-        self, pieces: Iterator[bytes], total: int | None, version: str, least: int = 0, chunked: bool = False
-    ) -> str:
-        """Take a file from its first byte. With fewer than `least` it is not the one that was begun."""
-        rival = Part(self.part.final, "part.new") if self.part.held else self.part
-        rival.begin(version)
-        digest = None
+        if total is None and not response.raw.chunked and not self.expected.has_hash:
+            raise _Interrupted("the server does not say where the file ends: declare its `bytes` or `sha256`")
+        start = _size(self.part)
+        fresh = self.part.with_suffix(".new") if start else self.part
+        fresh.unlink(missing_ok=True)
+        if not start:
+            self.version.write_text(_version(response), "utf-8")
         try:
-            rival.append(pieces, total)
-            if rival.held < least:
-                raise _Interrupted(f"it sent less than {self.part.path} holds (remove that to start again)")
-            digest = self._finish(rival, total or (rival.held if chunked else None))  # chunks mark their end
-            return digest
+            self._append(response, fresh, total)
+            if _size(fresh) < start:
+                raise _Interrupted(f"it sent less than {self.part} holds (remove that to start again)")
         finally:
-            if rival != self.part:
-                if digest or rival.held > self.part.held:
-                    self.part.take_over(rival)
-                rival.discard()
+            if start and _size(fresh) >= start:
+                fresh.replace(self.part)
+                self.version.write_text(_version(response), "utf-8")
+            elif start:
+                fresh.unlink(missing_ok=True)
 
-    def _finish(self, part: Part, total: int | None) -> str:
-        if part.held < (total or 0):
+    def _append(self, response: requests.Response, path: Path, total: int | None) -> None:
+        # Not decoded, as some servers label a .gz file "Content-Encoding: gzip".
+        pieces = iter(partial(response.raw.read1, 1 << 20, decode_content=False), b"")
+        start, first = _size(path), next(pieces, b"")
+        fault = self.expected.wrong_size(total)
+        if not start and _WEB_PAGE.match(first):
+            fault = "the server sent a web page in place of the file"
+        if fault:
+            raise (_Interrupted if _size(self.part) else ValueError)(fault)
+        needed, free = (total or 0) - start, shutil.disk_usage(path.parent).free
+        if needed > free:
+            raise RunError(
+                f"{self.name} needs {format_size(needed)} of disk, and {format_size(free)} is free"
+            )
+        console = Console(stderr=True)
+        with path.open("ab") as file, Progress(console=console, disable=not console.is_terminal) as bar:
+            task = bar.add_task("Fetching", total=total)
+            for piece in chain([first], pieces):
+                before = file.tell()
+                bar.update(task, completed=before + file.write(piece))
+                if total and bar.disable and 10 * before // total < 10 * file.tell() // total:
+                    say(f"{self.name}: {file.tell() / total:.0%} of {format_size(total)}")
+        if _size(path) < (total or 1):
             raise _Interrupted("the connection closed early")
-        if total is None and not self.expected.has_hash:
-            self._doubt_end(part.held)
-        try:
-            return self.expected.verify(part.path)
-        except Mismatch as failure:
-            self.wrong_files += part.held >= self.most_held  # a shorter one is a stray answer
-            part.discard()
-            raise _Interrupted(str(failure)) from None
 
-    def _doubt_end(self, held: int) -> None:
-        """With no size and no hash, a cut looks like the end. So ask for more, until none comes."""
-        if held != self.last_end:
-            self.last_end = held
-            raise _Interrupted("the server did not say where the file ends")
-        warn(
-            f"{self.part.final} may be cut short: the server sent {held:,} bytes, and never gave the file's "
-            "size. Declare its `bytes` or `sha256`"
-        )
+
+def _refusal(response: requests.Response) -> ValueError:
+    error = _Interrupted(f"the server answered {response.status_code} {response.reason}")
+    with suppress(urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
+        error.wait = urllib3.Retry().parse_retry_after(response.headers.get("Retry-After", ""))
+    return error if error.wait or response.status_code in _TRY_LATER else ValueError(str(error))
 
 
 def _version(response: requests.Response) -> str:
-    """If-Range takes only a strong ETag."""
+    """If-Range takes only a strong ETag, or a date."""
     tag = response.headers.get("ETag", "")
     return tag if tag.startswith('"') else response.headers.get("Last-Modified", "")
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.exists() else 0

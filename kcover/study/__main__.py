@@ -12,25 +12,23 @@ from pathlib import Path
 from kcover.errors import InputError, RunError
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
-from kcover.study.define.worklist import Worklist
 from kcover.study.run.cores import reserved
 from kcover.study.table import gather
+from kcover.study.worklist import Worklist
 
 # The steps import the solver where they need it: the table needs none, and loading it takes a second.
 
 
 def _get_graph(plan: Worklist, step: str, name: str) -> str:
     """Fetch or read a graph. Where the study has others to go on with, a failure is returned as text."""
-    from kcover.study.work.stores import build_store, get_source
-
     study, dataset = plan.study, plan.graphs[name].dataset
     try:
         if step == "source":
-            get_source(study.workspace, dataset, study.config.get("mirror"))
+            plan.workspace.stores.fetch(dataset, study.config.get("mirror"))
         elif failure := plan.failure("source", name):
             return failure
         else:
-            build_store(study.workspace, dataset)
+            plan.workspace.stores.build(dataset)
     except (InputError, RunError, OSError) as error:
         if len(plan.graphs) == 1:
             raise
@@ -49,7 +47,7 @@ def _work(plan: Worklist, step: str, name: str, threads: int, attempt: int | Non
         return _get_graph(plan, step, name)
     if job.dataset.name in plan.missing:
         return None
-    graph = study.workspace.stored(job.dataset)
+    graph = plan.workspace.stored(job.dataset)
     if graph is None:
         raise RunError(f"the store of {job.dataset.name} is damaged or out of date: call again to rebuild it")
     if step == "solve":
@@ -81,7 +79,7 @@ def main(arguments: list[str]) -> int:
                 gather(plan)
                 return 0
             alone = threads and not args.scheduled
-            with reserved(plan.study.workspace.root / "locks", threads) if alone else nullcontext():
+            with reserved(plan.study.work / "locks", threads) if alone else nullcontext():
                 attempt = args.attempt if args.scheduled else None
                 text = _work(plan, args.step, args.job, max(1, threads), attempt)
             write_text(plan.mark(args.step, args.job), text or "")

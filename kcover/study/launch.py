@@ -16,8 +16,8 @@ from kcover.errors import InputError, RunError
 from kcover.locations import WORKFLOW
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
+from kcover.runtime.records import digest
 from kcover.study.run import lifeline
-from kcover.study.work.records import digest
 
 _PROFILES = WORKFLOW / "profiles"
 

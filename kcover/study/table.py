@@ -13,16 +13,16 @@ from typing import TYPE_CHECKING, Any
 from kcover.errors import InputError, RunError
 from kcover.oracles.registry import AXES
 from kcover.runtime.atomic import atomic_path, write_text
+from kcover.runtime.records import digest
 from kcover.study.define.conditions import SIDE_CONDITIONS
 from kcover.study.define.runs import SIZES, Parameters
 from kcover.study.define.study_file import claim_results
 from kcover.study.work import revisions
-from kcover.study.work.records import digest
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from kcover.study.define.worklist import Worklist
+    from kcover.study.worklist import Worklist
 
 _TEXT, _FLAG, _WHOLE, _REAL = "str", "bool", "Int64", "float64"
 COLUMNS = {
@@ -178,7 +178,7 @@ def _of_record(plan: "Worklist", run: Parameters) -> dict[str, Any]:
     if graph is None or record is None or score is None:
         raise RunError("records are missing, as the code, the study or a file changed meanwhile: call again")
     result = record["result"] or {}
-    declared = revisions.raised({**graph.revisions_read(run, record), **plan.study.score_revisions})
+    declared = revisions.raised({**graph.revisions_read(run, record), **plan.score_revisions})
     return {
         "weights": record["parameters"].get("weights"),
         **{f"graph_{name}": graph.facts[name] for name in ("nodes", "arcs", "checksum")},
@@ -188,7 +188,7 @@ def _of_record(plan: "Worklist", run: Parameters) -> dict[str, Any]:
         **{name: result.get(name) for name in _FROM_RESULT},
         **{name: result.get(name, False) for name in ("certified", "self_timed")},
         **score,
-        "log": None if result else str(plan.study.workspace.log(record.get("log") or record["run_id"])),
+        "log": None if result else str(plan.workspace.log(record.get("log") or record["run_id"])),
         "nodes": json.dumps(result.get("nodes", []), ensure_ascii=False, separators=(",", ":")),
         "details": json.dumps(result.get("details", {}), separators=(",", ":")),
         "train_seconds": record.get("train_seconds"),

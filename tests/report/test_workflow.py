@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from kcover.check.checking import check_study
-from kcover.study.work.records import read_record, write_record
+from kcover.runtime.records import read_record, write_record
 from tests.conftest import ROOT
 
 NAME = "=my $HOME 'a' \"b\" 5%_<i>"

@@ -12,8 +12,8 @@ import numpy as np
 import yaml
 
 from kcover.study.__main__ import main
-from kcover.study.define.worklist import Worklist
 from kcover.study.table import read_runs
+from kcover.study.worklist import Worklist
 from tests.conftest import ROOT
 
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}

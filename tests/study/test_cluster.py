@@ -12,8 +12,8 @@ from kcover.runtime.allowances import hand_down_slurm_memory
 from kcover.study.cluster.fitting import check_fit, slurm_resources
 from kcover.study.cluster.partition import Partition, partition_of, survey
 from kcover.study.define.jobs import FULL_ATTEMPT
-from kcover.study.define.worklist import Worklist
 from kcover.study.work import workspace
+from kcover.study.worklist import Worklist
 
 SCONTROL = """#!/bin/sh
 case "$*" in

@@ -12,12 +12,12 @@ import pytest
 from kcover.data.generators import synthetic
 from kcover.data.reading import convert
 from kcover.data.store.file import checksum
-from kcover.datasets.datasets import Catalogue, declared
+from kcover.datasets.catalogue import Catalogue, declared
 from kcover.datasets.named import dataset as named
 from kcover.errors import InputError, InputWarning, RunError
+from kcover.runtime.records import file_digest, write_record
 from kcover.study.define.schema import check
 from kcover.study.work import stores
-from kcover.study.work.records import file_digest, write_record
 from kcover.study.work.stores import build_store, get_source
 from kcover.study.work.workspace import Workspace
 

@@ -14,8 +14,8 @@ from functools import partial
 import pytest
 
 from kcover.errors import InputWarning
+from kcover.runtime.records import file_digest
 from kcover.study.work import workspace
-from kcover.study.work.records import file_digest
 from tests.study.harness import Sweep, wait_for
 
 # Runs one job, and kills it at the last moment: its Nth file is written in full, but has no name yet.

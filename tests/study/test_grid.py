@@ -9,7 +9,7 @@ import pytest
 from kcover.errors import InputError
 from kcover.study.define.definition import load_study
 from kcover.study.define.jobs import FULL_ATTEMPT
-from kcover.study.define.worklist import Worklist
+from kcover.study.worklist import Worklist
 from tests.conftest import ROOT
 
 
@@ -142,10 +142,10 @@ def test_a_dry_run_lists_the_reproduction_and_fetches_nothing(sweep):
 
 
 def test_planning_loads_neither_the_compiler_nor_pandas(tmp_path):
-    script = "import sys; from kcover.study.define.worklist import Worklist; "
+    script = "import sys; from kcover.study.worklist import Worklist; "
     script += "Worklist({'work': sys.argv[1]}).refresh(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True).split()
-    assert "kcover.study.define.worklist" in loaded and not {"numba", "pandas"} & set(loaded)
+    assert "kcover.study.worklist" in loaded and not {"numba", "pandas"} & set(loaded)
 
 
 def test_requests_follow_the_graph_and_the_algorithm(sweep):

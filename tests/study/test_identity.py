@@ -9,9 +9,9 @@ from unittest.mock import patch
 import pytest
 
 from kcover.check import checking
-from kcover.study.define.worklist import Worklist
+from kcover.runtime.records import read_record, write_record
 from kcover.study.run import runner
-from kcover.study.work.records import read_record, write_record
+from kcover.study.worklist import Worklist
 
 READER = """
     import json, subprocess

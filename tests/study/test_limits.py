@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 
 from kcover.runtime import machine
+from kcover.runtime.records import read_record
 from kcover.study.define import jobs
 from kcover.study.run import runner
 from kcover.study.run.cores import reserved
-from kcover.study.work.records import read_record
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 
 import kcover
 from kcover.errors import InputError
-from kcover.study.work.records import digest, read_record
+from kcover.runtime.records import digest, read_record
 from tests.conftest import ROOT
 from tests.study.harness import Sweep, write_graph
 

@@ -11,11 +11,11 @@ from kcover.check.comparison import compare
 from kcover.errors import InputError
 from kcover.oracles.registry import PROBLEMS
 from kcover.report.runs import load
-from kcover.study.define.worklist import Worklist
+from kcover.runtime.records import digest, file_digest, read_record, write_record
 from kcover.study.run import endings, runner
 from kcover.study.score import scoring
-from kcover.study.work import revisions, stores, workspace
-from kcover.study.work.records import digest, file_digest, read_record, write_record
+from kcover.study.work import revisions, workspace
+from kcover.study.worklist import Worklist
 from tests.study import frozen
 
 ADVICE = "raise the revision of what you changed (docs/sweeps.md), then run python -m tests.study.frozen"
@@ -54,7 +54,7 @@ def frozen_results(sweep):
 
 
 def pretend_other_code(monkeypatch):
-    for module in (revisions, endings, scoring, stores, workspace):
+    for module in (revisions, endings, scoring, workspace):
         monkeypatch.setattr(module, "code_version", lambda: "edited")
 
 

@@ -10,8 +10,8 @@ from kcover.oracles import registry
 from kcover.parameters import Parameter
 from kcover.study.define import study_file
 from kcover.study.define.definition import load_study
-from kcover.study.define.worklist import Worklist
 from kcover.study.work.merging import merge
+from kcover.study.worklist import Worklist
 from tests.conftest import ROOT
 from tests.study.harness import Sweep
 

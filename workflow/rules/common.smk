@@ -16,7 +16,7 @@ from kcover.study.cluster.fitting import check_fit, slurm_resources
 from kcover.study.cluster.following import follow
 from kcover.study.cluster.partition import partition_of, survey
 from kcover.study.define.schema import as_written
-from kcover.study.define.worklist import Worklist
+from kcover.study.worklist import Worklist
 from kcover.study.run import lifeline
 
 try:
@@ -41,7 +41,7 @@ IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_met
 PYTHON = ["python" if IN_CONDA else sys.executable, "-P", str(PACKAGE / "study" / "call.py")]
 
 STUDY = PLAN.study.name
-WORK = str(PLAN.study.workspace.root)
+WORK = str(PLAN.study.work)
 RESULTS = str(PLAN.study.results)
 FIGURES = str(PLAN.study.figures)
 RUNS_CSV = str(PLAN.runs_csv)

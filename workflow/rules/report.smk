@@ -4,7 +4,7 @@ import json
 
 from kcover.report import contents
 from kcover.report.declaring import source_files
-from kcover.study.work.records import digest, file_digest
+from kcover.runtime.records import digest, file_digest
 
 REPORT_KEYS = PLAN.study.report
 try:

@@ -12,7 +12,7 @@ $defs:
       substitute: {type: boolean}
       otherwise: {type: string}
       switch: {type: string}
-      reserved: {type: boolean}
+      networkx: {enum: [les_miserables_graph]}
       # The source: one of these three.
       path: {$ref: "#/$defs/text"}
       url: &url {type: string, pattern: "^https?://.+/[^/]+$", description: the http(s) address of a file}

@@ -13,7 +13,7 @@ $defs:
       work: {$ref: "#/$defs/folder"}
       out: {$ref: "#/$defs/folder"}
       mirror: {$ref: "#/$defs/text"}
-      trust: {enum: [revision, code]}
+      trust: {enum: [revision, code, check]}
       time_limit: {$ref: "#/$defs/amount"}
       memory_limit: {$ref: "#/$defs/amount"}
 

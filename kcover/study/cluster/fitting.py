@@ -10,11 +10,21 @@ from contextlib import redirect_stderr
 from dataclasses import replace
 from pathlib import Path
 
+from kcover.datasets.catalogue import Dataset
 from kcover.errors import InputError
 from kcover.study.cluster.partition import Partition, Resources, objection, partition_of
 from kcover.study.define.definition import Study
-from kcover.study.define.jobs import BASE_BYTES, FULL_ATTEMPT, Batch, Job, ceiling
-from kcover.study.work.workspace import Limits
+from kcover.study.define.jobs import (
+    BASE_BYTES,
+    FULL_ATTEMPT,
+    HEADROOM,
+    KILL_MARGIN,
+    Batch,
+    Job,
+    loading_minutes,
+    mapped_bytes,
+)
+from kcover.study.define.runs import Limits
 
 
 def slurm_resources(arguments: list[str]) -> dict[str, Resources]:
@@ -56,6 +66,14 @@ def slurm_resources(arguments: list[str]) -> dict[str, Resources]:
 
 def _unquoted(text: str) -> str:
     return _unquoted(text[1:-1]) if re.fullmatch(r"""(['"]).*\1""", text) else text
+
+
+def ceiling(partition: Partition, dataset: Dataset) -> Limits:
+    """The widest limits of a run that one job on the partition can see through."""
+    minutes = partition.minutes - min(loading_minutes(dataset), partition.minutes / 3)
+    memory = partition.mem_mb * 10**6
+    memory -= BASE_BYTES + min(mapped_bytes(dataset), memory // 3)  # the system can drop mapped pages
+    return Limits(float(int(60 * minutes / KILL_MARGIN)), int(memory / HEADROOM))
 
 
 def fitted(study: Study) -> Study:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from kcover.constraints.registry import CONDITIONS
 from kcover.errors import InputError
-from kcover.study.work.records import digest
+from kcover.runtime.records import digest
 
 # By their keys in a study, where `exclude` drops runs. k and budget are a run's size; costs are a graph's.
 SIDE_CONDITIONS = {

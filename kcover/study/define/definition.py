@@ -7,18 +7,18 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from kcover.datasets.datasets import Catalogue, Dataset
+from kcover.datasets.catalogue import NO_GRAPH, Catalogue, Dataset
+from kcover.datasets.stores import Stores
 from kcover.errors import InputError, unknown
+from kcover.runtime.contents import Contents
 from kcover.runtime.machine import parse_bytes, parse_seconds
 from kcover.study.define.conditions import OF_NODES, of_nodes
+from kcover.study.define.entries import Entries, Entry
 from kcover.study.define.grid import MOST_RUNS, Graph, Grid
-from kcover.study.define.runs import Parameters
+from kcover.study.define.own_code import Options
+from kcover.study.define.runs import Limits, Parameters
 from kcover.study.define.schema import WEIGHT_MODELS, check
 from kcover.study.define.study_file import Part, entrants, find_study, listed, output_name, read_study
-from kcover.study.own.declaration import Options
-from kcover.study.own.entries import Entries, Entry
-from kcover.study.work import revisions
-from kcover.study.work.workspace import NO_GRAPH, Limits, Workspace
 
 _DEFAULTS: dict[str, Any] = {
     "time_limit": "1h",
@@ -34,7 +34,7 @@ class Study:
     name: str  # of its outputs
     path: Path
     config: dict[str, str]  # from the command line
-    workspace: Workspace
+    work: Path
     results: Path
     figures: Path
     datasets: dict[str, Dataset]
@@ -49,23 +49,19 @@ class Study:
     verification_seeds: int | None
     report: dict[str, Any]  # the keys that the reports read
 
-    @property
-    def score_revisions(self) -> dict[str, int]:
-        certifying = {"certifying": revisions.certifying()} if self.share_delta else {}
-        return {"scoring": revisions.SCORING} | certifying
-
 
 def load_study(config: Mapping[str, Any]) -> Study:
     """Check and expand the study that `config["study"]` names: a built-in one, or a YAML file."""
     config = {key: str(value) for key, value in check(dict(config), "command_line", "--config").items()}
     path, out = find_study(config.get("study", "demo")), Path(config.get("out", "")).expanduser()
     top, parts = read_study(path)
-    workspace = Workspace(Path(config.get("work", "work")).expanduser(), exact=config.get("trust") == "code")
-    catalogue = Catalogue(path.parent, workspace.content_of, config)
+    work = Path(config.get("work", "work")).expanduser()
+    contents = Contents(work)
+    catalogue = Catalogue(contents.of, config)
     name = output_name(path, out)
     results, figures = out / "results" / name, out / "figures" / name
-    outputs = [workspace.root, results.parent, figures.parent, results, figures]
-    entries = Entries(outputs, workspace.content_of)
+    outputs = [work, results.parent, figures.parent, results, figures]
+    entries = Entries(outputs, contents.of)
 
     @contextmanager
     def reading(experiment: str = top.experiment) -> Iterator[None]:
@@ -105,8 +101,9 @@ def load_study(config: Mapping[str, Any]) -> Study:
         with reading(experiment):
             for run in grid.runs():
                 if (run.percent or run.largest) and run.case.graph not in sizes:
-                    stored = workspace.stored(catalogue.used[run.case.graph])
-                    sizes[run.case.graph] = stored.facts["nodes"] if stored else None
+                    dataset = catalogue.used[run.case.graph]
+                    facts = Stores(work).facts(dataset)
+                    sizes[run.case.graph] = facts["nodes"] if facts else None
                 run = run.sized(sizes.get(run.case.graph))
                 experiments[experiment][run] = None
                 runs[run] = Limits.widest([limits, runs.get(run, limits)])
@@ -122,7 +119,7 @@ def load_study(config: Mapping[str, Any]) -> Study:
         name=name,
         path=path,
         config=config,
-        workspace=workspace,
+        work=work,
         results=results,
         figures=figures,
         datasets={run.case.graph: catalogue.used[run.case.graph] for run in runs},
@@ -168,7 +165,7 @@ def _with_graphs(
         source = {key: value for key, value in entry.items() if key not in OF_NODES} if entry else graph
         if column:
             source = {"weights": column} | (source if entry else {"path": graph})
-        graphs.append(Graph(catalogue.add(source, only_cover, folder), conditions(entry, folder)))
+        graphs.append(Graph(catalogue.add(source, folder, only_cover), conditions(entry, folder)))
     return axes, graphs
 
 

@@ -11,11 +11,10 @@ from kcover.algorithms.registry import ALGORITHMS, BOUNDS, check_combination
 from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
 from kcover.study.define.conditions import KEPT_BY_BEGINNINGS, QUOTAS, Condition, of_value
-from kcover.study.define.runs import SIZES, Case, Largest, Parameters, variant
+from kcover.study.define.entries import Entry
+from kcover.study.define.own_code import Options
+from kcover.study.define.runs import ALWAYS_NAMED, SIZES, Case, Largest, Parameters, variant
 from kcover.study.define.study_file import listed
-from kcover.study.own.declaration import Options
-from kcover.study.own.entries import Entry
-from kcover.study.work.revisions import ALWAYS_NAMED
 
 MOST_RUNS = 1_000_000  # in a study, counted before `exclude`
 _AXES = (*SIZES, "cheapest", *QUOTAS, "epsilon", "ratio", "every_k", "delta", "bound", "seed")

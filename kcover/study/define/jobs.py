@@ -7,19 +7,17 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from kcover.datasets.datasets import Dataset, slug
-from kcover.study.cluster.partition import Partition
+from kcover.datasets.catalogue import Dataset, slug
+from kcover.runtime.records import digest
 from kcover.study.define.definition import Study
-from kcover.study.define.runs import Case, Parameters
-from kcover.study.work.records import digest
-from kcover.study.work.workspace import Limits
+from kcover.study.define.runs import Case, Limits, Parameters
 
 FULL_ATTEMPT = 3  # from this attempt on, a job asks for all that the study's limits allow
 JOB_SECONDS = 600  # short runs are packed up to about this, plus the time that their graph takes to load
 BASE_BYTES = 10**9  # Snakemake, Python and the compiler
 KILL_MARGIN = 1.1  # a run stops itself at a limit, and is killed at this multiple of it
 GRACE_SECONDS = 5  # more, for a run to stop by itself
-_HEADROOM = 1.13  # over a run's memory: it covers the kill, and the 15% that `Limits.here` holds back
+HEADROOM = 1.13  # over a run's memory: it covers the kill, and the 15% that `Limits.here` holds back
 _HIGHEST_RATIO = 0.999  # a proof of the optimum is guessed to cost as much
 _REDUCED = ("dta", "dta-paper", "bca")  # the others keep their draws whole
 
@@ -65,7 +63,7 @@ class Batch(Job):
         return int(min(guess * 4 ** (attempt - 1), self.limits.memory))
 
     def mem_mb(self, attempt: int) -> int:
-        return int(_HEADROOM * self.run_memory(attempt) + _mapped_bytes(self.dataset) + BASE_BYTES) // 10**6
+        return int(HEADROOM * self.run_memory(attempt) + mapped_bytes(self.dataset) + BASE_BYTES) // 10**6
 
     def minutes(self, attempt: int) -> int:
         calls = {run.call(): limits for run, limits in self.runs.items()}
@@ -75,7 +73,7 @@ class Batch(Job):
         trainings = {(run.solver, run.options, run.seed) for run in calls if run.solver and run.solver.train}
         seconds = min(guess, sum(limits.seconds for limits in calls.values()))
         seconds += len(trainings) * (self.train_seconds or self.limits.seconds)
-        return math.ceil(KILL_MARGIN * seconds / 60) + _loading_minutes(self.dataset)
+        return math.ceil(KILL_MARGIN * seconds / 60) + loading_minutes(self.dataset)
 
     def __str__(self) -> str:
         algorithms = ", ".join(dict.fromkeys(run.algorithm for run in self.runs))
@@ -94,23 +92,15 @@ class Scoring(Job):
         return f"{self.case.problem} on {self.dataset.name}"
 
 
-def ceiling(partition: Partition, dataset: Dataset) -> Limits:
-    """The widest limits of a run that one job on the partition can see through."""
-    minutes = partition.minutes - min(_loading_minutes(dataset), partition.minutes / 3)
-    memory = partition.mem_mb * 10**6
-    memory -= BASE_BYTES + min(_mapped_bytes(dataset), memory // 3)  # the system can drop mapped pages
-    return Limits(float(int(60 * minutes / KILL_MARGIN)), int(memory / _HEADROOM))
-
-
 def kill_after(limits: Limits) -> float:
     return KILL_MARGIN * limits.seconds + GRACE_SECONDS
 
 
-def _mapped_bytes(dataset: Dataset) -> int:
+def mapped_bytes(dataset: Dataset) -> int:
     return 8 * dataset.arcs
 
 
-def _loading_minutes(dataset: Dataset) -> int:
+def loading_minutes(dataset: Dataset) -> int:
     return 15 + dataset.arcs // 10**8
 
 

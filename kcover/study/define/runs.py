@@ -1,13 +1,37 @@
 """A run's parameters, in one normal form: every way to write the same run gives equal ones."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 from kcover.algorithms.registry import ALGORITHMS
 from kcover.oracles.registry import AXES
+from kcover.runtime import machine
 from kcover.study.define.conditions import SIDE_CONDITIONS, Condition
-from kcover.study.own.declaration import Options, Own
+from kcover.study.define.own_code import Options, Own
+
+# Stored records and references spell these out even at their defaults. Any later parameter they leave out.
+ALWAYS_NAMED = ("model", "hops", "endpoints")
+
+
+class Limits(NamedTuple):
+    seconds: float
+    memory: int
+
+    @staticmethod
+    def widest(several: Collection["Limits"]) -> "Limits":
+        return Limits(max(each.seconds for each in several), max(each.memory for each in several))
+
+    def here(self) -> "Limits":
+        """Lowered to what this machine has."""
+        return Limits(self.seconds, min(self.memory, _usable_memory()))
+
+
+@cache
+def _usable_memory() -> int:
+    return int(0.85 * machine.total_memory())
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kcover.datasets.datasets import slug
+from kcover.datasets.catalogue import slug
 from kcover.errors import InputError, unknown
 from kcover.locations import CONFIG
 from kcover.runtime.atomic import write_text

@@ -14,7 +14,7 @@ from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
 
-from kcover.study.work.contents import State, state_of
+from kcover.runtime.contents import State, state_of
 
 
 class Use(StrEnum):

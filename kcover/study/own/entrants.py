@@ -16,19 +16,18 @@ from kcover import arguments
 from kcover.oracles.registry import AXES
 from kcover.runtime.locks import held
 from kcover.study.define.conditions import OF_NODES
+from kcover.study.define.entries import FILES
 from kcover.study.define.jobs import kill_after
-from kcover.study.define.runs import Parameters
+from kcover.study.define.own_code import Own
+from kcover.study.define.runs import Limits, Parameters
 from kcover.study.own.commands import call_command, call_training_command
 from kcover.study.own.containment import contained
-from kcover.study.own.declaration import Own
-from kcover.study.own.entries import FILES
 from kcover.study.own.functions import call_function, call_training
 from kcover.study.own.inputs import Inputs
 from kcover.study.own.observing import observed
 from kcover.study.own.told import Task
 from kcover.study.run.isolation import Outcome
 from kcover.study.work.reads import Inspector, Reads
-from kcover.study.work.workspace import Limits
 
 
 @contextmanager

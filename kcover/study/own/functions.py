@@ -21,9 +21,9 @@ from kcover.oracles.base import Oracle
 from kcover.result import Result
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
+from kcover.study.define.own_code import Options, Own
 from kcover.study.define.runs import Parameters
 from kcover.study.own import answers
-from kcover.study.own.declaration import Options, Own
 from kcover.study.own.told import Task
 
 _FOLDER = "__working_folder__"  # where importing left off, as a script may change it

@@ -14,13 +14,13 @@ from typing import TypeVar
 import psutil
 
 from kcover.study.define.jobs import BASE_BYTES, KILL_MARGIN
+from kcover.study.define.own_code import Own
+from kcover.study.define.runs import Limits
 from kcover.study.own.containment import contained
-from kcover.study.own.declaration import Own
 from kcover.study.own.entrants import import_converters
 from kcover.study.own.functions import load
 from kcover.study.own.observing import observed
 from kcover.study.work.reads import Inspector, Reads
-from kcover.study.work.workspace import Limits
 
 _LONGEST_TIMER = 1e8  # seconds
 

@@ -11,9 +11,9 @@ from kcover.oracles.cover import Cover
 from kcover.oracles.influence.oracle import Influence
 from kcover.oracles.on_graph import GraphOracle
 from kcover.runtime.atomic import atomic_path
+from kcover.runtime.contents import State, state_of
 from kcover.study.define.conditions import OF_NODES
 from kcover.study.own.told import Task
-from kcover.study.work.contents import State, state_of
 
 _LINES = 1 << 18  # formatted at a time
 

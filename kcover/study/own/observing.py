@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import TypeVar
 
 from kcover.errors import RunError
+from kcover.runtime.contents import state_of
+from kcover.study.define.own_code import Own, paths_mentioned_in
 from kcover.study.own.audit import Audit, Opened, Use, auditing
-from kcover.study.own.declaration import Own, paths_mentioned_in
 from kcover.study.own.places import Places
-from kcover.study.work.contents import state_of
 from kcover.study.work.reads import NAMED, OPENED, POSSIBLE, Inspector, Reads, key_of, paths_in
 
 MOST_FILES = 1000  # that a pattern stands for, or a folder outside the study's; a larger one is no input

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from kcover.runtime.locks import held
-from kcover.study.define.runs import Parameters
+from kcover.runtime.records import Record, write_record
+from kcover.study.define.runs import Limits, Parameters
 from kcover.study.own.entrants import Caller
 from kcover.study.run.endings import account
 from kcover.study.work.reads import Reads, joined
-from kcover.study.work.records import Record, write_record
-from kcover.study.work.workspace import Limits, Workspace, settled
+from kcover.study.work.workspace import Workspace, settled
 
 
 class Trainer:

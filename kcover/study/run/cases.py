@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from kcover.datasets.catalogue import NO_GRAPH
 from kcover.errors import RunError
 from kcover.oracles.base import Oracle
 from kcover.study.define.runs import Case
@@ -9,7 +10,7 @@ from kcover.study.own.functions import make_oracle
 from kcover.study.own.observing import observed
 from kcover.study.work.reads import Reads
 from kcover.study.work.stores import open_data, open_problem
-from kcover.study.work.workspace import NO_GRAPH, Stored
+from kcover.study.work.workspace import Stored
 
 
 def open_case(graph: Stored, case: Case) -> Oracle:

@@ -4,9 +4,9 @@ from typing import Any
 
 from kcover import __version__
 from kcover.runtime import machine
+from kcover.study.define.runs import Limits
 from kcover.study.run.isolation import Outcome
 from kcover.study.work.revisions import code_version
-from kcover.study.work.workspace import Limits
 
 
 def account(outcome: Outcome, asked: Limits, threads: int) -> dict[str, Any]:

@@ -10,10 +10,11 @@ from typing import Any
 
 from kcover.errors import InputError, RunError
 from kcover.oracles.base import Oracle
+from kcover.runtime.records import Record, read_record, write_record
 from kcover.solving import solve
 from kcover.study.define.jobs import FULL_ATTEMPT, KILL_MARGIN, Batch, effort, kill_after
-from kcover.study.define.runs import Parameters
-from kcover.study.own.declaration import Own
+from kcover.study.define.own_code import Own
+from kcover.study.define.runs import Limits, Parameters
 from kcover.study.own.entrants import Caller, scratch_folder
 from kcover.study.own.hosting import hosted
 from kcover.study.own.inputs import Inputs
@@ -25,8 +26,7 @@ from kcover.study.run.cases import recordable, try_case
 from kcover.study.run.endings import account
 from kcover.study.run.isolation import Outcome, in_one_line, isolated, memory_watch
 from kcover.study.work.reads import Reads, joined
-from kcover.study.work.records import Record, read_record, write_record
-from kcover.study.work.workspace import Limits, Stored, settled
+from kcover.study.work.workspace import Stored, settled
 
 # No run's time or memory is to include importing and compiling. One that is expected to be long is rehearsed
 # briefly. Any other is made again if it did import or compile, unless it took very long.

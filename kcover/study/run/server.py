@@ -174,5 +174,5 @@ if __name__ == "__main__":
         signal.signal(number, signal.SIG_IGN)
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
     code_version()  # of the source as it is now, which is what the jobs will run
-    import_module("kcover.study.define.worklist")
+    import_module("kcover.study.worklist")
     Server(socket.socket(fileno=int(sys.argv[1]))).serve()

@@ -14,6 +14,7 @@ from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Sampler
 from kcover.runtime.jit import compile_seconds
 from kcover.runtime.locks import held
+from kcover.runtime.records import write_record
 from kcover.study.define.definition import Study
 from kcover.study.define.jobs import Scoring
 from kcover.study.run.cases import open_case
@@ -21,7 +22,6 @@ from kcover.study.score import shares
 from kcover.study.score.measuring import SEED, Measure, Score, distinct_nodes
 from kcover.study.score.pairs import Pairs
 from kcover.study.score.sheet import Sheet
-from kcover.study.work.records import write_record
 from kcover.study.work.revisions import code_version
 from kcover.study.work.workspace import Stored
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from statistics import fmean
 from typing import Any
 
+from kcover.runtime.records import Record, digest
 from kcover.study.define.definition import Study
 from kcover.study.define.grid import Case, Parameters
 from kcover.study.score.deltas import JOINT_DELTA, PAIRS_DELTA, RANKING_DELTA, for_answer
-from kcover.study.work.records import Record, digest
 from kcover.study.work.workspace import Stored
 
 ROUNDING = 1e-9  # relative: equal weights, summed in another order, may differ by this much

@@ -4,7 +4,7 @@ from collections import Counter
 from pathlib import Path
 
 from kcover.errors import InputError
-from kcover.study.work.records import Record, read_record, write_record
+from kcover.runtime.records import Record, read_record, write_record
 
 _RANKS = {"failed": 0, "limit": 1, "ok": 2}
 

@@ -11,10 +11,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from kcover.runtime.contents import Contents
+from kcover.runtime.records import Record, digest, read_record, write_record
+from kcover.study.define.own_code import Own
 from kcover.study.define.runs import Parameters
-from kcover.study.own.declaration import Own
-from kcover.study.work.contents import Contents
-from kcover.study.work.records import Record, digest, read_record, write_record
 
 # By the kind of evidence, then by path from the study's folder. A hash of None: there was no such file.
 Reads = dict[str, dict[str, str | None]]

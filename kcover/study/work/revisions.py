@@ -11,15 +11,11 @@ from pathlib import Path
 
 from kcover.algorithms.registry import ALGORITHMS
 from kcover.oracles.registry import PROBLEMS
-from kcover.study.work.records import Record, digest, file_digest
+from kcover.runtime.records import Record, digest, file_digest
 
 SCORING = 3  # of study/score/: the coverages, and their comparison in pairs
 CERTIFYING = 2  # of the certificate that a study gives every entrant
-OWN_CODE = 1  # of what a user's function or program is given, and of how its answer is read
 CUSTOM_DRAWS = 1  # of a CustomOracle
-
-# Stored records and references spell these out even at their defaults. Any later parameter they leave out.
-ALWAYS_NAMED = ("model", "hops", "endpoints")
 
 Revisions = Mapping[str, int | str]
 

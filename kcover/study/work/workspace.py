@@ -1,58 +1,24 @@
 """The work folder, which studies share: where each thing lies, what names it, and whether it is sound."""
 
 import json
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
-from urllib.parse import unquote, urlsplit
+from typing import Any
 
 from kcover.algorithms.registry import ALGORITHMS
-from kcover.datasets.datasets import Dataset, slug
+from kcover.datasets.catalogue import NO_GRAPH, Dataset
+from kcover.datasets.stores import Stores
 from kcover.oracles.registry import PROBLEMS
-from kcover.runtime import machine
-from kcover.study.define.runs import SIZES, Case, Parameters
+from kcover.runtime.contents import Contents
+from kcover.runtime.records import Record, digest, read_record
+from kcover.study.define.runs import SIZES, Case, Limits, Parameters
 from kcover.study.work import revisions
-from kcover.study.work.contents import ALWAYS_HASHED, Contents
 from kcover.study.work.reads import Inspector
-from kcover.study.work.records import Record, digest, file_digest, read_record
 from kcover.study.work.revisions import Revisions, code_version, made_by, raised
 
-
-class _NoGraph(Dataset):
-    """Stands for the graph of a user's oracle that needs none."""
-
-    key = job = "no-graph"
-    arcs = 0
-
-
-NO_GRAPH = _NoGraph("none", {}, {})
 _NO_FACTS = dict.fromkeys(("checksum", "nodes", "arcs", "read_seconds", "read_peak_memory_bytes", "seal"))
-
-
-class Limits(NamedTuple):
-    seconds: float
-    memory: int
-
-    @staticmethod
-    def widest(several: Collection["Limits"]) -> "Limits":
-        return Limits(max(each.seconds for each in several), max(each.memory for each in several))
-
-    def here(self) -> "Limits":
-        """Lowered to what this machine has."""
-        return Limits(self.seconds, min(self.memory, _usable_memory()))
-
-
-@cache
-def _usable_memory() -> int:
-    return int(0.85 * machine.total_memory())
-
-
-def stamp(path: Path) -> str:
-    """Changes when the file does."""
-    status = path.stat()
-    return file_digest(path) if status.st_size <= ALWAYS_HASHED else f"{status.st_size}@{status.st_mtime_ns}"
 
 
 def settled(record: Record | None, limits: Limits) -> bool:
@@ -89,20 +55,9 @@ class Workspace:
         record = read_record(path)
         return path, record if record and self.trusts(record) and holds(record) else None
 
-    def store(self, dataset: Dataset) -> Path:
-        return self.root / "stores" / dataset.key / "graph.store"
-
-    def facts(self, dataset: Dataset) -> Path:
-        """The record of a store: its counts, its checksum and what reading cost."""
-        return self.store(dataset).with_name("facts.json")
-
-    def source(self, dataset: Dataset) -> Path:
-        """The file that the store is read from."""
-        if dataset.generator:
-            return self.store(dataset).with_name("synthetic.txt.gz")
-        if url := dataset.entry.get("url"):
-            return self.root / "downloads" / digest(url)[:8] / slug(unquote(Path(urlsplit(url).path).name))
-        return Path(dataset.entry["path"])
+    @property
+    def stores(self) -> Stores:
+        return Stores(self.root, code_version(), self.exact)
 
     def record(self, run_id: str) -> Path:
         return self.root / "runs" / run_id[:2] / f"{run_id}.json"
@@ -135,12 +90,8 @@ class Workspace:
         """What is known of this graph; None if it was never read, or its store is damaged."""
         if dataset is NO_GRAPH:
             return Stored(self, dataset, _NO_FACTS)
-        facts, store = read_record(self.facts(dataset)), self.store(dataset)
-        if facts is None or not self.trusts(facts) or (store.exists() and stamp(store) != facts["stamp"]):
-            return None
-        if dataset.needs_rereading(facts) and any(self.source(each).exists() for each in dataset.sources):
-            return None
-        return Stored(self, dataset, facts)
+        facts = self.stores.facts(dataset)
+        return Stored(self, dataset, facts) if facts else None
 
 
 @dataclass(frozen=True)
@@ -153,7 +104,7 @@ class Stored:
 
     @property
     def present(self) -> bool:
-        return self.dataset is NO_GRAPH or self.workspace.store(self.dataset).exists()
+        return self.dataset is NO_GRAPH or self.workspace.stores.path(self.dataset).exists()
 
     def settings(self, case: Case) -> dict[str, Any]:
         """The keywords of `make_problem`."""

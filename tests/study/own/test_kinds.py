@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from kcover.study.define.worklist import Worklist
+from kcover.study.worklist import Worklist
 
 NOTE = "def note(*words): print(*words, file=open('calls.log', 'a'), flush=True)\n"
 

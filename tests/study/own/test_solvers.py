@@ -14,10 +14,10 @@ from kcover.check import reference
 from kcover.check.comparison import compare
 from kcover.errors import InputError
 from kcover.report.runs import load
+from kcover.runtime.records import read_record
 from kcover.study.define.definition import load_study
-from kcover.study.define.worklist import Worklist
 from kcover.study.own.commands import read_answer
-from kcover.study.work.records import read_record
+from kcover.study.worklist import Worklist
 from tests.conftest import ROOT
 
 

@@ -5,10 +5,10 @@ import math
 import pytest
 
 import kcover
-from kcover.study.define.worklist import Worklist
+from kcover.runtime.records import read_record, write_record
 from kcover.study.score import deltas, measuring
 from kcover.study.score.sheet import Sheet
-from kcover.study.work.records import read_record, write_record
+from kcover.study.worklist import Worklist
 
 SEARCHER = """import kcover
 def choose(problem, k, seed):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from kcover.errors import RunError
 from kcover.runtime.atomic import atomic_path
-from kcover.study.work.records import digest, file_digest, read_record, write_record
+from kcover.runtime.records import digest, file_digest, read_record, write_record
 
 ALWAYS_HASHED = 64 << 20  # larger files are trusted while their size and times stand
 _COARSEST_CLOCK = 2 * 10**9  # nanoseconds: a file that is younger can change and keep its times

@@ -1,23 +1,24 @@
 """A study's graphs: where each comes from, how it is read, and the key of its store."""
 
+import hashlib
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from kcover.datasets.expected import Expected
+from ruamel.yaml import YAML
+
 from kcover.errors import InputError, unknown
 from kcover.locations import CONFIG
-from kcover.study.define.schema import read_yaml
-from kcover.study.work.records import digest
+from kcover.runtime.records import digest, file_digest
 
-READING_REVISION = 2  # raise it when a file would be read otherwise: stores are then built again
+READING_REVISION = 3  # raise it when a file would be read otherwise: stores are then built again
 _READ_OPTIONS = ("kind", "format", "directed", "reverse", "columns", "header", "encoding", "weights")
 _FILES = ("path", "costs", "node_weights")
-_ORIGINS = {"path", "url", "synthetic"}
+_ORIGINS = {"path", "url", "synthetic", "networkx"}
 _SOURCE = ("url", "file", "bytes", "sha256", "git_blob")  # what an alternative never inherits
 _LABELS = {"substitute": False, "paper_graph": ""}  # passed on to runs.csv, with these defaults
 # Endings of a file's name that cannot choose its format.
@@ -30,6 +31,34 @@ _ONE_WAY = "-one-way"
 def slug(name: str) -> str:
     """A user's name, cut down to what is safe in a file name, a wildcard and a scheduler's job name."""
     return re.sub(r"[^A-Za-z0-9_.-]+", "-", name).strip("-.")[:60] or "unnamed"
+
+
+class Expected(NamedTuple):
+    size: int | None = None
+    sha256: str | None = None
+    git_blob: str | None = None
+
+    @property
+    def has_hash(self) -> bool:
+        return bool(self.sha256 or self.git_blob)
+
+    def wrong_size(self, size: int | None) -> str:
+        return (
+            "" if size is None or self.size in (None, size) else f"it has {size:,} bytes, not {self.size:,}"
+        )
+
+    def fault(self, path: Path, sha256: str | None = None) -> str:
+        """How the file differs from the declared one, or "". Give its `sha256` if that is known."""
+        size = path.stat().st_size
+        if self.sha256 and (sha256 := sha256 or file_digest(path)) != self.sha256.lower():
+            return f"its sha256 is {sha256}, not {self.sha256}"
+        if self.git_blob:  # git names a file by the SHA-1 of its size and its content
+            blob = hashlib.sha1(b"blob %d\0" % size, usedforsecurity=False)
+            with path.open("rb") as file:
+                hashlib.file_digest(file, lambda: blob)
+            if blob.hexdigest() != self.git_blob.lower():
+                return f"its git blob id is {blob.hexdigest()}, not {self.git_blob}"
+        return self.wrong_size(size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,24 +100,27 @@ class Dataset:
         """A stand-in that is read in no special way is generated straight into its store."""
         return "like" in self.entry.get("synthetic", {}) and self.read_options.keys() == {"directed"}
 
-    def needs_rereading(self, facts: Mapping[str, Any]) -> bool:
-        """Whether an older reader built its store. Generated and reserved graphs have always read alike."""
-        return facts.get("reading", 1) != READING_REVISION and not (
-            self.generator or self.entry.get("reserved")
-        )
+    @property
+    def is_generated(self) -> bool:
+        return "synthetic" in self.entry or "networkx" in self.entry
+
+    @property
+    def always_reads_alike(self) -> bool:
+        """A new READING_REVISION does not concern generated graphs, nor those of config/datasets.yaml."""
+        return self.is_generated or self.entry == declared().get(self.name, {}) | {"name": self.name}
 
     @cached_property
     def key(self) -> str:
         """Names the store: the source's content where that is known, and how it is read."""
-        if own := self.digests.get("path") or self.generator:
-            return digest(own, self.read_options, *self._telling_suffix)
+        if own := self.digests.get("path") or self.generator or self.entry.get("networkx"):
+            return digest(own, self.read_options, *self._format_suffix)
         stated = (
             each.expected.sha256 or each.expected.git_blob or each.entry["url"] for each in self.sources
         )
-        return digest(*dict.fromkeys(stated), self.read_options, *self._telling_suffix)
+        return digest(*dict.fromkeys(stated), self.read_options, *self._format_suffix)
 
     @property
-    def _telling_suffix(self) -> list[str]:
+    def _format_suffix(self) -> list[str]:
         """The suffix of the file's name, if it may choose the format: the same bytes then read otherwise."""
         name = self.entry.get("path") or urlsplit(self.entry.get("url", "")).path
         suffix = Path(_PACKED.sub("", name.lower())).suffix
@@ -111,10 +143,20 @@ class Dataset:
         return size // 3
 
 
+class _NoGraph(Dataset):
+    """Stands for the graph of a user's problem that needs none."""
+
+    key = job = "no-graph"
+    arcs = 0
+
+
+NO_GRAPH = _NoGraph("none", {}, {})
+
+
 @cache
 def declared() -> dict[str, dict[str, Any]]:
     """The entries of config/datasets.yaml."""
-    return read_yaml(CONFIG / "datasets.yaml")
+    return YAML(typ="safe").load(CONFIG / "datasets.yaml")
 
 
 def switches() -> list[str]:
@@ -125,16 +167,14 @@ def switches() -> list[str]:
 class Catalogue:
     """Finds the graphs that a study names: in config/datasets.yaml, or beside the study's file."""
 
-    def __init__(
-        self, folder: Path, content_of: Callable[[Path], str], config: Mapping[str, str] | None = None
-    ) -> None:
-        self.folder, self.content_of = folder, content_of
+    def __init__(self, content_of: Callable[[Path], str], config: Mapping[str, str] | None = None) -> None:
+        self.content_of = content_of
         self.config = config or {}
         self.used: dict[str, Dataset] = {}
 
-    def add(self, graph: str | dict[str, Any], hypergraph: bool, folder: Path | None = None) -> str:
+    def add(self, graph: str | dict[str, Any], folder: Path, hypergraph: bool = False) -> str:
         """Note that the study uses `graph`, and return its name. `folder` holds the file that named it."""
-        entry, folder = self._entry(graph, folder or self.folder)
+        entry, folder = self._entry(graph, folder)
         if hypergraph:
             entry = {"kind": "hypergraph"} | entry
         if len(entry.keys() & _ORIGINS) != 1:
@@ -168,7 +208,7 @@ class Catalogue:
             named = graph.get("name") in declared() and not graph.keys() & _ORIGINS
             return (declared()[graph["name"]] if named else {}) | graph, folder
         entry, is_file = declared().get(graph), (folder / graph).is_file()
-        if entry and (entry.get("reserved") or not is_file):
+        if entry and not is_file:
             if choice := self.config.get(entry.get("switch", "")):
                 return _switched(entry, choice), Path()
             return {"name": graph} | entry, CONFIG

@@ -17,27 +17,29 @@ from typing import Any
 from kcover.errors import InputError, unknown
 from kcover.locations import PACKAGE
 from kcover.runtime.locks import Timeout, file_lock
+from kcover.runtime.records import Record, digest, file_digest, write_record
 from kcover.study.cluster.fitting import fitted
 from kcover.study.define.definition import load_study
 from kcover.study.define.jobs import Job, scorings
 from kcover.study.define.runs import Parameters
 from kcover.study.score.sheet import Sheet, score_columns
-from kcover.study.work.records import Record, digest, file_digest, write_record
+from kcover.study.work import revisions
 from kcover.study.work.revisions import code_version
-from kcover.study.work.workspace import Stored, settled
+from kcover.study.work.workspace import Stored, Workspace, settled
 
 
 class Worklist:
     def __init__(self, config: Mapping[str, Any]) -> None:
         self.study = study = fitted(load_study(config))
+        self.workspace = Workspace(study.work, exact=study.config.get("trust") in ("code", "check"))
+        certifying = {"certifying": revisions.certifying()} if study.share_delta else {}
+        self.score_revisions = {"scoring": revisions.SCORING} | certifying
         self.graphs = {dataset.job: Job(dataset.job, dataset) for dataset in study.datasets.values()}
         self.scorings = {job.name: job for job in scorings(study)}
         self.batches = {batch.name: batch for job in self.scorings.values() for batch in job.batches}
         self.runs_csv = study.results / "runs.csv"
-        self.marks = (
-            study.workspace.root / "marks" / f"{study.name}.{digest(str(study.results.resolve()))[:8]}"
-        )
-        self.logs = study.workspace.root / "logs" / study.name
+        self.marks = study.work / "marks" / f"{study.name}.{digest(str(study.results.resolve()))[:8]}"
+        self.logs = study.work / "logs" / study.name
         self._turn = file_lock(self.marks / "lock", thread_local=False)
 
     def mark(self, step: str, job: str = "study") -> str:
@@ -81,7 +83,7 @@ class Worklist:
         """Where the statistical verification of today's code is kept."""
         sources = [file_digest(path) for path in sorted(PACKAGE.glob("verification/*.py"))]
         code = digest(code_version(), sources)[:16]
-        return self.study.workspace.root / "verification" / f"{code}-{self.study.verification_seeds}.csv"
+        return self.workspace.root / "verification" / f"{code}-{self.study.verification_seeds}.csv"
 
     def failure(self, step: str, job: str) -> str:
         """Why a graph could not be fetched or read in this call, as its mark says; "" if it could."""
@@ -97,7 +99,7 @@ class Worklist:
 
     @cached_property
     def stored(self) -> dict[str, Stored | None]:
-        return {name: self.study.workspace.stored(dataset) for name, dataset in self.study.datasets.items()}
+        return {name: self.workspace.stored(dataset) for name, dataset in self.study.datasets.items()}
 
     @cached_property
     def records(self) -> dict[Parameters, Record | None]:
@@ -120,8 +122,8 @@ class Worklist:
         seals = [record and record["seal"] for record in (*facts, *self.records.values())]
         scores = [self.score(run) for run in self.study.runs]
         table = self.runs_csv.is_file() and file_digest(self.runs_csv)
-        code = file_digest(Path(__file__).parents[1] / "table.py")
-        return digest(self.grid(), seals, scores, table, code, self.study.score_revisions)
+        code = file_digest(Path(__file__).with_name("table.py"))
+        return digest(self.grid(), seals, scores, table, code, self.score_revisions)
 
     def tabled(self) -> bool:
         """Whether runs.csv holds just what the trusted records say."""
@@ -174,7 +176,7 @@ class Worklist:
         return list(dict.fromkeys(lines))
 
     def _doubtful(self) -> Iterator[tuple[Parameters, str, set[str]]]:
-        inspector = self.study.workspace.inspector
+        inspector = self.workspace.inspector
         for run, record in self.records.items():
             if record and not record["retry"]:
                 for part, reads in inspector.reads_of(run, record).items():

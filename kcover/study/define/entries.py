@@ -15,9 +15,9 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
 from kcover.study.define.conditions import SIDE_CONDITIONS
+from kcover.study.define.own_code import Own, declare
+from kcover.study.define.runs import ALWAYS_NAMED
 from kcover.study.define.study_file import Placed, listed
-from kcover.study.own.declaration import Own, declare
-from kcover.study.work.revisions import ALWAYS_NAMED
 
 _KEYS = ("name", "python", "command", "depends")
 _BUILT_IN: dict[str, Collection[str]] = {"problem": PROBLEMS, "algorithm": ALGORITHMS}

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kcover.errors import InputError
-from kcover.study.work import revisions
-from kcover.study.work.records import digest
+from kcover.runtime.records import digest
 
+OWN_CODE = 1  # the revision of what a user's function or program is given, and of how its answer is read
 _PLACEHOLDER = re.compile(r"\{(\{\w+\})\}|\{([^\W\d]\w*)\}")
 _SCRIPTS = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb", ".m", ".awk", ".lua")
 _SETTINGS = (".yaml", ".yml", ".json", ".toml", ".ini", ".cfg", ".conf")
@@ -59,7 +59,7 @@ class Own(NamedTuple):
         ]
         train = self.train and self.train.hashed(content_of)
         trained = [train.revision] if train else []
-        revision = digest(revisions.OWN_CODE, self.words, contents, *trained)[:16]
+        revision = digest(OWN_CODE, self.words, contents, *trained)[:16]
         return self._replace(train=train, revision=f"files:{revision}")
 
     def code_named_in(self, scripts: Iterable[str], words: Iterable[str] = ()) -> set[str]:
