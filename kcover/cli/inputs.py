@@ -86,9 +86,7 @@ def _node_values(options: Mapping[str, Any], data: Any, option: str) -> Any:
     from kcover.data.node_values import read_node_values
 
     what = "cost" if option == "costs" else "weight"
-    return read_node_values(
-        options[option], data.labels, what, positive=what == "cost", encoding=options["encoding"]
-    )
+    return read_node_values(options[option], data.labels, what, encoding=options["encoding"])
 
 
 def node_list(text: str | None, encoding: str | None, labels: Labels | None = None) -> list[Any]:

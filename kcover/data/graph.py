@@ -148,6 +148,7 @@ class Graph:
     notes: tuple[str, ...] = ()  # what the reader assumed or dropped
     warnings: tuple[str, ...] = ()  # assumptions that are probably wrong
     weights_name: str | None = None  # the column or attribute that gave the probabilities
+    hops: int | None = None  # 1 if the file says that it is an instance of dominating set
 
     @property
     def n(self) -> int:

@@ -26,7 +26,7 @@ def read_node_values(
     labels: Labels,
     what: str,
     *,
-    positive: bool,
+    positive: bool = False,
     default: float | None = None,
     encoding: str | None = None,
 ) -> np.ndarray:

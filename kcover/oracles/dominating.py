@@ -20,6 +20,7 @@ from kcover.oracles.random import U64, draw_state
 from kcover.oracles.weighted import Chooser, choose
 from kcover.runtime.jit import prefetch, tight_kernel
 
+DEFAULT_HOPS = 2  # as in the paper
 HUGE_ARCS = 1 << 26
 SLICE = 1 << 18  # roots counted at a time
 
@@ -27,28 +28,37 @@ SLICE = 1 << 18  # roots counted at a time
 class Dominating(RootedOracle):
     """Choose the nodes that have the most nodes, or the most `node_weights`, within `hops` arcs.
 
+    Without `hops`, a PACE file that starts `p ds` has 1, and any other input 2.
     Further keywords, such as `directed` and `columns`, are those of `read`.
     """
 
     name = "dominating"
 
     def __init__(
-        self, graph: Any, hops: int = 2, node_weights: Any = None, **reading: Unpack[Options]
+        self, graph: Any, hops: int | None = None, node_weights: Any = None, **reading: Unpack[Options]
     ) -> None:
-        if not isinstance(hops, Integral) or hops < 0:
+        if hops is not None and (not isinstance(hops, Integral) or hops < 0):
             raise InputError(f"hops must be a whole number, 0 or more, not {hops!r}")
         super().__init__(graph, node_weights, reading)
         n: int = self.n
         self.listed = n
-        self.hops: int = int(hops)
+        hops = self.graph.hops if hops is None else hops
+        self.hops_stated: bool = hops is not None
+        self.hops: int = DEFAULT_HOPS if hops is None else int(hops)
         self._reach: int = min(self.hops, n)
-        self._late: bool = (
-            self._reach >= 2 and self.graph.arcs > HUGE_ARCS
-        )  # the last hop is left to the draw
+        self._late: bool = self._reach >= 2 and self.graph.arcs > HUGE_ARCS  # the draw takes the last hop
         self._scratch: Scratch = Scratch(_work_arrays, n)
 
     def describe(self) -> str:
         return f"dominating set, {self.hops} hop{'' if self.hops == 1 else 's'}"
+
+    def require_hops(self) -> None:
+        """For a share to reach, where neither default is the one that most people mean."""
+        if not self.hops_stated:
+            raise InputError(
+                "say how far a node reaches: --hops 1 (hops=1 in Python) gives the textbook's dominating "
+                "set, and --hops 2 the paper's"
+            )
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         return self._balls(key, start, count, stop, in_turn=False)

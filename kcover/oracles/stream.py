@@ -68,6 +68,7 @@ class Stream(Oracle):
         text = isinstance(hyperedges, str | os.PathLike)
         if not text and not isinstance(hyperedges, Iterable):
             raise InputError(f"a stream needs an iterable of hyperedges, not {type(hyperedges).__name__}")
+        self.assumes_independence = True
         self.labels = ArrivingLabels(text)
         self._pieces = read_stream(hyperedges, encoding=encoding) if text else _pieces(iter(hyperedges))
         self._offsets, self._nodes = np.zeros(1, np.int64), np.zeros(0, np.int32)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcover.oracles.random import U64, below, draw_state, uniform
 from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.random import U64, below, draw_state, uniform
 
 
 class Circle(NamedTuple):

@@ -12,7 +12,7 @@ from kcover.data.generators.degree_classes import Classes
 from kcover.data.generators.profiles import PROFILES
 from kcover.data.store.build import check_declared
 from kcover.errors import InputError, unknown
-from kcover.oracles.random import stream_key
+from kcover.runtime.random import stream_key
 
 PIECE_EDGES = 1 << 22  # each node has its own random stream, so the graphs do not depend on this
 
