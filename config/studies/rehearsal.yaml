@@ -1,5 +1,5 @@
-# The study `paper` on synthetic stand-ins of its graphs' full size, with one seed and fewer values of k.
-# It shows what the real study needs, and reproduces nothing. It downloads nothing.
+# The study `paper` on synthetic stand-ins of its graphs' full size, with one seed, and two values of k
+# except in Figure 1. It shows what the real study needs, and reproduces nothing. It downloads nothing.
 report: paper
 weights: trivalency
 endpoints: false
@@ -31,11 +31,12 @@ experiments:
     - graph: DBLP-like
       problem: dominating
       algorithm: [*ours, dta-paper, dta, hedge, opim-c, bateni, {name: bateni, rho: 0.2, sigma: 50}]
-    - graph: [Orkut-like, Twitter-like-undirected]
-      problem: dominating
-      algorithm: [*ours, {name: hedge, project: true}]
-      exclude: [{graph: Twitter-like-undirected, algorithm: dta-paper, k: 100}]
-      time_limit: 4m
+      k: &every [10, 20, 50, 100, 200, 500, 1000]
+    - &large {graph: [Orkut-like, Twitter-like-undirected], problem: dominating, algorithm: *ours, k: *every, time_limit: 4m}
+    - &hedge {<<: *large, graph: Orkut-like, algorithm: {name: hedge, project: true}}
+    - {<<: *hedge, graph: Twitter-like-undirected, k: [10, 100]}
+    # A minute projects Hedge's size and time on Twitter-like. Its quality would take several more.
+    - {<<: *hedge, graph: Twitter-like-undirected, k: [20, 50, 200, 500, 1000], time_limit: 1m}
     - {graph: Orkut-like, problem: dominating, algorithm: hedge, k: 10}
   figure2:
     - graph: *DBLP
