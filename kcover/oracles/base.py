@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.graph import Labels, Rows
+from kcover.data.graph import Graph, Labels, Rows
 
 EFFORT = 1 << 19  # a block ends with the draw that takes it past this many entries or steps
 
@@ -63,6 +63,33 @@ class Stop:
         return self.marks.dtype.type(1 << index)
 
 
+@dataclass(frozen=True, eq=False)
+class Split:
+    """A problem in two parts: hyperedges of one or two nodes whose chances are known, and the rest.
+
+    The coverage of a set is `counted(set)` plus `chance` times the chance that a draw of the rest meets it.
+    `rest(1)` gives independent draws. Draw i of `rest(N)` comes from slice i mod N of N equally likely
+    slices: those are independent too, and vary less, but only N in a row have the right mean.
+    """
+
+    chance: float  # of the rest
+    loads: np.ndarray  # for each node, the chance of the counted hyperedges that hold it; empty if none is
+    rest: Callable[[int], "Oracle"]
+
+    def pairs(self, nodes: np.ndarray) -> tuple[Rows, np.ndarray]:
+        """The counted hyperedges that hold two of these distinct nodes, by place, and their chances."""
+        return Rows(np.zeros(1), np.zeros(0)), np.zeros(0)
+
+    def counted(self, nodes: np.ndarray) -> float:
+        """The chance of the counted hyperedges that meet these distinct nodes."""
+        return float(self.loads[nodes].sum() - self.pairs(nodes)[1].sum()) if len(self.loads) else 0.0
+
+    @classmethod
+    def none(cls, oracle: "Oracle") -> "Split":
+        """Nothing is counted, and the rest is the whole problem."""
+        return cls(1.0, np.zeros(0), lambda _slices: oracle)
+
+
 class Oracle(ABC):
     """A problem, as a source of independent random hyperedges over nodes 0..n-1."""
 
@@ -75,6 +102,7 @@ class Oracle(ABC):
     parallel = True  # threads may draw at once, and gain by it
     listed: int | None = None  # how many hyperedges `explicit` gives, where they can be listed
     costs: np.ndarray | None = None  # node costs that came with the input
+    draw_work = 4  # what a draw costs beyond its entries, in entries; caps on work count it
 
     @property
     def n(self) -> int:
@@ -90,6 +118,10 @@ class Oracle(ABC):
     def describe(self) -> str:
         """The problem and its settings, in a few words."""
         return self.name
+
+    def split(self, max_arcs: int = 2**62) -> Split:
+        """Made afresh by each call. Nothing is stored for each arc of a graph with over `max_arcs`."""
+        return Split.none(self)
 
     def used(self, count: int) -> None:  # noqa: B027
         """Told as draws are used, for a source that cannot replay them."""
@@ -116,6 +148,12 @@ class Oracle(ABC):
         return None
 
 
+def graph_of(oracle: Oracle) -> Graph | None:
+    """The graph whose nodes the oracle numbers, if it has one. A user's `graph` may be anything."""
+    graph = getattr(oracle, "graph", None)
+    return graph if isinstance(graph, Graph) and graph.labels is oracle.labels else None
+
+
 class Scratch(threading.local):
     """Work arrays, `make(*arguments)`, made once for each thread that draws. A pickled copy makes its own."""
 
@@ -133,8 +171,8 @@ class Scratch(threading.local):
 
 
 def out_buffer(n: int) -> np.ndarray:
-    """Room for a block: EFFORT entries, one more draw, and a slot for a node written before it is judged."""
-    return np.empty(EFFORT + n + 1, np.int32)
+    """Room for a block: EFFORT entries, one more draw, and slots for nodes written before they are judged."""
+    return np.empty(EFFORT + n + 3, np.int32)
 
 
 def fill_block(kernel: Callable[..., int], count: int, stop: Stop, out: np.ndarray, *arguments: Any) -> Block:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from kcover.data.graph import Labels
+from kcover.data.graph import Graph, Labels
 from kcover.errors import InputError
 from kcover.oracles.base import EFFORT, Block, Oracle, Stop
 from kcover.oracles.listed_blocks import cut
@@ -19,12 +19,19 @@ class CustomOracle(Oracle):
 
     name = "custom"
     parallel = False  # `sample` holds the GIL
+    draw_work = 4000
 
-    def __init__(self, nodes: Iterable[Hashable], total: float | None = None, unit: str = "draws") -> None:
-        self._ids = {label: node for node, label in enumerate(dict.fromkeys(nodes))}
+    def __init__(
+        self, nodes: Graph | Iterable[Hashable], total: float | None = None, unit: str = "draws"
+    ) -> None:
+        """Given a graph, its nodes are the oracle's, and it is kept as `graph` for solvers that need one."""
+        if isinstance(nodes, Graph):
+            self.graph = nodes
+        labels = nodes.labels if isinstance(nodes, Graph) else Labels(list(dict.fromkeys(nodes)))
+        self._ids = {label: node for node, label in enumerate(labels)}
         if not self._ids:
             raise InputError("the oracle has no nodes")
-        self.labels, self.total, self.unit = Labels(list(self._ids)), total, unit
+        self.labels, self.total, self.unit = labels, total, unit
 
     @abstractmethod
     def sample(self, rng: np.random.Generator) -> Iterable[Hashable]:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
@@ -44,12 +45,13 @@ class Sampler:
         if self.pool:
             self.pool.shutdown(cancel_futures=True)
 
-    def draws(self, purpose: str, stop: Stop) -> "Draws":
-        return Draws(self, stream_key(self.seed, purpose), stop)
+    def draws(self, purpose: str, stop: Stop, source: Oracle | None = None) -> "Draws":
+        """Of the sampler's oracle, or of a `source` on the same nodes, such as the rest of its split."""
+        return Draws(self, stream_key(self.seed, purpose), stop, source)
 
-    def make(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
+    def make(self, source: Oracle | None, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         began = time.perf_counter()
-        block = self.oracle.draw(key, start, count, stop)
+        block = (source or self.oracle).draw(key, start, count, stop)
         if self.adaptive:
             fitting = len(block) * BLOCK_SECONDS / max(time.perf_counter() - began, 1e-6)
             self.batch = int(max(1, min(fitting, 4 * self.batch, MAX_BATCH)))
@@ -87,8 +89,9 @@ class Sampler:
 class Draws:
     """A cursor over one stream of draws: `take` a known number, or `peek` and `advance`."""
 
-    def __init__(self, sampler: Sampler, key: np.uint64, stop: Stop) -> None:
-        self.sampler, self.key, self.stop = sampler, key, stop
+    def __init__(self, sampler: Sampler, key: np.uint64, stop: Stop, source: Oracle | None = None) -> None:
+        self.sampler, self.key, self.stop, self.source = sampler, key, stop, source
+        self._make = partial(sampler.make, source, key)
         self.position = 0
         self._block: Block | None = None  # starts at `position`
         self._ahead: dict[int, tuple[int, Future[Block]]] = {}  # start: (count, its block)
@@ -114,7 +117,7 @@ class Draws:
         if self._block is None:
             self.sampler.between_blocks()
             block = self._block = self._next_block(end)
-            if self.stop.keep:
+            if self.stop.keep and self.source is None:
                 self.sampler.note(block)
         return self._block.part(0, min(len(self._block), end - self.position))
 
@@ -129,7 +132,7 @@ class Draws:
     def _next_block(self, end: int) -> Block:
         sampler = self.sampler
         if sampler.pool is None:
-            return sampler.make(self.key, self.position, min(sampler.batch, end - self.position), self.stop)
+            return self._make(self.position, min(sampler.batch, end - self.position), self.stop)
         self._plan(sampler.pool, end)
         for start in sorted(self._ahead):  # rather than wait, take over blocks that no worker has begun
             if self._ahead[self.position][1].done():
@@ -137,7 +140,7 @@ class Draws:
             count, future = self._ahead[start]
             if future.cancel():
                 self._ahead[start] = count, (future := Future())
-                future.set_result(sampler.make(self.key, start, count, self.stop))
+                future.set_result(self._make(start, count, self.stop))
         return self._ahead.pop(self.position)[1].result()
 
     def _plan(self, pool: ThreadPoolExecutor, end: int) -> None:
@@ -149,6 +152,6 @@ class Draws:
             if start not in self._ahead:
                 limit = min([end, *(later for later in self._ahead if later > start)])
                 count = min(self.sampler.batch, limit - start)
-                self._ahead[start] = count, pool.submit(self.sampler.make, self.key, start, count, self.stop)
+                self._ahead[start] = count, pool.submit(self._make, start, count, self.stop)
             count, future = self._ahead[start]
             start += len(future.result()) if future.done() else count

@@ -16,6 +16,7 @@ import numpy as np
 
 import kcover
 from kcover.oracles.base import Oracle
+from kcover.oracles.influence import Influence
 
 Outcomes = Iterable[tuple[Iterable[int], float]]  # hyperedges, which may repeat, with their weights
 
@@ -140,12 +141,23 @@ def random_instance(seed: int) -> Instance:
     return _weighted([(edge, rng.uniform(1, 2)) for edge in edges], **rules[seed % len(rules)])
 
 
-def influence(model: str, steps: int | None = None) -> Instance:
-    arcs = nx.DiGraph()
-    arcs.add_weighted_edges_from(ARCS)
-    problem = kcover.Influence(kcover.read(np.array(ARCS), directed=True), "file", model, steps=steps)
-    worlds = _cascades() if model == "ic" else _thresholds(arcs)
-    return _instance(problem, _reverse_reachable(arcs, worlds, steps), k=2)
+def influence(model: str, steps: int | None = None, people: Any = None, scale: float = 1.0) -> Instance:
+    graph = kcover.read(np.array(ARCS) * (1, 1, scale), directed=True)
+    problem = kcover.Influence(graph, "file", model, people, steps=steps)
+    return Instance(problem, reverse_reachable_sets(problem), {"k": 2})
+
+
+def reverse_reachable_sets(problem: Influence) -> dict[frozenset[int], float]:
+    """The chance of each, from every way in which the arcs can be live."""
+    arcs, weights = problem.graph.to_networkx(problem.probabilities()), problem.node_weights
+    people = dict(zip(arcs, [1] * len(arcs) if weights is None else weights, strict=True))
+    outcomes = []
+    for live, chance in _cascades(arcs) if problem.model == "ic" else _thresholds(arcs):
+        backwards = nx.create_empty_copy(arcs)
+        backwards.add_edges_from((v, u) for u, v in live)
+        for root, sources in nx.all_pairs_shortest_path_length(backwards, problem.steps):
+            outcomes.append((sources, chance * people[root]))
+    return _instance(problem, outcomes).chances
 
 
 def _instance(problem: Oracle, outcomes: Outcomes, **rule: Any) -> Instance:
@@ -171,11 +183,10 @@ def _greedy_trap() -> list[tuple[set[int], int]]:
     return [({best, *lure}, count) for best in range(3) for lure, count in layers.items()]
 
 
-def _cascades() -> Iterator[tuple[list[tuple[int, int]], float]]:
+def _cascades(arcs: nx.DiGraph) -> Iterator[tuple[list[tuple[int, int]], float]]:
     """IC: each arc is live or not, on its own."""
-    for live in product((False, True), repeat=len(ARCS)):
-        chance = math.prod(p if on else 1 - p for (_, _, p), on in zip(ARCS, live, strict=True))
-        yield [(u, v) for (u, v, _), on in zip(ARCS, live, strict=True) if on], chance
+    for picks in product(*([((u, v), p), (None, 1 - p)] for u, v, p in arcs.edges(data="weight"))):
+        yield [arc for arc, _ in picks if arc], math.prod(chance for _, chance in picks)
 
 
 def _thresholds(arcs: nx.DiGraph) -> Iterator[tuple[list[tuple[int, int]], float]]:
@@ -186,16 +197,6 @@ def _thresholds(arcs: nx.DiGraph) -> Iterator[tuple[list[tuple[int, int]], float
     ]
     for picks in product(*choices):
         yield [arc for arc, _ in picks if arc], math.prod(chance for _, chance in picks)
-
-
-def _reverse_reachable(
-    arcs: nx.DiGraph, worlds: Iterable[tuple[list[tuple[int, int]], float]], steps: int | None
-) -> Outcomes:
-    for live, chance in worlds:
-        world = nx.create_empty_copy(arcs)
-        world.add_edges_from(live)
-        for _, sources in nx.all_pairs_shortest_path_length(world.reverse(), steps):
-            yield sources, chance
 
 
 def _shortest_paths(graph: nx.Graph) -> Outcomes:

@@ -4,8 +4,8 @@ import numpy as np
 
 from kcover.oracles import bitset
 from kcover.oracles.influence.live_arcs import Arcs, next_live, prefetch_row
-from kcover.oracles.random import U64, draw_state
-from kcover.oracles.weighted import Chooser, choose
+from kcover.oracles.influence.starts import Starts, begin
+from kcover.oracles.random import U64
 from kcover.runtime.jit import tight_kernel
 
 
@@ -14,7 +14,7 @@ def draw_within_steps(
     key: np.uint64,
     start: int,
     arcs: Arcs,
-    roots: Chooser,
+    starts: Starts,
     steps: int,
     seen: np.ndarray,
     effort: int,
@@ -25,14 +25,19 @@ def draw_within_steps(
     out: np.ndarray,
     met: np.ndarray,
 ) -> int:
+    case = 0
     for i in range(len(met)):
-        state, root = choose(draw_state(key, start + i), roots)
-        first = offsets[i]
-        out[first], bits = root, U64(marks[root])
-        bitset.insert(seen, root)
-        head, level_end, end, level = first, first + 1, first + 1, 0
+        first, bits = offsets[i], U64(0)
+        state, case, size, expanded, resume, depth = begin(key, start + i, arcs, starts, case, out, first)
+        head, end = first + expanded, first + size
+        for at in range(first, end):
+            bits |= U64(marks[out[at]])
+            bitset.insert(seen, out[at])
+        level, level_end = depth, first + depth + 1
+        if head == level_end:
+            level_end, level = end, level + 1
         while head < end and level < steps and bits != want:
-            v, resume = U64(out[U64(head)]), 0
+            v = U64(out[U64(head)])
             while True:
                 state, arc, live, resume = next_live(state, arcs, v, resume)
                 if live:

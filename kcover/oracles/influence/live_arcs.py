@@ -84,31 +84,38 @@ def next_live(state: np.uint64, arcs: Arcs, v: int, resume: int) -> tuple[np.uin
     Returns the state, an arc's position, whether that arc is live, and where to resume: 0 once v is done.
     The common modes hardly branch on chance, so that the steps of different nodes overlap in the CPU.
     """
-    mode, row = arcs.mode, U64(arcs.groups) * U64(v)
-    first, end = arcs.offsets[row], arcs.offsets[row + U64(arcs.groups)]
+    mode, (first, end) = arcs.mode, in_arcs(arcs, v)
     arc = max(first, resume)
     if mode >= LT_WC:
-        state, arc = _threshold_arc(state, arcs, first, end)
+        state, u = uniform(state)
+        arc = _threshold_arc(u, arcs, first, end)
         return state, arc, arc < end, 0
     if mode == IC_LISTED:
         state, arc = _listed_arc(state, arcs.listed, arc, end)
     else:
         state, x = exponential(state)
-        if mode == IC_TRIVALENCY:  # arcs lie end to end, each as long as its hazard, and x lands on one
-            second, third = max(arc, arcs.offsets[row + U64(1)]), max(arc, arcs.offsets[row + U64(2)])
-            skip = x * GAPS[0]
-            if skip >= second - arc:
-                x -= (second - arc) * HAZARDS[0]
-                in_second = _least(x, (third - second) * HAZARDS[1])
-                arc, skip = second, in_second * GAPS[1] + (x - in_second) * GAPS[2]
+        if mode == IC_TRIVALENCY:
+            arc = _trivalency_arc(x, arcs, v, arc)
         elif mode == IC_CONSTANT:
-            skip = _least(x * arcs.value, 2.0**40)
+            arc += int(_least(x * arcs.value, 2.0**40))
         elif end - first < len(WC_GAPS):
-            skip = x * WC_GAPS[U64(end - first)]
+            arc += int(x * WC_GAPS[U64(end - first)])
         else:
-            skip = -x / math.log1p(-1 / (end - first))
-        arc += int(skip)
+            arc += int(-x / math.log1p(-1 / (end - first)))
     return state, arc, arc < end, (arc + 1) * (arc + 1 < end)
+
+
+@inline
+def _trivalency_arc(x: float, arcs: Arcs, v: int, arc: int) -> int:
+    """The arcs from `arc` on lie end to end, each as long as its hazard, and x lands on one."""
+    row = U64(3) * U64(v)
+    second, third = max(arc, arcs.offsets[row + U64(1)]), max(arc, arcs.offsets[row + U64(2)])
+    skip = x * GAPS[0]
+    if skip >= second - arc:
+        x -= (second - arc) * HAZARDS[0]
+        in_second = _least(x, (third - second) * HAZARDS[1])
+        arc, skip = second, in_second * GAPS[1] + (x - in_second) * GAPS[2]
+    return arc + int(skip)
 
 
 @inline
@@ -136,14 +143,97 @@ def _listed_arc(state: np.uint64, listed: np.ndarray, arc: int, end: int) -> tup
 
 
 @inline
-def _threshold_arc(state: np.uint64, arcs: Arcs, arc: int, end: int) -> tuple[np.uint64, int]:
-    """The one live arc under LT, or `end`."""
-    state, u = uniform(state)
+def _threshold_arc(u: float, arcs: Arcs, arc: int, end: int) -> int:
+    """The one live arc under LT, or `end`, for a uniform u."""
     if arcs.mode == LT_WC:
-        return state, arc + int(u * (end - arc))
+        return arc + int(u * (end - arc))
     if arcs.mode == LT_CONSTANT:
-        return state, arc + int(u / arcs.value) if u < arcs.value * (end - arc) else end
+        return arc + int(u / arcs.value) if u < arcs.value * (end - arc) else end
     while arc < end:
         middle = (arc + end) >> 1
         arc, end = (middle + 1, end) if arcs.listed[middle] <= u else (arc, middle)
-    return state, arc
+    return arc
+
+
+@inline
+def in_arcs(arcs: Arcs, v: int) -> tuple[int, int]:
+    """Where the arcs into v begin and end."""
+    row = U64(arcs.groups) * U64(v)
+    return arcs.offsets[row], arcs.offsets[row + U64(arcs.groups)]
+
+
+@inline
+def _gap(arcs: Arcs, degree: int) -> float:
+    """The `gap_scale` of the arcs into a node, under IC_CONSTANT or IC_WC."""
+    if arcs.mode == IC_CONSTANT:
+        return arcs.value
+    return WC_GAPS[U64(degree)] if degree < len(WC_GAPS) else -1 / math.log1p(-1 / degree)
+
+
+@inline
+def first_live(arcs: Arcs, v: int, arc: int, chance: float) -> int:
+    """The first arc into v, from `arc` on, by which one is live with more than this `chance`."""
+    first, end = in_arcs(arcs, v)
+    if arcs.mode >= LT_WC:
+        arc = _threshold_arc(chance, arcs, first, end)
+    elif arcs.mode == IC_LISTED:
+        none_live = 1 - arcs.listed[arc]
+        while none_live >= 1 - chance and arc + 1 < end:
+            arc += 1
+            none_live *= 1 - arcs.listed[arc]
+    else:
+        x = -math.log(max(1 - chance, 1e-300))
+        if arcs.mode == IC_TRIVALENCY:
+            arc = _trivalency_arc(x, arcs, v, arc)
+        else:
+            arc += int(_least(x * _gap(arcs, end - first), 2.0**40))
+    return min(arc, end - 1)  # only rounding could pass the end
+
+
+@tight_kernel
+def fill_none_live(arcs: Arcs, out: np.ndarray) -> None:
+    """For each node that has in-arcs, the chance that none of them is live."""
+    for v in range(len(out)):
+        first, end = in_arcs(arcs, v)
+        if first == end:
+            continue
+        if arcs.mode >= LT_WC:
+            out[v] = 1 - _threshold_sum(arcs, first, end, end - 1)
+        elif arcs.mode == IC_LISTED:
+            out[v] = 1
+            for arc in range(first, end):
+                out[v] *= 1 - arcs.listed[arc]
+        elif arcs.mode == IC_TRIVALENCY:
+            hazard = 0.0
+            for group in range(3):
+                hazard += (arcs.offsets[3 * v + group + 1] - arcs.offsets[3 * v + group]) * HAZARDS[group]
+            out[v] = math.exp(-hazard)
+        else:
+            out[v] = math.exp((first - end) / _gap(arcs, end - first))
+
+
+@inline
+def fill_probabilities(arcs: Arcs, v: int, out: np.ndarray) -> None:
+    """Write the probability of each arc into v at the arc's position."""
+    first, end = in_arcs(arcs, v)
+    if arcs.mode >= LT_WC:
+        before = 0.0
+        for arc in range(first, end):
+            total = _threshold_sum(arcs, first, end, arc)
+            out[arc], before = total - before, total
+    elif arcs.mode == IC_LISTED:
+        for arc in range(first, end):
+            out[arc] = arcs.listed[arc]
+    elif arcs.mode == IC_TRIVALENCY:
+        for group in range(3):
+            out[arcs.offsets[3 * v + group] : arcs.offsets[3 * v + group + 1]] = TRIVALENCY[group]
+    elif first < end:
+        out[first:end] = -math.expm1(-1 / _gap(arcs, end - first))
+
+
+@inline
+def _threshold_sum(arcs: Arcs, first: int, end: int, arc: int) -> float:
+    """Under LT, the chance that the live one of these arcs is no later than `arc`."""
+    if arcs.mode == LT_WC:
+        return (arc + 1 - first) / (end - first)
+    return min(1.0, arcs.value * (arc + 1 - first) if arcs.mode == LT_CONSTANT else arcs.listed[arc])

@@ -10,17 +10,20 @@ from kcover.data.graph import frozen, let_go
 from kcover.data.reading import Options, weights_option
 from kcover.errors import InputError, unknown
 from kcover.oracles import bitset
-from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
+from kcover.oracles.base import Block, Scratch, Split, Stop, fill_block, out_buffer
 from kcover.oracles.influence import live_arcs, thresholds
 from kcover.oracles.influence.cascades import Cascades
 from kcover.oracles.influence.deadline_search import draw_within_steps
 from kcover.oracles.influence.live_arcs import Arcs
 from kcover.oracles.influence.reverse_search import draw_reverse_reachable, make_lanes
+from kcover.oracles.influence.split import split_of
+from kcover.oracles.influence.starts import Starts, at_roots
 from kcover.oracles.on_graph import RootedOracle
 from kcover.oracles.random import stream_key
 
 SLICE = 1 << 16  # nodes handled between returns to Python
 RESIDENT_ARCS = 1 << 28  # past this many, arcs that have been copied do not stay in memory as well
+PAIR_ARCS = 1 << 24  # past this many, a split counts only single nodes, and stores nothing for each arc
 
 
 def _work_arrays(n: int) -> tuple[Any, ...]:
@@ -62,11 +65,21 @@ class Influence(RootedOracle):
         self.model, self.weights = model, self._checked(weights)
         self._salt = stream_key(weights_seed, "trivalency")
         self._arcs = self._lt_arcs() if model == "lt" else self._ic_arcs()
+        self._starts = at_roots(self.roots)
         self._scratch = Scratch(_work_arrays, self.n)
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
+        return self._draw(self._starts, key, start, count, stop)
+
+    def split(self, max_arcs: int = PAIR_ARCS) -> Split:
+        """Under wc a node has one live in-arc on average, so few sets are pairs, and they are not counted."""
+        pairs = self.weights != "wc" and self.graph.arcs <= min(max_arcs, PAIR_ARCS)
+        sources = self._draw, self._arcs, self.roots
+        return split_of(self, *sources, node_weights=self.node_weights, steps=self.steps, pairs=pairs)
+
+    def _draw(self, starts: Starts, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         out, lanes, seen = self._scratch.get()
-        common = count, stop, out, key, start, self._arcs, self.roots
+        common = count, stop, out, key, start, self._arcs, starts
         if self.steps is None:
             return fill_block(draw_reverse_reachable, *common, lanes, seen)
         return fill_block(draw_within_steps, *common, min(self.steps, self.n), seen)

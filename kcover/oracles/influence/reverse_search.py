@@ -12,8 +12,8 @@ import numpy as np
 
 from kcover.oracles import bitset
 from kcover.oracles.influence.live_arcs import Arcs, next_live, prefetch_row
-from kcover.oracles.random import U64, draw_state
-from kcover.oracles.weighted import Chooser, choose
+from kcover.oracles.influence.starts import Starts, begin
+from kcover.oracles.random import U64
 from kcover.runtime.jit import prefetch, tight_kernel
 
 LANES = 128
@@ -47,19 +47,25 @@ def _search_together(
     start: int,
     count: int,
     arcs: Arcs,
-    roots: Chooser,
+    starts: Starts,
     lanes: Lanes,
     marks: np.ndarray,
     want: np.uint64,
 ) -> None:
     nodes, sizes, expanded, resume, active, found, finder, states, met, places = lanes
-    for lane in range(count):
-        states[lane], root = choose(draw_state(key, start + lane), roots)
-        nodes[lane, 0], sizes[lane], expanded[lane], resume[lane], met[lane] = root, 1, 0, 0, 0
-        places[lane, root & 255] = 0
-        active[lane] = lane
-        prefetch_row(arcs, root)
-        prefetch(marks, root)
+    case, drawn, count = 0, count, 0
+    for lane in range(drawn):
+        own, bits = nodes[lane], U64(0)
+        states[lane], case, size, done, resume[lane], _ = begin(key, start + lane, arcs, starts, case, own, 0)
+        for place in range(size - 1, -1, -1):
+            v = own[place]
+            places[lane, v & 255] = place
+            if place < done:
+                bits |= U64(marks[U64(v)])
+            prefetch_row(arcs, v)
+            prefetch(marks, v)
+        sizes[lane], expanded[lane], met[lane], active[count] = size, done, bits, lane
+        count += done < size
     while count:
         total = 0
         for i in range(count):  # one step in each lane
@@ -96,9 +102,10 @@ def _search_together(
 
 @tight_kernel
 def _search_alone(
-    state: np.uint64,
+    key: np.uint64,
+    number: int,
     arcs: Arcs,
-    roots: Chooser,
+    starts: Starts,
     found: np.ndarray,
     seen: np.ndarray,
     marks: np.ndarray,
@@ -106,11 +113,10 @@ def _search_alone(
     out: np.ndarray,
     start: int,
 ) -> tuple[int, np.uint64]:
-    state, root = choose(state, roots)
-    bitset.insert(seen, root)
-    out[start] = root
-    head, checked, end, met = start, start, start + 1, U64(0)
-    resume = 0
+    state, _, size, expanded, resume, _ = begin(key, number, arcs, starts, 0, out, start)
+    head, checked, end, met = start + expanded, start, start + size, U64(0)
+    for i in range(start, end):
+        bitset.insert(seen, out[i])
     while True:
         for i in range(checked, end):
             met |= U64(marks[U64(out[i])])
@@ -142,7 +148,7 @@ def draw_reverse_reachable(
     key: np.uint64,
     start: int,
     arcs: Arcs,
-    roots: Chooser,
+    starts: Starts,
     lanes: Lanes,
     seen: np.ndarray,
     effort: int,
@@ -156,11 +162,10 @@ def draw_reverse_reachable(
     for i in range(len(met)):
         lane, end = i % LANES, offsets[i]
         if lane == 0:
-            _search_together(key, start + i, min(LANES, len(met) - i), arcs, roots, lanes, marks, want)
+            _search_together(key, start + i, min(LANES, len(met) - i), arcs, starts, lanes, marks, want)
         size, bits = lanes.size[lane], lanes.met[lane]
         if size > LANE_SIZE and bits != want:
-            state = draw_state(key, start + i)
-            size, bits = _search_alone(state, arcs, roots, lanes.found, seen, marks, want, out, end)
+            size, bits = _search_alone(key, start + i, arcs, starts, lanes.found, seen, marks, want, out, end)
         elif keep and bits != want:
             for at in range(size):
                 out[U64(end + at)] = lanes.nodes[lane, at]

@@ -1,5 +1,6 @@
 """Landmark selection: a hyperedge is every node on a shortest path between a random ordered pair."""
 
+import math
 from collections.abc import Callable
 from typing import Any, Unpack
 
@@ -35,6 +36,7 @@ class Landmarks(GraphOracle):
             raise InputError("landmarks need a pair of nodes, and the graph has only one node")
         self.endpoints, self.total = bool(endpoints), n * (n - 1)
         self.listed = n * (n - 1) // (1 if self.graph.directed else 2)
+        self.draw_work = 4 * math.isqrt(self.graph.arcs + 1)  # about what two searches see before they meet
         self._scratch = Scratch(_work_arrays, n)
 
     def describe(self) -> str:
