@@ -12,7 +12,7 @@ from kcover.algorithms.registry import ALGORITHMS, check_combination, check_cond
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.constraints.base import Constraint
-from kcover.constraints.making import make_constraint
+from kcover.constraints.build import make_constraint
 from kcover.constraints.registry import CONDITIONS
 from kcover.errors import InputError, warn
 from kcover.finishing import report

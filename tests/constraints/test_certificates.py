@@ -6,7 +6,7 @@ import pytest
 import kcover
 from kcover.algorithms.bca import bounded_cover
 from kcover.algorithms.run import Run
-from kcover.constraints.making import make_constraint
+from kcover.constraints.build import make_constraint
 from kcover.sketch import reduced
 from tests.constraints import twins
 from tests.oracles.twins import drawn, random_graph

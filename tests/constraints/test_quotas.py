@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 import kcover
-from kcover.constraints.making import make_constraint
+from kcover.constraints.build import make_constraint
 from tests.constraints import twins
 from tests.constraints.twins import N
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from kcover.constraints.making import make_constraint
+from kcover.constraints.build import make_constraint
 from kcover.data.node_tables import read_node_list
 from kcover.oracles.base import Oracle
 from kcover.study.define.conditions import OF_NODES, QUOTAS, SIDE_CONDITIONS

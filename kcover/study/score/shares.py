@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from kcover.algorithms.dual.optimum import optimum_uppers
-from kcover.constraints.making import make_constraint
+from kcover.constraints.build import make_constraint
 from kcover.evaluation.forward_estimate import Goal
 from kcover.oracles.base import Oracle
 from kcover.oracles.draws import Sampler

@@ -11,7 +11,7 @@ from kcover.algorithms.dual.planner import Planner
 from kcover.algorithms.dual.rounds import dual
 from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
-from kcover.constraints.making import make_constraint
+from kcover.constraints.build import make_constraint
 from tests.algorithms.dual import twins
 from tests.algorithms.dual.test_dual import giants
 

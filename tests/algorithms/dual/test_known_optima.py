@@ -8,7 +8,7 @@ import pytest
 
 import kcover
 from kcover.algorithms.upper_bounds import lp_bounds
-from kcover.constraints.making import make_constraint
+from kcover.constraints.build import make_constraint
 from kcover.oracles.registry import make_problem
 from tests.algorithms.dual import twins
 

@@ -15,7 +15,7 @@ from kcover.algorithms.dual.sizes import beginnings
 from kcover.algorithms.dual.table import Table
 from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
-from kcover.constraints.making import make_constraint
+from kcover.constraints.build import make_constraint
 from tests.algorithms.dual import twins
 
 

@@ -15,7 +15,7 @@ from kcover.algorithms.registry import BOUNDS
 from kcover.algorithms.run import Run
 from kcover.bounds import confidence
 from kcover.constraints.base import Constraint
-from kcover.constraints.making import make_constraint
+from kcover.constraints.build import make_constraint
 from kcover.sketch import reduced
 from tests.algorithms.published import twins
 from tests.oracles.twins import drawn, random_graph

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import kcover
-from kcover.constraints.making import make_constraint
+from kcover.constraints.build import make_constraint
 
 PROBLEM = kcover.Dominating(kcover.read([("a", "b"), ("b", "c"), ("c", "d"), ("d", "e"), ("e", "f")]))
 GROUPS = {"north": ["a", "b"], "south": ["c", "d", "e", "f"]}
