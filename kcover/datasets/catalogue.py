@@ -16,7 +16,17 @@ from kcover.locations import CONFIG
 from kcover.runtime.records import digest, file_digest
 
 READING_REVISION = 3  # raise it when a file would be read otherwise: stores are then built again
-_READ_OPTIONS = ("kind", "format", "directed", "reverse", "columns", "header", "encoding", "weights")
+_READ_OPTIONS: tuple[str, ...] = (
+    "kind",
+    "format",
+    "directed",
+    "reverse",
+    "columns",
+    "header",
+    "encoding",
+    "weights",
+)
+_READ_OPTIONS += ("within", "yes", "choose", "as_written")
 _FILES = ("path", "costs", "node_weights")
 _ORIGINS = {"path", "url", "synthetic", "networkx"}
 _SOURCE = ("url", "file", "bytes", "sha256", "git_blob")  # what an alternative never inherits
@@ -181,6 +191,8 @@ class Catalogue:
             raise InputError(f"graph {graph!r} needs exactly one of path, url and synthetic")
         if "alternatives" in entry and "url" not in entry:
             raise InputError(f"graph {graph!r} has `alternatives`, which are other sources for a `url`")
+        if "synthetic" in entry and not entry.keys() >= {"nodes", "edges", "directed"}:
+            raise InputError(f"graph {graph!r} is synthetic, and needs `nodes`, `edges` and `directed`")
         rules = (
             {"costs": _DEGREE} if entry.get("costs") == _DEGREE and not (folder / _DEGREE).is_file() else {}
         )

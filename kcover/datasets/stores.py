@@ -187,7 +187,7 @@ def _prepare(folder: Path, dataset: Dataset, text_bytes: int = 0, keep: Path | N
 
 
 def _check_counts(source: Dataset, nodes: int, edges: int) -> list[str]:
-    """Refuse other counts than the declared ones. If the file has the declared hash, return a note instead."""
+    """Refuse other counts than the declared ones. For a file with the declared hash, return a note."""
     entry = source.entry
     want_nodes, want_edges = entry.get("nodes", nodes), entry.get("edges", edges)
     fewest = 1 if entry.get("repeats") else _DISTINCT_SHARE * want_edges

@@ -3,17 +3,18 @@
 import csv
 import json
 import os
-import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kcover.errors import InputError, RunError
 from kcover.oracles.registry import AXES
 from kcover.runtime.atomic import atomic_path, write_text
 from kcover.runtime.records import digest
+from kcover.runtime.spreadsheet import escape, unescape
 from kcover.study.define.conditions import SIDE_CONDITIONS
 from kcover.study.define.runs import SIZES, Parameters
 from kcover.study.define.study_file import claim_results
@@ -70,7 +71,10 @@ COLUMNS = {
     "seconds": _REAL,
     "train_seconds": _REAL,
     "self_timed": _FLAG,
+    "reused": _FLAG,
+    "timed_elsewhere": _FLAG,
     "peak_memory_bytes": _WHOLE,
+    "added_memory_bytes": _WHOLE,
     "threads": _WHOLE,
     "coverage": _REAL,
     "coverage_error": _REAL,
@@ -94,13 +98,16 @@ COLUMNS = {
     "machine": _TEXT,
     "run_id": _TEXT,
 }
+_EMPTY_ROW = {name: False for name, kind in COLUMNS.items() if kind == _FLAG} | {
+    "nodes": "[]",
+    "details": "{}",
+}
 CONDITIONS = [*SIZES, "cheapest", *SIDE_CONDITIONS]  # the columns that say which sets of nodes are allowed
 _FROM_RESULT = ["coverage_lower", "optimum_upper", "ratio", "samples", "sketch_entries", "cost", "nested_k"]
-_FROM_RESULT += ["seconds", "peak_memory_bytes"]
+_FROM_RESULT += ["seconds", "peak_memory_bytes", "added_memory_bytes", "total", "unit"]
+_FROM_RECORD = ["status", "reason", "threads", "machine", "run_id", "train_seconds", "code_version"]
 _FROM_FACTS = ["read_seconds", "read_peak_memory_bytes", "source_sha256", "source_url"]
-# Any table of runs has these. An older one lacks some others, which are then empty.
 _ESSENTIAL = {"experiment", "graph", "problem", "algorithm", "k", "seed", "status", "coverage", "run_id"}
-_FORMULA = re.compile(r"^(?=[-=+@\t\r'])")
 
 
 def write_csv(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
@@ -110,38 +117,43 @@ def write_csv(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
 
 def _write(header: Iterable[Any], rows: Iterable[Iterable[Any]], path: str | os.PathLike[str]) -> None:
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(
-            [_FORMULA.sub("'", cell) if isinstance(cell, str) else cell for cell in row]
-            for row in (header, *rows)
-        )
+        csv.writer(file, lineterminator="\n").writerows(map(escape, row) for row in (header, *rows))
 
 
 def read_runs(path: str | os.PathLike[str]) -> "pd.DataFrame":
-    """The table, typed. Empty text is "", and `nodes` and `details` are JSON."""
+    """The table, typed. Empty text is "", `nodes` and `details` are JSON, and an absent column is empty."""
     import pandas as pd
 
-    missing = {name: [""] for name, kind in COLUMNS.items() if kind in (_WHOLE, _REAL)}
-    kinds = COLUMNS | {"self_timed": _TEXT}  # which may be empty
+    numeric = {name: [""] for name, kind in COLUMNS.items() if kind in (_WHOLE, _REAL)}
+    kinds = {name: kind if name in numeric else _TEXT for name, kind in COLUMNS.items()}
     try:
-        runs = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=missing)
-    except (OSError, ValueError) as error:
+        runs = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=numeric)
+    except (OSError, ValueError, TypeError) as error:
         raise InputError(f"cannot read {path} as a table of runs: {error}") from None
-    for name, kind in kinds.items():
-        if name in runs and kind == _TEXT:
-            runs[name] = runs[name].str.removeprefix("'")
-        elif name not in runs and name not in _ESSENTIAL:
-            runs[name] = pd.Series({_TEXT: "", _FLAG: False}.get(kind), runs.index, kind)
-    runs["self_timed"] = runs.self_timed == "True"
-    return runs
+    if absent := sorted(_ESSENTIAL - set(runs)):
+        raise InputError(f"{path} is not a table of runs: it has no column {absent[0]!r}")
+    typed = {}
+    for name, kind in COLUMNS.items():
+        column = runs.get(name, pd.Series(None if name in numeric else "", runs.index, kinds[name]))
+        if kind == _TEXT:
+            column = column.map(unescape).astype(_TEXT)
+        typed[name] = column.str.lower() == "true" if kind == _FLAG else column
+    return pd.DataFrame(dict(runs.items()) | typed)
+
+
+def write_runs(plan: "Worklist", path: Path) -> list[dict[str, Any]]:
+    """Write the table of the plan's finished runs at `path`, and return its rows."""
+    rows = [_EMPTY_ROW | row for row in _rows(plan)]
+    _write(COLUMNS, ([row.get(name) for name in COLUMNS] for row in rows), path)
+    return rows
 
 
 def gather(plan: "Worklist") -> None:
     """Write the study's runs.csv, and say how its runs ended."""
     if len(plan.missing) == len(plan.study.datasets):
         raise RunError("no graph could be read, so there is no table")
-    rows = list(_rows(plan))
     claim_results(plan.study.path, plan.study.results)
-    _write(COLUMNS, ([row.get(name) for name in COLUMNS] for row in rows), plan.runs_csv)
+    rows = write_runs(plan, plan.runs_csv)
     counts = Counter({row["run_id"]: row["status"] for row in rows}.values())
     endings = ", ".join(f"{count} {status}" for status, count in counts.items())
     print(f"{plan.runs_csv}: {endings}", file=sys.stderr)
@@ -154,16 +166,10 @@ def gather(plan: "Worklist") -> None:
 
 def _rows(plan: "Worklist") -> Iterator[dict[str, Any]]:
     missing = plan.missing
-    units = {  # a record that an older release made for a user's solver has none
-        run.case: {"total": result["total"], "unit": result["unit"]}
-        for run, record in plan.records.items()
-        if record and "unit" in (result := record["result"] or {})
-    }
     for experiment, runs in plan.study.experiments.items():
         # Two shares, or a share and a number, may give the same k.
         for run in {replace(run, percent=None) if run.k else run: run for run in runs}.values():
-            row = {"experiment": experiment, "nodes": "[]", "details": "{}", **plan.labels(run)}
-            row |= {"certified": False, "self_timed": False} | units.get(run.case, {})
+            row = {"experiment": experiment, **plan.labels(run)}
             if reason := missing.get(run.case.graph):
                 failure = {"status": "failed", "reason": f"the graph is missing: {reason}"}
                 yield row | failure | {"run_id": digest(plan.labels(run))}
@@ -184,14 +190,13 @@ def _of_record(plan: "Worklist", run: Parameters) -> dict[str, Any]:
         **{f"graph_{name}": graph.facts[name] for name in ("nodes", "arcs", "checksum")},
         "graph_directed": graph.facts.get("directed", graph.dataset.entry.get("directed")),
         **{name: graph.facts.get(name) for name in _FROM_FACTS},
-        **{name: record[name] for name in ("status", "reason", "threads", "machine", "run_id")},
+        **{name: record.get(name) for name in _FROM_RECORD},
+        **{name: record.get(name, False) for name in ("reused", "timed_elsewhere")},
         **{name: result.get(name) for name in _FROM_RESULT},
         **{name: result.get(name, False) for name in ("certified", "self_timed")},
         **score,
         "log": None if result else str(plan.workspace.log(record.get("log") or record["run_id"])),
         "nodes": json.dumps(result.get("nodes", []), ensure_ascii=False, separators=(",", ":")),
         "details": json.dumps(result.get("details", {}), separators=(",", ":")),
-        "train_seconds": record.get("train_seconds"),
         "revisions": " ".join(f"{part}={revision}" for part, revision in declared.items()),
-        "code_version": revisions.made_by(record),
     }

@@ -1,5 +1,6 @@
 """What a study's file means, and how a wrong one is refused."""
 
+import csv
 import subprocess
 import sys
 from pathlib import Path
@@ -177,6 +178,49 @@ def test_a_value_that_a_clusters_shell_would_alter_is_refused(sweep, folder):
         Worklist(sweep.config | {"out": folder}).check_for_cluster()
 
 
-def test_a_newer_built_in_study_takes_no_name_from_a_user(tmp_path):
-    (tmp_path / "rehearsal.yaml").write_text("{graph: synthetic-tiny, problem: dominating, k: 1}")
-    assert len(load_study({"study": str(tmp_path / "rehearsal.yaml"), "work": str(tmp_path)}).runs) == 1
+def test_an_option_may_be_a_mapping(sweep, write):
+    write("own.py", "def choose(problem, k, seed, plan): return plan['nodes'][:k]")
+    write("echo.sh", "#!/bin/sh\necho \"$1\" | tr -dc '0-9,' | tr , ' '")
+    plans = [{"nodes": [5, 6]}, {"nodes": [7, 8]}]
+    own = {"name": "own", "python": "own.py:choose", "plan": plans}
+    sweep.set(algorithm=[own, {"name": "echo", "command": ["./echo.sh", "{plan}"], "plan": plans[0]}])
+    sweep.finish()
+    assert sweep.answers() == [[5, 6], [7, 8], [5, 6]]
+    assert sweep.table().variant[0] == 'plan={"nodes": [5, 6]}' and sweep.pending() == []
+
+
+def test_a_word_in_a_script_does_not_make_the_label_an_option(sweep, write):
+    write("own.py", "title = 'label'\ndef choose(problem, k, seed, **options): return range(k)")
+    sweep.set(algorithm={"name": "own", "python": "own.py:choose", "label": "Ours"})
+    assert planned(sweep, "label", "variant") == [("Ours", "")]
+
+
+def test_labels_stay_text_in_the_table_and_are_read_back(sweep):
+    labels = ["=1+1", " @cmd", "'=1", "'s", "007", "NA", "-5"]
+    sweep.set(
+        k=2,
+        seed=0,
+        algorithm=[
+            {"name": "pagerank", "damping": n / 10, "label": label} for n, label in enumerate(labels, 1)
+        ],
+    )
+    sweep.finish()
+    with Worklist(sweep.config).runs_csv.open() as file:
+        written = [row["label"] for row in csv.DictReader(file)]
+    assert written[:3] == ["'=1+1", "' @cmd", "''=1"] and list(sweep.table().label) == labels
+
+
+@pytest.mark.parametrize("name", ["runs.csv", "verification.csv"])
+def test_a_users_own_table_is_never_replaced(sweep, write, name):
+    write(f"results/sweep/{name}", "day,distance\n1,5\n")
+    with pytest.raises(InputError, match=f"{name} is not kcover's"):
+        load_study(sweep.config)
+
+
+def test_the_reading_options_are_keys_of_a_graph(sweep):
+    Path(sweep.config["study"]).write_text(
+        "problem: cover\nk: 1\n"
+        "graph: {path: graph.txt, within: 2.5, yes: [Yes, 1], choose: sets, as_written: yes}"
+    )
+    options = {"kind": "hypergraph", "within": 2.5, "yes": ["Yes", "1"], "choose": "sets", "as_written": True}
+    assert load_study(sweep.config).datasets["graph.txt"].read_options == options

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 
-from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError
 from kcover.oracles import registry
 from kcover.parameters import Parameter
@@ -64,27 +63,41 @@ def test_a_wrong_base_is_named(sweep, base, message):
         load_study(sweep.config)
 
 
-def test_a_users_entrant_takes_the_place_of_a_newer_built_in(sweep, write, monkeypatch):
-    monkeypatch.setitem(ALGORITHMS, "newer", replace(ALGORITHMS["degree"], reserved=False))
+def test_exclusions_add_to_those_of_the_extended_study(sweep, write):
+    def runs(keys):
+        study = write("mine.yaml", f"{{extends: benchmark, {keys}}}")
+        return set(load_study(sweep.config | {"study": str(study)}).runs)
+
+    inherited = runs("")
+    fewer = {run for run in inherited if run.algorithm != "degree"}
+    assert runs("exclude: [{algorithm: degree}]") == fewer < inherited < runs("exclude: []")
+    assert runs("experiments: {a: {exclude: [{algorithm: degree}]}}") == fewer
+
+
+def test_a_users_entrant_takes_the_place_of_an_inherited_one(sweep, write):
     write("own.py", OWN)
-    write("base.yaml", "{algorithm: [degree, newer]}")
-    sweep.set(extends="base.yaml", algorithm={"name": "newer", "python": "own.py:choose"})
-    assert planned(sweep.config, "algorithm", "entrant") == [("degree", ""), ("newer", "python")]
+    write("base.yaml", "{algorithm: [degree, imm]}")
+    sweep.set(extends="base.yaml", algorithm=(own := {"name": "imm", "python": "own.py:choose"}))
+    assert planned(sweep.config, "algorithm", "entrant") == [("degree", ""), ("imm", "python")]
+    sweep.set(extends=None, algorithm=["imm", own])
+    with pytest.raises(InputError, match="two different algorithms are called 'imm'"):
+        load_study(sweep.config)
 
 
-def test_a_user_and_a_built_in_study_of_one_name_keep_their_results_apart(tmp_path, monkeypatch):
-    def results(study, out):
+def test_a_user_and_a_built_in_study_of_one_name_never_share_a_folder(tmp_path, monkeypatch):
+    def claim(study, out):
         loaded = load_study({"study": str(study), "work": str(tmp_path), "out": str(out)})
-        if out != ROOT:
-            study_file.claim_results(loaded.path, loaded.results)
-        return loaded.results.name
+        study_file.claim_results(loaded.path, loaded.results)
 
     own = tmp_path / "rehearsal.yaml"
     own.write_text("{graph: synthetic-tiny, problem: dominating, k: 1}")
-    assert [results(study, ROOT) for study in (own, "rehearsal")] == ["rehearsal-own", "rehearsal"]
-    for first, second, other in ((own, "rehearsal", "built-in"), ("rehearsal", own, "own")):
-        found = [results(study, tmp_path / other) for study in (first, second) * 2]
-        assert found == ["rehearsal", f"rehearsal-{other}"] * 2
+    for first, second, out in (own, "rehearsal", tmp_path / "a"), ("rehearsal", own, tmp_path / "b"):
+        claim(first, out)
+        with pytest.raises(InputError, match=r"rename yours.*keep its reference.*results/my-rehearsal"):
+            claim(second, out)
+        claim(first, out)
+    with pytest.raises(InputError, match="rename yours"):
+        claim(own, ROOT)
     monkeypatch.chdir(tmp_path)
     own.rename("rehearsal")
     assert len(load_study({"study": "rehearsal"}).runs) == 1

@@ -1,6 +1,7 @@
 """Side conditions as a study writes them: lists of nodes, files, and values that can be swept."""
 
 import json
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +18,7 @@ SIDE_CONDITIONS = {
 }
 OF_NODES = [key for key, each in SIDE_CONDITIONS.items() if each.metavar in ("NODES", "FILE")]
 QUOTAS = [key for key in SIDE_CONDITIONS if key not in OF_NODES]  # axes, which count the nodes of `groups`
-KEPT_BY_BEGINNINGS = {"candidates", "excluded", "groups", "at_most"}  # so these allow a nested entrant
+KEPT_BY_PREFIXES = {"candidates", "excluded", "groups", "at_most"}  # so these allow a nested entrant
 _LONGEST_TEXT = 40  # in a table
 
 
@@ -49,25 +50,8 @@ def of_nodes(key: str, value: Any, folder: Path, content_of: Callable[[Path], st
         return of_value(key, value)
     name = value.removeprefix("@")
     path = (folder / Path(name).expanduser()).absolute()
-    if "," in value and name == value and SIDE_CONDITIONS[key].metavar == "NODES" and not is_file(path):
+    if os.path.isfile(path):  # noqa: PTH113, as a list of labels may be too long for a name
+        return Condition(key, name, content_of(path), str(path))
+    if "," in value and name == value and SIDE_CONDITIONS[key].metavar == "NODES":
         return of_value(key, [label.strip() for label in value.split(",")])
-    if not is_file(path):
-        raise InputError(f"{key} {str(path)!r} is not a file (paths start from the study's folder)")
-    return Condition(key, name, content_of(path), str(path))
-
-
-def is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # too long for a name
-        return False
-
-
-def schemas() -> dict[str, Any]:
-    """Of the keys in OF_NODES."""
-    label = {"type": ["string", "integer"], "minLength": 1, "description": "a node's label"}
-    kinds = {
-        "NODES": {"type": ["string", "array", "null"], "items": label, "description": "a file or a list"},
-        "FILE": {"type": ["string", "object", "null"], "description": "a file or a mapping"},
-    }
-    return {key: kinds[SIDE_CONDITIONS[key].metavar or ""] for key in OF_NODES}
+    raise InputError(f"{key} {str(path)!r} is not a file (paths start from the study's folder)")

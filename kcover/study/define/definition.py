@@ -7,9 +7,10 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from kcover.datasets.catalogue import NO_GRAPH, Catalogue, Dataset
+from kcover.datasets.catalogue import NO_GRAPH, Catalogue, Dataset, slug
 from kcover.datasets.stores import Stores
 from kcover.errors import InputError, unknown
+from kcover.locations import CONFIG
 from kcover.runtime.contents import Contents
 from kcover.runtime.machine import parse_bytes, parse_seconds
 from kcover.study.define.conditions import OF_NODES, of_nodes
@@ -17,8 +18,8 @@ from kcover.study.define.entries import Entries, Entry
 from kcover.study.define.grid import MOST_RUNS, Graph, Grid
 from kcover.study.define.own_code import Options
 from kcover.study.define.runs import Limits, Parameters
-from kcover.study.define.schema import WEIGHT_MODELS, check
-from kcover.study.define.study_file import Part, entrants, find_study, listed, output_name, read_study
+from kcover.study.define.schema import REPORT_KEYS, validated
+from kcover.study.define.study_file import BUILT_IN, Section, check_results, find_study, listed, read_study
 
 _DEFAULTS: dict[str, Any] = {
     "time_limit": "1h",
@@ -27,6 +28,7 @@ _DEFAULTS: dict[str, Any] = {
     "score_error": 0.01,
 }
 _SHARE_DELTA = 0.01
+_WEIGHT_MODELS = ("wc", "trivalency", "file")  # any other text under `weights` names a column
 
 
 @dataclass(frozen=True)
@@ -47,19 +49,21 @@ class Study:
     score_error: float
     share_delta: float | None  # None unless every entrant is to get a certificate
     verification_seeds: int | None
+    reuse: tuple[Path, ...]  # tables of runs whose answers may be taken in place of solving
     report: dict[str, Any]  # the keys that the reports read
 
 
 def load_study(config: Mapping[str, Any]) -> Study:
     """Check and expand the study that `config["study"]` names: a built-in one, or a YAML file."""
-    config = {key: str(value) for key, value in check(dict(config), "command_line", "--config").items()}
+    config = {key: str(value) for key, value in validated(dict(config), "config", "--config").items()}
     path, out = find_study(config.get("study", "demo")), Path(config.get("out", "")).expanduser()
-    top, parts = read_study(path)
+    top, sections = read_study(path)
     work = Path(config.get("work", "work")).expanduser()
     contents = Contents(work)
     catalogue = Catalogue(contents.of, config)
-    name = output_name(path, out)
+    name = slug(path.stem)
     results, figures = out / "results" / name, out / "figures" / name
+    check_results(path, results)
     outputs = [work, results.parent, figures.parent, results, figures]
     entries = Entries(outputs, contents.of)
 
@@ -70,35 +74,30 @@ def load_study(config: Mapping[str, Any]) -> Study:
         except InputError as error:
             raise InputError(f"{path}{f', {experiment}' * (experiment != top.experiment)}: {error}") from None
 
-    named: list[tuple[list[Entry], list[Entry]]] = []
-    for part in parts:
-        with reading(part.experiment):
-            if "problem" not in part.settings:
-                raise InputError("`problem` is missing")
-            named.append(
-                (entries.read("problem", part.placed("problem")), entries.read("algorithm", entrants(part)))
-            )
     grids: list[tuple[str, Grid, Limits]] = []
-    for part, (problems, algorithms) in zip(parts, named, strict=True):
-        with reading(part.experiment):
-            entries.check("problem", problems)
-            entries.check("algorithm", algorithms)
-            axes, graphs = _with_graphs(part, problems, catalogue)
-            grid = Grid(axes, graphs, problems, algorithms, [name for _, name in entries.own])
-            given = _DEFAULTS | part.settings | config
+    for section in sections:
+        with reading(section.experiment):
+            if "problem" not in section.settings:
+                raise InputError("`problem` is missing")
+            problems = entries.read("problem", section.placed("problem"))
+            algorithms = entries.read("algorithm", section.entrants())
+            axes, graphs = _with_graphs(section, problems, catalogue)
+            grid = Grid(axes, graphs, problems, algorithms, section.inherited_exclusions)
+            given = _DEFAULTS | section.settings | config
             limits = Limits(parse_seconds(given["time_limit"]), parse_bytes(given["memory_limit"]))
-            grids.append((part.experiment, grid, limits))
+            grids.append((section.experiment, grid, limits))
     if (size := sum(grid.size() for _, grid, _ in grids)) > MOST_RUNS:
         raise InputError(
             f"{path} makes {size:,} runs, before any `exclude`, and a study takes at most {MOST_RUNS:,}: "
             "shorten its axes, or split it into studies, which share their work"
         )
 
-    experiments: dict[str, dict[Parameters, None]] = {part.experiment: {} for part in parts}
+    experiments: dict[str, dict[Parameters, None]] = {section.experiment: {} for section in sections}
     runs: dict[Parameters, Limits] = {}
     sizes: dict[str, int | None] = {}  # of the graphs on which some run's k depends
     for experiment, grid, limits in grids:
         with reading(experiment):
+            grid.check_exclusions(entries.names)
             for run in grid.runs():
                 if (run.percent or run.largest) and run.case.graph not in sizes:
                     dataset = catalogue.used[run.case.graph]
@@ -132,17 +131,31 @@ def load_study(config: Mapping[str, Any]) -> Study:
         score_error=settings["score_error"],
         share_delta=_SHARE_DELTA if certify is True else certify["delta"] if certify else None,
         verification_seeds=settings.get("verification_seeds"),
-        report={key: settings[key] for key in ("report", "figures", "tables", "numbers") if key in settings},
+        reuse=_reused(config, top, results),
+        report={key: settings[key] for key in REPORT_KEYS if key in settings},
     )
 
 
+def _reused(config: dict[str, str], top: Section, results: Path) -> tuple[Path, ...]:
+    """`reuse` names a file or a built-in study. True stands for the study's own runs.csv."""
+    value = str(config.get("reuse", top.settings.get("reuse", False)))
+    if value.lower() in ("true", "false"):
+        return (results / "runs.csv",) if value.lower() == "true" else ()
+    if (BUILT_IN / f"{value}.yaml").is_file():
+        return (CONFIG.with_name("results") / value / "runs.csv",)
+    path = (Path() if "reuse" in config else top.folders["reuse"]) / Path(value).expanduser()
+    if not path.is_file():
+        raise InputError(f"reuse {str(path)!r} is neither a file nor a built-in study")
+    return (path,)
+
+
 def _with_graphs(
-    part: Part, problems: list[Entry], catalogue: Catalogue
+    section: Section, problems: list[Entry], catalogue: Catalogue
 ) -> tuple[dict[str, Any], list[Graph]]:
     """The grid's axes, and its graphs. A graph's entry may have lists of nodes in place of the grid's."""
 
     def conditions(entry: dict[str, Any], folder: Path) -> tuple[Any, ...]:
-        given = {key: (part.settings.get(key), part.folders.get(key, folder)) for key in OF_NODES}
+        given = {key: (section.settings.get(key), section.folders.get(key, folder)) for key in OF_NODES}
         given |= {key: (entry[key], folder) for key in OF_NODES if key in entry}
         return tuple(
             of_nodes(key, value, start, catalogue.content_of)
@@ -150,17 +163,17 @@ def _with_graphs(
             if value is not None
         )
 
-    if "graph" not in part.settings:
+    if "graph" not in section.settings:
         if not all(entry.own for entry in problems):
             raise InputError("`graph` is missing")
-        if any(isinstance(k, str) for k in listed(part.settings.get("k"))):
+        if any(isinstance(k, str) for k in listed(section.settings.get("k"))):
             raise InputError("k as a share needs a `graph`")
         if catalogue.used.setdefault(NO_GRAPH.name, NO_GRAPH) is not NO_GRAPH:
             raise InputError(f"a graph is called {NO_GRAPH.name!r}: give it another `name`")
-        return part.settings, [Graph(NO_GRAPH.name, conditions({}, Path()))]
-    axes, column = _without_column(part.settings)
+        return section.settings, [Graph(NO_GRAPH.name, conditions({}, Path()))]
+    axes, column = _without_column(section.settings)
     only_cover, graphs = [entry.name for entry in problems] == ["cover"], []
-    for graph, folder, _ in part.placed("graph"):
+    for graph, folder, _ in section.placed("graph"):
         entry = graph if isinstance(graph, dict) else {}
         source = {key: value for key, value in entry.items() if key not in OF_NODES} if entry else graph
         if column:
@@ -172,11 +185,11 @@ def _with_graphs(
 def _without_column(axes: dict[str, Any]) -> tuple[dict[str, Any], str | None]:
     """`weights` may name a column or an attribute. It is read with the graph, and is then the file's."""
     values = listed(axes.get("weights", []))
-    columns = [value for value in values if isinstance(value, str) and value not in WEIGHT_MODELS]
+    columns = [value for value in values if isinstance(value, str) and value not in _WEIGHT_MODELS]
     for column in columns:
-        if get_close_matches(column.lower(), WEIGHT_MODELS, cutoff=0.75):
+        if get_close_matches(column.lower(), _WEIGHT_MODELS, cutoff=0.75):
             raise InputError(
-                f"{unknown('weights', column, WEIGHT_MODELS)} (a column goes in the graph's entry)"
+                f"{unknown('weights', column, _WEIGHT_MODELS)} (a column goes in the graph's entry)"
             )
     if len(set(columns)) > 1:
         raise InputError("`weights` names two columns: give each its own entry of `graph`, with a `name`")

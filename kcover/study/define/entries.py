@@ -1,12 +1,8 @@
-"""A study's entries under `problem` and `algorithm`: which keys are kcover's, and which are options.
+"""A study's entries under `problem` and `algorithm`: a name, any code of the user's, and options."""
 
-An option may have any name. So `label`, `nested` and `train` are options wherever the user's code takes them.
-"""
-
-import ast
+import json
 import re
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +12,7 @@ from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
 from kcover.study.define.conditions import SIDE_CONDITIONS
 from kcover.study.define.own_code import Own, declare
-from kcover.study.define.runs import ALWAYS_NAMED
+from kcover.study.define.runs import ALWAYS_NAMED, MappingOption
 from kcover.study.define.study_file import Placed, listed
 
 _KEYS = ("name", "python", "command", "depends")
@@ -24,7 +20,7 @@ _BUILT_IN: dict[str, Collection[str]] = {"problem": PROBLEMS, "algorithm": ALGOR
 _ARGUMENTS = {"problem", "k", "seed", "budget", "costs"}  # of a function; no option may have these names
 FILES = ("arcs", "hyperedges", "costs", "node_weights")
 _VALUES = ("k", "budget", "seed", "threads", "problem", "weights", *ALWAYS_NAMED, "scratch")  # nor these
-_YIELDING = ("epsilon", "delta", "reach", *AXES, *SIDE_CONDITIONS)  # an option takes the place of these
+_OVERRIDABLE = ("epsilon", "delta", "reach", *AXES, *SIDE_CONDITIONS)  # an option takes the place of these
 
 
 @dataclass(frozen=True)
@@ -35,7 +31,7 @@ class Entry:
     label: str = ""
     nested: bool | None = None  # None: as the registry says
 
-    def check_told(self, absent: set[str], present: set[str]) -> None:
+    def check_conditions(self, absent: set[str], present: set[str]) -> None:
         """Refuse a user's solver that wants a size which its runs lack, or hides a condition of theirs."""
         if self.own is None:
             return
@@ -53,31 +49,28 @@ class Entries:
 
     def __init__(self, outputs: list[Path], content_of: Callable[[Path], str]) -> None:
         self.outputs, self.content_of = tuple(str(path.resolve()) for path in outputs), content_of
-        self.own: dict[tuple[str, str], Own] = {}  # by axis and name
+        self._code: dict[tuple[str, str], Own | None] = {}  # by axis and name
         self._known: dict[str, Entry] = {}
 
     def read(self, axis: str, written: list[Placed]) -> list[Entry]:
-        """A user's code takes the place of a built-in of its name, and of an extended study's."""
+        """A user's solver replaces an extended study's entrant of its name, built-in or not."""
         entries = [self._entry(axis, each) for each in written]
         mine = {entry.name: entry.own for entry in entries if entry.own}
         kept = []
         for entry, placed in zip(entries, written, strict=True):
-            winner = mine.get(entry.name)
-            if winner and entry.own != winner and (entry.own is None or placed.inherited):
+            if placed.inherited and mine.get(entry.name, entry.own) != entry.own:
                 continue
-            if entry.own and self.own.setdefault((axis, entry.name), entry.own) != entry.own:
+            if self._code.setdefault((axis, entry.name), entry.own) != entry.own:
                 raise InputError(f"two different {axis}s are called {entry.name!r}: give each its own `name`")
+            if entry.own is None and entry.name not in _BUILT_IN[axis]:
+                hint = " (one of your own needs `python` or `command`)" * bool(entry.options)
+                raise InputError(f"{unknown(axis, entry.name, _BUILT_IN[axis])}{hint}")
             kept.append(entry)
         return kept
 
-    def check(self, axis: str, entries: list[Entry]) -> None:
-        """Once all are read: an entry with no code must name a built-in, which no user's has replaced."""
-        for entry in entries:
-            is_taken = (axis, entry.name) in self.own
-            if entry.own is None and (is_taken or entry.name not in _BUILT_IN[axis]):
-                hint = " (one of your own needs `python` or `command`)" * bool(entry.options or is_taken)
-                names = [name for name in _BUILT_IN[axis] if name != entry.name]
-                raise InputError(f"{unknown(axis, entry.name, names)}{hint}")
+    @property
+    def names(self) -> list[str]:
+        return [name for _, name in self._code]
 
     def _entry(self, axis: str, placed: Placed) -> Entry:
         given = placed.value if isinstance(placed.value, dict) else {"name": placed.value}
@@ -94,14 +87,14 @@ class Entries:
             raise InputError("give `python` or `command`, not both")
         if code is None and "depends" in given:
             raise InputError("`depends` is for `python` or `command`")
-        if code and name in _BUILT_IN[axis] and (axis == "problem" or ALGORITHMS[name].reserved):
-            raise InputError(f"that is a built-in {axis}: give yours another `name`, such as my-{name}")
+        if code and axis == "problem" and name in PROBLEMS:
+            raise InputError(f"that is a built-in problem: give yours another `name`, such as my-{name}")
         depends = listed(given.get("depends", []))
         own = declare(code, depends, folder, self.outputs) if code else None
         ours = {
             key: value for key, value in given.items() if axis == "algorithm" and _is_ours(key, value, own)
         }
-        options = {key: listed(given[key]) for key in sorted(given) if key not in (*_KEYS, *ours)}
+        options = {key: _values(given[key]) for key in sorted(given) if key not in (*_KEYS, *ours)}
         if own:
             if "train" in ours:
                 own = own._replace(train=declare(ours["train"], depends, folder, self.outputs))
@@ -111,39 +104,21 @@ class Entries:
 
 
 def _is_ours(key: str, value: Any, own: Own | None) -> bool:
-    if key == "label":
-        fits = type(value) in (str, int, float)
-    elif key == "nested":
-        fits = isinstance(value, bool)
-    elif key == "train" and own:
-        is_command = own.kind == "command" and isinstance(value, list) and {*map(type, value)} == {str}
-        fits = is_command or (isinstance(value, str) and bool(re.fullmatch(r".+\.py:\w+", value)))
-    else:
+    """`label`, `nested` and `train` are options if their value is of another kind, or a command uses them."""
+    if own and own.uses(key):
         return False
-    return fits and not (own and _takes(own, key))
+    if key == "train" and own:
+        is_command = own.kind == "command" and isinstance(value, list) and {*map(type, value)} == {str}
+        return is_command or (isinstance(value, str) and bool(re.fullmatch(r".+\.py:\w+", value)))
+    return type(value) in {"label": (str, int, float), "nested": (bool,)}.get(key, ())
 
 
-def _takes(own: Own, key: str) -> bool:
-    """Whether the code asks for this option: by a placeholder, a parameter, or a key of its `**options`."""
-    if own.kind == "command":
-        return own.uses(key)
-    script, *others = (_syntax(path) for name in own.files for path in own.within(Path(own.folder, name)))
-    for function in script.body:
-        if isinstance(function, ast.FunctionDef) and function.name == own.words[1]:
-            named = any(isinstance(node, ast.arg) and node.arg == key for node in ast.walk(function.args))
-            if named or not function.args.kwarg:
-                return named
-    nodes = (node for tree in (script, *others) for node in ast.walk(tree))
-    return key != "train" and any(
-        key == getattr(node, "arg" if isinstance(node, ast.arg) else "value", None) for node in nodes
-    )
-
-
-def _syntax(path: Path) -> ast.Module:
-    with suppress(SyntaxError, ValueError):  # its runs will say so
-        if path.suffix in (".py", ""):
-            return ast.parse(path.read_bytes())
-    return ast.Module([], [])
+def _values(option: Any) -> list[Any]:
+    """Those to try. A mapping is one value, and its keys are text."""
+    if any(isinstance(value, list) for value in listed(option)):
+        raise InputError(f"an option takes a value, a mapping, or a list of those to try, not {option!r}")
+    values = json.loads(json.dumps(listed(option), default=str))
+    return [MappingOption(value) if isinstance(value, dict) else value for value in values]
 
 
 def _check_options(axis: str, own: Own, options: set[str]) -> None:
@@ -153,7 +128,7 @@ def _check_options(axis: str, own: Own, options: set[str]) -> None:
         raise InputError(f"{name!r} comes from the study, and cannot be an option")
     if own.kind != "command":
         return
-    _check_placeholders(own, [*FILES, *_VALUES, *_YIELDING, *trained, *sorted(options)])
+    _check_placeholders(own, [*FILES, *_VALUES, *_OVERRIDABLE, *trained, *sorted(options)])
     if own.train and own.train.kind == "python":
         return  # which is given every option
     if own.train:

@@ -1,7 +1,7 @@
 """Expand a study's axes into runs."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from kcover.algorithms.registry import ALGORITHMS, BOUNDS, check_combination
 from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
-from kcover.study.define.conditions import KEPT_BY_BEGINNINGS, QUOTAS, Condition, of_value
+from kcover.study.define.conditions import KEPT_BY_PREFIXES, QUOTAS, Condition, of_value
 from kcover.study.define.entries import Entry
 from kcover.study.define.own_code import Options
 from kcover.study.define.runs import ALWAYS_NAMED, SIZES, Case, Largest, Parameters, variant
@@ -36,20 +36,19 @@ class Grid:
         graphs: list[Graph],
         problems: list[Entry],
         algorithms: list[Entry],
-        own_names: list[str],
+        inherited_exclusions: list[dict[str, Any]],
     ) -> None:
         if sum(size in grid for size in SIZES) != 1:
             raise InputError("give either `k` or `budget`, or a fraction to `reach`")
         self.graphs, self.problems, self.algorithms = graphs, problems, algorithms
         self.axes = {axis: listed(grid.get(axis, default)) for axis, default in RUN_AXES.items()}
         self.axes |= {axis: listed(grid[axis]) for axis in AXES if axis in grid}
-        self.axes["k"] = [k for each in self.axes["k"] for k in _counted_out(each)]
-        self.own_names = own_names  # in the whole study
+        self.axes["k"] = [k for each in self.axes["k"] for k in _expanded(each)]
         self.with_dual = any(entry.name == "dual" for entry in algorithms)
         self.labels: dict[tuple[str, Options], str] = {}  # by algorithm and options; `runs` fills it
         self._check_axes(grid)
-        self.exclusions = [self._exclusion(rule) for rule in grid.get("exclude", [])]
-        self.exclusions += [_as_lists(rule) for rule in grid.get("inherited exclude", [])]
+        self.own_exclusions = grid.get("exclude", [])
+        self.exclusions = [_as_lists(rule) for rule in (*self.own_exclusions, *inherited_exclusions)]
 
     def size(self) -> int:
         """How many combinations there are, found without making them."""
@@ -68,7 +67,7 @@ class Grid:
         runs = []
         for graph, (problem, tuning, settings) in product(self.graphs, problems):
             name = f"{problem.name}({variant(tuning)})" if tuning else problem.name
-            case = Case(graph.name, name, _naming(problem.name, settings), problem.own, tuning)
+            case = Case(graph.name, name, _without_defaults(problem.name, settings), problem.own, tuning)
             for algorithm, options, values in solvers:
                 names = {"graph": graph.name, "problem": problem.name, "algorithm": algorithm.name}
                 point = dict(tuning + options) | names | _given(settings | values)
@@ -102,17 +101,16 @@ class Grid:
         if entry.own is None:
             declared = ALGORITHMS[entry.name]
             options = tuple(item for item in options if item not in declared.defaults.items())
-            if nested is None:  # a released algorithm's rows keep their own times
-                nested = declared.nested and not declared.reserved
+            nested = declared.nested if nested is None else nested
         run = Parameters(case, entry.name, options, **values, conditions=conditions, solver=entry.own)
         if entry.own is None:
             asked = [size for size in ("budget", "reach", "every_k") if values[size]]
             asked += [each.keyword for each in conditions]
-            _check(entry.name, problem, run.bound, run.ratio, options, tuple(asked))
+            _check_combination(entry.name, problem, run.bound, run.ratio, options, tuple(asked))
         if entry.label:
             self.labels[entry.name, options] = entry.label
         # The conditions may leave a built-in just k nodes, which `solve` would give in no order.
-        allowed = KEPT_BY_BEGINNINGS if entry.own or run.every_k else set()
+        allowed = KEPT_BY_PREFIXES if entry.own or run.every_k else set()
         can_nest = (run.k or run.percent) and all(each.key in allowed for each in conditions)
         return replace(run, largest=Largest(0, 0)) if can_nest and (nested or run.every_k) else run
 
@@ -128,32 +126,27 @@ class Grid:
             if "groups" in keys and not any(key in grid for key in QUOTAS) and "groups" in grid:
                 raise InputError(f"`groups` needs `{'` or `'.join(QUOTAS)}`")
             for entry in self.algorithms:
-                entry.check_told(absent=set(SIZES) - given, present=keys | given & {"reach", *QUOTAS})
+                entry.check_conditions(absent=set(SIZES) - given, present=keys | given & {"reach", *QUOTAS})
 
-    def _exclusion(self, rule: dict[str, Any]) -> dict[str, list[Any]]:
-        """The values that the rule matches on each axis. A mistyped name would match nothing, in silence."""
+    def check_exclusions(self, entry_names: Collection[str]) -> None:
+        """A mistyped name would match nothing, in silence. Inherited rules may name what was replaced."""
         names = {
             "graph": [graph.name for graph in self.graphs],
-            "problem": [*PROBLEMS, *self.own_names],
-            "algorithm": [*ALGORITHMS, *self.own_names],
+            "problem": [*PROBLEMS, *entry_names],
+            "algorithm": [*ALGORITHMS, *entry_names],
             "bound": [*BOUNDS],
         }
-        keys = [
-            *names,
-            *AXES,
-            *RUN_AXES,
-            *(key for e in self.problems + self.algorithms for key in e.options),
-        ]
-        for axis, values in rule.items():
+        options = [key for entry in self.problems + self.algorithms for key in entry.options]
+        keys = [*names, *AXES, *RUN_AXES, *options]
+        for axis, values in (item for rule in self.own_exclusions for item in rule.items()):
             if axis not in keys:
                 raise unknown("key in `exclude`", axis, keys)
             for value in listed(values):
                 if axis in names and value is not None and str(value) not in names[axis]:
                     raise unknown(f"{axis} in `exclude`", value, names[axis])
-        return _as_lists(rule)
 
 
-def _counted_out(k: Any) -> Sequence[Any]:
+def _expanded(k: Any) -> Sequence[Any]:
     if not isinstance(k, dict):
         return [k]
     values = range(int(k.get("from", 1)), int(k["to"]) + 1, int(k.get("step", 1)))
@@ -172,7 +165,7 @@ def _points(entry: Entry, axes: dict[str, list[Any]]) -> Iterator[tuple[Entry, O
         yield entry, tuple(zip(entry.options, chosen, strict=True)), point
 
 
-def _naming(problem: str, settings: dict[str, Any]) -> Options:
+def _without_defaults(problem: str, settings: dict[str, Any]) -> Options:
     """A parameter at its default is left out, so that a new one renames no finished run."""
     if not settings:
         return ()
@@ -198,7 +191,7 @@ def _given(values: dict[str, Any]) -> dict[str, Any]:
 
 def _as_lists(rule: dict[str, Any]) -> dict[str, list[Any]]:
     lists = {axis: listed(values) for axis, values in rule.items()}
-    return lists | ({"k": [k for each in lists["k"] for k in _counted_out(each)]} if "k" in rule else {})
+    return lists | ({"k": [k for each in lists["k"] for k in _expanded(each)]} if "k" in rule else {})
 
 
 def _matches(rule: dict[str, list[Any]], point: dict[str, Any]) -> bool:
@@ -206,15 +199,19 @@ def _matches(rule: dict[str, list[Any]], point: dict[str, Any]) -> bool:
 
 
 @cache
-def _check(algorithm: str, problem: str, bound: Any, ratio: Any, options: Options, asked: tuple) -> None:
+def _check_combination(
+    algorithm: str, problem: str, bound: Any, ratio: Any, options: Options, asked: tuple
+) -> None:
     try:
         for name in asked:
             if name in ("reach", "every_k") and algorithm != "dual":
                 raise InputError(f"{algorithm} takes no `{name}`: only dual does")
         if {"every_k", "groups"} <= {*asked}:
             raise InputError("`every_k` takes no quotas by group")
+        # A user's problem may carry a graph or simulate cascades. If it does not, its run says so.
+        built_in = problem if problem in PROBLEMS else "influence"
         check_combination(
-            algorithm, problem, bound=bound, ratio=ratio, options=dict(options), conditions=asked
+            algorithm, built_in, bound=bound, ratio=ratio, options=dict(options), conditions=asked
         )
     except InputError as error:
         culprit = f"bound: {bound}" if bound else f"problem: {problem}"

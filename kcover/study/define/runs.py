@@ -34,6 +34,16 @@ def _usable_memory() -> int:
     return int(0.85 * machine.total_memory())
 
 
+class MappingOption(dict[str, Any]):
+    """An option's value that is a mapping. It can be hashed, as a run must be, and its text is JSON."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(str(self))
+
+    def __str__(self) -> str:
+        return json.dumps(self, sort_keys=True)
+
+
 @dataclass(frozen=True)
 class Case:
     """A problem on a graph."""
@@ -142,4 +152,6 @@ def _texts(options: Options) -> list[str]:
 
 
 def variant(options: Options) -> str:
-    return ",".join(f"{name}={v if isinstance(v, str) else json.dumps(v)}" for name, v in options)
+    return ",".join(
+        f"{name}={v if isinstance(v, str | MappingOption) else json.dumps(v)}" for name, v in options
+    )

@@ -1,79 +1,203 @@
-"""Check settings against workflow/schemas, with messages of one line."""
+"""The keys of a study and of `--config`, as pydantic types. A mistake gets a message of one line."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Collection, Iterable, Mapping
 from functools import cache
-from typing import Any
+from typing import Annotated, Any, NotRequired
 
-from jsonschema import Draft202012Validator, ValidationError
-from jsonschema.exceptions import best_match
+from pydantic import BeforeValidator, Discriminator, Field, Tag, TypeAdapter, ValidationError, WrapValidator
+from typing_extensions import TypedDict
 
 from kcover.algorithms.registry import BOUNDS
+from kcover.datasets.catalogue import switches
 from kcover.errors import InputError, unknown
-from kcover.locations import CONFIG, WORKFLOW
 from kcover.oracles.registry import AXES, PROBLEMS
-from kcover.study.define.conditions import QUOTAS, SIDE_CONDITIONS, schemas
-from kcover.study.define.yaml_text import read_yaml
+from kcover.parameters import Parameter
+from kcover.study.define.conditions import OF_NODES, QUOTAS
 
-WEIGHT_MODELS = ("wc", "trivalency", "file")  # any other text under `weights` names a column
+REPORT_KEYS = ("report", "figures", "tables", "numbers")  # which the report validates
+
+
+def _value(kind: Any, description: str, **limits: Any) -> Any:
+    """`description` completes the message "expected ..., not VALUE"."""
+
+    def validate(value: Any, handler: Any) -> Any:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(f"expected {description}, not {value!r}") from None
+
+    return Annotated[kind, Field(**limits), WrapValidator(validate)]
+
+
+def _choice(choices: Collection[str]) -> Any:
+    def validate(value: Any) -> None:
+        if not isinstance(value, str) or value not in choices:
+            raise unknown("value", value, choices)
+
+    return Annotated[Any, BeforeValidator(validate)]
+
+
+def _keys(fields: dict[str, Any], example: str, required: Collection[str] = (), others: bool = False) -> Any:
+    """A mapping with these keys. With `others`, any other key is an option."""
+
+    def validate(value: Any) -> Any:
+        if not isinstance(value, dict) or not value.keys() >= set(required):
+            raise ValueError(f"expected {example}, not {value!r}")
+        for key in (key for key in value if key not in fields):
+            if not others or not isinstance(key, str):
+                raise unknown("key", key, fields)
+            if value[key] == []:
+                raise ValueError(f"the option {key!r} has no value to try")
+        return value
+
+    optional = {key: NotRequired[kind] for key, kind in fields.items()}
+    return Annotated[TypedDict("Keys", optional), BeforeValidator(validate)]  # type: ignore[operator]
+
+
+def _either(python_type: type, then: Any, otherwise: Any) -> Any:
+    """The value's own type picks one of the two, so that a mistake gets only that one's message."""
+    pick = Discriminator(lambda value: "?then" if isinstance(value, python_type) else "?else")
+    return Annotated[Annotated[then, Tag("?then")] | Annotated[otherwise, Tag("?else")], pick]
+
+
+def _several(kind: Any) -> Any:
+    return _either(list, Annotated[list[kind], Field(min_length=1)], kind)
+
+
+def _list(kind: Any, description: str, least: int = 0) -> Any:
+    return _either(list, Annotated[list[kind], Field(min_length=least)], _value(list, description))
+
+
+def _or_null(kind: Any) -> Any:
+    return _either(type(None), None, kind)
+
+
+def _whole(least: int) -> Any:
+    return _value(float, f"a whole number from {least}", ge=least, multiple_of=1, allow_inf_nan=False)
+
+
+def _declared(parameter: Parameter) -> Any:
+    """A problem's parameter, by its declaration in the registry."""
+    schema = parameter.schema or {}
+    kind = (
+        _choice(schema["enum"]) if "enum" in schema else _COUNT if parameter.kind is int else parameter.kind
+    )
+    return _or_null(kind) if parameter.default is None else kind
+
+
+_COUNT, _SEED = _whole(1), _whole(0)
+_NAME = _value(str, "a name", min_length=1)
+_TEXT = _either(str, _value(str, "text", min_length=1), _value(int, "text"))
+_POSITIVE = _value(float, "a number above 0", gt=0)
+_SHARE = _value(float, "a number above 0 and at most 1", gt=0, le=1)
+_AMOUNT = _value(str | float, "an amount such as 10m or 8GB")
+_REUSE = _value(str | bool, "a built-in study, a runs.csv, true or false")
+_FOLDER = _either(str, _value(str, "a folder with no braces in its name", pattern="^[^{}]+$"), _TEXT)
+_LISTS_OF_NODES = dict.fromkeys(OF_NODES, _value(str | list[str | int] | None, "a file or a list of nodes"))
+_LISTS_OF_NODES["groups"] = _value(str | dict | None, "a file or a mapping")
+
+_SOURCE = {
+    "url": _value(str, "the http(s) address of a file", pattern="^https?://.+/[^/]+$"),
+    "file": _value(str, "the name of a file", pattern="^[^/]+$"),
+    "sha256": _value(str, "64 hexadecimal digits", pattern="^[0-9a-fA-F]{64}$"),
+    "git_blob": _value(str, "40 hexadecimal digits", pattern="^[0-9a-fA-F]{40}$"),
+    **{"bytes": _COUNT, "edges": _COUNT, "repeats": bool},
+}
+_GENERATOR = {"seed": _SEED, "directed": bool, "like": _choice(["DBLP", "Orkut", "Twitter"])}
+_GENERATOR |= {"exponent": _POSITIVE, "max_degree": _COUNT, "max_in_degree": _COUNT}
+_GRAPH = {
+    **_SOURCE,
+    **_LISTS_OF_NODES,
+    **dict.fromkeys(["name", "path", "weights", "costs", "node_weights"], _TEXT),
+    **dict.fromkeys(["credit", "paper_graph", "otherwise", "switch", "format", "encoding"], str),
+    **dict.fromkeys(["substitute", "directed", "reverse", "header", "as_written"], bool),
+    "alternatives": _list(_keys(_SOURCE, "a source with a `url`", ["url"]), "a list of sources"),
+    "synthetic": _keys(_GENERATOR, "a seed and any skew, such as {seed: 1}"),
+    "networkx": _choice(["les_miserables_graph"]),
+    "nodes": _COUNT,
+    "kind": _choice(["graph", "hypergraph"]),
+    "columns": _value(list | str, "a list of columns"),
+    "within": _value(float, "a distance", ge=0),
+    "yes": _several(_NAME),
+    "choose": _choice(["nodes", "sets"]),
+}
+
+_CODE = {
+    "name": _NAME,
+    "python": _value(str, "a file and a name in it, such as 'solver.py:choose'", pattern=r"^.+:\w+$"),
+    "depends": _either(str, _NAME, _list(_NAME, "a list of files or folders")),
+}
+_WORD = _value(str, 'text (put a placeholder in quotes, as in "{k}")', pattern=r"^[^\x00]*$")
+_COMMAND = _list(_WORD, 'a list such as [./solver, "{arcs}", "{k}"], since no shell splits it', least=1)
+_OWN_PROBLEM = "a name, or your own oracle such as {name: mine, python: 'oracle.py:Mine'}"
+_ENTRANT = "a name, or a name with options such as {name: imm, repair: true}"
+_RANGE = _keys(dict.fromkeys(["from", "to", "step"], _COUNT), "a range such as {from: 1, to: 200}", ["to"])
+_PERCENT = r"^(100(\.0*)?|(0?[1-9]|[1-9]\d)(\.\d*)?|0{0,2}\.\d*[1-9]\d*) ?%$"  # above 0, and at most 100
+_QUOTA = _or_null(_either(dict, dict[Any, _SEED], _SEED))  # type: ignore[valid-type]
+_AXES = {
+    **{axis: _declared(parameter) for axis, (_, parameter) in AXES.items()},
+    **dict.fromkeys(QUOTAS, _QUOTA),
+    "graph": _either(dict, _keys(_GRAPH, "a graph's entry"), _value(str, "a data set's name or a path")),
+    "problem": _either(dict, _keys(_CODE, _OWN_PROBLEM, ["name", "python"], others=True), _choice(PROBLEMS)),
+    "algorithm": _either(str, str, _keys(_CODE | {"command": _COMMAND}, _ENTRANT, ["name"], others=True)),
+    "weights": _or_null(_either(str, _NAME, _value(float, "a probability from 0 to 1", ge=0, le=1))),
+    "k": _either(
+        dict,
+        _RANGE,
+        _either(str, _value(str, 'a whole number, or a share such as "5%"', pattern=_PERCENT), _COUNT),
+    ),
+    "epsilon": _value(float, "a number between 0 and 1 - 1/e", gt=0, lt=1 - 1 / math.e),
+    "delta": _value(float, "a number between 0 and 1", gt=0, lt=1),
+    "bound": _or_null(_choice(BOUNDS)),
+    **{
+        "budget": _POSITIVE,
+        "reach": _SHARE,
+        "ratio": _SHARE,
+        "cheapest": bool,
+        "every_k": bool,
+        "seed": _SEED,
+    },
+}
+_LIMITS = {"time_limit": _AMOUNT, "memory_limit": _AMOUNT}
+_RULE = _value(dict, "a rule such as {algorithm: imm} (nodes go under `excluded`)", min_length=1)
+_GRID = {axis: _several(kind) for axis, kind in _AXES.items()} | _LISTS_OF_NODES | _LIMITS
+_GRID["exclude"] = _list(_RULE, "a list such as [{algorithm: imm, k: 1000}]")
+_EXPERIMENT = _several(_keys(_GRID, "keys such as graph, problem and k"))
+_DELTA = {"delta": _value(float, "a number between 0 and 1", ge=1e-50, lt=1)}
+_STUDY = {
+    **_GRID,
+    **dict.fromkeys(REPORT_KEYS, Any),
+    **dict.fromkeys(["threads", "runs_per_job", "verification_seeds"], _COUNT),
+    "extends": _value(str, "a built-in study or a file", min_length=1),
+    "experiments": Annotated[dict[str, _EXPERIMENT], Field(min_length=1)],
+    "reuse": _REUSE,
+    "train_time_limit": _AMOUNT,
+    "score_error": _value(float, "a number above 0 and at most 0.5", gt=0, le=0.5),
+    "certify": _either(bool, bool, _keys(_DELTA, "true, or a chance such as {delta: 0.001}", ["delta"])),
+}
+_CONFIG = {"study": _TEXT, "work": _FOLDER, "out": _FOLDER, "mirror": _TEXT, "reuse": _REUSE, **_LIMITS}
+_CONFIG |= {"trust": _choice(["revision", "code", "check"])} | dict.fromkeys(switches(), _TEXT)
+
+
+@cache
+def _adapter(what: str) -> TypeAdapter:
+    return TypeAdapter(_keys({"study": _STUDY, "config": _CONFIG}[what], "keys such as graph, problem and k"))
+
+
+def validated(value: Any, what: str, source: object) -> dict[str, Any]:
+    """`value`, if it is a valid "study" or "config". `source` names it in the message."""
+    try:
+        _adapter(what).validate_python(value, strict=True)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        place = ".".join(part for part in error["loc"] if isinstance(part, str) and not part.startswith("?"))
+        cause = error.get("ctx", {}).get("error") or f"{error['msg']}; it is {error['input']!r}"
+        raise InputError(f"{source}{f', {place}' if place else ''}: {cause}") from None
+    return dict(value)
 
 
 def as_written(config: Mapping[str, Any], items: Iterable[str]) -> dict[str, Any]:
     """Snakemake's `config`, with the text of each `--config` item, which it took for a number if it could."""
     written = dict(item.split("=", 1) for item in items if "=" in item)
     return dict(config) | {key: text for key, text in written.items() if text and text[0] not in "'\""}
-
-
-@cache
-def _definitions() -> dict[str, Any]:
-    """The files' definitions, with a key for each declared parameter and condition."""
-    study, dataset = (
-        read_yaml(WORKFLOW / "schemas" / f"{part}.schema.yaml") for part in ("study", "dataset")
-    )
-    found = study["$defs"] | dataset["$defs"]
-    found["problem"]["else"] = {"enum": [*PROBLEMS]}
-    axes = {axis: parameter.schema for axis, (_, parameter) in AXES.items()}
-    axes |= {key: {"if": {"type": "null"}, "else": SIDE_CONDITIONS[key].schema} for key in QUOTAS}
-    axes |= {"bound": {"enum": [*BOUNDS, None]}} | found.pop("axes")
-    axes |= {
-        axis: {"if": {"type": "null"}, "else": axes[axis]} for axis in AXES if AXES[axis][1].default is None
-    }
-    found["grid"]["properties"] |= {
-        axis: _one_or_several(schema) for axis, schema in axes.items()
-    } | schemas()
-    found["study"]["properties"] |= found["grid"]["properties"]
-    found["dataset"]["properties"] |= schemas()
-    found["command_line"]["properties"] |= {switch: {"$ref": "#/$defs/text"} for switch in _switches()}
-    return found
-
-
-def _one_or_several(schema: Any) -> dict[str, Any]:
-    return {"if": {"type": "array"}, "then": {"minItems": 1, "items": schema}, "else": schema}
-
-
-def _switches() -> set[str]:
-    """The keys of `--config` that put one built-in graph in another's place."""
-    return {entry["switch"] for entry in read_yaml(CONFIG / "datasets.yaml").values() if "switch" in entry}
-
-
-def check(value: Any, definition: str, source: object) -> Any:
-    """Return `value` if it fits the schema's `definition`. `source` names it in the message."""
-    validator = Draft202012Validator({"$ref": f"#/$defs/{definition}", "$defs": _definitions()})
-    errors = list(validator.iter_errors(value))
-    if errors:
-        error = best_match([error for error in errors if error.validator == "additionalProperties"] or errors)
-        place = ".".join(part for part in error.absolute_path if isinstance(part, str))
-        raise InputError(f"{source}{f', {place}' if place else ''}: {_explain(error)}")
-    return value
-
-
-def _explain(error: ValidationError) -> str:
-    schema: Any = error.schema
-    instance: Any = error.instance
-    if error.validator == "additionalProperties":
-        stray = next(key for key in instance if key not in schema["properties"])
-        return str(unknown("key", stray, schema["properties"]))
-    if error.validator == "enum":
-        return str(unknown("value", instance, [str(choice) for choice in schema["enum"] if choice]))
-    if "description" in schema:
-        return f"expected {schema['description']}, not {instance!r}"
-    return error.message

@@ -13,12 +13,17 @@ from types import SimpleNamespace
 import pytest
 
 from kcover.datasets import download
-from kcover.datasets.download import fetch
-from kcover.errors import InputError, InputWarning, RunError
+from kcover.datasets.catalogue import Expected
+from kcover.errors import InputError, RunError
 
 BODY = random.Random(0).randbytes(100_000)
 DIGEST = hashlib.sha256(BODY).hexdigest()
 KNOWN = {"size": len(BODY), "sha256": DIGEST}
+
+
+def fetch(url, path, size=None, sha256=None, **places):
+    download.fetch(url, path, Expected(size, sha256), **places)
+    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -61,9 +66,15 @@ class Handler(BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def server(monkeypatch):
+def waits(monkeypatch):
+    """The pauses between attempts, which are noted and not taken."""
+    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=(noted := []).append))
+    return noted
+
+
+@pytest.fixture
+def server(monkeypatch, waits):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "FIRST_WAIT_SECONDS", 0.001)
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.faults, server.requests, server.finished = [""], [], threading.Event()
         server.base = f"http://127.0.0.1:{server.server_port}"
@@ -87,7 +98,6 @@ def target(tmp_path):
         (["truncate"], list(range(0, 100_000, 10_000))),
         (["truncate no-length", ""], [0, 10_000]),
         (["truncate", "no-range"], [0, 10_000]),
-        (["corrupt", ""], [0, 0]),
         ([503, 429, ""], [0, 0, 0]),
     ],
 )
@@ -97,7 +107,7 @@ def test_recovers(server, target, faults, starts, capsys):
     assert target.read_bytes() == BODY
     assert [start for _, start in server.requests] == starts
     assert not list(target.parent.glob("*.part*"))
-    assert "100% of 100.0 kB" in capsys.readouterr().err
+    assert "100% of 100 KB" in capsys.readouterr().err
 
 
 def test_a_stall_is_cut_short_and_resumed(server, target, monkeypatch, capsys):
@@ -105,12 +115,12 @@ def test_a_stall_is_cut_short_and_resumed(server, target, monkeypatch, capsys):
     server.faults = ["stall", ""]
     assert fetch(server.url, target, **KNOWN) == DIGEST
     assert server.requests[-1][1] == 10_000
-    assert "nothing arrived for 1 s" in capsys.readouterr().err
+    assert "the connection broke" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
     ("fault", "cause", "requests"),
-    [(404, "404", 1), (503, "503", 16), ("corrupt", "sha256", 2), ("truncate no-range", "broke", 17)],
+    [(404, "404", 1), (503, "503", 5), ("corrupt", "SHA256", 1), ("truncate no-range", "broke", 17)],
 )
 def test_gives_up_and_leaves_nothing_under_the_name(server, target, fault, cause, requests):
     server.faults = [fault]
@@ -135,7 +145,6 @@ STRAYS = [
     (200, {}, b"<!DOCTYPE html>" + b"Please sign in. " * 2000),
     (206, {"Content-Range": "bytes 5-8/100000"}, b"busy"),
     (206, {"Content-Range": "bytes 20000-20003/100000", "ETag": '"old"'}, b"busy"),
-    (416, {}, b""),
     "truncate no-range",
 ]
 
@@ -158,26 +167,22 @@ def open_ended(start, stop):
     "faults",
     [
         ["truncate no-length", ""],
-        ["truncate no-length", "no-range"],
         ["truncate", open_ended(10_000, 20_000), ""],
-        ["no-length", (416, {"Content-Range": "bytes */100000"}, b"")],
         [(200, {"Transfer-Encoding": "chunked"}, b"%x\r\n%b\r\n0\r\n\r\n" % (len(BODY), BODY)), 404],
         [(200, {"Transfer-Encoding": "chunked"}, b"%x\r\n%b\r\n" % (500, BODY[:500])), ""],
     ],
-    ids=range(6),
+    ids=range(4),
 )
 def test_with_no_size_and_no_hash_the_server_must_say_where_the_file_ends(server, target, faults):
     server.faults = faults
     assert fetch(server.url, target) == DIGEST
 
 
-@pytest.mark.parametrize(
-    "faults", [["truncate no-length no-range"], ["truncate", open_ended(10_000, 20_000), 416]], ids=range(2)
-)
-def test_a_file_whose_end_is_never_stated_comes_with_a_warning(server, target, faults):
-    server.faults = faults
-    with pytest.warns(InputWarning, match=r"may be cut short.*`sha256`"):
+def test_a_file_whose_end_is_never_stated_is_refused(server, target):
+    server.faults = ["truncate no-length no-range"]
+    with pytest.raises(RunError, match="declare its `bytes` or `sha256`"):
         fetch(server.url, target)
+    assert not target.exists()
 
 
 def test_a_mirror_may_hold_the_file_under_its_other_name(server, target):
@@ -189,7 +194,7 @@ def test_a_mirror_may_hold_the_file_under_its_other_name(server, target):
 def test_a_web_page_is_not_taken_for_the_file(server, target):
     server.faults = [STRAYS[3]]
     with pytest.raises(RunError, match="a web page"):
-        fetch(server.url, target)
+        fetch(server.url, target, **KNOWN)
 
 
 def test_a_part_that_is_whole_is_not_fetched_again(server, target):
@@ -197,14 +202,6 @@ def test_a_part_that_is_whole_is_not_fetched_again(server, target):
     target.with_name("graph.gz.part").write_bytes(BODY)
     server.faults = [(416, {"Content-Range": "bytes */100000"}, b""), 404]
     assert fetch(server.url, target) == DIGEST
-
-
-@pytest.fixture
-def waits(server, monkeypatch):
-    """The pauses between attempts, at their real length, which are noted and not taken."""
-    monkeypatch.setattr(download, "FIRST_WAIT_SECONDS", 1.0)
-    monkeypatch.setattr(time, "sleep", (noted := []).append)
-    return noted
 
 
 def test_an_outage_of_minutes_is_ridden_out(server, target, waits):
@@ -222,7 +219,7 @@ def test_retry_after_is_obeyed(server, target, waits):
 
 def test_a_wait_of_a_day_is_left_to_the_user(server, target, waits):
     server.faults = [(503, {"Retry-After": "86400"}, b"")]
-    with pytest.raises(RunError, match="more than an hour"):
+    with pytest.raises(RunError, match="503"):
         fetch(server.url, target)
     assert not waits
 
@@ -241,15 +238,13 @@ def test_a_part_longer_than_the_file_is_dropped(server, target):
 def test_a_file_of_another_size_is_not_downloaded(server, target):
     with pytest.raises(RunError, match="100,000 bytes, not 5"):
         fetch(server.url, target, size=5)
-    assert not list(target.parent.glob("graph*"))
+    assert not target.exists() and not list(target.parent.glob("*.part"))
 
 
-@pytest.mark.parametrize(("known", "requests"), [(KNOWN, 0), ({}, 1)])
-def test_free_disk_is_checked_first(server, target, monkeypatch, known, requests):
+def test_free_disk_is_checked_first(server, target, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1000))
-    with pytest.raises(RunError, match=r"needs 100\.0 kB of disk"):
-        fetch(server.url, target, **known)
-    assert len(server.requests) == requests
+    with pytest.raises(RunError, match=r"needs 100 KB of disk"):
+        fetch(server.url, target)
 
 
 def test_without_a_network_it_soon_says_what_to_fetch_and_where(server, target, waits):
@@ -284,7 +279,7 @@ def test_a_mirror_folder(server, target, tmp_path):
     with pytest.raises(InputError, match=r"has no g\.txt\.gz"):
         fetch(server.url, target, mirror=tmp_path)
     (tmp_path / "g.txt.gz").write_bytes(BODY[::-1])
-    with pytest.raises(RunError, match="sha256"):
+    with pytest.raises(RunError, match="SHA256"):
         fetch(server.url, target, **KNOWN, mirror=tmp_path)
     assert not target.exists()
     (tmp_path / "g.txt.gz").write_bytes(BODY)

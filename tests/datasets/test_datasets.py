@@ -3,23 +3,22 @@
 import gzip
 import os
 import subprocess
+import sys
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
+from kcover.data import reading
 from kcover.data.generators import synthetic
-from kcover.data.reading import convert
 from kcover.data.store.file import checksum
 from kcover.datasets.catalogue import Catalogue, declared
 from kcover.datasets.named import dataset as named
+from kcover.datasets.stores import Stores
 from kcover.errors import InputError, InputWarning, RunError
 from kcover.runtime.records import file_digest, write_record
-from kcover.study.define.schema import check
-from kcover.study.work import stores
-from kcover.study.work.stores import build_store, get_source
-from kcover.study.work.workspace import Workspace
+from kcover.study.define.schema import validated
 
 # As in the paper's DBLP: a line of counts, repeats in both orders, a loop, and nodes that no line names.
 LINES = [(u, u + 1) for u in range(150)] + [(1, 0), (0, 1), (7, 7)] + [(u, u + 2) for u in range(100)]
@@ -27,8 +26,8 @@ TEXT = f"160 {len(LINES)}\n" + "".join(f"{u} {v}\n" for u, v in LINES)
 
 
 def dataset(folder, graph, dblp=None):
-    catalogue = Catalogue(folder, file_digest, {"dblp": dblp})
-    return catalogue.used[catalogue.add(graph, hypergraph=False)]
+    catalogue = Catalogue(file_digest, {"dblp": dblp})
+    return catalogue.used[catalogue.add(graph, folder)]
 
 
 def blob(path):
@@ -39,6 +38,7 @@ def blob(path):
 def served(tmp_path, monkeypatch):
     """The entry of the paper's DBLP, but for a small file on a loopback server."""
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.delenv("KCOVER_MIRROR", raising=False)
     (tmp_path / "dblp.txt").write_text(TEXT)
     with ThreadingHTTPServer(
         ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)
@@ -54,10 +54,10 @@ def served(tmp_path, monkeypatch):
 
 
 def stored(folder, entry):
-    workspace, graph = Workspace(folder / "work"), dataset(folder, entry)
-    get_source(workspace, graph, None)
-    build_store(workspace, graph)
-    return workspace.stored(graph).facts
+    stores, graph = Stores(folder / "work"), dataset(folder, entry)
+    stores.fetch(graph)
+    stores.build(graph)
+    return stores.facts(graph)
 
 
 @pytest.mark.parametrize(("directed", "arcs"), [(False, 500), (True, 251)])
@@ -78,7 +78,7 @@ def test_a_wrong_or_absent_dblp_names_the_way_on_and_a_retry_can_succeed(tmp_pat
 
 
 def test_a_wrong_file_that_the_user_saved_is_kept(tmp_path, served):
-    saved = Workspace(tmp_path / "work").source(dataset(tmp_path, served))
+    saved = Stores(tmp_path / "work").source(dataset(tmp_path, served))
     saved.parent.mkdir(parents=True)
     saved.write_text("0 1\n")
     with pytest.raises(InputError, match="replace or remove it"):
@@ -104,20 +104,25 @@ def test_each_source_has_its_own_checksum_and_the_facts_say_which_was_read(tmp_p
         "url": served["url"].replace("dblp.txt", "copy.txt.gz"),
         "sha256": file_digest(tmp_path / "copy.txt.gz"),
     }
-    with pytest.raises(RunError, match=r"git blob id.*other source.*sha256"):
+    with pytest.raises(RunError, match=r"git blob id.*other source.*SHA256"):
         stored(tmp_path, served | {"alternatives": [copy | {"sha256": "0" * 64}]})
     facts = stored(tmp_path, served | {"alternatives": [copy]})
     assert (facts["source_url"], facts["source_sha256"], facts["nodes"]) == (copy["url"], copy["sha256"], 160)
 
 
-def test_a_users_file_wins_over_a_name_that_is_not_reserved(tmp_path):
-    assert "url" in dataset(tmp_path, "NetHEPT").entry
+def test_a_users_file_wins_over_any_name(tmp_path):
+    assert "url" in dataset(tmp_path, "DBLP").entry
     for name in declared():
         (tmp_path / name).write_text(TEXT)
-    kept = {name for name in declared() if "path" not in dataset(tmp_path, name).entry}
-    assert not {"NetHEPT", "karate", "soc-Epinions1-undirected"} & kept
-    assert {"DBLP", "com-DBLP-one-way", "soc-Epinions1", "synthetic-tiny", "Twitter-like"} <= kept
-    assert len(kept) == 21
+        assert "path" in dataset(tmp_path, name).entry
+
+
+def test_a_real_graph_needs_neither_the_network_nor_the_pipeline(tmp_path):
+    script = "import sys, kcover; g = kcover.dataset('les-miserables', work=sys.argv[1]); "
+    script += "print(g.n, g.arcs, g.notes[0]); print(*sys.modules)"
+    said, modules = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True).splitlines()
+    assert said.startswith("77 508 les-miserables: Knuth")
+    assert not {"kcover.study", "pydantic", "snakemake", "requests"} & set(modules.split())
 
 
 def test_a_suffix_that_chooses_the_format_is_part_of_the_store(tmp_path):
@@ -130,6 +135,8 @@ def test_a_suffix_that_chooses_the_format_is_part_of_the_store(tmp_path):
 
 
 def test_a_file_that_is_saved_and_put_back_while_it_is_read_is_refused(tmp_path, monkeypatch):
+    convert = reading.convert
+
     def convert_other_bytes(path, *arguments, **options):
         path.write_text("0 1\n")
         data = convert(path, *arguments, **options)
@@ -139,24 +146,25 @@ def test_a_file_that_is_saved_and_put_back_while_it_is_read_is_refused(tmp_path,
     (tmp_path / "g.txt").write_text(TEXT)
     os.utime(tmp_path / "g.txt", (0, 0))
     with monkeypatch.context() as patch, pytest.raises(RunError, match="changed while it was read"):
-        patch.setattr(stores, "convert", convert_other_bytes)
+        patch.setattr(reading, "convert", convert_other_bytes)
         stored(tmp_path, "g.txt")
     assert stored(tmp_path, "g.txt")["nodes"] == 160
 
 
 def test_a_store_by_an_older_reader_is_built_again_while_its_file_is_there(tmp_path, served):
-    workspace, graph = Workspace(tmp_path / "work"), dataset(tmp_path, served | {"reserved": False})
+    stores, graph = Stores(tmp_path / "work"), dataset(tmp_path, served)
     old = {key: value for key, value in stored(tmp_path, graph.entry).items() if key != "reading"}
-    write_record(workspace.facts(graph), old)
-    assert workspace.stored(graph) is None
+    write_record(stores.facts_path(graph), old)
+    assert stores.facts(graph) is None
     assert stored(tmp_path, graph.entry)["checksum"] == old["checksum"]  # by which its runs are found
-    write_record(workspace.facts(graph), old)
-    workspace.source(graph).unlink()
-    assert workspace.stored(graph).present
+    write_record(stores.facts_path(graph), old)
+    stores.source(graph).unlink()
+    assert stores.facts(graph) and dataset(tmp_path, "DBLP").always_reads_alike
 
 
 def test_every_real_graph_has_a_credit_and_each_source_a_check(tmp_path):
-    for name, entry in check(declared(), "datasets", "datasets.yaml").items():
+    validated({"graph": list(declared().values())}, "study", "datasets.yaml")
+    for name, entry in declared().items():
         if "url" in entry:
             assert entry["credit"]
             assert all(s.expected.has_hash or s.expected.size for s in dataset(tmp_path, name).sources)
