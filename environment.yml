@@ -24,12 +24,14 @@ dependencies:
       - psutil>=6
       - pydantic>=2.10
       - pylatexenc>=2.10
+      - python-sat>=1.9.dev27,<2
       - pyyaml>=6
       - requests>=2.32
       - rich>=13.9
       - ruamel.yaml>=0.18
       - scipy>=1.15
       - snakemake-executor-plugin-slurm>=2.8,<2.9
+      - snakemake-interface-executor-plugins>=9.4,<9.5
       - snakemake>=9.27,<9.28
       - tabulate>=0.9
       - tenacity>=9

@@ -6,3 +6,4 @@ PACKAGE = Path(__file__).resolve().parent
 _ROOT = PACKAGE if (PACKAGE / "workflow").is_dir() else PACKAGE.parent
 WORKFLOW = _ROOT / "workflow"
 CONFIG = _ROOT / "config"
+RESULTS = _ROOT / "results"

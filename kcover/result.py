@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from kcover import arguments, extras, plotting, summary
 from kcover.errors import InputError
-from kcover.evaluation.covered import CASCADES, covered_table
+from kcover.evaluation.covered import covered_table
 from kcover.evaluation.estimate import shares
 from kcover.evaluation.gains import Gain, as_rows, marginal_gains
 from kcover.oracles.base import Oracle
@@ -52,7 +52,7 @@ class Result(Outcome):
 
         return pd.DataFrame(table(self), index=pd.RangeIndex(1, len(self.nodes) + 1, name="k"))
 
-    def covered(self, cascades: int = CASCADES) -> Any:
+    def covered(self, cascades: int | None = None) -> Any:
         """A pandas DataFrame with a row for each hyperedge or node, and the first chosen node that covers it.
 
         For influence it has each node's chance of being reached, as its share of so many `cascades`.
@@ -115,5 +115,5 @@ def table(result: Result, rows: GainRows | None = None) -> dict[str, list[Any]]:
     }
 
 
-def covered_columns(result: Result, cascades: int = CASCADES) -> dict[str, Any]:
+def covered_columns(result: Result, cascades: int | None = None) -> dict[str, Any]:
     return covered_table(result._problem(), result.nodes, result.seed, result._threads, cascades)

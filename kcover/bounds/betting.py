@@ -1,35 +1,27 @@
-"""A lower limit on the mean of values that are never negative (Waudby-Smith and Ramdas 2024).
+"""Bounds on a sum of independent values from their sum and their sum of squares (Fan, Grama and Liu, 2015).
 
-Stake a fixed share of one's wealth on each value being above m: the wealth is multiplied by
-1 - stake + stake x / m. If m is the mean this is a fair game, so by Ville's inequality the wealth ever
-reaches 1 / delta with chance at most delta. Wealth falls as m rises, so every m that reaches it is too low.
+For x >= -1 and a stake s in [0, 1), exp(s x + (s + log(1 - s)) x^2) is at most 1 + s x. So the product of
+these factors, divided by exp(s times the sum of the means), is a supermartingale. By Ville's inequality it
+ever reaches 1 / delta with chance at most delta, and the bounds hold however the sampling is stopped.
 """
 
 import math
 
 import numpy as np
+from scipy.special import logsumexp
 
-from kcover.bounds.confidence import last_safe
-
-MOST_STAKE = 0.95
-
-
-def betting_lower(values: np.ndarray, stake: float, delta: float) -> float:
-    """Holds however the number of values was chosen, if `stake` was fixed before they were drawn."""
-    distinct, counts = np.unique(values, return_counts=True)
-
-    def too_low(mean: float) -> bool:
-        return bool((counts * np.log1p(stake * (distinct / mean - 1))).sum() >= -math.log(delta))
-
-    mean = float(values.mean())
-    least = mean * 1e-9
-    return last_safe(too_low, least, mean) if mean > 0 and too_low(least) else 0.0
+STAKES = 0.5 ** np.arange(1, 14)  # the best one is near sum(x) / sum(x^2)
+_INTERVAL_STAKES = np.append([0.9, 0.7], STAKES)  # a stake near 1 serves values that hardly vary
 
 
-def plan_bets(variation: float, error: float, delta: float) -> tuple[float, float]:
-    """The stake, and about how many values a limit within `error` of the mean takes.
+def log_wealth(sums: np.ndarray, squares: np.ndarray) -> np.ndarray:
+    """The evidence that values of at least -1 have a positive mean: the wealth, averaged over STAKES."""
+    wealth = sums[..., None] * STAKES + squares[..., None] * (STAKES + np.log1p(-STAKES))
+    return logsumexp(wealth, axis=-1) - np.log(len(STAKES))
 
-    `variation` is the values' variance over their squared mean.
-    """
-    stake = min(MOST_STAKE, error / (variation + error**2))
-    return stake, -math.log(delta) / (stake * error - stake**2 * (variation + error**2) / 2)
+
+def deviation(squares: float, delta: float) -> float:
+    """How far a sum of values in [-1, 1] can be from its expectation, on either side."""
+    stakes = _INTERVAL_STAKES
+    penalties = math.log(2 * len(stakes) / delta) - squares * (stakes + np.log1p(-stakes))
+    return float((penalties / stakes).min())

@@ -1,38 +1,22 @@
-"""How much a given set of nodes covers: counted where that is possible, else estimated on fresh draws.
+"""`evaluate` and `evaluate_many`: how much given nodes cover, whoever chose them."""
 
-The estimate is Huber's gamma Bernoulli approximation scheme. Draw until the K-th hit, at draw N; then
-(K - 1) / Gamma(N) is unbiased, and its relative error has one known law whatever the coverage is.
-Small influence is measured by forward cascades instead, where that is less work (docs/evaluation.md).
-"""
-
-from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from numbers import Real
 from typing import Any, TypeVar, overload
 
 import numpy as np
-from scipy.special import gammainc, gammaincc
 
 from kcover import arguments, rounding
-from kcover.errors import InputError
-from kcover.evaluation.forward_estimate import FORWARD_SHARE, Goal, Pilot
-from kcover.oracles.base import Oracle, Stop
+from kcover.errors import InputError, RunError
+from kcover.evaluation.estimator import Accuracy, Estimator, Score
+from kcover.evaluation.watch import Progress, Watch
+from kcover.oracles.base import Oracle
 from kcover.oracles.draws import Sampler
-from kcover.oracles.influence import Influence
-from kcover.oracles.random import stream_key
 
-MAX_DRAWS = 1 << 31
-FIRST_LOOK = 1 << 22  # give up here on a set whose hits are far too rare to be enough by MAX_DRAWS
-SETS_AT_ONCE = 64
-PURPOSE = "evaluation"
 FEW_SETS = 4  # more than these are `shared`
-GAIN, SHARED_GAIN = 2, 16  # how many times less work cascades must be than one set's draws
-MOST_ARCS = 1 << 28  # cascades need a copy of the arcs, at up to 12 bytes each
-GLANCE, SMALL = 4096, 1 / 64  # cascades are tried for a set that meets at most this share of so many draws
 
 Name = TypeVar("Name")
-Nodes = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -44,7 +28,7 @@ class Evaluation:
     error: float | None  # relative, with probability 1 - delta; None if `capped`
     delta: float
     samples: int
-    capped: bool = False  # hits were too rare to reach `error`, and `coverage` is their plain share
+    capped: bool = False  # hits were too rare, or time too short, to reach `error`
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -52,7 +36,7 @@ class Evaluation:
     def __str__(self) -> str:
         digits = 10 if self.exact else 4
         count = "" if self.count is None else f" ({rounding.nearest(self.count, digits)} {self.unit})"
-        accuracy = "exactly" if self.exact else f"roughly: hits were too rare in {self.samples:,} draws"
+        accuracy = "exactly" if self.exact else f"roughly: it stopped early, at {self.samples:,} draws"
         if self.error:
             chance = rounding.probability(self.delta)
             accuracy = f"within {rounding.percent_up(self.error)} of that, with probability {chance}"
@@ -67,9 +51,14 @@ def evaluate(
     delta: float | None = None,
     seed: int = 0,
     threads: int | None = None,
+    time_limit: float | str | None = None,
+    progress: Progress | None = None,
 ) -> Evaluation:
-    """The coverage of `nodes`, within a relative `error` with probability 1 - `delta`."""
-    return evaluate_many(problem, [nodes], error=error, delta=delta, seed=seed, threads=threads)[0]
+    """The coverage of `nodes`, within a relative `error` with probability 1 - `delta`.
+
+    At the `time_limit` it is the rough estimate so far. `progress` is told the share done, or None.
+    """
+    return _evaluations(problem, [nodes], error, delta, seed, threads, False, Watch(time_limit, progress))[0]
 
 
 @overload
@@ -104,122 +93,60 @@ def evaluate_many(
     threads: int | None = None,
     shared: bool | None = None,
 ) -> Any:
-    """Each set's coverage, as `evaluate` promises it, from one pass over the draws for every 64. Names stay.
+    """Each set's coverage, as `evaluate` promises it. Names stay, and no result depends on the other sets.
 
-    If `shared`, the default for more than four sets, only the rarest sets get cascades of their own.
-    If not, each result is the one that `evaluate` gives. Either way no set's result depends on the others.
+    If `shared`, the default for more than four sets, all but the rarest take one pass over the draws.
+    If not, each result is the one that `evaluate` gives.
     """
-    if isinstance(sets, Mapping):
-        how: dict[str, Any] = {"error": error, "delta": delta, "seed": seed, "threads": threads}
-        found = evaluate_many(problem, sets.values(), **how, shared=shared)
-        return dict(zip(sets, found, strict=True))
+    listed = list(sets.values() if isinstance(sets, Mapping) else sets)
+    shared = len(listed) > FEW_SETS if shared is None else shared
+    found = _evaluations(problem, listed, error, delta, seed, threads, shared, Watch())
+    return dict(zip(sets, found, strict=True)) if isinstance(sets, Mapping) else found
+
+
+def _evaluations(
+    problem: Oracle,
+    sets: list[Any],
+    error: float,
+    delta: float | None,
+    seed: int,
+    threads: int | None,
+    shared: bool,
+    watch: Watch,
+) -> list[Evaluation]:
     problem = arguments.replayable(problem, "evaluated")
-    error, delta = arguments.between("error", error, least=1e-6), arguments.delta(delta, problem)
-    threads = arguments.threads(threads)
+    accuracy = Accuracy(arguments.between("error", error, least=1e-6), arguments.delta(delta, problem))
     if not isinstance(seed, Real | None):  # other seeds are kept for the draws that score a study's entrants
         raise InputError(f"the seed must be a whole number, not {seed!r}")
     asked = [tuple(np.unique(problem.labels.find(nodes)).tolist()) for nodes in sets]
-    scores: dict[Nodes, Evaluation] = {}
-    for nodes in dict.fromkeys(asked):
-        count = problem.exact(np.array(nodes, np.int32)) if nodes else 0
-        if count is not None:
-            scores[nodes] = Evaluation(count / (problem.total or 1), count, problem.unit, True, 0.0, delta, 0)
-    sampled = sorted((nodes for nodes in dict.fromkeys(asked) if nodes not in scores), key=len)
-    goal, unsettled = Goal(error, delta), []
-    if isinstance(problem, Influence) and problem.graph.arcs <= MOST_ARCS:
-        gain = SHARED_GAIN if (len(asked) > FEW_SETS if shared is None else shared) else GAIN
-        forwards = _by_cascades(problem, sampled, goal, gain, seed, threads)
-        scores |= {nodes: score for nodes, score in forwards.items() if score}
-        unsettled = [nodes for nodes, score in forwards.items() if not score]
-        sampled = [nodes for nodes in sampled if nodes not in forwards]
-    scores |= _by_draws(problem, sampled, goal, 1, seed, threads)
-    scores |= _by_draws(problem, unsettled, goal, 1 - FORWARD_SHARE, seed, threads)
-    return [scores[nodes] for nodes in asked]
-
-
-def _by_draws(
-    problem: Oracle, sets: list[Nodes], goal: Goal, share: float, seed: int, threads: int
-) -> dict[Nodes, Evaluation]:
-    """Huber's scheme, on a `share` of delta."""
-    scores = {}
-    for group in _groups(sets):
-        needed = hits_needed(goal.error, share * goal.delta)
-        for nodes, (hits, draws) in zip(group, _count(problem, group, needed, seed, threads), strict=True):
-            capped, coverage = hits < needed, hits / draws
-            if not capped and hits < draws:  # with no miss at all, 1 is nearer than any noisy estimate
-                gamma = np.random.default_rng([int(stream_key(seed, PURPOSE)), draws]).gamma(draws)
-                coverage = min(1.0, (needed - 1) / gamma)
-            scores[nodes] = _estimated(problem, coverage, goal, draws, capped)
-    return scores
-
-
-def _by_cascades(
-    problem: Influence, sets: list[Nodes], goal: Goal, gain: float, seed: int, threads: int
-) -> dict[Nodes, Evaluation | None]:
-    """The sets for which cascades promise a `gain`, with None where they then failed to reach the goal."""
-    needed, scores = hits_needed(*goal), dict[Nodes, Evaluation | None]()
-    size = min(GLANCE, needed // 2)
-    for group in _groups(sets):
-        with Sampler(problem, seed, threads) as sampler:
-            draws = sampler.draws(f"{PURPOSE} glance", Stop(problem, group, keep=False))
-            hits = _hits(np.concatenate([block.met for block in draws.take(size)]))
-        for nodes, met in zip(group, hits.tolist(), strict=False):
-            if met <= SMALL * size:
-                with Sampler(problem, seed, threads) as sampler:
-                    pilot = Pilot(sampler, nodes, goal, needed, MAX_DRAWS)
-                    if pilot.beats(gain, max(1, met) / size):
-                        mean = pilot.estimate()
-                        scores[nodes] = _estimated(problem, mean, goal, sampler.samples) if mean else None
-    return scores
-
-
-def _estimated(
-    problem: Oracle, coverage: float, goal: Goal, samples: int, capped: bool = False
-) -> Evaluation:
-    count, error = None if problem.total is None else coverage * problem.total, None if capped else goal.error
-    return Evaluation(coverage, count, problem.unit, False, error, goal.delta, samples, capped)
-
-
-def _groups(sets: list[Nodes]) -> list[list[Nodes]]:
-    return [sets[first : first + SETS_AT_ONCE] for first in range(0, len(sets), SETS_AT_ONCE)]
-
-
-def hits_needed(error: float, delta: float) -> int:
-    """The least K at which the estimate is off by more than `error` with probability at most `delta`.
-
-    With no miss the estimate is 1, which is wrong only if each hit had a chance under 1 / (1 + error).
-    """
-
-    def enough(hits: int) -> bool:
-        too_high, too_low = (
-            gammainc(hits, (hits - 1) / (1 + error)),
-            gammaincc(hits, (hits - 1) / (1 - error)),
+    distinct = [nodes for nodes in dict.fromkeys(asked) if nodes]
+    with Sampler(problem, seed, arguments.threads(threads)) as sampler:
+        estimator = Estimator(
+            sampler, [np.array(each, np.int32) for each in distinct], accuracy, "evaluation"
         )
-        return too_high + too_low + (1 + error) ** -hits <= delta
+        sampler.between_blocks = lambda: watch.check(estimator.share_done)
+        try:
+            found = estimator.scores(range(len(distinct)), shared=shared)
+        except TimeoutError:
+            if not (found := estimator.so_far):
+                raise RunError("the time limit was reached before there was any estimate") from None
+    scores = {distinct[number]: score for number, score in found.items()} | {
+        (): Score(0.0, 0.0, 0.0, 0.0, count=0)
+    }
+    return [_evaluation(problem, scores[nodes], accuracy.delta) for nodes in asked]
 
-    return bisect_left(range(2**62), True, lo=2, key=enough)
 
-
-def _hits(met: np.ndarray) -> np.ndarray:
-    """For each bit of `met`, the number of draws that have it."""
-    bits = np.unpackbits(met[met != 0].view(np.uint8), bitorder="little")
-    return bits.reshape(-1, 8 * met.itemsize).sum(axis=0, dtype=np.int32).astype(np.int64)
-
-
-def _count(problem: Oracle, sets: list[Any], needed: int, seed: int, threads: int) -> list[tuple[int, int]]:
-    """For each set, (hits, draws) at its `needed`-th hit, or where it was given up."""
-    hits, ended = np.zeros(len(sets), np.int64), np.zeros(len(sets), np.int64)
-    with Sampler(problem, seed, threads) as sampler:
-        draws = sampler.draws(PURPOSE, Stop(problem, sets, keep=False))
-        while not ended.all():
-            block = draws.peek(FIRST_LOOK if draws.position < FIRST_LOOK else MAX_DRAWS)
-            new = _hits(block.met)[: len(sets)] * (ended == 0)
-            for j in np.flatnonzero((hits + new >= needed) & (ended == 0)).tolist():
-                new[j] = needed - hits[j]
-                ended[j] = draws.position + 1 + np.flatnonzero(block.met >> j & 1)[new[j] - 1]
-            hits += new
-            draws.advance(len(block))
-            if draws.position in (FIRST_LOOK, MAX_DRAWS):
-                ended[(ended == 0) & (hits * 2 * MAX_DRAWS < needed * draws.position)] = draws.position
-                ended[(ended == 0) & (draws.position == MAX_DRAWS)] = MAX_DRAWS
-    return list(zip(hits.tolist(), ended.tolist(), strict=True))
+def _evaluation(problem: Oracle, score: Score, delta: float) -> Evaluation:
+    error, count = score.coverage_error, score.count
+    if count is None and problem.total is not None:
+        count = score.coverage * problem.total
+    return Evaluation(
+        coverage=score.coverage,
+        count=count,
+        unit=problem.unit,
+        exact=error == 0,
+        error=error,
+        delta=delta,
+        samples=score.samples,
+        capped=error is None,
+    )

@@ -1,24 +1,24 @@
 """Who is covered: a row for each hyperedge, node or pair, under its own name."""
 
+import math
 from collections.abc import Sequence
-from itertools import pairwise, permutations
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 
 from kcover import arguments
-from kcover.errors import InputError
+from kcover.errors import InputError, warn
 from kcover.evaluation.gains import first_covering
+from kcover.evaluation.node_chances import NodeChances
+from kcover.evaluation.watch import Progress, Watch
 from kcover.oracles.base import Oracle
 from kcover.oracles.cover import Cover
 from kcover.oracles.dominating import Dominating
+from kcover.oracles.draws import Sampler
 from kcover.oracles.influence import Influence
 from kcover.oracles.landmarks import Landmarks
-from kcover.oracles.random import stream_key
-from kcover.runtime.read_ahead import ordered_map
 
-CASCADES = 10_000  # a chance then has a standard error of at most 0.005
-CASCADES_AT_ONCE = 50
 MOST_PAIRS = 1 << 22
 
 
@@ -32,14 +32,23 @@ def check_coverable(problem: Oracle) -> None:
 
 
 def covered_table(
-    problem: Oracle, nodes: Sequence[Any], seed: int, threads: int | None, cascades: int = CASCADES
+    problem: Oracle,
+    nodes: Sequence[Any],
+    seed: int,
+    threads: int | None,
+    cascades: int | None = None,
+    *,
+    time_limit: float | str | None = None,
+    progress: Progress | None = None,
 ) -> dict[str, list[Any]]:
     """The table's columns. `covered_by` is the first of `nodes` that covers the row, or None."""
     check_coverable(problem)
     ids, (columns, weights) = problem.labels.find(nodes), _rows(problem)
     if isinstance(problem, Influence):
-        count = arguments.whole("cascades", cascades)
-        columns["chance"] = _chances(problem, ids, seed, arguments.threads(threads), count).tolist()
+        with Sampler(problem, seed, arguments.threads(threads)) as sampler:
+            columns["chance"] = _chances(
+                sampler, problem, ids, cascades, Watch(time_limit, progress)
+            ).tolist()
     else:
         first = [*nodes, None]
         columns["covered_by"] = [first[rank] for rank in first_covering(problem, ids).tolist()]
@@ -56,8 +65,16 @@ def _rows(problem: Any) -> tuple[dict[str, list[Any]], np.ndarray | None]:
     return {"node": list(problem.labels)}, problem.node_weights
 
 
-def _chances(problem: Influence, ids: np.ndarray, seed: int, threads: int, count: int) -> np.ndarray:
-    cascades, key = problem.cascades, stream_key(seed, "covered")
-    spans = pairwise([*range(0, count, CASCADES_AT_ONCE), count])
-    visits = ordered_map(lambda span: cascades.visits(ids, key, *span), spans, threads)
-    return sum(visits, np.zeros(problem.n, np.int64)) / count
+def _chances(
+    sampler: Sampler, problem: Influence, ids: np.ndarray, cascades: int | None, watch: Watch
+) -> np.ndarray:
+    chances = NodeChances(sampler, problem, ids)
+    sampler.between_blocks = lambda: watch.check(chances.cascades / chances.planned)
+    try:
+        if cascades is None:
+            return chances.run_until_accurate()
+        chances.run(arguments.whole("cascades", cascades))
+    except TimeoutError:
+        error = 0.5 / math.sqrt(chances.cascades)
+        warn(f"the time limit left {chances.cascades:,} cascades, with a standard error of up to {error:.2g}")
+    return chances.estimate()[0]

@@ -11,19 +11,19 @@ import numpy as np
 
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
-from kcover.evaluation.coverage import hits_needed
 from kcover.evaluation.gains import counted_gains, credits_among, first_node_stop
+from kcover.evaluation.stopping_rule import hits_needed
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.custom import CustomOracle
 from kcover.oracles.draws import Sampler
 from kcover.oracles.random import stream_key
 
-AIM = 0.01  # the relative error that is good enough
+ENOUGH_ERROR = 0.01  # the relative error that is good enough
 SHARE = 1 / 3  # of the solve's draws
-SHARE_IN_HASTE = 1 / 10  # under a time limit
-FREE_BLOCKS = 4  # that even a short run may spend. The kernels end a block after a fixed amount of work
-NODES_PER_FREE_BLOCK = 1 << 15  # a small input is expected to answer at once
-FREE_DRAWS = 64  # of a user's oracle, whose work is unknown
+SHARE_UNDER_LIMIT = 1 / 10  # under a time limit
+LEAST_BLOCKS = 4  # that even a short run may spend. The kernels end a block after a fixed amount of work
+NODES_PER_BLOCK = 1 << 15  # a small input is expected to answer at once
+LEAST_DRAWS = 64  # of a user's oracle, whose work is unknown
 PILOT = 1 << 17
 COUNTED_HYPEREDGES = 1 << 24  # more take far longer to count than to solve
 PURPOSE = "answer's estimate"
@@ -47,7 +47,7 @@ def estimate_of(run: Run, answer: Answer, *, interrupted: bool = False) -> Estim
         coverage, error, draws = min(1.0, count / (problem.total or 1)), 0.0, 0
         last_adds = problem.exact(ids[:-1]) != count
     else:
-        share = 0 if interrupted else SHARE if run.time_limit is None else SHARE_IN_HASTE
+        share = 0 if interrupted else SHARE if run.time_limit is None else SHARE_UNDER_LIMIT
         stop = Stop(problem, [ids, ids[:-1] if len(ids) > 1 else ids], keep=False)
         draws, hits, last_adds = _size(run, stop, int(share * run.samples)), 0, len(ids) == 1
         with Sampler(problem, run.seed, run.threads) as sampler:
@@ -74,8 +74,8 @@ def shares(problem: Oracle, ids: np.ndarray, draws: int, seed: int, threads: int
         return counted
     stop, draws = first_node_stop(problem, ids), draws or PILOT
     if not isinstance(problem, CustomOracle):
-        cheap, dear = (len(_pilot(each, seed)) for each in (Stop(problem, [ids], keep=False), stop))
-        draws = min(draws, math.ceil(2 * draws * dear / cheap))
+        cut, whole = (len(_pilot(each, seed)) for each in (Stop(problem, [ids], keep=False), stop))
+        draws = min(draws, math.ceil(2 * draws * whole / cut))
     with Sampler(problem, seed, threads) as sampler:
         return credits_among(problem, ids, sampler.draws(PURPOSE, stop).take(draws))
 
@@ -86,17 +86,17 @@ def _within_bounds(coverage: float, answer: Answer) -> float:
     return min(max(coverage, lower), upper) if 0 < upper >= lower else coverage
 
 
-def _size(run: Run, stop: Stop, earned: int) -> int:
-    """As many draws as reach AIM, if the work allows."""
+def _size(run: Run, stop: Stop, allowed: int) -> int:
+    """As many draws as reach ENOUGH_ERROR, if the work allows."""
     if isinstance(run.oracle, CustomOracle):
-        return max(earned, FREE_DRAWS)
+        return max(allowed, LEAST_DRAWS)
     met = _pilot(stop, run.seed)
     rate = (np.count_nonzero(met) + 1) / (len(met) + 2)
-    enough = 1.1 * hits_needed(AIM, run.delta) * max(1 - rate, 0.1) / rate
-    free = min(FREE_BLOCKS, math.ceil(run.oracle.n / NODES_PER_FREE_BLOCK)) * len(met)
-    return min(math.ceil(enough), max(earned, free))
+    enough = 1.1 * hits_needed(ENOUGH_ERROR, run.delta) * max(1 - rate, 0.1) / rate
+    least = min(LEAST_BLOCKS, math.ceil(run.oracle.n / NODES_PER_BLOCK)) * len(met)
+    return min(math.ceil(enough), max(allowed, least))
 
 
 def _pilot(stop: Stop, seed: int) -> np.ndarray:
-    """What one block of other draws meets. Its length shows how dear a draw is."""
+    """What one block of other draws meets. Its length shows how much work a draw is."""
     return stop.oracle.draw(stream_key(seed, f"{PURPOSE} pilot"), 0, PILOT, stop).met

@@ -4,20 +4,19 @@ A hyperedge is credited to the first node of the list that meets it.
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kcover import arguments
-from kcover.data.graph import Rows
-from kcover.evaluation.coverage import FIRST_LOOK, MAX_DRAWS, PURPOSE, hits_needed
+from kcover.data.graph import Rows, frozen
+from kcover.evaluation.stopping_rule import hits_needed, hopeless, next_look
 from kcover.oracles.base import Block, Oracle, Stop
 from kcover.oracles.cover import Cover
 from kcover.oracles.dominating import Dominating
 from kcover.oracles.draws import Sampler
+from kcover.runtime.jit import tight_kernel
 
-SLICE = 1 << 24  # entries looked at in one go
 MOST_ENTRIES = 1 << 62
 
 
@@ -43,11 +42,9 @@ def marginal_gains(
         return as_rows(nodes, counted)
     credits, hits, ranks = np.zeros(len(ids), np.int64), 0, _ranks(problem, ids)
     with Sampler(problem, seed, arguments.threads(threads)) as sampler:
-        draws = sampler.draws(PURPOSE, first_node_stop(problem, ids))
-        while hits < needed and draws.position < MAX_DRAWS:
-            if draws.position == FIRST_LOOK and hits * 2 * MAX_DRAWS < needed * FIRST_LOOK:
-                break
-            first = _first_met(draws.peek(FIRST_LOOK if draws.position < FIRST_LOOK else MAX_DRAWS), ranks)
+        draws = sampler.draws("gains", first_node_stop(problem, ids))
+        while hits < needed and not hopeless(hits, draws.position, needed):
+            first = _first_met(draws.peek(next_look(draws.position)), ranks)
             met = np.flatnonzero(first < len(ids))[: needed - hits]
             np.add.at(credits, first[met], 1)
             hits += len(met)
@@ -93,12 +90,6 @@ def first_covering(problem: Oracle, ids: np.ndarray) -> np.ndarray:
     return _least_ranks(listed[0], ranks)
 
 
-def _least_ranks(rows: Rows, ranks: np.ndarray) -> np.ndarray:
-    cuts = np.unique(np.searchsorted(rows.offsets, np.arange(0, len(rows.nodes) + 1, SLICE))).tolist()
-    spans = pairwise([*cuts, len(rows)])
-    return np.concatenate([_least_rank(rows.offsets[a : b + 1], rows.nodes, ranks) for a, b in spans])
-
-
 def _ranks(problem: Oracle, ids: np.ndarray) -> np.ndarray:
     """Each node's place in `ids`, or len(ids) if it has none. One more entry holds that number too."""
     ranks = np.full(problem.n + 1, len(ids), np.int32)
@@ -106,13 +97,19 @@ def _ranks(problem: Oracle, ids: np.ndarray) -> np.ndarray:
     return ranks
 
 
-def _least_rank(offsets: np.ndarray, nodes: np.ndarray, ranks: np.ndarray) -> np.ndarray:
-    """For each CSR row, the least rank among its nodes."""
-    entries, least = ranks[nodes[offsets[0] : offsets[-1]]], np.full(len(offsets) - 1, ranks[-1])
-    found = np.flatnonzero(entries < ranks[-1])
-    np.minimum.at(least, np.searchsorted(offsets, found + offsets[0], side="right") - 1, entries[found])
+def _least_ranks(rows: Rows | Block, ranks: np.ndarray) -> np.ndarray:
+    """For each row, the least rank among its nodes."""
+    least = np.full(len(rows), ranks[-1])
+    _lower_to_ranks(frozen(rows.offsets, np.int64), frozen(rows.nodes, np.int32), ranks, least)
     return least
 
 
+@tight_kernel
+def _lower_to_ranks(offsets: np.ndarray, nodes: np.ndarray, ranks: np.ndarray, least: np.ndarray) -> None:
+    for row in range(len(least)):
+        for node in nodes[offsets[row] : offsets[row + 1]]:
+            least[row] = min(least[row], ranks[node])
+
+
 def _first_met(block: Block, ranks: np.ndarray) -> np.ndarray:
-    return np.where(block.met, 0, _least_rank(block.offsets, block.nodes, ranks))
+    return np.where(block.met, 0, _least_ranks(block, ranks))

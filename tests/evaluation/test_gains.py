@@ -21,8 +21,7 @@ PROBLEMS = {
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_the_running_coverage_is_that_of_each_prefix(name, monkeypatch):
-    monkeypatch.setattr(gains, "SLICE", 64)
+def test_the_running_coverage_is_that_of_each_prefix(name):
     problem = PROBLEMS[name](random_graph(60, 150, seed=1))
     rows = gains.marginal_gains(problem, NODES, error=0.01, seed=0, threads=2)
     scores = kcover.evaluate_many(problem, [NODES[: i + 1] for i in range(len(NODES))], seed=1, error=0.02)

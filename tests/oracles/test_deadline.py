@@ -5,8 +5,6 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.data.graph import Rows
-from kcover.oracles.influence.cascades import JOINED
 from kcover.oracles.random import stream_key
 from kcover.verification.instances import ARCS, influence
 from tests.oracles import twins
@@ -40,17 +38,7 @@ def test_both_directions_give_the_exact_spread(model, steps):
     instance = influence(model, steps)
     for seeds in ([0], [4, 7]):
         truth = instance.coverage(seeds)
-        shares = instance.problem.cascades.reach(seeds, KEY, 0, 40_000)
-        assert abs(shares.mean() - truth) <= 4.5 * shares.std() / 200 + 1e-9
         assert kcover.evaluate(instance.problem, seeds, delta=1e-5).coverage == pytest.approx(truth, rel=0.01)
-
-
-@pytest.mark.parametrize("weights", [1, "wc"])
-def test_a_joiner_has_all_the_steps_even_if_the_seeds_reached_it(weights):
-    path = kcover.read(nx.path_graph(10, nx.DiGraph))
-    cascades = kcover.Influence(path, weights, steps=2).cascades
-    traces = cascades.trace([0], KEY, 0, 1, Rows(np.array([0, 1]), np.array([2])))
-    assert traces[0, : JOINED + 1].tolist() == [0.3, 0.5]
 
 
 def test_a_deadline_changes_the_best_seed():

@@ -16,10 +16,10 @@ import numpy as np
 import kcover
 from kcover.algorithms import registry
 from kcover.errors import InputError
-from kcover.evaluation.forward_estimate import Goal
+from kcover.evaluation.estimator import Accuracy
 from kcover.oracles.draws import Sampler
 from kcover.study.score import shares
-from kcover.study.score.measuring import SEED, Measure, distinct_nodes
+from kcover.study.score.answers import SEED, estimator_of
 from kcover.study.work import revisions
 
 FILE = Path(__file__).with_name("frozen-answers.json")
@@ -84,8 +84,8 @@ def _solve(problem, algorithm, variant):
 
 
 def _score(problem):
-    answers = [distinct_nodes(problem, labels) for labels in ([0], [1, 30, 59])]
-    scores = Measure(Sampler(problem, SEED, 1), answers, Goal(0.1, 0.01)).scores([0, 1])
+    estimator = estimator_of(Sampler(problem, SEED, 1), [[0], [1, 30, 59]], Accuracy(0.1, 0.01))
+    scores = estimator.scores([0, 1], shared=True)
     return [value for score in scores.values() for value in (score.coverage, score.coverage_error)]
 
 

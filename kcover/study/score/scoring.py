@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from kcover import arguments
-from kcover.evaluation.forward_estimate import Goal
+from kcover.evaluation.estimator import Accuracy, Score
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Sampler
 from kcover.runtime.jit import compile_seconds
@@ -19,8 +19,9 @@ from kcover.study.define.definition import Study
 from kcover.study.define.jobs import Scoring
 from kcover.study.run.cases import open_case
 from kcover.study.score import shares
-from kcover.study.score.measuring import SEED, Measure, Score, distinct_nodes
-from kcover.study.score.pairs import Pairs
+from kcover.study.score.answers import SEED, estimator_of
+from kcover.study.score.deltas import JOINT_DELTA
+from kcover.study.score.paired_bets import PairedBets
 from kcover.study.score.sheet import Sheet
 from kcover.study.work.revisions import code_version
 from kcover.study.work.workspace import Stored
@@ -66,22 +67,31 @@ class _Scorer:
     def _measure(self, sampler: Sampler) -> None:
         sheet, sets, keys = self.sheet, self.scores["sets"], sorted(self.labels)
         number = {key: index for index, key in enumerate(keys)}
-        heats = {
-            heat.name: Pairs([[number[key] for key in answers] for answers in heat.distinct])
-            for heat in sheet.unpaired()
+        bets = {
+            contest.name: PairedBets([[number[key] for key in answers] for answers in contest.distinct])
+            for contest in sheet.unpaired()
         }
-        goal = Goal(self.study.score_error, min(sheet.delta or 1.0, arguments.delta(None, self.problem)))
-        measure = Measure(sampler, [distinct_nodes(self.problem, self.labels[key]) for key in keys], goal)
+        accuracy = Accuracy(
+            self.study.score_error, min(sheet.delta or 1.0, arguments.delta(None, self.problem))
+        )
+        estimator = estimator_of(sampler, (self.labels[key] for key in keys), accuracy)
         known = {number[key]: Score(**sets[key]) for key in keys if key in sets}
-        found = measure.scores(sorted(number[key] for key in sheet.unscored()), list(heats.values()), known)
+        found = estimator.scores(
+            sorted(number[key] for key in sheet.unscored()),
+            shared=True,
+            alone_delta=JOINT_DELTA,  # such an answer can be compared only by its error
+            comparisons=list(bets.values()),
+            known=known,
+        )
         sets |= {keys[index]: each._asdict() for index, each in found.items()}
-        for name, pairs in heats.items():  # rounded down, to keep the record short
+        for name, pairs in bets.items():  # rounded down, to keep the record short
             self.scores["pairs"][name] = (np.floor(10 * pairs.evidence()) / 10).tolist() if pairs.drew else []
 
     def _bound(self) -> None:
         assert self.study.share_delta
         runs = {
-            contest: run for run, contest in sorted(self.sheet.contests.items(), key=lambda item: item[1])
+            contest: run
+            for run, contest in sorted(self.sheet.contest_names.items(), key=lambda item: item[1])
         }
         conditions = [self.graph.conditions(run) for run in runs.values()]
         uppers = shares.upper_bounds(self.problem, conditions, self.study.share_delta, SEED, self.threads)

@@ -5,11 +5,11 @@ from typing import Any
 
 from kcover.algorithms.dual.optimum import optimum_uppers
 from kcover.constraints.build import make_constraint
-from kcover.evaluation.forward_estimate import Goal
+from kcover.evaluation.estimator import Accuracy
 from kcover.oracles.base import Oracle
 from kcover.oracles.draws import Sampler
+from kcover.study.score.answers import estimator_of
 from kcover.study.score.deltas import for_answer, for_optimum
-from kcover.study.score.measuring import Measure, distinct_nodes
 
 Conditions = Mapping[str, Any]  # the keywords of `make_constraint`
 
@@ -43,8 +43,6 @@ def trial(
     sizes = sorted({len(answer) for answer in answers})
     uppers = dict(zip(sizes, upper_bounds(problem, [{"k": k} for k in sizes], delta, seed, 1), strict=True))
     with Sampler(problem, seed, 1) as sampler:
-        nodes = [distinct_nodes(problem, answer) for answer in answers]
-        scores = Measure(sampler, nodes, Goal(error, for_answer(delta, len(answers)))).scores(
-            range(len(nodes))
-        )
+        estimator = estimator_of(sampler, answers, Accuracy(error, for_answer(delta, len(answers))))
+        scores = estimator.scores(range(len(answers)), shared=True)
     return [(scores[number].lower, uppers[len(answer)]) for number, answer in enumerate(answers)]

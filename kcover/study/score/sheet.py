@@ -26,7 +26,7 @@ def answer_key(record: Record | None) -> str | None:
     return digest(sorted(map(str, result["nodes"])))
 
 
-class Heat:
+class Contest:
     """The finished runs that have one optimum. Those that differ only in seed are one contender."""
 
     def __init__(self, runs: Iterable[Parameters], keys: Mapping[Parameters, str]) -> None:
@@ -49,33 +49,41 @@ class Sheet:
         self.path, found = graph.scores(case, [study.score_error, self.delta])
         self.scores: Record = found or {"sets": {}, "pairs": {}, "uppers": {}, "seconds": 0.0}
         self.keys = {run: key for run, record in records.items() if (key := answer_key(record))}
-        self.contests = {run: name for run in self.keys if (name := graph.contest(run, study.share_delta))}
+        self.contest_names = {
+            run: name for run in self.keys if (name := graph.contest(run, study.share_delta))
+        }
         finished: dict[str, list[Parameters]] = {}
-        for run, contest in self.contests.items():
+        for run, name in self.contest_names.items():
             if (record := records[run]) and record["status"] == "ok":
-                finished.setdefault(contest, []).append(run)
-        self.heats = [Heat(runs, self.keys) for runs in finished.values()]
+                finished.setdefault(name, []).append(run)
+        self.contests = [Contest(runs, self.keys) for runs in finished.values()]
         # The upper bounds are found together, so each depends on which others are asked for.
-        self.uppers_name = digest(sorted(set(self.contests.values())))
+        self.uppers_name = digest(sorted(set(self.contest_names.values())))
 
     def unscored(self) -> set[str]:
         return set(self.keys.values()) - self.scores["sets"].keys()
 
-    def unpaired(self) -> list[Heat]:
-        return [heat for heat in self.heats if heat.distinct[1:] and heat.name not in self.scores["pairs"]]
+    def unpaired(self) -> list[Contest]:
+        return [
+            contest
+            for contest in self.contests
+            if contest.distinct[1:] and contest.name not in self.scores["pairs"]
+        ]
 
     def lacks_uppers(self) -> bool:
-        return bool(self.share_delta and self.contests) and self.uppers_name not in self.scores["uppers"]
+        return bool(self.share_delta and self.contest_names) and self.uppers_name not in self.scores["uppers"]
 
     def columns(self, comparisons: int) -> dict[Parameters, Columns | None]:
         """For each run that has an answer; None while work is left. The study makes so many `comparisons`."""
         if self.unscored() or self.unpaired() or self.lacks_uppers():
             return dict.fromkeys(self.keys)
         found = {run: self._of_answer(run) for run in self.keys}
-        for heat in self.heats:
-            ahead = self._ahead(heat, comparisons)
-            for number, (runs, own) in enumerate(heat.contenders, 1):
-                behind = (str(i) for i, (_, other) in enumerate(heat.contenders, 1) if (own, other) in ahead)
+        for contest in self.contests:
+            ahead = self._ahead(contest, comparisons)
+            for number, (runs, own) in enumerate(contest.contenders, 1):
+                behind = (
+                    str(i) for i, (_, other) in enumerate(contest.contenders, 1) if (own, other) in ahead
+                )
                 place = {"contender": number, "ahead_of": " ".join(behind), "ranking_delta": RANKING_DELTA}
                 for run in runs:
                     found[run] |= place
@@ -85,21 +93,21 @@ class Sheet:
         score = self.scores["sets"][self.keys[run]]
         columns = {name: score[name] for name in ("coverage", "coverage_error")}
         columns |= {"mean_draw_size": self.scores["mean_draw_size"], "score_seconds": self.scores["seconds"]}
-        if self.share_delta and run in self.contests:
-            lower, upper = score["lower"], self.scores["uppers"][self.uppers_name][self.contests[run]]
+        if self.share_delta and run in self.contest_names:
+            lower, upper = score["lower"], self.scores["uppers"][self.uppers_name][self.contest_names[run]]
             columns |= {"share_lower": lower, "share_upper": upper, "share_delta": self.share_delta}
             columns["share_of_optimum"] = min(1.0, lower / upper) if upper else 1.0
         return columns
 
-    def _ahead(self, heat: Heat, comparisons: int) -> set[tuple[Keys, Keys]]:
+    def _ahead(self, contest: Contest, comparisons: int) -> set[tuple[Keys, Keys]]:
         """The pairs in which the first surely covers more: by the shared draws, or by their own errors."""
-        evidence = self.scores["pairs"].get(heat.name)
+        evidence = self.scores["pairs"].get(contest.name)
         enough = math.log(max(1, comparisons) / PAIRS_DELTA)
-        ranges = [self._range(answers) for answers in heat.distinct]
+        ranges = [self._range(answers) for answers in contest.distinct]
         return {
             (first, second)
-            for a, first in enumerate(heat.distinct)
-            for b, second in enumerate(heat.distinct)
+            for a, first in enumerate(contest.distinct)
+            for b, second in enumerate(contest.distinct)
             if (evidence and evidence[a][b] >= enough) or ranges[a][0] > ranges[b][1] * (1 + ROUNDING)
         }
 
@@ -123,7 +131,7 @@ def score_columns(
     for run, record in records.items():
         cases.setdefault(run.case, {})[run] = record
     sheets = [Sheet(study, graph, case, own) for case, own in cases.items() if (graph := stored[case.graph])]
-    sizes = [len(heat.distinct) for sheet in sheets for heat in sheet.heats]
+    sizes = [len(contest.distinct) for sheet in sheets for contest in sheet.contests]
     comparisons = sum(size * (size - 1) for size in sizes)
     columns: dict[Parameters, Columns | None] = {run: {} for run in records}
     for sheet in sheets:

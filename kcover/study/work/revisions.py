@@ -13,7 +13,7 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.oracles.registry import PROBLEMS
 from kcover.runtime.records import Record, digest, file_digest
 
-SCORING = 3  # of study/score/: the coverages, and their comparison in pairs
+SCORING = 4  # of study/score/: the coverages, and their comparison in pairs
 CERTIFYING = 2  # of the certificate that a study gives every entrant
 CUSTOM_DRAWS = 1  # of a CustomOracle
 

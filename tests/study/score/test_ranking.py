@@ -6,7 +6,7 @@ import pytest
 
 import kcover
 from kcover.runtime.records import read_record, write_record
-from kcover.study.score import deltas, measuring
+from kcover.study.score import answers, deltas
 from kcover.study.score.sheet import Sheet
 from kcover.study.worklist import Worklist
 
@@ -39,7 +39,7 @@ def test_searching_with_evaluate_gains_nothing(sweep):
 )
 def test_no_call_takes_the_seed_of_the_scoring_draws(call):
     with pytest.raises(kcover.InputError, match="seed"):
-        call(kcover.Influence([(0, 1), (1, 2)]), [0], seed=measuring.SEED)
+        call(kcover.Influence([(0, 1), (1, 2)]), [0], seed=answers.SEED)
 
 
 @pytest.fixture

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import kcover
+from kcover.evaluation import estimator
 from kcover.study.define.grid import MOST_RUNS
-from kcover.study.score import measuring, scoring, shares
+from kcover.study.score import scoring, shares
 
 # With probability 1 a seed reaches just its own star, so k seeds at best reach the k largest.
 STARS = {0: 40, 100: 20, 200: 10, 300: 5}
@@ -70,12 +71,12 @@ def test_the_bounds_fail_no_more_often_than_they_may():
 def test_all_the_bounds_of_a_case_spend_no_more_than_delta(stars, monkeypatch):
     """Each answer may fail at its estimate or at either point of giving up, and a study may have many."""
     for_optima, for_answers = [], []
-    uppers, needed = shares.optimum_uppers, measuring.hits_needed
+    uppers, needed = shares.optimum_uppers, estimator.hits_needed
     monkeypatch.setattr(
         shares, "optimum_uppers", lambda *a, **how: for_optima.append(how["delta"]) or uppers(*a, **how)
     )
     monkeypatch.setattr(
-        measuring, "hits_needed", lambda e, delta: for_answers.append(delta) or needed(e, delta)
+        estimator, "hits_needed", lambda e, delta: for_answers.append(delta) or needed(e, delta)
     )
     (stars.folder / "costs.txt").write_text("".join(f"{v} 1\n" for v in {v for arc in ARCS for v in arc}))
     stars.set(graph={"path": "graph.txt", "directed": True, "costs": "costs.txt"}, algorithm="degree", k=None)

@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.evaluation.forward_estimate import Goal
+from kcover.bounds import betting
+from kcover.evaluation.estimator import Accuracy, Estimator
+from kcover.evaluation.hit_bits import HitBits
+from kcover.evaluation.stopping_rule import hits_needed
 from kcover.oracles.base import Stop
 from kcover.oracles.draws import Sampler
-from kcover.study.score import pairs
-from kcover.study.score.deltas import JOINT_DELTA
-from kcover.study.score.hits import Hits
-from kcover.study.score.measuring import SEED, Measure
-from kcover.study.score.pairs import Pairs
+from kcover.study.score.paired_bets import PairedBets
 
 ARCS = (120 * np.random.default_rng(0).random((400, 2)) ** 2).astype(int)
 
@@ -34,7 +33,7 @@ def test_hits_are_those_of_the_whole_draws(make, lists, length):
     answers = beginnings(np.random.default_rng(1), problem.n, lists, length)
     with Sampler(problem, 0, 2) as sampler:
         blocks = list(sampler.draws("test", Stop(problem)).take(640))
-        hits = Hits(sampler, "test", answers, range(len(answers)))
+        hits = HitBits(sampler, "test", answers, range(len(answers)))
         found = unpacked(hits.among(128, 512))
     draws = [set(nodes) for b in blocks for nodes in np.split(b.nodes[: b.offsets[-1]], b.offsets[:-1])[1:]]
     plain = [[not draw.isdisjoint(answers[number]) for draw in draws[128:]] for number in hits.numbers]
@@ -45,22 +44,22 @@ def test_the_evidence_is_the_plain_product():
     rng = np.random.default_rng(2)
     met = rng.random((6, 1280)) < np.linspace(0.2, 0.6, 6)[:, None]
     contenders = [[0], [1, 2, 2], [3, 4, 5, 0, 5]]
-    heat = Pairs(contenders)
+    bets = PairedBets(contenders)
     for part in np.split(met, 2, axis=1):
-        heat.add(np.packbits(part, axis=1, bitorder="little").view(np.uint64), np.arange(6))
+        bets.add(np.packbits(part, axis=1, bitorder="little").view(np.uint64), np.arange(6))
     for a, b in np.ndindex(3, 3):
         d = met[contenders[a]].mean(axis=0) - met[contenders[b]].mean(axis=0)
-        wealth = np.mean([np.exp(s * d + (s + math.log(1 - s)) * d**2).prod() for s in pairs.STAKES])
-        assert heat.evidence()[a, b] == pytest.approx(math.log(wealth), abs=1e-9)
+        wealth = np.mean([np.exp(s * d + (s + math.log(1 - s)) * d**2).prod() for s in betting.STAKES])
+        assert bets.evidence()[a, b] == pytest.approx(math.log(wealth), abs=1e-9)
 
 
 def test_equals_are_seldom_told_apart_even_at_the_worst_moment():
     rng, wrong = np.random.default_rng(3), 0
     for _ in range(100):
-        heat, best = Pairs([[0], [1]]), -math.inf
+        bets, best = PairedBets([[0], [1]]), -math.inf
         for _ in range(10):
-            heat.add(rng.integers(2**64, size=(2, 2), dtype=np.uint64), np.arange(2))
-            best = max(best, heat.evidence()[0, 1])
+            bets.add(rng.integers(2**64, size=(2, 2), dtype=np.uint64), np.arange(2))
+            best = max(best, bets.evidence()[0, 1])
         wrong += best >= math.log(1 / 0.2)
     assert wrong <= 20
 
@@ -68,10 +67,10 @@ def test_equals_are_seldom_told_apart_even_at_the_worst_moment():
 def test_all_beginnings_take_one_pass_and_keep_their_error():
     problem = kcover.Influence([(2 * i, 2 * i + 1) for i in range(100)], 1)
     answers = [np.arange(0, 2 * k, 2, dtype=np.int32) for k in range(5, 101)]
-    with Sampler(problem, SEED, 1) as sampler:
-        measure = Measure(sampler, answers, Goal(0.05, 1e-4))
-        scores = measure.scores(range(len(answers)))
-        assert sampler.samples < 1.5 * measure.needed[0] / 0.05
+    with Sampler(problem, 0, 1) as sampler:
+        estimator = Estimator(sampler, answers, Accuracy(0.05, 1e-4), "test")
+        scores = estimator.scores(range(len(answers)), shared=True)
+        assert sampler.samples < 1.5 * hits_needed(0.05, 1e-4) / 0.05
     for number, answer in enumerate(answers):
         assert scores[number].lower <= len(answer) / 100 == pytest.approx(scores[number].coverage, rel=0.05)
 
@@ -80,14 +79,18 @@ def test_all_beginnings_take_one_pass_and_keep_their_error():
 def test_beginnings_are_counted_exactly(make):
     problem = make(ARCS)
     answers = beginnings(np.random.default_rng(4), problem.n, 2, 20)
-    scores = Measure(Sampler(problem, SEED, 1), answers, Goal(0.01, 0.01)).scores(range(len(answers)))
+    scores = Estimator(Sampler(problem, 0, 1), answers, Accuracy(0.01, 0.01), "test").scores(
+        range(len(answers)), shared=True
+    )
     assert [scores[i].coverage for i in range(len(answers))] == [
         problem.exact(a) / problem.total for a in answers
     ]
 
 
-def test_tiny_influence_is_measured_by_cascades_that_hold_for_a_whole_study():
+def test_only_tiny_influence_leaves_the_shared_draws_and_then_with_its_own_delta():
     problem = kcover.Influence([(2 * i, 2 * i + 1) for i in range(5000)], 0.5)
-    scores = Measure(Sampler(problem, SEED, 1), [np.zeros(1, np.int32)], Goal(0.05, 0.01)).scores([0])
-    assert not scores[0].by_draws and scores[0].delta == JOINT_DELTA
-    assert scores[0].coverage == pytest.approx(1.5 / 10_000, rel=0.05)
+    sets = [np.zeros(1, np.int32), np.arange(0, 10_000, 2, dtype=np.int32)]
+    estimator = Estimator(Sampler(problem, 0, 1), sets, Accuracy(0.01, 0.01), "test")
+    tiny, large = estimator.scores([0, 1], shared=True, alone_delta=1e-3).values()
+    assert (tiny.by_draws, tiny.delta, large.by_draws, large.delta) == (False, 1e-3, True, 0.01)
+    assert (tiny.coverage, large.coverage) == pytest.approx((1.5 / 10_000, 0.75), rel=0.01)

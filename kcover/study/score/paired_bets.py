@@ -1,21 +1,17 @@
 """Compare contenders on the same draws, where the noise that they share cancels (docs/scoring.md).
 
-For one draw, let D be the share of one contender's answers that meet it, less that of another's.
-If E[D] <= 0, then for a stake s in [0, 1) the product of exp(s D + (s + log(1 - s)) D^2) is a
-supermartingale, as is its mean over stakes. So that mean ever reaches 1 / delta with chance at most delta.
+For one draw, D is the share of one contender's answers that meet it, less that of another's.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import logsumexp
 
-from kcover.study.score.hits import ones
-
-STAKES = 0.5 ** np.arange(1, 14)  # the best one is near sum(D) / sum(D^2)
+from kcover.bounds.betting import log_wealth
+from kcover.evaluation.hit_bits import ones
 
 
-class Pairs:
+class PairedBets:
     """The sums of D and of D^2 for every two contenders. Each is given as the numbers of its answers."""
 
     def __init__(self, contenders: Sequence[Sequence[int]]) -> None:
@@ -48,9 +44,7 @@ class Pairs:
     def evidence(self) -> np.ndarray:
         """At [a, b], the logarithm of the wealth from betting that a covers more than b."""
         own = self.products.diagonal()
-        gained, squares = self.sums[:, None] - self.sums, own[:, None] + own - 2 * self.products
-        wealth = gained[..., None] * STAKES + squares[..., None] * (STAKES + np.log1p(-STAKES))
-        return logsumexp(wealth, axis=-1) - np.log(len(STAKES))
+        return log_wealth(self.sums[:, None] - self.sums, own[:, None] + own - 2 * self.products)
 
 
 def _binary_sum(rows: np.ndarray) -> np.ndarray:

@@ -1,32 +1,55 @@
-"""Which of a stream's draws each answer meets, as a row of bits for each answer."""
+"""Which of a stream's draws each set of nodes meets, as a row of bits for each set."""
 
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from kcover.oracles.base import Stop
 from kcover.oracles.draws import Sampler
-from kcover.study.score.chains import Chain, in_chains
 
 WORD = 64  # draws in a word of bits
 STOP_SETS = 64  # that a `Stop` can hold
 
 
-class Hits:
-    """The hits of the answers with these `numbers`. The draws are made once for every 64 chains."""
+class Chain(NamedTuple):
+    """Sets that contain one another: set number `sets[i]` is the first `sizes[i]` of `nodes`."""
+
+    nodes: list[int]
+    sizes: list[int]
+    sets: list[int]
+
+
+def in_chains(sets: Sequence[np.ndarray], numbers: Collection[int]) -> list[Chain]:
+    """The sets with these numbers, each in one chain."""
+    chains: list[tuple[set[int], Chain]] = []
+    for number in sorted(numbers, key=lambda number: len(sets[number])):
+        nodes = set(sets[number].tolist())
+        held, chain = next((each for each in chains if each[0] <= nodes), (set(), Chain([], [], [])))
+        if not chain.sets:
+            chains.append((held, chain))
+        chain.nodes.extend(sorted(nodes - held))
+        chain.sizes.append(len(nodes))
+        chain.sets.append(number)
+        held |= nodes
+    return [chain for _, chain in chains]
+
+
+class HitBits:
+    """The hits of the sets with these `numbers`. The draws are made once for every 64 chains."""
 
     def __init__(
-        self, sampler: Sampler, purpose: str, answers: Sequence[np.ndarray], numbers: Collection[int]
+        self, sampler: Sampler, purpose: str, sets: Sequence[np.ndarray], numbers: Collection[int]
     ) -> None:
         if len(numbers) > STOP_SETS:
-            chains = in_chains(answers, numbers)
+            chains = in_chains(sets, numbers)
         else:  # the sampler marks them all, and need hand over no nodes
-            chains = [chain for number in numbers for chain in in_chains(answers, [number])]
+            chains = [chain for number in numbers for chain in in_chains(sets, [number])]
         self.groups = [
-            _Group(sampler, purpose, chains[first : first + STOP_SETS])
+            _ChainGroup(sampler, purpose, chains[first : first + STOP_SETS])
             for first in range(0, len(chains), STOP_SETS)
         ]
-        self.numbers = np.array([number for chain in chains for number in chain.answers])
+        self.numbers = np.array([number for chain in chains for number in chain.sets])
         self.rows = len(self.numbers) + sum(len(chain.nodes) - chain.sizes[0] for chain in chains)  # held
 
     def among(self, start: int, count: int) -> np.ndarray:
@@ -34,13 +57,13 @@ class Hits:
         return np.concatenate([rows for group in self.groups for rows in group.among(start, count)])
 
 
-class _Group:
-    """The sampler marks each chain's first answer, and cuts a draw that meets them all. Others are read."""
+class _ChainGroup:
+    """The sampler marks each chain's first set, and cuts a draw that meets them all. Others are read."""
 
     def __init__(self, sampler: Sampler, purpose: str, chains: list[Chain]) -> None:
         self.sampler, self.purpose, self.chains = sampler, purpose, chains
         added = [np.array(chain.nodes[chain.sizes[0] :], np.int32) for chain in chains]
-        self.later = np.unique(np.concatenate(added))  # the nodes of later answers
+        self.later = np.unique(np.concatenate(added))  # the nodes of later sets
         self.added = [np.searchsorted(self.later, nodes) for nodes in added]
         firsts = [chain.nodes[: chain.sizes[0]] for chain in chains]
         self.stop = Stop(sampler.oracle, firsts, keep=len(self.later) > 0)
