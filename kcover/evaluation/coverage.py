@@ -131,13 +131,13 @@ def _evaluations(
             if not (found := estimator.so_far):
                 raise RunError("the time limit was reached before there was any estimate") from None
     scores = {distinct[number]: score for number, score in found.items()} | {
-        (): Score(0.0, 0.0, 0.0, 0.0, count=0)
+        (): Score(0.0, 0.0, 0.0, 0.0, exact_count=0)
     }
     return [_evaluation(problem, scores[nodes], accuracy.delta) for nodes in asked]
 
 
 def _evaluation(problem: Oracle, score: Score, delta: float) -> Evaluation:
-    error, count = score.coverage_error, score.count
+    error, count = score.coverage_error, score.exact_count
     if count is None and problem.total is not None:
         count = score.coverage * problem.total
     return Evaluation(

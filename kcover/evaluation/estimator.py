@@ -40,7 +40,7 @@ class Score(NamedTuple):
     delta: float
     by_draws: bool = False  # from the shared ones
     samples: int = 0
-    count: float | None = None  # in the problem's unit, if it was counted
+    exact_count: float | None = None  # in the problem's unit
 
 
 class Comparison(Protocol):
@@ -97,7 +97,7 @@ class Estimator:
         for number, count in counts.items():
             if count is not None:
                 share = min(1.0, count / (problem.total or 1))
-                found[number] = Score(share, 0.0, share, 0.0, count=count)
+                found[number] = Score(share, 0.0, share, 0.0, exact_count=count)
         return found
 
     def _rare(self, problem: Influence, numbers: Collection[int], shared: bool) -> list[int]:

@@ -19,7 +19,7 @@ PLAIN_CASCADES = 10_000  # the accuracy to match: that of counting the activatio
 LEAST_CASCADES = 512  # fewer could overlook a large cascade whose chance matters
 LEAST_ATTEMPTS = 1 << 25  # less work than this is not worth saving
 GROUPS = 8  # of cascades, whose differences show the error
-# A standard error of 0.005, where the largest of many estimates from GROUPS values overshoots about threefold.
+# A standard error of 0.005. The largest of many estimates from GROUPS values is about three times too high.
 LARGEST_VARIANCE = 3 * 0.005**2
 PROPAGATION_STEPS, DAMPING = 6, 0.9
 ATTEMPTS_PER_TASK = 1 << 22

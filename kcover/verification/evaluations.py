@@ -14,12 +14,12 @@ from kcover.oracles.base import Oracle
 from kcover.oracles.draws import Sampler
 from kcover.verification.instances import instances
 
-ERROR = 0.1
+ERROR = 0.05
 ROUGH = 0.6  # at this error, a run of hits with no miss is common
-NODES, PATH = 2000, 8
-# Node 0 reaches each of ten nodes half the time. By some chance it also starts down a path, longer than the
-# control variate looks, to a hub that reaches all its leaves.
-HUBS = {"long-tail": (0.02, 60), "rare-giant": (1 / 2000, NODES - 11 - PATH)}
+NODES, PATH = 4000, 9
+# Node 0 reaches each of ten nodes half the time. It also follows a path, longer than the control variate
+# looks. By some chance that leads on to a hub, which reaches all its leaves.
+HUBS = {"long-tail": (0.02, 60), "rare-giant": (1 / 4000, NODES - 11 - PATH)}
 _SMALL = ("influence-ic", "influence-lt", "deadline-ic", "deadline-lt")
 CASES = [  # instance, method, and the events that must fail under sabotage
     *((name, "draws", ()) for name in ("influence-ic", "often-hit")),
@@ -58,9 +58,9 @@ def _known(name: str) -> tuple[Oracle, float]:
     if name not in HUBS:
         return instances()[name].problem, instances()[name].coverage([0])
     (chance, leaves), hub = HUBS[name], 10 + PATH
-    arcs = [(0, v, 0.5) for v in range(1, 11)] + [(0, 11, chance)]
-    arcs += [(u, v, 1.0) for u, v in pairwise(range(11, hub + 1))]
+    arcs = [(0, v, 0.5) for v in range(1, 11)] + [(0, 11, 1.0), (hub - 1, hub, chance)]
+    arcs += [(u, v, 1.0) for u, v in pairwise(range(11, hub))]
     arcs += [(hub, v, float(v <= hub + leaves)) for v in range(hub + 1, NODES)]
     return kcover.Influence(kcover.read(np.array(arcs), directed=True)), (
-        6 + chance * (PATH + leaves)
+        5 + PATH + chance * (1 + leaves)
     ) / NODES

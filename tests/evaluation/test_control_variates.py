@@ -2,6 +2,7 @@
 
 import math
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -19,8 +20,9 @@ N = 4000
 
 
 def star(chance=0.0, leaves=0, **settings):
-    """Node 0 reaches each of 1 to 10 with chance 1/2, and with `chance` a long path to a hub of leaves."""
-    arcs = [(0, v, 0.5) for v in range(1, 11)] + [(0, 11, chance)] + [(v, v + 1, 1.0) for v in range(11, 20)]
+    """Node 0 reaches half of 1 to 10, a path of nine nodes, and with `chance` a hub and its leaves."""
+    arcs = [(0, v, 0.5) for v in range(1, 11)] + [(0, 11, 1.0), (19, 20, chance)]
+    arcs += [(v, v + 1, 1.0) for v in range(11, 19)]
     arcs += [(20, v, float(v <= 20 + leaves)) for v in range(21, N)]
     return kcover.Influence(kcover.read(arcs, directed=True), **settings)
 
@@ -76,19 +78,23 @@ def test_every_value_keeps_to_the_bound(weights):
 
 
 @pytest.mark.parametrize("weighted", [False, True])
-def test_the_count_is_right_from_few_samples_on_any_threads(weighted):
-    problem = star(0.01, 90, node_weights=[0] + [2] * (N - 1) if weighted else None)
+def test_the_count_is_right_on_any_threads(weighted):
+    problem = star(0.01, 99, node_weights=[0] + [2] * (N - 1) if weighted else None)
     score, other = (kcover.evaluate(problem, [0], error=0.03, threads=threads) for threads in (1, 3))
-    assert score.count == pytest.approx(12 if weighted else 7, rel=0.03) and score == other
+    assert score.count == pytest.approx(30 if weighted else 16, rel=0.03) and score == other
     assert (score.error, score.capped) == (0.03, False)
-    assert score.samples < hits_needed(0.03, score.delta) / score.coverage / 2
+
+
+def test_it_takes_far_fewer_searches_than_hits_would():
+    score = kcover.evaluate(kcover.Influence(nx.barabasi_albert_graph(3000, 5, seed=1)), range(2000, 2010))
+    assert score.samples < hits_needed(0.01, score.delta) / score.coverage / 10
 
 
 def test_a_rare_huge_cascade_is_not_missed():
-    problem = star(1 / 3000, 2990)
+    problem = star(1 / 1000, 2999)
     for seed in range(6):
         score = kcover.evaluate(problem, [0], error=0.1, delta=0.001, seed=seed, threads=1)
-        assert score.count == pytest.approx(7, rel=0.1)
+        assert score.count == pytest.approx(18, rel=0.1)
 
 
 def test_seeds_that_reach_no_weight_are_capped():
@@ -101,7 +107,7 @@ def test_no_score_depends_on_the_other_sets(shared):
     problem, sets = star(0.1, 190), [[0], [20], [1, 2], list(range(30, 60)), [3]]
     together = kcover.evaluate_many(problem, sets, error=0.2, shared=shared)
     assert together == [kcover.evaluate_many(problem, [each], error=0.2, shared=shared)[0] for each in sets]
-    assert [score.count for score in together] == pytest.approx([26, 191, 2, 30, 1], rel=0.2)
+    assert [score.count for score in together] == pytest.approx([34.1, 191, 2, 30, 1], rel=0.2)
 
 
 @pytest.mark.parametrize("problem", [star(0.5, 2000), kcover.Landmarks([(v, v + 1) for v in range(50)])])
