@@ -1,12 +1,11 @@
 """What `report: paper` adds to a study's report. Imports nothing heavy, as the workflow reads it."""
 
-from collections.abc import Container
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from kcover.report.columns import Grid
-from kcover.report.declaring import Kind, Output, Takes, load
+from kcover.report.contents import Kind, Output, Takes
 from kcover.study.define.yaml_text import read_yaml
 
 DTA = "dta-paper"  # the algorithm that the paper's claims are about
@@ -17,24 +16,26 @@ NAMED = [*PAPER_FIGURES, "optimum", "tradeoff", "rs-fs", "bounds", "scale", "the
 
 @cache
 def reported() -> dict[str, Any]:
-    """The paper's claims and numbers, and the rule that judges them."""
+    """The paper's claims and numbers."""
     return dict(read_yaml(Path(__file__).with_name("reported.yaml")))
 
 
-def bears_on_paper(experiments: Container[str]) -> bool:
-    return any(experiment in experiments for experiment in ["rs-fs", *PAPER_FIGURES])
+def bears_on_paper(grid: Grid) -> bool:
+    return any(name in grid for name in ["rs-fs", *PAPER_FIGURES])
 
 
-def _of_dta(grid: Grid, experiments: list[str]) -> list[Any]:
-    return [run for name in experiments for run in grid.get(name, []) if run["algorithm"] == DTA]
+def runs_dta(grid: Grid) -> bool:
+    return any(run["algorithm"] == DTA for name in ["rs-fs", *PAPER_FIGURES] for run in grid.get(name, []))
 
 
-def judges_paper(grid: Grid) -> bool:
-    return bool(_of_dta(grid, ["rs-fs", *PAPER_FIGURES]))
+def has_paper_graph(grid: Grid) -> bool:
+    """Whether DTA is run, and some graph is one of the paper's or stands for one."""
+    return runs_dta(grid) and any(run.get("paper_graph") for runs in grid.values() for run in runs)
 
 
-def _has_ratios(grid: Grid) -> bool:
-    return judges_paper(grid) and any(run.get("paper_graph") for runs in grid.values() for run in runs)
+def has_gains(grid: Grid) -> bool:
+    ran = {run["algorithm"] for name in PAPER_FIGURES for run in grid.get(name, [])}
+    return ran >= {DTA, "opim-c", "degree"}
 
 
 def _of_experiment(name: str, make: str, title: str = "") -> Output:
@@ -42,57 +43,51 @@ def _of_experiment(name: str, make: str, title: str = "") -> Output:
     return Output(f"kcover.paper.{make}", title, lambda grid: name in grid, Takes.RUNS, experiment=name)
 
 
-def _has_gains(grid: Grid) -> bool:
-    ran = {run["algorithm"] for name in PAPER_FIGURES for run in grid.get(name, [])}
-    return ran >= {DTA, "opim-c", "degree"}
-
-
 TABLES = {
-    "claims": Output("kcover.paper.findings:claims", when=judges_paper),
-    "ledger": Output("kcover.paper.ledger:ledger", when=bears_on_paper),
-    "gains": Output("kcover.paper.gains:table", when=_has_gains),
+    "claims": Output("kcover.paper.ledger:claims_table", when=runs_dta, takes=Takes.RUNS),
+    "ledger": Output("kcover.paper.ledger:ledger_table", when=bears_on_paper, takes=Takes.RUNS),
+    "gains": Output("kcover.paper.gains:table", when=has_gains, takes=Takes.RUNS),
     "algorithms": Output("kcover.paper.tables:algorithms", when=bears_on_paper),
     "worked-example": Output("kcover.paper.tables:worked_example", when=bears_on_paper),
     "rs-fs": _of_experiment("rs-fs", "tables:rs_fs"),
+    "rs-fs-beside-paper": Output(
+        "kcover.paper.tables:rs_fs_beside_paper", when=has_paper_graph, takes=Takes.RUNS
+    ),
     "bounds": _of_experiment("bounds", "tables:bounds"),
     "scale": _of_experiment("scale", "tables:scale"),
-    "space": _of_experiment("theorem-space", "theorems:space_table"),
+    "space": _of_experiment("theorem-space", "tables:space"),
     "cost": Output("kcover.paper.tables:cost", takes=Takes.RUNS),
 }
 FIGURES = {
-    "gains": Output("kcover.paper.gains:figure", "What DTA's saving of space depends on", _has_gains),
-    "ratios": Output("kcover.paper.figures:ratios", "The paper's ratios beside ours", _has_ratios),
-    "space": _of_experiment("theorem-space", "figures:space", "BCA's space against k and n"),
+    "gains": Output(
+        "kcover.paper.gains:figure",
+        "DTA saves the most space where its samples are large or its answer covers most of the graph.",
+        has_gains,
+        Takes.RUNS,
+    ),
     **{
-        name: _of_experiment(
-            name, "figures:paper_figure", f"Figure {name[-1]}. {problem}: space, time and quality against k"
-        )
+        name: _of_experiment(name, "figures:as_in_paper", f"{problem}: sketch size, time and quality against k")
         for name, problem in PAPER_FIGURES.items()
     },
+    "ratios": Output(
+        "kcover.paper.figures:ratios", "The paper's ratios beside ours", has_paper_graph, Takes.RUNS
+    ),
+    **{
+        f"{name}-extended": _of_experiment(
+            name, "figures:extended", f"Figure {name[-1]} with every algorithm and graph of the study"
+        )
+        for name in PAPER_FIGURES
+    },
+    "space": _of_experiment("theorem-space", "figures:space", "BCA's space against k and n"),
     "tradeoff": _of_experiment("tradeoff", "figures:tradeoff", "What time and memory buy"),
 }
-
-
-def _add_commands(commands: Any) -> None:
-    verdict = commands.add_parser("verdict", help="what several studies together say of the paper")
-    verdict.set_defaults(action=lambda given: load("kcover.paper.verdict:write_verdict")(given))
-    verdict.add_argument("results", type=Path, nargs="+", help="results/NAME, for each study")
-    verdict.add_argument("--folder", type=Path, help="for README.md and report.html; by default results")
-    verdict.add_argument("--figure-folder", type=Path, help="by default figures, beside that folder")
-    verdict.add_argument(
-        "--readme", type=Path, help="a page in which to renew the short verdict, between its markers"
+KINDS = {
+    "paper": Kind(
+        tables=TABLES,
+        figures=FIGURES,
+        page="kcover.paper.pages:study",
+        unranked=lambda grid: NAMED if runs_dta(grid) else ["optimum", "bounds", "scale"],
+        unswept=NAMED,
+        derive="kcover.paper.derived:derive",
     )
-
-
-KIND = Kind(
-    tables=TABLES,
-    figures=FIGURES,
-    page="kcover.paper.pages:study",
-    # A study from before the key `report`. An experiment's name is not enough: anyone may have a `figure1`.
-    recognises=lambda grid: bool(_of_dta(grid, NAMED)),
-    unranked=lambda grid: NAMED if judges_paper(grid) else ["optimum", "bounds", "scale"],
-    unswept=NAMED,
-    derive="kcover.paper.derived:derive",
-    remarks="kcover.paper.findings:remarks",
-    add_commands=_add_commands,
-)
+}

@@ -1,7 +1,7 @@
-"""The columns of runs.csv that tell runs apart."""
+"""The columns of runs.csv that tell runs apart, and their values as text."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from kcover.oracles.registry import AXES
@@ -10,12 +10,14 @@ from kcover.study.table import CONDITIONS
 Grid = Mapping[str, Sequence[Mapping[str, Any]]]  # an experiment's name -> its planned runs
 
 CASE = ["graph", "problem", *AXES]  # what is solved
-HEAT = [*CASE, *CONDITIONS]  # and which sets are allowed: the entrants of one heat are compared
+INSTANCE = [*CASE, *CONDITIONS]  # and which sets are allowed: entrants are compared on one instance
 CURVE = ["algorithm", "variant"]
 ASKED = ["epsilon", "target_ratio", "delta", "bound", "every_k"]  # of an algorithm
 SETTING = [*CASE, *CURVE, *CONDITIONS, *ASKED]  # all but the seed
+DIMENSIONS = [*INSTANCE, "algorithm", *ASKED, "seed", "experiment"]  # known before anything runs
+GRAPH_SIZES = ["graph_nodes", "graph_arcs"]
 
-_WORDS = {"epsilon": "ε", "delta": "δ", "target_ratio": "ratio"}
+_WORDS = {"epsilon": "ε", "delta": "δ", "target_ratio": "ratio", "graph_nodes": "nodes", "graph_arcs": "arcs"}
 
 
 def in_words(column: str) -> str:
@@ -33,3 +35,9 @@ def as_text(value: Any) -> str:
     if value is None or value != value:
         return ""
     return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def listing(items: Iterable[str]) -> str:
+    """Such as `a, b and c`."""
+    *most, last = dict.fromkeys(items)
+    return f"{', '.join(most)} and {last}" if most else last

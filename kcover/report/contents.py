@@ -1,58 +1,98 @@
-"""Which tables and figures a study has, known from its grid and its keys before anything runs."""
+"""Which tables, figures and numbers a study has, known from its grid and its keys before anything runs.
+
+The workflow reads this in every job, so the function that makes an output is named and not imported.
+"""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import Any
 
 from kcover.errors import InputError, unknown
-from kcover.report.choosing import Chooser, FigureChoice, TableChoice
+from kcover.report import numbers
 from kcover.report.columns import SETTING, Grid, as_text, in_words
-from kcover.report.declaring import Kind, Output, Takes, kinds
+from kcover.report.entries import BuiltInEntry, FigureEntry, TableEntry, is_quantity, read_entry
 from kcover.report.quantities import COUNT, count_name, quantity
+from kcover.report.selection import Filter, Row, rows_of
 
 TABLE_FORMATS = ["csv", "md", "tex"]
 FIGURE_FORMATS = ["pdf", "png"]
+PAGES = ["README.md", "report.html"]
 
-_NAME = re.compile(r"\w[\w-]*")
+_RESERVED = ("runs", "verification", "readme", "numbers")  # files that a table of that name would replace
 _SCORED_CAPTION = "Means over the seeds; a bar spans the seeds and the scoring error."
-_TAKEN = ("runs", "verification", "readme")  # files that a table of that name would replace
 
 
-def _only_by_name(_: Grid) -> bool:
-    return False
+class Takes(Enum):
+    """The first argument of the function that makes an output."""
+
+    OUTPUTS = auto()  # the study's `Outputs`
+    RUNS = auto()  # all its runs, or those of one experiment
+    RANKING = auto()
+    SWEPT = auto()  # the runs that are plotted against each parameter
+    CHECKS = auto()  # verification.csv
 
 
+@dataclass(frozen=True)
+class Output:
+    """A table or a figure."""
+
+    make: str  # "module:function"
+    title: str = ""  # a figure's caption; a table has its own, which this replaces
+    when: Callable[[Grid], bool] = lambda grid: True  # whether a study that names no outputs gets it
+    takes: Takes = Takes.OUTPUTS
+    experiment: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)  # keywords of the function
+    where: Filter = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a study gets by `report: NAME`, beside or in place of the usual. Text is "module:function"."""
+
+    tables: Mapping[str, Output] = field(default_factory=dict)
+    figures: Mapping[str, Output] = field(default_factory=dict)
+    page: str = "kcover.report.page:study"
+    unranked: Callable[[Grid], Collection[str]] = lambda grid: ()  # experiments that have no ranking
+    unswept: Collection[str] = ()  # experiments that stay out of the `sweep-` figures
+    derive: str | None = None  # adds columns to the runs
+
+
+Kinds = Mapping[str, Kind]
+
+_TABLES, _FIGURES = "kcover.report.tables", "kcover.report.figures"
 TABLES = {
-    "leaderboard": Output("kcover.report.tables.rankings:leaderboard", takes=Takes.RANKING),
-    "entrants": Output("kcover.report.tables.rankings:entrants", takes=Takes.RANKING),
-    "ranking": Output("kcover.report.tables.rankings:ranks", takes=Takes.RANKING),
-    "best-known": Output("kcover.report.tables.rankings:best_known", "", _only_by_name, Takes.RANKING),
-    "graphs": Output("kcover.report.tables.listings:graphs", takes=Takes.RUNS),
-    "verification-table": Output("kcover.report.tables.listings:verification", takes=Takes.CHECKS),
-    "cost": Output("kcover.report.tables.cost:cost", takes=Takes.RUNS),
-    "summary": Output("kcover.report.tables.listings:summary", takes=Takes.RUNS),
-    "provenance": Output("kcover.report.tables.listings:provenance", takes=Takes.RUNS),
+    "leaderboard": Output(f"{_TABLES}.rankings:leaderboard", takes=Takes.RANKING),
+    "entrants": Output(f"{_TABLES}.rankings:entrants", takes=Takes.RANKING),
+    "ranking": Output(f"{_TABLES}.rankings:ranks", takes=Takes.RANKING),
+    "best-known": Output(f"{_TABLES}.rankings:best_known", when=lambda grid: False, takes=Takes.RANKING),
+    "graphs": Output(f"{_TABLES}.listings:graphs", takes=Takes.RUNS),
+    "verification-table": Output(f"{_TABLES}.listings:verification", takes=Takes.CHECKS),
+    "cost": Output(f"{_TABLES}.listings:cost", takes=Takes.RUNS),
+    "summary": Output(f"{_TABLES}.listings:summary", takes=Takes.RUNS),
+    "provenance": Output(f"{_TABLES}.listings:provenance", takes=Takes.RUNS),
 }
 FIGURES = {
     "leaderboard": Output(
-        "kcover.report.figures.leaderboard:leaderboard",
-        "Quality and time of each entrant: a dot for each case, and a mark at the median.",
+        f"{_FIGURES}.leaderboard:leaderboard",
+        "Above: quality against time, where up and to the left is better, and a line joins an algorithm's "
+        "settings. Below: a dot for each case, and a mark at the median.",
         takes=Takes.RANKING,
     ),
     "coverage": Output(
-        "kcover.report.figures.chosen:coverage",
+        f"{_FIGURES}.pivot_figure:coverage",
         f"Spread, or coverage, against k. {_SCORED_CAPTION}",
-        takes=Takes.ENTRANTS,
+        takes=Takes.RANKING,
     ),
     "quality-time": Output(
-        "kcover.report.figures.chosen:quality_time",
+        f"{_FIGURES}.pivot_figure:quality_time",
         "Quality against time: up and to the left is better. A line joins one entrant's settings.",
-        takes=Takes.ENTRANTS,
+        takes=Takes.RANKING,
     ),
     **{
         f"sweep-{parameter}": Output(
-            "kcover.report.figures.sweeps:sweep",
+            f"{_FIGURES}.sweeps:sweep",
             f"Each metric against {parameter.replace('_', ' ')}",
             lambda grid, parameter=parameter: parameter in _swept(grid),  # type: ignore[misc]
             Takes.SWEPT,
@@ -62,109 +102,120 @@ FIGURES = {
         if parameter != "variant"  # variants are curves, never an axis
     },
     "verification": Output(
-        "kcover.report.figures.verification:verification",
-        "How often a certificate is wrong",
-        takes=Takes.CHECKS,
+        f"{_FIGURES}.verification:verification", "How often a certificate is wrong", takes=Takes.CHECKS
     ),
 }
 
 
-@dataclass(frozen=True)
 class Contents:
-    kind: Kind
-    tables: dict[str, Output]
-    figures: dict[str, Output]
-    ranked: list[str]  # the experiments whose algorithms are set against each other
+    """`keys` are the study's `report`, `figures`, `tables` and `numbers`. Wrong ones are refused."""
 
+    def __init__(
+        self,
+        grid: Grid,
+        keys: Mapping[str, Any],
+        kinds: Kinds,
+        verified: bool = False,
+        certified: bool = True,
+    ) -> None:
+        name = keys.get("report")
+        if name is not None and str(name) not in kinds:
+            raise unknown("report", name, kinds)
+        self.kind = Kind() if name is None else kinds[name]
+        self._grid, self._kinds, self._verified, self._certified = grid, kinds, verified, certified
+        unranked = self.kind.unranked(grid)
+        self.ranked = [experiment for experiment in grid if experiment not in unranked]
 
-def plan(grid: Grid, keys: Mapping[str, Any], verified: bool = False, certified: bool = True) -> Contents:
-    """`keys` are the study's `report`, `figures` and `tables`. Wrong ones are refused."""
-    kind = _kind(grid, keys.get("report"))
-    unranked = kind.unranked(grid)
-    ranked = {name: runs for name, runs in grid.items() if name not in unranked}
-    swept = {name: runs for name, runs in grid.items() if name not in kind.unswept}
+        planned = [{**run, "experiment": experiment} for experiment, runs in grid.items() for run in runs]
+        self.numbers = numbers.read(keys.get("numbers"), planned)
+        if "tables" in keys or "figures" in keys:
+            rows = rows_of(planned)
+            self.tables = self._named("table", keys.get("tables") or {}, rows)
+            self.figures = self._named("figure", keys.get("figures") or {}, rows)
+        else:
+            self.tables = self._due(self.kind.tables, TABLES)
+            self.figures = self._due(self.kind.figures, FIGURES)
 
-    def due(output: Output) -> bool:
-        if output.takes is Takes.CHECKS:
-            return verified
-        part = {Takes.ENTRANTS: ranked, Takes.RANKING: ranked, Takes.SWEPT: swept}.get(output.takes, grid)
-        return bool(part) and output.when(part)
+    def find(self, what: str, name: str) -> Output:
+        """The `table` or `figure` of this name: the study's own, or else a built-in one."""
+        known = self._built_in(what) | (self.tables if what == "table" else self.figures)
+        if name not in known:
+            raise unknown(what, name, known)
+        return known[name]
 
-    if "tables" in keys or "figures" in keys:
-        chooser = Chooser(grid, certified)
-        tables, figures = (_named(what, keys, kind, chooser, verified) for what in ("table", "figure"))
-        return Contents(kind, tables, figures, list(ranked))
-    tables, figures = (
-        {name: output for name, output in ({**own, **usual} | dict(own)).items() if due(output)}
-        for own, usual in [(kind.tables, TABLES), (kind.figures, FIGURES)]
-    )
-    return Contents(kind, tables, figures, list(ranked))
+    def files(self) -> list[str]:
+        return [
+            *(f"{name}.{suffix}" for name in self.tables for suffix in TABLE_FORMATS),
+            *(numbers.FILES if self.numbers else ()),
+            *(f"{name}.{suffix}" for name in self.figures for suffix in FIGURE_FORMATS),
+            *PAGES,
+        ]
 
+    def _built_in(self, what: str) -> dict[str, Output]:
+        """The study's own kind has the last word, then the usual outputs, then other kinds."""
+        known: dict[str, Output] = {}
+        for kind in [*self._kinds.values(), Kind(TABLES, FIGURES), self.kind]:
+            known.update(kind.tables if what == "table" else kind.figures)
+        return known
 
-def find(contents: Contents, what: str, name: str) -> Output:
-    """The `table` or `figure` of this name: the study's own, else any that is declared."""
-    known = _declared(what, contents.kind) | getattr(contents, f"{what}s")
-    if name not in known:
-        raise unknown(what, name, known)
-    return known[name]
+    def _due(self, own: Mapping[str, Output], usual: Mapping[str, Output]) -> dict[str, Output]:
+        def is_due(output: Output) -> bool:
+            if output.takes is Takes.CHECKS:
+                return self._verified
+            swept = [name for name in self._grid if name not in self.kind.unswept]
+            names = {Takes.RANKING: self.ranked, Takes.SWEPT: swept}.get(output.takes, self._grid)
+            return bool(names) and output.when({name: self._grid[name] for name in names})
 
+        outputs = {**own, **{name: output for name, output in usual.items() if name not in own}}
+        return {name: output for name, output in outputs.items() if is_due(output)}
 
-def _declared(what: str, own: Kind) -> dict[str, Output]:
-    known = dict(TABLES if what == "table" else FIGURES)
-    for kind in kinds().values():
-        known = dict(getattr(kind, f"{what}s")) | known
-    return known | getattr(own, f"{what}s")
+    def _named(self, what: str, entries: Any, planned: list[Row]) -> dict[str, Output]:
+        if isinstance(entries, list) and all(isinstance(name, str) for name in entries):
+            entries = dict.fromkeys(entries)
+        if not isinstance(entries, Mapping):
+            raise InputError(f"{what}s: expected a name and an entry for each {what}, not {entries!r}")
+        named = {}
+        for name, entry in entries.items():
+            try:
+                if not re.fullmatch(r"\w[\w-]*", str(name)) or (
+                    what == "table" and str(name).lower() in _RESERVED
+                ):
+                    raise InputError(
+                        f"a name has letters, digits, - and _, and is none of {', '.join(_RESERVED)}"
+                    )
+                named[str(name)] = self._output(
+                    what, {"like": str(name)} if entry is None else entry, planned
+                )
+            except InputError as error:
+                raise InputError(f"{what}s, {name}: {error}") from None
+        return named
 
-
-def _named(
-    what: str, keys: Mapping[str, Any], kind: Kind, chooser: Chooser, verified: bool
-) -> dict[str, Output]:
-    """The study's `tables` or `figures`. A name with no entry is one of ours."""
-    entries = keys.get(f"{what}s") or {}
-    if isinstance(entries, list) and all(isinstance(name, str) for name in entries):
-        entries = dict.fromkeys(entries)
-    if not isinstance(entries, Mapping):
-        raise InputError(f"{what}s: expected a name and an entry for each {what}, not {entries!r}")
-    ours, named = _declared(what, kind), {}
-    for name, entry in entries.items():
-        try:
-            if not _NAME.fullmatch(str(name)) or (what == "table" and str(name).lower() in _TAKEN):
-                raise InputError(f"a name has letters, digits, - and _, and is none of {', '.join(_TAKEN)}")
-            if entry is None and name not in ours:
-                raise unknown(what, name, ours)
-            if entry is None and ours[name].takes is Takes.CHECKS and not verified:
+    def _output(self, what: str, given: Any, planned: list[Row]) -> Output:
+        if isinstance(given, Mapping) and "like" in given:
+            entry, built_in = read_entry(BuiltInEntry, given, planned, self._certified), self._built_in(what)
+            if not (output := built_in.get(entry.like)):
+                raise unknown(what, entry.like, built_in)
+            if output.takes is Takes.CHECKS and not self._verified:
                 raise InputError("it needs `verification_seeds`")
-            named[str(name)] = ours[name] if entry is None else _described(what, entry, chooser)
-        except InputError as error:
-            raise InputError(f"{what}s, {name}: {error}") from None
-    return named
+            if entry.where and output.takes in (Takes.CHECKS, Takes.OUTPUTS):
+                raise InputError(f"{entry.like} takes no `where`")
+            return replace(output, title=entry.caption or output.title, where=entry.where)
+        if what == "table":
+            options = {"entry": read_entry(TableEntry, given, planned, self._certified)}
+            return Output(f"{_TABLES}.pivot_table:pivot_table", takes=Takes.RANKING, options=options)
+        figure = read_entry(FigureEntry, given, planned, self._certified)
+        title, make = figure.caption or _caption(figure, planned), f"{_FIGURES}.pivot_figure:pivot_figure"
+        return Output(make, title, takes=Takes.RANKING, options={"entry": figure})
 
 
-def _described(what: str, entry: Any, chooser: Chooser) -> Output:
-    if what == "table":
-        options = {"choice": chooser.read(TableChoice, entry)}
-        return Output("kcover.report.tables.chosen:chosen", takes=Takes.ENTRANTS, options=options)
-    choice = chooser.read(FigureChoice, entry)
-    x, y = quantity(choice.x), quantity(choice.y)
+def _caption(entry: FigureEntry, planned: list[Row]) -> str:
+    x, y = quantity(entry.x), quantity(entry.y)
     assert y
-    across = choice.xlabel or (x.label.lower() if x else in_words(choice.x))
-    up = count_name(run["problem"] for run in chooser.runs) if y is COUNT else y.label
-    caption = f"{choice.ylabel or up} against {across}. "
-    caption += _SCORED_CAPTION if y.scored else "Means over the seeds, with their range."
-    return Output(
-        "kcover.report.figures.chosen:chosen",
-        choice.caption or caption,
-        takes=Takes.ENTRANTS,
-        options={"choice": choice},
+    across = entry.xlabel or (x.label.lower() if x and is_quantity(entry.x) else in_words(entry.x))
+    up = entry.ylabel or (count_name(run["problem"] for run in planned) if y is COUNT else y.label)
+    return (
+        f"{up} against {across}. {_SCORED_CAPTION if y.scored else 'Means over the seeds, with their range.'}"
     )
-
-
-def _kind(grid: Grid, name: Any) -> Kind:
-    if name is None:
-        return next((kind for kind in kinds().values() if kind.recognises(grid)), Kind())
-    if not isinstance(name, str) or name not in kinds():
-        raise unknown("report", name, kinds())
-    return kinds()[name]
 
 
 def _swept(grid: Grid) -> list[str]:

@@ -16,8 +16,19 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from kcover.errors import InputError, unknown
-from kcover.report.columns import ASKED, CASE, HEAT, as_text, options_of
+from kcover.report.columns import ASKED, INSTANCE
 from kcover.report.quantities import QUANTITIES, REPORTED, Quantity, quantity
+from kcover.report.selection import (
+    Filter,
+    Range,
+    Row,
+    as_filter,
+    cell,
+    check_filter,
+    rows_of,
+    select,
+    spelling,
+)
 from kcover.runtime import atomic
 from kcover.study.table import COLUMNS
 
@@ -28,8 +39,6 @@ FILES = ("numbers.json", "numbers.tex")
 DERIVED = "derived."  # and a name: a column that the study's kind of `report` adds to its runs
 
 _SUMMARIES = {"median": statistics.median, "mean": statistics.fmean, "min": min, "max": max, "cases": len}
-_PLANNED = [*HEAT, "algorithm", *ASKED, "seed", "experiment"]  # known before anything runs
-_OTHER_SPELLING = {"algorithm": "label", "k": "k_share"}
 _CERTIFIED = ("ratio", "share", "share_of_optimum")  # lower bounds, which rounding must not raise
 # Commands of TeX and LaTeX that pylatexenc does not list, and that someone might choose as a name.
 _TEX_COMMANDS = """above abstract accent active advance badness bot box cases center char copy count day def
@@ -37,40 +46,9 @@ deg det dim divide figure fill gcd global huge index insert language large left 
 lower mark month multiply number outer output over par patterns penalty quote raise ratio read real right
 show skip small space span special split stop string table the time tiny tolerance value write year"""
 
-Row = dict[str, Any]  # a run's columns, with the `options` and `settable` that `rows_of` adds
-
-
-class Range(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-    at_least: float | None = None
-    at_most: float | None = None
-
-    def holds(self, value: float) -> bool:
-        above = self.at_least is None or value >= self.at_least
-        return above and (self.at_most is None or value <= self.at_most)
-
-    def __str__(self) -> str:
-        return " and ".join(f"{end.replace('_', ' ')} {value:g}" for end, value in self if value is not None)
-
-
-Filter = dict[str, Range | list[str]]  # for each column, the values to keep; "" keeps runs that have none
-
-
-def _filter(given: Any) -> Any:
-    if not isinstance(given, Mapping):
-        raise ValueError(f"expected a mapping such as {{k: 50}}, not {given!r}")
-
-    def kept(value: Any) -> Range | list[str]:
-        if isinstance(value, Mapping):
-            return Range.model_validate(value)
-        return [_text(each) for each in (value if isinstance(value, list) else [value])]
-
-    return {"target_ratio" if name == "ratio" else name: kept(value) for name, value in given.items()}
-
 
 def _filters(given: Any) -> Any:
-    return [_filter(each) for each in (given if isinstance(given, list) else [given])]
+    return [as_filter(each) for each in (given if isinstance(given, list) else [given])]
 
 
 class Entry(BaseModel):
@@ -80,7 +58,7 @@ class Entry(BaseModel):
 
     value: str = "count"
     where: Annotated[list[Filter], BeforeValidator(_filters)] = [{}]
-    over: Annotated[Filter, BeforeValidator(_filter)] = {}
+    over: Annotated[Filter, BeforeValidator(as_filter)] = {}
     summary: Literal["median", "mean", "min", "max", "cases"] = "median"
     scale: float = Field(1, gt=0)
     digits: int | None = Field(None, ge=1, le=15)
@@ -146,19 +124,8 @@ def _check_name(name: str) -> None:
 
 def _checked(entry: Entry, rows: list[Row]) -> Entry:
     _measure(entry.value)
-    options = {name: None for row in rows for name in row["options"]}
     for key, kept in [*(("where", each) for each in entry.where), ("over", entry.over)]:
-        if strays := [name for name in kept if name not in [*COLUMNS, *options]]:
-            raise InputError(f"{key}: {unknown('column', strays[0], [*COLUMNS, *options])}")
-        # A problem's parameter that the study leaves out gets its value only when the graph is read.
-        known = [name for name in [*_PLANNED, *options] if name not in CASE or any(r.get(name) for r in rows)]
-        planned = {name: values for name, values in kept.items() if name in known}
-        for name, values in planned.items():
-            spelled = {text: None for row in rows for text in _spellings(row, name)}
-            if isinstance(values, list) and (strays := [v for v in values if v and v not in spelled]):
-                raise InputError(f"{key}: {unknown(name, strays[0], spelled)}")
-        if not select(rows, planned):
-            raise InputError(f"{key}: no run has all these values")
+        check_filter(key, kept, rows)
     return entry
 
 
@@ -170,56 +137,10 @@ def _measure(name: str) -> Quantity:
     raise InputError(f"{unknown('value', name, QUANTITIES)} (a solver's own figure is {REPORTED}NAME)")
 
 
-def _text(value: Any) -> str:
-    text = as_text(value)
-    return text.lower() if text in ("True", "False") else text
-
-
-def _spellings(row: Row, name: str) -> list[str]:
-    """The ways in which a study may write this run's value."""
-    return [text for column in (name, _OTHER_SPELLING.get(name, name)) if (text := _cell(row, column))]
-
-
-def _cell(row: Row, name: str) -> str:
-    is_option = name in row["settable"] and name not in ASKED
-    return _text((row["options"] if is_option else row).get(name))
-
-
-def rows_of(runs: Iterable[Mapping[str, Any]]) -> list[Row]:
-    """`settable` has the options and accuracies that any of these runs gives to the row's algorithm."""
-    rows, settable = [], dict[str, set[str]]()
-    for run in runs:
-        options = options_of(run.get("variant"))
-        given = settable.setdefault(run["algorithm"], set())
-        given.update(options, (name for name in ASKED if _text(run.get(name))))
-        rows.append({**run, "options": options, "settable": given})
-    return rows
-
-
-def select(rows: list[Row], kept: Filter) -> list[Row]:
-    """A run stays if its algorithm is never given that option or accuracy: `degree` has no epsilon."""
-
-    def stays(row: Row, name: str, values: Range | list[str]) -> bool:
-        if (name in ASKED or name not in COLUMNS) and name not in row["settable"]:
-            return True
-        spellings = _spellings(row, name)
-        if isinstance(values, Range):
-            return bool(spellings) and _is_number(spellings[0]) and values.holds(float(spellings[0]))
-        return any(text in values for text in spellings or [""])
-
-    for name, values in kept.items():
-        rows = [row for row in rows if stays(row, name, values)]
-    return rows
-
-
-def _is_number(text: str) -> bool:
-    return bool(re.fullmatch(r"-?[\d.]+(e[-+]?\d+)?", text))
-
-
 def _setting(row: Row) -> dict[str, str]:
     """All that tells cases apart. A projection is the same case as the run that it stands for."""
-    names = [*HEAT, "algorithm", "label", *sorted(row["settable"] - {"project"})]
-    return {name: _cell(row, name) for name in names}
+    names = [*INSTANCE, "algorithm", "label", *sorted(row["settable"] - {"project"})]
+    return {name: cell(row, name) for name in names}
 
 
 def _described(row: Row) -> str:
@@ -230,7 +151,7 @@ def _by_case(rows: Iterable[Row]) -> list[list[Row]]:
     """A run that several experiments share counts once."""
     cases: dict[str, dict[tuple[str, str], Row]] = {}
     for row in rows:
-        cases.setdefault(_described(row), {})[row["variant"], _text(row["seed"])] = row
+        cases.setdefault(_described(row), {})[row["variant"], spelling(row["seed"])] = row
     return [list(case.values()) for case in cases.values()]
 
 
@@ -266,12 +187,12 @@ def _of_run(name: str, run: Row) -> CaseValue:
     estimated = f"{column}_low" in run  # such a column may have a projection from a run that was stopped
     if not isinstance(value, int | float) or math.isnan(value) or not (estimated or run["status"] == "ok"):
         ending = {"ok": f"has no {name}", "limit": "stopped at a limit"}.get(run["status"], "failed")
-        return CaseValue(run, fault=f"a run {ending} ({_described(run)}, seed {_text(run['seed'])})")
+        return CaseValue(run, fault=f"a run {ending} ({_described(run)}, seed {spelling(run['seed'])})")
     low, high = (run.get(f"{column}_{end}", value) for end in ("low", "high"))
     projected = low < high
     if measure.scored:
         low, high = value / (1 + run["coverage_error"]), value * (1 + run["coverage_error"])
-    unit = measure.unit if name in ("memory", "sketch") else 1
+    unit = measure.unit if name in ("memory", "added_memory", "sketch") else 1
     return CaseValue(run, value / unit, low / unit, high / unit, projected)
 
 
@@ -279,7 +200,7 @@ def _divisor(entry: Entry, kept: Filter, run: Row, rows: list[Row]) -> CaseValue
     """The case that is like `run`'s in all that `over` does not name."""
     own = _setting(run)
     if "algorithm" in entry.over:  # which shares only the problem, the accuracy and its options
-        shared = [*HEAT, *filter(own.get, ASKED), *(name for name in own if name not in COLUMNS)]
+        shared = [*INSTANCE, *filter(own.get, ASKED), *(name for name in own if name not in COLUMNS)]
         own = {name: own[name] for name in shared}
     alike: Filter = {name: kept[name] for name in ("experiment", "seed") if name in kept}
     cases = _by_case(select(rows, alike | {name: [value] for name, value in own.items()} | entry.over))

@@ -1,33 +1,50 @@
-"""A study's tables and figures by name, each made when first asked for."""
+"""A study's tables, numbers, figures and pages: a function of its runs.csv and its keys alone."""
 
-from collections.abc import Iterable, Mapping
+import json
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from kcover.errors import InputError
+from kcover.report import numbers, page
 from kcover.report.columns import Grid
-from kcover.report.comparing.ranking import Ranking
-from kcover.report.contents import find, plan
-from kcover.report.declaring import Output, Takes, load
-from kcover.report.runs import RUN
-from kcover.report.tables.files import write_table
-from kcover.report.tables.render import Table
+from kcover.report.contents import FIGURE_FORMATS, Contents, Kinds, Output, Takes
+from kcover.report.folder import Folder
+from kcover.report.pivot import filtered
+from kcover.report.ranking import Ranking
+from kcover.report.runs import RUN, load
+from kcover.report.tables.latex import latex
+from kcover.report.tables.table import Table, csv_text, markdown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PARTS = ["tables", "figures", "pages"]
+
+_KEYS_FILE = "report.json"  # so that the same report can be made again from the results alone
+
 
 class Outputs:
-    """`keys` are the study's `report`, `figures` and `tables`; `checks` is its verification.csv, if any."""
+    """`keys` and `kinds` are as for `Contents`; `checks` is the study's verification.csv, if any."""
 
-    def __init__(self, runs: pd.DataFrame, keys: Mapping[str, Any], checks: Path | None = None) -> None:
+    def __init__(
+        self,
+        runs: pd.DataFrame,
+        keys: Mapping[str, Any],
+        kinds: Kinds | None = None,
+        checks: Path | None = None,
+    ) -> None:
         self.grid = _grid(runs)
-        self.contents = plan(self.grid, keys, verified=checks is not None)
+        self.contents = Contents(self.grid, keys, kinds or {}, verified=checks is not None)
         derive = self.contents.kind.derive
-        self.runs: pd.DataFrame = load(derive)(runs) if derive else runs
+        self.runs: pd.DataFrame = resolve_name(derive)(runs) if derive else runs
         self._checks = checks
         self._tables: dict[str, Table] = {}
 
@@ -35,39 +52,56 @@ class Outputs:
     def ranking(self) -> Ranking:
         return Ranking(self.runs[self.runs.experiment.isin(self.contents.ranked)])
 
+    @cached_property
+    def numbers(self) -> dict[str, numbers.Number]:
+        return numbers.evaluate(self.contents.numbers, self.runs)
+
     def table(self, name: str) -> Table:
         if name not in self._tables:
-            self._tables[name] = self._make(find(self.contents, "table", name))
+            output = self.contents.find("table", name)
+            table = self._make(output)
+            self._tables[name] = replace(table, title=output.title or table.title)
         return self._tables[name]
 
     def figure(self, name: str) -> "Figure":
-        return self._make(find(self.contents, "figure", name))
+        return self._make(self.contents.find("figure", name))
 
-    def write_tables(self, names: Iterable[str], folder: Path) -> None:
-        for name in names:
-            write_table(self.table(name), folder / name)
+    def texts(self, tables: Iterable[str]) -> dict[str, str]:
+        """The files of these tables and of the numbers, by name."""
+        files = numbers.files(self.numbers) if self.numbers else {}
+        for name in tables:
+            table = self.table(name)
+            files |= {f"{name}.csv": csv_text(table), f"{name}.md": markdown(table)}
+            files[f"{name}.tex"] = latex(table, table.label or f"tab:{name}")
+        return files
 
-    def draw_figures(self, names: Iterable[str], folder: Path) -> None:
-        for name in names:
-            from kcover.report.figures import style  # Matplotlib is slow to import
+    def draw(self, name: str, folder: Folder) -> page.Picture:
+        from kcover.report.figures import sheet  # Matplotlib is slow to import
 
-            with style.styled():
-                style.save(self.figure(name), folder / name)
+        with sheet.styled():
+            for suffix, content in sheet.rendered(self.figure(name), FIGURE_FORMATS).items():
+                folder.write(f"{name}.{suffix}", content)
+        return self.picture(name, folder)
+
+    def picture(self, name: str, folder: Folder) -> page.Picture:
+        return page.Picture(self.contents.find("figure", name).title, folder.place(f"{name}.png"))
 
     def _make(self, output: Output) -> Any:
-        return load(output.make)(self._argument(output), **output.options)
+        return resolve_name(output.make)(self._argument(output), **output.options)
 
     def _argument(self, output: Output) -> Any:
-        runs = self.runs
+        runs = filtered(self.runs, output.where)
         match output.takes:
             case Takes.OUTPUTS:
                 return self
             case Takes.RUNS:
                 return runs if output.experiment is None else runs[runs.experiment == output.experiment]
-            case Takes.ENTRANTS:
-                return self.ranking.runs
             case Takes.RANKING:
-                return self.ranking
+                return (
+                    Ranking(runs[runs.experiment.isin(self.contents.ranked)])
+                    if output.where
+                    else self.ranking
+                )
             case Takes.SWEPT:
                 return runs[~runs.experiment.isin(self.contents.kind.unswept)].drop_duplicates(RUN)
             case Takes.CHECKS:
@@ -85,3 +119,90 @@ def _grid(runs: pd.DataFrame) -> Grid:
 def folder_of(path: Path) -> Path:
     """A study's results, given as their folder or as its runs.csv."""
     return path.parent if path.name == "runs.csv" else path
+
+
+def stored_outputs(results: Path, keys: Mapping[str, Any], kinds: Kinds) -> Outputs:
+    checks = results / "verification.csv"
+    return Outputs(load(results / "runs.csv"), keys, kinds, checks if checks.is_file() else None)
+
+
+def stored_keys(results: Path) -> dict[str, Any] | None:
+    """The keys with which the report in this folder was made, if it says."""
+    path = Folder(results, results).place(_KEYS_FILE)
+    try:
+        return dict(json.loads(path.read_bytes())) if path.is_file() else None
+    except (ValueError, TypeError):
+        raise InputError(f"{path} is damaged: delete it, or run the study again") from None
+
+
+def write_report(
+    results: Path,
+    figures: Path,
+    keys: Mapping[str, Any],
+    kinds: Kinds,
+    parts: Collection[str] = PARTS,
+    table_names: list[str] | None = None,
+    figure_names: list[str] | None = None,
+) -> list[str]:
+    """Write the study's outputs, or those named. Returns warnings for the user."""
+    outputs = stored_outputs(results, keys, kinds)
+    contents = outputs.contents
+    tables = list(contents.tables) if table_names is None else table_names
+    drawn = list(contents.figures) if figure_names is None else figure_names
+    with Folder(results, figures) as folder:
+        warnings = folder.warnings(contents.files())
+        files = outputs.texts(tables) if "tables" in parts else {}
+        files[_KEYS_FILE] = json.dumps(keys, ensure_ascii=False) + "\n"
+        pictures = [(outputs.draw if "figures" in parts else outputs.picture)(name, folder) for name in drawn]
+        if "pages" in parts:
+            files |= page.files(resolve_name(contents.kind.page)(outputs, results, tables, pictures), results)
+        for name, text in files.items():
+            folder.write(name, text)
+    return warnings + [f"{name}: {number.fault}" for name, number in outputs.numbers.items() if number.fault]
+
+
+def stale_files(results: Path, keys: Mapping[str, Any], kinds: Kinds) -> list[str]:
+    """A sentence for each table or file of numbers on disk that is not what the stored runs.csv gives."""
+    folder = Folder(results, results)
+    if not (folder.written and (results / "runs.csv").is_file()):
+        return []
+    stored = stored_keys(results)
+    outputs = stored_outputs(results, keys if stored is None else stored, kinds)
+    found = []
+    for name, text in outputs.texts(outputs.contents.tables).items():
+        if (path := folder.place(name)).is_file():
+            on_disk = path.read_text(encoding="utf-8", errors="replace")
+            if folder.recorded:
+                fault = _difference(on_disk, text)
+            else:
+                fault = _stray_number(on_disk, outputs, path.stem)
+            found += [f"{path} {fault}"] if fault else []
+    return found
+
+
+def _difference(on_disk: str, due: str) -> str:
+    words = (re.findall(r"[\d.]+|\w+|\S", text) for text in (on_disk, due))
+    for old, new in zip_longest(*words, fillvalue="nothing"):
+        if old != new:
+            return f"has {old} where runs.csv gives {new}"
+    return ""
+
+
+def _stray_number(on_disk: str, outputs: Outputs, table: str) -> str:
+    """Tables without a record may be laid out otherwise, so only their decimal numbers are compared.
+
+    Mean ranks are left out, as are a kind's own tables: earlier releases reckoned them differently.
+    """
+    output = outputs.contents.tables.get(table)
+    if (
+        not output
+        or output.make.endswith((":leaderboard", ":entrants"))
+        or table in outputs.contents.kind.tables
+    ):
+        return ""
+    decimal = re.compile(r"(?<![\d.])\d+\.\d+(?![\d.]|em)")
+    due = set(decimal.findall(" ".join(outputs.texts([table]).values())))
+    return next(
+        (f"has {each}, which runs.csv does not give" for each in decimal.findall(on_disk) if each not in due),
+        "",
+    )

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import IntEnum
 
+from kcover.study.table import COLUMNS
+
 REPORTED = "reported."  # and a name: one of the figures in the answer of a user's solver
 
 
@@ -34,6 +36,7 @@ SHARE = Quantity("share", "Certified share of the optimum", better=Better.MORE)
 RATIO = Quantity("shown_ratio", "Certified ratio", better=Better.MORE)
 TIME = Quantity("time", "Running time (s)", log=True, better=Better.LESS)
 MEMORY = Quantity("memory", "Peak memory (MB)", log=True, unit=1e6, better=Better.LESS)
+ADDED_MEMORY = Quantity("added_memory_bytes", "Memory above the baseline (MB)", unit=1e6, better=Better.LESS)
 SKETCH = Quantity("sketch_bytes", "Sketch size (MB)", log=True, unit=1e6, better=Better.LESS)
 DRAWS = Quantity("draws", "Draws (thousands)", log=True, unit=1e3, better=Better.LESS)
 
@@ -48,6 +51,7 @@ QUANTITIES = {
     **dict.fromkeys(["time", "seconds"], TIME),
     "train_seconds": Quantity("train_seconds", "Training time (s)", log=True, better=Better.LESS),
     **dict.fromkeys(["memory", "peak_memory_bytes"], MEMORY),
+    **dict.fromkeys(["added_memory", "added_memory_bytes"], ADDED_MEMORY),
     "sketch": SKETCH,
     **dict.fromkeys(["draws", "samples"], DRAWS),
     "size": Quantity("chosen", "Nodes chosen", better=Better.LESS),
@@ -63,4 +67,6 @@ def count_name(problems: Iterable[str]) -> str:
 def quantity(name: str) -> Quantity | None:
     if name.startswith(REPORTED):
         return Quantity(name, name.removeprefix(REPORTED))
+    if name not in QUANTITIES and COLUMNS.get(name) in ("Int64", "float64"):
+        return Quantity(name, name.replace("_", " "))
     return QUANTITIES.get(name)

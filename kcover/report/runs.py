@@ -5,23 +5,22 @@ import math
 import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from kcover.errors import InputError
 from kcover.oracles.registry import AXES
-from kcover.report.columns import CASE, SETTING, as_text, in_words
-from kcover.report.comparing import estimates
+from kcover.report import estimates
+from kcover.report.columns import CASE, INSTANCE, SETTING, as_text, in_words, listing
 from kcover.report.quantities import count_name
-from kcover.report.tables.render import Spread
-from kcover.report.wording import listing
 from kcover.study.table import COLUMNS, CONDITIONS, read_runs
 
 SEEDS_NOTE = "Median over the seeds that finished, with the range."
 RUN = [*SETTING, "seed"]
 
+_ELSEWHERE = "\N{DOUBLE DAGGER}"
 _PROJECTING = "project=true"  # it changes how a sketch is sized, and not the algorithm
 _ESTIMATED = {
     "sketch_bytes": estimates.size,
@@ -30,6 +29,14 @@ _ESTIMATED = {
     "draws": estimates.draws,
     "quality": estimates.quality,
 }
+
+
+class Spread(NamedTuple):
+    """A measurement over seeds. CSV gives it three columns; the other formats give it one cell."""
+
+    median: float
+    low: float
+    high: float
 
 
 def load(path: str | Path) -> pd.DataFrame:
@@ -45,12 +52,12 @@ def load(path: str | Path) -> pd.DataFrame:
         "study": Path(path).resolve().parent.name,
         "graph_label": [graph_label(run) for run in rows],
         "setup": [",".join(o for o in run.variant.split(",") if o != _PROJECTING) for run in rows],
-        "code": _code(runs, pd.read_csv(path, nrows=0).columns),
+        "contender_seeds": runs.groupby([*_keys(runs, INSTANCE), "contender"]).seed.transform("nunique"),
         "chosen": [float(len(json.loads(run.nodes or "[]"))) or math.nan for run in rows],
         "shown_ratio": _rounded_down(runs.ratio),
         "share": _rounded_down(runs.share_of_optimum),
     }
-    return with_estimates(runs.assign(**derived, **_names(rows), **_counts(runs)))
+    return with_estimates(runs.copy().assign(**derived, **_names(rows), **_counts(runs)))
 
 
 def with_estimates(runs: pd.DataFrame) -> pd.DataFrame:
@@ -63,7 +70,7 @@ def with_estimates(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _names(rows: list[Any]) -> dict[str, list[str]]:
-    """Each entrant is `called` by its label or else its algorithm, and `told_by` what that leaves open."""
+    """`called` is a run's label or algorithm, `told_by` what tells namesakes apart, and `series` both."""
     curves: dict[str, set[tuple[str, str]]] = {}
     for run in rows:
         curves.setdefault(run.label or run.algorithm, set()).add((run.algorithm, run.variant))
@@ -75,13 +82,19 @@ def _names(rows: list[Any]) -> dict[str, list[str]]:
             return ",".join(filter(None, [run.algorithm, run.variant]))
         return run.variant if len(curves[run.label]) > 1 else ""
 
-    return {"called": [run.label or run.algorithm for run in rows], "told_by": list(map(told_by, rows))}
+    called, details = [run.label or run.algorithm for run in rows], list(map(told_by, rows))
+    return {"called": called, "told_by": details, "series": list(map(qualified, called, details))}
+
+
+def _keys(runs: pd.DataFrame, columns: Sequence[str]) -> list[pd.Series]:
+    """For grouping, in which an empty cell is a value like any other."""
+    return [runs[column].astype(str).fillna("") for column in columns]
 
 
 def _counts(runs: pd.DataFrame) -> dict[str, pd.Series]:
-    """Coverage in the problem's unit, or in percent where it has none, as in a table of an older release."""
-    known = runs.total.groupby([runs[name].astype(str).fillna("") for name in CASE]).transform("max")
-    units = runs.unit.groupby([runs[name].astype(str).fillna("") for name in CASE]).transform("max")
+    """Coverage in the problem's unit, or in percent where it has none."""
+    known = runs.total.groupby(_keys(runs, CASE)).transform("max")
+    units = runs.unit.groupby(_keys(runs, CASE)).transform("max")
     total = known.fillna(100)
     return {"total": total, "unit": units.where(known.notna(), "%"), "count": runs.coverage * total}
 
@@ -101,28 +114,28 @@ def _rounded_down(certificate: pd.Series) -> pd.Series:
     return (certificate * 1000 + 1e-9) // 1 / 1000
 
 
-def _code(runs: pd.DataFrame, header: pd.Index) -> pd.Series:
-    """One value for each state of the code. A file from before `revisions` has a hash for each algorithm."""
-    if "revisions" in header:
-        return runs.code_version
-    return runs.code_version.where(runs.groupby("algorithm").code_version.transform("nunique") > 1, "")
-
-
 def times_notes(runs: pd.DataFrame) -> list[str]:
     """What a table or figure must say if these runs' times were not all taken alike."""
     timed = runs[runs.seconds.notna()]
-    sources = {"code versions": timed.code, "machines": timed.machine}
+    sources = {"code versions": timed.code_version, "machines": timed.machine}
     mixed = [f"{n} {what}" for what, column in sources.items() if (n := column[column != ""].nunique()) > 1]
     notes = []
     if mixed:
         notes.append(
             f"Times come from {' and '.join(mixed)}, so compare them with care: see the provenance table."
         )
+    if elsewhere := sorted(set(timed.machine[timed.timed_elsewhere])):
+        notes.append(f"{_ELSEWHERE} Reused, and timed on another machine: {'; '.join(elsewhere)}.")
     if own := sorted(set(timed.algorithm[timed.self_timed])):
         notes.append(f"The times of {', '.join(own)} are self-reported.")
     if nested := sorted(set(timed.called[timed.nested_k.notna()])):
         notes.append(f"At every k, the time of {listing(nested)} is that of one call at the largest.")
     return notes + _threads_note(timed[timed.threads.notna()])
+
+
+def machine_mark(runs: Iterable[Any]) -> str:
+    """What follows a time that was taken on another machine. `times_notes` explains it."""
+    return _ELSEWHERE if any(run.timed_elsewhere for run in runs) else ""
 
 
 def _threads_note(timed: pd.DataFrame) -> list[str]:
@@ -152,6 +165,10 @@ def graph_label(run: Any) -> str:
 
 def problem_label(run: Any) -> str:
     return qualified(run.problem, *(axis_label(name, getattr(run, name)) for name in AXES))
+
+
+def case_label(run: Any) -> str:
+    return problem_label(run) if run.graph == "none" else f"{run.graph_label}, {problem_label(run)}"
 
 
 def conditions_label(run: Any, but: Sequence[str] = ()) -> str:
@@ -186,11 +203,6 @@ def finished(runs: pd.DataFrame) -> pd.DataFrame:
     return runs[runs.status == "ok"]
 
 
-def measured(runs: pd.DataFrame, column: str) -> pd.Series:
-    """The values of the runs that finished, and those that were counted or projected."""
-    return runs[column][is_measured(runs, column)]
-
-
 def is_measured(runs: pd.DataFrame, column: str) -> np.ndarray:
     known = ~np.isnan(runs[column].to_numpy(float))
     return known if column in _ESTIMATED else known & (runs.status.to_numpy() == "ok")
@@ -200,7 +212,7 @@ def most_direct(runs: pd.DataFrame) -> pd.DataFrame:
     """Each projection takes its algorithm's name, or is left out where every full run finished."""
     projection = runs.variant != runs.setup
     runs = runs.assign(variant=runs.setup)
-    keys = [runs[column].astype(str).fillna("") for column in SETTING]
+    keys = _keys(runs, SETTING)
     whole = (~projection & (runs.status == "ok")).groupby(keys).transform("any")
     stopped = (~projection & (runs.status != "ok")).groupby(keys).transform("any")
     return runs[~(projection & whole & ~stopped)]
@@ -212,13 +224,13 @@ def spread(values: Iterable[float]) -> Spread | None:
 
 
 def values_of(runs: Iterable[Any], column: str) -> list[float]:
-    """As `measured`, of runs that are named tuples, which are far quicker to handle in small groups."""
+    """The values of the runs that finished, or were counted or projected. The runs are named tuples."""
     values = (getattr(run, column) for run in runs if run.status == "ok" or column in _ESTIMATED)
     return [value for value in values if not math.isnan(value)]
 
 
 def split(runs: Iterable[Any], columns: Sequence[str]) -> list[list[Any]]:
-    """As `groups`, of named tuples."""
+    """As `groups`, of named tuples, which are far quicker to handle in small groups."""
     found: dict[tuple[str, ...], list[Any]] = {}
     for run in runs:
         found.setdefault(tuple(as_text(getattr(run, column)) for column in columns), []).append(run)

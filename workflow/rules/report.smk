@@ -1,28 +1,38 @@
 # From runs.csv to tables, figures, README.md and report.html: one job, as each would spend a second on imports.
+# Its output is a mark, as Snakemake deletes a job's outputs, and files of these names may be the user's own.
 
 import json
 
-from kcover.report import contents
-from kcover.report.declaring import source_files
+from kcover.locations import PACKAGE
+from kcover.paper.reporting import KINDS
+from kcover.report.contents import Contents
+from kcover.report.folder import Folder
 from kcover.runtime.records import digest, file_digest
 
 REPORT_KEYS = PLAN.study.report
 try:
-    CONTENTS = contents.plan(
-        GRID, REPORT_KEYS, bool(VERIFICATION_CSV), certified=bool(PLAN.study.share_delta)
-    )
+    CONTENTS = Contents(GRID, REPORT_KEYS, KINDS, bool(VERIFICATION_CSV), bool(PLAN.study.share_delta))
 except InputError as error:
     print(f"error: the study {STUDY}: {error}", file=sys.stderr)
     sys.exit(2)
 
-REPORT_CALL = [
-    "-m",
-    "kcover.report",
-    "study",
-    f"--figure-folder={FIGURES}",
-    f"--keys={json.dumps(REPORT_KEYS)}",
-]
+REPORT_FOLDER = Folder(PLAN.study.results, PLAN.study.figures)
+REPORT_PAGE = REPORT_FOLDER.place("report.html")
+REPORT_MARK = f"{WORK}/report/{STUDY}/{digest(str(PLAN.study.results.resolve()))[:12]}.done"
+if workflow.is_main_process:
+    for warning in REPORT_FOLDER.warnings(CONTENTS.files()):
+        print(f"warning: {warning}", file=sys.stderr)
+    if not REPORT_FOLDER.is_intact(CONTENTS.files()):
+        Path(REPORT_MARK).unlink(missing_ok=True)
+
+REPORT_CALL = ["-m", "kcover.report", "study", f"--figure-folder={FIGURES}", f"--keys={json.dumps(REPORT_KEYS)}"]
 REPORT_CALL += ["--tables", *CONTENTS.tables, "--figures", *CONTENTS.figures]
+REPORT_CODE = sorted(
+    path
+    for folder in ("report", "paper")
+    for path in (PACKAGE / folder).rglob("*.*")
+    if "__pycache__" not in path.parts
+)
 
 
 rule html_report:
@@ -30,10 +40,7 @@ rule html_report:
         runs=RUNS_CSV,
         verification=VERIFICATION_CSV or [],
     output:
-        [f"{RESULTS}/{name}.{suffix}" for name in CONTENTS.tables for suffix in contents.TABLE_FORMATS],
-        [f"{FIGURES}/{name}.{suffix}" for name in CONTENTS.figures for suffix in contents.FIGURE_FORMATS],
-        f"{RESULTS}/README.md",
-        f"{RESULTS}/report.html",
+        touch(REPORT_MARK),
     log:
         f"{WORK}/report/{STUDY}/report.log",
     localrule: True
@@ -42,7 +49,7 @@ rule html_report:
     params:
         python=python,
         call=lambda wildcards: REPORT_CALL,
-        code=digest([file_digest(path) for path in source_files()]),
+        code=digest([file_digest(path) for path in REPORT_CODE]),
     message:
         "Writing the tables, the figures and the report"
     shell:

@@ -1,79 +1,79 @@
-"""The leaderboard as a picture: how good and how quick each entrant is, over all the cases."""
+"""The leaderboard as a picture: quality against time, and then each entrant's in every case."""
 
-import statistics
-from dataclasses import replace
+from statistics import fmean, median
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from kcover.report.choosing import WIDTHS
-from kcover.report.comparing.ranking import Ranking
-from kcover.report.figures import scales, style
-from kcover.report.figures.panels import Curves
+from kcover.report.entries import WIDTHS
+from kcover.report.figures.curves import Curves
+from kcover.report.figures.sheet import key, set_scale, sheet, shortened
 from kcover.report.quantities import OF_BEST, SHARE, TIME
-from kcover.report.runs import qualified
+from kcover.report.ranking import Ranking, Standing, means
+from kcover.report.runs import machine_mark, qualified
 
-# In inches.
-_ROW, _TOP, _FOOT, _BETWEEN, _RIGHT = 0.26, 0.22, 0.42, 0.3, 0.15
+_TOP, _ROW = 2.8, 0.2  # inches
 _LONGEST_NAME = 34
 _GOLDEN = 0.618034  # steps of this size spread the dots evenly across a row
+_SHORTFALLS = [0, 0.1, 0.3, 1, 3, 10, 30, 100]  # from the best, in percent
 
 
 def leaderboard(ranking: Ranking) -> Figure:
-    standings, curves = ranking.standings, Curves(ranking.runs, by_setting=True)
-    quality = (
-        SHARE if ranking.runs.share.notna().any() else replace(OF_BEST, label="Coverage, of the best (%)")
-    )
-    names = [style.shortened(standing.title, _LONGEST_NAME) for standing in standings]
-    for place, standing in enumerate(standings):
-        entered, runs = len(standing.places), standing.runs
-        done = sum(run.status == "ok" for run in runs)
-        names[place] = qualified(
-            names[place],
-            f"{entered} of {len(ranking.heats)} cases" * (entered < len(ranking.heats)),
-            f"{done} of {len(runs)} finished" * (done < len(runs)),
-        )
-    width, height = WIDTHS["page"], _TOP + _ROW * len(names) + _FOOT
-    ranks = 0.25 + max((style.inches(name, style.RC["font.size"]) for name in names), default=0)
-    left = ranks + 0.55
-    inner = width - left - _BETWEEN - _RIGHT
-    figure = Figure(figsize=(width, height))
-    for x, start, share in [(quality, left, 0.58), (TIME, left + 0.58 * inner + _BETWEEN, 0.42)]:
-        axes = figure.add_axes(
-            (start / width, _FOOT / height, share * inner / width, _ROW * len(names) / height)
-        )
-        for place, standing in enumerate(standings):
-            look = curves.look_of(standing.runs[0])
-            values = standing.of_best if x.column == OF_BEST.column else standing.means(x.column)
-            values = [value for value in values if value > 0 or not x.log]
-            if not values:
-                axes.text(
-                    0.01,
-                    place,
-                    "no value",
-                    transform=axes.get_yaxis_transform(),
-                    va="center",
-                    color="#777777",
+    standings, styles = ranking.standings, Curves(ranking.runs).styles
+    keys = [key(name, **style) for name, style in styles.items()]
+    figure = sheet(WIDTHS["page"], _TOP + _ROW * len(standings) + 0.6, keys)
+    above, below = figure.subfigures(2, 1, height_ratios=[_TOP, _ROW * len(standings) + 0.6])
+    _quality_against_time(above.subplots(), ranking, styles)
+
+    quality = SHARE if ranking.runs.share.notna().any() else OF_BEST
+    panels = below.subplots(1, 2, sharey=True)
+    for axes, x in zip(panels, [quality, TIME], strict=True):
+        for row, standing in enumerate(standings):
+            values = standing.of_best if x is OF_BEST else means(standing.places, x.column)
+            if values := [value for value in values if value > 0 or not x.log]:
+                heights = row + 0.6 * ((0.5 + np.arange(len(values)) * _GOLDEN) % 1 - 0.5)
+                alpha, colour = (
+                    max(0.3, min(0.8, 4 / len(values) ** 0.5)),
+                    styles[standing.runs[0].series]["color"],
                 )
-                continue
-            apart = place + 0.6 * ((0.5 + np.arange(len(values)) * _GOLDEN) % 1 - 0.5)
-            faint = max(0.3, min(0.8, 4 / len(values) ** 0.5))
-            axes.plot(values, apart, ".", color=look["color"], markersize=3.5, alpha=faint, markeredgewidth=0)
-            axes.plot(
-                [statistics.median(values)], [place], "|", color="black", markersize=13, markeredgewidth=1.4
-            )
-        scales.quantity_axis(axes, x, [])
-        axes.set(yticks=[], ylim=(len(names) - 0.5, -0.5))
-        axes.spines["left"].set_visible(False)
-        for place in range(0, len(names), 2):
-            axes.axhspan(place - 0.5, place + 0.5, color="#f5f5f5", linewidth=0, zorder=0)
-
-    def level(place: float) -> float:
-        return 1 - (_TOP + _ROW * (place + 0.5)) / height
-
-    figure.text((ranks + 0.2) / width, level(-0.9), "Mean rank", ha="center", va="center", color="#555555")
-    for place, (name, standing) in enumerate(zip(names, standings, strict=True)):
-        figure.text(0.08 / width, level(place), name, va="center")
-        rank = f"{standing.mean_rank:.1f}" if standing.of_best else ""
-        figure.text((ranks + 0.2) / width, level(place), rank, ha="center", va="center")
+                axes.plot(values, heights, ".", color=colour, markersize=3.5, alpha=alpha, markeredgewidth=0)
+                axes.plot([median(values)], [row], "|", color="black", markersize=11, markeredgewidth=1.4)
+        set_scale(axes.xaxis, x.log and axes.has_data())
+        axes.set(xlabel=x.label, ylim=(len(standings) - 0.5, -0.5))
+    panels[0].set_yticks(range(len(standings)), [_name(standing, ranking) for standing in standings])
     return figure
+
+
+def _name(standing: Standing, ranking: Ranking) -> str:
+    entered, cases, runs = len(standing.places), len(ranking.instances), standing.runs
+    done = sum(run.status == "ok" for run in runs)
+    return qualified(
+        shortened(standing.title, _LONGEST_NAME) + machine_mark(runs),
+        f"{entered} of {cases} cases" if entered < cases else "",
+        f"{done} of {len(runs)} finished" if done < len(runs) else "",
+    )
+
+
+def _quality_against_time(axes: Axes, ranking: Ranking, styles: dict[str, dict]) -> None:
+    """Over the cases that all entered. The y axis is logarithmic in the shortfall, to part the leaders."""
+    points: dict[str, list[tuple[float, float, str]]] = {}
+    for standing in ranking.standings:
+        shares, seconds = [place.of_best for place in standing.common], sum(means(standing.common, "time"))
+        if seconds > 0 and np.isfinite(shares).all():
+            run = standing.runs[0]
+            points.setdefault(run.series, []).append(
+                (seconds, 100 - fmean(shares), run.asked + machine_mark(standing.runs))
+            )
+    for name, own in points.items():
+        own.sort()
+        axes.plot([point[0] for point in own], [point[1] for point in own], clip_on=False, **styles[name])
+        for seconds, shortfall, setting in own:
+            place = {"textcoords": "offset points", "color": styles[name]["color"], "size": 6}
+            axes.annotate(setting, (seconds, shortfall), (3, -7), **place)
+    set_scale(axes.xaxis, bool(points), ticks=6)
+    axes.set_yscale("symlog", linthresh=0.1, linscale=0.4)
+    axes.set_yticks(_SHORTFALLS, [f"{100 - shortfall:g}" for shortfall in _SHORTFALLS])
+    axes.set_ylim(1.6 * max([0.1, *(point[1] for own in points.values() for point in own)]), -0.02)
+    xlabel = f"Total time (s) on the {ranking.common} cases that all entered"
+    axes.set(xlabel=xlabel, ylabel="Mean share of the best (%)")

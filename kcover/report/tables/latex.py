@@ -1,160 +1,209 @@
-"""A table as LaTeX that fits a two-column page, in type that can be read.
+"""A table as LaTeX that fits a two-column page, with every column and in type that can be read.
 
-What is too long goes on in further floats, as longtable does not work in two columns.
-Widths are estimated, so each tabular is also scaled down if it needs to be.
+Columns that do not fit go in further tabulars, and rows in further floats, as longtable does not work in two
+columns. Lengths are estimates, in ems, so each tabular is also scaled down if it needs to be.
 """
 
 import math
+import re
+import textwrap
+from collections.abc import Iterator
+from functools import cache
 from itertools import groupby
+from typing import Any
 
-from kcover.report.tables import fitting
-from kcover.report.tables.fitting import Block, Column
-from kcover.report.tables.render import Emphasis, Fixed, Table, text
-from kcover.report.tables.typesetting import escape, width, wrap
+from pylatexenc.latexencode import unicode_to_latex
 
-# In ems and lines of \footnotesize, for LaTeX's article class, whose page is smaller than a journal's.
+from kcover.report.tables.table import Fixed, Spread, Table, text
+
+# In \footnotesize, for LaTeX's article class, whose page is smaller than a journal's.
 _ROOM = {"column": 31.0, "page": 66.0}
 _LINES = 50
-_SLACK = 4  # lines that the page has beyond those
-_MOST_CELL_LINES = 20
+_LETTER, _GAP = 0.53, 0.9
+_WIDEST_TEXT, _MOST_CELL_LINES = 28, 20  # in letters; in lines
 _FLOATS_AT_ONCE = 8  # LaTeX holds only so many that it has not placed
+
+# What pylatexenc writes for any other character may need a package.
+_NEEDS_NO_PACKAGE = re.compile(r"(?![«»ÐðÞþĄąĐđĘęĮįŉŊŋŲų])[ -~\xa0-ſΑ-ώ–—‘’“”†‡•…⁰-ₜ€ℓ™←-↙⇒∈∑−√∞∩∪∼≈≠≡≤≥]")  # noqa: RUF001
+# A row's \\ would take [ and * as its options, and the default font has other signs in place of the rest.
+_OWN_SPELLING = {"[": "{[}", "*": "{*}", "|": r"\textbar{}", '"': r'\texttt{"}', "`": r"\textasciigrave{}"}
+
+
+@cache
+def _escaped(character: str) -> str:
+    if character in _OWN_SPELLING or not character.isprintable():
+        return _OWN_SPELLING.get(character, " ")
+    if _NEEDS_NO_PACKAGE.match(character):
+        with_macros = unicode_to_latex(character, unknown_char_warning=False)
+        if with_macros.isascii():
+            return str(with_macros)
+    # XeTeX and LuaTeX take any character. pdfTeX would stop, so there it is named.
+    return rf"\ifdefined\Umathcode {character}\else(U+{ord(character):04X})\fi{{}}"
+
+
+def escape(words: str) -> str:
+    return re.sub("-(?=-)", "-{}", "".join(map(_escaped, words)))
+
+
+class _Column:
+    """Its heading and cells, each as lines of LaTeX. `groups` are the headings above its own."""
+
+    def __init__(self, levels: tuple[str, ...], cells: list[Any], numeric: bool) -> None:
+        self.groups, self.name, self.align = levels[:-1], levels[-1], "r" if numeric else "l"
+        self.texts = list(map(text, cells))
+        lines = [
+            words.split() if isinstance(cell, Spread) else _wrap(words)
+            for cell, words in zip(cells, self.texts, strict=True)
+        ]
+        # What follows a mean is set smaller, in a box of one width, so that the means line up.
+        tail = max((0.75 * len(cell.tail()) for cell in cells if isinstance(cell, Fixed)), default=0)
+        letters = max(
+            len(c.mean()) + tail if isinstance(c, Fixed) else max(map(len, own), default=0)
+            for c, own in zip(cells, lines, strict=True)
+        )
+        heading = _wrap(self.name, min(_WIDEST_TEXT, max(round(letters), 10, *map(len, self.name.split()))))
+        self.width = _GAP + _LETTER * max(letters, *map(len, heading))
+        self.heading = list(map(escape, heading))
+        self.cells = [
+            [_mean(cell, _LETTER * tail)] if isinstance(cell, Fixed) else list(map(escape, own))
+            for cell, own in zip(cells, lines, strict=True)
+        ]
+
+    def stack(self, lines: list[str], anchor: str) -> str:
+        body = r"\\".join(lines)
+        return (
+            rf"\begin{{tabular}}[{anchor}]{{@{{}}{self.align}@{{}}}}{body}\end{{tabular}}"
+            if lines[1:]
+            else body
+        )
+
+
+def _wrap(words: str, letters: int = _WIDEST_TEXT) -> list[str]:
+    return textwrap.wrap(words, letters, max_lines=_MOST_CELL_LINES, placeholder="...") or [""]
+
+
+def _mean(cell: Fixed, tail: float) -> str:
+    style = r"\textbf" if cell.best else r"\textit" if cell.level else ""
+    mean = f"{style}{{{cell.mean()}}}" if style else cell.mean()
+    return mean + rf"\makebox[{tail:.1f}em][l]{{\tiny {escape(cell.tail())}}}" if tail else mean
+
+
+def _width(columns: list[_Column]) -> float:
+    return sum(column.width for column in columns)
 
 
 def latex(table: Table, label: str) -> str:
     columns = [
-        Column(table.levels.get(heading, (heading,)), [row.get(heading) for row in table.rows], numeric)
-        for heading, numeric in zip(table.headings, table.numeric(), strict=True)
+        _Column(table.levels.get(name, (name,)), [row.get(name) for row in table.rows], name in table.numeric)
+        for name in table.headings
     ]
-    span = table.width or ("column" if fitting.total(columns) <= _ROOM["column"] else "page")
-    room, stubs = _ROOM[span], sum(heading not in table.levels for heading in table.headings)
-    if table.levels:
-        tabulars = [
-            _Tabular(block, stubs) for block in fitting.stacked(columns[:stubs], columns[stubs:], room)
-        ]
-    else:
-        tabulars = [_Tabular(fitting.folded(columns, room))] if columns else []
-    title = text(table.title)
-    # A word of a note, such as a checksum, may be longer than a line.
-    note = " ".join(part for each in table.notes for word in each.split() for part in wrap(word, 0.8 * room))
-    floats = _floats(tabulars, _LINES - 2 * math.ceil(width(title) / room), 1.1 * width(note) / room)
+    span = table.width or ("column" if _width(columns) <= _ROOM["column"] else "page")
+    room, notes = _ROOM[span], list(table.notes)
+    stubs = [column for column, name in zip(columns, table.headings, strict=True) if name not in table.levels]
+    if not table.levels:
+        if _width(columns) > room and len(table.rows) > 1:  # text that is the same in every row is said once
+            same = [c for c in columns[:-1] if c.align == "l" and len(set(c.texts)) == 1]
+            notes[:0] = [f"{column.name}: {column.texts[0]}." for column in same]
+            columns = [column for column in columns if column not in same]
+        stubs = _naming_columns(columns, room)
+    groups = _column_groups([column for column in columns if column not in stubs], room - _width(stubs))
+    note = " ".join(textwrap.wrap(" ".join(notes), int(room)))  # a checksum may be longer than a line
+    height = _LINES - 2 * math.ceil(_LETTER * len(table.title) / room)
 
-    environment = "table" if span == "column" else "table*"
+    floats: list[list[str]] = [[]]
+    left: float = height
+    for group in groups if columns else []:
+        for lines, needed in _tabulars(stubs + group, len(stubs) - 1 if table.levels else 0, height):
+            if floats[-1] and needed > left:
+                floats, left = [*floats, []], height
+            floats[-1] += lines
+            left -= needed
+    if floats[-1] and _LETTER * len(note) / room > left + 4:  # the page has about four lines to spare
+        floats.append([])
+    floats[-1] += [rf"{{\scriptsize {escape(note)}\par}}"] if note else []
+
+    environment, title = "table" if span == "column" else "table*", escape(text(table.title))
     lines = ["% Needs the packages booktabs and graphicx."]
     for place, content in enumerate(floats):
-        lines += [r"\clearpage"] * (place > 0 and place % _FLOATS_AT_ONCE == 0)
-        lines.append(rf"\begin{{{environment}}}[tp]\centering")
-        if place:
-            lines.append(rf"\addtocounter{{table}}{{-1}}\caption[]{{{escape(title)} (continued)}}")
-        else:
-            lines.append(rf"\caption{{{escape(title)}}}\label{{{label}}}")
-        lines += [rf"\smallskip\footnotesize\setlength{{\tabcolsep}}{{{fitting.GAP / 2}em}}", *content]
-        if note and place == len(floats) - 1:
-            lines.append(rf"{{\scriptsize {escape(note)}\par}}")
-        lines.append(rf"\end{{{environment}}}")
+        continued = rf"\addtocounter{{table}}{{-1}}\caption[]{{{title} (continued)}}"
+        lines += [r"\clearpage"] if place and place % _FLOATS_AT_ONCE == 0 else []
+        lines += [
+            rf"\begin{{{environment}}}[tp]\centering",
+            continued if place else rf"\caption{{{title}}}\label{{{label}}}",
+        ]
+        lines += [
+            rf"\smallskip\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2}em}}",
+            *content,
+            rf"\end{{{environment}}}",
+        ]
     return "\n".join([*lines, ""])
 
 
-class _Tabular:
-    """A block's lines. Where `stubs` columns name the rows, the outer ones say each name once."""
-
-    def __init__(self, block: Block, stubs: int = 0) -> None:
-        self.block, self.columns, self.outer = block, block.columns, block.columns[: max(0, stubs - 1)]
-        self.count = len(self.columns[0].cells)
-        self.head, self.head_height = _head(self.columns)
-
-    def opens_group(self, row: int) -> bool:
-        return _changes(self.outer + self.block.above, row)
-
-    def row(self, row: int, first: bool) -> tuple[list[str], float]:
-        """Its lines of LaTeX, and its height."""
-        cells = [_cell(column, row) for column in self.columns]
-        for place in range(0 if first else len(self.outer)):
-            cells[place] = cells[place] if _changes(self.outer[: place + 1], row) else [""]
-        lines = [" & ".join(map(_stack, cells, self.columns, "t" * len(cells))) + r" \\"]
-        opens = self.opens_group(row) and not first
-        above = self._across(self.block.above, row, r"\itshape ") if first or opens else []
-        below = self._across(self.block.below, row, r"\quad ")
-        height = max(map(len, cells)) + len(above) + len(below) + 0.6 * opens
-        return [*[r"\midrule"] * opens, *above, *lines, *below], height
-
-    def _across(self, columns: list[Column], row: int, style: str) -> list[str]:
-        words = "; ".join(filter(None, (column.named(row) for column in columns)))
-        lines = _wrapped(words, max(fitting.total(self.columns), _ROOM["column"]) - 3) if words else []
-        return [rf"\multicolumn{{{len(self.columns)}}}{{@{{}}l@{{}}}}{{{style}{line}}} \\" for line in lines]
-
-    def around(self, body: list[str]) -> list[str]:
-        columns = "".join("r" if column.numeric else "l" for column in self.columns)
-        return [
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
-            *[r"\toprule", *self.head, r"\midrule", *body, r"\bottomrule"],
-            r"\end{tabular}}\par\smallskip",
-        ]
+def _naming_columns(columns: list[_Column], room: float) -> list[_Column]:
+    """What each tabular repeats: the first few columns, if they tell the rows apart, or the row's number."""
+    if _width(columns) <= room:
+        return []
+    count = len(columns[0].texts)
+    for end in range(1, len(columns)):
+        if (
+            _width(columns[:end]) < room / 2
+            and len(set(zip(*(c.texts for c in columns[:end]), strict=True))) == count
+        ):
+            return columns[:end]
+    return [_Column(("Row",), list(range(1, count + 1)), numeric=True)]
 
 
-def _floats(tabulars: list[_Tabular], room: float, note: float) -> list[list[str]]:
-    """The lines of each float. `room` and the height of the `note` are in lines."""
-    floats: list[list[str]] = [[]]
-    left = room
-    for tabular in tabulars:
-        rows = [tabular.row(row, first=False) for row in range(tabular.count)]
-        start = 0
-        while start < tabular.count:
-            rows[start] = tabular.row(start, first=True)
-            if floats[-1] and tabular.head_height + sum(height for _, height in rows[start:]) > left:
-                floats.append([])
-                left = room
-            end, left = start + 1, left - tabular.head_height - rows[start][1]
-            while end < tabular.count and rows[end][1] <= left:
-                end, left = end + 1, left - rows[end][1]
-            if end < tabular.count:  # the rows of a group stay together, unless that wastes half the page
-                end, left = next(filter(tabular.opens_group, range(end, (start + end) // 2, -1)), end), 0
-            floats[-1] += tabular.around([line for lines, _ in rows[start:end] for line in lines])
-            start = end
-    return floats + [[]] * (note > left + _SLACK and bool(floats[-1]))
+def _column_groups(columns: list[_Column], room: float) -> list[list[_Column]]:
+    """As many as fit go in each tabular. Those under one heading stay together if they can."""
+    groups: list[list[_Column]] = [[]]
+    for _, run in groupby(columns, lambda column: column.groups[:1] or column.name):
+        together = list(run)
+        for part in [together] if _width(together) <= room else [[column] for column in together]:
+            if groups[-1] and _width(groups[-1] + part) > room:
+                groups.append([])
+            groups[-1] += part
+    return groups
 
 
-def _head(columns: list[Column]) -> tuple[list[str], float]:
-    """The lines of the heading, and its height with the rules."""
-    depth = max(len(column.levels) for column in columns)
-    padded = [("",) * (depth - len(column.levels)) + column.levels for column in columns]
+def _tabulars(columns: list[_Column], outer: int, height: float) -> Iterator[tuple[list[str], float]]:
+    """Each tabular's lines, and its height. The first `outer` columns name groups of rows, once each."""
+    head = _head(columns)
+    head_height = 1.5 * len(head) + max(len(column.heading) for column in columns) + 1
+
+    def tabular(body: list[str]) -> list[str]:
+        start = rf"\begin{{tabular}}{{@{{}}{''.join(column.align for column in columns)}@{{}}}}"
+        resize = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+        return [resize, start, r"\toprule", *head, *body, r"\bottomrule", r"\end{tabular}}\par\smallskip"]
+
+    body: list[str] = []
+    used = head_height
+    for _, run in groupby(range(len(columns[0].cells)), lambda row: [c.texts[row] for c in columns[:outer]]):
+        heights = {row: max(len(column.cells[row]) for column in columns) for row in run}
+        for place, (row, lines) in enumerate(heights.items()):
+            whole = sum(heights.values())  # a group starts a new float, unless it is too long for half of one
+            if body and used + (whole if place == 0 and whole < height / 2 else lines) > height:
+                yield tabular(body), used
+                body, used = [], head_height
+            opens = place == 0 or not body
+            cells = [
+                column.stack(column.cells[row], "t") if opens or n >= outer else ""
+                for n, column in enumerate(columns)
+            ]
+            body += [*[r"\midrule"] * opens, " & ".join(cells) + r" \\"]
+            used += lines + 0.6 * opens
+    yield tabular(body), used
+
+
+def _head(columns: list[_Column]) -> list[str]:
+    depth = max(len(column.groups) for column in columns)
+    padded = [("",) * (depth - len(column.groups)) + column.groups for column in columns]
     lines = []
-    for level in range(1, depth):
+    for level in range(depth):
         cells, rules, start = [], [], 1
-        for outer, run in groupby(levels[:level] for levels in padded):
+        for outer, run in groupby(groups[: level + 1] for groups in padded):
             count = len(list(run))
             cells.append(rf"\multicolumn{{{count}}}{{c}}{{{escape(text(outer[-1]))}}}")
-            rules += [rf"\cmidrule(lr){{{start}-{start + count - 1}}}"] * bool(outer[-1])
+            rules += [rf"\cmidrule(lr){{{start}-{start + count - 1}}}"] if outer[-1] else []
             start += count
         lines.append(" & ".join(cells) + r" \\" + "".join(rules))
-    names = [_wrapped(text(column.levels[-1]), column.room) for column in columns]
-    lines.append(" & ".join(map(_stack, names, columns, "b" * len(names))) + r" \\")
-    return lines, 1.5 * (depth - 1) + max(map(len, names)) + 2
-
-
-def _changes(columns: list[Column], row: int) -> bool:
-    return row > 0 and any(column.texts[row] != column.texts[row - 1] for column in columns)
-
-
-def _cell(column: Column, row: int) -> list[str]:
-    cell = column.cells[row]
-    if not (isinstance(cell, Fixed) and column.texts[row]):
-        return _wrapped(column.texts[row], column.room)
-    mean, *deviation = cell.parts()
-    if style := {Emphasis.BEST: r"\textbf", Emphasis.LEVEL: r"\textit"}.get(cell.emphasis):
-        mean = f"{style}{{{mean}}}"
-    tail = "".join(rf"{{\tiny\,$\pm$\,{each}}}" for each in deviation) + escape(cell.mark)
-    return [mean + rf"\makebox[{column.tail:.1f}em][l]{{{tail}}}" * (column.tail > 0)]
-
-
-def _wrapped(words: str, room: float) -> list[str]:
-    lines = wrap(words, room)
-    lines[_MOST_CELL_LINES:] = ["..."] * (len(lines) > _MOST_CELL_LINES)
-    return list(map(escape, lines))
-
-
-def _stack(lines: list[str], column: Column, anchor: str) -> str:
-    if len(lines) == 1:
-        return lines[0]
-    body = r"\\".join(lines)
-    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{'r' if column.numeric else 'l'}@{{}}}}{body}\end{{tabular}}"
+    return [*lines, " & ".join(column.stack(column.heading, "b") for column in columns) + r" \\"]

@@ -1,15 +1,17 @@
 """The tables of a ranking."""
 
 import math
-from statistics import fmean
+from statistics import fmean, median
 from typing import Any
 
-from kcover.report.columns import CASE, HEAT
-from kcover.report.comparing.ranking import Place, Ranking, Standing, case_label, standings
+from kcover.report.columns import CASE, INSTANCE
+from kcover.report.ranking import Place, Ranking, Standing, means, standings
 from kcover.report.runs import (
     SEEDS_NOTE,
+    case_label,
     conditions_label,
     count_label,
+    machine_mark,
     problem_label,
     split,
     spread,
@@ -17,8 +19,9 @@ from kcover.report.runs import (
     times_notes,
     values_of,
 )
-from kcover.report.tables.render import Badge, Fixed, Table, text
+from kcover.report.tables.table import Badge, Fixed, Table, text
 
+_HIGH_RATIO = 0.95
 _SHARE = "Certified share of the optimum"
 _SHARE_NOTE = "The certified share of the optimum is a lower bound, from draws that no entrant saw."
 
@@ -58,26 +61,54 @@ def _timing(runs: list[Any]) -> dict[str, Any]:
 
 
 def leaderboard(ranking: Ranking) -> Table:
-    cases = len(ranking.heats)
-    several = ranking.runs.threads.nunique() > 1
+    cases, several_threads = len(ranking.instances), ranking.runs.threads.nunique() > 1
     rows = []
     for standing in ranking.standings:
-        runs, shares, times = standing.runs, standing.means("share"), spread(standing.means("time"))
-        row: dict[str, Any] = {"Entrant": standing.title, "Mean rank": Fixed(standing.mean_rank, 2)}
-        row["First, or level with it"] = f"{standing.firsts} of {len(standing.places)}"
-        row["Mean share of the best (%)"] = Fixed(fmean(standing.of_best), 1) if standing.of_best else None
+        runs, shares = standing.runs, means(standing.places, "share")
+        # With no case in common, each entrant's own cases are all that there is to show.
+        times = means(standing.common or standing.places, "time")
+        row: dict[str, Any] = {"Entrant": standing.title + machine_mark(runs), **_mean_rank(standing)}
+        row["Mean share of the best (%)"] = Fixed(fmean(standing.of_best), 2) if standing.of_best else None
         row["Certified share, mean"] = Fixed.below(fmean(shares), 3) if shares else None
         row["Certified share, least"] = Fixed.below(min(values_of(runs, "share")), 3) if shares else None
-        row |= {"Median time (s)": times and times.median, "Threads": several * _timing(runs)["Threads"]}
+        row[f"Proves {_HIGH_RATIO} itself"] = _proofs(standing)
+        row |= {"Total time (s)": sum(times), "Median time (s)": median(times)} if times else {}
+        row["Threads"] = _timing(runs)["Threads"] if several_threads else None
         row["Training (s)"] = max(values_of(runs, "train_seconds"), default=None)
         rows.append(row | {"Did not finish": stopped(runs)})
-    note = (
-        f"Over {cases} case{'s' * (cases > 1)}, each a graph, a problem and a size. "
-        "Entrants that cannot be told apart share their ranks, and one that finished no run is last."
-    )
-    if any(len(standing.places) < cases for standing in ranking.standings):
-        note += " Each entrant's figures are over the cases that it entered."
-    return Table("Leaderboard", rows, [note, *_notes(ranking)])
+    notes = [
+        f"Over {cases} case{'s' * (cases > 1)}, each a graph, a problem and a size.",
+        "Entrants that cannot be told apart share their ranks, and one that finished no run is last. "
+        "The possible mean ranks take each such tie as won, then as lost.",
+    ]
+    if not ranking.common:
+        notes.append(
+            "No case has every entrant, so there are no mean ranks, and the figures are not comparable."
+        )
+    elif ranking.common < cases:
+        notes.append(
+            f"Mean ranks and times are over the {ranking.common} that all entered, "
+            "and the other figures over each entrant's own."
+        )
+    return Table("Leaderboard", rows, [*notes, *_notes(ranking)])
+
+
+def _mean_rank(standing: Standing) -> dict[str, Any]:
+    ends = [Fixed.below(standing.mean_rank("best"), 2), Fixed.above(standing.mean_rank("worst"), 2)]
+    return {
+        "Mean rank": Fixed(standing.mean_rank(), 2),
+        "Possible mean ranks": "\N{EN DASH}".join(dict.fromkeys(map(str, ends))),
+        "First, or level with it": f"{standing.firsts} of {len(standing.places)}",
+    }
+
+
+def _proofs(standing: Standing) -> str:
+    """The cases in which the entrant's own certificate reached that ratio with every seed."""
+    proved = [
+        all(run.status == "ok" and run.ratio >= _HIGH_RATIO for run in place.runs)
+        for place in standing.places
+    ]
+    return f"{sum(proved)} of {len(proved)}" if any(proved) else ""
 
 
 def entrants(ranking: Ranking) -> Table:
@@ -85,32 +116,31 @@ def entrants(ranking: Ranking) -> Table:
         runs = standing.runs
         return {
             "Case": case_label(runs[0]),
-            "Entrant": standing.title,
-            "Mean rank": Fixed(standing.mean_rank, 2),
-            "First, or level with it": f"{standing.firsts} of {len(standing.places)}",
+            "Entrant": standing.title + machine_mark(runs),
+            **_mean_rank(standing),
             "Coverage, of the best (%)": spread(standing.of_best),
             _SHARE: spread(values_of(runs, "share")),
             **_timing(runs),
             "Did not finish": stopped(runs),
         }
 
-    heats = {heat[0].runs[0].Index: heat for heat in ranking.heats}
-    cases = split((heat[0].runs[0] for heat in ranking.heats), CASE)
-    rows = [row(each) for case in cases for each in standings([heats[run.Index] for run in case])]
-    note = "The median over all of an entrant's settings, with the range."
+    instances = {instance[0].runs[0].Index: instance for instance in ranking.instances}
+    cases = split((instance[0].runs[0] for instance in ranking.instances), CASE)
+    rows = [row(each) for case in cases for each in standings([instances[run.Index] for run in case])]
+    note = "The median over an entrant's settings, with the range. Mean ranks are over those common to all."
     return Table("The entrants, on each graph and problem", rows, [note, *_notes(ranking)])
 
 
-def _heat(run: Any) -> dict[str, Any]:
+def _instance(run: Any) -> dict[str, Any]:
     row = {"Graph": run.graph_label, "Problem": problem_label(run), "k": run.k, "Budget": run.budget}
     return row | {"Conditions": conditions_label(run, but=["k", "budget"])}
 
 
 def ranks(ranking: Ranking) -> Table:
     def row(place: Place) -> dict[str, Any]:
-        return _heat(place.runs[0]) | {
-            "Rank": "\N{EN DASH}".join(map(str, sorted({place.best, place.worst}))) if place.best else "none",
-            "Entrant": place.title,
+        return _instance(place.runs[0]) | {
+            "Rank": "\N{EN DASH}".join(map(str, sorted({place.best, place.worst}))) if place.done else "none",
+            "Entrant": place.title + machine_mark(place.runs),
             "Coverage (%)": spread(values_of(place.runs, "quality")),
             "Scoring error (%)": 100 * max(values_of(place.runs, "coverage_error"), default=math.nan),
             "Of the best (%)": place.of_best,
@@ -120,16 +150,16 @@ def ranks(ranking: Ranking) -> Table:
         }
 
     note = "A rank such as 1\N{EN DASH}3 gives the places that the scoring leaves possible."
-    rows = [row(place) for heat in ranking.heats for place in heat]
+    rows = [row(place) for instance in ranking.instances for place in instance]
     return Table("Ranking at each setting", rows, [note, *_notes(ranking), SEEDS_NOTE])
 
 
 def best_known(ranking: Ranking) -> Table:
-    """For each heat, the best answer of any entrant and seed, and the bounds between which the optimum is."""
+    """For each instance, the best answer of any entrant and seed, and the bounds on the optimum."""
     rows = []
-    for heat in split(ranking.runs.itertuples(), HEAT):
-        row = _heat(heat[0])
-        if done := [run for run in heat if run.status == "ok" and not math.isnan(run.coverage)]:
+    for instance in split(ranking.runs.itertuples(), INSTANCE):
+        row = _instance(instance[0])
+        if done := [run for run in instance if run.status == "ok" and not math.isnan(run.coverage)]:
             best = max(done, key=lambda run: run.coverage)
             lower, upper = (
                 max(values_of(done, end), default=math.nan) for end in ("share_lower", "share_upper")
@@ -141,12 +171,11 @@ def best_known(ranking: Ranking) -> Table:
             row["Ratio"] = Fixed.below(min(lower / upper, 1), 3) if upper > 0 else None
         rows.append(row)
     error, delta = ranking.runs.coverage_error.max(), ranking.runs.share_delta.max()
-    notes = [f"Best known is the highest of the entrants' scores, each within {text(100 * error)}%."] * bool(
-        error > 0
-    )
-    notes += [f"The bounds for one graph and problem hold together with probability {1 - delta:g}."] * bool(
-        delta > 0
-    )
+    notes = []
+    if error > 0:
+        notes.append(f"Best known is the highest of the entrants' scores, each within {text(100 * error)}%.")
+    if delta > 0:
+        notes.append(f"The bounds for one graph and problem hold together with probability {1 - delta:g}.")
     return Table(f"{count_label(ranking.runs)}: the best known, and the optimum", rows, notes)
 
 

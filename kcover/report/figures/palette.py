@@ -4,10 +4,11 @@ import hashlib
 from typing import Any
 
 # Okabe and Ito's colour-blind-safe palette, with Paul Tol's muted colours.
-LOOKS = {
+PALETTE: dict[str, tuple[str, Any]] = {
     "dta-paper": ("#0072B2", "o"),
     "dta": ("#D55E00", "s"),
-    "dual": ("#000000", "*"),
+    "auto": ("#000000", "*"),
+    "dual": ("#666666", "X"),
     "bca": ("#56B4E9", "p"),
     "imm": ("#009E73", "^"),
     "dssa": ("#CC79A7", "v"),
@@ -20,7 +21,7 @@ LOOKS = {
     "random": ("#999999", "."),
     "degree-discount": ("#88CCEE", "H"),
     "pagerank": ("#6B7A1E", "8"),
-    "celf": ("#4B5FA8", "X"),
+    "celf": ("#4B5FA8", (4, 1, 0)),
 }
 # For any other name: dark enough for white paper, and unlike those above and each other.
 OWN_COLOURS = ["#F00030", "#800000", "#9010D0", "#10B000", "#FF20D0", "#00B8C8", "#1040FF", "#0000B0"]
@@ -34,13 +35,13 @@ def _hashed(name: str) -> tuple[str, str]:
     return OWN_COLOURS[colour % len(OWN_COLOURS)], _MARKERS[marker % len(_MARKERS)]
 
 
-def look(algorithm: str, place: int = 0, variant: str = "") -> dict[str, Any]:
-    """A line's style. Lines that share a colour have a `place`, and from 1 on are hollow and dashed."""
-    colour, marker = LOOKS.get(algorithm) or _hashed(f"{algorithm} {variant}".strip())
+def line_style(algorithm: str, variant: str = "", place: int = 0) -> dict[str, Any]:
+    """Lines that share a colour have a `place`, and from 1 on are hollow and dashed."""
+    colour, marker = PALETTE.get(algorithm) or _hashed(f"{algorithm} {variant}".strip())
     if place > len(_DASHES):
         marker = _MARKERS[place % len(_MARKERS)]
     style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": _LARGER.get(marker, 4)}
-    style["zorder"] = 2 if algorithm in LOOKS else 3  # where curves coincide, the user's own show
+    style["zorder"] = 2 if algorithm in PALETTE else 3  # where curves coincide, the user's own show
     if place:
         style |= {"linestyle": _DASHES[(place - 1) % len(_DASHES)], "markerfacecolor": "white"}
     return style

@@ -1,8 +1,6 @@
-"""Values that were measured, counted, projected or only bounded, and the arithmetic that keeps them apart."""
+"""Values that were measured, counted, projected or only bounded."""
 
 import math
-import statistics
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
@@ -12,7 +10,7 @@ _WIDEST_INTERVAL = 10  # from end to end, as a factor
 
 
 class Method(IntEnum):
-    """How a value was had, most direct first."""
+    """How a value was obtained, most direct first."""
 
     MEASURED = 0
     COUNTED = 1  # exact, but the sketch was never held
@@ -40,44 +38,17 @@ def exactly(value: float, method: Method = Method.MEASURED) -> Estimate | None:
     return None if math.isnan(value) else Estimate(value, value, value, method)
 
 
-def settled(estimate: Estimate) -> Estimate:
+def _as_bound_if_wide(estimate: Estimate) -> Estimate:
     """An interval that is too wide says only "at least"."""
     if estimate.high > _WIDEST_INTERVAL * estimate.low > 0:
         return Estimate(estimate.low, estimate.low, math.inf, estimate.method)
     return estimate
 
 
-def quotient(above: Estimate | None, below: Estimate | None) -> Estimate | None:
-    """None where nothing is known of it, as when both runs were stopped."""
-    if above is None or below is None or below.value <= 0 or (above.is_bound and below.is_bound):
-        return None
-    high = above.high / below.low if below.low else math.inf
-    return Estimate(above.value / below.value, above.low / below.high, high, max(above.method, below.method))
-
-
-def median(estimates: Iterable[Estimate | None]) -> Estimate | None:
-    """Each end is the median of that end, so a stopped run counts as large, and is not dropped."""
-    known = [estimate for estimate in estimates if estimate]
-    if not known:
-        return None
-    ends = zip(*((estimate.value, estimate.low, estimate.high) for estimate in known), strict=True)
-    value, low, high = map(_middle, ends)
-    if low == 0 and math.isinf(high):
-        return None
-    value = low if math.isinf(high) else high if low == 0 else value
-    return Estimate(value, low, high, max(estimate.method for estimate in known))
-
-
-def _middle(values: Sequence[float]) -> float:
-    """Between two middle values, their geometric mean: the plain mean of two ratios is all but the larger."""
-    lower, upper = statistics.median_low(values), statistics.median_high(values)
-    return lower if lower in (upper, 0) else math.sqrt(lower * upper)
-
-
 def size(run: Any) -> Estimate | None:
     """The bytes of a run's sketch."""
     entries = projected(run, "projected_entries")
-    if not unheld(run):
+    if not _is_projection(run):
         entries = _observed(run, run.sketch_entries)
     elif entries is None and run.details.get("counted"):
         entries = exactly(run.sketch_entries, Method.COUNTED)
@@ -85,11 +56,13 @@ def size(run: Any) -> Estimate | None:
 
 
 def seconds(run: Any) -> Estimate | None:
-    return projected(run, "projected_seconds") or (None if unheld(run) else _observed(run, run.seconds))
+    return projected(run, "projected_seconds") or (
+        None if _is_projection(run) else _observed(run, run.seconds)
+    )
 
 
 def memory(run: Any) -> Estimate | None:
-    return None if unheld(run) else _observed(run, run.peak_memory_bytes)
+    return None if _is_projection(run) else _observed(run, run.peak_memory_bytes)
 
 
 def draws(run: Any) -> Estimate | None:
@@ -105,7 +78,7 @@ def quality(run: Any) -> Estimate | None:
     )
 
 
-def unheld(run: Any) -> bool:
+def _is_projection(run: Any) -> bool:
     """The run sized its sketch without holding it, so its clock and its memory are not the algorithm's."""
     counted = bool(run.details.get("counted")) and (run.status == "limit" or run.nodes in ("", "[]"))
     return counted or any(key.startswith("projected_") for key in run.details)
@@ -115,7 +88,7 @@ def projected(run: Any, name: str) -> Estimate | None:
     if run.status == "failed" or name not in run.details:
         return None
     value, low, high = run.details[name]
-    return settled(Estimate(value, low, math.inf if high is None else high, Method.PROJECTED))
+    return _as_bound_if_wide(Estimate(value, low, math.inf if high is None else high, Method.PROJECTED))
 
 
 def _observed(run: Any, value: float) -> Estimate | None:

@@ -1,37 +1,19 @@
-"""A table, and its forms as CSV, Markdown and HTML. Whatever a cell holds stays text in each."""
+"""A table, and its forms as CSV and Markdown. Text in a cell is never taken for a formula or for markup."""
 
-import html
+import csv
+import io
 import math
 import re
 from dataclasses import dataclass, field
-from enum import Enum, auto
 from functools import cached_property
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-
-class Spread(NamedTuple):
-    """A measurement over seeds. CSV gives it three columns; the other formats give it one cell."""
-
-    median: float
-    low: float
-    high: float
-
-
-class Marked(NamedTuple):
-    """A number, and the words that give it with its method. CSV has both; the other formats, the words."""
-
-    value: float
-    words: str
-
-
-class Emphasis(Enum):
-    NONE = auto()
-    BEST = auto()
-    LEVEL = auto()  # not surely behind the best
+from kcover.report.runs import Spread
+from kcover.runtime.spreadsheet import escape
 
 
 @dataclass(frozen=True)
@@ -41,8 +23,10 @@ class Fixed:
     value: float
     decimals: int
     deviation: float | None = None
-    emphasis: Emphasis = Emphasis.NONE
+    best: bool = False
+    level: bool = False  # not surely behind the best
     mark: str = ""
+    p: float | None = None  # of a test against another entrant
 
     @classmethod
     def below(cls, value: float, decimals: int) -> "Fixed":
@@ -53,11 +37,16 @@ class Fixed:
     def above(cls, value: float, decimals: int) -> "Fixed":
         return cls(-cls.below(-value, decimals).value, decimals)
 
-    def parts(self) -> list[str]:
-        return [f"{each:,.{self.decimals}f}" for each in (self.value, self.deviation) if each is not None]
+    def mean(self) -> str:
+        return "" if math.isnan(self.value) else f"{self.value:,.{self.decimals}f}"
+
+    def tail(self) -> str:
+        deviation = "" if self.deviation is None else f" ± {self.deviation:,.{self.decimals}f}"
+        test = "" if self.p is None else " (p < 0.001)" if self.p < 0.001 else f" (p = {self.p:.2g})"
+        return deviation + self.mark + test
 
     def __str__(self) -> str:
-        return "" if math.isnan(self.value) else " ± ".join(self.parts()) + self.mark
+        return self.mean() and self.mean() + self.tail()
 
 
 @dataclass(frozen=True)
@@ -89,8 +78,9 @@ class Table:
     def holds(self, heading: str, kind: Any) -> bool:
         return any(isinstance(row.get(heading), kind) and text(row[heading]) for row in self.rows)
 
-    def numeric(self) -> list[bool]:
-        return [self.holds(heading, Real | Spread | Fixed) for heading in self.headings]
+    @cached_property
+    def numeric(self) -> set[str]:
+        return {heading for heading in self.headings if self.holds(heading, Real | Spread | Fixed)}
 
 
 def number(value: float) -> str:
@@ -108,8 +98,6 @@ def text(cell: Any) -> str:
     if isinstance(cell, Spread):
         median, low, high = map(number, cell)
         return median if low == high else f"{median} ({low}\N{EN DASH}{high})"
-    if isinstance(cell, Marked):
-        return cell.words
     if isinstance(cell, str | Fixed | Badge):
         return " ".join(str(cell).split())
     if pd.isna(cell):
@@ -117,33 +105,31 @@ def text(cell: Any) -> str:
     return number(float(cell)) if isinstance(cell, Real) else str(cell)
 
 
-def frame(table: Table) -> pd.DataFrame:
-    """For CSV: numbers in full, each in a column of its own."""
+def csv_text(table: Table) -> str:
+    """Numbers in full, each in a column of its own."""
 
     def plain(cell: Any) -> Any:
         if isinstance(cell, float) and math.isfinite(cell):
             return int(cell) if cell.is_integer() else float(f"{cell:.7g}")
-        return str(cell) if isinstance(cell, Badge) else cell
+        return escape(str(cell)) if isinstance(cell, str | Badge) else None if pd.isna(cell) else cell
 
-    deviations = any(
-        getattr(cell, "deviation", None) is not None for row in table.rows for cell in row.values()
-    )
+    every = [cell for row in table.rows for cell in row.values() if isinstance(cell, Fixed)]
+    extras = [part for part in ("deviation", "p") if any(getattr(cell, part) is not None for cell in every)]
     columns = {}
     for heading in table.headings:
         cells = [row.get(heading) for row in table.rows]
         if table.holds(heading, Spread):
-            for part, suffix in enumerate(["", ", least", ", greatest"]):
-                columns[heading + suffix] = [plain(cell[part]) if cell else None for cell in cells]
+            parts = {"": "median", ", least": "low", ", greatest": "high"}
         elif table.holds(heading, Fixed):
-            columns[heading] = [plain(cell.value) if isinstance(cell, Fixed) else None for cell in cells]
-            if deviations:
-                columns[f"{heading}, deviation"] = [plain(getattr(cell, "deviation", None)) for cell in cells]
-        elif table.holds(heading, Marked):
-            columns[heading] = [plain(cell.value) if cell else None for cell in cells]
-            columns[f"{heading}, in words"] = [text(cell) for cell in cells]
+            parts = {"": "value"} | {f", {part}": part for part in extras}
         else:
-            columns[heading] = [plain(cell) for cell in cells]
-    return pd.DataFrame(columns, dtype=object)
+            parts, columns[heading] = {}, cells
+        columns |= {
+            heading + suffix: [getattr(cell, part, None) for cell in cells] for suffix, part in parts.items()
+        }
+    rows = [columns, *zip(*columns.values(), strict=True)]
+    csv.writer(file := io.StringIO(), lineterminator="\n").writerows(map(plain, row) for row in rows)
+    return file.getvalue()
 
 
 def markdown_text(words: str) -> str:
@@ -153,34 +139,17 @@ def markdown_text(words: str) -> str:
 def markdown_grid(table: Table) -> str:
     def cell(value: Any) -> str:
         words = markdown_text(value)
-        emphasis = Emphasis.BEST if isinstance(value, Badge) else getattr(value, "emphasis", None)
-        return {Emphasis.BEST: f"**{words}**", Emphasis.LEVEL: f"*{words}*"}.get(emphasis, words)  # type: ignore[arg-type]
+        if isinstance(value, Badge) or getattr(value, "best", False):
+            return f"**{words}**"
+        return f"*{words}*" if getattr(value, "level", False) else words
 
     headings = table.headings
     rows: list[list[Any]] = [headings, *([row.get(heading) for heading in headings] for row in table.rows)]
     head, *body = (f"| {' | '.join(map(cell, row))} |" for row in rows)
-    rule = "|" + "".join("--:|" if numeric else "---|" for numeric in table.numeric())
+    rule = "|" + "".join("--:|" if heading in table.numeric else "---|" for heading in headings)
     return "\n".join([head, rule, *body])
 
 
 def markdown(table: Table) -> str:
     parts = [f"# {markdown_text(table.title)}", markdown_grid(table), *map(markdown_text, table.notes)]
     return "\n\n".join(parts) + "\n"
-
-
-def html_grid(table: Table) -> str:
-    headings = table.headings
-    classes = [' class="number"' if numeric else "" for numeric in table.numeric()]
-
-    def cell(value: Any) -> str:
-        words = html.escape(text(value))
-        if isinstance(value, Fixed) and value.emphasis is not Emphasis.NONE:
-            return f"<b>{words}</b>" if value.emphasis is Emphasis.BEST else f"<i>{words}</i>"
-        return f'<span class="badge {value.tone}">{words}</span>' if isinstance(value, Badge) else words
-
-    def row(values: list[Any], tag: str) -> str:
-        pairs = zip(classes, values, strict=True)
-        return f"<tr>{''.join(f'<{tag}{kind}>{cell(value)}</{tag}>' for kind, value in pairs)}</tr>"
-
-    body = (row([values.get(heading) for heading in headings], "td") for values in table.rows)
-    return "\n".join(["<table>", row(headings, "th"), *body, "</table>"])

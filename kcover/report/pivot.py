@@ -1,4 +1,4 @@
-"""The runs of a chosen figure or table, dealt into its rows and columns. Different heats are never pooled."""
+"""The runs of a study's own figure or table, sorted into rows and columns. Instances are never pooled."""
 
 import math
 from collections.abc import Sequence
@@ -9,19 +9,21 @@ import pandas as pd
 
 from kcover.errors import InputError
 from kcover.oracles.registry import AXES
-from kcover.report.choosing import DIMENSIONS, Choice, matches
-from kcover.report.columns import ASKED, CASE, HEAT, as_text, in_words, options_of
-from kcover.report.comparing.ranking import entered
+from kcover.report.columns import ASKED, CASE, INSTANCE, as_text, in_words, options_of
+from kcover.report.entries import PivotEntry
 from kcover.report.quantities import COUNT, REPORTED, Quantity, quantity
+from kcover.report.ranking import with_titles
 from kcover.report.runs import axis_label, count_label
+from kcover.report.selection import OTHER_SPELLING, Filter, rows_of, select
+from kcover.study.table import COLUMNS
 
 Key = tuple[str, ...]  # the values of some dimensions, as text
 
 
 @dataclass(frozen=True)
-class Arrangement:
+class Pivot:
     runs: pd.DataFrame
-    choice: Choice
+    entry: PivotEntry
     rows: list[str]
     columns: list[str]
 
@@ -39,8 +41,8 @@ class Arrangement:
 
     def words(self, name: str, text: str, bare: bool = False) -> str:
         """A value as a heading gives it. `bare`: the dimension is named beside it."""
-        if text in self.choice.labels or not text:
-            return self.choice.labels.get(text, "")
+        if text in self.entry.labels or not text:
+            return self.entry.labels.get(text, "")
         if name == "graph" and text == "none":
             return ""
         if name in AXES and AXES[name][1].kind is not str and not bare:
@@ -53,56 +55,62 @@ class Arrangement:
         return text if plain else f"{self.heading(name)} = {text}"
 
     def heading(self, name: str) -> str:
-        return self.choice.labels.get(name, in_words(name))
+        return self.entry.labels.get(name, in_words(name))
 
     def title(self, dimensions: Sequence[str], key: Key) -> str:
         return ", ".join(filter(None, map(self.words, dimensions, key)))
 
 
-def arrange(runs: pd.DataFrame, choice: Choice, within: Sequence[str] = ()) -> Arrangement:
+def pivot(runs: pd.DataFrame, entry: PivotEntry, within: Sequence[str] = ()) -> Pivot:
     """`runs` are a ranking's. `within` are the dimensions that vary inside a panel or a cell."""
-    used = [*choice.rows, *choice.columns, *within]
-    options = [name for name in [*used, *choice.where] if name not in DIMENSIONS]
-    runs = _with_options(runs, options)
-    if "experiment" in [*used, *choice.where]:
+    used = [*entry.rows, *entry.columns, *within]
+    if "experiment" in [*used, *entry.where]:
         runs = runs.assign(experiment=runs.experiments).explode("experiment", ignore_index=True)
-    if choice.where:
-        runs = runs[[matches(run, choice.where) for run in runs.to_dict("records")]]
-    if runs.empty:
-        raise InputError("`where` leaves no run")
+    options = [name for name in [*used, *entry.where] if name not in COLUMNS]
+    runs = _with_options(filtered(runs, entry.where), options)
     apart = tuple(name for name in used if name in ASKED or name in options)
     for name in apart:
         runs = _at_every_value(runs, name)
-    runs = entered(runs.reset_index(drop=True), but=(*apart, *{"experiment"} & {*used}))
-    runs = runs.assign(title=runs.title.replace(dict(choice.labels)))
-    runs = runs.assign(called=runs.called.replace(dict(choice.labels)))
+    runs = with_titles(runs.reset_index(drop=True), but=(*apart, *{"experiment"} & {*used}))
+    runs = runs.assign(title=runs.title.replace(dict(entry.labels)))
+    runs = runs.assign(called=runs.called.replace(dict(entry.labels)))
 
-    found = Arrangement(runs, choice, list(choice.rows), list(choice.columns))
-    for name in HEAT:  # whatever else varies parts the rows or columns further
+    found = Pivot(runs, entry, list(entry.rows), list(entry.columns))
+    for name in INSTANCE:  # whatever else varies splits the rows or columns further
         if name not in used and len(set(found.keys([*used, name]))) > len(set(found.keys(used))):
             used.append(name)
             _side_for(name, found).append(name)
     for side in (found.rows, found.columns):
-        side[:] = _in_declared_order(side, choice)
+        side[:] = _in_declared_order(side, entry)
     return found
 
 
-def _side_for(name: str, found: Arrangement) -> list[str]:
+def filtered(runs: pd.DataFrame, where: Filter) -> pd.DataFrame:
+    if not where:
+        return runs
+    needed = runs.filter({"algorithm", "variant", *ASKED, *where, *OTHER_SPELLING.values()})
+    rows = rows_of(needed.assign(position=range(len(runs))).to_dict("records"))
+    if not (kept := select(rows, where, keep_unset=True)):
+        raise InputError("`where` leaves no run")
+    return runs.iloc[[row["position"] for row in kept]]
+
+
+def _side_for(name: str, found: Pivot) -> list[str]:
     """A problem's parameter goes beside the others."""
     beside_parameters = name in CASE[1:] and any(other in CASE[1:] for other in found.columns)
     return found.columns if beside_parameters or (not found.columns and name != "graph") else found.rows
 
 
-def _in_declared_order(side: list[str], choice: Choice) -> list[str]:
+def _in_declared_order(side: list[str], entry: PivotEntry) -> list[str]:
     """A problem's parameters side by side, as `IC, wc`, unless the study has placed them all."""
     own = [name for name in CASE[1:] if name in side]
-    if all(name in (*choice.rows, *choice.columns) for name in own):
+    if all(name in (*entry.rows, *entry.columns) for name in own):
         return side
     first = min(map(side.index, own))
     return [*side[:first], *own, *(name for name in side[first:] if name not in own)]
 
 
-def measured_as(runs: pd.DataFrame, name: str) -> tuple[pd.DataFrame, Quantity]:
+def with_quantity(runs: pd.DataFrame, name: str) -> tuple[pd.DataFrame, Quantity]:
     """The quantity of this name, and the runs with its column."""
     found = quantity(name)
     assert found

@@ -1,1 +1,0 @@
-"""What the runs say: estimates with their intervals, and ranks."""

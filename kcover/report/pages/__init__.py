@@ -1,1 +1,0 @@
-"""A study's README.md and report.html."""
