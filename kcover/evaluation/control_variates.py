@@ -60,7 +60,9 @@ class SpreadEstimator:
         rounds = max(1, min(rounds, MOST_TASKS * SEARCHES_PER_TASK // max(1, len(self.roots))))
         tasks = max(1, math.ceil(rounds * len(self.roots) / SEARCHES_PER_TASK))
         key = stream_key(self.sampler.seed, f"{purpose} from round {totals.rounds}")
-        total, squares = self.sampler.measure(partial(self._tasks, key, rounds), 0, tasks).sum(axis=0).tolist()
+        total, squares = (
+            self.sampler.measure(partial(self._tasks, key, rounds), 0, tasks).sum(axis=0).tolist()
+        )
         return Totals(totals.rounds + rounds, totals.sum + total, totals.squares + squares)
 
     def interval(self, totals: Totals, delta: float) -> tuple[float, float]:
