@@ -65,3 +65,54 @@ experiments:
   optimum:
     - {<<: *budgets, algorithm: dual, ratio: 0.9, time_limit: 5s}
     - {graph: soc-Epinions1-undirected, problem: dominating, ratio: 0.9, k: 100}
+
+# The numbers of the verdict (kcover/paper/verdict.yaml). Each `expect` is what its sentence there needs.
+numbers:
+  # The summary. A case is one problem on one graph, and DTA helps where samples are large or it covers most.
+  allCases: {value: sketch, where: &at100 {experiment: [figure1, figure2, figure3], algorithm: opim-c, k: 100}, summary: cases}
+  helpedCases:
+    value: sketch
+    where: &helped [{<<: *at100, mean_draw_size: {at_least: 100}}, {<<: *at100, coverage: {at_least: 0.75}}]
+    summary: cases
+  otherCases:
+    value: sketch
+    where: &other {<<: *at100, mean_draw_size: {at_most: 100}, coverage: {at_most: 0.75}}
+    summary: cases
+  rivalsSpace:
+    <<: &space {value: sketch, over: &dta {algorithm: dta-paper, setup: code}, digits: 2}
+    where: {<<: *at100, algorithm: [hedge, imm, y-alg]}
+    expect: {at_least: 100}
+  helpedSpace: {<<: *space, where: *helped, expect: {at_least: 30}}
+  otherSpace: {<<: *space, where: *other, expect: {at_least: 1.1, at_most: 5}}
+  helpedTime: {<<: &time {<<: *space, value: time}, where: *helped, expect: {at_least: 0.5, at_most: 2}}
+  otherTime: {<<: *time, where: *other, scale: 100, expect: {at_most: 90}}
+  helpedDegree:
+    <<: &quality {value: coverage, over: *dta, scale: 100, decimals: 0}
+    where:
+      - {<<: *at100, algorithm: degree, mean_draw_size: {at_least: 100}}
+      - {<<: *at100, algorithm: degree, coverage: {at_least: 0.75}}
+    expect: {at_least: 98}
+  opimQualityLeast: {<<: *quality, where: *at100, summary: min, expect: {at_least: 90}}
+  opimQualityMost: {<<: *quality, where: *at100, summary: max, expect: {at_most: 110}}
+  opimMemory: {<<: *space, value: memory, where: *at100, expect: {at_least: 0.8, at_most: 1.25}}
+  # The claims.
+  boundMost: {value: derived.of_bound, where: &bca {experiment: theorem-space}, summary: max, digits: 2, expect: {at_most: 100}}
+  savingTen: {<<: &saving {value: derived.saving, digits: 2}, where: {<<: *bca, k: 10}, expect: {at_least: 1.1, at_most: 5}}
+  savingThousand: {<<: *saving, where: {<<: *bca, k: 1000}, expect: {at_least: 10, at_most: 500}}
+  budgetLeast:
+    value: derived.of_optimum
+    where: {experiment: theorem-budget, algorithm: dta-paper}
+    summary: min
+    digits: 2
+    expect: {at_least: 39}
+  fullSpace: {<<: *space, where: &fs {experiment: rs-fs, algorithm: fs, setup: code, seed: 0}, expect: {at_least: 8.5, at_most: 144}}
+  fullSpaceLeast: {<<: *space, where: *fs, summary: min}
+  fullSpaceMost: {<<: *space, where: *fs, summary: max}
+  fullQuality: {<<: *quality, where: *fs, summary: max, expect: {at_most: 110}}
+  hedgeSpace: {<<: *space, where: &hedge {algorithm: hedge, k: *k}, expect: {at_least: 100}}
+  hedgeSpaceLeast: {<<: *space, where: *hedge, summary: min, expect: {at_most: 0.9}}
+  hedgeSpaceMost: {<<: *space, where: *hedge, summary: max}
+  hedgeTime: {<<: *time, where: *hedge, expect: {at_least: 2, at_most: 100}}
+  hedgeTimeLeast: {<<: *time, where: *hedge, summary: min, expect: {at_most: 0.9}}
+  rivalQuality: {<<: *quality, where: &rivals {algorithm: [hedge, dssa, y-alg], k: *k}, expect: {at_most: 105}}
+  rivalQualityMost: {<<: *quality, where: *rivals, summary: max, expect: {at_least: 110}}

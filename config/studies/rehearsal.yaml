@@ -74,3 +74,18 @@ experiments:
     bound: [requirement, top-k, df-2d, df, lp, ilp]
     k: 5
     epsilon: 0.2
+
+# The numbers of the verdict (kcover/paper/verdict.yaml). Each `expect` is what its sentence there needs.
+numbers:
+  standInFullLeast:
+    <<: &space {value: sketch, over: {algorithm: dta-paper, setup: code}, digits: 2}
+    where: &fs {paper_graph: [Orkut, Twitter], algorithm: fs}
+    summary: min
+    expect: {at_least: 8.5}
+  standInFullMost: {<<: *space, where: *fs, summary: max}
+  twitterHedgeSpace: {<<: *space, where: &twitter {paper_graph: Twitter, algorithm: hedge, k: 10}, expect: {at_least: 100}}
+  twitterHedgeTime: {<<: *space, value: time, where: *twitter, expect: {at_least: 19}}
+  twitterHedgeTen: {<<: &needs {value: derived.gigabytes, summary: min, digits: 2}, where: *twitter, expect: {at_least: 200}}
+  twitterHedgeHundred: {<<: *needs, where: {<<: *twitter, k: 100}, expect: {at_least: 200}}
+  standInImm: {<<: *needs, where: {paper_graph: [Orkut, Twitter], algorithm: imm}, expect: {at_least: 200}}
+  standInDssa: {<<: *needs, where: {paper_graph: [Orkut, Twitter], algorithm: dssa}}

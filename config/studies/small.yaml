@@ -59,3 +59,36 @@ experiments:
     bound: [requirement, top-k, df-2d, df, lp, ilp]
     k: 5
     epsilon: 0.2
+
+# The numbers of the verdict (kcover/paper/verdict.yaml). Each `expect` is what its sentence there needs.
+numbers:
+  dblpFullLeast:
+    <<: &space {value: sketch, over: {algorithm: dta-paper, setup: code}, digits: 2}
+    where: &fs
+      - &undirected {paper_graph: DBLP, algorithm: fs, setup: code, problem: [dominating, landmarks]}
+      - {<<: *undirected, problem: influence, graph_directed: true}
+    summary: min
+    expect: {at_least: 1.4}
+  dblpFullMost: {<<: *space, where: *fs, summary: max, expect: {at_most: 7.8}}
+  dblpFullTwoWay: {<<: *space, where: {<<: *undirected, problem: influence, graph_directed: false}}
+  dblpFullTime:
+    value: time
+    where:
+      - {<<: *undirected, experiment: rs-fs, algorithm: dta-paper}
+      - {<<: *undirected, experiment: rs-fs, algorithm: dta-paper, problem: influence, graph_directed: true}
+    over: {algorithm: fs}
+    digits: 2
+    expect: {at_least: 1.5}
+  dblpHedgeSpace: {<<: *space, where: {paper_graph: DBLP, algorithm: hedge}}
+  dblpImmSpace:
+    <<: *space
+    where: &one-way {experiment: figure2, algorithm: imm, strict: null, graph_directed: true}
+    expect: {at_least: 2, at_most: 61}
+  dblpDssaSpace: {<<: *space, where: &dssa {<<: *one-way, algorithm: dssa}, expect: {at_least: 1.3}}
+  dblpImmTwoWay: {<<: *space, where: {<<: *one-way, graph_directed: false}, expect: {at_least: 122}}
+  dblpDssaTwoWay: {<<: *space, where: {<<: *dssa, graph_directed: false}}
+  dblpYalgSpace: {<<: *space, where: &y-alg {algorithm: y-alg, sampler: null}, expect: {at_most: 12}}
+  dblpYalgSpaceLeast: {<<: *space, where: *y-alg, summary: min, expect: {at_most: 0.9}}
+  dblpYalgSpaceMost: {<<: *space, where: *y-alg, summary: max, expect: {at_least: 24}}
+  dblpYalgTime: {<<: *space, value: time, where: *y-alg, expect: {at_most: 1}}
+  dblpYalgOwnTime: {<<: *space, value: time, where: {<<: *y-alg, sampler: full-bfs}, expect: {at_least: 30}}

@@ -7,25 +7,19 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from kcover.paper import theorems
-from kcover.paper.evidence import FEWEST_FOR_MEDIAN
-from kcover.paper.findings import findings_of
-from kcover.paper.judging import PRINTED
-from kcover.paper.reporting import DTA
-from kcover.paper.verdicts import Standing
-from kcover.paper.wording import span
-from kcover.report.columns import CASE
-from kcover.report.comparing.estimates import BYTES_PER_ENTRY, median
-from kcover.report.figures.panels import Curves
-from kcover.report.figures.style import Layout, key, plain_log_ticks, sheet
-from kcover.report.figures.sweeps import heading, values_of
-from kcover.report.outputs import Outputs
+from kcover.paper.evidence import Evidence, nearest
+from kcover.paper.ledger import comparisons
+from kcover.paper.reporting import reported
+from kcover.report.columns import CASE, SETTING
+from kcover.report.estimates import BYTES_PER_ENTRY
+from kcover.report.figures.curves import Curves, metric_grid
+from kcover.report.figures.sheet import key, set_scale, sheet
 from kcover.report.quantities import QUALITY, RATIO, SKETCH, TIME, Quantity
-from kcover.report.runs import SEEDS_NOTE, groups, most_direct, problem_label, qualified, times_notes
+from kcover.report.runs import SEEDS_NOTE, groups, problem_label, qualified, times_notes
 
 K = Quantity("k", "k")
-DISTANCE = Quantity("distance", "Below optimum\nby at most (%)", from_zero=True)
-_COLOURS = dict(zip(Standing, ["#009E73", "#0072B2", "#882255", "#E69F00"], strict=True))
+DISTANCE = Quantity("distance", "Below optimum by at most (%)", from_zero=True)
+_GUIDE: dict[str, Any] = {"color": "#222222", "linestyle": "--", "linewidth": 0.8}
 _PAPER: dict[str, Any] = {
     "color": "black",
     "marker": "|",
@@ -33,122 +27,126 @@ _PAPER: dict[str, Any] = {
     "markeredgewidth": 2,
     "linestyle": "",
 }
-_PRINTED: dict[str, Any] = {"color": "#777777", "marker": "x", "linestyle": ""}
-_GUIDE: dict[str, Any] = {"color": "#222222", "linestyle": "--", "linewidth": 0.8}
+_GRAPH_COLOURS = {
+    "the paper's graph": "#009E73",
+    "a substitute": "#0072B2",
+    "a synthetic stand-in": "#E69F00",
+}
 
 
-def paper_figure(runs: pd.DataFrame) -> Figure:
-    """Sketch size, time and quality against k, with a row for each graph."""
-    runs = most_direct(runs)
-    runs = runs.assign(told_by=runs.told_by.mask(runs.label == "", runs.variant))
-    runs = runs.assign(epsilon=runs.epsilon.fillna(runs.epsilon.min()))  # degree has none
-    cases, curves = (
-        list(groups(runs, [*CASE, "epsilon"])),
-        Curves(runs, variants_apart=not (runs.algorithm == DTA).any()),
-    )
-    notes = [SEEDS_NOTE, *times_notes(runs)]
+def as_in_paper(runs: pd.DataFrame) -> Figure:
+    """The paper's series under its names, on the graphs nearest to its own, or else on all the study's."""
+    experiment = runs.experiment.iloc[0]
+    stated = reported()["figures"][experiment]
+    near = nearest(runs, experiment, stated["problem"])
+    titled = [(near[graph].label, near[graph]) for graph in stated["graphs"] if graph in near]
+    rows = []
+    for title, evidence in titled or [(title, Evidence(own)) for title, own in _by_case(runs)]:
+        wanted, own = [evidence.dta, *((rival, "") for rival in stated["rivals"])], evidence.runs
+        own = own[[series in wanted for series in zip(own.algorithm, own.setup, strict=True)]]
+        if len(own):
+            rows.append((title, _most_direct(own).assign(series=own.algorithm.map(reported()["names"]))))
+    if not rows:
+        return extended(runs)
+    notes = [SEEDS_NOTE, *times_notes(pd.concat(own for _, own in rows))]
+    return metric_grid(rows=rows, x=K, ys=[SKETCH, TIME, QUALITY], notes=notes)
+
+
+def extended(runs: pd.DataFrame) -> Figure:
+    """Every algorithm on every graph, with the certified distance from the optimum where that is known."""
+    runs = _most_direct(runs)
+    quantities, notes = [SKETCH, TIME, QUALITY], [SEEDS_NOTE, *times_notes(runs)]
     if runs.distance.notna().any():
+        quantities.append(DISTANCE)
         notes.append("The distance below the optimum is certified, by the upper bound that dual finds.")
-    figure, grid = sheet(Layout(3, 2.2, 2.2), len(cases), curves.keys(), notes)
-    for row, (run, case) in enumerate(cases):
-        places = [(grid[row, 0], SKETCH), (grid[row, 1], TIME), (grid[row, 2], QUALITY)]
-        if case.distance.notna().any():
-            halves = grid[row, 2].subgridspec(2, 1, hspace=0.12)
-            places[2:] = [(halves[0], QUALITY), (halves[1], DISTANCE)]
-        panels = [figure.add_subplot(place) for place, _ in places]
-        for axes, (_, metric) in zip(panels, places, strict=True):
-            curves.against_parameter(axes, case, K, metric)
-        if panels[3:]:
-            panels[2].set(xlabel="", xticklabels=[])
-        heading(panels[0], run.graph_label, problem_label(run), values_of(case, "epsilon"))
-    return figure
+    return metric_grid(rows=_by_case(runs), x=K, ys=quantities, notes=notes)
+
+
+def _most_direct(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each projection joins its algorithm's series, or is left out where every full run finished."""
+    projection = runs.variant != runs.setup
+    names = map(qualified, runs.called, runs.setup.where(runs.told_by != "", ""))
+    runs = runs.assign(variant=runs.setup, series=list(names))
+    keys = [runs[column].astype(str).fillna("") for column in SETTING]
+    whole = (~projection & (runs.status == "ok")).groupby(keys).transform("any")
+    stopped = (~projection & (runs.status != "ok")).groupby(keys).transform("any")
+    return runs[~(projection & whole & ~stopped)]
+
+
+def _by_case(runs: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    runs = runs.assign(epsilon=runs.epsilon.fillna(runs.epsilon.min()))  # degree has none
+    return [(_title(run, "ε", run.epsilon), own) for run, own in groups(runs, [*CASE, "epsilon"])]
+
+
+def _title(run: Any, name: str, value: float) -> str:
+    return f"{run.graph_label}: {problem_label(run)}" + ("" if math.isnan(value) else f", {name} = {value:g}")
 
 
 def tradeoff(runs: pd.DataFrame) -> Figure:
     """Quality and certified ratio against time and memory, as each algorithm is asked for more."""
     asked = runs.target_ratio.fillna(1 - 1 / math.e - runs.epsilon)
     runs = runs.assign(asked=asked, shown_ratio=runs.shown_ratio.fillna(asked.where(runs.certified)))
-    cases, curves = list(groups(runs, [*CASE, "k"])), Curves(runs, variants_apart=False)
-    settings = filter(None, [values_of(runs, "epsilon"), values_of(runs, "target_ratio")])
+    cases, curves = list(groups(runs, [*CASE, "k"])), Curves(runs)
     notes = [
-        f"A point for each setting: {'; '.join(settings)}.",
+        "A point for each ε or ratio that was asked for.",
         SEEDS_NOTE,
         "An algorithm that measures no ratio is shown at the one it guarantees, if any.",
         *times_notes(runs),
     ]
-    figure, grid = sheet(Layout(4, 2.1, 2.1), len(cases), curves.keys(), notes)
-    for row, (run, case) in zip(grid.subplots(squeeze=False), cases, strict=True):
+    figure = sheet(10.5, 2.6 * len(cases), curves.keys(), notes)
+    for row, (run, case) in zip(figure.subplots(len(cases), 4, squeeze=False), cases, strict=True):
         for axes, (y, x) in zip(row, product([QUALITY, RATIO], [TIME, SKETCH]), strict=True):
-            curves.against_metric(axes, case, "asked", x, y)
-        heading(row[0], run.graph_label, problem_label(run), values_of(case, "k"))
+            curves.draw(axes, case, x, y, along="asked")
+        row[0].set_title(_title(run, "k", run.k), loc="left").set_in_layout(False)
     return figure
 
 
-def ratios(outputs: Outputs) -> Figure:
-    claims = findings_of(outputs).claims
-    rows = [
-        (c.number, e)
-        for c in claims
-        for e in c.entries
-        if e.kind in ("space", "time") and (e.points or e.paper)
-    ]
-    standings = sorted({entry.standing for _, entry in rows if entry.points})
-    keys = [
-        key("the paper", **_PAPER),
-        *(key(f"ours: {s.words}", color=_COLOURS[s], marker="o") for s in standings),
-    ]
-    note = (
-        "A line spans every k and graph. Its point is the median, or each value where there are under three. "
-        "Left of the dashed line, DTA is the worse."
-    )
-    layout = Layout(1, 4.4, 0.22 * len(rows), left=4.3)
-    figure, grid = sheet(layout, 1, [*keys, key("DTA as printed", **_PRINTED)], [note])
-    axes, labels = figure.add_subplot(grid[0, 0]), []
-    for place, (number, entry) in enumerate(rows):
-        axes.plot([entry.paper or math.nan], [place], **_PAPER)
-        for points, printed in [(entry.beside.get(PRINTED, {}), True), (entry.points, False)]:
-            values = [point.value for point in points.values() if not point.is_bound]
-            marked = points.values() if len(points) < FEWEST_FOR_MEDIAN else [median(points.values())]
-            for point in marked:
-                if point and not point.is_bound:
-                    look = _PRINTED if printed else {"color": _COLOURS[entry.standing], "marker": "o"}
-                    axes.plot([point.value], [place], markersize=6, **look)
-            if values and not printed:
-                axes.plot([min(values), max(values)], [place, place], color=_COLOURS[entry.standing])
-        bounds = [point for point in entry.points.values() if point.is_bound]
-        aside = span(bounds) if bounds else "no value" * (not entry.points)
-        words = qualified(entry.words.removeprefix("times "), aside)
-        labels.append(f"{number}. {entry.graph}, {entry.problem}: {words}")
+def ratios(runs: pd.DataFrame) -> Figure:
+    """Each ratio of space or time that the paper states, and ours."""
+    rows = [row for row in comparisons(runs) if row.kind in ("space", "time") and row.paper]
+    keys = {"the paper": key("the paper", **_PAPER)}
+    points = []
+    for place, row in enumerate(rows):
+        if row.evidence and row.ours:
+            run = row.evidence.first
+            name, colour = list(_GRAPH_COLOURS.items())[2 if run.synthetic else 1 if run.substitute else 0]
+            keys[name] = key(f"ours, on {name}", color=colour, marker="o")
+            points.append((place, row, colour))
+    note = "A point is the median over k, and its line the range. Left of the dashed line, DTA is the worse."
+    figure = sheet(8.5, 0.6 + 0.24 * len(rows), list(keys.values()), [note])
+    axes = figure.subplots()
+    axes.plot([row.paper or 0 for row in rows], range(len(rows)), **_PAPER)
+    for place, row, colour in points:
+        axes.plot([case.value for case in row.ours], [place] * len(row.ours), color=colour)
+        axes.plot(row.median, place, color=colour, marker="o", markersize=6)
     axes.axvline(1, **_GUIDE)
-    axes.set(xscale="log", xlabel="Times better than the rival", ylim=(len(rows) - 0.5, -0.5))
-    plain_log_ticks(axes.xaxis)
+    set_scale(axes.xaxis, log=True)
+    axes.set(xlabel="Times better than the rival", ylim=(len(rows) - 0.5, -0.5))
+    labels = [f"{row.graph}, {row.problem}: {row.words.removeprefix('times ')}" for row in rows]
     axes.set_yticks(range(len(rows)), labels)
     return figure
 
 
 def space(runs: pd.DataFrame) -> Figure:
     """BCA's sketch against k and against n, and its saving against k. A line for each graph."""
-    runs = theorems.space(runs)
-    unit = BYTES_PER_ENTRY / SKETCH.unit
-    runs = runs.assign(
-        size=runs.sketch_entries * unit, bound=runs.bound_entries * unit, thousands=runs.graph_nodes / 1000
-    )
+    runs = runs.dropna(subset="of_bound").sort_values(["graph_nodes", "k"])
+    size = runs.sketch_entries * BYTES_PER_ENTRY / SKETCH.unit
+    runs = runs.assign(size=size, bound=100 * size / runs.of_bound, thousands=runs.graph_nodes / 1000)
     graphs = dict(iter(runs.groupby("graph", sort=False)))
-    looks = {
-        name: {"color": f"C{place}", "marker": "osD^v<>ph"[place % 9]} for place, name in enumerate(graphs)
-    }
-    keys = [key(str(name), **look) for name, look in looks.items()]
+    looks = {name: {"color": f"C{i}", "marker": "osD^v<>ph"[i % 9]} for i, name in enumerate(graphs)}
     note = "Dashed: the theorem's bound on the sketch (middle), and a saving of a factor k (right)."
-    figure, grid = sheet(Layout(3, 2.2, 2.2), 1, keys, [note])
-    panels = [("k", "size", "k", SKETCH.label), ("thousands", "size", "Nodes (thousands)", SKETCH.label)]
-    panels += [("k", "saving", "k", "Times smaller than all its draws")]
-    guides = [None, runs.groupby("thousands").bound.max(), runs.groupby("k").k.max()]
-    for axes, (x, y, across, up), guide in zip(grid.subplots(squeeze=False)[0], panels, guides, strict=True):
+    figure = sheet(8.5, 2.8, [key(str(name), **look) for name, look in looks.items()], [note])
+    panels = [
+        ("k", "size", "k", SKETCH.label, None),
+        ("thousands", "size", "Nodes (thousands)", SKETCH.label, runs.groupby("thousands").bound.max()),
+        ("k", "saving", "k", "Times smaller than all its draws", runs.groupby("k").k.max()),
+    ]
+    for axes, (x, y, across, up, guide) in zip(figure.subplots(1, 3), panels, strict=True):
         for name, own in graphs.items():
             axes.plot(own[x], own[y], **looks[name])
         if guide is not None:
             axes.plot(guide.index, guide, **_GUIDE)
-        axes.set(xscale="log", yscale="log", xlabel=across, ylabel=up)
-        plain_log_ticks(axes.xaxis)
-        plain_log_ticks(axes.yaxis)
+        axes.set(xlabel=across, ylabel=up)
+        set_scale(axes.xaxis, log=True)
+        set_scale(axes.yaxis, log=True)
     return figure

@@ -1,121 +1,174 @@
-"""The ledger: each number that the paper reports, beside ours, with a verdict."""
+"""The ledger: each comparison that the paper reports, beside ours, judged by one rule."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+import statistics
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
-from kcover.paper.evidence import FEWEST_FOR_MEDIAN, Place, Trial, best
-from kcover.paper.findings import Findings, findings_of
-from kcover.paper.judging import MEMORY, PRINTED, Entry
+import pandas as pd
+
+from kcover.paper.evidence import Evidence, Series, nearest
 from kcover.paper.reporting import DTA, reported
-from kcover.paper.tables import trace_example
-from kcover.paper.verdicts import FACTOR, TOLERANCE, Standing, Verdict, within
-from kcover.paper.wording import span, typical, which_k
-from kcover.report.comparing.estimates import Estimate, median
-from kcover.report.outputs import Outputs
-from kcover.report.runs import times_notes
-from kcover.report.tables.render import Badge, Marked, Table
+from kcover.report.columns import listing
+from kcover.report.numbers import CaseValue
+from kcover.report.runs import Spread, times_notes
+from kcover.report.tables.table import Badge, Table, number
 
-_NOTE = (
-    "Ours is dta-paper with the first threshold of the authors' program (setup=code): the median over seeds, "
-    "then over k and graphs. As printed is the same with the paper's own first threshold. Space is the "
-    "sketch's entries times 8 bytes, and peak memory that of the whole process. A rival's projected quality "
-    "tends to err low, in DTA's favour. kcover's docs/reproducing.md has the rule behind each verdict."
-)
-_ALIKE = (1 - TOLERANCE, 1 + TOLERANCE)
-# By its key in reported.yaml: what measures it, its words, its unit, and the shares of it that agree.
-_ABSOLUTES = {
-    "size": ("space", "size (MB)", 1e6, (1 / FACTOR, FACTOR)),
-    "seconds": ("time", "time (s)", 1, None),
-    "quality": ("quality", "quality (%)", 1, _ALIKE),
+FACTOR = 2  # a ratio agrees with the paper's within this factor, either way
+
+
+class Measure(NamedTuple):
+    value: str  # as a study's `numbers` name it
+    words: str
+    least: float  # what it must reach at every k, to point the paper's way
+
+
+MEASURES = {
+    "space": Measure("sketch", "times less space than {}", 1.1),
+    "time": Measure("time", "times as fast as {}", 1.1),
+    "speed": Measure("time", "times as fast as {}", 0.5),  # the paper calls the two comparable
+    "quality": Measure("coverage", "times the quality of {}", 0.9),
+    "limit": Measure("derived.gigabytes", "GB that {} needs, at least", 200),
 }
+_TONES = {"weaker": "fair", "mixed": "mixed", "disagrees": "bad"}
+_TONES |= dict.fromkeys(["reproduced", "agrees", "stronger"], "good")
+_AXES = ("kind", "graph", "problem", "rival")
+NOTE = (
+    "Ours is the median over k, with its range, of means over seeds. DTA starts as in its authors' program; "
+    "As printed has the paper's own first threshold. A verdict is about the graph that we measured on: only "
+    "\"reproduced\" means the paper's own. kcover's docs/reproducing.md has the rule."
+)
 
 
-def ledger(outputs: Outputs) -> Table:
-    """The rows of each claim, then the figures that belong to none."""
-    findings = findings_of(outputs)
-    rows = [{"No.": claim.number} | row(entry) for claim in findings.claims for entry in claim.entries]
-    rows += [_worked_example(), *map(row, absolutes(findings))]
-    return Table("The ledger", rows, [_NOTE, *times_notes(findings.runs)])
+@dataclass(frozen=True)
+class Comparison:
+    """A row of the ledger."""
+
+    claim: str  # its name in reported.yaml
+    experiment: str
+    kind: str
+    graph: str  # the paper's
+    problem: str
+    words: str
+    paper: float | None
+    evidence: Evidence | None
+    ours: list[CaseValue] = field(default_factory=list)  # one for each k
+    as_printed: list[CaseValue] = field(default_factory=list)
+
+    @property
+    def median(self) -> float:
+        return statistics.median(case.value for case in self.ours)
+
+    @property
+    def verdict(self) -> str:
+        if not self.evidence:
+            return "not run"
+        least = MEASURES[self.kind].least
+        reached = any(case.low >= least for case in self.ours)
+        if any(case.high < least for case in self.ours):
+            return "mixed" if reached else "disagrees"
+        if not reached:
+            return "undecided"
+        if self.kind in ("space", "time"):
+            if self.paper is None:
+                return "same direction"
+            if not self.paper / FACTOR <= self.median <= self.paper * FACTOR:
+                return "weaker" if self.median < self.paper else "stronger"
+        return "reproduced" if self.evidence.is_original else "agrees"
 
 
-def row(entry: Entry) -> dict[str, Any]:
-    def cell(points: Any) -> Marked | None:
-        middle = median(points.values())
-        value = middle.value if middle and not 1 < len(points) < FEWEST_FOR_MEDIAN else math.nan
-        return Marked(value, typical(points, "", full=True)) if points else None
+def comparisons(runs: pd.DataFrame) -> list[Comparison]:
+    graphs, found = cache(partial(nearest, runs)), []
+    figures = {figure["problem"]: name for name, figure in reported()["figures"].items()}
+    for name, claim in reported()["claims"].items():
+        for row in claim.get("rows", []):
+            for values in product(*(row[a] if isinstance(row[a], list) else [row[a]] for a in _AXES)):
+                stated = row | dict(zip(_AXES, values, strict=True))
+                experiment = "rs-fs" if stated["rival"] == "fs" else figures[stated["problem"]]
+                evidence = graphs(experiment, stated["problem"]).get(stated["graph"])
+                found.append(_compared(name, experiment, stated, evidence))
+    return found
 
-    beside = {words: typical(points, "", full=True) for words, points in entry.beside.items()}
-    departures = [f"Not the authors' settings: {'; '.join(entry.departures)}."] * bool(entry.departures)
-    graphs = [trial.first.graph_label for trial in entry.trials]
+
+def _compared(claim: str, experiment: str, stated: dict[str, Any], evidence: Evidence | None) -> Comparison:
+    kind, graph, problem, rival = (stated[axis] for axis in _AXES)
+    words = MEASURES[kind].words.format(reported()["names"][rival])
+    if "aside" in stated:
+        words += f" with {stated['aside']}"
+    if "k" in stated:
+        words += f", k = {' to '.join(map(number, sorted({stated['k'][0], stated['k'][-1]})))}"
+    row = Comparison(claim, experiment, kind, graph, problem, words, _papers_value(stated), None)
+    if evidence is None:
+        return row
+
+    def values(dta: Series) -> list[CaseValue]:
+        other = rival, dta[1] if rival == "fs" else stated.get("setup", "")
+        sides = {"quality": (dta, other), "limit": (other,)}.get(kind, (other, dta))
+        by_k = evidence.values(MEASURES[kind].value, *sides)
+        return [case for k, case in by_k.items() if k in stated.get("k", [k])]
+
+    printed = [] if kind == "limit" or evidence.dta == (DTA, "") else values((DTA, ""))
+    return replace(row, evidence=evidence, ours=values(evidence.dta), as_printed=printed)
+
+
+def _papers_value(stated: dict[str, Any]) -> float | None:
+    if stated["rival"] != "fs":
+        return stated.get("value")
+    row = reported()["rs_fs"][stated["problem"]][stated["graph"]]
+    ratios = {
+        "space": row["reduction"],
+        "speed": row["seconds"][1] / row["seconds"][0],
+        "quality": row["quality"][0] / row["quality"][1],
+    }
+    return float(ratios[stated["kind"]])
+
+
+def _over_k(cases: list[CaseValue]) -> Spread | None:
+    values = [case.value for case in cases]
+    return Spread(statistics.median(values), min(values), max(values)) if values else None
+
+
+def table_row(row: Comparison) -> dict[str, Any]:
+    projected = any(case.projected or math.isinf(case.high) for case in row.ours)
     return {
-        "Source": entry.source,
-        "Graph": entry.graph,
-        "Claim": entry.title,
-        "Paper": entry.paper,
-        "Ours": cell(entry.points),
-        "Over k": f"{span(entry.points.values())} (k = {which_k(entry.points)})"
-        if len(entry.points) >= FEWEST_FOR_MEDIAN
-        else "",
-        "Verdict": Badge(entry.verdict.value, entry.verdict.tone),
-        "As printed": cell(entry.beside.get(PRINTED, {})),
-        "Peak memory": beside.get(MEMORY),
-        "Beside it": "; ".join(
-            f"{words}: {text}" for words, text in beside.items() if words not in (PRINTED, MEMORY)
-        ),
-        "Measured on": f"{len(graphs)} graphs" if graphs[1:] else "".join(graphs),
-        "Note": " ".join([*departures, *entry.notes]),
+        "Graph": row.graph,
+        "Compared": row.words,
+        "Paper": row.paper,
+        "Ours": _over_k(row.ours),
+        "As printed": _over_k(row.as_printed),
+        "Verdict": Badge(row.verdict, _TONES.get(row.verdict, "open")),
+        "Measured on": row.evidence and row.evidence.label + (", projected" if projected else ""),
     }
 
 
-def absolutes(findings: Findings) -> Iterator[Entry]:
-    """The sizes, times and qualities behind the paper's ratios, and its graphs' counts."""
-    for problem, by_graph in reported()["rs_fs"].items():
-        for graph, key, (side, algorithm) in product(by_graph, _ABSOLUTES, enumerate([DTA, "fs"])):
-            kind, words, unit, agreeing = _ABSOLUTES[key]
-            stated = by_graph[graph][key][side] / unit
-            entry = Entry("RS against FS", graph, f"{['RS', 'FS'][side]} {words}", stated, problem=problem)
-            read = partial(Trial.values, kind=kind, algorithm=algorithm)
-            if trial := best(findings.judge.on_graph(graph, "rs-fs", problem), read):
-                entry = replace(
-                    entry, trials=(trial,), points={at: p.over(unit) for at, p in read(trial).items()}
-                )
-            yield _absolute(entry, agreeing)
-    for graph, counts in reported()["graphs"].items():
-        runs = findings.runs[findings.runs.paper_graph == graph].dropna(subset="graph_nodes")
-        found = (Trial((run,)) for run in runs.drop_duplicates("graph").itertuples())
-        trial = best([each for each in found if each.network == each.first.graph], lambda _: {})
-        for what, column, unit in [
-            ("nodes", "graph_nodes", 1),
-            ("edges", "graph_arcs", counts["arcs_per_edge"]),
-        ]:
-            entry = Entry("Data", graph, what, counts[what])
-            if trial:
-                count = getattr(trial.first, column) / unit
-                entry = replace(
-                    entry, trials=(trial,), points={Place(graph, 0): Estimate(count, count, count)}
-                )
-            yield _absolute(entry, _ALIKE)
+def ledger_table(runs: pd.DataFrame) -> Table:
+    places = {name: place for place, name in enumerate(reported()["claims"], 1)}
+    rows = [{"No.": places[row.claim], "Problem": row.problem} | table_row(row) for row in comparisons(runs)]
+    return Table("The ledger", rows, [NOTE, *times_notes(runs)])
 
 
-def _absolute(entry: Entry, agreeing: tuple[float, float] | None) -> Entry:
-    if not (entry.points and entry.paper):
-        return entry
-    if agreeing is None or entry.standing is not Standing.ORIGINAL:
-        return entry.judged(Verdict.NOT_COMPARABLE)
-    return entry.judged(within(entry.points.values(), *(entry.paper * share for share in agreeing)))
+def tally(rows: Iterable[Comparison]) -> str:
+    return ", ".join(f"{verdict}: {count}" for verdict, count in Counter(row.verdict for row in rows).items())
 
 
-def _worked_example() -> dict[str, Any]:
-    stated, steps = reported()["worked_example"], trace_example()
-    traced = {name: [step[name] for step in steps] for name in stated}
-    theirs, ours = (
-        "; ".join(f"{name} runs {', '.join(f'{v:g}' for v in values)}" for name, values in trace.items())
-        for trace in [stated, traced]
+def claims_table(runs: pd.DataFrame) -> Table:
+    """The ledger's verdicts, counted by claim."""
+    every, rows = comparisons(runs), []
+    for place, (name, claim) in enumerate(reported()["claims"].items(), 1):
+        if own := [row for row in every if row.claim == name]:
+            graphs = listing(row.evidence.label for row in own if row.evidence) or "nothing"
+            rows.append(
+                {
+                    "No.": place,
+                    "The paper says": claim["says"],
+                    "Comparisons": tally(own),
+                    "Tested on": graphs,
+                }
+            )
+    return Table(
+        "The paper's claims", rows, ["The ledger has each comparison. It does not test the two theorems."]
     )
-    verdict = Verdict.REPRODUCED if traced == stated else Verdict.DISAGREES
-    entry = Entry("Worked example", "three nodes", theirs, verdict=verdict)
-    return row(entry) | {"Ours": Marked(math.nan, ours), "Measured on": "the same draws"}

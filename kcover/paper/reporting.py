@@ -66,7 +66,9 @@ FIGURES = {
         Takes.RUNS,
     ),
     **{
-        name: _of_experiment(name, "figures:as_in_paper", f"{problem}: sketch size, time and quality against k")
+        name: _of_experiment(
+            name, "figures:as_in_paper", f"{problem}: sketch size, time and quality against k"
+        )
         for name, problem in PAPER_FIGURES.items()
     },
     "ratios": Output(

@@ -1,17 +1,35 @@
-"""The paper's tables, but for the claims and the ledger."""
+"""The paper's tables, and those of the experiments that we add to it."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from kcover.paper.derived import detail
+from kcover.paper.evidence import Evidence, nearest
 from kcover.paper.reporting import DTA, reported
-from kcover.report.columns import CASE, SETTING
-from kcover.report.runs import detail, finished, groups, most_direct, problem_label, spread
-from kcover.report.tables import cost as spending
-from kcover.report.tables.listings import MEASURES, indirect, measure, notes_on, setting, unfinished
-from kcover.report.tables.render import Table
+from kcover.report.columns import CASE, SETTING, listing
+from kcover.report.runs import finished, groups, problem_label, spread, times_notes
+from kcover.report.tables import listings
+from kcover.report.tables.listings import MEASURES, measure, notes_on, setting, unfinished
+from kcover.report.tables.table import Fixed, Table
 
+# The columns that the paper's Table 4 measures, each with its heading in two levels.
+_RS_FS = {
+    "RS sketch (MB)": ("Sketch size (MB)", "RS"),
+    "FS sketch (MB)": ("Sketch size (MB)", "FS"),
+    "Reduction": ("Sketch size (MB)", "Reduction"),
+    "RS time (s)": ("Time (s)", "RS"),
+    "FS time (s)": ("Time (s)", "FS"),
+    "RS quality (%)": ("Quality (%)", "RS"),
+    "FS quality (%)": ("Quality (%)", "FS"),
+}
+_RS_FS_NOTE = (
+    "RS is DTA's reduced sketch. FS is greedy on the very same draws, kept whole. A sketch's size is its "
+    "peak number of entries times 8 bytes. Our values are means over seeds, and * marks one projected from "
+    "part of a run. A cell is empty if a run is absent or did not finish."
+)
 _REPEATING_NOTE = (
     "Each run of fs first repeats dta-paper off its clock: Repeating is the time of those runs of dta-paper. "
     "With setup=code it also recounts the draws of influence, which is left out."
@@ -24,51 +42,129 @@ def algorithms(_: object) -> Table:
     return Table("Algorithms for k-cover", rows, listed["notes"])
 
 
-def trace_example() -> list[dict[str, Any]]:
-    from kcover.algorithms.published import worked_example  # the solver is slow to import
+def worked_example(_: object) -> Table:
+    from kcover.algorithms.published.worked_example import worked_example  # the solver is slow to import
 
-    return worked_example.worked_example()
-
-
-def worked_example(_: object = None) -> Table:
     def braces(items: Any) -> str:
         return "{" + ", ".join(str(i) if isinstance(i, int) else braces(i) for i in items) + "}"
 
-    rows = [
-        {
+    stated, rows = reported()["worked_example"], []
+    for place, step in enumerate(worked_example()):
+        row = {
             "Event": step["event"],
             "Reduced sketch": braces(step["sketch"]),
             "S": braces(step["solution"]),
-            "d": step["d"],
-            "f": step["f"],
         }
-        for step in trace_example()
-    ]
+        for name in ("d", "f"):
+            row |= {f"Paper's {name}": stated[name][place], name: step[name]}
+        rows.append(row)
+    levels = {
+        heading: (name, side)
+        for name in "df"
+        for heading, side in [(f"Paper's {name}", "paper"), (name, "ours")]
+    }
     note = "Traced by the solver. S is the solution, d the draws that it meets and f the requirement bound."
-    return Table("BCA with k = 2 and z = 4 on three nodes", rows, [note])
+    return Table("BCA with k = 2 and z = 4 on three nodes", rows, [note], levels)
 
 
-def _reduction(reduced: pd.DataFrame, full: pd.DataFrame) -> pd.Series:
-    """The full sketch's size over the reduced one's, for each seed that has both."""
-    above, below = (side.groupby("seed").sketch_bytes.median() for side in (full, reduced))
-    return above / below
+def _fixed(value: float, projected: bool = False) -> Fixed:
+    """To three significant digits."""
+    return Fixed(value, max(0, 2 - math.floor(math.log10(value or 1))), mark="*" if projected else "")
+
+
+def _measured(evidence: Evidence, setup: str) -> dict[str, Fixed | None]:
+    reduced, full = (DTA, setup), ("fs", setup)
+    columns = [
+        evidence.values("sketch", reduced),
+        evidence.values("sketch", full),
+        evidence.values("sketch", full, over=reduced),
+        *(evidence.values(name, side) for name in ("time", "coverage") for side in (reduced, full)),
+    ]
+    cases = (next(iter(by_k.values()), None) for by_k in columns)
+    return {
+        heading: _fixed(case.value, case.projected) if case else None
+        for heading, case in zip(_RS_FS, cases, strict=True)
+    }
 
 
 def rs_fs(runs: pd.DataFrame) -> Table:
+    """A setting that all rows share goes in the title."""
+    settings = {"k": "k", "ε": "epsilon"}
+    shared = {name: runs[column].iloc[0] for name, column in settings.items() if runs[column].nunique() == 1}
     rows = []
-    ordered = most_direct(runs).sort_values("problem", kind="stable")
-    for run, group in groups(ordered, [*CASE, "k", "epsilon", "variant"]):
-        sides = {"RS": group[group.algorithm == DTA], "FS": group[group.algorithm == "fs"]}
-        row = {"Problem": problem_label(run), "Graph": run.graph_label, "Variant": run.variant}
-        row |= {"Nodes": run.graph_nodes, "Arcs": run.graph_arcs, "k": run.k, "ε": run.epsilon}
-        for heading in ["Sketch (MB)", "Time (s)", "Quality (%)"]:
-            row |= {
-                f"{side} {heading[0].lower()}{heading[1:]}": measure(sides[side], heading) for side in sides
-            }
-            row.setdefault("Reduction", spread(_reduction(*sides.values())))
-        rows.append(row | indirect(sides["FS"]) | unfinished(group))
-    note = "RS is dta-paper; FS is greedy on the very same draws, kept whole, or only sized if too large."
-    return Table("Reduced sketch (RS) against full sketch (FS)", rows, notes_on(runs, note))
+    for run, group in groups(
+        runs.sort_values("problem", kind="stable"), [c for c in SETTING if c not in ("algorithm", "variant")]
+    ):
+        for setup in dict.fromkeys(group.setup):
+            row = {"Problem": _problem(run, runs), "Graph": run.graph, "Variant": setup}
+            row |= {name: run[column] for name, column in settings.items() if name not in shared}
+            rows.append(row | _measured(Evidence(group), setup))
+    title = ", ".join(
+        ["Reduced sketch (RS) against full sketch (FS)", *(f"{name} = {v:g}" for name, v in shared.items())]
+    )
+    notes = [_RS_FS_NOTE, *_graph_notes(runs), *times_notes(runs)]
+    return Table(title, rows, notes, _RS_FS, width="page")
+
+
+def _problem(run: Any, runs: pd.DataFrame) -> str:
+    """With its parameters only if these runs differ in them."""
+    alike = runs[runs.problem == run.problem]
+    return problem_label(run) if len(alike[CASE[1:]].drop_duplicates()) > 1 else str(run.problem)
+
+
+def _graph_notes(runs: pd.DataFrame) -> list[str]:
+    kinds = {"Synthetic": runs.synthetic, "Substitutes for the paper's graphs": runs.substitute}
+    return [f"{kind}: {listing(runs.graph[own])}." for kind, own in kinds.items() if own.any()]
+
+
+def rs_fs_beside_paper(runs: pd.DataFrame) -> Table:
+    """The paper's Table 4, with our row under each of its own."""
+    rows = []
+    for problem, by_graph in reported()["rs_fs"].items():
+        ours = nearest(runs, "rs-fs", problem)
+        for place, (graph, stated) in enumerate(by_graph.items()):
+            counts = reported()["graphs"][graph]
+            row = {"Problem": "" if place else reported()["names"][problem], "Data": f"{graph}, in the paper"}
+            row |= {"Nodes": _short(counts["nodes"]), "Edges": _short(counts["edges"])}
+            sizes = [size / 1e6 for size in stated["size"]]
+            values = [*sizes, stated["reduction"], *stated["seconds"], *stated["quality"]]
+            rows.append(row | dict(zip(_RS_FS, map(_as_stated, values), strict=True)))
+            if evidence := ours.get(graph):
+                run = evidence.first
+                edges = run.graph_arcs / (counts["arcs_per_edge"] if run.graph_directed == "False" else 1)
+                row = {
+                    "Data": f"ours: {evidence.label}",
+                    "Nodes": _short(run.graph_nodes),
+                    "Edges": _short(edges),
+                }
+                rows.append(row | _measured(evidence, evidence.dta[1]))
+    notes = [
+        _RS_FS_NOTE,
+        "The paper's times come from 40-core machines, so compare only their ratios with ours. It counts an "
+        "undirected edge of DBLP once, and any other as two arcs; so do we here.",
+    ]
+    title = "Reduced sketch (RS) against full sketch (FS), k = 100, ε = 0.05"
+    return Table(title, rows, notes, _RS_FS, width="page")
+
+
+def _as_stated(value: float) -> Fixed:
+    return Fixed(value, len(f"{value:g}".partition(".")[2]))
+
+
+def _short(count: float) -> str:
+    """As the paper writes a count, such as 41.7M."""
+    unit, letter = next(pair for pair in [(1e9, "B"), (1e6, "M"), (1e3, "K"), (1, "")] if count >= pair[0])
+    return f"{count / unit:.3g}{letter}"
+
+
+def space(runs: pd.DataFrame) -> Table:
+    rows = [
+        {"Graph": run.graph_label, "Nodes": run.graph_nodes, "Problem": problem_label(run), "k": run.k}
+        | {"Entries": run.sketch_entries, "Share of the bound (%)": run.of_bound, "Saving": run.saving}
+        for run in runs.dropna(subset="of_bound").sort_values(["graph_nodes", "k"]).itertuples()
+    ]
+    note = "The bound is z n / k entries. The saving is BCA's draws times their mean size, over its entries."
+    return Table("BCA's space against k and n", rows, [note])
 
 
 def bounds(runs: pd.DataFrame) -> Table:
@@ -101,5 +197,5 @@ def cost(runs: pd.DataFrame) -> Table:
     alike = [runs[c].astype(str).fillna("") for c in ["study", *CASE, "setup", "k", "epsilon", "seed"]]
     of_dta = runs.seconds.where(runs.algorithm == DTA).groupby(alike).transform("max")
     repeated = of_dta.where(runs.algorithm == "fs")
-    table = spending.cost(runs, Repeating=repeated)
+    table = listings.cost(runs, Repeating=repeated)
     return replace(table, notes=[*table.notes, _REPEATING_NOTE]) if repeated.notna().any() else table

@@ -10,13 +10,13 @@ import re
 import statistics
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from kcover.errors import InputError, unknown
 from kcover.report.columns import ASKED, INSTANCE
+from kcover.report.estimates import Method
 from kcover.report.quantities import QUANTITIES, REPORTED, Quantity, quantity
 from kcover.report.selection import (
     Filter,
@@ -29,7 +29,6 @@ from kcover.report.selection import (
     select,
     spelling,
 )
-from kcover.runtime import atomic
 from kcover.study.table import COLUMNS
 
 if TYPE_CHECKING:
@@ -132,7 +131,7 @@ def _checked(entry: Entry, rows: list[Row]) -> Entry:
 def _measure(name: str) -> Quantity:
     if found := quantity(name):
         return found
-    if name.startswith(DERIVED) or COLUMNS.get(name) in ("Int64", "float64"):
+    if name.startswith(DERIVED):
         return Quantity(name.removeprefix(DERIVED), name)
     raise InputError(f"{unknown('value', name, QUANTITIES)} (a solver's own figure is {REPORTED}NAME)")
 
@@ -161,7 +160,7 @@ def case_values(entry: Entry, rows: list[Row]) -> list[CaseValue]:
         for case in _by_case(select(rows, kept)):
             value = _mean(entry.value, case)
             if entry.over and not value.fault:
-                value = _quotient(value, _divisor(entry, kept, case[0], rows))
+                value = quotient(value, _divisor(entry, kept, case[0], rows))
             found.setdefault(_described(case[0]), value)
     return list(found.values())
 
@@ -189,7 +188,7 @@ def _of_run(name: str, run: Row) -> CaseValue:
         ending = {"ok": f"has no {name}", "limit": "stopped at a limit"}.get(run["status"], "failed")
         return CaseValue(run, fault=f"a run {ending} ({_described(run)}, seed {spelling(run['seed'])})")
     low, high = (run.get(f"{column}_{end}", value) for end in ("low", "high"))
-    projected = low < high
+    projected = run.get(f"{column}_method") == Method.PROJECTED
     if measure.scored:
         low, high = value / (1 + run["coverage_error"]), value * (1 + run["coverage_error"])
     unit = measure.unit if name in ("memory", "added_memory", "sketch") else 1
@@ -213,10 +212,10 @@ def _divisor(entry: Entry, kept: Filter, run: Row, rows: list[Row]) -> CaseValue
     return CaseValue(run, fault=f"`over` selects several divisors for one case: give it one {differing}")
 
 
-def _quotient(above: CaseValue, below: CaseValue) -> CaseValue:
+def quotient(above: CaseValue, below: CaseValue) -> CaseValue:
     if below.fault or below.value == 0:
         return CaseValue(above.run, fault=below.fault or f"the divisor is 0 ({_described(below.run)})")
-    ends = above.low / below.high, above.high / below.low
+    ends = above.low / below.high, above.high / below.low if below.low else math.inf
     return CaseValue(above.run, above.value / below.value, *ends, above.projected or below.projected)
 
 
@@ -235,10 +234,11 @@ def _number(entry: Entry, cases: list[CaseValue]) -> Number:
     error = max(abs(high - value), abs(value - low))
     stated = math.isfinite(error) and not re.search("time|seconds|memory", entry.value)
     fault = "" if entry.expect.holds(value) else f"it is {value:.6g}, but is expected to be {entry.expect}"
-    return Number(value, error if stated else None, _rounded(entry, value), fault)
+    is_lower_limit = math.isinf(high) or (entry.value in _CERTIFIED and not entry.over)
+    return Number(value, error if stated else None, _rounded(entry, value, down=is_lower_limit), fault)
 
 
-def _rounded(entry: Entry, value: float) -> str:
+def _rounded(entry: Entry, value: float, down: bool) -> str:
     """Without `digits`, every whole digit is kept."""
     measure, magnitude = _measure(entry.value), math.floor(math.log10(abs(value) or 1))
     if entry.decimals is not None:
@@ -247,7 +247,7 @@ def _rounded(entry: Entry, value: float) -> str:
         decimals = entry.digits - 1 - magnitude
     else:
         decimals = 0 if value.is_integer() else max(0, (3 if entry.over else measure.digits) - 1 - magnitude)
-    if entry.value in _CERTIFIED and not entry.over:
+    if down:
         value = math.floor(round(value * 10**decimals, 6)) / 10**decimals
     return f"{round(value, decimals):,.{max(0, decimals)}f}"
 
@@ -262,8 +262,3 @@ def files(numbers: Mapping[str, Number]) -> dict[str, str]:
         macros.append(f"\\newcommand{{\\{name}}}{{{body}}}")
     values = json.dumps({name: number.value for name, number in numbers.items()}, indent=1)
     return dict(zip(FILES, [values + "\n", "\n".join(macros) + "\n"], strict=True))
-
-
-def write(numbers: Mapping[str, Number], folder: Path) -> None:
-    for name, text in files(numbers).items():
-        atomic.write_text(folder / name, text)

@@ -130,7 +130,8 @@ def test_a_wrong_entry_is_refused_before_anything_runs(name, entry, words):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
 def test_the_macros_compile_and_one_without_a_value_stops_latex(tmp_path):
     found = {"big": numbers.Number(1234.5, 0, "1,234"), "lost": numbers.Number(None, None, "??", "why")}
-    numbers.write({f"our{name}": number for name, number in found.items()}, tmp_path)
+    for name, text in numbers.files({f"our{name}": number for name, number in found.items()}).items():
+        (tmp_path / name).write_text(text)
     assert json.loads((tmp_path / "numbers.json").read_text()) == {"ourbig": 1234.5, "ourlost": None}
 
     def compiled(text):
