@@ -14,11 +14,8 @@ import numpy as np
 from kcover.algorithms.dual.focus import MAX_DRAWS, hubs, most_draws, pool_space
 from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
 from kcover.algorithms.dual.rounds import stream_name
-from kcover.algorithms.exact.cheapest import AIM, Claims, cheapest_cover
-from kcover.algorithms.exact.cost_bound import cost_bound
-from kcover.algorithms.exact.covers import extended, greedy_cover, in_greedy_order, pruned, rounded
-from kcover.algorithms.exact.local_search import local_search
-from kcover.algorithms.exact.reductions import core_of
+from kcover.algorithms.exact.cheapest import AIM, Claims, cheaper_cover, cheapest_cover
+from kcover.algorithms.exact.covers import extended, greedy_cover, in_greedy_order, pruned
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.constraints.budget import Budget
@@ -28,7 +25,7 @@ from kcover.oracles.base import Stop
 
 FIRST_POOL, GROWTH = 1024, 4
 PRECISION, HITS_A_NODE = 0.01, 300  # a pool with so little noise, and so many hits, is the last
-PROGRESS, PASSES, STEPS = 0.05, 200, 10  # the effort for a pool's bound and local search: see exact.search
+PASSES = 200  # for a pool's bound
 HASTY_PASSES = 50  # for a pool whose noise alone keeps the aim out of reach
 LOOSE = 0.1  # the bound may stay below the pool's optimum by this share of what the aim allows
 BEGINNINGS = 64  # as many as a draw can be tested against at once
@@ -108,16 +105,10 @@ def _search(claims: Claims, pool: Pool, least_hits: int, share: float) -> tuple[
         fewer = pruned(instance, nodes, most_missed)  # no bound passes their cost
         enough = instance.cost(fewer) * (1 - LOOSE * (1 - claims.aim))
         hopeful = claims.given + instance.cost(fewer) >= claims.aim * (claims.given + instance.cost(nodes))
-        prices = cost_bound(
-            instance, most_missed, fewer, enough, PROGRESS, PASSES if hopeful else HASTY_PASSES
+        nodes, least = cheaper_cover(
+            instance, nodes, spare, most_missed, enough, PASSES if hopeful else HASTY_PASSES
         )
-        claims.at_least(claims.given + prices.lower)
-        nodes = min(nodes, rounded(instance, prices.shares, spare), key=instance.cost)
-        core = core_of(instance, prices, nodes)
-        found = local_search(
-            core, core.among(instance.names[nodes]), math.inf, spare, STEPS * core.entries, 0
-        )
-        nodes = pruned(instance, instance.among(core.names[found]), spare)
+        claims.at_least(claims.given + least)
 
     nodes = in_greedy_order(instance, nodes, for_cost=True)
     order = given + instance.named(extended(instance, nodes, len(nodes) // 2 + 8)).tolist()

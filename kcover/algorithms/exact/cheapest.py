@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from kcover import rounding
-from kcover.algorithms.exact.covers import greedy_cover, in_greedy_order, pruned
-from kcover.algorithms.exact.incumbent import Incumbent
+from kcover.algorithms.exact.cost_bound import cost_bound
+from kcover.algorithms.exact.covers import greedy_cover, in_greedy_order, pruned, rounded
+from kcover.algorithms.exact.incumbent import Goal, Incumbent
 from kcover.algorithms.exact.instance import Instance
-from kcover.algorithms.exact.program import Goal
+from kcover.algorithms.exact.local_search import local_search
+from kcover.algorithms.exact.reductions import core_of
 from kcover.algorithms.exact.search import MODERATE, PROOF, QUICK, Search
 from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import CROSSED, Answer, Run
@@ -19,6 +21,7 @@ from kcover.errors import InputError
 from kcover.listed.weighted_rows import WeightedRows
 
 AIM = 0.9  # for the bound over the cost of the nodes, unless the run has a ratio
+POOL_PROGRESS, POOL_STEPS = 0.05, 10  # for the bound of a pool, and its local search: see search.py
 SHORT = 1e-12  # relative: a tenth of 30 is 3, although the product is a little more
 
 
@@ -75,9 +78,27 @@ class Claims:
         else:
             run.details["cheapest_possible"] = self.least * self.units.unit if possible else None
         if answer.certified:
-            shown = rounding.ratio(min(self.least / self.cost, 1 - 1e-9))
+            shown = rounding.ratio(min(self.least / (self.cost or 1), 1 - 1e-9))
             short = f"the bound shows a ratio of {shown}, short of {self.aim:g}"
             run.offer(replace(answer, reason=None if self.met or run.ratio is None else short))
+
+
+def cheaper_cover(
+    pool: Instance, nodes: np.ndarray, spare: float, most_missed: float, enough: float, passes: int
+) -> tuple[np.ndarray, float]:
+    """A brief search of a pool of draws, from `nodes` that miss at most `spare`. Returns a set that does too,
+    and a lower bound on the cost of any that misses at most `most_missed`. A bound of `enough` ends it.
+    """
+    priced = pool.on(np.flatnonzero(pool.costs > 0), np.flatnonzero(pool.costs == 0))
+    nodes = priced.among(pool.names[nodes])
+    prices = cost_bound(
+        priced, most_missed, pruned(priced, nodes, most_missed), enough, POOL_PROGRESS, passes
+    )
+    nodes = min(nodes, rounded(priced, prices.shares, spare), key=priced.cost)
+    core = core_of(priced, prices, nodes)
+    start = core.among(priced.names[nodes])
+    *_, found = start, *local_search(core, start, math.inf, spare, POOL_STEPS * core.entries, 0)
+    return pruned(pool, pool.among(core.named(found)), spare), prices.lower
 
 
 def cheapest_cover(claims: Claims, rows: Rows, weights: np.ndarray | None) -> Answer:

@@ -11,6 +11,7 @@ from kcover.sketch.full import PIECE
 
 SHARE_DISCOUNT = 0.99  # rounding ranks a node that the LP takes whole as if it cost this much less
 EXCESS = 1e-9  # gain beyond what is wanted counts for so little that it only breaks ties
+FREE = 1e-100  # the price at which a node that costs nothing is ranked
 MISSED, ROOM = 0, 1  # places in the greedy kernel's `amounts`
 
 
@@ -27,7 +28,7 @@ def greedy_cover(
     """
     rows, columns = instance.rows, instance.columns
     covered = rows.hits(start) > 0
-    prices = instance.costs if prices is None else prices
+    prices = np.maximum(instance.costs if prices is None else prices, FREE)
     keys = rows.loads(~covered) / prices
     heap = np.argsort(-keys, kind="stable")[: np.count_nonzero(keys)]  # in descending order, so a heap
     amounts = np.array([instance.missed(start) - spare, room - instance.cost(start)])

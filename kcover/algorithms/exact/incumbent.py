@@ -3,17 +3,23 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
 from kcover.algorithms.exact.covers import pruned
 from kcover.algorithms.exact.instance import Instance
-from kcover.algorithms.exact.program import Goal
 from kcover.constraints.base import Constraint
 
-PRECISION = 1e-6  # relative: where values have no common unit, an optimum is one to within this,
-TOLERANCE = 1e-9  # although any larger gain than this is looked for
+TOLERANCE = 1e-9  # relative: where values have no common unit, an optimum is one to within this
 ROUNDING = 1e-12  # relative: how far sums of such values may differ by their order
+
+
+class Goal(Enum):
+    """What is to be least."""
+
+    COST = auto()
+    MISSED = auto()
 
 
 @dataclass(eq=False)
@@ -24,10 +30,10 @@ class Incumbent:
     goal: Goal
     cap: float
     whole: bool  # the goal's values are whole numbers
-    size: Callable[[float], float]  # from a value, the cost or coverage that the user sees
-    allowed_gap: Callable[[float], float]  # from a value, how far below it the bound may stay
     changed: Callable[["Incumbent"], None]
-    rules: Constraint | None = None  # on the names of the nodes, if it says more than the cap does
+    size: Callable[[float], float] = float  # from a value, the cost or coverage that the user sees
+    allowed_gap: Callable[[float], float] = lambda value: 0.0  # how far below a value the bound may stay
+    quotas: Constraint | None = None  # on the names of the nodes
 
     def __post_init__(self) -> None:
         self.nodes, self.value, self.bound = np.zeros(0, np.int32), math.inf, 0.0
@@ -47,11 +53,6 @@ class Incumbent:
     def _tolerance(self) -> float:
         """It never hides a whole row, or a whole node."""
         return min(TOLERANCE * self.size(self.value), self._least / 2)
-
-    def can_overlook(self, gain: float) -> bool:
-        """Whether the proof keeps its precision if a set that passes the cutoff by so little is lost."""
-        allowed = min(PRECISION * self.size(self.value), self._least / 2)
-        return not self.whole and gain + self._tolerance <= allowed
 
     @property
     def met(self) -> bool:
@@ -75,7 +76,7 @@ class Incumbent:
         cost, weight = instance.cost(nodes), instance.lost + float(instance.rows.weights[missed].sum())
         if (weight if self.goal is Goal.COST else cost) > self.cap:
             return False
-        if self.rules is not None and not self.rules.allows(names):
+        if self.quotas is not None and not self.quotas.allows(names):
             return False
         counted = np.isin(np.arange(instance.n), nodes) if self.goal is Goal.COST else missed
         if self.value == math.inf or self._saving(counted) > 0:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from kcover.data.graph import Rows
+from kcover.listed.swaps import _invert
 from kcover.listed.weighted_rows import WeightedRows
 
 NO_NODES = np.zeros(0, np.int32)
@@ -80,12 +80,6 @@ class Instance:
         return np.flatnonzero(np.isin(self.names, names))
 
 
-def matrix(rows: Rows, n: int) -> sparse.csr_array:
-    small = len(rows.nodes) < 2**31  # else SciPy holds the nodes as int64 too
-    offsets = rows.offsets.astype(np.int32) if small else rows.offsets
-    return sparse.csr_array((np.ones(len(rows.nodes), np.int8), rows.nodes, offsets), (len(rows), n))
-
-
 def transposed(rows: Rows, n: int) -> Rows:
-    columns = matrix(rows, n).tocsc()
-    return Rows(columns.indptr, columns.indices)
+    starts, index = _invert(rows.offsets, rows.nodes, n)
+    return Rows(starts[:-1], index.view(np.int32))

@@ -8,25 +8,37 @@ import numpy as np
 
 from kcover import rounding
 from kcover.algorithms.exact.covers import without_needless
+from kcover.algorithms.exact.units import EXACT_SUM
 from kcover.algorithms.run import Answer, Run
 from kcover.data.graph import Rows
 from kcover.listed.halpern import restarted_descent
 from kcover.listed.ordering import in_order_of_gain
-from kcover.listed.prices import ROUNDING, descent, relax
+from kcover.listed.prices import ROUNDING, Relaxation, relax
 from kcover.listed.swaps import improve
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.greedy import greedy
 
-PASSES, ROUNDS, TOLERANCE = 200, 10, 1e-4  # for the dual bound
+CHEAP_LISTING = 1 << 22  # entries
+ROUNDS, TOLERANCE = 10, 1e-4  # for the dual bound
 ROUNDINGS, NEAR = 12, 0.005  # so many are tried, if the target is missed by no more than this share
+
+
+def try_for_optimum(run: Run) -> Answer | None:
+    """The default's answer, if the input is small enough to list: see `solve_directly`."""
+    oracle = run.oracle
+    if oracle.listed is None or oracle.listed > CHEAP_LISTING:
+        return None
+    whole = oracle.explicit(CHEAP_LISTING, run.check_limits)
+    return None if whole is None else solve_directly(run, *whole)
 
 
 def solve_directly(
     run: Run, rows: Rows, weights: np.ndarray | None, graded: Sequence[int] | None = None
 ) -> Answer:
-    """Greedy with its own bound; then, while the target is unmet, swaps, the dual bound and the exact search.
+    """Greedy with its own bound; then, while the aim is unmet, swaps, the dual bound and the exact search.
 
-    With `graded`, the answer is those nodes, and the search only serves the bound.
+    The aim is the run's target. The default, which has a `run.floor`, first tries for the optimum with little
+    work. With `graded`, the answer is those nodes, and the search only serves the bound.
     """
     constraint, watch = run.constraint, run.watch
     run.hold(len(rows.nodes))
@@ -37,41 +49,20 @@ def solve_directly(
     first = greedy(rows, constraint, weights=weights, priority=run.oracle.priority(), bound=True, watch=watch)
     assert first.upper is not None
     best.found(first.nodes, first.covered, first.upper, by_gain=constraint.fixed_size)
-    if graded is None and run.best.certified:
+    if not best.met:
+        nodes = improve(sample, constraint, first.nodes)
+        best.found(nodes, sample.coverage(nodes))
+    if best.met:
         return run.best
 
-    target = 1.0 if graded is not None and run.ratio is None else run.target
-    nodes = improve(sample, constraint, first.nodes)
-    best.found(nodes, sample.coverage(nodes))
-    if best.covered >= target * first.upper and run.best.certified:
-        return run.best
-
-    enough = max(best.most, best.covered / target if target > 0 else 0.0)
+    enough = max(best.most, best.covered / best.aim if best.aim > 0 else 0.0)
     enough = math.floor(enough) + 1 - 1e-3 if best.whole else enough
-    fixed = run.ratio is None and graded is None  # as for `dta`, whose answers for a seed must stay
-    solver = (descent if fixed else restarted_descent)(PASSES, TOLERANCE, enough)
+    solver = restarted_descent(200, TOLERANCE, enough)
     relaxation = relax(sample, constraint, nodes, solver, rounds=ROUNDS, enough=enough, tolerance=TOLERANCE)
     best.bounded(relaxation.upper)
-    rng = np.random.default_rng(0)
-    for attempt in range(ROUNDINGS if graded is None else 0):
-        # The largest shares first; then, only while the target is near, nodes drawn by their shares.
-        if run.best.certified or (
-            attempt and (target == 1 or best.covered < (1 - NEAR) * target * best.upper)
-        ):
-            break
-        shares = relaxation.shares / (1 - rng.random(sample.n) if attempt else 1)
-        ranked = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
-        other = constraint.completed(constraint.filled(dict.fromkeys([*ranked.tolist(), *nodes.tolist()])))
-        other = improve(sample, constraint, other)
-        if (covered := sample.coverage(other)) > best.most:
-            best.found(other, covered)
-
-    obstacle = None
-    if run.ratio is not None and not run.best.certified:
-        from kcover.algorithms.exact.optimum import close_gap
-
-        given = None if graded is None else np.array(graded, np.int32)
-        obstacle = close_gap(run, sample, best.nodes, given, relaxation, best.searched)
+    if graded is None:
+        _round(best, relaxation.shares)
+    obstacle = _search(best, relaxation) if run.ratio is not None and not best.met else None
     if run.best.certified:
         return run.best
     if reason := shortfall(run.target, best.covered / best.total, best.most / best.total, 0.0):
@@ -79,13 +70,44 @@ def solve_directly(
     return replace(run.best, reason=f"{run.best.reason}: {obstacle}") if obstacle else run.best
 
 
+def _round(best: "_Best", shares: np.ndarray) -> None:
+    """Take the largest shares. Then, only while an aim below 1 is near, draw nodes by their shares."""
+    constraint, sample, start, rng = best.run.constraint, best.sample, best.nodes, np.random.default_rng(0)
+    for attempt in range(ROUNDINGS):
+        if best.met or (attempt and (best.aim == 1 or best.covered < (1 - NEAR) * best.aim * best.upper)):
+            return
+        keys = shares / (1 - rng.random(sample.n) if attempt else 1)
+        ranked = np.argsort(-keys, kind="stable")[: np.count_nonzero(keys)]
+        nodes = constraint.completed(constraint.filled(dict.fromkeys([*ranked.tolist(), *start.tolist()])))
+        nodes = improve(sample, constraint, nodes)
+        if (covered := sample.coverage(nodes)) > best.most:
+            best.found(nodes, covered)
+
+
+def _search(best: "_Best", relaxation: Relaxation) -> str | None:
+    """The exact search. Returns why the run's target is not proved, if it is not."""
+    from kcover.algorithms.exact.optimum import close_gap
+    from kcover.algorithms.exact.search import CHEAP, MODERATE, PROOF
+
+    run, graded = best.run, None if best.graded is None else np.array(best.graded, np.int32)
+    if best.aim > run.target:
+        close_gap(run, best.sample, best.nodes, graded, relaxation, best.searched, 1, CHEAP)
+        if run.best.certified:
+            return None
+        best.aim = run.target
+    effort = PROOF if run.target == 1 else MODERATE
+    return close_gap(run, best.sample, best.nodes, graded, relaxation, best.searched, run.target, effort)
+
+
 class _Best:
     """The set that covers the `most`, and the least upper bound. Each change is offered to the run."""
 
     def __init__(self, run: Run, sample: WeightedRows, graded: Sequence[int] | None) -> None:
         self.run, self.sample, self.graded = run, sample, graded
+        wants_best = run.floor is not None if graded is None else run.ratio is None
+        self.aim, self.met = 1.0 if wants_best else run.target, False
         self.total = self.upper = float(sample.weights.sum())
-        self.whole = bool((sample.weights == np.floor(sample.weights)).all())
+        self.whole = self.total < EXACT_SUM and bool((sample.weights == np.floor(sample.weights)).all())
         self.lightest = float(sample.weights.min(initial=math.inf, where=sample.weights > 0))
         self.nodes, self.most = np.zeros(0, np.int32), 0.0
         self.answer = graded or []
@@ -98,40 +120,40 @@ class _Best:
         self.bounded(upper)
 
     def bounded(self, upper: float) -> None:
-        if self.whole and upper < math.inf:
-            upper = math.floor(upper * (1 + ROUNDING))
-        elif self.run.ratio == 1:  # only the exact search may say that weights are equal
-            upper *= 1 + ROUNDING
-        elif upper - self.covered <= min(2 * ROUNDING * self.covered, self.lightest / 2):
-            upper = self.covered  # they differ by the rounding of their sums, and by no hyperedge
-        self.upper = min(self.upper, upper)
-        exact = self.run.ratio != 1 or (self.whole and self.total < 2**53)
-        self._offer(exact and self.covered >= self.run.target * self.upper)
+        upper *= 1 + ROUNDING
+        self.upper = min(self.upper, float(np.floor(upper)) if self.whole else upper)
+        if self.whole:
+            optimal = self.upper <= self.covered
+        else:  # They differ by the rounding of their sums, and by no hyperedge. A ratio of 1 asks for more.
+            rounding_error = 3 * ROUNDING * self.covered
+            optimal = self.run.ratio != 1 and self.upper - self.covered <= rounding_error <= self.lightest / 2
+        self._offer(optimal, optimal or (self.aim < 1 and self.covered >= self.aim * self.upper))
 
     def searched(self, nodes: np.ndarray, gap: float, met: bool) -> None:
         """News of the exact search: no allowed set covers over `gap` more than `nodes`."""
         if not np.array_equal(np.sort(nodes), np.sort(self.nodes)):
             self._keep(nodes, self.sample.coverage(nodes), by_gain=False)
         self.upper = max(self.covered, min(self.upper, self.most + gap))
-        self._offer(met)
+        self._offer(met and (self.aim == 1 or (gap == 0 and self.graded is None)), met)
 
     def _keep(self, nodes: np.ndarray, covered: float, by_gain: bool) -> None:
         constraint = self.run.constraint
         self.nodes, self.most = nodes, covered
         if self.graded is not None:
             return
-        self.answer, self.covered = nodes.tolist(), covered
-        if self.run.ratio is None or by_gain:  # `dta` has no ratio, and its nodes for a seed are fixed
-            return
         if not constraint.fixed_size:
             nodes = without_needless(self.sample, nodes, constraint.capacity[0], constraint.include)
-        self.answer = in_order_of_gain(self.sample, constraint.include, nodes)
+        self.answer = nodes.tolist() if by_gain else in_order_of_gain(self.sample, constraint.include, nodes)
+        self.covered = covered
 
-    def _offer(self, proven: bool) -> None:
+    def _offer(self, optimal: bool, met: bool) -> None:
         lower, upper = (min(1.0, amount / self.total) for amount in (self.covered, self.upper))
-        if self.run.ratio == 1 and not proven:  # a ratio that rounds to 1 is no proof
+        if optimal:
+            upper = lower
+        elif upper:  # a ratio that rounds to 1 is no proof
             lower = min(lower, math.nextafter(upper, 0))
-        self.run.offer(self.run.judged(Answer(self.answer, lower, upper), proven))
+        self.met = met
+        self.run.offer(self.run.judged(Answer(self.answer, lower, upper), proven=met))
 
 
 def shortfall(target: float, covered: float, rival: float, fractional: float) -> str | None:

@@ -6,6 +6,7 @@ step that loses weight is mostly undone: simulated annealing. Effort is counted 
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from kcover.sketch.full import PIECE
 
 SAMPLE = 48  # of a larger set, so many nodes are looked at to find one to drop
 HOT, COLD = 0.3, 0.05  # temperatures, as shares of the spread of a weak node's coverage
+REPORT = 500  # steps for each entry between two reports, as the caller counts each set afresh
 CHEAPER = 1 - 1e-9  # a cover must cost this share of the last, so that rounding makes none look new
 SIZE, BARE, BEST_SIZE, STEP, EFFORT = range(5)  # places in `counts`
 COST, MISSED, ROOM, LEAST_MISSED = range(4)  # places in `amounts`
@@ -44,12 +46,12 @@ class State(NamedTuple):
 
 def local_search(
     instance: Instance, start: np.ndarray, room: float, spare: float, effort: float, seed: int
-) -> np.ndarray:
-    """The cheapest set found that misses at most `spare`; failing that, the best found within `room`."""
+) -> Iterator[np.ndarray]:
+    """Now and then, the cheapest set so far that misses at most `spare`, or else the best within `room`."""
     rows, columns, n, m = instance.rows, instance.columns, instance.n, len(instance.rows.rows)
     room, spare = room - instance.paid, spare - instance.lost
     if not m or room <= 0:
-        return start
+        return
     rows.watch(40 * m + 40 * n)
     everything = 0 <= spare < rows.weights.min()
     weights = np.ones(m) if everything else rows.weights.copy()
@@ -63,10 +65,11 @@ def local_search(
     _add_all(state, start.astype(np.int64))
     useful = start[state.losses[start] > 0]
     if not len(useful):
-        return start
+        return
     worth = float(np.quantile(state.losses[useful] / instance.costs[useful], 0.1))  # of a unit of cost
     spread = math.sqrt(worth * np.median(instance.costs[useful])) * math.sqrt(np.median(weights))
     stages = max(32, math.ceil(effort / PIECE))
+    between = math.ceil(stages * REPORT * instance.entries / effort)
     for stage, heat in enumerate(np.geomspace(HOT, COLD, stages)):
         rows.watch(0)
         random, until = U64(seed << 32 | stage), int(effort * (stage + 1) / stages)
@@ -74,7 +77,8 @@ def local_search(
             _reweigh(state, random, until)
         else:
             _anneal(state, random, until, max(spare, 0.0), heat * spread, worth)
-    return start if state.counts[BEST_SIZE] < 0 else state.best[: state.counts[BEST_SIZE]]
+        if state.counts[BEST_SIZE] >= 0 and (stages - 1 - stage) % between == 0:
+            yield state.best[: state.counts[BEST_SIZE]].copy()
 
 
 @inline

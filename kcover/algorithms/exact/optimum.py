@@ -5,16 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kcover.algorithms.exact.incumbent import Incumbent
+from kcover.algorithms.exact.incumbent import Goal, Incumbent
 from kcover.algorithms.exact.instance import Instance
-from kcover.algorithms.exact.program import Goal
-from kcover.algorithms.exact.search import MODERATE, PROOF, Search
+from kcover.algorithms.exact.search import Effort, Search
 from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import Run
 from kcover.listed.prices import Relaxation
 from kcover.listed.weighted_rows import WeightedRows
 
-# An answer, how much more than it any could cover, and whether the run's ratio is proved.
+# An answer, how much more than it any could cover, and whether the ratio is proved.
 Report = Callable[[np.ndarray, float, bool], None]
 
 
@@ -25,11 +24,14 @@ def close_gap(
     graded: np.ndarray | None,
     relaxation: Relaxation,
     report: Report,
+    ratio: float,
+    effort: Effort,
 ) -> str | None:
-    """Search until the run's ratio holds for the best set, or for the `graded` one. Else say why not."""
-    constraint, (costs, room), ratio = run.constraint, run.constraint.capacity, run.target
+    """Search until the ratio holds for the best set, or for the `graded` one. Else say why not."""
+    constraint, (costs, room) = run.constraint, run.constraint.capacity
     weights = Units.of(sample.weights)
-    prices, total = Units.of(costs * constraint.open), float(weights.values.sum())
+    prices = Units.of(constraint.open * (costs if constraint.budget is None else constraint.costs))
+    total = float(weights.values.sum())
     rows = WeightedRows.of(
         sample.n, sample.rows, weights.values * (sample.hits(constraint.include) == 0), run.watch
     )
@@ -49,16 +51,15 @@ def close_gap(
             met &= best.is_matched_by(graded) if ratio == 1 else graded_covers >= ratio * (total - best.value)
         report(constraint.completed(best.nodes), gap * weights.unit, met)
 
-    rules = constraint if constraint.linear_rows().matrix.shape[0] > 1 else None
     best = Incumbent(
         whole,
         Goal.MISSED,
-        prices.at_most(room),
-        weights.whole,
-        lambda missed: total - missed,
-        allowed_gap,
-        changed,
-        rules,
+        cap=prices.at_most(room),
+        whole=weights.whole,
+        changed=changed,
+        size=lambda missed: total - missed,
+        allowed_gap=allowed_gap,
+        quotas=constraint if "groups" in constraint.conditions else None,
     )
     for nodes in [start] if graded is None else [graded, start]:
         best.consider(nodes[constraint.open[nodes]])
@@ -71,6 +72,6 @@ def close_gap(
     surplus = (relaxation.loads - relaxation.threshold * costs) / weights.unit
     decided = least_missed + np.abs(surplus) * (1 - 1e-9) > best.cutoff
     left, take = (np.flatnonzero(constraint.open & mask) for mask in (~decided, decided & (surplus > 0)))
-    search = Search(run, best, whole.on(left, take, rows.weights == 0), PROOF if ratio == 1 else MODERATE)
+    search = Search(run, best, whole.on(left, take, rows.weights == 0), effort)
     search.narrow()
     return search.finish()

@@ -1,129 +1,76 @@
-"""An instance as a mixed-integer program, scaled so that HiGHS's tolerances cannot spoil a proof.
+"""An instance as a program in whole numbers, which allows every set that is worth looking for.
 
-x says which nodes are chosen, and z which rows are missed. Each row asks for sum of x + z >= 1, and has no z
-if it is too heavy to miss. One of cost and missed weight is the objective, and the other has a cap.
+x says which nodes are chosen, and z which rows are missed. Each row asks for one of its x or its z, and has
+no z if it is too heavy to miss. One of cost and missed weight is the objective, and the other has a cap.
 """
 
 import math
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
-from typing import Any
+from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
 
-from kcover.algorithms.exact.instance import Instance, matrix
-from kcover.constraints.base import Constraint
-
-SPAN = 2.0**24  # the objective's and the cap's coefficients sum to no more than this
-ERROR = 1e-4  # allowed on either, once scaled: 100 times HiGHS's feasibility tolerance
-DOUBT = 1e-6  # of the largest coefficient: HiGHS takes a variable this near to 0 or 1 for whole
-NEGLIGIBLE = 1e-6  # a smaller coefficient is left out, and counted against the bound in full
-ROW_WISE, MINIMISE = 2, 1  # as `passModel` numbers them
-
-
-class Goal(Enum):
-    """What is to be least."""
-
-    COST = auto()
-    MISSED = auto()
+from kcover.algorithms.exact.incumbent import ROUNDING, Goal, Incumbent
+from kcover.algorithms.exact.instance import Instance
+from kcover.algorithms.exact.solvers import Linear, Model
+from kcover.algorithms.exact.units import EXACT_SUM
 
 
 @dataclass(frozen=True, eq=False)
 class Scaled:
-    """A linear function, as HiGHS sees it: that is `scale` times (its value - `constant`), within `error`."""
+    """A sum of amounts with a cap. Each is multiplied by `scale` and rounded down, so no set is lost."""
 
-    coefficients: np.ndarray
+    linear: Linear
     constant: float
     scale: float
-    error: float
-    whole: bool
 
     @classmethod
-    def of(cls, values: np.ndarray, constant: float) -> "Scaled":
-        total = float(np.abs(values).sum())
-        whole = total <= SPAN and bool((values == np.rint(values)).all())
-        scale = 1.0 if whole else SPAN / total
-        tiny = np.abs(values * scale) < NEGLIGIBLE
-        error = ERROR + float(np.abs(values[tiny]).sum()) * scale
-        return cls(values * scale * ~tiny, constant, scale, error, whole)
+    def of(cls, variables: np.ndarray, amounts: np.ndarray, constant: float, cap: float) -> "Scaled":
+        total, scale = float(amounts.sum()), 1.0
+        if total + constant >= EXACT_SUM or (np.append(amounts, constant) % 1).any():
+            scale = math.ldexp(EXACT_SUM / 2, -max(math.frexp(total)[1], -900))
+            cap *= 1 + ROUNDING
+        coefficients = np.floor(amounts * scale).astype(np.int64).tolist()
+        most = math.floor(min((cap - constant) * scale, sum(coefficients)))
+        return cls(Linear(variables.tolist(), coefficients, 0, most), constant, scale)
 
-    @property
-    def doubt(self) -> float:
-        """By how much HiGHS's bound on the function may be too high, before scaling."""
-        return DOUBT * float(np.abs(self.coefficients).max(initial=0)) / self.scale
-
-    def doubted(self) -> "Scaled":
-        return replace(self, error=self.error + max(0.0, self.doubt * self.scale - ERROR))
-
-    def cap(self, amount: float) -> float:
-        """What HiGHS must allow, so that it allows every value up to `amount`."""
-        return (amount - self.constant) * self.scale + self.error
-
-    def at_least(self, bound: float) -> float:
-        return self.constant + (bound - self.error) / self.scale
+    def unscaled(self, value: float) -> float:
+        return self.constant + value / self.scale
 
 
-@dataclass(eq=False)
 class Program:
-    """The sets that fit `room`, miss at most `spare`, and keep any `rules` on the instance's nodes."""
+    """The sets of `instance` that are within the caps of `best`, and keep its quotas."""
 
-    instance: Instance
-    goal: Goal
-    room: float
-    spare: float
-    rules: Constraint | None
-    cuts: list[tuple[np.ndarray, float, float]] = field(default_factory=list)  # nodes, and how many of them
+    def __init__(self, instance: Instance, best: Incumbent) -> None:
+        rows, weights, (room, spare) = instance.rows.rows, instance.rows.weights, best.caps
+        instance.rows.watch(80 * instance.entries)
+        entries, optional = rows.nodes.tolist(), np.flatnonzero(weights <= spare - instance.lost)
+        clauses = [entries[start:end] for start, end in pairwise(rows.offsets.tolist())]
+        for variable, row in enumerate(optional.tolist(), instance.n):
+            clauses[row].append(variable)
+        rarest_first = np.argsort(instance.columns.sizes(), kind="stable")  # which gives RC2 small cores
+        cost = Scaled.of(rarest_first, instance.costs[rarest_first], instance.paid, room)
+        missed = Scaled.of(instance.n + np.arange(len(optional)), weights[optional], instance.lost, spare)
+        self.instance = instance
+        self.objective, capped = (cost, missed) if best.goal is Goal.COST else (missed, cost)
+        self.model = Model(instance.n + len(optional), clauses, [capped.linear], self.objective.linear)
+        if best.quotas is not None:
+            matrix, lower, upper = best.quotas.taking(instance.taken).among(instance.names).linear_rows()
+            for nodes, least, most in zip(matrix.tolil().rows, lower, upper, strict=True):
+                self._count(nodes, least, most)
 
-    def __post_init__(self) -> None:
-        instance, rows, weights = self.instance, self.instance.rows.rows, self.instance.rows.weights
-        optional = weights <= self.spare - instance.lost
-        single = optional & (rows.sizes() == 1)  # its z is 1 - x
-        alone = np.bincount(rows.nodes[rows.offsets[:-1][single]], weights[single], instance.n)
-        slack = sparse.eye_array(len(rows), format="csc")[:, np.flatnonzero(optional & ~single)]
-        self.covering = sparse.hstack([matrix(rows, instance.n), slack], "csr")[np.flatnonzero(~single)]
-        cost = Scaled.of(np.append(instance.costs, np.zeros(slack.shape[1])), instance.paid)
-        missed = Scaled.of(np.append(-alone, weights[optional & ~single]), instance.lost + alone.sum())
-        self.objective, self.capped = (cost, missed) if self.goal is Goal.COST else (missed, cost)
-        self.cap = self.spare if self.goal is Goal.COST else self.room
-
-    def model(self) -> tuple[Any, ...]:
-        """The arguments of HiGHS's `passModel`."""
-        n, (m, width) = self.instance.n, self.covering.shape
-        capped, most = self.capped, np.ones(width)
-        cap = capped.cap(self.cap)
-        blocks = [
-            (self.covering, np.ones(m), np.full(m, np.inf)),
-            (
-                sparse.csr_array(capped.coefficients[None]),
-                [-np.inf],
-                [math.floor(cap) if capped.whole else cap],
-            ),
-        ]
-        if self.rules is not None:
-            blocks.append(self.rules.linear_rows())
-            most[:n] = self.rules.open
-        for nodes, least, at_most in self.cuts:
-            blocks.append((sparse.csr_array(np.bincount(nodes, minlength=n)[None]), [least], [at_most]))
-        parts, lower, upper = zip(*blocks, strict=True)
-        for part in parts:
-            part.resize((part.shape[0], width))
-        whole = sparse.vstack(parts, "csr", np.float64)
-        return (
-            *(width, whole.shape[0], whole.nnz, ROW_WISE, MINIMISE, 0.0, self.objective.coefficients),
-            *(np.zeros(width), most, np.concatenate(lower), np.concatenate(upper)),
-            *(whole.indptr.astype(np.int32), whole.indices.astype(np.int32), whole.data),
-            (np.arange(width) < n).astype(np.int32),
-        )
-
-    def nodes(self, variables: Any) -> np.ndarray:
-        return np.flatnonzero(np.asarray(variables[: self.instance.n]) > 0.5)
+    def nodes(self, chosen: list[int]) -> np.ndarray:
+        return np.array([variable for variable in chosen if variable < self.instance.n], np.int64)
 
     def want_other_rows(self, nodes: np.ndarray) -> None:
         """Rule out the sets that cover no row that `nodes` miss."""
         rows = self.instance.rows
-        self.cuts.append((np.flatnonzero(rows.loads(rows.hits(nodes) == 0)), 1, np.inf))
+        self.model.clauses.append(np.flatnonzero(rows.loads(rows.hits(nodes) == 0)).tolist())
 
     def want_fewer(self, nodes: np.ndarray) -> None:
         """Rule out the sets that hold all of `nodes`."""
-        self.cuts.append((nodes, -np.inf, len(nodes) - 1))
+        self._count(nodes.tolist(), -1, len(nodes) - 1)
+
+    def _count(self, nodes: list[int], least: float, most: float) -> None:
+        limits = int(max(least, -1)), int(min(most, len(nodes)))
+        self.model.constraints.append(Linear(nodes, [1] * len(nodes), *limits))

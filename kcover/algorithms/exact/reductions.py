@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from kcover.algorithms.exact.cost_bound import CostBound
-from kcover.algorithms.exact.instance import Instance, transposed
+from kcover.algorithms.exact.instance import NO_NODES, Instance, transposed
 from kcover.data.graph import Rows
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.runtime.jit import inline, tight_kernel
@@ -13,6 +13,7 @@ from kcover.sketch.full import PIECE
 
 CORE = 10  # nodes for each chosen one
 WORTHWHILE = 0.97  # the rules are applied again if they left less than this share of the entries
+GROUPS, GROUP_ENTRIES = 32, 500  # about the most groups of components, and the least size of one
 EFFORT = 64  # comparisons for each entry, after which no more contained sets are sought
 
 
@@ -35,6 +36,7 @@ def reduced(instance: Instance, room: float, spare: float, exchangeable: bool) -
         rows, columns, costs = instance.rows.rows, instance.columns, instance.costs
         needed = instance.rows.weights > spare - instance.lost  # a row that is too heavy to miss
         take = np.unique(rows.nodes[rows.offsets[:-1][needed & (rows.sizes() == 1)]])
+        take = np.union1d(take, np.flatnonzero(costs == 0))
         left = instance.paid + costs <= room
         left[take] = False
         implied = np.zeros(len(rows), np.bool_)  # rows that hold all the nodes of a needed one
@@ -47,6 +49,22 @@ def reduced(instance: Instance, room: float, spare: float, exchangeable: bool) -
         if instance.entries >= WORTHWHILE * before:
             break
     return instance
+
+
+def components(instance: Instance) -> list[Instance]:
+    """Instances that share no node, the smallest first. Small components are grouped."""
+    from scipy import sparse
+    from scipy.sparse.csgraph import connected_components
+
+    rows = instance.rows.rows
+    firsts = np.repeat(rows.nodes[rows.offsets[:-1]], rows.sizes())  # each node is linked to its rows' first
+    links = sparse.coo_array((np.ones(len(firsts), np.bool_), (firsts, rows.nodes)), (instance.n, instance.n))
+    labels = connected_components(links, directed=False)[1]
+    sizes = np.bincount(labels, instance.columns.sizes())
+    order, groups = np.argsort(sizes, kind="stable"), np.empty(len(sizes))
+    groups[order] = sizes[order].cumsum() // max(GROUP_ENTRIES, instance.entries / GROUPS)
+    parts = (instance.on(np.flatnonzero(groups[labels] == group)) for group in np.unique(groups))
+    return [replace(part, taken=NO_NODES, paid=0.0, lost=0.0) for part in parts]
 
 
 def _merged(instance: Instance) -> Instance:

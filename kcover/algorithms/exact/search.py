@@ -1,4 +1,4 @@
-"""Close the gap between a set and its bound: shrink the instance, look for better sets, and then ask HiGHS.
+"""Close the gap between a set and its bound: shrink the instance, look for better sets, and call the solvers.
 
 `rest` always holds a best one among the sets worth looking for, if there are any. So a bound on `rest` is a
 bound on them all, and when nothing is left of it the aim is met. docs/exact.md has the argument.
@@ -6,117 +6,136 @@ bound on them all, and when nothing is left of it the aim is met. docs/exact.md 
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from kcover.algorithms.exact import highs
+from kcover.algorithms.exact import solvers, worker
 from kcover.algorithms.exact.cost_bound import CostBound, cost_bound
 from kcover.algorithms.exact.covers import greedy_cover, pruned, rounded
-from kcover.algorithms.exact.highs_worker import News
-from kcover.algorithms.exact.incumbent import Incumbent
+from kcover.algorithms.exact.incumbent import Goal, Incumbent
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.local_search import local_search
-from kcover.algorithms.exact.program import Goal, Program
-from kcover.algorithms.exact.reductions import core_of, fixed, reduced
+from kcover.algorithms.exact.program import Program
+from kcover.algorithms.exact.reductions import components, core_of, fixed, reduced
 from kcover.algorithms.run import Run
+from kcover.errors import RunError
 
-SHRINKING = 0.8  # the bound is sought afresh when fixing leaves less than this share of the entries
-SMALL_PROGRAM = 2_000  # entries, up to which a near tie is worth many more runs of HiGHS
-RUNS, RUNS_IF_SMALL = 3, 64
+SHRINKING = 0.8  # the bound is sought afresh when fixing leaves less than this share of the entries or gap
+FIRST_STEPS, SECOND_STEPS, MOST_STEPS = 30, 300, 2e8  # of the first local searches: for each entry; in all
 DIVE = 0.15  # of the nodes that it still needs, a dive takes this share at a time
-DIVE_EFFORT = 0.01, 400  # `progress` and `passes` for each of its LPs
-OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-# HiGHS is left with a small program and a tight cutoff. On such, these made it about three times as fast.
-PLAIN_BRANCHING = {
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pscost_minreliable": 0,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_allow_restart": False,
-}
+DIVE_ENTRIES = 200_000  # a larger instance gets no dive
+QUICK_BOUND = 0.01, 400  # `progress` and `passes` for the LPs of dives and subproblems
+TINY, SUBPROBLEMS = 1_000, 40  # entries, up to which so many subproblems are tried before any solver
+NEAR_TIES = 64  # runs of CP-SAT that may end at a set which only seems better
+GROWTH = 3  # of the work, from one turn to the next
+STEPS, ENTRIES = 3e8, 50_000  # in a unit of work: steps of local search, and entries that a solver can set up
 
 
 @dataclass(frozen=True)
 class Effort:
     """How much work a search is given. It is all counted, so that a seed's answer is the same everywhere."""
 
-    looks: tuple[int, ...]  # steps of each local search, for each entry that it sees,
-    longest_look: float  # and in all
     progress: float  # the bound is left when a restart closes less than this share of its gap,
     passes: int  # or after so many passes
-    entries: int  # the largest instance that goes to HiGHS,
-    branches: int  # and the most nodes of its search tree
+    entries: int  # the largest instance that goes to the solvers,
+    work: float  # the units of work of their first turn,
+    turns: int  # and the number of turns
+    searched: float = math.inf  # the largest instance that is searched at all
 
 
-# For a ratio of 1, for any other, and for a cover that was asked with none.
-PROOF = Effort((30, 300, 3000), 2e9, progress=0.003, passes=20_000, entries=4_000_000, branches=2**31 - 1)
-MODERATE = Effort((30, 300), 2e8, progress=0.01, passes=2_000, entries=20_000, branches=200)
-QUICK = replace(MODERATE, entries=1_000)
+PROOF = Effort(progress=0.003, passes=20_000, entries=4_000_000, work=2, turns=30)  # for a ratio of 1
+MODERATE = Effort(progress=0.01, passes=2_000, entries=20_000, work=0.4, turns=1)  # for any other ratio
+QUICK = replace(MODERATE, entries=0)  # for a cover that was asked with no ratio
+CHEAP = replace(QUICK, searched=30_000)  # for the default's attempt at the optimum
 
 
 class Search:
     def __init__(self, run: Run, best: Incumbent, rest: Instance, effort: Effort) -> None:
         self.run, self.best, self.rest, self.effort = run, best, rest, effort
         self.prices: CostBound | None = None  # of `rest`
-        self.shrunk_at = math.inf  # the cutoff for which `rest` was last shrunk
+        self.reduced_at = math.inf  # the cutoff for which `rest` was last reduced
+        self.shrink_at = math.inf  # the cutoff below which `rest` is worth shrinking again
 
     def narrow(self) -> None:
-        """All that is done without HiGHS."""
-        for seed, steps in enumerate(self.effort.looks):
-            self._shrink()
-            if not self.best.met:
-                self._look(steps, seed)
-        self._shrink()
+        """All that needs no solver library."""
+        if self.rest.entries > self.effort.searched:
+            return
+        for seed, steps in enumerate((FIRST_STEPS, SECOND_STEPS)):
+            if self._shrink():
+                self._improve(min(steps * self.rest.entries, MOST_STEPS), seed, dive=seed > 0)
+        if self._shrink() and self._fix() and self.rest.entries <= TINY:
+            self._branch()
 
     def finish(self) -> str | None:
-        """Hand what is left to HiGHS. Returns why the aim is still not met, if it is not."""
-        best = self.best
-        if self.prices and not best.met:
-            self.rest, self.prices = fixed(self.rest, self.prices, best.caps[0]), None
-        if best.met or not self._reduce():
-            return None
-        rest, effort = self.rest, self.effort
-        advice = "" if effort is PROOF else "; a ratio of 1 searches further"
-        if rest.entries > effort.entries:
-            left = f"{rest.n:,} nodes and {rest.entries:,} entries are left undecided"
-            return f"{left}, and HiGHS is given at most {effort.entries:,} entries{advice}"
-        self.run.details["undecided"] = {"nodes": rest.n, "entries": rest.entries}
-        rules = best.rules and best.rules.taking(rest.taken).among(rest.names)
-        program = Program(rest, best.goal, *best.caps, rules)
-        for _ in range(RUNS_IF_SMALL if rest.entries <= SMALL_PROGRAM else RUNS):
-            status = self._branch(program)
-            if best.met:
-                return None
-            if status == "Solution limit reached":
-                return f"HiGHS stopped after {effort.branches:,} branches{advice}"
-            if status != "Optimal":
-                self.run.check_limits()
-                return f"HiGHS failed: {status}"
-        return "the weights or costs span so wide a range that HiGHS cannot tell the best sets apart"
-
-    def _reduce(self) -> bool:
-        """Apply the rules. False if nothing is left to search."""
-        best, (room, spare) = self.best, self.best.caps
-        rest = self.rest = reduced(self.rest, room, spare, exchangeable=best.rules is None)
-        possible = (
-            rest.paid <= room and rest.lost <= spare and (not best.rules or best.rules.allows(rest.taken))
-        )
-        if possible and not rest.entries:
-            best.consider(rest.taken)
-        if not possible or not rest.entries:
-            best.bounded(math.inf)
-        return not best.met
-
-    def _shrink(self) -> None:
-        """Reduce, bound, round and fix, for as long as that gets anywhere."""
+        """The solvers and local search take ever longer turns. Returns why the aim is unmet, if it is."""
         best, effort = self.best, self.effort
-        while not best.met and best.cutoff < self.shrunk_at and self._reduce():
-            self.shrunk_at, rest, (room, spare) = best.cutoff, self.rest, best.caps
-            start = self._start()
-            prices = self.prices = cost_bound(rest, spare, start, room, effort.progress, effort.passes)
+        if best.met:
+            return None
+        advice = "" if effort is PROOF else "; a ratio of 1 searches further"
+        left = f"{self.rest.n:,} nodes and {self.rest.entries:,} entries are left undecided"
+        if self.rest.entries > effort.entries:
+            return f"{left}, and the solvers are given at most {effort.entries:,} entries{advice}"
+        self.run.details["undecided"] = {"nodes": self.rest.n, "entries": self.rest.entries}
+        try:
+            parts = self._parts()
+            for turn in range(effort.turns):
+                for part in parts:
+                    if not best.met:
+                        part._take_turn(effort.work * GROWTH**turn, turn)
+        except RunError as error:
+            self.run.check_limits()
+            return str(error)
+        return None if best.met else f"{left} after the solvers' share of work{advice}"
+
+    def _take_turn(self, work: float, turn: int) -> None:
+        """Cores prove full covers at equal costs, and the LP nearly all else."""
+        best, rest = self.best, self.rest
+        cores = self._needs_every_row and rest.costs.min(initial=math.inf) == rest.costs.max(initial=0)
+        affordable = rest.entries <= ENTRIES * work
+        if cores and affordable and not best.met:
+            program = Program(rest, best)
+            self._call(program, solvers.rc2, 2 * work)
+        if not cores and affordable and self._fix():
+            self._cp_sat(solvers.WITH_LP, 3 * work, turn)
+        if self._shrink():
+            self._improve(min(work * STEPS, work * 1e4 * self.rest.entries), 2 + turn, dive=False)
+        for parameters in (solvers.WITH_LP, solvers.WITH_CORES):
+            if cores and affordable and self._fix():
+                self._cp_sat(parameters, work / 2, turn)
+
+    # Shrinking
+
+    def _reduced(self, instance: Instance) -> Instance | None:
+        """Apply the rules. None if nothing is left to search."""
+        best, (room, spare) = self.best, self.best.caps
+        rest = reduced(instance, room, spare, exchangeable=best.quotas is None)
+        if rest.paid > room or rest.lost > spare or (best.quotas and not best.quotas.allows(rest.taken)):
+            return None
+        if not rest.entries:
+            best.consider(rest.taken)
+        return rest if rest.entries else None
+
+    def _fix(self) -> bool:
+        """Fix nodes by the latest prices, and reduce. False if the aim is met."""
+        if self.best.met or (not self.prices and self.best.cutoff == self.reduced_at):
+            return not self.best.met
+        self.reduced_at = self.best.cutoff
+        rest = fixed(self.rest, self.prices, self.best.caps[0]) if self.prices else self.rest
+        if smaller := self._reduced(rest):
+            self.rest, self.prices = smaller, None
+        else:
+            self.best.bounded(math.inf)
+        return not self.best.met
+
+    def _shrink(self) -> bool:
+        """Reduce, bound, round and fix, for as long as that gets anywhere. False if the aim is met."""
+        best, effort = self.best, self.effort
+        while (not self.prices or best.cutoff < self.shrink_at) and self._fix():
+            rest, (room, spare), cutoff = self.rest, best.caps, best.cutoff
+            prices = self.prices = cost_bound(
+                rest, spare, self._start(), room, effort.progress, effort.passes
+            )
             if prices.lower > room:
                 best.bounded(math.inf)
             elif best.goal is Goal.COST:
@@ -124,28 +143,30 @@ class Search:
             elif prices.price > 0:
                 best.bounded(spare - (room - prices.lower) / prices.price)
             if not best.met:
-                self._try(rest, rounded(rest, prices.shares, *self._greedy_caps))
-                smaller = fixed(rest, prices, best.caps[0])
-                if smaller.entries < SHRINKING * rest.entries:
-                    self.rest, self.shrunk_at = smaller, math.inf
+                self.shrink_at = best.bound + SHRINKING * (cutoff - best.bound)
+                self._try(rest, rounded(rest, prices.shares, *self._greedy_caps(rest)))
+                if fixed(rest, prices, best.caps[0]).entries < SHRINKING * rest.entries:
+                    self.shrink_at = math.inf
+        return not best.met
 
-    @property
-    def _greedy_caps(self) -> tuple[float, float]:
+    # Better sets
+
+    def _greedy_caps(self, instance: Instance) -> tuple[float, float]:
         """The `spare` and `room` at which greedy stops."""
-        return (self.best.cap, math.inf) if self.best.goal is Goal.COST else (self.rest.lost, self.best.cap)
+        return (self.best.cap, math.inf) if self.best.goal is Goal.COST else (instance.lost, self.best.cap)
 
     def _start(self) -> np.ndarray:
-        """What is left of the best set, made whole by greedy."""
-        rest, (spare, room) = self.rest, self._greedy_caps
+        """What is left of the best set, completed by greedy."""
+        rest, (spare, room) = self.rest, self._greedy_caps(self.rest)
         return pruned(rest, greedy_cover(rest, spare, room, rest.among(self.best.nodes)), spare)
 
     def _dive(self, core: Instance) -> np.ndarray:
         """Take the nodes with the largest shares, solve the LP again, and so on. Returns names."""
-        best, (spare, room) = self.best, self._greedy_caps
+        best, (spare, room) = self.best, self._greedy_caps(self.rest)
         nodes, aim = greedy_cover(core, spare, room), best.caps[1]
         while len(nodes):
             aim = max(aim, core.lost)
-            shares = cost_bound(core, aim, nodes, core.cost(nodes), *DIVE_EFFORT).shares
+            shares = cost_bound(core, aim, nodes, core.cost(nodes), *QUICK_BOUND).shares
             nodes = rounded(core, shares, max(spare, core.lost), room)
             self._try(core, nodes)
             count = max(math.ceil(DIVE * len(nodes)), np.count_nonzero(shares[nodes] > 0.99))
@@ -154,45 +175,92 @@ class Search:
             core, nodes = rest, rest.among(core.names[nodes])
         return core.taken
 
-    def _look(self, steps: int, seed: int) -> None:
+    def _improve(self, steps: float, seed: int, dive: bool) -> None:
+        """Local search among the nodes that the LP likes best."""
         best, rest, prices, (room, spare) = self.best, self.rest, self.prices, self.best.caps
         assert prices is not None
-        starts = [self._start(), rounded(rest, prices.shares, *self._greedy_caps)]
-        if seed:  # the first look is the quickest, and often enough
-            starts.insert(0, rest.among(self._dive(core_of(rest, prices, starts[-1]))))
+        starts = [self._start(), rounded(rest, prices.shares, *self._greedy_caps(rest))]
+        if dive and (core := core_of(rest, prices, starts[-1])).entries <= DIVE_ENTRIES:
+            starts.insert(0, rest.among(self._dive(core)))
         start = min(starts, key=rest.cost if best.goal is Goal.COST else rest.missed)
         core = core_of(rest, prices, start)
         if best.goal is Goal.COST:
             room = math.inf
         elif spare - core.lost >= core.rows.weights.min(initial=math.inf):
             spare = -math.inf  # no coverage is enough to stop at
-        effort = min(steps * rest.entries, self.effort.longest_look)
-        self._try(core, local_search(core, core.among(rest.names[start]), room, spare, effort, seed))
+        for nodes in local_search(core, core.among(rest.names[start]), room, spare, steps, seed):
+            self._try(core, nodes)
+            if best.met:
+                return
 
     def _try(self, part: Instance, nodes: np.ndarray) -> None:
         """Counting a set on the whole instance takes a while, so one that is no better on `part` is not."""
         if (part.cost if self.best.goal is Goal.COST else part.missed)(nodes) < self.best.value:
             self.best.consider(part.named(nodes))
 
-    def _branch(self, program: Program) -> str | None:
-        """One run of HiGHS, for the sets within the cutoff. Its last solution is ruled out for the next."""
-        best, objective, cutoff = self.best, program.objective, self.best.cutoff
-        if not best.can_overlook(objective.doubt):
-            objective = objective.doubted()
-        beyond = math.nextafter(cutoff, math.inf)
+    # Proofs
 
-        def heard(news: News) -> bool:
-            variables, bound, status = news
-            if variables is not None:
-                nodes = program.nodes(variables)
-                within_cap = best.consider(self.rest.named(nodes))
-                if status is not None:
-                    cheap_enough = within_cap == (best.goal is Goal.MISSED)
-                    (program.want_other_rows if cheap_enough else program.want_fewer)(nodes)
-            if status in (None, "Optimal", "Infeasible", "Solution limit reached"):
-                best.bounded(beyond if status == "Infeasible" else min(beyond, objective.at_least(bound)))
-            return best.met
+    def _branch(self) -> None:
+        """Depth first, with and without one node. A tiny instance is done before a solver could start."""
+        waiting = [self.rest]
+        for _ in range(SUBPROBLEMS):
+            if rest := self._reduced(waiting.pop()):
+                room, spare = self.best.caps
+                start = greedy_cover(rest, *self._greedy_caps(rest))
+                prices = cost_bound(rest, spare, start, room, *QUICK_BOUND)
+                if prices.lower <= room:
+                    doubt = np.minimum(prices.shares, 1 - prices.shares) + 1e-3
+                    node = np.argmax(doubt * rest.rows.loads(1.0), keepdims=True)
+                    others = np.delete(np.arange(rest.n), node)
+                    waiting += [rest.on(others), rest.on(others, node)]
+            if not waiting:
+                return self.best.bounded(math.inf)
 
-        options = OPTIONS | {"objective_bound": objective.cap(cutoff), "mip_max_nodes": self.effort.branches}
-        options |= PLAIN_BRANCHING if best.rules is None else {}
-        return highs.solve(self.run, program.model(), options, heard)
+    @property
+    def _needs_every_row(self) -> bool:
+        best, rest = self.best, self.rest
+        return (
+            best.goal is Goal.COST and best.whole and bool((rest.rows.weights > best.cap - rest.lost).all())
+        )
+
+    def _parts(self) -> list["Search"]:
+        """Where every row is needed, each component has its own search. Their costs and bounds add up."""
+        best, rest = self.best, self.rest
+        if not self._needs_every_row or len(pieces := components(rest)) == 1:
+            return [self]
+
+        def changed(_: Incumbent) -> None:
+            if rest.paid + sum(part.value for part in bests) < best.value:
+                best.consider(np.concatenate([rest.taken, *(part.nodes for part in bests)]))
+            best.bounded(rest.paid + sum(part.bound for part in bests))
+
+        start = rest.names[self._start()]
+        bests = [Incumbent(piece, Goal.COST, 0.0, whole=True, changed=changed) for piece in pieces]
+        for part in bests:
+            part.consider(start)
+        return [Search(self.run, part, part.instance, self.effort) for part in bests]
+
+    def _call(self, program: Program, solver: Any, *arguments: Any) -> np.ndarray | None:
+        """Keep what the solver finds and proves. If it finishes, returns its last solution."""
+        last = None
+
+        def progress(chosen: list[int] | None, bound: float) -> None:
+            nonlocal last
+            if chosen is not None:
+                last = program.nodes(chosen)
+                self.best.consider(program.instance.named(last))
+            self.best.bounded(program.objective.unscaled(bound))
+
+        return last if worker.call(self.run, solver, program.model, *arguments, progress=progress) else None
+
+    def _cp_sat(self, parameters: dict[str, Any], work: float, seed: int) -> None:
+        """Rounding may make a set seem better than it is. It is then ruled out, and CP-SAT runs again."""
+        best, program = self.best, Program(self.rest, self.best)
+        for _ in range(NEAR_TIES):
+            nodes = self._call(program, solvers.cp_sat, parameters | {"random_seed": seed}, work)
+            if best.met or nodes is None:
+                return
+            within_cap = best.consider(program.instance.named(nodes))
+            covers_too_little = within_cap == (best.goal is Goal.MISSED)
+            (program.want_other_rows if covers_too_little else program.want_fewer)(nodes)
+        raise RunError("the weights or costs span so wide a range that the best sets cannot be told apart")

@@ -6,13 +6,14 @@ meets. Up to rounding, ilp <= lp <= df-2d, df <= requirement, and df <= top-k. T
 """
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from kcover.algorithms.exact import worker
 from kcover.algorithms.run import Run
-from kcover.algorithms.upper_bounds import highs
 from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.errors import InputError, RunError
@@ -77,11 +78,10 @@ def ilp(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | Non
     fixed = sample.hits(constraint.include) > 0
     part = sample.among(hopeful, fixed)
     objective, matrix, limits, _ = _program(part.shared, part.alone, costs[hopeful], room)
-    result = highs.call(
+    result = _highs(
         run,
         milp,
         objective,
-        matrix.nnz,
         constraints=LinearConstraint(matrix, ub=limits),
         integrality=np.arange(len(objective)) < len(hopeful),
         bounds=Bounds(0, 1),
@@ -89,6 +89,13 @@ def ilp(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | Non
     )
     proved = math.inf if result.mip_dual_bound is None else fixed.sum() - result.mip_dual_bound
     return max(covered, math.floor(min(proved * (1 + SOLVER_ERROR) + SOLVER_ERROR, relaxation.upper)))
+
+
+def _highs(run: Run | None, solver: Callable[..., Any], objective: np.ndarray, **keywords: Any) -> Any:
+    """SciPy's `linprog` or `milp`. Under a time limit it runs in a process that can be ended."""
+    if run is None or run.time_limit is None:
+        return solver(objective, **keywords)
+    return worker.call(run, solver, objective, **keywords)
 
 
 def _small_sample(bound: str, rows: Rows, constraint: Constraint, run: Run | None) -> WeightedRows:
@@ -115,7 +122,7 @@ def _simplex(run: Run | None, lp: Restricted, prices: np.ndarray, shares: np.nda
     from scipy.optimize import linprog
 
     objective, matrix, limits, group = _program(lp.sample, lp.base, *lp.constraint.capacity)
-    result = highs.call(run, linprog, objective, matrix.nnz, A_ub=matrix, b_ub=limits, bounds=(0, 1))
+    result = _highs(run, linprog, objective, A_ub=matrix, b_ub=limits, bounds=(0, 1))
     if not result.success:
         raise RunError(f"HiGHS could not solve the relaxation: {result.message}")
     prices[:] = result.ineqlin.marginals[group] / objective[len(shares) + group]

@@ -19,6 +19,7 @@ VALUES = {
     "tiny": lambda rng, size: (0.5 + rng.random(size)) * 1e-30,
     "huge": lambda rng, size: (0.5 + rng.random(size)) * 1e30,
     "nearly equal": lambda rng, size: 1e12 + rng.integers(0, 4, size),
+    "1 or 1e11": lambda rng, size: rng.choice([1, 2, 3, 1e11, 1e11, 2e11], size),
     "far apart": lambda rng, size: rng.choice([1e-9, 1.0, 1e9], size) * rng.integers(1, 4, size),
 }
 

@@ -46,8 +46,8 @@ def test_whatever_the_weights(weights, route):
         check(Problem(seed, weights, "whole", n=9), fraction, exact=True)
 
 
-def test_the_rounding_of_highs_does_not_hide_a_cover_that_costs_one_less():
-    """Its bound passes the optimum here, by about a part in 10^9. All sets were tried to find that."""
+def test_rounding_does_not_hide_a_cover_that_costs_one_less():
+    """A floating-point LP passes the optimum here, by a part in 10^9. All sets were tried to find that."""
     millions, units = [3, 5, 4, 7, 3, 6, 5, 2, 4, 1, 4, 8], [0, 7, 4, 6, 0, 3, 1, 8, 1, 3, 8, 3]
     weights = [10**6 * a + b for a, b in zip(millions, units, strict=True)]
     costs = [10**9 + more for more in (3, 0, 2, 1, 0, 1, 1, 0, 1, 1, 0, 3)]
@@ -86,6 +86,7 @@ def odd_cycles():
 def test_a_missed_ratio_is_said(monkeypatch):
     proved = kcover.solve(odd_cycles(), reach=1, ratio=0.95)
     assert proved.fewest_possible == len(proved.nodes) == 10 and proved.reason is None
+    monkeypatch.setattr(search, "TINY", 0)
     monkeypatch.setattr(cheapest, "MODERATE", replace(search.MODERATE, entries=1))
     result = kcover.solve(odd_cycles(), reach=1, ratio=0.95)
     assert result.certified and result.fewest_possible == 8

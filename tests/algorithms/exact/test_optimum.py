@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.algorithms.exact import optimum, search
+from kcover.algorithms.exact import search
 from tests.algorithms.exact.plain import VALUES, Problem
 
 SEEDS = range(3)
-TO_THE_LAST_DIGIT = ("equal", "whole", "nearly equal")
+TO_THE_LAST_DIGIT = ("equal", "whole", "nearly equal", "1 or 1e11")
 
 
 def check(problem, result, allowed, weights="equal"):
@@ -123,11 +123,12 @@ def hard():
 
 
 @pytest.mark.parametrize(
-    ("cap", "said"), [({"entries": 10}, "given at most 10 entries"), ({"branches": 0}, "after 0 branches")]
+    ("cap", "said"), [({"entries": 10}, "given at most 10 entries"), ({"turns": 0}, "share of work")]
 )
 def test_past_a_cap_the_bound_is_returned_with_the_reason(cap, said, monkeypatch):
+    monkeypatch.setattr(search, "TINY", 0)
     proved = kcover.solve(hard(), 15, ratio=1)
-    monkeypatch.setattr(optimum, "PROOF", replace(search.PROOF, **cap))
+    monkeypatch.setattr(search, "PROOF", replace(search.PROOF, **cap))
     result = kcover.solve(hard(), 15, ratio=1)
     assert proved.certified and not result.certified and said in result.reason
     assert result.coverage_lower <= proved.coverage_lower < result.optimum_upper

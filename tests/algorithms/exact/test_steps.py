@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from kcover.algorithms.exact import covers, reductions
 from kcover.algorithms.exact.cost_bound import cost_bound
-from kcover.algorithms.exact.instance import NO_NODES, matrix
+from kcover.algorithms.exact.instance import NO_NODES
 from kcover.algorithms.exact.local_search import local_search
 from kcover.algorithms.exact.units import Units
 from tests.algorithms.exact.plain import Problem
@@ -55,7 +55,7 @@ def test_needless_nodes_go_and_an_extension_makes_none(seed):
 def test_the_cost_bound_comes_up_to_the_lp_and_never_passes_it(seed, share):
     instance = Problem(seed, "whole", "real", n=40, m=150).instance()
     weights, spare = instance.rows.weights, share * instance.rows.weights.sum()
-    holds, m = matrix(instance.rows.rows, 40).toarray(), len(weights)
+    holds, m = np.array([instance.rows.hits([node]) for node in range(40)]).T, len(weights)
     rows = np.block([[-holds, -np.eye(m)], [np.zeros(40), weights]])
     bounds = [(0, 1)] * 40 + [(0, float(weight <= spare)) for weight in weights]
     lp = linprog(
@@ -88,7 +88,7 @@ def test_rows_are_merged_only_if_they_are_equal():
 def test_local_search_finds_the_best_of_a_small_instance(seed, share):
     instance = Problem(seed, "whole", "whole", n=9, m=18).instance()
     spare = share * instance.rows.weights.sum()
-    found = local_search(instance, covers.pruned(instance, np.arange(9)), math.inf, spare, 1e5, seed)
+    *_, found = local_search(instance, covers.pruned(instance, np.arange(9)), math.inf, spare, 1e5, seed)
     assert instance.missed(found) <= spare and instance.cost(found) <= 1.15 * least_cost(instance, spare)
 
 

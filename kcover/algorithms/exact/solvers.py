@@ -1,0 +1,112 @@
+"""The two solver libraries, as tasks for worker.py. Both reason in whole numbers, on one thread.
+
+Each calls `progress(chosen, bound)` with a solution's variables or None, and a lower bound on the objective.
+Each returns whether it finished. `work` is counted, never timed: a unit takes about a second.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+Progress = Callable[[list[int] | None, float], None]
+
+CONFLICTS, PROPAGATIONS = 50_000, 25_000_000  # of RC2's SAT solver, in a unit of work
+MINIMISING_CONFLICTS = 1_000  # for each attempt to drop a member of a core
+REPORT_WORK = 0.05  # between two reports of RC2's bound
+CP_SAT_WORK = 0.7  # CP-SAT's deterministic time, in a unit of work
+WITH_LP = {"linearization_level": 2}
+WITH_CORES = {"linearization_level": 0, "optimize_with_core": True}
+
+
+class Linear(NamedTuple):
+    """A weighted sum of variables, and its range."""
+
+    variables: list[int]
+    coefficients: list[int]
+    least: int
+    most: int
+
+
+class Model(NamedTuple):
+    """Variables 0..size-1 are 0 or 1. Each clause needs one of its variables, and the objective is least."""
+
+    size: int
+    clauses: list[list[int]]
+    constraints: list[Linear]
+    objective: Linear
+
+
+def cp_sat(model: Model, parameters: dict[str, Any], work: float, progress: Progress) -> bool:
+    from ortools.sat.python import cp_model
+
+    program, solver = cp_model.CpModel(), cp_model.CpSolver()
+    variables = [program.new_bool_var("") for _ in range(model.size)]
+    for clause in model.clauses:
+        program.proto.constraints.add().bool_or.literals.extend(clause)
+    targets = [program.proto.objective, *(program.proto.constraints.add().linear for _ in model.constraints)]
+    for target, linear in zip(targets, [model.objective, *model.constraints], strict=True):
+        target.vars.extend(linear.variables)
+        target.coeffs.extend(linear.coefficients)
+        target.domain.extend([linear.least, linear.most])
+
+    class Solutions(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            progress([place for place, variable in enumerate(variables) if self.value(variable)], 0)
+
+    fixed = {"num_workers": 1, "absolute_gap_limit": 0, "catch_sigint_signal": False}
+    for name, value in (parameters | fixed | {"max_deterministic_time": CP_SAT_WORK * work}).items():
+        setattr(solver.parameters, name, value)
+    solver.best_bound_callback = lambda bound: progress(None, bound)
+    status = solver.solve(program, Solutions())
+    if status == cp_model.MODEL_INVALID:
+        raise ValueError(solver.solution_info())
+    progress(None, math.inf if status == cp_model.INFEASIBLE else solver.best_objective_bound)
+    return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+
+
+class _Stop(Exception):
+    pass
+
+
+def rc2(model: Model, work: float, progress: Progress) -> bool:
+    """Core-guided MaxSAT (Ignatiev, Morgado and Marques-Silva, 2019), for a model with no constraints."""
+    from pysat.examples.rc2 import RC2
+    from pysat.formula import WCNF
+
+    class Limited(RC2):
+        minimising, conflicts, report_at = False, 0, 0.0
+
+        def minimize_core(self) -> None:
+            """A core that was found with no conflict is nearly always minimal already."""
+            if self.oracle.accum_stats()["conflicts"] > self.conflicts:
+                self.minimising = True
+                super().minimize_core()
+                self.minimising, self.conflicts = False, self.oracle.accum_stats()["conflicts"]
+
+        def _call_oracle(self, *arguments: Any, **keywords: Any) -> bool | None:
+            """RC2 would take a call that ran out of conflicts for a proof, so such a call is repeated."""
+            while True:
+                counts = self.oracle.accum_stats()
+                done = counts["conflicts"] / CONFLICTS + counts["propagations"] / PROPAGATIONS
+                if done >= work or self.cost > model.objective.most:
+                    raise _Stop
+                if done >= self.report_at:
+                    self.report_at = done + REPORT_WORK
+                    progress(None, self.cost)
+                self.oracle.conf_budget(MINIMISING_CONFLICTS if self.minimising else CONFLICTS)
+                satisfiable = super()._call_oracle(*arguments, **keywords)
+                if satisfiable is not None or self.minimising:
+                    return satisfiable
+
+    formula = WCNF()
+    formula.extend([variable + 1 for variable in clause] for clause in model.clauses)
+    for variable, cost in zip(model.objective.variables, model.objective.coefficients, strict=True):
+        formula.append([-variable - 1], weight=cost)
+    with Limited(formula, solver="cadical153", adapt=True, exhaust=True, minz=True) as solver:
+        try:
+            literals = solver.compute()
+        except _Stop:
+            progress(None, solver.cost)
+            return bool(solver.cost > model.objective.most)
+        progress([literal - 1 for literal in literals if literal > 0], solver.cost)
+    return True

@@ -1,0 +1,110 @@
+"""Calls of solver libraries, in a process that can be ended.
+
+No library looks at its clock everywhere, so none is trusted to: the caller watches the run's limits and
+Ctrl-C, and kills the process. One that finished its task serves the next, and ends with its parent.
+"""
+
+import atexit
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe
+from typing import TYPE_CHECKING, Any
+
+from kcover.errors import RunError
+
+if TYPE_CHECKING:
+    from kcover.algorithms.run import Run
+
+POLL_SECONDS = 0.02
+IDLE_BYTES = 300_000_000  # a process that holds more is not kept for another task
+START = f"import sys; sys.path = sys.argv[2:]; from {__name__} import serve; serve(int(sys.argv[1]))"
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self.errors = tempfile.TemporaryFile()  # noqa: SIM115
+        self.connection, theirs = Pipe()
+        with theirs:
+            command = [sys.executable, "-P", "-c", START, str(theirs.fileno()), *map(str, sys.path)]
+            self.process = subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=self.errors,
+                stderr=self.errors,
+                pass_fds=[theirs.fileno()],
+            )
+
+    def failure(self) -> str:
+        status = self.process.wait()
+        self.errors.seek(0)
+        return self.errors.read().decode(errors="replace").strip().rpartition("\n")[2] or f"status {status}"
+
+    def end(self) -> None:
+        with self.process, self.connection, self.errors:
+            self.process.kill()
+
+
+_idle: list[_Worker] = []
+os.register_at_fork(after_in_child=_idle.clear)
+
+
+@atexit.register
+def end_idle() -> None:
+    while _idle:
+        _idle.pop().end()
+
+
+def _free_worker() -> _Worker:
+    with suppress(IndexError):
+        while (worker := _idle.pop()).process.poll() is not None:
+            worker.end()
+        return worker
+    return _Worker()
+
+
+def call(run: "Run", task: Callable[..., Any], *arguments: Any, progress: Any = None, **keywords: Any) -> Any:
+    """`task(*arguments, **keywords)`. A `progress` is passed on, and its calls come back here."""
+    from kcover.runtime.machine import held_memory
+
+    worker = _free_worker()
+    try:
+        worker.connection.send((task, arguments, keywords, progress is not None))
+        finished = False
+        while not finished:
+            run.watch(held := held_memory(worker.process.pid))
+            if worker.connection.poll(POLL_SECONDS):
+                finished, value = worker.connection.recv()
+                if not finished:
+                    progress(*value)
+    except BaseException as error:
+        cause = worker.failure() if isinstance(error, EOFError | ConnectionError) else None
+        worker.end()
+        if cause:
+            raise RunError(f"the solver's process failed: {cause}") from None
+        raise
+    if held < IDLE_BYTES:
+        _idle.append(worker)
+    else:
+        worker.end()
+    return value
+
+
+def serve(descriptor: int) -> None:
+    def end_with_parent() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    connection = Connection(descriptor)
+    while True:
+        task, arguments, keywords, reports = connection.recv()
+        if reports:
+            keywords["progress"] = lambda *values: connection.send((False, values))
+        connection.send((True, task(*arguments, **keywords)))

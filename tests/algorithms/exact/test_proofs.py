@@ -1,0 +1,116 @@
+"""Each way to a proof, from the second-best set and with no heuristics, against every set."""
+
+from itertools import combinations, product
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import kcover
+from kcover.algorithms.exact import reductions, search, solvers, worker
+from kcover.algorithms.exact.incumbent import Goal, Incumbent
+from kcover.algorithms.exact.listed_input import try_for_optimum
+from kcover.algorithms.exact.program import Program
+from kcover.algorithms.run import Run
+from kcover.constraints.base import Constraint
+from tests.algorithms.exact.plain import Problem
+
+WIDE = ["whole", "1 or 1e11", "nearly equal", "far apart"]
+
+
+def prove(problem, goal, cap, allowed, value):
+    """The search ends at a best one of the `allowed` sets, from the best that is worse."""
+    ranked = sorted(allowed, key=value)
+    start = next((nodes for nodes in ranked if value(nodes) > value(ranked[0])), ranked[0])
+    amounts = problem.costs if goal is Goal.COST else problem.weights
+    whole = bool((amounts % 1 == 0).all())
+    best = Incumbent(problem.instance(), goal, cap, whole, changed=lambda best: None)
+    assert best.consider(np.array(sorted(start), np.int32))
+    steps = search.Search(
+        Run(problem.cover(), Constraint.of_size(problem.n, 1)), best, best.instance, search.PROOF
+    )
+    steps.narrow()
+    assert steps.finish() is None and best.optimal and set(best.nodes.tolist()) in allowed
+    assert value(best.nodes) - value(ranked[0]) <= (0 if whole else min(1e-9 * best.value, amounts.min() / 2))
+
+
+@pytest.mark.parametrize(("weights", "costs"), list(product(WIDE, WIDE[:3])))
+def test_the_most_coverage_within_a_budget(weights, costs, route):
+    for seed in range(2):
+        problem = Problem(seed, weights, costs, n=8, m=14)
+        budget = float(np.sort(problem.costs)[seed : 5 + seed : 2].sum())
+        allowed = [nodes for nodes in problem.sets() if problem.cost(nodes) <= budget]
+        prove(problem, Goal.MISSED, budget, allowed, lambda nodes, p=problem: p.total - p.covered(nodes))
+
+
+@pytest.mark.parametrize(("weights", "costs"), list(product(WIDE[:3], WIDE)))
+def test_the_least_cost_of_a_share(weights, costs, route):
+    for seed, share in enumerate([0, 0.3]):
+        problem = Problem(seed, weights, costs, n=8, m=14)
+        spare = float(problem.weights[: int(14 * share)].sum())
+        allowed = [nodes for nodes in problem.sets() if problem.total - problem.covered(nodes) <= spare]
+        prove(problem, Goal.COST, spare, allowed, problem.cost)
+
+
+def test_costs_that_differ_by_eleven_digits(route):
+    edges = [[9, 10], [3, 6], [5, 9], [3, 7], [1, 9], [0, 4], [2, 7]]
+    costs = dict.fromkeys([0, 1, 3, 4, 7, 9], 10**11) | dict.fromkeys([2, 5, 6, 10], 1)
+    problem = kcover.Cover(edges, weights=[69, 26, 96, 19, 10, 59, 40])
+    result = kcover.solve(problem, budget=2 * 10**11 + 3, costs=costs, ratio=1)
+    assert result.certified and result.coverage_lower == result.optimum_upper == 309 / 319
+
+
+def test_weights_that_differ_by_eleven_digits(route):
+    words = "246 258 019 35 789 479 25 2 9 246 478 6 2 146 1 2 159 5".split()  # noqa: SIM905
+    weights = [2 * 10**11 if mark == "B" else int(mark) for mark in "BBB22B1B3BB23B1B2B"]
+    costs = dict(enumerate([66, 41, 23, 19, 28, 89, 88, 3, 58, 58]))
+    problem = kcover.Cover([list(map(int, word)) for word in words], weights)
+    result = kcover.solve(problem, reach=0.7000000000012, costs=costs, ratio=1, time_limit=60)
+    assert result.cost == result.cheapest_possible == 51
+
+
+@pytest.mark.parametrize("solver", ["rc2", "cp_sat"])
+def test_a_solver_that_is_cut_short_still_bounds_the_optimum(solver):
+    problem = Problem(1, n=12, m=45)
+    least = min(len(nodes) for nodes in problem.sets() if problem.covered(nodes) == problem.total)
+    best = Incumbent(problem.instance(), Goal.COST, 0.0, True, changed=lambda best: None)
+    best.value, arguments = 13, [] if solver == "rc2" else [solvers.WITH_CORES]
+    finished = []
+    for work in (1e-9, 1e-5, 1e-4, 10):
+        news = []
+        model = Program(best.instance, best).model
+        finished.append(
+            getattr(solvers, solver)(model, *arguments, work, lambda *n, news=news: news.append(n))
+        )
+        assert max(bound for _, bound in news) <= least
+    assert not finished[0] and finished[-1] and news[-1][1] == least
+
+
+@pytest.mark.parametrize("costs", ["equal", "whole"])
+def test_components_add_up(costs, route, monkeypatch):
+    monkeypatch.setattr(reductions, "GROUP_ENTRIES", 1)
+    parts = [Problem(seed, costs=costs, n=9, m=14) for seed in range(6)]
+    edges = [{9 * i + node for node in edge} for i, part in enumerate(parts) for edge in part.edges]
+    prices = dict(enumerate(np.concatenate([part.costs for part in parts])))
+    least = sum(min(p.cost(s) for s in p.sets() if p.covered(s) == p.total) for p in parts)
+    result = kcover.solve(kcover.Cover(edges), reach=1, costs=prices, ratio=1)
+    assert result.cost == result.cheapest_possible == least
+    assert all(not edge.isdisjoint(result.nodes) for edge in edges)
+
+
+def test_the_default_proves_small_graphs_with_no_solver(monkeypatch):
+    monkeypatch.delattr(worker, "call")
+    for seed in range(40):
+        graph, k = nx.gnp_random_graph(20, 0.08 + 0.04 * (seed % 5), seed=seed), 1 + seed % 4
+        balls = [sum(1 << node for node in (centre, *graph[centre])) for centre in graph]
+        most = max(int(np.bitwise_or.reduce(some)).bit_count() for some in combinations(balls, k))
+        run = Run(kcover.Dominating(graph, hops=1), Constraint.of_size(20, k), ratio=0.95, floor=0.5)
+        answer = try_for_optimum(run)
+        assert answer.certified and answer.lower == answer.upper == most / 20
+
+
+@pytest.mark.parametrize("ratio", [0.9, 1])
+def test_sums_that_round_alike_are_no_proof(ratio):
+    problem = kcover.Cover([["a"], ["b"], ["b"]], [1e12, 1e12, 1e-9])
+    result = kcover.solve(problem, 1, ratio=ratio)
+    assert result.certified and (result.nodes == ["b"] or ratio <= result.ratio < 1)
