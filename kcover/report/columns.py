@@ -39,5 +39,5 @@ def as_text(value: Any) -> str:
 
 def listing(items: Iterable[str]) -> str:
     """Such as `a, b and c`."""
-    *most, last = dict.fromkeys(items)
+    *most, last = dict.fromkeys(items) or [""]
     return f"{', '.join(most)} and {last}" if most else last

@@ -99,5 +99,9 @@ class Folder:
             found += [self.figures / (stem.replace("\\", "") + suffix) for suffix in (".png", ".pdf")]
         for path in set(self.results.iterdir()) - set(pages):
             if path.suffix in _HOW_FILES_BEGIN and re.match(_HOW_FILES_BEGIN[path.suffix], _text(path)):
-                found += [path, path.with_suffix(".csv")] if path.suffix == ".tex" else [path]
+                found += (
+                    [path, path.with_suffix(".json" if path.stem == "numbers" else ".csv")]
+                    if path.suffix == ".tex"
+                    else [path]
+                )
         return [path for path in found if path.is_file()]

@@ -45,6 +45,7 @@ class Outputs:
         self.contents = Contents(self.grid, keys, kinds or {}, verified=checks is not None)
         derive = self.contents.kind.derive
         self.runs: pd.DataFrame = resolve_name(derive)(runs) if derive else runs
+        self.paths: dict[str, Path] = {}  # where each file goes, once that is known
         self._checks = checks
         self._tables: dict[str, Table] = {}
 
@@ -150,6 +151,7 @@ def write_report(
     tables = list(contents.tables) if table_names is None else table_names
     drawn = list(contents.figures) if figure_names is None else figure_names
     with Folder(results, figures) as folder:
+        outputs.paths = {name: folder.place(name) for name in contents.files()}
         warnings = folder.warnings(contents.files())
         files = outputs.texts(tables) if "tables" in parts else {}
         files[_KEYS_FILE] = json.dumps(keys, ensure_ascii=False) + "\n"
@@ -168,16 +170,20 @@ def stale_files(results: Path, keys: Mapping[str, Any], kinds: Kinds) -> list[st
         return []
     stored = stored_keys(results)
     outputs = stored_outputs(results, keys if stored is None else stored, kinds)
-    found = []
-    for name, text in outputs.texts(outputs.contents.tables).items():
-        if (path := folder.place(name)).is_file():
-            on_disk = path.read_text(encoding="utf-8", errors="replace")
-            if folder.recorded:
-                fault = _difference(on_disk, text)
-            else:
-                fault = _stray_number(on_disk, outputs, path.stem)
-            found += [f"{path} {fault}"] if fault else []
-    return found
+    contents, found = outputs.contents, []
+    for name, text in outputs.texts(contents.tables).items():
+        path, output = folder.place(name), contents.tables.get(Path(name).stem)
+        if not path.is_file():
+            continue
+        on_disk = path.read_text(encoding="utf-8", errors="replace")
+        if folder.recorded or output is None:
+            found.append((path, _difference(on_disk, text)))
+        # Without a record, a table may be from a release that computed mean ranks or a kind's tables otherwise.
+        elif (
+            not output.make.endswith((":leaderboard", ":entrants")) and path.stem not in contents.kind.tables
+        ):
+            found.append((path, _stray_number(on_disk, text, path.suffix)))
+    return [f"{path} {fault}" for path, fault in found if fault]
 
 
 def _difference(on_disk: str, due: str) -> str:
@@ -188,21 +194,9 @@ def _difference(on_disk: str, due: str) -> str:
     return ""
 
 
-def _stray_number(on_disk: str, outputs: Outputs, table: str) -> str:
-    """Tables without a record may be laid out otherwise, so only their decimal numbers are compared.
-
-    Mean ranks are left out, as are a kind's own tables: earlier releases reckoned them differently.
-    """
-    output = outputs.contents.tables.get(table)
-    if (
-        not output
-        or output.make.endswith((":leaderboard", ":entrants"))
-        or table in outputs.contents.kind.tables
-    ):
-        return ""
-    decimal = re.compile(r"(?<![\d.])\d+\.\d+(?![\d.]|em)")
-    due = set(decimal.findall(" ".join(outputs.texts([table]).values())))
-    return next(
-        (f"has {each}, which runs.csv does not give" for each in decimal.findall(on_disk) if each not in due),
-        "",
-    )
+def _stray_number(on_disk: str, due: str, suffix: str) -> str:
+    """Whatever the layout. LaTeX has lengths and counts of columns too."""
+    number = re.compile(r"(?<![\d.])\d+\.\d+(?![\d.]|em)" if suffix == ".tex" else r"\d+(?:\.\d+)?")
+    known = set(number.findall(due))
+    strays = [each for each in number.findall(on_disk) if each not in known]
+    return f"has {strays[0]}, which runs.csv does not give" if strays else ""

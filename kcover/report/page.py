@@ -135,7 +135,9 @@ def pictures(figures: list[Picture]) -> list[Block]:
 def closing(outputs: "Outputs", folder: Path, tables: list[str]) -> list[Block]:
     """The tables that the page has not shown."""
     blocks: list[Block] = [Heading("Tables")] if tables else []
-    blocks += [Folded(outputs.table(table), folder / f"{table}.md") for table in tables]
+    blocks += [
+        Folded(outputs.table(name), outputs.paths.get(f"{name}.md", folder / f"{name}.md")) for name in tables
+    ]
     words = (
         "has one row a run. From it, kcover also writes each table as CSV and LaTeX, and each figure as PDF."
     )

@@ -31,7 +31,7 @@ def run(experiment="sweep", problem="influence", algorithm="dta-paper", **column
         "coverage_error": 0.01,
     }
     row |= {"sketch_entries": 1000, "seconds": 1.0, "peak_memory_bytes": 10**8, "details": "{}"}
-    row |= {"code_version": "abc", "machine": "m"} | columns
+    row |= {"reused": False, "timed_elsewhere": False, "code_version": "abc", "machine": "m"} | columns
     return row | {"run_id": json.dumps(row)}
 
 
@@ -41,13 +41,24 @@ def grid(experiment, **axes):
     return [run(experiment, **dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
 
 
+def paired(rows, **beaten):
+    """With the scoring's paired comparisons: for each algorithm, the names of those that it is ahead of."""
+    numbers = {name: number for number, name in enumerate(beaten)}
+    ahead = {name: " ".join(str(numbers[other]) for other in others) for name, others in beaten.items()}
+    return [
+        row
+        | {"contender": numbers[row["algorithm"]], "ahead_of": ahead[row["algorithm"]], "ranking_delta": 0.01}
+        for row in rows
+    ]
+
+
 def sized(**details):
     """The columns of a run that projected or counted its sketch."""
     return {"details": json.dumps(details), "nodes": "[]", "coverage": None}
 
 
-def write(rows, folder, columns=COLUMNS):
-    write_csv(pd.DataFrame(rows, columns=list(columns), dtype=object), folder / "runs.csv")
+def write(rows, folder):
+    write_csv(pd.DataFrame(rows, columns=list(COLUMNS), dtype=object), folder / "runs.csv")
     return folder / "runs.csv"
 
 

@@ -4,13 +4,10 @@ import re
 import pytest
 from markdown_it import MarkdownIt
 
-from kcover.report.__main__ import main
-from kcover.report.runs import load, times_notes
-from kcover.study.table import COLUMNS
-from tests.report.made_up import SUBSTITUTE, grid, run, write
+from kcover.cli.reports import main
+from tests.report.made_up import grid, run, write
 
 NAME = "<script>x</script> [a](b) *c* | # d"
-PAPER = {"experiment": "rs-fs", "algorithm": ["dta-paper", "fs"], "variant": "setup=code", "epsilon": 0.05}
 
 
 def study(tmp_path, name, rows, figures=()):
@@ -26,10 +23,6 @@ def both_pages(folder):
     assert all((folder / target).exists() for target in re.findall(r'(?:href|src)="([^"]*)"', rendered))
     assert not re.search(r'<(script|link)|src="(?!data:)', page)
     return rendered, page
-
-
-def headings(page):
-    return [html.unescape(words) for words in re.findall(r"<h2>(.*)</h2>", page)]
 
 
 def test_a_users_study_opens_on_its_ranking_and_names_stay_text(tmp_path):
@@ -64,16 +57,6 @@ def test_mistakes_get_one_line_and_change_nothing(tmp_path, capsys):
     assert (tmp_path / "notes.md").read_text() == "mine"
 
 
-def test_the_first_releases_hash_for_each_algorithm_is_one_version_of_the_code(tmp_path):
-    later = ("entrant", "self_timed", "revisions", "score_seconds", "share_")
-    columns = [column for column in COLUMNS if not column.startswith(later)]
-    rows = [run(), run(algorithm="imm", code_version="other")]
-    assert times_notes(load(write(rows, tmp_path, columns))) == []
-    assert (
-        "2 code versions" in times_notes(load(write([*rows, run(code_version="new")], tmp_path, columns)))[0]
-    )
-
-
 NOTHING = dict.fromkeys(["sketch_entries", "seconds", "samples", "peak_memory_bytes", "coverage", "ratio"])
 
 
@@ -81,7 +64,6 @@ NOTHING = dict.fromkeys(["sketch_entries", "seconds", "samples", "peak_memory_by
     ("rows", "words"),
     [
         (grid("sweep", algorithm=["a", "b"], status="failed", **NOTHING), "2 of 2 failed"),
-        (grid(**PAPER, **SUBSTITUTE, status="failed", **NOTHING), "did not finish"),
         (
             grid("sweep", algorithm=["a", "b"], k=None, budget=[1.5, 3], coverage=0, seconds=0),
             "2 of 2",
@@ -90,5 +72,5 @@ NOTHING = dict.fromkeys(["sketch_entries", "seconds", "samples", "peak_memory_by
     ],
 )
 def test_odd_studies_still_have_pages(tmp_path, rows, words):
-    figures = ["ratios"] if rows[0].get("paper_graph") else ["leaderboard", "coverage", "quality-time"]
+    figures = ["leaderboard", "coverage", "quality-time"]
     assert all(words in page for page in both_pages(study(tmp_path, "odd", rows, figures)))

@@ -1,9 +1,9 @@
 import pytest
 
-from kcover.report.comparing.ranking import Ranking
+from kcover.report.ranking import Ranking
 from kcover.report.tables import rankings
-from kcover.report.tables.render import text
-from tests.report.made_up import grid, loaded, run
+from kcover.report.tables.table import text
+from tests.report.made_up import grid, loaded, paired, run
 
 
 @pytest.fixture
@@ -25,15 +25,14 @@ def entrants(error, **coverages):
 
 def test_paired_comparisons_decide_and_hold_together(ranked):
     rows = entrants(0.01, a=0.203, b=0.202, c=0.201)  # far within the scoring errors
-    for number, (row, beaten) in enumerate(zip(rows, ["2", "2", ""], strict=True)):
-        row |= {"contender": number, "ahead_of": beaten, "ranking_delta": 0.01}
-    ranking = ranked(rows)
+    ranking = ranked(paired(rows, a="c", b="c", c=""))
     assert ranks(ranking) == {"a": "1-2", "b": "1-2", "c": "3"}
     assert board(ranking, "Mean rank") == {"a": "1.50", "b": "1.50", "c": "3.00"}
+    assert board(ranking, "Possible mean ranks")["a"] == "1.00\N{EN DASH}2.00"
     assert "hold together with probability 0.99" in rankings.comparison_note(ranking)
 
 
-def test_an_older_table_goes_by_the_scoring_errors_and_says_so(ranked):
+def test_without_pairs_the_scoring_errors_decide(ranked):
     coverages = {"a": 0.203, "b": 0.2, "c": 0.197, "d": 0.1}
     ranking = ranked(entrants(0.01, **coverages))
     assert ranks(ranking) == {"a": "1-2", "b": "1-3", "c": "2-3", "d": "4"}
@@ -67,6 +66,24 @@ def test_crashing_on_the_hard_cases_does_not_buy_a_better_mean_rank(ranked):
     assert list(board(ranked(rows), "Mean rank").items()) == [("sound", "1.33"), ("frail", "1.67")]
 
 
+def test_mean_ranks_and_times_are_over_the_cases_that_all_entered(ranked):
+    rows = entrants(0, a=0.5, b=0.4, rare=0.1)  # last where all meet, and alone elsewhere
+    rows += grid("sweep", graph=list("hijkl"), algorithm="rare", seconds=9)
+    assert board(ranked(rows), "Mean rank") == {"a": "1.00", "b": "2.00", "rare": "3.00"}
+    assert set(board(ranked(rows), "Total time (s)").values()) == {"1"}
+    apart = rankings.leaderboard(ranked([run(algorithm="a"), run(algorithm="b", graph="h")]))
+    assert "Mean rank" not in apart.headings and "No case has every entrant" in " ".join(apart.notes)
+
+
+def test_a_case_counts_as_proved_only_if_every_seed_proved_it(ranked):
+    rows = [
+        run(k=k, seed=s, ratio=r)
+        for k, own in [(1, [0.95, 0.97]), (2, [0.96, 0.949])]
+        for s, r in enumerate(own)
+    ]
+    assert board(ranked(rows), "Proves 0.95 itself") == {"dta-paper": "1 of 2"}
+
+
 def test_settings_are_entrants_and_cases_are_never_pooled(ranked):
     rows = [run(algorithm="dta", epsilon=epsilon, coverage=0.5 - epsilon) for epsilon in [0.1, 0.3]]
     rows += [run(algorithm="mine", variant="p=1", epsilon=None, coverage=0.3, share_of_optimum=0.7999)]
@@ -74,7 +91,7 @@ def test_settings_are_entrants_and_cases_are_never_pooled(ranked):
     assert ranks(ranking) == {"dta (ε = 0.1)": "1", "mine (p=1)": "2", "dta (ε = 0.3)": "3"}
     assert board(ranking, "Certified share, least")["mine (p=1)"] == "0.799"
     others = [run(graph="h"), run(steps=2), run(k=5), run(at_most="1")]
-    assert len(ranked(rows + others).heats) == 5
+    assert len(ranked(rows + others).instances) == 5
 
 
 def test_a_label_stands_for_its_options_unless_it_has_several(ranked):

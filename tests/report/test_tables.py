@@ -4,13 +4,13 @@ import html
 import pytest
 from markdown_it import MarkdownIt
 
-from kcover.report.contents import plan
+from kcover.report import page
+from kcover.report.contents import Contents
 from kcover.report.outputs import Outputs
-from kcover.report.pages import document
-from kcover.report.runs import times_notes
-from kcover.report.tables import cost, listings
-from kcover.report.tables.files import write_table
-from kcover.report.tables.render import Spread, Table, number, text
+from kcover.report.runs import Spread, times_notes
+from kcover.report.tables import listings
+from kcover.report.tables.latex import latex
+from kcover.report.tables.table import Table, csv_text, markdown, number, text
 from tests.report.made_up import grid, loaded, run
 
 NAMES = [
@@ -25,10 +25,8 @@ NAMES = [
 @pytest.fixture
 def written(tmp_path):
     table = Table("Names_$", [{"Graph": name, "ε": Spread(2, 1, 3)} for name in NAMES], ["100% <b>"])
-    write_table(table, tmp_path / "t")
-    blocks = [document.Heading(NAMES[2]), document.Grid(table)]
-    (tmp_path / "t.html").write_text(document.page(blocks, tmp_path), encoding="utf-8")
-    return lambda suffix: (tmp_path / f"t.{suffix}").read_text(encoding="utf-8")
+    html = page.files([page.Heading(NAMES[2]), page.Shown(table)], tmp_path)["report.html"]
+    return {"csv": csv_text(table), "md": markdown(table), "tex": latex(table, "t"), "html": html}.get
 
 
 def test_names_stay_text_in_csv(written):
@@ -39,18 +37,21 @@ def test_names_stay_text_in_csv(written):
 
 def test_names_stay_text_in_markdown_and_html(written):
     rendered = MarkdownIt().enable("table").render(written("md"))
-    for page in [rendered, written("html")]:
-        cells = [cell.split("</td>")[0] for cell in page.split("<td>")[1:]]
+    for each in [rendered, written("html")]:
+        cells = [cell.split("</td>")[0] for cell in each.split("<td>")[1:]]
         assert [html.unescape(cell) for cell in cells] == NAMES
-        assert not any("<" in cell for cell in cells) and "<b>" not in page
+        assert not any("<" in cell for cell in cells) and "<b>" not in each
     assert r"\$x\_1\$" in written("md")
 
 
 def test_names_stay_text_in_latex(written):
-    assert r"\$x\_1\$ \& \#2 \{a\} \textasciitilde{}\textasciicircum{} \textbackslash{}input" in written(
-        "tex"
-    )
-    assert "5\\% &" in written("tex") and "\n{[}a]" in written("tex") and "\n{*}, -{}-force" in written("tex")
+    tex = written("tex")
+    assert r"\$x\_1\$ \& \#2 \{a\} {\textasciitilde}{\textasciicircum}" in tex and r"\input" not in tex
+    assert "5\\% &" in tex and "{[}a]" in tex and "\n{*}, -{}-force" in tex
+
+
+def test_a_label_in_a_heading_stays_text_in_csv():
+    assert csv_text(Table("", [{"=1+1": "@a", "b": -2}])) == "'=1+1,b\n'@a,-2\n"
 
 
 def test_numbers():
@@ -66,12 +67,14 @@ def test_a_failed_run_shows_its_reason_and_log(tmp_path):
 
 def test_a_sweep_plots_what_it_sweeps():
     def names(**axes):
-        return list(plan({"mine": grid("sweep", **axes)}, {}).figures)[3:]
+        return list(Contents({"mine": grid("sweep", **axes)}, {}, {}).figures)[3:]
 
     assert names(seed=[0, 1]) == ["sweep-algorithm"]
     assert names(problem=["influence", "dominating"], k=[1, 2]) == ["sweep-problem", "sweep-k"]
     assert names(bound=[None, "lp"], endpoints=[True, False]) == ["sweep-endpoints", "sweep-bound"]
-    assert {"entrants", "ranking", "cost", "summary", "provenance"} < set(plan({"sweep": []}, {}).tables)
+    assert {"entrants", "ranking", "cost", "summary", "provenance"} < set(
+        Contents({"sweep": []}, {}, {}).tables
+    )
 
 
 @pytest.mark.parametrize(
@@ -80,7 +83,7 @@ def test_a_sweep_plots_what_it_sweeps():
 )
 def test_times_of_different_origins_are_said_to_be(tmp_path, other, words):
     runs = loaded([run("rs-fs"), run("rs-fs", algorithm="fs", **other)], tmp_path)
-    for make in [listings.summary, cost.cost]:
+    for make in [listings.summary, listings.cost]:
         said = [note for note in make(runs).notes if note.startswith("Times come from")]
         assert [words in note for note in said] == [True] * bool(words)
 

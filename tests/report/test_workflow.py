@@ -1,15 +1,13 @@
-"""The report's rules and the check, through Snakemake and the real solver."""
+"""The report's rule, through Snakemake and the real solver."""
 
 import html
+import json
 import re
 import subprocess
 import sys
 
 import pytest
-import yaml
 
-from kcover.check.checking import check_study
-from kcover.runtime.records import read_record, write_record
 from tests.conftest import ROOT
 
 NAME = "=my $HOME 'a' \"b\" 5%_<i>"
@@ -29,9 +27,11 @@ def built(tmp_path_factory):
     folder.mkdir()
     (folder / "graph.txt").write_text("".join(f"{node // 3} {node}\n" for node in range(1, 60)))
     study = {"graph": [{"path": "graph.txt", "name": NAME}], "problem": "dominating", "k": [2, 3]}
-    (folder / "mine.yaml").write_text(yaml.safe_dump(study | {"algorithm": "dta-paper", "epsilon": 0.3}))
+    (folder / "mine.yaml").write_text(json.dumps(study | {"algorithm": "dta-paper", "epsilon": 0.3}))
     settings = {"study": folder / "mine.yaml", "out": folder, "work": folder / "work"}
-    snakemake(settings)
+    (folder / "results" / "mine").mkdir(parents=True)
+    (folder / "results" / "mine" / "README.md").write_text("my notes")
+    assert "README.md is your own" in snakemake(settings)
     return settings
 
 
@@ -39,22 +39,8 @@ def test_one_call_builds_a_report_that_needs_no_network(built):
     page = (built["out"] / "results" / "mine" / "report.html").read_text(encoding="utf-8")
     assert not re.search(r"<(script|link|img)[^>]*\b(src|href)=.?(https?:)?//", page)
     assert "data:image/png" in page
-    assert f"<td>{html.escape(NAME)}</td>" in page and "<i>" not in page
-    assert "| dta-paper | 1.00 |" in (built["out"] / "results" / "mine" / "README.md").read_text()
+    assert f"<td>{NAME}</td>" in html.unescape(page) and "<i>" not in page
+    assert "| dta-paper | 1.00 |" in (built["out"] / "results" / "mine" / "README.kcover.md").read_text()
+    assert (built["out"] / "results" / "mine" / "README.md").read_text() == "my notes"
     assert (built["out"] / "figures" / "mine" / "sweep-k.pdf").exists()
     assert "Nothing to be done" in snakemake(built)
-
-
-def test_a_fault_planted_in_a_result_fails_the_check(built, monkeypatch, capsys):
-    monkeypatch.chdir(ROOT)
-    study, config = str(built["study"]), [f"{key}={built[key]}" for key in ["out", "work"]]
-    assert check_study(study, True, config) == 0
-
-    # runs.csv still holds the sound answer, so this fails only if the check brings it up to date.
-    path = min(built["work"].glob("runs/*/*.json"))
-    record = read_record(path)
-    record["result"]["nodes"][0] = 59
-    write_record(path, record)
-    assert check_study(study, False, config) == 1
-    words = capsys.readouterr().out
-    assert "nodes was" in words and "coverage was" in words and "FAILED: 1 runs" in words

@@ -4,15 +4,17 @@ import csv
 import re
 
 import pytest
+from scipy.stats import ttest_rel
 
+from kcover.cli.reports import main
 from kcover.errors import InputError
-from kcover.report.__main__ import main
-from kcover.report.contents import plan
-from kcover.report.figures import style
+from kcover.paper.reporting import KINDS
+from kcover.report.contents import Contents
+from kcover.report.figures import sheet
 from kcover.report.outputs import Outputs
-from kcover.report.tables.render import Emphasis, text
+from kcover.report.tables.table import csv_text, text
 from tests.report.drawn import bars, crosses, curves
-from tests.report.made_up import grid, loaded, run, write
+from tests.report.made_up import grid, loaded, paired, run, write
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 
@@ -27,7 +29,7 @@ def figure(tmp_path):
         made.draw_without_rendering()
         return made
 
-    with style.styled():
+    with sheet.styled():
         yield make
 
 
@@ -55,11 +57,12 @@ def test_no_panel_is_dropped_or_pooled_and_all_text_is_on_the_sheet(figure):
         "LT, wc",
     ]
     assert all(curves(axes) == [[[10, 200], [20, 200]]] for axes in made.axes)
-    assert {text.get_text() for text in made.texts} == {"k", "Spread (nodes)", *"abcd"}
+    assert {text.get_text() for text in made.texts} == {"k", "Spread (nodes)"}
+    assert [text.get_text() for axes in made.axes for text in axes.texts] == list("abcd")
     long_names = grid("sweep", graph=["a graph with a long name", "b"], algorithm=["dta", "x" * 90])
     for each in [made, figure(long_names, rows="graph", columns="model", width="column")]:
-        drawn, sheet = each.get_tightbbox(), each.bbox_inches
-        assert sheet.contains(*drawn.p0) and sheet.contains(*drawn.p1)
+        drawn, page = each.get_tightbbox(), each.bbox_inches
+        assert page.contains(*drawn.p0) and page.contains(*drawn.p1)
 
 
 @pytest.mark.parametrize(
@@ -139,14 +142,14 @@ def test_methods_by_graph_and_k_with_the_best_in_bold(table):
     made = table(rows, rows="algorithm", columns=["graph", "k"], value="count")
     assert made.headings == ["Algorithm", "g, k = 5", "g, k = 100"]
     assert cells(made) == [["a", "50", "200.0 ± 100.0"], ["b", "failed", "250.0†"]]
-    assert [row["g, k = 100"].emphasis for row in made.rows] == [Emphasis.NONE, Emphasis.BEST]
+    assert [row["g, k = 100"].best for row in made.rows] == [False, True]
 
 
 def test_the_least_time_is_best_and_each_says_on_how_many_threads(table):
     rows = [run(algorithm="a", seconds=1.5, threads=1), run(algorithm="b", seconds=0.5, threads=2)]
     made = table(rows, rows="graph", columns="algorithm", value="time")
     assert cells(made) == [["g", "1.50 (1 thread)", "0.500 (2 threads)"]]
-    assert made.rows[0]["b"].emphasis is Emphasis.BEST
+    assert made.rows[0]["b"].best
 
 
 def test_what_a_table_leaves_out_parts_its_rows(table):
@@ -167,6 +170,75 @@ def test_a_run_is_shown_in_each_experiment_that_has_it(table):
     assert cells(table(rows, columns="experiment")) == [["dta-paper", "20", "20"], ["imm", "", "20"]]
 
 
+@pytest.mark.parametrize("where", [{}, {"experiment": "main"}, {"epsilon": 0.1}, {"algorithm": ["a", "b"]}])
+def test_a_tie_is_marked_whatever_is_selected(table, where):
+    rows = [run("main", algorithm=name, coverage=c) for name, c in [("a", 0.203), ("b", 0.202), ("c", 0.201)]]
+    made = table(paired(rows, a="c", b="c", c=""), columns="k", where=where)
+    marks = [(row["k = 100"].best, row["k = 100"].level) for row in made.rows]
+    assert marks == [(True, False), (False, True), (False, False)][: len(where.get("algorithm", "abc"))]
+
+
+def test_a_comparison_over_all_seeds_says_nothing_of_one(table):
+    rows = [
+        run(algorithm=name, seed=s, coverage=c) for name, c in [("a", 0.203), ("b", 0.202)] for s in (0, 1)
+    ]
+    rows = paired(rows, a="b", b="")
+    assert not table(rows, columns="k").rows[1]["k = 100"].level
+    assert table(rows, columns="k", where={"seed": 0}).rows[1]["k = 100"].level
+
+
+@pytest.mark.parametrize("flag", [True, "true"])
+def test_where_takes_a_flag(table, flag):
+    rows = [run(variant="flag=true", coverage=0.3), run(variant="flag=false")]
+    assert cells(table(rows, where={"flag": flag})) == [["dta-paper", "30"]]
+    rows = [run(problem="landmarks", endpoints="True", coverage=0.3), run(problem="landmarks")]
+    assert cells(table(rows, where={"endpoints": flag})) == [["dta-paper", "30"]]
+
+
+def test_time_against_the_graphs_size(figure):
+    rows = [run(graph=f"g{n}", graph_nodes=n, seconds=n / 10, mean_draw_size=n / 5) for n in (1000, 10, 100)]
+    (axes,) = figure(rows, x="graph_nodes", y="time").axes
+    assert curves(axes) == [[[10, 1], [100, 10], [1000, 100]]] and axes.get_xscale() == "log"
+    assert curves(figure(rows, x="graph_nodes", y="mean_draw_size").axes[0]) == [
+        [[10, 2], [100, 20], [1000, 200]]
+    ]
+
+
+def test_two_quantities_in_one_table(table):
+    rows = [
+        run(algorithm="a", coverage=0.3, added_memory_bytes=9 * 10**6),
+        run(algorithm="b", added_memory_bytes=10**6),
+    ]
+    made = table(
+        rows, columns="k", value=["count", "added_memory"], labels={"count": "C", "added_memory": "MB"}
+    )
+    assert made.headings == ["Algorithm", "k = 100, C", "k = 100, MB"]
+    assert cells(made) == [["a", "30", "9"], ["b", "20", "1"]]
+    assert [[row[heading].best for heading in made.headings[1:]] for row in made.rows] == [
+        [True, False],
+        [False, True],
+    ]
+
+
+def test_a_paired_test_over_seeds(table):
+    times = {"a": [1.0, 5.0, 9.0, 3.0], "b": [1.5, 5.4, 9.7, 3.2], "once": [2.0]}
+    rows = [run(algorithm=name, seed=s, seconds=t) for name, own in times.items() for s, t in enumerate(own)]
+    made = table(rows[::-1], columns="k", value="time", against="a")
+    found = {row["Algorithm"]: row["k = 100"].p for row in made.rows}
+    assert found == {"a": None, "b": pytest.approx(ttest_rel(times["a"], times["b"]).pvalue), "once": None}
+    assert "(p = 0.023)" in cells(made)[1][1] and '"k = 100, p"' in csv_text(made)
+
+
+def test_a_time_from_another_machine_is_marked(table):
+    rows = [run(algorithm="ours", timed_elsewhere=True, machine="far"), run(algorithm="mine")]
+    made = table(rows, columns="k", value="time")
+    assert (
+        cells(made) == [["ours", "1‡"], ["mine", "1"]]
+        and "‡ Reused, and timed on another machine: far." in made.notes
+    )
+    assert [row["Entrant"] for row in table(rows, like="leaderboard").rows] == ["ours‡", "mine"]
+
+
 def test_shares_of_the_nodes_line_the_graphs_up(table):
     rows = [run(graph=graph, k=k, k_share="5%") for graph, k in [("a", 10), ("b", 70)]]
     assert table(rows, rows=["graph", "algorithm"], columns="k").headings[2:] == ["k = 5%"]
@@ -177,7 +249,14 @@ def test_a_study_that_names_its_outputs_gets_only_those_and_can_make_them_again(
     keys = '{"figures": {"spread": {"x": "k"}}, "tables": {"main": {"columns": "k"}, "graphs": null}}'
     assert main(["study", str(folder), "--keys", keys]) == 0
     assert {path.name for path in (tmp_path / "figures" / "s").iterdir()} == {"spread.pdf", "spread.png"}
-    assert {path.stem for path in folder.iterdir()} == {"runs", "main", "graphs", "README", "report"}
+    assert {path.stem for path in folder.iterdir()} == {
+        "runs",
+        "main",
+        "graphs",
+        "README",
+        "report",
+        ".written",
+    }
     assert "Spread against k." in (folder / "README.md").read_text()
     (folder / "main.csv").unlink()
     assert main(["study", str(folder), "--only", "tables"]) == 0
@@ -193,30 +272,32 @@ def test_a_study_that_names_its_outputs_gets_only_those_and_can_make_them_again(
         ({"figures": {"f": "k"}}, "figures, f: expected keys such as"),
         ({"figures": {"f": {"colums": "k"}}}, "did you mean 'columns'"),
         ({"figures": {"f": {"y": "cuont"}}}, "y: unknown value 'cuont': did you mean 'count'"),
-        ({"figures": {"f": {"y": ["count"]}}}, "y: unknown value"),
+        ({"figures": {"f": {"y": ["count"]}}}, "y: Input should be a valid string"),
         ({"figures": {"f": {"y": "share"}}}, "needs `certify: true`"),
         ({"figures": {"f": {"x": "budget"}}}, "no run of this study has a value of budget"),
         ({"figures": {"f": {"rows": "k"}}}, "k is used twice"),
-        ({"figures": {"f": {"width": 0}}}, "width: expected inches"),
+        ({"figures": {"f": {"width": 0}}}, "width: Input should be greater than or equal to 0.5"),
         ({"figures": {"f": {"colors": {"a": "reddish"}}}}, "expected a colour"),
         ({"figures": {"verification": None}}, "verification_seeds"),
         ({"tables": {"t": {"rows": "grph"}}}, "did you mean 'graph'"),
         ({"tables": {"t": {"where": {"k": 7}}}}, "unknown k '7'"),
-        ({"tables": {"t": {"label": "a}b"}}}, "label for LaTeX"),
+        ({"tables": {"t": {"label": "a}b"}}}, "label: String should match"),
         ({"tables": {"../t": {}}}, "a name has letters"),
         ({"tables": {"runs": {}}}, "none of runs"),
+        ({"tables": {"t": {"against": "nobody"}}}, "against: unknown algorithm"),
+        ({"tables": {"t": {"like": "leaderbord"}}}, "did you mean 'leaderboard'"),
         ({"tables": ["sumary"]}, "did you mean 'summary'"),
     ],
 )
 def test_a_wrong_entry_is_named_from_the_plan_alone(keys, words):
     with pytest.raises(InputError, match=re.escape(words)):
-        plan({"sweep": [run()]}, keys, certified=False)
+        Contents({"sweep": [run()]}, keys, KINDS, certified=False)
 
 
 @pytest.mark.parametrize("experiment", ["figure1", "scale", "bounds", "optimum", "rs-fs"])
 def test_an_experiments_name_chooses_nothing(experiment):
     def outputs(name):
-        contents = plan({name: grid(name, algorithm=["degree", "random"])}, {})
+        contents = Contents({name: grid(name, algorithm=["degree", "random"])}, {}, KINDS)
         return list(contents.tables), list(contents.figures)
 
     assert outputs(experiment) == outputs("mine") and "ranking" in outputs(experiment)[0]

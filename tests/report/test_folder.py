@@ -1,0 +1,101 @@
+"""A report keeps the user's files, renews its own, and can tell which of them no longer follow from the runs."""
+
+import json
+
+import pytest
+
+from kcover.report.outputs import stale_files, write_report
+from tests.report.made_up import run, write
+
+KEYS = {
+    "tables": {"main": {"columns": "k"}},
+    "figures": {"spread": {}},
+    "numbers": {"ours": {"value": "count"}},
+}
+TABLES = {"tables": KEYS["tables"], "numbers": KEYS["numbers"]}
+
+
+@pytest.fixture
+def results(tmp_path):
+    return tmp_path / "results" / "s"
+
+
+@pytest.fixture
+def report(results, tmp_path):
+    def make(coverage=0.6673, keys=TABLES):
+        write([run(coverage=coverage, total=1000, unit="nodes")], results)
+        return write_report(results, tmp_path / "figures", keys, {})
+
+    return make
+
+
+def replace(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_the_users_own_files_stay(report, results, tmp_path):
+    names = ["README.md", "report.html", "report.json", "main.csv", "main.md", "main.tex", "numbers.tex"]
+    own = [*(results / name for name in names), tmp_path / "figures" / "spread.png"]
+    for path in own:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("mine")
+    report(keys=KEYS)
+    warnings = report(0.5, KEYS)
+    assert {path.read_text() for path in own} == {"mine"} and len(warnings) == len(own) - 1
+    assert "500" in (results / "main.kcover.tex").read_text() and not stale_files(results, KEYS, {})
+    page = (results / "README.kcover.md").read_text()
+    assert "spread.kcover.png" in page and "main.kcover.md" in page
+
+
+def test_an_edited_page_stays_and_an_edited_table_is_renewed_with_a_copy(report, results):
+    report()
+    replace(results / "README.md", "The study", "My study")
+    replace(results / "main.tex", "667.3", "767.3")
+    report(0.5)
+    (copy,) = results.glob("*.edited-*")
+    assert "My study" in (results / "README.md").read_text() and "767.3" in copy.read_text()
+    assert "500" in (results / "main.tex").read_text()
+
+
+def test_files_of_an_earlier_release_are_renewed_and_checked(report, results, tmp_path):
+    write([run(coverage=0.6673, total=1000, unit="nodes")], results)
+    earlier = {
+        "README.md": "# The study s\n\n![spread](../../figures/spread.png)\n\n[runs.csv](runs.csv) has one row "
+        "a run. From it, kcover also writes each table as CSV and LaTeX, and each figure as PDF.\n",
+        "main.md": "# Spread\n\n| Algorithm | k = 100 |\n|---|--:|\n| dta-paper | 667.3 |\n",
+        "main.tex": "% Needs the packages booktabs and graphicx.\n\\tabcolsep 0.4em 667.3",
+        "main.csv": "Algorithm,k = 100\ndta-paper,667.3\n",
+        "report.json": json.dumps(KEYS),
+    }
+    for name, text in earlier.items():
+        (results / name).write_text(text)
+    (tmp_path / "figures").mkdir()
+    (tmp_path / "figures" / "spread.png").write_text("earlier")
+    assert not stale_files(results, KEYS, {})
+    replace(results / "main.md", "667.3", "767.3")
+    assert stale_files(results, KEYS, {}) == [
+        f"{results / 'main.md'} has 767.3, which runs.csv does not give"
+    ]
+
+    assert report(0.5, KEYS) == [] and not list(tmp_path.rglob("*.kcover.*"))
+    assert "500" in (results / "main.csv").read_text()
+    assert (tmp_path / "figures" / "spread.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("recorded", [True, False])
+@pytest.mark.parametrize("name", ["main.csv", "main.md", "main.tex", "numbers.json", "numbers.tex"])
+def test_a_changed_number_is_named_with_its_file(report, results, name, recorded):
+    report()
+    if not recorded:
+        (results / ".written.json").unlink()
+    assert not stale_files(results, TABLES, {})
+    replace(results / name, "667.3", "767.3")
+    (found,) = stale_files(results, TABLES, {})
+    assert name in found and "has 767.3" in found
+
+
+def test_tables_are_stale_once_the_runs_change(report, results):
+    report()
+    write([run(coverage=0.5, total=1000, unit="nodes")], results)
+    assert len(stale_files(results, TABLES, {})) == 5
