@@ -1,6 +1,7 @@
 """The paper's figures 1 to 3, its ratios beside ours, BCA's space, and what time and memory buy."""
 
 import math
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -49,7 +50,7 @@ def as_in_paper(runs: pd.DataFrame) -> Figure:
     if not rows:
         return extended(runs)
     notes = [SEEDS_NOTE, *times_notes(pd.concat(own for _, own in rows))]
-    return metric_grid(rows=rows, x=K, ys=[SKETCH, TIME, QUALITY], notes=notes)
+    return metric_grid(rows=rows, x=K, ys=[SKETCH, TIME, replace(QUALITY, label="Quality (%)")], notes=notes)
 
 
 def extended(runs: pd.DataFrame) -> Figure:

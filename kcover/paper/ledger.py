@@ -80,6 +80,13 @@ class Comparison:
                 return "weaker" if self.median < self.paper else "stronger"
         return "reproduced" if self.evidence.is_original else "agrees"
 
+    @property
+    def badge(self) -> Badge:
+        """A stand-in settles nothing about the paper's graph, so its verdict has no colour."""
+        if self.evidence and self.evidence.first.synthetic:
+            return Badge(f"{self.verdict} on a stand-in", "open")
+        return Badge(self.verdict, _TONES.get(self.verdict, "open"))
+
 
 def comparisons(runs: pd.DataFrame) -> list[Comparison]:
     graphs, found = cache(partial(nearest, runs)), []
@@ -140,7 +147,7 @@ def table_row(row: Comparison) -> dict[str, Any]:
         "Paper": row.paper,
         "Ours": _over_k(row.ours),
         "As printed": _over_k(row.as_printed),
-        "Verdict": Badge(row.verdict, _TONES.get(row.verdict, "open")),
+        "Verdict": row.badge,
         "Measured on": row.evidence and row.evidence.label + (", projected" if projected else ""),
     }
 
@@ -152,7 +159,9 @@ def ledger_table(runs: pd.DataFrame) -> Table:
 
 
 def tally(rows: Iterable[Comparison]) -> str:
-    return ", ".join(f"{verdict}: {count}" for verdict, count in Counter(row.verdict for row in rows).items())
+    return ", ".join(
+        f"{verdict}: {count}" for verdict, count in Counter(row.badge.words for row in rows).items()
+    )
 
 
 def claims_table(runs: pd.DataFrame) -> Table:
@@ -160,7 +169,7 @@ def claims_table(runs: pd.DataFrame) -> Table:
     every, rows = comparisons(runs), []
     for place, (name, claim) in enumerate(reported()["claims"].items(), 1):
         if own := [row for row in every if row.claim == name]:
-            graphs = listing(row.evidence.label for row in own if row.evidence) or "nothing"
+            graphs = listing([row.evidence.label for row in own if row.evidence] or ["nothing"])
             rows.append(
                 {
                     "No.": place,

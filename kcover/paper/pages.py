@@ -63,7 +63,6 @@ def side_by_side(outputs: Outputs, figures: list[Picture]) -> list[Block]:
     opening = (
         "Here are the paper's tables and figures, in its order and layout. Table 2 only lists notation.",
         "Its source lacks the images, so under each of our figures are the numbers that its text quotes.",
-        "The sketch is an algorithm's store of samples.",
     )
     blocks: list[Block] = [Heading("The paper beside us"), Paragraph(opening)]
     for place, name in _PAPER_TABLES.items():

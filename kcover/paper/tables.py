@@ -56,15 +56,10 @@ def worked_example(_: object) -> Table:
             "S": braces(step["solution"]),
         }
         for name in ("d", "f"):
-            row |= {f"Paper's {name}": stated[name][place], name: step[name]}
+            row |= {f"Paper's {name}": stated[name][place], f"Our {name}": step[name]}
         rows.append(row)
-    levels = {
-        heading: (name, side)
-        for name in "df"
-        for heading, side in [(f"Paper's {name}", "paper"), (name, "ours")]
-    }
     note = "Traced by the solver. S is the solution, d the draws that it meets and f the requirement bound."
-    return Table("BCA with k = 2 and z = 4 on three nodes", rows, [note], levels)
+    return Table("BCA with k = 2 and z = 4 on three nodes", rows, [note])
 
 
 def _fixed(value: float, projected: bool = False) -> Fixed:
@@ -148,7 +143,8 @@ def rs_fs_beside_paper(runs: pd.DataFrame) -> Table:
 
 
 def _as_stated(value: float) -> Fixed:
-    return Fixed(value, len(f"{value:g}".partition(".")[2]))
+    """With the paper's own decimals, and set apart from ours."""
+    return Fixed(value, len(f"{value:g}".partition(".")[2]), level=True)
 
 
 def _short(count: float) -> str:

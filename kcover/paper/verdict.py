@@ -105,8 +105,7 @@ def _filled_in(studies: dict[str, Outputs]) -> Any:
     used = re.findall(r"\{(\w+)\}", repr(prose := read_yaml(PROSE)))
     if not numbers.keys() >= set(used):
         return None
-    for name in used:
-        study, number = numbers[name]
+    for name, (study, number) in numbers.items():
         if number.fault:
             raise InputError(
                 f"the verdict no longer holds, so rewrite {PROSE}: {name} of {study}: {number.fault}"

@@ -1,23 +1,20 @@
 # Our verdict on the paper, written for the studies real-graphs, small and rehearsal.
-# A {name} is one of their `numbers`. Its `expect` there states what the sentence here needs, so that
-# `kcover check` fails when the runs no longer bear the sentence out.
+# A {name} is one of their `numbers`. Their expectations state what the sentences here need, including those
+# that quote no number, so that `kcover check` fails when the runs no longer bear a sentence out.
 
 summary:
   - lead: The paper's saving of space is real, but it depends on the graph.
     text: >-
       Its algorithm, DTA, chooses k nodes from random samples, and drops the samples that its choices already cover.
-      We ran it in {allCases} cases: three problems on nine real graphs, none of them the paper's own.
-      In the median case at k = 100, it stores {rivalsSpace} times less than the paper's rivals, Hedge, IMM and Y-alg.
+      We ran three problems on nine real graphs, none the paper's own. Over those {allCases} cases, at k = 100,
+      DTA stores a median of {rivalsSpace} times less than the paper's rivals.
   - lead: Where it helps.
     text: >-
       In {helpedCases} cases the samples are large, or the answer covers most of the graph. There DTA stores {helpedSpace} times less
-      than OPIM-C, a strong rival that the paper does not run, in about the same time.
-      But there, simply taking the nodes of highest degree covers {helpedDegree}% as much.
+      than OPIM-C, a stronger rival, in about the same time. But there, just taking the highest degrees typically covers as much.
   - lead: Where it helps little.
     text: In the other {otherCases} it stores {otherSpace} times less than OPIM-C, which needs only {otherTime}% of DTA's time.
-  - text: >-
-      OPIM-C's answers cover {opimQualityLeast} to {opimQualityMost}% of what DTA's do.
-      On graphs this small, the two need about the same peak memory.
+  - text: OPIM-C covers {opimQualityLeast} to {opimQualityMost}% of what DTA does. On graphs this small, their peak memory is about the same.
 
 tally: Of the paper's 12 claims, 2 hold on other graphs, 2 hold by less, 5 are mixed, and 3 about Orkut and Twitter stay open.
 
@@ -53,7 +50,7 @@ claims:
     found: >-
       On real graphs the full sketch covers at most {fullQuality}% of what DTA does. But on com-DBLP, DTA takes {dblpFullTime} times as long.
   hedge-space:
-    verdict: Open; holds on most other graphs
+    verdict: Open; holds in most other cases
     tone: open
     found: >-
       On smaller real graphs it needs {hedgeSpace} times less (from {hedgeSpaceLeast} to {hedgeSpaceMost}), but on com-DBLP only
@@ -89,12 +86,13 @@ claims:
   quality:
     verdict: Mixed
     tone: mixed
-    found: On real graphs, Hedge, DSSA and Y-alg cover {rivalQuality}% of what DTA does, but up to {rivalQualityMost}%.
+    found: On real graphs, Hedge, DSSA and Y-alg typically cover {rivalQuality}% of what DTA does, but up to {rivalQualityMost}%.
 
 notes:
   - >-
-    A single ratio is the median over k, graphs and problems. Projected: estimated from part of a run, as some of Hedge's and IMM's
-    sizes on real graphs are too. Most runs on real graphs take under a second, so their times are rough.
+    The sketch is an algorithm's store of samples. A single ratio is the median over k, graphs and problems; below 1, DTA is the worse.
+    Projected: estimated from part of a run, as some of Hedge's and IMM's sizes on real graphs are too.
+    Most runs on real graphs take under a second, so their times are rough.
   - >-
     For influence we read each line of DBLP as one arc. We inferred that partly from its match to the paper's results, so
     agreement there is weaker evidence. Two-way is the other reading.

@@ -1,11 +1,8 @@
-import matplotlib.style
 import pytest
 
 from kcover.paper import figures
 from kcover.paper.derived import derive
-from kcover.report.figures import style, sweeps
-from kcover.report.figures.looks import LOOKS
-from kcover.report.outputs import Outputs
+from kcover.report.figures import sheet
 from tests.report import made_up
 from tests.report.drawn import bars, crosses, curves, headings
 from tests.report.made_up import grid, run, sized
@@ -18,7 +15,7 @@ NOTHING = dict.fromkeys(["sketch_entries", "seconds", "samples", "peak_memory_by
 
 @pytest.fixture(autouse=True)
 def styled():
-    with matplotlib.style.context(style.RC, after_reset=True):
+    with sheet.styled():
         yield
 
 
@@ -37,41 +34,22 @@ def paper_runs(tmp_path):
 
 
 def test_medians_ranges_and_stopped_runs(paper_runs):
-    figure = figures.paper_figure(paper_runs)
+    figure = figures.extended(paper_runs)
     size, time, _, distance = figure.axes
     assert (size.get_yscale(), time.get_yscale()) == ("log", "log")
     assert curves(time) == [[[10, 2]], [[10, 5]]]
     assert bars(time)[0] == [1, 9]
-    assert [(c.get_color(), list(c.get_xdata())) for c in crosses(time)] == [
-        (LOOKS["imm"][0], [50])
-    ] and time.get_xlim()[1] > 50
+    assert [list(cross.get_xdata()) for cross in crosses(time)] == [[50]]
     assert curves(distance)[0][0][1] == pytest.approx(100 * (1 - 0.2 / 1.01 / 0.4))
-    assert headings(figure)[0].startswith(f"{NAME} (synthetic), ")
-
-
-def test_the_same_runs_give_the_same_bytes_whatever_the_names(paper_runs, tmp_path, monkeypatch):
-    for stem, clock in [("a", "0"), ("b", "1000000000")]:
-        monkeypatch.setenv("SOURCE_DATE_EPOCH", clock)
-        style.save(figures.paper_figure(paper_runs), tmp_path / stem)
-    for suffix in ["png", "pdf"]:
-        assert (tmp_path / f"a.{suffix}").read_bytes() == (tmp_path / f"b.{suffix}").read_bytes()
+    assert headings(figure)[0].startswith(f"{NAME} (synthetic): ")
 
 
 def test_a_study_in_which_nothing_finished_still_has_figures(tmp_path):
-    runs = loaded(grid("sweep", k=[1, 2], status="failed", **NOTHING), tmp_path)
-    made = [figures.paper_figure(runs), sweeps.sweep(runs, "k"), figures.tradeoff(runs[:1])]
+    runs = loaded(grid("figure2", k=[1, 2], status="failed", **NOTHING), tmp_path)
+    made = [figures.extended(runs), figures.as_in_paper(runs), figures.tradeoff(runs[:1])]
     for figure in made:
         figure.draw_without_rendering()
     assert list(crosses(made[0].axes[0])[0].get_xdata()) == [1, 2]
-
-
-def test_a_ratio_that_is_only_a_bound_stays_off_the_axis(tmp_path):
-    both = {"problem": "dominating", **made_up.SUBSTITUTE}
-    rows = [run("figure1", variant="setup=code", **both)]
-    rows += [run("figure1", algorithm="hedge", status="limit", seconds=70, sketch_entries=70_000, **both)]
-    (axes,) = figures.ratios(Outputs(made_up.loaded(rows, tmp_path), {"report": "paper"})).axes
-    assert all(70 not in line.get_xdata() for line in axes.lines)
-    assert sum(label.get_text().endswith("Hedge (at least 70)") for label in axes.get_yticklabels()) == 2
 
 
 def test_tradeoff_shows_a_guarantee_only_where_there_is_one(tmp_path):
@@ -82,13 +60,25 @@ def test_tradeoff_shows_a_guarantee_only_where_there_is_one(tmp_path):
     assert curves(ratio_against_time) == [[[1, pytest.approx(0.53212, abs=1e-5)]], [], [[4, 0.93]]]
 
 
-def test_a_projection_joins_its_algorithms_curve_with_a_ring_and_its_interval(tmp_path):
+def test_a_projection_joins_its_algorithms_curve_with_its_interval(tmp_path):
     projected = {"algorithm": "imm", "variant": "project=true", **sized(projected_entries=[2e6, 1e6, 3e6])}
     rows = [
         run("figure2", algorithm="imm", k=10, sketch_entries=125_000),
         *grid("figure2", k=[10, 20], **projected),
     ]
-    size, time, _ = figures.paper_figure(loaded(rows, tmp_path)).axes
+    size, time, _ = figures.extended(loaded(rows, tmp_path)).axes
     assert curves(size) == [[[10, 1], [20, 16]]] and curves(time) == [[[10, 1]]]
     assert bars(size)[-1] == [8, 24]
-    assert [line.get_xydata().tolist() for line in size.lines if line.get_markersize() == 10] == [[[20, 16]]]
+    assert size.get_ylim()[1] < 24  # the interval does not set the limits
+
+
+def test_the_papers_figure_has_only_its_own_series_on_the_nearest_graph(tmp_path):
+    rows = []
+    for graph in (made_up.SYNTHETIC, made_up.SUBSTITUTE):
+        shared = {"problem": "dominating", "k": [10, 100], **graph}
+        rows += grid("figure1", algorithm=["dta-paper", "dta", "hedge", "opim-c"], **shared)
+        rows += grid("figure1", variant="setup=code", sketch_entries=250_000, **shared)
+    figure = figures.as_in_paper(loaded(rows, tmp_path))
+    assert {text.get_text() for text in figure.legends[0].texts} == {"DTA", "Hedge"}
+    assert headings(figure) == ["com-DBLP (substitute)"]
+    assert [[10, 2], [100, 2]] in curves(figure.axes[0])

@@ -50,7 +50,7 @@ def test_only_the_papers_own_graph_and_settings_reproduce(compared):
 
 def test_the_nearest_graph_decides_even_against_the_paper(compared):
     stand_in = landmarks([24, 24, 24], **SYNTHETIC, substitute=False)
-    assert compared(stand_in).evidence.label == "generated (synthetic)"
+    assert str(compared(stand_in).badge) == "agrees on a stand-in"
     assert compared(stand_in + landmarks([3, 3])).verdict == "weaker"
     own = landmarks([1], **ORIGINAL, substitute=False)
     assert compared(stand_in + landmarks([3, 3]) + own).verdict == "disagrees"

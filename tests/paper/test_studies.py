@@ -20,6 +20,22 @@ def test_each_variant_that_paper_runs_on_twitter_is_tried_on_a_smaller_directed_
     assert len(on_twitter) > 15 and on_twitter <= variants("real-graphs", "soc-Epinions1")
 
 
+def test_the_rehearsal_runs_figure_1_at_every_k_and_bounds_the_optimum_by_dual(tmp_path):
+    experiments = load_study({"study": "rehearsal", "work": tmp_path.as_posix()}).experiments
+    twitter = [run for run in experiments["figure1"] if run.case.graph == "Twitter-like-undirected"]
+    for algorithm in ("dta-paper", "hedge"):
+        assert sorted(run.k for run in twitter if run.algorithm == algorithm) == [
+            10,
+            20,
+            50,
+            100,
+            200,
+            500,
+            1000,
+        ]
+    assert {run.algorithm for run in experiments["optimum"]} == {"dual"}
+
+
 def test_those_trials_finished_in_the_committed_results():
     runs = read_runs(ROOT / "results" / "real-graphs" / "runs.csv")
     tried = runs[runs.graph.str.startswith("soc-Epinions1")]
@@ -48,7 +64,7 @@ def test_a_missing_graph_leaves_the_others_verdict_and_is_tried_again(tmp_path):
         "late": {"failed"},
     }
     page = (tmp_path / "results" / "sweep" / "README.md").read_text(encoding="utf-8")
-    assert "late has no results" in page and "graph.txt: " in page
+    assert "late has no results" in page and "ours: graph.txt" in page
 
     write_graph(mirror / "late.txt")
     sweep.finish()

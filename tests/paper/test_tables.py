@@ -2,23 +2,56 @@ import pytest
 
 from kcover.paper import tables
 from kcover.paper.derived import derive
+from kcover.report.runs import load
 from kcover.report.tables import listings
+from kcover.report.tables.latex import latex
+from tests.conftest import ROOT
 from tests.report.made_up import SUBSTITUTE, SYNTHETIC, grid, loaded, run, sized
 
 
-def test_rs_fs_pairs_the_sketches_by_seed_and_leaves_out_stopped_runs(tmp_path):
-    sizes = {"dta-paper": [100, 200, 400], "fs": [1000, 400, 7]}
+def test_rs_fs_has_means_over_seeds_and_no_value_from_a_stopped_run(tmp_path):
+    sizes = {"dta-paper": [100, 200, 600], "fs": [1000, 400, 400]}
     rows = [
         run("rs-fs", algorithm=name, seed=seed, sketch_entries=size * 125_000, **SUBSTITUTE)
         for name in sizes
         for seed, size in enumerate(sizes[name])
     ]
-    rows[-1] |= {"status": "limit", "reason": "out of time"}
+    table = tables.rs_fs(derive(loaded(rows, tmp_path)))
+    (row,) = table.rows
+    assert [row[name].value for name in ("RS sketch (MB)", "FS sketch (MB)", "Reduction")] == [300, 600, 2]
+    assert "Substitutes for the paper's graphs: com-DBLP." in table.notes
+    rows[-1] |= {"status": "limit"}
     (row,) = tables.rs_fs(derive(loaded(rows, tmp_path))).rows
-    assert row["Graph"] == "com-DBLP (substitute for DBLP)"
-    assert (row["RS sketch (MB)"], row["FS sketch (MB)"]) == ((200, 100, 400), (700, 400, 1000))
-    assert row["Reduction"] == (6, 2, 10)
-    assert row["Did not finish"] == "1 of 6: fs, out of time"
+    assert row["FS sketch (MB)"] is row["Reduction"] is None
+
+
+def test_the_main_tables_keep_their_quality_columns_in_one_tabular():
+    runs = derive(load(ROOT / "results" / "rehearsal" / "runs.csv"))
+    for table in (tables.rs_fs(runs[runs.experiment == "rs-fs"]), tables.rs_fs_beside_paper(runs)):
+        source = latex(table, "tab:main")
+        assert source.count(r"\begin{tabular}") == 1 and "Quality" in source
+
+
+def test_our_row_follows_the_papers(tmp_path):
+    shared = {"problem": "dominating", "epsilon": 0.05, "variant": "setup=code", **SUBSTITUTE}
+    rows = [run("rs-fs", **shared), run("rs-fs", algorithm="fs", sketch_entries=5000, **shared)]
+    shown = tables.rs_fs_beside_paper(derive(loaded(rows, tmp_path))).rows
+    assert [(row["Data"], row["Reduction"].value) for row in shown[:3]] == [
+        ("DBLP, in the paper", 2.8),
+        ("ours: com-DBLP (substitute)", 5),
+        ("Orkut, in the paper", 76),
+    ]
+
+
+def test_the_solver_traces_the_papers_worked_example():
+    rows = tables.worked_example(None).rows
+    assert len(rows) == 6 and all(row[f"Our {x}"] == row[f"Paper's {x}"] for row in rows for x in "df")
+
+
+def test_bcas_space_is_set_against_its_bound_and_its_draws(tmp_path):
+    bca = {"algorithm": "bca", "graph_nodes": 1000, "mean_draw_size": 30, "details": '{"z":400,"draws":500}'}
+    (row,) = tables.space(derive(loaded([run("theorem-space", **bca)], tmp_path))).rows
+    assert (row["Share of the bound (%)"], row["Saving"]) == (25, 15)
 
 
 def test_bounds_and_scale(tmp_path):
@@ -48,8 +81,7 @@ def test_a_projection_shows_what_it_projects_and_costs_what_it_spent(tmp_path):
     rows += [run("rs-fs", algorithm="fs", variant="project=true,setup=code", **spent, **details)]
     runs = loaded([*rows, rows[0] | {"experiment": "again"}], tmp_path)
     (row,) = tables.rs_fs(runs[:2]).rows
-    assert (row["FS sketch (MB)"].median, row["FS time (s)"].median) == (8, 9000)
-    assert row["Not measured in full"] == "sketch (MB) projected, 4 to 16; time (s) projected, 8,000 to 9,900"
+    assert (str(row["FS sketch (MB)"]), str(row["FS time (s)"])) == ("8.00*", "9,000*")
     assert listings.summary(runs).rows[1]["Peak memory (MB)"] is None
     total = tables.cost(runs).rows[-1]
     assert (total["Runs"], total["In all (h)"], total["Peak memory (GB)"]) == (
