@@ -228,5 +228,7 @@ def metric_grid(
         across = for_parameter(x if place == len(rows) else replace(x, label=""), runs)
         for axes, y in zip(panels, ys, strict=True):
             curves.draw(axes, runs, across, y)
-        panels[0].set_title(title, loc="left", size=9)
+            axes.xaxis.grid(visible=False)
+        panels[0].set_title(title, loc="left", size=9).set_in_layout(False)  # it may run over the next panels
+        panels[-1].set_title(" ", size=9)  # keeps the room for it
     return figure

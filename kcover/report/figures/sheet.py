@@ -96,6 +96,10 @@ def set_scale(axis: Axis, log: bool, ticks: int = 4) -> None:
 def rendered(figure: Figure, formats: Iterable[str]) -> dict[str, bytes]:
     """The figure's files, by format. None holds a date, so the same runs give the same bytes."""
     dpi = int(min(300, max(110, _PIXELS / figure.get_figwidth()), _MOST_PIXELS / figure.get_figheight()))
+    figure.set_dpi(dpi)
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if not axis.get_label_text():  # Matplotlib would measure every tick to place even an empty label
+            axis.set_label_coords(0, 0)
     if engine := figure.get_layout_engine():  # once, and not again for each file
         engine.execute(figure)
         figure.set_layout_engine(None)
