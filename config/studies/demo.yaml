@@ -49,3 +49,8 @@ experiments:
     k: 3
     epsilon: 0.3
     seed: 0
+
+# For a paper's text: results/demo/numbers.tex gets a macro for each, and `kcover check` judges them.
+numbers:
+  spaceSaving: {value: sketch, where: {algorithm: hedge}, over: {algorithm: dta-paper}, expect: {at_least: 2}}
+  qualityPercent: {value: coverage, where: {experiment: figure1, algorithm: dta-paper}, over: {algorithm: hedge}, scale: 100, expect: {at_least: 90}}

@@ -16,7 +16,7 @@ from kcover.report.tables.listings import MEASURES, measure, notes_on, setting, 
 from kcover.report.tables.table import Fixed, Table
 
 # The columns that the paper's Table 4 measures, each with its heading in two levels.
-_RS_FS = {
+_RS_FS: dict[str, tuple[str, ...]] = {
     "RS sketch (MB)": ("Sketch size (MB)", "RS"),
     "FS sketch (MB)": ("Sketch size (MB)", "FS"),
     "Reduction": ("Sketch size (MB)", "Reduction"),
@@ -91,7 +91,7 @@ def rs_fs(runs: pd.DataFrame) -> Table:
         runs.sort_values("problem", kind="stable"), [c for c in SETTING if c not in ("algorithm", "variant")]
     ):
         for setup in dict.fromkeys(group.setup):
-            row = {"Problem": _problem(run, runs), "Graph": run.graph, "Variant": setup}
+            row = {"Problem": _problem(run, runs), "Graph": run.graph, "Variant": setup or "as printed"}
             row |= {name: run[column] for name, column in settings.items() if name not in shared}
             rows.append(row | _measured(Evidence(group), setup))
     title = ", ".join(

@@ -17,7 +17,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from kcover.errors import InputError, unknown
 from kcover.report.columns import ASKED, INSTANCE
 from kcover.report.estimates import Method
-from kcover.report.quantities import QUANTITIES, REPORTED, Quantity, quantity
+from kcover.report.quantities import OF_BEST, QUANTITIES, REPORTED, SHARE, Quantity, quantity
 from kcover.report.selection import (
     Filter,
     Range,
@@ -59,9 +59,9 @@ class Entry(BaseModel):
     where: Annotated[list[Filter], BeforeValidator(_filters)] = [{}]
     over: Annotated[Filter, BeforeValidator(as_filter)] = {}
     summary: Literal["median", "mean", "min", "max", "cases"] = "median"
-    scale: float = Field(1, gt=0)
-    digits: int | None = Field(None, ge=1, le=15)
-    decimals: int | None = Field(None, ge=0, le=12)
+    scale: float = Field(default=1, gt=0)
+    digits: int | None = Field(default=None, ge=1, le=15)
+    decimals: int | None = Field(default=None, ge=0, le=12)
     expect: Range = Range()
 
 
@@ -189,7 +189,7 @@ def _of_run(name: str, run: Row) -> CaseValue:
         return CaseValue(run, fault=f"a run {ending} ({_described(run)}, seed {spelling(run['seed'])})")
     low, high = (run.get(f"{column}_{end}", value) for end in ("low", "high"))
     projected = run.get(f"{column}_method") == Method.PROJECTED
-    if measure.scored:
+    if measure.scored or measure in (SHARE, OF_BEST):
         low, high = value / (1 + run["coverage_error"]), value * (1 + run["coverage_error"])
     unit = measure.unit if name in ("memory", "added_memory", "sketch") else 1
     return CaseValue(run, value / unit, low / unit, high / unit, projected)

@@ -29,7 +29,7 @@ def test_the_main_tables_keep_their_quality_columns_in_one_tabular():
     runs = derive(load(ROOT / "results" / "rehearsal" / "runs.csv"))
     for table in (tables.rs_fs(runs[runs.experiment == "rs-fs"]), tables.rs_fs_beside_paper(runs)):
         source = latex(table, "tab:main")
-        assert source.count(r"\begin{tabular}") == 1 and "Quality" in source
+        assert source.count(r"\toprule") == 1 and "Quality" in source
 
 
 def test_our_row_follows_the_papers(tmp_path):
