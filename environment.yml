@@ -8,11 +8,9 @@ dependencies:
   - pip:
       - filelock>=4.7
       - fsspec>=2024.10
-      - highspy>=1.16.1
       - humanfriendly>=10
       - isal>=1.7
       - jinja2>=3.1
-      - jsonschema>=4.23
       - matplotlib>=3.10
       - networkx>=3.4
       - numba>=0.68
@@ -25,7 +23,6 @@ dependencies:
       - pydantic>=2.10
       - pylatexenc>=2.10
       - python-sat>=1.9.dev27,<2
-      - pyyaml>=6
       - requests>=2.32
       - rich>=13.9
       - ruamel.yaml>=0.18
@@ -33,9 +30,8 @@ dependencies:
       - snakemake-executor-plugin-slurm>=2.8,<2.9
       - snakemake-interface-executor-plugins>=9.4,<9.5
       - snakemake>=9.27,<9.28
-      - tabulate>=0.9
-      - tenacity>=9
       - typer>=0.29
+      - typing-extensions>=4.12
       - urllib3>=2.2
       - xopen>=2
       - xxhash>=3.5
