@@ -1,12 +1,11 @@
-"""Values that were measured, counted, projected or only bounded."""
+"""An algorithm's own sketch, time, memory, draws and quality: measured, counted or projected."""
 
 import math
-from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 BYTES_PER_ENTRY = 8  # a sketch's size is its entries times this
-_WIDEST_INTERVAL = 10  # from end to end, as a factor
+_WIDEST_INTERVAL = 10  # from end to end, as a factor; a wider one is only a lower bound
 
 
 class Method(IntEnum):
@@ -17,65 +16,48 @@ class Method(IntEnum):
     PROJECTED = 2
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """A value within an interval. A run that was stopped gives an interval with an open end."""
+class Estimate(NamedTuple):
+    """A value within an interval. Of a run that was stopped, at most `low` is known."""
 
-    value: float
-    low: float
-    high: float
-    method: Method = Method.MEASURED
-
-    @property
-    def is_bound(self) -> bool:
-        return math.isinf(self.high) or self.low == 0 < self.value == self.high
-
-    def over(self, unit: float) -> "Estimate":
-        return replace(self, value=self.value / unit, low=self.low / unit, high=self.high / unit)
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    method: float = math.nan
 
 
-def exactly(value: float, method: Method = Method.MEASURED) -> Estimate | None:
-    return None if math.isnan(value) else Estimate(value, value, value, method)
-
-
-def _as_bound_if_wide(estimate: Estimate) -> Estimate:
-    """An interval that is too wide says only "at least"."""
-    if estimate.high > _WIDEST_INTERVAL * estimate.low > 0:
-        return Estimate(estimate.low, estimate.low, math.inf, estimate.method)
-    return estimate
-
-
-def size(run: Any) -> Estimate | None:
-    """The bytes of a run's sketch."""
-    entries = projected(run, "projected_entries")
+def size(run: Any) -> Estimate:
+    """In bytes."""
     if not _is_projection(run):
-        entries = _observed(run, run.sketch_entries)
-    elif entries is None and run.details.get("counted"):
-        entries = exactly(run.sketch_entries, Method.COUNTED)
-    return entries and entries.over(1 / BYTES_PER_ENTRY)
+        entries = _measured(run, run.sketch_entries)
+    else:
+        counted = (
+            Estimate(*[run.sketch_entries] * 3, Method.COUNTED) if run.details.get("counted") else Estimate()
+        )
+        entries = _projected(run, "projected_entries") or counted
+    value, low, high = (BYTES_PER_ENTRY * end for end in entries[:3])
+    return Estimate(value, low, high, entries.method)
 
 
-def seconds(run: Any) -> Estimate | None:
-    return projected(run, "projected_seconds") or (
-        None if _is_projection(run) else _observed(run, run.seconds)
+def seconds(run: Any) -> Estimate:
+    return _projected(run, "projected_seconds") or _measured(
+        run, math.nan if _is_projection(run) else run.seconds
     )
 
 
-def memory(run: Any) -> Estimate | None:
-    return None if _is_projection(run) else _observed(run, run.peak_memory_bytes)
+def memory(run: Any) -> Estimate:
+    return Estimate() if _is_projection(run) else _measured(run, run.peak_memory_bytes)
 
 
-def draws(run: Any) -> Estimate | None:
-    return projected(run, "projected_draws") or _observed(run, run.samples)
+def draws(run: Any) -> Estimate:
+    return _projected(run, "projected_draws") or _measured(run, run.samples)
 
 
-def quality(run: Any) -> Estimate | None:
+def quality(run: Any) -> Estimate:
     """In percent. It is projected if some nodes were chosen on part of the draws; that has no interval."""
     if run.status != "ok" or run.nodes in ("", "[]"):
-        return None
-    return exactly(
-        100 * run.coverage, Method.PROJECTED if run.details.get("projected_nodes") else Method.MEASURED
-    )
+        return Estimate()
+    method = Method.PROJECTED if run.details.get("projected_nodes") else Method.MEASURED
+    return _measured(run, 100 * run.coverage)._replace(method=method)
 
 
 def _is_projection(run: Any) -> bool:
@@ -84,14 +66,15 @@ def _is_projection(run: Any) -> bool:
     return counted or any(key.startswith("projected_") for key in run.details)
 
 
-def projected(run: Any, name: str) -> Estimate | None:
+def _projected(run: Any, name: str) -> Estimate | None:
     if run.status == "failed" or name not in run.details:
         return None
     value, low, high = run.details[name]
-    return _as_bound_if_wide(Estimate(value, low, math.inf if high is None else high, Method.PROJECTED))
+    is_bound = high is None or high > _WIDEST_INTERVAL * low > 0
+    return Estimate(low=low) if is_bound else Estimate(value, low, high, Method.PROJECTED)
 
 
-def _observed(run: Any, value: float) -> Estimate | None:
-    if run.status == "limit" and value > 0:
-        return Estimate(value, value, math.inf)
-    return exactly(value) if run.status == "ok" else None
+def _measured(run: Any, value: float) -> Estimate:
+    if run.status == "ok" and not math.isnan(value):
+        return Estimate(value, value, value, Method.MEASURED)
+    return Estimate(low=value) if run.status == "limit" and value > 0 else Estimate()

@@ -53,7 +53,7 @@ class Folder:
 
     def __exit__(self, *_: object) -> None:
         if self.written:
-            write_text(self.results / RECORD, json.dumps(self.written, indent=1, sort_keys=True) + "\n")
+            self._save()
 
     def place(self, name: str) -> Path:
         """Where our file of this name is, or would go."""
@@ -79,10 +79,16 @@ class Folder:
         path, data = self.place(name), content.encode() if isinstance(content, str) else content
         if self._is_edited(path) and path.read_bytes() != data:
             self._backup(path).write_bytes(path.read_bytes())
+        if path.name not in self.written:  # first, so that a kill leaves no file that looks like the user's
+            self.written[path.name] = _checksum(data)
+            self._save()
         with atomic_path(path) as scratch:
             scratch.write_bytes(data)
         self.written[path.name] = _checksum(data)
         return path
+
+    def _save(self) -> None:
+        write_text(self.results / RECORD, json.dumps(self.written, indent=1, sort_keys=True) + "\n")
 
     def _is_edited(self, path: Path) -> bool:
         return path.is_file() and _checksum(path.read_bytes()) != self.written.get(path.name)

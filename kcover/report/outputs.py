@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 PARTS = ["tables", "figures", "pages"]
 
 _KEYS_FILE = "report.json"  # so that the same report can be made again from the results alone
+_REVISED = ["leaderboard", "entrants"]  # releases without a record computed these, and a kind's, otherwise
 
 
 class Outputs:
@@ -51,11 +52,14 @@ class Outputs:
 
     @cached_property
     def ranking(self) -> Ranking:
-        return Ranking(self.runs[self.runs.experiment.isin(self.contents.ranked)])
+        return self._ranking_of(self.runs)
 
     @cached_property
     def numbers(self) -> dict[str, numbers.Number]:
-        return numbers.evaluate(self.contents.numbers, self.runs)
+        runs = self.runs
+        if any(entry.value in ("of_best", "rank") for entry in self.contents.numbers.values()):
+            runs = runs.merge(self.ranking.runs[[*RUN, "place", "of_best"]], on=RUN, how="left")
+        return numbers.evaluate(self.contents.numbers, runs)
 
     def table(self, name: str) -> Table:
         if name not in self._tables:
@@ -87,6 +91,9 @@ class Outputs:
     def picture(self, name: str, folder: Folder) -> page.Picture:
         return page.Picture(self.contents.find("figure", name).title, folder.place(f"{name}.png"))
 
+    def _ranking_of(self, runs: pd.DataFrame) -> Ranking:
+        return Ranking(runs[runs.experiment.isin(self.contents.ranked)])
+
     def _make(self, output: Output) -> Any:
         return resolve_name(output.make)(self._argument(output), **output.options)
 
@@ -98,11 +105,7 @@ class Outputs:
             case Takes.RUNS:
                 return runs if output.experiment is None else runs[runs.experiment == output.experiment]
             case Takes.RANKING:
-                return (
-                    Ranking(runs[runs.experiment.isin(self.contents.ranked)])
-                    if output.where
-                    else self.ranking
-                )
+                return self._ranking_of(runs) if output.where else self.ranking
             case Takes.SWEPT:
                 return runs[~runs.experiment.isin(self.contents.kind.unswept)].drop_duplicates(RUN)
             case Takes.CHECKS:
@@ -172,16 +175,12 @@ def stale_files(results: Path, keys: Mapping[str, Any], kinds: Kinds) -> list[st
     outputs = stored_outputs(results, keys if stored is None else stored, kinds)
     contents, found = outputs.contents, []
     for name, text in outputs.texts(contents.tables).items():
-        path, output = folder.place(name), contents.tables.get(Path(name).stem)
-        if not path.is_file():
+        if not (path := folder.place(name)).is_file():
             continue
         on_disk = path.read_text(encoding="utf-8", errors="replace")
-        if folder.recorded or output is None:
+        if folder.recorded or name in numbers.FILES:
             found.append((path, _difference(on_disk, text)))
-        # Without a record, a table may be from a release that computed mean ranks or a kind's tables otherwise.
-        elif (
-            not output.make.endswith((":leaderboard", ":entrants")) and path.stem not in contents.kind.tables
-        ):
+        elif path.stem not in [*_REVISED, *contents.kind.tables]:
             found.append((path, _stray_number(on_disk, text, path.suffix)))
     return [f"{path} {fault}" for path, fault in found if fault]
 

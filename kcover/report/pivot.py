@@ -9,13 +9,12 @@ import pandas as pd
 
 from kcover.errors import InputError
 from kcover.oracles.registry import AXES
-from kcover.report.columns import ASKED, CASE, INSTANCE, as_text, in_words, options_of
+from kcover.report.columns import ASKED, CASE, DIMENSIONS, INSTANCE, as_text, in_words, options_of
 from kcover.report.entries import PivotEntry
 from kcover.report.quantities import COUNT, REPORTED, Quantity, quantity
 from kcover.report.ranking import with_titles
 from kcover.report.runs import axis_label, count_label
 from kcover.report.selection import OTHER_SPELLING, Filter, rows_of, select
-from kcover.study.table import COLUMNS
 
 Key = tuple[str, ...]  # the values of some dimensions, as text
 
@@ -66,7 +65,8 @@ def pivot(runs: pd.DataFrame, entry: PivotEntry, within: Sequence[str] = ()) -> 
     used = [*entry.rows, *entry.columns, *within]
     if "experiment" in [*used, *entry.where]:
         runs = runs.assign(experiment=runs.experiments).explode("experiment", ignore_index=True)
-    options = [name for name in [*used, *entry.where] if name not in COLUMNS]
+    given = {name for variant in set(runs.variant) for name in options_of(variant)} - {*DIMENSIONS}
+    options = [name for name in [*used, *entry.where] if name in given]
     runs = _with_options(filtered(runs, entry.where), options)
     apart = tuple(name for name in used if name in ASKED or name in options)
     for name in apart:

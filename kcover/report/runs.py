@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from kcover.errors import InputError
 from kcover.oracles.registry import AXES
 from kcover.report import estimates
 from kcover.report.columns import CASE, INSTANCE, SETTING, as_text, in_words, listing
 from kcover.report.quantities import count_name
-from kcover.study.table import COLUMNS, CONDITIONS, read_runs
+from kcover.study.table import CONDITIONS, read_runs
 
 SEEDS_NOTE = "Median over the seeds that finished, with the range."
 RUN = [*SETTING, "seed"]
@@ -42,8 +41,6 @@ class Spread(NamedTuple):
 def load(path: str | Path) -> pd.DataFrame:
     """runs.csv, with every number a float, and the columns that reports derive."""
     runs = read_runs(path)
-    if missing := [column for column in COLUMNS if column not in runs]:
-        raise InputError(f"{path} is not a table of runs: it has no column {missing[0]}")
     kinds = {"Int64": float, "str": object}
     runs = runs.astype({column: kinds.get(str(kind), kind) for column, kind in runs.dtypes.items()})
     runs["details"] = [json.loads(details or "{}") for details in runs.details]
@@ -57,16 +54,11 @@ def load(path: str | Path) -> pd.DataFrame:
         "shown_ratio": _rounded_down(runs.ratio),
         "share": _rounded_down(runs.share_of_optimum),
     }
-    return with_estimates(runs.copy().assign(**derived, **_names(rows), **_counts(runs)))
-
-
-def with_estimates(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs with each algorithm's own sketch, time and so on, whether measured, counted or projected."""
-    rows = list(runs.itertuples())
-    derived: dict[str, Any] = {}
     for column, estimate in _ESTIMATED.items():
         derived |= _estimated(column, [estimate(run) for run in rows])
-    return runs.assign(**derived).copy()  # in a few blocks, from which selecting rows is quicker
+    added = pd.DataFrame(derived | _names(rows) | _counts(runs), runs.index)
+    # The copy holds the columns in a few blocks, from which selecting rows is quicker.
+    return pd.concat([runs.drop(columns=added.columns, errors="ignore"), added], axis=1).copy()
 
 
 def _names(rows: list[Any]) -> dict[str, list[str]]:
@@ -103,11 +95,11 @@ def count_label(runs: pd.DataFrame) -> str:
     return qualified(count_name(runs.problem), " or ".join(dict.fromkeys(finished(runs).unit)))
 
 
-def _estimated(column: str, found: list[estimates.Estimate | None]) -> dict[str, list[Any]]:
-    """The algorithm's own value, with its interval and method. A run that was merely stopped has none."""
-    found = [None if estimate is None or estimate.is_bound else estimate for estimate in found]
-    parts = {column: "value", f"{column}_low": "low", f"{column}_high": "high", f"{column}_method": "method"}
-    return {name: [float(getattr(e, part, math.nan)) for e in found] for name, part in parts.items()}
+def _estimated(column: str, found: list[estimates.Estimate]) -> dict[str, np.ndarray]:
+    """The value with its interval and method. A run that gives only a lower bound has none of them."""
+    parts = np.array(found, float).reshape(-1, 4)
+    parts[np.isnan(parts[:, 0])] = math.nan
+    return dict(zip([column, f"{column}_low", f"{column}_high", f"{column}_method"], parts.T, strict=True))
 
 
 def _rounded_down(certificate: pd.Series) -> pd.Series:
@@ -208,16 +200,6 @@ def is_measured(runs: pd.DataFrame, column: str) -> np.ndarray:
     return known if column in _ESTIMATED else known & (runs.status.to_numpy() == "ok")
 
 
-def most_direct(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each projection takes its algorithm's name, or is left out where every full run finished."""
-    projection = runs.variant != runs.setup
-    runs = runs.assign(variant=runs.setup)
-    keys = _keys(runs, SETTING)
-    whole = (~projection & (runs.status == "ok")).groupby(keys).transform("any")
-    stopped = (~projection & (runs.status != "ok")).groupby(keys).transform("any")
-    return runs[~(projection & whole & ~stopped)]
-
-
 def spread(values: Iterable[float]) -> Spread | None:
     known = [float(value) for value in values if not math.isnan(value)]
     return Spread(statistics.median(known), min(known), max(known)) if known else None
@@ -235,8 +217,3 @@ def split(runs: Iterable[Any], columns: Sequence[str]) -> list[list[Any]]:
     for run in runs:
         found.setdefault(tuple(as_text(getattr(run, column)) for column in columns), []).append(run)
     return list(found.values())
-
-
-def detail(runs: pd.DataFrame, name: str) -> pd.Series:
-    """One of the algorithm's own figures, absent where it has none."""
-    return pd.Series([details.get(name) for details in runs.details], index=runs.index, dtype=float)

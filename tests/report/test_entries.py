@@ -239,6 +239,12 @@ def test_a_time_from_another_machine_is_marked(table):
     assert [row["Entrant"] for row in table(rows, like="leaderboard").rows] == ["ours‡", "mine"]
 
 
+def test_a_number_can_be_a_share_of_the_best(tmp_path):
+    rows = [run(name, algorithm=a, coverage=c) for name in "xy" for a, c in [("a", 0.1), ("b", 0.2)]]
+    keys = {"numbers": {"ours": {"value": "of_best", "where": {"algorithm": "a", "experiment": "y"}}}}
+    assert Outputs(loaded(rows, tmp_path), keys).numbers["ours"].value == 50
+
+
 def test_shares_of_the_nodes_line_the_graphs_up(table):
     rows = [run(graph=graph, k=k, k_share="5%") for graph, k in [("a", 10), ("b", 70)]]
     assert table(rows, rows=["graph", "algorithm"], columns="k").headings[2:] == ["k = 5%"]

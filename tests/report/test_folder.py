@@ -1,4 +1,4 @@
-"""A report keeps the user's files, renews its own, and can tell which of them no longer follow from the runs."""
+"""A report keeps the user's files, renews its own, and tells which no longer follow from the runs."""
 
 import json
 
@@ -61,8 +61,8 @@ def test_an_edited_page_stays_and_an_edited_table_is_renewed_with_a_copy(report,
 def test_files_of_an_earlier_release_are_renewed_and_checked(report, results, tmp_path):
     write([run(coverage=0.6673, total=1000, unit="nodes")], results)
     earlier = {
-        "README.md": "# The study s\n\n![spread](../../figures/spread.png)\n\n[runs.csv](runs.csv) has one row "
-        "a run. From it, kcover also writes each table as CSV and LaTeX, and each figure as PDF.\n",
+        "README.md": "# The study s\n\n![spread](../../figures/spread.png)\n\n[runs.csv](runs.csv) has one "
+        "row a run. From it, kcover also writes each table as CSV and LaTeX, and each figure as PDF.\n",
         "main.md": "# Spread\n\n| Algorithm | k = 100 |\n|---|--:|\n| dta-paper | 667.3 |\n",
         "main.tex": "% Needs the packages booktabs and graphicx.\n\\tabcolsep 0.4em 667.3",
         "main.csv": "Algorithm,k = 100\ndta-paper,667.3\n",

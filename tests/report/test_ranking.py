@@ -64,6 +64,7 @@ def test_crashing_on_the_hard_cases_does_not_buy_a_better_mean_rank(ranked):
     rows += grid("sweep", graph=["h", "i"], algorithm="frail", status="failed", coverage=None)
     rows += grid("sweep", graph=["h", "i"], algorithm="sound")
     assert list(board(ranked(rows), "Mean rank").items()) == [("sound", "1.33"), ("frail", "1.67")]
+    assert board(ranked(rows), "Total time (s)") == {"sound": "3", "frail": ""}
 
 
 def test_mean_ranks_and_times_are_over_the_cases_that_all_entered(ranked):

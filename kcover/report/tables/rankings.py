@@ -41,8 +41,8 @@ def comparison_note(ranking: Ranking) -> str:
 
 
 def _notes(ranking: Ranking) -> list[str]:
-    certified = ranking.runs.share.notna().any()
-    return [comparison_note(ranking), *[_SHARE_NOTE] * bool(certified), *times_notes(ranking.runs)]
+    certified = [_SHARE_NOTE] if ranking.runs.share.notna().any() else []
+    return [comparison_note(ranking), *certified, *times_notes(ranking.runs)]
 
 
 def stopped(runs: list[Any]) -> Badge | None:
@@ -66,13 +66,14 @@ def leaderboard(ranking: Ranking) -> Table:
     for standing in ranking.standings:
         runs, shares = standing.runs, means(standing.places, "share")
         # With no case in common, each entrant's own cases are all that there is to show.
-        times = means(standing.common or standing.places, "time")
+        times = means(timed := standing.common or standing.places, "time")
         row: dict[str, Any] = {"Entrant": standing.title + machine_mark(runs), **_mean_rank(standing)}
         row["Mean share of the best (%)"] = Fixed(fmean(standing.of_best), 2) if standing.of_best else None
         row["Certified share, mean"] = Fixed.below(fmean(shares), 3) if shares else None
         row["Certified share, least"] = Fixed.below(min(values_of(runs, "share")), 3) if shares else None
         row[f"Proves {_HIGH_RATIO} itself"] = _proofs(standing)
-        row |= {"Total time (s)": sum(times), "Median time (s)": median(times)} if times else {}
+        row["Total time (s)"] = sum(times) if len(times) == len(timed) else None  # not if a case has none
+        row["Median time (s)"] = median(times) if times else None
         row["Threads"] = _timing(runs)["Threads"] if several_threads else None
         row["Training (s)"] = max(values_of(runs, "train_seconds"), default=None)
         rows.append(row | {"Did not finish": stopped(runs)})
