@@ -30,10 +30,8 @@ def size(run: Any) -> Estimate:
     if not _is_projection(run):
         entries = _measured(run, run.sketch_entries)
     else:
-        counted = (
-            Estimate(*[run.sketch_entries] * 3, Method.COUNTED) if run.details.get("counted") else Estimate()
-        )
-        entries = _projected(run, "projected_entries") or counted
+        counted = run.sketch_entries if run.details.get("counted") else math.nan
+        entries = _projected(run, "projected_entries") or Estimate(counted, counted, counted, Method.COUNTED)
     value, low, high = (BYTES_PER_ENTRY * end for end in entries[:3])
     return Estimate(value, low, high, entries.method)
 

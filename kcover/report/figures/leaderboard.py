@@ -22,8 +22,9 @@ _SHORTFALLS = [0, 0.1, 0.3, 1, 3, 10, 30, 100]  # from the best, in percent
 def leaderboard(ranking: Ranking) -> Figure:
     standings, styles = ranking.standings, Curves(ranking.runs).styles
     keys = [key(name, **style) for name, style in styles.items()]
-    figure = sheet(WIDTHS["page"], _TOP + _ROW * len(standings) + 0.6, keys)
-    above, below = figure.subfigures(2, 1, height_ratios=[_TOP, _ROW * len(standings) + 0.6])
+    heights = [_TOP, _ROW * len(standings) + 0.6]
+    figure = sheet(WIDTHS["page"], sum(heights), keys)
+    above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
     _quality_against_time(above.subplots(), ranking, styles)
 
     quality = SHARE if ranking.runs.share.notna().any() else OF_BEST
