@@ -45,7 +45,6 @@ exclude:
   - {algorithm: [degree-discount, pagerank, degree], seed: [1, 2]}
   # Too slow at full strength.
   - algorithm: imm
-    epsilon: 0.1
     weights: trivalency
     graph: [email-Enron, loc-Brightkite, soc-Epinions1, soc-Slashdot0811]
   - {algorithm: celf, seed: [1, 2]}
