@@ -5,15 +5,21 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from kcover.errors import InputError, unknown
-from kcover.report.columns import CASE, DIMENSIONS, GRAPH_SIZES, as_text
+from kcover.report.columns import CASE, DIMENSIONS, GRAPH_SIZES
 from kcover.report.quantities import QUANTITIES, REPORTED, SHARE, quantity
-from kcover.report.selection import Filter, Row, as_filter, check_filter, spellings
+from kcover.report.selection import Filter, Row, as_filter, check_filter, spelling, spellings
 
 WIDTHS = {"column": 3.3, "page": 7.0}  # in inches, of a two-column paper
 
 
 def _as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _inches(width: Any) -> Any:
+    if isinstance(width, str) and width not in WIDTHS:
+        raise ValueError(f"expected column, page or a number of inches, not {width!r}")
+    return WIDTHS.get(str(width), width)
 
 
 def _colour(value: str) -> str:
@@ -25,7 +31,7 @@ def _colour(value: str) -> str:
 
 
 Text = Annotated[
-    str, BeforeValidator(lambda given: as_text(given) if isinstance(given, int | float) else given)
+    str, BeforeValidator(lambda given: spelling(given) if isinstance(given, int | float) else given)
 ]
 Axes = Annotated[
     tuple[Annotated[str, AfterValidator(lambda name: "target_ratio" if name == "ratio" else name)], ...],
@@ -63,7 +69,7 @@ class FigureEntry(PivotEntry):
     ylabel: Text | None = None
     xscale: Literal["linear", "log"] | None = None
     yscale: Literal["linear", "log"] | None = None
-    width: Annotated[Inches, BeforeValidator(lambda given: WIDTHS.get(str(given), given))] | None = None
+    width: Annotated[Inches, BeforeValidator(_inches)] | None = None
     height: Inches | None = None  # of a panel
     colors: dict[Text, Annotated[str, AfterValidator(_colour)]] = {}
 

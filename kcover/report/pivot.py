@@ -14,7 +14,7 @@ from kcover.report.entries import PivotEntry
 from kcover.report.quantities import COUNT, REPORTED, Quantity, quantity
 from kcover.report.ranking import with_titles
 from kcover.report.runs import axis_label, count_label
-from kcover.report.selection import OTHER_SPELLING, Filter, rows_of, select
+from kcover.report.selection import OTHER_SPELLING, Filter, rows_of, select, spelling
 
 Key = tuple[str, ...]  # the values of some dimensions, as text
 
@@ -40,8 +40,8 @@ class Pivot:
 
     def words(self, name: str, text: str, bare: bool = False) -> str:
         """A value as a heading gives it. `bare`: the dimension is named beside it."""
-        if text in self.entry.labels or not text:
-            return self.entry.labels.get(text, "")
+        if spelling(text) in self.entry.labels or not text:
+            return self.entry.labels.get(spelling(text), "")
         if name == "graph" and text == "none":
             return ""
         if name in AXES and AXES[name][1].kind is not str and not bare:

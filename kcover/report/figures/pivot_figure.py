@@ -73,7 +73,7 @@ def _figure(runs: pd.DataFrame, entry: FigureEntry, wrapped: bool) -> Figure:
     else:
         layout = pivot(runs, entry, within=[entry.x])
         runs = layout.runs.assign(series=layout.runs.title)
-        x = for_parameter(Quantity(entry.x, layout.heading(entry.x)), runs)
+        x = for_parameter(Quantity(entry.x, layout.heading(entry.x), log=entry.x in GRAPH_SIZES), runs)
         if not pd.api.types.is_numeric_dtype(runs[entry.x]):
             runs["category"] = [layout.title([entry.x], key) for key in layout.keys([entry.x])]
             x = Quantity("category", "")

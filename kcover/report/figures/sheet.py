@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -63,14 +64,19 @@ def sheet(width: float, height: float, keys: Sequence[Artist] = (), notes: Itera
     figure = Figure(figsize=(width, height), layout="constrained")
     labels = [shortened(str(each.get_label()), max(12, int((width - 0.8) / LETTER))) for each in keys]
     if keys:
-        fitting = max(1, int(width / (0.4 + 0.9 * LETTER * max(map(len, labels)))))
-        rows = math.ceil(len(keys) / fitting)
+        columns = max(n for n in range(1, len(keys) + 1) if n == 1 or _legend_width(labels, n) <= width)
+        rows = math.ceil(len(keys) / columns)
         figure.legend(keys, labels, ncols=math.ceil(len(keys) / rows), loc="outside upper center")
         height += 0.14 * rows + 0.1
     if lines := textwrap.wrap(" ".join(notes), int(width * 17)):
         figure.supxlabel("\n".join(lines), size=7, color="#444444")
     figure.set_figheight(height + 0.12 * len(lines))
     return figure
+
+
+def _legend_width(labels: list[str], columns: int) -> float:
+    lengths = np.array_split(list(map(len, labels)), columns)  # a legend is filled column by column
+    return sum(0.35 + 0.95 * LETTER * column.max() for column in lengths)
 
 
 def shortened(label: str, letters: int) -> str:

@@ -45,19 +45,14 @@ def measure(runs: pd.DataFrame, heading: str) -> Spread | None:
     return spread(runs[column].to_numpy(float)[is_measured(runs, column)] / unit) if column in runs else None
 
 
+def instance_cells(run: Any, **entrant: str) -> dict[str, Any]:
+    row = {"Graph": run.graph_label, "Problem": problem_label(run), **entrant}
+    return row | {"k": run.k, "Budget": run.budget, "Conditions": conditions_label(run, but=["k", "budget"])}
+
+
 def setting(run: Any) -> dict[str, Any]:
-    return {
-        "Graph": run.graph_label,
-        "Problem": problem_label(run),
-        "Algorithm": qualified(run.called, run.told_by),
-        "Bound": run.bound,
-        "k": run.k,
-        "Budget": run.budget,
-        "Conditions": conditions_label(run, but=["k", "budget"]),
-        "ε": run.epsilon,
-        "Target ratio": run.target_ratio,
-        "Delta": run.delta,
-    }
+    asked = {"ε": run.epsilon, "Target ratio": run.target_ratio, "Delta": run.delta}
+    return instance_cells(run, Algorithm=run.series, Bound=run.bound) | asked
 
 
 def unfinished(runs: pd.DataFrame) -> dict[str, str]:
@@ -158,9 +153,8 @@ def graphs(runs: pd.DataFrame) -> Table:
         row = {"Graph": run.graph_label, "Directed": directed, "Nodes": run.graph_nodes}
         row["Edges" if directed else "Entries" if run.problem == "cover" else "Arcs"] = edges
         rows.append(row | {"Mean degree": Fixed(run.graph_arcs / run.graph_nodes, 1)})
-    notes = ["In a directed graph, the degree is the out-degree."] * any(
-        row["Directed"] == "yes" for row in rows
-    )
+    any_directed = any(row["Directed"] == "yes" for row in rows)
+    notes = ["In a directed graph, the degree is the out-degree."] if any_directed else []
     return Table("The graphs", rows, notes)
 
 

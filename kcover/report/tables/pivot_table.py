@@ -87,7 +87,8 @@ def _cells(layout: Pivot, value: Quantity, entry: TableEntry) -> dict[Key, Any]:
         samples = {p.title: [v / value.unit for v in values_of(p.runs, value.column)] for p in places}
         found = list(filter(None, samples.values()))
         best = max((value.better * fmean(values) for values in found), default=0)
-        rival = next((p.runs for p in places if entry.against and _is_named(p.runs[0], entry)), [])
+        named = [p.runs for p in places if entry.against in (p.runs[0].algorithm, p.runs[0].called)]
+        rival = named[0] if len(named) == 1 else []
         for place in places:
             own_key, own = (*key[:at], place.title, *key[at + 1 :]), place.runs
             if not (values := samples[place.title]):
@@ -112,10 +113,6 @@ def _cells(layout: Pivot, value: Quantity, entry: TableEntry) -> dict[Key, Any]:
             scale = bounded[0].total if value.column == COUNT.column else 100
             cells[key] = Fixed.above(bounded[0].share_upper * scale, _decimals(found, value, entry))
     return cells
-
-
-def _is_named(run: Any, entry: TableEntry) -> bool:
-    return entry.against in (run.algorithm, run.label)
 
 
 def _paired_test(runs: list[Any], rival: list[Any], value: Quantity) -> float | None:
@@ -156,12 +153,9 @@ def _title(layout: Pivot, values: list[Quantity]) -> str:
         else []
     )
     shared += problems if len(problems) == 1 else []
-    sizes = (layout.ordered([name]) for name in ("k", "budget"))
-    shared += [
-        layout.title([name], keys[0])
-        for name, keys in zip(("k", "budget"), sizes, strict=True)
-        if name not in used and len(keys) == 1
-    ]
+    for name in ("k", "budget"):
+        if name not in used and len(keys := layout.ordered([name])) == 1:
+            shared.append(layout.title([name], keys[0]))
     return ": ".join(
         filter(None, ["; ".join(value.label for value in values), ", ".join(filter(None, shared))])
     )
@@ -178,7 +172,7 @@ def _notes(runs: pd.DataFrame, values: list[Quantity], cells: list[Any], entry: 
         notes.append("Italic: not surely behind it.")
     if entry.against:
         notes.append(
-            f"p: a two-sided paired t-test over the seeds against {entry.against}, each cell on its own."
+            f"p: a two-sided paired t-test over the seeds, against {entry.against} where it has one setting."
         )
     if any(value.scored for value in values) and (error := runs.coverage_error.max()) > 0:
         notes.append(f"Scored within {text(float(f'{100 * error:.2g}'))}%.")

@@ -9,16 +9,15 @@ from kcover.report.ranking import Place, Ranking, Standing, means, standings
 from kcover.report.runs import (
     SEEDS_NOTE,
     case_label,
-    conditions_label,
     count_label,
     machine_mark,
-    problem_label,
     split,
     spread,
     thread_counts,
     times_notes,
     values_of,
 )
+from kcover.report.tables.listings import instance_cells
 from kcover.report.tables.table import Badge, Fixed, Table, text
 
 _HIGH_RATIO = 0.95
@@ -132,14 +131,9 @@ def entrants(ranking: Ranking) -> Table:
     return Table("The entrants, on each graph and problem", rows, [note, *_notes(ranking)])
 
 
-def _instance(run: Any) -> dict[str, Any]:
-    row = {"Graph": run.graph_label, "Problem": problem_label(run), "k": run.k, "Budget": run.budget}
-    return row | {"Conditions": conditions_label(run, but=["k", "budget"])}
-
-
 def ranks(ranking: Ranking) -> Table:
     def row(place: Place) -> dict[str, Any]:
-        return _instance(place.runs[0]) | {
+        return instance_cells(place.runs[0]) | {
             "Rank": "\N{EN DASH}".join(map(str, sorted({place.best, place.worst}))) if place.done else "none",
             "Entrant": place.title + machine_mark(place.runs),
             "Coverage (%)": spread(values_of(place.runs, "quality")),
@@ -159,7 +153,7 @@ def best_known(ranking: Ranking) -> Table:
     """For each instance, the best answer of any entrant and seed, and the bounds on the optimum."""
     rows = []
     for instance in split(ranking.runs.itertuples(), INSTANCE):
-        row = _instance(instance[0])
+        row = instance_cells(instance[0])
         if done := [run for run in instance if run.status == "ok" and not math.isnan(run.coverage)]:
             best = max(done, key=lambda run: run.coverage)
             lower, upper = (
