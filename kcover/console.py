@@ -1,33 +1,45 @@
 """What the command prints: results to standard output; progress and notes to standard error."""
 
 import json
+import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 
 def _printable(text: str) -> str:
     """Labels and paths are the user's text: control characters in them must not reach a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    return re.sub(r"[^ -~\n]", lambda c: c[0] if c[0].isprintable() else repr(c[0])[1:-1], text)
+
+
+def _print(text: str, stream: TextIO | None) -> None:
+    """If the reader has gone, as `head` does, the rest is dropped and the command goes on."""
+    if stream is None:
+        return
+    encoding = stream.encoding or "utf-8"
+    try:
+        print(_printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def say(text: str) -> None:
-    print(_printable(text), file=sys.stderr)
+    _print(text, sys.stderr)
 
 
 def show(*parts: object) -> None:
-    text, encoding = _printable("\n".join(map(str, parts))), sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+    _print("\n".join(map(str, parts)), sys.stdout)
 
 
 def show_json(values: dict[str, Any]) -> None:
-    print(json.dumps(values, allow_nan=False), flush=True)
+    show(json.dumps(values, allow_nan=False))
 
 
 def say_notes(data: Any) -> None:
-    for note in data.notes:
-        say(f"note: {note}")
+    for line in [*(f"note: {note}" for note in data.notes), *(f"doubt: {each}" for each in data.warnings)]:
+        say(line)
 
 
 @contextmanager
@@ -49,13 +61,13 @@ def progress_bar(text: str) -> Iterator[Callable[[str, float | None], None]]:
             total = None if fraction is None else 1.001  # a full bar would stop the clock
             bar.update(task, description=text, completed=fraction, total=total)
 
-        with _on_compiling(lambda news: bar.update(task, description=news or text)):
+        with _on_compiling(lambda message: bar.update(task, description=message or text)):
             yield update
 
 
 @contextmanager
-def _on_compiling(tell: Callable[[str | None], None]) -> Iterator[None]:
-    """Tell of each function that Numba compiles, and with None that it has finished for now."""
+def _on_compiling(report: Callable[[str | None], None]) -> Iterator[None]:
+    """Report each function that Numba compiles, and with None that it has finished for now."""
     from numba.core import event
 
     class Listener(event.Listener):
@@ -63,12 +75,12 @@ def _on_compiling(tell: Callable[[str | None], None]) -> Iterator[None]:
 
         def on_start(self, _: Any) -> None:
             self.begun += 1
-            tell(f"compiling, which only the first run does: function {self.begun}")
+            report(f"compiling, which only the first run does: function {self.begun}")
 
         def on_end(self, _: Any) -> None:
             self.ended += 1
             if self.ended == self.begun:
-                tell(None)
+                report(None)
 
     with event.install_listener("numba:compile", Listener()):
         yield

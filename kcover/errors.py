@@ -10,8 +10,12 @@ class InputError(ValueError):
     """A user's mistake. The message is one line that names the cause; the command exits 2."""
 
 
+class MissingExtra(InputError, ImportError):
+    """A library that the base install leaves out: an ImportError to a program, and one line to a user."""
+
+
 class InputWarning(UserWarning):
-    """An input was read on an assumption that is probably wrong."""
+    """Something that the user should know, though the answer stands."""
 
 
 class RunError(RuntimeError):

@@ -16,8 +16,8 @@ def ignore(*_: object) -> None:
 class CtrlC:
     """Within this block Ctrl-C only sets `pressed`, which the work should look at often.
 
-    Work that is still in the block a second later, such as a read from a silent pipe, gets the usual
-    KeyboardInterrupt. A program's own handler is left alone, as is any thread but the main one.
+    Work that is still in the block a second later, such as a read from a silent pipe, is ended by a
+    KeyboardInterrupt, which the block absorbs. A program's own handler is left alone, as are other threads.
     """
 
     def __init__(self) -> None:
@@ -34,13 +34,15 @@ class CtrlC:
             self._previous = signal.signal(signal.SIGINT, self._handle)
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: object, _traceback: object) -> bool:
         self._deadline = float("inf")
         self._timer.cancel()
         if self._timer.is_alive():
             self._timer.join()
         if self._previous is not None:
             signal.signal(signal.SIGINT, self._previous)
+        self.pressed |= isinstance(error, KeyboardInterrupt)
+        return isinstance(error, KeyboardInterrupt)
 
     def _handle(self, _number: int, _frame: FrameType | None) -> None:
         if not self.pressed:  # wrappers such as `timeout` send one Ctrl-C twice

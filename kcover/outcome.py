@@ -45,6 +45,7 @@ class Outcome:
     every_k: list[Bounds] | None = None  # for k = 1, 2, ..., if that was asked for
     description: str | None = None  # the problem and its settings
     input: dict[str, Any] | None = None  # what was read, and how
+    assumes: str | None = None  # what the certificate takes for granted, and cannot check
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `kcover solve --json` prints."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from kcover import arguments, extras, plotting, summary
+from kcover import arguments, plotting, summary
 from kcover.errors import InputError
 from kcover.evaluation.covered import covered_table
 from kcover.evaluation.estimate import shares
@@ -35,6 +35,7 @@ class Result(Outcome):
     _oracle: Oracle | None = field(default=None, compare=False)
     _estimate_draws: int = field(default=0, compare=False)
     _threads: int | None = field(default=None, compare=False)
+    _node_columns: dict[str, list[Any]] | None = field(default=None, compare=False)  # cost and group
 
     def gains(self, error: float = 0.01, threads: int | None = None) -> GainRows:
         """What each node adds to those before it, measured afresh. `pandas.DataFrame` takes the rows."""
@@ -47,28 +48,27 @@ class Result(Outcome):
 
     def to_frame(self) -> Any:
         """A pandas DataFrame of the nodes in order, each with its gain and the running coverage."""
-        extras.require("pandas", "to_frame()")
         import pandas as pd
 
-        return pd.DataFrame(table(self), index=pd.RangeIndex(1, len(self.nodes) + 1, name="k"))
+        return pd.DataFrame(gain_columns(self), index=pd.RangeIndex(1, len(self.nodes) + 1, name="k"))
 
     def covered(self, cascades: int | None = None) -> Any:
         """A pandas DataFrame with a row for each hyperedge or node, and the first chosen node that covers it.
 
-        For influence it has each node's chance of being reached, as its share of so many `cascades`.
+        For influence it has each node's chance of being reached, from `cascades` cascades: by default as
+        many as bring every standard error down to 0.005.
         """
-        extras.require("pandas", "covered()")
         import pandas as pd
 
-        columns = covered_columns(self, cascades)
+        columns = covered_columns(self, cascades=cascades)
         if "covered_by" in columns:  # or a None would turn whole numbers into floats
             columns["covered_by"] = pd.Series(columns["covered_by"], dtype=object)
         return pd.DataFrame(columns)
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Any:
-        """Draw coverage against the number of nodes, save it if there is a `path`, and return the axes."""
+        """Draw coverage against the nodes' number or cost, save it to any `path`, and return the axes."""
         plotting.check(path)
-        return plotting.plot(self, [row.cumulative for row in self._curve], path, ax)
+        return plotting.plot(self, gain_columns(self, self._curve), path, ax)
 
     @cached_property
     def _curve(self) -> GainRows:
@@ -96,10 +96,10 @@ class Result(Outcome):
         return self.to_dict()
 
     def __repr__(self) -> str:
-        return "\n".join(summary.result_lines(self))
+        return "\n".join(summary.field(*line) for line in summary.result_fields(self).items())
 
 
-def table(result: Result, rows: GainRows | None = None) -> dict[str, list[Any]]:
+def gain_columns(result: Result, rows: GainRows | None = None) -> dict[str, list[Any]]:
     """The columns of `to_frame` and of a CSV file. Those of a stream are empty, but for the nodes."""
     if rows is None and not result._problem().replayable:
         blank = [None] * len(result.nodes)
@@ -112,8 +112,9 @@ def table(result: Result, rows: GainRows | None = None) -> dict[str, list[Any]]:
         "cumulative": [row.cumulative for row in rows],
         "coverage": [min(1.0, row.cumulative / (result.total or 1)) for row in rows],
         **{name: [getattr(row, name) for row in rows] for name in certificate},
+        **(result._node_columns or {}),
     }
 
 
-def covered_columns(result: Result, cascades: int | None = None) -> dict[str, Any]:
-    return covered_table(result._problem(), result.nodes, result.seed, result._threads, cascades)
+def covered_columns(result: Result, **keywords: Any) -> dict[str, Any]:
+    return covered_table(result._problem(), result.nodes, result.seed, result._threads, **keywords)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.constraints.base import Constraint
 from kcover.constraints.build import make_constraint
 from kcover.constraints.registry import CONDITIONS
-from kcover.errors import InputError, warn
-from kcover.finishing import report
+from kcover.driver import execute
+from kcover.errors import InputError
 from kcover.oracles.base import Oracle
 from kcover.result import Result
 from kcover.runtime import machine
@@ -32,7 +32,7 @@ def solve(
     cheapest: bool = False,
     every_k: bool = False,
     algorithm: str | None = None,
-    epsilon: float = 0.1,
+    epsilon: float | None = None,
     delta: float | None = None,
     ratio: float | None = None,
     bound: str | None = None,
@@ -55,13 +55,19 @@ def solve(
 ) -> Result:
     """Choose `k` nodes, or nodes whose `costs` fit `budget`, that meet the most hyperedges of `problem`.
 
-    With probability 1 - `delta` they reach `ratio` of the optimum or, without it, 1 - 1/e - `epsilon`; with
-    `every_k`, so does each beginning of the list. With `reach` in place of `k`, choose the fewest or the
-    `cheapest` nodes that cover that fraction. The answer depends on `seed`, never on `threads` or `batch`.
+    By default they are the optimum where that is cheap to find, and otherwise aim at 0.95 of it under a cap
+    on work. With probability 1 - `delta` they reach the result's `ratio` of the optimum. Give a `ratio` to
+    insist on one, or an `epsilon` to settle for 1 - 1/e - `epsilon`. With `every_k`, each beginning of the
+    list is certified. With `reach` in place of `k`, choose the fewest or the `cheapest` nodes that cover
+    that fraction. The answer depends on `seed`, never on `threads` or `batch`.
     After Ctrl-C, the KeyboardInterrupt has the best answer so far as its `result`. See docs/reference.md.
     """
-    problem = arguments.oracle(problem)
-    name = algorithm or ("dta" if ratio is None and reach is None and not every_k else "dual")
+    problem, options = arguments.oracle(problem), options or {}
+    if ratio is not None or reach is not None or every_k:
+        name = "dual" if algorithm in (None, "auto") else algorithm
+    else:
+        wants_dta = epsilon is not None or bound is not None or options or not problem.replayable
+        name = algorithm or ("dta" if wants_dta else "auto")
     check_combination(name, problem.name, bound=bound, ratio=ratio, budget=budget, options=options)
     if reach is not None:
         reach = arguments.fraction("reach", reach)
@@ -71,26 +77,32 @@ def solve(
             raise InputError(f"{name} takes k, not a fraction to reach: only dual does that")
     if not problem.replayable and (name != "dta" or bound not in (None, "requirement", "top-k")):
         raise InputError("a stream is read once, so it takes only dta, with the requirement or top-k bound")
-    constraint = _constraint(locals(), reach=reach, cheapest=cheapest)
+    constraint = make_constraint(problem, **_conditions(locals()), reach=reach, cheapest=cheapest)
     check_conditions(name, constraint.conditions)
     if every_k and name != "dual":
         raise InputError(f"{name} certifies only its whole answer: every k needs dual, and a ratio")
     if every_k and (k is None or "groups" in constraint.conditions):
         raise InputError("every k is certified up to a given k, and not under a budget, reach or quotas")
-    epsilon = arguments.between("epsilon", epsilon, constraint.greedy_ratio, constraint.greedy_promise, 1e-6)
-    if name == "dual" and ratio is None and reach is None:
-        ratio = DEFAULT_RATIO
-    run = _run(problem, constraint, ratio, delta, seed, threads, time_limit, memory_limit, progress, batch)
-    run.epsilon, run.bound, run.every_k = epsilon, bound, bool(every_k)
+
+    run = _make_run(problem, constraint, locals())
+    run.bound, run.every_k = bound, bool(every_k)
+    if epsilon is not None:
+        most, shown = constraint.greedy_ratio, constraint.greedy_promise
+        run.epsilon = arguments.between("epsilon", epsilon, most, shown, least=1e-6)
     if name == "auto":
-        run.floor, run.ratio = run.target, DEFAULT_RATIO
+        run.floor = run.target
+    if name in ("auto", "dual") and ratio is None and reach is None:
+        run.ratio = DEFAULT_RATIO
     if reach is not None:
-        return report(run, name, lambda: _reach(run, reach, options or {}), estimate, reach=reach)
-    if _leaves_no_choice(run, name):
-        result = report(run, name, lambda: _only_answer(run), estimate)
-        return replace(result, ratio=1.0) if result.certified else result
-    function = ALGORITHMS[name].load()
-    return report(run, name, lambda: function(run, **(options or {})), estimate)
+        from kcover.algorithms.dual.reach import reach as fewest
+
+        compute = partial(fewest, run, reach, **options)
+    elif _leaves_no_choice(run, name):
+        compute = partial(_only_answer, run)
+    else:
+        compute = partial(ALGORITHMS[name].load(), run, **options)
+    shown = algorithm or ("dual" if name == "auto" else name)
+    return execute(run, shown, compute, estimate=estimate, reach=reach)
 
 
 def certify(
@@ -123,53 +135,41 @@ def certify(
     if not chosen:
         raise InputError("there are no nodes to certify")
     k = len(chosen) if k is budget is None else k
-    constraint = _constraint(locals())
+    constraint = make_constraint(problem, **_conditions(locals()))
     constraint.check(np.array(chosen), problem.labels)
-    run = _run(problem, constraint, ratio, delta, seed, threads, time_limit, memory_limit, progress)
+    run = _make_run(problem, constraint, locals())
     run.offer(Answer(chosen))
-    return report(run, "dual", lambda: grade(run, chosen), estimate)
+    return execute(run, "dual", partial(grade, run, chosen), estimate=estimate)
 
 
-def _constraint(given: Mapping[str, Any], **aim: Any) -> Constraint:
-    """From a call's arguments, which have one for each declared condition."""
-    problem, conditions = given["problem"], {each.name: given[each.name] for each in CONDITIONS}
-    constraint = make_constraint(problem, **conditions, **aim)
-    if problem.costs is not None and constraint.costs is None:
-        warn("the input's costs are ignored: --budget uses them, and so does --reach with --cheapest")
-    return constraint
+def _conditions(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    return {each.name: keywords[each.name] for each in CONDITIONS}
 
 
-def _run(
-    problem: Oracle,
-    constraint: Constraint,
-    ratio: float | None,
-    delta: float | None,
-    seed: int,
-    threads: int | None,
-    time_limit: float | str | None,
-    memory_limit: int | str | None,
-    progress: Callable[[Run], None] | None,
-    batch: int | None = None,
-) -> Run:
+def _make_run(problem: Oracle, constraint: Constraint, keywords: Mapping[str, Any]) -> Run:
+    """From the keywords that `solve` and `certify` share."""
+    optional: dict[str, Callable[[Any], Any]] = {
+        "ratio": partial(arguments.fraction, "the ratio"),
+        "batch": partial(arguments.whole, "batch"),
+        "time_limit": machine.parse_seconds,
+        "memory_limit": machine.parse_bytes,
+    }
     return Run(
         problem,
         constraint,
-        delta=arguments.delta(delta, problem),
-        ratio=None if ratio is None else arguments.fraction("the ratio", ratio),
-        seed=arguments.whole("the seed", seed, -math.inf),
-        threads=arguments.threads(threads),
-        batch=None if batch is None else arguments.whole("batch", batch),
-        time_limit=None if time_limit is None else machine.parse_seconds(time_limit),
-        memory_limit=None if memory_limit is None else machine.parse_bytes(memory_limit),
-        progress=progress,
+        delta=arguments.delta(keywords["delta"], problem),
+        seed=arguments.whole("the seed", keywords["seed"], -math.inf),
+        threads=arguments.threads(keywords["threads"]),
+        progress=keywords["progress"],
+        **{name: check(keywords[name]) for name, check in optional.items() if keywords.get(name) is not None},
     )
 
 
 def _leaves_no_choice(run: Run, algorithm: str) -> bool:
-    """Where all nodes fit, `dual` still orders them for `every_k`, and drops needless ones under a budget."""
+    """Where all nodes fit, our solvers still order them for `every_k`, and drop needless ones."""
     constraint = run.constraint
     all_fit = run.oracle.replayable and constraint.k == constraint.open.sum()
-    still_chooses = algorithm == "dual" and (run.every_k or not constraint.fixed_size)
+    still_chooses = algorithm in ("auto", "dta", "dual") and (run.every_k or not constraint.fixed_size)
     return constraint.k == 0 or (all_fit and not still_chooses)
 
 
@@ -184,10 +184,4 @@ def _only_answer(run: Run) -> Answer:
     if count is not None and problem.total:
         return Answer(nodes, count / problem.total, count / problem.total, certified=True)
     sample = run.hit_counter("only answer", nodes)(FORCED_DRAWS), FORCED_DRAWS, run.delta / 2
-    return Answer(nodes, exact_lower(*sample), exact_upper(*sample), certified=True)
-
-
-def _reach(run: Run, fraction: float, options: Mapping[str, Any]) -> Answer:
-    from kcover.algorithms.dual.reach import reach
-
-    return reach(run, fraction, **options)
+    return Answer(nodes, exact_lower(*sample), exact_upper(*sample), certified=True, paired=1.0)

@@ -39,43 +39,39 @@ def facts(data: Any) -> dict[str, Any]:
     return {"nodes": data.n, **counts, **extras, **how}
 
 
-def input_line(found: dict[str, Any]) -> str:
+def input_text(found: dict[str, Any]) -> str:
     sizes = ("nodes", "arcs", "hyperedges", "entries")
     parts = [f"{found[name]:,} {name}" for name in sizes if name in found]
     if "directed" in found:
         parts.append("directed" if found["directed"] else "undirected")
     parts += [f"with {name}" for name in ("probabilities", "weights", "costs") if found.get(name)]
-    return field("Input", f"{', '.join(parts)} ({found['format']})")
-
-
-def result_lines(result: Outcome) -> list[str]:
-    read = [input_line(result.input)] if result.input else []
-    return read + [field(*line) for line in result_fields(result).items()]
+    return f"{', '.join(parts)} ({found['format']})"
 
 
 def result_fields(result: Outcome) -> dict[str, str]:
-    """The estimate comes first, then the guarantee, whose bounds are rounded outwards."""
+    """The ratio that was earned comes first. Bounds are rounded outwards."""
     cost = "" if result.cost is None else f", costing {rounding.nearest(result.cost, 10)}"
-    lower, upper = result.coverage_lower, result.optimum_upper
+    lower, upper = None if result.coverage_error == 0 else result.coverage_lower, result.optimum_upper
     work = (
         f"{result.algorithm}, {result.samples:,} draws, {result.sketch_entries:,} sketch entries, "
         f"{result.seconds:.2f} s, {result.peak_memory_bytes / 1e6:,.0f} MB"
     )
     parts = {
-        "Problem": result.description,
+        "Ratio": _ratio(result),
+        "Certified": _verdict(result),
+        "Assuming": result.assumes,
         "Nodes": node_list(result.nodes, cost),
         "Coverage": _estimate(result),
         "Note": _idle(result),
         "Guarantee": None if lower is None else f"at least {_amount(result, lower, 'down')}",
-        "Optimum": None if upper is None else f"at most {_amount(result, upper, 'up')}",
-        "Ratio": _ratio(result),
-        "Fewest": _fewest(result),
-        "Cheapest": _cheapest(result),
-        "Certified": _verdict(result),
+        "Optimum": None if upper is None or result.ratio == 1 else f"at most {_amount(result, upper, 'up')}",
+        "Fewest" if result.cost is None else "Cheapest": _least(result),
         "For more": _advice(result),
+        "Input": result.input and input_text(result.input),
+        "Problem": result.description,
         "Work": work,
     }
-    return {name: text for name, text in parts.items() if text}
+    return {name: str(text) for name, text in parts.items() if text}
 
 
 def _amount(result: Outcome, fraction: float, way: str, digits: int = 4, remark: str = "") -> str:
@@ -109,52 +105,52 @@ def _idle(result: Outcome) -> str | None:
     return f"{subject} nothing{'' if result.coverage_error == 0 else ' that the estimate could measure'}"
 
 
-def _fewest(result: Outcome) -> str | None:
-    if result.reach is None or result.fewest_possible is None:
+def _least(result: Outcome) -> str | None:
+    if result.reach is None:
         return None
-    needed = counted(result.fewest_possible, "node")
-    return f"covering {rounding.percent_up(result.reach, 10)} takes at least {needed}"
-
-
-def _cheapest(result: Outcome) -> str | None:
-    if result.reach is None or result.cheapest_possible is None:
-        return None
-    needed = rounding.down(result.cheapest_possible, 10 if result.ratio == 1 else 4)
-    return f"covering {rounding.percent_up(result.reach, 10)} costs at least {needed}"
+    aim = f"covering {rounding.percent_up(result.reach, 10)}"
+    if (cost := result.cheapest_possible) is not None:
+        return f"{aim} costs at least {rounding.down(cost, 10 if result.ratio == 1 else 4)}"
+    fewest = result.fewest_possible
+    return None if fewest is None else f"{aim} takes at least {counted(fewest, 'node')}"
 
 
 def _ratio(result: Outcome) -> str | None:
     if result.ratio is None:
         return None
-    shown = rounding.ratio(result.ratio)
+    shown, every_k = rounding.ratio(result.ratio), ", at every k" if result.every_k else ""
     if result.reach is not None:
-        least = (
-            "fewest possible over the number" if result.cost is None else "cheapest possible over the cost"
-        )
+        least = "fewest possible over the number" if result.cost is None else "least possible over the cost"
         return f"{shown}, the {least} of these nodes"
-    return f"{shown} of the optimum or better{', at every k' if result.every_k else ''}"
+    if result.ratio == 1:
+        return f"{shown}: no allowed set covers more{every_k}"
+    return f"{shown} of the optimum or better{every_k}"
 
 
 def _advice(result: Outcome) -> str | None:
-    """What `--ratio` would buy over the default. A stream, which has no estimate, cannot take it."""
-    if result.algorithm != "dta" or not result.coverage or not result.optimum_upper:
+    """What `--ratio` would add to a lower target. A stream, which has no estimate, cannot take it."""
+    if result.algorithm not in ("auto", "dta", "dual") or result.reach or not result.certified:
         return None
-    room, left = result.optimum_upper / result.coverage - 1, 1 / ADVISED_RATIO - 1
-    if room <= left or not result.certified:
+    if not result.coverage or not result.optimum_upper or not result.ratio:
+        return None
+    share = max(result.ratio, result.coverage / result.optimum_upper)
+    if share >= ADVISED_RATIO:
         return None
     return (
-        f"other nodes may cover up to {rounding.percent_up(room, 2)} more; --ratio {ADVISED_RATIO} "
-        f"takes longer to look for them, and leaves at most {rounding.percent_up(left, 2)}"
+        f"other nodes may cover up to {rounding.percent_up(1 / share - 1, 2)} more; --ratio {ADVISED_RATIO} "
+        f"takes longer to look for them, and leaves at most {rounding.percent_up(1 / ADVISED_RATIO - 1, 2)}"
     )
 
 
 def _verdict(result: Outcome) -> str:
+    """The target is named only where a theorem promises more than the bounds show."""
     if not result.certified:
         return f"no: {result.reason}"
-    claim = rounding.ratio(result.target)
+    claim = ""
     if result.reach is not None:
-        claim = f"{rounding.percent_down(result.reach, 10)} is covered,"
+        claim = f": {rounding.percent_down(result.reach, 10)} is covered"
+    elif (result.ratio or 0) < result.target:
+        claim = f": {rounding.ratio(result.target)} of the optimum or better"
     caveat = f"; but {result.reason}" if result.reason else ""
-    counted_whole = result.details.get("direct") and not result.samples
-    sure = "with certainty" if counted_whole else f"with probability {rounding.probability(result.delta)}"
-    return f"yes: {claim} {sure}{caveat}"
+    sure = f"with probability {rounding.probability(result.delta)}"
+    return f"yes{claim}, {sure if result.samples else 'with certainty'}{caveat}"

@@ -7,17 +7,20 @@ from dataclasses import replace
 import pytest
 
 import kcover
+from kcover import rounding
 from tests.oracles.twins import random_graph
 
 
 @pytest.fixture(scope="module")
 def spread():
-    return kcover.solve(kcover.Influence(random_graph(400, 2500, seed=1)), 40)
+    return kcover.solve(kcover.Influence(random_graph(400, 2500, seed=1)), 40, epsilon=0.1)
 
 
-def test_the_text_has_the_input_every_node_and_the_estimate_before_the_guarantee(spread):
+def test_the_text_leads_with_the_ratio_that_was_earned(spread):
     lines = {line[:12].strip(): line[12:] for line in repr(spread).splitlines()}
-    assert list(lines)[:6] == ["Input", "Problem", "Nodes", "Coverage", "Guarantee", "Optimum"]
+    assert list(lines)[:6] == ["Ratio", "Certified", "Nodes", "Coverage", "Guarantee", "Optimum"]
+    assert lines["Ratio"] == f"{rounding.ratio(spread.ratio)} of the optimum or better"
+    assert lines["Certified"] == "yes, with probability 1 - 0.0025"
     assert lines["Input"].startswith("400 nodes") and "IC model" in lines["Problem"]
     assert lines["Nodes"] == f"{', '.join(map(str, spread.nodes))} (40 in all)"
     assert lines["Coverage"].startswith("about") and "give or take" in lines["Coverage"]
@@ -34,8 +37,15 @@ def test_limits_are_printed_outwards(spread):
 
 def test_only_a_counted_certificate_is_certain():
     problem = kcover.Cover([[1], [1], [2]])
-    assert "yes: 1.000 with certainty" in repr(kcover.solve(problem, 1, ratio=1))
+    assert "no allowed set covers more\nCertified   yes, with certainty" in repr(
+        kcover.solve(problem, 1, ratio=1)
+    )
     assert "with probability" in repr(kcover.solve(problem, 1, ratio=0.9, options={"direct": False}))
+
+
+def test_a_counted_coverage_has_no_lower_bound_beneath_it():
+    text = repr(kcover.solve(kcover.Dominating(random_graph(60, 90, seed=1), 1), 2, epsilon=0.3))
+    assert "exactly" in text and "at least" not in text
 
 
 def test_the_table_ends_at_the_estimate(spread):
@@ -53,8 +63,14 @@ def test_the_plot_is_the_table_and_names_stay_text(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["curve.png"]
 
 
-@pytest.mark.parametrize(("library", "method"), [("pandas", "to_frame"), ("matplotlib", "plot")])
-def test_a_missing_library_names_the_extra(spread, library, method, monkeypatch):
-    monkeypatch.setitem(sys.modules, library, None)
-    with pytest.raises(ImportError, match=rf"needs {library}.*\[plot\]"):
-        getattr(spread, method)()
+def test_under_a_budget_the_plot_is_against_cost():
+    result = kcover.solve(kcover.Cover([["a"]] * 5 + [["b"]] * 3 + [["c"]]), budget=7, costs=[4, 2.5, 0])
+    axes, frame = result.plot(), result.to_frame()
+    assert axes.lines[0].get_xdata().tolist() == [0, *frame.cost.cumsum()] and "Cost" in axes.get_xlabel()
+    assert dict(zip(frame.node, frame.cost, strict=True)) == {"a": 4, "b": 2.5, "c": 0}
+
+
+def test_a_missing_library_names_the_extra(spread, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match=r"needs matplotlib.*\[plot\]"):
+        spread.plot()

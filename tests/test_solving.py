@@ -39,7 +39,7 @@ def sampled(problem, *arguments, algorithm="dta", **keywords):
 @pytest.mark.parametrize("algorithm", [*OURS, "dual"])
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_threads_and_batch_size_change_nothing(name, algorithm, size, monkeypatch):
-    monkeypatch.setattr(bca, "HASTE_ENTRIES", 100)
+    monkeypatch.setattr(bca, "EARLY_HUB_ENTRIES", 100)
     monkeypatch.setattr(reduced, "MIN_WIDE", 20)
     problem = PROBLEMS[name](random_graph(400, 2500, seed=1))
     target = {"ratio": 0.6} if algorithm == "dual" else {"epsilon": 0.25}
@@ -130,7 +130,7 @@ def test_a_limit_ends_a_run_with_an_answer(algorithm, limit):
         ({"k": 1, "time_limit": "soon"}, "length of time"),
         ({"budget": 1}, "needs costs"),
         ({"budget": 1, "costs": [4, 2, 3]}, "cheapest node, 1, costs 2"),
-        ({"budget": 1, "costs": [1, 0, 3]}, "node 1"),
+        ({"budget": 1, "costs": [1, -1, 3]}, "node 1"),
         ({"budget": 1, "costs": [1, 1, 1], "epsilon": 0.4}, "under a budget"),
     ],
 )
@@ -218,7 +218,7 @@ def test_more_of_a_stream_never_earns_less():
 
 @pytest.mark.parametrize("bound", ["df-2d", "df"])
 def test_block_size_changes_nothing_under_a_bound_on_whole_draws(bound, monkeypatch):
-    monkeypatch.setattr(bca, "HASTE_ENTRIES", 100)
+    monkeypatch.setattr(bca, "EARLY_HUB_ENTRIES", 100)
     monkeypatch.setattr(reduced, "MIN_WIDE", 20)
     problem = kcover.Influence(random_graph(400, 2500, seed=1), 0.2)
     one, many = (

@@ -4,8 +4,9 @@ Both stop at a cap on work, which `Run.floor` turns on. The clock plays no part,
 """
 
 from kcover.algorithms.dual.rounds import dual
+from kcover.algorithms.exact.listed_input import try_for_optimum
 from kcover.algorithms.run import Answer, Run
 
 
 def auto(run: Run) -> Answer:
-    return dual(run)
+    return try_for_optimum(run) or dual(run)

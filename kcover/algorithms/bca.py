@@ -16,14 +16,15 @@ from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.oracles.base import Block, Exhausted, Stop
 from kcover.sketch.reduced import NEVER, ReducedSketch, SketchFull
 
-HASTE_ENTRIES = 1 << 18  # a smaller sketch is never worth a hasty choice
+EARLY_HUB_ENTRIES = 1 << 18  # in a smaller sketch, choosing a hub early saves too little
 
 
 @dataclass(frozen=True)
-class Round:
+class BcaResult:
     nodes: list[int]  # S
     hits: int  # d
     draws: int  # T
+    single: bool  # under a budget, the first node alone covers more than S did
 
 
 class Watcher(Protocol):
@@ -41,12 +42,12 @@ def bounded_cover(
     purpose: str,
     bound: str,
     watcher: Watcher | None = None,
-    patience: int = NEVER,
+    wide_limit: int = NEVER,
     sketch: ReducedSketch | None = None,
-) -> Round:
+) -> BcaResult:
     """BCA(k, z) on the draws of `purpose`.
 
-    Once `patience` wide draws are held, a node in nine tenths of them is chosen without waiting for f.
+    Once `wide_limit` wide draws are held, a node in nine tenths of them is chosen without waiting for f.
     That keeps z >= opt, but gives up the floor on d. Under a budget or quotas, f is waited for once more
     after the last choice.
     """
@@ -59,15 +60,15 @@ def bounded_cover(
             while not sketch.complete:
                 hub = None
                 while not sketch.complete and not f.reaches(z):
-                    if sketch.live_wide >= patience:
-                        if _may_hasten(sketch) and (hub := sketch.hub()) is not None:
+                    if sketch.live_wide >= wide_limit:
+                        if sketch.live_entries >= EARLY_HUB_ENTRIES and (hub := sketch.hub()) is not None:
                             break
-                        patience *= 2
+                        wide_limit *= 2
                     if marked < len(sketch.solution):
                         stop.add(sketch.solution[marked:])
                         marked = len(sketch.solution)
                     block = draws.peek(watcher.next_check if watcher else NEVER)
-                    used = f.absorb(block, z, patience)
+                    used = f.absorb(block, z, wide_limit)
                     draws.advance(used)
                     run.hold(sketch.peak_entries + f.extra_entries)
                     if watcher:
@@ -84,12 +85,8 @@ def bounded_cover(
             if isinstance(end, SketchFull):
                 raise LimitReached(str(end)) from None
             raise
-    return Round(_better_of_single(sketch), sketch.hits, draws.position)
-
-
-def _may_hasten(sketch: ReducedSketch) -> bool:
-    """The last node always waits, so that the round ends with f at z."""
-    return sketch.constraint.uniform and sketch.wanted >= 2 and sketch.live_entries >= HASTE_ENTRIES
+    nodes = _better_of_single(sketch)
+    return BcaResult(nodes, sketch.hits, draws.position, single=nodes is not sketch.solution)
 
 
 def _finish_greedily(sketch: ReducedSketch) -> list[int]:
@@ -99,7 +96,7 @@ def _finish_greedily(sketch: ReducedSketch) -> list[int]:
 
 
 def _better_of_single(sketch: ReducedSketch) -> list[int]:
-    """Under a budget, one dear node can beat all the cheap ones. It then goes first, with those that fit."""
+    """Under a budget, one costly node can beat all cheap ones. It then goes first, with any that fit."""
     constraint = sketch.constraint
     if constraint.fixed_size or sketch.coverages().max() <= sketch.hits:
         return sketch.solution
@@ -107,7 +104,7 @@ def _better_of_single(sketch: ReducedSketch) -> list[int]:
     return constraint.include.tolist() + constraint.filled(order).tolist()
 
 
-def validated(run: Run, last: Round, upper: float, delta: float) -> Answer:
+def validated(run: Run, last: BcaResult, upper: float, delta: float) -> Answer:
     """Give a lower limit to the answer of a round at z*, from as many fresh draws as it took.
 
     The paper's theorem certifies that answer, except under a budget, where only the limits count.

@@ -1,4 +1,4 @@
-"""The paper's constants (its Theorem 2 and section 4.1), with the mends of docs/algorithms.md."""
+"""The paper's constants (its Theorem 2 and section 4.1), with the corrections in docs/algorithms.md."""
 
 import math
 from dataclasses import dataclass

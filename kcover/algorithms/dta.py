@@ -1,4 +1,4 @@
-"""The default algorithm: DTA's promise and its reduced sketch, with far fewer draws.
+"""DTA's guarantee and its reduced sketch, with far fewer draws.
 
 Each round runs BCA at a threshold z fixed beforehand, which makes the exact binomial limit an upper limit
 on OPT. Its answer is validated at once, on fresh draws that are cut short and never stored. Round j spends
@@ -15,31 +15,39 @@ from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.sketch.reduced import NEVER
 
 CHECKS = (1 / 8, 1 / 4, 1 / 2, 1)  # validation sizes, as shares of the round's draws
-HASTY_ROUNDS = 3  # later rounds are plain BCA, whose ratio tends to greedy's or more: so the run ends
+EARLY_HUB_ROUNDS = 3  # later rounds are plain BCA, whose ratio tends to greedy's or more: so the run ends
 DIRECT_ENTRIES = 1 << 22  # a listed hypergraph this small is solved whole in a fraction of a second
 
 
 def dta(run: Run, *, direct: bool) -> Answer:
-    enough = first_threshold(run)
-    if direct and run.bound is None and run.oracle.name == "cover" and run.oracle.listed is not None:
-        whole = run.oracle.explicit(NEVER if run.oracle.listed <= enough else DIRECT_ENTRIES)
+    enough, budgeted = first_threshold(run), not run.constraint.fixed_size
+    if direct and run.bound is None and (run.oracle.name == "cover" or budgeted) and run.oracle.listed:
+        is_short = run.oracle.name == "cover" and run.oracle.listed <= enough
+        whole = run.oracle.explicit(NEVER if is_short else DIRECT_ENTRIES)
         if whole is not None:
             from kcover.algorithms.exact.listed_input import solve_directly
 
             return solve_directly(run, *whole)
 
     bound = run.bound or ("top-k" if run.oracle.replayable else "requirement")  # which holds less of a stream
+    name = run.stream_name("dta")
     for j, z in enumerate(_thresholds(run, enough), 1):
         share = run.delta / (j * (j + 1))
-        patience = max(16, z // (8 * run.constraint.k)) if j <= HASTY_ROUNDS else NEVER
-        found = bounded_cover(run, z, f"dta {j}", bound, patience=patience)
+        wide_limit = max(16, z // (8 * run.constraint.k)) if j <= EARLY_HUB_ROUNDS else NEVER
+        found = bounded_cover(run, z, f"{name} {j}", bound, wide_limit=wide_limit)
         run.details.update(z=z, d=found.hits, draws=found.draws)
         upper = exact_upper(z, found.draws, share / 2)
-        run.offer(Answer(found.nodes, upper=upper))
-        hits_among = run.hit_counter(f"dta {j} validation", found.nodes)
+        nodes = found.nodes
+        run.offer(Answer(nodes, upper=upper))
+        if budgeted:
+            from kcover.algorithms.budget_repair import repaired
+
+            start = nodes[: len(run.constraint.include) + 1] if found.single else nodes
+            nodes = repaired(run, start, f"{name} {j}", found.draws)
+        hits_among = run.hit_counter(f"{name} {j} validation", nodes)
         for size in (math.ceil(part * found.draws) for part in CHECKS):
             lower = exact_lower(hits_among(size), size, share / (2 * len(CHECKS)))
-            answer = run.judged(Answer(found.nodes, lower, upper))
+            answer = run.judged(Answer(nodes, lower, upper))
             run.offer(answer)
             if answer.crossed or (answer.certified and z >= enough):
                 return answer

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
+from numbers import Real
 from typing import Any
 
 from kcover.errors import InputError, unknown
@@ -24,16 +25,35 @@ _ANY, _NO_GROUPS = frozenset(_REFUSALS), frozenset({"budget", "exclude"})
 
 @dataclass(frozen=True)
 class Option:
+    """One of an algorithm's own settings. docs/algorithms.md and docs/baselines.md say what each means."""
+
     default: Any
-    kinds: type | tuple[type, ...]
-    help: str
+    expected: str  # for the error
+    names: tuple[str, ...] = ()  # the text that it accepts,
+    accepts: Callable[[Any], bool] = field(default=lambda value: False)  # and the other values
+
+
+def _flag(default: bool) -> Option:
+    return Option(default, "true or false", accepts=lambda value: isinstance(value, bool))
+
+
+def _choice(*names: str) -> Option:
+    return Option(names[0], " or ".join(names), names)
+
+
+def _count(default: Any, *names: str) -> Option:
+    expected = " or ".join([*names, "a whole number from 1"])
+    return Option(default, expected, names, lambda value: type(value) is int and value >= 1)
+
+
+def _real(default: float | None, expected: str, accepts: Callable[[Any], bool]) -> Option:
+    return Option(default, expected, (), lambda x: isinstance(x, Real) and type(x) is not bool and accepts(x))
 
 
 @dataclass(frozen=True)
 class Algorithm:
     place: str  # "module:function", below kcover.algorithms; it is given a `Run` and every option
     label: str = ""  # as papers write it
-    summary: str = ""
     options: Mapping[str, Option] = field(default_factory=dict)
     conditions: frozenset[str] = frozenset()  # those that it can take
     problems: tuple[str, ...] | None = None  # the only ones that it applies to,
@@ -41,132 +61,82 @@ class Algorithm:
     takes_bound: bool = False
     guaranteed: bool = True  # else epsilon and delta mean nothing to it
     nested: bool = False  # its answer for k is the beginning of that for a larger k, given no other condition
-    reserved: bool = True  # else a study's own entrant may have this name, and wins
     revision: int = 1  # raise it when a seed's answer changes: studies then make its runs again
-
-    @property
-    def module(self) -> str:
-        return f"kcover.algorithms.{self.place.partition(':')[0]}"
 
     @property
     def defaults(self) -> dict[str, Any]:
         return {name: option.default for name, option in self.options.items()}
 
     def load(self) -> Callable[..., Any]:
-        return partial(getattr(import_module(self.module), self.place.partition(":")[2]), **self.defaults)
+        module, _, name = self.place.partition(":")
+        return partial(getattr(import_module(f"kcover.algorithms.{module}"), name), **self.defaults)
 
 
-_ON_GRAPHS = ("influence", "dominating", "landmarks")
-_DIRECT = {"direct": Option(True, bool, "solve a small listed input whole, without draws")}
-_PROJECT = {"project": Option(False, bool, "project the sketch's size where it would not fit")}
-_SETUP = {"setup": Option("paper", str, "the first threshold of the paper, or of its authors' code")}
-_COUNT = {"count": Option("practical", (str, int), "how many draws: by a named formula, or a number")}
+_DIRECT, _PROJECT = {"direct": _flag(True)}, {"project": _flag(False)}
+_SETUP = {"setup": _choice("paper", "code")}
+_ON_GRAPHS = ("influence", "dominating", "landmarks", "custom")
+_NESTED: dict[str, Any] = {"guaranteed": False, "nested": True}
 
 ALGORITHMS = {
-    "auto": Algorithm("auto:auto", "Auto", "the default: the optimum where it is cheap, else 0.95", {}, _ANY),
-    "dta": Algorithm(
-        "dta:dta", "DTA", "little memory and few draws", _DIRECT, _ANY, takes_bound=True, revision=2
-    ),
+    "auto": Algorithm("auto:auto", "Auto", {}, _ANY),
+    "dta": Algorithm("dta:dta", "DTA", _DIRECT, _ANY, takes_bound=True, revision=2),
     "dta-paper": Algorithm(
-        "published.dta_paper:dta_paper",
-        "DTA (paper)",
-        "DTA as published",
-        _SETUP,
-        _NO_GROUPS,
-        takes_bound=True,
+        "published.dta_paper:dta_paper", "DTA (paper)", _SETUP, _NO_GROUPS, takes_bound=True
     ),
-    "bca": Algorithm(
-        "bca:bca", "BCA", "one round of DTA, at its worst-case size", {}, _NO_GROUPS, takes_bound=True
-    ),
-    "dual": Algorithm(
-        "dual.rounds:dual", "Dual", "any ratio, certified by the LP's dual", _DIRECT, _ANY, revision=5
-    ),
-    "imm": Algorithm(
-        "baselines.imm:imm",
-        "IMM",
-        "Tang, Shi and Xiao, 2015",
-        {
-            "repair": Option(False, bool, "choose on fresh draws, as Chen's correction asks"),
-            "strict": Option(True, bool, "keep the factor 1 + eps' in the first test, as published"),
-            **_PROJECT,
-        },
-    ),
-    "dssa": Algorithm(
-        "baselines.dssa:dssa",
-        "D-SSA",
-        "Nguyen, Thai and Dinh, 2016",
-        {"setup": Option("code", str, "the constants of its authors' code, or of its paper"), **_PROJECT},
-    ),
-    "opim-c": Algorithm("baselines.opim_c:opim_c", "OPIM-C", "Tang and others, 2018, with SUBSIM's sampler"),
+    "bca": Algorithm("bca:bca", "BCA", {}, _NO_GROUPS, takes_bound=True),
+    "dual": Algorithm("dual.rounds:dual", "Dual", _DIRECT, _ANY, revision=5),
+    "imm": Algorithm("baselines.imm:imm", "IMM", {"repair": _flag(False), "strict": _flag(True), **_PROJECT}),
+    "dssa": Algorithm("baselines.dssa:dssa", "D-SSA", {"setup": _choice("code", "paper"), **_PROJECT}),
+    "opim-c": Algorithm("baselines.opim_c:opim_c", "OPIM-C"),
     "hedge": Algorithm(
-        "baselines.hedge:hedge", "Hedge", "Mahmoody, Tsourakakis and Upfal, 2016", _COUNT | _PROJECT
+        "baselines.hedge:hedge", "Hedge", {"count": _count("practical", "practical", "theory"), **_PROJECT}
     ),
     "y-alg": Algorithm(
         "baselines.y_alg:y_alg",
         "Y-alg",
-        "Yoshida, 2014",
         {
-            "sampler": Option("bidirectional", str, "or full-bfs, the original program's slower search"),
-            **_COUNT,
+            "sampler": _choice("bidirectional", "full-bfs"),
+            "count": _count("practical", "practical", "theory", "hedge"),
             **_PROJECT,
         },
     ),
     "bateni": Algorithm(
         "baselines.bateni:bateni",
         "Bateni",
-        "the sketch of Bateni, Esfandiari and Mirrokni",
-        {
-            "rho": Option(None, (float, int), "the share of the hyperedges that is kept"),
-            "sigma": Option(None, int, "the most nodes kept of each"),
-        },
+        {"rho": _real(None, "above 0 and at most 1", lambda rho: 0 < rho <= 1), "sigma": _count(None)},
         problems=("dominating", "cover"),
         needs="hyperedges that can be listed",
     ),
-    "fs": Algorithm(
-        "published.fs:fs", "FS", "greedy on all the draws of dta-paper", _SETUP | _PROJECT, takes_bound=True
-    ),
-    "degree": Algorithm(
-        "baselines.yardsticks:degree", "Degree", "highest degree", {}, _ANY, guaranteed=False, nested=True
-    ),
+    "fs": Algorithm("published.fs:fs", "FS", _SETUP | _PROJECT, takes_bound=True),
+    "degree": Algorithm("baselines.heuristics:degree", "Degree", {}, _ANY, guaranteed=False),
     "degree-discount": Algorithm(
         "baselines.degree_discount:degree_discount",
         "DegreeDiscount",
-        "Chen, Wang and Yang, 2009",
-        {"p": Option(None, (float, int), "the arcs' probability: the problem's if it has one, else 0.01")},
+        {"p": _real(None, "a probability from 0 to 1", lambda p: 0 <= p <= 1)},
         frozenset({"groups", "exclude"}),
         _ON_GRAPHS,
         "a graph",
-        guaranteed=False,
-        nested=True,
-        reserved=False,
+        **_NESTED,
     ),
     "pagerank": Algorithm(
         "baselines.pagerank:pagerank",
         "PageRank",
-        "highest PageRank, against the arcs",
-        {"damping": Option(0.85, float, "the chance that the walk goes on")},
+        {"damping": _real(0.85, "strictly between 0 and 1", lambda damping: 0 < damping < 1)},
         _ANY,
         _ON_GRAPHS,
         "a graph",
-        guaranteed=False,
-        nested=True,
-        reserved=False,
+        **_NESTED,
     ),
     "celf": Algorithm(
         "baselines.celf:celf",
         "CELF",
-        "lazy greedy on simulated cascades: Leskovec and others, 2007",
-        {"simulations": Option(10_000, int, "cascades for each estimate of a gain")},
+        {"simulations": _count(10_000)},
         _ANY,
         ("influence",),
         "cascades",
-        guaranteed=False,
-        nested=True,
-        reserved=False,
+        **_NESTED,
     ),
-    "random": Algorithm(
-        "baselines.yardsticks:random", "Random", "uniformly random", {}, _ANY, guaranteed=False, nested=True
-    ),
+    "random": Algorithm("baselines.heuristics:random", "Random", {}, _ANY, guaranteed=False),
 }
 
 
@@ -203,8 +173,9 @@ def check_combination(
     for name, value in (options or {}).items():
         if name not in entry.options:
             raise unknown(f"option of {algorithm}", name, entry.options)
-        if not isinstance(value, entry.options[name].kinds):
-            raise InputError(f"{value!r} is not a value for the option {name!r} of {algorithm}")
+        option = entry.options[name]
+        if not (value in option.names if isinstance(value, str) else option.accepts(value)):
+            raise InputError(f"the option {name} of {algorithm} must be {option.expected}, not {value!r}")
     if entry.problems is not None and problem not in entry.problems:
         raise InputError(f"{algorithm} needs {entry.needs}, and {problem} has none")
     if (options or {}).get("sampler") == "full-bfs" and problem != "landmarks":

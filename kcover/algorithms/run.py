@@ -1,5 +1,6 @@
 """What every algorithm is given (a `Run`) and gives back (an `Answer`)."""
 
+import hashlib
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -88,7 +89,7 @@ class Run:
         self.restart()
 
     def restart(self) -> None:
-        """Zero the clock and the counters, and open the account of delta."""
+        """Zero the clock and the counters, and start a new ledger of delta."""
         self.ledger = Ledger(self.delta)
         self._started = time.perf_counter() - compile_seconds()
         self._next_check = 0.0
@@ -105,6 +106,11 @@ class Run:
     @property
     def samples(self) -> int:
         return self.sampler.samples
+
+    def stream_name(self, call: str) -> str:
+        """Nodes that the user names may have been chosen from this seed's draws, so the call gets others."""
+        named = self.constraint.named_nodes()
+        return f"{call} {hashlib.blake2b(named, digest_size=8).hexdigest()}" if named else call
 
     def draws(self, purpose: str, stop: Stop | None = None) -> Draws:
         """The draws named by (seed, purpose), from the first. Different purposes are independent."""

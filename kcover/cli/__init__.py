@@ -6,7 +6,7 @@ import sys
 import warnings
 from typing import NoReturn
 
-from kcover.cli import stopping
+from kcover.cli import ctrl_c
 from kcover.console import say
 from kcover.errors import InputError, InputWarning, RunError
 
@@ -14,10 +14,10 @@ from kcover.errors import InputError, InputWarning, RunError
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, and its threads slow the start
     gc.set_threshold(200_000)  # importing Numba makes many objects and no garbage
-    stopping.watch()
+    ctrl_c.watch()
     status = run(sys.argv[1:])
-    if stopping.pressed.is_set():
-        stopping.leave()
+    if ctrl_c.pressed.is_set():
+        ctrl_c.leave()
     gc.freeze()
     sys.exit(status)
 
@@ -29,20 +29,18 @@ def run(arguments: list[str]) -> int:
     from kcover.cli.commands import app
 
     try:
-        with warnings.catch_warnings(record=True) as doubts:  # held back, so that an error stays one line
+        with warnings.catch_warnings(record=True) as caught:  # held back, so that an error stays one line
             warnings.simplefilter("always", InputWarning)
             status = app(arguments or ["--help"], prog_name="kcover", standalone_mode=False) or 0
-        for doubt in doubts:
-            say(f"warning: {doubt.message}")
+        for warning in caught:
+            say(f"warning: {warning.message}")
         return status
     except typer.TyperException as error:
         return _fail(error.format_message(), 2)
     except InputError as error:
         return _fail(str(error), 2)
     except MemoryError:
-        return _fail(
-            "out of memory: raise --epsilon, or set --memory-limit to keep the best answer so far", 1
-        )
+        return _fail("out of memory: set --memory-limit to keep the best answer so far", 1)
     except (RunError, OSError) as error:
         return _fail(str(error), 1)
 

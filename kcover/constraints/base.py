@@ -1,6 +1,6 @@
-"""The simplest constraint, any k nodes, and what every other kind must say in its place.
+"""The simplest constraint, any k nodes, which is the base class of the others.
 
-A kind says what may still be added to a set (`room`), and the most load that an allowed set can hold
+A constraint says what may still be added to a set (`room`), and the most load that an allowed set can hold
 (`most_load`). Every upper bound on the optimum rests on the second.
 """
 
@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from kcover.constraints.room import Room, make_room, take_in_turn
+from kcover.constraints.room import FREE, Room, make_room, take_in_turn
 from kcover.constraints.shares import within_room
 from kcover.data.graph import Labels
 from kcover.errors import InputError
@@ -76,8 +76,6 @@ class Constraint:
         logs = [math.lgamma(n + 1) - math.lgamma(j + 1) - math.lgamma(n - j + 1) for j in sizes]
         return max(0.0, float(np.logaddexp.reduce(logs)))
 
-    # What may still be added
-
     def room(self) -> Room:
         """A new one, with no open node taken."""
         return make_room(self.k)
@@ -102,7 +100,7 @@ class Constraint:
         return replace(self, k=self.k - len(nodes), open=still_open, include=include)
 
     def among(self, nodes: np.ndarray) -> Self:
-        """The same room, for these nodes only. Node `nodes[i]` becomes i, and none is included."""
+        """The same constraint, on these nodes only. Node `nodes[i]` becomes i, and none is included."""
         costs = None if self.costs is None else self.costs[nodes]
         return replace(self, open=self.open[nodes], include=self.include[:0], costs=costs)
 
@@ -120,11 +118,9 @@ class Constraint:
             given = len(self.include)
             raise InputError(f"there are {given + len(chosen):,} nodes, but k is {given + self.k:,}")
 
-    # The most load that an allowed set can hold
-
     @cached_property
     def capacity(self) -> tuple[np.ndarray, float]:
-        """Each node's cost, and a total that no answer passes. Choosing k nodes is a budget at unit costs."""
+        """Each node's cost, never 0, and a total that no answer passes. For k nodes, all costs are 1."""
         return np.ones(len(self.open)), float(self.k)
 
     def leaders(self, loads: np.ndarray, count: int, threshold: Any = None) -> np.ndarray:
@@ -152,14 +148,14 @@ class Constraint:
         surplus = loads[nodes[:last]] - threshold * costs[nodes[:last]]
         return Packed(float(threshold * room + surplus.sum()), float(threshold))
 
-    # Fractional answers
-
     def linear_rows(self) -> LinearRows:
         """For a linear program. Its solutions are the subsets of answers, which `completed` pads."""
         from scipy import sparse
 
         costs, room = self.capacity
-        return LinearRows(sparse.csr_array(costs[None]), np.array([-np.inf]), np.array([room]))
+        return LinearRows(
+            sparse.csr_array(np.where(costs > FREE, costs, 0)[None]), np.array([-np.inf]), np.array([room])
+        )
 
     def completed(self, nodes: np.ndarray, spare: np.ndarray | None = None) -> np.ndarray:
         """An answer: the included nodes, the open ones of `nodes`, and any padding, first from `spare`."""

@@ -8,14 +8,14 @@ from typing import ClassVar, Self
 import numpy as np
 
 from kcover.constraints.base import Constraint
-from kcover.constraints.room import Room, make_room
+from kcover.constraints.room import FREE, Room, make_room
 from kcover.errors import InputError
 
 SLACK = 1e-9  # relative: costs of 0.1 and 0.2 fit a budget of 0.3
 
 
 def with_slack(budget: float, costs: np.ndarray) -> float:
-    """Whole numbers add up exactly, so however large the budget, none of their units is let through."""
+    """Whole numbers add up exactly, so their slack stays below 1 however large the budget."""
     whole = budget.is_integer() and budget < 2**52 and bool((costs == np.rint(costs)).all())
     return min(budget * (1 + SLACK), budget + 0.5 if whole else math.inf)
 
@@ -63,4 +63,4 @@ class Budget(Constraint):
 
     @cached_property
     def capacity(self) -> tuple[np.ndarray, float]:
-        return np.array(self.costs, np.float64), float(self.budget)
+        return np.maximum(self.costs, FREE, dtype=np.float64), float(self.budget) + FREE * len(self.costs)

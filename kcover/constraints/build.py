@@ -14,8 +14,8 @@ from kcover.constraints.groups import with_quotas
 from kcover.data.node_tables import read_node_list
 from kcover.data.node_values import read_node_values
 from kcover.errors import InputError
-from kcover.oracles.base import Oracle
-from kcover.oracles.on_graph import GraphOracle
+from kcover.oracles.base import Oracle, graph_of
+from kcover.oracles.dominating import Dominating
 
 
 def make_constraint(
@@ -51,6 +51,8 @@ def make_constraint(
     if budget is not None:
         return _budgeted(problem, budget, costs, is_open, included)
     if reach is not None:
+        if isinstance(problem, Dominating):
+            problem.require_hops()
         values = _costs(problem, costs, "the cheapest cover") if cheapest or costs is not None else None
         return Constraint(int(is_open.sum()), is_open, included, costs=values)
     if costs is not None:
@@ -102,12 +104,12 @@ def _sized(problem: Oracle, k: Any, is_open: np.ndarray, included: np.ndarray, l
 
 def _costs(problem: Oracle, costs: Any, need: str) -> np.ndarray:
     if isinstance(costs, str) and costs == "degree" and not Path(costs).exists():
-        if not isinstance(problem, GraphOracle):
+        if (graph := graph_of(problem)) is None:
             raise InputError(f"costs by degree need a graph, and the problem {problem.name!r} has none")
-        return 1.0 + problem.graph.outgoing.sizes()
+        return 1.0 + graph.outgoing.sizes()
     if costs is None and problem.costs is None:
         raise InputError(f"{need} needs costs, and the input has none: give them with --costs")
-    return read_node_values(problem.costs if costs is None else costs, problem.labels, "cost", positive=True)
+    return read_node_values(problem.costs if costs is None else costs, problem.labels, "cost")
 
 
 def _budgeted(problem: Oracle, budget: Any, costs: Any, is_open: np.ndarray, included: np.ndarray) -> Budget:

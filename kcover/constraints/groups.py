@@ -10,7 +10,7 @@ from kcover.constraints.base import Constraint
 from kcover.constraints.quotas import Quotas
 from kcover.data.graph import Labels
 from kcover.data.node_groups import read_node_groups
-from kcover.errors import InputError, unknown, warn
+from kcover.errors import InputError, unknown
 
 
 def with_quotas(sized: Constraint, labels: Labels, groups: Any, at_least: Any, at_most: Any) -> Quotas:
@@ -21,46 +21,29 @@ def with_quotas(sized: Constraint, labels: Labels, groups: Any, at_least: Any, a
         raise InputError("groups need a quota: give at least, at most, or both")
     at_least, at_most, k = _parsed(at_least), _parsed(at_most), sized.k + len(sized.include)
     group, names = read_node_groups(groups, labels)
-    loose = np.flatnonzero(sized.open & (group < 0))
-    if len(loose) and (isinstance(at_least, Integral) or isinstance(at_most, Integral)):
-        others = f", nor have {len(loose) - 1:,} others" if len(loose) > 1 else ""
-        warn(
-            f"node {labels.of(loose[:1])[0]!r} has no group{others}: such nodes may be chosen, and no quota "
-            "counts them; --candidates would keep them out"
-        )
     group = np.where(group < 0, len(names), group).astype(np.int32)
     least, most = _by_group(at_least, "at least", names, 0), _by_group(at_most, "at most", names, k)
-    included, available = (
-        np.bincount(group[nodes], minlength=len(least)) for nodes in (sized.include, sized.open)
-    )
+    included = np.bincount(group[sized.include], minlength=len(least))
+    available = np.bincount(group[sized.open], minlength=len(least))
 
     for name, low, high, given, free in zip(names, least, most, included, available, strict=False):
+        needs = f"the group {name!r} needs at least {low:,}"
         if low > given + free:
-            raise InputError(
-                f"the group {name!r} needs at least {low:,}, but has only {given + free:,} to choose"
-            )
+            raise InputError(f"{needs}, but has only {given + free:,} to choose")
         if low > k:
-            raise InputError(f"the group {name!r} needs at least {low:,} nodes, but k is {k:,}")
+            raise InputError(f"{needs} nodes, but k is {k:,}")
         if low > high:
-            raise InputError(
-                f"the group {name!r} needs at least {low:,} nodes, but may have at most {high:,}"
-            )
+            raise InputError(f"{needs} nodes, but may have at most {high:,}")
         if given > high:
-            raise InputError(
-                f"the group {name!r} may have at most {high:,} nodes, but {given:,} are included"
-            )
+            raise InputError(f"the group {name!r} may have at most {high:,} nodes, but includes {given:,}")
     least, most = np.maximum(0, least - included), np.minimum(most - included, available)
     if least.sum() > sized.k:
         who = "the included nodes and the groups' minimums" if included.any() else "the groups' minimums"
         raise InputError(f"{who} add up to {least.sum() + included.sum():,} nodes, but k is {k:,}")
-    if most.sum() < sized.k:
-        raise InputError(
-            f"k is {k:,}, but the groups' maximums allow only {most.sum() + included.sum():,} nodes"
-        )
-    quotas = Quotas(
-        sized.k, sized.open, sized.include, group=group, at_least=least, at_most=most, names=(*names, None)
-    )
-    return quotas.narrowed()
+    if (allowed := most.sum() + included.sum()) < k:
+        raise InputError(f"k is {k:,}, but the groups' maximums allow only {allowed:,} nodes")
+    quotas: dict[str, Any] = {"group": group, "at_least": least, "at_most": most, "names": (*names, None)}
+    return Quotas(sized.k, sized.open, sized.include, **quotas).narrowed()
 
 
 def _parsed(quota: Any) -> Any:

@@ -1,7 +1,7 @@
 """k nodes, with at least and at most so many from each group.
 
-The answers are the bases of a matroid: a set can be completed when no group is over its most, and the sum
-over the groups of max(held, least) is at most k. So the heaviest answer is found greedily.
+The answers are the bases of a matroid: a set can be completed when no group is over its maximum, and the
+sum over the groups of max(held, minimum) is at most k. So the heaviest answer is found greedily.
 """
 
 from dataclasses import dataclass, replace
@@ -41,10 +41,9 @@ class Quotas(Constraint):
         return np.bincount(self.group[nodes], minlength=len(self.at_least))
 
     def taking(self, nodes: np.ndarray) -> Self:
-        rest, held = super().taking(nodes), self._held(nodes)
-        return replace(
-            rest, at_least=np.maximum(0, self.at_least - held), at_most=self.at_most - held
-        ).narrowed()
+        held = self._held(nodes)
+        least, most = np.maximum(0, self.at_least - held), self.at_most - held
+        return replace(super().taking(nodes), at_least=least, at_most=most).narrowed()
 
     def narrowed(self) -> Self:
         """With the groups closed that no answer can take from."""
@@ -57,49 +56,43 @@ class Quotas(Constraint):
     def _check_total(self, chosen: np.ndarray) -> None:
         super()._check_total(chosen)
         given, held = self._held(self.include), self._held(chosen)
-        over, short = held > self.at_most, held < self.at_least
-        for broken, quota, must in (
-            (over, self.at_most, "may have at most"),
-            (short, self.at_least, "needs"),
-        ):
-            if broken.any():
-                g = int(broken.argmax())
-                raise InputError(
-                    f"the group {self.names[g]!r} {must} {given[g] + quota[g]:,} of the nodes, "
-                    f"and has {given[g] + held[g]:,}"
-                )
+        for g in np.flatnonzero((held > self.at_most) | (held < self.at_least)):
+            quota = min(max(held[g], self.at_least[g]), self.at_most[g])
+            must = "needs" if held[g] < quota else "may have at most"
+            raise InputError(
+                f"the group {self.names[g]!r} {must} {given[g] + quota:,} of the nodes, "
+                f"and has {given[g] + held[g]:,}"
+            )
 
     def contenders(self, gains: np.ndarray, count: int) -> np.ndarray:
         """The best for their groups, however poor those are, and the best outright."""
-        return np.union1d(
-            self.leaders(gains, count, self.most_load(gains).threshold), self.leaders(gains, count)
-        )
+        thresholds = self.most_load(gains).threshold
+        return np.union1d(self.leaders(gains, count, thresholds), self.leaders(gains, count))
 
     def _price(self, nodes: np.ndarray, threshold: Any) -> np.ndarray:
         return np.ones(len(nodes)) if threshold is None else np.maximum(threshold[nodes], 1e-100)
 
     def most_load(self, loads: np.ndarray) -> Packed:
-        """Each group's heaviest nodes fill its reserved places, and the heaviest that may fill the rest."""
         nodes = np.flatnonzero(loads > 0)
-        nodes = nodes[np.lexsort((-loads[nodes], self.group[nodes]))]
-        load, group, sizes = loads[nodes], self.group[nodes], self._held(nodes)
-        rank = np.arange(len(nodes)) - (np.cumsum(sizes) - sizes)[group]
-        least, most = self.at_least[group], self.at_most[group]
+        load, thresholds = self.most_load_by_group(loads[nodes], self.group[nodes])
+        return Packed(load, thresholds[self.group])
 
-        free = self.k - int(self.at_least.sum())
-        rivals = -np.sort(-load[(least <= rank) & (rank < most)])
-        threshold = np.full(len(sizes), rivals[free] if free < len(rivals) else 0.0, np.float64)
-        # A full group must keep out its next node, and a group that is short must let in its last.
-        barred, last = np.zeros(len(sizes)), np.where(self.at_least > 0, 0.0, np.inf)
-        barred[group[rank == most]], last[group[rank == least - 1]] = (
-            load[rank == most],
-            load[rank == least - 1],
-        )
-        threshold = np.minimum(np.maximum(threshold, barred), last)
-        return Packed(float(load[rank < least].sum() + rivals[:free].sum()), threshold[self.group])
+    def most_load_by_group(self, load: np.ndarray, group: np.ndarray) -> Packed:
+        """Each group's heaviest nodes meet its minimum, and the heaviest that may fill the other places."""
+        order, sizes = np.lexsort((-load, group)), np.bincount(group, minlength=len(self.at_least))
+        load, group = load[order], group[order]
+        rank = np.arange(len(load)) - (np.cumsum(sizes) - sizes)[group]
+        least, most, free = self.at_least[group], self.at_most[group], self.k - int(self.at_least.sum())
+        optional = -np.sort(-load[(least <= rank) & (rank < most)])
+        thresholds = np.full(len(sizes), optional[free] if free < len(optional) else 0.0, np.float64)
+        # A full group must keep out its next node, and a group at its minimum must let in its last.
+        np.maximum.at(thresholds, group[rank == most], load[rank == most])
+        np.minimum.at(thresholds, group[rank == least - 1], load[rank == least - 1])
+        thresholds[sizes < self.at_least] = 0
+        return Packed(float(load[rank < least].sum() + optional[:free].sum()), thresholds)
 
     def linear_rows(self) -> LinearRows:
-        """A group's least holds only as far as it has open nodes here; `completed` adds the others."""
+        """A group's minimum holds only as far as it has open nodes here; `completed` adds the others."""
         from scipy import sparse
 
         n, groups = len(self.group), len(self.at_least)
@@ -107,9 +100,7 @@ class Quotas(Constraint):
         least = np.minimum(self.at_least, self._held(np.flatnonzero(self.open)))
         total = self.k - (self.at_least - least).sum()
         matrix = sparse.vstack([sparse.csr_array(np.ones((1, n))), members], format="csr")
-        return LinearRows(
-            matrix, np.append(-np.inf, least), np.append(total, self.at_most).astype(np.float64)
-        )
+        return LinearRows(matrix, np.append(-np.inf, least), np.append(float(total), self.at_most))
 
     @cached_property
     def _members(self) -> tuple[np.ndarray, np.ndarray]:

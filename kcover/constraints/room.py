@@ -1,7 +1,7 @@
-"""What may still be added to a set that is being built, in a form that kernels can use.
+"""The capacity that is left while a set is being built, in a form that kernels can use.
 
-Each node takes its cost out of what is `left`. A group's first `at_least` places are paid for beforehand,
-and it has no more than `at_most`. Once a node does not fit, it fits no larger set either.
+Each node takes its cost out of what is `left`. A group's first `at_least` nodes are reserved in advance,
+and it may have no more than `at_most`. Once a node does not fit, it fits no larger set either.
 """
 
 from typing import NamedTuple
@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kcover.runtime.jit import inline, kernel
+
+FREE = 1e-100  # stands for a cost of 0: it changes no sum, and gain for cost stays finite
 
 
 class Room(NamedTuple):
@@ -24,13 +26,13 @@ def make_room(left: float, costs: np.ndarray | None = None, quotas: tuple[np.nda
     """`quotas` is each node's group, and each group's least and most. Copies keep to one type for Numba."""
     group, at_least, at_most = (np.array(each, np.int32) for each in quotas or ((), (), ()))
     unreserved = np.array([left - at_least.sum()], np.float64)
-    prices = np.array(() if costs is None else costs, np.float64)
-    return Room(unreserved, prices, group, np.zeros_like(at_least), at_least, at_most)
+    positive = np.zeros(0) if costs is None else np.maximum(costs, FREE, dtype=np.float64)
+    return Room(unreserved, positive, group, np.zeros_like(at_least), at_least, at_most)
 
 
 @inline
 def cost(room: Room, node: int) -> float:
-    """What the node would take out of `left`: nothing while its group is short."""
+    """What the node would take out of `left`: nothing while its group is below its minimum."""
     if len(room.group) and room.held[room.group[node]] < room.at_least[room.group[node]]:
         return 0.0
     return room.costs[node] if len(room.costs) else 1.0
@@ -40,7 +42,7 @@ def cost(room: Room, node: int) -> float:
 def fits(room: Room, node: int) -> bool:
     if len(room.group) and room.held[room.group[node]] >= room.at_most[room.group[node]]:
         return False
-    return cost(room, node) <= room.left[0]
+    return cost(room, node) <= max(room.left[0], FREE)
 
 
 @inline

@@ -6,6 +6,7 @@ That is a projection in the metric of the steps. Newton's method finds each thre
 
 import numpy as np
 
+from kcover.constraints.room import FREE
 from kcover.runtime.jit import inline, kernel
 
 NEWTON_STEPS = 60  # bisection alone would reach float64's precision in as many
@@ -36,7 +37,8 @@ def within_room(
     """Move `shares`, starting the search at `threshold`, and return it. `ahead` gets them moved twice."""
     low, high = 0.0, 0.0
     for node in range(len(loads)):
-        high = max(high, (loads[node] + shares[node] / steps[node]) / costs[node])
+        if costs[node] > FREE:
+            high = max(high, (loads[node] + shares[node] / steps[node]) / costs[node])
     for _ in range(NEWTON_STEPS):
         excess, slope = -room, 0.0
         for node in range(len(loads)):

@@ -1,5 +1,6 @@
 """What this process may use, and what it has used."""
 
+import math
 import os
 import platform
 import re
@@ -11,9 +12,6 @@ import psutil
 
 from kcover.errors import InputError
 from kcover.runtime.allowances import core_caps, memory_caps
-
-_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
-_UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
 
 
 def cores() -> int:
@@ -73,15 +71,22 @@ def peak_memory() -> int:
 
 def parse_bytes(size: str | float) -> int:
     """Bytes from a number, or from text such as `8GB` or `512MiB`."""
-    found = re.fullmatch(r"(\d+\.?\d*(?:e\+?\d+)?)\s*([kmgt]i?|)b?", str(size).strip().lower())
-    if not found or float(found[1]) <= 0:
-        raise InputError(f"{size!r} is not an amount of memory: write it like 500MB or 8GB")
-    return int(float(found[1]) * _UNITS[found[2]])
+    return int(_parse(size, "parse_size", "an amount of memory: write it like 500MB or 8GB"))
 
 
 def parse_seconds(duration: str | float) -> float:
     """Seconds from a number, or from text such as `90s`, `10m` or `12h`."""
-    found = re.fullmatch(r"(\d+\.?\d*(?:e[+-]?\d+)?)\s*(s|m|min|h|d|)", str(duration).strip().lower())
-    if not found or float(found[1]) <= 0:
-        raise InputError(f"{duration!r} is not a length of time: write it like 90s, 10m or 12h")
-    return float(found[1]) * {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}[found[2]]
+    return _parse(duration, "parse_timespan", "a length of time: write it like 90s, 10m or 12h")
+
+
+def _parse(value: str | float, parser: str, expected: str) -> float:
+    import humanfriendly
+
+    with suppress(humanfriendly.InvalidSize, humanfriendly.InvalidTimespan):
+        try:
+            number = float(str(value))
+        except ValueError:
+            number = float(getattr(humanfriendly, parser)(str(value)))
+        if 0 < number < math.inf:
+            return number
+    raise InputError(f"{value!r} is not {expected}")

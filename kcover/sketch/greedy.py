@@ -1,7 +1,7 @@
 """Greedy on hyperedges that are held whole."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,9 +36,9 @@ def greedy(
 ) -> Selection:
     """Take the best node until k are chosen. Ties go to the higher priority, then to the smaller id.
 
-    Under a budget: the best gain for cost until nothing useful fits, or the best single node if that is
-    better. With `bound`, `upper` is the least, over the steps, of coverage plus the most gain that fits
-    the constraint's capacity, and at the end plus the most that an allowed set can hold.
+    Under a budget: the best gain for cost until nothing useful fits, or else, if the best single node covers
+    more, that node and then greedy. With `bound`, `upper` is the least, over the steps, of coverage plus
+    the most gain that fits the constraint's capacity, and at the end plus the most that it allows.
     """
     room = constraint.room()
     costs = room.costs if len(room.costs) else None
@@ -74,7 +74,9 @@ def greedy(
     if bound and len(room.group):  # the knapsack knows nothing of groups
         upper = min(upper, covered + constraint.most_load(gains.values * constraint.open).load)
     if sum(single.values()) > sum(chosen.values()):
-        chosen = single
+        rest = constraint.taking(np.array(list(single), np.int32))
+        found = greedy(rows, rest, weights=weights, priority=priority, watch=watch)
+        return replace(found, upper=max(upper, found.covered) if bound else None)
     if constraint.fixed_size and len(chosen) < constraint.k:
         chosen |= dict.fromkeys(padding(constraint, list(chosen), priority).tolist(), 0.0)
     steps = included | chosen

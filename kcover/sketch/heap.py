@@ -2,7 +2,9 @@
 
 Coverages move by one, so the heap keeps only the width of each step: `steps[c]` nodes have a coverage of
 c or more. The largest coverage is the highest step, and the k largest sum to the total of min(k, steps[c]).
-To name the best node, those whose key (coverage per cost) is at or above a floor play a tournament.
+To name the best node, those whose key (coverage per cost) is at or above a floor play a tournament. Its
+place 1 holds the winner's key and tag (see ranking.py), places 2p and 2p + 1 the two that met at p, and its
+second half the winner of each run of nodes. A rise is entered at once, and a fall when it reaches the top.
 
 Other constraints than k alone have thresholds. Whatever these are, no allowed set covers more than BASE,
 the most that its nodes' thresholds add up to, plus EXCESS, the sum of all coverages above their thresholds.
@@ -12,12 +14,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kcover.constraints.quotas import Quotas
 from kcover.constraints.room import Room, fits
 from kcover.runtime.jit import inline, tight_kernel
-from kcover.sketch.ranking import LOW
-from kcover.sketch.tournament import RUN, beats, enter, places, play
+from kcover.sketch.ranking import LOW, beats
 
 U64 = np.uint64
+RUN = 32  # consecutive nodes, whose coverages fill four cache lines
 CHOSEN, IGNORED = -1, -2  # in place of a coverage
 COVERAGE, NEWEST = 0, 1  # columns of `cells`; NEWEST is the sketch's, and shares the cache line
 TOP, TOP_K = range(2)  # `counts`: the largest coverage, and the sum of the k largest
@@ -33,33 +36,23 @@ class Heap(NamedTuple):
     cells: np.ndarray
     priority: np.ndarray
     steps: np.ndarray
-    thresholds: np.ndarray  # of keys: none for k alone, one for a budget, or else one for each node
+    thresholds: np.ndarray  # of keys: none for k alone, one for a budget, or else one for each group
     keys: np.ndarray  # [tournament, place]
     tags: np.ndarray
     counts: np.ndarray
     reals: np.ndarray
 
 
-def make_heap(k: int, room: Room, priority: np.ndarray, thresholds: int) -> Heap:
+def make_heap(k: int, room: Room, priority: np.ndarray) -> Heap:
     cells, steps, unset = np.zeros((len(priority), 2), np.int32), np.zeros(64, np.int32), np.zeros((0, 0))
-    heap = Heap(
-        k,
-        room,
-        cells,
-        priority,
-        steps,
-        np.zeros(thresholds),
-        unset,
-        unset,
-        np.zeros(2, np.int64),
-        np.zeros(6),
-    )
-    return with_tournaments(heap)
+    levels = np.zeros(1 if len(room.costs) else len(room.held))
+    counts, reals = np.zeros(2, np.int64), np.zeros(6)
+    return with_tournaments(Heap(k, room, cells, priority, steps, levels, unset, unset, counts, reals))
 
 
 def with_tournaments(heap: Heap) -> Heap:
     """New ones, if the nodes have outgrown the old. They are played when the best node is next wanted."""
-    shape = 2 if len(heap.room.costs) else 1, places(len(heap.cells))
+    shape = 2 if len(heap.room.costs) else 1, 2 << (len(heap.cells) // RUN).bit_length()
     if shape == heap.keys.shape:
         return heap
     heap.reals[FLOOR] = np.inf
@@ -82,6 +75,19 @@ def _place(heap: Heap, v: int) -> int:
 
 
 @inline
+def _play(keys: np.ndarray, tags: np.ndarray, at: int) -> None:
+    winner = 2 * at + beats(keys[2 * at + 1], tags[2 * at + 1], keys[2 * at], tags[2 * at])
+    keys[at], tags[at] = keys[winner], tags[winner]
+
+
+@tight_kernel
+def _enter(keys: np.ndarray, tags: np.ndarray, which: int, at: int, key: float, tagged: int) -> None:
+    """A node of the run at this place has risen, in the tournament `which`."""
+    while at and beats(key, tagged, keys[which, at], tags[which, at]):
+        keys[which, at], tags[which, at], at = key, tagged, at // 2
+
+
+@inline
 def _count_step(heap: Heap, v: int, coverage: int, sign: float) -> None:
     """Add what the last unit of this coverage does to the figures that depend on thresholds, or take it."""
     costs = heap.room.costs
@@ -93,7 +99,7 @@ def _count_step(heap: Heap, v: int, coverage: int, sign: float) -> None:
         heap.reals[NOT_BELOW] += sign * costs[v] * (before < threshold)
         over = coverage - threshold * costs[v]
     else:
-        over = coverage - heap.thresholds[v]
+        over = coverage - heap.thresholds[heap.room.group[v]]
     heap.reals[EXCESS] += sign * min(1.0, max(0.0, over))
 
 
@@ -109,9 +115,9 @@ def increase(heap: Heap, v: int) -> None:
     if key >= heap.reals[FLOOR]:
         at = _place(heap, v)
         if key >= heap.keys[FITTING, at]:
-            enter(heap.keys, heap.tags, np.int64(FITTING), at, key, _tag(heap, v))
+            _enter(heap.keys, heap.tags, np.int64(FITTING), at, key, _tag(heap, v))
         if len(heap.keys) > EVERY:
-            enter(heap.keys, heap.tags, np.int64(EVERY), at, key, _tag(heap, v))
+            _enter(heap.keys, heap.tags, np.int64(EVERY), at, key, _tag(heap, v))
     if len(heap.thresholds):
         heap.reals[DENSITY] = max(heap.reals[DENSITY], key)
         _count_step(heap, v, coverage, 1.0)
@@ -147,7 +153,7 @@ def _replay(heap: Heap) -> None:
             if at >= runs:
                 _play_run(heap, which, at)
             else:
-                play(heap.keys[which], heap.tags[which], at)
+                _play(heap.keys[which], heap.tags[which], at)
 
 
 @tight_kernel
@@ -167,7 +173,7 @@ def _winner(heap: Heap, which: int) -> int:
         _play_run(heap, which, at)
         while at > 1:
             at //= 2
-            play(keys, tags, at)
+            _play(keys, tags, at)
     return -1
 
 
@@ -207,3 +213,27 @@ def reprice_budget(heap: Heap, budget: float) -> None:
     reals[ABOVE] = costs[keys > threshold].sum()
     reals[NOT_BELOW] = costs[keys >= threshold].sum() if threshold else np.inf
     reals[FLOOR] = max(reals[FLOOR], threshold / 2)
+
+
+def reprice_quotas(heap: Heap, quotas: Quotas) -> None:
+    """Set the thresholds at which BASE + EXCESS is least. Only the nodes near or above them are sorted."""
+    floors, found = 0.75 * heap.thresholds, np.empty(len(heap.cells), np.int32)
+    while True:
+        nodes = found[: _above(heap, floors, found)]
+        coverages, groups = heap.cells[nodes, COVERAGE].astype(np.float64), heap.room.group[nodes]
+        load, heap.thresholds[:] = quotas.most_load_by_group(coverages, groups)
+        if (heap.thresholds >= floors).all():  # so no other node is above its threshold
+            break
+        floors = np.minimum(floors, heap.thresholds)
+    excess = np.maximum(0, coverages - heap.thresholds[groups]).sum()
+    heap.reals[BASE], heap.reals[EXCESS] = load - excess, excess
+
+
+@tight_kernel
+def _above(heap: Heap, floors: np.ndarray, found: np.ndarray) -> int:
+    """List the nodes whose coverage is at or above their group's floor, and not 0. Returns how many."""
+    count = 0
+    for v in range(len(heap.cells)):
+        found[U64(count)], coverage = v, heap.cells[U64(v), COVERAGE]
+        count += (coverage > 0) & (coverage >= floors[U64(heap.room.group[U64(v)])])
+    return count

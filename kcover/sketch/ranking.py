@@ -8,7 +8,6 @@ import numpy as np
 
 from kcover.constraints.room import Room, fits, take
 from kcover.runtime.jit import inline, tight_kernel
-from kcover.sketch.tournament import beats
 
 LOW = (1 << 31) - 1
 
@@ -66,6 +65,11 @@ class Knapsack(Ranking):
         heaps = self.keys, self.tags, self.size, self.packed_keys, self.packed_tags, self.packed
         value, self.size, self.packed = _repack(*heaps, self.gains, self.costs, self.capacity)
         return value
+
+
+@inline
+def beats(key: float, tagged: int, other_key: float, other_tagged: int) -> bool:
+    return (key > other_key) | ((key == other_key) & (tagged > other_tagged))
 
 
 @inline

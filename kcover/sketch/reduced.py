@@ -7,17 +7,18 @@ from functools import reduce
 import numpy as np
 
 from kcover.constraints.base import Constraint
+from kcover.constraints.quotas import Quotas
 from kcover.oracles.base import Block, Oracle
 from kcover.sketch import entries, heap
 from kcover.sketch.entries import DEAD, HELD, HITS, LIVE_WIDE, PEAK, ROWS, WIDE_ROWS, Entries
-from kcover.sketch.heap import BASE, CHOSEN, COVERAGE, EXCESS, FLOOR, IGNORED, TINY, TOP
+from kcover.sketch.heap import CHOSEN, COVERAGE, FLOOR, IGNORED, TINY, TOP
 from kcover.sketch.ranking import first, tag
 
 NEVER = 2**62
 MIN_WIDE = 512  # below this many nodes, a bitset saves too little to be worth testing at every choice
 MAX_ENTRIES = 2**31 - 1  # its links are int32
 AT_ONCE = 256  # choices in one call of a kernel, between looks at the limits
-REPRICINGS = 128  # under quotas, a larger k makes several choices on one set of thresholds
+REPRICINGS = 32  # under quotas, a larger k makes several choices on one set of thresholds
 
 
 class SketchFull(Exception):
@@ -37,8 +38,7 @@ class ReducedSketch:
         self._priced_at = len(self.solution)  # the solution's size when the thresholds were set
         room, self._priority = constraint.room(), oracle.priority()
         self._budget = float(room.left[0])
-        thresholds = 0 if constraint.uniform else 1 if len(room.costs) else n
-        self._heap = heap.make_heap(constraint.k, room, self._priority, thresholds)
+        self._heap = heap.make_heap(constraint.k, room, self._priority)
         self._heap.cells[np.flatnonzero(~constraint.open), COVERAGE] = IGNORED
         self._heap.cells[constraint.include, COVERAGE] = CHOSEN
         # Until it has an entry for each node, entering every rise costs less than playing whole tournaments.
@@ -95,11 +95,12 @@ class ReducedSketch:
         """The best node, if it lies in nine tenths of the wide hyperedges.
 
         Many nodes then share those and differ only by chance, so the one of highest priority stands in.
+        It is for k alone, and never the last node, so that a round ends with its bound at z.
         """
-        store, best = self._store, self.best()
-        rows = np.flatnonzero(store.wide_alive[: store.tally[WIDE_ROWS]])
-        if best is None:
+        if not self.constraint.uniform or self.wanted < 2 or (best := self.best()) is None:
             return None
+        store = self._store
+        rows = np.flatnonzero(store.wide_alive[: store.tally[WIDE_ROWS]])
         holding = rows[store.wide[rows, best // 64] & np.uint64(1 << best % 64) != 0]
         if len(holding) < 0.9 * len(rows):
             return None
@@ -119,13 +120,12 @@ class ReducedSketch:
         return value
 
     def _reprice(self) -> None:
-        if len(self._heap.room.costs):
+        recently = 0 < len(self.solution) - self._priced_at < self.constraint.k // REPRICINGS
+        if not isinstance(self.constraint, Quotas):
             heap.reprice_budget(self._heap, self._budget)
-        elif not (self.wanted and 0 < len(self.solution) - self._priced_at < self.constraint.k // REPRICINGS):
-            coverages, self._priced_at = self.coverages(), len(self.solution)
-            load, self._heap.thresholds[:] = self.constraint.most_load(coverages)
-            excess = np.maximum(0, coverages - self._heap.thresholds).sum()
-            self._heap.reals[BASE], self._heap.reals[EXCESS] = load - excess, excess
+        elif not (recently and self.wanted):
+            self._priced_at = len(self.solution)
+            heap.reprice_quotas(self._heap, self.constraint)
 
     def absorb(self, block: Block, top_k: bool = False, z: float = np.inf, wide_limit: int = NEVER) -> int:
         """Take draws, at least one, until the bound reaches z or `wide_limit` wide ones are live."""
@@ -165,8 +165,8 @@ class ReducedSketch:
         count = int(np.count_nonzero(left))
         enough = min(count, self.wanted) if self.constraint.uniform else count
         rank = enough + len(left) - count  # so many of the highest priorities include them
-        hopeful = np.flatnonzero(left & (priority >= np.partition(priority, -rank)[-rank]))
-        return first(tag(hopeful, priority), enough)
+        highest = np.flatnonzero(left & (priority >= np.partition(priority, -rank)[-rank]))
+        return first(tag(highest, priority), enough)
 
     def choose(self, node: int) -> None:
         entries.choose(self._heap, self._store, node)

@@ -22,7 +22,8 @@ PATH = "".join(f"{v} {v + 1}\n" for v in range(300))
 
 def test_solve_answers_in_the_files_own_labels(answer):
     result = answer(
-        "solve g --problem dominating --hops 1 -k 1", g="5,9007199254740993\n10,9007199254740993\n"
+        "solve g --problem dominating --hops 1 -k 1 --epsilon 0.1",
+        g="5,9007199254740993\n10,9007199254740993\n",
     )
     assert result["nodes"] == [9007199254740993] and result["certified"] and result["status"] == "ok"
     assert result["ratio"] == result["coverage_lower"] / result["optimum_upper"] >= 0.532
@@ -67,11 +68,6 @@ def test_evaluate_and_certify_take_the_output_of_solve(answer):
 def test_lists_of_nodes(answer, nodes, count):
     files = {"g": 'source,target\n@ann,bo\n"Smith, J",cy\n', "list": "# mine\nSmith, J\nbo\n", "row": "bo,cy"}
     assert answer(f"evaluate g --problem dominating --nodes {nodes}", **files)["count"] == count
-
-
-def test_a_doubtful_reading_is_one_warning(kcover):
-    status, _, err = kcover("solve g --problem dominating -k 1", g="1 2\n2 1\n2 3\n3 4\n")
-    assert (status, err.count("warning:")) == (0, 1) and "--directed" in err
 
 
 def test_budgets_and_node_weights(answer):

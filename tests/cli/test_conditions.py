@@ -64,12 +64,11 @@ def test_a_deadline(answer):
     assert found["count"] == pytest.approx(5, rel=0.01)
 
 
-def test_costs_that_are_ignored_are_warned_of(kcover, answer):
+def test_an_inputs_costs_count_only_when_asked_for(kcover, answer):
     orlib = "2 3\n1 1 5\n2 1 3\n2 2 3\n"
     line = "solve o --problem cover --format orlib --reach 1 --ratio 1"
-    assert "costs are ignored" in kcover(line, o=orlib)[2]
-    _, output, errors = kcover(f"{line} --cheapest")
-    assert "ignored" not in errors and "covering 100% costs at least 2" in output
+    assert answer(line, o=orlib)["nodes"] == [3]
+    assert "covering 100% costs at least 2" in kcover(f"{line} --cheapest")[1]
     found = answer(f"{line} --cheapest")
     assert (found["cost"], found["cheapest_possible"], found["ratio"]) == (2, 2, 1)
 
@@ -89,10 +88,10 @@ def test_every_k_gives_each_row_its_certificate(kcover, answer):
         package.solve(package.Cover([[1], [2]]), reach=0.5, every_k=True)
 
 
-def test_the_default_says_what_a_ratio_would_buy(kcover):
+def test_a_low_ratio_says_what_a_higher_would_buy(kcover):
     line = "solve p --problem influence --undirected -k 3"
-    assert "--ratio 0.95" in kcover(line, p=PATH)[1]
-    assert "--ratio" not in kcover(f"{line} --ratio 0.8")[1]
+    assert "--ratio 0.95" in kcover(f"{line} --epsilon 0.1", p=PATH)[1]
+    assert "--ratio" not in kcover(line)[1]
 
 
 def test_covered_is_written_and_overwrites_no_input(kcover):

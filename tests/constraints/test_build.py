@@ -21,7 +21,7 @@ GROUPS = {"north": ["a", "b"], "south": ["c", "d", "e", "f"]}
         ),
         ({"at_most": 1}, "k is 3, but the groups' maximums allow only 2"),
         ({"at_least": 2, "at_most": 1}, "needs at least 2 nodes, but may have at most 1"),
-        ({"at_most": {"north": 1}, "include": ["a", "b"]}, "at most 1 nodes, but 2 are included"),
+        ({"at_most": {"north": 1}, "include": ["a", "b"]}, "at most 1 nodes, but includes 2"),
         ({"at_most": {"nrth": 1}}, "unknown group 'nrth': did you mean 'north'"),
         ({"at_most": -1}, "whole number, 0 or more"),
         ({"at_most": 1.5}, "whole number, 0 or more"),
@@ -53,9 +53,13 @@ def test_a_quota_by_group_from_a_file_of_groups(tmp_path, quota):
     assert PROBLEM.labels.of(constraint.filled([1, 4, 0, 3, 2])) == ["e", "d", "c"]
 
 
-def test_a_quota_for_every_group_warns_of_nodes_without_one():
-    with pytest.warns(kcover.InputWarning, match="node 'c' has no group, nor have 3 others"):
-        make_constraint(PROBLEM, k=3, groups={"a": 1, "b": 2}, at_most=1)
+@pytest.mark.filterwarnings("error")
+def test_no_quota_counts_the_nodes_without_a_group():
+    assert make_constraint(PROBLEM, k=3, groups={"a": 1, "b": 1}, at_most=1).filled(range(6)).tolist() == [
+        0,
+        2,
+        3,
+    ]
 
 
 @pytest.mark.parametrize("ratio", [None, 1])
@@ -78,7 +82,7 @@ def test_costs_by_degree():
         ({"algorithm": "imm", "candidates": ["a", "b", "c"]}, "imm cannot .* take candidates"),
         (
             {"algorithm": "opim-c", "groups": GROUPS, "at_most": 1},
-            "takes no quotas by group: use dta or dual",
+            "takes no quotas by group: use auto, dta or dual",
         ),
         ({"algorithm": "dta-paper", "groups": GROUPS, "at_most": 1}, "takes no quotas by group"),
         ({"bound": "requirement", "groups": GROUPS, "at_most": 1}, "bound takes no quotas"),

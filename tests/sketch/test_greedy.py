@@ -30,7 +30,7 @@ def random_case(seed):
     allowed = rng.random(n) < 0.85
     allowed[include] = False
     if seed % 2:
-        costs, budget = rng.integers(1, 9, n) / 2, float(rng.integers(1, 9))
+        costs, budget = rng.integers(0, 9, n) / 2, float(rng.integers(1, 9))
         allowed &= costs <= budget
         k = int((np.cumsum(np.sort(costs[allowed])) <= budget).sum())
         constraint = Budget(k, allowed, include, budget, costs)

@@ -2,6 +2,8 @@
 
 from itertools import combinations
 
+import numpy as np
+
 
 def weight_met(sets, nodes, weights=None):
     nodes = set(nodes)
@@ -15,7 +17,7 @@ def prices(constraint):
     nodes = constraint.open.nonzero()[0].tolist()
     if constraint.budget is None:
         return dict.fromkeys(nodes, 1), constraint.k
-    return {node: constraint.costs[node] for node in nodes}, constraint.budget
+    return {node: constraint.costs[node] or 1e-100 for node in nodes}, constraint.budget
 
 
 def best_coverage(sets, constraint, weights=None):
@@ -29,7 +31,7 @@ def best_coverage(sets, constraint, weights=None):
 
 
 def knapsack(gain, cost, room):
-    value = 0
+    value, room = 0, room + 1e-90
     for node in sorted(gain, key=lambda node: -gain[node] / cost[node]):
         share = min(1, room / cost[node])
         value, room = value + share * gain[node], room - share * cost[node]
@@ -52,12 +54,15 @@ def plain_greedy(sets, constraint, weights=None, priority=None):
         covered = value(nodes)
         gain = {node: value([*nodes, node]) - covered for node in cost if node not in nodes}
         bounds.append(covered + knapsack(gain, cost, budget))
-        fitting = [node for node in gain if cost[node] <= room and (gain[node] or constraint.budget is None)]
+        fitting = [
+            node for node in gain if cost[node] <= room + 1e-9 and (gain[node] or constraint.budget is None)
+        ]
         if not fitting:
             break
         nodes.append(best({node: gain[node] / cost[node] for node in fitting}))
         room -= cost[nodes[-1]]
     if constraint.budget is not None and cost:
         single = [*include, best({node: value([*include, node]) for node in cost})]
-        nodes = single if value(single) > value(nodes) else nodes
+        if value(single) > value(nodes):
+            nodes = plain_greedy(sets, constraint.taking(np.array(single[-1:])), weights, priority)[0]
     return nodes, [value(nodes[: i + 1]) - value(nodes[:i]) for i in range(len(nodes))], min(bounds)

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from numbers import Integral, Real
 
 import numpy as np
 
 from kcover.algorithms.baselines.hedge import practical_count
 from kcover.algorithms.run import Answer, Run
 from kcover.data.graph import Rows
-from kcover.errors import InputError
 from kcover.oracles.base import Block
 from kcover.oracles.random import stream_key
 from kcover.runtime import machine
@@ -28,10 +26,6 @@ def bateni(run: Run, *, rho: float | None, sigma: int | None) -> Answer:
         rho = min(1.0, practical_count(n, k, run.epsilon) / max(m, 1))
     if sigma is None:
         sigma = math.ceil(n * math.log(1 / run.epsilon) / (run.epsilon * k))
-    if not isinstance(rho, Real) or not 0 < rho <= 1:
-        raise InputError(f"rho must be above 0 and at most 1, not {rho!r}")
-    if not isinstance(sigma, Integral) or sigma < 1:
-        raise InputError(f"sigma must be a whole number, 1 or more, not {sigma!r}")
     run.details |= {"rho": float(rho), "sigma": int(sigma)}
 
     rng = np.random.default_rng(int(stream_key(run.seed, "bateni")))

@@ -11,14 +11,11 @@ import numpy as np
 from kcover.algorithms.baselines.worlds import Worlds
 from kcover.algorithms.run import Answer, Run
 from kcover.constraints.room import fits, take
-from kcover.errors import InputError
 
 REASON = "celf runs a fixed number of simulations, which certifies nothing"
 
 
 def celf(run: Run, *, simulations: int) -> Answer:
-    if isinstance(simulations, bool) or simulations < 1:
-        raise InputError(f"simulations must be a whole number, 1 or more, not {simulations!r}")
     constraint, worlds = run.constraint, Worlds(run, simulations)
     nodes = np.flatnonzero(constraint.open)
     worlds.start_from(constraint.include)

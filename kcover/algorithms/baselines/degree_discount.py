@@ -9,26 +9,21 @@ from typing import Any
 
 import numpy as np
 
-from kcover.algorithms.baselines.yardsticks import first_allowed
+from kcover.algorithms.baselines.heuristics import first_allowed, required_graph
 from kcover.algorithms.run import Answer, Run
 from kcover.constraints.room import Room, fits, take
-from kcover.errors import InputError
-from kcover.oracles.on_graph import GraphOracle
 from kcover.runtime.jit import kernel
 
 USUAL_P = 0.01  # its authors' value, which they keep where arcs have other probabilities
 
 
 def degree_discount(run: Run, *, p: float | None) -> Answer:
-    oracle, constraint = run.oracle, run.constraint
-    assert isinstance(oracle, GraphOracle)
+    oracle, constraint, graph = run.oracle, run.constraint, required_graph(run, "degree-discount")
     if p is None:
         weights = getattr(oracle, "weights", None)
         p = weights if isinstance(weights, float) else USUAL_P
-    if isinstance(p, bool) or not 0 <= p <= 1:
-        raise InputError(f"p must be a probability from 0 to 1, not {p!r}")
     run.reserve(48 * oracle.n)
-    out, into = oracle.graph.outgoing, oracle.graph.incoming
+    out, into = graph.outgoing, graph.incoming
     order = np.append(constraint.include, np.zeros(constraint.k)).astype(np.int64)
     arcs = out.offsets, out.nodes, into.offsets, into.nodes
     _choose(*arcs, float(p), constraint.open.copy(), constraint.room(), len(constraint.include), order)
@@ -60,10 +55,8 @@ def _choose(
                 seeds[at], is_open[v] = v, False
                 break
         seed = seeds[at]
-        after, before = (
-            heads[out_offsets[seed] : out_offsets[seed + 1]],
-            tails[in_offsets[seed] : in_offsets[seed + 1]],
-        )
+        after = heads[out_offsets[seed] : out_offsets[seed + 1]]
+        before = tails[in_offsets[seed] : in_offsets[seed + 1]]
         for head in after:
             reached[head] += 1
         for tail in before:

@@ -10,7 +10,6 @@ from kcover.algorithms.baselines.held_draws import HeldDraws
 from kcover.algorithms.baselines.projection import PROJECTED, Projection
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower
-from kcover.errors import unknown
 from kcover.sketch.greedy import Selection
 
 CLOSE_CALL = 0.05  # a projected test that passes or fails by less than this share may go either way
@@ -33,11 +32,9 @@ def constants(
     if setup == "code":
         most = factor * worst
         rounds = math.log2(worst / math.log(6 * math.log2(max(n, 2)) / delta))
-    elif setup == "paper":
+    else:
         most = 8 * C * worst / epsilon**2
         rounds = math.ceil(math.log2(2 * most / (factor * math.log(3 / delta))))
-    else:
-        raise unknown("setup", setup, ("code", "paper"))
     first = factor * math.log(3 * max(1, rounds) / delta)
     return first, 1 + (1 + epsilon) * first, most
 

@@ -1,22 +1,12 @@
 """What the baselines share when they judge their own answers (docs/baselines.md)."""
 
 import math
-from collections.abc import Iterable
 
 from kcover.algorithms.run import Answer, LimitReached, Run
-from kcover.errors import InputError, unknown
 from kcover.sketch.greedy import Selection
 
 C = 1 - 1 / math.e
-PATIENCE = 1 << 24  # draws that are spent on an optimum below k / n
-
-
-def check_count(count: str | int, rules: Iterable[str]) -> None:
-    """A `count` option is the name of a rule, or a number of draws."""
-    if isinstance(count, str) and count not in rules:
-        raise unknown("count", count, rules)
-    if isinstance(count, int) and count < 1:
-        raise InputError(f"count must be 1 or more, not {count}")
+MAX_SPARSE_DRAWS = 1 << 24  # draws that are spent on an optimum below k / n
 
 
 def chernoff_lower(hits: float, draws: int, a: float) -> float:
@@ -31,20 +21,20 @@ def chernoff_upper(hits: float, draws: int, a: float) -> float:
     return (math.sqrt(hits + a / 2) + math.sqrt(a / 2)) ** 2 / draws
 
 
-def any_size(draws: int, delta: float) -> float:
+def anytime_exponent(draws: int, delta: float) -> float:
     """The `a` with which limits hold for every number of draws at once."""
     return math.log(draws * (draws + 1) / delta)
 
 
 def own_lower(run: Run, found: Selection, draws: int, delta: float) -> float:
     """A lower limit from the very draws that chose the nodes: it holds for all k-sets and pool sizes."""
-    return chernoff_lower(found.covered, draws, run.constraint.log_answers() + any_size(draws, delta))
+    return chernoff_lower(found.covered, draws, run.constraint.log_answers() + anytime_exponent(draws, delta))
 
 
 def confirmed(run: Run, found: Selection, lower: float, draws: int) -> Answer:
     """Certified if `lower`, which fails with chance delta / 2, and greedy's bound show the target."""
     assert found.upper is not None
-    ratio = lower / min(1.0, chernoff_upper(found.upper, draws, any_size(draws, run.delta / 2)))
+    ratio = lower / min(1.0, chernoff_upper(found.upper, draws, anytime_exponent(draws, run.delta / 2)))
     run.details["confirmed_ratio"] = ratio
     if ratio >= run.target:
         return Answer(found.nodes.tolist(), certified=True)
@@ -54,7 +44,7 @@ def confirmed(run: Run, found: Selection, lower: float, draws: int) -> Answer:
 def give_up_if_sparse(run: Run, found: Selection, draws: int) -> None:
     """Sample counts grow as 1 / OPT, which only a rooted oracle keeps below n / k."""
     floor = C * run.constraint.k / run.oracle.n
-    if not run.oracle.rooted and draws >= PATIENCE and found.covered < floor * draws:
+    if not run.oracle.rooted and draws >= MAX_SPARSE_DRAWS and found.covered < floor * draws:
         raise LimitReached(
             f"{draws:,} draws put the optimum below k/n, the least that this algorithm allows for"
         )

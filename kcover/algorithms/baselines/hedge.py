@@ -2,7 +2,7 @@
 
 import math
 
-from kcover.algorithms.baselines.guarantees import check_count, give_up_if_sparse, own_lower
+from kcover.algorithms.baselines.guarantees import give_up_if_sparse, own_lower
 from kcover.algorithms.baselines.held_draws import HeldDraws
 from kcover.algorithms.baselines.projection import projected_greedy
 from kcover.algorithms.run import Answer, Run
@@ -20,7 +20,6 @@ def theory_count(n: int, k: int, epsilon: float, delta: float, optimum: float) -
 
 
 def hedge(run: Run, *, count: str | int, project: bool) -> Answer:
-    check_count(count, ("practical", "theory"))
     n, k = run.oracle.n, run.constraint.k
     if count == "theory":
         size, reason = theory_count(n, k, run.epsilon, run.delta / 2, _pilot(run, run.delta / 2)), None

@@ -5,10 +5,9 @@ The walk goes against the arcs, choosing one in proportion to its probability wh
 
 import numpy as np
 
-from kcover.algorithms.baselines.yardsticks import first_allowed
+from kcover.algorithms.baselines.heuristics import first_allowed, required_graph
 from kcover.algorithms.run import Answer, Run
-from kcover.data.graph import Rows
-from kcover.errors import InputError
+from kcover.constraints.room import FREE
 from kcover.oracles.influence import Influence
 from kcover.oracles.on_graph import GraphOracle
 from kcover.runtime.jit import tight_kernel
@@ -20,39 +19,32 @@ DIGITS = 12  # ranks that agree to this many, relative to the largest, are ties
 
 def pagerank(run: Run, *, damping: float) -> Answer:
     """The nodes of highest rank, or under a budget of highest rank for their cost."""
-    if isinstance(damping, bool) or not 0 < damping < 1:
-        raise InputError(f"the damping must lie strictly between 0 and 1, not {damping!r}")
-    worth = ranks(run, damping) / run.constraint.capacity[0]
-    order = np.argsort(-np.round(worth / worth.max(), DIGITS), kind="stable")
+    costs = run.constraint.capacity[0]
+    worth = ranks(run, damping) / costs
+    order = np.argsort(-np.round(worth / worth.max(where=costs > FREE, initial=FREE), DIGITS), kind="stable")
     return first_allowed(order, run.constraint, "pagerank")
 
 
 def ranks(run: Run, damping: float) -> np.ndarray:
     """A walk that restarts, or has no arc to take, goes to a node drawn by node weight."""
-    oracle = run.oracle
-    assert isinstance(oracle, GraphOracle)
-    rows, weights = oracle.graph.incoming, np.zeros(0)
+    oracle, graph = run.oracle, required_graph(run, "pagerank")
+    rows, weights = graph.incoming, np.zeros(0)
     totals = rows.sizes().astype(np.float64)
     if isinstance(oracle, Influence) and oracle.weights in ("file", "trivalency"):
-        run.reserve(8 * oracle.graph.arcs)
+        run.reserve(8 * graph.arcs)
         weights = oracle.probabilities()
         totals[totals > 0] = np.add.reduceat(weights, rows.offsets[:-1][totals > 0]) if len(weights) else 0
-    worth = getattr(oracle, "node_weights", None)
+    worth = getattr(oracle, "node_weights", None) if isinstance(oracle, GraphOracle) else None
     restart = np.full(oracle.n, 1 / oracle.n) if worth is None else worth / worth.sum()
 
     rank, change = restart, np.inf
     while change > TOLERANCE:
-        votes = _votes(run, rows, weights, np.divide(rank, totals, out=np.zeros(oracle.n), where=totals > 0))
+        shares, votes = np.divide(rank, totals, out=np.zeros(oracle.n), where=totals > 0), np.zeros(oracle.n)
+        for piece in pieces(rows, run.watch):
+            _vote(rows.offsets, rows.nodes, *piece, weights, shares, votes)
         later = damping * votes + (1 - damping * votes.sum()) * restart
         rank, change = later, np.abs(later - rank).sum()
     return rank
-
-
-def _votes(run: Run, rows: Rows, weights: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    votes = np.zeros(len(shares))
-    for piece in pieces(rows, run.watch):
-        _vote(rows.offsets, rows.nodes, *piece, weights, shares, votes)
-    return votes
 
 
 @tight_kernel

@@ -1,4 +1,4 @@
-"""What a rival would hold, and how long it would take, without holding it (docs/baselines.md)."""
+"""What a baseline would hold, and how long it would take, without holding it (docs/baselines.md)."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -14,7 +14,7 @@ from kcover.oracles.random import stream_key
 
 PROJECTED = "a projection certifies nothing"
 TAIL = 0.005  # the nominal chance that a true value lies beyond one end of an interval
-TIME_DOUBT = 2  # a time's interval is this much wider each way, for what a small run cannot show
+TIME_MARGIN = 2  # a time's interval is this much wider each way, for what a small run cannot show
 FEWEST_REDRAWS, MOST_REDRAWS = 20, 5000
 REDRAWN_ENTRIES, ALIKE_ENTRIES = 1 << 28, 1 << 25  # the most that are drawn again; fewer do if all are alike
 FIRST_PILOT, LAST_PILOT, PILOT_PRECISION = 1 << 11, 1 << 21, 1.25
@@ -24,7 +24,7 @@ Interval = tuple[float, float, float]  # an estimate, its low end and its high e
 
 
 class Projection:
-    """Set `draws`, the size of the rival's pool, as soon as anything is known of it, and grow `pool`.
+    """Set `draws`, the size of the baseline's pool, as soon as anything is known of it, and grow `pool`.
 
     Leaving the `with` block, at a limit too, writes the projection to the run's details.
     """
@@ -68,13 +68,13 @@ class Projection:
         if pool.early:
             details["projected_nodes"] = len(pool.early)
         details["projected_draws"] = [int(draws) for draws in self.draws]
-        if pool.opening[0] < 2:
+        if pool.before_thinning[0] < 2:
             return
         entries = [
             draws * self._mean_size(draws, side) for draws, side in zip(self.draws, (0, -1, 1), strict=True)
         ]
         details["projected_entries"] = [round(each) for each in entries]
-        details["projected_seconds"] = _doubted(*(pool.pace * np.add(entries, self.draws)))
+        details["projected_seconds"] = _widened(*(pool.seconds_per_item * np.add(entries, self.draws)))
 
     def _mean_size(self, draws: float, side: int) -> float:
         """The mean size of the first `draws` draws: the estimate (side 0), or an end of its interval."""
@@ -84,7 +84,7 @@ class Projection:
             every, known = pool.whole + sample * (cut / sample[0]), pool.whole + sample
             variance, freedom = (cut / every[0]) ** 2 * _variance_of_mean(sample, cut), sample[0] - 1
         else:
-            every = known = pool.opening if cut else pool.whole
+            every = known = pool.before_thinning if cut else pool.whole
             variance, freedom = 0.0, every[0] - 1
         variance += _variance_of_mean(every, draws)
         mean = every[1] / every[0] + side * stdtrit(max(1, freedom), 1 - TAIL) * math.sqrt(variance)
@@ -97,8 +97,8 @@ def _variance_of_mean(sample: np.ndarray, population: float) -> float:
     return max(0.0, squares - total**2 / count) / max(1, count - 1) * abs(1 / count - 1 / population)
 
 
-def _doubted(estimate: float, low: float, high: float) -> list[float]:
-    return [float(estimate), float(low / TIME_DOUBT), float(high * TIME_DOUBT)]
+def _widened(estimate: float, low: float, high: float) -> list[float]:
+    return [float(estimate), float(low / TIME_MARGIN), float(high * TIME_MARGIN)]
 
 
 def projected_greedy(run: Run, streams: Mapping[str, int]) -> Answer:
@@ -107,17 +107,17 @@ def projected_greedy(run: Run, streams: Mapping[str, int]) -> Answer:
         pool, total = projection.pool, sum(streams.values())
         projection.draws = total, total, total
         for purpose, count in streams.items():
-            pool.turn_to(purpose)
+            pool.switch_stream(purpose)
             pool.grow(len(pool) + count)
         found = pool.greedy()
     return Answer(found.nodes.tolist(), reason=PROJECTED)
 
 
 def projected_from_pilot(run: Run, purpose: str, held: Callable[[float], int]) -> Answer:
-    """For a rival that holds `held(share)` draws, where greedy covers that share of a large pool.
+    """For a baseline that holds `held(share)` draws, where greedy covers that share of a large pool.
 
     A pilot's greedy covers more than that of its own draws, and less of fresh ones. Its nodes are not the
-    rival's, so none are returned.
+    baseline's, so none are returned.
     """
     try:
         with Projection(run, purpose) as projection:
@@ -147,6 +147,6 @@ def project_sampler(run: Run, slow: Oracle, purpose: str, count: int) -> None:
         with run.draws(purpose) as draws:
             for _ in draws.take(min(count, TIMED_DRAWS)):
                 seconds = rest + (run.seconds - rest) * count / draws.position
-                run.details["projected_seconds"] = _doubted(seconds, seconds, seconds)
+                run.details["projected_seconds"] = _widened(seconds, seconds, seconds)
     finally:
         run.sampler.samples = samples

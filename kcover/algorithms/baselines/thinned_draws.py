@@ -1,4 +1,4 @@
-"""A list of draws that never outgrows a fixed room, because it chooses some of greedy's nodes early.
+"""A list of draws that never outgrows a fixed size, because it chooses some of greedy's nodes early.
 
 Draws that meet an early node are covered whatever else is chosen, so they are cut short and not held.
 """
@@ -16,7 +16,7 @@ from kcover.oracles.draws import Draws
 from kcover.sketch.full import FullSketch, pieces
 from kcover.sketch.greedy import Selection, greedy
 
-ROOM = 1 << 28  # entries
+MAX_ENTRIES = 1 << 28  # entries
 
 
 def moments(sizes: np.ndarray) -> np.ndarray:
@@ -30,22 +30,22 @@ class ThinnedDraws(HeldDraws):
     def __init__(self, run: Run, purpose: str) -> None:
         super().__init__(run, purpose)
         self.early: list[int] = []
-        self.opening = np.zeros(3)  # the moments of the sizes of the draws before the first early node,
+        self.before_thinning = np.zeros(3)  # the moments of the draws' sizes until the first early node,
         self.whole = np.zeros(3)  # and of all draws that came whole
         self.cut: list[tuple[np.uint64, np.ndarray]] = []  # the others: their stream and their numbers
         self._stop, self._length, self._covered = Stop(run.oracle), 0, 0
-        self._drawing_seconds = self._greedy_pace = 0.0
-        self.turn_to(purpose)
+        self._drawing_seconds = self._greedy_per_item = 0.0
+        self.switch_stream(purpose)
 
     def __len__(self) -> int:
         return self._length
 
     @property
-    def pace(self) -> float:
-        """The seconds that drawing, holding and greedy took for each entry or draw of the opening."""
-        return self._drawing_seconds / self.opening[:2].sum() + self._greedy_pace
+    def seconds_per_item(self) -> float:
+        """The seconds that drawing, holding and greedy took for each entry or draw before thinning."""
+        return self._drawing_seconds / self.before_thinning[:2].sum() + self._greedy_per_item
 
-    def turn_to(self, purpose: str) -> None:
+    def switch_stream(self, purpose: str) -> None:
         """Take further draws from the start of this stream."""
         self._purpose, self._draws = purpose, self.run.draws(purpose, self._stop)
 
@@ -53,14 +53,15 @@ class ThinnedDraws(HeldDraws):
         while len(self) < size:
             began, first = self.run.seconds, self._draws.position
             block = self._draws.peek(first + size - len(self))
-            fitting = np.searchsorted(block.offsets, block.offsets[0] + ROOM - self.sketch.entries, "right")
+            last = block.offsets[0] + MAX_ENTRIES - self.sketch.entries
+            fitting = np.searchsorted(block.offsets, last, "right")
             block = block.part(0, min(len(block), int(fitting)))  # up to the draw that overflows
             self._draws.advance(len(block))
             self._add(block, first)
             if not self.early:
-                self.opening = self.whole
+                self.before_thinning = self.whole
                 self._drawing_seconds += self.run.seconds - began
-            while self.sketch.entries > ROOM:
+            while self.sketch.entries > MAX_ENTRIES:
                 self._thin()
 
     def coverage(self, nodes: np.ndarray, start: int) -> int:
@@ -100,11 +101,11 @@ class ThinnedDraws(HeldDraws):
         constraint.open[self.early] = False
         found = greedy(self.sketch.rows(), constraint, priority=self._priority, watch=self.run.watch)
         if not self.early:
-            self._greedy_pace = (self.run.seconds - began) / (self.sketch.entries + len(self))
+            self._greedy_per_item = (self.run.seconds - began) / (self.sketch.entries + len(self))
         return found
 
     def _thin(self) -> None:
-        """Choose greedy's first nodes, as few as free half the room, and let go of the draws they meet."""
+        """Choose greedy's first nodes, as few as free half the entries, and drop the draws they meet."""
         order, rows = self._later_nodes().nodes, self.sketch.rows()
         sizes, first_met = np.diff(rows.offsets), self._first_met(rows, order)
         freed = np.cumsum(np.bincount(first_met, sizes, len(order) + 1))

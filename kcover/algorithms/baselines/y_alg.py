@@ -2,12 +2,10 @@
 
 import math
 
-from kcover.algorithms.baselines.guarantees import check_count
 from kcover.algorithms.baselines.hedge import practical_count
 from kcover.algorithms.baselines.held_draws import HeldDraws
 from kcover.algorithms.baselines.projection import project_sampler, projected_greedy
 from kcover.algorithms.run import Answer, Run
-from kcover.errors import InputError, unknown
 from kcover.oracles.landmarks.full_bfs import FullBfsLandmarks
 from kcover.oracles.landmarks.oracle import Landmarks
 
@@ -23,22 +21,16 @@ def counts(n: int, k: int, log_sets: float, epsilon: float, delta: float) -> dic
 def y_alg(run: Run, *, sampler: str, count: str | int, project: bool) -> Answer:
     """`sampler="full-bfs"` makes the same draws by the original program's slower search."""
     sizes = counts(run.oracle.n, run.constraint.k, run.constraint.log_answers(), run.epsilon, run.delta)
-    check_count(count, sizes)
     size = count if isinstance(count, int) else sizes[count]
-    if sampler == "full-bfs":
-        if not isinstance(run.oracle, Landmarks):
-            raise InputError(f"the sampler 'full-bfs' is for landmarks, not {run.oracle.name}")
+    slow = None
+    if sampler == "full-bfs" and isinstance(run.oracle, Landmarks):
         slow = FullBfsLandmarks(run.oracle.graph, run.oracle.endpoints)
-        if project:
-            answer = projected_greedy(run, {"y-alg": size})
-            project_sampler(run, slow, "y-alg", size)
-            return answer
-        run.sampler.oracle = slow
-    elif sampler != "bidirectional":
-        raise unknown("sampler", sampler, ("bidirectional", "full-bfs"))
-
     if project:
-        return projected_greedy(run, {"y-alg": size})
+        answer = projected_greedy(run, {"y-alg": size})
+        if slow:
+            project_sampler(run, slow, "y-alg", size)
+        return answer
+    run.sampler.oracle = slow or run.oracle
     pool = HeldDraws(run, "y-alg")
     pool.grow(size)
     if size >= sizes["theory"]:

@@ -1,4 +1,4 @@
-"""DTA as published (the paper's Algorithm 2), with the mends of docs/algorithms.md.
+"""DTA as published (the paper's Algorithm 2), with the corrections in docs/algorithms.md.
 
 Run BCA at doubling thresholds up to z*. Each round's draws also check the answer of the round before, and
 the run ends as soon as that answer's lower limit, over the upper limit on OPT, reaches the target.
@@ -15,7 +15,6 @@ from kcover.algorithms.bca import bounded_cover, validated
 from kcover.algorithms.constants import GRID, Constants, constants, program_thresholds
 from kcover.algorithms.run import ROUNDING, Answer, Run
 from kcover.bounds.confidence import martingale_lower, martingale_upper
-from kcover.errors import unknown
 from kcover.oracles.base import Block
 from kcover.sketch.reduced import ReducedSketch
 
@@ -55,8 +54,6 @@ def _schedule(run: Run, setup: str) -> tuple[Constants, list[int]]:
     paper = constants(run.constraint.log_answers(), run.epsilon, run.delta)
     if setup == "paper":
         return paper, [math.ceil(paper.z_star / 2**i) for i in range(paper.doublings, -1, -1)]
-    if setup != "code":
-        raise unknown("setup", setup, ("paper", "code"))
     thresholds = program_thresholds(paper.z_star, run.constraint.k, run.epsilon, run.delta)
     return replace(paper, rounds=len(thresholds)), thresholds
 

@@ -26,9 +26,9 @@ def fs(run: Run, *, setup: str, project: bool) -> Answer:
     choices: list[Choices] = []
     cut_entries = None
     try:
-        doubling(run, setup, lambda: _Noting(run, choices))
+        doubling(run, setup, lambda: _RecordingSketch(run, choices))
         if setup == "code" and isinstance(run.oracle, Influence):
-            cut_entries = _as_the_program_counts(run, run.oracle, choices)
+            cut_entries = _entries_of_cut_draws(run, run.oracle, choices)
     finally:  # this only names and counts the draws: its time, sketch and answer are not ours
         run.details = {"rounds": run.details.get("rounds", []), "counted": False}
         run.best = Answer(())
@@ -49,7 +49,7 @@ def fs(run: Run, *, setup: str, project: bool) -> Answer:
             run.sketch_entries, run.details["counted"] = cut_entries, True
 
 
-class _Noting(ReducedSketch):
+class _RecordingSketch(ReducedSketch):
     """Adds its round's choices to `choices`."""
 
     def __init__(self, run: Run, choices: list[Choices]) -> None:
@@ -62,18 +62,18 @@ class _Noting(ReducedSketch):
         super()._joined(choices)
 
 
-def _as_the_program_counts(run: Run, oracle: Influence, choices: list[Choices]) -> int:
+def _entries_of_cut_draws(run: Run, oracle: Influence, choices: list[Choices]) -> int:
     """Each draw ends once it has met both the nodes chosen so far and the previous round's answer."""
     entries, candidate, cutting = 0, list[int](), CutInfluence(oracle)
     try:
-        for played, chosen in zip(run.details["rounds"], choices, strict=True):
+        for each, chosen in zip(run.details["rounds"], choices, strict=True):
             run.sampler.oracle = cutting if candidate else oracle  # round one cuts nothing
             stop = Stop(oracle, [(), candidate])
-            with run.draws(played["purpose"], stop) as draws:
+            with run.draws(each["purpose"], stop) as draws:
                 for node, position in chosen:
                     entries += sum(block.entries for block in draws.take(position - draws.position))
                     stop.add([node])
-                entries += sum(block.entries for block in draws.take(played["draws"] - draws.position))
+                entries += sum(block.entries for block in draws.take(each["draws"] - draws.position))
             candidate = [node for node, _ in chosen]
     finally:
         run.sampler.oracle = oracle
@@ -93,9 +93,9 @@ def _stored_or_counted(run: Run) -> Answer:
 
 
 def _replay(run: Run) -> Iterator[Block]:
-    for played in run.details["rounds"]:
-        with run.draws(played["purpose"]) as draws:
-            yield from draws.take(played["draws"])
+    for each in run.details["rounds"]:
+        with run.draws(each["purpose"]) as draws:
+            yield from draws.take(each["draws"])
     run.details["counted"] = True
 
 
@@ -105,4 +105,4 @@ def _stored(run: Run) -> Answer:
         sketch.add(block)
         run.hold(sketch.entries)
     found = greedy(sketch.rows(), run.constraint, priority=run.oracle.priority(), watch=sketch.watch)
-    return Answer(found.nodes.tolist(), reason="it is a yardstick for dta-paper, with no check of its own")
+    return Answer(found.nodes.tolist(), reason="it is only a comparison for dta-paper, and checks nothing")

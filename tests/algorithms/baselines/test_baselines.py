@@ -159,7 +159,7 @@ def test_opim_c_counts_both_pools():
 
 @pytest.mark.parametrize(("algorithm", "options"), [v[:2] for v in VARIANTS if v[2]])
 def test_a_tiny_optimum_ends_the_run(monkeypatch, algorithm, options):
-    monkeypatch.setattr(guarantees, "PATIENCE", 1 << 16)
+    monkeypatch.setattr(guarantees, "MAX_SPARSE_DRAWS", 1 << 16)
     sets = [[node] for node in range(3000)] + [[]]
     problem = kcover.Cover(sets, weights=[1] * 3000 + [3e6])
     result = kcover.solve(problem, 2, algorithm=algorithm, options=options)
@@ -208,11 +208,11 @@ def test_bateni_keeps_a_share_of_hyperedges_and_caps_each():
         ("Influence", "bateni", {}, "listed"),
         ("Dominating", "bateni", {"rho": 0}, "rho"),
         ("Dominating", "bateni", {"sigma": 0}, "sigma"),
-        ("Dominating", "hedge", {"count": "teory"}, "did you mean 'theory'"),
-        ("Dominating", "dssa", {"setup": "old"}, "unknown setup"),
-        ("Dominating", "y-alg", {"count": 0}, "1 or more"),
+        ("Dominating", "hedge", {"count": "teory"}, "practical or theory"),
+        ("Dominating", "dssa", {"setup": "old"}, "code or paper"),
+        ("Dominating", "y-alg", {"count": 0}, "a whole number from 1"),
         ("Dominating", "y-alg", {"sampler": "full-bfs"}, "landmarks"),
-        ("Landmarks", "y-alg", {"sampler": "dfs"}, "unknown sampler"),
+        ("Landmarks", "y-alg", {"sampler": "dfs"}, "bidirectional or full-bfs"),
     ],
 )
 def test_bad_options(problem, algorithm, options, message):

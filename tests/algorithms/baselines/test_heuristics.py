@@ -135,7 +135,7 @@ def test_a_nested_answer_begins_with_that_for_a_smaller_k(algorithm):
     [
         ("celf", kcover.Dominating(GRAPH), {}, "celf needs cascades"),
         ("pagerank", kcover.Cover([[0, 1], [2]]), {}, "pagerank needs a graph"),
-        ("celf", kcover.Influence(GRAPH), {"simulations": 0}, "simulations must be"),
+        ("celf", kcover.Influence(GRAPH), {"simulations": 0}, "simulations of celf must be"),
         ("pagerank", kcover.Influence(GRAPH), {"damping": 1.0}, "strictly between"),
         ("degree-discount", kcover.Influence(GRAPH), {"p": 2}, "a probability"),
     ],

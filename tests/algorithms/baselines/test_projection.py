@@ -27,7 +27,7 @@ def pair(on, algorithm, options, **settings):
 
 @pytest.fixture
 def cramped(monkeypatch):
-    monkeypatch.setattr(thinned_draws, "ROOM", 15_000)
+    monkeypatch.setattr(thinned_draws, "MAX_ENTRIES", 15_000)
     monkeypatch.setattr(projection, "MOST_REDRAWS", 150)
 
 

@@ -107,11 +107,11 @@ def test_no_node_is_held_more_than_z_over_k_times_and_each_prefix_covers_its_sha
 
 
 def test_haste_shrinks_the_sketch_and_keeps_opt_below_z(monkeypatch):
-    monkeypatch.setattr(bca, "HASTE_ENTRIES", 1)
+    monkeypatch.setattr(bca, "EARLY_HUB_ENTRIES", 1)
     monkeypatch.setattr(reduced, "MIN_WIDE", 10)
     oracle = kcover.Influence(random_graph(40, 400, seed=1), 0.25)
     hasty, patient = (Run(oracle, Constraint.of_size(40, 2)) for _ in range(2))
-    found = bca.bounded_cover(hasty, 400, "test", "top-k", patience=8)
+    found = bca.bounded_cover(hasty, 400, "test", "top-k", wide_limit=8)
     bca.bounded_cover(patient, 400, "test", "top-k")
     assert hasty.sketch_entries < patient.sketch_entries / 2
     assert twins.optimum(sample(hasty, found.draws), hasty.constraint) <= 400

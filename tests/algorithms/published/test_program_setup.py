@@ -35,7 +35,7 @@ def test_it_starts_low_certifies_and_leaves_the_default_alone():
     code, printed = (kcover.solve(problem, 10, algorithm="dta-paper", **given) for given in (CODE, {}))
     assert code.certified and code.details["rounds"][0]["z"] == math.ceil(math.log(200) / 0.1)
     assert printed.details["rounds"][0]["z"] > 10 * code.details["rounds"][0]["z"]
-    with pytest.raises(kcover.InputError, match="unknown setup"):
+    with pytest.raises(kcover.InputError, match="must be paper or code"):
         kcover.solve(problem, 10, algorithm="fs", options={"setup": "program"})
 
 

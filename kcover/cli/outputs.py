@@ -4,21 +4,22 @@ import csv
 import io
 import json
 import os
-import re
-from collections.abc import Iterable, Mapping
-from itertools import chain
+import stat
+import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from kcover.errors import InputError, warn
+from kcover import plotting
+from kcover.errors import InputError
 from kcover.runtime.atomic import write_text
+from kcover.runtime.spreadsheet import escape
 
-FORMULA = re.compile(r"\s*(=|[-+@].*[(|!])", re.DOTALL)
+COMPARED_LINES = 20  # from the start of a pipe
 
 
-def check(tables: Mapping[str, str | None], plot: str | None, inputs: Iterable[str]) -> None:
-    from kcover import plotting
-
+def check(tables: Mapping[str, str | None], plot: str | None, inputs: Sequence[str]) -> None:
+    """`tables` has each flag's file name. Among the `inputs`, `-` is standard input."""
     for flag, table in tables.items():
         if table is not None and Path(table).suffix.lower() not in (".csv", ".json"):
             raise InputError(f"the name for {flag} must end in .csv or .json, and {table} does not")
@@ -27,20 +28,37 @@ def check(tables: Mapping[str, str | None], plot: str | None, inputs: Iterable[s
         raise InputError(f"{' and '.join(tables)} name the same file")
     if plot is not None:
         plotting.check(plot)
-    read = [Path(name) for name in inputs if name and os.path.exists(name)]  # noqa: PTH110
     for path in written:
         try:
-            obstacle = _obstacle(path, read)
+            obstacle = _obstacle(path, inputs)
         except OSError as error:
             obstacle = error.strerror
         if obstacle:
             raise InputError(f"cannot write {path}: {obstacle}")
 
 
-def _obstacle(path: Path, read: list[Path]) -> str | None:
+def _is_input(path: Path, name: str) -> bool:
+    """A pipe does not say where it comes from, so its first lines are looked for in the file."""
+    try:
+        source = os.fstat(0) if name == "-" else Path(name).stat()
+    except (OSError, ValueError):  # the reader reports these
+        return False
+    if (
+        name != "-"
+        or not stat.S_ISFIFO(source.st_mode)
+        or not isinstance(sys.stdin.buffer, io.BufferedReader)
+    ):
+        return os.path.samestat(path.stat(), source)
+    lines = sys.stdin.buffer.peek().splitlines()
+    first = set((lines[:-1] or lines)[:COMPARED_LINES])  # the last may be cut short
+    with path.open("rb") as file:
+        return bool(first) and not first.difference(line.rstrip(b"\r\n") for line in file)
+
+
+def _obstacle(path: Path, inputs: Sequence[str]) -> str | None:
     if path.exists() and not path.is_file():
         return "it is not a plain file"
-    if path.exists() and any(map(path.samefile, read)):
+    if path.exists() and any(_is_input(path, name) for name in inputs):
         return "it is one of the inputs"
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if not folder.is_dir():
@@ -50,16 +68,11 @@ def _obstacle(path: Path, read: list[Path]) -> str | None:
 
 def write(path: str, columns: Mapping[str, list[Any]], key: str, values: Mapping[str, Any]) -> None:
     """CSV has the table. JSON has `values`, with the table's rows under `key`."""
-    rows = list(zip(*columns.values(), strict=True))
+    rows = zip(*columns.values(), strict=True)
     if Path(path).suffix.lower() == ".json":
         records = [dict(zip(columns, row, strict=True)) for row in rows]
         return write_text(path, json.dumps({**values, key: records}, allow_nan=False, indent=1) + "\n")
     text = io.StringIO()
-    text.write(",".join(columns) + "\n")
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows(rows)
-    write_text(path, text.getvalue())
-    for node in chain(*columns.values()):
-        if isinstance(node, str) and FORMULA.match(node):
-            return warn(
-                f"a spreadsheet would take {node!r} in {path} for a formula: import the nodes as text"
-            )
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerows(map(escape, row) for row in rows)
+    write_text(path, ",".join(columns) + "\n" + text.getvalue())

@@ -1,11 +1,13 @@
-"""`degree` and `random`: what a solver has to beat. They prove nothing about their nodes, and say so."""
+"""`degree` and `random`, and what all heuristics share. They prove nothing about their nodes."""
 
 import numpy as np
 
 from kcover.algorithms.run import Answer, Run
 from kcover.constraints.base import Constraint
+from kcover.data.graph import Graph
+from kcover.errors import InputError
+from kcover.oracles.base import graph_of
 from kcover.oracles.cover import Cover
-from kcover.oracles.on_graph import GraphOracle
 from kcover.oracles.random import stream_key
 
 DEGREE_DRAWS = 10_000
@@ -26,8 +28,8 @@ def random(run: Run) -> Answer:
 def _degrees(run: Run) -> np.ndarray:
     """A node's outgoing arcs, or the weight of its hyperedges, or else the draws that hold it."""
     oracle = run.oracle
-    if isinstance(oracle, GraphOracle):
-        return oracle.graph.outgoing.sizes()
+    if (graph := graph_of(oracle)) is not None:
+        return graph.outgoing.sizes()
     if isinstance(oracle, Cover):
         rows = oracle.hypergraph.hyperedges
         weights = None if oracle.weights is None else np.repeat(oracle.weights, rows.sizes())
@@ -38,7 +40,13 @@ def _degrees(run: Run) -> np.ndarray:
     return counts
 
 
+def required_graph(run: Run, name: str) -> Graph:
+    if (graph := graph_of(run.oracle)) is None:
+        raise InputError(f"{name} needs a graph: give it to the oracle, as in super().__init__(graph)")
+    return graph
+
+
 def first_allowed(order: np.ndarray, constraint: Constraint, name: str) -> Answer:
     """The included nodes, and then each of `order` that the constraint still allows."""
     nodes = constraint.include.tolist() + constraint.filled(order).tolist()
-    return Answer(nodes, reason=f"{name} is a yardstick, and has no guarantee")
+    return Answer(nodes, reason=f"{name} is a heuristic, and has no guarantee")

@@ -11,9 +11,9 @@ from typing import NoReturn
 from kcover import interrupts
 from kcover.runtime.atomic import discard_unfinished
 
-PATIENCE_SECONDS = 2 * interrupts.GRACE_SECONDS  # signals in this time are echoes of the first
+REPEAT_SECONDS = 2 * interrupts.GRACE_SECONDS  # signals within this time count as one
 
-has_answer = threading.Event()  # once it is set, the command finds its own way out
+has_answer = threading.Event()  # once it is set, the main thread prints that answer and exits
 pressed = threading.Event()
 
 
@@ -38,7 +38,7 @@ def _watch(receiver: socket.socket) -> None:
     _wait_for_ctrl_c(receiver)
     pressed.set()
     if has_answer.is_set():
-        time.sleep(PATIENCE_SECONDS)
+        time.sleep(REPEAT_SECONDS)
         with suppress(BlockingIOError):
             receiver.recv(1 << 16, socket.MSG_DONTWAIT)
         os.write(2, b"kcover: finishing the answer so far; Ctrl-C again quits at once\n")
