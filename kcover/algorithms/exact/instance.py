@@ -38,6 +38,10 @@ class Instance:
         return len(self.rows.rows.nodes)
 
     @cached_property
+    def equal_costs(self) -> bool:
+        return bool((self.costs == self.costs[:1]).all())
+
+    @cached_property
     def columns(self) -> Rows:
         """The rows of each node, ascending."""
         self.rows.watch(8 * self.entries)

@@ -1,8 +1,9 @@
 """Better sets by local search. No bound rests on this file, and what it finds is counted afresh.
 
 A step adds a node of a missed row, and drops the nodes that are least missed until the set fits again. Where
-every row must be covered, the rows that stay missed grow heavier (Gao, Yao, Weise and Li, 2015). Otherwise a
-step that loses weight is mostly undone: simulated annealing. Effort is counted in entries, never in seconds.
+every row must be covered, it makes the best such swap, and a row that stays missed grows heavier (after Gao,
+Yao, Weise and Li, 2015). Otherwise a step that loses weight is mostly undone: simulated annealing. Effort is
+counted in entries, never in seconds.
 """
 
 import math
@@ -74,7 +75,7 @@ def local_search(
         rows.watch(0)
         random, until = U64(seed << 32 | stage), int(effort * (stage + 1) / stages)
         if everything:
-            _reweigh(state, random, until)
+            _reweigh(state, random, until, instance.equal_costs)
         else:
             _anneal(state, random, until, max(spare, 0.0), heat * spread, worth)
         if state.counts[BEST_SIZE] >= 0 and (stages - 1 - stage) % between == 0:
@@ -164,31 +165,73 @@ def _save(s: State) -> None:
     s.counts[EFFORT] += s.counts[SIZE] // 8
 
 
+@inline
+def _try_adding(s: State, node: int) -> tuple[float, int]:
+    """What `node` gains for its cost, and no partner."""
+    own, gain = s.rows[s.starts[node] : s.starts[node + 1]], 0.0
+    for row in own:
+        gain += s.weights[np.uint32(row)] * (s.hits[np.uint32(row)] == 0)
+    s.counts[EFFORT] += 4 + len(own) // 2
+    return gain / s.costs[node], np.int64(-1)
+
+
+@inline
+def _try_swap(s: State, node: int, partner: int, recent: int) -> tuple[float, int]:
+    """What `node` gains, less what the weakest node then loses; and that node.
+
+    It is `partner` or one that `node` makes weaker, but none that moved since the step `recent`.
+    """
+    own, gain = s.rows[s.starts[node] : s.starts[node + 1]], 0.0
+    for row in own:
+        if s.hits[row] == 0:
+            gain += s.weights[row]
+        elif s.hits[row] == 1:
+            owner = s.owners[row]
+            s.losses[owner] -= s.weights[row]
+            partner = owner if s.moved[owner] < recent and _weaker(s, owner, partner) else partner
+    score = gain - (s.losses[partner] if partner >= 0 else 0.0)
+    for row in own:
+        if s.hits[row] == 1:
+            s.losses[s.owners[row]] += s.weights[row]
+    s.counts[EFFORT] += 8 + 2 * len(own)
+    return score, partner
+
+
 @tight_kernel
-def _reweigh(s: State, random: np.uint64, until: int) -> None:
-    random = _make_room(s, random, -1, -1, SAMPLE)
+def _reweigh(s: State, random: np.uint64, until: int, equal_costs: bool) -> None:
+    """At equal costs a step is one swap, and one row grows heavier. Otherwise all missed rows do."""
+    random, weak = _make_room(s, random, -1, -1, SAMPLE), -1
     while s.counts[EFFORT] < until:
         s.counts[STEP] += 1
         if s.counts[BARE] == 0:
             _save(s)
             s.amounts[ROOM] = s.amounts[COST] * CHEAPER
-            random = _make_room(s, random, -1, -1, SAMPLE)
+            random, weak = _make_room(s, random, -1, -1, SAMPLE), -1
             continue
+        random, pause = below(random, 2)  # a node that has moved stays put for a step or two
+        recent = s.counts[STEP] - 1 - pause
+        weak = weak if weak >= 0 and s.moved[weak] < recent else -1
+        for _ in range(min(s.counts[SIZE], SAMPLE // 8)):
+            random, place = below(random, s.counts[SIZE])
+            if s.moved[s.chosen[place]] < recent and _weaker(s, s.chosen[place], weak):
+                weak = s.chosen[place]
+
         random, place = below(random, s.counts[BARE])
-        random, rest = below(random, 3)  # a node that was just dropped stays out for a step or three
-        best, best_key = -1, (False, 0.0, np.int64(0))
+        best, partner, best_key = -1, -1, (False, -np.inf, np.int64(0))
         for node in s.nodes[s.offsets[s.bare[place]] : s.offsets[s.bare[place] + 1]]:
-            gain = 0.0
-            for row in s.rows[s.starts[node] : s.starts[node + 1]]:
-                gain += s.weights[np.uint32(row)] * (s.hits[np.uint32(row)] == 0)
-            s.counts[EFFORT] += 4 + (s.starts[node + 1] - s.starts[node]) // 2
-            key = (s.counts[STEP] - s.moved[node] > 1 + rest, gain / s.costs[node], -s.moved[node])
+            score, other = _try_swap(s, node, weak, recent) if equal_costs else _try_adding(s, node)
+            key = (s.moved[node] < recent, score, -s.moved[node])
             if key > best_key:
-                best, best_key = node, key
-        random = _make_room(s, random, best, _add(s, best), SAMPLE)
-        for row in s.bare[: s.counts[BARE]]:
-            s.weights[row] += 1
-        s.counts[EFFORT] += s.counts[BARE]
+                best, partner, best_key = node, other, key
+        weakest = _add(s, best)
+        random = _make_room(s, random, best, partner if equal_costs else weakest, SAMPLE * (partner < 0))
+        if not equal_costs:
+            for row in s.bare[: s.counts[BARE]]:
+                s.weights[row] += 1
+            s.counts[EFFORT] += s.counts[BARE]
+        elif s.counts[BARE]:
+            random, place = below(random, s.counts[BARE])
+            s.weights[s.bare[place]] += 1
 
 
 @tight_kernel

@@ -41,14 +41,15 @@ class Scaled:
 class Program:
     """The sets of `instance` that are within the caps of `best`, and keep its quotas."""
 
-    def __init__(self, instance: Instance, best: Incumbent) -> None:
+    def __init__(self, instance: Instance, best: Incumbent, seed: int = 0) -> None:
         rows, weights, (room, spare) = instance.rows.rows, instance.rows.weights, best.caps
         instance.rows.watch(80 * instance.entries)
         entries, optional = rows.nodes.tolist(), np.flatnonzero(weights <= spare - instance.lost)
         clauses = [entries[start:end] for start, end in pairwise(rows.offsets.tolist())]
         for variable, row in enumerate(optional.tolist(), instance.n):
             clauses[row].append(variable)
-        rarest_first = np.argsort(instance.columns.sizes(), kind="stable")  # which gives RC2 small cores
+        ties = np.random.default_rng(seed).random(instance.n) * bool(seed)  # a new start takes another course
+        rarest_first = np.argsort(instance.columns.sizes() + ties, kind="stable")  # RC2 is faster so
         cost = Scaled.of(rarest_first, instance.costs[rarest_first], instance.paid, room)
         missed = Scaled.of(instance.n + np.arange(len(optional)), weights[optional], instance.lost, spare)
         self.instance = instance

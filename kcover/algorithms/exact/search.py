@@ -29,7 +29,11 @@ QUICK_BOUND = 0.01, 400  # `progress` and `passes` for the LPs of dives and subp
 TINY, SUBPROBLEMS = 1_000, 40  # entries, up to which so many subproblems are tried before any solver
 NEAR_TIES = 64  # runs of CP-SAT that may end at a set which only seems better
 GROWTH = 3  # of the work, from one turn to the next
-STEPS, ENTRIES = 3e8, 50_000  # in a unit of work: steps of local search, and entries that a solver can set up
+STEPS, STEPS_AN_ENTRY = (
+    3e8,
+    1e4,
+)  # of local search in a unit of work: at most so many in all, and for each entry
+ENTRIES = 50_000  # that a solver is given for each unit of work, as it must first set them up
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,8 @@ class Effort:
 
 PROOF = Effort(progress=0.003, passes=20_000, entries=4_000_000, work=2, turns=30)  # for a ratio of 1
 MODERATE = Effort(progress=0.01, passes=2_000, entries=20_000, work=0.4, turns=1)  # for any other ratio
-QUICK = replace(MODERATE, entries=0)  # for a cover that was asked with no ratio
-CHEAP = replace(QUICK, searched=30_000)  # for the default's attempt at the optimum
+QUICK = replace(MODERATE, entries=1_000)  # for a cover that was asked with no ratio
+CHEAP = replace(MODERATE, entries=0, searched=30_000)  # for the default's attempt at the optimum
 
 
 class Search:
@@ -90,19 +94,19 @@ class Search:
 
     def _take_turn(self, work: float, turn: int) -> None:
         """Cores prove full covers at equal costs, and the LP nearly all else."""
-        best, rest = self.best, self.rest
-        cores = self._needs_every_row and rest.costs.min(initial=math.inf) == rest.costs.max(initial=0)
-        affordable = rest.entries <= ENTRIES * work
-        if cores and affordable and not best.met:
-            program = Program(rest, best)
-            self._call(program, solvers.rc2, 2 * work)
+        cores, affordable = (
+            self._needs_every_row and self.rest.equal_costs,
+            self.rest.entries <= ENTRIES * work,
+        )
+        if cores and affordable and not self.best.met:
+            self._call(Program(self.rest, self.best, turn), solvers.rc2, 1.5 * work)
         if not cores and affordable and self._fix():
-            self._cp_sat(solvers.WITH_LP, 3 * work, turn)
+            self._cp_sat(solvers.WITH_LP, 2 * work, turn)
         if self._shrink():
-            self._improve(min(work * STEPS, work * 1e4 * self.rest.entries), 2 + turn, dive=False)
-        for parameters in (solvers.WITH_LP, solvers.WITH_CORES):
+            self._improve(work * min(STEPS, STEPS_AN_ENTRY * self.rest.entries), 2 + turn, dive=False)
+        for parameters, share in ((solvers.WITH_CORES, 1 / 2), (solvers.WITH_LP, 1 / 4)):
             if cores and affordable and self._fix():
-                self._cp_sat(parameters, work / 2, turn)
+                self._cp_sat(parameters, share * work, turn)
 
     # Shrinking
 
@@ -255,7 +259,7 @@ class Search:
 
     def _cp_sat(self, parameters: dict[str, Any], work: float, seed: int) -> None:
         """Rounding may make a set seem better than it is. It is then ruled out, and CP-SAT runs again."""
-        best, program = self.best, Program(self.rest, self.best)
+        best, program = self.best, Program(self.rest, self.best, seed)
         for _ in range(NEAR_TIES):
             nodes = self._call(program, solvers.cp_sat, parameters | {"random_seed": seed}, work)
             if best.met or nodes is None:

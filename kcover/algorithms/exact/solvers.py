@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 Progress = Callable[[list[int] | None, float], None]
 
 CONFLICTS, PROPAGATIONS = 50_000, 25_000_000  # of RC2's SAT solver, in a unit of work
-MINIMISING_CONFLICTS = 1_000  # for each attempt to drop a member of a core
+CALL_CONFLICTS, MINIMISING_CONFLICTS = 5_000, 1_000  # for one call of it; and to drop a member of a core
+SMALL_CORE = 8
 REPORT_WORK = 0.05  # between two reports of RC2's bound
 CP_SAT_WORK = 0.7  # CP-SAT's deterministic time, in a unit of work
 WITH_LP = {"linearization_level": 2}
@@ -77,8 +78,8 @@ def rc2(model: Model, work: float, progress: Progress) -> bool:
         minimising, conflicts, report_at = False, 0, 0.0
 
         def minimize_core(self) -> None:
-            """A core that was found with no conflict is nearly always minimal already."""
-            if self.oracle.accum_stats()["conflicts"] > self.conflicts:
+            """A small core that was found with no conflict is nearly always minimal already."""
+            if self.oracle.accum_stats()["conflicts"] > self.conflicts or len(self.core) > SMALL_CORE:
                 self.minimising = True
                 super().minimize_core()
                 self.minimising, self.conflicts = False, self.oracle.accum_stats()["conflicts"]
@@ -93,7 +94,7 @@ def rc2(model: Model, work: float, progress: Progress) -> bool:
                 if done >= self.report_at:
                     self.report_at = done + REPORT_WORK
                     progress(None, self.cost)
-                self.oracle.conf_budget(MINIMISING_CONFLICTS if self.minimising else CONFLICTS)
+                self.oracle.conf_budget(MINIMISING_CONFLICTS if self.minimising else CALL_CONFLICTS)
                 satisfiable = super()._call_oracle(*arguments, **keywords)
                 if satisfiable is not None or self.minimising:
                     return satisfiable
