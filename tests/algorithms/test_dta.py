@@ -42,7 +42,8 @@ def test_a_large_budget_buys_only_what_is_needed(solver):
 @pytest.mark.parametrize("solver", DTA)
 def test_the_budget_is_filled_after_the_best_single_node(solver):
     problem = kcover.Cover([[0], [1], [2], [3]], [6, 1, 2, 1])
-    assert kcover.solve(problem, budget=10, costs=[8, 1, 2, 8], **solver).coverage == pytest.approx(0.8)
+    result = kcover.solve(problem, budget=10, costs=[8, 1, 2, 8], epsilon=0.02, **solver)
+    assert result.coverage == pytest.approx(0.8)
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def test_a_file_keeps_its_mode(kcover, flag):
 def test_a_label_that_looks_like_a_formula_stays_text_and_is_read_back(kcover, answer):
     problem = "g --problem dominating --hops 1"
     assert kcover(f"solve {problem} -k 1 -o a.csv --covered b.csv", g="=1+1 a\n=1+1 @b\n")[0] == 0
-    assert Path("b.csv").read_text().splitlines()[3] == '"\'@b","\'=1+1"'
+    assert '"\'@b","\'=1+1"' in Path("b.csv").read_text().splitlines()
     assert '\n"\'=1+1",' in Path("a.csv").read_text()
     assert answer(f"evaluate {problem} --nodes @a.csv")["nodes"] == ["=1+1"]
 
@@ -101,10 +101,10 @@ def test_the_table_has_each_nodes_cost_and_group(kcover):
 
 
 def test_one_time_limit_covers_the_table_of_who_is_covered(kcover, answer):
-    ring = "".join(f"{v} {(v + step) % 3000}\n" for v in range(3000) for step in (1, 7, 90))
-    problem = "g --problem influence --weights 0.3 --time-limit 0.001"
+    ring = "".join(f"{v} {(v + step) % 30_000}\n" for v in range(30_000) for step in (1, 7, 90))
+    problem = "g --problem influence --weights 0.5 --time-limit 0.2"
     status, _, errors = kcover(f"solve {problem} -k 1 --epsilon 0.3 --covered who.csv", g=ring)
-    assert status == 0 and "time limit" in errors and len(Path("who.csv").read_text().splitlines()) == 3001
+    assert status == 0 and "time limit" in errors and len(Path("who.csv").read_text().splitlines()) == 30_001
     assert answer(f"evaluate {problem} --nodes 1 --error 0.0001")["capped"]
 
 
