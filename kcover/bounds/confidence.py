@@ -57,6 +57,12 @@ def martingale_upper(hits: int, draws: int, horizon: int, delta: float) -> float
     return min(1.0, _roots(hits + third, draws, horizon, third)[1])
 
 
+def martingale_margin(mu: float, horizon: int, delta: float) -> float:
+    """Freedman's inequality: how far to one side of their mean the hits stray, in up to `horizon` draws."""
+    third = -math.log(delta) / 3
+    return third + math.sqrt(third**2 + 6 * horizon * mu * (1 - mu) * third)
+
+
 def _roots(shifted: float, draws: int, horizon: int, third: float) -> tuple[float, float]:
     """The mu with (shifted - draws mu)^2 = L^2/9 + 2 horizon mu (1 - mu) L, where third = L/3."""
     spread = 6 * horizon * third

@@ -56,18 +56,15 @@ def relax(
     rounds: int,
     enough: float = 0.0,
     tolerance: float = ROUNDING,
-    unpriced: np.ndarray | None = None,
     extra: np.ndarray | float = 0.0,
 ) -> Relaxation:
     """Start from the prices of the top-k bound at `solution`, and widen the working set `rounds` times.
 
     It ends sooner at a bound below `enough`, or when the nodes left out raise it by under `tolerance`.
-    Rows marked `unpriced` keep the price 0, and `extra` is added to the loads.
+    `extra` is added to the loads.
     """
     costs = constraint.capacity[0]
     fixed = sample.hits(constraint.include) > 0
-    if unpriced is not None:
-        fixed |= unpriced
     constant = float(sample.weights[fixed].sum())
     prices = np.where(fixed | (sample.hits(solution) > 0), 0.0, 1.0)
     shares = np.zeros(sample.n)

@@ -1,15 +1,32 @@
 """Local search: give up one chosen node at a time, and spend what it cost on the best others."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kcover.constraints.base import Constraint
 from kcover.constraints.room import Room, fits, give_back, take
 from kcover.listed.weighted_rows import WeightedRows
-from kcover.runtime.jit import kernel
+from kcover.runtime.jit import inline, tight_kernel
+from kcover.sketch.full import PIECE
 
 SWEEPS = 8
 CANDIDATES = 8  # for each chosen node
 NOISE = 1e-9  # relative: a swap must gain more than rounding could
+
+
+class _State(NamedTuple):
+    offsets: np.ndarray  # with `nodes` and `weights`: the rows
+    nodes: np.ndarray
+    weights: np.ndarray
+    starts: np.ndarray  # with `index`: the rows of each node
+    index: np.ndarray
+    hits: np.ndarray  # for each row, the taken nodes that it holds
+    gains: np.ndarray  # for each node that is not taken, the weight that it would add
+    taken: np.ndarray
+    tops: np.ndarray  # for each block of 2^shift nodes: none that is not taken gains more
+    shift: int
+    noise: float
 
 
 def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> np.ndarray:
@@ -23,51 +40,54 @@ def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> 
     working = np.concatenate([chosen, best])
 
     part = sample.among(working, fixed)
-    rows, room = part.shared.rows, constraint.among(working).room()
-    sample.watch(4 * len(rows.nodes))
-    starts, index = _invert(rows.offsets, rows.nodes, len(working))
-    gains, hits = part.alone + part.shared.loads(1.0), np.zeros(len(rows), np.int32)
-    taken = np.zeros(len(working), np.bool_)
+    rows, columns, gains = part.shared.rows, part.shared.columns, part.alone + part.shared.loads(1.0)
     # The nodes lie in blocks of about the root of their number, so that a search can pass over most.
-    shift, noise = len(working).bit_length() // 2, NOISE * gains.max(initial=0)
-    tops = np.full((len(working) >> shift) + 1, np.inf)
-    state = (
-        rows.offsets,
-        rows.nodes,
-        part.shared.weights,
-        starts,
-        index,
-        hits,
-        gains,
-        taken,
-        room,
-        tops,
-        shift,
+    shift = len(working).bit_length() // 2
+    state = _State(
+        offsets=rows.offsets,
+        nodes=rows.nodes,
+        weights=part.shared.weights,
+        starts=columns.offsets,
+        index=columns.nodes,
+        hits=np.zeros(len(rows), np.int32),
+        gains=gains,
+        taken=np.zeros(len(working), np.bool_),
+        tops=np.full((len(working) >> shift) + 1, np.inf),
+        shift=shift,
+        noise=NOISE * gains.max(initial=0),
     )
-
-    for node in range(len(chosen)):
-        _toggle(node, *state)
+    room, taken = constraint.among(working).room(), state.taken
+    _take_first(state, room, len(chosen))
     for _ in range(SWEEPS):
         before = taken.copy()
-        for node in np.flatnonzero(before).tolist():
+        for nodes in np.array_split(np.flatnonzero(before), 1 + len(rows.nodes) // PIECE):
             sample.watch(0)
-            _toggle(node, *state)
-            while (node := _best(gains, room, taken, tops, shift, noise, node)) >= 0:
-                _toggle(node, *state)
-                node = -1
+            _replace_each(state, room, nodes)
         if np.array_equal(before, taken):
             break
     return np.concatenate([constraint.include, working[taken]]).astype(np.int32)
 
 
-@kernel
-def _best(
-    gains: np.ndarray, room: Room, taken: np.ndarray, tops: np.ndarray, shift: int, noise: float, best: int
-) -> int:
-    """The node of most gain that still fits. Ties go to `best`, which is -1 for no node.
+@tight_kernel
+def _take_first(state: _State, room: Room, count: int) -> None:
+    for node in range(count):
+        _toggle(state, room, node)
 
-    No node of a block that is not taken gains more than the block's entry in `tops`.
-    """
+
+@tight_kernel
+def _replace_each(state: _State, room: Room, nodes: np.ndarray) -> None:
+    for node in nodes:
+        _toggle(state, room, node)
+        best = _best(state, room, node)
+        while best >= 0:
+            _toggle(state, room, best)
+            best = _best(state, room, -1)
+
+
+@inline
+def _best(state: _State, room: Room, best: int) -> int:
+    """The node of most gain that still fits. Ties go to `best`, which is -1 for no node."""
+    gains, taken, tops, shift, noise = state.gains, state.taken, state.tops, state.shift, state.noise
     most = gains[best] if best >= 0 else 0.0
     if best < 0 and not len(room.costs) and not len(room.group) and room.left[0] < 1:
         return best
@@ -83,22 +103,10 @@ def _best(
     return best
 
 
-@kernel
-def _toggle(
-    node: int,
-    offsets: np.ndarray,
-    nodes: np.ndarray,
-    weights: np.ndarray,
-    starts: np.ndarray,
-    index: np.ndarray,
-    hits: np.ndarray,
-    gains: np.ndarray,
-    taken: np.ndarray,
-    room: Room,
-    tops: np.ndarray,
-    shift: int,
-) -> None:
-    """Take a node or give it up. The gain of a node that is not taken is the weight that it would add."""
+@inline
+def _toggle(state: _State, room: Room, node: int) -> None:
+    """Take a node or give it up."""
+    offsets, nodes, weights, starts, index, hits, gains, taken, tops, shift, _ = state
     taken[node] = not taken[node]
     if taken[node]:
         take(room, node)
@@ -115,19 +123,3 @@ def _toggle(
                 if amount < 0:
                     tops[other >> shift] = max(tops[other >> shift], gains[other])
     tops[node >> shift] = max(tops[node >> shift], gains[node])
-
-
-@kernel
-def _invert(offsets: np.ndarray, nodes: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of each node, in CSR form."""
-    starts = np.zeros(n + 2, np.int64)
-    for node in nodes:
-        starts[node + 2] += 1
-    for node in range(n):
-        starts[node + 2] += starts[node + 1]
-    index = np.empty(len(nodes), np.uint32)
-    for row in range(len(offsets) - 1):
-        for node in nodes[offsets[row] : offsets[row + 1]]:
-            index[starts[node + 1]] = row
-            starts[node + 1] += 1
-    return starts, index

@@ -2,17 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows, frozen
 from kcover.runtime.jit import kernel
 from kcover.sketch.full import Watch, pieces, unwatched
-
-
-def capacity(constraint: Constraint) -> tuple[np.ndarray, float]:
-    return constraint.capacity
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +27,32 @@ class WeightedRows:
         return cls(n, rows, frozen(np.ones(len(rows)) if weights is None else weights, np.float64), watch)
 
     @classmethod
-    def stacked(cls, ranges: Sequence[tuple["WeightedRows", int, int]]) -> "WeightedRows":
-        """The rows from `start` to `end` of each (sample, start, end), one after another."""
-        first = ranges[0][0]
-        nodes = [each.rows.nodes[each.rows.offsets[a] : each.rows.offsets[b]] for each, a, b in ranges]
-        first.watch(sum(4 * len(part) + 32 * (b - a) for part, (_, a, b) in zip(nodes, ranges, strict=True)))
-        offsets = np.concatenate([[0], *(np.diff(each.rows.offsets[a : b + 1]) for each, a, b in ranges)])
-        weights = np.concatenate([each.weights[a:b] for each, a, b in ranges])
-        return cls.of(first.n, Rows(offsets.cumsum(), np.concatenate(nodes)), weights, first.watch)
+    def stacked(cls, parts: Sequence["WeightedRows"]) -> "WeightedRows":
+        """The rows of each, one after another. Their offsets start at 0."""
+        first, ends = parts[0], np.cumsum([0, *(part.rows.offsets[-1] for part in parts)])
+        if len(parts) == 1:
+            return first
+        first.watch(4 * int(ends[-1]) + 16 * sum(len(part.rows) for part in parts))
+        offsets = [part.rows.offsets[:-1] + start for part, start in zip(parts, ends, strict=False)]
+        nodes = np.concatenate([part.rows.nodes[: part.rows.offsets[-1]] for part in parts])
+        weights = np.concatenate([part.weights for part in parts])
+        return cls.of(first.n, Rows(np.concatenate([*offsets, ends[-1:]]), nodes), weights, first.watch)
+
+    def with_singles(self, weights: np.ndarray) -> "WeightedRows":
+        """With a row of its own for each node that has one of these `weights`."""
+        nodes = np.flatnonzero(weights)
+        singles = WeightedRows.of(self.n, Rows(np.arange(len(nodes) + 1), nodes), weights[nodes])
+        return WeightedRows.stacked([self, singles])
+
+    def renamed(self, names: np.ndarray, n: int) -> "WeightedRows":
+        """Node i becomes `names[i]`, which is one of n."""
+        return WeightedRows(n, Rows(self.rows.offsets, names[self.rows.nodes]), self.weights, self.watch)
+
+    @cached_property
+    def columns(self) -> Rows:
+        """The rows of each node, ascending."""
+        self.watch(4 * len(self.rows.nodes))
+        return Rows(*_invert(self.rows.offsets, self.rows.nodes, self.n))
 
     def scaled(self, factors: np.ndarray | float) -> "WeightedRows":
         """With each weight times its factor."""
@@ -73,20 +87,26 @@ class WeightedRows:
             _scatter(self.rows.offsets, self.rows.nodes, *piece, amounts, loads)
         return loads
 
-    def beginning(self, count: int, entries: int) -> tuple["WeightedRows", float]:
-        """Of the first `count` rows, as many as hold about `entries`; and `count` over their number."""
-        offsets = self.rows.offsets
-        taken = min(count, int(np.searchsorted(offsets, offsets[0] + entries)))
-        rows = Rows(offsets[: taken + 1], self.rows.nodes)
-        return WeightedRows.of(self.n, rows, self.weights[:taken], self.watch), count / max(1, taken)
+    def priced_by_kind(
+        self, prices: np.ndarray, kinds: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each of `count` kinds of row, the sum of weight times 1 - price, and the loads."""
+        unpaid, loads = np.zeros(count), np.zeros((count, self.n))
+        for piece in pieces(self.rows, self.watch):
+            _scatter_by_kind(
+                self.rows.offsets, self.rows.nodes, *piece, self.weights, prices, kinds, unpaid, loads
+            )
+        return unpaid, loads
+
+    def beginning(self, entries: int) -> "WeightedRows":
+        """A copy of the first rows, which hold about `entries`."""
+        offsets = self.rows.offsets[: np.searchsorted(self.rows.offsets, entries) + 1].copy()
+        rows = Rows(offsets, self.rows.nodes[: offsets[-1]].copy())
+        return WeightedRows.of(self.n, rows, self.weights[: len(rows)].copy(), self.watch)
 
     def on(self, nodes: np.ndarray) -> "WeightedRows":
         """All that matters to the coverage of `nodes` and their subsets. Node `nodes[i]` becomes i."""
         return self.among(nodes, np.zeros(len(self.rows), np.bool_)).whole()
-
-    def only(self, nodes: np.ndarray) -> "WeightedRows":
-        """As `on`, but the nodes keep their numbers."""
-        return self.among(nodes, np.zeros(len(self.rows), np.bool_)).whole(nodes, self.n)
 
     def among(self, nodes: np.ndarray, skipped: np.ndarray) -> "Part":
         """The rows not `skipped`, as `nodes` see them. Node `nodes[i]` becomes i."""
@@ -111,14 +131,8 @@ class Part:
     origin: np.ndarray  # where each of those came from
     alone: np.ndarray  # for each node, the weight of the rows in which it is the only one
 
-    def whole(self, names: np.ndarray | None = None, n: int | None = None) -> WeightedRows:
-        """With a row for each node's `alone`. Node i becomes `names[i]`, one of `n`, if those are given."""
-        shared, lone = self.shared, np.flatnonzero(self.alone).astype(np.int32)
-        shared.watch(8 * len(shared.rows.nodes) + 16 * len(shared.rows))
-        offsets = np.append(shared.rows.offsets, shared.rows.offsets[-1] + 1 + np.arange(len(lone)))
-        nodes = np.append(shared.rows.nodes, lone)
-        rows = Rows(offsets, nodes if names is None else names[nodes])
-        return WeightedRows.of(n or shared.n, rows, np.append(shared.weights, self.alone[lone]), shared.watch)
+    def whole(self) -> WeightedRows:
+        return self.shared.with_singles(self.alone)
 
 
 @kernel
@@ -141,6 +155,26 @@ def _scatter(
         if amount != 0:
             for entry in range(offsets[row], offsets[row + 1]):
                 loads[np.uint32(nodes[np.uint64(entry)])] += amount
+
+
+@kernel
+def _scatter_by_kind(
+    offsets: np.ndarray,
+    nodes: np.ndarray,
+    start: int,
+    end: int,
+    weights: np.ndarray,
+    prices: np.ndarray,
+    kinds: np.ndarray,
+    unpaid: np.ndarray,
+    loads: np.ndarray,
+) -> None:
+    for row in range(start, end):
+        kind, amount = kinds[row], weights[row] * prices[row]
+        unpaid[kind] += weights[row] - amount
+        if amount != 0:
+            for entry in range(offsets[row], offsets[row + 1]):
+                loads[kind, np.uint32(nodes[np.uint64(entry)])] += amount
 
 
 @kernel
@@ -173,3 +207,18 @@ def _restrict(
             count += 1
             new_offsets[count] = at
     return count
+
+
+@kernel
+def _invert(offsets: np.ndarray, nodes: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
+    starts = np.zeros(n + 2, np.int64)
+    for node in nodes[offsets[0] : offsets[-1]]:
+        starts[node + 2] += 1
+    for node in range(n):
+        starts[node + 2] += starts[node + 1]
+    index = np.empty(starts[-1], np.int32)
+    for row in range(len(offsets) - 1):
+        for node in nodes[offsets[row] : offsets[row + 1]]:
+            index[starts[node + 1]] = row
+            starts[node + 1] += 1
+    return starts[:-1], index

@@ -2,61 +2,49 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from kcover.algorithms.dual.pool import Pool
-from kcover.algorithms.dual.table import Priced
 from kcover.algorithms.run import Answer
-from kcover.bounds.confidence import martingale_lower, martingale_upper
+from kcover.bounds import confidence, paired
 from kcover.bounds.ledger import Ledger
-from kcover.bounds.paired import miss_weight, paired_lower
+from kcover.bounds.paired import Bet, RowWeights
 
-HORIZONS = (1.0, 1.6, 2.5, 4.0)  # times its first size: a pool may grow to any of these
-LOWER_SHARE = UPPER_SHARE = 0.1  # for all horizons together
-# (times the planned stake, share of delta). A stake that is too high never wins, so a lower one backs it up.
-BETS = ((1.0, 0.7), (0.3, 0.1))
+STAKES = tuple(0.5**power for power in range(1, 12))  # one of them is always near the best
+HORIZONS = (1, 2, 4, 8, 16)  # times its first size: a pool may grow to any of these
+BETS_SHARE, LOWER_SHARE, UPPER_SHARE = 0.8, 0.1, 0.1
+DISAGREEMENT = 0.2  # two good sets differ on about this share of the draws that they meet
+
+Most = Callable[[RowWeights], float]  # no allowed set covers more, with these weights
 
 
 class Bets:
-    """Made before the pool. Each bound holds for all prices at once, and a bet at all sizes too."""
+    """Nothing here depends on the pool's draws. Each bound holds for all prices, and after every sweep."""
 
-    def __init__(self, ledger: Ledger, size: int, stake: float, horizons: Sequence[float] = HORIZONS) -> None:
-        self.stake, self.miss_weight = stake, miss_weight(stake)
-        self.stakes = [
-            (times * stake, ledger.spend("paired bet", share * ledger.delta)) for times, share in BETS
-        ]
-        self.horizons = [math.ceil(times * size) for times in horizons]
-        each = ledger.delta / len(horizons)
-        self.lower_deltas = [ledger.spend("lower bound", LOWER_SHARE * each) for _ in horizons]
-        self.upper_deltas = [ledger.spend("upper bound", UPPER_SHARE * each) for _ in horizons]
-        self.weighted_bounds: dict[int, float] = {}  # by the pool's size: the least, for the planned stake
+    def __init__(self, ledger: Ledger, size: int) -> None:
+        self.horizons = [times * size for times in HORIZONS]
+        self.bet_delta = ledger.spend("paired bets", BETS_SHARE * ledger.delta) / len(STAKES)
+        self.lower_delta = ledger.spend("lower bounds", LOWER_SHARE * ledger.delta) / len(HORIZONS)
+        self.upper_delta = ledger.spend("upper bounds", UPPER_SHARE * ledger.delta) / len(HORIZONS)
 
-    def lower(self, hits: float, draws: int) -> float:
-        at = bisect_left(self.horizons, draws)
-        return martingale_lower(round(hits), draws, self.horizons[at], self.lower_deltas[at])
+    def likely_best(self, hits: float, ratio: float) -> Bet:
+        """The bet for which to seek prices. A low stake wins too slowly, and a high one suffers from noise."""
+        best = math.sqrt(-2 * math.log(self.bet_delta) / (DISAGREEMENT * max(1.0, hits)))
+        return Bet(min(STAKES, key=lambda stake: abs(math.log(stake / best))), ratio)
 
-    def upper(self, bound: float, draws: int) -> float:
-        at = bisect_left(self.horizons, draws)
-        return martingale_upper(
-            min(draws, math.floor(bound)), draws, self.horizons[at], self.upper_deltas[at]
-        )
+    def settle(
+        self, pool: Pool, nodes: Sequence[int], hits: float, counted: float, most: Most, aim: float
+    ) -> Answer:
+        """For nodes that were fixed before the pool. They meet `hits` draws, and this `counted` weight."""
+        draws, total, bound = pool.draws, pool.total, most(RowWeights())
+        horizon = self.horizons[bisect_left(self.horizons, draws)]
+        lower = counted + draws * confidence.martingale_lower(round(hits), draws, horizon, self.lower_delta)
 
-    def settle(self, pool: Pool, priced: Priced) -> Answer:
-        """The bounds on the optimum and, if there are any, on the pool's tested nodes."""
-        upper = self.upper(priced.count(), pool.draws)
-        if not len(pool.tested):
-            return Answer((), None, upper)
-        bounds = [priced.bound(miss_weight(stake)) for stake, _ in self.stakes]
-        self.weighted_bounds[pool.draws] = min(self.weighted_bounds.get(pool.draws, math.inf), bounds[0])
-        paired = max(
-            paired_lower(pool.hits, bound, *bet) for bound, bet in zip(bounds, self.stakes, strict=True)
-        )
-        return Answer(pool.tested, self.lower(pool.hits, pool.draws), upper, paired=paired)
+        most_hits = min(draws, math.floor(most(RowWeights(counted=0.0))))
+        chance = confidence.martingale_upper(most_hits, draws, horizon, self.upper_delta)
+        upper = bound + confidence.martingale_margin(min(0.5, chance), horizon, self.upper_delta)
 
-    def enough(self, pool: Pool, ratio: float | None) -> float:
-        """A weighted bound at which the planned stake shows `ratio`, with a little to spare."""
-        if ratio is None:
-            return pool.hits
-        (stake, delta), aim = self.stakes[0], ratio + (1 - ratio) / 50
-        winnings = pool.hits * math.log1p(stake) + math.log(delta)
-        return max(pool.hits, winnings / -math.log1p(-aim * stake / (1 + stake)))
+        ratio = min(aim, round((hits + counted) / max(bound, 1e-300), 1) or aim)
+        bets = [Bet(stake, ratio) for stake in STAKES]
+        shown = max(paired.paired_lower(bet, hits, counted, most(bet.losses), self.bet_delta) for bet in bets)
+        return Answer(nodes, min(1.0, lower / total), min(1.0, upper / total), paired=shown)

@@ -1,151 +1,148 @@
 """`every_k`: one list of nodes, each beginning of which is certified against the best set of its own size.
 
 Each size has its own bets, on its own share of delta. They all rest on the same pools (docs/certificates.md).
+Any prices bound all sizes, and good ones for a size suit those near it, so the sizes of a *band* share them.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from kcover import rounding
-from kcover.algorithms.dual import focus
 from kcover.algorithms.dual.bets import Bets
-from kcover.algorithms.dual.forecast import Forecast, measure
-from kcover.algorithms.dual.planner import Planner
-from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
-from kcover.algorithms.dual.search import greedy_table
-from kcover.algorithms.dual.sizes import Band, all_hyperedges, bands, beginnings, without_rounding
-from kcover.algorithms.dual.table import Table
+from kcover.algorithms.dual.choosing import Choice, choose
+from kcover.algorithms.dual.goal import Goal, Outlook
+from kcover.algorithms.dual.pool import Pool
+from kcover.algorithms.dual.pools import Pools
+from kcover.algorithms.dual.shortlist import ROUNDS, Shortlist
+from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import Answer, Run
-from kcover.bounds.paired import miss_weight, paired_lower
+from kcover.bounds.ledger import Ledger
+from kcover.data.graph import Rows
+from kcover.listed.weighted_rows import WeightedRows
+from kcover.sketch.greedy import greedy
 
-FIRST_LOOK = 1.1  # of the forecast size of a last pool: these pools are not extended
+BAND_WIDTH = 1.5  # sizes share prices if they differ by this many times the root of the loss that is allowed
+LOOSE = 1 / 10  # of that loss, may go to prices that are not the best
 
 
-def every_k(run: Run, name: str, direct: bool) -> Answer:
-    constraint, n, k = run.constraint, run.oracle.n, run.constraint.k
-    planner, space, stored = Planner(run, run.target, FIRST_LOOK), focus.pool_space(run), Focus.everything(n)
-    listed, rounds = run.oracle.listed if direct else None, run.details.setdefault("rounds", [])
-    shares = 1 / np.arange(1, k + 1)  # of delta: small sets meet the fewest draws, and so need it most
-    shares, stakes, uppers = shares / shares.sum(), np.full(k, 0.5), np.ones(k)
-    tested: list[int] = []
-    while True:
-        j = planner.rounds
-        if listed is not None and (listed <= planner.needed or run.ratio == 1):
-            if whole := all_hyperedges(run, space):
-                return _on_all_hyperedges(run, whole, planner.allowance)
-            listed = None
+class EveryK(Goal):
+    """Sizes count open nodes only. A hub comes first, so that every beginning meets the draws that are cut."""
 
-        ledger, size = (
-            run.ledger.part(f"round {j}", planner.round.share * run.ledger.left),
-            planner.round.size,
-        )
-        bets = [
-            Bets(ledger.part("size", share * ledger.delta), size, stake, [1])
-            for share, stake in zip(shares, stakes, strict=True)
+    smallest = 1
+
+    def __init__(self, pools: Pools) -> None:
+        super().__init__(pools)
+        self.sizes = np.arange(1, self.run.constraint.k + 1)
+        self.uppers = np.ones(len(self.sizes))  # the least of all rounds
+
+    def begin(self, ledger: Ledger, size: int) -> None:
+        """Small sets meet the fewest draws, and so get the largest shares of delta."""
+        shares = ledger.delta / self.sizes / (1 / self.sizes).sum()
+        self.bets = [Bets(ledger.part("size", share), size) for share in shares.tolist()]
+
+    def test(self, pool: Pool, shortlist: Shortlist, aim: float, thorough: bool) -> Answer:
+        """A band weighs the draws as its smallest set does. Larger ones miss fewer, so that serves them too."""
+        order, prefixes = pool.tested[len(self.run.constraint.include) :], []
+        hits, counted = shortlist.prefix_coverages(order)
+        for band, middle in bands(self.sizes, self.pools.loss):
+            bets = self.bets[middle - 1]
+            bet = bets.likely_best(hits[middle], min(1.0, aim + (1 - aim) / 5))
+            enough = bet.affordable_loss(hits[middle], counted[middle], bets.bet_delta)
+            search = order[:middle], LOOSE * self.pools.loss, enough, bet.losses, ROUNDS * thorough
+            prices = shortlist.sized(middle).relax(*search).prices
+            most = cache(shortlist.sized(band[-1]).dual_bound(prices, order[: band[0]]).most_by_size)
+            for size in band:
+                figures = hits[size], counted[size], lambda weights: most(weights)[size]  # noqa: B023
+                prefixes.append(self.bets[size - 1].settle(pool, (), *figures, aim))
+        self.uppers = np.minimum(self.uppers, [each.upper or 0.0 for each in prefixes])
+        self.uppers = np.minimum.accumulate(self.uppers[::-1])[::-1]  # fewer nodes cover no more
+        prefixes = [
+            replace(each, upper=upper) for each, upper in zip(prefixes, self.uppers.tolist(), strict=True)
         ]
-        given = constraint.include.tolist()
-        pool = draw_pool(run, f"{name} pool {j}", size, stored, space, given + tested, planner.clock())
-        rounds.append({"draws": pool.draws, "cut": len(stored.cut), "hits": pool.hits})
-
-        order, table = _greedy_order(run, pool, stored.cut)
-        for for_the_bets in (True, False) if tested and planner.round.last else (False,):
-            start, weighed_by = (tested, stakes) if for_the_bets else (order, None)
-            priced = list(
-                bands(table, start, range(1, k + 1), min(planner.allowance, planner.round.loss), weighed_by)
-            )
-            prefixes = _settled(table, priced, tested, bets, uppers)
-            run.offer(_answer(run, tested or order, prefixes))
-            planner.check_time()
-            if run.best.certified or run.best.crossed:
-                return run.best
-
-        forecasts = [_forecast(band, order, tested, planner.chosen_by) for band in priced]
-        planner.part_of_delta = float(shares[0])
-        if following := planner.foresee(forecasts):
-            allowance = max(planner.allowance, following.loss)
-            cut = focus.hubs(run, replace(constraint, k=1), pool, order[:1], following.size, allowance)
-            stored = focus.thinned(constraint, pool, (), priced[-1].relaxation.threshold, cut)
-            following = planner.foresee(forecasts, focus.most_draws(pool, stored, space))
-        if following is None:
-            return replace(run.best, reason=_obstacle(run, priced, forecasts))
-        if focus.is_small(pool, following.size, space) or len(stored.cut) != len(pool.focus.cut):
-            stored = Focus.everything(n, stored.cut)
-        tested = order if set(stored.cut) <= set(order[:1]) else _greedy_order(run, pool, stored.cut)[0]
-        for band, forecast in zip(priced, forecasts, strict=True):
-            delta = following.share * run.ledger.left * shares[band.middle - 1]
-            stakes[band.sizes - 1] = forecast.stake(pool.draws, following.size, delta)
-        planner.begin(following, pool.draws)
-        del pool, table, priced  # before the next is drawn
-
-
-def _greedy_order(run: Run, pool: Pool, cut: np.ndarray) -> tuple[list[int], Table]:
-    """Open nodes only. A hub comes first, so that every beginning meets the draws that were cut."""
-    start, table = greedy_table(run, run.constraint, pool, cut)
-    return start.nodes[len(run.constraint.include) :].tolist(), table
-
-
-def _settled(
-    table: Table, priced: Sequence[Band], tested: list[int], bets: Sequence[Bets], uppers: np.ndarray
-) -> list[Answer]:
-    """The bounds of each beginning. `uppers` are the least of all rounds, and are lowered in place.
-
-    A band weighs the draws as its smallest set does. Larger ones miss fewer, so the bound serves them too.
-    """
-    draws, hits, prefixes = table.pool.draws, beginnings(table, tested), []
-    for band in priced:
-        terms = band.table.sized(int(band.sizes[-1])).priced(band.relaxation.prices, tested[: band.sizes[0]])
-        stakes = {stake for size in band.sizes for stake, _ in bets[size - 1].stakes}
-        plain, weighted = (
-            terms.bounds(),
-            {stake: terms.bounds(miss_weight(stake)) for stake in stakes if tested},
-        )
-        for size in band.sizes:
-            own = bets[size - 1]
-            answer, uppers[size - 1] = Answer(()), min(uppers[size - 1], own.upper(plain[size], draws))
-            if tested:
-                paired = max(paired_lower(hits[size], weighted[bet[0]][size], *bet) for bet in own.stakes)
-                answer = replace(answer, lower=own.lower(hits[size], draws), paired=float(paired))
-            prefixes.append(answer)
-    uppers[:] = np.minimum.accumulate(uppers[::-1])[::-1]  # fewer nodes cover no more
-    return [replace(each, upper=upper) for each, upper in zip(prefixes, uppers.tolist(), strict=True)]
-
-
-def _forecast(band: Band, order: list[int], tested: list[int], chosen_by: int) -> Forecast:
-    size, table, relaxation = band.middle, band.table, band.relaxation
-    bound = table.pool.met + relaxation.upper
-    return measure(table, order[:size], bound, relaxation, tested[:size], chosen_by)
-
-
-def _answer(run: Run, order: list[int], prefixes: list[Answer]) -> Answer:
-    given, whole = run.constraint.include.tolist(), prefixes[-1]
-    return run.judged(replace(whole, nodes=given + order, prefixes=[Answer(())] * len(given) + prefixes))
-
-
-def _on_all_hyperedges(run: Run, pool: Pool, allowance: float) -> Answer:
-    order, table = _greedy_order(run, pool, pool.focus.cut)
-    run.offer(Answer(run.constraint.include.tolist() + order))
-    covered, bounds = beginnings(table, order), np.full(len(order) + 1, np.inf)
-    for band in bands(table, order, range(1, len(order) + 1), allowance * (run.ratio != 1)):
-        bounds = np.minimum(bounds, band.table.priced(band.relaxation.prices, ()).bounds())
-    lowers, uppers = np.minimum(1.0, covered / (pool.draws or 1)), without_rounding(pool, bounds, covered)
-    answer = _answer(
-        run, order, [Answer((), *pair) for pair in zip(lowers[1:].tolist(), uppers[1:].tolist(), strict=True)]
-    )
-    if answer.certified:
+        self.run.offer(answer := _answer(self.run, order, prefixes))
         return answer
-    size = 1 + min(range(len(order)), key=lambda at: lowers[at + 1] / (uppers[at + 1] or 1))
-    return replace(answer, reason=_short_of_the_bound(run, size, answer.ratio or 0.0))
+
+    def choose(self, pool: Pool, shortlist: Shortlist, hubs: np.ndarray, thorough: bool) -> Choice:
+        return choose(pool, shortlist, hubs, swaps=False)
+
+    def coverages(self, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
+        return self.sizes, np.add(*choice.shortlist.prefix_coverages(choice.nodes))[1:]
+
+    def outlook(self, choice: Choice) -> tuple[Choice, Outlook]:
+        shortlist, order = choice.shortlist, choice.pool.tested[len(self.run.constraint.include) :]
+        covered, tested = np.maximum(1, self.coverages(choice)[1]), np.add(*shortlist.prefix_coverages(order))
+        shares = covered / np.maximum(1, bounds_by_size(shortlist, choice.nodes, self.sizes, self.pools.loss))
+        lead = max(0.0, 1 - float((tested[1:] / covered).min()))
+        return choice, Outlook(min(1.0, float(shares.min())), lead, self._obstacle(shares))
+
+    def on_all_hyperedges(self, rows: Rows, weights: np.ndarray | None) -> Answer:
+        run, (shortlist, total, whole) = self.run, all_hyperedges(self.run, rows, weights)
+        order = greedy_order(run, shortlist)
+        run.offer(Answer(run.constraint.include.tolist() + order))
+        covered = shortlist.prefix_coverages(order)[1][1:]
+        bounds = bounds_by_size(shortlist, order, self.sizes, self.pools.loss * (run.ratio != 1))
+        bounds = np.floor(bounds) if whole else bounds  # sums of other weights are rounded, and prove no tie
+        lowers, uppers = (np.minimum(1.0, amounts / total) for amounts in (covered, bounds))
+        if not whole:
+            lowers = np.minimum(lowers, np.nextafter(uppers, 0))
+        answer = _answer(
+            run, order, [Answer((), *pair) for pair in np.column_stack([lowers, uppers]).tolist()]
+        )
+        return (
+            answer
+            if answer.certified
+            else replace(answer, reason=self._obstacle(lowers / np.maximum(uppers, 1e-300)))
+        )
+
+    def _obstacle(self, shares: np.ndarray) -> str:
+        size, share = len(self.run.constraint.include) + 1 + int(shares.argmin()), float(shares.min())
+        return (
+            f"the first {size:,} nodes cover only {rounding.ratio(share)} of the dual bound for k = {size:,}"
+        )
 
 
-def _obstacle(run: Run, priced: Sequence[Band], forecasts: Sequence[Forecast]) -> str:
-    ceiling, size = min((each.ceiling, band.middle) for each, band in zip(forecasts, priced, strict=True))
-    if ceiling < run.target:
-        return _short_of_the_bound(run, size, ceiling)
-    return "the ratio asked for needs a pool beyond the cap"
+def bands(sizes: Sequence[int] | np.ndarray, loss: float) -> Iterator[tuple[list[int], int]]:
+    """The ascending `sizes` in bands, each with the size for which to seek its prices."""
+    left = np.array(sizes)
+    while len(left):
+        count = int(np.searchsorted(left, left[0] * (1 + BAND_WIDTH * math.sqrt(loss)), "right"))
+        yield left[:count].tolist(), int(left[(count - 1) // 2])
+        left = left[count:]
 
 
-def _short_of_the_bound(run: Run, size: int, share: float) -> str:
-    size += len(run.constraint.include)
-    return f"the first {size:,} nodes cover only {rounding.ratio(share)} of the dual bound for k = {size:,}"
+def bounds_by_size(
+    shortlist: Shortlist, order: Sequence[int], sizes: Sequence[int] | np.ndarray, loss: float
+) -> np.ndarray:
+    """The dual bound for each of the ascending `sizes`. `order` is a good list of open nodes."""
+    covered, bounds = np.add(*shortlist.prefix_coverages(order)), np.full(shortlist.constraint.k + 1, np.inf)
+    for _, middle in bands(sizes, loss):
+        search = order[:middle], LOOSE * loss, covered[middle] * (1 + LOOSE * loss)
+        prices = shortlist.sized(middle).relax(*search).prices
+        bounds = np.minimum(bounds, shortlist.dual_bound(prices).most_by_size())
+    return bounds[sizes]
+
+
+def all_hyperedges(run: Run, rows: Rows, weights: np.ndarray | None) -> tuple[Shortlist, float, bool]:
+    """A listed input, its total weight, and whether its weights are whole numbers."""
+    run.hold(len(rows.nodes))
+    run.details["direct"] = True
+    units = Units.of(np.ones(len(rows)) if weights is None else np.asarray(weights, np.float64))
+    sample = WeightedRows.of(run.oracle.n, rows, units.values, run.watch)
+    return Shortlist.whole(sample, run.constraint), float(sample.weights.sum()) or 1.0, units.whole
+
+
+def greedy_order(run: Run, shortlist: Shortlist) -> list[int]:
+    rows, priority = shortlist.rows, run.oracle.priority()[shortlist.nodes]
+    found = greedy(rows.rows, shortlist.constraint, weights=rows.weights, priority=priority, watch=run.watch)
+    return shortlist.nodes[found.nodes].tolist()
+
+
+def _answer(run: Run, order: Sequence[int], prefixes: list[Answer]) -> Answer:
+    given = run.constraint.include.tolist()
+    return run.judged(
+        replace(prefixes[-1], nodes=[*given, *order], prefixes=[Answer(())] * len(given) + prefixes)
+    )

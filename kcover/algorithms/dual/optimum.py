@@ -2,27 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from kcover.algorithms.dual import focus
-from kcover.algorithms.dual.planner import FIRST_POOL, MAX_ROUNDS, MOST_GROWTH
-from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
-from kcover.algorithms.dual.rounds import stream_name
-from kcover.algorithms.dual.search import greedy_table, search
-from kcover.algorithms.dual.sizes import all_hyperedges, bands, without_rounding
+from kcover.algorithms.dual.choosing import choose
+from kcover.algorithms.dual.curve import LOOSE, all_hyperedges, bounds_by_size, greedy_order
+from kcover.algorithms.dual.pool import Pool
+from kcover.algorithms.dual.pools import Pools
+from kcover.algorithms.dual.settings import DEFAULTS, Settings
+from kcover.algorithms.dual.shortlist import Shortlist
 from kcover.algorithms.run import Run
-from kcover.bounds.confidence import exact_upper
+from kcover.bounds import confidence
 from kcover.constraints.base import Constraint
 from kcover.oracles.base import Oracle
 
 PRECISION = 0.015  # of the optimum, that is left to sampling noise if the work allows
 HITS_A_NODE = 300  # with fewer, the bound fits the pool's noise by more than that
-WORK, DRAW_WORK = 1 << 28, 5  # the cap on the entries drawn for a pool, with each draw counted as some more
-ATTEMPT_SHARE = 0.9  # of the delta that is left: a pool that overflows its space must be drawn again
+WORK = 1 << 28  # the most that is spent on the last pool
 
 
 def optimum_uppers(
@@ -33,6 +31,7 @@ def optimum_uppers(
     seed: Any,
     threads: int,
     constraint: Constraint | None = None,
+    settings: Settings = DEFAULTS,
 ) -> list[float]:
     """One bound for each k, which counts included nodes. They hold together with probability 1 - `delta`.
 
@@ -44,64 +43,45 @@ def optimum_uppers(
         sizes = [min(constraint.k, k - len(constraint.include)) for k in ks]
     run, distinct = Run(problem, constraint, delta=delta, seed=seed, threads=threads), sorted(set(sizes))
     with run.sampler:
-        uppers = _uppers(run, distinct)
+        uppers = _uppers(run, distinct, settings)
     return [uppers[distinct.index(size)] for size in sizes]
 
 
-def _uppers(run: Run, sizes: list[int]) -> list[float]:
+def _uppers(run: Run, sizes: list[int], settings: Settings) -> list[float]:
     """Small pools, which spend no delta, find what the last should store and how large it must be."""
-    name, space, constraint = stream_name(run, "optimum"), focus.pool_space(run), run.constraint
-    stored, listed = Focus.everything(run.oracle.n), run.oracle.listed
-    least_hits = (ndtri(run.delta / len(sizes)) / PRECISION) ** 2
-    size, needed, last, attempt = FIRST_POOL, least_hits, False, 0
-    while True:
-        if listed is not None and listed <= needed:
-            if whole := all_hyperedges(run, space):
-                return without_rounding(whole, _bounds(run, whole, sizes)[0]).tolist()
-            listed = None
-        ledger, attempt = run.ledger.part("last pool", last * ATTEMPT_SHARE * run.ledger.left), attempt + 1
-        pool = draw_pool(run, f"{name} pool {attempt}", size, stored, space)
-        bounds, nodes, least = _bounds(run, pool, sizes)
-        if last and pool.complete:
-            each = ledger.delta / len(sizes)
-            return [exact_upper(math.floor(bound), size, ledger.spend("size", each)) for bound in bounds]
-
-        shares = np.clip(bounds / pool.draws, 1 / pool.draws, 1)
-        wanted = (np.maximum(least_hits * (1 - shares), HITS_A_NODE * np.array(sizes)) / shares).max()
-        cut = stored.cut
-        if sizes[0]:
-            smallest = constraint if len(sizes) == 1 else replace(constraint, k=sizes[0])
-            cut = focus.hubs(
-                run, smallest, pool, nodes[: len(constraint.include) + sizes[0]], wanted, PRECISION
-            )
-        changed = len(cut) != len(stored.cut)
-        stored = focus.thinned(constraint, pool, (), 0.0 if changed else least, cut)
-        affordable = math.inf if changed else WORK / (DRAW_WORK + pool.entries / pool.draws)
-        needed = max(1.0, min(max(wanted, FIRST_POOL), affordable, focus.most_draws(pool, stored, space)))
+    pools = Pools(run, "optimum", settings, PRECISION)
+    hits = np.maximum((ndtri(run.delta / len(sizes)) / PRECISION) ** 2, HITS_A_NODE * np.array(sizes))
+    last, smallest = False, sizes[0] if len(sizes) > 1 else None
+    for number, pool in enumerate(pools, 2):
+        choice = choose(pool, pools.shortlist(pool), pool.filter.hubs, swaps=False)
         if last:
-            needed = max(1.0, min(needed, pool.draws / 2))
-        last = needed <= MOST_GROWTH * pool.draws and (last or not changed or attempt > MAX_ROUNDS)
-        size = math.ceil(needed if last else min(MOST_GROWTH * pool.draws, max(needed / 12, 2 * pool.draws)))
-        if focus.is_small(pool, size, space):
-            stored = Focus.everything(run.oracle.n, cut)
-        del pool
+            break
+        covered = np.add(*choice.shortlist.prefix_coverages(choice.nodes))
+        wanted = pool.draws * float(
+            (hits / np.maximum(1, covered[np.minimum(sizes, len(choice.nodes))])).max()
+        )
+        if whole := pools.all_hyperedges(wanted):
+            shortlist, total, is_whole = all_hyperedges(run, *whole)
+            bounds = _bounds(shortlist, greedy_order(run, shortlist), sizes)
+            return np.minimum(1.0, (np.floor(bounds) if is_whole else bounds) / total).tolist()
+        pools.filter_by(choice, wanted, smallest)
+        wanted = pools.most_draws(pool, min(wanted, pools.draws_in(WORK)))
+        pools.size = pools.step_toward(pool, wanted)
+        last = pools.size >= wanted and len(pools.filter.hubs) == len(pool.filter.hubs)
+        last |= number == settings.max_rounds
+    bounds = _bounds(choice.shortlist, choice.nodes, sizes).tolist()
+    return [_upper(pool, bound, run.ledger.spend("size", run.delta / len(sizes))) for bound in bounds]
 
 
-def _bounds(run: Run, pool: Pool, sizes: list[int]) -> tuple[np.ndarray, list[int], np.ndarray | float]:
-    """The dual bounds, good nodes for the largest size, and the load at which its LP takes a node."""
-    constraint, cut = run.constraint, pool.focus.cut
-    if sizes == [constraint.k]:
-        found = search(run, constraint, pool, cut, PRECISION / 20)
-        bound = found.table.priced(found.relaxation.prices, ()).bound()
-        return np.array([bound]), found.nodes, found.table.least_load(found.relaxation, constraint)
-    start, table = greedy_table(run, constraint, pool, cut)
-    order, bounds, least = (
-        start.nodes[len(constraint.include) :].tolist(),
-        np.full(constraint.k + 1, np.inf),
-        0.0,
-    )
-    bounds[0] = pool.met
-    for band in bands(table, order, [size for size in sizes if size], PRECISION):
-        bounds = np.minimum(bounds, band.table.priced(band.relaxation.prices, ()).bounds())
-        least = band.relaxation.threshold
-    return bounds[sizes], start.nodes.tolist(), least
+def _bounds(shortlist: Shortlist, order: list[int], sizes: list[int]) -> np.ndarray:
+    if sizes != [shortlist.constraint.k]:
+        return bounds_by_size(shortlist, order, sizes, PRECISION)
+    tolerance = LOOSE * PRECISION / 2
+    prices = shortlist.relax(order, tolerance, shortlist.coverage(order) * (1 + tolerance)).prices
+    return np.array([shortlist.dual_bound(prices).most()])
+
+
+def _upper(pool: Pool, bound: float, delta: float) -> float:
+    """The best set meets at most `bound` draws, and so many fall short of their mean by at most the margin."""
+    chance = confidence.martingale_upper(min(pool.draws, math.floor(bound)), pool.draws, pool.draws, delta)
+    return min(1.0, (bound + confidence.martingale_margin(min(0.5, chance), pool.draws, delta)) / pool.total)

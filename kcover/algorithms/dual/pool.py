@@ -1,172 +1,190 @@
-"""A pool of draws for the dual bound, of which only what can matter is stored.
+"""A pool of draws, of which only what can matter is stored.
 
-Three savings, each of which fixes some prices beforehand and so can only loosen the bound:
+Each saving fixes some prices beforehand, and so can loosen the dual bound but not break it:
 
-- A draw that meets a `cut` node, or is one of the `giants`, gets price 0. It ends there and is only counted.
-- A draw that meets the `guide`, an earlier answer, `DEPTH` times gets price 0, and keeps few other nodes.
-- A node that is not `kept` is left out of the rows, and charged price 1 for each other draw that holds it.
+- A draw that is *cut* gets price 0. It ends as soon as that is known, and is only counted.
+- A node that is not *kept* is left out of the rows, and is charged price 1 for each other draw that holds it.
+  So is every node of the draws that come once the space is full.
 """
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from kcover.algorithms.dual.giants import Giants
 from kcover.algorithms.run import Run
+from kcover.data.graph import Rows
 from kcover.listed.weighted_rows import WeightedRows
-from kcover.oracles.base import Block, Stop
+from kcover.oracles.base import Block, Split, Stop
+from kcover.oracles.random import GOLDEN, U64
 from kcover.runtime.jit import tight_kernel
-from kcover.sketch.full import FullSketch
 
-DEPTH = 3  # a good set meets such a draw several times over, so that the LP would price it at 0 anyway
 ROW_SPACE = 6  # a stored row takes as much memory as this many entries
-LARGE = 32  # nodes: a smaller draw gives no reason to cut at a hub
-KEPT, GUIDE, STAYS = 1, 2, 4  # the bits of a node's role
-IS_CUT, MEETS_TESTED = 1, 2  # the bits of a draw's kind
+CUT_WORK = 32  # the entries that a cut draw is taken to have had
+RECENT_BITS = 14  # a row is compared with the latest one that had the same hash of this many bits
+CUT, HITS, CUT_HITS, ENTRIES, ROWS, NOT_STORED = range(6)  # the places of a pool's counters
 
 
 @dataclass(frozen=True, eq=False)
-class Focus:
-    """What to store. With no guide and every node kept, nothing is lost but the cut draws."""
+class Filter:
+    """What a pool stores. A draw is cut at an included node or a hub, or once it has met all the `parts`."""
 
-    cut: np.ndarray
-    guide: np.ndarray
     kept: np.ndarray  # bool for each node
-    rivals: Sequence[int] = ()  # kept nodes that may well replace some of the guide, and so stay beside it
-    giants: Giants | None = None
-
-    @classmethod
-    def everything(cls, n: int, cut: Any = (), giants: Giants | None = None) -> "Focus":
-        return cls(np.array(cut, np.int32), np.zeros(0, np.int32), np.ones(n, np.bool_), giants=giants)
-
-    @property
-    def lossy(self) -> bool:
-        return bool(len(self.cut) or len(self.guide) or self.giants or not self.kept.all())
+    hubs: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int32))
+    parts: Sequence[np.ndarray] = ()
 
 
-@dataclass(frozen=True, eq=False)
 class Pool:
-    focus: Focus
-    draws: int
-    complete: bool  # false if space or time ran out: the number of draws then depends on what they held
-    met: int  # draws that were cut
-    rows: WeightedRows  # the others, on the kept nodes
-    shared: int  # the first rows, which have two or more nodes; each later one stands for many draws
-    loads: np.ndarray  # for each node, kept or not, the draws that hold it and may have a price
-    bulk: np.ndarray  # for each kept node, the total size of the large draws that hold it
-    entries: int  # of all draws that were drawn whole, stored or not
-    tested: Sequence[int]  # nodes that were fixed before the pool was drawn,
-    hits: int  # the draws that meet them,
-    cut_hits: int  # and those among them that were cut
-    sampled: bool = True  # else it is a whole listed input
+    """The `tested` nodes are fixed before any draw. Equal draws that come close together share a row."""
+
+    def __init__(
+        self, run: Run, split: Split, purpose: str, filter: Filter, tested: Sequence[int], space: int
+    ) -> None:
+        n, ends = run.oracle.n, np.append(run.constraint.include, filter.hubs)
+        run.watch(10 * n)
+        self.run, self.split, self.purpose, self.filter = run, split, purpose, filter
+        self.tested, self.space, self.draws = tested, space, 0
+        self.loads = np.zeros(n, np.int32)  # for each node, the draws that hold it and were not cut
+        self.kept = filter.kept.copy()
+        self.kept[list(tested)] = True
+
+        cut_sets = [np.append(ends, part) for part in filter.parts] or [ends]
+        self._stop = Stop(run.oracle, [*cut_sets, tested] if len(tested) else cut_sets)
+        self._cut_bits = (1 << len(cut_sets)) - 1
+        self._alone = np.zeros(n, np.int32)  # for each node, the draws in which no other node is kept
+        self._offsets, self._nodes, self._copies = np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0)
+        self._recent, self._counters = np.zeros(1 << RECENT_BITS, np.int32), np.zeros(6, np.int64)
 
     @property
-    def stored(self) -> int:
-        """The space that it takes, in entries."""
-        return int(self.rows.rows.offsets[self.shared]) + ROW_SPACE * self.shared
+    def cut(self) -> int:
+        return int(self._counters[CUT])
 
-    def joined(self, more: "Pool") -> "Pool":
-        """With further draws, under the same focus and for the same tested nodes."""
-        ranges = [(pool.rows, 0, pool.shared) for pool in (self, more)]
-        ranges += [(pool.rows, pool.shared, len(pool.rows.rows)) for pool in (self, more)]
-        counts = ("draws", "met", "shared", "loads", "bulk", "entries", "hits", "cut_hits")
-        sums = {name: getattr(self, name) + getattr(more, name) for name in counts}
-        return replace(more, rows=WeightedRows.stacked(ranges), **sums)
+    @property
+    def hits(self) -> int:
+        """The draws that meet the tested nodes."""
+        return int(self._counters[HITS])
 
+    @property
+    def cut_hits(self) -> int:
+        return int(self._counters[CUT_HITS])
 
-def draw_pool(
-    run: Run,
-    purpose: str,
-    size: int,
-    focus: Focus,
-    space: int,
-    tested: Sequence[int] = (),
-    in_time: Callable[[], bool] = lambda: True,
-) -> Pool:
-    """Take `size` draws, or as many as fit in `space` entries. Those that meet an included node are cut."""
-    n, cut = len(focus.kept), np.append(run.constraint.include, focus.cut)
-    ends = [np.append(cut, part) for part in focus.giants.parts] if focus.giants else [cut]
-    cut_bits = (1 << len(ends)) - 1
-    run.watch(32 * n)
-    roles = focus.kept.astype(np.uint8)
-    roles[focus.guide] |= KEPT | GUIDE
-    roles[[*tested, *focus.rivals]] |= KEPT | STAYS
-    loads, alone, bulk = np.zeros(n, np.int32), np.zeros(n, np.int32), np.zeros(n)
-    sketch, kinds, entries = FullSketch(n, run.watch), np.zeros(4, np.int64), 0
-    with run.draws(purpose, Stop(run.oracle, [*ends, tested] if len(tested) else ends)) as draws:
-        while draws.position < size and (left := space - sketch.entries - ROW_SPACE * sketch.draws) > 0:
-            block = draws.peek(size)
-            offsets, nodes = np.zeros(len(block) + 1, np.int64), np.empty(block.entries + 1, np.int32)
-            source = (
-                each if each.flags.carray else each.copy() for each in (block.offsets, block.nodes, block.met)
-            )
-            done, rows = _thin(*source, cut_bits, roles, left, kinds, loads, alone, bulk, offsets, nodes)
-            sketch.add(Block(offsets[: rows + 1], nodes, np.zeros(rows, np.uint8)))
-            entries += int(block.offsets[done] - block.offsets[0])
-            draws.advance(done)
-            if not in_time():
-                break
+    @property
+    def work(self) -> int:
+        return int(self._counters[ENTRIES]) + CUT_WORK * self.cut + self.run.oracle.draw_work * self.draws
 
-    shared, lone = sketch.draws, np.flatnonzero(alone)
-    sketch.add(Block(np.arange(len(lone) + 1), lone, np.zeros(len(lone), np.uint8)))
-    run.hold(sketch.entries)
-    run.watch(48 * sketch.draws)
-    stored = WeightedRows.of(n, sketch.rows(), np.append(np.ones(shared), alone[lone]), run.watch)
-    _, only_cut, only_tested, both = kinds.tolist()
-    taken, met, hits = draws.position, only_cut + both, only_tested + both
-    return Pool(focus, taken, taken == size, met, stored, shared, loads, bulk, entries, tested, hits, both)
+    @property
+    def overflowed(self) -> bool:
+        return bool(self._counters[NOT_STORED])
+
+    @property
+    def space_needed(self) -> int:
+        rows = self._counters[ROWS]
+        return int(self._offsets[rows] + ROW_SPACE * rows + self._counters[NOT_STORED])
+
+    @property
+    def total(self) -> float:
+        """What the whole problem weighs, where a draw weighs 1."""
+        return self.draws / self.split.chance
+
+    def grow(self, count: int, sweep: float = math.inf, in_time: Callable[[], bool] = lambda: True) -> None:
+        """Add `count` draws, in whole sweeps of the split's slices, each of at most about `sweep` draws."""
+        sweeps = max(1, math.ceil(count / sweep))
+        size = count // sweeps
+        source = self.split.rest(size)
+        with self.run.sampler.draws(f"{self.purpose} from {self.draws}", self._stop, source) as draws:
+            for _ in range(sweeps):
+                for block in draws.take(size):
+                    self._store(block)
+                self.draws += size
+                if not in_time():
+                    break
+        self.run.hold(self._offsets[self._counters[ROWS]])
+
+    def rows(self) -> WeightedRows:
+        """A copy of the stored draws."""
+        return self.among(np.arange(len(self.loads)))
+
+    def among(self, nodes: np.ndarray) -> WeightedRows:
+        """The stored draws, as these nodes see them. Node `nodes[i]` becomes i."""
+        count = self._counters[ROWS]
+        rows = Rows(self._offsets[: count + 1], self._nodes)
+        stored = WeightedRows.of(len(self.loads), rows, self._copies[:count], self.run.watch)
+        part = stored.among(nodes, np.zeros(count, np.bool_))
+        part.alone[:] += self._alone[nodes]
+        return part.whole()
+
+    def _store(self, block: Block) -> None:
+        rows = self._counters[ROWS]
+        self._offsets = self._with_room(self._offsets, rows + 1, len(block))
+        self._copies = self._with_room(self._copies, rows, len(block))
+        self._nodes = self._with_room(self._nodes, self._offsets[rows], block.entries + 1)
+        source = block.offsets, block.nodes, block.met, self._cut_bits, self.kept, self.space
+        stored = self._offsets, self._nodes, self._copies, self._recent
+        _store(*source, self._counters, self.loads, self._alone, *stored)
+
+    def _with_room(self, array: np.ndarray, used: int, more: int) -> np.ndarray:
+        if used + more <= len(array):
+            return array
+        self.run.watch(2 * used * array.itemsize)
+        larger = np.empty(2 * used + 4 * more, array.dtype)
+        larger[:used] = array[:used]
+        return larger
 
 
 @tight_kernel
-def _thin(
+def _store(
     offsets: np.ndarray,
     nodes: np.ndarray,
     met: np.ndarray,
     cut_bits: int,
-    roles: np.ndarray,
+    kept: np.ndarray,
     space: int,
-    kinds: np.ndarray,
+    counters: np.ndarray,
     loads: np.ndarray,
     alone: np.ndarray,
-    bulk: np.ndarray,
-    new_offsets: np.ndarray,
-    new_nodes: np.ndarray,
-) -> tuple[int, int]:
-    """Returns the draws used and the rows made. `kinds` counts the draws of each kind.
-
-    A draw is cut if its `met` has all `cut_bits`. The next bit is that of the tested nodes.
-    """
-    rows = 0
-    for draw in range(len(offsets) - 1):
-        first = at = new_offsets[rows]
-        if first + ROW_SPACE * rows >= space:
-            return draw, rows
-        kind = IS_CUT * (met[draw] & cut_bits == cut_bits) + MEETS_TESTED * (met[draw] > cut_bits)
-        kinds[kind] += 1
-        if kind & IS_CUT:
+    row_offsets: np.ndarray,
+    row_nodes: np.ndarray,
+    copies: np.ndarray,
+    recent: np.ndarray,
+) -> None:
+    """A draw is cut if its `met` has all `cut_bits`. The next bit is that of the tested nodes."""
+    rows, cut, hits, cut_hits = counters[ROWS], 0, 0, 0
+    for draw in range(len(met)):
+        hit = met[draw] > cut_bits
+        hits += hit
+        if met[draw] & cut_bits == cut_bits:
+            cut, cut_hits = cut + 1, cut_hits + hit
             continue
-        start, end, depth = np.uint64(offsets[draw]), np.uint64(offsets[draw + 1]), np.int64(0)
-        for entry in range(start, end):
+        first = end = row_offsets[rows]
+        for entry in range(U64(offsets[draw]), U64(offsets[draw + 1])):
             node = np.uint32(nodes[entry])
-            new_nodes[np.uint64(at)] = node
-            at += np.int64(roles[node]) & KEPT
-            depth += np.int64(roles[node]) & GUIDE
+            row_nodes[U64(end)] = node
+            end += kept[node]
             loads[node] += 1
-        if end - start >= LARGE:
-            for place in range(first, at):
-                bulk[np.uint32(new_nodes[place])] += end - start
-        if depth >= DEPTH * GUIDE:
-            at = first
-            for entry in range(start, end):
-                node = np.uint32(nodes[entry])
-                new_nodes[np.uint64(at)] = node
-                at += roles[node] > KEPT
-                loads[node] -= 1
-        if at == first + 1:
-            alone[np.uint32(new_nodes[first])] += 1
-        elif at > first:
+        if end <= first + 1:
+            if end > first:
+                alone[np.uint32(row_nodes[U64(first)])] += 1
+            continue
+        digest = U64(0)
+        for entry in range(first, min(end, first + 8)):
+            digest = (digest + U64(row_nodes[U64(entry)]) + U64(1)) * GOLDEN
+        slot = digest >> U64(64 - RECENT_BITS)
+        earlier, same = recent[slot], 0
+        start = row_offsets[earlier]
+        if earlier < rows and row_offsets[earlier + 1] - start == end - first:
+            while first + same < end and row_nodes[U64(start + same)] == row_nodes[U64(first + same)]:
+                same += 1
+        if first + same == end:
+            copies[earlier] += 1
+        elif first + ROW_SPACE * rows >= space:
+            counters[NOT_STORED] += end - first + ROW_SPACE
+        else:
+            recent[slot], copies[rows] = rows, 1
             rows += 1
-            new_offsets[rows] = at
-    return len(offsets) - 1, rows
+            row_offsets[rows] = end
+    counters[ROWS] = rows
+    counters[CUT] += cut
+    counters[HITS] += hits
+    counters[CUT_HITS] += cut_hits
+    counters[ENTRIES] += offsets[len(met)] - offsets[0]

@@ -7,75 +7,73 @@ Half is for fresh draws, which test the beginnings of one list of nodes. docs/ex
 import math
 from bisect import bisect_left
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
-from kcover.algorithms.dual.focus import MAX_DRAWS, hubs, most_draws, pool_space
-from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
-from kcover.algorithms.dual.rounds import stream_name
+from kcover.algorithms.dual.pool import Pool
+from kcover.algorithms.dual.pools import Pools
+from kcover.algorithms.dual.settings import DEFAULTS, Settings
 from kcover.algorithms.exact.cheapest import AIM, Claims, cheaper_cover, cheapest_cover
 from kcover.algorithms.exact.covers import extended, greedy_cover, in_greedy_order, pruned
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
-from kcover.constraints.budget import Budget
 from kcover.errors import InputError
 from kcover.listed.ordering import in_order_of_gain
 from kcover.oracles.base import Stop
 
 FIRST_POOL, GROWTH = 1024, 4
-PRECISION, HITS_A_NODE = 0.01, 300  # a pool with so little noise, and so many hits, is the last
+HITS_A_NODE = 300  # that the last pool has, or more
 PASSES = 200  # for a pool's bound
 HASTY_PASSES = 50  # for a pool whose noise alone keeps the aim out of reach
 LOOSE = 0.1  # the bound may stay below the pool's optimum by this share of what the aim allows
 BEGINNINGS = 64  # as many as a draw can be tested against at once
 
 
-def reach(run: Run, fraction: float, *, direct: bool = True) -> Answer:
+def reach(run: Run, fraction: float, *, direct: bool = True, settings: Settings = DEFAULTS) -> Answer:
     """`run.details` keeps `fewest_possible`, or with costs `cheapest_possible`: None if no set will do."""
-    oracle, name, space = run.oracle, stream_name(run, "reach"), pool_space(run)
-    claims, listed = Claims(run, fraction), oracle.listed if direct else None
-    focus, size, last = Focus.everything(oracle.n), FIRST_POOL, _last_size(run, fraction, 1)
-    for j in count(1):
-        if listed is not None and (listed <= last or run.ratio == 1):
-            if whole := oracle.explicit(space, run.check_limits):
-                return cheapest_cover(Claims(run, fraction), *whole)
-            listed = None
-        if fraction == 1:
-            raise InputError(
-                "no sample can show that all is covered: ask to reach less than 1, such as 0.999"
-            )
+    pools = Pools(run, "reach", replace(settings, hub_cost=1.0), 1 - AIM, split=False)
+    claims, last = Claims(run, fraction), _last_size(run, fraction, 1, settings.reach_precision)
+    if direct and (whole := pools.all_hyperedges(math.inf if run.ratio == 1 else last)):
+        return cheapest_cover(claims, *whole)
+    if fraction == 1:
+        raise InputError("no sample can show that all is covered: ask to reach less than 1, such as 0.999")
 
-        share = run.delta / (2 * j * (j + 1))
-        pool = draw_pool(run, f"{name} pool {j}", size, focus, space)
-        least_hits = _least_hits(fraction, size, run.ledger.spend(f"pool {j}", share)) if pool.complete else 0
+    for j, pool in enumerate(pools, 1):
+        share, hubs = run.delta / (2 * j * (j + 1)), pool.filter.hubs
+        size, least_hits = max(FIRST_POOL, pool.draws), 0
+        if (
+            j > 1 and not pool.overflowed and not pools.out_of_time
+        ):  # its size was fixed, and it is all stored
+            least_hits = _least_hits(fraction, pool.draws, run.ledger.spend(f"pool {j}", share))
         cover, order = _search(claims, pool, least_hits, share)
         chance = run.ledger.spend(f"validation {j}", share)
-        if shown := _shortest_beginning(claims, f"{name} validation {j}", order, size, chance, direct):
-            first = np.array(shown[: len(run.constraint.include) + len(focus.cut)], np.int32)
-            nodes = in_order_of_gain(pool.rows, first, shown)
+        if shown := _shortest_beginning(claims, f"{pools.name} validation {j}", order, size, chance, direct):
+            first = np.array(shown[: len(run.constraint.include) + len(hubs)], np.int32)
+            nodes = in_order_of_gain(pool.rows(), first, shown)
             claims.covered_by(nodes, _counted(run, nodes, direct) or fraction)
         if claims.met:
             return claims.ended(None)
+        pools.check_time()
 
-        last = _last_size(run, fraction, len(cover))
-        focus = replace(focus, cut=_hubs(run, pool, cover, GROWTH * size))
-        most = most_draws(pool, focus, space)
-        if size >= min(last, MAX_DRAWS) or (most < 1.5 * size and j > 2):
+        last = _last_size(run, fraction, len(cover), settings.reach_precision)
+        if direct and (whole := pools.all_hyperedges(last)):
+            return cheapest_cover(Claims(run, fraction), *whole)
+        guide = np.array(cover[len(run.constraint.include) :], np.int32)
+        pools.filter = replace(pools.filter, hubs=pools.hubs(pool, guide, GROWTH * size))
+        pools.size = max(FIRST_POOL, int(pools.most_draws(pool, GROWTH * size)))
+        if j > 1 and (size >= last or (pools.size < 1.5 * size and j > 2)):
             break
-        size = max(FIRST_POOL, min(GROWTH * size, int(most)))
-        del pool
-    if listed is not None and run.ratio is not None and (whole := oracle.explicit(space, run.check_limits)):
+    if direct and run.ratio is not None and (whole := pools.all_hyperedges(math.inf)):
         return cheapest_cover(Claims(run, fraction), *whole)
     return claims.ended(f"the last pool had {size:,} draws, and only listed hyperedges give a proof")
 
 
-def _last_size(run: Run, fraction: float, nodes: int) -> float:
+def _last_size(run: Run, fraction: float, nodes: int, precision: float) -> float:
     """The pool past which more draws would buy little. Fewer hyperedges than that are listed."""
     rarer = min(fraction, 1 - fraction)
     if rarer == 0:
         return math.inf
-    return max(-2 * math.log(run.delta) * (1 - rarer) / PRECISION**2, HITS_A_NODE * nodes) / rarer
+    return max(-2 * math.log(run.delta) * (1 - rarer) / precision**2, HITS_A_NODE * nodes) / rarer
 
 
 def _least_hits(fraction: float, size: int, delta: float) -> int:
@@ -90,11 +88,11 @@ def _passing_hits(fraction: float, size: int, delta: float) -> int:
 
 def _search(claims: Claims, pool: Pool, least_hits: int, share: float) -> tuple[list[int], list[int]]:
     """Bound the cost of `least_hits` of the pool. Returns a cover of it, and a longer list to validate."""
-    run, cut = claims.run, pool.focus.cut
-    instance, given = claims.instance(pool.rows), [*run.constraint.include.tolist(), *cut.tolist()]
+    run, cut = claims.run, pool.filter.hubs
+    instance, given = claims.instance(pool.rows()), [*run.constraint.include.tolist(), *cut.tolist()]
     open_weight = instance.missed(cut[:0])  # that of the draws that were stored
-    spare = pool.met + open_weight - _passing_hits(claims.fraction, pool.draws, share)
-    spare, most_missed = max(spare, instance.lost), pool.met + open_weight - least_hits
+    spare = pool.cut + open_weight - _passing_hits(claims.fraction, pool.draws, share)
+    spare, most_missed = max(spare, instance.lost), pool.cut + open_weight - least_hits
     nodes = pruned(instance, greedy_cover(instance, spare), spare)
     if not run.best.certified:
         run.offer(Answer(given + instance.named(nodes).tolist()))
@@ -113,14 +111,6 @@ def _search(claims: Claims, pool: Pool, least_hits: int, share: float) -> tuple[
     nodes = in_greedy_order(instance, nodes, for_cost=True)
     order = given + instance.named(extended(instance, nodes, len(nodes) // 2 + 8)).tolist()
     return order[: len(given) + len(nodes)], order
-
-
-def _hubs(run: Run, pool: Pool, cover: list[int], size: int) -> np.ndarray:
-    """As for a budget of what `cover` costs."""
-    every = run.constraint
-    costs = np.ones(pool.rows.n) if every.costs is None else every.costs
-    budget = Budget(len(cover), every.open, every.include, float(costs[cover].sum()), costs)
-    return hubs(run, budget, pool, cover, size, 1 - AIM)
 
 
 def _counted(run: Run, nodes: list[int], direct: bool) -> float | None:

@@ -1,0 +1,93 @@
+"""Good nodes for a pool: greedy, swaps, and a rounding of the LP's solution."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from kcover.algorithms.dual.pool import Pool
+from kcover.algorithms.dual.shortlist import Shortlist, total_loads
+from kcover.algorithms.exact.covers import without_needless
+from kcover.constraints.base import Constraint
+from kcover.listed.swaps import improve
+from kcover.sketch.greedy import greedy
+
+LISTED_LOAD = 0.7  # a node whose whole load is below this share of the gain that is needed is not listed
+NOISE = 0.25  # prices are sought to within this share of a count's standard deviation, and no finer
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """Coverages are in draws of the pool, and take the cut draws as covered."""
+
+    pool: Pool
+    shortlist: Shortlist
+    hubs: np.ndarray
+    nodes: list[int]  # the open ones, hubs first
+    covered: float
+    needed_gain: np.ndarray | float  # the most that one more node would add: a number, or one for each node
+    bound: float = math.inf  # on what an allowed set covers
+    fractional: float = 0.0  # what a fractional solution covers
+
+
+def choose(pool: Pool, shortlist: Shortlist, hubs: np.ndarray, swaps: bool = True) -> Choice:
+    """The nodes include the `hubs`. The shortlist is widened if a node that it lacks might have been taken."""
+    choice = _greedy(pool, shortlist, hubs)
+    lacking = pool.kept & (total_loads(pool) > choice.needed_gain)
+    lacking[shortlist.nodes[shortlist.charged == 0]] = False
+    if lacking.any() or (len(choice.nodes) < shortlist.constraint.k and shortlist.constraint.fixed_size):
+        spare = pool.run.constraint.completed(np.array(choice.nodes, np.int32))
+        choice = _greedy(pool, Shortlist.of(pool, LISTED_LOAD * choice.needed_gain, spare), hubs)
+    return _improved(choice, choice.shortlist.places(choice.nodes)) if swaps else choice
+
+
+def with_bound(choice: Choice, tolerance: float) -> Choice:
+    """With the dual bound, and with the LP's nodes if they are better."""
+    shortlist, covered, constraint = (
+        choice.shortlist,
+        choice.covered,
+        _with_hubs(choice.shortlist, choice.hubs),
+    )
+    drawn = min(covered - shortlist.given, choice.pool.draws)
+    tolerance = max(tolerance, NOISE * math.sqrt(1 + drawn) / (1 + covered))
+    relaxation = shortlist.relax(choice.nodes, tolerance, covered * (1 + tolerance))
+    shares = constraint.fitted(relaxation.shares * constraint.open)
+    largest = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
+    shares[constraint.include] = 1
+    fractional = shortlist.given + shortlist.rows.fractional_coverage(shares)
+    if fractional > covered * (1 + tolerance):
+        rounded = constraint.filled(
+            dict.fromkeys([*largest.tolist(), *shortlist.places(choice.nodes).tolist()])
+        )
+        choice = max(choice, _improved(choice, constraint.completed(rounded)), key=lambda each: each.covered)
+    return replace(
+        choice, bound=shortlist.given + relaxation.upper, fractional=max(choice.covered, fractional)
+    )
+
+
+def _with_hubs(shortlist: Shortlist, hubs: np.ndarray) -> Constraint:
+    return shortlist.constraint.taking(shortlist.places(hubs))
+
+
+def _greedy(pool: Pool, shortlist: Shortlist, hubs: np.ndarray) -> Choice:
+    run, rows = pool.run, shortlist.rows
+    priority = run.oracle.priority()[shortlist.nodes]
+    found = greedy(
+        rows.rows, _with_hubs(shortlist, hubs), weights=rows.weights, priority=priority, watch=run.watch
+    )
+    gains = np.zeros(run.oracle.n)
+    gains[shortlist.nodes] = rows.loads(rows.hits(found.nodes) == 0)
+    gains[nodes := shortlist.nodes[found.nodes]] = pool.total
+    needed = run.constraint.most_load(gains).threshold
+    if run.constraint.budget is not None:
+        needed = needed * run.constraint.capacity[0]
+    return Choice(pool, shortlist, hubs, nodes.tolist(), shortlist.given + found.covered, needed)
+
+
+def _improved(choice: Choice, places: np.ndarray) -> Choice:
+    shortlist, constraint = choice.shortlist, _with_hubs(choice.shortlist, choice.hubs)
+    places = improve(shortlist.rows, constraint, places)
+    if not constraint.fixed_size:
+        places = without_needless(shortlist.rows, places, constraint.capacity[0], constraint.include)
+    nodes = shortlist.nodes[places].tolist()
+    return replace(choice, nodes=nodes, covered=shortlist.coverage(nodes))

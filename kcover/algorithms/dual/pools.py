@@ -1,0 +1,199 @@
+"""The pools of one run: how large the next may be, and what it stores, judged from the last.
+
+No certificate rests on this file. Counts are compared by their square roots, which all have a standard
+deviation of about a half.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from kcover.algorithms.dual.choosing import LISTED_LOAD, Choice
+from kcover.algorithms.dual.pool import ROW_SPACE, Filter, Pool
+from kcover.algorithms.dual.settings import Settings
+from kcover.algorithms.dual.shortlist import Shortlist, total_loads
+from kcover.algorithms.run import LimitReached, Run
+from kcover.data.graph import Rows
+from kcover.listed.weighted_rows import WeightedRows
+from kcover.oracles.base import Split
+
+FIRST_DRAWS, FIRST_GROWTH = 32, 16
+LAST_STEP, LONGEST_STEP = 12, 32  # by which a pool is larger than the one before it
+DOUBT = 1.5  # three standard deviations of a square root
+HUB_SHARE = 0.5  # the draws that hold a hub have at least this share of the entries
+ALIKE = 0.95  # two hubs are alike if the draws of one hold this share of the other's entries
+PARTS, MAX_PARTS = 3, 6  # of a good set: a draw that meets them all will meet the next good set too
+EXAMPLE_ENTRIES = 1 << 22
+TESTING_TIME = 0.3  # of the time that drawing a pool takes, is kept in hand for testing it
+
+
+class Pools:
+    """Iterating draws them. Between two, set `size` and `tested`, and call `filter_by`."""
+
+    def __init__(self, run: Run, call: str, settings: Settings, loss: float, split: bool = True) -> None:
+        """`loss` is the share of the optimum that the run may lose in all."""
+        self.run, self.settings, self.loss, self.name = run, settings, loss, stream_name(run, call)
+        self.space, self.splits = settings.space_for(run), split
+        self.size, self.filter = FIRST_DRAWS, Filter(run.constraint.open)
+        self.tested: Sequence[int] = ()
+        self.work, self.parts, self.out_of_time = 0, PARTS, False
+        self._listed = run.oracle.listed
+        self._draw_work = 1.0  # of the latest pool
+        self._needed_gain: np.ndarray | float | None = None  # of the latest choice, as a share of the total
+        self._examples = WeightedRows.of(run.oracle.n, Rows(np.zeros(1), np.zeros(0)))  # whole draws
+        self._rounds = run.details["rounds"] = []
+
+    def __iter__(self) -> Iterator[Pool]:
+        """The first pool grows by what its draws cost, so only the later ones have a size fixed beforehand."""
+        run = self.run
+        split = run.oracle.split(self.space // 4) if self.splits else Split.none(run.oracle)
+        for number in range(1, self.settings.max_rounds + 1):
+            pool = Pool(run, split, f"{self.name} pool {number}", self.filter, self.tested, self.space)
+            self._rounds.append({"cut": len(self.filter.hubs), "parts": len(self.filter.parts)})
+            self.grow(pool, self.size)
+            if number == 1:
+                while (growth := min(FIRST_GROWTH, self.settings.first_work / pool.work)) > 2:
+                    self.grow(pool, int(pool.draws * (growth - 1)))
+                self._examples = pool.rows().beginning(EXAMPLE_ENTRIES)
+            yield pool
+
+    def grow(self, pool: Pool, count: int) -> None:
+        """The clock ends it between two sweeps, and only just before the time limit would."""
+        run, before = self.run, pool.work
+        began = last = run.seconds
+
+        def in_time() -> bool:
+            nonlocal last
+            sweep, last = run.seconds - last, run.seconds
+            needed = sweep * (pool.draws < end - count // 1000) + TESTING_TIME * (last - began)
+            self.out_of_time = run.time_limit is not None and run.time_limit - last < needed
+            return not self.out_of_time
+
+        end = pool.draws + count
+        pool.grow(count, max(1.0, self.settings.sweep_work / self._draw_work), in_time)
+        self.work, self._draw_work = self.work + pool.work - before, pool.work / pool.draws
+        self._rounds[-1] |= {"draws": pool.draws, "hits": pool.hits, "overflowed": pool.overflowed}
+
+    def check_time(self) -> None:
+        """A pool that the clock has ended is the last, and its seed would not repeat it."""
+        if self.out_of_time:
+            raise LimitReached(f"a larger pool would pass the time limit of {self.run.time_limit:g} s")
+
+    def all_hyperedges(self, largest_pool: float) -> tuple[Rows, np.ndarray | None] | None:
+        """A listed input and its weights, if it is no larger than that. Listing is tried only once."""
+        if self._listed is None or self._listed > largest_pool:
+            return None
+        self._listed = None
+        return self.run.oracle.explicit(self.space, self.run.check_limits)
+
+    def shortlist(self, pool: Pool) -> Shortlist:
+        """Of the nodes that the last choice suggests; for the first pool, of those with the most load."""
+        if self._needed_gain is None:
+            constraint = self.run.constraint
+            return Shortlist.of(
+                pool, math.inf, constraint.contenders(total_loads(pool), 256 + 8 * constraint.k)
+            )
+        return Shortlist.of(pool, LISTED_LOAD * pool.total * self._needed_gain)
+
+    # The size of the next pool
+
+    def step_toward(self, pool: Pool, size: float) -> int:
+        """`size` itself, if this pool is large enough to say what it should store."""
+        if size > 2 * LAST_STEP * pool.draws:
+            size = min(size / LAST_STEP, LONGEST_STEP * pool.draws)
+        return max(1, math.ceil(size))
+
+    def draws_in(self, work: float) -> float:
+        return work / self._draw_work
+
+    def most_draws(self, pool: Pool, wanted: float = math.inf) -> float:
+        """Those that should fit the space under the present filter, or `wanted` if that is fewer."""
+        wanted, needed = min(wanted, self.settings.max_draws), pool.space_needed
+        room = self.settings.filled * self.space * pool.draws
+        if wanted * needed > room and self.filter is not pool.filter:
+            rows = pool.rows()
+            sizes = rows.sums(self.filter.kept.astype(np.float64)) * ~_cut_by(self.filter, rows)
+            needed *= (sizes + ROW_SPACE)[sizes > 1].sum() / max(1, min(needed, self.space))
+        return max(1.0, min(wanted, room / max(1, needed)))
+
+    # What the next pool stores
+
+    def filter_by(self, choice: Choice, size: float, smallest: int | None = None) -> None:
+        """For a pool of `size` draws. Cuts must suit the first `smallest` nodes of the choice too."""
+        pool, guide = choice.pool, np.array(choice.nodes[:smallest], np.int32)
+        cutting = size * self._draw_work >= self.settings.cutting_work
+        hubs = self.hubs(pool, guide, size)
+        others = guide[~np.isin(guide, hubs)]
+        cutting &= self.parts <= min(MAX_PARTS, len(others))
+        parts = [others[first :: self.parts] for first in range(self.parts * cutting)]
+
+        kept, self._needed_gain = self.run.constraint.open, choice.needed_gain / pool.total
+        if len(hubs) >= len(pool.filter.hubs):  # else this pool has not seen the draws that will be stored
+            hoped = total_loads(pool) + 2 * DOUBT * np.sqrt(pool.loads + 1.0) + DOUBT**2
+            kept = kept & (hoped >= self.settings.kept_load * choice.needed_gain)
+            kept[choice.nodes] = kept[hubs] = True
+        self.filter = Filter(kept, hubs, parts)
+
+    def hubs(self, pool: Pool, guide: np.ndarray, size: float) -> np.ndarray:
+        """Nodes that are in most large draws, and could take the place of some of the good nodes `guide`.
+
+        Cut draws count as covered, so the bound is as if the hubs came free, and rises by as many gains.
+        """
+        run, hubs = self.run, pool.filter.hubs
+        if not len(hubs) and not (
+            pool.work > self.settings.hub_size * pool.draws / 4
+            and size * self._draw_work >= self.settings.cutting_work
+        ):
+            return hubs
+        rows, costs = pool.rows(), run.constraint.capacity[0]
+        if run.constraint.k == run.constraint.open.sum() and run.constraint.costs is not None:
+            costs = np.maximum(run.constraint.costs, 1e-100)  # those of a cheapest cover
+        sizes = rows.rows.sizes()
+        while len(hubs) < len(guide):
+            left = rows.hits(hubs) == 0
+            bulk = rows.loads(sizes * left * (sizes >= self.settings.hub_size))
+            leader = guide[bulk[guide].argmax()]
+            if bulk[leader] <= HUB_SHARE * (rows.weights * sizes * left).sum():
+                break
+            alike = np.flatnonzero((bulk >= ALIKE * bulk[leader]) & (costs <= costs[leader]))
+            hubs = np.append(hubs, alike[run.oracle.priority()[alike].argmax()]).astype(np.int32)
+        if not len(hubs):
+            return hubs
+
+        bare = rows.hits(guide) == 0
+        gains = np.maximum(0, np.sqrt(rows.loads(bare)) - DOUBT) ** 2 + total_loads(pool) - pool.loads
+        gains[guide] = 0
+        covered = pool.cut + rows.weights[~bare].sum() + pool.total * pool.split.counted(guide)
+        allowed = min(self.settings.hub_cost, self.loss / 5) * covered
+        hubs = hubs[(gains / costs).max() * costs[hubs].cumsum() <= allowed]
+        return run.constraint.filled(hubs)
+
+    def cuts_misled(self, choice: Choice) -> bool:
+        """Whether the nodes miss many of the draws that were cut. If so, later pools cut fewer."""
+        pool, examples = choice.pool, self._examples
+        if not pool.filter.parts:
+            return False
+        cut = examples.weights * _cut_by(pool.filter, examples)
+        missed = cut[examples.hits(np.array(choice.nodes, np.int32)) == 0].sum()
+        misled = (missed - 1) * pool.cut > self.loss / 10 * choice.covered * cut.sum()
+        self.parts += misled
+        return bool(misled)
+
+    def cut_examples(self, pool: Pool) -> WeightedRows:
+        """A few whole draws that stand for those that `pool` has cut."""
+        cut = _cut_by(pool.filter, self._examples)
+        return self._examples.scaled(cut * pool.cut / max(1.0, self._examples.weights[cut].sum()))
+
+
+def stream_name(run: Run, call: str) -> str:
+    import hashlib
+
+    return f"{call} {hashlib.blake2b(run.constraint.named_nodes(), digest_size=8).hexdigest()}"
+
+
+def _cut_by(filter: Filter, rows: WeightedRows) -> np.ndarray:
+    cut = rows.hits(filter.hubs) > 0
+    if filter.parts:
+        cut |= np.logical_and.reduce([rows.hits(part) > 0 for part in filter.parts])
+    return cut
