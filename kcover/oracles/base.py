@@ -119,7 +119,7 @@ class Oracle(ABC):
         """The problem and its settings, in a few words."""
         return self.name
 
-    def split(self, max_arcs: int = 2**62) -> Split:
+    def split(self, max_arcs: int) -> Split:
         """Made afresh by each call. Nothing is stored for each arc of a graph with over `max_arcs`."""
         return Split.none(self)
 

@@ -117,7 +117,7 @@ class Draws:
         if self._block is None:
             self.sampler.between_blocks()
             block = self._block = self._next_block(end)
-            if self.stop.keep and self.source is None:
+            if self.stop.keep and self.source in (None, self.sampler.oracle):
                 self.sampler.note(block)
         return self._block.part(0, min(len(self._block), end - self.position))
 

@@ -6,6 +6,7 @@ Here it is stopped, as far as it allows that, at the moment at which it is most 
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -50,14 +51,26 @@ def _betting_lower(rng: np.random.Generator, delta: float) -> Claim:
     return betting.betting_lower(values, STAKE, delta), float(values.mean()), CHANCE
 
 
-def _paired_lower(rng: np.random.Generator, delta: float) -> Claim:
-    """The nodes and the best set share most of their hits, and the dual bound is that set's own count."""
-    places = rng.random(TOSSES)
-    ours, best, ratio = places < 0.27, (places > 0.06) & (places < 0.36), 0.9
-    end = _peak(np.log1p(STAKE * (ours - ratio * best)))
-    ours, best = ours[:end], best[:end]
-    bound = float(np.where(ours, 1, paired.miss_weight(STAKE))[best].sum())
-    return paired.paired_lower(int(ours.sum()), bound, STAKE, delta), ours.sum() / max(1, best.sum()), ratio
+def _paired_lower(rng: np.random.Generator, delta: float, counted: float = 0.0, slices: int = 1) -> Claim:
+    """The nodes and the best set share most of their hits, and the dual bound is that set's own count.
+
+    For each draw, the best set also covers the weight `counted`. Draws come in sweeps of so many `slices`.
+    """
+    places = (np.arange(TOSSES) % slices + rng.random(TOSSES)) / slices
+    ours, best = places < 0.27, (places > 0.06) & (places < 0.36)
+    bet = paired.Bet(STAKE, 0.27 / (0.3 + counted))
+    steps = np.log1p(STAKE * (ours - bet.ratio * best)) - STAKE * bet.ratio * counted
+    end = slices * _peak(steps.reshape(-1, slices).sum(axis=1))
+    ours, best, losses = ours[:end], best[:end], bet.losses
+    loss = float(np.where(ours, losses.hit, losses.miss)[best].sum()) + losses.counted * counted * end
+    estimate = ours.sum() / max(1, best.sum() + counted * end)
+    return paired.paired_lower(bet, int(ours.sum()), 0.0, loss, delta), estimate, bet.ratio
+
+
+def _margin(rng: np.random.Generator, delta: float) -> Claim:
+    tosses = _tosses(rng)
+    hits = int(tosses[: (end := _peak(tosses - CHANCE))].sum())
+    return (hits - confidence.martingale_margin(CHANCE, TOSSES, delta)) / end, hits / end, CHANCE
 
 
 def _peak(steps: np.ndarray) -> int:
@@ -70,8 +83,10 @@ BOUNDS: dict[str, Callable[[np.random.Generator, float], Claim]] = {
     "binomial, upper": _exact_upper,
     "martingale, lower": _martingale_lower,
     "martingale, upper": _martingale_upper,
+    "martingale, margin": _margin,
     "bet": _betting_lower,
     "paired bet": _paired_lower,
+    "paired bet, split": partial(_paired_lower, counted=0.1, slices=2),
 }
 
 

@@ -46,6 +46,9 @@ OURS = [
 ]
 
 
+SPLIT = ("influence-ic", "influence-lt", "deadline-ic", "deadline-lt", "people-ic", "people-lt")
+
+
 def cases() -> list[Case]:
     return [*_ours(), *_baselines(), *_measurements(), *_sabotaged()]
 
@@ -55,7 +58,7 @@ def _ours() -> list[Case]:
         Case(name, *each)
         for name in instances()
         for each in OURS
-        if each[0] in ("dta", "dual") or not name.startswith(("candidates", "quota", "deadline"))
+        if each[0] in ("dta", "dual") or not name.startswith(("candidates", "quota", "deadline", "people"))
     ]
     every += [Case(name, "dta", "stream") for name in ("greedy-worst-case", "near-ties", "dominant-node")]
     every += [Case("near-ties", "dta", "bound=df-2d", SAMPLING | {"bound": "df-2d"})]
@@ -70,12 +73,18 @@ def _ours() -> list[Case]:
     every += [Case("budget", "dual", aim, SAMPLING) for aim in ("cheapest", "cheapest, just")]
     every += [Case("random", "dual", "proof", {"ratio": 1})]
     every += [Case("weights", "dual", "thinned", SAMPLING | {"ratio": 0.97})]
-    every += [Case("giant", "dual", "cut", SAMPLING | {"ratio": 0.85})]
+    every += [Case("giant", "dual", "hubs", SAMPLING | {"ratio": 0.6})]
     every += [
-        Case(name, "dual", "giants", SAMPLING | {"ratio": 0.9}) for name in ("influence-ic", "landmarks")
+        Case(name, "dual", "parts", SAMPLING | {"ratio": 0.9}) for name in ("greedy-worst-case", "people-ic")
     ]
     every += [Case("dominating", "dual", "thinned", SAMPLING | {"ratio": 0.9, "every_k": True})]
     every += [Case("giant", "dual", "overflowing", SAMPLING | {"ratio": 0.95})]
+    for name in SPLIT:
+        every += [
+            Case(name, "dual", variant, {"ratio": 0.97})
+            for variant in ("single nodes counted", "small pools")
+        ]
+        every += [Case(name, "dual", "certify")]
     ill = ("dominant-node", "budget", "quotas")
     return every + [Case(name, "dual", "ill thinned", SAMPLING | {"ratio": 0.97}) for name in ill]
 
@@ -107,6 +116,9 @@ def _sabotaged() -> list[Case]:
         Case("dominant-node", "dual", "reach, just", SAMPLING, ("upper",)),
         Case("dominant-node", "dual", "certify", must_fail=(*both, "ratio")),
         Case("near-ties", "dual", "every k", SAMPLING | {"ratio": 0.8, "every_k": True}, ("any",)),
+        *(Case(name, "dual", "certify", must_fail=("ratio",)) for name in ("influence-lt", "people-ic")),
+        Case("deadline-ic", "dual", "small pools", {"ratio": 0.97}, ("lower", "upper")),
+        Case("people-lt", "dual", "miscounted", {"ratio": 0.97}, ("any",)),
         Case("near-ties", "study", "shares", must_fail=("any",)),
         *(Case("coins", "bound", name, must_fail=("stopped",)) for name in bounds.BOUNDS),
     ]

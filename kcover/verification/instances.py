@@ -117,6 +117,8 @@ def instances() -> dict[str, Instance]:
         "influence-lt": influence("lt"),
         "deadline-ic": influence("ic", steps=1),
         "deadline-lt": influence("lt", steps=2),
+        "people-ic": influence("ic", people=dict(enumerate([1, 4, 0, 2, 1, 3, 1, 5])), scale=0.3, k=3),
+        "people-lt": influence("lt", steps=3, people=dict(enumerate([2, 1, 1, 0, 3, 1, 4, 2]))),
         "dominating": _instance(
             kcover.Dominating(kcover.read(town), 1, people),
             [({node, *town[node]}, people[node]) for node in town],
@@ -141,10 +143,12 @@ def random_instance(seed: int) -> Instance:
     return _weighted([(edge, rng.uniform(1, 2)) for edge in edges], **rules[seed % len(rules)])
 
 
-def influence(model: str, steps: int | None = None, people: Any = None, scale: float = 1.0) -> Instance:
+def influence(
+    model: str, steps: int | None = None, people: Any = None, scale: float = 1.0, k: int = 2
+) -> Instance:
     graph = kcover.read(np.array(ARCS) * (1, 1, scale), directed=True)
     problem = kcover.Influence(graph, "file", model, people, steps=steps)
-    return Instance(problem, reverse_reachable_sets(problem), {"k": 2})
+    return Instance(problem, reverse_reachable_sets(problem), {"k": k})
 
 
 def reverse_reachable_sets(problem: Influence) -> dict[frozenset[int], float]:

@@ -26,20 +26,17 @@ def of_result(result: Result, instance: Instance) -> Wrong:
     return {event: any(wrong.get(event) for wrong in found) for event in found[0]}
 
 
-def is_wrong_if_stopped(run: Run, instance: Instance, reach: float | None) -> bool:
-    """Whether a limit or Ctrl-C at this moment would return a false claim."""
-    best: Answer = run.best
-    nodes = run.oracle.labels.of(best.nodes)
+def of_answer(answer: Answer, run: Run, instance: Instance, reach: float | None) -> Wrong:
+    """The same for an algorithm's own answer, such as the one that a limit or Ctrl-C would return now."""
+    nodes = run.oracle.labels.of(answer.nodes)
     if reach is not None:
         by_cost = run.constraint.costs is not None
         least = run.details.get("cheapest_possible" if by_cost else "fewest_possible", 0)
-        return any(_of_reach(instance, nodes, best.lower or 0, reach, least, by_cost).values())
-    found = [_of_bounds(instance, nodes, best.lower, best.upper, best.ratio or 0)]
-    for k, prefix in enumerate(best.prefixes, 1):
-        found.append(
-            _of_bounds(instance.of_size(k), nodes[:k], prefix.lower, prefix.upper, prefix.ratio or 0)
-        )
-    return any(any(wrong.values()) for wrong in found)
+        return _of_reach(instance, nodes, answer.lower or 0, reach, least, by_cost)
+    found = [_of_bounds(instance, nodes, answer.lower, answer.upper, answer.ratio or 0)]
+    for k, each in enumerate(answer.prefixes, 1):
+        found.append(_of_bounds(instance.of_size(k), nodes[:k], each.lower, each.upper, each.ratio or 0))
+    return {event: any(wrong.get(event) for wrong in found) for event in found[0]}
 
 
 def _of_bounds(

@@ -1,60 +1,31 @@
-"""Send `dual` down the paths that only large inputs take, by shrinking its thresholds from outside."""
+"""Settings that send `dual` down the paths that only large inputs take, and how to see that it went there."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
-from unittest.mock import patch
+from typing import Any, NamedTuple
 
-from kcover.algorithms.dual import curve, focus, giants, planner, reach, rounds
-from kcover.algorithms.dual.pool import Focus, Pool, draw_pool
-
-_thinned = focus.thinned
+from kcover.algorithms.dual.settings import Settings
 
 
-def _without_the_best(constraint: Any, pool: Pool, *rest: Any) -> Focus:
-    """The worst guess at what to store, which must loosen the bound and not break it."""
-    kept = constraint.open.copy()
-    kept[constraint.leaders(pool.loads * kept, constraint.k + 1)] = False
-    return replace(_thinned(constraint, pool, *rest), kept=kept)
+class Path(NamedTuple):
+    settings: Settings
+    taken: Callable[[dict[str, Any]], bool] = lambda _round: True  # given the details of one round
 
 
-def _is_thinned(pool: Pool) -> bool:
-    return bool(len(pool.focus.guide) or pool.loads[~pool.focus.kept].any())
+_SMALL = Settings(first_work=256, cutting_work=0, hub_size=1 << 30)
+_THINNED = Path(_SMALL, lambda round: round["dropped"] > 0)
+_REACH = Path(replace(_SMALL, reach_precision=0.1))  # only to keep it short
 
-
-_THIN, _SMALL = (focus, "ROOMY", 0), [(focus, "SPACE", 2500), (planner, "FIRST_POOL", 48)]
-_CHANGES: dict[str, list[tuple[Any, str, Any]]] = {
-    "thinned": [_THIN],
-    "ill thinned": [_THIN, (focus, "thinned", _without_the_best)],
-    "cut": [_THIN, *_SMALL, (focus, "HUB_COST", 1.0)],
-    "giants": [_THIN, (giants, "DEEP", 0), (giants, "BULK", 0.0), (giants, "RISK", 1e9)],
-    "overflowing": [(focus, "SPACE", 2500), (focus, "FILLED", 8.0), (planner, "MAX_ROUNDS", 4)],
-    "reach": [(reach, "PRECISION", 0.1)],  # only to keep it short
+PATHS = {
+    "thinned": _THINNED,
+    "ill thinned": _THINNED._replace(settings=replace(_SMALL, kept_load=50.0, max_rounds=6)),
+    "hubs": Path(replace(_SMALL, hub_size=16, hub_cost=1.0), lambda round: round["cut"] > 0),
+    "parts": Path(_SMALL, lambda round: round["parts"] > 0),
+    "overflowing": Path(
+        replace(_SMALL, space=64, filled=1e6, max_rounds=5, max_draws=1 << 13),
+        lambda round: round["overflowed"],
+    ),
+    "single nodes counted": Path(replace(_SMALL, pair_arcs=0)),
+    "small pools": Path(replace(_SMALL, choosing_work=512, sweep_work=128)),
+    **dict.fromkeys(("reach", "reach, just", "cheapest", "cheapest, just"), _REACH),
 }
-_CHANGES |= dict.fromkeys(("reach, just", "cheapest", "cheapest, just"), _CHANGES["reach"])
-_ARRIVALS: dict[str, Callable[[Pool], bool]] = {
-    "thinned": _is_thinned,
-    "ill thinned": _is_thinned,
-    "cut": lambda pool: len(pool.focus.cut) > 0,
-    "giants": lambda pool: pool.focus.giants is not None and pool.met > 0,
-    "overflowing": lambda pool: not pool.complete and len(pool.tested) > 0,
-}
-
-
-@contextmanager
-def steered(variant: str) -> Iterator[Callable[[], float]]:
-    """Yields a function that tells how many runs have taken the variant's path to a bound."""
-    arrived: set[int] = set()
-
-    def watched_pool(run: Any, *arguments: Any) -> Pool:
-        pool = draw_pool(run, *arguments)
-        if variant in _ARRIVALS and _ARRIVALS[variant](pool):
-            arrived.add(run.seed)
-        return pool
-
-    watchers = [(module, "draw_pool", watched_pool) for module in (rounds, curve)]
-    with ExitStack() as patches:
-        for change in [*_CHANGES.get(variant, []), *watchers]:
-            patches.enter_context(patch.object(*change))
-        yield lambda: len(arrived) if variant in _ARRIVALS else float("inf")

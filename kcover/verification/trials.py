@@ -4,20 +4,25 @@ import copy
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
 import kcover
-from kcover.algorithms.dual import bets, curve
+from kcover.algorithms.dual.reach import reach
+from kcover.algorithms.dual.rounds import dual
 from kcover.algorithms.run import Answer, Run
-from kcover.bounds import confidence
+from kcover.bounds import confidence, paired
+from kcover.constraints.build import make_constraint
 from kcover.errors import RunError
+from kcover.oracles.base import Split
 from kcover.result import Result
 from kcover.study.score import shares
 from kcover.verification import bounds, evaluations, judging
 from kcover.verification.cases import DELTA, EPSILON, RATIO, Case
 from kcover.verification.instances import Instance, instances, random_instance
-from kcover.verification.steering import steered
+from kcover.verification.steering import PATHS
 
 EVENTS = ("lower", "upper", "ratio", "any", "stopped")
 NEAR = 1e-4  # a share to reach is so near to what the best nodes cover that draws can hardly tell them apart
@@ -30,11 +35,12 @@ def count_failures(case: Case, seeds: range) -> Counter[str]:
     if case.algorithm == "evaluate":
         return evaluations.count_misses(case.instance, case.variant, bool(case.must_fail), DELTA, seeds)
     failures, trial = Counter[str](), _study if case.algorithm == "study" else _solved
-    with narrow_bounds() if case.must_fail else ExitStack(), steered(case.variant) as arrived:
+    sabotage = miscounted if case.variant == "miscounted" else narrow_bounds
+    with sabotage() if case.must_fail else ExitStack():
         for seed in seeds:
             failures.update({event: int(wrong) for event, wrong in trial(case, seed).items()})
-        if 2 * arrived() < len(seeds):
-            raise RunError(f"{case} took the path that it is meant to test in under half of its runs")
+    if 2 * failures.pop("strayed", 0) > len(seeds):
+        raise RunError(f"{case} took the path that it is meant to test in under half of its runs")
     return failures
 
 
@@ -45,16 +51,42 @@ def _solved(case: Case, seed: int) -> judging.Wrong:
 
     def judged_offer(run: Run, answer: Answer) -> None:
         offer(run, answer)
-        stopped.append(judging.is_wrong_if_stopped(run, instance, keywords.get("reach")))
+        stopped.append(any(judging.of_answer(run.best, run, instance, keywords.get("reach")).values()))
 
     with patch.object(Run, "offer", judged_offer):
-        result = call(**keywords, delta=DELTA, seed=seed, threads=1, estimate=False)
+        if case.variant in PATHS:
+            wrong, strayed = _steered(case, instance, keywords, seed)
+        else:
+            wrong, strayed = _as_a_user(case, instance, partial(call, **keywords), seed), False
+    return wrong | {
+        "any": any(wrong.values()),
+        "stopped": any([*wrong.values(), *stopped]),
+        "strayed": strayed,
+    }
+
+
+def _as_a_user(case: Case, instance: Instance, call: Callable[..., Result], seed: int) -> judging.Wrong:
+    result = call(delta=DELTA, seed=seed, threads=1, estimate=False)
     allowed = result.reach is not None or instance.allows(result.nodes)
     tested = result.ratio == 1 if case.variant == "proof" else result.samples > 0
     if not tested or result.status != "ok" or not allowed:
         raise RunError(f"{case} drew nothing, was stopped or broke the rule, at seed {seed}:\n{result}")
-    wrong = judging.of_result(result, instance)
-    return wrong | {"any": any(wrong.values()), "stopped": any([*wrong.values(), *stopped])}
+    return judging.of_result(result, instance)
+
+
+def _steered(
+    case: Case, instance: Instance, keywords: dict[str, Any], seed: int
+) -> tuple[judging.Wrong, bool]:
+    """`dual` with the settings of the case's path. Also returns whether it never took that path."""
+    path, fraction = PATHS[case.variant], keywords.get("reach")
+    conditions = {name: keywords[name] for name in (*instance.rule, "reach") if name in keywords}
+    constraint = make_constraint(instance.problem, **conditions)
+    run = Run(instance.problem, constraint, delta=DELTA, ratio=keywords.get("ratio"), seed=seed)
+    run.every_k = keywords.get("every_k", False)
+    solver = dual if fraction is None else partial(reach, fraction=fraction)
+    answer = solver(run, direct=False, settings=path.settings)
+    strayed = not any(map(path.taken, run.details["rounds"]))
+    return judging.of_answer(answer, run, instance, fraction), strayed
 
 
 def _call(case: Case, instance: Instance, seed: int) -> tuple[Callable[..., Result], dict[str, Any]]:
@@ -100,12 +132,26 @@ def narrow_bounds() -> Iterator[None]:
     def roots(shifted: float, draws: int, _horizon: int, third: float) -> tuple[float, float]:
         return (shifted + third) / draws, (shifted - third) / draws
 
-    def quotient(hits: float, bound: float, stake: float, _delta: float) -> float:
-        return min(1.0, hits / max(bound, 1) * (1 + stake))
+    def without_delta(bet: paired.Bet, hits: float, counted: float, loss: float, _delta: float) -> float:
+        return min(
+            1.0, bet.ratio * (1 + bet.stake) * bet.affordable_loss(hits, counted, 1.0) / max(loss, 1e-9)
+        )
 
     with (
-        patch.multiple(confidence, _checked=median, _roots=roots),
-        patch.object(bets, "paired_lower", quotient),
-        patch.object(curve, "paired_lower", quotient),
+        patch.multiple(confidence, _checked=median, _roots=roots, martingale_margin=lambda *_: 0.0),
+        patch.object(paired, "paired_lower", without_delta),
     ):
+        yield
+
+
+@contextmanager
+def miscounted() -> Iterator[None]:
+    """Give the counted sets of a split twice their chance, and the others too little."""
+    split = kcover.Influence.split
+
+    def wrong(problem: Any, _max_arcs: int) -> Split:
+        right = split(problem, 0)
+        return replace(right, loads=2 * right.loads, chance=right.chance / 2)
+
+    with patch.object(kcover.Influence, "split", wrong):
         yield

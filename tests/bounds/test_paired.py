@@ -3,23 +3,28 @@ import math
 import numpy as np
 import pytest
 
-from kcover.bounds.paired import miss_weight, paired_lower
+from kcover.bounds.paired import Bet, paired_lower
 
 
-def log_wealth(both, only_ours, only_best, stake, ratio):
+def log_wealth(both, only_ours, only_best, counted, stake, ratio):
     steps = [(both, 1 - ratio), (only_ours, 1), (only_best, -ratio)]
-    return sum(count * math.log1p(stake * gain) for count, gain in steps)
+    return sum(count * math.log1p(stake * gain) for count, gain in steps) + stake * counted * (0.97 - ratio)
 
 
 @pytest.mark.parametrize("stake", [0.002, 0.05, 0.7])
+@pytest.mark.parametrize("counted", [0, 100_000])
 @pytest.mark.parametrize("counts", [(90_000, 500, 900), (0, 40_000, 90_000), (50_000, 0, 0), (50_000, 70, 0)])
-def test_the_bet_has_truly_won_at_the_ratio_shown(stake, counts):
+def test_the_bet_has_truly_won_at_the_ratio_shown(stake, counted, counts):
     both, only_ours, only_best = counts
-    bound = max(both + only_ours, both + miss_weight(stake) * only_best)
-    ratio = paired_lower(both + only_ours, bound, stake, 1e-3)
-    assert ratio > 0 and log_wealth(*counts, stake, ratio) >= math.log(1e3) - 1e-6
-    if stake < 0.1 and only_best >= only_ours:
-        assert log_wealth(*counts, stake, ratio + 0.002) < math.log(1e3)
+
+    def shown(settled_at):
+        bet = Bet(stake, settled_at)
+        loss = np.dot(bet.losses, (both, only_best, counted))
+        return paired_lower(bet, both + only_ours, 0.97 * counted, loss, 1e-3)
+
+    for ratio in map(shown, (0.1, 0.5, 0.95, 1.0)):
+        assert ratio > 0 and log_wealth(*counts, counted, stake, ratio) >= math.log(1e3) - 1e-6
+    assert log_wealth(*counts, counted, stake, shown(shown(shown(1.0))) + 0.002) < math.log(1e3)
 
 
 def failures(delta, stake):
@@ -27,10 +32,9 @@ def failures(delta, stake):
     rng, failed = np.random.default_rng(0), 0
     for _ in range(300):
         ours, best, _ = rng.multinomial(50, [0.28, 0.3, 0.42], 60).cumsum(axis=0).T
-        bounds = np.maximum(ours, miss_weight(stake) * best)
-        failed += (
-            max(paired_lower(*each, stake, delta) for each in zip(ours, bounds, strict=True)) > 0.28 / 0.3
-        )
+        bet = Bet(stake, 0.28 / 0.3)
+        shown = (paired_lower(bet, h, 0, bet.losses.miss * b, delta) for h, b in zip(ours, best, strict=True))
+        failed += max(shown) > bet.ratio
     return failed / 300
 
 
@@ -39,4 +43,4 @@ def test_looking_often_fails_no_more_than_delta():
 
 
 def test_few_hits_show_nothing():
-    assert paired_lower(0, 0, 0.5, 0.1) == paired_lower(5, 5, 0.5, 0.1) == 0
+    assert paired_lower(Bet(0.5, 1), 0, 0, 0, 0.1) == paired_lower(Bet(0.5, 1), 5, 0, 2, 0.1) == 0

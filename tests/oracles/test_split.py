@@ -71,7 +71,7 @@ def test_both_parts_make_the_whole(model, weights, people, steps, max_arcs, slic
 @pytest.mark.parametrize(("weights", "steps"), [(0, None), (0.5, 0)])
 def test_where_all_is_counted_the_rest_is_empty(weights, steps):
     problem = problem_of(weights, "ic", steps=steps)
-    split = problem.split()
+    split = problem.split(10**6)
     assert split.counted(np.array([1, 2])) == pytest.approx(2 / 6)
     assert drawn(problem, split.rest(10), 10)[0] == [[]] * 10
 
@@ -81,7 +81,7 @@ def test_large_draws_meet_the_stop_as_their_nodes_do(steps):
     problem = kcover.Influence(
         [(v, (v + step) % 300) for v in range(300) for step in (1, 7)], 0.6, steps=steps
     )
-    source, marked = problem.split().rest(500), [3, 150]
+    source, marked = problem.split(10**6).rest(500), [3, 150]
     whole, met = drawn(problem, source, 500, [marked, ()])
     assert max(map(len, whole)) > 200 and met.tolist() == [bool({*marked} & {*row}) for row in whole]
     cut, again = drawn(problem, source, 500, [marked], batch=7)

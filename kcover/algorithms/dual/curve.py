@@ -18,9 +18,11 @@ from kcover.algorithms.dual.goal import Goal, Outlook
 from kcover.algorithms.dual.pool import Pool
 from kcover.algorithms.dual.pools import Pools
 from kcover.algorithms.dual.shortlist import ROUNDS, Shortlist
+from kcover.algorithms.exact.listed_input import solve_directly
 from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.ledger import Ledger
+from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.greedy import greedy
@@ -83,20 +85,35 @@ class EveryK(Goal):
         run, (shortlist, total, whole) = self.run, all_hyperedges(self.run, rows, weights)
         order = greedy_order(run, shortlist)
         run.offer(Answer(run.constraint.include.tolist() + order))
-        covered = shortlist.prefix_coverages(order)[1][1:]
+        if run.ratio == 1 and not whole and (proved := self._proved_one_by_one(rows, weights)):
+            return proved
         bounds = bounds_by_size(shortlist, order, self.sizes, self.pools.loss * (run.ratio != 1))
-        bounds = np.floor(bounds) if whole else bounds  # sums of other weights are rounded, and prove no tie
-        lowers, uppers = (np.minimum(1.0, amounts / total) for amounts in (covered, bounds))
-        if not whole:
+        lowers = np.minimum(1.0, shortlist.prefix_coverages(order)[1][1:] / total)
+        uppers = np.minimum(1.0, (np.floor(bounds) if whole else bounds) / total)
+        if not whole:  # the sums are rounded, and prove no tie
             lowers = np.minimum(lowers, np.nextafter(uppers, 0))
-        answer = _answer(
-            run, order, [Answer((), *pair) for pair in np.column_stack([lowers, uppers]).tolist()]
-        )
-        return (
-            answer
-            if answer.certified
-            else replace(answer, reason=self._obstacle(lowers / np.maximum(uppers, 1e-300)))
-        )
+        prefixes = [Answer((), *pair) for pair in np.column_stack([lowers, uppers]).tolist()]
+        answer, shares = _answer(run, order, prefixes), lowers / np.maximum(uppers, 1e-300)
+        return answer if answer.certified else replace(answer, reason=self._obstacle(shares))
+
+    def _proved_one_by_one(self, rows: Rows, weights: np.ndarray | None) -> Answer | None:
+        """Only the exact search can compare sums of such weights. It adds the best node to each beginning."""
+        run, order, prefixes = self.run, list[int](), []
+
+        def solved(constraint: Constraint, graded: list[int] | None = None) -> Answer:
+            left = None if run.time_limit is None else run.time_limit - run.seconds
+            own = replace(run, constraint=constraint, every_k=False, threads=1, time_limit=left)
+            own.progress = lambda _: run.check_limits()
+            return solve_directly(own, rows, weights, graded)
+
+        for size in self.sizes.tolist():
+            constraint = replace(run.constraint, k=size)
+            nodes = list(solved(constraint.taking(np.array(order, np.int32))).nodes)
+            order += [node for node in nodes if constraint.open[node] and node not in order]
+            if not (proof := solved(constraint, nodes)).certified:
+                return None
+            prefixes.append(Answer((), proof.lower, proof.lower))
+        return _answer(run, order, prefixes)
 
     def _obstacle(self, shares: np.ndarray) -> str:
         size, share = len(self.run.constraint.include) + 1 + int(shares.argmin()), float(shares.min())

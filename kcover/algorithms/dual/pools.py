@@ -47,10 +47,17 @@ class Pools:
     def __iter__(self) -> Iterator[Pool]:
         """The first pool grows by what its draws cost, so only the later ones have a size fixed beforehand."""
         run = self.run
-        split = run.oracle.split(self.space // 4) if self.splits else Split.none(run.oracle)
+        split = (
+            run.oracle.split(min(self.settings.pair_arcs, self.space // 4))
+            if self.splits
+            else Split.none(run.oracle)
+        )
         for number in range(1, self.settings.max_rounds + 1):
             pool = Pool(run, split, f"{self.name} pool {number}", self.filter, self.tested, self.space)
-            self._rounds.append({"cut": len(self.filter.hubs), "parts": len(self.filter.parts)})
+            dropped = int(np.count_nonzero(run.constraint.open) - np.count_nonzero(self.filter.kept))
+            self._rounds.append(
+                {"cut": len(self.filter.hubs), "parts": len(self.filter.parts), "dropped": dropped}
+            )
             self.grow(pool, self.size)
             if number == 1:
                 while (growth := min(FIRST_GROWTH, self.settings.first_work / pool.work)) > 2:

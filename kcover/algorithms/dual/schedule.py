@@ -139,7 +139,7 @@ class Schedule:
 
     def _obstacle(self, outlook: Outlook, most: float) -> str:
         pools = self.pools
-        if outlook.ceiling < self.run.target:
+        if outlook.ceiling < min(self.run.target, 1 - 1e-6):
             return outlook.obstacle
         if self.target == 1:
             return (

@@ -15,6 +15,9 @@ class Settings:
     filled: float = 0.8  # the share of that space that a pool is planned to take
     max_draws: int = 1 << 28  # in a pool
     max_rounds: int = 24
+    pair_arcs: int = (
+        1 << 24
+    )  # on a larger graph only single nodes are counted, and nothing is stored for each arc
     first_work: int = 1 << 16  # the first pool grows until it has taken this much
     sweep_work: int = 1 << 25  # a pool is drawn in sweeps of this much, and the clock may end it between two
     choosing_work: int = 1 << 27  # the most that is spent on better nodes than the ratio needs

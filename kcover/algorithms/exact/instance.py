@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from kcover.data.graph import Rows
-from kcover.listed.swaps import _invert
 from kcover.listed.weighted_rows import WeightedRows
 
 NO_NODES = np.zeros(0, np.int32)
@@ -45,7 +44,7 @@ class Instance:
     def columns(self) -> Rows:
         """The rows of each node, ascending."""
         self.rows.watch(8 * self.entries)
-        return transposed(self.rows.rows, self.n)
+        return self.rows.columns
 
     def on(
         self, nodes: np.ndarray, take: np.ndarray = NO_NODES, covered: np.ndarray | None = None
@@ -82,8 +81,3 @@ class Instance:
     def among(self, names: np.ndarray) -> np.ndarray:
         """The nodes that have these names, if they are left."""
         return np.flatnonzero(np.isin(self.names, names))
-
-
-def transposed(rows: Rows, n: int) -> Rows:
-    starts, index = _invert(rows.offsets, rows.nodes, n)
-    return Rows(starts[:-1], index.view(np.int32))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from kcover.algorithms.exact.cost_bound import CostBound
-from kcover.algorithms.exact.instance import NO_NODES, Instance, transposed
+from kcover.algorithms.exact.instance import NO_NODES, Instance
 from kcover.data.graph import Rows
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.runtime.jit import inline, tight_kernel
@@ -70,7 +70,7 @@ def components(instance: Instance) -> list[Instance]:
 def _merged(instance: Instance) -> Instance:
     """Equal rows become one, and the nodes of each row ascend."""
     sample, rng = instance.rows, np.random.default_rng(0)
-    rows = transposed(instance.columns, len(sample.rows))
+    rows = WeightedRows.of(len(sample.rows), instance.columns).columns
     hashes = sample.sums(rng.integers(2**36, size=instance.n).astype(np.float64))
     _, firsts, groups = np.unique(hashes, return_index=True, return_inverse=True)
     twins = firsts[groups]

@@ -23,7 +23,6 @@ from kcover.oracles.random import stream_key
 
 SLICE = 1 << 16  # nodes handled between returns to Python
 RESIDENT_ARCS = 1 << 28  # past this many, arcs that have been copied do not stay in memory as well
-PAIR_ARCS = 1 << 24  # past this many, a split counts only single nodes, and stores nothing for each arc
 
 
 def _work_arrays(n: int) -> tuple[Any, ...]:
@@ -71,9 +70,9 @@ class Influence(RootedOracle):
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         return self._draw(self._starts, key, start, count, stop)
 
-    def split(self, max_arcs: int = PAIR_ARCS) -> Split:
+    def split(self, max_arcs: int) -> Split:
         """Under wc a node has one live in-arc on average, so few sets are pairs, and they are not counted."""
-        pairs = self.weights != "wc" and self.graph.arcs <= min(max_arcs, PAIR_ARCS)
+        pairs = self.weights != "wc" and self.graph.arcs <= max_arcs
         sources = self._draw, self._arcs, self.roots
         return split_of(self, *sources, node_weights=self.node_weights, steps=self.steps, pairs=pairs)
 

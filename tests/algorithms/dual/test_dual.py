@@ -1,11 +1,13 @@
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import kcover
-from kcover.algorithms.dual import bets, focus, forecast, planner
+from kcover.algorithms.dual import bets
 from kcover.algorithms.exact.listed_input import solve_directly
 from kcover.algorithms.run import Run
+from kcover.bounds import confidence
 from kcover.data.generators import synthetic
 from kcover.oracles.draws import Sampler
 from kcover.verification.instances import instances
@@ -82,7 +84,7 @@ def test_the_last_bit_of_a_logarithm_moves_no_certificate(monkeypatch):
         return [kcover.solve(problem, 20, ratio=0.7, seed=seed, estimate=False).ratio for seed in range(6)]
 
     plain = ratios()
-    monkeypatch.setattr(forecast, "STAKES", forecast.STAKES * (1 + 1e-15))
+    monkeypatch.setattr(bets, "STAKES", [stake * (1 + 1e-15) for stake in bets.STAKES])
     assert ratios() == pytest.approx(plain, rel=1e-9)
 
 
@@ -93,15 +95,13 @@ def giants(seed=0, each=1):
     return kcover.Cover([*small, *[set(range(200, 400))] * 90])
 
 
-def test_huge_draws_are_cut_only_where_memory_needs_it(monkeypatch):
+def test_huge_draws_are_cut_at_a_hub_where_that_costs_little(limited):
     problem = giants(each=9)
     best = kcover.solve(problem, 10, ratio=1)
-    roomy = kcover.solve(problem, 10, ratio=0.85, **SAMPLING)
-    monkeypatch.setattr(focus, "SPACE", 40_000)
-    tight = kcover.solve(problem, 10, ratio=0.85, **SAMPLING)
-    assert [result.details["rounds"][-1]["cut"] for result in (roomy, tight)] == [0, 1]
-    assert tight.certified and tight.sketch_entries < roomy.sketch_entries / 2
-    assert brackets(problem, tight, best.coverage_lower * problem.total)
+    limited(cutting_work=0, hub_cost=0.1)
+    result = kcover.solve(problem, 10, ratio=0.85, **SAMPLING)
+    assert result.certified and result.details["rounds"][-1]["cut"] == 1
+    assert brackets(problem, result, best.coverage_lower * problem.total)
 
 
 def overlapping_giants():
@@ -116,7 +116,7 @@ def test_giant_draws_are_cut_once_they_have_met_many_chosen_nodes():
     problem = overlapping_giants()
     result = kcover.solve(problem, 20, ratio=0.99, **SAMPLING)
     last = result.details["rounds"][-1]
-    assert result.certified and last["giants"] and not last["cut"]
+    assert result.certified and last["parts"] and not last["cut"]
     assert brackets(problem, result, problem.exact(problem.labels.find(range(20))))
 
 
@@ -124,29 +124,53 @@ def test_the_order_of_gain_counts_the_giant_draws_that_were_cut():
     """Node 19 alone is in all of them, and is the least of the best without them."""
     problem = overlapping_giants()
     result = kcover.solve(problem, 20, ratio=0.99, **SAMPLING)
-    assert result.details["rounds"][-1]["giants"] and result.nodes[0] == 19
+    assert result.details["rounds"][-1]["parts"] and result.nodes[0] == 19
 
 
-def test_no_cut_is_made_that_would_cost_the_ratio(monkeypatch):
+def test_no_cut_is_made_that_would_cost_the_ratio(limited):
     """With the cut, the bound is that of three nodes, which allows no ratio above 115 / 140."""
-    monkeypatch.setattr(focus, "SPACE", 400_000)
+    limited(cutting_work=0, hub_cost=1.0)
     result = kcover.solve(giants(each=2), 2, ratio=0.9, **SAMPLING)
     assert result.certified and result.details["rounds"][-1]["cut"] == 0
 
 
-def test_savings_that_block_the_ratio_are_dropped(monkeypatch):
-    monkeypatch.setattr(focus, "hubs", lambda run, *_: run.oracle.labels.find([300]).astype(np.int32))
-    result = kcover.solve(giants(each=2), 2, ratio=0.9, **SAMPLING)
-    cuts = [step["cut"] for step in result.details["rounds"]]
-    assert result.certified and max(cuts) == 1 and cuts[-1] == 0
+def test_cuts_that_hide_what_the_nodes_are_for_are_given_up(limited):
+    """Nodes 0, 1 and 2 lie together in many hyperedges. If those count as covered, 3, 4 and 5 are better."""
+    limited(cutting_work=0, first_work=8000)
+    problem = kcover.Cover([*[{0, 1, 2}] * 60, *({v} for v in range(3) for _ in range(10)), {3}, {4}, {5}])
+    rivals = kcover.Cover([*[{0, 1, 2}] * 60, *({v} for v in range(6) for _ in range(10))])
+    for each in (problem, rivals):
+        for seed in range(8):
+            result = kcover.solve(each, 3, ratio=0.99, seed=seed, **SAMPLING)
+            assert result.certified and {0, 1, 2} & set(result.nodes)
 
 
-def test_a_full_pool_ends_the_run_with_what_it_earned(monkeypatch):
-    monkeypatch.setattr(focus, "SPACE", 3000)
-    problem = giants(each=2)
+def test_the_default_ends_at_its_cap_on_work_but_not_below_its_floor(limited):
+    problem = kcover.Influence(nx.grid_2d_graph(20, 20))
+    limited(default_work=1 << 18, choosing_work=1 << 17)
+    result = kcover.solve(problem, 10)
+    assert result.certified and 0.53 < result.ratio < 0.95 and result.samples < 1 << 18
+    limited(default_work=1, choosing_work=64, first_work=64)
+    assert kcover.solve(problem, 10).ratio > 0.53
+
+
+def test_small_probabilities_need_few_draws():
+    problem = kcover.Influence(synthetic(nodes=3000, edges=9000, directed=False, seed=1), weights=0.001)
+    result = kcover.solve(problem, 50, ratio=0.99, estimate=False)
+    assert result.certified and result.samples < 100_000
+
+
+def varied_giants():
+    rng = np.random.default_rng(0)
+    return kcover.Cover([rng.choice(100, 30, replace=False).tolist() for _ in range(400)] + [set()] * 400)
+
+
+def test_a_full_pool_ends_the_run_with_what_it_earned(limited):
+    limited(space=3000, hub_cost=0)
+    problem = varied_giants()
     result = kcover.solve(problem, 2, ratio=0.99, **SAMPLING)
     assert not result.certified and result.reason and result.status == "ok"
-    assert result.sketch_entries < 4000 and brackets(problem, result, 90 + 25)
+    assert result.sketch_entries < 4000 and brackets(problem, result, kcover.solve(problem, 2, ratio=1).count)
 
 
 def test_a_time_limit_leaves_the_last_certificate():
@@ -158,14 +182,14 @@ def test_a_time_limit_leaves_the_last_certificate():
     assert result.status == "limit" and len(result.nodes) == 5 and 0 < result.ratio < 0.999
 
 
-def test_threads_and_blocks_change_nothing(monkeypatch):
-    monkeypatch.setattr(focus, "SPACE", 8_000)  # the first pool overflows, and later ones are thinned
-    problem = giants(each=9)
+def test_threads_and_blocks_change_nothing(limited):
+    limited(space=2000, cutting_work=0)  # the first pool overflows, and later ones are thinned
+    problem = varied_giants()
     results = [
         kcover.solve(problem, 10, ratio=0.85, threads=threads, batch=batch, **SAMPLING)
         for threads, batch in [(1, None), (3, 7), (2, 5000)]
     ]
-    assert results[0].details["rounds"][0]["draws"] < planner.FIRST_POOL
+    assert results[0].details["rounds"][0]["overflowed"]
     assert len({str((r.nodes, r.ratio, r.samples, r.sketch_entries, r.details)) for r in results}) == 1
 
 
@@ -202,7 +226,7 @@ def test_nodes_are_never_judged_on_the_draws_that_chose_them(monkeypatch):
     streams, problem = [], instances()["influence-ic"].problem
     draws = Sampler.draws
     monkeypatch.setattr(
-        Sampler, "draws", lambda self, name, stop: streams[-1].add(name) or draws(self, name, stop)
+        Sampler, "draws", lambda self, name, *rest: streams[-1].add(name) or draws(self, name, *rest)
     )
 
     def recorded(call, *arguments, **keywords):
@@ -221,7 +245,8 @@ def test_a_ratio_out_of_reach_ends_near_the_best_that_could_be_certified():
     assert 5 / 6 - 0.015 < result.ratio <= 5 / 6
 
 
-def test_a_pool_that_the_clock_ends_is_still_tested(monkeypatch):
+def test_a_pool_that_the_clock_ends_is_still_tested(monkeypatch, limited):
+    limited(sweep_work=10_000)
     monkeypatch.setattr(Run, "seconds", property(lambda run: run.samples / 10_000))
     problem = instances()["near-ties"].problem
     result = kcover.solve(problem, 2, ratio=0.999, time_limit=10, batch=500, **SAMPLING)
@@ -240,7 +265,7 @@ def test_a_time_limit_that_is_not_reached_changes_nothing(monkeypatch):
 
 
 def test_crossed_bounds_end_the_run_uncertified(monkeypatch):
-    monkeypatch.setattr(bets, "martingale_lower", lambda *_: 0.99)
+    monkeypatch.setattr(confidence, "martingale_lower", lambda *_: 0.99)
     result = kcover.solve(kcover.Cover([{0}, {1}, set()]), 1, ratio=0.9, **SAMPLING)
     assert result.ratio is None and not result.certified and "above the upper" in result.reason
 

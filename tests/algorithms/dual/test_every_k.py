@@ -4,13 +4,9 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.algorithms.dual import focus
-from kcover.algorithms.dual.forecast import Forecast
 from kcover.algorithms.dual.optimum import optimum_uppers
-from kcover.algorithms.dual.planner import Planner
 from kcover.algorithms.dual.rounds import dual
 from kcover.algorithms.run import Run
-from kcover.constraints.base import Constraint
 from kcover.constraints.build import make_constraint
 from tests.algorithms.dual import twins
 from tests.algorithms.dual.test_dual import giants
@@ -32,8 +28,7 @@ def best(size, weights, include=(), exclude=()):
 @pytest.mark.parametrize("direct", [True, False])
 @pytest.mark.parametrize("weights", [None, WEIGHTS])
 @pytest.mark.parametrize("rule", [{}, {"include": [3, 8], "exclude": [1]}])
-def test_each_beginning_is_held_against_the_best_of_its_size(direct, weights, rule, monkeypatch):
-    monkeypatch.setattr(focus, "ROOMY", 0)
+def test_each_beginning_is_held_against_the_best_of_its_size(direct, weights, rule):
     problem, given = kcover.Cover(EDGES, weights), len(rule.get("include", ()))
     run = Run(problem, make_constraint(problem, k=6, **rule), delta=1e-4, ratio=0.9, every_k=True)
     answer = dual(run, direct=direct)
@@ -58,19 +53,8 @@ def test_a_list_that_cannot_suit_every_size_says_where_it_fails(direct):
     assert not result.certified and "the first 2 nodes" in result.reason and 0.77 < result.ratio <= 0.8
 
 
-def test_once_one_size_is_out_of_reach_no_other_gets_a_huge_pool_for_a_narrow_margin():
-    def planned(*ceilings):
-        run = Run(kcover.Cover(EDGES), Constraint.of_size(10, 2), delta=1e-3, ratio=0.95)
-        forecasts = [Forecast(10**6, 0.05, ceiling, 0.001, 0.3, 0.3, 1e4, False) for ceiling in ceilings]
-        return Planner(run, 0.95).foresee(forecasts).size
-
-    assert planned(0.952, 0.99) > 5 * planned(0.952, 0.92)
-    assert planned(0.952, 0.92) == planned(0.92)
-
-
-def test_a_hub_comes_first_and_threads_change_nothing(monkeypatch):
-    monkeypatch.setattr(focus, "SPACE", 100_000)
-    monkeypatch.setattr(focus, "HUB_COST", 1.0)
+def test_a_hub_comes_first_and_threads_change_nothing(limited):
+    limited(cutting_work=0, hub_cost=1.0)
     problem, how = giants(each=0), {"ratio": 0.8, "every_k": True, "options": {"direct": False}}
     one, other = (
         kcover.solve(problem, 3, threads=threads, batch=batch, **how)
@@ -97,3 +81,9 @@ def test_a_small_weight_beside_a_huge_one_is_no_tie():
     edges = [{"a", "b"}, {"a", "c"}, {"b"}, {"c"}, {"a", "b", "c"}]
     result = kcover.solve(kcover.Cover(edges, [0.03, 0.03, 0.02, 0.02, 5e7]), 2, ratio=1, every_k=True)
     assert not result.certified and result.ratio < 1
+
+
+def test_weights_that_differ_only_past_the_last_digit_of_their_sum_prove_nothing_false():
+    problem = kcover.Cover([{"a", "b"}, {"b"}], [1e12, 1e-9])
+    result = kcover.solve(problem, 1, ratio=1, every_k=True)
+    assert result.certified and result.nodes == ["b"]

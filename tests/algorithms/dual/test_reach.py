@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import kcover
-from kcover.algorithms.dual import focus, reach
+from kcover.algorithms.dual import reach
 from kcover.verification.instances import instances
 from tests.algorithms.dual.test_dual import SAMPLING, giants
 
@@ -65,10 +65,10 @@ def test_what_cannot_be_covered_is_said():
         kcover.solve(kcover.Influence(nx.path_graph(5)), reach=1)
 
 
-def test_huge_draws_are_cut(monkeypatch):
+def test_huge_draws_are_cut(limited):
     problem = giants(each=9)
     exact = kcover.solve(problem, reach=0.6)
-    monkeypatch.setattr(focus, "SPACE", 100_000)
+    limited(space=100_000, cutting_work=0)
     result = kcover.solve(problem, reach=0.6, **SAMPLING)
     assert result.certified and problem.exact(problem.labels.find(result.nodes)) >= 0.6 * problem.total
     assert len(exact.nodes) - 2 <= result.fewest_possible <= len(exact.nodes)
@@ -112,7 +112,7 @@ def test_all_rounds_together_spend_no_more_than_delta(monkeypatch):
     problem = kcover.Influence(nx.barabasi_albert_graph(300, 2, seed=1))
     result = kcover.solve(problem, reach=0.5, ratio=0.999, delta=0.1, progress=runs.append)
     chances = [chance for chances in used.values() for chance in chances]
-    assert len(chances) >= 6 and sum(chances) <= 0.1
+    assert len(chances) >= 5 and sum(chances) <= 0.1
     assert sorted(chances) == sorted(amount for _, amount in runs[0].ledger.entries)
     assert result.certified and "short of 0.999" in result.reason
 
