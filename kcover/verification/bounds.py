@@ -4,6 +4,7 @@ Inside an algorithm a bound has a small share of delta, and could be far too nar
 Here it is stopped, as far as it allows that, at the moment at which it is most nearly wrong.
 """
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -46,9 +47,17 @@ def _martingale_upper(rng: np.random.Generator, delta: float) -> Claim:
 
 
 def _betting_lower(rng: np.random.Generator, delta: float) -> Claim:
-    values = _tosses(rng).astype(np.float64)
-    values = values[: _peak(np.log1p(STAKE * (values / CHANCE - 1)))]
-    return betting.betting_lower(values, STAKE, delta), float(values.mean()), CHANCE
+    """The highest mean against which the tosses have won the bet."""
+    tosses = _tosses(rng)
+    end = _peak(np.log1p(STAKE * (tosses - CHANCE)))
+    hits = int(tosses[:end].sum())
+
+    def too_low(mean: float) -> bool:
+        squares = hits * (1 - mean) ** 2 + (end - hits) * mean**2
+        return bool(betting.log_wealth(np.array(hits - end * mean), np.array(squares)) >= -np.log(delta))
+
+    means = np.linspace(0, hits / end, 1 << 14)
+    return means[max(0, bisect_left(means, True, key=lambda mean: not too_low(mean)) - 1)], hits / end, CHANCE
 
 
 def _paired_lower(rng: np.random.Generator, delta: float, counted: float = 0.0, slices: int = 1) -> Claim:

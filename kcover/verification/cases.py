@@ -77,7 +77,7 @@ def _ours() -> list[Case]:
     every += [
         Case(name, "dual", "parts", SAMPLING | {"ratio": 0.9}) for name in ("greedy-worst-case", "people-ic")
     ]
-    every += [Case("dominating", "dual", "thinned", SAMPLING | {"ratio": 0.9, "every_k": True})]
+    every += [Case("weights", "dual", "thinned", SAMPLING | {"ratio": 0.97, "every_k": True})]
     every += [Case("giant", "dual", "overflowing", SAMPLING | {"ratio": 0.95})]
     for name in SPLIT:
         every += [
@@ -111,10 +111,11 @@ def _measurements() -> list[Case]:
 def _sabotaged() -> list[Case]:
     both = ("lower", "upper", "any", "stopped")
     return [
-        *(Case("dominant-node", name, variant, how | {"epsilon": 0.1}, both) for name, variant, how in OURS),
+        *(Case("dominant-node", name, kind, how | {"epsilon": 0.1}, both) for name, kind, how in OURS[:-1]),
+        Case("dominant-node", "dual", "", SAMPLING | {"ratio": 0.98}, both),
         Case("near-ties", "dual", "reach", SAMPLING, ("lower",)),
         Case("dominant-node", "dual", "reach, just", SAMPLING, ("upper",)),
-        Case("dominant-node", "dual", "certify", must_fail=(*both, "ratio")),
+        Case("dominant-node", "dual", "certify", must_fail=("lower", "ratio", "any", "stopped")),
         Case("near-ties", "dual", "every k", SAMPLING | {"ratio": 0.8, "every_k": True}, ("any",)),
         *(Case(name, "dual", "certify", must_fail=("ratio",)) for name in ("influence-lt", "people-ic")),
         Case("deadline-ic", "dual", "small pools", {"ratio": 0.97}, ("lower", "upper")),

@@ -40,10 +40,8 @@ def test_narrow_bounds_in_the_solver_would_fail_it(monkeypatch, capsys):
 
 
 def test_a_bet_of_half_the_width_would_fail_it(monkeypatch):
-    whole = betting.betting_lower
-    monkeypatch.setattr(
-        betting, "betting_lower", lambda values, *how: (whole(values, *how) + values.mean()) / 2
-    )
+    whole = betting.log_wealth
+    monkeypatch.setattr(betting, "log_wealth", lambda sums, squares: whole(2 * sums, squares))
     monkeypatch.setattr(tally, "cases", lambda: [Case("coins", "bound", "bet")])
     assert [row.passed for row in tally.verify(1)] == [False]
 

@@ -30,15 +30,18 @@ class Choice:
     fractional: float = 0.0  # what a fractional solution covers
 
 
-def choose(pool: Pool, shortlist: Shortlist, hubs: np.ndarray, swaps: bool = True) -> Choice:
-    """The nodes include the `hubs`. The shortlist is widened if a node that it lacks might have been taken."""
+def choose(pool: Pool, shortlist: Shortlist, hubs: np.ndarray) -> Choice:
+    """Greedy's nodes, after the `hubs`. The shortlist is widened if a node that it lacks might have been taken."""
     choice = _greedy(pool, shortlist, hubs)
     lacking = pool.kept & (total_loads(pool) > choice.needed_gain)
     lacking[shortlist.nodes[shortlist.charged == 0]] = False
-    if lacking.any() or (len(choice.nodes) < shortlist.constraint.k and shortlist.constraint.fixed_size):
-        spare = pool.run.constraint.completed(np.array(choice.nodes, np.int32))
-        choice = _greedy(pool, Shortlist.of(pool, LISTED_LOAD * choice.needed_gain, spare), hubs)
-    return _improved(choice, choice.shortlist.places(choice.nodes)) if swaps else choice
+    if lacking.any():
+        choice = _greedy(pool, Shortlist.of(pool, LISTED_LOAD * choice.needed_gain, choice.nodes), hubs)
+    return choice
+
+
+def swapped(choice: Choice) -> Choice:
+    return _improved(choice, choice.shortlist.places(choice.nodes))
 
 
 def with_bound(choice: Choice, tolerance: float) -> Choice:

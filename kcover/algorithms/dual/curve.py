@@ -13,7 +13,7 @@ import numpy as np
 
 from kcover import rounding
 from kcover.algorithms.dual.bets import Bets
-from kcover.algorithms.dual.choosing import Choice, choose
+from kcover.algorithms.dual.choosing import Choice
 from kcover.algorithms.dual.goal import Goal, Outlook
 from kcover.algorithms.dual.pool import Pool
 from kcover.algorithms.dual.pools import Pools
@@ -67,9 +67,6 @@ class EveryK(Goal):
         ]
         self.run.offer(answer := _answer(self.run, order, prefixes))
         return answer
-
-    def choose(self, pool: Pool, shortlist: Shortlist, hubs: np.ndarray, thorough: bool) -> Choice:
-        return choose(pool, shortlist, hubs, swaps=False)
 
     def coverages(self, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
         return self.sizes, np.add(*choice.shortlist.prefix_coverages(choice.nodes))[1:]

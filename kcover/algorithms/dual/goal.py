@@ -8,7 +8,7 @@ import numpy as np
 
 from kcover import rounding
 from kcover.algorithms.dual.bets import Bets
-from kcover.algorithms.dual.choosing import Choice, choose, with_bound
+from kcover.algorithms.dual.choosing import Choice, swapped, with_bound
 from kcover.algorithms.dual.pool import Pool
 from kcover.algorithms.dual.pools import Pools
 from kcover.algorithms.dual.shortlist import ROUNDS, Shortlist
@@ -45,8 +45,9 @@ class Goal(ABC):
     def test(self, pool: Pool, shortlist: Shortlist, aim: float, thorough: bool) -> Answer:
         """The bounds of the tested nodes, which are offered to the run. Prices are sought if `thorough`."""
 
-    @abstractmethod
-    def choose(self, pool: Pool, shortlist: Shortlist, hubs: np.ndarray, thorough: bool) -> Choice: ...
+    def improved(self, choice: Choice) -> Choice:
+        """Greedy's choice, made ready to be certified."""
+        return choice
 
     @abstractmethod
     def coverages(self, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
@@ -85,8 +86,8 @@ class OneSet(Goal):
         run.offer(answer)
         return run.best if run.best.crossed else answer
 
-    def choose(self, pool: Pool, shortlist: Shortlist, hubs: np.ndarray, thorough: bool) -> Choice:
-        return choose(pool, shortlist, hubs, swaps=thorough)
+    def improved(self, choice: Choice) -> Choice:
+        return swapped(choice)
 
     def coverages(self, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
         return np.array([len(choice.nodes)]), np.array([choice.covered])

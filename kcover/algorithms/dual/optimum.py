@@ -53,7 +53,7 @@ def _uppers(run: Run, sizes: list[int], settings: Settings) -> list[float]:
     hits = np.maximum((ndtri(run.delta / len(sizes)) / PRECISION) ** 2, HITS_A_NODE * np.array(sizes))
     last, smallest = False, sizes[0] if len(sizes) > 1 else None
     for number, pool in enumerate(pools, 2):
-        choice = choose(pool, pools.shortlist(pool), pool.filter.hubs, swaps=False)
+        choice = choose(pool, pools.shortlist(pool), pool.filter.hubs)
         if last:
             break
         covered = np.add(*choice.shortlist.prefix_coverages(choice.nodes))

@@ -31,11 +31,14 @@ TESTING_TIME = 0.3  # of the time that drawing a pool takes, is kept in hand for
 class Pools:
     """Iterating draws them. Between two, set `size` and `tested`, and call `filter_by`."""
 
-    def __init__(self, run: Run, call: str, settings: Settings, loss: float, split: bool = True) -> None:
-        """`loss` is the share of the optimum that the run may lose in all."""
+    def __init__(self, run: Run, call: str, settings: Settings, loss: float, plain_first: int = 0) -> None:
+        """`loss` is the share of the optimum that the run may lose in all.
+
+        With `plain_first`, all hyperedges are drawn and none is counted, and the first pool has so many draws.
+        """
         self.run, self.settings, self.loss, self.name = run, settings, loss, stream_name(run, call)
-        self.space, self.splits = settings.space_for(run), split
-        self.size, self.filter = FIRST_DRAWS, Filter(run.constraint.open)
+        self.space, self.plain = settings.space_for(run), plain_first > 0
+        self.size, self.filter = plain_first or FIRST_DRAWS, Filter(run.constraint.open)
         self.tested: Sequence[int] = ()
         self.work, self.parts, self.out_of_time = 0, PARTS, False
         self._listed = run.oracle.listed
@@ -45,11 +48,11 @@ class Pools:
         self._rounds = run.details["rounds"] = []
 
     def __iter__(self) -> Iterator[Pool]:
-        """The first pool grows by what its draws cost, so only the later ones have a size fixed beforehand."""
+        """Unless it is plain, the first pool grows by what its draws cost, and so can bound nothing."""
         run = self.run
         split = (
             run.oracle.split(min(self.settings.pair_arcs, self.space // 4))
-            if self.splits
+            if not self.plain
             else Split.none(run.oracle)
         )
         for number in range(1, self.settings.max_rounds + 1):
@@ -59,7 +62,7 @@ class Pools:
                 {"cut": len(self.filter.hubs), "parts": len(self.filter.parts), "dropped": dropped}
             )
             self.grow(pool, self.size)
-            if number == 1:
+            if number == 1 and not self.plain:
                 while (growth := min(FIRST_GROWTH, self.settings.first_work / pool.work)) > 2:
                     self.grow(pool, int(pool.draws * (growth - 1)))
                 self._examples = pool.rows().beginning(EXAMPLE_ENTRIES)
@@ -177,8 +180,10 @@ class Pools:
         return run.constraint.filled(hubs)
 
     def cuts_misled(self, choice: Choice) -> bool:
-        """Whether the nodes miss many of the draws that were cut. If so, later pools cut fewer."""
+        """Whether a hub has proved too dear, or the nodes miss many draws that were cut at all parts."""
         pool, examples = choice.pool, self._examples
+        if len(self.filter.hubs) < len(pool.filter.hubs):
+            return True
         if not pool.filter.parts:
             return False
         cut = examples.weights * _cut_by(pool.filter, examples)

@@ -31,7 +31,7 @@ BEGINNINGS = 64  # as many as a draw can be tested against at once
 
 def reach(run: Run, fraction: float, *, direct: bool = True, settings: Settings = DEFAULTS) -> Answer:
     """`run.details` keeps `fewest_possible`, or with costs `cheapest_possible`: None if no set will do."""
-    pools = Pools(run, "reach", replace(settings, hub_cost=1.0), 1 - AIM, split=False)
+    pools = Pools(run, "reach", replace(settings, hub_cost=1.0), 1 - AIM, plain_first=FIRST_POOL)
     claims, last = Claims(run, fraction), _last_size(run, fraction, 1, settings.reach_precision)
     if direct and (whole := pools.all_hyperedges(math.inf if run.ratio == 1 else last)):
         return cheapest_cover(claims, *whole)
@@ -40,10 +40,8 @@ def reach(run: Run, fraction: float, *, direct: bool = True, settings: Settings 
 
     for j, pool in enumerate(pools, 1):
         share, hubs = run.delta / (2 * j * (j + 1)), pool.filter.hubs
-        size, least_hits = max(FIRST_POOL, pool.draws), 0
-        if (
-            j > 1 and not pool.overflowed and not pools.out_of_time
-        ):  # its size was fixed, and it is all stored
+        size, least_hits = pool.draws, 0
+        if not pool.overflowed and not pools.out_of_time:  # its size was fixed, and it is all stored
             least_hits = _least_hits(fraction, pool.draws, run.ledger.spend(f"pool {j}", share))
         cover, order = _search(claims, pool, least_hits, share)
         chance = run.ledger.spend(f"validation {j}", share)
@@ -61,7 +59,7 @@ def reach(run: Run, fraction: float, *, direct: bool = True, settings: Settings 
         guide = np.array(cover[len(run.constraint.include) :], np.int32)
         pools.filter = replace(pools.filter, hubs=pools.hubs(pool, guide, GROWTH * size))
         pools.size = max(FIRST_POOL, int(pools.most_draws(pool, GROWTH * size)))
-        if j > 1 and (size >= last or (pools.size < 1.5 * size and j > 2)):
+        if size >= last or (pools.size < 1.5 * size and j > 2):
             break
     if direct and run.ratio is not None and (whole := pools.all_hyperedges(math.inf)):
         return cheapest_cover(Claims(run, fraction), *whole)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from kcover.algorithms.dual.choosing import Choice
+from kcover.algorithms.dual.choosing import Choice, choose
 from kcover.algorithms.dual.goal import Goal, Outlook
 from kcover.algorithms.dual.pool import Pool
 from kcover.algorithms.dual.pools import Pools
@@ -56,7 +56,7 @@ class Schedule:
 
     @property
     def may_end(self) -> bool:
-        return self.target is not None and (self.testing or bool(self.graded))
+        return self.target is not None and self.testing
 
     def tests_thoroughly(self, pool: Pool) -> bool:
         return self.testing or self.pools.out_of_time or pool.work >= THOROUGH_WORK
@@ -76,36 +76,32 @@ class Schedule:
     def plan(self, goal: Goal, pool: Pool, shortlist: Shortlist, shown: float) -> bool:
         """Choose nodes and prepare the next pool. False if it is not worth drawing: `obstacle` says why."""
         pools, run, failed = self.pools, self.run, self.testing
-        choice = goal.choose(
-            pool, shortlist, pool.filter.hubs, thorough=failed or pools.size >= self.chosen_by > 0
-        )
+        choice = choose(pool, shortlist, pool.filter.hubs)
+        wanted, hopeless = self._size_to_choose(goal, choice), False
+        if ready := failed or wanted <= 2 * pool.draws:
+            choice = goal.improved(choice)
         if failed:
             choice, outlook = goal.outlook(choice)
-            wanted, spare = self._size_to_test(pool, outlook, shown)
-        else:
-            wanted = self._size_to_choose(goal, choice)
+            wanted, hopeless = self._size_to_test(pool, outlook, shown)
         pools.filter_by(choice, wanted, goal.smallest)
-        hubs, misled = pools.filter.hubs, pools.cuts_misled(choice)
-        if not np.array_equal(hubs, choice.hubs):
-            choice = goal.choose(
-                pool, Shortlist.of(pool, choice.needed_gain / 2, hubs), hubs, thorough=failed
-            )
+        if len(hubs := pools.filter.hubs) > len(choice.hubs):
+            choice = goal.improved(choose(pool, Shortlist.of(pool, choice.needed_gain / 2, hubs), hubs))
         pools.tested = self.graded or [*run.constraint.include.tolist(), *choice.nodes]
         run.offer(Answer(pools.tested))
 
         most, self.largest_pool = self._most_draws(pool, wanted), max(self.largest_pool, wanted)
-        if failed:
-            cuts_changed = misled or len(hubs) < len(pool.filter.hubs)
-            exhausted = most < LEAST_GROWTH * min(pool.draws, self.chosen_by) and most < wanted
-            if not cuts_changed and (spare is None or exhausted):
+        if pools.cuts_misled(choice):  # a pool with fewer cuts chooses again
+            self.testing, pools.size = False, pools.step_toward(pool, min(most, wanted))
+        elif failed:
+            if hopeless or most < min(wanted, LEAST_GROWTH * min(pool.draws, self.chosen_by)):
                 self.obstacle = self._obstacle(outlook, most)
                 return False
             pools.size = math.ceil(min(most, MOST_GROWTH * pool.draws))
-        elif most <= 2 * pool.draws and not misled and len(pool.tested):
+        elif ready or most <= LEAST_GROWTH * pool.draws:
             self.testing, pools.size = True, math.ceil(self._most_draws(pool, FIRST_TEST * pool.draws))
         else:
             pools.size = pools.step_toward(pool, most)
-        self.chosen_by = pool.draws if failed or self.testing else pools.size * (pools.size >= most)
+        self.chosen_by = pool.draws
         return True
 
     def _hits(self, k: np.ndarray | int) -> np.ndarray:
@@ -118,8 +114,8 @@ class Schedule:
         wanted = choice.pool.draws * float((self._hits(sizes) / np.maximum(1, covered)).max())
         return min(wanted, self.pools.draws_in(self.settings.choosing_work))
 
-    def _size_to_test(self, pool: Pool, outlook: Outlook, shown: float) -> tuple[float, float | None]:
-        """After a test that fell short. Also what sampling may cost of the ratio; None if it costs no more."""
+    def _size_to_test(self, pool: Pool, outlook: Outlook, shown: float) -> tuple[float, bool]:
+        """After a test that fell short. Also returns whether a larger pool would be in vain."""
         earlier = (pool.draws / self.chosen_by) ** DECAY  # the overfit of the tested nodes, over this pool's
         loss = max(1e-9, outlook.ceiling - shown - outlook.lead * (earlier - 1) / (earlier + 1))
         spare, most = outlook.ceiling - self.aim, float(self.settings.max_draws)
@@ -127,8 +123,8 @@ class Schedule:
             spare = min(FALLBACK_PRECISION, max(self.loss, 1 - outlook.ceiling) / 3)
             spare, most = GRADING_PRECISION if self.target is None else spare, FALLBACK_DRAWS
             if outlook.ceiling - shown <= LEAST_GROWTH * spare or self.chosen_by * LEAST_GROWTH > most:
-                return pool.draws, None
-        return min(most, pool.draws * max(1.0, _growth(loss, spare))), spare
+                return pool.draws, True
+        return min(most, pool.draws * max(1.0, _growth(loss, spare))), False
 
     def _most_draws(self, pool: Pool, wanted: float, drawn: int = 0) -> float:
         """Within the space and, once the default has earned its floor, within its cap on work."""

@@ -45,6 +45,8 @@ class Shortlist:
             listed[constraint.contenders(loads * undrawn, UNDRAWN + 4 * constraint.k)] = True
         listed[[*pool.tested, *pool.filter.hubs, *needed]] = True
         listed &= constraint.open
+        if constraint.fixed_size and len(answer := constraint.filled(np.flatnonzero(listed))) < constraint.k:
+            listed[constraint.completed(answer)[len(constraint.include) :]] = True
         # A node that the heaviest set of the others leaves out is left out when the listed ones compete too.
         others = loads * ~listed
         threshold = constraint.most_load(others).threshold * (1 - ROUNDING)

@@ -112,7 +112,7 @@ def test_all_rounds_together_spend_no_more_than_delta(monkeypatch):
     problem = kcover.Influence(nx.barabasi_albert_graph(300, 2, seed=1))
     result = kcover.solve(problem, reach=0.5, ratio=0.999, delta=0.1, progress=runs.append)
     chances = [chance for chances in used.values() for chance in chances]
-    assert len(chances) >= 5 and sum(chances) <= 0.1
+    assert len(chances) >= 6 and sum(chances) <= 0.1
     assert sorted(chances) == sorted(amount for _, amount in runs[0].ledger.entries)
     assert result.certified and "short of 0.999" in result.reason
 
