@@ -14,41 +14,25 @@ if sys.platform == "win32":  # which has no fork, and no flock
     raise (SystemExit if _is_command else ImportError)("kcover runs on Linux and macOS: on Windows, use WSL")
 
 if TYPE_CHECKING:
-    from kcover.data.graph import Graph, Hypergraph
-    from kcover.data.reading import convert, read
-    from kcover.datasets.named import dataset
-    from kcover.errors import InputError, InputWarning
-    from kcover.evaluation.coverage import Evaluation, evaluate, evaluate_many
-    from kcover.oracles.cover import Cover
-    from kcover.oracles.custom import CustomOracle
-    from kcover.oracles.dominating import Dominating
-    from kcover.oracles.influence.oracle import Influence
-    from kcover.oracles.landmarks.oracle import Landmarks
-    from kcover.oracles.stream import Stream
-    from kcover.result import Result
-    from kcover.solving import certify, solve
-
-__all__ = [
-    "Cover",
-    "CustomOracle",
-    "Dominating",
-    "Evaluation",
-    "Graph",
-    "Hypergraph",
-    "Influence",
-    "InputError",
-    "InputWarning",
-    "Landmarks",
-    "Result",
-    "Stream",
-    "certify",
-    "convert",
-    "dataset",
-    "evaluate",
-    "evaluate_many",
-    "read",
-    "solve",
-]
+    from kcover.data.graph import Graph as Graph
+    from kcover.data.graph import Hypergraph as Hypergraph
+    from kcover.data.reading import convert as convert
+    from kcover.data.reading import read as read
+    from kcover.datasets.named import dataset as dataset
+    from kcover.errors import InputError as InputError
+    from kcover.errors import InputWarning as InputWarning
+    from kcover.evaluation.coverage import Evaluation as Evaluation
+    from kcover.evaluation.coverage import evaluate as evaluate
+    from kcover.evaluation.coverage import evaluate_many as evaluate_many
+    from kcover.oracles.cover import Cover as Cover
+    from kcover.oracles.custom import CustomOracle as CustomOracle
+    from kcover.oracles.dominating import Dominating as Dominating
+    from kcover.oracles.influence.oracle import Influence as Influence
+    from kcover.oracles.landmarks.oracle import Landmarks as Landmarks
+    from kcover.oracles.stream import Stream as Stream
+    from kcover.result import Result as Result
+    from kcover.solving import certify as certify
+    from kcover.solving import solve as solve
 
 _MODULES = {
     "data.graph": ("Graph", "Hypergraph"),
@@ -65,6 +49,7 @@ _MODULES = {
     "solving": ("certify", "solve"),
     "datasets.named": ("dataset",),
 }
+__all__ = sorted(name for names in _MODULES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:

@@ -136,11 +136,8 @@ class Run:
         """Keep the answer to fall back on at a limit: the best ratio so far, or else the latest nodes."""
         if self.best.crossed:  # no later answer hides that a bound has failed
             return
-        if (
-            answer.crossed
-            or self.best.ratio is None
-            or (answer.ratio is not None and answer.ratio >= self.best.ratio)
-        ):
+        old, new = self.best.ratio, answer.ratio
+        if answer.crossed or old is None or (new is not None and new >= old):
             self.best = answer
 
     def judged(self, answer: Answer, proven: bool = False) -> Answer:
@@ -150,9 +147,8 @@ class Run:
         if proven or (answer.ratio or 0) >= self.target:
             return replace(answer, certified=True, reason=None)
         shown, target = rounding.ratio(answer.ratio or 0), rounding.ratio(self.target)
-        return replace(
-            answer, certified=False, reason=f"the bounds show a ratio of {shown}, short of {target}"
-        )
+        reason = f"the bounds show a ratio of {shown}, short of {target}"
+        return replace(answer, certified=False, reason=reason)
 
     def reserve(self, size: int) -> None:
         """Call before allocating `size` bytes: ends the run if they would pass the memory limit."""

@@ -100,12 +100,12 @@ def test_the_table_has_each_nodes_cost_and_group(kcover):
         assert {row["node"]: row[column] for row in rows} == expected
 
 
-def test_one_time_limit_covers_the_table_of_who_is_covered(kcover, answer):
+def test_one_time_limit_covers_the_table_of_who_is_covered(kcover):
     ring = "".join(f"{v} {(v + step) % 30_000}\n" for v in range(30_000) for step in (1, 7, 90))
     problem = "g --problem influence --weights 0.5 --time-limit 0.2"
     status, _, errors = kcover(f"solve {problem} -k 1 --epsilon 0.3 --covered who.csv", g=ring)
     assert status == 0 and "time limit" in errors and len(Path("who.csv").read_text().splitlines()) == 30_001
-    assert answer(f"evaluate {problem} --nodes 1 --error 0.0001")["capped"]
+    assert "limit" in "".join(kcover(f"evaluate {problem} --nodes 1 --error 0.0001")[1:])
 
 
 def test_a_stream_gives_its_nodes_without_gains(kcover):

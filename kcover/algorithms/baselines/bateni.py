@@ -1,17 +1,16 @@
 """The coverage sketch of Bateni, Esfandiari and Mirrokni (2017, 2018), tuned as in their experiments."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from kcover.algorithms.baselines.hedge import practical_count
+from kcover.algorithms.baselines.held_draws import block_of, selected
 from kcover.algorithms.run import Answer, Run
-from kcover.data.graph import Rows
 from kcover.oracles.base import Block
 from kcover.oracles.random import stream_key
 from kcover.runtime import machine
-from kcover.sketch.full import FullSketch, pieces
+from kcover.sketch.full import FullSketch
 from kcover.sketch.greedy import greedy
 
 RARE = 0.1  # up to this rho, independent draws seldom repeat a hyperedge, and spare listing them all
@@ -35,7 +34,8 @@ def bateni(run: Run, *, rho: float | None, sigma: int | None) -> Answer:
         blocks, weights = run.draws("bateni").take(math.ceil(rho * m)), None
     else:
         kept = rng.random(m) < rho
-        blocks, weights = _kept(run, listing[0], kept), None if listing[1] is None else listing[1][kept]
+        blocks, weights = selected(run, listing[0], kept), None if listing[1] is None else listing[1][kept]
+        run.sampler.samples += int(kept.sum())
 
     sketch = FullSketch(n, run.watch)
     for block in blocks:
@@ -46,17 +46,6 @@ def bateni(run: Run, *, rho: float | None, sigma: int | None) -> Answer:
     return Answer(found.nodes.tolist(), reason="the sketch is a heuristic when rho and sigma set its size")
 
 
-def _block(sizes: np.ndarray, nodes: np.ndarray) -> Block:
-    return Block(np.append(0, np.cumsum(sizes)), nodes, np.zeros(len(sizes), np.uint8))
-
-
-def _kept(run: Run, rows: Rows, kept: np.ndarray) -> Iterator[Block]:
-    for start, end in pieces(rows, run.watch):
-        sizes, keep = np.diff(rows.offsets[start : end + 1]), kept[start:end]
-        run.sampler.samples += int(keep.sum())
-        yield _block(sizes[keep], rows.nodes[rows.offsets[start] : rows.offsets[end]][np.repeat(keep, sizes)])
-
-
 def _capped(block: Block, sigma: int, rng: np.random.Generator) -> Block:
     """Each hyperedge cut to a random `sigma` of its nodes."""
     sizes = np.diff(block.offsets)
@@ -65,4 +54,4 @@ def _capped(block: Block, sigma: int, rng: np.random.Generator) -> Block:
     keep = np.repeat(sizes <= sigma, sizes)
     for row in np.flatnonzero(sizes > sigma):
         keep[block.offsets[row] - block.offsets[0] + rng.choice(sizes[row], sigma, replace=False)] = True
-    return _block(np.minimum(sizes, sigma), block.nodes[block.offsets[0] : block.offsets[-1]][keep])
+    return block_of(np.minimum(sizes, sigma), block.nodes[block.offsets[0] : block.offsets[-1]][keep])

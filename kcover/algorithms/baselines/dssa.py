@@ -49,9 +49,8 @@ def error(f: float, g: float, t: int, epsilon: float) -> float:
 
 def dssa(run: Run, *, setup: str, project: bool) -> Answer:
     """`setup` takes the constants from the authors' program ("code") or from their "paper"."""
-    rule = constants(
-        run.oracle.n, run.constraint.k, run.constraint.log_answers(), run.epsilon, run.delta, setup
-    )
+    n, k = run.oracle.n, run.constraint.k
+    rule = constants(n, k, run.constraint.log_answers(), run.epsilon, run.delta, setup)
     if project:
         return _projected(run, *rule)
     for last in _rounds(run, HeldDraws(run, "dssa"), *rule):

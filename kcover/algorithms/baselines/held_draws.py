@@ -1,9 +1,13 @@
 """A growing list of draws, held whole within a run's limits."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from kcover.algorithms.run import Answer, Run
-from kcover.sketch.full import FullSketch
+from kcover.data.graph import Rows
+from kcover.oracles.base import Block
+from kcover.sketch.full import FullSketch, pieces
 from kcover.sketch.greedy import Selection, greedy
 
 
@@ -35,3 +39,15 @@ class HeldDraws:
         found = greedy(rows, self.run.constraint, priority=self._priority, bound=bound, watch=watch)
         self.run.offer(Answer(found.nodes.tolist()))
         return found
+
+
+def block_of(sizes: np.ndarray, nodes: np.ndarray) -> Block:
+    return Block(np.append(0, np.cumsum(sizes)), nodes, np.zeros(len(sizes), np.uint8))
+
+
+def selected(run: Run, rows: Rows, kept: np.ndarray) -> Iterator[Block]:
+    """The rows for which `kept` is true, a piece at a time."""
+    for start, end in pieces(rows, run.watch):
+        sizes, keep = np.diff(rows.offsets[start : end + 1]), kept[start:end]
+        nodes = rows.nodes[rows.offsets[start] : rows.offsets[end]]
+        yield block_of(sizes[keep], nodes[np.repeat(keep, sizes)])

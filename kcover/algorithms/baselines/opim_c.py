@@ -17,9 +17,8 @@ def constants(n: int, k: int, log_sets: float, epsilon: float, delta: float) -> 
 
 
 def opim_c(run: Run) -> Answer:
-    first, most, doublings = constants(
-        run.oracle.n, run.constraint.k, run.constraint.log_answers(), run.epsilon, run.delta
-    )
+    n, k = run.oracle.n, run.constraint.k
+    first, most, doublings = constants(n, k, run.constraint.log_answers(), run.epsilon, run.delta)
     rounds = doublings + 1  # one more than the authors' program, so that the last reaches theta_max
     a = math.log(3 * rounds / run.delta)
     choosing, checking = HeldDraws(run, "opim-c choosing"), HeldDraws(run, "opim-c checking")

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kcover.algorithms.baselines.held_draws import HeldDraws
+from kcover.algorithms.baselines.held_draws import HeldDraws, selected
 from kcover.algorithms.run import Answer, Run
 from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
@@ -114,12 +114,8 @@ class ThinnedDraws(HeldDraws):
         self._covered += int(np.count_nonzero(first_met < taken))
         self.sketch = FullSketch(self.run.oracle.n, self.run.watch)
         if taken < len(order):
-            kept = (first_met >= taken) & (sizes > 0)
-            for start, end in pieces(rows, self.run.watch):
-                keep, lengths = kept[start:end], sizes[start:end]
-                nodes = rows.nodes[rows.offsets[start] : rows.offsets[end]][np.repeat(keep, lengths)]
-                offsets = np.append(0, np.cumsum(lengths[keep]))
-                self.sketch.add(Block(offsets, nodes, np.zeros(len(offsets) - 1, np.uint8)))
+            for block in selected(self.run, rows, (first_met >= taken) & (sizes > 0)):
+                self.sketch.add(block)
         with self._draws:  # those made ahead would not be cut, and their number depends on the threads
             self._stop.add(order[:taken])
         self._draws = self._resumed(self._draws.position, self._stop)
@@ -133,7 +129,6 @@ class ThinnedDraws(HeldDraws):
         for start, end in pieces(rows, self.run.watch):
             begin = rows.offsets[start]
             entries = begin + np.flatnonzero(listed[rows.nodes[begin : rows.offsets[end]]])
-            np.minimum.at(
-                first, np.searchsorted(rows.offsets, entries, "right") - 1, places[rows.nodes[entries]]
-            )
+            holders = np.searchsorted(rows.offsets, entries, "right") - 1
+            np.minimum.at(first, holders, places[rows.nodes[entries]])
         return first

@@ -63,9 +63,9 @@ def test_fs_counts_influence_as_the_program_does(monkeypatch):
     problem, seen, count = (
         kcover.Influence(twins.random_graph(80, 110, 3), 1.0),
         [],
-        fs._as_the_program_counts,
+        fs._entries_of_cut_draws,
     )
-    monkeypatch.setattr(fs, "_as_the_program_counts", lambda *given: seen.extend(given[2]) or count(*given))
+    monkeypatch.setattr(fs, "_entries_of_cut_draws", lambda *given: seen.extend(given[2]) or count(*given))
     reduced, full = (
         kcover.solve(problem, 4, algorithm=name, epsilon=0.3, **CODE) for name in ("dta-paper", "fs")
     )
