@@ -13,6 +13,7 @@ from kcover.errors import InputError, RunError
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
 from kcover.study.run.cores import reserved
+from kcover.study.run.processes import adopt_orphans
 from kcover.study.table import gather
 from kcover.study.worklist import Worklist
 
@@ -53,7 +54,7 @@ def _work(plan: Worklist, step: str, name: str, threads: int, attempt: int | Non
     if step == "solve":
         from kcover.study.run.runner import Runner
 
-        Runner(graph, plan.batches[name], threads, attempt).run_all()
+        Runner(graph, plan.batches[name], threads, attempt, plan.mark(step, name)).run_all()
     else:
         from kcover.study.score.scoring import score
 
@@ -105,5 +106,6 @@ def _unwind(*_: object) -> None:
 if __name__ == "__main__":
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _unwind)
+    adopt_orphans()
     warnings.formatwarning = lambda message, *_: f"warning: {message}\n"
     sys.exit(main(sys.argv[1:]))

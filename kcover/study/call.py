@@ -17,12 +17,13 @@ SERVER = "KCOVER_SERVER"  # the variable that holds the path of its socket
 
 def hand_over(address: str) -> int:
     """Have the server run this command on this process's streams, and return its status."""
-    request = {"command": sys.orig_argv, "python": sys.executable, "environment": dict(os.environ)}
+    request: dict[str, object] = {"command": sys.orig_argv, "python": sys.executable, "environment": dict(os.environ)}
+    request |= {"folder": os.getcwd(), "group": os.getpgrp()}  # noqa: PTH109, as pathlib is slow to import
     with socket.socket(socket.AF_UNIX) as server:
         try:
             server.connect(address)
             socket.send_fds(server, [b"."], [0, 1, 2])
-            server.sendall(json.dumps(request | {"folder": os.getcwd()}).encode() + b"\n")  # noqa: PTH109
+            server.sendall(json.dumps(request).encode() + b"\n")
             status = int(server.recv(16))
         except (OSError, ValueError):
             sys.exit("error: the process that runs the sweep's jobs has ended")

@@ -17,7 +17,7 @@ from kcover.locations import WORKFLOW
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
 from kcover.runtime.records import digest
-from kcover.study.run import lifeline
+from kcover.study.run.server import SERVER, STOP_SIGNALS
 
 _PROFILES = WORKFLOW / "profiles"
 
@@ -106,16 +106,15 @@ def _as_snakemake(arguments: list[str]) -> Iterator[None]:
     """Lend Snakemake the command line and the signals, on which it must have time to cancel its jobs."""
     own_arguments, sys.argv = sys.argv, ["snakemake", *arguments]
     wakeup = signal.set_wakeup_fd(-1)
-    handlers = {number: signal.getsignal(number) for number in lifeline.STOP_SIGNALS}
-    lifeline.stopped_by.clear()
-    lifeline.stop_on_signals()
+    handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
+    SERVER.stop_on_signals()
     try:
         yield
     finally:
-        lifeline.let_go()
+        SERVER.close()
         sys.argv = own_arguments
         signal.set_wakeup_fd(wakeup)
         for number, handler in handlers.items():
             signal.signal(number, handler)
-    if lifeline.stopped_by:
+    if SERVER.interrupted:
         raise KeyboardInterrupt

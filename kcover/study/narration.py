@@ -12,7 +12,7 @@ from typing import Any
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from kcover.console import say, show
-from kcover.study.run import lifeline
+from kcover.study.run.server import SERVER
 
 QUIET_SECONDS = 60.0  # a job is named once it has taken so long, and again whenever that doubles
 _HARMLESS = re.compile(r"SLURM account|sacct")  # of a cluster that keeps no accounts
@@ -62,7 +62,7 @@ class Narrator(logging.Filter):
                 handler.setLevel(logging.CRITICAL + 1)
         fields = vars(record)
         event = fields.get("event")
-        if lifeline.stopped_by:  # the jobs that this ends have not failed
+        if SERVER.interrupted:  # the jobs that this ends have not failed
             return True
         if event == LogEvent.RUN_INFO:
             self.total = fields.get("stats", {}).get("total", 1) - 1  # the target is no work

@@ -7,8 +7,9 @@ and `refresh` sets the marks from the truth whenever the workflow is read.
 
 import json
 import shlex
+import shutil
 import sys
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -17,13 +18,14 @@ from typing import Any
 from kcover.errors import InputError, unknown
 from kcover.locations import PACKAGE
 from kcover.runtime.locks import Timeout, file_lock
-from kcover.runtime.records import Record, digest, file_digest, write_record
+from kcover.runtime.records import Record, digest, file_digest
 from kcover.study.cluster.fitting import fitted
 from kcover.study.define.definition import load_study
 from kcover.study.define.jobs import Job, scorings
 from kcover.study.define.runs import Parameters
 from kcover.study.score.sheet import Sheet, score_columns
 from kcover.study.work import revisions
+from kcover.study.work.input_files import own_parts
 from kcover.study.work.revisions import code_version
 from kcover.study.work.workspace import Stored, Workspace, settled
 
@@ -31,14 +33,16 @@ from kcover.study.work.workspace import Stored, Workspace, settled
 class Worklist:
     def __init__(self, config: Mapping[str, Any]) -> None:
         self.study = study = fitted(load_study(config))
-        self.workspace = Workspace(study.work, exact=study.config.get("trust") in ("code", "check"))
+        name, trust = f"{study.name}.{digest(str(study.results.resolve()))[:8]}", study.config.get("trust")
+        own_root = study.work / "checks" / name if trust == "check" else None
+        self.workspace = Workspace(study.work, trust in ("code", "check"), own_root, getattr(study, "reuse", ()))
         certifying = {"certifying": revisions.certifying()} if study.share_delta else {}
         self.score_revisions = {"scoring": revisions.SCORING} | certifying
         self.graphs = {dataset.job: Job(dataset.job, dataset) for dataset in study.datasets.values()}
         self.scorings = {job.name: job for job in scorings(study)}
         self.batches = {batch.name: batch for job in self.scorings.values() for batch in job.batches}
         self.runs_csv = study.results / "runs.csv"
-        self.marks = study.work / "marks" / f"{study.name}.{digest(str(study.results.resolve()))[:8]}"
+        self.marks = study.work / "marks" / name
         self.logs = study.work / "logs" / study.name
         self._turn = file_lock(self.marks / "lock", thread_local=False)
 
@@ -152,44 +156,30 @@ class Worklist:
             raise unknown(f"algorithm of {self.study.name}", name, known)
         runs = {run for run in self.study.runs if run.algorithm in algorithms}
         if not dry_run:
-            self._forget(runs)
+            self._forget(runs, self.workspace)
         return [self.mark("solve", name) for name, job in self.batches.items() if runs.intersection(job.runs)]
 
-    def forget_doubtful(self) -> None:
-        """Have the runs made again whose code may have read a file that has changed, and their scores."""
-        doubtful = list(self._doubtful())
-        for case in {run.case for run, part, _ in doubtful if part == "problem"}:
-            if graph := self.stored[case.graph]:
-                Sheet(self.study, graph, case, {}).path.unlink(missing_ok=True)
-        self._forget({run for run, _, _ in doubtful})
+    def forget_own(self) -> None:
+        """Have all that users' solvers and problems made be made again: runs, trainings and scores."""
+        if apart := self.workspace.own_root:
+            shutil.rmtree(apart, ignore_errors=True)
+            self.__dict__.pop("records", None)
+            return
+        runs = {run for run in self.study.runs if own_parts(run)}
+        for workspace in (self.workspace, Workspace(self.study.work)):  # a check's records, and a sweep's
+            for case in {run.case for run in runs if run.case.oracle}:
+                if graph := workspace.stored(self.study.datasets[case.graph]):
+                    Sheet(self.study, graph, case, {}).path.unlink(missing_ok=True)
+            self._forget(runs, workspace)
 
-    def doubts(self) -> list[str]:
-        """The same in words, for a sweep, which keeps those runs."""
-        lines = []
-        for run, part, files in self._doubtful():
-            name = run.case.problem if part == "problem" else run.algorithm
-            way = "`kcover check`" if part == "problem" else f"--rerun {name}"
-            lines.append(
-                f"{', '.join(sorted(files))} changed, and {name} may have read that, but its runs are kept: "
-                f"use {way}, or list its inputs under `depends`"
-            )
-        return list(dict.fromkeys(lines))
+    forget_doubtful = forget_own
 
-    def _doubtful(self) -> Iterator[tuple[Parameters, str, set[str]]]:
-        inspector = self.workspace.inspector
-        for run, record in self.records.items():
-            if record and not record["retry"]:
-                for part, reads in inspector.reads_of(run, record).items():
-                    if files := inspector.doubtful(*reads):
-                        yield run, part, files
-
-    def _forget(self, runs: set[Parameters]) -> None:
-        for run in runs:
-            if graph := self.stored[run.case.graph]:
-                training = [graph.workspace.training(run)] if run.solver and run.solver.train else []
-                for path, record in (graph.find(run), *training):
-                    if record:
-                        write_record(path, record | {"retry": True})
+    def _forget(self, runs: set[Parameters], workspace: Workspace) -> None:
+        for name, dataset in self.study.datasets.items():
+            if graph := workspace.stored(dataset):
+                for run in runs:
+                    if run.case.graph == name:
+                        graph.forget(run)
         self.__dict__.pop("records", None)
 
     def refresh(self) -> None:

@@ -13,25 +13,23 @@ from kcover.errors import InputError
 from kcover.locations import PACKAGE
 from kcover.runtime.allowances import hand_down_slurm_memory
 from kcover.study.cluster.fitting import check_fit, slurm_resources
-from kcover.study.cluster.following import follow
+from kcover.study.cluster.following import Follower
 from kcover.study.cluster.partition import partition_of, survey
 from kcover.study.define.schema import as_written
 from kcover.study.worklist import Worklist
-from kcover.study.run import lifeline
+from kcover.study.run.server import ADDRESS, SERVER
 
 try:
     if workflow.is_main_process:
         SLURM = slurm_resources(sys.argv[1:]) if workflow.resource_settings.nodes else {}
         survey(SLURM)
     else:  # a cluster's job
-        os.environ.pop(lifeline.SERVER, None)
+        os.environ.pop(ADDRESS, None)
         hand_down_slurm_memory()
     PLAN = Worklist(as_written(config, workflow.config_settings.config_args))
     if workflow.is_main_process:
         check_fit(PLAN.study, list(PLAN.batches.values()), SLURM)
         PLAN.refresh()
-        for doubt in PLAN.doubts():
-            print(f"warning: {doubt}", file=sys.stderr)
 except (InputError, OSError) as error:
     print(f"error: {error}", file=sys.stderr)
     sys.exit(2 if isinstance(error, InputError) else 1)
@@ -52,22 +50,22 @@ GRID = PLAN.grid()
 onstart:
     if not workflow.local_exec and workflow.config_settings.config_args:
         PLAN.check_for_cluster()
-    lifeline.stop_on_signals()
+    SERVER.stop_on_signals()
     PLAN.take_turn()
-    lifeline.serve_local_jobs(
+    SERVER.start(
         [sys.executable, *PYTHON[1:]], PLAN.study.threads or workflow.resource_settings.cores or 1
     )
     if workflow.executor_plugin.name == "slurm":
-        follow(workflow.scheduler._executor)
+        Follower(workflow.scheduler._executor)
 
 
 onsuccess:
-    lifeline.let_go()
+    SERVER.close()
     PLAN.end_turn()
 
 
 onerror:
-    lifeline.let_go()
+    SERVER.close()
     PLAN.end_turn()
 
 

@@ -67,3 +67,8 @@ rule runs:
     input:
         rules.runs_table.output,
         rules.graphs_present.output,
+
+
+rule scores:  # all that runs.csv is made from, without touching that file
+    input:
+        rules.runs_table.input,

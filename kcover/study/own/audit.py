@@ -1,8 +1,8 @@
 """Learn from Python's audit events which files some code opens, in this process and in its forks."""
 
-import fcntl
 import json
 import os
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -11,131 +11,100 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cache
 from importlib.util import source_from_cache
+from os.path import abspath, expanduser
 from pathlib import Path
 from typing import Any
 
 from kcover.runtime.contents import State, state_of
 
+_SEPARATORS = re.compile(r"""[\s=,;:@<>|&'"()\[\]]+""")
+_COMMANDS = {"subprocess.Popen": 1, "os.exec": 1, "os.posix_spawn": 1, "os.system": 0}  # place of the words
+_EVENTS = {"open", "import", "ctypes.dlopen", "sqlite3.connect", "os.rename", "os.listdir", "os.scandir"}
+_EVENTS |= _COMMANDS.keys()
+
 
 class Use(StrEnum):
     READ = "read"
     WRITTEN = "written"
-    LISTED = "listed"  # a folder
-    NAMED = "named"  # handed to a program or a library, whose own use of it is not seen
+    PASSED = "passed"  # to a program or a library, whose own use of it is not seen
 
 
 @dataclass
-class Opened:
+class FileUse:
     state: State | None  # just before its first use
     uses: set[Use] = field(default_factory=set)
 
 
 @dataclass
 class Audit:
-    began: int = 0  # by the file system's clock
-    files: dict[str, Opened] = field(default_factory=dict)  # by absolute path
-    spawned: bool = False  # whether it started a program
-
-
-@dataclass
-class _Listener:
-    journal: int  # a file, so that a fork that is killed loses nothing
+    journal: int  # a file's descriptor, so that a fork that is killed loses nothing
     wanted: Callable[[str], bool]
-    paths_in: Callable[[str], list[str]]
-    heard: set[tuple[str, Use]] = field(default_factory=set)
+    began: int  # by the file system's clock
+    files: dict[str, FileUse] = field(default_factory=dict)  # by absolute path; filled when the audit ends
+    logged: set[tuple[str, Use]] = field(default_factory=set)
 
-    def note(self, name: Any, use: Use) -> None:
-        if not isinstance(name, str | bytes | os.PathLike):
-            return
-        path = os.path.abspath(os.fsdecode(name))  # noqa: PTH100, as links are to stay
-        if (path, use) not in self.heard and self.wanted(path):
-            self.heard.add((path, use))
-            self.write(path, use, state_of(path))
-
-    def is_bytecode(self, name: Any) -> bool:
-        """Whether Python's import is about to read its cached form of a file that is wanted."""
-        if not isinstance(name, str) or not name.endswith(".pyc"):
-            return False
-        with suppress(ValueError):  # not in a cache
-            is_importing = sys._getframe(2).f_code.co_name == "get_data"
-            return is_importing and self.wanted(os.path.abspath(source_from_cache(name)))  # noqa: PTH100
-        return False
-
-    def write(self, *entry: Any) -> None:
-        os.write(self.journal, json.dumps(entry).encode() + b"\n")
+    def log(self, name: Any, use: Use) -> None:
+        if isinstance(name, str | bytes | os.PathLike):
+            path = abspath(os.fsdecode(name))  # noqa: PTH100, as links are to stay
+            if (path, use) not in self.logged and self.wanted(path):
+                self.logged.add((path, use))
+                os.write(self.journal, json.dumps([path, use, state_of(path)]).encode() + b"\n")
 
 
-_listener: _Listener | None = None
-_COMMANDS = {
-    "subprocess.Popen": 1,
-    "os.exec": 1,
-    "os.posix_spawn": 1,
-    "os.system": 0,
-}  # where their words are
-_EVENTS = {"open", "import", "ctypes.dlopen", "sqlite3.connect", "os.rename", "os.listdir", "os.scandir"}
-_EVENTS |= _COMMANDS.keys()
+_audits: list[Audit] = []  # the innermost is last
+
+
+def paths_in(word: str) -> list[str]:
+    """What may be a path: the word, what follows its `=`, and its items if it is a list or a shell's line."""
+    names = [word, word.partition("=")[2], *_SEPARATORS.split(word), re.sub(r"^-\w", "", word)]
+    return [expanduser(name) for name in dict.fromkeys(names) if name and "\0" not in name]  # noqa: PTH111, as the user may not exist
 
 
 @contextmanager
-def auditing(
-    folder: Path, wanted: Callable[[str], bool], paths_in: Callable[[str], list[str]]
-) -> Iterator[Audit]:
-    """The audit is filled when the block ends. `paths_in` finds the paths in a command's word."""
-    global _listener
+def auditing(scratch: Path, wanted: Callable[[str], bool]) -> Iterator[Audit]:
     _install()
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryFile("a+b", dir=folder) as journal:
-        os.utime(journal.fileno())
-        audit = Audit(os.fstat(journal.fileno()).st_ctime_ns)
-        descriptor = os.dup(journal.fileno())
-        _append_only(descriptor)
-        _listener = _Listener(descriptor, wanted, paths_in)
+    scratch.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryFile(dir=scratch) as journal:
+        _audits.append(audit := Audit(journal.fileno(), wanted, os.fstat(journal.fileno()).st_ctime_ns))
         try:
             yield audit
         finally:
-            _listener = None
-            os.close(descriptor)
+            _audits.pop()
         journal.seek(0)
         for line in journal:
             with suppress(ValueError):  # a line that a kill cut short
-                if not (entry := json.loads(line)):
-                    audit.spawned = True
-                    continue
-                path, use, state = entry
-                audit.files.setdefault(path, Opened(state and tuple(state))).uses.add(Use(use))
-
-
-def _append_only(descriptor: int) -> None:
-    """So that the lines of several forks cannot overwrite each other."""
-    fcntl.fcntl(descriptor, fcntl.F_SETFL, os.O_APPEND)
+                path, use, state = json.loads(line)
+                audit.files.setdefault(path, FileUse(state and tuple(state))).uses.add(Use(use))
 
 
 @cache
 def _install() -> None:
-    sys.addaudithook(_hear)  # for good: Python cannot remove one
+    sys.addaudithook(_on_event)  # for good: Python cannot remove one
 
 
-def _hear(event: str, arguments: tuple[Any, ...]) -> None:
-    if event not in _EVENTS or (listener := _listener) is None:
+def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
+    if event not in _EVENTS or not _audits:
         return
-    if event == "open" and listener.is_bytecode(arguments[0]):
-        raise FileNotFoundError(arguments[0])  # Python then reads the source, whose date may hide an edit
+    audit, name = _audits[-1], arguments[0]
+    if event == "open" and str(name).endswith(".pyc") and sys._getframe(1).f_code.co_name == "get_data":
+        with suppress(ValueError):  # not in a cache
+            if audit.wanted(abspath(source_from_cache(name))):  # noqa: PTH100
+                raise FileNotFoundError(name)  # Python then reads the source, whose date may hide an edit
     with suppress(OSError, ValueError, TypeError):  # the user's own call will raise it, if it is theirs
         if event == "open":
-            listener.note(arguments[0], Use.WRITTEN if arguments[2] & (os.O_WRONLY | os.O_RDWR) else Use.READ)
+            audit.log(name, Use.WRITTEN if arguments[2] & (os.O_WRONLY | os.O_RDWR) else Use.READ)
         elif event == "import":
-            listener.note(arguments[1], Use.READ)  # an extension module; source files are opened
+            audit.log(arguments[1], Use.READ)  # an extension module; source files are opened
         elif event == "os.rename":
-            listener.note(arguments[1], Use.WRITTEN)
+            audit.log(arguments[1], Use.WRITTEN)
         elif event in ("os.listdir", "os.scandir"):
             if "importlib" not in sys._getframe(1).f_code.co_filename:
-                listener.note(arguments[0] or ".", Use.LISTED)
+                audit.log(name or ".", Use.READ)
         elif event in _COMMANDS:
-            listener.write()
             words = arguments[_COMMANDS[event]]
             start = os.fsdecode(arguments[2] or "") if event == "subprocess.Popen" else ""
             for word in [words] if isinstance(words, str | bytes | os.PathLike) else words:
-                for name in listener.paths_in(os.fsdecode(word)):
-                    listener.note(Path(start, name), Use.NAMED)
+                for path in paths_in(os.fsdecode(word)):
+                    audit.log(Path(start, path), Use.PASSED)
         else:
-            listener.note(arguments[0], Use.NAMED)
+            audit.log(name, Use.PASSED)

@@ -1,4 +1,4 @@
-"""Load a user's Python file, and call the solver, the training or the problem that it defines."""
+"""Load a user's Python file, and call the solver or the training that it defines."""
 
 import inspect
 import json
@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import chdir, contextmanager
+from importlib import import_module
 from itertools import islice
 from pathlib import Path
 from types import ModuleType
@@ -17,17 +18,15 @@ import numpy as np
 
 from kcover.data.graph import Graph
 from kcover.errors import InputError, unknown
-from kcover.oracles.base import Oracle
 from kcover.result import Result
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
-from kcover.study.define.own_code import Options, Own
+from kcover.study.define.own_code import Own
 from kcover.study.define.runs import Parameters
-from kcover.study.own import answers
-from kcover.study.own.told import Task
+from kcover.study.own.task import Task, added_memory, checked_claims, result_of
 
 _FOLDER = "__working_folder__"  # where importing left off, as a script may change it
-_ALWAYS_TOLD = ("budget", "costs")  # the other conditions go only to a function that takes them
+_ALWAYS_GIVEN = ("budget", "costs")  # the other conditions go only to a function that takes them
 
 
 def load(own: Own) -> ModuleType:
@@ -44,7 +43,8 @@ def load(own: Own) -> ModuleType:
     return module
 
 
-def _function(own: Own, loaded: ModuleType | None = None) -> Callable[..., Any]:
+def find_function(own: Own, loaded: ModuleType | None = None) -> Callable[..., Any]:
+    """Also goes to the folder that its file was left in. `loaded` saves importing that file again."""
     path, name = Path(own.folder, own.words[0]), own.words[1]
     module = loaded if loaded and loaded.__file__ == str(path) else load(own)
     os.chdir(vars(module)[_FOLDER])
@@ -54,39 +54,33 @@ def _function(own: Own, loaded: ModuleType | None = None) -> Callable[..., Any]:
     return defined[name]
 
 
-def make_oracle(own: Own, data: Any, options: Options) -> Oracle:
-    """`data` is the study's graph, or None if it names none."""
-    with chdir(own.folder):
-        problem = _function(own)(*([] if data is None else [data]), **dict(options))
-    if not isinstance(problem, Oracle) or not problem.replayable:
-        raise InputError(f"{':'.join(own.words)} gave {type(problem).__name__}, not a kcover.CustomOracle")
-    return problem
+def import_converters() -> None:
+    """Once in a job, and not in every run."""
+    for module in ("networkx", "scipy.sparse"):
+        import_module(module)
 
 
-def call_training(own: Own, loaded: ModuleType | None, folder: Path, run: Parameters) -> dict[str, Any]:
-    with chdir(own.folder):
-        train = _function(own, loaded)
-        _seed(run.seed)
-        start = _clock()
-        train(folder, run.seed, **_taken(train, dict(run.options)))
-    return {"seconds": _clock() - start, "peak_memory_bytes": machine.peak_memory()}
+def train(run: Parameters, loaded: ModuleType | None, folder: Path) -> dict[str, Any]:
+    assert run.solver
+    function = find_function(run.solver.train, loaded)
+    _seed(run.seed)
+    baseline, start = machine.held_memory(), _clock()
+    function(folder, run.seed, **_taken(function, dict(run.options)))
+    return _measured(_clock() - start, baseline)
 
 
-def call_function(
-    own: Own, loaded: ModuleType | None, task: Task, run: Parameters, trained: Path | None
-) -> dict[str, Any]:
+def solve(run: Parameters, loaded: ModuleType | None, task: Task, trained: Path | None) -> dict[str, Any]:
     """One run, in a process of its own. As for any algorithm, the clock leaves out loading and compiling."""
-    problem, told, options = task.problem, task.keywords(), dict(run.options)
-    with chdir(own.folder):
-        choose = _function(own, loaded)
-        given = _taken(choose, told) | {name: told[name] for name in _ALWAYS_TOLD if name in told}
-        given |= _taken(choose, options) | {"trained": trained} if trained else options
-        _seed(run.seed)
-        with _timing_conversions() as converting:
-            start = _clock()
-            labels, ordered, claims = _listed(choose(problem, run.k, run.seed, **given), problem.n + 1)
-            seconds = _clock() - start - sum(converting)
-    peak = machine.peak_memory()
+    assert run.solver
+    problem, conditions, options = task.problem, task.keywords(), dict(run.options)
+    choose = find_function(run.solver, loaded)
+    given = _taken(choose, conditions) | {name: conditions[name] for name in _ALWAYS_GIVEN if name in conditions}
+    given |= _taken(choose, options) | {"trained": trained} if trained else options
+    _seed(run.seed)
+    with _timing_conversions() as converting:
+        baseline, start = machine.held_memory(), _clock()
+        labels, ordered, claims = _listed(choose(problem, run.k, run.seed, **given), problem.n + 1)
+        measured = _measured(_clock() - start - sum(converting), baseline)
     if run.nested_k and not ordered:
         raise InputError("the answer is a set, and a nested solver must give its nodes in order")
     try:
@@ -94,7 +88,12 @@ def call_function(
     except TypeError:
         raise InputError(f"the answer is not a list of nodes: {labels!r:.80}") from None
     answer = task.checked(nodes if ordered else sorted(nodes))
-    return answers.result(answer, seconds, peak, claims, converting_seconds=sum(converting))
+    return result_of(answer, measured, claims, converting_seconds=sum(converting))
+
+
+def _measured(seconds: float, baseline: int) -> dict[str, Any]:
+    peak, added = machine.peak_memory(), added_memory(baseline)
+    return {"seconds": seconds, "peak_memory_bytes": peak, "added_memory_bytes": added}
 
 
 def _taken(function: Callable[..., Any], keywords: dict[str, Any]) -> dict[str, Any]:
@@ -118,7 +117,7 @@ def _listed(answer: Any, most: int) -> tuple[list[Any], bool, dict[str, Any]]:
         answer = answer.nodes
     elif isinstance(answer, Mapping) and _is_listing(answer.get("nodes")):  # else its keys are the nodes
         figures = {str(name): value for name, value in answer.items() if name != "nodes"}
-        answer, claims = answer["nodes"], answers.checked_claims(_as_json(figures))
+        answer, claims = answer["nodes"], checked_claims(_as_json(figures))
     if not _is_listing(answer):
         raise InputError(f"the answer is not a list of nodes: {answer!r:.80}")
     return list(islice(answer, most)), not isinstance(answer, Set), claims

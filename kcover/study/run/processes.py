@@ -1,45 +1,149 @@
-"""End processes with those that started them. Only Linux can do all of it (docs/clusters.md, "Platforms")."""
+"""Call a function in a forked child, and end that child with all that it started.
+
+Only Linux can find every process that a child leaves behind (docs/clusters.md, "Platforms").
+"""
 
 import ctypes
+import os
+import signal
 import sys
+import time
+import traceback
+from collections.abc import Callable, Collection
 from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing import Pipe
+from typing import Any
 
 import psutil
 
+from kcover.errors import InputError, RunError
+
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
+_PATIENCE = 3  # seconds in which a process may tidy up, between SIGTERM and SIGKILL
 
 
-def end_with_parent(signal: int) -> None:
-    """Have this signal sent here when the parent ends."""
-    _prctl(_PR_SET_PDEATHSIG, signal)
+@dataclass
+class Outcome:
+    value: Any = None
+    error: str | None = None
+    for_log: str = ""  # more about the error, such as a traceback
+    repeats: bool = False  # the error is the input's, so it would come again
+    passed: str | None = None  # the limit that ended the child: "seconds" or "memory"
+    peak: int = 0  # bytes, of the child and its descendants together
+    loaded: Any = None  # the modules and kernels that the child had to load (preloading.py)
+
+
+def outcome_of(function: Callable[[], Any]) -> Outcome:
+    try:
+        return Outcome(function())
+    except MemoryError:
+        return Outcome(passed="memory")
+    except (InputError, RunError) as error:
+        return Outcome(error=str(error), repeats=isinstance(error, InputError))
+    except SystemExit as end:
+        return Outcome(error=f"exited with status {end.code or 0}")
+    except Exception as error:
+        one_line = " ".join(f"{type(error).__name__}: {error}".split())[:500]
+        return Outcome(error=one_line, for_log=traceback.format_exc())
+
+
+class Child:
+    """A fork that calls `function` and sends back its outcome. It dies with this process."""
+
+    def __init__(self, function: Callable[[], Outcome]) -> None:
+        self.pipe, sender = Pipe(duplex=False)
+        self.status: int | None = None  # once it has exited; below 0, the signal that killed it
+        _flush()
+        self.pid = os.fork()
+        if self.pid == 0:
+            try:
+                _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+                adopt_orphans()
+                os.set_inheritable(sender.fileno(), True)  # so the pipe stays open if it execs a program
+                outcome = function()
+                _flush()  # it is killed once it has answered
+                sender.send(outcome)
+            except Exception:
+                traceback.print_exc()
+            finally:
+                os._exit(1)
+        sender.close()
+
+    def outcome(self, timeout: float = 0) -> Outcome | None:
+        """None while it is at work. Its descendants may hold the pipe open after it has exited."""
+        self._reap(os.WNOHANG)
+        try:
+            if self.pipe.poll(timeout if self.status is None else 0):
+                return self.pipe.recv()
+        except (EOFError, OSError):
+            time.sleep(0.002)  # a process closes its files just before it exits
+        return None if self.status is None else Outcome(error=exit_text(self.status))
+
+    def end(self, spared: Collection[int]) -> None:
+        """Kill it, and then every descendant of this process but the `spared` children and theirs."""
+        if self.status is None:
+            os.kill(self.pid, signal.SIGKILL)
+        with suppress(OSError):  # its own group, if it made one: all that can be found on macOS
+            os.killpg(self.pid, signal.SIGTERM)
+        self._reap(0)
+        self.pipe.close()
+        end_descendants(spared)
+
+    def _reap(self, options: int) -> None:
+        if self.status is None and (found := os.waitpid(self.pid, options))[0]:
+            self.status = os.waitstatus_to_exitcode(found[1])
+
+
+def exit_text(status: int) -> str:
+    if status >= 0:
+        return f"exited with status {status}"
+    return f"killed by {next((each.name for each in signal.Signals if each == -status), f'signal {-status}')}"
 
 
 def adopt_orphans() -> None:
-    """Become the parent of each descendant whose own parent ends."""
+    """Become the parent of each descendant whose own parent ends, so that none gets out of sight."""
     _prctl(_PR_SET_CHILD_SUBREAPER, 1)
 
 
-def descendants() -> list[psutil.Process]:
-    return psutil.Process().children(recursive=True)
+def descendants(spared: Collection[int] = ()) -> list[psutil.Process]:
+    """Of this process, without the `spared` ones and theirs. Parents come before their children."""
+    if sys.platform == "linux":
+        try:  # much quicker than listing the machine's processes
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+        except ChildProcessError:
+            return []
+    left_out, found = set(spared), []
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            if left_out and (process.pid in left_out or process.ppid() in left_out):
+                left_out.add(process.pid)
+            else:
+                found.append(process)
+    return found
 
 
-def end_descendants(patience: float = 0) -> None:
-    """With `patience`, they are first asked to end, and have so many seconds for that."""
-    if patience:
-        for member in (members := descendants()):
-            with suppress(psutil.Error):
-                member.terminate()
-        psutil.wait_procs(members, timeout=patience)
-    spared: set[psutil.Process] = set()  # another user's
-    while left := set(descendants()) - spared:
-        for member in left:
+def end_descendants(spared: Collection[int] = ()) -> None:
+    """Ask them to end, so that they can remove their temporary files and shared memory. Then kill them."""
+    spared, number, timeout = set(spared), signal.SIGTERM, float(_PATIENCE)
+    while left := descendants(spared):
+        for process in left:
             try:
-                member.kill()
-            except psutil.Error:
-                spared.add(member)
-        psutil.wait_procs(left, timeout=0.01)
+                process.send_signal(number)
+            except psutil.AccessDenied:  # another user's
+                spared.add(process.pid)
+            except psutil.NoSuchProcess:
+                pass
+        psutil.wait_procs(left, timeout)
+        number, timeout = signal.SIGKILL, 0.01
 
 
 def _prctl(option: int, value: int) -> None:
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(option, ctypes.c_ulong(value), 0, 0, 0)
+
+
+def _flush() -> None:
+    with suppress(OSError, ValueError):
+        sys.stdout.flush()
+        sys.stderr.flush()

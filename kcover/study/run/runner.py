@@ -1,37 +1,50 @@
-"""Take a batch's runs in turn, and write a record for each."""
+"""Take a batch's runs in turn, and write a record for each.
+
+Each run is a fork of the process that has loaded its problem. For built-in code that is the job itself. A
+user's Python file is loaded by a child of the job, the host, so that one which hangs or crashes, or whose
+threads would not survive a fork, does no harm: each run then loads it for itself.
+
+    sweep > server > job > run
+    sweep > server > job > host > run
+    sweep > server > job > stopwatch > program
+"""
 
 import gc
-import traceback
-from contextlib import ExitStack
+import math
+import os
+import signal
+import sys
+from contextlib import suppress
 from functools import cached_property, partial
-from itertools import groupby
-from types import ModuleType
+from pathlib import Path
 from typing import Any
 
-from kcover.errors import InputError, RunError
+import psutil
+
+from kcover.errors import RunError
 from kcover.oracles.base import Oracle
-from kcover.runtime.records import Record, read_record, write_record
+from kcover.runtime import machine
+from kcover.runtime.records import Record, write_record
 from kcover.solving import solve
-from kcover.study.define.jobs import FULL_ATTEMPT, KILL_MARGIN, Batch, effort, kill_after
+from kcover.study.define.jobs import BASE_BYTES, FULL_ATTEMPT, KILL_MARGIN, Batch, effort, kill_after
 from kcover.study.define.own_code import Own
 from kcover.study.define.runs import Limits, Parameters
-from kcover.study.own.entrants import Caller, scratch_folder
-from kcover.study.own.hosting import hosted
-from kcover.study.own.inputs import Inputs
-from kcover.study.own.observing import observed
-from kcover.study.own.told import Task
-from kcover.study.own.training import Trainer
-from kcover.study.run.beginnings import beginning
-from kcover.study.run.cases import recordable, try_case
-from kcover.study.run.endings import account
-from kcover.study.run.isolation import Outcome, in_one_line, isolated, memory_watch
-from kcover.study.work.reads import Reads, joined
+from kcover.study.own import functions
+from kcover.study.own.problems import build_problem, open_data
+from kcover.study.own.task import added_memory, recordable
+from kcover.study.own.tracking import tracked
+from kcover.study.run.journal import Journal
+from kcover.study.run.limits import limited
+from kcover.study.run.processes import Outcome
+from kcover.study.run.run_records import prefix_result, record_of
+from kcover.study.run.user_solvers import UserSolvers
+from kcover.study.work.input_files import Inputs, own_parts
 from kcover.study.work.workspace import Stored, settled
 
 # No run's time or memory is to include importing and compiling. One that is expected to be long is rehearsed
 # briefly. Any other is made again if it did import or compile, unless it took very long.
 LONG_SECONDS, REHEARSAL_SECONDS, VERY_LONG_SECONDS = 1, 0.5, 20
-_LOADING = "loading"
+_LONGEST_TIMER = 1e8  # seconds
 
 Calls = dict[Parameters, list[Parameters]]  # the runs that each call of an algorithm answers
 
@@ -39,204 +52,201 @@ Calls = dict[Parameters, list[Parameters]]  # the runs that each call of an algo
 class Runner:
     """`attempt` is Snakemake's count where a scheduler allots the memory, and None elsewhere."""
 
-    def __init__(self, graph: Stored, batch: Batch, threads: int, attempt: int | None) -> None:
+    def __init__(self, graph: Stored, batch: Batch, threads: int, attempt: int | None, mark: str) -> None:
         self.graph, self.batch, self.threads, self.attempt = graph, batch, threads, attempt
-        self.workspace = graph.workspace
-        self.trainer = Trainer(self.workspace, batch.train_seconds)
-        self.held = ExitStack()
+        self.workspace, self.job_log = graph.workspace, sys.stdout
+        self.run_memory = batch.run_memory(attempt or FULL_ATTEMPT)
+        self.user_solvers = UserSolvers(graph, batch, threads, self._problem)
         self.rehearsed: set[tuple[Any, ...]] = set()
-        self.imported: Reads = {}  # by the solver's file, where this process hosts it
-        self.oracle_reads: Reads = {}
-        self.watch = self.workspace.root / "running" / f"{batch.name}.json"
+        self.built: Oracle | BaseException | None = None  # the problem, once this process has tried
+        self.problem_inputs: Inputs = {}
+        self.journal = Journal(mark)
         if attempt in (None, 1):
-            self.watch.unlink(missing_ok=True)
-        last = read_record(self.watch)
-        self.deaths: dict[str, int] = {last["task"]: last["starts"]} if last else {}
+            self.journal.clear()
+        self.kills = self.journal.kills()
 
     def run_all(self) -> None:
-        cramped = 0
-        with self.held:
-            for solver, group in groupby(self.batch.runs, lambda run: run.solver):
-                runs = list(group)
-                left = self._host(solver, runs) if solver and solver.kind == "python" else None
-                cramped += self._make(runs) if left is None else left
-        self.watch.unlink(missing_ok=True)
-        if cramped:
+        by_solver: dict[Own | None, Calls] = {}
+        for run, limits in self.batch.runs.items():
+            if not settled(self.graph.record(run), limits):
+                by_solver.setdefault(run.solver, {}).setdefault(run.call(), []).append(run)
+        postponed = 0
+        with self.user_solvers:
+            # For a program the job itself builds a user's problem, and is then unfit to fork other runs.
+            for solver in sorted(by_solver, key=lambda solver: bool(solver and solver.kind == "command")):
+                postponed += self._run_solver(solver, by_solver[solver])
+        self.journal.clear()
+        if postponed:
             raise RunError(
-                f"{cramped} of the runs need more memory than this job has. "
+                f"{postponed} of the runs need more memory than this job has. "
                 f"Snakemake asks for more on a retry: allow it {FULL_ATTEMPT - 1} or more with --retries"
             )
 
     @cached_property
-    def problem(self) -> Oracle | BaseException:
-        self._note(_LOADING)
-        try:
-            problem, self.oracle_reads = try_case(self.graph, self.batch.case)
-        except InputError as error:
-            return error
-        return problem
+    def _data(self) -> Any:
+        return open_data(self.graph)
 
-    @cached_property
-    def caller(self) -> Caller:
-        assert isinstance(self.problem, Oracle)
-        folder = self.held.enter_context(scratch_folder(self.workspace.root / "scratch" / self.batch.name))
-        return Caller(Inputs(self.problem, folder), self.workspace.inspector, self.threads)
+    def _build(self) -> None:
+        if self.built is None:
+            self.built, self.problem_inputs = build_problem(self.graph, self.batch.case, self._data)
 
-    def _waiting(self, runs: list[Parameters]) -> Calls:
-        calls: Calls = {}
-        for run in runs:
-            if not settled(self.graph.record(run), self.batch.runs[run]):
-                calls.setdefault(run.call(), []).append(run)
-        return calls
+    def _problem(self) -> Oracle:
+        self._build()
+        if isinstance(self.built, Oracle):
+            return self.built
+        raise self.built or AssertionError
 
-    def _host(self, solver: Own, runs: list[Parameters]) -> int | None:
-        """As `_make`, with the solver's file imported once. None if that is needless, or was not possible."""
-        calls = len(self._waiting(runs))
-        if (
-            not calls
-            or (calls == 1 and not solver.train)
-            or self.deaths
-            or not isinstance(self.problem, Oracle)
-        ):
-            return None
-        caller, log = self.caller, self.workspace.log(f"{self.graph.run_id(runs[0])}.import")
+    def _run_solver(self, solver: Own | None, calls: Calls) -> int:
+        """Returns how many runs are left to an attempt with more memory."""
+        first = self.graph.run_id(next(iter(calls)))
+        self._announce(first)
+        is_program = solver is not None and solver.kind == "command"
+        self._data  # noqa: B018, as a damaged store is to fail the job and not its runs
+        if is_program or not self.batch.case.oracle:
+            self._build()
+        imports = solver is not None and not is_program and (len(calls) > 1 or solver.train)
+        if (imports or self.built is None) and not self.kills:
+            if imports:
+                functions.import_converters()
+            log = self.workspace.log(f"{first}.import")
+            memory = KILL_MARGIN * self._allowed(self.batch.limits).memory + BASE_BYTES / 2
+            gc.freeze()  # a collection in a child would copy every page that it shares with this process
+            outcome = limited(partial(self._host, solver if imports else None, calls), math.inf, memory, log)
+            _finish_log(log, outcome.for_log)
+            if outcome.loaded:
+                outcome.loaded.load()
+            postponed, self.problem_inputs = outcome.value or (None, self.problem_inputs)
+            if postponed is not None:
+                return postponed
+        return self._make(calls)
 
-        def work(module: ModuleType, reads: Reads) -> int:
-            caller.loaded, self.imported = module, reads
-            return self._make(runs)
+    def _host(self, solver: Own | None, calls: Calls) -> tuple[int | None, Inputs]:
+        """Load the user's code, and then `_make` the calls; None if its runs could not share what it loaded."""
+        before = _lost_in_a_fork()
+        self._build()
+        if solver:
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.setitimer(signal.ITIMER_REAL, min(self.batch.limits.seconds, _LONGEST_TIMER))
+            loaded = tracked(solver, [], self.workspace.files, partial(functions.load, solver), can_repeat=False)
+            self.user_solvers.module, self.user_solvers.imported = loaded
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        if _lost_in_a_fork() - before:
+            print("This leaves a thread, a process or an open file behind, so each run loads it anew.")
+            return None, self.problem_inputs
+        return self._make(calls), self.problem_inputs
 
-        gc.freeze()
-        return hosted(solver, self.workspace.inspector, self._allowed(self.batch.limits), log, work)
-
-    def _make(self, runs: list[Parameters]) -> int:
-        """Run and record those that are waiting. Returns how many are left to an attempt with more memory."""
-        cramped = 0
-        for call, answered in self._waiting(runs).items():
-            asked = Limits.widest([self.batch.runs[run] for run in answered])
+    def _make(self, calls: Calls) -> int:
+        """Make and record the calls. Returns how many runs are left to an attempt with more memory."""
+        postponed = 0
+        for call, runs in calls.items():
+            if all(settled(self.graph.record(run), self.batch.runs[run]) for run in runs):
+                continue  # by another call that shares the work folder, or by a host that then failed
+            asked = Limits.widest([self.batch.runs[run] for run in runs])
             record = self.graph.record(call) if call.largest and not call.every_k else None
-            if not record or not settled(record, asked):
+            if not record or record.get("reused") or not settled(record, asked):
                 record = self._call(call, asked)
-            can_grow = self.batch.run_memory(self.attempt or FULL_ATTEMPT) < asked.memory
-            if can_grow and (
-                record["limits"]["passed"] == "memory" or record["reason"] == "killed by SIGKILL"
-            ):
-                cramped += len(answered)
+            ran_out = record["limits"]["passed"] == "memory" or record["reason"] == "killed by SIGKILL"
+            if ran_out and self.run_memory < asked.memory:
+                postponed += len(runs)
                 continue
-            for run in answered:
+            for run in runs:
                 self._write(run, record)
-        return cramped
+        return postponed
 
     def _allowed(self, asked: Limits) -> Limits:
-        full = asked.here()
-        return full._replace(memory=min(full.memory, self.batch.run_memory(self.attempt or FULL_ATTEMPT)))
+        return Limits(asked.seconds, min(asked.here().memory, self.run_memory))
 
     def _call(self, run: Parameters, asked: Limits) -> Record:
         run_id, limits = self.graph.run_id(run), self._allowed(asked)
-        log, more = self.workspace.log(run_id), {"log": run_id}
-        deaths = max(self.deaths.get(task, 0) for task in (run_id, _LOADING))
+        log, more = self.workspace.log(run_id), dict[str, Any]()
+        inputs: Inputs = {}
         if log.is_file():
             log.unlink(missing_ok=True)
-        reads: Reads = {}
-        if deaths > 1 and (self.attempt or 0) > FULL_ATTEMPT:
-            outcome = Outcome(error="its job was killed repeatedly, at the full limits", passed="memory")
-        elif isinstance(error := self.problem, BaseException):
-            is_input = isinstance(error, InputError)
-            self._finish_log(run_id, None if is_input else "".join(traceback.format_exception(error)))
-            outcome = Outcome(error=str(error) if is_input else in_one_line(error), repeats=is_input)
+        # The second kill came in a job that began with this run, and had the most that the study allows.
+        kills = [limit for killed, limit in self.kills if killed == run_id]
+        self._announce(run_id)
+        gc.freeze()
+        if len(kills) > 1 and (self.attempt or 0) > FULL_ATTEMPT:
+            what = "time" if kills[-1] == "seconds" else "memory"
+            outcome = Outcome(error=f"its job ran out of {what} twice, at the full limits", passed=kills[-1])
         elif run.solver:
-            self._note(run_id)
-            outcome, reads, more = self._enter(run, run_id, asked)
+            outcome, inputs, more = self.user_solvers.solve(run, limits, asked, log)
         else:
-            self._note(run_id)
-            outcome = self._solve_warm(run, run_id, limits)
-        if outcome.value:
-            outcome.value["nodes"] = recordable(outcome.value["nodes"])
-        record = account(outcome, asked, self.threads) | more
-        if run.solver or run.case.oracle:
-            record["read"] = {"algorithm": reads, "problem": self.oracle_reads}
-            self.workspace.inspector.note_oracle_files(run, record)
-        self._finish_log(run_id, None if outcome.value else f"{run.columns()}\n{record['reason']}\n")
+            outcome = self._solve_preloaded(run, limits, log)
+        record = record_of(outcome, asked, self.threads) | {"log": run_id} | more
+        if own_parts(run):
+            record["inputs"] = {"algorithm": inputs, "problem": self.problem_inputs}
+            self.workspace.files.add_problem_files(run, record)
+        _finish_log(log, "" if outcome.value else f"{outcome.for_log}{run.columns()}\n{record['reason']}\n")
         return record
 
     def _write(self, run: Parameters, call: Record) -> None:
         record: Record = call | {"run_id": self.graph.run_id(run), "graph": run.case.graph}
         record["parameters"] = self.graph.identity(run)
         if run.largest and record["result"]:
-            record["result"] = beginning(record["result"], run)
+            record["result"] = prefix_result(record["result"], run)
         write_record(self.graph.find(run)[0], record)
-        print(record["run_id"], run.arguments(), record["status"], record["reason"] or "", flush=True)
+        words = record["run_id"], run.arguments(), record["status"], record["reason"] or ""
+        print(*words, file=self.job_log, flush=True)
 
-    def _solve_warm(self, run: Parameters, run_id: str, limits: Limits) -> Outcome:
+    def _solve_preloaded(self, run: Parameters, limits: Limits, log: Path) -> Outcome:
         kind = (run.algorithm, run.options, run.bound, run.budget is None, run.reach is None)
         if kind not in self.rehearsed and effort(run, self.batch.dataset) > LONG_SECONDS:
             self.rehearsed.add(kind)
-            self._solve(run, run_id, limits._replace(seconds=min(limits.seconds, REHEARSAL_SECONDS)))
-        outcome = self._solve(run, run_id, limits)
-        strayed = outcome.kernels or outcome.modules
-        if strayed and outcome.value and outcome.value["seconds"] < VERY_LONG_SECONDS:
-            return self._solve(run, run_id, limits)
+            self._solve(run, limits._replace(seconds=min(limits.seconds, REHEARSAL_SECONDS)), log)
+        outcome, had_to_load = self._solve(run, limits, log)
+        if had_to_load and outcome.value and outcome.value["seconds"] < VERY_LONG_SECONDS:
+            return self._solve(run, limits, log)[0]
         return outcome
 
-    def _solve(self, run: Parameters, run_id: str, limits: Limits) -> Outcome:
-        assert isinstance(self.problem, Oracle)
-        how: dict[str, Any] = {
-            "threads": self.threads,
-            "time_limit": limits.seconds,
-            "memory_limit": limits.memory,
-        }
-        call = partial(
-            solve, self.problem, **run.arguments() | self.graph.conditions(run) | how, estimate=False
-        )
+    def _solve(self, run: Parameters, limits: Limits, log: Path) -> tuple[Outcome, bool]:
+        """One call of a built-in algorithm, and whether it had to load what this process has now loaded."""
+        keywords = run.arguments() | self.graph.conditions(run) | {"threads": self.threads, "estimate": False}
+        keywords |= {"time_limit": limits.seconds, "memory_limit": limits.memory}
 
-        def alone() -> Outcome:
-            gc.freeze()  # a collection in the child would copy every page that it shares with this process
-            watch, log = memory_watch(KILL_MARGIN * limits.memory), self.workspace.log(run_id)
-            outcome = isolated(lambda: call().to_dict(), kill_after(limits), watch, log)
-            outcome.warm_this_process()
-            return outcome
+        def call() -> Record:
+            problem, baseline = self._problem(), machine.held_memory()
+            result = solve(problem, **keywords).to_dict()
+            return result | {"nodes": recordable(result["nodes"]), "added_memory_bytes": added_memory(baseline)}
 
-        if run.case.oracle is None:
-            return alone()
-        outcome, reads = observed(run.case.oracle, [], self.workspace.inspector, alone)
-        self.oracle_reads = joined(reads, self.oracle_reads)
-        return outcome
+        in_child = partial(limited, call, kill_after(limits), KILL_MARGIN * limits.memory, log)
+        if own := run.case.oracle:  # which may read files as it draws
+            outcome, inputs = tracked(own, [], self.workspace.files, in_child)
+            self.problem_inputs = inputs | self.problem_inputs
+        else:
+            outcome = in_child()
+        return outcome, bool(outcome.loaded and outcome.loaded.load(any_module=own is None))
 
-    def _enter(self, run: Parameters, run_id: str, asked: Limits) -> tuple[Outcome, Reads, Record]:
-        """A user's solver is called just once, with no rehearsal. Also gives what its record gains."""
-        assert run.solver and isinstance(self.problem, Oracle)
-        limits, folder, reads = self._allowed(asked), None, self.imported
-        more: Record = {"log": run_id}
-        try:
-            task = Task(self.problem, self.graph.conditions(run))
-            if run.solver.train:
-                folder, training = self.trainer.trained(run, self.caller, self.imported, asked)
-                reads = joined(reads, training["read"]["algorithm"])
-                if training["status"] != "ok":  # the run is tried at each call; its training, like any run
-                    more = {
-                        "log": self.workspace.training_id(run),
-                        "status": training["status"],
-                        "retry": True,
-                    }
-                    hint = " (see train_time_limit)" * (training["limits"]["passed"] == "seconds")
-                    return Outcome(error=f"its training: {training['reason']}{hint}"), reads, more
-                more["train_seconds"] = training["result"]["seconds"]
-            gc.freeze()
-            outcome, own_reads = self.caller.solve(run, task, folder, limits, self.workspace.log(run_id))
-        except InputError as error:
-            return Outcome(error=str(error), repeats=True), reads, more
-        outcome.warm_this_process()
-        return outcome, joined(own_reads, reads), more
+    def _announce(self, run_id: str) -> None:
+        if self.attempt and self.attempt > 1:
+            self.journal.starting(run_id)
 
-    def _note(self, task: str) -> None:
-        """Leave word of what is under way, for the next attempt to find if the scheduler kills this one."""
-        if self.attempt and self.attempt > 1 and (task != _LOADING or set(self.deaths) <= {_LOADING}):
-            write_record(self.watch, {"task": task, "starts": self.deaths.get(task, 0) + 1})
 
-    def _finish_log(self, run_id: str, failure: str | None) -> None:
-        log = self.workspace.log(run_id)
-        if failure:
-            log.parent.mkdir(parents=True, exist_ok=True)
-            with log.open("a", encoding="utf-8") as file:
-                file.write(failure)
-        elif log.exists() and not log.stat().st_size:
-            log.unlink(missing_ok=True)
+def _finish_log(log: Path, failure: str) -> None:
+    """A log that is empty is not kept."""
+    if failure:
+        log.parent.mkdir(parents=True, exist_ok=True)
+        with log.open("a", encoding="utf-8") as file:
+            file.write(failure)
+    elif log.exists() and not log.stat().st_size:
+        log.unlink(missing_ok=True)
+
+
+def _lost_in_a_fork() -> set[object]:
+    """What a fork would lose, or share with its siblings: threads, processes, and a position in a file."""
+    if not (child := os.fork()):  # on which BLAS ends its threads, to start them again when it needs them
+        os._exit(0)
+    os.waitpid(child, 0)
+    me = psutil.Process()
+    threads = {thread.id for thread in me.threads() if not _is_allocators(thread.id)}
+    files = {(file.fd, file.path) for file in me.open_files() if getattr(file, "mode", "r") in ("r", "r+")}
+    with suppress(ValueError):  # none has been started
+        threads.add(sys.modules["numba"].threading_layer())  # GNU OpenMP cannot be used after a fork
+    return {*threads, *files, *me.children()}
+
+
+def _is_allocators(thread: int) -> bool:
+    """Arrow, and so pandas, starts a thread for its allocator, which no fork needs."""
+    with suppress(OSError):
+        return Path(f"/proc/self/task/{thread}/comm").read_text().startswith("jemalloc")
+    return False

@@ -1,7 +1,7 @@
-"""One process forks all of a sweep's local jobs. So libraries and kernels are loaded once, and not by each.
+"""One process forks all of a sweep's local jobs, so libraries and kernels are loaded once and not by each.
 
-Its standard input is a pipe from the sweep, which closes when the sweep stops, however it stops. Each job
-has a supervisor, which then ends it. workflow/call.py is the client.
+study/call.py is its client. Its standard input is a pipe from the sweep, which the system closes even after
+`kill -9`. It then ends every process below it, and runs the command that cancels a cluster's jobs.
 """
 
 import atexit
@@ -9,60 +9,131 @@ import gc
 import json
 import os
 import runpy
+import shutil
 import signal
 import socket
+import subprocess
 import sys
 import tempfile
-import time
-import traceback
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
-from multiprocessing import Pipe
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import wait
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from kcover.study.run.processes import adopt_orphans, end_descendants, end_with_parent
+from kcover.study.run.processes import Child, Outcome, adopt_orphans, end_descendants
 from kcover.study.work.revisions import code_version
 
-LIFELINE = 0  # standard input
-UNWIND_SECONDS = 3  # for a job to tidy up, before it is killed
-_LOOK_SECONDS = 0.5
-_SOLVER_STEPS = ("store", "solve", "score")
-_SOLVER_MODULES = ("kcover.study.run.runner", "kcover.study.score.scoring")
-_SHARED_PACKAGES = ("kcover", "networkx", "numba", "numpy", "scipy")  # never a user's code
+ADDRESS = "KCOVER_SERVER"  # the variable that holds the path of its socket, as in study/call.py
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+# Snakemake sets these for each job. A library reads them once, so the server needs them from its start.
+_THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_SOLVER_STEPS = {"store", "solve", "score"}
+_CANCEL_SECONDS = 60
 
 
-class Server:
+class ServerHandle:
+    """The sweep's side."""
+
+    def __init__(self) -> None:
+        self.process: subprocess.Popen[bytes] | None = None
+        self.interrupted = False
+        atexit.register(self.close)
+
+    def start(self, python: list[str], threads: int) -> None:
+        """`python` are the words that start this very kcover."""
+        parent = tempfile.gettempdir()  # a socket's path is at most about 100 bytes
+        address = Path(tempfile.mkdtemp(prefix="kcover-", dir=parent if len(parent) < 70 else "/tmp"), "jobs")
+        os.environ.pop(ADDRESS, None)
+        with socket.create_server(str(address), family=socket.AF_UNIX, backlog=socket.SOMAXCONN) as listener:
+            self.process = subprocess.Popen(
+                [*python, "-m", __name__, str(listener.fileno())],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                pass_fds=[listener.fileno()],
+                env=os.environ | dict.fromkeys(_THREAD_COUNTS, str(threads)),
+                process_group=0,  # so that it outlives a kill of the sweep's whole group
+            )
+        os.environ[ADDRESS] = str(address)
+
+    def stop_on_signals(self) -> None:
+        """By itself, Snakemake would wait for the jobs that are running."""
+
+        def stop(*_: object) -> None:
+            self.interrupted = True
+            self._send({"stop": True})
+            raise KeyboardInterrupt
+
+        self.interrupted = False
+        for number in STOP_SIGNALS:
+            signal.signal(number, stop)
+
+    def cancel_at_end(self, command: list[str], if_it_fails: str) -> None:
+        """Have this run when the sweep ends, however it ends. It replaces any earlier command."""
+        self._send({"cancel": command, "if_it_fails": if_it_fails})
+
+    def close(self) -> None:
+        """End any job that is left, and wait until it has gone."""
+        os.environ.pop(ADDRESS, None)
+        if (process := self.process) and process.stdin:
+            self.process = None
+            process.stdin.close()
+            process.wait()
+
+    def _send(self, message: dict[str, Any]) -> None:
+        if (process := self.process) and process.stdin:
+            with suppress(OSError, ValueError):
+                process.stdin.write(json.dumps(message).encode() + b"\n")
+
+
+SERVER = ServerHandle()
+
+
+class _Server:
     def __init__(self, listener: socket.socket) -> None:
         self.listener = listener
-        self.reports: list[Connection] = []  # on which jobs tell what they had to load
-        self.unloaded: list[Any] = []  # what they told
-        self.status: int | None = None  # in a job that has ended
-        atexit.register(self._leave)  # the first to be registered is the last to run
+        self.jobs: dict[socket.socket, Child] = {}  # by the client that waits for each
+        self.to_load: list[Any] = []  # what earlier jobs had to load
+        self.told: dict[str, Any] = {}  # by the sweep
 
     def serve(self) -> None:
-        while LIFELINE not in (ready := wait([LIFELINE, self.listener, *self.reports])):
-            for report in set(self.reports).intersection(ready):
-                self.reports.remove(report)
-                with report, suppress(EOFError, OSError):
-                    self.unloaded.append(report.recv())
-            if self.listener in ready:
-                self._start(self.listener.accept()[0])
-            with suppress(ChildProcessError):
-                while os.waitpid(-1, os.WNOHANG)[0]:
-                    pass
-        address = Path(self.listener.getsockname())
-        self.listener.close()
-        with suppress(OSError):
-            address.unlink()
-            address.parent.rmdir()
-        with suppress(ChildProcessError):
-            while True:
-                os.wait()
-        self.status = 0
+        messages = (json.loads(line) for line in os.fdopen(0, "rb", buffering=0, closefd=False))
+        try:
+            while "stop" not in self.told:
+                ready = wait([0, self.listener, *self.jobs, *(job.pipe for job in self.jobs.values())], 0.5)
+                if 0 in ready:
+                    self.told |= next(messages, {"stop": True})
+                    continue
+                self._finish_jobs(ready)
+                if self.listener in ready:
+                    self._start_job(self.listener.accept()[0])
+        finally:
+            shutil.rmtree(Path(self.listener.getsockname()).parent, ignore_errors=True)
+            end_descendants()
+            for connection in (self.listener, *self.jobs):
+                connection.close()
+        for message in messages:
+            self.told |= message
+        if command := self.told.get("cancel"):
+            try:
+                subprocess.run(command, check=True, timeout=_CANCEL_SECONDS)
+            except (OSError, subprocess.SubprocessError):
+                print(self.told["if_it_fails"], file=sys.stderr, flush=True)
 
-    def _start(self, client: socket.socket) -> None:
+    def _finish_jobs(self, ready: list[Any]) -> None:
+        """Those that have ended, and those whose client has gone."""
+        for client, job in list(self.jobs.items()):
+            if (outcome := job.outcome()) or client in ready:
+                del self.jobs[client]
+                job.end(spared=[other.pid for other in self.jobs.values()])
+                self.to_load += [outcome.loaded] if outcome and outcome.loaded else []
+                status = outcome.value if outcome and not outcome.error else job.status
+                with client, suppress(OSError):
+                    client.sendall(str(status).encode())
+
+    def _start_job(self, client: socket.socket) -> None:
         try:
             streams = socket.recv_fds(client, 1, 3)[1]
             with client.makefile("rb") as lines:
@@ -70,36 +141,31 @@ class Server:
         except (OSError, ValueError):  # it was killed
             return client.close()
         words = request["command"][request["command"].index("-m") + 1 :]
-        solves = words[0] == "kcover.study" and any(step in words for step in _SOLVER_STEPS)
+        solves = words[0] == "kcover.study" and not _SOLVER_STEPS.isdisjoint(words)
         if solves and request["python"] == sys.executable:
-            self._warm()
+            self._preload()
         gc.freeze()  # a collection in a job would copy every page that it shares with this process
-        receiver, sender = Pipe(duplex=False)
-        self.reports.append(receiver)
-        if os.fork() == 0:
-            self.listener.close()
-            for report in self.reports:
-                report.close()
-            _fork_supervised(client)
-            self._run(request, words, streams, sender if solves else None)
-        client.close()
-        sender.close()
+        self.jobs[client] = Child(partial(self._be_job, request, words, streams, solves))
         for stream in streams:
             os.close(stream)
 
-    def _warm(self) -> None:
-        with suppress(Exception):  # the job meets the same fault, and tells it
-            for module in _SOLVER_MODULES:
-                import_module(module)
+    def _preload(self) -> None:
+        with suppress(Exception):  # the job meets the same fault, and reports it
+            import_module("kcover.study.run.runner")
+            import_module("kcover.study.score.scoring")
             import_module("numba.core.registry").cpu_target.target_context.refresh()
-            while self.unloaded:
-                self.unloaded.pop().warm_this_process()
+            while self.to_load:
+                self.to_load.pop().load()
 
-    def _run(self, request: dict[str, Any], words: list[str], streams: list[int], report: Any) -> NoReturn:
-        """Become the job."""
+    def _be_job(self, request: dict[str, Any], words: list[str], streams: list[int], solves: bool) -> Outcome:
+        """In the child: become the command that the client would have been. The value is its exit status."""
+        for connection in (self.listener, *self.jobs):
+            connection.close()
         for number, stream in enumerate(streams):
             os.dup2(stream, number)
             os.close(stream)
+        with suppress(OSError):  # so that the terminal's signals reach it
+            os.setpgid(0, request["group"])
         os.chdir(request["folder"])
         os.environ.clear()
         os.environ.update(request["environment"])
@@ -107,72 +173,27 @@ class Server:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         if request["python"] != sys.executable:  # that of a conda environment
             os.execv(request["python"], request["command"])
-        sys.argv, tempfile.tempdir, loaded = words, None, set(sys.modules)
+        sys.argv, tempfile.tempdir, module_count = words, None, len(sys.modules)
         try:
             runpy.run_module(words[0], run_name="__main__", alter_sys=True)
-            self.status = 0
         except SystemExit as end:
-            if not isinstance(end.code, int | None):
-                raise
-            self.status = end.code or 0
-        except KeyboardInterrupt:
-            self.status = 130
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: None)
-        if report and self.status == 0:
-            from kcover.study.run.isolation import Outcome, loaded_kernels
+            if isinstance(end.code, str):
+                print(end.code, file=sys.stderr)
+            if end.code:
+                return Outcome(end.code if isinstance(end.code, int) else 1)
+        if not solves:
+            return Outcome(0)
+        from kcover.study.run.preloading import Loaded
 
-            new = [
-                name
-                for name in sys.modules
-                if name not in loaded and name.partition(".")[0] in _SHARED_PACKAGES
-            ]
-            with suppress(OSError):
-                report.send(Outcome(modules=new, kernels=loaded_kernels()))
-        sys.exit(self.status)
-
-    def _leave(self) -> None:
-        """Taking the interpreter apart would cost a short job more than its work."""
-        if self.status is not None:
-            with suppress(OSError, ValueError):
-                sys.stdout.flush()
-                sys.stderr.flush()
-            os._exit(self.status)
-
-
-def _fork_supervised(client: socket.socket) -> None:
-    """Returns in the job. This process stays, to tell its status, or end it if the sweep or client goes."""
-    ended, running = os.pipe()  # the job holds `running` open, but so may its children
-    adopt_orphans()  # a user's problem runs in the job itself, and may start processes
-    if (job := os.fork()) == 0:
-        end_with_parent(signal.SIGKILL)
-        client.close()
-        return os.close(ended)
-    try:
-        os.close(running)
-        watched: list[Any] = [LIFELINE, client, ended]
-        deadline = None
-        while not (found := os.waitpid(job, os.WNOHANG))[0]:
-            ready = wait(watched, _LOOK_SECONDS if ended in watched else 0.01)
-            watched = [each for each in watched if each not in ready]
-            if deadline is None and (LIFELINE in ready or client in ready):
-                os.kill(job, signal.SIGTERM)
-                deadline = time.monotonic() + UNWIND_SECONDS
-            if deadline and time.monotonic() > deadline:
-                os.kill(job, signal.SIGKILL)
-        end_descendants(UNWIND_SECONDS)
-        with suppress(OSError):
-            client.sendall(str(os.waitstatus_to_exitcode(found[1])).encode())
-    except Exception:
-        traceback.print_exc()
-    finally:
-        os._exit(0)
+        return Outcome(0, loaded=Loaded.since(module_count, with_kernels=True))
 
 
 if __name__ == "__main__":
-    for number in (signal.SIGINT, signal.SIGTERM):  # the sweep hears them too, and closes the pipe
-        signal.signal(number, signal.SIG_IGN)
+    for number in STOP_SIGNALS:  # it stops when the sweep says so, or goes
+        signal.signal(number, lambda *_: None)
+    adopt_orphans()
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
     code_version()  # of the source as it is now, which is what the jobs will run
     import_module("kcover.study.worklist")
-    Server(socket.socket(fileno=int(sys.argv[1]))).serve()
+    _Server(socket.socket(fileno=int(sys.argv[1]))).serve()
+    os._exit(0)  # taking the interpreter apart would only delay the sweep

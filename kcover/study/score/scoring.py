@@ -17,7 +17,7 @@ from kcover.runtime.locks import held
 from kcover.runtime.records import write_record
 from kcover.study.define.definition import Study
 from kcover.study.define.jobs import Scoring
-from kcover.study.run.cases import open_case
+from kcover.study.own.problems import open_case
 from kcover.study.score import shares
 from kcover.study.score.answers import SEED, estimator_of
 from kcover.study.score.deltas import JOINT_DELTA

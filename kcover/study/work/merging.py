@@ -5,7 +5,9 @@ from pathlib import Path
 
 from kcover.errors import InputError
 from kcover.runtime.records import Record, read_record, write_record
+from kcover.study.work.migration import run_path, upgraded
 
+_RECORDS = ("stores/*/facts.json", "files/*.json", "oracles/*.json", "scores/*.json", "runs/*/*.json")
 _RANKS = {"failed": 0, "limit": 1, "ok": 2}
 
 
@@ -15,19 +17,17 @@ def merge(theirs: Path, ours: Path) -> str:
     if not (theirs / "runs").is_dir():
         raise InputError(f"{theirs.parent} is not a work folder: it has no runs/")
     counts: Counter[str] = Counter()
-    for pattern in (
-        "stores/*/facts.json",
-        "files/*.json",
-        "oracles/*.json",
-        "scores/*.json",
-        "runs/*/*.json",
-    ):
+    for pattern in _RECORDS:
         for path in sorted(theirs.glob(pattern)):
             target, is_run = ours / path.relative_to(theirs), pattern.startswith("runs")
-            record, known = read_record(path), read_record(target)
+            record = read_record(path)
             if record is None or (is_run and record.get("run_id") != path.stem):
                 counts["damaged"] += 1
-            elif _tells_more(record, known, target):
+                continue
+            if is_run:
+                record = upgraded(record)
+                target = run_path(ours, record["run_id"])
+            if _tells_more(record, read_record(target), target):
                 write_record(target, record)
                 counts["new"] += is_run
             else:

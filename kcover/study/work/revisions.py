@@ -19,22 +19,7 @@ CUSTOM_DRAWS = 1  # of a CustomOracle
 
 Revisions = Mapping[str, int | str]
 
-# Release 73ab9c5 named its records and scores by these hashes of its source. Its results are revision 1.
-FIRST_RELEASE = "73ab9c5"
-FIRST_SOLVERS = {
-    "dta": "0ab70084509fe38f",
-    "dta-paper": "4938503f8ce9edcd",
-    "bca": "e3c1af0c80090565",
-    "dual": "f71050ff62fb6a4b",
-    "imm": "cce2ed0eaf2d6a66",
-    "dssa": "2a6d62d3b8486065",
-    "opim-c": "17f94b331abccf13",
-    "hedge": "3c4484797939f2f3",
-    "y-alg": "dfb7573717f74ec5",
-    "bateni": "9b1ef2e58f5475dc",
-    "fs": "3cd0d78819dbaf71",
-}
-_BYSTANDERS = ("cli", "paper", "report", "verification", "workflow")  # no run passes through these
+_NOT_IN_RUNS = ("cli", "paper", "report", "verification", "workflow")  # folders that no run executes
 _LIBRARIES = ("highspy", "numba", "numpy", "scipy")
 
 
@@ -52,13 +37,13 @@ def code_version() -> str:
     """A hash of all the source that reads, solves and scores, and of its libraries' versions."""
     package = Path(__file__).parents[2]
     names = (path.relative_to(package) for path in package.rglob("[!.]*.py"))
-    sources = {str(name): file_digest(package / name) for name in names if name.parts[0] not in _BYSTANDERS}
+    sources = {str(name): file_digest(package / name) for name in names if name.parts[0] not in _NOT_IN_RUNS}
     return digest(sources, [version(library) for library in _LIBRARIES])[:16]
 
 
 def made_by(record: Record) -> str | None:
     """The code version that made a record."""
-    return record.get("code_version", FIRST_RELEASE)
+    return record["code_version"]
 
 
 def raised(revisions: Revisions) -> dict[str, int | str]:

@@ -1,4 +1,4 @@
-"""The work folder, which studies share: where each thing lies, what names it, and whether it is sound."""
+"""The work folder, which studies share: where each record is kept, what names it, and whether it counts."""
 
 import json
 from collections.abc import Callable
@@ -11,12 +11,13 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.datasets.catalogue import NO_GRAPH, Dataset
 from kcover.datasets.stores import Stores
 from kcover.oracles.registry import PROBLEMS
-from kcover.runtime.contents import Contents
-from kcover.runtime.records import Record, digest, read_record
+from kcover.runtime.records import Record, digest, read_record, write_record
 from kcover.study.define.runs import SIZES, Case, Limits, Parameters
 from kcover.study.work import revisions
-from kcover.study.work.reads import Inspector
-from kcover.study.work.revisions import Revisions, code_version, made_by, raised
+from kcover.study.work.input_files import InputFiles, own_parts
+from kcover.study.work.migration import migrate, run_path
+from kcover.study.work.reuse import records_in
+from kcover.study.work.revisions import Revisions, code_version
 
 _NO_FACTS = dict.fromkeys(("checksum", "nodes", "arcs", "read_seconds", "read_peak_memory_bytes", "seal"))
 
@@ -35,43 +36,48 @@ def settled(record: Record | None, limits: Limits) -> bool:
 class Workspace:
     root: Path
     exact: bool = False  # trust only what this very code made, as `kcover check` does
+    own_root: Path | None = None  # if given, all that users' code makes is kept here, and sought only here
+    reuse: tuple[Path, ...] = ()  # tables whose answers stand in for the runs that have no record here
 
-    def trusts(self, record: Record) -> bool:
-        return not self.exact or made_by(record) == code_version()
+    def __post_init__(self) -> None:
+        migrate(self.root)
 
     def find(
-        self, path: Path, former: Path | None = None, holds: Callable[[Record], bool] = bool
+        self, path: Path, is_own: bool, holds: Callable[[Record], bool] = bool
     ) -> tuple[Path, Record | None]:
-        """Where a record is to be written, and the one that counts. `former`: where 73ab9c5 kept it.
+        """Where a record is to be written, and the one that counts. `is_own`: a user's code has a part in it.
 
-        What is not trusted is left as it is, and its replacement goes under checks/.
+        A record that is not trusted is left as it is, and its replacement goes under checks/.
         """
-        record = read_record(path) or (read_record(former) if former else None)
-        if record is None or not holds(record):
-            return path, None
-        if self.trusts(record):
-            return path, record
-        path = self.root / "checks" / path.relative_to(self.root)
-        record = read_record(path)
-        return path, record if record and self.trusts(record) and holds(record) else None
+        relative = path.relative_to(self.root)
+        places = [self.own_root] if is_own and self.own_root else [self.root, self.root / "checks"]
+        for place in places:
+            record = read_record(place / relative)
+            if record is None or not holds(record):
+                return place / relative, None
+            if not self.exact or record.get("code_version") == code_version():
+                return place / relative, record
+        return places[-1] / relative, None
+
+    @cached_property
+    def reused(self) -> dict[str, Record]:
+        """By run id. A check makes every run itself."""
+        tables = () if self.exact else self.reuse
+        return {name: record for table in tables for name, record in records_in(table, self.root).items()}
 
     @property
     def stores(self) -> Stores:
         return Stores(self.root, code_version(), self.exact)
 
     def record(self, run_id: str) -> Path:
-        return self.root / "runs" / run_id[:2] / f"{run_id}.json"
+        return run_path(self.root, run_id)
 
     def log(self, run_id: str) -> Path:
         return self.root / "logs" / "runs" / f"{run_id}.log"
 
     @cached_property
-    def inspector(self) -> Inspector:
-        return Inspector(self.root, Contents(self.root))
-
-    def content_of(self, path: Path) -> str:
-        """The SHA-256 of a user's file."""
-        return self.inspector.contents.of(path)
+    def files(self) -> InputFiles:
+        return InputFiles(self.root)
 
     def training_id(self, run: Parameters) -> str:
         assert run.solver
@@ -83,7 +89,7 @@ class Workspace:
         own = run.solver.train
         path = self.root / "trained" / f"{self.training_id(run)}.json"
         return self.find(
-            path, holds=lambda record: not self.inspector.changed(own, record["read"]["algorithm"])
+            path, True, lambda it: "inputs" in it and not self.files.changed(own, it["inputs"]["algorithm"])
         )
 
     def stored(self, dataset: Dataset) -> "Stored | None":
@@ -126,12 +132,12 @@ class Stored:
 
     def _own_copy(self, key: str) -> Any:
         """Of a file that the graph's entry names. A word, such as `degree`, stands as it is."""
-        path, contents = Path(self.dataset.entry[key]), self.workspace.inspector.contents
+        path, contents = Path(self.dataset.entry[key]), self.workspace.files.contents
         return contents.copy(path, self.dataset.digests[key]) if path.is_absolute() else str(path)
 
     def conditions(self, run: Parameters) -> dict[str, Any]:
         """The keywords of `make_constraint`. Its files hold the very bytes that name the run."""
-        given, contents = _size(run), self.workspace.inspector.contents
+        given, contents = _size(run), self.workspace.files.contents
         if (run.budget or run.cheapest) and "costs" in self.dataset.digests:
             given["costs"] = self._own_copy("costs")
         for each in run.conditions:
@@ -151,47 +157,52 @@ class Stored:
 
     def identity(self, run: Parameters) -> dict[str, Any]:
         """All that is known beforehand to determine a run's answer. Its digest is the run's id."""
-        return self._parameters(run) | {"revisions": self.revisions(run)}
-
-    def _parameters(self, run: Parameters) -> dict[str, Any]:
         nested = {"nested": run.has_same_beginnings or run.nested_k} if run.largest else {}
-        return self.problem(run.case) | run.arguments() | self.asked(run) | nested
+        parameters = self.problem(run.case) | run.arguments() | self.asked(run) | nested
+        return parameters | {"revisions": self.revisions(run)}
 
     def run_id(self, run: Parameters) -> str:
         return digest(self.identity(run))
 
     def find(self, run: Parameters) -> tuple[Path, Record | None]:
         """Where the run's record is to be written, and the one that it has."""
-        ids = [self.run_id(run)]
-        if run.algorithm in revisions.FIRST_SOLVERS and not raised(self.revisions(run)):
-            ids.append(
-                digest(self._parameters(run) | {"code_version": revisions.FIRST_SOLVERS[run.algorithm]})
-            )
+        run_id, parts, workspace = self.run_id(run), own_parts(run), self.workspace
 
         def holds(record: Record) -> bool:
-            return record["run_id"] in ids and self.workspace.inspector.holds(run, record)
+            inputs = record.get("inputs", {})
+            return record["run_id"] == run_id and all(
+                part in inputs and not workspace.files.changed(own, inputs[part]) for part, own in parts.items()
+            )
 
-        path, *former = map(self.workspace.record, ids)
-        return self.workspace.find(path, next(iter(former), None), holds)
+        path, record = workspace.find(workspace.record(run_id), bool(parts), holds)
+        # A table does not say which files a user's code read, so only built-in runs are taken from one.
+        return path, record if record or parts else workspace.reused.get(run_id)
+
+    def forget(self, run: Parameters) -> None:
+        """Have the run made again, and its training. The old records stay until then."""
+        training = [self.workspace.training(run)] if run.solver and run.solver.train else []
+        for path, record in (self.find(run), *training):
+            if record:
+                write_record(path, record | {"retry": True})
 
     def record(self, run: Parameters) -> Record | None:
         return self.find(run)[1]
 
     def revisions_read(self, run: Parameters, record: Record) -> Revisions:
         """`revisions`, in which a user's code also counts the files that it read."""
-        found, inspector = dict(self.revisions(run)), self.workspace.inspector
-        for part, each in inspector.reads_of(run, record).items():
-            if inputs := inspector.inputs(*each):
+        found = dict(self.revisions(run))
+        for part, own in own_parts(run).items():
+            if inputs := self.workspace.files.provided(own, record["inputs"][part]):
                 found[part] = f"{found[part]}+{digest(inputs)[:16]}"
         return found
 
     def scores(self, case: Case, accuracy: list[Any]) -> tuple[Path, Record | None]:
-        """The same for the scores of a case's answers."""
+        """Where the scores of a case's answers are to be written, and those that it has."""
         declared: dict[str, Any] = {"scoring": revisions.SCORING} | _problem_revision(case)
         if case.oracle:
-            declared["read"] = self.workspace.inspector.oracle_contents(case.oracle)
+            declared["read"] = self.workspace.files.of_problem(case.oracle)
         name = digest(self.problem(case), accuracy, declared)
-        return self.workspace.find(self.workspace.root / "scores" / f"{name}.json")
+        return self.workspace.find(self.workspace.root / "scores" / f"{name}.json", bool(case.oracle))
 
     def contest(self, run: Parameters, delta: float | None) -> str | None:
         """Names the runs of a case that have the same optimum. One that is to reach a fraction has none."""

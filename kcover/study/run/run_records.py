@@ -1,18 +1,22 @@
-"""How a run ended, as its record says it."""
+"""What the record of a run says."""
 
 from typing import Any
 
 from kcover import __version__
 from kcover.runtime import machine
-from kcover.study.define.runs import Limits
-from kcover.study.run.isolation import Outcome
+from kcover.runtime.records import Record
+from kcover.study.define.runs import Limits, Parameters
+from kcover.study.run.processes import Outcome
 from kcover.study.work.revisions import code_version
 
+_CERTIFICATE = ("coverage_lower", "optimum_upper", "ratio")
+_WORK = ("samples", "sketch_entries")
 
-def account(outcome: Outcome, asked: Limits, threads: int) -> dict[str, Any]:
-    """All of a record but what names it."""
+
+def record_of(outcome: Outcome, asked: Limits, threads: int) -> Record:
+    """All of a record but the run's parameters."""
     applied = asked.here()
-    passed, reason = _ending(outcome, applied)
+    passed, reason = _limit_and_reason(outcome, applied)
     status = outcome.value["status"] if outcome.value else "limit" if passed else "failed"
     return {
         "release": __version__,
@@ -27,8 +31,7 @@ def account(outcome: Outcome, asked: Limits, threads: int) -> dict[str, Any]:
     }
 
 
-def _ending(outcome: Outcome, limits: Limits) -> tuple[str | None, str | None]:
-    """The limit that a run passed, if any, and the reason to show beside it."""
+def _limit_and_reason(outcome: Outcome, limits: Limits) -> tuple[str | None, str | None]:
     if result := outcome.value:
         reason = result["reason"]  # None if the last answer that was checked is certified
         if result["status"] != "limit":
@@ -41,3 +44,17 @@ def _ending(outcome: Outcome, limits: Limits) -> tuple[str | None, str | None]:
     if outcome.passed == "seconds":
         return "seconds", f"killed past the time limit of {limits.seconds:g} s"
     return "memory", f"killed past the memory limit of {limits.memory / 1e6:,.0f} MB"
+
+
+def prefix_result(result: dict[str, Any], run: Parameters) -> dict[str, Any]:
+    """The first k nodes of a nested entrant's one answer. The time and memory stay those of the whole call."""
+    assert run.k is not None
+    part: dict[str, Any] = result | {"nodes": result["nodes"][: run.k], "nested_k": run.call().k}
+    bounds = part.pop("every_k", None) or []
+    if run.k <= len(bounds):
+        part |= bounds[run.k - 1]
+    elif run.k < len(result["nodes"]):
+        part |= dict.fromkeys(_CERTIFICATE) | {"certified": False}
+    if run.has_same_beginnings:  # then any call's record serves, so its counts of work are no result
+        part["details"] = part["details"] | {name: part.pop(name) for name in _WORK if name in part}
+    return part

@@ -5,20 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
+from kcover.data.graph import Graph
 from kcover.errors import InputError
-from kcover.oracles.base import Oracle
+from kcover.oracles.base import Oracle, graph_of
 from kcover.oracles.cover import Cover
 from kcover.oracles.influence.oracle import Influence
-from kcover.oracles.on_graph import GraphOracle
 from kcover.runtime.atomic import atomic_path
 from kcover.runtime.contents import State, state_of
 from kcover.study.define.conditions import OF_NODES
-from kcover.study.own.told import Task
+from kcover.study.own.task import Task
 
+FILES = ("arcs", "hyperedges", "costs", "node_weights", *OF_NODES)  # by their placeholders
 _LINES = 1 << 18  # formatted at a time
 
 
-class Inputs:
+class ProblemFiles:
     """Each file is written when it is first wanted, and again if a program has changed it."""
 
     def __init__(self, problem: Oracle, folder: Path) -> None:
@@ -27,9 +28,9 @@ class Inputs:
 
     def path(self, name: str, task: Task) -> Path:
         path = self.folder / f"{name}.txt"
-        is_the_runs = name == "costs" or name in OF_NODES
-        if is_the_runs or not path.exists() or self._written.get(path) != state_of(path):
-            lines = (f"{line}\n" for line in task.lines(name)) if is_the_runs else self._text(name)
+        varies_by_run = name == "costs" or name in OF_NODES
+        if varies_by_run or not path.exists() or self._written.get(path) != state_of(path):
+            lines = (f"{line}\n" for line in task.lines(name)) if varies_by_run else self._text(name)
             with atomic_path(path) as scratch, scratch.open("w") as file:
                 file.writelines(lines)
             self._written[path] = state_of(path)
@@ -37,8 +38,8 @@ class Inputs:
 
     def _text(self, name: str) -> Iterator[str]:
         problem = self.problem
-        if name == "arcs" and isinstance(problem, GraphOracle):
-            return _arcs(problem)
+        if name == "arcs" and (graph := graph_of(problem)):
+            return _arcs(problem, graph)
         if name == "hyperedges" and isinstance(problem, Cover):
             return _hyperedges(problem)
         if name == "node_weights":
@@ -48,9 +49,9 @@ class Inputs:
         raise InputError(f"the problem {problem.name!r} has no {{{name}}}{hint}")
 
 
-def _arcs(problem: GraphOracle) -> Iterator[str]:
+def _arcs(problem: Oracle, graph: Graph) -> Iterator[str]:
     """`n m`, then `u v` for each arc, with `p` for influence. An undirected edge is two arcs."""
-    rows = problem.graph.incoming
+    rows = graph.incoming
     probabilities = problem.probabilities() if isinstance(problem, Influence) else None
     yield f"{problem.n} {len(rows.nodes)}\n"
     for start in range(0, len(rows.nodes), _LINES):

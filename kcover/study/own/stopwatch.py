@@ -1,6 +1,6 @@
-"""Runs `launcher.py REPORT SECONDS COMMAND...`, and writes its status, wall time and peak bytes to REPORT.
+"""`stopwatch.py REPORT SECONDS COMMAND...` runs the command, and writes its status, time and peak to REPORT.
 
-A child's recorded peak starts from its parent's size, so the parent has to be as small as this.
+The system counts a child's peak memory from the size of its parent, so the parent has to be this small.
 """
 
 import os
@@ -8,13 +8,16 @@ import signal
 import sys
 import time
 
+NOT_STARTED = 127  # its own exit status
+
 
 def main(report: str, limit: float, command: list[str]) -> None:
     start = time.perf_counter()
     try:
         child = os.posix_spawnp(command[0], command, os.environ, setsigdef=[signal.SIGPIPE, signal.SIGXFSZ])
     except OSError as error:
-        sys.exit(f"cannot start {command[0]}: {error.strerror}")
+        print(f"cannot start {command[0]}: {error.strerror}", file=sys.stderr)
+        sys.exit(NOT_STARTED)
     signal.signal(signal.SIGALRM, lambda *_: os.kill(child, signal.SIGKILL))
     signal.setitimer(signal.ITIMER_REAL, min(limit, 1e8))
     _, status, usage = os.wait4(child, 0)
