@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.measuring import Crashed, Trial, Unfinished, measure, solve
 from kcover import Cover, Dominating, Influence
 from kcover.errors import RunError
-from kcover.study.own.inputs import Inputs
+from kcover.study.own.problem_files import ProblemFiles
 
 Contender = Callable[[int], Trial]
 RETRIES = 2  # of a crash, which may depend on the seed
@@ -66,7 +66,9 @@ class Subsim:
         if not (folder / "arcs.txt.probdist").exists():  # the last file that it writes
             # For wc it takes bare arcs, sets the same probabilities itself, and uses its fastest sampler.
             no_task: Any = None  # the arcs are the same for every run
-            arcs = Inputs(problem if self.mixed else Dominating(problem.graph), folder).path("arcs", no_task)
+            arcs = ProblemFiles(problem if self.mixed else Dominating(problem.graph), folder).path(
+                "arcs", no_task
+            )
             measure([*self.command, "-func=format", f"-pdist={'weights' if self.mixed else 'wc'}"], 3600)
             arcs.unlink()
 

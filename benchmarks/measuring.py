@@ -16,7 +16,7 @@ from typing import Any
 import kcover
 from kcover.errors import InputError, RunError, unknown
 from kcover.runtime import atomic, machine
-from kcover.study.own.commands import launch
+from kcover.study.own.programs import Exit, read_exit, timed
 
 KCOVER = Path(sys.executable).with_name("kcover")
 
@@ -40,6 +40,15 @@ class Trial:
     peak_bytes: int
     output: str = ""
     values: dict[str, Any] = field(default_factory=dict)
+
+
+def launch(words: list[str], seconds: float, stdin: Any = subprocess.DEVNULL, **options: Any) -> Exit:
+    """Run and measure a command, which is killed after `seconds`. `options` are those of subprocess.run."""
+    with tempfile.NamedTemporaryFile() as report:
+        subprocess.run(timed(words, Path(report.name), seconds), check=False, stdin=stdin, **options)
+        if done := read_exit(Path(report.name)):
+            return done
+    raise RunError(f"{words[0]} could not be started")
 
 
 def measure(command: Sequence[object], timeout: float, stdin: Any = subprocess.DEVNULL) -> Trial:

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.measuring import Trial, Unfinished
+from benchmarks.measuring import Trial, Unfinished, launch
 from kcover.errors import InputError
-from kcover.study.own.commands import launch
 
 
 def pacim(binary: Path, problem: Any, k: int, threads: int, timeout: float) -> Trial:

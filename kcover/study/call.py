@@ -17,7 +17,11 @@ SERVER = "KCOVER_SERVER"  # the variable that holds the path of its socket
 
 def hand_over(address: str) -> int:
     """Have the server run this command on this process's streams, and return its status."""
-    request: dict[str, object] = {"command": sys.orig_argv, "python": sys.executable, "environment": dict(os.environ)}
+    request: dict[str, object] = {
+        "command": sys.orig_argv,
+        "python": sys.executable,
+        "environment": dict(os.environ),
+    }
     request |= {"folder": os.getcwd(), "group": os.getpgrp()}  # noqa: PTH109, as pathlib is slow to import
     with socket.socket(socket.AF_UNIX) as server:
         try:

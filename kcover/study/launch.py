@@ -104,7 +104,7 @@ def _parse(arguments: list[str]) -> tuple[Any, Any]:
 @contextmanager
 def _as_snakemake(arguments: list[str]) -> Iterator[None]:
     """Lend Snakemake the command line and the signals, on which it must have time to cancel its jobs."""
-    own_arguments, sys.argv = sys.argv, ["snakemake", *arguments]
+    own_arguments, sys.argv = sys.argv, ["kcover", *arguments]
     wakeup = signal.set_wakeup_fd(-1)
     handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}
     SERVER.stop_on_signals()

@@ -35,7 +35,7 @@ class Worklist:
         self.study = study = fitted(load_study(config))
         name, trust = f"{study.name}.{digest(str(study.results.resolve()))[:8]}", study.config.get("trust")
         own_root = study.work / "checks" / name if trust == "check" else None
-        self.workspace = Workspace(study.work, trust in ("code", "check"), own_root, getattr(study, "reuse", ()))
+        self.workspace = Workspace(study.work, trust in ("code", "check"), own_root, study.reuse)
         certifying = {"certifying": revisions.certifying()} if study.share_delta else {}
         self.score_revisions = {"scoring": revisions.SCORING} | certifying
         self.graphs = {dataset.job: Job(dataset.job, dataset) for dataset in study.datasets.values()}

@@ -1,7 +1,6 @@
 """A user's sweep in a scratch folder, with two ways to run it."""
 
 import json
-import multiprocessing
 import os
 import subprocess
 import sys
@@ -9,16 +8,18 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import yaml
 
 from kcover.study.__main__ import main
+from kcover.study.run.processes import Child, Outcome
 from kcover.study.table import read_runs
 from kcover.study.worklist import Worklist
 from tests.conftest import ROOT
 
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 MEASURED = ["seconds", "peak_memory_bytes", "threads", "read_seconds", "read_peak_memory_bytes", "machine"]
-MEASURED += ["score_seconds"]
+MEASURED += ["score_seconds", "added_memory_bytes"]
 GRID = {"graph": "graph.txt", "problem": "influence", "k": [2, 3], "seed": [0, 1], "score_error": 0.1}
 
 
@@ -102,12 +103,11 @@ class Sweep:
         """The same, with each job in a fork, so that none inherits what another imported."""
         before = self.records()
         for step, job in self.pending():
-            child = multiprocessing.get_context("fork").Process(
-                target=lambda s=step, j=job: sys.exit(self.step(s, j))
-            )
-            child.start()
-            child.join()
-            assert child.exitcode == 0
+            child = Child(lambda s=step, j=job: Outcome(self.step(s, j)))
+            while not (outcome := child.outcome(0.1)):
+                pass
+            child.end(spared=[each.pid for each in psutil.Process().children()])
+            assert outcome.value == 0
         return [path for path, content in self.records().items() if before.get(path) != content]
 
     def answers(self):

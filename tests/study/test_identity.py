@@ -1,15 +1,11 @@
 """A run counts only while all that it read is unchanged."""
 
-import json
 import os
 import py_compile
-import sys
-from unittest.mock import patch
 
 import pytest
 
-from kcover.check import checking
-from kcover.runtime.records import read_record, write_record
+from kcover.runtime.records import read_record
 from kcover.study.run import runner
 from kcover.study.worklist import Worklist
 
@@ -45,9 +41,6 @@ def program(*words, **options):
         (program("sh", "-c", 'sh "${0#*=}"', "--plugin=b.sh"), "b.sh", "echo {} 3"),
         (program("sh", "-c", 'cat "${0#*,}"', "{models}", models="x.bin,y.bin"), "y.bin", "{} 3"),
         (program("sh", "-c", "cat $0/*", "models"), "models/one", "{} 3"),
-        (program(sys.executable, "-B", "main.py"), "lib/late.py", "print({}, 3)"),
-        (program(sys.executable, "-B", "-m", "main"), "lib/late.py", "print({}, 3)"),
-        (program(sys.executable, "-B", "-c", "import lib"), "lib/__init__.py", "print({}, 3)"),
         (program("cat", "model-{seed}.txt"), "model-0.txt", "{} 3"),
         (function("first('results/' + 'model')"), "results/model", "{} 3"),
         (program("cat", "{net}", net="work/model"), "work/model", "{} 3"),
@@ -58,7 +51,6 @@ def program(*words, **options):
 )
 def test_an_edit_to_what_a_solver_read_reruns_it(sweep, write, entry, name, text):
     write("own.py", READER)
-    write("main.py", "import lib.late")
     path = write(name, text.format(1))
     sweep.set(algorithm=entry, problem="dominating")
     sweep.finish()
@@ -113,81 +105,28 @@ def test_a_link_that_is_retargeted_and_a_file_that_is_deleted_rerun_their_solver
     assert list(sweep.table().status) == ["failed"]
 
 
-def checked(sweep):
-    """The runs that a check makes again."""
-    made, folders = [], [f"{key}={sweep.config[key]}" for key in ("work", "out")]
-    with patch.object(checking, "launch", lambda *_: made.extend(sweep.finish_apart())):
-        assert checking.check_study(sweep.config["study"], update=True, config=folders) == 0
-    return made
-
-
-UNSEEN = """
-    import ctypes, glob, os
-    def unseen(name):
-        return os.read(ctypes.CDLL(None).open(name.encode(), 0), 99).split()
-    def library(problem, k, seed):
-        return [int(node) for node in unseen("b.bin")]
-    def latest(problem, k, seed):
-        return open(max(glob.glob("[a-z].bin"))).read().split()
-    def optional(problem, k, seed):
-        return [2, 3] if os.path.exists("c.bin") else [0, 1]
-    def tuning(problem, k, seed):
-        nodes = open("b" + ".bin").read()
-        print(nodes, file=open("b" + ".bin", "w"), flush=True)
-        return nodes.split()
-    def child(problem, k, seed):
-        return os.popen("sh outer.sh").read().split()
-    def near(graph):
-        return __import__("kcover").Dominating(graph, hops=1 + int(unseen("b.bin")[0]))
-    """
-
-
-@pytest.mark.parametrize(
-    ("entry", "name"),
-    [
-        ({"python": "own.py:library"}, "b.bin"),
-        ({"python": "own.py:latest"}, "c.bin"),
-        ({"python": "own.py:optional"}, "c.bin"),
-        ({"python": "own.py:tuning"}, "b.bin"),
-        ({"python": "own.py:child"}, "b.bin"),
-        (program("sh", "wrapper.sh"), "b.bin"),
-        (
-            program("sh", "-c", "mkdir -p $0; [ -e $0/b.bin ] || echo 0 1 >$0/b.bin; cat $0/*", "new"),
-            "new/b.bin",
-        ),
-        (program("sh", "-c", "cat b*.bin"), "b.bin"),
-        (program("sh", "-c", "cat $(cut -d= -f2 $0)", "settings.ini"), "b.bin"),
-        (program(sys.executable, "main.py"), "data/b.bin"),
-        (program("sh", "-c", "cat $0; echo >>$0", "b.bin"), "b.bin"),
-    ],
-)
-def test_a_check_reruns_a_solver_that_may_have_read_a_changed_file(sweep, write, entry, name):
-    write("own.py", UNSEEN)
-    write("wrapper.sh", '# see sweep.yaml\necho called >>calls.log; cat "$(dirname "$0")/b.bin"')
-    write("main.py", "import os; print(open(os.path.join('data', 'b.bin')).read())")
-    write("outer.sh", "sh wrapper.sh")
-    write("settings.ini", "model=b.bin")
-    for model in ("b.bin", "data/b.bin"):
-        write(model, "0 1")
-    sweep.set(algorithm={"name": "mine"} | entry, problem="dominating", seed=[0, 1])
-    sweep.finish()
-    sweep.set(time_limit=99)
-    write("calls.log", "")
-    assert checked(sweep) == []
-    write(name, "2 3")
-    (warning,) = Worklist(sweep.config).doubts()
-    assert ".bin" in warning and "--rerun mine" in warning
-    assert len(checked(sweep)) == 2 and sweep.answers() == [[2, 3]] * 2 and checked(sweep) == []
-
-
-def test_a_check_scores_again_where_a_problem_may_have_read_a_changed_file(sweep, write):
-    write("own.py", UNSEEN)
-    write("b.bin", "0")
-    sweep.set(problem={"name": "near", "python": "own.py:near"}, algorithm=program("echo", "0", "1"))
+@pytest.mark.parametrize("trust", ["check", "code"])
+def test_users_code_can_be_made_to_run_again_whatever_it_read(sweep, write, monkeypatch, trust):
+    code = """
+        import kcover, os
+        def near(graph): return kcover.Dominating(graph, hops=int(os.environ["SECRET"]))
+        def train(folder, seed): (folder / "net").write_text(os.environ["SECRET"])
+        def choose(problem, k, seed, trained): return [0, (trained / "net").read_text()]
+        """
+    write("own.py", code)
+    mine = {"name": "mine", "python": "own.py:choose", "train": "own.py:train"}
+    sweep.set(problem=["dominating", {"name": "near", "python": "own.py:near"}], algorithm=[mine, "degree"])
+    monkeypatch.setenv("SECRET", "1")
     sweep.finish_apart()
-    before = sweep.table().coverage[0]
-    write("b.bin", "1")
-    assert len(checked(sweep)) == 1 and sweep.table().coverage[0] > before
+    before, records = sweep.table(), sweep.records()
+    sweep.config["trust"] = trust
+    for secret in (3, 2):
+        monkeypatch.setenv("SECRET", str(secret))
+        Worklist(sweep.config).forget_own()
+        remade = sweep.finish_apart()
+        assert sweep.answers()[::2] == [[0, secret]] * 2 and sweep.table().coverage[3] > before.coverage[3]
+    assert sweep.table().seconds[1] == before.seconds[1]  # a built-in run is kept
+    assert sweep.records() == records if trust == "check" else len(remade) == 3
 
 
 def test_a_solver_may_be_handed_the_studys_own_folder_of_results(sweep, write):
@@ -201,7 +140,7 @@ def test_a_solver_that_calls_kcover_reads_no_file_of_the_users(sweep, write):
     write("own.py", "import kcover, pandas\ndef choose(problem, k, seed): return kcover.solve(problem, k)")
     sweep.set(algorithm={"name": "mine", "python": "own.py:choose"})
     (path,) = sweep.finish()
-    assert (read_record(path)["status"], read_record(path)["read"]["algorithm"]) == ("ok", {})
+    assert (read_record(path)["status"], read_record(path)["inputs"]["algorithm"]) == ("ok", {})
 
 
 def test_a_bad_answer_is_tried_again_when_its_helper_is_mended(sweep, write):
@@ -285,16 +224,6 @@ def test_a_run_is_made_again_if_its_file_was_saved_meanwhile(sweep, write, name)
     sweep.set(algorithm=program("sh", "user.sh", name), problem="dominating")
     sweep.finish()
     assert sweep.answers() == [[0, 1]] and sweep.pending() == []
-
-
-def test_a_record_that_lists_no_reads_lasts_until_a_named_file_changes(sweep, write):
-    write("model", "0 1")
-    sweep.set(algorithm=program("cat", "{net}", net="model"), problem="dominating")
-    (path,) = sweep.finish()
-    write_record(path, {key: value for key, value in read_record(path).items() if key != "read"})
-    assert sweep.finish() == []
-    write("model", "2 3")
-    assert sweep.finish() == [path] and json.loads(sweep.table().nodes[0]) == [2, 3]
 
 
 def test_a_graph_that_is_renamed_to_correct_its_format_is_read_anew(sweep, write):

@@ -15,6 +15,8 @@ from kcover.runtime.records import read_record
 from kcover.study.define import jobs
 from kcover.study.run import runner
 from kcover.study.run.cores import reserved
+from kcover.study.run.journal import Journal
+from kcover.study.worklist import Worklist
 
 
 @pytest.fixture
@@ -99,6 +101,8 @@ def test_peak_memory_is_each_runs_own(sweep, sabotage):
     sweep.finish()
     peaks = sweep.table().peak_memory_bytes
     assert peaks[1] > max(peaks[0], peaks[2]) + 150 * 10**6
+    added = sweep.table().added_memory_bytes
+    assert 190e6 < added[1] < 230e6 and added[0] < 30e6
 
 
 @pytest.mark.parametrize(
@@ -142,19 +146,27 @@ def test_a_scheduled_job_asks_for_more_memory_before_it_gives_up(sweep, sabotage
     assert sweep.finish() == [] and sweep.table().status[3] == status
 
 
-def test_a_run_that_keeps_killing_its_job_is_recorded_as_not_finished(sweep, monkeypatch):
+@pytest.mark.parametrize("limit", ["memory", "seconds", None])
+def test_only_a_job_that_ran_out_counts_against_its_run(sweep, monkeypatch, limit):
     def die(self, run, *more):
-        if run.k == 2 and run.seed == 1:
+        if (run.k, run.seed) == (2, 1) and self.attempt < 4:
             raise KeyboardInterrupt  # as the scheduler's SIGTERM does
         return solve(self, run, *more)
 
     job, solve = solve_job(sweep), runner.Runner._solve
     monkeypatch.setattr(runner.Runner, "_solve", die)
-    statuses = [
-        sweep.step("solve", job, "--scheduled", "--attempt", str(attempt)) for attempt in (1, 2, 3, 4)
+    for attempt in "123":
+        assert sweep.step("solve", job, "--scheduled", "--attempt", attempt) == 130
+        if limit:  # as the sweep does on OUT_OF_MEMORY or TIMEOUT, and not on a preemption
+            Journal(Worklist(sweep.config).mark("solve", job)).killed_for(limit)
+    assert sweep.step("solve", job, "--scheduled", "--attempt", "4") == 0
+    assert sweep.finish() == [] and list(sweep.table().status) == [
+        "ok",
+        "limit" if limit else "ok",
+        "ok",
+        "ok",
     ]
-    assert statuses == [130, 130, 130, 0]
-    assert sweep.finish() == [] and list(sweep.table().status) == ["ok", "limit", "ok", "ok"]
+    assert {read_record(path)["limits"]["passed"] for path in sweep.records()} == {None, limit}
 
 
 def test_threads_follow_the_allocation(sweep, monkeypatch):

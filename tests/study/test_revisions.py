@@ -11,10 +11,11 @@ from kcover.check.comparison import compare
 from kcover.errors import InputError
 from kcover.oracles.registry import PROBLEMS
 from kcover.report.runs import load
-from kcover.runtime.records import digest, file_digest, read_record, write_record
-from kcover.study.run import endings, runner
+from kcover.runtime.records import file_digest, read_record
+from kcover.study.run import run_records, runner
 from kcover.study.score import scoring
 from kcover.study.work import revisions, workspace
+from kcover.study.work.migration import FIRST_SOURCES
 from kcover.study.worklist import Worklist
 from tests.study import frozen
 
@@ -31,9 +32,7 @@ def test_results_move_only_with_their_revision():
 
 def test_revision_1_is_what_the_first_release_gave():
     assert file_digest(frozen.RELEASED)[:16] == "2434ccc0a680942c"
-    assert {name.split()[0] for name in json.loads(frozen.RELEASED.read_text())} >= set(
-        revisions.FIRST_SOLVERS
-    )
+    assert {name.split()[0] for name in json.loads(frozen.RELEASED.read_text())} >= set(FIRST_SOURCES)
 
 
 def test_freezing_adds_a_revision_and_never_replaces_one():
@@ -54,7 +53,7 @@ def frozen_results(sweep):
 
 
 def pretend_other_code(monkeypatch):
-    for module in (revisions, endings, scoring, workspace):
+    for module in (revisions, run_records, scoring, workspace):
         monkeypatch.setattr(module, "code_version", lambda: "edited")
 
 
@@ -97,20 +96,6 @@ def test_the_check_remakes_what_other_code_made_and_keeps_the_originals(sweep, m
     assert sweep.pending() == [("table", "study")] and sweep.records() == originals
     sweep.finish()
     assert frozen_results(sweep) == before
-
-
-def test_a_study_that_the_first_release_finished_has_nothing_to_solve(sweep):
-    sweep.finish()
-    for path in sweep.records():
-        record = read_record(path)
-        path.unlink()
-        del record["code_version"], record["parameters"]["revisions"]
-        record["parameters"]["code_version"] = "0ab70084509fe38f"
-        name = record["run_id"] = digest(record["parameters"])
-        write_record(sweep.work / "runs" / name[:2] / f"{name}.json", record)
-    assert remade(sweep) == [] and set(sweep.table().code_version) == {"73ab9c5"}
-    sweep.config["trust"] = "code"
-    assert [step for step, _ in sweep.pending()] == ["solve", "score", "table"]
 
 
 def test_rerun_remakes_one_algorithm_once(sweep):

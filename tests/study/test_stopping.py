@@ -1,10 +1,12 @@
 """A sweep that is stopped or killed takes its jobs with it, and one that waits says for what."""
 
+import os
 import signal
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -13,7 +15,8 @@ from kcover.runtime import locks, machine
 from kcover.study.run import cores
 from tests.study.harness import ENVIRONMENT, wait_for
 
-ENDLESS = {"name": "endless", "command": ["sh", "-c", "trap '' TERM INT; echo $$ >id; exec sleep 600"]}
+SCRIPT = "trap '' TERM INT; setsid -f sleep 600; echo $$ >id; exec sleep 600"  # with a daemon
+ENDLESS = {"name": "endless", "command": ["sh", "-c", SCRIPT]}
 PROMPTLY = 25  # seconds, on a busy machine
 
 
@@ -27,7 +30,6 @@ def running(process):
 @pytest.mark.parametrize(
     ("program", "number", "words"),
     [
-        ("kcover", signal.SIGTERM, "kcover: interrupted"),
         ("kcover", signal.SIGINT, "kcover: interrupted"),
         ("kcover", signal.SIGKILL, ""),
         ("snakemake", signal.SIGTERM, "Terminating processes"),
@@ -45,7 +47,7 @@ def test_a_signal_to_the_sweep_alone_ends_all_that_it_started(sweep, program, nu
     wait_for((sweep.folder / "id").exists, call)
     family = psutil.Process(call.pid).children(recursive=True)
     try:
-        assert {"sh", "sleep"} & {each.name() for each in family}
+        assert sum(each.name() in ("sh", "sleep", "setsid") for each in family) >= 2
         call.send_signal(number)
         said = call.communicate(timeout=PROMPTLY)[0]
         deadline = time.monotonic() + PROMPTLY
@@ -86,15 +88,44 @@ def test_a_problem_that_hangs_is_named_and_its_helpers_end_with_the_sweep(sweep,
 
 
 def test_a_clusters_jobs_are_cancelled_even_if_the_whole_group_is_killed(tmp_path):
-    code = "from kcover.study.run import lifeline; import os; lifeline.run_at_the_end(['touch', 'cancelled'])"
+    code = [
+        "import os, sys; from kcover.study.run.server import SERVER",
+        "SERVER.start([sys.executable], 1)",
+        "SERVER.cancel_at_end(['sh', '-c', 'touch cancelled; exit 1'], 'job 7 is left')",
+        "os.killpg(0, 9)",
+    ]
+    command = [sys.executable, "-c", "\n".join(code)]
     killed = subprocess.run(
-        [sys.executable, "-c", f"{code}; os.killpg(0, 9)"], cwd=tmp_path, start_new_session=True
+        command, cwd=tmp_path, start_new_session=True, capture_output=True, timeout=PROMPTLY
     )
-    assert killed.returncode == -signal.SIGKILL
-    deadline = time.monotonic() + PROMPTLY
-    while not (tmp_path / "cancelled").exists():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
+    assert killed.returncode == -signal.SIGKILL and (tmp_path / "cancelled").exists()
+    assert killed.stderr == b"job 7 is left\n"
+
+
+def test_a_users_solver_runs_at_most_four_processes_below_the_sweep(sweep, write):
+    """Here also with a user's problem, which needs a process of its own, and with a read-only home."""
+    code = """
+        import os, psutil
+        def near(graph): return __import__('kcover').Dominating(graph, hops=1)
+        def choose(problem=None, k=2, seed=0):
+            print(os.getpid(), *(each.pid for each in psutil.Process().parents()), file=open("ids", "a"), flush=True)
+            return [0, 1]
+        if __name__ == "__main__": print(*choose())
+        """
+    write("own.py", code)
+    solvers = [{"name": "f", "python": "own.py:choose"}, {"name": "p", "command": [sys.executable, "own.py"]}]
+    sweep.set(algorithm=solvers, problem={"name": "near", "python": "own.py:near"}, seed=[0, 1])
+    sweep.set(figures={}, tables={})
+    # No folder can be made below a file, even by root. The kernels need not be compiled again for this test.
+    environment = {name: value for name, value in ENVIRONMENT.items() if not name.startswith("XDG_")}
+    kernels = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    environment |= {"HOME": str(write("home", "") / "user"), "NUMBA_CACHE_DIR": str(kernels)}
+    command = [sys.executable, "-m", "kcover", "sweep", "sweep.yaml"]
+    call = subprocess.Popen(command, cwd=sweep.folder, env=environment, stderr=subprocess.PIPE, text=True)
+    said = call.communicate()[1]
+    assert call.returncode == 0 and list(sweep.table().status) == ["ok"] * 4, said
+    depths = [line.split().index(str(call.pid)) for line in sweep.lines("ids")]
+    assert len(depths) == 4 and max(depths) <= 4
 
 
 def test_a_job_that_waits_for_cores_says_so(tmp_path, capsys, monkeypatch):

@@ -17,7 +17,7 @@ from kcover.study.cluster.following import Follower
 from kcover.study.cluster.partition import partition_of, survey
 from kcover.study.define.schema import as_written
 from kcover.study.worklist import Worklist
-from kcover.study.run.server import ADDRESS, SERVER
+from kcover.study.run.server import ADDRESS, SERVER, ensure_cache_folder
 
 try:
     if workflow.is_main_process:
@@ -28,6 +28,7 @@ try:
         hand_down_slurm_memory()
     PLAN = Worklist(as_written(config, workflow.config_settings.config_args))
     if workflow.is_main_process:
+        ensure_cache_folder(PLAN.study.work)
         check_fit(PLAN.study, list(PLAN.batches.values()), SLURM)
         PLAN.refresh()
 except (InputError, OSError) as error:
@@ -67,6 +68,13 @@ onsuccess:
 onerror:
     SERVER.close()
     PLAN.end_turn()
+
+
+def say_what_to_open():
+    """Last of all, and also if nothing was to be done. `kcover sweep` says it for itself."""
+    if all(Path(path).exists() for path in [PLAN.mark("table"), RUNS_CSV, *REPORT_TARGETS]):
+        if all(os.path.getmtime(path) >= os.path.getmtime(RUNS_CSV) for path in REPORT_TARGETS):
+            print(f"Open {REPORT_PAGE}", file=sys.stderr)
 
 
 def python(wildcards, threads):

@@ -123,7 +123,9 @@ class Follower:
         is_idle = reasons.total() == len(active)
         if self.refusal:
             reasons[f"not yet accepted ({self.refusal})"] = len(self.to_submit)
-        self._report_wait(", ".join(f"{n} {reason}" for reason, n in sorted(reasons.items())) if is_idle else "")
+        self._report_wait(
+            ", ".join(f"{n} {reason}" for reason, n in sorted(reasons.items())) if is_idle else ""
+        )
         return active
 
     def _has_ended(self, job: Any, listed: Listed | None) -> bool:
@@ -159,8 +161,12 @@ class Follower:
         scancel += ["--clusters=all"] * bool(self.executor._submitted_job_clusters)
         unfiltered = [f"--unset={key}" for key in os.environ if key.startswith("SCANCEL_")]
         names = sorted(self.submitted.copy())
-        left = ", ".join(names[:_MOST_NAMED]) + " and more" * (len(names) > _MOST_NAMED) or "any just submitted"
-        advice = f"error: could not cancel Slurm's jobs ({left}). When Slurm answers, run: {' '.join(scancel)}"
+        left = (
+            ", ".join(names[:_MOST_NAMED]) + " and more" * (len(names) > _MOST_NAMED) or "any just submitted"
+        )
+        advice = (
+            f"error: could not cancel Slurm's jobs ({left}). When Slurm answers, run: {' '.join(scancel)}"
+        )
         SERVER.cancel_at_end(["env", *unfiltered, *scancel], advice)
 
     def _report_wait(self, waiting: str) -> None:

@@ -74,7 +74,9 @@ def solve(run: Parameters, loaded: ModuleType | None, task: Task, trained: Path 
     assert run.solver
     problem, conditions, options = task.problem, task.keywords(), dict(run.options)
     choose = find_function(run.solver, loaded)
-    given = _taken(choose, conditions) | {name: conditions[name] for name in _ALWAYS_GIVEN if name in conditions}
+    given = _taken(choose, conditions) | {
+        name: conditions[name] for name in _ALWAYS_GIVEN if name in conditions
+    }
     given |= _taken(choose, options) | {"trained": trained} if trained else options
     _seed(run.seed)
     with _timing_conversions() as converting:

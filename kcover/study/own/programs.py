@@ -35,7 +35,9 @@ def placeholders(run: Parameters, task: Task, files: ProblemFiles) -> dict[str, 
         if values[axis] is None and owner == run.case.problem:
             values[axis] = parameter.default
     values["weights"] = getattr(problem, "weights", None) if problem.name == "influence" else None
-    return values | {name: files.path(name, task) for name in FILES if run.solver.uses(name) and name not in options}
+    return values | {
+        name: files.path(name, task) for name in FILES if run.solver.uses(name) and name not in options
+    }
 
 
 def command(own: Own, values: dict[str, Any], run: Parameters) -> list[str]:
@@ -55,7 +57,9 @@ def read_exit(report: Path) -> Exit | None:
     return Exit(int(figures[0]), float(figures[1]), int(figures[2])) if figures else None
 
 
-def become(words: list[str], folder: str, scratch: Path, output: Path, report: Path, seconds: float) -> NoReturn:
+def become(
+    words: list[str], folder: str, scratch: Path, output: Path, report: Path, seconds: float
+) -> NoReturn:
     """Replace this process by the stopwatch on this command, with its standard output in `output`."""
     print(f"$ {shlex.join(words)}", flush=True)
     os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), 1)

@@ -102,7 +102,9 @@ def result_of(
         claimed["seconds"], details["process_seconds"] = claims.pop("seconds"), measured["seconds"]
     fixed = {"status": "ok", "certified": False, "self_timed": self_timed}
     fixed |= dict.fromkeys(("coverage_lower", "optimum_upper", "ratio", "reason"))
-    return fixed | answer | measured | claimed | {"details": details | ({"reported": claims} if claims else {})}
+    return (
+        fixed | answer | measured | claimed | {"details": details | ({"reported": claims} if claims else {})}
+    )
 
 
 def checked_claims(claims: dict[str, Any]) -> dict[str, Any]:

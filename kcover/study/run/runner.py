@@ -105,7 +105,7 @@ class Runner:
         if is_program or not self.batch.case.oracle:
             self._build()
         imports = solver is not None and not is_program and (len(calls) > 1 or solver.train)
-        if (imports or self.built is None) and not self.kills:
+        if imports or self.built is None:
             if imports:
                 functions.import_converters()
             log = self.workspace.log(f"{first}.import")
@@ -127,7 +127,9 @@ class Runner:
         if solver:
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.setitimer(signal.ITIMER_REAL, min(self.batch.limits.seconds, _LONGEST_TIMER))
-            loaded = tracked(solver, [], self.workspace.files, partial(functions.load, solver), can_repeat=False)
+            loaded = tracked(
+                solver, [], self.workspace.files, partial(functions.load, solver), can_repeat=False
+            )
             self.user_solvers.module, self.user_solvers.imported = loaded
             signal.setitimer(signal.ITIMER_REAL, 0)
         if _lost_in_a_fork() - before:
@@ -207,7 +209,10 @@ class Runner:
         def call() -> Record:
             problem, baseline = self._problem(), machine.held_memory()
             result = solve(problem, **keywords).to_dict()
-            return result | {"nodes": recordable(result["nodes"]), "added_memory_bytes": added_memory(baseline)}
+            return result | {
+                "nodes": recordable(result["nodes"]),
+                "added_memory_bytes": added_memory(baseline),
+            }
 
         in_child = partial(limited, call, kill_after(limits), KILL_MARGIN * limits.memory, log)
         if own := run.case.oracle:  # which may read files as it draws

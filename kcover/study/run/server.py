@@ -91,6 +91,15 @@ class ServerHandle:
 SERVER = ServerHandle()
 
 
+def ensure_cache_folder(work: Path) -> None:
+    """With a read-only home, kernels are cached in the work folder, or each run would compile its own."""
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
+    with suppress(OSError):
+        cache.mkdir(parents=True, exist_ok=True)
+    if not os.access(cache, os.W_OK):
+        os.environ["XDG_CACHE_HOME"] = str((work / "cache").absolute())
+
+
 class _Server:
     def __init__(self, listener: socket.socket) -> None:
         self.listener = listener

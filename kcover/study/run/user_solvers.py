@@ -37,7 +37,9 @@ class UserSolvers(ExitStack):
         self.imported: Inputs = {}  # what that import read
         self._trainings: dict[str, tuple[Path, Record]] = {}  # so that one which fails is tried once in a job
 
-    def solve(self, run: Parameters, limits: Limits, asked: Limits, log: Path) -> tuple[Outcome, Inputs, Record]:
+    def solve(
+        self, run: Parameters, limits: Limits, asked: Limits, log: Path
+    ) -> tuple[Outcome, Inputs, Record]:
         """Also gives the solver's inputs, and what its training adds to the run's record."""
         assert run.solver
         trained, inputs, more = None, self.imported, {}
@@ -53,14 +55,18 @@ class UserSolvers(ExitStack):
         outcome, read = self._call(run.solver, run, partial(method, run, trained, limits, log), limits)
         return outcome, inputs | read, more
 
-    def _call(self, own: Own, run: Parameters, call: Callable[[], Outcome], limits: Limits) -> tuple[Outcome, Inputs]:
+    def _call(
+        self, own: Own, run: Parameters, call: Callable[[], Outcome], limits: Limits
+    ) -> tuple[Outcome, Inputs]:
         """An answer that comes after the time limit does not count."""
         outcome, inputs = tracked(own, run.words(own), self.workspace.files, call)
         if outcome.loaded:
             outcome.loaded.load()
         if result := outcome.value:
             if (excess := outcome.peak - result["peak_memory_bytes"]) > 0:  # its child processes held more
-                result |= {name: result[name] + excess for name in ("peak_memory_bytes", "added_memory_bytes")}
+                result |= {
+                    name: result[name] + excess for name in ("peak_memory_bytes", "added_memory_bytes")
+                }
             if result.get("details", {}).get("process_seconds", result["seconds"]) > limits.seconds:
                 outcome = Outcome(passed="seconds")
         return outcome, inputs
@@ -108,7 +114,11 @@ class UserSolvers(ExitStack):
             else:
                 peak = max(done.peak, outcome.peak)
                 measured = {"seconds": done.seconds, "peak_memory_bytes": peak, "added_memory_bytes": peak}
-                outcome = outcome_of(partial(programs.result, task, output, measured)) if task else Outcome(measured)
+                outcome = (
+                    outcome_of(partial(programs.result, task, output, measured))
+                    if task
+                    else Outcome(measured)
+                )
             outcome.for_log += programs.shown(output)
             return outcome
 

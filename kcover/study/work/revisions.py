@@ -11,7 +11,7 @@ from pathlib import Path
 
 from kcover.algorithms.registry import ALGORITHMS
 from kcover.oracles.registry import PROBLEMS
-from kcover.runtime.records import Record, digest, file_digest
+from kcover.runtime.records import digest, file_digest
 
 SCORING = 4  # of study/score/: the coverages, and their comparison in pairs
 CERTIFYING = 2  # of the certificate that a study gives every entrant
@@ -39,11 +39,6 @@ def code_version() -> str:
     names = (path.relative_to(package) for path in package.rglob("[!.]*.py"))
     sources = {str(name): file_digest(package / name) for name in names if name.parts[0] not in _NOT_IN_RUNS}
     return digest(sources, [version(library) for library in _LIBRARIES])[:16]
-
-
-def made_by(record: Record) -> str | None:
-    """The code version that made a record."""
-    return record["code_version"]
 
 
 def raised(revisions: Revisions) -> dict[str, int | str]:

@@ -171,7 +171,8 @@ class Stored:
         def holds(record: Record) -> bool:
             inputs = record.get("inputs", {})
             return record["run_id"] == run_id and all(
-                part in inputs and not workspace.files.changed(own, inputs[part]) for part, own in parts.items()
+                part in inputs and not workspace.files.changed(own, inputs[part])
+                for part, own in parts.items()
             )
 
         path, record = workspace.find(workspace.record(run_id), bool(parts), holds)

@@ -16,7 +16,7 @@ from kcover.errors import InputError
 from kcover.report.runs import load
 from kcover.runtime.records import read_record
 from kcover.study.define.definition import load_study
-from kcover.study.own.commands import read_answer
+from kcover.study.own.programs import read_answer
 from kcover.study.worklist import Worklist
 from tests.conftest import ROOT
 

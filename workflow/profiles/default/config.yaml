@@ -3,3 +3,5 @@ keep-going: true
 rerun-incomplete: true
 nolock: true  # its lock outlives a killed process; kcover/study takes locks that do not
 scheduler: greedy
+# All but source-cache, which Snakemake would keep in the home folder, and that may be read-only.
+shared-fs-usage: [persistence, input-output, software-deployment, software-deployment-cache, sources, storage-local-copies]

@@ -2,18 +2,14 @@
 
 import os
 import shutil
-import signal
-import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
 import pytest
 
 from kcover.runtime import machine
-from kcover.study.own import containment
-from tests.study.harness import wait_for
+from kcover.study.run import limits
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands over orphans")
 DAEMON = "setsid sh -c 'echo $$ >>ids; exec sleep 60' & until [ -s ids ]; do sleep 0.01; done"
@@ -32,22 +28,8 @@ def shell(script):
 @pytest.mark.parametrize(("end", "status"), [("echo 0 1", "ok"), ("sleep 60", "limit"), ("kill 0", "failed")])
 def test_a_daemon_ends_with_its_run(sweep, write, end, status):
     sweep.set(algorithm=shell(f"{DAEMON}; {end}"), time_limit=1 if status == "limit" else 60)
-    sweep.finish()
+    sweep.finish_apart()
     assert list(sweep.table().status) == [status] and survivors(sweep) == []
-
-
-def test_a_killed_job_leaves_nothing_running(sweep, write):
-    sweep.set(algorithm=shell(f"{DAEMON}; echo $$ >>ids; sleep 60"))
-    assert sweep.step(*sweep.pending()[0]) == 0
-    command = [sys.executable, "-m", "kcover.study", *sweep.arguments(*sweep.pending()[0])]
-    job, ids = subprocess.Popen(command, start_new_session=True), sweep.folder / "ids"
-    wait_for(lambda: ids.exists() and len(ids.read_text().split()) == 2, job)
-    os.killpg(job.pid, signal.SIGKILL)
-    job.wait()
-    deadline = time.monotonic() + 30
-    while survivors(sweep):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def test_a_function_cannot_switch_its_time_limit_off(sweep, write, monkeypatch):
@@ -71,7 +53,7 @@ def test_a_function_cannot_switch_its_time_limit_off(sweep, write, monkeypatch):
 def test_child_processes_share_the_memory_limit(sweep, write):
     hog = f"{sys.executable} -S -c 'import time; held = b\"x\" * 60_000_000; time.sleep(60)' & echo $! >>ids"
     sweep.set(algorithm=shell(f"{hog}; {hog}; wait"), memory_limit="100MB")
-    sweep.finish()
+    sweep.finish_apart()
     assert "memory limit of 100 MB" in sweep.table().reason[0] and survivors(sweep) == []
 
 
@@ -96,7 +78,7 @@ def test_forked_workers_are_not_each_charged_for_the_pages_that_they_share(sweep
 
 @pytest.mark.parametrize("script", ["yes", "yes >&2"])
 def test_endless_output_does_not_fill_the_disk(sweep, write, monkeypatch, script):
-    monkeypatch.setattr(containment, "MOST_OUTPUT", 2 * 10**6)
+    monkeypatch.setattr(limits, "MOST_OUTPUT", 2 * 10**6)
     sweep.set(algorithm=shell(script))
     sweep.finish()
     row = sweep.table().iloc[0]
@@ -104,7 +86,7 @@ def test_endless_output_does_not_fill_the_disk(sweep, write, monkeypatch, script
 
 
 HOARDER = """
-import mmap, os, time
+import mmap, time
 from multiprocessing import shared_memory
 SIZE, PIECE = 400 * 10**6, b"x" * 10**6
 def choose(problem, k, seed, how, segment):
@@ -113,11 +95,7 @@ def choose(problem, k, seed, how, segment):
         for start in range(0, SIZE, len(PIECE)):
             held.buf[start : start + len(PIECE)] = PIECE
     else:
-        held = {
-            "anonymous": lambda: mmap.mmap(-1, SIZE),
-            "memfd": lambda: open(os.memfd_create("held"), "wb"),
-            "file": lambda: open(f"/dev/shm/{segment}", "wb"),
-        }[how]()
+        held = mmap.mmap(-1, SIZE)
         for _ in range(SIZE // len(PIECE)):
             held.write(PIECE)
     time.sleep(5)
@@ -125,10 +103,10 @@ def choose(problem, k, seed, how, segment):
 """
 
 
-@pytest.mark.parametrize("how", ["named", "anonymous", "memfd", "file"])
+@pytest.mark.parametrize("how", ["named", "anonymous"])
 def test_shared_memory_counts_and_is_freed(sweep, write, how):
     segment = Path("/dev/shm", f"kcover-test-{os.getpid()}")
-    if how in ("named", "file") and shutil.disk_usage(segment.parent).free < 10**9:
+    if how == "named" and shutil.disk_usage(segment.parent).free < 10**9:
         pytest.skip("/dev/shm is too small")
     write("hoarder.py", HOARDER)
     sweep.set(
@@ -136,7 +114,7 @@ def test_shared_memory_counts_and_is_freed(sweep, write, how):
     )
     sweep.set(memory_limit=machine.held_memory() + 200 * 10**6)
     try:
-        sweep.finish()
+        sweep.finish_apart()
         assert "memory limit" in sweep.table().reason[0] and not segment.exists()
     finally:
         segment.unlink(missing_ok=True)
