@@ -13,7 +13,8 @@ from functools import partial
 
 import pytest
 
-from kcover.errors import InputWarning
+import kcover
+from kcover.errors import InputError, InputWarning
 from kcover.runtime.records import file_digest
 from kcover.study.work import workspace
 from tests.study.harness import Sweep, wait_for
@@ -165,11 +166,22 @@ def test_names_stay_text(tmp_path):
     (sweep.folder / "graph.txt").rename(sweep.folder / f"{odd} {{k}}.txt")
     sweep.config["study"] = str(sweep.folder / f"{odd}.yaml")
     sweep.set(graph=[{"path": f"{odd} {{k}}.txt", "name": name} for name in names])
-    sweep.call()
+    assert sweep.call().endswith("/report.html\n")
     assert list(sweep.table().graph.unique()) == names
     for table in sweep.folder.glob("results/*/*.csv"):
         assert not any(
             cell.startswith("=") for row in csv.reader(table.read_text().splitlines()) for cell in row
         )
     assert list(sweep.folder.glob("figures/*/*.png"))
-    assert "Nothing to be done" in sweep.call()
+    again = sweep.call()
+    assert "Nothing to be done" in again and again.splitlines()[-1].startswith("Open ")
+
+
+def test_a_refused_graph_fails_its_rows_with_the_readers_message_and_the_others_run(sweep, write):
+    path = write("bad.mtx", "%%MatrixMarket matrix coordinate pattern general\n3 3 2\n1 2\n9 1\n")
+    with pytest.raises(InputError) as refusal:
+        kcover.read(path)
+    sweep.set(graph=["bad.mtx", "graph.txt"], algorithm="degree")
+    sweep.finish()
+    table = sweep.table()
+    assert list(table.status) == ["failed", "ok"] and str(refusal.value) in table.reason[0]

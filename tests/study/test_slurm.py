@@ -95,14 +95,14 @@ def test_a_sweep_survives_a_cancelled_job_and_equals_the_local_one(tmp_path, und
     assert "Nothing to be done" in sweep.call("runs")
 
 
-def test_a_preempted_job_is_submitted_again_and_a_purged_one_is_not_waited_for(tmp_path):
-    script = "echo $KCOVER_SLURM_MEM_PER_NODE >started; until [ -e go ]; do sleep 0.1; done; echo 0 1"
-    sweep = Sweep(tmp_path, algorithm={"name": "own", "command": ["sh", "-c", script]}, k=2, seed=0)
+def upset(folder, events, *python):
+    """Sweep one run through these events of upset_slurm.py. Gives the sweep, the call and what it said."""
+    script = "echo $KCOVER_SLURM_MEM_PER_NODE >>started; until [ -e go ]; do sleep 0.1; done; echo 0 1"
+    sweep = Sweep(folder, algorithm={"name": "own", "command": ["sh", "-c", script]}, k=2, seed=0)
     assert sweep.step(*sweep.pending()[0]) == 0
     command = [
         sys.executable,
-        "-m",
-        "kcover",
+        *python,
         "check",
         "--study=sweep.yaml",
         "--update",
@@ -110,14 +110,27 @@ def test_a_preempted_job_is_submitted_again_and_a_purged_one_is_not_waited_for(t
         "--",
         *QUICK,
     ]
-    driver = [sys.executable, Path(__file__).with_name("upset_slurm.py"), tmp_path]
+    driver = [sys.executable, Path(__file__).with_name("upset_slurm.py"), events, folder]
     call = subprocess.run(
-        [ROOT / ".ci/with-slurm", "timeout", "400", *driver, *command],
-        cwd=tmp_path,
+        [ROOT / ".ci/with-slurm", "timeout", "300", *driver, *command],
+        cwd=folder,
         env=ENVIRONMENT | {"SQUEUE_PARTITION": "urgent"},
         capture_output=True,
         text=True,
     )
-    assert call.returncode == 0, call.stdout + call.stderr
-    assert "ended as PREEMPTED" in call.stderr and call.stderr.count("Again: Solving") == 1
-    assert list(sweep.table().status) == ["ok"] and int((tmp_path / "started").read_text()) > 1000
+    return sweep, call, (folder / "said").read_text()
+
+
+def test_preemptions_count_for_nothing_and_a_purged_job_is_not_waited_for(tmp_path):
+    sweep, call, said = upset(tmp_path, "preemptions", "-m", "kcover")
+    assert call.returncode == 0, said + call.stderr
+    assert said.count("ended as PREEMPTED") == 3 and list(sweep.table().status) == ["ok"]
+    (request,) = set(sweep.lines("started"))
+    assert int(request) > 1000
+
+
+def test_a_sweep_waits_for_the_controller_and_names_the_job_that_it_could_not_cancel(tmp_path):
+    start = "from kcover.study.cluster import following as f; f.QUIET_SECONDS = 0; import kcover.__main__"
+    _, call, said = upset(tmp_path, "outages", "-c", start)
+    assert call.returncode == 130 and "Failed" not in said, said + call.stderr
+    assert f"could not cancel Slurm's jobs ({call.stdout.split()[-1]})" in said

@@ -108,7 +108,8 @@ def test_a_users_solver_runs_at_most_four_processes_below_the_sweep(sweep, write
         import os, psutil
         def near(graph): return __import__('kcover').Dominating(graph, hops=1)
         def choose(problem=None, k=2, seed=0):
-            print(os.getpid(), *(each.pid for each in psutil.Process().parents()), file=open("ids", "a"), flush=True)
+            ids = [each.pid for each in psutil.Process().parents()]
+            print(os.getpid(), *ids, file=open("ids", "a"), flush=True)
             return [0, 1]
         if __name__ == "__main__": print(*choose())
         """

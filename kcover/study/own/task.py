@@ -1,4 +1,4 @@
-"""What a user's solver is asked, in the forms that functions and programs get, and the check of its answer."""
+"""A user's solver's task, as functions and programs are given it, and the check of its answer."""
 
 import os
 from collections import Counter

@@ -47,7 +47,7 @@ def _limit_and_reason(outcome: Outcome, limits: Limits) -> tuple[str | None, str
 
 
 def prefix_result(result: dict[str, Any], run: Parameters) -> dict[str, Any]:
-    """The first k nodes of a nested entrant's one answer. The time and memory stay those of the whole call."""
+    """The first k nodes of a nested entrant's one answer. Time and memory stay those of the whole call."""
     assert run.k is not None
     part: dict[str, Any] = result | {"nodes": result["nodes"][: run.k], "nested_k": run.call().k}
     bounds = part.pop("every_k", None) or []

@@ -121,7 +121,7 @@ class Runner:
         return self._make(calls)
 
     def _host(self, solver: Own | None, calls: Calls) -> tuple[int | None, Inputs]:
-        """Load the user's code, and then `_make` the calls; None if its runs could not share what it loaded."""
+        """Load the user's code, and `_make` the calls. None if forks could not share what it loaded."""
         before = _lost_in_a_fork()
         self._build()
         if solver:

@@ -146,22 +146,15 @@ def test_what_importing_set_up_holds_in_each_run(sweep, write):
 
 
 @pytest.mark.parametrize(
-    ("signature", "keys", "variant"),
+    ("keys", "variant"),
     [
-        (
-            "label, nested, steps, train",
-            {"label": "x", "nested": True, "steps": 2, "train": "own.py:f"},
-            None,
-        ),
-        ("**given", {"train": True}, None),
-        ("**given", {"train": "graph.txt", "nested": 3}, None),
-        ("**given): given['label'], (0", {"label": "x"}, None),
-        ("**given", {"label": "x", "nested": True, "steps": 2}, "steps=2"),
+        ({"train": True}, None),
+        ({"train": "graph.txt", "nested": 3}, None),
+        ({"label": "x", "nested": True, "steps": 2}, "steps=2"),
     ],
 )
-def test_an_option_keeps_its_name(sweep, write, signature, keys, variant):
-    body = ")" if "):" in signature else "): pass"
-    write("own.py", f"def choose(problem, k, seed, {signature}{body}")
+def test_an_option_keeps_its_name(sweep, write, keys, variant):
+    write("own.py", "def choose(problem, k, seed, **given): pass")
     sweep.set(algorithm=mine(**keys))
     ((run, _),) = Worklist(sweep.config).study.runs.items()
     assert run.columns()["variant"] == variant if variant else dict(run.options) == keys

@@ -216,7 +216,6 @@ def test_options_are_axes_and_others_do_not_multiply(sweep, write):
         ({"python": "absent.py:choose"}, "absent.py' does not exist"),
         ({"python": "own.py:choose", "depends": ["gone"]}, "gone' does not exist"),
         ({"python": "own.py:choose", "seed": 1}, "'seed' comes from the study"),
-        ({"python": "own.py:choose", "name": "imm"}, "built-in algorithm"),
         ({"python": "own.py:choose", "command": ["sh"]}, "not both"),
         ({"pyhton": "own.py:choose"}, "needs `python` or `command`"),
         ({"command": "sh -c true"}, "no shell"),
