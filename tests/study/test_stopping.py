@@ -1,6 +1,7 @@
 """A sweep that is stopped or killed takes its jobs with it, and one that waits says for what."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -57,7 +58,7 @@ def test_a_signal_to_the_sweep_alone_ends_all_that_it_started(sweep, program, nu
     finally:
         for each in filter(running, family):
             each.kill()
-    assert call.returncode and words in said and "Traceback" not in said and "Failed" not in said
+    assert call.returncode and words in said and "Traceback" not in said and not re.search("Failed|error: ", said)
     assert not sweep.records()
 
 
@@ -123,7 +124,7 @@ def test_a_users_solver_runs_at_most_four_processes_below_the_sweep(sweep, write
     environment |= {"HOME": str(write("home", "") / "user"), "NUMBA_CACHE_DIR": str(kernels)}
     command = [sys.executable, "-m", "kcover", "sweep", "sweep.yaml"]
     call = subprocess.Popen(command, cwd=sweep.folder, env=environment, stderr=subprocess.PIPE, text=True)
-    said = call.communicate()[1]
+    said = call.communicate(timeout=300)[1]
     assert call.returncode == 0 and list(sweep.table().status) == ["ok"] * 4, said
     depths = [line.split().index(str(call.pid)) for line in sweep.lines("ids")]
     assert len(depths) == 4 and max(depths) <= 4

@@ -53,6 +53,8 @@ class _Tracker:
         self.own, self.words, self.files = own, words, files
         self.folder = Path(own.folder).resolve()
         self.software, self.caches = _roots(self.folder, own.outputs[0])
+        # Found now, as gettempdir opens a file, and would deadlock inside the audit hook.
+        self.shared = (*own.outputs, "/tmp", "/var/tmp", tempfile.gettempdir())
         declared = (path for name in own.files for path in own.within(self.folder / name))
         self.declared = {normpath(path): state_of(path) for path in declared}
         self._check_revision()
@@ -86,7 +88,7 @@ class _Tracker:
         below = path.rstrip("/") + "/"
         if below.startswith(self.software) or f"{self.folder}/".startswith(below):
             return False
-        return realpath(path) not in (*self.own.outputs, "/tmp", "/var/tmp", tempfile.gettempdir())
+        return realpath(path) not in self.shared
 
     def is_wanted(self, path: str) -> bool:
         """Whether an opened file counts. Caches do not, nor hidden files outside the study's folder."""

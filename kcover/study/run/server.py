@@ -121,8 +121,9 @@ class _Server:
         finally:
             shutil.rmtree(Path(self.listener.getsockname()).parent, ignore_errors=True)
             end_descendants()
-            for connection in (self.listener, *self.jobs):
-                connection.close()
+            self.listener.close()
+            for client in self.jobs:
+                _answer(client, 128 + signal.SIGINT)
         for message in messages:
             self.told |= message
         if command := self.told.get("cancel"):
@@ -138,9 +139,7 @@ class _Server:
                 del self.jobs[client]
                 job.end(spared=[other.pid for other in self.jobs.values()])
                 self.to_load += [outcome.loaded] if outcome and outcome.loaded else []
-                status = outcome.value if outcome and not outcome.error else job.status
-                with client, suppress(OSError):
-                    client.sendall(str(status).encode())
+                _answer(client, outcome.value if outcome and not outcome.error else job.status)
 
     def _start_job(self, client: socket.socket) -> None:
         try:
@@ -195,6 +194,11 @@ class _Server:
         from kcover.study.run.preloading import Loaded
 
         return Outcome(0, loaded=Loaded.since(module_count, with_kernels=True))
+
+
+def _answer(client: socket.socket, status: int | None) -> None:
+    with client, suppress(OSError):
+        client.sendall(str(status).encode())
 
 
 if __name__ == "__main__":
