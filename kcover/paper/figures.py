@@ -66,7 +66,7 @@ def extended(runs: pd.DataFrame) -> Figure:
 def _most_direct(runs: pd.DataFrame) -> pd.DataFrame:
     """Each projection joins its algorithm's series, or is left out where every full run finished."""
     projection = runs.variant != runs.setup
-    names = map(qualified, runs.called, runs.setup.where(runs.told_by != "", ""))
+    names = map(qualified, runs.called, runs.setup.where(runs.series != runs.called, ""))
     runs = runs.assign(variant=runs.setup, series=list(names))
     keys = [runs[column].astype(str).fillna("") for column in SETTING]
     whole = (~projection & (runs.status == "ok")).groupby(keys).transform("any")
