@@ -1,89 +1,176 @@
-"""Bring a study's runs up to date, then compare them with its reference, or freeze them."""
+"""Make a study's runs again, then compare them and its stored results with the reference, or freeze them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from kcover.check import reference
-from kcover.check.comparison import compare
+from kcover.check.comparison import ROUNDING, Comparison, compare, finding, then_and_now
+from kcover.check.reference import Reference, Results
 from kcover.console import show
 from kcover.errors import RunError
-from kcover.report.remarks import remarks
+from kcover.paper.reporting import KINDS
+from kcover.report import runs
+from kcover.report.numbers import Number
+from kcover.report.outputs import Outputs, stale_files
 from kcover.runtime.records import digest
+from kcover.study.define.definition import Study
 from kcover.study.launch import launch, settings_of
-from kcover.study.table import read_runs
+from kcover.study.table import read_runs, write_runs
 from kcover.study.worklist import Worklist
 
 
 def check_study(
     study: str, update: bool, config: Sequence[str] = (), rerun: Sequence[str] = (), **how: Any
 ) -> int:
-    """`config` has KEY=VALUE items, and `how` the keywords of `launch`. Only this very code's runs count."""
-    settings = settings_of(study, config) | {"trust": "code"}
+    """`config` has KEY=VALUE items, and `how` the keywords of `launch`. Only `update` writes in results/."""
+    settings = settings_of(study, config) | {"trust": "code" if update else "check"}
     plan = Worklist(settings)
     path = plan.study.results / "reference.json"
     frozen = None if update else reference.read(path)  # first, as the runs may take an hour
 
     plan.forget(rerun)
-    plan.forget_doubtful()
-    inputs = _run(settings, **how)
-    if words := remarks(plan.runs_csv, plan.study):
-        show(words, "")
-    fresh = reference.results(read_runs(plan.runs_csv), inputs)
-    passed = _freeze(fresh, path) if frozen is None else _compare(frozen, fresh, path)
-    return 0 if passed else 1
+    plan.forget_own()
+    table = plan.study.work / "checks" / "tables" / plan.study.name / "runs.csv"
+    inputs, unread = _run(settings, table, **how)
+    fresh = _without(reference.results(read_runs(table), inputs), unread)
+    has_numbers = bool(plan.study.report.get("numbers"))
+    numbers = Outputs(runs.load(table), plan.study.report, KINDS).numbers if has_numbers else {}
+    faults = [finding("refused", f"the graph {graph}", reason) for graph, reason in unread.items()]
+    faults += [finding("broken", f"{name}: {each.fault}") for name, each in numbers.items() if each.fault]
+
+    if frozen:
+        frozen = frozen._replace(runs=_without(frozen.runs, unread))
+        passed = _judge(frozen, fresh, numbers, faults, plan.study, unread)
+        show(f"The reference is {path}, and the runs of this check are in {table}")
+        return 0 if passed else 1
+    outcome = compare(fresh, fresh)
+    if faults := [*outcome.faults.values(), *faults]:
+        show(*faults, f"Not frozen, and no result was changed. {table} has each run's `reason` and `log`.")
+        return 1
+    has_report = any((plan.study.results / name).exists() for name in ("README.md", "report.html"))
+    launch(settings, "all" if has_report else "runs", **how)
+    stated = {
+        name: {"value": n.value, "error": n.error} for name, n in numbers.items() if n.error is not None
+    }
+    reference.write(path, Reference(fresh, stated))
+    if not outcome.compared:
+        show("warning: every run is at a limit, so no check can pass against these")
+    show(f"Froze {len(fresh)} runs in {path}. Keep that file with your study.")
+    return 0
 
 
-def _run(settings: dict[str, str], **how: Any) -> dict[str, str]:
-    """Make runs.csv. Returns, by run id, a hash of the run's problem and conditions with their files."""
+def _run(settings: dict[str, str], table: Path, **how: Any) -> tuple[dict[str, str], dict[str, str]]:
+    """Write the fresh runs to `table`.
+
+    Returns a hash of each run's problem and conditions by run id, and why any graph could not be read.
+    """
     try:
-        launch(settings, "runs", **how)
+        launch(settings, "scores", **how)
+        plan = Worklist(settings)
+        write_runs(plan, table)
     except RunError as error:
         raise RunError(f"nothing was checked: {error}") from None
-    plan = Worklist(settings)
-    if not plan.tabled():
-        raise RunError("nothing was checked: the study or its runs changed during this call; call again")
-    return {
+    inputs = {
         record["run_id"]: digest(graph.problem(run.case), graph.asked(run))[:12]
         for run, record in plan.records.items()
         if record and (graph := plan.stored[run.case.graph])
     }
+    return inputs, plan.missing
 
 
-def _freeze(fresh: reference.Results, path: Path) -> bool:
-    outcome = compare(fresh, fresh)
-    if failed := outcome.faults:
-        show(
-            *failed, f"Not frozen: {len(failed)} runs failed. {path.with_name('runs.csv')} names their logs."
-        )
-        return False
-    reference.write(path, fresh)
-    if not outcome.compared:
-        show("warning: every run is at a limit, so no check can pass against these")
-    show(f"Froze {len(fresh)} runs in {path}. Keep that file with your study.")
-    return True
+def _without(results: Results, graphs: dict[str, str]) -> Results:
+    prefixes = tuple(f"graph={graph} problem=" for graph in graphs)
+    return {name: run for name, run in results.items() if not name.startswith(prefixes)}
 
 
-def _compare(frozen: reference.Results, fresh: reference.Results, path: Path) -> bool:
-    outcome = compare(frozen, fresh)
-    if outcome.faults:
-        verdict = f"FAILED: {len(outcome.faults)} runs differ. If that is intended, refreeze with --update."
-    elif not outcome.compared:
-        verdict = "FAILED: no run finished both then and now, so nothing was compared. Raise the limits."
+def _judge(
+    frozen: Reference,
+    fresh: Results,
+    numbers: dict[str, Number],
+    faults: list[str],
+    study: Study,
+    unread: dict[str, str],
+) -> bool:
+    """Show every finding, then what to do about each kind, and return whether the check passed."""
+    outcome = compare(frozen.runs, fresh)
+    moved, notes = _compare_numbers(frozen, numbers)
+    stale = list(_stale(frozen.runs, outcome, study, unread))
+    notes += [
+        finding("note", f"{cause}; {n} runs {effect}") for (cause, effect), n in outcome.effects.items()
+    ]
+    seconds = [sum(each[name]["seconds"] or 0 for name in outcome.compared) for each in (fresh, frozen.runs)]
+    show(
+        *outcome.exempt,
+        *outcome.faults.values(),
+        *stale,
+        *notes,
+        *moved,
+        *faults,
+        f"Compared {len(outcome.compared)} runs; {len(outcome.exempt)} at a limit are exempt.",
+        f"Solving took {seconds[0]:,.1f} s, against {seconds[1]:,.1f} s.",
+    )
+    refreeze = "If that is intended, refreeze with --update"
+    failures = [
+        (outcome.revised, f"runs moved because this release revised their algorithm or problem. {refreeze}"),
+        (len(outcome.faults) - outcome.revised, f"runs differ. {refreeze}"),
+        (len(moved), f"named numbers moved. {refreeze}"),
+        (len(faults) - len(unread), "named numbers are not as expected"),
+        (len(unread), "graphs were not read. Mend the file, or give its entry the key that is asked for"),
+        (len(stale), "stored results are out of step. `kcover sweep` writes them again"),
+    ]
+    verdicts = [f"FAILED: {count} {what}." for count, what in failures if count]
+    if not verdicts and not outcome.compared:
+        verdicts = ["FAILED: no run finished both then and now, so nothing was compared. Raise the limits."]
+    if verdicts:
+        show(*verdicts)
     elif outcome.recertified:
-        verdict = (
+        show(
             f"Passed, but {outcome.recertified} runs of a revised algorithm moved, and were held only to "
             "their certificates: refreeze with --update to compare them exactly."
         )
     else:
-        verdict = "Passed: nothing moved."
-    times = f"{outcome.seconds_now:,.1f} s, against {outcome.seconds_then:,.1f} s"
-    show(
-        *outcome.notes,
-        *outcome.exempt,
-        *outcome.faults,
-        f"Compared {outcome.compared} runs with {path}; {len(outcome.exempt)} at a limit are exempt.",
-        f"Solving took {times} (never a failure).",
-        f"{verdict} The runs are in {path.with_name('runs.csv')}",
-    )
-    return outcome.passed
+        show("Passed: nothing moved.")
+    return not verdicts
+
+
+def _compare_numbers(frozen: Reference, numbers: dict[str, Number]) -> tuple[list[str], list[str]]:
+    """The named numbers that moved beyond their errors, and notes on the others that differ."""
+    moved, notes = [], []
+    for name, now in numbers.items():
+        if now.value is None or now.error is None:
+            continue
+        if (then := frozen.numbers.get(name)) is None:
+            notes.append(finding("note", f"{name} is not frozen yet: --update adds it"))
+            continue
+        beyond_rounding = abs(now.value - then["value"]) - ROUNDING * abs(then["value"])
+        words = then_and_now(name, then["value"], now.value)
+        if beyond_rounding > then["error"] + now.error:
+            moved.append(finding("moved", words))
+        elif beyond_rounding > 0:
+            notes.append(finding("note", f"{words}, which is within its error"))
+    return moved, notes
+
+
+def _stale(frozen: Results, outcome: Comparison, study: Study, unread: dict[str, str]) -> Iterator[str]:
+    """Where the stored runs.csv departs from the reference, and a table on disk from that runs.csv."""
+    path = study.results / "runs.csv"
+    if not path.is_file():
+        if any(study.results.glob("*.tex")):
+            yield finding("stored", f"{path} is missing, so the tables beside it cannot be checked")
+        return
+    stored, faults = read_runs(path), dict[str, str]()
+    # A run has a row in each of its experiments, and every one of them is compared.
+    copies: pd.Series = stored.groupby("run_id").cumcount()
+    for copy, rows in stored.groupby(copies):
+        found = _without(reference.results(rows), unread)
+        faults |= compare(
+            {name: run for name, run in frozen.items() if not copy or name in found}, found
+        ).faults
+    for name, fault in faults.items():
+        if name not in outcome.faults:
+            yield finding("stored", f"in {path}: {fault}")
+    for sentence in stale_files(study.results, study.report, KINDS):
+        yield finding("stored", sentence)

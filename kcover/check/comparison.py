@@ -1,4 +1,4 @@
-"""What has moved between a study's frozen results and its fresh ones (docs/checking.md)."""
+"""What has moved between a study's frozen runs and other runs of it (docs/checking.md)."""
 
 import math
 import re
@@ -12,117 +12,143 @@ from kcover.check.reference import CERTIFICATE, EXACT, Results
 ROUNDING = 1e-6  # relative, for functions of counts
 _EXACT_COVERAGE = 1e-8
 _ENTRANT = ("algorithm", "problem")  # the parts with a revision that can move an answer
-# Its user asks for a ratio, and a revision may find other nodes to certify. The others keep their answers.
-_ASKED_FOR_A_RATIO = "dual"
 
 Run = dict[str, Any]
-Changes = dict[str, str]  # a part that was revised -> that in words
+Changes = dict[str, str]  # from a part that is known to have changed to that in words
 
 
 @dataclass
 class Comparison:
-    faults: list[str] = field(default_factory=list)  # each fails the check
+    faults: dict[str, str] = field(default_factory=dict)  # by run; each fails the check
     exempt: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    compared: int = 0
-    recertified: int = 0  # of those, how many moved under a new revision, and only keep their certificate
-    seconds_then: float = 0
-    seconds_now: float = 0
-
-    @property
-    def passed(self) -> bool:
-        return self.compared > 0 and not self.faults
+    effects: Counter[tuple[str, str]] = field(default_factory=Counter)  # runs, by a change and its effect
+    compared: list[str] = field(default_factory=list)
+    revised: int = 0  # how many of the faults a revision of kcover explains
+    recertified: int = 0  # how many runs moved under a new revision, and pass by their certificate
 
 
 def compare(frozen: Results, fresh: Results) -> Comparison:
-    outcome, notes = Comparison(), Counter[tuple[str, str]]()
-    stopped, confirmed = [], set[str]()  # the runs at a limit; the changes that some finished run has seen
+    outcome, at_limit = Comparison(), {}
     for name in frozen | fresh:
         then, now = frozen.get(name), fresh.get(name)
         if now is None or then is None or now["status"] == "failed":
             kind = "missing" if now is None else "failed" if now["status"] == "failed" else "new"
-            outcome.faults.append(f"{kind:<9}{name}")
-            continue
-        if "limit" in (then["status"], now["status"]):
-            stopped.append(name)
-            continue
-        outcome.compared += 1
-        outcome.seconds_then += then["seconds"]
-        outcome.seconds_now += now["seconds"]
-        changes = _changes(name, then, now)
-        confirmed.update(changes.values())
-        moves = [f"{key} was {then.get(key)}, is {now.get(key)}" for key in _moved(then, now, changes)]
-        if not moves:
-            notes.update((change, "gave the same") for change in changes.values())
-        elif _keeps_its_certificate(name, then, now, changes):
-            outcome.recertified += 1
-            notes[changes["algorithm"], "moved, and keep their certificate"] += 1
+            outcome.faults[name] = finding(kind, name)
+        elif then["status"] == "limit":
+            at_limit[name] = _changes(name, then, now)
         else:
-            outcome.faults.append(_fault(name, list(changes.values()), moves))
-    for name in stopped:
-        then, now = frozen[name], fresh[name]
-        status = f"status was {then['status']}, is {now['status']}"
-        if reasons := _not_excused(_changes(name, then, now), then, now, confirmed):
-            outcome.faults.append(_fault(name, reasons, [f"{status}, so nothing shows that it is the same"]))
+            _compare_finished(name, then, now, outcome)
+    # A run that had not finished is excused, unless its inputs changed, or code that no finished run tested.
+    tested = {change for change, _ in outcome.effects}
+    for name, changes in at_limit.items():
+        status = f"status limit, is {fresh[name]['status']}"
+        untested = [changes[part] for part in _ENTRANT if part in changes and _is_users(fresh[name], part)]
+        if causes := [changes["inputs"]] if "inputs" in changes else sorted(set(untested) - tested):
+            outcome.faults[name] = finding("moved", name, *causes, f"{status}, so it cannot be compared")
         else:
-            outcome.exempt.append(f"exempt   {name}: {status}")
-    outcome.notes = [f"note     {change}; {count} runs {effect}" for (change, effect), count in notes.items()]
+            outcome.exempt.append(finding("exempt", f"{name}: {status}"))
     return outcome
 
 
-def _fault(name: str, changes: list[str], moves: list[str]) -> str:
-    why = changes or ["no revision changed, and no file that the study names"]
-    return "\n           ".join([f"{'revised' if changes else 'moved':<9}{name}", *why, *moves])
+def finding(kind: str, subject: str, *details: str) -> str:
+    return "\n           ".join([f"{kind:<9}{subject}", *details])
+
+
+def then_and_now(what: str, old: Any, new: Any) -> str:
+    """Numbers get four digits, or as many as tell them apart."""
+    if type(old) in (int, float) and type(new) in (int, float) and float in (type(old), type(new)):
+        digits = next((n for n in range(4, 10) if f"{old:.{n}g}" != f"{new:.{n}g}"), 4)
+        old, new = (f"{float(f'{value:.{digits}g}'):,.12g}" for value in (old, new))
+    return f"{what} {old}, is {new}"
+
+
+def _compare_finished(name: str, then: Run, now: Run, outcome: Comparison) -> None:
+    changes = _changes(name, then, now)
+    if now["status"] == "limit":
+        outcome.faults[name] = finding(
+            "stopped", name, *changes.values(), "it finished, and now hits a limit"
+        )
+        return
+    outcome.compared.append(name)
+    if then["coverage"] is not None and "total" in now:  # a reference need not hold the count
+        then = {"count": then["coverage"] * then.get("total", now["total"])} | then
+    moved = list(_moved(then, now, changes))
+    if not moved:
+        effect = "gave the same"
+    elif _keeps_its_certificate(name, then, now, changes):
+        effect = "moved, and keep their certificate"
+        outcome.recertified += 1
+    else:
+        effect = "moved"
+        is_revised = any(part in changes and not _is_users(now, part) for part in _ENTRANT)
+        outcome.revised += is_revised
+        causes = list(changes.values()) or ["no revision changed, and no file that the study names"]
+        outcome.faults[name] = finding(
+            "revised" if is_revised else "moved", name, *causes, *_in_words(moved, name, then, now)
+        )
+    outcome.effects.update((change, effect) for change in changes.values())
+
+
+def _in_words(moved: list[str], name: str, then: Run, now: Run) -> Iterator[str]:
+    """First what the answer covers, in the problem's unit."""
+    has_count = "count" in then and "count" in now
+    if has_count and {"nodes", "coverage", "count"}.intersection(moved):
+        unit = (
+            "spread" if _parameter("problem", name) == "influence" else f"{now.get('unit', 'count')} covered"
+        )
+        yield then_and_now(unit, then["count"], now["count"])
+    for column in moved:
+        if column == "nodes":
+            old, new = (run["nodes"].partition(" ")[0] for run in (then, now))
+            yield "the chosen nodes or their order differ" if old == new else f"nodes chosen {old}, is {new}"
+        elif column != "count" and not (column == "coverage" and "count" in moved and has_count):
+            yield then_and_now(column, then.get(column), now.get(column))
 
 
 def _revisions(run: Run) -> dict[str, str]:
-    return dict(item.split("=") for item in run.get("revisions", "").split())
+    """A part that names none has the first. A user's code has the hash of its files as its revision."""
+    return dict(item.partition("=")[::2] for item in run.get("revisions", "").split())
+
+
+def _is_users(run: Run, part: str) -> bool:
+    return _revisions(run).get(part, "").startswith("files:")
 
 
 def _changes(name: str, then: Run, now: Run) -> Changes:
-    """What is known to have changed. A user's own code has the hash of its files as a revision."""
     old, new, changes = _revisions(then), _revisions(now), {}
     if then["graph_checksum"] != now["graph_checksum"]:
-        changes["inputs"] = f"the graph {_value('graph', name)} changed"
-    elif then.get("inputs", now.get("inputs")) != now.get("inputs"):
+        changes["inputs"] = f"the graph {_parameter('graph', name)} changed"
+    elif "inputs" in then.keys() & now.keys() and then["inputs"] != now["inputs"]:
         changes["inputs"] = "a file of costs, weights or conditions changed"
     for part in old | new:
         before, after = old.get(part, "1"), new.get(part, "1")
-        if after.partition("+")[0] == before:  # frozen before the files that it read were listed
+        whose = f"the {part} {_parameter(part, name)}" if part in _ENTRANT else part
+        if before in (after, after.partition("+")[0]):  # a reference need not list the files that it read
             continue
-        whose = f"the {part} {_value(part, name)}" if part in _ENTRANT else part
-        if before != after and after.startswith("files:"):
+        if _is_users(now, part):
             changes[part] = f"the files of {whose} changed"
-        elif before != after:
+        else:
             changes[part] = f"the revision of {whose} changed from {before} to {after}"
     return changes
 
 
-def _value(column: str, name: str) -> str:
+def _parameter(column: str, name: str) -> str:
     found = re.search(rf"(?:^| ){column}=(.+?)(?= \w+=|$)", name)
     return found[1] if found else ""
 
 
-def _not_excused(changes: Changes, then: Run, now: Run, confirmed: set[str]) -> list[str]:
-    """A limit excuses a run whose inputs stand. Edited code needs some other run that finished both times."""
-    reasons = [changes["inputs"]] if "inputs" in changes else []
-    for part in (part for part in _ENTRANT if part in changes):
-        is_users = _revisions(now).get(part, "").startswith("files:")
-        if then["status"] == "ok" or (is_users and changes[part] not in confirmed):
-            reasons.append(changes[part])
-    return reasons
-
-
 def _moved(then: Run, now: Run, changes: Changes) -> Iterator[str]:
     yield from (column for column in ("nodes", *EXACT) if then.get(column) != now.get(column))
-    tolerances = dict.fromkeys(CERTIFICATE, ROUNDING)
+    tolerances = dict.fromkeys(
+        [*CERTIFICATE, *(each for each in ("cost", "total") if each in then)], ROUNDING
+    )
     errors = [then["coverage_error"], now["coverage_error"]]
     # Two estimates of one value differ by at most the sum of their errors, but for a chance of delta each.
     # A new scoring draws afresh for every run, so there the allowance is doubled to cover them all.
     error = sum(filter(None, errors)) * (2 if "scoring" in changes else 1)
     if "scoring" not in changes or None not in errors:  # None: too rare to estimate
-        tolerances["coverage"] = max(error, _EXACT_COVERAGE)
-    if not changes.keys() & {"scoring", "certifying"} and "share_of_optimum" in then.keys() & now.keys():
+        tolerances |= {"coverage": max(error, _EXACT_COVERAGE), "count": max(error, ROUNDING)}
+    if not changes.keys() & {"scoring", "certifying"} and "share_of_optimum" in then:
         tolerances["share_of_optimum"] = max(error, ROUNDING)
     for column, tolerance in tolerances.items():
         old, new = then.get(column), now.get(column)
@@ -131,12 +157,10 @@ def _moved(then: Run, now: Run, changes: Changes) -> Iterator[str]:
 
 
 def _keeps_its_certificate(name: str, then: Run, now: Run, changes: Changes) -> bool:
-    """Whether a revised run certifies what was asked, and contradicts none of the frozen bounds."""
-    if _value("algorithm", name) != _ASKED_FOR_A_RATIO or changes.keys() & {"inputs", *_ENTRANT} != {
-        "algorithm"
-    }:
+    """Whether a revised `dual` certifies the ratio that was asked, and contradicts no frozen bound."""
+    if _parameter("algorithm", name) != "dual" or _is_users(now, "algorithm"):
         return False
-    if _revisions(now).get("algorithm", "").startswith("files:"):
+    if changes.keys() & {"inputs", *_ENTRANT} != {"algorithm"}:
         return False
     if any(run[column] is None for run in (then, now) for column in (*CERTIFICATE, "coverage")):
         return False

@@ -10,16 +10,17 @@ from tests.report.made_up import grid, run, write
 @pytest.fixture
 def checked(tmp_path, monkeypatch, capsys):
     """Runs the check with `rows` in place of what Snakemake would bring; gives its status and its words."""
-    monkeypatch.chdir(ROOT)
+    study = tmp_path / "demo-like.yaml"
+    study.write_text("{graph: synthetic-tiny, problem: influence, k: 1}")
 
-    def call(rows, update=False):
-        write(rows, tmp_path / "results" / "demo")
-        if rows[0]["experiment"] == "sweep":  # which bears on no claim, and need not wait for the verdicts
-            monkeypatch.setattr(check, "remarks", lambda *_: "")
-        monkeypatch.setattr(
-            check, "_run", lambda settings: {row["run_id"]: row.get("inputs", "") for row in rows}
-        )
-        status = check.check_study("demo", update, [f"out={tmp_path}", f"work={tmp_path}"])
+    def call(rows, update=False, unread=None):
+        def made(settings, table):
+            write(rows, table.parent)
+            return {row["run_id"]: row.get("inputs", "") for row in rows}, unread or {}
+
+        monkeypatch.setattr(check, "_run", made)
+        monkeypatch.setattr(check, "launch", lambda *_: None)
+        status = check.check_study(str(study), update, [f"out={tmp_path}", f"work={tmp_path}"])
         return status, capsys.readouterr().out
 
     return call
@@ -43,8 +44,9 @@ def test_what_moves_is_named_and_fails_until_it_is_refrozen(checked, change):
     rows = [run(), run(seed=1)]
     checked(rows, update=True)
     rows[1] |= change
+    (column,) = change
     status, words = checked(rows)
-    assert status == 1 and f"{next(iter(change))} was" in words
+    assert status == 1 and {"nodes": "the chosen nodes"}.get(column, column) in words
     assert "seed=1" in words and "seed=0" not in words
     assert checked(rows, update=True)[0] == checked(rows)[0] == 0
 
@@ -60,13 +62,57 @@ def test_an_exact_coverage_may_not_move(checked):
     assert checked([run(coverage_error=0, coverage=0.200001)])[0] == 1
 
 
-def test_runs_at_a_limit_are_exempt_and_named(checked):
-    checked([run(), run(k=5, status="limit"), run(k=6)], update=True)
-    status, words = checked([run(status="limit", samples=3), run(k=5, samples=4), run(k=6)])
-    assert status == 0 and words.count("exempt  ") == 2
+def test_a_run_that_was_at_a_limit_is_exempt_and_one_that_finished_must_finish(checked):
+    checked([run(), run(k=5, status="limit")], update=True)
+    status, words = checked([run(), run(k=5, samples=4)])
+    assert status == 0 and words.count("exempt  ") == 1
+    checked([run(), run(k=5)], update=True)
+    status, words = checked([run(), run(k=5, status="limit")])
+    assert status == 1 and "it finished, and now hits a limit" in words
 
 
-@pytest.mark.parametrize(("then", "now"), [("limit", "limit"), ("limit", "ok"), ("ok", "limit")])
+def test_a_move_is_given_in_the_problems_unit(checked):
+    def rows(nodes, count):
+        counted = {"nodes": nodes, "count": count, "total": 1000, "coverage": count / 1000}
+        return [run(**counted), run(problem="landmarks", unit="ordered pairs", **counted)]
+
+    checked(rows("[1,2]", 667.31), update=True)
+    words = checked(rows("[1,3]", 668.84))[1]
+    assert "spread 667.3, is 668.8" in words and "ordered pairs covered 667.3, is 668.8" in words
+    assert "hash" not in words
+
+
+def test_a_revised_answer_and_a_refused_graph_are_named_with_what_to_do(checked):
+    checked([run(), run(graph="h")], update=True)
+    rows = [run(nodes="[3]", revisions="algorithm=2"), run(graph="h", status="failed", weights=None)]
+    status, words = checked(rows, unread={"h": "say whether it is `directed`"})
+    assert status == 1 and "this release revised" in words and "refreeze with --update" in words
+    assert "refused  the graph h" in words and "`directed`" in words and "missing" not in words
+
+
+@pytest.mark.parametrize("edit", [{"count": 767.3}, {"nodes": "[1,3]"}, {"k": 7}])
+@pytest.mark.parametrize("copy", [0, 1])
+def test_any_row_of_the_stored_table_must_agree_with_the_reference(checked, tmp_path, edit, copy):
+    row = run(count=667.3, total=1000, coverage=0.6673)
+    rows = [row, row | {"experiment": "again"}]
+    checked(rows, update=True)
+    write(rows, tmp_path / "results" / "demo-like")
+    assert checked(rows)[0] == 0
+    write(
+        [each | edit if i == copy else each for i, each in enumerate(rows)],
+        tmp_path / "results" / "demo-like",
+    )
+    status, words = checked(rows)
+    assert status == 1 and "stored results are out of step" in words
+
+
+@pytest.mark.parametrize(
+    ("then", "now"),
+    [
+        ("limit", "limit"),
+        ("limit", "ok"),
+    ],
+)
 def test_a_check_that_compared_nothing_has_not_passed(checked, then, now):
     checked([run(status=then)], update=True)
     status, words = checked([run(status=now)])
@@ -98,7 +144,7 @@ def test_an_edit_that_finished_runs_vouch_for_leaves_a_limit_exempt(checked):
 
 def test_our_own_scoring_and_certificate_may_be_revised(checked):
     rare = {"k": 1, "coverage": 1e-6, "coverage_error": None}
-    checked([run(share_of_optimum=0.9), run(**rare), run(k=2)], update=True)
+    checked([run(share_of_optimum=0.9), run(**rare), run(k=2, status="limit")], update=True)
     assert checked([run(share_of_optimum=0.95), run(**rare), run(k=2)])[0] == 1
     rows = [
         run(share_of_optimum=0.95, coverage=0.206),
@@ -136,7 +182,7 @@ def test_new_columns_name_a_run_only_where_they_are_used(checked, tmp_path):
     name = (
         "graph=g problem=influence model=ic weights=trivalency algorithm=dta-paper k=100 epsilon=0.1 seed=0"
     )
-    frozen = reference.read(tmp_path / "results" / "demo" / "reference.json")
+    frozen = reference.read(tmp_path / "results" / "demo-like" / "reference.json").runs
     assert set(frozen) == {name, f"{name} steps=2", f"{name} candidates=a.txt"}
 
 
@@ -154,12 +200,6 @@ def test_a_failed_run_is_never_frozen(checked):
     assert checked([run(status="failed")], update=True)[0] == 1
     with pytest.raises(InputError, match="freeze it with --update"):
         checked([run()])
-
-
-def test_the_verdicts_are_printed(checked):
-    rows = grid("figure2", algorithm=["dta-paper", "imm"], paper_graph="DBLP", substitute=True)
-    words = checked(rows, update=True)[1]
-    assert "Does not hold: For influence on DBLP, DTA needs 122 times less space than IMM" in words
 
 
 @pytest.mark.parametrize(
@@ -180,5 +220,5 @@ def test_mistakes_get_one_line(monkeypatch):
 
 
 def test_files_that_an_older_reference_did_not_list_are_no_change(checked):
-    checked([run(), run(k=1, revisions="algorithm=files:a")], update=True)
+    checked([run(), run(k=1, revisions="algorithm=files:a", status="limit")], update=True)
     assert checked([run(), run(k=1, revisions="algorithm=files:a+b", status="limit")])[0] == 0

@@ -10,7 +10,8 @@ from kcover.constraints.registry import CONDITIONS
 from kcover.errors import InputError
 from kcover.runtime.records import digest
 
-# By their keys in a study, where `exclude` drops runs. k and budget are a run's size; costs are a graph's.
+# By their keys in a study. Its `exclude` drops runs, so the nodes to leave out go under `excluded`.
+# k, budget and costs are not among these: they belong to a run's size and to a graph.
 SIDE_CONDITIONS = {
     "excluded" if each.name == "exclude" else each.name: each
     for each in CONDITIONS

@@ -18,9 +18,10 @@ from kcover.study.define.study_file import Placed, listed
 _KEYS = ("name", "python", "command", "depends")
 _BUILT_IN: dict[str, Collection[str]] = {"problem": PROBLEMS, "algorithm": ALGORITHMS}
 _ARGUMENTS = {"problem", "k", "seed", "budget", "costs"}  # of a function; no option may have these names
+# A command's placeholders. No option may be named as one of the first two kinds.
 FILES = ("arcs", "hyperedges", "costs", "node_weights")
-_VALUES = ("k", "budget", "seed", "threads", "problem", "weights", *ALWAYS_NAMED, "scratch")  # nor these
-_OVERRIDABLE = ("epsilon", "delta", "reach", *AXES, *SIDE_CONDITIONS)  # an option takes the place of these
+_RUN_VALUES = ("k", "budget", "seed", "threads", "problem", "weights", *ALWAYS_NAMED, "scratch")
+_OVERRIDABLE = ("epsilon", "delta", "reach", *AXES, *SIDE_CONDITIONS)
 
 
 @dataclass(frozen=True)
@@ -122,13 +123,13 @@ def _values(option: Any) -> list[Any]:
 
 
 def _check_options(axis: str, own: Own, options: set[str]) -> None:
-    taken = {*FILES, *_VALUES} if own.kind == "command" else _ARGUMENTS if axis == "algorithm" else set()
+    taken = {*FILES, *_RUN_VALUES} if own.kind == "command" else _ARGUMENTS if axis == "algorithm" else set()
     trained = ["trained"] if own.train else []
     for name in sorted(options & {*taken, *trained}):
         raise InputError(f"{name!r} comes from the study, and cannot be an option")
     if own.kind != "command":
         return
-    _check_placeholders(own, [*FILES, *_VALUES, *_OVERRIDABLE, *trained, *sorted(options)])
+    _check_placeholders(own, [*FILES, *_RUN_VALUES, *_OVERRIDABLE, *trained, *sorted(options)])
     if own.train and own.train.kind == "python":
         return  # which is given every option
     if own.train:

@@ -82,12 +82,12 @@ class Grid:
     def _algorithm_axes(self, entry: Entry) -> dict[str, list[Any]]:
         if entry.own or not ALGORITHMS[entry.name].guaranteed:
             used = {axis for axis in ("epsilon", "delta") if entry.own and entry.own.uses(axis)}
-            idle = {"epsilon", "ratio", "every_k", "delta", "bound"} - (used - entry.options.keys())
-        elif self.with_dual:  # which goes by the ratio, and the others by epsilon
-            idle = {"epsilon"} if entry.name == "dual" else {"ratio", "every_k"}
+            unused = {"epsilon", "ratio", "every_k", "delta", "bound"} - (used - entry.options.keys())
+        elif self.with_dual:  # `dual` takes the ratio, and the others take epsilon
+            unused = {"epsilon"} if entry.name == "dual" else {"ratio", "every_k"}
         else:
-            idle = set()
-        return {axis: [None] if axis in idle else self.axes[axis] for axis in RUN_AXES}
+            unused = set()
+        return {axis: [None] if axis in unused else self.axes[axis] for axis in RUN_AXES}
 
     def _run(
         self, graph: Graph, case: Case, problem: str, entry: Entry, options: Options, values: dict[str, Any]

@@ -87,7 +87,7 @@ class Parameters:
     solver: Own | None = None  # a user's
     percent: float | None = None  # k as a share of the nodes; `sized` turns it into k
     largest: Largest | None = None  # for a nested entrant; `sized` turns it into nested_k
-    nested_k: int | None = None  # the k of the one call whose answer begins with this run's
+    nested_k: int | None = None  # the k of the one call whose answer has this run's as a prefix
 
     def sized(self, nodes: int | None) -> "Parameters":
         """On a graph with so many nodes. Until that is known, a share gives no k."""
@@ -110,8 +110,8 @@ class Parameters:
 
     def call(self) -> "Parameters":
         """The run whose call of the algorithm answers this one too."""
-        is_beginning = self.k and self.nested_k and self.k <= self.nested_k
-        return replace(self, k=self.nested_k if is_beginning else self.k, percent=None) if self.k else self
+        is_prefix = self.k and self.nested_k and self.k <= self.nested_k
+        return replace(self, k=self.nested_k if is_prefix else self.k, percent=None) if self.k else self
 
     @property
     def has_same_beginnings(self) -> bool:

@@ -170,7 +170,7 @@ _STUDY = {
     **dict.fromkeys(REPORT_KEYS, Any),
     **dict.fromkeys(["threads", "runs_per_job", "verification_seeds"], _COUNT),
     "extends": _value(str, "a built-in study or a file", min_length=1),
-    "experiments": Annotated[dict[str, _EXPERIMENT], Field(min_length=1)],
+    "experiments": Annotated[dict[str, _EXPERIMENT], Field(min_length=1)],  # type: ignore[valid-type]
     "reuse": _REUSE,
     "train_time_limit": _AMOUNT,
     "score_error": _value(float, "a number above 0 and at most 0.5", gt=0, le=0.5),

@@ -133,4 +133,7 @@ def _owner(path: Path, results: Path) -> str | None:
     namesake = BUILT_IN / f"{results.name}.yaml"
     if not namesake.is_file():
         return None
-    return "built-in" if path.read_bytes() == namesake.read_bytes() else "own"
+    in_a_checkout = (
+        path.resolve().parts[-3:] == namesake.parts[-3:]
+    )  # which an installed kcover may be run in
+    return "built-in" if in_a_checkout and path.read_bytes() == namesake.read_bytes() else "own"

@@ -62,7 +62,7 @@ def _set_types(node: Node, keys: tuple[str, ...], seen: set[Node]) -> None:
             _set_types(
                 value, keys if key.value == "<<" else (*keys, "" if in_experiments else key.value), seen
             )
-    elif keys and node.style is None and node.value:
+    elif isinstance(node, ScalarNode) and keys and node.style is None and node.value:
         if keys[-1] == "time_limit" and re.fullmatch(r"[1-9]\d*(:[0-5]?\d)+", node.value):  # as in 12:00:00
             node.value = str(sum(int(part) * 60**i for i, part in enumerate(node.value.split(":")[::-1])))
             node.tag = "tag:yaml.org,2002:int"
