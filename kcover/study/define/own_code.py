@@ -3,10 +3,7 @@
 import os
 import re
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
-from functools import cache
-from itertools import product
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,10 +13,6 @@ from kcover.runtime.records import digest
 OWN_CODE = 1  # the revision of what a user's function or program is given, and of how its answer is read
 _PLACEHOLDER = re.compile(r"\{(\{\w+\})\}|\{([^\W\d]\w*)\}")
 _SCRIPTS = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb", ".m", ".awk", ".lua")
-_SETTINGS = (".yaml", ".yml", ".json", ".toml", ".ini", ".cfg", ".conf")
-_WORD = re.compile(r"[\w./-]+")
-_STRING = re.compile(r"""(?<=['"}])[\w./-]+(?=['"])""")
-_LONGEST_SCRIPT = 10**5  # bytes
 _SYSTEM = (Path("/bin"), Path("/usr/bin"))  # whose interpreters may differ among a cluster's machines
 
 Options = tuple[tuple[str, Any], ...]
@@ -62,24 +55,6 @@ class Own(NamedTuple):
         revision = digest(OWN_CODE, self.words, contents, *trained)[:16]
         return self._replace(train=train, revision=f"files:{revision}")
 
-    def code_named_in(self, scripts: Iterable[str], words: Iterable[str] = ()) -> set[str]:
-        """The scripts, programs and Python modules that these scripts or words name, at any depth."""
-        found: set[str] = set()
-        tried: set[tuple[Path, str]] = set()
-        folder, stems = Path(self.folder).resolve(), cache(_stems)
-        waiting = [(folder, " ".join(words)), *((Path(s).parent, _script_text(Path(s))) for s in scripts)]
-        while waiting:
-            parent, text = waiting.pop()
-            tried |= (new := set(product({parent, folder}, set(_WORD.findall(text)))) - tried)
-            for start, word in new:
-                if word[0] not in "./" and word.replace(".", "/").partition("/")[0] not in stems(start):
-                    continue  # as nearly every word does
-                for path in map(os.path.normpath, _code_called(word, start)):
-                    if path not in found and _is_code(Path(path)):
-                        found.add(path)
-                        waiting.append((Path(path).parent, _script_text(Path(path))))
-        return found
-
     def within(self, path: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
         """The file, or the files below the folder."""
         real = path.resolve()
@@ -120,48 +95,8 @@ def _code_in(folder: Path, words: list[str]) -> Iterator[str]:
             yield word
 
 
-def _stems(folder: Path) -> set[str]:
-    with suppress(OSError):
-        return {path.name.partition(".")[0] for path in folder.iterdir()}
-    return set()
-
-
-def _code_called(word: str, start: Path) -> Iterator[Path]:
-    """What the word may mean in a script: a file, a Python module, or a package's modules."""
-    module = word.replace(".", "/").lstrip("/")
-    yield from (start / word.lstrip("/"), start / word, start / f"{module}.py")
-    package = word.lstrip(".").partition(".")[0]
-    if package.isidentifier() and os.path.isdir(start / package):  # noqa: PTH112, as a word may be too long for a name
-        yield from (start / package).glob("*.py")
-
-
-def paths_mentioned_in(script: Path) -> frozenset[str]:
-    """What may be a path in a script or its settings: Python's strings, or else words outside comments."""
-    text = _short_text(script) if script.suffix in _SETTINGS else _script_text(script)
-    return _mentions(text, script.suffix == ".py")
-
-
-@cache
-def _mentions(text: str, is_python: bool) -> frozenset[str]:
-    if is_python:
-        return frozenset(_STRING.findall(text))
-    return frozenset(_WORD.findall(re.sub(r"(?m)(^|\s)#.*", "", text)))
-
-
 def _is_code(path: Path) -> bool:
     return os.path.isfile(path) and (path.suffix.lower() in _SCRIPTS or os.access(path, os.X_OK))  # noqa: PTH113, as a word may be too long for a name
-
-
-def _script_text(path: Path) -> str:
-    return _short_text(path) if _is_code(path) and path.parent not in _SYSTEM else ""
-
-
-def _short_text(path: Path) -> str:
-    with suppress(OSError):
-        if path.is_file() and path.stat().st_size <= _LONGEST_SCRIPT:
-            text = path.read_bytes()
-            return "" if b"\0" in text else text.decode(errors="replace")
-    return ""
 
 
 def _program(folder: Path, word: str) -> Path:
