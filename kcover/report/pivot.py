@@ -148,7 +148,7 @@ def _with_options(runs: pd.DataFrame, names: list[str]) -> pd.DataFrame:
         values = pd.Series([options_of(variant).get(name) for variant in runs.variant], runs.index, object)
         numbers = pd.to_numeric(values, errors="coerce")
         columns[name] = numbers if numbers.count() == values.count() else values.fillna("")
-    return runs.assign(**columns, variant=runs.variant.map(without), told_by=runs.told_by.map(without))
+    return runs.assign(**columns, variant=runs.variant.map(without), qualifier=runs.qualifier.map(without))
 
 
 def _at_every_value(runs: pd.DataFrame, name: str) -> pd.DataFrame:

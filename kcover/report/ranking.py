@@ -26,7 +26,7 @@ def with_titles(runs: pd.DataFrame, but: tuple[str, ...] = ()) -> pd.DataFrame:
             values = {in_words(name): as_text(getattr(run, name)) for name in varied}
             asked[run.Index] = ", ".join(f"{name} = {value}" for name, value in values.items() if value)
     column = [asked[index] for index in runs.index]
-    titles = [qualified(*parts) for parts in zip(runs.called, runs.told_by, column, strict=True)]
+    titles = [qualified(*parts) for parts in zip(runs.called, runs.qualifier, column, strict=True)]
     return runs.assign(asked=column, title=titles)
 
 

@@ -62,20 +62,20 @@ def load(path: str | Path) -> pd.DataFrame:
 
 
 def _names(rows: list[Any]) -> dict[str, list[str]]:
-    """`called` is a run's label or algorithm, `told_by` what tells namesakes apart, and `series` both."""
+    """`called` is a run's label or algorithm, `qualifier` what tells namesakes apart, and `series` both."""
     curves: dict[str, set[tuple[str, str]]] = {}
     for run in rows:
         curves.setdefault(run.label or run.algorithm, set()).add((run.algorithm, run.variant))
 
-    def told_by(run: Any) -> str:
+    def qualifier(run: Any) -> str:
         if not run.label:
             return str(run.variant)
         if len({algorithm for algorithm, _ in curves[run.label]}) > 1:
             return ",".join(filter(None, [run.algorithm, run.variant]))
         return run.variant if len(curves[run.label]) > 1 else ""
 
-    called, details = [run.label or run.algorithm for run in rows], list(map(told_by, rows))
-    return {"called": called, "told_by": details, "series": list(map(qualified, called, details))}
+    called, details = [run.label or run.algorithm for run in rows], list(map(qualifier, rows))
+    return {"called": called, "qualifier": details, "series": list(map(qualified, called, details))}
 
 
 def _keys(runs: pd.DataFrame, columns: Sequence[str]) -> list[pd.Series]:

@@ -68,7 +68,7 @@ def _figure(runs: pd.DataFrame, entry: FigureEntry, wrapped: bool) -> Figure:
     if measured := is_quantity(entry.x):  # a line joins an entrant's settings, from left to right
         runs, x = with_quantity(runs, entry.x)
         layout = pivot(runs, entry)
-        runs = layout.runs.assign(series=list(map(qualified, layout.runs.called, layout.runs.told_by)))
+        runs = layout.runs.assign(series=list(map(qualified, layout.runs.called, layout.runs.qualifier)))
         runs["step"] = runs.groupby(["series", "asked"])[x.column].transform("median")
     else:
         layout = pivot(runs, entry, within=[entry.x])
