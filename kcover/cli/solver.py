@@ -65,12 +65,13 @@ def evaluate(options: Options) -> int:
     if not nodes:
         raise InputError("--nodes names no node")
     time_left = _countdown(options["time_limit"])
-    keywords = _given(options, "error", "delta", "seed", "threads") | {"time_limit": time_left()}
+    keywords = _given(options, "error", "delta", "seed", "threads")
     with _progress("evaluating") as progress:
-        score = kcover.evaluate(problem, nodes, **keywords, progress=progress)
-    values, interrupted = score.to_dict() | {"nodes": nodes, "input": summary.facts(data)}, False
+        score = kcover.evaluate(problem, nodes, **keywords, time_limit=time_left(), progress=progress)
+    facts, interrupted = summary.facts(data), False
+    values = score.to_dict() | {"nodes": nodes, "input": facts}
     shown = {"Nodes": summary.node_list(nodes), "Measured": score}
-    shown |= {"Input": summary.input_text(values["input"]), "Problem": problem.describe()}
+    shown |= {"Input": summary.input_text(facts), "Problem": problem.describe()}
     if options["certify"]:
         keywords = _given(options, *RUN_KEYWORDS) | inputs.conditions(options, data)
         keywords |= {"time_limit": time_left(), "estimate": False}
@@ -93,7 +94,8 @@ def _check_before_reading(options: Options, own_options: Options) -> None:
         if options["stream"]:
             raise InputError(f"a stream is read once, so --{name} cannot be measured on it")
     if options["algorithm"]:
-        settings = _given(options, "bound", "ratio") | {"conditions": inputs.given(options, CONDITIONS)}
+        settings = _given(options, "bound", "ratio")
+        settings["conditions"] = inputs.given(options, CONDITIONS)
         check_combination(options["algorithm"], options["problem"], **settings, options=own_options)
     tables = {"--output": options["output"], "--covered": options["covered"]}
     outputs.check(tables, options["plot"], inputs.files_read(options))
