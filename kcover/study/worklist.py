@@ -172,8 +172,6 @@ class Worklist:
                     Sheet(self.study, graph, case, {}).path.unlink(missing_ok=True)
             self._forget(runs, workspace)
 
-    forget_doubtful = forget_own
-
     def _forget(self, runs: set[Parameters], workspace: Workspace) -> None:
         for name, dataset in self.study.datasets.items():
             if graph := workspace.stored(dataset):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from numba.core.dispatcher import Dispatcher
 
-_LIBRARIES = ("kcover", "highspy", "networkx", "numba", "numpy", "ortools", "scipy")
+_LIBRARIES = ("kcover", "networkx", "numba", "numpy", "ortools", "scipy")
 
 
 class Loaded(NamedTuple):

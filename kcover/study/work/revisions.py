@@ -20,7 +20,7 @@ CUSTOM_DRAWS = 1  # of a CustomOracle
 Revisions = Mapping[str, int | str]
 
 _NOT_IN_RUNS = ("cli", "paper", "report", "verification", "workflow")  # folders that no run executes
-_LIBRARIES = ("highspy", "numba", "numpy", "scipy")
+_LIBRARIES = ("numba", "numpy", "ortools", "scipy")
 
 
 def of_problems() -> dict[str, int]:
