@@ -80,6 +80,8 @@ def _compare_finished(name: str, then: Run, now: Run, outcome: Comparison) -> No
         outcome.recertified += 1
     else:
         effect = "moved"
+        if "nodes" in moved:  # which no revision of scoring explains
+            changes = {part: words for part, words in changes.items() if part in ("inputs", *_ENTRANT)}
         is_revised = any(part in changes and not _is_users(now, part) for part in _ENTRANT)
         outcome.revised += is_revised
         causes = list(changes.values()) or ["no revision changed, and no file that the study names"]

@@ -23,7 +23,9 @@ Profile = Annotated[str | None, Option(help="slurm, or a Snakemake profile. [def
 Rerun = Annotated[list[str] | None, Option(metavar="ALGORITHM", help="Make its runs again; may repeat.")]
 Config = Annotated[
     list[str] | None,
-    Option(metavar="KEY=VALUE", help="work, out, mirror, dblp, time_limit or memory_limit; may repeat."),
+    Option(
+        metavar="KEY=VALUE", help="work, out, mirror, dblp, reuse, time_limit or memory_limit; may repeat."
+    ),
 ]
 More = Annotated[list[str] | None, Argument(metavar="FLAG", help="After --, flags for Snakemake itself.")]
 
@@ -67,6 +69,8 @@ def _show_what_is_left(plan: "Worklist", jobs: int, rerun: list[str]) -> None:
 
 
 def _show_outputs(plan: "Worklist") -> None:
+    from kcover.report.folder import Folder
+
     if plan.runs_csv.exists():
         with plan.runs_csv.open(encoding="utf-8", newline="") as table:
             statuses = list({row["run_id"]: row["status"] for row in csv.DictReader(table)}.values())
@@ -75,7 +79,7 @@ def _show_outputs(plan: "Worklist") -> None:
                 f"{failed} of {len(statuses)} runs failed: {plan.runs_csv} has each `reason` and `log`."
             )
     figures = f"The figures are in {plan.study.figures}. " if any(plan.study.figures.glob("*")) else ""
-    console.show(f"{figures}Open {plan.study.results / 'report.html'}")
+    console.show(f"{figures}Open {Folder(plan.study.results, plan.study.figures).place('report.html')}")
 
 
 def merge(
@@ -105,7 +109,7 @@ def check(
     rerun: Rerun = None,
     config: Config = None,
 ) -> int:
-    """Compare a study's results with its frozen reference."""
+    """Rerun a study, and compare its runs, numbers and tables with its frozen reference."""
     with _pipeline("check", more):
         from kcover.check.checking import check_study
 
