@@ -66,13 +66,16 @@ def _obstacle(path: Path, inputs: Sequence[str]) -> str | None:
     return None if os.access(folder, os.W_OK | os.X_OK) else f"{folder} is read-only"
 
 
+def records(columns: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
 def write(path: str, columns: Mapping[str, list[Any]], key: str, values: Mapping[str, Any]) -> None:
     """CSV has the table. JSON has `values`, with the table's rows under `key`."""
-    rows = zip(*columns.values(), strict=True)
     if Path(path).suffix.lower() == ".json":
-        records = [dict(zip(columns, row, strict=True)) for row in rows]
-        return write_text(path, json.dumps({**values, key: records}, allow_nan=False, indent=1) + "\n")
+        whole = {**values, key: records(columns)}
+        return write_text(path, json.dumps(whole, allow_nan=False, indent=1) + "\n")
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    writer.writerows(map(escape, row) for row in rows)
+    writer.writerows(map(escape, row) for row in zip(*columns.values(), strict=True))
     write_text(path, ",".join(columns) + "\n" + text.getvalue())

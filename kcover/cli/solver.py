@@ -18,11 +18,13 @@ from kcover.constraints.registry import CONDITIONS
 from kcover.errors import InputError
 from kcover.evaluation.covered import check_coverable
 from kcover.interrupts import GRACE_SECONDS, CtrlC
-from kcover.result import GainRows, Result, covered_columns, gain_columns
+from kcover.result import Result, covered_columns, gain_columns
 from kcover.runtime.jit import compile_seconds
 from kcover.runtime.machine import parse_seconds
 
 Options = Mapping[str, Any]
+Columns = Mapping[str, list[Any]]
+Countdown = Callable[[], float | None]
 RUN_KEYWORDS = ("ratio", "delta", "seed", "threads", "time_limit", "memory_limit")
 SOLVE_KEYWORDS = (*RUN_KEYWORDS, "algorithm", "epsilon", "bound", "estimate", "cheapest", "every_k")
 
@@ -38,20 +40,20 @@ def solve(options: Options) -> int:
     result, interrupted = _best_so_far(partial(call, reach=reach, options=own_options), reach)
     if interrupted and not result.nodes:
         return 130
-    values, lines, rows = result.to_dict(), [repr(result)], None
+    values, lines, gains = result.to_dict(), [repr(result)], None
     if options["gains"] and not interrupted:
         with CtrlC(), console.progress_bar("measuring the gains"):
-            rows = result.gains(threads=options["threads"])
-            lines += _gain_lines(rows)
+            gains = gain_columns(result, result.gains(threads=options["threads"]))
+            lines += _gain_lines(gains)
     elif result.every_k and options["json"] and not interrupted:
-        rows = result.curve()
-    if rows is not None:
-        values["gains"] = [row._asdict() for row in rows]
+        gains = gain_columns(result)
+    if gains is not None:
+        values["gains"] = outputs.records(gains)
     try:
         _print(data, values, lines, options["json"])
     finally:
         if result.nodes:
-            _write_files(result, rows, options, time_left)
+            _write_files(result, gains, options, time_left)
     return 130 if interrupted else 0 if result.nodes or result.status == "ok" else 1
 
 
@@ -101,7 +103,7 @@ def _check_before_reading(options: Options, own_options: Options) -> None:
     outputs.check(tables, options["plot"], inputs.files_read(options))
 
 
-def _countdown(limit: str | None) -> Callable[[], float | None]:
+def _countdown(limit: str | None) -> Countdown:
     """A function that gives the seconds left of `limit`, which are never quite 0. Compiling is free."""
     end = time.perf_counter() - compile_seconds() + (math.inf if limit is None else parse_seconds(limit))
     return lambda: None if limit is None else max(0.01, end - time.perf_counter() + compile_seconds())
@@ -153,16 +155,14 @@ def _status(run: Run, reach: float | None) -> str:
     return found if fewest is None else f"{found}, fewest possible {fewest:,}"
 
 
-def _write_files(
-    result: Result, rows: GainRows | None, options: Options, time_left: Callable[[], float | None]
-) -> None:
+def _write_files(result: Result, gains: Columns | None, options: Options, time_left: Countdown) -> None:
     if _given(options, "output", "plot"):
         with console.progress_bar("measuring the gains"):
-            columns = gain_columns(result, rows)
-    if options["output"] is not None:
-        outputs.write(options["output"], columns, "gains", result.to_dict())
-    if options["plot"] is not None:
-        plotting.plot(result, columns, options["plot"])
+            gains = gains or gain_columns(result)
+        if options["output"] is not None:
+            outputs.write(options["output"], gains, "gains", result.to_dict())
+        if options["plot"] is not None:
+            plotting.plot(result, gains, options["plot"])
     if options["covered"] is not None:
         seconds = GRACE_SECONDS if ctrl_c.pressed.is_set() else time_left()
         with _progress("finding who is covered") as progress:
@@ -170,16 +170,16 @@ def _write_files(
         outputs.write(options["covered"], columns, "covered", result.to_dict())
 
 
-def _gain_lines(rows: GainRows) -> list[str]:
-    """With a column for the ratios, if the rows have them."""
-    certified = any(hasattr(row, "ratio") for row in rows)
-    cells = [("gain", "cumulative", "ratio" * certified, "node")]
-    for row in rows:
-        ratio = "" if (value := getattr(row, "ratio", None)) is None else rounding.ratio(value)
-        cells.append(
-            (rounding.nearest(row.gain), rounding.nearest(row.cumulative), ratio, summary.label(row.node))
-        )
-    return ["", *(f"{a:>14}{b:>16}{c.rjust(8 * certified)}  {node}" for a, b, c, node in cells)]
+def _gain_lines(gains: Columns) -> list[str]:
+    formats: dict[str, Callable[[float], str]]
+    formats = {"gain": rounding.nearest, "cumulative": rounding.nearest, "ratio": rounding.ratio}
+    numbers = [
+        [name, *("" if value is None else show(value) for value in gains[name])]
+        for name, show in formats.items()
+        if name in gains
+    ]
+    rows = zip(*numbers, ["node", *map(summary.label, gains["node"])], strict=True)
+    return ["", *("".join(f"{cell:>14}" for cell in cells) + f"  {node}" for *cells, node in rows)]
 
 
 def _fraction(text: str | None) -> float | None:

@@ -2,7 +2,7 @@
 
 A narrow hyperedge is a run of `nodes`, and each entry links to the previous entry of the same node, which
 is the inverted index. A wide one is smaller as a bitset, and needs no index. Removal only clears a flag;
-`compact` drops the dead.
+`compact` drops the removed rows.
 """
 
 from typing import NamedTuple

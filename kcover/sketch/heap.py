@@ -51,7 +51,7 @@ def make_heap(k: int, room: Room, priority: np.ndarray) -> Heap:
 
 
 def with_tournaments(heap: Heap) -> Heap:
-    """New ones, if the nodes have outgrown the old. They are played when the best node is next wanted."""
+    """New ones, if the nodes have outgrown the old. They are filled in when the best node is next wanted."""
     shape = 2 if len(heap.room.costs) else 1, 2 << (len(heap.cells) // RUN).bit_length()
     if shape == heap.keys.shape:
         return heap
@@ -161,7 +161,7 @@ def _winner(heap: Heap, which: int) -> int:
     """The node with the largest key, then priority, then the least id; -1 if none covers anything."""
     keys, tags = heap.keys[which], heap.tags[which]
     while heap.counts[TOP]:
-        if keys[1] < heap.reals[FLOOR] and heap.reals[FLOOR] > TINY:  # others may have risen unseen
+        if keys[1] < heap.reals[FLOOR] and heap.reals[FLOOR] > TINY:  # keys below the floor were not entered
             _replay(heap)
             heap.reals[FLOOR] = max(TINY, min(heap.reals[FLOOR], keys[1] / 2))
         if keys[1] == 0:

@@ -167,7 +167,7 @@ def _repack(
     costs: np.ndarray,
     capacity: float,
 ) -> tuple[float, int, int]:
-    """Trade nodes between the heaps until the packed ones are the best, and only the worst sticks out."""
+    """Trade nodes between the heaps until the packed ones are the best, and only the worst fits in part."""
     _rebuild(packed_keys, packed_tags, packed, -1.0, gains, costs)
     excess = -capacity
     for at in range(packed):

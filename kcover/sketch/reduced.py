@@ -17,7 +17,7 @@ from kcover.sketch.ranking import first, tag
 NEVER = 2**62
 MIN_WIDE = 512  # below this many nodes, a bitset saves too little to be worth testing at every choice
 MAX_ENTRIES = 2**31 - 1  # its links are int32
-AT_ONCE = 256  # choices in one call of a kernel, between looks at the limits
+AT_ONCE = 256  # choices in one call of a kernel, between checks of the limits
 REPRICINGS = 32  # under quotas, a larger k makes several choices on one set of thresholds
 
 
@@ -41,7 +41,7 @@ class ReducedSketch:
         self._heap = heap.make_heap(constraint.k, room, self._priority)
         self._heap.cells[np.flatnonzero(~constraint.open), COVERAGE] = IGNORED
         self._heap.cells[constraint.include, COVERAGE] = CHOSEN
-        # Until it has an entry for each node, entering every rise costs less than playing whole tournaments.
+        # While there are fewer entries than nodes, updating the tournament costs less than rebuilding it.
         self._small = constraint.uniform
         self._heap.reals[FLOOR] = TINY if self._small else np.inf
         self._store = Entries(
@@ -143,7 +143,7 @@ class ReducedSketch:
         used, count = entries.absorb_and_choose(
             self._heap, self._store, *draws, top_k, float(z), wide_limit, *padding, choices
         )
-        self._joined(choices[:count].tolist())
+        self._record_choices(choices[:count].tolist())
         return used
 
     def best(self) -> int | None:
@@ -170,9 +170,9 @@ class ReducedSketch:
 
     def choose(self, node: int) -> None:
         entries.choose(self._heap, self._store, node)
-        self._joined([(node, 0)])
+        self._record_choices([(node, 0)])
 
-    def _joined(self, choices: Sequence[Sequence[int]]) -> None:
+    def _record_choices(self, choices: Sequence[Sequence[int]]) -> None:
         """Each is a node, and how many draws of the block in hand came before it."""
         self.solution += [node for node, _ in choices]
 

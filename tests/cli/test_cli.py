@@ -7,14 +7,16 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import numba
 import pytest
 
 from kcover import console
 from kcover.algorithms.registry import ALGORITHMS
+from kcover.cli import ctrl_c
 
 COMMAND = [sys.executable, "-m", "kcover"]
 PATH = "".join(f"{v} {v + 1}\n" for v in range(300))
@@ -68,6 +70,12 @@ def test_evaluate_and_certify_take_the_output_of_solve(answer):
 def test_lists_of_nodes(answer, nodes, count):
     files = {"g": 'source,target\n@ann,bo\n"Smith, J",cy\n', "list": "# mine\nSmith, J\nbo\n", "row": "bo,cy"}
     assert answer(f"evaluate g --problem dominating --nodes {nodes}", **files)["count"] == count
+
+
+def test_a_named_graph_never_shadows_a_file(answer):
+    line = "solve les-miserables --problem dominating --hops 1 -k 1"
+    assert answer(line)["nodes"] == ["Valjean"]
+    assert answer(line, **{"les-miserables": "a b\nb c\n"})["nodes"] == ["b"]
 
 
 def test_budgets_and_node_weights(answer):
@@ -159,6 +167,19 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_answer(tmp_path):
     assert (result["status"], result["certified"]) == ("interrupted", False) and 0 < result["ratio"] < 1
     kept = (tmp_path / "kept.csv").read_text().splitlines()[1:]
     assert [int(row.split(",")[0]) for row in kept] == result["nodes"]
+
+
+def test_ctrl_c_ends_the_search_for_who_is_covered(kcover, tmp_path, monkeypatch):
+    pressed = threading.Event()
+    monkeypatch.setattr(ctrl_c, "pressed", pressed)
+
+    @contextmanager
+    def bar(text):
+        yield lambda *_: text.startswith("finding") and pressed.set()
+
+    monkeypatch.setattr(console, "progress_bar", bar)
+    status, out, _ = kcover("solve g --problem influence -k 1 --epsilon 0.3 --covered who.csv", g=PATH)
+    assert status == 130 and "Nodes" in out and not (tmp_path / "who.csv").exists()
 
 
 def test_ctrl_c_before_any_answer_writes_nothing(tmp_path):

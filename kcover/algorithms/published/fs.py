@@ -57,9 +57,9 @@ class _RecordingSketch(ReducedSketch):
         self.run, self.choices, self.before = run, choices, run.samples
         choices.append([])
 
-    def _joined(self, choices: Sequence[Sequence[int]]) -> None:
+    def _record_choices(self, choices: Sequence[Sequence[int]]) -> None:
         self.choices[-1] += [(node, self.run.samples - self.before + used) for node, used in choices]
-        super()._joined(choices)
+        super()._record_choices(choices)
 
 
 def _entries_of_cut_draws(run: Run, oracle: Influence, choices: list[Choices]) -> int:
