@@ -55,6 +55,8 @@ def cp_sat(model: Model, parameters: dict[str, Any], work: float, progress: Prog
             progress([place for place, variable in enumerate(variables) if self.value(variable)], 0)
 
     fixed = {"num_workers": 1, "absolute_gap_limit": 0, "catch_sigint_signal": False}
+    # Its presolve calls some feasible programs infeasible, where coefficients differ widely.
+    fixed["cp_model_presolve"] = all(max(target.coeffs, default=0) <= 1 for target in targets)
     for name, value in (parameters | fixed | {"max_deterministic_time": CP_SAT_WORK * work}).items():
         setattr(solver.parameters, name, value)
     solver.best_bound_callback = lambda bound: progress(None, bound)

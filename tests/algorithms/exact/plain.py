@@ -25,12 +25,13 @@ VALUES = {
 
 
 class Problem:
-    def __init__(self, seed, weights="equal", costs="equal", n=10, m=30):
+    def __init__(self, seed, weights="equal", costs="equal", n=10, m=30, free=0):
         rng = np.random.default_rng(seed)
         self.n = n
         self.edges = [{v, (v + 1) % n} for v in range(n)]
         self.edges += [set(rng.choice(n, rng.integers(1, 4), replace=False).tolist()) for _ in range(m - n)]
         self.weights, self.costs = VALUES[weights](rng, m), VALUES[costs](rng, n)
+        self.costs[:free] = 0
         self._exact = [int(Fraction(weight) * SCALE) for weight in self.weights]
         self._costs = [int(Fraction(cost) * SCALE) for cost in self.costs]
         self.total = Fraction(sum(self._exact), SCALE)

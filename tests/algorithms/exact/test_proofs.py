@@ -30,7 +30,8 @@ def prove(problem, goal, cap, allowed, value):
         Run(problem.cover(), Constraint.of_size(problem.n, 1)), best, best.instance, search.PROOF
     )
     steps.narrow()
-    assert steps.finish() is None and best.optimal and set(best.nodes.tolist()) in allowed
+    assert steps.finish() is None
+    assert best.optimal and set(best.nodes.tolist()) in allowed
     assert value(best.nodes) - value(ranked[0]) <= (0 if whole else min(1e-9 * best.value, amounts.min() / 2))
 
 
@@ -58,6 +59,30 @@ def test_costs_that_differ_by_eleven_digits(route):
     problem = kcover.Cover(edges, weights=[69, 26, 96, 19, 10, 59, 40])
     result = kcover.solve(problem, budget=2 * 10**11 + 3, costs=costs, ratio=1)
     assert result.certified and result.coverage_lower == result.optimum_upper == 309 / 319
+
+
+def test_a_program_that_the_presolve_of_cp_sat_calls_infeasible(route):
+    problem, budget = Problem(30, "whole", "1 or 1e11", n=9, m=16), 10**11 + 2
+    allowed = [nodes for nodes in problem.sets() if problem.cost(nodes) <= budget]
+    prove(problem, Goal.MISSED, budget, allowed, lambda nodes: problem.total - problem.covered(nodes))
+
+
+@pytest.mark.parametrize("rule", [{"budget": 0}, {"budget": 5}, {"reach": 0.2}, {"reach": 0.8}, {"reach": 1}])
+def test_nodes_that_cost_nothing(rule, route):
+    for seed in range(3):
+        problem = Problem(seed, "whole", "whole", n=9, m=18, free=3)
+        result = kcover.solve(problem.cover(), costs=dict(enumerate(problem.costs)), ratio=1, **rule)
+        covered = problem.covered(result.nodes)
+        if "budget" in rule:
+            assert covered == max(
+                problem.covered(s) for s in problem.sets() if problem.cost(s) <= rule["budget"]
+            )
+        else:
+            enough = [s for s in problem.sets() if problem.covered(s) >= rule["reach"] * problem.total]
+            assert result.cost == result.cheapest_possible == min(map(problem.cost, enough))
+        assert result.certified and all(
+            problem.covered(set(result.nodes) - {v}) < covered for v in result.nodes
+        )
 
 
 def test_weights_that_differ_by_eleven_digits(route):
