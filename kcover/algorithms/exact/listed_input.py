@@ -104,7 +104,8 @@ class _Best:
 
     def __init__(self, run: Run, sample: WeightedRows, graded: Sequence[int] | None) -> None:
         self.run, self.sample, self.graded = run, sample, graded
-        wants_best = run.floor is not None if graded is None else run.ratio is None
+        small_default = run.floor is not None and len(sample.rows.nodes) <= CHEAP_LISTING
+        wants_best = small_default if graded is None else run.ratio is None
         self.aim, self.met = 1.0 if wants_best else run.target, False
         self.total = self.upper = float(sample.weights.sum())
         self.whole = self.total < EXACT_SUM and bool((sample.weights == np.floor(sample.weights)).all())

@@ -67,7 +67,7 @@ def test_a_program_that_the_presolve_of_cp_sat_calls_infeasible(route):
     prove(problem, Goal.MISSED, budget, allowed, lambda nodes: problem.total - problem.covered(nodes))
 
 
-@pytest.mark.parametrize("rule", [{"budget": 0}, {"budget": 5}, {"reach": 0.2}, {"reach": 0.8}, {"reach": 1}])
+@pytest.mark.parametrize("rule", [{"budget": 0.5}, {"budget": 5}, {"reach": 0.2}, {"reach": 0.8}, {"reach": 1}])
 def test_nodes_that_cost_nothing(rule, route):
     for seed in range(3):
         problem = Problem(seed, "whole", "whole", n=9, m=18, free=3)
