@@ -11,8 +11,8 @@ from kcover.runtime import machine
 from kcover.runtime.allowances import hand_down_slurm_memory
 from kcover.study.cluster.fitting import check_fit, slurm_resources
 from kcover.study.cluster.partition import Partition, partition_of, survey
+from kcover.study.define import runs
 from kcover.study.define.jobs import FULL_ATTEMPT
-from kcover.study.work import workspace
 from kcover.study.worklist import Worklist
 
 SCONTROL = """#!/bin/sh
@@ -87,7 +87,7 @@ def test_each_rule_goes_by_its_own_partition():
 def test_the_papers_study_is_fitted_and_a_limit_on_it_is_final(tmp_path, capsys, monkeypatch):
     plan = planned({"study": "paper", "work": str(tmp_path)})
     assert "a run's limits are lowered to" in capsys.readouterr().err
-    monkeypatch.setattr(workspace, "_usable_memory", workspace._usable_memory.__wrapped__)
+    monkeypatch.setattr(runs, "_usable_memory", runs._usable_memory.__wrapped__)
     for batch in plan.batches.values():
         request = min(batch.mem_mb(FULL_ATTEMPT), 62_000)
         assert 1.1 * batch.limits.memory < (request - 1000) * 10**6

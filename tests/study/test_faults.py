@@ -16,7 +16,6 @@ import pytest
 import kcover
 from kcover.errors import InputError, InputWarning
 from kcover.runtime.records import file_digest
-from kcover.study.work import workspace
 from tests.study.harness import Sweep, wait_for
 
 # Runs one job, and kills it at the last moment: its Nth file is written in full, but has no name yet.
@@ -120,7 +119,7 @@ def test_damage_is_noticed_and_redone(sweep, pattern, damage, step, reruns):
 
 
 def test_rot_in_a_store_too_large_to_hash_when_planning(sweep, monkeypatch, undisturbed):
-    monkeypatch.setattr(workspace, "ALWAYS_HASHED", 0)
+    monkeypatch.setattr("kcover.datasets.stores.ALWAYS_HASHED", 0)
     assert sweep.step(*sweep.pending()[0]) == 0
     (store,) = sweep.work.glob("stores/*/graph.store")
     damage_quietly(store, flip_a_bit)

@@ -1,11 +1,15 @@
 """What earlier releases stored is still used."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from kcover.algorithms.registry import ALGORITHMS
+from kcover.oracles.registry import PROBLEMS
 from kcover.runtime.records import digest, read_record, write_record
+from kcover.study.work import revisions
 from kcover.study.work.merging import merge
 from kcover.study.work.migration import run_path
 
@@ -14,7 +18,12 @@ RELEASED = json.loads(Path(__file__).with_name("study-20b33ec.json").read_text()
 
 
 @pytest.fixture
-def released(sweep, write):
+def released(sweep, write, monkeypatch):
+    """With the revisions of that release, which name its records."""
+    monkeypatch.setitem(ALGORITHMS, "degree", replace(ALGORITHMS["degree"], revision=1))
+    for name, problem in PROBLEMS.items():
+        monkeypatch.setitem(PROBLEMS, name, replace(problem, revision=1))
+    monkeypatch.setattr(revisions, "CUSTOM_DRAWS", 1)
     for name, text in RELEASED.items():
         write(name, text)
     return sweep

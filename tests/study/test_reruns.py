@@ -81,7 +81,8 @@ def test_a_changed_graph_or_way_of_reading_it_reruns(sweep):
 
 def test_an_overwritten_table_is_gathered_again(sweep):
     sweep.finish()
-    (sweep.folder / "results/sweep/runs.csv").write_text("experiment\n")
+    table = sweep.folder / "results/sweep/runs.csv"
+    table.write_text(table.read_text().replace(",ok,", ",failed,"))
     assert sweep.pending() == [("table", "study")]
 
 

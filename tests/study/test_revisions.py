@@ -63,7 +63,7 @@ def test_a_revision_reruns_what_it_covers_and_the_check_names_it(sweep, monkeypa
     before = frozen_results(sweep)
     monkeypatch.setitem(ALGORITHMS, "imm", replace(ALGORITHMS["dta"], revision=99))
     assert remade(sweep) == ["imm", "imm"]
-    faults = compare(before, frozen_results(sweep)).faults
+    faults = compare(before, frozen_results(sweep)).faults.values()
     assert len(faults) == 2 and all(
         "the revision of the algorithm imm changed from 1 to 99" in f for f in faults
     )
@@ -74,7 +74,7 @@ def test_a_revision_reruns_what_it_covers_and_the_check_names_it(sweep, monkeypa
     monkeypatch.setattr(revisions, "SCORING", 99)
     assert [step for step, _ in sweep.pending()] == ["score", "score", "table"] and remade(sweep) == []
     outcome = compare(before, frozen_results(sweep))
-    assert not outcome.faults and "the problem dominating" in str(outcome.notes)
+    assert not outcome.faults and "the problem dominating" in str(outcome.effects)
 
 
 def test_the_check_remakes_what_other_code_made_and_keeps_the_originals(sweep, monkeypatch):
@@ -88,7 +88,7 @@ def test_the_check_remakes_what_other_code_made_and_keeps_the_originals(sweep, m
     monkeypatch.setattr(runner, "solve", lambda problem, **given: solve(problem, **given | {"seed": 0}))
     assert [step for step, _ in sweep.pending()] == ["store", "solve", "score", "table"]
     sweep.finish()
-    faults = compare(before, frozen_results(sweep)).faults
+    faults = compare(before, frozen_results(sweep)).faults.values()
     assert len(faults) == 2 and all("seed=1" in fault and "no revision changed" in fault for fault in faults)
     assert set(sweep.table().code_version) == {"edited"} and sweep.pending() == []
 

@@ -58,7 +58,12 @@ def test_a_signal_to_the_sweep_alone_ends_all_that_it_started(sweep, program, nu
     finally:
         for each in filter(running, family):
             each.kill()
-    assert call.returncode and words in said and "Traceback" not in said and not re.search("Failed|error: ", said)
+    assert (
+        call.returncode
+        and words in said
+        and "Traceback" not in said
+        and not re.search("Failed|error: ", said)
+    )
     assert not sweep.records()
 
 
