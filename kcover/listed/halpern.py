@@ -17,8 +17,11 @@ COVERED = 1.3  # and a row with no price if it is covered more often than this
 LONGEST_STEP = 1000  # for a node that shares few rows: times one over its whole load
 
 
-def restarted_descent(passes: int, tolerance: float, enough: float = 0.0) -> Solver:
-    """Until the bound is below `enough`, or within `tolerance` of what a fractional solution covers."""
+def restarted_descent(passes: int, tolerance: float, enough: float = 0.0, slack: float = 0.0) -> Solver:
+    """Until the bound is below `enough`, or within `tolerance` of what a fractional solution covers.
+
+    Or, once that solution shows that `enough` is out of reach, within the share `slack` of the distance.
+    """
 
     def solve(lp: Restricted, prices: np.ndarray, shares: np.ndarray) -> bool:
         sample, costs = lp.sample, lp.constraint.capacity[0]
@@ -31,7 +34,7 @@ def restarted_descent(passes: int, tolerance: float, enough: float = 0.0) -> Sol
             if (upper := lp.constant + (sample.weights * (1 - prices)).sum() + packed) <= least:
                 least, best[:] = upper, prices
             lower = lp.constant + (lp.base * shares).sum() + (sample.weights * np.minimum(1, covered)).sum()
-            converged = least - lower <= tolerance * least
+            converged = least - lower <= max(tolerance * least, slack * (lower - enough))
             if done and (least < enough or converged or done >= passes):
                 prices[:] = best
                 return bool(converged and least >= enough)

@@ -30,23 +30,17 @@ class WeightedRows:
     def stacked(cls, parts: Sequence["WeightedRows"]) -> "WeightedRows":
         """The rows of each, one after another. Their offsets start at 0."""
         first, ends = parts[0], np.cumsum([0, *(part.rows.offsets[-1] for part in parts)])
-        if len(parts) == 1:
-            return first
         first.watch(4 * int(ends[-1]) + 16 * sum(len(part.rows) for part in parts))
         offsets = [part.rows.offsets[:-1] + start for part, start in zip(parts, ends, strict=False)]
         nodes = np.concatenate([part.rows.nodes[: part.rows.offsets[-1]] for part in parts])
         weights = np.concatenate([part.weights for part in parts])
         return cls.of(first.n, Rows(np.concatenate([*offsets, ends[-1:]]), nodes), weights, first.watch)
 
-    def with_singles(self, weights: np.ndarray) -> "WeightedRows":
-        """With a row of its own for each node that has one of these `weights`."""
+    @classmethod
+    def singles(cls, weights: np.ndarray) -> "WeightedRows":
+        """A row of its own for each node that has one of these `weights`."""
         nodes = np.flatnonzero(weights)
-        singles = WeightedRows.of(self.n, Rows(np.arange(len(nodes) + 1), nodes), weights[nodes])
-        return WeightedRows.stacked([self, singles])
-
-    def renamed(self, names: np.ndarray, n: int) -> "WeightedRows":
-        """Node i becomes `names[i]`, which is one of n."""
-        return WeightedRows(n, Rows(self.rows.offsets, names[self.rows.nodes]), self.weights, self.watch)
+        return cls.of(len(weights), Rows(np.arange(len(nodes) + 1), nodes), weights[nodes])
 
     @cached_property
     def columns(self) -> Rows:
@@ -106,10 +100,11 @@ class WeightedRows:
 
     def on(self, nodes: np.ndarray) -> "WeightedRows":
         """All that matters to the coverage of `nodes` and their subsets. Node `nodes[i]` becomes i."""
-        return self.among(nodes, np.zeros(len(self.rows), np.bool_)).whole()
+        return self.among(nodes).whole()
 
-    def among(self, nodes: np.ndarray, skipped: np.ndarray) -> "Part":
+    def among(self, nodes: np.ndarray, skipped: np.ndarray | None = None) -> "Part":
         """The rows not `skipped`, as `nodes` see them. Node `nodes[i]` becomes i."""
+        skipped = np.zeros(len(self.rows), np.bool_) if skipped is None else skipped
         slot = np.full(self.n, -1, np.int32)
         slot[nodes] = np.arange(len(nodes))
         self.watch(4 * len(self.rows.nodes) + 24 * len(self.rows))
@@ -132,7 +127,7 @@ class Part:
     alone: np.ndarray  # for each node, the weight of the rows in which it is the only one
 
     def whole(self) -> WeightedRows:
-        return self.shared.with_singles(self.alone)
+        return WeightedRows.stacked([self.shared, WeightedRows.singles(self.alone)])
 
 
 @kernel

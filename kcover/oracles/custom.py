@@ -19,7 +19,7 @@ class CustomOracle(Oracle):
 
     name = "custom"
     parallel = False  # `sample` holds the GIL
-    draw_work = 4000
+    draw_work = 2000
 
     def __init__(
         self, nodes: Graph | Iterable[Hashable], total: float | None = None, unit: str = "draws"

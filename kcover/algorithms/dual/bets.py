@@ -45,6 +45,7 @@ class Bets:
         upper = bound + confidence.martingale_margin(min(0.5, chance), horizon, self.upper_delta)
 
         ratio = min(aim, round((hits + counted) / max(bound, 1e-300), 1) or aim)
-        bets = [Bet(stake, ratio) for stake in STAKES]
+        likely = self.likely_best(hits, ratio).stake
+        bets = [Bet(stake, ratio) for stake in STAKES if likely / 8 <= stake <= 2 * likely]
         shown = max(paired.paired_lower(bet, hits, counted, most(bet.losses), self.bet_delta) for bet in bets)
         return Answer(nodes, min(1.0, lower / total), min(1.0, upper / total), paired=shown)

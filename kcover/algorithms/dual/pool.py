@@ -52,7 +52,7 @@ class Pool:
         cut_sets = [np.append(ends, part) for part in filter.parts] or [ends]
         self._stop = Stop(run.oracle, [*cut_sets, tested] if len(tested) else cut_sets)
         self._cut_bits = (1 << len(cut_sets)) - 1
-        self._alone = np.zeros(n, np.int32)  # for each node, the draws in which no other node is kept
+        self.alone = np.zeros(n, np.int32)  # for each node, the draws in which no other node is kept
         self._offsets, self._nodes, self._copies = np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0)
         self._recent, self._counters = np.zeros(1 << RECENT_BITS, np.int32), np.zeros(6, np.int64)
 
@@ -101,18 +101,16 @@ class Pool:
                     break
         self.run.hold(self._offsets[self._counters[ROWS]])
 
-    def rows(self) -> WeightedRows:
-        """A copy of the stored draws."""
-        return self.among(np.arange(len(self.loads)))
-
-    def among(self, nodes: np.ndarray) -> WeightedRows:
-        """The stored draws, as these nodes see them. Node `nodes[i]` becomes i."""
+    @property
+    def shared(self) -> WeightedRows:
+        """The stored draws that hold two or more kept nodes."""
         count = self._counters[ROWS]
-        rows = Rows(self._offsets[: count + 1], self._nodes)
-        stored = WeightedRows.of(len(self.loads), rows, self._copies[:count], self.run.watch)
-        part = stored.among(nodes, np.zeros(count, np.bool_))
-        part.alone[:] += self._alone[nodes]
-        return part.whole()
+        rows = Rows(self._offsets[: count + 1], self._nodes[: self._offsets[count]])
+        return WeightedRows.of(len(self.loads), rows, self._copies[:count], self.run.watch)
+
+    def rows(self) -> WeightedRows:
+        """A copy of all the stored draws."""
+        return WeightedRows.stacked([self.shared, WeightedRows.singles(self.alone)])
 
     def _store(self, block: Block) -> None:
         rows = self._counters[ROWS]
@@ -121,7 +119,7 @@ class Pool:
         self._nodes = self._with_room(self._nodes, self._offsets[rows], block.entries + 1)
         source = block.offsets, block.nodes, block.met, self._cut_bits, self.kept, self.space
         stored = self._offsets, self._nodes, self._copies, self._recent
-        _store(*source, self._counters, self.loads, self._alone, *stored)
+        _store(*source, self._counters, self.loads, self.alone, *stored)
 
     def _with_room(self, array: np.ndarray, used: int, more: int) -> np.ndarray:
         if used + more <= len(array):

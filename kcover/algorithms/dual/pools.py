@@ -14,6 +14,7 @@ from kcover.algorithms.dual.pool import ROW_SPACE, Filter, Pool
 from kcover.algorithms.dual.settings import Settings
 from kcover.algorithms.dual.shortlist import Shortlist, total_loads
 from kcover.algorithms.run import LimitReached, Run
+from kcover.constraints.room import FREE
 from kcover.data.graph import Rows
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.oracles.base import Split
@@ -22,6 +23,8 @@ FIRST_DRAWS, FIRST_GROWTH = 32, 16
 LAST_STEP, LONGEST_STEP = 12, 32  # by which a pool is larger than the one before it
 DOUBT = 1.5  # three standard deviations of a square root
 HUB_SHARE = 0.5  # the draws that hold a hub have at least this share of the entries
+HUB_DOUBT = 1.0  # a hub is given the benefit of so much
+LATE_HUB_COST = 2.5  # one that nodes have been chosen around is kept at this many times the usual cost
 ALIKE = 0.95  # two hubs are alike if the draws of one hold this share of the other's entries
 PARTS, MAX_PARTS = 3, 6  # of a good set: a draw that meets them all will meet the next good set too
 EXAMPLE_ENTRIES = 1 << 22
@@ -36,7 +39,7 @@ class Pools:
 
         With `plain_first`, all hyperedges are drawn and none is counted, and the first pool has so many draws.
         """
-        self.run, self.settings, self.loss, self.name = run, settings, loss, stream_name(run, call)
+        self.run, self.settings, self.loss, self.name = run, settings, loss, run.stream_name(call)
         self.space, self.plain = settings.space_for(run), plain_first > 0
         self.size, self.filter = plain_first or FIRST_DRAWS, Filter(run.constraint.open)
         self.tested: Sequence[int] = ()
@@ -122,7 +125,7 @@ class Pools:
         wanted, needed = min(wanted, self.settings.max_draws), pool.space_needed
         room = self.settings.filled * self.space * pool.draws
         if wanted * needed > room and self.filter is not pool.filter:
-            rows = pool.rows()
+            rows = pool.shared
             sizes = rows.sums(self.filter.kept.astype(np.float64)) * ~_cut_by(self.filter, rows)
             needed *= (sizes + ROW_SPACE)[sizes > 1].sum() / max(1, min(needed, self.space))
         return max(1.0, min(wanted, room / max(1, needed)))
@@ -132,10 +135,9 @@ class Pools:
     def filter_by(self, choice: Choice, size: float, smallest: int | None = None) -> None:
         """For a pool of `size` draws. Cuts must suit the first `smallest` nodes of the choice too."""
         pool, guide = choice.pool, np.array(choice.nodes[:smallest], np.int32)
-        cutting = size * self._draw_work >= self.settings.cutting_work
         hubs = self.hubs(pool, guide, size)
         others = guide[~np.isin(guide, hubs)]
-        cutting &= self.parts <= min(MAX_PARTS, len(others))
+        cutting = self._cutting(pool, size) and self.parts <= min(MAX_PARTS, len(others))
         parts = [others[first :: self.parts] for first in range(self.parts * cutting)]
 
         kept, self._needed_gain = self.run.constraint.open, choice.needed_gain / pool.total
@@ -150,21 +152,18 @@ class Pools:
 
         Cut draws count as covered, so the bound is as if the hubs came free, and rises by as many gains.
         """
-        run, hubs = self.run, pool.filter.hubs
-        if not len(hubs) and not (
-            pool.work > self.settings.hub_size * pool.draws / 4
-            and size * self._draw_work >= self.settings.cutting_work
-        ):
-            return hubs
-        rows, costs = pool.rows(), run.constraint.capacity[0]
+        run, rows, hubs, costs = self.run, pool.shared, pool.filter.hubs, self.run.constraint.capacity[0]
         if run.constraint.k == run.constraint.open.sum() and run.constraint.costs is not None:
-            costs = np.maximum(run.constraint.costs, 1e-100)  # those of a cheapest cover
-        sizes = rows.rows.sizes()
-        while len(hubs) < len(guide):
-            left = rows.hits(hubs) == 0
-            bulk = rows.loads(sizes * left * (sizes >= self.settings.hub_size))
-            leader = guide[bulk[guide].argmax()]
-            if bulk[leader] <= HUB_SHARE * (rows.weights * sizes * left).sum():
+            costs = np.maximum(run.constraint.costs, FREE)  # those of a cheapest cover
+        growing, sizes = size > 2 * pool.draws, rows.rows.sizes()
+        large = sizes >= self.settings.hub_size
+        while growing and self._cutting(pool, size) and len(hubs) < len(guide):
+            left = sizes * (rows.hits(hubs) == 0)
+            least = HUB_SHARE * ((rows.weights * left).sum() + pool.loads.sum() - (rows.weights * sizes).sum())
+            if (rows.weights * left)[large].sum() <= least:
+                break
+            bulk = rows.loads(left * large)
+            if bulk[leader := guide[bulk[guide].argmax()]] <= least:
                 break
             alike = np.flatnonzero((bulk >= ALIKE * bulk[leader]) & (costs <= costs[leader]))
             hubs = np.append(hubs, alike[run.oracle.priority()[alike].argmax()]).astype(np.int32)
@@ -172,12 +171,18 @@ class Pools:
             return hubs
 
         bare = rows.hits(guide) == 0
-        gains = np.maximum(0, np.sqrt(rows.loads(bare)) - DOUBT) ** 2 + total_loads(pool) - pool.loads
+        drawn = np.maximum(0, np.sqrt(rows.loads(bare) + pool.alone) - HUB_DOUBT) ** 2
+        gains = drawn + total_loads(pool) - pool.loads
         gains[guide] = 0
-        covered = pool.cut + rows.weights[~bare].sum() + pool.total * pool.split.counted(guide)
-        allowed = min(self.settings.hub_cost, self.loss / 5) * covered
-        hubs = hubs[(gains / costs).max() * costs[hubs].cumsum() <= allowed]
-        return run.constraint.filled(hubs)
+        covered = pool.cut + rows.weights[~bare].sum() + pool.alone[guide].sum()
+        covered += pool.total * pool.split.counted(guide)
+        allowed = min(self.settings.hub_cost * (1 if growing else LATE_HUB_COST), self.loss / 5) * covered
+        return run.constraint.filled(hubs[(gains / costs).max() * costs[hubs].cumsum() <= allowed])
+
+    def _cutting(self, pool: Pool, size: float) -> bool:
+        """Whether cuts are worth their while in a pool of `size`. Once begun, they go on."""
+        begun = len(pool.filter.hubs) or len(pool.filter.parts)
+        return bool(begun) or size * self._draw_work >= self.settings.cutting_work
 
     def cuts_misled(self, choice: Choice) -> bool:
         """Whether a hub has proved too dear, or the nodes miss many draws that were cut at all parts."""
@@ -196,12 +201,6 @@ class Pools:
         """A few whole draws that stand for those that `pool` has cut."""
         cut = _cut_by(pool.filter, self._examples)
         return self._examples.scaled(cut * pool.cut / max(1.0, self._examples.weights[cut].sum()))
-
-
-def stream_name(run: Run, call: str) -> str:
-    import hashlib
-
-    return f"{call} {hashlib.blake2b(run.constraint.named_nodes(), digest_size=8).hexdigest()}"
 
 
 def _cut_by(filter: Filter, rows: WeightedRows) -> np.ndarray:

@@ -22,7 +22,7 @@ from kcover.algorithms.run import Answer, Run
 HITS, HITS_POWER, USUAL_LOSS = 2500, 0.72, 0.05
 FIRST_TEST = 0.3  # of the size of the pool that chose the nodes
 DECAY = 0.55  # overfit and noise fall with about this power of a pool's size
-LEAST_GROWTH, MOST_GROWTH = 1.4, 16
+LEAST_GROWTH, MOST_GROWTH = 1.6, 16
 MOST_EXTENSION = 4  # times the pool that chose its nodes: a larger pool had better choose new ones
 LAST_SHARE, EARLY_SHARE = (
     0.6,
@@ -44,6 +44,8 @@ class Schedule:
         self.pools = Pools(run, call, settings, self.loss)
         self.testing = False  # the nodes come from a pool that was large enough, so a round may be the last
         self.chosen_by = 0  # the size of that pool
+        self.choosing_size, self.first_test = 0.0, FIRST_TEST  # both rise once a test has fallen short
+        self.look = 0, 0.0  # the size of the pool when it was last tested, and the ratio that it showed
         self.obstacle = f"{settings.max_rounds} rounds did not reach the ratio"
         # Roughly. A listed input that is no larger is solved whole.
         self.largest_pool = max(-4 * math.log(run.delta) / self.loss**2, self._hits(run.constraint.k))
@@ -65,11 +67,14 @@ class Schedule:
         """How many more draws should take the ratio `shown` to the target, if that beats a new round."""
         if self.target is None or not self.testing or self.pools.out_of_time:
             return 0
-        size = pool.draws * max(LEAST_GROWTH, _growth(1 - shown, 1 - self.target))
-        if pool.draws < self.chosen_by:
-            size = min(size, (MOST_EXTENSION - 1) * self.chosen_by)
-        elif size > min(2 * pool.draws, MOST_EXTENSION * self.chosen_by):
-            return 0
+        (before, shown_before), self.look, limit = self.look, (pool.draws, shown), 1.0
+        if before and shown > 0:  # the ratio that an endless pool would show for these nodes
+            limit = min(1.0, shown + max(0.0, shown - shown_before) / ((pool.draws / before) ** DECAY - 1))
+        size = pool.draws * max(LEAST_GROWTH, _growth(limit - shown, limit - self.target))
+        if size > max(MOST_EXTENSION * self.chosen_by, 2.5 * pool.draws):
+            if pool.draws >= self.chosen_by or before:
+                return 0
+            size = self.chosen_by
         size = min(self._most_draws(pool, size, pool.draws), MOST_GROWTH * self.pools.size)
         return int(size - pool.draws) if size >= 1.2 * pool.draws else 0
 
@@ -97,11 +102,13 @@ class Schedule:
                 self.obstacle = self._obstacle(outlook, most)
                 return False
             pools.size = math.ceil(min(most, MOST_GROWTH * pool.draws))
+            if pools.size > 2 * pool.draws and not self.graded:  # it chooses better nodes for the one after it
+                self.testing, self.choosing_size, self.first_test = False, pools.size, 1.0
         elif ready or most <= LEAST_GROWTH * pool.draws:
-            self.testing, pools.size = True, math.ceil(self._most_draws(pool, FIRST_TEST * pool.draws))
+            self.testing, pools.size = True, math.ceil(self._most_draws(pool, self.first_test * pool.draws))
         else:
             pools.size = pools.step_toward(pool, most)
-        self.chosen_by = pool.draws
+        self.chosen_by, self.look = pool.draws, (0, 0.0)
         return True
 
     def _hits(self, k: np.ndarray | int) -> np.ndarray:
@@ -112,26 +119,31 @@ class Schedule:
     def _size_to_choose(self, goal: Goal, choice: Choice) -> float:
         sizes, covered = goal.coverages(choice)
         wanted = choice.pool.draws * float((self._hits(sizes) / np.maximum(1, covered)).max())
-        return min(wanted, self.pools.draws_in(self.settings.choosing_work))
+        return max(self.choosing_size, min(wanted, self.pools.draws_in(self.settings.choosing_work)))
 
     def _size_to_test(self, pool: Pool, outlook: Outlook, shown: float) -> tuple[float, bool]:
         """After a test that fell short. Also returns whether a larger pool would be in vain."""
         earlier = (pool.draws / self.chosen_by) ** DECAY  # the overfit of the tested nodes, over this pool's
         loss = max(1e-9, outlook.ceiling - shown - outlook.lead * (earlier - 1) / (earlier + 1))
         spare, most = outlook.ceiling - self.aim, float(self.settings.max_draws)
+        if pool.draws * _growth(loss, spare) > self._affordable() / 2:
+            return pool.draws, True
         if self.target is None or pool.draws * _growth(loss, spare) > 2 * most:
             spare = min(FALLBACK_PRECISION, max(self.loss, 1 - outlook.ceiling) / 3)
             spare, most = GRADING_PRECISION if self.target is None else spare, FALLBACK_DRAWS
             if outlook.ceiling - shown <= LEAST_GROWTH * spare or self.chosen_by * LEAST_GROWTH > most:
                 return pool.draws, True
-        return min(most, pool.draws * max(1.0, _growth(loss, spare))), False
+        return min(most, max(self.chosen_by, pool.draws * max(1.0, _growth(loss, spare)))), False
 
     def _most_draws(self, pool: Pool, wanted: float, drawn: int = 0) -> float:
-        """Within the space and, once the default has earned its floor, within its cap on work."""
+        return self.pools.most_draws(pool, min(wanted, drawn + self._affordable()))
+
+    def _affordable(self) -> float:
+        """The draws that are left to the default, once it has earned its floor."""
         run, pools = self.run, self.pools
-        if run.floor is not None and (run.best.ratio or 0) >= run.floor:
-            wanted = min(wanted, drawn + pools.draws_in(self.settings.default_work - pools.work))
-        return pools.most_draws(pool, wanted)
+        if run.floor is None or (run.best.ratio or 0) < run.floor:
+            return math.inf
+        return pools.draws_in(self.settings.default_work - pools.work)
 
     def _obstacle(self, outlook: Outlook, most: float) -> str:
         pools = self.pools
@@ -152,4 +164,4 @@ class Schedule:
 
 def _growth(loss: float, spare: float) -> float:
     """By which a pool must grow for sampling to cost `spare` of the ratio, and not `loss`."""
-    return 1.1 * (loss / spare) ** (1 / DECAY) if spare > 0 else math.inf
+    return 1.3 * (loss / spare) ** (1 / DECAY) if spare > 0 else math.inf

@@ -5,6 +5,7 @@ The nodes are numbered afresh, so that no later step costs time in proportion to
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from kcover.listed.prices import ROUNDING, Relaxation, relax
 from kcover.listed.weighted_rows import WeightedRows
 
 PASSES, ROUNDS = 60, 6  # of descent on one working set, and of widening that set
+MISSED_BY = 0.15  # a bet that cannot win is settled to within this share of what it lacks
 UNDRAWN = 1 << 16  # about the most nodes that are listed though no draw holds them, beyond those needed
 EQUAL = RowWeights()
 
@@ -26,7 +28,7 @@ Nodes = Sequence[int] | np.ndarray
 class Shortlist:
     """Weights are in draws. What meets an included node is no row, and is covered by every set."""
 
-    nodes: np.ndarray  # ascending: node i of the rows is `nodes[i]`
+    nodes: np.ndarray  # node i of the rows is `nodes[i]`; the last few are in no row
     constraint: Constraint  # on those, with none included
     rows: WeightedRows
     drawn: int  # the first rows are draws, and the others are counted hyperedges
@@ -50,19 +52,19 @@ class Shortlist:
         # A node that the heaviest set of the others leaves out is left out when the listed ones compete too.
         others = loads * ~listed
         threshold = constraint.most_load(others).threshold * (1 - ROUNDING)
-        nodes = np.flatnonzero(listed | ((others > 0) & (others >= threshold * constraint.capacity[0])))
+        own = np.flatnonzero(listed)
+        nodes = np.append(own, np.flatnonzero((others > 0) & (others >= threshold * constraint.capacity[0])))
 
-        own = np.flatnonzero(listed[nodes]).astype(np.int32)
-        parts, charged = [pool.among(nodes[own])], others[nodes]
-        if pool.overflowed or not pool.kept[nodes[own]].all():
-            charged[own] = pool.loads[nodes[own]] - parts[0].loads(1.0)
-        if len(split.loads):
-            parts.append(_counted_rows(pool, nodes[own]))
+        draws, charged = pool.shared.among(own), others[nodes]
+        draws.alone[:] += pool.alone[own]
+        if pool.overflowed or not pool.kept[own].all():
+            charged[: len(own)] = pool.loads[own] - draws.alone - draws.shared.loads(1.0)
+        parts = [draws.shared, WeightedRows.singles(draws.alone)]
         return cls(
             nodes,
             constraint.among(nodes),
-            WeightedRows.stacked(parts).renamed(own, len(nodes)),
-            drawn=len(parts[0].rows),
+            replace(WeightedRows.stacked([*parts, *_counted_rows(pool, own)]), n=len(nodes)),
+            drawn=sum(len(part.rows) for part in parts),
             charged=charged,
             cut_hits=pool.cut_hits,
             cut_misses=pool.cut - pool.cut_hits,
@@ -83,8 +85,12 @@ class Shortlist:
 
     def places(self, nodes: Nodes) -> np.ndarray:
         """The numbers here of those of `nodes` that are here, in their order."""
-        places = np.searchsorted(self.nodes, nodes).astype(np.int32)
-        return places[np.append(self.nodes, -1)[places] == np.asarray(nodes)]
+        places = self._order[np.searchsorted(self.nodes, nodes, sorter=self._order) % len(self.nodes)]
+        return places[self.nodes[places] == np.asarray(nodes)].astype(np.int32)
+
+    @cached_property
+    def _order(self) -> np.ndarray:
+        return np.argsort(self.nodes, kind="stable")
 
     def coverage(self, nodes: Nodes) -> float:
         return self.given + self.rows.coverage(self.places(nodes))
@@ -122,7 +128,7 @@ class Shortlist:
             rows,
             self.constraint,
             places,
-            restarted_descent(PASSES, tolerance, enough),
+            restarted_descent(PASSES, tolerance, enough, MISSED_BY * (weights != EQUAL)),
             rounds=rounds,
             enough=enough,
             tolerance=tolerance,
@@ -173,12 +179,14 @@ def total_loads(pool: Pool) -> np.ndarray:
     return loads
 
 
-def _counted_rows(pool: Pool, nodes: np.ndarray) -> WeightedRows:
+def _counted_rows(pool: Pool, nodes: np.ndarray) -> list[WeightedRows]:
     """Those that hold some of `nodes` and no included node."""
+    if not len(pool.split.loads):
+        return []
     ends = np.append(nodes, pool.run.constraint.include)
     rows, chances = pool.split.pairs(ends)
     pairs = WeightedRows.of(len(ends), rows, chances * pool.total, pool.run.watch)
     alone = np.maximum(0, pool.split.loads[nodes] * pool.total - pairs.loads(1.0)[: len(nodes)])
     if len(ends) > len(nodes):
         pairs = pairs.among(np.arange(len(nodes)), pairs.hits(np.arange(len(nodes), len(ends))) > 0).shared
-    return pairs.with_singles(alone)
+    return [pairs, WeightedRows.singles(alone)]
