@@ -16,22 +16,22 @@ model: [ic, lt]
 weights: [wc, trivalency, 0.01]
 k: [10, 50, 200]
 seed: [0, 1, 2]
+algorithm:
+  - {name: auto, label: kcover}
+  - {name: dta, label: kcover dta}
+  - {name: imm, label: IMM}
+  - {name: dssa, label: D-SSA}
+  - {name: opim-c, label: OPIM-C}
+  - {name: degree-discount, label: DegreeDiscount}
+  - {name: pagerank, label: PageRank}
+  - {name: degree, label: Degree}
 certify: true
 time_limit: 5m
 memory_limit: 8GB
 threads: 1
 
 experiments:
-  main:  # default settings
-    algorithm:
-      - {name: auto, label: kcover}
-      - {name: dta, label: kcover dta}
-      - {name: imm, label: IMM}
-      - {name: dssa, label: D-SSA}
-      - {name: opim-c, label: OPIM-C}
-      - {name: degree-discount, label: DegreeDiscount}
-      - {name: pagerank, label: PageRank}
-      - {name: degree, label: Degree}
+  main: {}  # the entrants above, with their default settings
   ladder:  # further settings
     - {algorithm: [{name: imm, label: IMM}, {name: dssa, label: D-SSA}], epsilon: [0.3, 0.5]}
     - {algorithm: {name: opim-c, label: OPIM-C}, epsilon: [0.05, 0.3]}
