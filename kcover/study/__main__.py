@@ -21,7 +21,7 @@ from kcover.study.worklist import Worklist
 
 
 def _get_graph(plan: Worklist, step: str, name: str) -> str:
-    """Fetch or read a graph. Where the study has others to go on with, a failure is returned as text."""
+    """Fetch or read a graph. A failure is returned as text where other graphs or a check go on."""
     study, dataset = plan.study, plan.graphs[name].dataset
     try:
         if step == "source":
@@ -31,7 +31,7 @@ def _get_graph(plan: Worklist, step: str, name: str) -> str:
         else:
             plan.workspace.stores.build(dataset)
     except (InputError, RunError, OSError) as error:
-        if len(plan.graphs) == 1:
+        if len(plan.graphs) == 1 and study.config.get("trust") != "check":
             raise
         print(f"error: {error}")
         return str(error)

@@ -182,6 +182,7 @@ class Worklist:
 
     def refresh(self) -> None:
         """Make the marks true, unless another call is at work on this study and is keeping them."""
+        self.workspace.reused  # noqa: B018, so that a table to reuse is checked and copied before any job
         try:
             with self._turn.acquire(blocking=False):
                 done = self._done()

@@ -203,12 +203,12 @@ class Runner:
 
     def _solve(self, run: Parameters, limits: Limits, log: Path) -> tuple[Outcome, bool]:
         """One call of a built-in algorithm, and whether it had to load what this process has now loaded."""
-        keywords = run.arguments() | self.graph.conditions(run) | {"threads": self.threads, "estimate": False}
-        keywords |= {"time_limit": limits.seconds, "memory_limit": limits.memory}
+        keywords = run.arguments() | self.graph.conditions(run)
+        keywords.update(threads=self.threads, time_limit=limits.seconds, memory_limit=limits.memory)
 
         def call() -> Record:
             problem, baseline = self._problem(), machine.held_memory()
-            result = solve(problem, **keywords).to_dict()
+            result = solve(problem, **keywords, estimate=False).to_dict()
             return result | {
                 "nodes": recordable(result["nodes"]),
                 "added_memory_bytes": added_memory(baseline),

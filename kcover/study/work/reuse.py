@@ -4,6 +4,7 @@ A row stands for the run with its `run_id`, which hashes the graph, the paramete
 """
 
 import csv
+import io
 import json
 import re
 import sys
@@ -27,7 +28,7 @@ def records_in(table: Path, work: Path) -> dict[str, Record]:
         text = copy.read_text("utf-8") if copy.is_file() else ""
         if table.is_file() and (current := table.read_text("utf-8-sig")) != text:
             write_text(copy, text := current)
-        rows = csv.DictReader(text.splitlines(keepends=True), restval="")
+        rows = csv.DictReader(io.StringIO(text), restval="")
         return {row["run_id"]: record for row in rows if (record := _record(row))}
     except (KeyError, ValueError, csv.Error) as error:
         raise InputError(f"cannot reuse {table}, which is not a table of runs: {error!r}") from None

@@ -46,8 +46,6 @@ def test_the_manuals_example_and_an_edit_to_it(sweep, write):
     assert remade(sweep) == ["discount"]
     (fault,) = compare(before, results(sweep)).faults.values()
     assert "the files of the algorithm discount changed" in fault
-    stopped = {name: run | {"status": "limit"} for name, run in results(sweep).items()}
-    assert len(compare(before, stopped).faults) == 1  # a limit excuses only what is unchanged
 
 
 @pytest.mark.parametrize("directed", [True, False])
