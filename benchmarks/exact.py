@@ -126,7 +126,9 @@ def _chosen(arguments: Namespace, cases: list[Case]) -> Iterator[tuple[Case, Any
         if any(word in str(case) for word in arguments.only):
             for rule in ({"reach": 1}, {"reach": 0.9}, {"k": 20}):  # loads the kernels, off the clock
                 kcover.solve(small, ratio=1, **rule)
-            worker.call(CpuLimit(math.inf), exec, "import pysat.examples.rc2, ortools.sat.python.cp_model")
+            worker.call(
+                CpuLimit(math.inf).watch, exec, "import pysat.examples.rc2, ortools.sat.python.cp_model"
+            )
             yield case, case.problem(arguments.data)
 
 
@@ -190,7 +192,7 @@ def highs_alone(case: Case, problem: Any, seconds: float) -> Row:
     rows, width, row_wise, minimise = sparse.csr_array(rows, dtype=np.float64), len(objective), 2, 1
     model = (width, len(lower), rows.nnz, row_wise, minimise, 0.0, objective, np.zeros(width), np.ones(width))
     entries = rows.indptr.astype(np.int32), rows.indices.astype(np.int32), rows.data
-    model += (lower, upper, *entries, (np.arange(width) < n).astype(np.int32))
+    program = (*model, lower, upper, *entries, (np.arange(width) < n).astype(np.int32))
     row: Row = {"value": None, "bound": None, "proved": False}
 
     def progress(variables: Any, bound: float) -> None:
@@ -201,10 +203,10 @@ def highs_alone(case: Case, problem: Any, seconds: float) -> Row:
             row["bound"] = abs(math.ceil(bound - 1e-6))
 
     task = import_module("benchmarks.exact")._run_highs  # the worker cannot import it from __main__
-    worker.call(CpuLimit(math.inf), exec, "import highspy, benchmarks.exact")
+    worker.call(CpuLimit(math.inf).watch, exec, "import highspy, benchmarks.exact")
     limit = CpuLimit(seconds)
     with suppress(LimitReached):
-        row["proved"] = worker.call(limit, task, model, progress=progress)
+        row["proved"] = worker.call(limit.watch, task, program, progress=progress)
     return row | {"s": limit.seconds}
 
 

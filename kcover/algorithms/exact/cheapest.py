@@ -9,11 +9,11 @@ import numpy as np
 from kcover import rounding
 from kcover.algorithms.exact.cost_bound import cost_bound
 from kcover.algorithms.exact.covers import greedy_cover, in_greedy_order, pruned, rounded
-from kcover.algorithms.exact.incumbent import Goal, Incumbent
+from kcover.algorithms.exact.incumbent import Incumbent, Objective
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.local_search import local_search
 from kcover.algorithms.exact.reductions import core_of
-from kcover.algorithms.exact.search import MODERATE, PROOF, QUICK, Search
+from kcover.algorithms.exact.search import MODERATE, PROOF, QUICK, ExactSearch
 from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import CROSSED, Answer, Run
 from kcover.data.graph import Rows
@@ -142,7 +142,7 @@ def cheapest_cover(claims: Claims, rows: Rows, weights: np.ndarray | None) -> An
 
     best = Incumbent(
         instance,
-        Goal.COST,
+        Objective.COST,
         spare,
         claims.units.whole,
         size=lambda cost: claims.given + cost,
@@ -150,7 +150,7 @@ def cheapest_cover(claims: Claims, rows: Rows, weights: np.ndarray | None) -> An
         changed=changed,
     )
     best.consider(instance.named(greedy_cover(instance, spare)))
-    search = Search(
+    search = ExactSearch(
         run, best, instance, QUICK if run.ratio is None else PROOF if run.ratio == 1 else MODERATE
     )
     search.narrow()

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from kcover.algorithms.exact.instance import NO_NODES, Instance
+from kcover.constraints.room import FREE
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.runtime.jit import inline, tight_kernel
 from kcover.sketch.full import PIECE
 
 SHARE_DISCOUNT = 0.99  # rounding ranks a node that the LP takes whole as if it cost this much less
 EXCESS = 1e-9  # gain beyond what is wanted counts for so little that it only breaks ties
-FREE = 1e-100  # the price at which a node that costs nothing is ranked
 MISSED, ROOM = 0, 1  # places in the greedy kernel's `amounts`
 
 

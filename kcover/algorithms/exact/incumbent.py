@@ -15,7 +15,7 @@ TOLERANCE = 1e-9  # relative: where values have no common unit, an optimum is on
 ROUNDING = 1e-12  # relative: how far sums of such values may differ by their order
 
 
-class Goal(Enum):
+class Objective(Enum):
     """What is to be least."""
 
     COST = auto()
@@ -24,12 +24,12 @@ class Goal(Enum):
 
 @dataclass(eq=False)
 class Incumbent:
-    """The `goal` is to be least, while the other of cost and missed weight stays within `cap`."""
+    """The `objective` is to be least, while the other of cost and missed weight stays within `cap`."""
 
     instance: Instance
-    goal: Goal
+    objective: Objective
     cap: float
-    whole: bool  # the goal's values are whole numbers
+    whole: bool  # the objective's values are whole numbers
     changed: Callable[["Incumbent"], None]
     size: Callable[[float], float] = float  # from a value, the cost or coverage that the user sees
     allowed_gap: Callable[[float], float] = lambda value: 0.0  # how far below a value the bound may stay
@@ -37,7 +37,9 @@ class Incumbent:
 
     def __post_init__(self) -> None:
         self.nodes, self.value, self.bound = np.zeros(0, np.int32), math.inf, 0.0
-        self._amounts = self.instance.costs if self.goal is Goal.COST else self.instance.rows.weights
+        self._amounts = (
+            self.instance.costs if self.objective is Objective.COST else self.instance.rows.weights
+        )
         self._least = float(self._amounts.min(initial=math.inf, where=self._amounts > 0))
         self._counted = np.zeros(0, np.bool_)  # which of the amounts make up the value
 
@@ -65,23 +67,23 @@ class Incumbent:
     @property
     def caps(self) -> tuple[float, float]:
         """The most that a set worth looking for costs, and misses."""
-        return (self.cutoff, self.cap) if self.goal is Goal.COST else (self.cap, self.cutoff)
+        return (self.cutoff, self.cap) if self.objective is Objective.COST else (self.cap, self.cutoff)
 
     def consider(self, names: np.ndarray) -> bool:
         """Count this set afresh, and keep it if it is better. Returns whether it is within the cap."""
         instance, nodes = self.instance, self.instance.among(names)
-        if self.goal is Goal.COST and instance.missed(nodes) <= self.cap:
+        if self.objective is Objective.COST and instance.missed(nodes) <= self.cap:
             nodes = pruned(instance, nodes, self.cap)
         missed, names = instance.rows.hits(nodes) == 0, instance.names[nodes]
         cost, weight = instance.cost(nodes), instance.lost + float(instance.rows.weights[missed].sum())
-        if (weight if self.goal is Goal.COST else cost) > self.cap:
+        if (weight if self.objective is Objective.COST else cost) > self.cap:
             return False
         if self.quotas is not None and not self.quotas.allows(names):
             return False
-        counted = np.isin(np.arange(instance.n), nodes) if self.goal is Goal.COST else missed
+        counted = np.isin(np.arange(instance.n), nodes) if self.objective is Objective.COST else missed
         if self.value == math.inf or self._saving(counted) > 0:
             self.nodes, self._counted = names, counted
-            self.value = cost if self.goal is Goal.COST else weight
+            self.value = cost if self.objective is Objective.COST else weight
             self.changed(self)
         return True
 

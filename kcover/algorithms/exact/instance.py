@@ -40,10 +40,8 @@ class Instance:
     def equal_costs(self) -> bool:
         return bool((self.costs == self.costs[:1]).all())
 
-    @cached_property
+    @property
     def columns(self) -> Rows:
-        """The rows of each node, ascending."""
-        self.rows.watch(8 * self.entries)
         return self.rows.columns
 
     def on(
@@ -55,12 +53,8 @@ class Instance:
         """
         rows = self.rows
         gone = rows.hits(take) > 0 if covered is None else covered | (rows.hits(take) > 0)
-        part = rows.among(nodes, gone)
-        shared, single = part.shared.rows, np.flatnonzero(part.alone).astype(np.int32)
-        offsets = np.append(shared.offsets, shared.offsets[-1] + 1 + np.arange(len(single)))
-        weights = np.append(part.shared.weights, part.alone[single])
         return Instance(
-            WeightedRows.of(len(nodes), Rows(offsets, np.append(shared.nodes, single)), weights, rows.watch),
+            rows.among(nodes, gone).whole(),
             self.costs[nodes],
             self.names[nodes],
             np.append(self.taken, self.names[take]),

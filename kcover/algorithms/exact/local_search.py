@@ -21,11 +21,11 @@ SAMPLE = 48  # of a larger set, so many nodes are looked at to find one to drop
 HOT, COLD = 0.3, 0.05  # temperatures, as shares of the spread of a weak node's coverage
 REPORT = 500  # steps for each entry between two reports, as the caller counts each set afresh
 CHEAPER = 1 - 1e-9  # a cover must cost this share of the last, so that rounding makes none look new
-SIZE, BARE, BEST_SIZE, STEP, EFFORT = range(5)  # places in `counts`
+SIZE, UNCOVERED, BEST_SIZE, STEP, EFFORT = range(5)  # places in `counts`
 COST, MISSED, ROOM, LEAST_MISSED = range(4)  # places in `amounts`
 
 
-class State(NamedTuple):
+class CoverState(NamedTuple):
     offsets: np.ndarray  # the nodes of each row,
     nodes: np.ndarray
     starts: np.ndarray  # and the rows of each node
@@ -38,8 +38,8 @@ class State(NamedTuple):
     moved: np.ndarray  # the step at which each node last came or went
     chosen: np.ndarray  # a list of counts[SIZE] nodes,
     chosen_at: np.ndarray  # and each one's place in it
-    bare: np.ndarray  # likewise for the counts[BARE] rows that are missed
-    bare_at: np.ndarray
+    uncovered: np.ndarray  # likewise for the counts[UNCOVERED] rows that are missed
+    uncovered_at: np.ndarray
     best: np.ndarray
     counts: np.ndarray
     amounts: np.ndarray
@@ -56,7 +56,7 @@ def local_search(
     rows.watch(40 * m + 40 * n)
     everything = 0 <= spare < rows.weights.min()
     weights = np.ones(m) if everything else rows.weights.copy()
-    state = State(
+    state = CoverState(
         *(rows.rows.offsets, rows.rows.nodes, columns.offsets, columns.nodes, instance.costs, weights),
         *(np.zeros(m, np.int32), np.zeros(m, np.int64), np.zeros(n), np.full(n, -9)),
         *(np.empty(n, np.int64), np.empty(n, np.int64), np.arange(m), np.arange(m), np.empty(n, np.int64)),
@@ -83,7 +83,7 @@ def local_search(
 
 
 @inline
-def _weaker(s: State, node: int, other: int) -> bool:
+def _weaker(s: CoverState, node: int, other: int) -> bool:
     """Whether `node` loses less for its cost than `other`, if there is one. Ties go to the older."""
     if other < 0:
         return True
@@ -92,7 +92,7 @@ def _weaker(s: State, node: int, other: int) -> bool:
 
 
 @tight_kernel
-def _add(s: State, node: int) -> int:
+def _add(s: CoverState, node: int) -> int:
     """Returns the weakest of the nodes that this one makes weaker, or -1."""
     s.chosen[s.counts[SIZE]], s.chosen_at[node] = node, s.counts[SIZE]
     s.counts[SIZE] += 1
@@ -100,9 +100,9 @@ def _add(s: State, node: int) -> int:
     for row in s.rows[s.starts[node] : s.starts[node + 1]]:
         if s.hits[row] == 0:
             gain += s.weights[row]
-            s.counts[BARE] -= 1
-            last = s.bare[s.counts[BARE]]
-            s.bare[s.bare_at[row]], s.bare_at[last] = last, s.bare_at[row]
+            s.counts[UNCOVERED] -= 1
+            last = s.uncovered[s.counts[UNCOVERED]]
+            s.uncovered[s.uncovered_at[row]], s.uncovered_at[last] = last, s.uncovered_at[row]
         elif s.hits[row] == 1:
             s.losses[s.owners[row]] -= s.weights[row]
             weakest = s.owners[row] if _weaker(s, s.owners[row], weakest) else weakest
@@ -116,7 +116,7 @@ def _add(s: State, node: int) -> int:
 
 
 @tight_kernel
-def _drop(s: State, node: int) -> None:
+def _drop(s: CoverState, node: int) -> None:
     s.counts[SIZE] -= 1
     last = s.chosen[s.counts[SIZE]]
     s.chosen[s.chosen_at[node]], s.chosen_at[last] = last, s.chosen_at[node]
@@ -125,8 +125,8 @@ def _drop(s: State, node: int) -> None:
         s.hits[row] -= 1
         s.owners[row] -= node
         if s.hits[row] == 0:
-            s.bare[s.counts[BARE]], s.bare_at[row] = row, s.counts[BARE]
-            s.counts[BARE] += 1
+            s.uncovered[s.counts[UNCOVERED]], s.uncovered_at[row] = row, s.counts[UNCOVERED]
+            s.counts[UNCOVERED] += 1
         elif s.hits[row] == 1:
             s.losses[s.owners[row]] += s.weights[row]
     s.moved[node] = s.counts[STEP]
@@ -136,13 +136,13 @@ def _drop(s: State, node: int) -> None:
 
 
 @tight_kernel
-def _add_all(s: State, nodes: np.ndarray) -> None:
+def _add_all(s: CoverState, nodes: np.ndarray) -> None:
     for node in nodes:
         _add(s, node)
 
 
 @tight_kernel
-def _make_room(s: State, random: np.uint64, newest: int, weakest: int, sample: int) -> np.uint64:
+def _make_room(s: CoverState, random: np.uint64, newest: int, weakest: int, sample: int) -> np.uint64:
     """Drop weak nodes until the set fits. `newest` goes last; `weakest` is one to look at."""
     while s.amounts[COST] > s.amounts[ROOM] and s.counts[SIZE]:
         size = s.counts[SIZE]
@@ -158,7 +158,7 @@ def _make_room(s: State, random: np.uint64, newest: int, weakest: int, sample: i
 
 
 @inline
-def _save(s: State) -> None:
+def _save(s: CoverState) -> None:
     s.counts[BEST_SIZE] = s.counts[SIZE]
     for place in range(s.counts[SIZE]):
         s.best[place] = s.chosen[place]
@@ -166,7 +166,7 @@ def _save(s: State) -> None:
 
 
 @inline
-def _try_adding(s: State, node: int) -> tuple[float, int]:
+def _try_adding(s: CoverState, node: int) -> tuple[float, np.int64]:
     """What `node` gains for its cost, and no partner."""
     own, gain = s.rows[s.starts[node] : s.starts[node + 1]], 0.0
     for row in own:
@@ -176,7 +176,7 @@ def _try_adding(s: State, node: int) -> tuple[float, int]:
 
 
 @inline
-def _try_swap(s: State, node: int, partner: int, recent: int) -> tuple[float, int]:
+def _try_swap(s: CoverState, node: int, partner: int, recent: int) -> tuple[float, int]:
     """What `node` gains, less what the weakest node then loses; and that node.
 
     It is `partner` or one that `node` makes weaker, but none that moved since the step `recent`.
@@ -198,12 +198,12 @@ def _try_swap(s: State, node: int, partner: int, recent: int) -> tuple[float, in
 
 
 @tight_kernel
-def _reweigh(s: State, random: np.uint64, until: int, equal_costs: bool) -> None:
+def _reweigh(s: CoverState, random: np.uint64, until: int, equal_costs: bool) -> None:
     """At equal costs a step is one swap, and one row grows heavier. Otherwise all missed rows do."""
     random, weak = _make_room(s, random, -1, -1, SAMPLE), -1
     while s.counts[EFFORT] < until:
         s.counts[STEP] += 1
-        if s.counts[BARE] == 0:
+        if s.counts[UNCOVERED] == 0:
             _save(s)
             s.amounts[ROOM] = s.amounts[COST] * CHEAPER
             random, weak = _make_room(s, random, -1, -1, SAMPLE), -1
@@ -216,9 +216,9 @@ def _reweigh(s: State, random: np.uint64, until: int, equal_costs: bool) -> None
             if s.moved[s.chosen[place]] < recent and _weaker(s, s.chosen[place], weak):
                 weak = s.chosen[place]
 
-        random, place = below(random, s.counts[BARE])
+        random, place = below(random, s.counts[UNCOVERED])
         best, partner, best_key = -1, -1, (False, -np.inf, np.int64(0))
-        for node in s.nodes[s.offsets[s.bare[place]] : s.offsets[s.bare[place] + 1]]:
+        for node in s.nodes[s.offsets[s.uncovered[place]] : s.offsets[s.uncovered[place] + 1]]:
             score, other = _try_swap(s, node, weak, recent) if equal_costs else _try_adding(s, node)
             key = (s.moved[node] < recent, score, -s.moved[node])
             if key > best_key:
@@ -226,21 +226,21 @@ def _reweigh(s: State, random: np.uint64, until: int, equal_costs: bool) -> None
         weakest = _add(s, best)
         random = _make_room(s, random, best, partner if equal_costs else weakest, SAMPLE * (partner < 0))
         if not equal_costs:
-            for row in s.bare[: s.counts[BARE]]:
+            for row in s.uncovered[: s.counts[UNCOVERED]]:
                 s.weights[row] += 1
-            s.counts[EFFORT] += s.counts[BARE]
-        elif s.counts[BARE]:
-            random, place = below(random, s.counts[BARE])
-            s.weights[s.bare[place]] += 1
+            s.counts[EFFORT] += s.counts[UNCOVERED]
+        elif s.counts[UNCOVERED]:
+            random, place = below(random, s.counts[UNCOVERED])
+            s.weights[s.uncovered[place]] += 1
 
 
 @tight_kernel
-def _anneal(s: State, random: np.uint64, until: int, spare: float, heat: float, worth: float) -> None:
+def _anneal(s: CoverState, random: np.uint64, until: int, spare: float, heat: float, worth: float) -> None:
     random = _make_room(s, random, -1, -1, SAMPLE)
     while s.counts[EFFORT] < until:
         s.counts[STEP] += 1
         missed, cost, size = s.amounts[MISSED], s.amounts[COST], s.counts[SIZE]
-        if missed <= spare or s.counts[BARE] == 0:
+        if missed <= spare or s.counts[UNCOVERED] == 0:
             _save(s)
             if size == 0:
                 return
@@ -250,8 +250,8 @@ def _anneal(s: State, random: np.uint64, until: int, spare: float, heat: float, 
         if missed < s.amounts[LEAST_MISSED]:
             _save(s)
             s.amounts[LEAST_MISSED] = missed
-        random, place = below(random, s.counts[BARE])
-        first, end = s.offsets[s.bare[place]], s.offsets[s.bare[place] + 1]
+        random, place = below(random, s.counts[UNCOVERED])
+        first, end = s.offsets[s.uncovered[place]], s.offsets[s.uncovered[place] + 1]
         random, place = below(random, end - first)
         node = np.int64(s.nodes[first + place])
         random = _make_room(s, random, node, _add(s, node), SAMPLE // 4)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from kcover.algorithms.exact.incumbent import Goal, Incumbent
+from kcover.algorithms.exact.incumbent import Incumbent, Objective
 from kcover.algorithms.exact.instance import Instance
-from kcover.algorithms.exact.search import Effort, Search
+from kcover.algorithms.exact.search import Effort, ExactSearch
 from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import Run
 from kcover.listed.prices import Relaxation
@@ -53,7 +53,7 @@ def close_gap(
 
     best = Incumbent(
         whole,
-        Goal.MISSED,
+        Objective.MISSED,
         cap=prices.at_most(room),
         whole=weights.whole,
         changed=changed,
@@ -72,6 +72,6 @@ def close_gap(
     surplus = (relaxation.loads - relaxation.threshold * costs) / weights.unit
     decided = least_missed + np.abs(surplus) * (1 - 1e-9) > best.cutoff
     left, take = (np.flatnonzero(constraint.open & mask) for mask in (~decided, decided & (surplus > 0)))
-    search = Search(run, best, whole.on(left, take, rows.weights == 0), effort)
+    search = ExactSearch(run, best, whole.on(left, take, rows.weights == 0), effort)
     search.narrow()
     return search.finish()

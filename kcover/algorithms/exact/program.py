@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from kcover.algorithms.exact.incumbent import ROUNDING, Goal, Incumbent
+from kcover.algorithms.exact.incumbent import ROUNDING, Incumbent, Objective
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.solvers import Linear, Model
 from kcover.algorithms.exact.units import EXACT_SUM
@@ -53,7 +53,7 @@ class Program:
         cost = Scaled.of(rarest_first, instance.costs[rarest_first], instance.paid, room)
         missed = Scaled.of(instance.n + np.arange(len(optional)), weights[optional], instance.lost, spare)
         self.instance = instance
-        self.objective, capped = (cost, missed) if best.goal is Goal.COST else (missed, cost)
+        self.objective, capped = (cost, missed) if best.objective is Objective.COST else (missed, cost)
         self.model = Model(instance.n + len(optional), clauses, [capped.linear], self.objective.linear)
         if best.quotas is not None:
             matrix, lower, upper = best.quotas.taking(instance.taken).among(instance.names).linear_rows()
@@ -63,12 +63,12 @@ class Program:
     def nodes(self, chosen: list[int]) -> np.ndarray:
         return np.array([variable for variable in chosen if variable < self.instance.n], np.int64)
 
-    def want_other_rows(self, nodes: np.ndarray) -> None:
+    def require_other_rows(self, nodes: np.ndarray) -> None:
         """Rule out the sets that cover no row that `nodes` miss."""
         rows = self.instance.rows
         self.model.clauses.append(np.flatnonzero(rows.loads(rows.hits(nodes) == 0)).tolist())
 
-    def want_fewer(self, nodes: np.ndarray) -> None:
+    def forbid_supersets(self, nodes: np.ndarray) -> None:
         """Rule out the sets that hold all of `nodes`."""
         self._count(nodes.tolist(), -1, len(nodes) - 1)
 

@@ -42,9 +42,9 @@ def reduced(instance: Instance, room: float, spare: float, exchangeable: bool) -
         implied = np.zeros(len(rows), np.bool_)  # rows that hold all the nodes of a needed one
         _compare(instance, rows, columns, np.flatnonzero(needed), np.zeros(0), implied)
         if exchangeable:
-            outdone = ~left | (columns.sizes() == 0)  # nodes whose rows another has too, at no more cost
-            _compare(instance, columns, rows, np.flatnonzero(~outdone), costs, outdone)
-            left = ~outdone
+            dominated = ~left | (columns.sizes() == 0)  # nodes whose rows another has too, at no more cost
+            _compare(instance, columns, rows, np.flatnonzero(~dominated), costs, dominated)
+            left = ~dominated
         instance = instance.on(np.flatnonzero(left), take, implied)
         if instance.entries >= WORTHWHILE * before:
             break

@@ -13,7 +13,7 @@ import numpy as np
 from kcover.algorithms.exact import solvers, worker
 from kcover.algorithms.exact.cost_bound import CostBound, cost_bound
 from kcover.algorithms.exact.covers import greedy_cover, pruned, rounded
-from kcover.algorithms.exact.incumbent import Goal, Incumbent
+from kcover.algorithms.exact.incumbent import Incumbent, Objective
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.local_search import local_search
 from kcover.algorithms.exact.program import Program
@@ -22,7 +22,7 @@ from kcover.algorithms.run import Run
 from kcover.errors import RunError
 
 SHRINKING = 0.8  # the bound is sought afresh when fixing leaves less than this share of the entries or gap
-FIRST_STEPS, SECOND_STEPS, MOST_STEPS = 30, 300, 2e8  # of the first local searches: for each entry; in all
+FIRST_STEPS, MOST_STEPS = (30, 300), 2e8  # of the first local searches: for each entry; in all
 DIVE = 0.15  # of the nodes that it still needs, a dive takes this share at a time
 DIVE_ENTRIES = 200_000  # a larger instance gets no dive
 QUICK_BOUND = 0.01, 400  # `progress` and `passes` for the LPs of dives and subproblems
@@ -54,7 +54,7 @@ QUICK = replace(MODERATE, entries=1_000)  # for a cover that was asked with no r
 CHEAP = replace(MODERATE, entries=0, searched=30_000)  # for the default's attempt at the optimum
 
 
-class Search:
+class ExactSearch:
     def __init__(self, run: Run, best: Incumbent, rest: Instance, effort: Effort) -> None:
         self.run, self.best, self.rest, self.effort = run, best, rest, effort
         self.prices: CostBound | None = None  # of `rest`
@@ -65,7 +65,7 @@ class Search:
         """All that needs no solver library."""
         if self.rest.entries > self.effort.searched:
             return
-        for seed, steps in enumerate((FIRST_STEPS, SECOND_STEPS)):
+        for seed, steps in enumerate(FIRST_STEPS):
             if self._shrink():
                 self._improve(min(steps * self.rest.entries, MOST_STEPS), seed, dive=seed > 0)
         if self._shrink() and self._fix() and self.rest.entries <= TINY:
@@ -142,7 +142,7 @@ class Search:
             )
             if prices.lower > room:
                 best.bounded(math.inf)
-            elif best.goal is Goal.COST:
+            elif best.objective is Objective.COST:
                 best.bounded(prices.lower)
             elif prices.price > 0:
                 best.bounded(spare - (room - prices.lower) / prices.price)
@@ -157,7 +157,11 @@ class Search:
 
     def _greedy_caps(self, instance: Instance) -> tuple[float, float]:
         """The `spare` and `room` at which greedy stops."""
-        return (self.best.cap, math.inf) if self.best.goal is Goal.COST else (instance.lost, self.best.cap)
+        return (
+            (self.best.cap, math.inf)
+            if self.best.objective is Objective.COST
+            else (instance.lost, self.best.cap)
+        )
 
     def _start(self) -> np.ndarray:
         """What is left of the best set, completed by greedy."""
@@ -186,9 +190,9 @@ class Search:
         starts = [self._start(), rounded(rest, prices.shares, *self._greedy_caps(rest))]
         if dive and (core := core_of(rest, prices, starts[-1])).entries <= DIVE_ENTRIES:
             starts.insert(0, rest.among(self._dive(core)))
-        start = min(starts, key=rest.cost if best.goal is Goal.COST else rest.missed)
+        start = min(starts, key=rest.cost if best.objective is Objective.COST else rest.missed)
         core = core_of(rest, prices, start)
-        if best.goal is Goal.COST:
+        if best.objective is Objective.COST:
             room = math.inf
         elif spare - core.lost >= core.rows.weights.min(initial=math.inf):
             spare = -math.inf  # no coverage is enough to stop at
@@ -199,7 +203,7 @@ class Search:
 
     def _try(self, part: Instance, nodes: np.ndarray) -> None:
         """Counting a set on the whole instance takes a while, so one that is no better on `part` is not."""
-        if (part.cost if self.best.goal is Goal.COST else part.missed)(nodes) < self.best.value:
+        if (part.cost if self.best.objective is Objective.COST else part.missed)(nodes) < self.best.value:
             self.best.consider(part.named(nodes))
 
     # Proofs
@@ -224,10 +228,12 @@ class Search:
     def _needs_every_row(self) -> bool:
         best, rest = self.best, self.rest
         return (
-            best.goal is Goal.COST and best.whole and bool((rest.rows.weights > best.cap - rest.lost).all())
+            best.objective is Objective.COST
+            and best.whole
+            and bool((rest.rows.weights > best.cap - rest.lost).all())
         )
 
-    def _parts(self) -> list["Search"]:
+    def _parts(self) -> list["ExactSearch"]:
         """Where every row is needed, each component has its own search. Their costs and bounds add up."""
         best, rest = self.best, self.rest
         if not self._needs_every_row or len(pieces := components(rest)) == 1:
@@ -239,10 +245,10 @@ class Search:
             best.bounded(rest.paid + sum(part.bound for part in bests))
 
         start = rest.names[self._start()]
-        bests = [Incumbent(piece, Goal.COST, 0.0, whole=True, changed=changed) for piece in pieces]
+        bests = [Incumbent(piece, Objective.COST, 0.0, whole=True, changed=changed) for piece in pieces]
         for part in bests:
             part.consider(start)
-        return [Search(self.run, part, part.instance, self.effort) for part in bests]
+        return [ExactSearch(self.run, part, part.instance, self.effort) for part in bests]
 
     def _call(self, program: Program, solver: Any, *arguments: Any) -> np.ndarray | None:
         """Keep what the solver finds and proves. If it finishes, returns its last solution."""
@@ -255,7 +261,11 @@ class Search:
                 self.best.consider(program.instance.named(last))
             self.best.bounded(program.objective.unscaled(bound))
 
-        return last if worker.call(self.run, solver, program.model, *arguments, progress=progress) else None
+        return (
+            last
+            if worker.call(self.run.watch, solver, program.model, *arguments, progress=progress)
+            else None
+        )
 
     def _cp_sat(self, parameters: dict[str, Any], work: float, seed: int) -> None:
         """Rounding may make a set seem better than it is. It is then ruled out, and CP-SAT runs again."""
@@ -265,6 +275,6 @@ class Search:
             if best.met or nodes is None:
                 return
             within_cap = best.consider(program.instance.named(nodes))
-            covers_too_little = within_cap == (best.goal is Goal.MISSED)
-            (program.want_other_rows if covers_too_little else program.want_fewer)(nodes)
+            covers_too_little = within_cap == (best.objective is Objective.MISSED)
+            (program.require_other_rows if covers_too_little else program.forbid_supersets)(nodes)
         raise RunError("the weights or costs span so wide a range that the best sets cannot be told apart")

@@ -12,7 +12,7 @@ Progress = Callable[[list[int] | None, float], None]
 
 CONFLICTS, PROPAGATIONS = 50_000, 25_000_000  # of RC2's SAT solver, in a unit of work
 CALL_CONFLICTS, MINIMISING_CONFLICTS = 5_000, 1_000  # for one call of it; and to drop a member of a core
-SMALL_CORE = 8
+SMALL_CORE = 8  # members
 REPORT_WORK = 0.05  # between two reports of RC2's bound
 CP_SAT_WORK = 0.7  # CP-SAT's deterministic time, in a unit of work
 WITH_LP = {"linearization_level": 2}

@@ -14,12 +14,9 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from kcover.errors import RunError
-
-if TYPE_CHECKING:
-    from kcover.algorithms.run import Run
 
 POLL_SECONDS = 0.02
 IDLE_BYTES = 300_000_000  # a process that holds more is not kept for another task
@@ -68,8 +65,17 @@ def _free_worker() -> _Worker:
     return _Worker()
 
 
-def call(run: "Run", task: Callable[..., Any], *arguments: Any, progress: Any = None, **keywords: Any) -> Any:
-    """`task(*arguments, **keywords)`. A `progress` is passed on, and its calls come back here."""
+def call(
+    watch: Callable[[int], None],
+    task: Callable[..., Any],
+    *arguments: Any,
+    progress: Any = None,
+    **keywords: Any,
+) -> Any:
+    """`task(*arguments, **keywords)`. A `progress` is passed on, and its calls come back here.
+
+    `watch` is told the bytes that the process holds, many times a second. If it raises, the process is ended.
+    """
     from kcover.runtime.machine import held_memory
 
     worker = _free_worker()
@@ -77,7 +83,7 @@ def call(run: "Run", task: Callable[..., Any], *arguments: Any, progress: Any = 
         worker.connection.send((task, arguments, keywords, progress is not None))
         finished = False
         while not finished:
-            run.watch(held := held_memory(worker.process.pid))
+            watch(held := held_memory(worker.process.pid))
             if worker.connection.poll(POLL_SECONDS):
                 finished, value = worker.connection.recv()
                 if not finished:

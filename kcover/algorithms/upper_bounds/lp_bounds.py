@@ -17,15 +17,17 @@ from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.errors import InputError, RunError
-from kcover.listed.prices import ROUNDING, Relaxation, Restricted, descent, relax
+from kcover.listed.prices import ROUNDING, Relaxation, Restricted, relax
 from kcover.listed.swaps import improve
 from kcover.listed.weighted_rows import WeightedRows
+from kcover.runtime.jit import kernel
 from kcover.sketch.full import unwatched
 from kcover.sketch.greedy import greedy
 
 MAX_ENTRIES = {"lp": 2_000_000, "ilp": 500_000}
 MAX_BRANCHES = 2_000  # past this many nodes of its search tree, ilp is the bound proved so far
 SOLVER_ERROR = 1e-6  # relative: HiGHS's tolerances
+DF_PASSES, DF_TOLERANCE = (10, 10), 1e-3  # df compares its bound with a fractional solution after each batch
 ROWS_AT_ONCE = 1 << 16
 
 
@@ -54,7 +56,7 @@ def df_2d(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | N
 
 def df(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | None = None) -> float:
     """A few passes of descent on the LP's dual, from the prices of the requirement bound."""
-    return relax(_watched(rows, constraint, run), constraint, solution, descent(20, 1e-3), rounds=3).upper
+    return relax(_watched(rows, constraint, run), constraint, solution, _descend, rounds=3).upper
 
 
 def lp(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | None = None) -> float:
@@ -91,11 +93,51 @@ def ilp(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | Non
     return max(covered, math.floor(min(proved * (1 + SOLVER_ERROR) + SOLVER_ERROR, relaxation.upper)))
 
 
+def _descend(lp: Restricted, prices: np.ndarray, shares: np.ndarray) -> bool:
+    """Plain primal-dual steps (Chambolle and Pock). They stop early, so df's value is defined by them."""
+    sample, constraint, rows = lp.sample, lp.constraint, lp.sample.rows
+    loads = lp.base + sample.loads(prices)
+    steps = 1 / np.maximum(lp.base + sample.loads(1.0), np.finfo(np.float32).tiny)
+    ahead, threshold = np.empty(sample.n), 0.0
+    for passes in DF_PASSES:
+        for _ in range(passes):
+            sample.watch(0)
+            threshold = constraint.move_shares(loads, steps, threshold, shares, ahead)
+            _move_prices(rows.offsets, rows.nodes, sample.weights, ahead, prices, loads)
+        upper = lp.constant + (sample.weights * (1 - prices)).sum() + constraint.most_load(loads).load
+        lower = lp.constant + (lp.base * shares).sum() + sample.fractional_coverage(shares)
+        if upper - lower <= DF_TOLERANCE * upper:
+            return True
+    return False
+
+
+@kernel
+def _move_prices(
+    offsets: np.ndarray,
+    nodes: np.ndarray,
+    weights: np.ndarray,
+    shares: np.ndarray,
+    prices: np.ndarray,
+    loads: np.ndarray,
+) -> None:
+    """Raise the price of a row that is covered less than once, and lower that of one covered more."""
+    for row in range(len(prices)):
+        own, covered = nodes[offsets[row] : offsets[row + 1]], 0.0
+        for node in own:
+            covered += shares[np.uint32(node)]
+        price = min(1.0, max(0.0, prices[row] + (1 - covered) / len(own)))
+        change = (price - prices[row]) * weights[row]
+        if change != 0:
+            prices[row] = price
+            for node in own:
+                loads[np.uint32(node)] += change
+
+
 def _highs(run: Run | None, solver: Callable[..., Any], objective: np.ndarray, **keywords: Any) -> Any:
     """SciPy's `linprog` or `milp`. Under a time limit it runs in a process that can be ended."""
     if run is None or run.time_limit is None:
         return solver(objective, **keywords)
-    return worker.call(run, solver, objective, **keywords)
+    return worker.call(run.watch, solver, objective, **keywords)
 
 
 def _small_sample(bound: str, rows: Rows, constraint: Constraint, run: Run | None) -> WeightedRows:

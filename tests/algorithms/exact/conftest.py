@@ -11,8 +11,8 @@ def route(request, monkeypatch):
     monkeypatch.setattr(listed_input, "improve", lambda sample, constraint, nodes: nodes)
     monkeypatch.setattr(listed_input, "ROUNDINGS", 0)
     monkeypatch.setattr(listed_input, "ROUNDS", 0)
-    monkeypatch.setattr(search.Search, "_try", lambda *arguments: None)
-    monkeypatch.setattr(search.Search, "_improve", lambda *arguments, **keywords: None)
+    monkeypatch.setattr(search.ExactSearch, "_try", lambda *arguments: None)
+    monkeypatch.setattr(search.ExactSearch, "_improve", lambda *arguments, **keywords: None)
     if request.param == "by the solvers":
-        monkeypatch.setattr(search.Search, "narrow", lambda self: None)
-        monkeypatch.setattr(search.Search, "_shrink", lambda self: False)
+        monkeypatch.setattr(search.ExactSearch, "narrow", lambda self: None)
+        monkeypatch.setattr(search.ExactSearch, "_shrink", lambda self: False)

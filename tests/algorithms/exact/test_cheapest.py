@@ -99,7 +99,7 @@ def test_the_first_cover_is_kept_at_a_limit(monkeypatch):
     def out_of_time(self):
         raise LimitReached("reached the time limit")
 
-    monkeypatch.setattr(search.Search, "narrow", out_of_time)
+    monkeypatch.setattr(search.ExactSearch, "narrow", out_of_time)
     graph = nx.barabasi_albert_graph(300, 2, seed=1)
     result = kcover.solve(kcover.Dominating(graph, hops=1), reach=1, ratio=1)
     assert result.status == "limit" and result.certified and nx.is_dominating_set(graph, result.nodes)

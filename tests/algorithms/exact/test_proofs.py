@@ -8,7 +8,7 @@ import pytest
 
 import kcover
 from kcover.algorithms.exact import reductions, search, solvers, worker
-from kcover.algorithms.exact.incumbent import Goal, Incumbent
+from kcover.algorithms.exact.incumbent import Incumbent, Objective
 from kcover.algorithms.exact.listed_input import try_for_optimum
 from kcover.algorithms.exact.program import Program
 from kcover.algorithms.run import Run
@@ -22,11 +22,11 @@ def prove(problem, goal, cap, allowed, value):
     """The search ends at a best one of the `allowed` sets, from the best that is worse."""
     ranked = sorted(allowed, key=value)
     start = next((nodes for nodes in ranked if value(nodes) > value(ranked[0])), ranked[0])
-    amounts = problem.costs if goal is Goal.COST else problem.weights
+    amounts = problem.costs if goal is Objective.COST else problem.weights
     whole = bool((amounts % 1 == 0).all())
     best = Incumbent(problem.instance(), goal, cap, whole, changed=lambda best: None)
     assert best.consider(np.array(sorted(start), np.int32))
-    steps = search.Search(
+    steps = search.ExactSearch(
         Run(problem.cover(), Constraint.of_size(problem.n, 1)), best, best.instance, search.PROOF
     )
     steps.narrow()
@@ -41,7 +41,7 @@ def test_the_most_coverage_within_a_budget(weights, costs, route):
         problem = Problem(seed, weights, costs, n=8, m=14)
         budget = float(np.sort(problem.costs)[seed : 5 + seed : 2].sum())
         allowed = [nodes for nodes in problem.sets() if problem.cost(nodes) <= budget]
-        prove(problem, Goal.MISSED, budget, allowed, lambda nodes, p=problem: p.total - p.covered(nodes))
+        prove(problem, Objective.MISSED, budget, allowed, lambda nodes, p=problem: p.total - p.covered(nodes))
 
 
 @pytest.mark.parametrize(("weights", "costs"), list(product(WIDE[:3], WIDE)))
@@ -50,7 +50,7 @@ def test_the_least_cost_of_a_share(weights, costs, route):
         problem = Problem(seed, weights, costs, n=8, m=14)
         spare = float(problem.weights[: int(14 * share)].sum())
         allowed = [nodes for nodes in problem.sets() if problem.total - problem.covered(nodes) <= spare]
-        prove(problem, Goal.COST, spare, allowed, problem.cost)
+        prove(problem, Objective.COST, spare, allowed, problem.cost)
 
 
 def test_costs_that_differ_by_eleven_digits(route):
@@ -64,10 +64,12 @@ def test_costs_that_differ_by_eleven_digits(route):
 def test_a_program_that_the_presolve_of_cp_sat_calls_infeasible(route):
     problem, budget = Problem(30, "whole", "1 or 1e11", n=9, m=16), 10**11 + 2
     allowed = [nodes for nodes in problem.sets() if problem.cost(nodes) <= budget]
-    prove(problem, Goal.MISSED, budget, allowed, lambda nodes: problem.total - problem.covered(nodes))
+    prove(problem, Objective.MISSED, budget, allowed, lambda nodes: problem.total - problem.covered(nodes))
 
 
-@pytest.mark.parametrize("rule", [{"budget": 0.5}, {"budget": 5}, {"reach": 0.2}, {"reach": 0.8}, {"reach": 1}])
+@pytest.mark.parametrize(
+    "rule", [{"budget": 0.5}, {"budget": 5}, {"reach": 0.2}, {"reach": 0.8}, {"reach": 1}]
+)
 def test_nodes_that_cost_nothing(rule, route):
     for seed in range(3):
         problem = Problem(seed, "whole", "whole", n=9, m=18, free=3)
@@ -98,7 +100,7 @@ def test_weights_that_differ_by_eleven_digits(route):
 def test_a_solver_that_is_cut_short_still_bounds_the_optimum(solver):
     problem = Problem(1, n=12, m=45)
     least = min(len(nodes) for nodes in problem.sets() if problem.covered(nodes) == problem.total)
-    best = Incumbent(problem.instance(), Goal.COST, 0.0, True, changed=lambda best: None)
+    best = Incumbent(problem.instance(), Objective.COST, 0.0, True, changed=lambda best: None)
     best.value, arguments = 13, [] if solver == "rc2" else [solvers.WITH_CORES]
     finished = []
     for work in (1e-9, 1e-5, 1e-4, 10):

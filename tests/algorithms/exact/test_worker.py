@@ -17,7 +17,7 @@ from tests.algorithms.exact.plain import Problem
 
 
 def limited(seconds=None):
-    return Run(kcover.Cover([[0]]), Constraint.of_size(1, 1), time_limit=seconds)
+    return Run(kcover.Cover([[0]]), Constraint.of_size(1, 1), time_limit=seconds).watch
 
 
 def solve(n=150, k=50):
@@ -41,10 +41,10 @@ def test_a_library_that_ignores_the_time_limit_is_ended():
 
 def test_a_busy_process_ends_with_its_parent():
     script = """
-import os, time, types
+import os, time
 from kcover.algorithms.exact import worker
-print(worker.call(types.SimpleNamespace(watch=int), os.getpid), flush=True)
-worker.call(types.SimpleNamespace(watch=lambda size: os.kill(os.getpid(), 9)), time.sleep, 600)
+print(worker.call(int, os.getpid), flush=True)
+worker.call(lambda size: os.kill(os.getpid(), 9), time.sleep, 600)
 """
     process = int(subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).stdout)
     with pytest.raises((psutil.NoSuchProcess, StopIteration)):
@@ -66,14 +66,16 @@ def test_a_failure_names_its_cause_and_proves_nothing(monkeypatch):
 def test_a_stop_keeps_what_the_solver_has_proved(stop, monkeypatch):
     call, before = worker.call, []
 
-    def until_the_bound_moves(run, *arguments, progress):
+    def until_the_bound_moves(watch, *arguments, progress):
+        run = watch.__self__
+
         def heard(*news):
             progress(*news)
             if run.best.upper < before[0]:
                 raise stop
 
         before.append(run.best.upper)
-        return call(run, *arguments, progress=heard)
+        return call(watch, *arguments, progress=heard)
 
     monkeypatch.setattr(worker, "call", until_the_bound_moves)
     try:
