@@ -20,6 +20,7 @@ from kcover.listed.weighted_rows import WeightedRows
 from kcover.runtime.jit import inline, kernel
 
 ROUNDING = 1e-9  # relative; far above the error of the float64 sums
+STEEPNESS = 4  # with which a first price falls as a guess covers its row more than once
 NEAR = 0.7  # nodes whose load for cost is within this factor of the threshold join the working set
 CHECK_EVERY = 10  # passes
 
@@ -57,18 +58,23 @@ def relax(
     enough: float = 0.0,
     tolerance: float = ROUNDING,
     extra: np.ndarray | float = 0.0,
+    guess: np.ndarray | None = None,
 ) -> Relaxation:
     """Start from the prices of the top-k bound at `solution`, and widen the working set `rounds` times.
 
     It ends sooner at a bound below `enough`, or when the nodes left out raise it by under `tolerance`.
-    `extra` is added to the loads.
+    `extra` is added to the loads. A `guess` at the fractional solution gives a better start.
     """
     costs = constraint.capacity[0]
     fixed = sample.hits(constraint.include) > 0
     constant = float(sample.weights[fixed].sum())
-    prices = np.where(fixed | (sample.hits(solution) > 0), 0.0, 1.0)
-    shares = np.zeros(sample.n)
-    shares[solution] = constraint.open[solution]
+    if guess is None:
+        prices = np.where(fixed | (sample.hits(solution) > 0), 0.0, 1.0)
+        shares = np.zeros(sample.n)
+        shares[solution] = constraint.open[solution]
+    else:
+        shares = guess * constraint.open
+        prices = ~fixed * np.clip(0.5 + STEEPNESS * (1 - sample.sums(shares)), 0, 1)
     working, added = shares > 0, 64 + 4 * constraint.k
     best, settled = Relaxation(math.inf, shares, 0.0, shares, prices), False
     for remaining in range(rounds, -1, -1):

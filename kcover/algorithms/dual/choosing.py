@@ -44,7 +44,7 @@ def swapped(choice: Choice) -> Choice:
     return _improved(choice, choice.shortlist.places(choice.nodes))
 
 
-def with_bound(choice: Choice, tolerance: float) -> Choice:
+def with_bound(choice: Choice, tolerance: float, guess: np.ndarray | None) -> Choice:
     """With the dual bound, and with the LP's nodes if they are better."""
     shortlist, covered, constraint = (
         choice.shortlist,
@@ -53,7 +53,7 @@ def with_bound(choice: Choice, tolerance: float) -> Choice:
     )
     drawn = min(covered - shortlist.given, choice.pool.draws)
     tolerance = max(tolerance, NOISE * math.sqrt(1 + drawn) / (1 + covered))
-    relaxation = shortlist.relax(choice.nodes, tolerance, covered * (1 + tolerance))
+    relaxation = shortlist.relax(choice.nodes, tolerance, covered * (1 + tolerance), guess=guess)
     shares = constraint.fitted(relaxation.shares * constraint.open)
     largest = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
     shares[constraint.include] = 1

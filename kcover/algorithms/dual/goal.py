@@ -65,6 +65,7 @@ class OneSet(Goal):
     def __init__(self, pools: Pools, direct: bool, graded: list[int] | None = None) -> None:
         super().__init__(pools)
         self.direct, self.graded, self.upper = direct, graded, 1.0
+        self.shares: np.ndarray | None = None  # the latest solution of the LP, from which the next search starts
 
     def begin(self, ledger: Ledger, size: int) -> None:
         self.bets = Bets(ledger, size)
@@ -75,8 +76,11 @@ class OneSet(Goal):
         bet = bets.likely_best(pool.hits, min(1.0, aim + (1 - aim) / 50))
         enough = bet.affordable_loss(pool.hits, counted, bets.bet_delta)
         tolerance = LOOSE * self.pools.loss
-        prices = shortlist.relax(tested, tolerance, enough, bet.losses, rounds=ROUNDS * thorough).prices
-        answer = bets.settle(pool, tested, pool.hits, counted, shortlist.dual_bound(prices, tested).most, aim)
+        found = shortlist.relax(tested, tolerance, enough, bet.losses, ROUNDS * thorough, self.shares)
+        if thorough:
+            self.shares = np.zeros(run.oracle.n)
+            self.shares[shortlist.nodes] = found.shares
+        answer = bets.settle(pool, tested, pool.hits, counted, shortlist.dual_bound(found.prices, tested).most, aim)
 
         self.upper = min(self.upper, answer.upper or 0.0)  # the bounds of all rounds hold together
         nodes = self.graded or (self._in_order(pool, shortlist) if thorough else tested)
@@ -93,7 +97,7 @@ class OneSet(Goal):
         return np.array([len(choice.nodes)]), np.array([choice.covered])
 
     def outlook(self, choice: Choice) -> tuple[Choice, Outlook]:
-        choice, pool = with_bound(choice, LOOSE * self.pools.loss), choice.pool
+        choice, pool = with_bound(choice, LOOSE * self.pools.loss, self.shares), choice.pool
         tested, covered = pool.hits + pool.total * pool.split.counted(np.array(pool.tested)), choice.covered
         own = tested if self.graded else covered
         ceiling = min(1.0, own / max(1.0, choice.bound))

@@ -111,9 +111,18 @@ class Shortlist:
         return replace(self, constraint=replace(self.constraint, k=k))
 
     def relax(
-        self, start: Nodes, tolerance: float, enough: float, weights: RowWeights = EQUAL, rounds: int = ROUNDS
+        self,
+        start: Nodes,
+        tolerance: float,
+        enough: float,
+        weights: RowWeights = EQUAL,
+        rounds: int = ROUNDS,
+        guess: np.ndarray | None = None,
     ) -> Relaxation:
-        """Prices for a bound as low as `enough`, where a hit is a draw that meets `start`."""
+        """Prices for a bound as low as `enough`, where a hit is a draw that meets `start`.
+
+        `guess` is a fractional solution of another pool, with a share for each node of the problem.
+        """
         places, rows = self.places(start), self.rows
         given = weights.hit * self.cut_hits + weights.miss * self.cut_misses + weights.counted * self.included
         enough = (enough - given) / weights.hit
@@ -133,6 +142,7 @@ class Shortlist:
             enough=enough,
             tolerance=tolerance,
             extra=self.charged * miss,
+            guess=None if guess is None else guess[self.nodes],
         )
 
     def dual_bound(self, prices: np.ndarray, tested: Nodes = ()) -> "DualBound":

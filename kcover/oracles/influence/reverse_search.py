@@ -2,8 +2,8 @@
 
 A draw is a breadth-first search over live in-arcs, and its time goes to waiting for memory. Most draws
 are small, so LANES of them advance together, one step each in turn, and their loads overlap. One that
-outgrows its lane is drawn again alone, where its own frontier gives the overlap. Both ways visit nodes in
-the same order and use the same random numbers.
+outgrows its lane goes on alone, where its own frontier gives the overlap. Both ways visit nodes in the
+same order and use the same random numbers.
 """
 
 from typing import NamedTuple
@@ -102,20 +102,20 @@ def _search_together(
 
 @tight_kernel
 def _search_alone(
-    key: np.uint64,
-    number: int,
+    lanes: Lanes,
+    lane: int,
     arcs: Arcs,
-    starts: Starts,
-    found: np.ndarray,
     seen: np.ndarray,
     marks: np.ndarray,
     want: np.uint64,
     out: np.ndarray,
     start: int,
 ) -> tuple[int, np.uint64]:
-    state, _, size, expanded, resume, _ = begin(key, number, arcs, starts, 0, out, start)
-    head, checked, end, met = start + expanded, start, start + size, U64(0)
+    """Go on with a search that has outgrown its lane."""
+    state, resume, found, met = lanes.state[lane], lanes.resume[lane], lanes.found, U64(0)
+    head, checked, end = start + lanes.expanded[lane], start, start + lanes.size[lane]
     for i in range(start, end):
+        out[i] = lanes.nodes[lane, i - start]
         bitset.insert(seen, out[i])
     while True:
         for i in range(checked, end):
@@ -165,7 +165,7 @@ def draw_reverse_reachable(
             _search_together(key, start + i, min(LANES, len(met) - i), arcs, starts, lanes, marks, want)
         size, bits = lanes.size[lane], lanes.met[lane]
         if size > LANE_SIZE and bits != want:
-            size, bits = _search_alone(key, start + i, arcs, starts, lanes.found, seen, marks, want, out, end)
+            size, bits = _search_alone(lanes, lane, arcs, seen, marks, want, out, end)
         elif keep and bits != want:
             for at in range(size):
                 out[U64(end + at)] = lanes.nodes[lane, at]
