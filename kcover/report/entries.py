@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from kcover.errors import InputError, unknown
 from kcover.report.columns import CASE, DIMENSIONS, GRAPH_SIZES
 from kcover.report.quantities import QUANTITIES, REPORTED, SHARE, quantity
-from kcover.report.selection import Filter, Row, as_filter, check_filter, spelling, spellings
+from kcover.report.selection import Filter, Range, Row, as_filter, check_filter, spelling, spellings
 
 WIDTHS = {"column": 3.3, "page": 7.0}  # in inches, of a two-column paper
 
@@ -82,22 +82,26 @@ class TableEntry(PivotEntry):
     label: Text = Field("", pattern=r"^[A-Za-z0-9_:.-]*$")
 
 
+Model = TypeVar("Model", bound=BaseModel)
 Entry = TypeVar("Entry", bound=Selection)
 
 
-def read_entry(model: type[Entry], given: Any, planned: list[Row], certified: bool) -> Entry:
-    if not isinstance(given, dict):
-        example = "{x: k, y: count}" if model is FigureEntry else "{rows: algorithm, columns: [graph, k]}"
-        raise InputError(f"expected keys such as {example}, not {given!r}")
-    if strays := [key for key in given if key not in model.model_fields]:
-        raise unknown("key", strays[0], model.model_fields)
-    if model is FigureEntry:
-        given = {"x": next((name for name in ("k", "budget", "reach") if _has(planned, name)), "k")} | given
+def validated(model: type[Model], given: Any) -> Model:
     try:
-        entry = model.model_validate(given)
+        return model.model_validate(given)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from None
+    if not (keys := list(map(str, first["loc"]))):
+        raise InputError(f"expected keys such as {', '.join(model.model_fields)}, not {given!r}")
+    if first["type"] == "extra_forbidden":  # a range is the only mapping within an entry that has fixed keys
+        raise unknown("key", keys[-1], (Range if keys[1:] else model).model_fields)
+    raise InputError(f"{', '.join(keys)}: {first['msg'].removeprefix('Value error, ')}")
+
+
+def read_entry(model: type[Entry], given: Any, planned: list[Row], certified: bool) -> Entry:
+    if model is FigureEntry and isinstance(given, dict):
+        given = {"x": next((name for name in ("k", "budget", "reach") if _has(planned, name)), "k")} | given
+    entry = validated(model, given)
     check_filter("where", entry.where, planned, keep_unset=True)
     if isinstance(entry, PivotEntry):
         _check_names(entry, planned, certified)

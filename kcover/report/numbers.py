@@ -12,10 +12,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from kcover.errors import InputError, unknown
 from kcover.report.columns import ASKED, INSTANCE
+from kcover.report.entries import validated
 from kcover.report.estimates import Method
 from kcover.report.quantities import OF_BEST, QUANTITIES, REPORTED, SHARE, Quantity, quantity
 from kcover.report.selection import (
@@ -92,22 +93,13 @@ def read(given: Any, planned: Iterable[Mapping[str, Any]]) -> dict[str, Entry]:
     for name, entry in (given or {}).items():
         try:
             _check_name(str(name))
-            entries[str(name)] = _checked(Entry.model_validate(entry), rows)
-        except ValidationError as error:
-            raise InputError(f"numbers, {name}: {_explained(error)}") from None
+            entries[str(name)] = entry = validated(Entry, entry)
+            _measure(entry.value)
+            for key, kept in [*(("where", each) for each in entry.where), ("over", entry.over)]:
+                check_filter(key, kept, rows)
         except InputError as error:
             raise InputError(f"numbers, {name}: {error}") from None
     return entries
-
-
-def _explained(error: ValidationError) -> str:
-    first = error.errors()[0]
-    keys = [str(key) for key in first["loc"]]
-    if first["type"] == "extra_forbidden":
-        return str(unknown("key", keys[-1], (Range if keys[1:] else Entry).model_fields))
-    if not keys:
-        return "expected keys such as {value: count, where: {k: 50}}"
-    return f"{', '.join(keys)}: {first['msg'].removeprefix('Value error, ')}"
 
 
 def _check_name(name: str) -> None:
@@ -119,13 +111,6 @@ def _check_name(name: str) -> None:
         raise InputError("LaTeX refuses a macro whose name starts with end")
     if name in _TEX_COMMANDS.split() or get_default_latex_context_db().get_macro_spec(name):
         raise InputError(f"LaTeX already has \\{name}: choose another name, such as our{name.capitalize()}")
-
-
-def _checked(entry: Entry, rows: list[Row]) -> Entry:
-    _measure(entry.value)
-    for key, kept in [*(("where", each) for each in entry.where), ("over", entry.over)]:
-        check_filter(key, kept, rows)
-    return entry
 
 
 def _measure(name: str) -> Quantity:

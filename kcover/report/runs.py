@@ -122,7 +122,7 @@ def times_notes(runs: pd.DataFrame) -> list[str]:
         notes.append(f"The times of {', '.join(own)} are self-reported.")
     if nested := sorted(set(timed.called[timed.nested_k.notna()])):
         notes.append(f"At every k, the time of {listing(nested)} is that of one call at the largest.")
-    return notes + _threads_note(timed[timed.threads.notna()])
+    return notes + _threads_note(timed)
 
 
 def machine_mark(runs: Iterable[Any]) -> str:
@@ -131,22 +131,11 @@ def machine_mark(runs: Iterable[Any]) -> str:
 
 
 def _threads_note(timed: pd.DataFrame) -> list[str]:
-    counts = sorted(set(timed.threads))
-    if len(counts) < 2:
-        return [f"Times were taken on {on_threads(counts)}."] if counts else []
-    parts = (
-        f"{on_threads([n])} ({', '.join(dict.fromkeys(timed.called[timed.threads == n]))})" for n in counts
-    )
+    entrants = {f"{n:g} thread{'s' * (n > 1)}": own.called for n, own in timed.groupby("threads")}
+    if len(entrants) < 2:
+        return [f"Times were taken on {threads}." for threads in entrants]
+    parts = (f"{threads} ({', '.join(called.unique())})" for threads, called in entrants.items())
     return [f"Times were taken on {listing(parts)}, so compare them with care."]
-
-
-def thread_counts(counts: Iterable[float]) -> str:
-    return ", ".join(f"{count:g}" for count in sorted({count for count in counts if count > 0}))
-
-
-def on_threads(counts: Iterable[float]) -> str:
-    words = thread_counts(counts)
-    return f"{words} thread{'s' * (words != '1')}"
 
 
 def graph_label(run: Any) -> str:

@@ -148,7 +148,7 @@ def test_methods_by_graph_and_k_with_the_best_in_bold(table):
 def test_the_least_time_is_best_and_each_says_on_how_many_threads(table):
     rows = [run(algorithm="a", seconds=1.5, threads=1), run(algorithm="b", seconds=0.5, threads=2)]
     made = table(rows, rows="graph", columns="algorithm", value="time")
-    assert cells(made) == [["g", "1.50 (1 thread)", "0.500 (2 threads)"]]
+    assert cells(made) == [["g", "1.50", "0.500"]] and "1 thread (a) and 2 threads (b)" in made.notes[-1]
     assert made.rows[0]["b"].best
 
 

@@ -90,9 +90,10 @@ def test_times_of_different_origins_are_said_to_be(tmp_path, other, words):
 
 def test_the_tables_say_on_how_many_threads_each_time_was_taken(tmp_path):
     outputs = Outputs(loaded([run(threads=1), run(algorithm="imm", threads=2)], tmp_path), {})
-    for name in ["leaderboard", "entrants", "ranking", "summary", "provenance"]:
+    for name in ["summary", "provenance"]:
         assert [text(row["Threads"]) for row in outputs.table(name).rows] == ["1", "2"]
-    assert "on 1 thread (dta-paper) and 2 threads (imm)" in outputs.table("cost").notes[-1]
+    for name in ["leaderboard", "entrants", "ranking", "cost"]:
+        assert "on 1 thread (dta-paper) and 2 threads (imm)" in " ".join(outputs.table(name).notes)
     assert times_notes(outputs.runs[1:]) == ["Times were taken on 2 threads."]
 
 

@@ -13,7 +13,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Rectangle
 
 from kcover.report.figures.palette import line_style
 from kcover.report.figures.sheet import key, set_scale, sheet
@@ -24,7 +23,7 @@ _RING: dict[str, Any] = {"marker": "o", "ls": "none", "ms": 9, "mfc": "none", "c
 _CROSS: dict[str, Any] = {"marker": "x", "ls": "none", "mew": 1.2, "ms": 4.5}
 _SLANTED: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
 _LEVEL_LETTERS = 26  # along an axis of names; any more are slanted
-_MOST_MARKERS = 12  # on a curve; a denser one has a band in place of bars
+_MOST_MARKERS = 12  # on a curve
 
 
 class Point(NamedTuple):
@@ -50,17 +49,12 @@ class Curves:
         self._middle, colours = middle, colours or {}
         self.styles: dict[str, dict[str, Any]] = dict.fromkeys(runs.series, {})  # noqa: RUF024
         sharing: Counter[str] = Counter()
-        firsts = runs.drop_duplicates("series")
-        for algorithm, variant, name in sorted(
-            zip(firsts.algorithm, firsts.variant, firsts.series, strict=True)
-        ):
+        firsts = runs[["algorithm", "variant", "series"]].drop_duplicates("series")
+        for algorithm, variant, name in sorted(firsts.itertuples(index=False)):
             colour = colours.get(name) or colours.get(algorithm) or line_style(algorithm, variant)["color"]
             style = line_style(algorithm, variant, sharing[colour])
-            self.styles[name] = style | {
-                "color": colour,
-                "markersize": scale * style["markersize"],
-                "linewidth": scale,
-            }
+            style["markersize"] *= scale
+            self.styles[name] = style | {"color": colour, "linewidth": scale}
             sharing[colour] += 1
         self._any_unfinished = (runs.status != "ok").any()
         self._any_indirect = (runs.filter(like="_method") > 0).any(axis=None)
@@ -170,10 +164,6 @@ def _draw_curve(axes: Axes, style: dict[str, Any], points: list[tuple[Point, Poi
     axes.add_line(
         Line2D(xs, ys, markevery=(every - 1, every), gid="curve", clip_on=False, in_layout=False, **style)
     )
-    if every > 1 and style.get("linestyle") != "none":
-        lows, highs = [y.low for _, y in points], [y.high for _, y in points]
-        axes.fill_between(xs, lows, highs, color=style["color"], alpha=0.2, linewidth=0)
-        points = [(x, y) for x, y in points if y.indirect]
     # A projection's interval can span decades, so it is drawn without widening the limits.
     for indirect, add in [(False, axes.add_line), (True, axes.add_artist)]:
         own = [(x, y) for x, y in points if (x.indirect or y.indirect) == indirect]
@@ -199,12 +189,8 @@ def _finish_y_axis(axes: Axes, y: Quantity, stopped: list[tuple[str, np.ndarray]
     else:
         axes.set_yticks([])
         axes.text(0.5, 0.6, "no value", transform=axes.transAxes, ha="center", color="#777777")
-    if stopped:
-        axes.add_artist(Rectangle((0, 0), 1, strip, transform=axes.transAxes, color="#f0f0f0", zorder=1.8))
     for row, (colour, places) in enumerate(stopped):
-        places = np.nan_to_num(
-            places, nan=axes.get_xlim()[1]
-        )  # a run that left no measurement goes at the end
+        places = np.nan_to_num(places, nan=axes.get_xlim()[1])  # with no measurement, at the end
         level = np.full(len(places), strip * (row + 0.75) / (len(stopped) + 0.5))
         transform = axes.get_xaxis_transform()
         axes.add_artist(

@@ -16,7 +16,6 @@ from kcover.report.runs import (
     problem_label,
     qualified,
     spread,
-    thread_counts,
     times_notes,
 )
 from kcover.report.tables.table import Fixed, Table, number
@@ -57,9 +56,8 @@ def setting(run: Any) -> dict[str, Any]:
 
 def unfinished(runs: pd.DataFrame) -> dict[str, str]:
     """How many runs did not finish and why; nothing when all did."""
-    if (runs.status.to_numpy() == "ok").all():
+    if (stopped := runs[runs.status != "ok"]).empty:
         return {"Did not finish": ""}
-    stopped = runs[runs.status != "ok"]
     first = stopped.iloc[0]
     log = f" (log: {first.log})" if first.status == "failed" and first.log else ""
     return {"Did not finish": f"{len(stopped)} of {len(runs)}: {first.algorithm}, {first.reason}{log}"}
@@ -87,7 +85,7 @@ def summary(runs: pd.DataFrame) -> Table:
     rows = [
         {"Experiment": run.experiment, **setting(run), "Seeds": len(group)}
         | {heading: measure(group, heading) for heading in MEASURES}
-        | {"Threads": thread_counts(group.threads), "Training (s)": spread(group.train_seconds)}
+        | {"Threads": spread(group.threads), "Training (s)": spread(group.train_seconds)}
         | indirect(group)
         | unfinished(group)
         for run, group in groups(runs, ["experiment", *SETTING])

@@ -12,7 +12,7 @@ from kcover.report.entries import TableEntry
 from kcover.report.pivot import Key, Pivot, pivot, with_quantity
 from kcover.report.quantities import COUNT, SHARE, TIME, Quantity
 from kcover.report.ranking import Ranking, places_of
-from kcover.report.runs import machine_mark, on_threads, problem_label, times_notes, values_of
+from kcover.report.runs import machine_mark, problem_label, times_notes, values_of
 from kcover.report.tables.table import Fixed, Table, text
 
 _SOME_UNFINISHED = "\N{DAGGER}"
@@ -79,7 +79,6 @@ def _cells(layout: Pivot, value: Quantity, entry: TableEntry) -> dict[Key, Any]:
     instances: dict[Key, list[Any]] = defaultdict(list)  # by the key of the optimum's cell
     for key, run in zip(layout.keys(dimensions), layout.runs.itertuples(), strict=True):
         instances[(*key[:at], _OPTIMUM, *key[at + 1 :])].append(run)
-    several_threads = value.column == TIME.column and layout.runs.threads.nunique() > 1
 
     cells: dict[Key, Any] = {}
     for key, runs in instances.items():
@@ -96,17 +95,13 @@ def _cells(layout: Pivot, value: Quantity, entry: TableEntry) -> dict[Key, Any]:
                 continue
             mean, decimals = fmean(values), _decimals([values] if value.log else found, value, entry)
             is_best = len(places) > 1 and bool(value.better) and math.isclose(value.better * mean, best)
-            marks = [
-                _SOME_UNFINISHED if any(run.status != "ok" for run in own) else "",
-                machine_mark(own) if value.column == TIME.column else "",
-                f" ({on_threads(run.threads for run in own)})" if several_threads else "",
-            ]
+            mark = _SOME_UNFINISHED if any(run.status != "ok" for run in own) else ""
             cells[own_key] = replace(
                 Fixed.below(mean, decimals) if value.column == SHARE.column else Fixed(mean, decimals),
                 deviation=stdev(values) if len(values) > 1 else None,
                 best=is_best,
                 level=len(places) > 1 and value.scored and place.best == 1 and not is_best,
-                mark="".join(marks),
+                mark=mark + machine_mark(own) if value.column == TIME.column else mark,
                 p=None if own is rival else _paired_test(own, rival, value),
             )
         if value.scored and (bounded := [run for run in runs if run.share_upper > 0]):

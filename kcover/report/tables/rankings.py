@@ -13,7 +13,6 @@ from kcover.report.runs import (
     machine_mark,
     split,
     spread,
-    thread_counts,
     times_notes,
     values_of,
 )
@@ -21,7 +20,6 @@ from kcover.report.tables.listings import instance_cells
 from kcover.report.tables.table import Badge, Fixed, Table, text
 
 _HIGH_RATIO = 0.95
-_SHARE = "Certified share of the optimum"
 _SHARE_NOTE = "The certified share of the optimum is a lower bound, from draws that no entrant saw."
 
 
@@ -54,28 +52,30 @@ def stopped(runs: list[Any]) -> Badge | None:
     return Badge(", ".join(parts), "bad" if "failed" in statuses else "mixed") if parts else None
 
 
-def _timing(runs: list[Any]) -> dict[str, Any]:
-    threads = thread_counts(run.threads for run in runs if not math.isnan(run.time))
-    return {"Time (s)": spread(values_of(runs, "time")), "Threads": threads}
+def _row(standing: Standing) -> dict[str, Any]:
+    runs, places, shares = standing.runs, standing.places, means(standing.places, "share")
+    # With no case in common, each entrant's own cases are all that there is to show.
+    times = means(timed := standing.common or places, "time")
+    ranks = [Fixed.below(standing.mean_rank("best"), 2), Fixed.above(standing.mean_rank("worst"), 2)]
+    proofs = sum(all(run.status == "ok" and run.ratio >= _HIGH_RATIO for run in p.runs) for p in places)
+    return {
+        "Entrant": standing.title + machine_mark(runs),
+        "Mean rank": Fixed(standing.mean_rank(), 2),
+        "Possible mean ranks": "\N{EN DASH}".join(dict.fromkeys(map(str, ranks))),
+        "First, or level with it": f"{standing.firsts} of {len(places)}",
+        "Mean share of the best (%)": Fixed(fmean(standing.of_best), 2) if standing.of_best else None,
+        "Certified share, mean": Fixed.below(fmean(shares), 3) if shares else None,
+        "Certified share, least": Fixed.below(min(values_of(runs, "share")), 3) if shares else None,
+        f"Proves {_HIGH_RATIO} itself": f"{proofs} of {len(places)}" if proofs else None,
+        "Total time (s)": sum(times) if len(times) == len(timed) else None,  # not if a case has none
+        "Median time (s)": median(times) if times else None,
+        "Training (s)": max(values_of(runs, "train_seconds"), default=None),
+        "Did not finish": stopped(runs),
+    }
 
 
 def leaderboard(ranking: Ranking) -> Table:
-    cases, several_threads = len(ranking.instances), ranking.runs.threads.nunique() > 1
-    rows = []
-    for standing in ranking.standings:
-        runs, shares = standing.runs, means(standing.places, "share")
-        # With no case in common, each entrant's own cases are all that there is to show.
-        times = means(timed := standing.common or standing.places, "time")
-        row: dict[str, Any] = {"Entrant": standing.title + machine_mark(runs), **_mean_rank(standing)}
-        row["Mean share of the best (%)"] = Fixed(fmean(standing.of_best), 2) if standing.of_best else None
-        row["Certified share, mean"] = Fixed.below(fmean(shares), 3) if shares else None
-        row["Certified share, least"] = Fixed.below(min(values_of(runs, "share")), 3) if shares else None
-        row[f"Proves {_HIGH_RATIO} itself"] = _proofs(standing)
-        row["Total time (s)"] = sum(times) if len(times) == len(timed) else None  # not if a case has none
-        row["Median time (s)"] = median(times) if times else None
-        row["Threads"] = _timing(runs)["Threads"] if several_threads else None
-        row["Training (s)"] = max(values_of(runs, "train_seconds"), default=None)
-        rows.append(row | {"Did not finish": stopped(runs)})
+    cases = len(ranking.instances)
     notes = [
         f"Over {cases} case{'s' * (cases > 1)}, each a graph, a problem and a size.",
         "Entrants that cannot be told apart share their ranks, and one that finished no run is last. "
@@ -90,44 +90,16 @@ def leaderboard(ranking: Ranking) -> Table:
             f"Mean ranks and times are over the {ranking.common} that all entered, "
             "and the other figures over each entrant's own."
         )
-    return Table("Leaderboard", rows, [*notes, *_notes(ranking)])
-
-
-def _mean_rank(standing: Standing) -> dict[str, Any]:
-    ends = [Fixed.below(standing.mean_rank("best"), 2), Fixed.above(standing.mean_rank("worst"), 2)]
-    return {
-        "Mean rank": Fixed(standing.mean_rank(), 2),
-        "Possible mean ranks": "\N{EN DASH}".join(dict.fromkeys(map(str, ends))),
-        "First, or level with it": f"{standing.firsts} of {len(standing.places)}",
-    }
-
-
-def _proofs(standing: Standing) -> str:
-    """The cases in which the entrant's own certificate reached that ratio with every seed."""
-    proved = [
-        all(run.status == "ok" and run.ratio >= _HIGH_RATIO for run in place.runs)
-        for place in standing.places
-    ]
-    return f"{sum(proved)} of {len(proved)}" if any(proved) else ""
+    return Table("Leaderboard", list(map(_row, ranking.standings)), [*notes, *_notes(ranking)])
 
 
 def entrants(ranking: Ranking) -> Table:
-    def row(standing: Standing) -> dict[str, Any]:
-        runs = standing.runs
-        return {
-            "Case": case_label(runs[0]),
-            "Entrant": standing.title + machine_mark(runs),
-            **_mean_rank(standing),
-            "Coverage, of the best (%)": spread(standing.of_best),
-            _SHARE: spread(values_of(runs, "share")),
-            **_timing(runs),
-            "Did not finish": stopped(runs),
-        }
-
-    instances = {instance[0].runs[0].Index: instance for instance in ranking.instances}
-    cases = split((instance[0].runs[0] for instance in ranking.instances), CASE)
-    rows = [row(each) for case in cases for each in standings([instances[run.Index] for run in case])]
-    note = "The median over an entrant's settings, with the range. Mean ranks are over those common to all."
+    """A leaderboard for each graph and problem."""
+    cases: dict[str, list[list[Place]]] = {}
+    for places in ranking.instances:
+        cases.setdefault(case_label(places[0].runs[0]), []).append(places)
+    rows = [{"Case": case} | _row(each) for case, own in cases.items() for each in standings(own)]
+    note = "Mean ranks and times are over the sizes that all entered."
     return Table("The entrants, on each graph and problem", rows, [note, *_notes(ranking)])
 
 
@@ -139,8 +111,8 @@ def ranks(ranking: Ranking) -> Table:
             "Coverage (%)": spread(values_of(place.runs, "quality")),
             "Scoring error (%)": 100 * max(values_of(place.runs, "coverage_error"), default=math.nan),
             "Of the best (%)": place.of_best,
-            _SHARE: spread(values_of(place.runs, "share")),
-            **_timing(place.runs),
+            "Certified share of the optimum": spread(values_of(place.runs, "share")),
+            "Time (s)": spread(values_of(place.runs, "time")),
             "Did not finish": stopped(place.runs),
         }
 
