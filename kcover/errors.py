@@ -1,4 +1,4 @@
-"""The exceptions that reach a user as one line, without a traceback."""
+"""The package's exceptions and warnings. None reaches a user of the command as a traceback."""
 
 import inspect
 import warnings
@@ -20,6 +20,10 @@ class InputWarning(UserWarning):
 
 class RunError(RuntimeError):
     """Sound input that could not be processed, such as a failed download; the command exits 1."""
+
+
+class LimitReached(Exception):
+    """Ends a run early. Its answer is then the last one offered, and its status is `limit`."""
 
 
 def warn(message: str) -> None:

@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from kcover import arguments, plotting, summary
 from kcover.errors import InputError
@@ -11,21 +11,7 @@ from kcover.evaluation.covered import covered_table
 from kcover.evaluation.estimate import shares
 from kcover.evaluation.gains import Gain, as_rows, marginal_gains
 from kcover.oracles.base import Oracle
-from kcover.outcome import Outcome
-
-
-class CertifiedGain(NamedTuple):
-    """A `Gain`, with the certificate of the list up to its node."""
-
-    node: Any
-    gain: float
-    cumulative: float
-    coverage_lower: float | None
-    optimum_upper: float | None
-    ratio: float | None
-
-
-GainRows = list[Gain] | list[CertifiedGain]
+from kcover.outcome import Bounds, Outcome
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,12 +23,11 @@ class Result(Outcome):
     _threads: int | None = field(default=None, compare=False)
     _node_columns: dict[str, list[Any]] | None = field(default=None, compare=False)  # cost and group
 
-    def gains(self, error: float = 0.01, threads: int | None = None) -> GainRows:
+    def gains(self, error: float = 0.01, threads: int | None = None) -> list[Gain]:
         """What each node adds to those before it, measured afresh. `pandas.DataFrame` takes the rows."""
-        rows = marginal_gains(self._problem(), self.nodes, error=error, seed=self.seed, threads=threads)
-        return self._certified(rows)
+        return marginal_gains(self._problem(), self.nodes, error=error, seed=self.seed, threads=threads)
 
-    def curve(self) -> GainRows:
+    def curve(self) -> list[Gain]:
         """The same rows, for about the work of the estimate. They add up to `coverage`."""
         return self._curve.copy()
 
@@ -71,7 +56,7 @@ class Result(Outcome):
         return plotting.plot(self, gain_columns(self, self._curve), path, ax)
 
     @cached_property
-    def _curve(self) -> GainRows:
+    def _curve(self) -> list[Gain]:
         problem = arguments.replayable(self._problem(), "evaluated")
         if self.coverage is None or self.coverage_error is None:
             return self.gains(error=0.03, threads=self._threads)
@@ -79,12 +64,7 @@ class Result(Outcome):
         gains = shares(problem, ids, self._estimate_draws, self.seed, threads)
         if self.coverage_error:
             gains = gains * (self.coverage * (self.total or 1) / (gains.sum() or 1))
-        return self._certified(as_rows(self.nodes, gains))
-
-    def _certified(self, rows: list[Gain]) -> GainRows:
-        if not self.every_k:
-            return rows
-        return [CertifiedGain(*row, **bounds) for row, bounds in zip(rows, self.every_k, strict=True)]
+        return as_rows(self.nodes, gains)
 
     def _problem(self) -> Oracle:
         if self._oracle is None:
@@ -99,19 +79,19 @@ class Result(Outcome):
         return "\n".join(summary.field(*line) for line in summary.result_fields(self).items())
 
 
-def gain_columns(result: Result, rows: GainRows | None = None) -> dict[str, list[Any]]:
+def gain_columns(result: Result, rows: list[Gain] | None = None) -> dict[str, list[Any]]:
     """The columns of `to_frame` and of a CSV file. Those of a stream are empty, but for the nodes."""
     if rows is None and not result._problem().replayable:
         blank = [None] * len(result.nodes)
         return {"node": result.nodes, "gain": blank, "cumulative": blank, "coverage": blank}
     rows = result.curve() if rows is None else rows
-    certificate = CertifiedGain._fields[len(Gain._fields) :] if result.every_k else ()
+    every_k: list[Any] = result.every_k or []
     return {
         "node": result.nodes,
         "gain": [row.gain for row in rows],
         "cumulative": [row.cumulative for row in rows],
         "coverage": [min(1.0, row.cumulative / (result.total or 1)) for row in rows],
-        **{name: [getattr(row, name) for row in rows] for name in certificate},
+        **{name: [bounds[name] for bounds in every_k] for name in Bounds.__annotations__ if every_k},
         **(result._node_columns or {}),
     }
 

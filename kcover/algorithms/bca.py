@@ -14,7 +14,7 @@ from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.algorithms.upper_bounds.bound_functions import make_bound, needs_whole_draws
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.oracles.base import Block, Exhausted, Stop
-from kcover.sketch.reduced import NEVER, ReducedSketch, SketchFull
+from kcover.sketch.reduced import NEVER, ReducedSketch
 
 EARLY_HUB_ENTRIES = 1 << 18  # in a smaller sketch, choosing a hub early saves too little
 
@@ -79,11 +79,9 @@ def bounded_cover(
                 sketch.choose(node)
                 f.keep_choosing(z)
                 run.check_limits()
-        except (LimitReached, Exhausted, SketchFull) as end:
+        except (LimitReached, Exhausted):
             if not run.best.nodes:
                 run.offer(Answer(_finish_greedily(sketch)))
-            if isinstance(end, SketchFull):
-                raise LimitReached(str(end)) from None
             raise
     nodes = _better_of_single(sketch)
     return BcaResult(nodes, sketch.hits, draws.position, single=nodes is not sketch.solution)

@@ -11,6 +11,7 @@ import numpy as np
 from kcover import rounding
 from kcover.bounds.ledger import Ledger
 from kcover.constraints.base import Constraint
+from kcover.errors import LimitReached
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Draws, Sampler
 from kcover.runtime import machine
@@ -53,10 +54,6 @@ class Answer:
         if ratios := [ratio for prefix in self.prefixes if (ratio := prefix.ratio) is not None]:
             return min(ratios)
         return min(1.0, max(self.lower / self.upper, self.paired or 0.0)) if self.upper > 0 else 1.0
-
-
-class LimitReached(Exception):
-    """Ends a run early. Its answer is then the last one offered, and its status is `limit`."""
 
 
 @dataclass(eq=False)

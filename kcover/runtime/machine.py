@@ -43,12 +43,7 @@ def held_memory(process: int | None = None) -> int:
         info = psutil.Process(process).memory_info()
     except psutil.Error:
         return 0
-    return info.rss - getattr(info, "shared", 0) + shared_memory(process)
-
-
-def shared_memory(process: int | None = None) -> int:
-    """The resident bytes that are shared memory, or files that lie in memory. Only Linux tells."""
-    return _status_bytes("RssShmem", process) or 0
+    return info.rss - getattr(info, "shared", 0) + (_status_bytes("RssShmem", process) or 0)
 
 
 def _status_bytes(field: str, process: int | None = None) -> int | None:

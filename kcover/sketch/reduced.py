@@ -8,21 +8,18 @@ import numpy as np
 
 from kcover.constraints.base import Constraint
 from kcover.constraints.quotas import Quotas
+from kcover.errors import LimitReached
 from kcover.oracles.base import Block, Oracle
 from kcover.sketch import entries, heap
 from kcover.sketch.entries import DEAD, HELD, HITS, LIVE_WIDE, PEAK, ROWS, WIDE_ROWS, Entries
-from kcover.sketch.heap import CHOSEN, COVERAGE, FLOOR, IGNORED, TINY, TOP
-from kcover.sketch.ranking import first, tag
+from kcover.sketch.greedy import padding
+from kcover.sketch.heap import CHOSEN, COVERAGE, IGNORED, TOP
 
 NEVER = 2**62
 MIN_WIDE = 512  # below this many nodes, a bitset saves too little to be worth testing at every choice
 MAX_ENTRIES = 2**31 - 1  # its links are int32
 AT_ONCE = 256  # choices in one call of a kernel, between checks of the limits
 REPRICINGS = 32  # under quotas, a larger k makes several choices on one set of thresholds
-
-
-class SketchFull(Exception):
-    """The sketch cannot index another block."""
 
 
 class ReducedSketch:
@@ -41,9 +38,6 @@ class ReducedSketch:
         self._heap = heap.make_heap(constraint.k, room, self._priority)
         self._heap.cells[np.flatnonzero(~constraint.open), COVERAGE] = IGNORED
         self._heap.cells[constraint.include, COVERAGE] = CHOSEN
-        # While there are fewer entries than nodes, updating the tournament costs less than rebuilding it.
-        self._small = constraint.uniform
-        self._heap.reals[FLOOR] = TINY if self._small else np.inf
         self._store = Entries(
             wide_from=max(MIN_WIDE, n // 64) if oracle.replayable else NEVER,  # a stream's n grows
             starts=np.zeros(1, np.int64),
@@ -155,18 +149,11 @@ class ReducedSketch:
             return None
         node = entries.next_node(self._heap, self._spares, self._passed)
         if node < 0 and self.constraint.fixed_size and self.oracle.replayable:
-            self._spares = self._padding()
+            chosen = self.solution[len(self.constraint.include) :]
+            self._spares = padding(self.constraint, chosen, self._priority).astype(np.int64)
+            self._passed[0] = 0
             node = entries.next_node(self._heap, self._spares, self._passed)
         return int(node) if node >= 0 else None
-
-    def _padding(self) -> np.ndarray:
-        """Enough of the nodes that are left, highest priority first."""
-        left, priority = self._heap.cells[:, COVERAGE] >= 0, self._priority
-        count = int(np.count_nonzero(left))
-        enough = min(count, self.wanted) if self.constraint.uniform else count
-        rank = enough + len(left) - count  # so many of the highest priorities include them
-        highest = np.flatnonzero(left & (priority >= np.partition(priority, -rank)[-rank]))
-        return first(tag(highest, priority), enough)
 
     def choose(self, node: int) -> None:
         entries.choose(self._heap, self._store, node)
@@ -182,16 +169,13 @@ class ReducedSketch:
         size = used + min(block.entries, len(block) * store.wide_from)
         wide = tally[WIDE_ROWS] + min(len(block), block.entries // store.wide_from)
         if max(rows, size) >= MAX_ENTRIES:
-            raise SketchFull("the reduced sketch would pass 2^31 listed entries: raise epsilon")
+            raise LimitReached("the reduced sketch would pass 2^31 listed entries: raise epsilon")
         self._grow(rows + 1, store.starts, store.alive)
         self._grow(size, store.nodes, store.links)
         self._grow(wide, store.wide, store.wide_alive)
         self._grow(self._heap.counts[TOP] + len(block) + 1, self._heap.steps)
         self._grow(self.oracle.n, self._heap.cells, self._priority)
         self._heap = heap.with_tournaments(self._heap)
-        if self._small and tally[HELD] + block.entries > len(self._priority):
-            self._small = False
-            self._heap.reals[FLOOR] = np.inf
 
     def _grow(self, length: int, *arrays: np.ndarray) -> None:
         """Pad with zeros in place, so that an array is never held twice. No view of one outlives a call."""
