@@ -1,7 +1,7 @@
 # Graphs that have a name; docs/datasets.md explains the keys. `edges` counts the file's lines.
 # `NAME-one-way` reads each line as one arc, and `NAME-undirected` each arc as an edge.
 
-# The graphs of arXiv 1901.07928, and a substitute. `switch: dblp` lets `--config dblp=...` replace a graph.
+# The graphs of arXiv 1901.07928, and a substitute. `--config dblp=...` replaces either DBLP.
 DBLP: &DBLP
   credit: Wei Chen; Chen, Wang and Wang, KDD 2010
   url: https://raw.githubusercontent.com/renatomelo/influence-maximization/c11594351e966a06c3708116c936e9cd5e920de4/data/dblp.txt
@@ -12,7 +12,6 @@ DBLP: &DBLP
   header: true  # the first line gives the counts, and is no edge even if they are off
   directed: false
   paper_graph: DBLP
-  switch: dblp
   otherwise: To go on without the paper's DBLP, add dblp=com-DBLP to --config, and SNAP's smaller graph stands in.
 DBLP-one-way: {<<: *DBLP, directed: true}
 
@@ -25,7 +24,6 @@ com-DBLP: &com-DBLP
   edges: 1049866
   directed: false
   paper_graph: DBLP
-  switch: dblp
   substitute: true
 com-DBLP-one-way: {<<: *com-DBLP, directed: true}
 

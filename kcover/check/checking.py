@@ -43,9 +43,8 @@ def check_study(
 
     if frozen:
         frozen = frozen._replace(runs=_without(frozen.runs, unread))
-        passed = _judge(frozen, fresh, numbers, faults, plan.study, unread)
-        show(f"The reference is {path}, and the runs of this check are in {table}")
-        return 0 if passed else 1
+        show(f"Comparing {table} with {path}")
+        return 0 if _judge(frozen, fresh, numbers, faults, plan.study, unread) else 1
     outcome = compare(fresh, fresh)
     if faults := [*outcome.faults.values(), *faults]:
         show(*faults, f"Not frozen, and no result was changed. {table} has each run's `reason` and `log`.")

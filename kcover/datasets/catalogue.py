@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -169,17 +169,11 @@ def declared() -> dict[str, dict[str, Any]]:
     return YAML(typ="safe").load(CONFIG / "datasets.yaml")
 
 
-def switches() -> list[str]:
-    """The `--config` keys that put another graph in the place of a declared one."""
-    return sorted({entry["switch"] for entry in declared().values() if "switch" in entry})
-
-
 class Catalogue:
     """Finds the graphs that a study names: in config/datasets.yaml, or beside the study's file."""
 
-    def __init__(self, content_of: Callable[[Path], str], config: Mapping[str, str] | None = None) -> None:
-        self.content_of = content_of
-        self.config = config or {}
+    def __init__(self, content_of: Callable[[Path], str], dblp: str | None = None) -> None:
+        self.content_of, self.dblp = content_of, dblp
         self.used: dict[str, Dataset] = {}
 
     def add(self, graph: str | dict[str, Any], folder: Path, hypergraph: bool = False) -> str:
@@ -221,19 +215,17 @@ class Catalogue:
             return (declared()[graph["name"]] if named else {}) | graph, folder
         entry, is_file = declared().get(graph), (folder / graph).is_file()
         if entry and not is_file:
-            if choice := self.config.get(entry.get("switch", "")):
-                return _switched(entry, choice), Path()
+            if self.dblp and entry.get("paper_graph") == "DBLP" and "url" in entry:
+                return _other_dblp(self.dblp, entry["directed"]), Path()
             return {"name": graph} | entry, CONFIG
         if "." in graph or "/" in graph or is_file:
             return {"path": graph}, folder
         raise unknown("graph", graph, declared())
 
 
-def _switched(entry: dict[str, Any], choice: str) -> dict[str, Any]:
-    """What replaces `entry`: a declared graph, or the user's copy of the first one that has this switch."""
-    suffix = _ONE_WAY * entry["directed"]
+def _other_dblp(choice: str, directed: bool) -> dict[str, Any]:
+    """What `--config dblp=` puts in the place of the paper's DBLP: a declared graph, or the user's file."""
+    suffix = _ONE_WAY * directed
     if choice + _ONE_WAY in declared() and not Path(choice).is_file():
         return {"name": choice + suffix} | declared()[choice + suffix]
-    name, first = next(item for item in declared().items() if item[1].get("switch") == entry["switch"])
-    labels = {key: first[key] for key in _LABELS if key in first}
-    return {"name": name + suffix, "path": choice, "directed": entry["directed"]} | labels
+    return {"name": "DBLP" + suffix, "path": choice, "directed": directed, "paper_graph": "DBLP"}

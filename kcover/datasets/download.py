@@ -19,10 +19,8 @@ import pooch
 import requests
 import urllib3
 from humanfriendly import format_size
-from rich.console import Console
-from rich.progress import Progress
 
-from kcover.console import say
+from kcover.console import progress_bar, say
 from kcover.datasets.catalogue import Expected
 from kcover.errors import InputError, RunError
 from kcover.runtime.locks import held
@@ -132,62 +130,45 @@ class _Downloader:
         with requests.get(url, headers=headers, stream=True, timeout=STALL_SECONDS) as response:
             span = re.fullmatch(r"bytes (?:(\d+)-\d+|\*)/(\d+)", response.headers.get("Content-Range", ""))
             if response.status_code == 200:
-                self._start_again(response)
+                self._receive(response, 0, self._whole_size(response, start))
             elif response.status_code == 206:
                 if not span or span[1] != str(start) or (known and _version(response) not in ("", known)):
                     raise _Interrupted("the server sent another part than the one asked for")
-                self._append(response, self.part, int(span[2]))
+                self._receive(response, start, int(span[2]))
             elif response.status_code != 416:
                 raise _refusal(response)
             elif start != (int(span[2]) if span else self.expected.size):  # else all of it is here
                 self.part.unlink(missing_ok=True)
                 raise _Interrupted("the server could not resume")
 
-    def _start_again(self, response: requests.Response) -> None:
-        """The answer may be a proxy's page, so it replaces the part only by getting at least as far."""
+    def _whole_size(self, response: requests.Response, held: int) -> int | None:
         length = response.headers.get("Content-Length", "")
         total = int(length) if length.isdecimal() else self.expected.size
         if total is None and not response.raw.chunked and not self.expected.has_hash:
             raise _Interrupted("the server does not say where the file ends: declare its `bytes` or `sha256`")
-        start = _size(self.part)
-        fresh = self.part.with_suffix(".new") if start else self.part
-        fresh.unlink(missing_ok=True)
-        if not start:
-            self.version.write_text(_version(response), "utf-8")
-        try:
-            self._append(response, fresh, total)
-            if _size(fresh) < start:
-                raise _Interrupted(f"it sent less than {self.part} holds (remove that to start again)")
-        finally:
-            if start and _size(fresh) >= start:
-                fresh.replace(self.part)
-                self.version.write_text(_version(response), "utf-8")
-            elif start:
-                fresh.unlink(missing_ok=True)
+        if held and not (length.isdecimal() and int(length) >= held):  # it may be a proxy's answer
+            raise _Interrupted(f"the server does not resume {self.part}: remove that to start again")
+        return total
 
-    def _append(self, response: requests.Response, path: Path, total: int | None) -> None:
+    def _receive(self, response: requests.Response, start: int, total: int | None) -> None:
+        """Write the answer to the part from byte `start` on, unless it is clearly not the file."""
         # Not decoded, as some servers label a .gz file "Content-Encoding: gzip".
         pieces = iter(partial(response.raw.read1, 1 << 20, decode_content=False), b"")
-        start, first = _size(path), next(pieces, b"")
-        fault = self.expected.wrong_size(total)
-        if not start and _WEB_PAGE.match(first):
-            fault = "the server sent a web page in place of the file"
+        first, fault = next(pieces, b""), self.expected.wrong_size(total)
+        if not start and (not first or _WEB_PAGE.match(first)):
+            fault = "the server sent nothing, or a web page, in place of the file"
         if fault:
             raise (_Interrupted if _size(self.part) else ValueError)(fault)
-        needed, free = (total or 0) - start, shutil.disk_usage(path.parent).free
+        needed, free = (total or 0) - start, shutil.disk_usage(self.part.parent).free
         if needed > free:
-            raise RunError(
-                f"{self.name} needs {format_size(needed)} of disk, and {format_size(free)} is free"
-            )
-        console = Console(stderr=True)
-        with path.open("ab") as file, Progress(console=console, disable=not console.is_terminal) as bar:
-            task = bar.add_task("Fetching", total=total)
+            raise RunError(f"{self.name} needs {format_size(needed)} of disk; {format_size(free)} is free")
+        with self.part.open("ab" if start else "wb") as file, progress_bar(self.name) as show:
+            if not start:
+                self.version.write_text(_version(response), "utf-8")
             for piece in chain([first], pieces):
-                before = file.tell()
-                bar.update(task, completed=before + file.write(piece))
-                if total and bar.disable and 10 * before // total < 10 * file.tell() // total:
-                    say(f"{self.name}: {file.tell() / total:.0%} of {format_size(total)}")
-        if _size(path) < (total or 1):
+                file.write(piece)
+                show(f"{self.name}: {format_size(file.tell())}", file.tell() / total if total else None)
+        if _size(self.part) < (total or 0):
             raise _Interrupted("the connection closed early")
 
 

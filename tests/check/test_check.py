@@ -189,7 +189,7 @@ def test_new_columns_name_a_run_only_where_they_are_used(checked, tmp_path):
 def test_missing_new_and_failed_runs_fail(checked):
     checked(grid("sweep", k=[1, 2]), update=True)
     status, words = checked([run(k=2, status="failed"), run(k=3)])
-    assert status == 1 and [line.split()[0] for line in words.splitlines()[:3]] == [
+    assert status == 1 and [line.split()[0] for line in words.splitlines()[1:4]] == [
         "missing",
         "failed",
         "new",

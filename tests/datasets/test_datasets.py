@@ -26,7 +26,7 @@ TEXT = f"160 {len(LINES)}\n" + "".join(f"{u} {v}\n" for u, v in LINES)
 
 
 def dataset(folder, graph, dblp=None):
-    catalogue = Catalogue(file_digest, {"dblp": dblp})
+    catalogue = Catalogue(file_digest, dblp)
     return catalogue.used[catalogue.add(graph, folder)]
 
 

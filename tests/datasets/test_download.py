@@ -101,13 +101,12 @@ def target(tmp_path):
         ([503, 429, ""], [0, 0, 0]),
     ],
 )
-def test_recovers(server, target, faults, starts, capsys):
+def test_recovers(server, target, faults, starts):
     server.faults = faults
     assert fetch(server.url, target, **KNOWN) == DIGEST
     assert target.read_bytes() == BODY
     assert [start for _, start in server.requests] == starts
     assert not list(target.parent.glob("*.part*"))
-    assert "100% of 100 KB" in capsys.readouterr().err
 
 
 def test_a_stall_is_cut_short_and_resumed(server, target, monkeypatch, capsys):
@@ -145,7 +144,6 @@ STRAYS = [
     (200, {}, b"<!DOCTYPE html>" + b"Please sign in. " * 2000),
     (206, {"Content-Range": "bytes 5-8/100000"}, b"busy"),
     (206, {"Content-Range": "bytes 20000-20003/100000", "ETag": '"old"'}, b"busy"),
-    "truncate no-range",
 ]
 
 

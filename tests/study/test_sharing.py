@@ -71,7 +71,8 @@ def test_exclusions_add_to_those_of_the_extended_study(sweep, write):
     inherited = runs("")
     fewer = {run for run in inherited if run.algorithm != "degree"}
     assert runs("exclude: [{algorithm: degree}]") == fewer < inherited < runs("exclude: []")
-    assert runs("experiments: {a: {exclude: [{algorithm: degree}]}}") == fewer
+    main = {run for run in runs("experiments: {a: {}}") if run.algorithm != "degree"}
+    assert runs("experiments: {a: {exclude: [{algorithm: degree}]}}") == main
 
 
 def test_a_users_entrant_takes_the_place_of_an_inherited_one(sweep, write):

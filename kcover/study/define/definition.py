@@ -60,7 +60,7 @@ def load_study(config: Mapping[str, Any]) -> Study:
     top, sections = read_study(path)
     work = Path(config.get("work", "work")).expanduser()
     contents = Contents(work)
-    catalogue = Catalogue(contents.of, config)
+    catalogue = Catalogue(contents.of, config.get("dblp"))
     name = slug(path.stem)
     results, figures = out / "results" / name, out / "figures" / name
     check_results(path, results)

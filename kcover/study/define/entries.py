@@ -51,7 +51,6 @@ class Entries:
     def __init__(self, outputs: list[Path], content_of: Callable[[Path], str]) -> None:
         self.outputs, self.content_of = tuple(str(path.resolve()) for path in outputs), content_of
         self._code: dict[tuple[str, str], Own | None] = {}  # by axis and name
-        self._known: dict[str, Entry] = {}
 
     def read(self, axis: str, written: list[Placed]) -> list[Entry]:
         """A user's solver replaces an extended study's entrant of its name, built-in or not."""
@@ -75,12 +74,10 @@ class Entries:
 
     def _entry(self, axis: str, placed: Placed) -> Entry:
         given = placed.value if isinstance(placed.value, dict) else {"name": placed.value}
-        if (key := repr((axis, placed))) not in self._known:
-            try:
-                self._known[key] = self._parse(axis, given, placed.folder.absolute())
-            except InputError as error:
-                raise InputError(f"{axis} {given['name']!r}: {error}") from None
-        return self._known[key]
+        try:
+            return self._parse(axis, given, placed.folder.absolute())
+        except InputError as error:
+            raise InputError(f"{axis} {given['name']!r}: {error}") from None
 
     def _parse(self, axis: str, given: dict[str, Any], folder: Path) -> Entry:
         name, code = given["name"], given.get("python", given.get("command"))

@@ -9,7 +9,6 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, TypeAdapter, Va
 from typing_extensions import TypedDict
 
 from kcover.algorithms.registry import BOUNDS
-from kcover.datasets.catalogue import switches
 from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
 from kcover.parameters import Parameter
@@ -110,7 +109,7 @@ _GRAPH = {
     **_SOURCE,
     **_LISTS_OF_NODES,
     **dict.fromkeys(["name", "path", "weights", "costs", "node_weights"], _TEXT),
-    **dict.fromkeys(["credit", "paper_graph", "otherwise", "switch", "format", "encoding"], str),
+    **dict.fromkeys(["credit", "paper_graph", "otherwise", "format", "encoding"], str),
     **dict.fromkeys(["substitute", "directed", "reverse", "header", "as_written"], bool),
     "alternatives": _list(_keys(_SOURCE, "a source with a `url`", ["url"]), "a list of sources"),
     "synthetic": _keys(_GENERATOR, "a seed and any skew, such as {seed: 1}"),
@@ -145,7 +144,9 @@ _AXES = {
     "k": _either(
         dict,
         _RANGE,
-        _either(str, _value(str, 'a whole number, or a share such as "5%"', pattern=_PERCENT), _COUNT),
+        _either(
+            str, _value(str, 'a whole number, or a share of the nodes such as "5%"', pattern=_PERCENT), _COUNT
+        ),
     ),
     "epsilon": _value(float, "a number between 0 and 1 - 1/e", gt=0, lt=1 - 1 / math.e),
     "delta": _value(float, "a number between 0 and 1", gt=0, lt=1),
@@ -176,8 +177,16 @@ _STUDY = {
     "score_error": _value(float, "a number above 0 and at most 0.5", gt=0, le=0.5),
     "certify": _either(bool, bool, _keys(_DELTA, "true, or a chance such as {delta: 0.001}", ["delta"])),
 }
-_CONFIG = {"study": _TEXT, "work": _FOLDER, "out": _FOLDER, "mirror": _TEXT, "reuse": _REUSE, **_LIMITS}
-_CONFIG |= {"trust": _choice(["revision", "code", "check"])} | dict.fromkeys(switches(), _TEXT)
+_CONFIG = {
+    "study": _TEXT,
+    "work": _FOLDER,
+    "out": _FOLDER,
+    "mirror": _TEXT,
+    "dblp": _TEXT,
+    "reuse": _REUSE,
+    **_LIMITS,
+}
+_CONFIG |= {"trust": _choice(["revision", "code", "check"])}
 
 
 @cache
