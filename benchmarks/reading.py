@@ -14,10 +14,10 @@ from statistics import median
 from typing import Any
 
 import pandas as pd
+from xopen import xopen
 
 import kcover
 from benchmarks.measuring import name_of, publish
-from kcover.data.text.source import open_source
 
 
 def timed(work: Callable[[], object]) -> tuple[float, float]:
@@ -28,8 +28,8 @@ def timed(work: Callable[[], object]) -> tuple[float, float]:
 
 
 def compare(path: Path, store: Path, repeats: int, directed: bool | None) -> dict[str, Any]:
-    with open_source(path) as source:
-        comments, line = next((number - 1, text) for number, text in source.preview() if text[:1] not in "#%")
+    with xopen(path, threads=0) as file:
+        comments, line = next((number, text) for number, text in enumerate(file) if text[:1] not in "#%")
     separator = next(mark for mark in "\t, " if mark in line)
 
     def parse() -> pd.DataFrame:  # the C parser at its fastest: one plain separator, no comment handling

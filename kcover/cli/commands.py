@@ -68,7 +68,7 @@ def info(source: Input, **options: Any) -> None:
     from kcover.cli import inputs
 
     kind = "hypergraph" if options["hypergraph"] else None
-    _print_facts(inputs.load_data(options | {"source": source}, kind), options["json"])
+    _print_facts(inputs.inspect_data(options | {"source": source}, kind), options["json"])
 
 
 @app.command(cls=SectionedCommand, epilog="kcover convert graph.txt graph.kcover")

@@ -1,6 +1,8 @@
 """From a command's options to data, problems and lists of nodes."""
 
-from collections.abc import Iterable, Mapping
+import csv
+import os
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +10,7 @@ from kcover import console
 from kcover.cli.options import READING, SETTINGS
 from kcover.constraints.registry import CONDITIONS
 from kcover.data.graph import Labels
-from kcover.data.node_groups import read_node_groups
-from kcover.data.reading import read, weights_option
-from kcover.data.text.fields import split
+from kcover.data.reading import inspect, read, weights_option
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
 from kcover.oracles.registry import PROBLEMS, check_settings, make_problem
@@ -30,9 +30,27 @@ def reading(options: Mapping[str, Any], kind: str | None) -> dict[str, Any]:
     return given(options, READING) | {"kind": kind, "weights": weights_option(options["weights"], kind)}
 
 
-def load_data(options: Mapping[str, Any], kind: str | None) -> Any:
+def load_data(options: Mapping[str, Any], kind: str | None, reader: Callable[..., Any] = read) -> Any:
+    source, keywords = options["source"], reading(options, kind)
+    if source != "-" and not os.path.lexists(source):  # a file wins over a graph of that name
+        from kcover.datasets.catalogue import declared
+        from kcover.datasets.named import dataset
+
+        if source in declared():
+            if extra := given(
+                options, (each for each in READING if each.name not in ("directed", "reverse"))
+            ):
+                raise InputError(
+                    f"{source} is a named graph, which takes no --{next(iter(extra)).replace('_', '-')}"
+                )
+            source = dataset(source)
     with console.progress_bar("reading") as update:
-        return read(options["source"], progress=update, **reading(options, kind))
+        return reader(source, progress=update, **keywords)
+
+
+def inspect_data(options: Mapping[str, Any], kind: str | None) -> Any:
+    """Doubts are not raised, but kept in its `warnings`."""
+    return load_data(options, kind, inspect)
 
 
 def load_problem(options: Mapping[str, Any]) -> tuple[Oracle, Any]:
@@ -59,6 +77,8 @@ def conditions(options: Mapping[str, Any], data: Any) -> dict[str, Any]:
         if "costs" in found and (found["costs"] == "-" or Path(found["costs"]).exists()):
             found["costs"] = _node_values(options, data, "costs")
         if "groups" in found:
+            from kcover.data.node_groups import read_node_groups
+
             places, names = read_node_groups(found["groups"], labels, encoding=options["encoding"])
             found["groups"] = {labels[node]: names[at] for node, at in enumerate(places) if at >= 0}
     return found
@@ -76,10 +96,10 @@ def _stream(options: Mapping[str, Any]) -> Oracle:
 
     if options["problem"] != "cover":
         raise InputError("--stream is for --problem cover")
-    for option in given(options, [*READING, *SETTINGS]):
-        if option != "encoding":
-            raise InputError(f"--stream reads one hyperedge a line, and takes no --{option}")
-    return Stream(options["source"], options["encoding"])
+    found = given(options, [*READING, *SETTINGS])
+    for option in found.keys() - {"encoding", "format", "header", "comments", "as_written"}:
+        raise InputError(f"--stream reads one hyperedge a line, and takes no --{option}")
+    return Stream(options["source"], **found)
 
 
 def _node_values(options: Mapping[str, Any], data: Any, option: str) -> Any:
@@ -96,5 +116,10 @@ def node_list(text: str | None, encoding: str | None, labels: Labels | None = No
     if text is None:
         return []
     if not text.startswith("@") or not (text == "@-" or Path(text[1:]).exists()):  # `@alice` is a label
-        return list(filter(None, split(text, ",")))
+        return [
+            name.strip()
+            for row in csv.reader(text.splitlines(), skipinitialspace=True)
+            for name in row
+            if name.strip()
+        ]
     return read_node_list(text[1:], labels, encoding)

@@ -1,1 +1,1 @@
-"""Files and objects to arrays: formats, the binary store, generators."""
+"""Files and Python objects to read-only arrays. Start at `reading.py`."""

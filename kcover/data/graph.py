@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.text import header_words as said
-from kcover.errors import InputError, warn
+from kcover.data.column_names import is_quantity
+from kcover.errors import InputError
 
 
 def frozen(values: Any, dtype: Any) -> np.ndarray:
@@ -34,6 +34,7 @@ class Labels:
     def __init__(self, values: np.ndarray | Sequence[Hashable]) -> None:
         self.values = values
         self.reordered = False  # whether the object that was read lists its nodes in another order
+        self.as_written = False  # whether it was read so; lists and groups of these nodes then are too
 
     def __len__(self) -> int:
         return len(self.values)
@@ -62,16 +63,28 @@ class Labels:
         node = int(np.searchsorted(self.values, number))
         return node if node < len(self) and self.values[node] == number else None
 
+    def get_all(self, labels: Sequence[Any]) -> np.ndarray | None:
+        """The nodes at once, if every label is given in the usual way. Else None, and `get` can tell more."""
+        try:
+            if not isinstance(self.values, np.ndarray):
+                return np.fromiter(map(self._index.__getitem__, labels), np.int64, len(labels))
+            ids = np.array(labels)
+            ids = ids.astype(np.int64) if ids.dtype.kind == "U" else ids
+        except (KeyError, TypeError, ValueError, OverflowError):
+            return None
+        if ids.dtype.kind != "i" or ids.ndim != 1:
+            return None
+        nodes = np.searchsorted(self.values, ids).clip(max=len(self) - 1)
+        return nodes if (self.values[nodes] == ids).all() else None
+
     def find(self, labels: Iterable[Any]) -> np.ndarray:
         """The nodes with these labels, in order."""
         if isinstance(labels, str) or not isinstance(labels, Iterable):
             raise InputError(f"expected a list of nodes, not {labels!r}")
         if hasattr(labels, "columns"):
             raise InputError("expected a list of nodes, not a table: give its column of nodes, or its index")
-        if doubt := self._doubt_about(labels):
-            warn(doubt)
         nodes = []
-        for label in labels:
+        for label in self._listed(labels):
             node = self.get(label) if isinstance(label, Hashable) else None
             if _is_boolean(label) and (node is None or not _is_boolean(self.values[node])):
                 raise InputError("expected a list of nodes, not a mask of True and False: give the labels")
@@ -79,21 +92,30 @@ class Labels:
                 raise InputError(f"node {label!r} is not in the input")
             nodes.append(node)
         if len(nodes) == len(self) > 3 and set(nodes) <= {self.get(0), self.get(1)}:
-            warn("0 and 1 were taken as nodes: if they mark the nodes, give the labels of those with 1")
+            raise InputError(
+                "expected a list of nodes, not a mask of 0 and 1: give the labels of those with 1"
+            )
         return np.array(nodes, np.int32)
 
-    def _doubt_about(self, given: Any) -> str | None:
+    def _listed(self, given: Any) -> Iterable[Any]:
         """A dict or a Series has both labels and values, and only one of them lists the nodes."""
         if isinstance(given, Mapping):
+            if all(map(_is_boolean, given.values())):
+                return [label for label, wanted in given.items() if wanted]
             if any(isinstance(value, int | np.integer | np.bool_) and not value for value in given.values()):
-                return "every key was taken as a node, even at 0 or False: give a list of those that count"
+                raise InputError("the dict has keys whose value is 0: give a list of the nodes that count")
         elif hasattr(given, "items") and hasattr(given, "index"):
-            index, name = given.index.tolist(), str(given.name)
+            index = given.index.tolist()
             unnamed = given.name is None and index != list(range(len(index)))
-            by_node = unnamed or given.index.name is not None or said.is_quantity(name)
-            if by_node and index != given.tolist() and all(self.get(key) is not None for key in index):
-                return "a Series' values were taken as the nodes, not its index: give .index or .tolist()"
-        return None
+            by_node = unnamed or given.index.name is not None or is_quantity(str(given.name))
+            both = by_node and index != given.tolist()
+            if both and all(
+                isinstance(each, Hashable) and self.get(each) is not None for each in [*index, *given]
+            ):
+                raise InputError(
+                    "the nodes could be the Series' index or its values: give .index or .tolist()"
+                )
+        return given
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:
@@ -146,8 +168,12 @@ class Graph:
     no_probabilities: str = "the input has none"  # why `probabilities` is None, with the line at fault
     format: str = "arrays"
     notes: tuple[str, ...] = ()  # what the reader assumed or dropped
-    warnings: tuple[str, ...] = ()  # assumptions that are probably wrong
+    warnings: tuple[str, ...] = ()  # doubts, from an inspection or from a store of an earlier release
     weights_name: str | None = None  # the column or attribute that gave the probabilities
+    probability_doubt: str | None = (
+        None  # the refusal for a problem that would take the input's probabilities
+    )
+    direction_assumed: bool = False  # directed only because it has probabilities: the input states nothing
     hops: int | None = None  # 1 if the file says that it is an instance of dominating set
 
     @property
@@ -203,7 +229,7 @@ class Hypergraph:
     names: Labels | None = None  # of the hyperedges, if the input has any; they may repeat
     weights_name: str | None = None  # the column or attribute that gave the weights
     counts_from: int = 1  # the first hyperedge's number: 1 in a file, and 0 in a Python object
-    table_rows: tuple[Any, np.ndarray] | None = None  # a DataFrame's index, and each row's hyperedge
+    table_rows: tuple[Any, np.ndarray] | None = None  # a DataFrame, and each row's hyperedge
 
     @property
     def n(self) -> int:

@@ -1,125 +1,150 @@
-"""Signs that labels were damaged on their way into a file. They are reported, and never mended."""
+"""Signs that labels were damaged on their way into a table. They are refused, and never mended."""
 
-import math
 import re
+import string
 import unicodedata
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Container, Iterator, Sequence
+from itertools import filterfalse
+from typing import Any
 
-from kcover.data.graph import Hypergraph, Labels
-from kcover.data.list_cells import doubts_about_lists
+from kcover.data.graph import Labels
 from kcover.data.node_numbering import PLAIN
-from kcover.data.text.fields import unquote
-from kcover.data.usage import SAMPLE_VALUES
+from kcover.data.request import Request
 
-TOTAL = r"(grand )?(total|sum)"  # what a spreadsheet's last row is called
-_PLACEHOLDERS = frozenset(
-    [
-        "NA",
-        "N/A",
-        "n/a",
-        "NaN",
-        "nan",
-        "NULL",
-        "null",
-        "None",
-        "<NA>",
-        "\\N",
-        "#N/A",
-        "#REF!",
-        "#VALUE!",
-        "#NAME?",
-    ]
+MISSING = frozenset(
+    "NA N/A n/a NaN nan NULL null None <NA> \\N #N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! (blank)".split()  # noqa: SIM905
 )
-_NO_INTEGER = re.compile(r"-?(\d{1,3}([,.'\s]\d{3})+|\d{0,3}[.,]\d+)|[(\[]\d+|\d+[)\]:]")
+BREAK = "\r"  # stands for a line break within a cell; a source has none of its own
+LIST_MARKS = {  # what may set names apart within a cell, and the share of the parts that must recur to show it
+    r"\s*[;|]\s*": 0,
+    r"\s*,(?!\d{3}\b)\s*": 0.2,
+    r"(?<=\d) +(?=[^\W\d]*\d)": 0.2,
+    " +": 0.5,
+}
+_ORDINARY = (string.ascii_letters + string.digits + "_ \n").encode()
+_SAMPLE = 200
+_FEW = 3  # words among numbers that are more likely slips than names
 # Spreadsheets keep six digits of a long number, and a float keeps sixteen.
-_ROUNDED = re.compile(r"\d([.,]\d{1,9})?E\+(1[1-9]|[2-9]\d)|\d[.,]\d+[eE]\+(1[6-9]|[2-9]\d)|\d{17,}\.0")
+ROUNDED = re.compile(r"\d([.,]\d{1,9})?E\+(1[1-9]|[2-9]\d)|\d[.,]\d+[eE]\+(1[6-9]|[2-9]\d)|\d{17,}\.0")
+ROUNDED_ADVICE = "looks like a rounded id, so several may have merged: export the ids as text"
+_DAMAGED = {  # a whole label, and what is wrong with it
+    ROUNDED.pattern: ROUNDED_ADVICE,
+    r"0\.\d+": "looks like a weight, not a name: choose the columns with --columns A,B",
+    r"[^:\n]+:0\.\d+": "looks like a name and a weight: give each a column",
+    r"[(\[]\d+|\d+[)\]]": "has half of a pair of brackets: remove them",
+    rf".*{BREAK}.*": "spans lines: close its quote",
+}
+_SPELLINGS = (  # a sign that it may occur, a spelling, and its simple form
+    ("  ", "  +", " "),
+    (" \n", " \n", "\n"),
+    ("\n ", "\n ", "\n"),
+    (".", r"\.0*\n", "\n"),
+    ("\n0", r"\n0+(?=\d+\n)", "\n"),
+)
+_GROUPED = re.compile(r"\d{1,3}([,.'\s]\d{3})+")
 _DATE = re.compile(r"\d\d?-(Mar|Sept?|Oct|Nov|Dec|Feb|Apr)")  # what spreadsheets make of MARCH1 and SEPT2
-_VALUED = re.compile(r"[^:]+:0\.\d+")  # a node and its weight
 _STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2013", "''\"\"-", "\u200b\ufeff")
 
+Doubt = tuple[str, str]  # the label, and the message
 
-def doubts_about(labels: Labels, written: list[str], two_kinds: bool = False) -> Iterator[str]:
-    """`written` has the labels as the input spells them, quotes and all; plain integers may be left out.
 
-    With `two_kinds`, one column holds words and the other numbers, so a word among numbers is no stray.
-    """
-    missing = [name for name in written if name in _PLACEHOLDERS]
-    if missing:
+def check_labels(
+    labels: Labels,
+    request: Request,
+    what: str = "nodes",
+    *,
+    place: Callable[[str], int | str | None] = lambda label: None,
+    quoted: Container[str] = (),
+    mixed: bool = False,
+) -> None:
+    """`quoted` are the marks of a missing value that are known to be names. `mixed` expects words and numbers."""
+    if isinstance(labels.values, list) and not request.as_written:
+        plain = set(map(type, labels.values)) == {str}
+        texts: list[Any] = (
+            labels.values
+            if plain
+            else [str(each) for each in labels.values if isinstance(each, str | float | int)]
+        )
+        for label, message in _doubts(texts, what, quoted, mixed):
+            request.doubt_text(message, place(label))
+
+
+def list_mark(cells: Sequence[str]) -> str | None:
+    """The pattern that splits the cells into parts which recur, in varying numbers or places."""
+    texts = list(cells[:: max(1, len(cells) // _SAMPLE)])
+    for mark, enough in LIST_MARKS.items():
+        lists = [re.split(mark, text) for text in texts]
+        several = [text for text, parts in zip(texts, lists, strict=True) if len(parts) > 1]
+        if len(several) < 2 or 3 * len(several) < len(texts) or several[0].startswith("("):
+            continue
+        uses = Counter(part for parts in lists for part in parts)
+        placed = {(part, at) for parts in lists for at, part in enumerate(parts)}
+        moved, sizes = len(placed) - len(uses), set(map(len, lists))
+        recurring = sum(count > 1 for count in uses.values()) >= enough * len(uses)
+        if mark == " +":  # most names with spaces are just names: the parts of lists also stand alone
+            alone = sum(uses[parts[0]] > 1 for parts in lists if len(parts) == 1)
+            recurring &= max(sizes) > 2 * min(sizes) and 5 * alone >= len(uses)
+        if recurring and (len(sizes) > 1 or 4 * moved > len(uses)):
+            return mark
+    return None
+
+
+def _doubts(texts: list[str], what: str, quoted: Container[str], mixed: bool) -> Iterator[Doubt]:
+    for label in sorted(MISSING.intersection(texts)):
+        if label not in quoted:
+            yield label, f"{label!r} marks a missing value, but would be one of the {what}: remove it"
+    joined = "\n".join(texts)
+    punctuated = joined.encode().translate(None, _ORDINARY) or re.search(
+        r"\d \d{3}", joined if " " in joined else ""
+    )
+    marked = list(filterfalse(str.isalnum, texts)) if punctuated else []
+    for pattern, message in _DAMAGED.items():
+        if label := next(filter(re.compile(pattern).fullmatch, marked), ""):
+            yield label, f"{label[:40]!r} {message}"
+    dates = list(filter(_DATE.fullmatch, marked))
+    if 0 < 2 * len(dates) < len(texts) and len(dates) == sum(
+        "-" in text and text[0].isdecimal() for text in marked
+    ):
+        yield dates[0], f"{dates[0]!r} looks like a name that a spreadsheet made a date: export it as text"
+    words = list(filterfalse(str.isdecimal, texts))
+    numbers = len(texts) - len(words)
+    if numbers and (label := next(filter(_GROUPED.fullmatch, marked), "")):
         yield (
-            f"{missing[0]!r} was taken as a node: if it marks a missing value, remove it from the input; "
-            "if it is a name, put it in quotes"
+            label,
+            f"{label!r} would be a name apart from the plain numbers: remove the mark between thousands",
         )
-    if opened := next(
-        (name for name in written if name[0] == '"' != name[-1] and name.count('"') == 1), None
-    ):
-        yield f"a quote is not closed in the name {opened[:40]!r}: a name cannot span lines"
-    digits = [unquote(name) for name in written if name.lstrip('"')[:1].isdecimal()]
-    if rounded := next(filter(_ROUNDED.fullmatch, digits), None):
-        yield f"{rounded[:40]!r} looks like a rounded id, so nodes may have merged: export the ids as text"
-    if not isinstance(labels.values, list):
-        return
-    dates = list(filter(_DATE.fullmatch, digits))
-    if 0 < 2 * len(dates) < len(labels) and len(dates) == sum("-" in name for name in digits):
-        yield f"{dates[0]!r} looks like a name that a spreadsheet made a date: export the names as text"
-    names = [name for name in labels.values if isinstance(name, str)]
-    words = [name for name in names if not PLAIN.fullmatch(name)]
-    garbled = [word for word in words if _NO_INTEGER.fullmatch(word)]
-    if (
-        words
-        and words != missing
-        and (garbled or not two_kinds)
-        and 2 * (len(words) - len(garbled)) < len(names)
-    ):
-        yield f"most labels are numbers, but all are kept as text because of {(garbled or words)[0][:40]!r}"
-    if valued := next(filter(_VALUED.fullmatch, words[:SAMPLE_VALUES]), None):
-        yield f"{valued[:40]!r} was taken as one name: if it is a node and a weight, give each a column"
-    yield from _twins(words, names)
-    yield from doubts_about_lists(words)
-
-
-def doubts_about_names(names: Labels, what: str, in_file: bool) -> Iterator[str]:
-    """A name that is spelt in two ways splits its hyperedge or group."""
-    texts = [name for name in names.values if isinstance(name, str)] if isinstance(names.values, list) else []
-    if in_file and (missing := next((text for text in texts if text in _PLACEHOLDERS), None)):
-        yield f"{missing!r} was taken as one of the {what}: if it marks a missing value, remove those rows"
-    yield from _twins(texts, texts, what)
-    yield from doubts_about_lists(texts)
-
-
-def doubts_about_total(data: Hypergraph) -> Iterator[str]:
-    if data.names is not None and data.weights is not None and len(data.weights) > 2:
-        heaviest = int(data.weights.argmax())
-        name, sum_of_rest = str(data.names[heaviest]), data.weights.sum() - data.weights[heaviest]
-        if re.fullmatch(TOTAL, name, re.I) and math.isclose(
-            data.weights[heaviest], sum_of_rest, rel_tol=0.01
-        ):
-            yield f"the row {name!r} looks like a total, but was taken as a hyperedge: remove it"
-
-
-def _is_plain(name: str) -> bool:
-    return name.isascii() and "  " not in name and name == name.strip()
-
-
-def _twins(words: list[str], names: list[str], what: str = "nodes") -> Iterator[str]:
-    unusual = [name for name in words if not _is_plain(name)]
-    seen = {name: name for name in names if _is_plain(name)} if unusual else {}
-    for name in unusual:
-        twin = seen.setdefault(
-            " ".join(unicodedata.normalize("NFKC", name).translate(_STRAIGHT).split()), name
+    elif not mixed and 0 < len(words) <= _FEW and numbers > 2 * len(words) and not PLAIN.fullmatch(words[0]):
+        yield words[0], f"{words[0][:40]!r} is not a number, as the other {what} are: correct it"
+    yield from _twins(texts, joined, what)
+    if mark := list_mark(words):
+        label = next(text for text in words if re.search(mark, text))
+        yield (
+            label,
+            f"{label[:40]!r} looks like a list: give each name its own row, or for cover name that column alone with --columns NAME",
         )
-        if twin != name:
-            yield f"{twin[:40]!a} and {name[:40]!a} look alike, but are two {what}"
-            return
-    if len({word.lower().rstrip(".") for word in words}) == len(words):
+
+
+def _twins(texts: list[str], joined: str, what: str) -> Iterator[Doubt]:
+    """Two spellings of one name. All are simplified at once, as there may be millions."""
+    plain = joined if joined.isascii() else unicodedata.normalize("NFKC", joined).translate(_STRAIGHT)
+    plain = f"\n{plain.lower()}\n"
+    for sign, written, simple in _SPELLINGS:
+        plain = re.sub(written, simple, plain) if sign in plain else plain
+    keys = plain.split("\n")[1:-1] if plain[1:-1] != joined else []
+    if len(keys) != len(texts) or len(set(keys)) == len(keys):
         return
-    seen, twins = {}, []
-    for name in words:
-        if (twin := seen.setdefault(name.lower().rstrip("."), name)) != name and sum(
-            map(str.isalpha, name)
-        ) > 1:
-            twins.append((twin, name))
+    seen: dict[str, str] = {}
+    twins = [
+        (seen[key], text) for key, text in zip(keys, texts, strict=True) if seen.setdefault(key, text) != text
+    ]
+    twins = [pair for pair in twins if len("".join(pair)) > 2]  # one letter in two cases is two names
     # Codes such as base 62 tell the cases apart on purpose, and collide in every mixture of them.
     codes = sum(bool(re.search(r"\b[a-z][A-Z]", " ".join(pair))) for pair in twins)
     if 4 * codes < len(twins):
-        first, second = (name[:40] for name in twins[0])
-        yield f"{first!r} and {second!r} differ only in case or a stop, but are two {what}"
+        first, second = twins[0]
+        shown = ascii if unicodedata.normalize("NFKC", first + second) != first + second else repr
+        yield (
+            second,
+            f"{shown(first[:40])} and {shown(second[:40])} look alike, but would be two {what}: spell them the same",
+        )

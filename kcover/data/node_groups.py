@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from kcover.data.graph import Labels
-from kcover.data.label_doubts import doubts_about_names
-from kcover.data.node_numbering import number_names
-from kcover.data.node_values import Values, fill
-from kcover.data.objects.values import is_missing, number_labels
-from kcover.errors import InputError, warn
+from kcover.data.label_doubts import MISSING, check_labels
+from kcover.data.node_numbering import is_missing, number_names, number_objects
+from kcover.data.node_values import Values
+from kcover.data.tables.table import Cells
 
 NO_GROUP = -1
 
@@ -22,16 +21,13 @@ def read_node_groups(
 
     Besides what `read_node_values` takes, `source` may map each group to its nodes, or list sets of nodes.
     """
-    source = _by_node(source, labels)
-    groups = _Groups(labels)
-    fill(groups, source, encoding)
-    places = groups.finished(NO_GROUP).astype(np.int32)
-    found: list[Any] = list(groups.places)
+    groups = _Groups(labels, encoding)
+    places = groups.filled(_by_node(source, labels)).finished(NO_GROUP).astype(np.int32)
+    found, request = list[Any](groups.places), groups.request
     if not found:
-        raise groups.error("no node is given a group: give a node and its group on each line")
-    names, renumber = number_names(found) if groups.source else number_labels(found)
-    for doubt in doubts_about_names(names, "groups", in_file=groups.source is not None):
-        warn(f"{groups.source.name}: {doubt}" if groups.source else doubt)
+        raise request.error("no node is given a group: give a node and its group on each line")
+    names, renumber = number_names(found) if request.name else number_objects(found)
+    check_labels(names, request, "groups", quoted=() if request.name else MISSING, mixed=True)
     return np.where(places == NO_GROUP, NO_GROUP, renumber[places]).astype(np.int32), list(names)
 
 
@@ -56,15 +52,26 @@ def _by_node(source: Any, labels: Labels) -> Any:
 class _Groups(Values):
     """A node's value is its group's place in the order of first appearance."""
 
-    numeric = False
+    least = NO_GROUP
 
-    def __init__(self, labels: Labels) -> None:
-        super().__init__(labels, "group", positive=False, may_repeat=True)
+    def __init__(self, labels: Labels, encoding: str | None) -> None:
+        super().__init__(labels, "group", may_repeat=True, encoding=encoding)
         self.places: dict[Hashable, int] = {}
 
-    def value_of(self, given: Any) -> float:
-        if not isinstance(given, Hashable):
-            raise InputError(f"is {given!r:.40}, but a node has one group")
-        if is_missing(given) or given == "":
-            return NO_GROUP
-        return self.places.setdefault(given, len(self.places))
+    def numbers_of(self, given: Any) -> np.ndarray:
+        return np.array(list(map(self._place, given.values() if isinstance(given, Cells) else given)), float)
+
+    def why_not(self, given: Any, number: float) -> str:
+        return f"{given!r:.40}, but a node has one group"
+
+    def _place(self, group: Any) -> float:
+        try:
+            return self.places[group]
+        except TypeError:
+            return np.nan
+        except KeyError:
+            return (
+                NO_GROUP
+                if is_missing(group) or group == ""
+                else self.places.setdefault(group, len(self.places))
+            )

@@ -1,12 +1,17 @@
 """Node numbers from labels. They follow the labels' order, so they do not depend on the order of a file."""
 
 import re
-from collections.abc import Sequence
+import sys
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from decimal import Decimal
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from kcover.data.graph import Labels, frozen
+from kcover.errors import InputError
 
 PLAIN = re.compile(r"0|-?[1-9][0-9]{0,18}")
 # As floats are printed: 1.0, 1e+05, 1.000000000000000000e+00. The exponent's sign keeps hex ids like 1e5 out.
@@ -54,14 +59,93 @@ def number_integers(values: np.ndarray) -> tuple[Labels, np.ndarray]:
     return Labels(frozen(distinct, np.int64)), nodes.astype(np.int32)
 
 
-def number_names(names: Sequence[str]) -> tuple[Labels, np.ndarray]:
-    """The same for text. Labels are numbers if all the names spell integers, else the names as they are."""
+def number_names(names: Sequence[str], as_text: bool = False) -> tuple[Labels, np.ndarray]:
+    """The same for a file's text. Labels are numbers if all the names spell integers."""
     distinct = list(dict.fromkeys(names))
-    values = to_integers(distinct)
-    if values is None:
-        distinct.sort()
-        labels, nodes = Labels(distinct), np.arange(len(distinct))
-    else:
-        labels, nodes = number_integers(values)
+    values = None if as_text else to_integers(distinct)
+    if values is not None:
+        return _spread(names, distinct, *number_integers(values))
+    if len(distinct) == len(names):
+        order, nodes = (
+            np.array(sorted(range(len(names)), key=names.__getitem__), int),
+            np.empty(len(names), np.int32),
+        )
+        nodes[order] = np.arange(len(names))
+        return Labels(np.array(names, object)[order].tolist()), nodes
+    distinct.sort()
+    return _spread(names, distinct, Labels(distinct), np.arange(len(distinct)))
+
+
+def number_distinct(names: Sequence[Hashable | None]) -> tuple[Labels, np.ndarray] | None:
+    """Number the names that a file gives its nodes, if each node has one of its own."""
+    if any(name is None or name == "" for name in names):
+        return None
+    labels, nodes = number_names([str(name) for name in names])
+    return (labels, nodes) if len(labels) == len(names) else None
+
+
+def number_objects(values: Sequence[Any] | np.ndarray) -> tuple[Labels, np.ndarray]:
+    """The same for any hashable values."""
+    if isinstance(values, np.ndarray):
+        if np.can_cast(values.dtype, np.int64):
+            return number_integers(values.astype(np.int64))
+        values = values.tolist()
+    try:
+        distinct = list(dict.fromkeys(values))
+    except TypeError as error:
+        raise InputError(f"a node must be hashable, like a number, a string or a tuple: {error}") from None
+    for label in distinct:
+        if is_missing(label):
+            raise InputError(f"a node is missing: found {label!r} in place of one")
+    if all(map(_is_integer, distinct)):
+        return _spread(values, distinct, *number_integers(np.array(distinct, np.int64)))
+    distinct = sorted_labels(distinct)
+    return _spread(values, distinct, Labels(distinct), np.arange(len(distinct)))
+
+
+def number_each(names: list[Any], what: str) -> tuple[Labels, np.ndarray]:
+    """For an object that lists each of its nodes once, in an order of its own."""
+    labels, nodes = number_objects(names)
+    if len(labels) < len(names):
+        raise InputError(f"two {what} are named {labels[int(np.bincount(nodes).argmax())]!r}")
+    labels.reordered = bool((np.diff(nodes) < 0).any())
+    return labels, nodes
+
+
+def is_from(obj: Any, module: str, name: str) -> bool:
+    """`isinstance`, without importing the library."""
+    return isinstance(obj, getattr(sys.modules.get(module), name, ()))
+
+
+def is_missing(value: Any) -> bool:
+    if isinstance(value, str | np.ndarray):
+        return False
+    return value is None or is_from(value, "pandas.api.typing", "NAType") or value != value
+
+
+def sorted_labels(labels: list[Any]) -> list[Hashable]:
+    with suppress(TypeError):
+        if all(isinstance(label, str | tuple | int | float) for label in labels):
+            return sorted(labels)
+    return sorted(labels, key=lambda label: (type(label).__name__, _stable_text(label)))
+
+
+def _spread(
+    values: Sequence[Any], distinct: list[Any], labels: Labels, nodes: np.ndarray
+) -> tuple[Labels, np.ndarray]:
+    """From the node of each distinct value to the node of each value."""
     node_of = dict(zip(distinct, nodes.tolist(), strict=True))
-    return labels, np.fromiter(map(node_of.__getitem__, names), np.int32, len(names))
+    return labels, np.fromiter(map(node_of.__getitem__, values), np.int32, len(values))
+
+
+def _is_integer(label: Any) -> bool:
+    if isinstance(label, float | np.floating):  # as ids are held beside a column of weights
+        return float(label).is_integer() and abs(float(label)) <= 2**53
+    return isinstance(label, Integral) and not isinstance(label, bool) and abs(int(label)) < 2**63
+
+
+def _stable_text(label: Any) -> str:
+    """A set prints in an order that changes from run to run, as does an object that prints its address."""
+    if isinstance(label, frozenset):
+        return str(sorted(map(_stable_text, label)))
+    return "" if type(label).__repr__ is object.__repr__ else repr(label)

@@ -1,248 +1,231 @@
-"""A cost or a weight for each node, from a file, a mapping, a pandas Series or DataFrame, or a sequence."""
+"""A cost or a weight for each node or hyperedge, from a file, a mapping, pandas or a sequence."""
 
 import math
 import os
 from collections.abc import ItemsView, Iterable, Set
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from kcover.data.formats.numeric import parse_lines
-from kcover.data.graph import Labels
-from kcover.data.node_numbering import to_integer
-from kcover.data.node_tables import node_rows, read_node_table
-from kcover.data.text import header_words as said
-from kcover.data.text import node_roles as roles
-from kcover.data.text.amounts import decimal_mark, without_grouping
-from kcover.data.text.fields import to_number
-from kcover.data.text.first_rows import from_line
-from kcover.data.text.source import Source, open_source
-from kcover.errors import InputError, warn
+from kcover.data import column_names as names
+from kcover.data.graph import Hypergraph, Labels
+from kcover.data.hyperedge_weights import agreed_weights
+from kcover.data.node_tables import find_node, open_node_table
+from kcover.data.request import Request
+from kcover.data.tables.frame_table import FrameTable
+from kcover.data.tables.roles import value_roles
+from kcover.data.tables.table import Cells, Table
+from kcover.data.text.numbers import to_numbers, why_no_number
+from kcover.errors import InputError
 
 
-def read_node_values(
-    source: Any,
-    labels: Labels,
-    what: str,
-    *,
-    positive: bool = False,
-    default: float | None = None,
-    encoding: str | None = None,
-) -> np.ndarray:
-    """Finite float64 values, above 0 if `positive` and else at least 0. `what` is "cost" or "weight".
+def read_node_values(source: Any, labels: Labels, what: str, *, encoding: str | None = None) -> np.ndarray:
+    """A finite float64, 0 or more, for every node. `what` is "cost" or "weight".
 
     A file has a node and its value on each line. A sequence follows the order of `labels`, and is refused if
-    their source had another. A node that is left out takes `default`, or is an error if there is none.
+    their source had another.
     """
-    values = Values(labels, what, positive=positive)
-    fill(values, source, encoding)
-    return values.finished(default)
+    return Values(labels, what, encoding=encoding).filled(source).finished()
 
 
-def fill(values: "Values", source: Any, encoding: str | None = None) -> None:
-    if isinstance(source, str | os.PathLike):
-        with open_source(source, encoding) as values.source:
-            _read_file(values.source, values)
-        for warning in values.source.warnings:
-            warn(f"{values.source.name}: {warning}")
-    else:
-        (_read_frame if hasattr(source, "columns") else _read_object)(source, values)
+def read_hyperedge_weights(source: Any, hypergraph: Hypergraph) -> np.ndarray:
+    """Values that have labels go by the hyperedges' names, or by their numbers if they have none."""
+    labels, m = hypergraph.names_or_numbers(), len(hypergraph.hyperedges)
+    if hasattr(source, "items") and getattr(source, "ndim", None) == 1:  # a Series
+        if (weights := _as_column(source, hypergraph)) is not None:
+            return weights
+        index = source.index.tolist()
+        numbered, foreign = index == list(range(m)), any(labels.get(key) is None for key in index)
+        if index == list(labels) or (hypergraph.names is None and (numbered or foreign)):
+            return _in_order(source, m, None)
+        if numbered and foreign:
+            return _in_order(source, m, hypergraph.names)
+        if hypergraph.names is None:
+            raise InputError(
+                "give weights.sort_index() if the index numbers the hyperedges, or weights.to_numpy() to take them in order"
+            )
+    elif not (hasattr(source, "items") or isinstance(source, os.PathLike)):
+        return _in_order(source, m, hypergraph.names)
+    if len(set(labels)) < m:
+        raise InputError("hyperedges share a name, so give the weights as a list, or a column's name")
+    return Values(labels, "weight", noun="hyperedge", may_repeat=True).filled(source).finished()
+
+
+def _as_column(series: Any, hypergraph: Hypergraph) -> np.ndarray | None:
+    """The weights, if the Series is labelled like the rows of the DataFrame that was read."""
+    if hypergraph.table_rows is None or hypergraph.names is None:
+        return None
+    (frame, hyperedges), labels, index = hypergraph.table_rows, hypergraph.names, series.index
+    if index.names != frame.index.names or len(index) != len(frame):
+        return None
+    by_name = all(labels.get(key) is not None for key in index)
+    if not index.equals(frame.index):
+        if by_name or not (index.is_unique and index.isin(frame.index).all()):
+            return None
+        series = series.loc[frame.index]
+    elif by_name and series.name is None:
+        return None
+    elif labels.reordered and len(frame) == len(labels) and index.tolist() == list(range(len(frame))):
+        column = frame[series.name].tolist() if series.name in frame else None
+        if column is None or (column != series.tolist() and sorted(column) == sorted(series)):
+            _in_order(series, len(labels), labels)  # it could as well be sorted by name
+    return agreed_weights(
+        to_numbers(series.to_numpy()), hyperedges, len(labels), Request(), lambda at: f"row {frame.index[at]}"
+    )
+
+
+def _in_order(weights: Any, m: int, labels: Labels | None) -> np.ndarray:
+    advice = "give a dict or a Series by the hyperedges' names, or a column's name"
+    try:
+        values = np.asarray(weights, np.float64)
+    except (TypeError, ValueError):
+        raise InputError("hyperedge weights must be numbers, one for each hyperedge") from None
+    if values.shape != (m,):
+        raise InputError(
+            f"there are {m:,} hyperedges but {values.size:,} weights" + f": {advice}" * bool(labels)
+        )
+    if labels is not None and labels.reordered and len(np.unique(values)) > 1:
+        raise InputError(
+            f"the weights could be in the table's order or in that of the sorted names: {advice}"
+        )
+    return agreed_weights(values, np.arange(m), m, Request(), "hyperedge {}".format)
 
 
 class Values:
     """A number for each label. With `may_repeat`, a label can be given the same one again."""
 
-    numeric = True  # whether the source gives numbers
+    least = 0
 
     def __init__(
-        self, labels: Labels, what: str, *, positive: bool, noun: str = "node", may_repeat: bool = False
+        self,
+        labels: Labels,
+        what: str,
+        *,
+        noun: str = "node",
+        may_repeat: bool = False,
+        encoding: str | None = None,
     ) -> None:
-        self.labels, self.what, self.positive = labels, what, positive
-        self.noun, self.may_repeat = noun, may_repeat
-        self.source: Source | None = None
+        self.labels, self.what, self.noun, self.may_repeat = labels, what, noun, may_repeat
+        self.request = Request(encoding=encoding, as_written=labels.as_written)
         self.values = np.full(len(labels), np.nan)
 
-    def error(self, message: str, line: int | None = None) -> InputError:
-        return InputError(message) if self.source is None else self.source.error(message, line)
+    def filled(self, source: Any) -> "Values":
+        if isinstance(source, str | os.PathLike):
+            with open_node_table(source, self.request, self.labels) as table:
+                self._read_table(table)
+        elif hasattr(source, "columns"):
+            self._read_table(FrameTable.of(source, self.request, with_index=True))
+        else:
+            self._read_object(source)
+        return self
 
-    def find(self, label: Any) -> int | None:
-        node = self.labels.get(label)
-        if node is None and isinstance(label, str) and (number := to_integer(label)) is not None:
-            return self.labels.get(number)
-        return node
-
-    def knows(self, text: str) -> bool:
-        return self.find(text) is not None
-
-    def allowed(self, values: Any) -> Any:
-        return (values > 0 if self.positive else values >= 0) & (values < math.inf)
-
-    def value_of(self, given: Any) -> float:
-        """Raises InputError, worded to follow "the cost of node 7"."""
-        value = _to_float(given)
-        if math.isnan(value):
-            raise InputError(f"is {str(given)[:40]!r}, which is not a number")
-        if not self.allowed(value):
-            raise InputError(
-                f"is {value:g}: it must be finite and {'above 0' if self.positive else '0 or more'}"
-            )
-        return value
-
-    def put(self, label: Any, given: Any, line: int | None = None) -> None:
-        node, label = self.find(label), label.item() if isinstance(label, np.generic) else label
-        name = f"{self.noun} {label if node is None else self.labels[node]!r:.80}"
-        if node is None:
-            raise self.error(f"{name} has a {self.what}, but is not in the input", line)
-        if self.numeric and (given is None or (isinstance(given, str) and not given)):
-            raise self.error(f"{name} has no {self.what}", line)
-        try:
-            value = self.value_of(given)
-        except InputError as error:
-            raise self.error(f"the {self.what} of {name} {error}", line) from None
-        if not math.isnan(self.values[node]) and not (self.may_repeat and self.values[node] == value):
-            raise self.error(f"{name} has a {self.what} already", line)
-        self.values[node] = value
-
-    def put_all(self, ids: np.ndarray, values: np.ndarray) -> bool:
-        """Take numbered nodes at once, if nothing is wrong with any. If not, `put` will find the fault."""
-        known = np.asarray(self.labels.values)
-        nodes = np.searchsorted(known, ids).clip(max=len(known) - 1)
-        fresh = np.isnan(self.values[nodes]).all() and np.diff(np.sort(nodes)).all()
-        if not (fresh and (known[nodes] == ids).all() and self.allowed(values).all()):
-            return False
-        self.values[nodes] = values
-        return True
-
-    def finished(self, default: float | None) -> np.ndarray:
+    def finished(self, default: float | None = None) -> np.ndarray:
         missing = np.flatnonzero(np.isnan(self.values))
         if len(missing) == len(self.values):
-            raise self.error(f"no {self.noun} is given a {self.what}")
+            raise self.request.error(f"no {self.noun} is given a {self.what}")
         if len(missing) and default is None:
             others = f", nor have {len(missing) - 1:,} others" if len(missing) > 1 else ""
-            raise self.error(f"{self.noun} {self.labels[missing[0]]!r} has no {self.what}{others}")
+            raise self.request.error(f"{self.noun} {self.labels[missing[0]]!r} has no {self.what}{others}")
         self.values[missing] = default or 0
         return self.values
 
+    def numbers_of(self, given: Any) -> np.ndarray:
+        """NaN or a number below `least` is refused."""
+        return given.numbers() if isinstance(given, Cells) else to_numbers(given)
 
-def _to_float(given: Any) -> float:
-    try:
-        return float(to_number(given) if isinstance(given, str) else given)  # type: ignore[arg-type]
-    except (TypeError, ValueError, OverflowError):
-        return math.nan
-
-
-def _read_object(source: Any, values: Values) -> None:
-    n, what = len(values.labels), values.what
-    source = list(source) if isinstance(source, ItemsView) else source
-    if getattr(source, "ndim", 1) != 1 or isinstance(source, Set | bytes) or not isinstance(source, Iterable):
-        raise InputError(
-            f"give the {what}s as a path, a dict, a Series or a list, not a {type(source).__name__}"
+    def why_not(self, given: Any, number: float) -> str:
+        """Worded to follow "the cost of node 7 is"."""
+        return (
+            why_no_number(str(given))
+            if math.isnan(number)
+            else f"{number:g}: it must be finite, and 0 or more"
         )
-    if hasattr(source, "items"):
-        pairs = source.items()
-    else:
-        given = source if isinstance(source, np.ndarray) else list(source)
-        if len(given) and all(isinstance(item, tuple) and len(item) == 2 for item in given):
-            pairs = given  # such as NetworkX's degree view
-        elif values.labels.reordered:
+
+    def _put(self, label: Any, given: Any, number: float) -> None:
+        node, label = find_node(self.labels, label), label.item() if isinstance(label, np.generic) else label
+        name = f"{self.noun} {label if node is None else self.labels[node]!r:.80}"
+        if node is None:
+            raise InputError(f"{name} has a {self.what}, but is not in the input")
+        if not self.least <= number < math.inf:
+            empty = given is None or (isinstance(given, str) and not given)
+            raise InputError(
+                f"{name} has no {self.what}"
+                if empty
+                else f"the {self.what} of {name} is {self.why_not(given, number)}"
+            )
+        if not math.isnan(self.values[node]) and not (self.may_repeat and self.values[node] == number):
+            raise InputError(f"{name} has a {self.what} already")
+        self.values[node] = number
+
+    def _put_all(self, nodes: np.ndarray | None, numbers: np.ndarray) -> bool:
+        """Take them at once, if nothing is wrong with any. If not, `_put` will find the fault."""
+        if nodes is None or not ((numbers >= self.least) & (numbers < math.inf)).all():
+            return False
+        if not (np.isnan(self.values[nodes]).all() and np.diff(np.sort(nodes)).all()):
+            return False
+        self.values[nodes] = numbers
+        return True
+
+    def _read_table(self, table: Table) -> None:
+        if not table.rows:
+            return
+        node, value = value_roles(table, self.what, lambda text: find_node(self.labels, text) is not None)
+        for batch in table.batches():
+            batch.check_widths(0, max(2, len(table.header)), f"among further columns, head one {self.what!r}")
+            labels, cells = batch.cells(node).values(), batch.cells(value)
+            numbers = self.numbers_of(cells)
+            if self._put_all(self.labels.get_all(labels), numbers):
+                continue
+            for row, entry in enumerate(zip(labels, cells.values(), numbers.tolist(), strict=True)):
+                try:
+                    self._put(*entry)
+                except InputError as error:
+                    raise self.request.error(str(error), batch.place(row)) from None
+        named = any(names.is_heading(str(name)) for name in table.header)
+        if (
+            table.first_line
+            and table.header
+            and not (named or self.what != "group")
+            and np.isnan(self.values).any()
+        ):
+            advice = (
+                f"correct it, or head the columns 'node' and {self.what!r}"  # no number tells the two apart
+            )
+            self.request.doubt(f"{node.name[:40]!r} is no node, so it is mistyped or a header: {advice}")
+
+    def _read_object(self, source: Any) -> None:
+        n, what = len(self.labels), self.what
+        source = list(source) if isinstance(source, ItemsView) else source
+        if (
+            getattr(source, "ndim", 1) != 1
+            or isinstance(source, Set | bytes)
+            or not isinstance(source, Iterable)
+        ):
+            raise InputError(
+                f"give the {what}s as a path, a dict, a Series or a list, not a {type(source).__name__}"
+            )
+        given = (
+            list(source.items())
+            if hasattr(source, "items")
+            else source
+            if isinstance(source, np.ndarray)
+            else list(source)
+        )
+        labels: Any = self.labels.values
+        if hasattr(source, "items") or (
+            len(given) and all(isinstance(item, tuple) and len(item) == 2 for item in given)
+        ):
+            labels, given = [label for label, _ in given], [value for _, value in given]
+        elif self.labels.reordered:
             raise InputError(
                 f"a list of {what}s is ambiguous, as the input's nodes are not in sorted order: "
                 f"give a dict from node to {what}, such as dict(zip(nodes, {what}s))"
             )
         elif len(given) != n:
             raise InputError(f"there are {len(given):,} {what}s for {n:,} nodes: give one each, or a dict")
-        elif (
-            values.numeric
-            and isinstance(given, np.ndarray)
-            and given.dtype.kind in "biuf"
-            and values.allowed(given).all()
+        numbers = self.numbers_of(given)
+        if not self._put_all(
+            np.arange(n) if labels is self.labels.values else self.labels.get_all(labels), numbers
         ):
-            values.values[:] = given
-            return
-        else:
-            pairs = zip(values.labels.values, given, strict=True)
-    for label, value in pairs:
-        values.put(label, value)
-
-
-def _read_frame(frame: Any, values: Values) -> None:
-    from kcover.data.objects.tables import sample_of
-
-    columns = {frame.index.name or "": frame.index.to_numpy()} | {
-        name: cells.to_numpy() for name, cells in frame.items()
-    }
-    table, arrays = sample_of(columns), list(columns.values())
-    node, value = roles.node_and_value(table, values.what, values.knows)
-    for doubt in table.doubts:
-        warn(doubt)
-    for label, given in zip(arrays[node], arrays[value], strict=True):
-        values.put(label, given)
-
-
-@dataclass
-class _Layout:
-    delimiter: str | None
-    decimal: str | None  # "." or ",", where the file shows which it uses
-    node: int
-    value: int
-    width: int
-
-
-def _read_file(source: Source, values: Values) -> None:
-    table, delimiter, start = read_node_table(source, values.knows, values.what)
-    try:
-        node, value = roles.node_and_value(table, values.what, values.knows)
-    except InputError as error:
-        raise source.error(str(error)) from None
-    source.warnings.extend(table.doubts)
-    layout = _Layout(delimiter, decimal_mark(table.cells(value)), node, value, max(2, len(table.names)))
-    for first, chunk in from_line(source.chunks(), start):
-        if not (values.numeric and _read_plain(chunk, layout, values)):
-            for row in node_rows(source, first, chunk, delimiter, values.knows):
-                _read_row(row.fields[: row.filled], row.line, layout, values)
-    named = roles.value_columns(table.names, values.what) or any(
-        said.node_rank(name) is not None for name in table.names
-    )
-    if not values.numeric and table.names and not named and np.isnan(values.values).any():
-        source.warnings.append(  # no number tells a header from a row whose node is mistyped
-            f"{table.name(node)[:40]!r} is no node, so its line was taken as the header: "
-            f"if it is one, head the columns 'node' and {values.what!r}"
-        )
-
-
-def _read_plain(chunk: bytes, layout: _Layout, values: Values) -> bool:
-    """The quick way, for lines of just an id and a number."""
-    if layout.delimiter == ",":
-        chunk = chunk.replace(b",", b" ")
-    plain = not chunk.translate(None, b"0123456789.eE+- \t\n") and layout.decimal != ","
-    if not plain or (layout.node, layout.width) != (0, 2) or not isinstance(values.labels.values, np.ndarray):
-        return False
-    lines = parse_lines(chunk, 0, b"#").filled()
-    ids = lines.values[::2]
-    if (lines.sizes != 2).any() or not ((abs(ids) < 2**53) & (ids == np.floor(ids))).all():
-        return False
-    return values.put_all(ids.astype(np.int64), lines.values[1::2])
-
-
-def _read_row(fields: list[str], line: int, layout: _Layout, values: Values) -> None:
-    if (
-        layout.delimiter is None
-        and layout.width == 2
-        and layout.value == 1
-        and values.find(" ".join(fields[:-1])) is not None
-    ):
-        fields = [" ".join(fields[:-1]), fields[-1]]  # a name with spaces and no quotes
-    if len(fields) > layout.width:
-        raise values.error(
-            f"expected {layout.width} fields for node {fields[layout.node][:80]!r}, found {len(fields)}; "
-            f"among further columns, head one {values.what!r}",
-            line,
-        )
-    fields += [""] * (layout.width - len(fields))
-    label, text = fields[layout.node], fields[layout.value]
-    try:
-        text = without_grouping(text, layout.decimal, layout.delimiter) if values.numeric else text
-    except InputError as error:
-        raise values.error(f"the {values.what} of {values.noun} {label[:80]!r} {error}", line) from None
-    values.put(label, text, line)
+            for entry in zip(labels, given, numbers.tolist(), strict=True):
+                self._put(*entry)

@@ -1,47 +1,30 @@
-"""`read` and `convert`: any file or object to a graph or hypergraph."""
+"""`read` and `convert`: any file or object to a graph or hypergraph, or a refusal that says what to give.
+
+A file is opened as text (`text/`). If it says what it is, its format's reader takes it (`formats/`). Any
+other file is a table, as a DataFrame is (`tables/`). All of them end in the arrays of `store/`.
+"""
 
 import os
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
+from kcover.data.edges import Edges, pairs_of
 from kcover.data.graph import Graph, Hypergraph
-from kcover.data.label_doubts import doubts_about_total
+from kcover.data.options import Options
+from kcover.data.request import Request
+from kcover.data.store import build
 from kcover.data.store import file as store
-from kcover.data.store.array_space import ArraySpace, Progress
+from kcover.data.store.array_space import ArraySpace
 from kcover.data.store.file import Data
-from kcover.data.text.fields import to_number
-from kcover.data.usage import Usage
-from kcover.errors import InputError, unknown, warn
+from kcover.data.text.numbers import to_number
+from kcover.errors import InputError, unknown
 
-# Values of `weights` that name no column. The others ask for no weights from the input.
 OWN_WEIGHTS = "file"
-_OTHER_WEIGHTS = {"graph": ("wc", "trivalency"), "hypergraph": ("none",)}
-_LINE_FORMATS = (
-    "edgelist",
-    "csv",
-    "tsv",
-    "sets",
-    "matrix",
-    "sif",
-    "adjlist",
-)  # in which a name starts a line
-
-
-class Options(TypedDict, total=False):
-    """The keywords of `read` and `convert`. None leaves a choice to the file."""
-
-    kind: Literal["graph", "hypergraph"] | str | None
-    format: str | None
-    directed: bool | None
-    reverse: bool
-    columns: Any
-    header: bool | None
-    comments: bool | None
-    encoding: str | None
-    progress: Progress | None
+_NO_WEIGHTS = ("wc", "trivalency", "none")  # values of `weights` that ask for none from the input
 
 
 def weights_option(value: Any, kind: str | None) -> Any:
@@ -57,21 +40,31 @@ def read(source: Any, *, weights: Any = None, **options: Unpack[Options]) -> Gra
     """Read a path, "-" (standard input), a store, or a NetworkX, igraph, SciPy, pandas or NumPy object.
 
     weights: the column or edge attribute that holds the probabilities, or the hyperedges' weights.
-        False says that none are needed, so that those which are left unused raise no warning.
+        False says that none are needed, so that they raise no doubt and give no direction.
     kind: "graph" or "hypergraph"; it settles whether a line is an edge or a hyperedge.
     format: the format's name, where the content does not show it.
     directed, reverse: overrule the direction; turn every arc round.
     columns: the source, the target and perhaps the probability, by name or by number from 1;
-        for a hypergraph, the hyperedge and the node.
+        for a hypergraph, the hyperedge, the node and perhaps the distance.
     header: whether the first row names the columns or gives the counts.
     comments: False if a line such as `#tag ...` is data.
-    encoding: of text that is not UTF-8 or UTF-16.
+    encoding: of text that is not UTF-8, and has no byte-order mark.
+    within: for a table of distances, the greatest at which a site covers a place.
+    yes: for a survey, the cells that count, such as [4, 5].
+    choose: "sets" if each line, row or entry is a candidate, and lists what it covers.
+    as_written: take labels and lines as they stand, whatever counts the file states.
     progress: called with the stage and the fraction of it done, or None where that is unknown.
 
-    Each doubtful assumption is an InputWarning, and is kept in the result's `warnings`.
+    An input that has several readings raises InputError, which gives the keywords or flags for each.
     """
     with ArraySpace(progress=options.get("progress")) as space:
-        return _load(source, weights, options, space)
+        return load(source, weights, options, space)
+
+
+def inspect(source: Any, *, weights: Any = None, **options: Unpack[Options]) -> Graph | Hypergraph:
+    """`read`, but doubts are kept in `warnings`. The result is for showing, and not for solving."""
+    with ArraySpace(progress=options.get("progress")) as space:
+        return load(source, weights, options, space, inspecting=True)
 
 
 def convert(
@@ -89,128 +82,147 @@ def convert(
     if path.exists() and path.stat().st_size and not store.is_store(path):
         raise InputError(f"{output} exists and is not a store: choose another name, or remove it first")
     with store.store_writer(path, options.get("progress")) as writer:
-        data = _load(source, weights, options, writer)
+        data = load(source, weights, options, writer)
         writer.finish(data)
         reordered = data.labels.reordered
         del data
     stored = store.open_store(path, verified_bytes=0)
-    stored.labels.reordered = reordered
+    stored.labels.reordered, stored.labels.as_written = reordered, bool(options.get("as_written"))
     return stored
 
 
-def _load(source: Any, weights: Any, options: Options, space: ArraySpace) -> Data:
-    for name in options.keys() - Options.__annotations__.keys():
-        raise unknown("keyword", name, Options.__annotations__)
-    kind, format = options.get("kind"), options.get("format")
-    if kind not in (None, "graph", "hypergraph"):
-        raise unknown("kind", kind, ("graph", "hypergraph"))
+def load(source: Any, weights: Any, options: Options, space: ArraySpace, inspecting: bool = False) -> Data:
+    request = _request(weights, options, space, inspecting)
     is_path = isinstance(source, str | os.PathLike)
-    usage = _usage(weights, kind, keywords=not is_path)
+    if is_path and source != "-" and (request.format == "store" or store.is_store(source)):
+        request.name, source = os.fspath(source), store.open_store(source)
     if isinstance(source, Graph | Hypergraph):
-        data, usage.taken = _oriented(source, options), source.weights_name
-    elif is_path and source != "-" and (format == "store" or store.is_store(source)):
-        data = _oriented(store.open_store(source), options)
-        usage.taken = data.weights_name
+        data = _adapted(source, request)
     elif is_path:
-        data = _read_text(source, options, space, usage)
+        from kcover.data.formats.registry import read_file
+
+        data = read_file(source, request)
     else:
         from kcover.data.objects import from_object
 
-        data = from_object(
-            source, usage, kind=kind, directed=options.get("directed"), columns=options.get("columns")
-        )
-        data = _oriented(replace(data, counts_from=0) if isinstance(data, Hypergraph) else data, options)
-    name = os.fspath(source) if is_path else "the input"
-    found = "graph" if isinstance(data, Graph) else "hypergraph"
-    if kind not in (None, found):
-        raise InputError(f"{name} is a {found}, but a {kind} is needed")
-    if data.n == 0:
-        raise InputError(f"{name} has no nodes")
-    data = _accounted(data, usage, name)
-    if not isinstance(source, Graph | Hypergraph):
-        for warning in data.warnings:
-            warn(f"{name}: {warning}" if is_path else warning)
-    return data
+        data = from_object(source, request)
+        data = replace(data, counts_from=0) if isinstance(data, Hypergraph) else data
+    _check_result(data, request)
+    if isinstance(data, Graph):
+        data = build.oriented(data, request.directed, reverse=False)
+    elif request.choose == "sets":
+        data = _transposed(data, request)
+    data.labels.as_written |= request.as_written
+    return _with_findings(data, request)
 
 
-def _usage(weights: Any, kind: str | None, keywords: bool) -> Usage:
+def _request(weights: Any, options: Options, space: ArraySpace, inspecting: bool) -> Request:
+    for name in options.keys() - Options.__annotations__.keys():
+        raise unknown("keyword", name, Options.__annotations__)
     if weights is True or not (weights is None or isinstance(weights, str | int)):
         raise InputError(
             f"weights names a column or an attribute, so it cannot be a {type(weights).__name__}"
         )
-    needless = weights is False or any(weights in names for names in _OTHER_WEIGHTS.values())
-    wanted = None if needless or weights == OWN_WEIGHTS else weights
-    return Usage(wanted, not needless, keywords, offered=[*_OTHER_WEIGHTS[kind or "graph"], OWN_WEIGHTS])
+    given: dict[str, Any] = {
+        name: value for name, value in options.items() if value is not None and name != "progress"
+    }
+    for name in given.keys() & {"columns", "yes"}:
+        value = given[name]
+        given[name] = (
+            [each.strip() for each in value.split(",")]
+            if isinstance(value, str)
+            else list(value)
+            if np.iterable(value)
+            else [value]
+        )
+    needless = weights is False or weights in _NO_WEIGHTS
+    named = None if needless or weights == OWN_WEIGHTS else weights
+    request = Request(**given, weights=named, needs_weights=not needless, inspecting=inspecting, space=space)
+    for name, choices in (("kind", ("graph", "hypergraph")), ("choose", ("nodes", "sets"))):
+        if given.get(name) not in (None, *choices):
+            raise unknown(name, given[name], choices)
+    if not (request.within is None or (isinstance(request.within, Real) and request.within >= 0)):
+        raise InputError(f"within must be a distance, 0 or more, not {request.within!r}")
+    if "within" in given and "yes" in given:
+        raise InputError("give --within for distances or --yes for answers, not both")
+    for name in given.keys() & {"within", "yes", "choose"}:
+        if request.kind == "graph":
+            raise InputError(f"--{name} is for the problem 'cover'")
+        request.kind = "hypergraph"
+    return request
 
 
-def _accounted(data: Data, usage: Usage, name: str) -> Data:
-    """Refuse it if the weights that were named are not there, and add what the reader left unused."""
-    weighted = (data.probabilities if isinstance(data, Graph) else data.weights) is not None
-    if usage.wanted is not None:
-        if str(usage.wanted) != (usage.taken or "weight"):  # what a format does not name is `weight`
-            usage.offered += [usage.taken] if usage.taken else []
-            raise usage.not_found()
-        if not weighted:
-            why = data.no_probabilities if isinstance(data, Graph) else "the input has none"
-            raise InputError(f"{name}: cannot take weights from {usage.wanted!r}: {why}")
-    notes, warnings = usage.report(weighted)
-    if isinstance(data, Hypergraph) and usage.wanted is not None:
-        warnings += (doubt for doubt in doubts_about_total(data) if doubt not in data.warnings)
-    taken = usage.taken if weighted else None
-    if not (notes or warnings) and taken == data.weights_name:
+def _adapted(data: Data, request: Request) -> Data:
+    """What was read before. If only its probabilities made it directed, a problem without them has edges."""
+    request.weights_name = data.weights_name
+    if isinstance(data, Hypergraph):
         return data
+    if not (data.direction_assumed and request.directed is None and not request.needs_weights):
+        graph = build.oriented(data, request.directed, request.reverse)
+        return (
+            replace(graph, direction_assumed=False)
+            if data.direction_assumed and request.directed is not None
+            else graph
+        )
+    edges = Edges(request)
+    edges.add(pairs_of(*build.arcs_of(data)))
+    graph = edges.graph(data.labels, None, data.format)
+    return replace(graph, notes=tuple(note for note in data.notes if "probabilities" not in note))
+
+
+def _check_result(data: Data, request: Request) -> None:
+    """Refuse it if it is not what was asked for, or if an option found no use."""
+    name, found = request.name or "the input", "graph" if isinstance(data, Graph) else "hypergraph"
+    if request.kind not in (None, found):
+        raise InputError(f"{name} is a {found}, but a {request.kind} is needed")
+    if data.n == 0:
+        raise InputError(f"{name} has no nodes")
+    if isinstance(data, Hypergraph) and (request.directed is not None or request.reverse):
+        raise InputError("a hypergraph has no direction: leave out --directed, --undirected and --reverse")
+    if request.within is not None or request.yes:
+        raise request.error(
+            "it has no table of distances or answers: leave out --within and --yes, or name its columns with --columns A,B,C"
+        )
+    if request.weights is not None:
+        if str(request.weights) != (
+            request.weights_name or "weight"
+        ):  # what a format does not name is `weight`
+            raise request.unknown_weights([request.weights_name or ""])
+        if (data.probabilities if isinstance(data, Graph) else data.weights) is None:
+            why = data.no_probabilities if isinstance(data, Graph) else "the input has none"
+            raise InputError(f"{name}: cannot take weights from {request.weights!r}: {why}")
+
+
+def _transposed(data: Hypergraph, request: Request) -> Hypergraph:
+    """Each hyperedge becomes a node, and each node a hyperedge. Weights and costs change places too."""
+    from kcover.data.node_numbering import number_each
+
+    if request.weights is not None:
+        raise request.error(
+            "the sets are the candidates, so they have no weights: give their costs with --costs"
+        )
+    labels, nodes = number_each(list(data.names_or_numbers()), "sets")
+    rows = data.hyperedges
+    turned = build.hypergraph_from_pairs(labels, rows.nodes, nodes[build.owners(rows.sizes())], data.n)
+    costs = None if data.weights is None else data.weights[np.argsort(nodes)]
+    labels.reordered &= costs is None  # they are in the nodes' order
+    notes = (*data.notes, "then turned: each hyperedge is a candidate, and its nodes are what it covers")
     return replace(
-        data, notes=(*data.notes, *notes), warnings=(*data.warnings, *warnings), weights_name=taken
+        turned, weights=data.costs, costs=costs, names=data.labels, format=data.format, notes=notes
     )
 
 
-def _read_text(path: str | os.PathLike[str], options: Options, space: ArraySpace, usage: Usage) -> Data:
-    from kcover.data.formats import registry
-    from kcover.data.formats.detection import marked_format
-    from kcover.data.formats.edge_list import read_edge_list
-    from kcover.data.text.source import open_source
-    from kcover.data.text.tagged_lines import as_data, leave_tagged_lines
-
-    format, columns = options.get("format"), options.get("columns")
-    header, directed = options.get("header"), options.get("directed")
-    with open_source(path, options.get("encoding")) as source:
-        source.usage = usage
-        if options.get("comments") is False and not marked_format(source.head()):
-            source.rewrite(as_data)
-        hypergraph = options.get("kind") == "hypergraph" or format == "sets"
-        format = registry.choose(source, format, options.get("kind"), columns, header)
-        data: Data | None = registry.read_format(source, space, format, hypergraph, columns, header, directed)
-        if data is None:
-            reverse = bool(options.get("reverse"))
-            data = read_edge_list(
-                source,
-                space,
-                format=format,
-                directed=directed,
-                reverse=reverse,
-                columns=columns,
-                header=header,
-            )
-        else:
-            data = _oriented(data, options)
-        if (
-            source.tagged
-            and source.skips_tagged
-            and data.format in _LINE_FORMATS
-            and options.get("comments") is None
-        ):
-            rows, names = (data.arcs, None) if isinstance(data, Graph) else (len(data.hyperedges), data.names)
-            named = names is not None or not isinstance(data.labels.values, np.ndarray)
-            leave_tagged_lines(source, data.labels, rows, named)
-        return replace(data, notes=(*source.notes, *data.notes), warnings=(*source.warnings, *data.warnings))
-
-
-def _oriented(data: Data, options: Options) -> Data:
-    directed, reverse = options.get("directed"), bool(options.get("reverse"))
-    if directed is None and not reverse:
-        return data
-    if isinstance(data, Hypergraph):
-        raise InputError("a hypergraph has no direction: leave out --directed, --undirected and --reverse")
-    from kcover.data.store.build import oriented
-
-    return oriented(data, directed, reverse)
+def _with_findings(data: Data, request: Request) -> Data:
+    weighted = (data.probabilities if isinstance(data, Graph) else data.weights) is not None
+    found: dict[str, Any] = {
+        "notes": (*request.all_notes(), *data.notes),
+        "weights_name": request.weights_name if weighted else None,
+    }
+    if isinstance(data, Graph):
+        doubt = found["probability_doubt"] = data.probability_doubt or request.probability_doubt
+        if doubt and request.inspecting and request.needs_weights:
+            request.doubts.append(doubt)
+    found["warnings"] = (*data.warnings, *request.doubts)
+    return (
+        data if all(getattr(data, name) == value for name, value in found.items()) else replace(data, **found)
+    )

@@ -6,7 +6,6 @@ from typing import Any, Unpack
 import numpy as np
 
 from kcover.data.graph import Hypergraph, Rows
-from kcover.data.hyperedge_weights import given_weights
 from kcover.data.reading import Options, read
 from kcover.errors import InputError
 from kcover.oracles.base import Block, Oracle, Scratch, Stop, fill_block, out_buffer
@@ -23,7 +22,7 @@ class Cover(Oracle):
 
     `weights` is the name of a column or attribute; or a dict, Series or DataFrame, which goes by the
     hyperedges' names; or a number for each hyperedge, in order; or "none".
-    Further keywords, such as `header` and `columns`, are those of `read`.
+    Further keywords, such as `columns`, `within`, `yes` and `choose`, are those of `read`.
     """
 
     name = "cover"
@@ -38,7 +37,9 @@ class Cover(Oracle):
         self.hypergraph, self.labels, self.costs = data, data.labels, data.costs
         n, m = self.n, len(data.hyperedges)
         if not named:
-            self.weights: np.ndarray | None = given_weights(weights, data)
+            from kcover.data.node_values import read_hyperedge_weights
+
+            self.weights: np.ndarray | None = read_hyperedge_weights(weights, data)
         else:
             self.weights = None if weights in ("none", False) else data.weights
         self.listed = self.total = m

@@ -1,20 +1,36 @@
-"""Hyperedges that arrive once, from a pipe or an iterator, over nodes that are not known beforehand."""
+"""Hyperedges that arrive once, from a pipe or an iterator, over nodes that are not known beforehand.
+
+A file may be sorted, so its first lines are no sample of it. It is drawn from at random instead.
+"""
 
 import os
+import stat
+import sys
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import islice
-from typing import Any
+from pathlib import Path
+from typing import Any, Unpack
 
 import numpy as np
 
-from kcover.data.formats.streamed_sets import read_stream
+from kcover.data.formats.detection import marked_format
 from kcover.data.graph import Labels
+from kcover.data.node_numbering import to_integers
+from kcover.data.options import Options
+from kcover.data.reading import load
+from kcover.data.request import Request
+from kcover.data.store.array_space import ArraySpace
+from kcover.data.tables.hypergraphs import stream_lists
+from kcover.data.tables.text_table import TextTable
+from kcover.data.text.source import open_source
 from kcover.errors import InputError
 from kcover.oracles.base import Block, Exhausted, Oracle, Stop
+from kcover.oracles.cover import Cover
 from kcover.oracles.listed_blocks import cut, without_repeats
 
 SEARCH = 1 << 20  # hyperedges read past a certificate in search of nodes to pad the answer with
 PIECE = 256  # hyperedges taken from an iterator at a time
+FILE_BYTES = 1 << 24  # of each array of a file that stay in memory; the rest is mapped from temporary files
 
 
 class ArrivingLabels(Labels):
@@ -55,33 +71,44 @@ class ArrivingLabels(Labels):
 class Stream(Oracle):
     """k-cover on an iterable of hyperedges, or on a file with one a line (`"-"` is standard input).
 
-    The certificate takes them to be independent draws from one distribution: that is the caller's promise.
-    A stream serves one `solve`, which keeps only its sketch and stops reading once it is certified.
+    For an iterable or a pipe, the certificate takes them to be independent draws from one distribution: that
+    is the caller's promise. It serves one `solve`, which keeps only its sketch and stops reading once certified.
     """
 
     name = "cover"
     unit = "the stream's hyperedges"
     replayable = parallel = False
-    labels: ArrivingLabels
 
-    def __init__(self, hyperedges: Any, encoding: str | None = None) -> None:
+    def __init__(self, hyperedges: Any, encoding: str | None = None, **reading: Unpack[Options]) -> None:
         text = isinstance(hyperedges, str | os.PathLike)
         if not text and not isinstance(hyperedges, Iterable):
             raise InputError(f"a stream needs an iterable of hyperedges, not {type(hyperedges).__name__}")
-        self.assumes_independence = True
-        self.labels = ArrivingLabels(text)
-        self._pieces = read_stream(hyperedges, encoding=encoding) if text else _pieces(iter(hyperedges))
+        options: Options = {"kind": "hypergraph", "encoding": encoding, **reading}
+        self.assumes_independence = not (text and _is_file(hyperedges))
+        self.labels = self._arriving = ArrivingLabels(text)
         self._offsets, self._nodes = np.zeros(1, np.int64), np.zeros(0, np.int32)
+        self._file: Cover | None = None
+        self._pieces: Iterator[tuple[np.ndarray, Any]] = iter(())
+        if self.assumes_independence:
+            self._pieces = read_pipe(hyperedges, options) if text else _pieces(iter(hyperedges))
+        else:
+            with ArraySpace(room=FILE_BYTES) as space:
+                self._file = Cover(load(hyperedges, None, options, space))
+            self.labels = self._file.labels
 
     def describe(self) -> str:
+        if self._file:
+            return "cover, on hyperedges that are drawn from the file at random"
         return "cover, on a stream whose hyperedges are taken to be independent draws"
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
+        if self._file:
+            return self._file.draw(key, start, count, stop)
         while len(self._offsets) == 1:
             piece = next(self._pieces, None)
             if piece is None:
                 raise Exhausted
-            self._offsets, self._nodes = without_repeats(piece[0], self.labels.number(piece[1]))
+            self._offsets, self._nodes = without_repeats(piece[0], self._arriving.number(piece[1]))
         if len(stop.marks) < self.n:
             stop.marks = np.pad(stop.marks, (0, 2 * self.n - len(stop.marks)))
         return cut(self._offsets[: count + 1], self._nodes, stop)
@@ -93,8 +120,23 @@ class Stream(Oracle):
         """Skip on until this many nodes have been seen, the stream ends, or it seems to have no more."""
         skipped = 0
         while self.n < nodes and skipped < SEARCH and (piece := next(self._pieces, None)):
-            self.labels.number(piece[1])
+            self._arriving.number(piece[1])
             skipped += len(piece[0]) - 1
+
+
+def _is_file(path: str | os.PathLike[str]) -> bool:
+    return stat.S_ISREG(os.fstat(sys.stdin.buffer.fileno()).st_mode) if path == "-" else Path(path).is_file()
+
+
+def read_pipe(path: str | os.PathLike[str], options: Options) -> Iterator[tuple[np.ndarray, Any]]:
+    """Offsets and labels as lines arrive. The labels are an int64 array if all of a piece's are integers."""
+    given: dict[str, Any] = dict(options)
+    with open_source(path, Request(**given)) as source:
+        if found := marked_format("\n".join([*islice(source.preview(), 20), ""]).encode()):
+            raise source.error(f"a pipe has one hyperedge a line, and this is {found}: leave out --stream")
+        for offsets, names, places in stream_lists(TextTable(source)):
+            ids = to_integers(names)
+            yield offsets, np.array(names, object)[places].tolist() if ids is None else ids[places]
 
 
 def _pieces(hyperedges: Iterator[Any]) -> Iterator[tuple[np.ndarray, list[Hashable]]]:

@@ -4,12 +4,20 @@ import math
 from collections import defaultdict
 
 import kcover
+from kcover.data.reading import inspect
 
 
 def read_bytes(folder, content, name="graph.txt", **options):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return kcover.read(path, **options)
+
+
+def doubts_in(folder, content, name="graph.txt", **options):
+    """What `kcover info` shows, as one text. `read` must refuse with the first, unless it is about probabilities."""
+    path = folder / name
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return " ".join(inspect(path, **options).warnings)
 
 
 def labels_of(data):

@@ -10,7 +10,7 @@ import pytest
 
 import kcover
 from kcover.data.store.file import checksum
-from kcover.errors import InputError, InputWarning
+from kcover.errors import InputError
 from tests.data.formats.samples import hyperedges
 
 LONG = "zone,depot,homes\nwest,b,700\neast,a,5\nwest,c,700\nmid,a,20\n"
@@ -102,16 +102,29 @@ def test_a_series_may_be_labelled_like_the_rows(text, columns):
 @pytest.mark.parametrize(
     ("source", "weights", "expected", "warning"),
     [
-        ([[1], [2]], pd.Series([5, 7], [1, 0]), [7, 5], "numbers from 0"),
-        ([[1], [2]], pd.Series([5, 7], [8, 3]), [5, 7], "by position"),
-        ({"b": [1], "a": [2]}, pd.Series([5, 7]), [5, 7], "by position"),
-        (pd.DataFrame({"edge": ["b", "a"], "node": [1, 2]}), [5, 7], [5, 7], "'a' first"),
-        (pd.DataFrame({"edge": ["b", "a"], "node": [1, 2]}), pd.Series([5, 7]), [7, 5], "row by row"),
-        (pd.DataFrame({"edge": [1, 0], "node": [1, 2]}), pd.Series([5, 7], name="w"), [7, 5], "row by row"),
+        ([[1], [2]], pd.Series([5, 7], [1, 0]), [7, 5], "give weights.sort_index.. if the index numbers the"),
+        (
+            pd.DataFrame({"edge": ["b", "a"], "node": [1, 2]}),
+            [5, 7],
+            [5, 7],
+            "the weights could be in the table's",
+        ),
+        (
+            pd.DataFrame({"edge": ["b", "a"], "node": [1, 2]}),
+            pd.Series([5, 7]),
+            [7, 5],
+            "the weights could be in the table's",
+        ),
+        (
+            pd.DataFrame({"edge": [1, 0], "node": [1, 2]}),
+            pd.Series([5, 7], name="w"),
+            [7, 5],
+            "the weights could be in the table's",
+        ),
     ],
 )
-def test_an_order_that_is_in_doubt_is_a_warning(source, weights, expected, warning):
-    with pytest.warns(InputWarning, match=warning):
+def test_an_order_that_is_in_doubt_is_refused(source, weights, expected, warning):
+    with pytest.raises(InputError, match=warning):
         assert kcover.Cover(source, weights).weights.tolist() == expected
 
 
@@ -122,7 +135,6 @@ def test_an_order_that_is_in_doubt_is_a_warning(source, weights, expected, warni
         (SETS, HOMES | {"north": 1}, {}, "hyperedge 'north' has a weight, but is not in the input"),
         (SETS, pd.Series([1, 2, 3], ["x", "y", "z"]), {}, "hyperedge 'x'"),
         (SETS, "homes", {}, "unknown weights 'homes'"),
-        (LONG, "homes", {}, "--columns HYPEREDGE,NODE"),
         (LONG.replace("c,700", "c,70"), "homes", {"columns": "1,2"}, "line 4.*70.*700"),
         (LONG.replace("a,5", "a,"), "homes", {"columns": "1,2"}, "line 3: the hyperedge has no weight"),
         (LONG.replace("a,5", 'a,"1,500"'), "homes", {"columns": "1,2"}, "line 3.*thousands or decimals"),

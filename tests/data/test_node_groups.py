@@ -6,7 +6,7 @@ import pytest
 
 from kcover.data.graph import Labels
 from kcover.data.node_groups import read_node_groups
-from kcover.errors import InputError, InputWarning
+from kcover.errors import InputError
 
 PEOPLE = Labels(["ann", "bo", "cy", "di"])
 TEAMS = {"cy": "red", "ann": "red", "bo": "blue"}
@@ -44,20 +44,20 @@ def test_sources(tmp_path, source):
 
 
 def test_a_mistyped_first_node_is_not_lost_as_a_header(tmp_path):
-    with pytest.warns(InputWarning, match="'anne' is no node"):
+    with pytest.raises(InputError, match="'anne' is no node"):
         groups(tmp_path, "anne blue\nbo red\n")
 
 
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        ("ann,red\nbo,Red\n", "'Red' and 'red' differ only in case or a stop, but are two groups"),
-        ({"ann": "red", "bo": "red "}, "look alike, but are two groups"),
-        ("ann,red\nbo,NA\n", "'NA' was taken as one of the groups"),
+        ("ann,red\nbo,Red\n", "'Red' and 'red' look alike, but would"),
+        ({"ann": "red", "bo": "red "}, "'red' and 'red ' look alike, but"),
+        ("ann,red\nbo,NA\n", "'NA' marks a missing value, but would"),
     ],
 )
-def test_a_group_that_may_be_a_slip_is_a_warning(tmp_path, source, message):
-    with pytest.warns(InputWarning, match=message):
+def test_a_group_that_may_be_a_slip_is_refused(tmp_path, source, message):
+    with pytest.raises(InputError, match=message):
         groups(tmp_path, source)
 
 

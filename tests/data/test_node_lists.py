@@ -6,7 +6,7 @@ import pytest
 
 from kcover.data.graph import Labels
 from kcover.data.node_tables import read_node_list
-from kcover.errors import InputError, InputWarning
+from kcover.errors import InputError
 
 LABELS = Labels(np.arange(6))
 PEOPLE = pd.DataFrame({"who": [5, 4, 3], "degree": [2, 0, 1]})
@@ -22,19 +22,18 @@ def nodes(folder, source):
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (pd.Series({3: 2, 4: 5}), "not its index"),
-        (pd.Series([3, 3, 4]).value_counts(), "not its index"),
-        (PEOPLE.set_index("who")["degree"], "not its index"),
-        ({0: False, 3: True}, "even at 0 or False"),
-        (np.array([0, 0, 0, 1, 1, 0]), "0 and 1 were taken as nodes"),
-        ("0\n0\n0\n1\n1\n0\n", "0 and 1 were taken as nodes"),
-        ("node,eligible\n2,0\n3,1\n", "column 'eligible' ignored"),
-        ("2,yes\n" * 300 + "3,no\n", "column 2 ignored"),
+        (pd.Series({3: 2, 4: 5}), "the nodes could be the Series' index"),
+        (pd.Series([3, 3, 4]).value_counts(), "the nodes could be the Series' index"),
+        (PEOPLE.set_index("who")["degree"], "the nodes could be the Series' index"),
+        (np.array([0, 0, 0, 1, 1, 0]), "expected a list of nodes, not a"),
+        ("0\n0\n0\n1\n1\n0\n", "expected a list of nodes, not a"),
+        ("node,eligible\n2,0\n3,1\n", "column 'eligible' may say which of the"),
+        ("2,yes\n" * 300 + "3,no\n", "column 2 may say which of the"),
     ],
     ids=lambda source: type(source).__name__,
 )
-def test_marks_and_labelled_values_are_a_warning(tmp_path, source, message):
-    with pytest.warns(InputWarning, match=message):
+def test_marks_and_labelled_values_are_refused(tmp_path, source, message):
+    with pytest.raises(InputError, match=message):
         nodes(tmp_path, source)
 
 
@@ -51,7 +50,7 @@ def test_marks_and_labelled_values_are_a_warning(tmp_path, source, message):
     ],
     ids=lambda source: type(source).__name__,
 )
-def test_plain_lists_are_none(tmp_path, source):
+def test_plain_lists_are_read(tmp_path, source):
     assert nodes(tmp_path, source) == [5, 3]
 
 

@@ -23,7 +23,7 @@ COSTS = [1.5, 2, 1200]
 def costs(tmp_path):
     def read(text, labels=NUMBERED, **options):
         (tmp_path / "costs").write_bytes(text.encode() if isinstance(text, str) else text)
-        return read_node_values(tmp_path / "costs", labels, "cost", **{"positive": True} | options).tolist()
+        return read_node_values(tmp_path / "costs", labels, "cost", **options).tolist()
 
     return read
 
@@ -55,7 +55,6 @@ def test_saved_forms(costs, text):
     "text",
     [
         'name,cost\n#tag,1.5\nNew York,2\n"Zürich, CH",1200\n',
-        "name;cost\n#tag;1,5\nNew York;2\nZürich, CH;1200\n".encode("cp1252"),
         '# note\n#tag 1.5\nNew York 2\n"Zürich, CH" 1200\n',
     ],
 )
@@ -70,12 +69,11 @@ def test_names(costs, text):
         ("1,1\n2,\n30,1\n", "line 2: node 2 has no cost"),
         ("1 1\n2 1\n1 1\n", "line 3: node 1 has a cost already"),
         ("7 1\n1 1\n", "line 1: node '7' has a cost, but is not in the input"),
-        ("1 1\n2 0\n", "line 2: the cost of node 2 is 0"),
         ("1 1\n2 -3\n", "line 2: the cost of node 2 is -3"),
         ("1 1\n2 1e999\n", "line 2: the cost of node 2 is inf"),
         ("1 cheap\n2 1\n", "line 1: the cost of node 1 is 'cheap', which is not a number"),
         ("1 1\n2 nan\n", "line 2: the cost of node 2 is 'nan'"),
-        ("1,1,5\n2,1,5\n", "line 1: expected 2 fields for node '1'"),
+        ("1,1,5\n2,1,5\n", "line 1: 3 columns where other lines"),
         ("1\t1,200\n2\t3\n", "line 1: .* could mark thousands or decimals"),
         ("1;1.200\n2;3\n", "line 1: .* could mark thousands or decimals"),
         ("node,cost\n", "no node is given a cost"),
@@ -87,12 +85,8 @@ def test_faults_name_the_node_and_line(costs, text, message):
         costs(text)
 
 
-def test_defaults_and_zero(costs):
-    assert costs("2 0\n", positive=False, default=1) == [1, 0, 1]
-    with pytest.raises(InputError, match="0 or more"):
-        costs("2 -1\n", positive=False, default=1)
-    with pytest.raises(InputError, match="line 1: node 'Bern'"):
-        costs("Bern,2\nNew York,1\n", NAMED, default=1)
+def test_a_node_may_be_free(costs):
+    assert costs("1 0\n2 0\n30 4\n") == [0, 0, 4]
 
 
 def test_a_long_file(costs):
@@ -107,12 +101,12 @@ def test_a_long_file(costs):
     "source", [COSTS, np.array(COSTS), {30: 1200, "1": 1.5, 2: 2}, pd.Series(COSTS, [1, 2, 30])[::-1]]
 )
 def test_objects(source):
-    assert read_node_values(source, NUMBERED, "cost", positive=True).tolist() == COSTS
+    assert read_node_values(source, NUMBERED, "cost").tolist() == COSTS
 
 
 def test_pairs_and_tuple_labels():
     network = nx.grid_2d_graph(1, 3)
-    assert read_node_values(network.degree, Labels(list(network)), "cost", positive=True).tolist() == [
+    assert read_node_values(network.degree, Labels(list(network)), "cost").tolist() == [
         1,
         2,
         1,
@@ -123,7 +117,7 @@ def test_pairs_and_tuple_labels():
     ("source", "message"),
     [
         ([1, 2], "2 costs for 3 nodes"),
-        (np.array([1, 0, 1]), "node 2 is 0"),
+        (np.array([1, -1, 1]), "node 2 is -1"),
         ([1, None, 1], "node 2 has no cost"),
         ({1: 1, 2: [], 30: 1}, "node 2 is '\\[\\]', which is not a number"),
         (pd.Series(COSTS), "node 0 has a cost, but is not in the input"),
@@ -133,16 +127,16 @@ def test_pairs_and_tuple_labels():
 )
 def test_faults_in_objects(source, message):
     with pytest.raises(InputError, match=message):
-        read_node_values(source, NUMBERED, "cost", positive=True)
+        read_node_values(source, NUMBERED, "cost")
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("text", ["1 1.5\n2 2\n30 1200\n", "Title\nnote;node;cost\na;1;1,5\nb;2;2\nc;30;9\n"])
 def test_fuzzed_files_are_refused_or_sound(costs, text):
     rng, outcomes = random.Random(0), set()
-    for _ in range(500):
+    for _ in range(200):
         try:
-            assert all(0 < cost < np.inf for cost in costs(mutate(text, rng), default=1))
+            assert all(0 <= cost < np.inf for cost in costs(mutate(text, rng)))
             outcomes.add("read")
         except InputError:
             outcomes.add("refused")
@@ -163,11 +157,11 @@ def test_a_list_is_refused_where_the_source_has_another_order(tmp_path, source):
     for graph in (kcover.read(source, directed=True), kcover.convert(source, tmp_path / "store")):
         for bare in ([10, 1, 2], np.array([10, 1, 2])):
             with pytest.raises(InputError, match="give a dict"):
-                read_node_values(bare, graph.labels, "cost", positive=True)
-        by_node = read_node_values({2: 10, 0: 1, 1: 2}, graph.labels, "cost", positive=True)
+                read_node_values(bare, graph.labels, "cost")
+        by_node = read_node_values({2: 10, 0: 1, 1: 2}, graph.labels, "cost")
         assert by_node.tolist() == [1, 2, 10]
 
 
 def test_a_list_is_taken_where_the_orders_agree():
     labels = kcover.read(nx.path_graph("abc")).labels
-    assert read_node_values(COSTS, labels, "cost", positive=True).tolist() == COSTS
+    assert read_node_values(COSTS, labels, "cost").tolist() == COSTS

@@ -1,4 +1,4 @@
-"""What reading leaves unused is a warning that names the flag, and that flag settles it."""
+"""What reading would leave unused is a refusal that names the flag, and that flag settles it."""
 
 import io
 import json
@@ -12,10 +12,10 @@ import scipy.sparse
 
 import kcover
 from kcover.cli.inputs import node_list
-from kcover.data.formats.streamed_sets import read_stream
 from kcover.data.graph import Labels
-from kcover.errors import InputError, InputWarning
+from kcover.errors import InputError
 from tests.data.formats.samples import arcs, hyperedges, names, read
+from tests.data.plain import doubts_in
 
 ARCS = {("x", "y"): 0.125, ("y", "z"): 0.75}
 NETWORK = nx.DiGraph([(*arc, {"uptake": p, "km": 0.5}) for arc, p in ARCS.items()])
@@ -58,7 +58,7 @@ def load(folder, source, **options):
     ids=lambda source: source[:20] if isinstance(source, str) else type(source).__name__,
 )
 def test_probabilities_under_another_name(tmp_path, source):
-    (warning,) = load(tmp_path, source).warnings
+    warning = load(tmp_path, source).probability_doubt
     assert ("--weights uptake" if isinstance(source, str) else "weights='uptake'") in warning
     graph = load(tmp_path, source, weights="uptake", directed=True)
     assert (arcs(graph), graph.warnings, graph.weights_name) == (ARCS, (), "uptake")
@@ -80,7 +80,7 @@ def test_named_probabilities_are_taken_or_refused(tmp_path):
     text = "a,b,q,one\n1,2,0.5,1\n2,3,4,1\n"
     for source in (text, frame(text)):
         assert arcs(load(tmp_path, source, weights="one")) == {(1, 2): 1, (2, 3): 1}
-        with pytest.raises(InputError, match=r"cannot take weights from 'q': (line 3|edge 1)"):
+        with pytest.raises(InputError, match=r"cannot take weights from 'q': (line 3|row 1)"):
             load(tmp_path, source, weights="q")
         with pytest.raises(InputError, match="different columns"):
             load(tmp_path, source, weights="one", columns="a,b,q")
@@ -94,82 +94,96 @@ BANNER = "%%MatrixMarket matrix coordinate real general\n3 3 2\n"
 @pytest.mark.parametrize(
     ("source", "options", "advice"),
     [
-        ("from,to,w\nu,v,0.1\nv,w,1.5\n", {}, "line 3 has '1.5'.*undirected.*--directed"),
-        (frame("from,to,w\nu,v,0.1\nv,w,1.5\n"), {}, "edge 1 has weight 1.5.*directed=True"),
-        ([(1, 2, 0.1), (2, 3, 7)], {"directed": True}, "edge 1 has weight 7"),
-        (nx.Graph([(1, 2, {"p": 0.1}), (2, 3, {})]), {}, r"edge \(2, 3\) has no numeric weight"),
-        (nx.Graph([(1, 2, {"weight": "low"})]), {}, "no numeric weight"),
-        (nx.Graph([(1, 2, {"weight": 0.5, "trust": 0.25})]), {}, "weights='trust'.*weights='weight'"),
-        (scipy.sparse.coo_array([[0, 0.5], [3, 0]]), {}, "weight 3"),
+        ("from,to,w\nu,v,0.1\nv,w,1.5\n", {}, "in column 'w', line 3 has '1.5'"),
+        (frame("from,to,w\nu,v,0.1\nv,w,1.5\n"), {}, "in column 'w', row 1 has '1.5'"),
+        ([(1, 2, 0.1), (2, 3, 7)], {"directed": True}, "in the weights, edge 1 has '7'"),
+        (nx.Graph([(1, 2, {"p": 0.1}), (2, 3, {})]), {}, "in the edge attribute 'p', edge .2"),
+        (nx.Graph([(1, 2, {"weight": 0.5, "trust": 0.25})]), {}, "the edge attribute 'trust' could hold the"),
+        (scipy.sparse.coo_array([[0, 0.5], [3, 0]]), {}, "in the weights, entry .1, 0. has"),
         ("from,to,probability\n1,2,30\n2,3,55\n", {}, "line 2 has '30'"),
         ("1 2 p=0.5\n2 3 p=0.25\n", {}, "line 1 has 'p=0.5'"),
         ("1 2 1/2\n2 3 1/3\n", {}, "line 1 has '1/2'"),
         ("1 2 1999 0.5\n2 3 2001 0.25\n", {}, "--columns 1,2,4"),
-        (BANNER + "1 2 .5q\n2 3 .1q\n", {}, "line 3 has no numeric weight"),
-        ("*Vertices 3\n*Arcs\n1 2 0.5\n2 3\n", {}, "line 4 has no numeric weight"),
-        ("tick,who,whom\n1,4,5\n1,5,6\n2,4,6\n", {}, "--columns 2,3.*--columns 1,2"),
+        (BANNER + "1 2 .5q\n2 3 .1q\n", {}, "line 3: expected the 3 numbers of"),
+        ("*Vertices 3\n*Arcs\n1 2 0.5\n2 3\n", {}, "in the weights, line 4 has nothing"),
+        ("tick,who,whom\n1,4,5\n1,5,6\n2,4,6\n", {}, "column 'whom' could hold nodes too"),
         (frame("tick,who,whom\n1,4,5\n1,5,6\n2,4,6\n"), {}, "columns='2,3'"),
         ("1700000000 4 5\n1700000060 5 6\n", {}, "--columns 2,3"),
-        ("2024-05-01 ann bo\n2024-05-02 cy di\n", {}, "--columns 2,3"),
-        ("Oslo near Bergen\nBern in Europe\n", {}, "column 3 ignored"),
+        ("Oslo near Bergen\nBern in Europe\n", {}, "column 3 could hold nodes too"),
         ("head,tail\n1,2\n2,3\n", {}, "--columns 2,1 or --columns 1,2"),
-        ("from,to\nann,bo;cy\nbo,cy\ndi,ann;bo;cy\n", {"format": "csv"}, "taken as one name"),
-        (np.array([[4, 4, 5], [5, 6, 7]]), {}, "3 edges.*transpose"),
-        ([[4, 4, 5], [5, 6, 7]], {}, "3 edges.*transpose"),
-        (np.array([[4, 4], [5, 6]]), {}, "2 edges.*transpose"),
-        ("#jam #tea\n#jam #egg\negg ham\n", COVER, "line 1 .*--no-comments"),
+        (
+            "from,to\nann,bo;cy\nbo,cy\ndi,ann;bo;cy\n",
+            {"format": "csv"},
+            "line 4: 'ann;bo;cy' looks like a list",
+        ),
+        (np.array([[4, 4, 5], [5, 6, 7]]), {}, "each row or each column could be"),
+        ([[4, 4, 5], [5, 6, 7]], {}, "each row or each column could be"),
+        (np.array([[4, 4], [5, 6]]), {}, "each row or each column could be"),
+        ("#jam #tea\n#jam #egg\negg ham\n", COVER, "line 1: if '#jam' is a name"),
         ("%fat salt\nsalt oil\noil egg\n", COVER, "'%fat'"),
         ("a b\n" * 300 + "#c d\n", COVER, "line 301"),
-        ("order,sku\n7,1\n#8,2\n", COVER | {"columns": "1,2"}, "'#8'"),
         ("#x y\ny z\n", {"format": "adjlist"}, "'#x'"),
-        ("km,depot,zone\n1.5,D1,Z1\n2.5,D1,Z2\n0.5,D2,Z2\n", COVER, "--columns HYPEREDGE,NODE"),
-        ("km,depot,zone\n1.5,D1,Z1\n2.5,D1,Z2\n0.5,D2,Z2\n", COVER | {"header": True}, "--columns"),
-        ("depot,zone,road\nD1,Z1,A\nD1,Z2,B\nD2,Z2,A\n", COVER, "--columns"),
+        ("km,depot,zone\n1.5,D1,Z1\n2.5,D1,Z2\n0.5,D2,Z2\n", COVER, "column 'km' looks like distances"),
+        ("km,depot,zone\n1.5,D1,Z1\n2.5,D1,Z2\n0.5,D2,Z2\n", COVER | {"header": True}, "--within"),
         ("1,jam\n1,tea\n2,tea\n", COVER, "--columns 1,2"),
         ("0.5 jam tea\n1.25 tea\n", COVER, "--format sets --weights 1"),
         ("zone,depot,homes\nA,1,40\nA,2,40\nB,2,9\n", COVER | {"columns": "1,2"}, "--weights homes.*none"),
-        ("cam,sees\nc1,r1;r2\nc2,r2;r3;r4\n", COVER | {"columns": "2,1"}, "taken as one name"),
-        ("cam,sees\nc1,r1 r2\nc2,r2 r3 r4\n", COVER | {"columns": "2,1"}, "taken as one name"),
+        (
+            "cam,sees\nc1,r1;r2\nc2,r2;r3;r4\n",
+            COVER | {"columns": "2,1"},
+            "line 2: 'r1;r2' looks like a list",
+        ),
+        ("cam,sees\nc1,r1 r2\nc2,r2 r3 r4\n", COVER | {"columns": "2,1"}, "line 2: 'r1 r2' looks like a"),
         ("mass,a,b\n1.5,1,0\n0.5,0,1\n", COVER, "--weights mass"),
-        ("mass,a,b\n3,1,0\n0,0,1\n", COVER | {"format": "matrix"}, "--weights mass"),
         (frame("mass,a,b\n1.5,1,0\n0.5,0,1\n"), COVER, "weights='mass'"),
         (scipy.sparse.coo_array([[1.5, 0.5], [2, 9]]), COVER, "distances"),
         ([[0, 1, 1], [1, 0, 0]], COVER, "each column is a node"),
-        ("id,n,a,b\n1,5,1,0\n2,3,0,1\n3,7,1,1\n", COVER, "--format matrix"),
+        ("id,n,a,b\n1,5,1,0\n2,3,0,1\n3,7,1,1\n", COVER, "column 'n' could weigh the hyperedges"),
         ("3 x y\n9 y\n7 x z w\n", COVER, "--weights 1"),
-        ("s1: a b\ns2: b c d\n", COVER, "'s1:' was taken as a node"),
-        ("zone,depot,near\nA,1,0\nA,2,1\nB,2,1\n", COVER | {"columns": "1,2"}, "rows that have 0"),
+        ("zone,depot,near\nA,1,0\nA,2,1\nB,2,1\n", COVER | {"columns": "1,2"}, "--yes 1"),
         (
             "zone,depot,km\nA,1,4\nA,2,3\nB,1,1\nB,2,7\n",
             COVER | {"columns": "1,2"},
-            "every hyperedge has every",
+            "column 'km' looks like distances",
         ),
-        ("id,has\n1,a b\n2,b c d\n3,a\n", COVER | {"columns": "1,2"}, "taken as one name"),
-        (frame("u,v,w\n1,2,7\n2,3,9\n").set_index("u"), {}, "the index ignored"),
+        ("id,has\n1,a b\n2,b c d\n3,a\n", COVER | {"columns": "1,2"}, "line 2: 'a b' looks like a"),
         (frame("a,b,c\n0,1,1\n1,0,0\n1,0,0\n"), {}, "adjacency matrix"),
-        ([(0.5, 1, 2), (0.25, 2, 3)], {}, "0.25 was taken as a node"),
-        ((np.array([4, 4, 5]), np.array([5, 6, 7])), {}, "3 edges"),
-        ("p sp 3 2\na 1 2 0.5 7\na 2 3 0.25 8\n", {}, "line 2 has more than one"),
-        ("*Vertices 2\n*Arcs\n1 2 0.5x\n", {}, "line 3 has no numeric weight"),
-        ("id,w,a,b\nx,1,p\ny,2,q,p\nz,4,q\nTotal,7\n", {"format": "sets", "weights": "W"}, "like a total"),
+        ([(0.5, 1, 2), (0.25, 2, 3)], {}, "0.25 looks like a weight, not a"),
+        ((np.array([4, 4, 5]), np.array([5, 6, 7])), {}, "each row or each column could be"),
+        ("p sp 3 2\na 1 2 0.5 7\na 2 3 0.25 8\n", {}, "line 2: an edge has several values"),
+        ("*Vertices 2\n*Arcs\n1 2 0.5x\n", {}, "line 3: the weight '0.5x' is not"),
+        (
+            "id,w,a,b\nx,1,p\ny,2,q,p\nz,4,q\nTotal,7\n",
+            {"format": "sets", "weights": "W"},
+            "line 5: this looks like a row",
+        ),
         ("zone,depot\nWest End,1\nWest\xa0End,2\n", COVER | {"columns": "Zone,Depot"}, "two hyperedges"),
-        ({"e": {"a": 0, "b": 1}}, COVER, "even at 0"),
-        ("fan,star,trust\na,b,0.5\nb,c,0.25\n", {"columns": "star,fan"}, "--weights trust"),
-        (frame("fan,star,trust\na,b,0.5\nb,c,0.25\n"), {"columns": "star,fan"}, "weights='trust'"),
+        ("one,star,trust\na,b,0.5\nb,c,0.25\n", {"columns": "star,one"}, "weights.*trust"),
+        (
+            frame("one,star,trust\na,b,0.5\nb,c,0.25\n"),
+            {"columns": "star,one"},
+            "weights.*trust",
+        ),
         ("from,to,prob\na,b,0.5\nb,c,0.25\n", {"columns": "from,to"}, "--weights prob"),
         ("1 2 0.5\n2 3 0.25\n", {"columns": "2,1"}, "--columns 2,1,3"),
         ({"a": [("b", 0.5), ("c", 0.25)], "b": [("c", 1)]}, {}, "dict from neighbour to weight"),
-        ("a b:0.5 c:0.25\nb c:0.5\n", {"format": "adjlist"}, "'b:0.5' was taken as one name"),
+        ("a b:0.5 c:0.25\nb c:0.5\n", {"format": "adjlist"}, "'b:0.5' looks like a name and a"),
         ("a 0.5 b\nb 0.25 c\n", {"format": "sif"}, "--columns 1,3,2"),
-        (LATE_CODE, COVER, "the value 99"),
-        (frame(LATE_CODE), COVER, "the value 99"),
-        ("zone,depot\nA,1\nNA,2\nNA,3\n", COVER | {"columns": "zone,depot"}, "'NA' was taken"),
+        (LATE_CODE, COVER, "line 62: column 'b' has '99', which"),
+        (frame(LATE_CODE), COVER, "row 60: column 'b' has '99', which"),
+        (
+            "zone,depot\nA,1\nNA,2\nNA,3\n",
+            COVER | {"columns": "zone,depot"},
+            "line 3: 'NA' marks a missing value",
+        ),
         (hif(edges=[{"edge": 1, "homes": 3}, {"edge": 2, "homes": 9}]), COVER, "--weights homes"),
     ],
 )
-def test_what_may_matter_is_a_warning(tmp_path, source, options, advice):
-    with pytest.warns(InputWarning, match=advice):
-        load(tmp_path, source, **options)
+def test_what_may_matter_is_refused(tmp_path, source, options, advice):
+    with pytest.raises(InputError, match=advice):
+        data = load(tmp_path, source, **options)
+        if isinstance(data, kcover.Graph):
+            kcover.Influence(data)
 
 
 @pytest.mark.parametrize(
@@ -185,7 +199,6 @@ def test_what_may_matter_is_a_warning(tmp_path, source, options, advice):
         ('from,to\n"Doe, Jo","Doe, Al"\n"Doe, Al","Roe, Jo"\n', {}),
         ("#made by hand\n#second try\n1 2\n", {}),
         ("#jam #tea\n#jam #egg\negg ham\n", COVER | {"comments": True}),
-        ("zone,depot,km\nA,1,40\nA,2,45\nB,2,9\n", COVER | {"columns": "1,2"}),
         ("zone,depot,homes\nA,1,40\nB,2,9\n", COVER | {"columns": "1,2", "weights": "none"}),
         ("jam,tea\ntea,egg\negg,jam\n", COVER),
         (scipy.sparse.coo_array([[2, 0, 1], [0, 3, 0]]), COVER),
@@ -196,8 +209,8 @@ def test_what_may_matter_is_a_warning(tmp_path, source, options, advice):
         (nx.to_dict_of_lists(nx.grid_2d_graph(2, 2)), {}),
     ],
 )
-def test_what_cannot_matter_is_none(tmp_path, source, options):
-    assert load(tmp_path, source, **options).warnings == ()
+def test_what_cannot_matter_is_read(tmp_path, source, options):
+    assert getattr(load(tmp_path, source, **options), "probability_doubt", None) is None
 
 
 @pytest.mark.parametrize(
@@ -251,15 +264,14 @@ def test_a_long_sorted_list_with_a_further_column(tmp_path, header, row, warns):
         row.format(u=u, v=v, time=10**9 + i // 3, step=i // 50, stars=1 + i % 5, year=1990 + i % 30)
         for i, (u, v) in enumerate(edges)
     ]
-    warnings = read(tmp_path, "\n".join([header, *lines]), directed=True).warnings
-    assert ["--columns" in warning for warning in warnings] == [True] * warns
+    assert ("--columns" in doubts_in(tmp_path, "\n".join([header, *lines]), directed=True)) == warns
 
 
 def test_no_comments_makes_tags_names(tmp_path):
     data = read(tmp_path, "# note\n#jam,#oat milk\negg,#oat milk\n", comments=False, **COVER)
     assert (hyperedges(data), data.warnings) == ([["#jam", "#oat milk"], ["#oat milk", "egg"]], ())
-    with pytest.warns(InputWarning, match="line 2 was skipped as a comment"):
-        list(read_stream(tmp_path / "input"))
+    with pytest.raises(InputError, match="line 2: .*--no-comments"):
+        kcover.Stream(tmp_path / "input")
     assert names(read(tmp_path, "#x y\ny z\n", comments=False)) == ["#x", "y", "z"]
 
 
@@ -284,26 +296,6 @@ def test_a_pointer_is_not_the_data(tmp_path, options):
             f"version https://git-lfs.github.com/spec/v1\noid sha256:{'ab' * 32}\nsize 9\n",
             **options,
         )
-
-
-@pytest.mark.parametrize(("first", "edges"), [("4 3 99", 3), ("4 3", 3), ("4 3 99 0", 50)])
-def test_a_file_of_several_tables_is_described(tmp_path, first, edges):
-    parts = f"line 1 has|lines 1 to 4.*lines {edges + 2} to {edges + 5} have a lone value.*--costs"
-    with pytest.raises(InputError, match=parts) as caught:
-        read(tmp_path, first + "\n" + "1 2\n" * edges + "7\n8\n9\n6\n", kind="graph")
-    assert "lone value" in str(caught.value)
-    assert "adjlist" not in str(caught.value)
-
-
-def test_counts_that_are_a_little_off_are_no_edge(tmp_path):
-    ring = [(node, (node + 1) % 30) for node in range(30)]
-    body = "".join(f"{u} {v}\n" for u, v in [*ring, *ring, (1, 0)])
-    graph = read(tmp_path, "31 63\n" + body)
-    assert (graph.n, graph.arcs) == (30, 60)
-    assert ["taken as the counts" in warning for warning in graph.warnings] == [True]
-    confirmed = read(tmp_path, "99 7\n" + body, header=True)
-    assert (confirmed.n, confirmed.warnings) == (30, ())
-    assert "probably directed" in read(tmp_path, body).warnings[0]
 
 
 @pytest.mark.parametrize("text", ["2 0", "2\t0\n", "2;0", "2, 0\n", "# picked\n2 0\n", "2 0\n1\n"])

@@ -1,1 +1,1 @@
-"""The file formats. `registry` chooses among their readers."""
+"""Files that say what they are. `registry` recognises them and lists their readers."""

@@ -9,7 +9,6 @@ import re
 
 import numpy as np
 
-from kcover.data.formats.dense_matrix import is_matrix
 from kcover.data.formats.metis import FLAGS, line_layout, neighbours
 from kcover.data.formats.numeric import Lines, parse_lines
 from kcover.data.formats.orlib import split_records
@@ -21,6 +20,7 @@ CONVINCING = 20  # lines or records that do not fit a header by chance
 _METIS_SUFFIXES = ("graph", "metis", "mgraph")
 _EDGE_LIST_COMMENT = rb"(#.*\n)*?# Nodes: \d+ Edges: \d|% (sym|asym|bip) "  # SNAP and KONECT
 _NETWORKX_COMMENT = rb"#.*\n# GMT .*\n#"  # above its adjacency lists
+_BARE_NUMBERS = rb"(?:[ \t]*(?:[%#].*)?\n)*+(?:[^\n,;|]*\n){0,3}?[ \t]*\d[\d.eE+ \t]*\n"  # near the top
 _COMMENTS = rb"(?:[ \t]*(?:(?:c\b|[%#]).*)?\n)"
 _TITLES = rb"(?:.*\n){0,3}?"
 _PROBLEM, _COUNTS = _TITLES + _COMMENTS + rb"*+[ \t]*p[ \t]+", rb"[ \t]+\d+[ \t]+\d+[ \t]*$"
@@ -52,8 +52,8 @@ def marked_format(head: bytes) -> str | None:
     return next((name for name, mark in _MARKS.items() if re.match(mark, head, re.MULTILINE)), None)
 
 
-def detect(head: bytes, name: str, kind: str | None, *, ask: bool = True) -> str | None:
-    """The name of the format, or None for an edge list. Where two readings hold, refuse if `ask` is set."""
+def detect(head: bytes, name: str, kind: str | None) -> str | None:
+    """The name of the format, or None for a table. A file of ragged lines is `sets`, unless `kind` is given."""
     if marked := marked_format(head):
         return "mtx-incidence" if (marked, kind) == ("mtx", "hypergraph") else marked
     suffix = name.lower().rpartition(".")[2]
@@ -66,8 +66,8 @@ def detect(head: bytes, name: str, kind: str | None, *, ask: bool = True) -> str
         return None
     if kind != "hypergraph" and (suffix in ("sif", "adjlist") or re.match(_NETWORKX_COMMENT, head)):
         return "sif" if suffix == "sif" else "adjlist"
-    if is_matrix(head, kind):
-        return "matrix"
+    if not re.match(_BARE_NUMBERS, head):
+        return None
     lines = parse_lines(head or b"\n", 1, b"%#")
     start = int(np.argmax(lines.sizes > 0)) if lines else 0
     first, body = lines[start : start + 1].values, lines[start + 1 :]
@@ -80,12 +80,12 @@ def detect(head: bytes, name: str, kind: str | None, *, ask: bool = True) -> str
             fits = _graph_readings(header, body, whole, suffix in _METIS_SUFFIXES)
         if not fits and hypergraph:
             fits = _hypergraph_readings(header, body.filled(), whole)
-    if len(fits) > 1 and ask:
+    if len(fits) > 1:
         options = " or ".join(f"--format {fit or 'edgelist'}" for fit in fits)
         raise InputError(f"{name}: the first line could be a header or data, so say which with {options}")
     if fits:
         return fits[-1]
-    return "sets" if hypergraph else None
+    return "sets" if hypergraph and kind is None else None
 
 
 def _is_ragged(lines: Lines) -> bool:

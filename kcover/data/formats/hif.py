@@ -2,22 +2,23 @@
 
 import json
 import sys
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from kcover.data.graph import Hypergraph, Labels
-from kcover.data.hyperedge_weights import column_weights
-from kcover.data.label_doubts import doubts_about
+from kcover.data.graph import Hypergraph, Labels, frozen
+from kcover.data.hyperedge_weights import agreed_weights, check_unused
+from kcover.data.label_doubts import MISSING, check_labels
+from kcover.data.networks import ignore_node_attributes
 from kcover.data.node_numbering import number_names
-from kcover.data.store.array_space import ArraySpace
-from kcover.data.store.collectors import hypergraph_from_pairs
+from kcover.data.store.build import hypergraph_from_pairs
+from kcover.data.text.numbers import to_numbers
 from kcover.data.text.source import Source
-from kcover.data.usage import SAMPLE_VALUES
 
 
-def read_hif(source: Source, space: ArraySpace) -> Hypergraph:
+def read_hif(source: Source) -> Hypergraph:
     """Edge weights weigh the hyperedges and node weights are costs; those not given are 1."""
     try:
         document = json.loads(source.read(), parse_float=_number)
@@ -44,45 +45,45 @@ def read_hif(source: Source, space: ArraySpace) -> Hypergraph:
     labels, nodes = number_names([str(name) for name in listed_nodes + members])
     if len(labels) < len({*listed_nodes, *members}):
         raise source.error('two nodes differ only in how a number is written, like 1 and "1"')
-    quoted = [f'"{name}"' for name in dict.fromkeys(listed_nodes + members) if isinstance(name, str)]
-    source.warnings.extend(doubts_about(labels, quoted))
+    check_labels(labels, source.request, quoted=MISSING, mixed=True)
     index: dict[int | str, int] = {}
     edges = np.array([index.setdefault(name, len(index)) for name in listed_edges + owners], np.int64)
     costs = _weights(source, document, "nodes", nodes, len(labels))
     if costs is not None:
-        source.notes.append("node weights taken as costs")
+        source.request.notes.append("node weights taken as costs")
     described = dict.fromkeys(chain(*map(_attributes, document.get("nodes", []))))
-    source.usage.leave_node_attributes(name for name in described if name != "weight")
+    ignore_node_attributes(source.request, (name for name in described if name != "weight"))
     if document.get("network-type") == "directed":
-        source.notes.append("directions within hyperedges ignored")
+        source.request.notes.append("directions within hyperedges ignored")
     weights = _edge_weights(source, document, edges, len(index))
     if any(record.get("weight", 1) != 1 for record in document["incidences"]):
-        source.usage.leave("the incidences' weights")
+        source.request.ignored.append("the incidences' weights")
     pairs = edges[len(listed_edges) :], nodes[len(listed_nodes) :]
-    return hypergraph_from_pairs(
-        labels, *pairs, len(index), weights=weights, costs=costs, format="hif", names=Labels(list(index))
-    )
+    data = hypergraph_from_pairs(labels, *pairs, len(index))
+    return replace(data, weights=weights, costs=costs, format="hif", names=Labels(list(index)))
 
 
 def _edge_weights(
     source: Source, document: dict[str, Any], numbers: np.ndarray, count: int
 ) -> np.ndarray | None:
     """From the attribute that was named, which every edge must have, or else from `weight`."""
-    records, usage = document.get("edges", []), source.usage
+    records, request = document.get("edges", []), source.request
     attributes = list(map(_attributes, records))
     names = list(dict.fromkeys(chain(["weight"], *attributes)))
-    chosen = names[max(0, usage.find_wanted(names))]
+    chosen = names[request.find_weights(names) or 0]
     for name in names[1:]:
         if name != chosen:
-            values = [each[name] for each in attributes[:SAMPLE_VALUES] if name in each]
-            usage.leave_hyperedge_values(f"the edge attribute {name[:40]!r}", name, values)
+            values = to_numbers([each[name] for each in attributes if name in each])
+            check_unused(
+                request, f"the edge attribute {name[:40]!r}", name, values[~np.isnan(values)].tolist()
+            )
     if chosen == "weight":
         weights = _weights(source, document, "edges", numbers, count)
-        usage.taken = chosen
-        return np.ones(count) if weights is None and usage.wanted else weights
-    cells = [each.get(chosen) for each in attributes] + [None] * len(document["incidences"])
+        request.weights_name = chosen
+        return np.ones(count) if weights is None and request.weights else weights
+    values = to_numbers([each.get(chosen) for each in attributes] + [None] * len(document["incidences"]))
     edges = [record["edge"] for record in records + document["incidences"]]
-    return column_weights(cells, numbers, count, lambda at: f"{source.name}, edge {edges[at]!r}")
+    return agreed_weights(values, numbers, count, request, lambda at: f"edge {edges[at]!r}")
 
 
 def _attributes(record: dict[str, Any]) -> dict[str, Any]:
@@ -121,4 +122,4 @@ def _weights(
                 f"{key} {record[key]!r} has weight {weight!r:.40}: expected a number, 0 or more"
             )
         weights[number] = weight
-    return None if (weights == 1).all() else weights
+    return None if (weights == 1).all() else frozen(weights, np.float64)

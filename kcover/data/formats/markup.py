@@ -9,15 +9,14 @@ from typing import Any
 from xml.etree import ElementTree
 
 from kcover.data.graph import Graph
-from kcover.data.objects import networkx_edges
-from kcover.data.store.array_space import ArraySpace
-from kcover.data.store.collectors import number_distinct
+from kcover.data.networks import ignore_node_attributes, networkx_edges
+from kcover.data.node_numbering import number_distinct
 from kcover.data.text.source import Source
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 
 
-def read_gml(source: Source, space: ArraySpace) -> Graph:
+def read_gml(source: Source) -> Graph:
     """Nodes go by `label` or `name` if each has its own, else by `id`."""
     import networkx as nx
 
@@ -32,12 +31,15 @@ def read_gml(source: Source, space: ArraySpace) -> Graph:
     return _graph(source, network, "gml", ("label", "name"), network.is_directed())
 
 
-def read_graphml(source: Source, space: ArraySpace) -> Graph:
+def read_graphml(source: Source) -> Graph:
     """Nodes go by `id`, unless the ids are just n0, n1, ... and each node has its own `name` or `label`."""
     from networkx.readwrite.graphml import GraphMLReader
 
     text = _xml(source)
     text = re.sub(r"<graphml(?![^>]*\sxmlns\s*=)", f'<graphml xmlns="{_NAMESPACE}"', text, count=1)
+    # NetworkX takes defaults only from keys for edges, and a key that names no domain is for all.
+    text = re.sub(r"""(<key\b[^>]*\sfor\s*=\s*)["']all["']""", r'\1"edge"', text)
+    text = re.sub(r"<key\b(?![^>]*\sfor\s*=)", '<key for="edge"', text)
     with _parsing(source, "GraphML"):
         networks = list(GraphMLReader(force_multigraph=True)(string=_one_direction(text)))
     if len(networks) != 1 or len(re.findall(r"<(\w+:)?graph[\s>]", text)) > 1:
@@ -64,7 +66,7 @@ def _one_direction(text: str) -> str:
     return ElementTree.tostring(root, "unicode")
 
 
-def read_gexf(source: Source, space: ArraySpace) -> Graph:
+def read_gexf(source: Source) -> Graph:
     """Nodes go by `label` if each has its own, else by `id`. Times are ignored."""
     import networkx as nx
 
@@ -77,7 +79,7 @@ def read_gexf(source: Source, space: ArraySpace) -> Graph:
         declared = graph.findall("{*}attributes[@class='edge']/{*}attribute")
         titles = {each.attrib["id"]: each.get("title", each.attrib["id"]) for each in declared}
         of_nodes = graph.iterfind("{*}attributes[@class='node']/{*}attribute")
-        source.usage.leave_node_attributes(each.get("title", each.get("id")) for each in of_nodes)
+        ignore_node_attributes(source.request, (each.get("title", each.get("id")) for each in of_nodes))
         defaults = {titles[each.attrib["id"]]: each.findtext("{*}default") for each in declared}
         for edge in edges:
             ends = edge.attrib["source"], edge.attrib["target"]
@@ -114,5 +116,6 @@ def _graph(source: Source, network: Any, format: str, name_keys: tuple[str, ...]
     named = next(filter(None, map(number_distinct, [*choices, list(network)])), None)
     if named is None:
         raise source.error("each node needs an id of its own")
-    edges = networkx_edges(network, source.usage, ("id", *name_keys))
-    return edges.graph(named[0], directed, format, renumber=named[1])
+    return networkx_edges(network, named[1], source.request, ("id", *name_keys)).graph(
+        named[0], directed, format
+    )

@@ -1,127 +1,101 @@
-"""Matrix Market, as an adjacency matrix (entry i j is an arc from i to j) or with a hyperedge a row."""
+"""Matrix Market, as an adjacency matrix (entry i j is an arc from i to j) or with a hyperedge a row.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import chain
+SciPy parses it. It ignores what follows the digits that it expects, so that `0,25` would be 0, and it refuses
+the headings of Network Repository. So the heading is written anew, and each line's form is checked first.
+"""
+
+import io
+import re
+from typing import Any
 
 import numpy as np
 
+from kcover.data.edges import Edges, pairs_of
 from kcover.data.formats.numeric import NumericFile
 from kcover.data.graph import Graph, Hypergraph
-from kcover.data.membership import leave_entries
-from kcover.data.store.array_space import ArraySpace
-from kcover.data.store.build import counted_labels
-from kcover.data.store.collectors import BY_ROWS, Edges, Incidences, on_lines
+from kcover.data.matrices import incidence
 from kcover.data.text.source import Source
 
 _VALUES = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "double": 1, "complex": 2}
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+_REAL = rb"-?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 
-Entries = tuple[np.ndarray, np.ndarray, np.ndarray | None, np.ndarray]  # rows, columns, values, lines
 
-
-def read_adjacency(source: Source, space: ArraySpace) -> Graph:
-    matrix = _Matrix.open(source, "mtx")
-    if matrix.rows != matrix.columns:
-        raise matrix.file.error(
-            f"a graph's matrix is square, not {matrix.rows} by {matrix.columns}; "
-            "--format mtx-incidence takes each row as a hyperedge"
+def read_adjacency(source: Source) -> Graph:
+    file = NumericFile(source, "mtx")
+    entries, listed, symmetric = _parse(file)
+    (m, n), edges = entries.shape, Edges(source.request, "value")
+    if m != n:
+        raise file.error(
+            f"a graph's matrix is square, not {m} by {n}; --format mtx-incidence takes each row as a hyperedge"
         )
-    edges = Edges(source.usage, "value" if _VALUES[matrix.field] == 1 else "")
-    if matrix.field == "complex":
-        source.usage.leave("complex values")
-    for tails, heads, values, lines in matrix.entries():
-        edges.add(tails, heads, values, on_lines(lines))
-    return edges.graph(counted_labels(matrix.rows), matrix.symmetry == "general", "mtx")
+    kept = np.flatnonzero(entries.data[:listed])  # SciPy puts the mirror images after those that are listed
+    pairs = pairs_of(entries.row[kept], entries.col[kept])
+    values = None if np.iscomplexobj(entries.data) else entries.data[kept]
+    edges.add(pairs, values, lambda at: "entry ({}, {})".format(*pairs[at] + 1))
+    return edges.graph(file.labels(n, 2 * entries.nnz), not symmetric, "mtx")
 
 
-def read_incidence(source: Source, space: ArraySpace) -> Hypergraph:
-    matrix = _Matrix.open(source, "mtx-incidence")
-    incidences = Incidences(space, matrix.rows)
-    counts = [np.empty(0)]
-    for rows, columns, values, _ in matrix.entries():
-        if values is not None and len(counts) == 1:
-            counts.append(values)
-        incidences.add(rows, columns)
-        if matrix.symmetry != "general":
-            incidences.add(columns[rows != columns], rows[rows != columns])
-    source.notes.append(BY_ROWS)
-    leave_entries(np.concatenate(counts), matrix.rows * matrix.columns, source.usage)
-    return incidences.grouped().hypergraph(counted_labels(matrix.columns), "mtx-incidence")
+def read_incidence(source: Source) -> Hypergraph:
+    entries = _parse(NumericFile(source, "mtx-incidence"))[0]
+    return incidence(
+        abs(entries) if np.iscomplexobj(entries.data) else entries, 1, source.request, "mtx-incidence"
+    )
 
 
-@dataclass
-class _Matrix:
-    file: NumericFile
-    dense: bool
-    field: str
-    symmetry: str
-    rows: int
-    columns: int
-    count: int = 0
+def _parse(file: NumericFile) -> tuple[Any, int | None, bool]:
+    """A COO array, how many of its entries the file lists, and whether it is symmetric."""
+    from scipy.io import mmread
+    from scipy.sparse import coo_array
 
-    @classmethod
-    def open(cls, source: Source, format: str) -> "_Matrix":
-        file = NumericFile(source, format)
-        banner = [word.lower() for word in file.header(rb"%+ ?(?i:MatrixMarket)") if word.strip("%")]
-        if len(banner) < 5 or banner[3] not in _VALUES or banner[4] not in _SYMMETRIES:
-            raise file.error("expected a banner like `%%MatrixMarket matrix coordinate pattern general`")
-        dense = banner[2] == "array"
-        words = file.header(rb"[^\s%#]|%[ \t]*\d+[ \t]+\d+[ \t]+\d+[ \t]*$")
-        if words and words[0].startswith("%"):  # Network Repository comments the size line out
-            commented, line = " ".join(words)[1:].split(), file.header_line
-            words = file.header(rb"[^\s%#]")
-            is_entry = len(words) == 2 + _VALUES[banner[3]] and words != commented
-            if is_entry and not dense and (len(words) != 3 or not banner[0].startswith("%%")):
-                file.chunks = chain([(file.header_line, f"{' '.join(words)}\n".encode())], file.chunks)
-                words, file.header_line = commented, line
-        names = ("rows", "columns") if dense else ("rows", "columns", "entries")
-        matrix = cls(file, dense, banner[3], banner[4], *file.counts(words, *names))
-        if matrix.symmetry != "general" and matrix.rows != matrix.columns:
-            raise file.error(f"a {matrix.symmetry} matrix must be square")
-        return matrix
+    banner = [word.lower() for word in file.header(rb"%+ ?(?i:MatrixMarket)") if word.strip("%")]
+    if len(banner) < 5 or banner[3] not in _VALUES or banner[4] not in _SYMMETRIES:
+        raise file.error("expected a banner like `%%MatrixMarket matrix coordinate pattern general`")
+    dense, values, first_entry = banner[2] == "array", _VALUES[banner[3]], ""
+    words = file.header(rb"[^\s%#]|%[ \t]*\d+[ \t]+\d+[ \t]+\d+[ \t]*$")
+    if words[0].startswith("%"):  # Network Repository comments the size line out
+        commented, words = " ".join(words)[1:].split(), file.header(rb"[^\s%#]")
+        if (
+            len(words) == 2 + values
+            and words != commented
+            and not dense
+            and (values != 1 or banner[0][:2] != "%%")
+        ):
+            first_entry, words = " ".join(words) + "\n", commented
+    sizes = file.counts(words, "rows", "columns", *["entries"] * (not dense))
+    if banner[4] != "general" and sizes[0] != sizes[1]:
+        raise file.error(f"a {banner[4]} matrix must be square")
+    start = file.header_line + (not first_entry)
+    body = _checked(
+        file, first_entry.encode() + b"".join(text for _, text in file.chunks), start, 2 * (not dense), values
+    )
+    found = len(body.split()) // (2 * (not dense) + values or 1)
+    if not dense:
+        file.require_count(found, sizes[2], "entries", excerpt=True)
+        sizes[2] = found
+    elif 2 * found + sizes[0] < sizes[0] * sizes[1]:
+        file.require_count(found, sizes[0] * sizes[1], "values")
+    field = ("pattern", "real", "complex")[values]
+    heading = f"%%MatrixMarket matrix {'array' if dense else 'coordinate'} {field} {banner[4]}\n" + "%\n" * (
+        start - 3
+    )
+    try:
+        matrix = mmread(io.BytesIO(f"{heading}{' '.join(map(str, sizes))}\n".encode() + body))
+    except (ValueError, OverflowError) as error:
+        line = re.match(r"Line (\d+): (.*)", str(error))
+        raise file.error(line[2].lower(), int(line[1])) if line else file.error(str(error)) from None
+    return coo_array(matrix), None if dense else found, banner[4] != "general"
 
-    def entries(self) -> Iterator[Entries]:
-        return self._dense_entries() if self.dense else self._sparse_entries()
 
-    def _sparse_entries(self) -> Iterator[Entries]:
-        """A zero is no entry, even if it is listed."""
-        file, found, width = self.file, 0, 2 + _VALUES[self.field]
-        for piece in file.body():
-            lines = piece.filled()
-            file.require_sizes(lines, lines.sizes == width, f"the {width} numbers of a {self.field} entry")
-            rows = file.nodes(lines.column(0), self.rows, "row")
-            columns = file.nodes(lines.column(1), self.columns, "column")
-            kept = (lines.values.reshape(-1, width)[:, 2:] != 0).any(axis=1) | (width == 2)
-            yield (
-                rows[kept],
-                columns[kept],
-                lines.column(2).values[kept] if width == 3 else None,
-                lines.numbers[kept],
-            )
-            found += len(lines)
-        file.require_count(found, self.count, "entries")
-
-    def _dense_entries(self) -> Iterator[Entries]:
-        """Column by column; a symmetric matrix gives its lower triangle. Zeros are no entries."""
-        file, found = self.file, 0
-        skipped = (np.arange(self.columns) + (self.symmetry == "skew-symmetric")) * (
-            self.symmetry != "general"
+def _checked(file: NumericFile, body: bytes, start: int, indices: int, values: int) -> bytes:
+    """With plain numbers and no comments. Refuses a line that is not the indices and then the values."""
+    if b"%" in body or b"#" in body:
+        body = re.sub(rb"(?m)^[ \t]*[%#].*", b"", body)
+    body = re.sub(rb"(?<![eEdD])\+", b"", body).translate(bytes.maketrans(b",dD", b".ee"))
+    entry = rb"[ \t]++".join([rb"\d++"] * indices + [_REAL] * values)
+    end = re.match(rb"(?:[ \t]*+(?:%b[ \t]*+)?\n)*+" % entry, body).end()  # type: ignore[union-attr]
+    if end < len(body):
+        raise file.error(
+            f"expected the {indices + values} numbers of an entry", start + body.count(b"\n", 0, end)
         )
-        starts = np.append(0, (self.rows - skipped).cumsum())
-        for piece in file.body():
-            lines = piece.filled()
-            file.require_sizes(lines, lines.sizes == 1, "one real number")
-            file.require(lines, ~np.isnan(lines.values), "value", "")
-            found += len(lines)
-            if found <= starts[-1]:
-                at = np.flatnonzero(lines.values)
-                places = at + found - len(lines)
-                columns = np.searchsorted(starts, places, "right") - 1
-                yield (
-                    places - starts[columns] + skipped[columns],
-                    columns,
-                    lines.values[at],
-                    lines.numbers[at],
-                )
-        file.require_count(found, int(starts[-1]), "values")
+    return body

@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from kcover.data.edges import Edges, pairs_of
 from kcover.data.formats.numeric import Lines, NumericFile
 from kcover.data.graph import Graph
-from kcover.data.store.array_space import ArraySpace
-from kcover.data.store.build import counted_labels
-from kcover.data.store.collectors import Edges, on_lines, undirected_if_symmetric
+from kcover.data.store.build import undirected_if_symmetric
 from kcover.data.text.source import Source
 
 FLAGS = (0, 1, 10, 11, 100, 101, 110, 111)  # the digits: node sizes, node weights, edge weights
@@ -22,14 +21,14 @@ def neighbours(lines: Lines, lead: int, step: int) -> Lines:
     return lines.where((places >= 0) & (places % step == 0))
 
 
-def read_metis(source: Source, space: ArraySpace) -> Graph:
+def read_metis(source: Source) -> Graph:
     """Each edge is on the lines of both its ends. In PACE's directed variant, m counts the arcs."""
     file = NumericFile(source, "metis")
     n, m, flags, node_weights = file.counts(file.header(), "nodes", "edges", "flags", "weights", optional=2)
     if flags not in FLAGS:
         raise file.error(f"the header's third number must be up to three digits 0 or 1, not {flags}")
     lead, step = line_layout(flags, node_weights)
-    edges, numbers, found = Edges(source.usage), [], 0
+    edges, numbers, found = Edges(source.request), [], 0
     for piece in file.body():
         lines, extra = piece[: n - found], piece[n - found :].filled()
         if extra:
@@ -39,7 +38,7 @@ def read_metis(source: Source, space: ArraySpace) -> Graph:
         heads = neighbours(lines, lead, step)
         tails = np.repeat(np.arange(found, found + len(lines), dtype=np.int32), heads.sizes)
         weights = neighbours(lines, lead + 1, step).values if step == 2 else None
-        edges.add(tails, file.nodes(heads, n), weights, on_lines(np.repeat(lines.numbers, heads.sizes)))
+        edges.add(pairs_of(tails, file.nodes(heads, n)), weights, np.repeat(lines.numbers, heads.sizes).item)
         numbers.append(lines.numbers)
         found += len(lines)
     if edges.count != 2 * m or lead:  # else only blank lines can be missing, which editors trim
@@ -49,8 +48,8 @@ def read_metis(source: Source, space: ArraySpace) -> Graph:
             f"the header's {m:,} edges need {2 * m:,} neighbours, but the file has {edges.count:,}"
         )
     if lead:
-        source.notes.append("node weights ignored")
-    graph = edges.graph(counted_labels(n), True, "metis")
+        source.request.notes.append("node weights ignored")
+    graph = edges.graph(file.labels(n, found), True, "metis")
     if edges.count != 2 * m:
         return graph
     graph = undirected_if_symmetric(graph)

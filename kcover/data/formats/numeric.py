@@ -7,13 +7,13 @@ from itertools import chain
 
 import numpy as np
 
-from kcover.data.store.build import check_declared
-from kcover.data.text.fields import to_number
-from kcover.data.text.integer_scanner import NEWLINE, integer_rows
+from kcover.data.graph import Labels
+from kcover.data.matrices import check_listed
+from kcover.data.store.build import check_declared, counted_labels
+from kcover.data.text.numbers import to_number
+from kcover.data.text.scanner import BLANKS, plain_numbers, split_lines, texts_of
 from kcover.data.text.source import Chunk, Source
 from kcover.errors import InputError
-
-_IS_SPACE = np.array([bytes([byte]).isspace() for byte in range(256)])
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Lines:
     """Row i is `values[offsets[i]:offsets[i + 1]]`, from line `numbers[i]` of the file."""
 
     offsets: np.ndarray
-    values: np.ndarray  # int64, or float64 if any is no integer
+    values: np.ndarray  # float64
     numbers: np.ndarray
 
     def __len__(self) -> int:
@@ -58,31 +58,15 @@ class Lines:
 
 def parse_lines(chunk: bytes, first: int, comments: bytes) -> Lines:
     """Numbers set apart by blanks, a row for each line that is no comment. Any other word is NaN."""
-    rows = integer_rows(chunk, comments)
-    if rows.bad < 0 and b"," not in chunk and b";" not in chunk:
-        return Lines(rows.offsets, rows.values, rows.lines + first)
-    text = np.frombuffer(chunk, np.uint8)
-    space = _IS_SPACE[text]
-    starts = np.flatnonzero(~space & np.append(True, space[:-1]))
-    offsets = np.append(0, np.searchsorted(starts, np.flatnonzero(text == NEWLINE)))
-    words = chunk.split()
-    try:
-        values = np.fromiter(map(float, words), np.float64, len(words))
-    except ValueError:
-        values = np.array([_number(word) for word in words], np.float64)
+    text, offsets, spans, _ = split_lines(chunk, BLANKS)
     sizes = np.diff(offsets)
     keep = sizes == 0
-    keep[~keep] = ~np.isin(text[starts[offsets[:-1][~keep]]], list(comments))
-    return Lines(
-        np.append(0, sizes[keep].cumsum()), values[np.repeat(keep, sizes)], np.flatnonzero(keep) + first
-    )
-
-
-def _number(word: bytes) -> float | None:
-    try:
-        return float(word)
-    except ValueError:
-        return to_number(word.decode())
+    keep[~keep] = ~np.isin(text[spans[offsets[:-1][~keep], 0]], list(comments))
+    spans = spans if keep.all() else spans[np.repeat(keep, sizes)]
+    values = plain_numbers(text, spans)
+    hard = np.flatnonzero(np.isnan(values))
+    values[hard] = np.array(list(map(to_number, texts_of(text, spans[hard]))), float)
+    return Lines(np.append(0, sizes[keep].cumsum()), values, np.flatnonzero(keep) + first)
 
 
 class NumericFile:
@@ -150,6 +134,17 @@ class NumericFile:
             row = good.argmin()
             raise self.error(f"expected {expected}, found {lines.sizes[row]} fields", lines.numbers[row])
 
-    def require_count(self, found: int, declared: int, what: str) -> None:
-        if found != declared:
-            raise self.error(f"the header declares {declared:,} {what}, but the file has {found:,}")
+    def require_count(self, found: int, declared: int, what: str, excerpt: bool = False) -> None:
+        """With `excerpt`, the format makes sense with another count, so the user may insist on it."""
+        message = f"the header declares {declared:,} {what}, but the file has {found:,}"
+        if found != declared and excerpt:
+            self.source.request.doubt_text(
+                f"{message} (read as {self.format}: see --format): get the whole file", self.header_line
+            )
+        elif found != declared:
+            raise self.error(message)
+
+    def labels(self, n: int, listed: int) -> Labels:
+        """1 to n, of which the file has `listed` at most."""
+        check_listed(n, listed, self.source.request, self.header_line)
+        return counted_labels(n)

@@ -11,8 +11,7 @@ import numpy as np
 
 from kcover.data.formats.numeric import Lines, NumericFile, parse_lines
 from kcover.data.graph import Hypergraph
-from kcover.data.store.array_space import ArraySpace
-from kcover.data.store.build import counted_labels
+from kcover.data.matrices import check_listed
 from kcover.data.store.collectors import Hyperedges, Incidences
 from kcover.data.text.source import Source
 from kcover.runtime.jit import kernel
@@ -39,7 +38,7 @@ def split_records(values: np.ndarray, lead: int) -> np.ndarray:
     return starts[: record_starts(values.astype(np.float64), lead, starts) + 1]
 
 
-def read_by_rows(source: Source, space: ArraySpace) -> Hypergraph:
+def read_by_rows(source: Source) -> Hypergraph:
     file = NumericFile(source, "orlib")
     m, n, pieces = _open(file)
     costs, missing = [np.empty(0)], n
@@ -50,23 +49,24 @@ def read_by_rows(source: Source, space: ArraySpace) -> Hypergraph:
             break
         missing -= len(piece)
     file.require_count(sum(map(len, costs)), n, "costs")
-    hyperedges = Hyperedges(space)
+    hyperedges = Hyperedges(file.source.request.space)
     for offsets, columns, _ in _records(file, pieces, 0, n, "column"):
         hyperedges.add(offsets, columns)
     file.require_count(hyperedges.count, m, "rows")
-    return hyperedges.hypergraph(counted_labels(n), file.format, np.concatenate(costs))
+    return hyperedges.hypergraph(file.labels(n, n), file.format, np.concatenate(costs))
 
 
-def read_by_columns(source: Source, space: ArraySpace) -> Hypergraph:
+def read_by_columns(source: Source) -> Hypergraph:
     file = NumericFile(source, "orlib-columns")
     m, n, pieces = _open(file)
-    incidences, costs, columns = Incidences(space, m), [np.empty(0)], 0
+    incidences, costs, columns = Incidences(source.request.space, m), [np.empty(0)], 0
     for offsets, rows, firsts in _records(file, pieces, 1, m, "row"):
         costs.append(file.amounts(firsts, "cost"))
         incidences.add(rows, np.repeat(np.arange(columns, columns + len(firsts)), np.diff(offsets)))
         columns += len(firsts)
     file.require_count(columns, n, "columns")
-    return incidences.grouped().hypergraph(counted_labels(n), file.format, np.concatenate(costs))
+    check_listed(m, incidences.entries, source.request, file.header_line, "rows")
+    return incidences.grouped().hypergraph(file.labels(n, n), file.format, np.concatenate(costs))
 
 
 def _open(file: NumericFile) -> tuple[int, int, Iterator[Lines]]:

@@ -6,20 +6,19 @@ from array import array
 
 import numpy as np
 
+from kcover.data.edges import Edges
 from kcover.data.formats.numeric import NumericFile
 from kcover.data.graph import Graph
-from kcover.data.node_numbering import to_integer
-from kcover.data.store.array_space import ArraySpace
-from kcover.data.store.build import counted_labels
-from kcover.data.store.collectors import Edges, number_distinct, on_lines
-from kcover.data.text.fields import to_number
+from kcover.data.networks import ignore_node_attributes
+from kcover.data.node_numbering import number_distinct, to_integer
+from kcover.data.text.numbers import to_number
 from kcover.data.text.source import Source
 
 _LINKS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _NODE_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 
-def read_pajek(source: Source, space: ArraySpace) -> Graph:
+def read_pajek(source: Source) -> Graph:
     """The graph is directed if it has any arc; its edges then go both ways."""
     network = _Network(source)
     for number, line in source.lines():
@@ -35,7 +34,6 @@ class _Network:
         self.n: int | None = None
         self.names: dict[int, str] = {}
         self.links = array("d")  # tail, head, weight, line, and whether it has a direction
-        self.unparsed: list[str] = []  # weights that start like a number, but are none
         self.cells = 0  # read so far, of a matrix
         self.filled: list[tuple[int, float, int]] = []  # its cells that are not 0: place, weight and line
         self.first_mode = 0  # how many nodes are on the first side, if there are two
@@ -52,7 +50,8 @@ class _Network:
             if len(words) < 2:
                 raise self.file.error("expected an edge's two ends")
             weight = to_number(words[2]) if words[2:] else None
-            self.unparsed += [word for word in words[2:3] if weight is None and word[0] in "0123456789."]
+            if words[2:] and weight is None and words[2][0] in "0123456789.":
+                raise self.file.error(f"the weight {words[2][:40]!r} is not a number")
             self._link(self._node(words[0]), self._node(words[1]), weight)
         elif self.section in ("arcslist", "edgeslist"):
             tail, *heads = (self._node(word.removeprefix("-")) for word in words)
@@ -82,7 +81,7 @@ class _Network:
         elif section in _LINKS and self.n is None:
             raise self.file.error("`*Vertices` must come first")
         if section in _NODE_DATA:
-            self.file.source.usage.leave_node_attributes([" ".join(words[1:]) or section])
+            ignore_node_attributes(self.file.source.request, [" ".join(words[1:]) or section])
         self.section, self.cells = section, 0
 
     def _close(self) -> None:
@@ -114,14 +113,13 @@ class _Network:
         if self.n is None:
             raise self.file.error("`*Vertices` is missing")
         links = np.array(self.links).reshape(-1, 5)
-        tails, heads, lines, one_way = links[:, [0, 1, 3, 4]].T.astype(np.int64)
-        edges, directed = Edges(self.file.source.usage, "", self.unparsed or None), bool(one_way.any())
-        edges.add(tails, heads, links[:, 2], on_lines(lines))
-        if directed:
-            back = one_way == 0
-            edges.add(heads[back], tails[back], links[back, 2], on_lines(lines[back]))
+        lines, edges = links[:, 3].astype(np.int64), Edges(self.file.source.request)
+        edges.add(links[:, :2], links[:, 2], lines.item, both_ways=links[:, 4] == 0)
+        directed = edges.stated_direction()
         if len(self.names) == self.n and (named := number_distinct([self.names[i] for i in range(self.n)])):
-            return edges.graph(named[0], directed, "pajek", renumber=named[1])
+            return edges.graph(named[0], directed, "pajek", named[1].take)
         if any(self.names.values()):
-            self.file.source.notes.append("nodes go by number, as their names are repeated or missing")
-        return edges.graph(counted_labels(self.n), directed, "pajek")
+            self.file.source.request.notes.append(
+                "nodes go by number, as their names are repeated or missing"
+            )
+        return edges.graph(self.file.labels(self.n, len(self.names) + 2 * len(links)), directed, "pajek")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kcover.data.graph import Labels, frozen
-from kcover.data.text.integer_scanner import NEWLINE, TAB, ZERO
+from kcover.data.text.scanner import NEWLINE, TAB, ZERO
 from kcover.runtime.jit import inline, tight_kernel
 
 _LINE_BYTES = 22

@@ -11,10 +11,9 @@ from typing import IO, Any, Literal
 import numpy as np
 
 from kcover.data.graph import frozen
+from kcover.data.options import Progress
 from kcover.errors import RunError
 from kcover.runtime.machine import total_memory
-
-Progress = Callable[[str, float | None], None]  # the stage, and the fraction of it that is done
 
 SHELF_BYTES = min(1 << 30, total_memory() // 16)  # what one shelf holds in memory
 
@@ -22,8 +21,8 @@ SHELF_BYTES = min(1 << 30, total_memory() // 16)  # what one shelf holds in memo
 class Shelf:
     """A stack of one-dimensional arrays. Popping gives disk space back; slices may be read from threads."""
 
-    def __init__(self, open_file: Callable[[], IO[bytes]]) -> None:
-        self._open_file = open_file
+    def __init__(self, open_file: Callable[[], IO[bytes]], room: int) -> None:
+        self._open_file, self._room = open_file, room
         self._file: IO[bytes] | None = None
         self._items: list[np.ndarray | tuple[int, int, np.dtype]] = []  # or position, length and type
         self._held = self._end = 0
@@ -32,7 +31,7 @@ class Shelf:
         return len(self._items)
 
     def push(self, array: np.ndarray) -> None:
-        if self._held + array.nbytes <= SHELF_BYTES:
+        if self._held + array.nbytes <= self._room:
             self._held += array.nbytes
             self._items.append(array)
             return
@@ -81,8 +80,12 @@ class ArraySpace(ExitStack):
     Files are only ever written in order and mapped read-only, so a full disk is an error, not a crash.
     """
 
-    def __init__(self, folder: Path | None = None, progress: Progress | None = None) -> None:
+    def __init__(
+        self, folder: Path | None = None, progress: Progress | None = None, room: int | None = None
+    ) -> None:
+        """`room` is how many bytes each shelf holds in memory."""
         super().__init__()
+        self._room = SHELF_BYTES if room is None else room
         self.folder = folder or Path(tempfile.gettempdir())
         self.progress: Progress = progress or (lambda stage, fraction: None)
         self._large = False
@@ -97,11 +100,11 @@ class ArraySpace(ExitStack):
         return False
 
     def shelf(self) -> Shelf:
-        return Shelf(self._temporary)
+        return Shelf(self._temporary, self._room)
 
     def expect(self, size: int) -> None:
         """Stop now, not minutes later, if the disk cannot take about this many more bytes."""
-        self._large = size > SHELF_BYTES
+        self._large = size > self._room
         if self._large and (free := shutil.disk_usage(self.folder).free) < size:
             raise RunError(f"{self.folder} has {free / 1e9:.1f} GB free; {size / 1e9:.1f} GB are needed")
 

@@ -1,19 +1,19 @@
 """Graphs and hypergraphs from arrays of node numbers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from kcover.data.graph import Graph, Hypergraph, Labels, Rows, frozen
 from kcover.data.store import arc_sort
-from kcover.data.store.arc_sort import Block, Buckets, keys_of
+from kcover.data.store.arc_sort import Block, Buckets, Tally, keys_of
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.store.key_sort import sort_keys
 from kcover.errors import InputError
 from kcover.runtime.machine import total_memory
 
-ALL_ONES = "every edge has the weight 1"
 BLOCK_ARCS = 1 << 23
 MAX_NODES = 2**31 - 1
 MAX_ARCS = 2**40
@@ -39,21 +39,17 @@ def graph_from_blocks(
     labels: Labels,
     blocks: Iterator[Block],
     arcs: int,
-    directed: bool | None,
+    directed: bool,
     weighted: bool,
     space: ArraySpace,
-    multigraph: bool = False,
+    check: Callable[[Tally], None] = lambda tally: None,
 ) -> Graph:
-    """The graph of `arcs` keys that have the head as the row and the tail as the column.
-
-    Where nothing states the direction, a list with probabilities is directed and any other is not.
-    In what may be a `multigraph`, a pair in both orders is no sign of direction if more come twice in one.
-    """
-    assumed, directed = directed is None, weighted if directed is None else directed
+    """The graph of `arcs` keys that have the head as the row and the tail as the column."""
     space.expect(arcs * (8 + 16 * weighted) * (1 if directed else 2) + 24 * len(labels))
     by_head = Buckets(len(labels), arcs, space)
     by_head.fill(blocks, arc_sort.AS_GIVEN if directed else arc_sort.BOTH_WAYS)
     incoming, probabilities, summed, tally = by_head.sort(weighted)
+    check(tally)
     outgoing = incoming
     if directed:
         by_tail = Buckets(len(labels), arcs, space)
@@ -63,17 +59,7 @@ def graph_from_blocks(
     by_head.keys.clear()
     dropped = {"self-loops dropped": tally.loops, "repeated edges merged": tally.repeats}
     notes = tuple(f"{what}: {number:,}" for what, number in dropped.items() if number)
-    warnings: tuple[str, ...] = ()
-    if assumed:
-        why = "directed, since it has probabilities" if directed else "undirected, since it does not say"
-        notes = (f"taken as {why}", *notes)
-        if 0 < tally.mutual < tally.distinct and not (multigraph and tally.repeats > 2 * tally.mutual):
-            warnings = (
-                f"probably directed: {tally.mutual // 2:,} pairs are listed in both orders and "
-                f"{tally.distinct - tally.mutual:,} in only one. It was taken as "
-                f"{'directed' if directed else 'undirected'}: give --directed or --undirected",
-            )
-    return Graph(labels, incoming, outgoing, directed, probabilities, summed, notes=notes, warnings=warnings)
+    return Graph(labels, incoming, outgoing, directed, probabilities, summed, notes=notes)
 
 
 def graph_from_arcs(
@@ -81,58 +67,54 @@ def graph_from_arcs(
     tails: np.ndarray,
     heads: np.ndarray,
     *,
-    directed: bool | None,
+    directed: bool,
     probabilities: np.ndarray | None = None,
-    no_probabilities: str = Graph.no_probabilities,
-    format: str = "arrays",
-    notes: Iterable[str] = (),
 ) -> Graph:
-    """Drop self-loops, merge repeats and, if undirected, add each arc's reverse.
-
-    With `directed=None` this is a bare edge list, and `probabilities` is just its third column.
-    """
+    """Drop self-loops, merge repeats and, if undirected, add each arc's reverse."""
     tails, heads = np.asarray(tails), np.asarray(heads)
-    if len(tails) != len(heads) or (probabilities is not None and len(probabilities) != len(tails)):
-        raise InputError("the lists of tails, heads and probabilities differ in length")
     _check_nodes(tails, labels)
     _check_nodes(heads, labels)
     values = np.array([] if probabilities is None else probabilities, np.float64)
-    weighted = probabilities is not None
-    if len(outside := np.flatnonzero(~((values >= 0) & (values <= 1)))):
-        tail, head = labels.of([tails[outside[0]], heads[outside[0]]])
-        no_probabilities = f"the edge from {tail!r} to {head!r} has {values[outside[0]]}, outside [0, 1]"
-        values, weighted = np.empty(0), False
-    elif weighted and directed is None and (values == 1).all():
-        values, weighted, no_probabilities = np.empty(0), False, ALL_ONES
     spans = [slice(start, start + BLOCK_ARCS) for start in range(0, len(tails), BLOCK_ARCS)]
     blocks = (Block(keys_of(heads[span], tails[span]), values[span]) for span in spans)
     with ArraySpace() as space:
-        graph = graph_from_blocks(labels, blocks, len(tails), directed, weighted, space)
-    return replace(graph, no_probabilities=no_probabilities, format=format, notes=(*notes, *graph.notes))
+        return graph_from_blocks(labels, blocks, len(tails), directed, probabilities is not None, space)
 
 
-def hypergraph_from_rows(
-    labels: Labels,
-    offsets: np.ndarray,
-    nodes: np.ndarray,
-    *,
-    weights: np.ndarray | None = None,
-    costs: np.ndarray | None = None,
-    format: str = "arrays",
-    notes: Iterable[str] = (),
-    names: Labels | None = None,
+def arcs_of(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
+    """The tails and the heads, in the order of the probabilities."""
+    return graph.incoming.nodes, owners(graph.incoming.sizes())
+
+
+def undirected_if_symmetric(graph: Graph) -> Graph:
+    """For a directed graph whose every arc has its reverse."""
+    rows, turned = graph.incoming, graph.outgoing
+    if np.array_equal(rows.offsets, turned.offsets) and np.array_equal(rows.nodes, turned.nodes):
+        return replace(graph, outgoing=rows, directed=False)
+    return graph
+
+
+def hypergraph_from_pairs(
+    labels: Labels, hyperedges: np.ndarray, nodes: np.ndarray, count: int
 ) -> Hypergraph:
-    """Sort each hyperedge and drop the nodes that it repeats."""
-    nodes, sizes = np.asarray(nodes), np.diff(offsets)
+    """`nodes[i]` is in hyperedge `hyperedges[i]`, of `count`. Repeated pairs are dropped."""
     _check_nodes(nodes, labels)
-    keys = keys_of(np.repeat(np.arange(len(sizes), dtype=np.int32), sizes), nodes)
-    sort_keys(keys, 0, len(sizes))
+    keys = keys_of(hyperedges, nodes)
+    sort_keys(keys, 0, count)
     keys = keys[np.diff(keys, prepend=-1) != 0]
-    if len(keys) < len(nodes):
-        notes = (*notes, f"nodes repeated within a hyperedge dropped: {len(nodes) - len(keys):,}")
-    rows = Rows(np.searchsorted(keys, np.arange(len(sizes) + 1) << 32), (keys & 0xFFFFFFFF) >> 1)
-    weights, costs = (None if values is None else frozen(values, np.float64) for values in (weights, costs))
-    return Hypergraph(labels, rows, weights, costs, format, tuple(notes), names=names)
+    offsets = np.append(0, np.bincount(keys >> 32, minlength=count).cumsum())
+    return Hypergraph(
+        labels, Rows(offsets, (keys & 0xFFFFFFFF) >> 1), notes=repeats_note(len(nodes) - len(keys))
+    )
+
+
+def repeats_note(count: int) -> tuple[str, ...]:
+    return (f"nodes repeated within a hyperedge dropped: {count:,}",) if count else ()
+
+
+def owners(sizes: Any) -> np.ndarray:
+    """Each entry's row, for rows of these sizes."""
+    return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
 
 
 def oriented(graph: Graph, directed: bool | None, reverse: bool) -> Graph:
@@ -144,8 +126,7 @@ def oriented(graph: Graph, directed: bool | None, reverse: bool) -> Graph:
         if (directed, reverse) == (graph.directed, False):
             return graph
         return replace(graph, incoming=rows[0], outgoing=rows[1], directed=directed)
-    ends = graph.incoming.nodes, np.repeat(np.arange(graph.n, dtype=np.int32), graph.incoming.sizes())
-    tails, heads = ends[::-1] if reverse else ends
+    tails, heads = arcs_of(graph)[:: -1 if reverse else 1]
     built = graph_from_arcs(graph.labels, tails, heads, directed=directed, probabilities=graph.probabilities)
     summed = graph.summed_probabilities
     if summed is not None:  # sums may pass 1, so they travel scaled by a power of two, which is exact

@@ -15,7 +15,8 @@ import numpy as np
 from xxhash import xxh3_128
 
 from kcover.data.graph import Graph, Hypergraph, Labels, Rows
-from kcover.data.store.array_space import ArraySpace, Progress, mapped
+from kcover.data.options import Progress
+from kcover.data.store.array_space import ArraySpace, mapped
 from kcover.errors import InputError
 from kcover.runtime.atomic import atomic_path
 
@@ -27,6 +28,7 @@ _HEADER = struct.Struct("<8sQQQ16s16s")  # magic, version, the index's position 
 _ALIGNMENT = 64
 _STEP = 1 << 22
 _HYPEREDGE_NAMES = "hyperedges.names"  # not in the checksum: names change no answer
+_OPTIONAL = ("weights_name", "counts_from", "probability_doubt", "direction_assumed", "hops")  # in the index
 _TYPES = {"names": np.uint8, "labels": np.int64, "offsets": np.int64, "nodes": np.int32}  # else float64
 
 Data = Graph | Hypergraph
@@ -91,10 +93,8 @@ class StoreWriter(ArraySpace):
             "kind": _kind(data),
             "arrays": entries,
             "about": about,
-            "weights_name": data.weights_name,
         }
-        if isinstance(data, Hypergraph) and data.counts_from != 1:
-            parts["counts_from"] = data.counts_from
+        parts |= {name: getattr(data, name) for name in _OPTIONAL if hasattr(data, name)}
         if isinstance(data, Hypergraph) and data.names is not None:
             parts["annotations"] = {_HYPEREDGE_NAMES: self._append([_as_json(data.names)])}
             parts["reordered"] = data.names.reordered
@@ -210,11 +210,11 @@ def open_store(path: str | os.PathLike[str], verified_bytes: int | None = VERIFI
     if _HYPEREDGE_NAMES in arrays:
         parts["names"] = _from_json(arrays.pop(_HYPEREDGE_NAMES))
         parts["names"].reordered = index["reordered"]
-    parts["weights_name"] = index.get("weights_name")
+    parts |= {name: index[name] for name in _OPTIONAL if name in index}
     parts |= arrays | {key: _hashable(value) for key, value in index["about"].items()}
     data: Data
     if index["kind"] == "hypergraph":
-        data = Hypergraph(labels, counts_from=index.get("counts_from", 1), **parts)
+        data = Hypergraph(labels, **parts)
     else:
         data = Graph(
             labels, directed=index["kind"] == "directed", **({"outgoing": parts["incoming"]} | parts)

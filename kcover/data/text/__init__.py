@@ -1,1 +1,1 @@
-"""Bytes to fields: unpacking, encodings, delimiters, and which column is what."""
+"""A path to text, and text to cells, numbers and label codes."""

@@ -4,102 +4,93 @@ import codecs
 import io
 import os
 import re
+import shutil
+import stat
 import sys
+import tempfile
 import unicodedata
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from itertools import chain, count, islice
-from typing import IO
+from itertools import chain, count
+from pathlib import PurePosixPath
+from typing import Any
 
 import numpy as np
+from xopen import xopen
 
+from kcover.data.request import Request
 from kcover.data.store.file import MAGIC
-from kcover.data.text.unpacking import Pieces, peek, pieces_of, unpack
-from kcover.data.usage import Usage
 from kcover.errors import InputError
 from kcover.runtime.read_ahead import read_ahead
 
+PIECE_BYTES = 1 << 20
 HEAD_BYTES = 1 << 18
 MAX_LINE_BYTES = 1 << 28
-MOST_TAGGED = 1000  # lines like `#tag ...` that are kept, to be judged once the nodes are known
+MAX_LAYERS = 4
 
 Chunk = tuple[int, bytes]  # the number of the first line, and the text
 
-_TAGGED = re.compile(rb"\n[ \t]*([#%][^\s#%][^\n]{0,1000})")
-_UNTAGGED = re.compile(rb"(?m)^[ \t]*[^\s#%]")
-_POINTERS = {  # what a repository holds in place of a large file, and the command that fetches the file
-    b"version https://git-lfs.github.com/spec/": ("Git LFS", "git lfs pull"),
-    b"/annex/objects/": ("git-annex", "git annex get"),
+_COMPRESSIONS = {
+    "gz": rb"\x1f\x8b",
+    "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
+    "xz": rb"\xfd7zXZ",
+    "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
 }
-_WIDE_ENCODINGS = {  # by byte-order mark, or by where plain text has its zero bytes
-    rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
-    rb"\xff\xfe|\xfe\xff": "utf-16",
-    rb"([\t-~]\0){2}": "utf-16-le",
-    rb"(\0[\t-~]){2}": "utf-16-be",
+_LAYERS = _COMPRESSIONS | {"zip": rb"PK(\x03\x04|\x05\x06)", "tar": rb"(?s)(?=.{0,100}\0).{257}ustar"}
+_BYTE_ORDER_MARKS = {rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32", rb"\xff\xfe|\xfe\xff": "utf-16"}
+# What publishers and file managers put in an archive beside the data.
+_COMPANION = re.compile(r"(^|/)(__MACOSX/|(\.|readme|licen[cs]e|citation|meta\.|ent\.)[^/]*$)", re.I)
+_NOT_DATA = {
+    MAGIC: "a store is mapped into memory, so it must be an uncompressed file, not a pipe",
+    b"version https://git-lfs": "this is a Git LFS pointer, not the data: fetch that with `git lfs pull`",
+    b"/annex/objects/": "this is a git-annex pointer, not the data: fetch that with `git annex get`",
 }
 
 
 class Source:
-    """Read once, by `chunks`, `lines` or `read`; `head` and `preview` may look ahead first."""
+    """Read once, by `chunks`, `lines` or `read`. `head` and `preview` may look ahead first."""
 
-    def __init__(self, file: IO[bytes], name: str, encoding: str | None = None) -> None:
-        self.name = name
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
-        self.usage = Usage()
-        self.tagged: list[tuple[int, str]] = []  # the lines that start with a mark and then a word
-        self.skips_tagged = True  # whether the reader takes them for comments
-        self.first_untagged = sys.maxsize  # the first line that is surely no comment
-        self._size = os.fstat(file.fileno()).st_size if name != "standard input" and file.seekable() else 0
-        self._taken = 0
-        self._line = 1
+    def __init__(self, file: Any, request: Request, stack: ExitStack) -> None:
+        self.request, self.error, self._file = request, request.error, file
+        status = os.fstat(file.fileno())
+        self.is_file = stat.S_ISREG(status.st_mode)  # and not a pipe
+        self.inner_name = request.name  # without the suffixes of its packing
+        self._size, self._line = status.st_size, 1
         self._held: list[Chunk] = []
-        pieces, self.inner_name = unpack(self._counted(file), name, self.error)
-        self._reader = self._checked(self._whole_lines(self._as_utf8(pieces, encoding)))
-        if self._size > HEAD_BYTES:  # a thread that waits on a pipe could not be stopped
-            self._reader = read_ahead(self._reader)
-        self._chunks: Iterator[Chunk] = self._reader
-
-    def error(self, message: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}{'' if line is None else f', line {line}'}: {message}")
-
-    def fraction(self) -> float | None:
-        """How much of the file has been read; None for a pipe."""
-        return min(self._taken / self._size, 1.0) if self._size else None
+        self._chunks = self._as_utf8(self._whole_lines(self._decoded(self._unpacked(stack))))
+        if self.is_file and self._size > HEAD_BYTES:  # a thread that waits on a pipe could not be stopped
+            self._chunks = read_ahead(self._chunks)
+        stack.enter_context(closing(self._chunks))
 
     def head(self) -> bytes:
         """The first whole lines: at least HEAD_BYTES, or all there is. A very long one is cut short."""
-        size = sum(len(text) for _, text in self._held)
-        while size < HEAD_BYTES and (chunk := next(self._chunks, None)):
-            self._held.append(chunk)
-            size += len(chunk[1])
+        while sum(len(text) for _, text in self._held) < HEAD_BYTES and self._hold():
+            pass
         text = b"".join(text for _, text in self._held)
         text = text[: text.find(b"\n", HEAD_BYTES) + 1 or None]
         if len(text) > 4 * HEAD_BYTES:
             return text[: 4 * HEAD_BYTES].decode(errors="ignore").encode() + b"\n"
         return text
 
-    def preview(self) -> Iterator[tuple[int, str]]:
-        """Numbered lines from the start, as far as the caller looks; they can all be read again."""
+    def preview(self) -> Iterator[str]:
+        """Lines from the start, as far as the caller looks. They can all be read again."""
         for index in count():
-            if index == len(self._held):
-                if sum(len(text) for _, text in self._held) > MAX_LINE_BYTES:
-                    raise self.error(f"no data in the first {MAX_LINE_BYTES:,} bytes")
-                if not (chunk := next(self._chunks, None)):
-                    return
-                self._held.append(chunk)
-            first, text = self._held[index]
-            yield from enumerate((line[:-1].decode() for line in io.BytesIO(text)), first)
+            too_far = sum(len(text) for _, text in self._held) > MAX_LINE_BYTES
+            if index == len(self._held) and (too_far or not self._hold()):
+                return
+            yield from (line[:-1].decode() for line in io.BytesIO(self._held[index][1]))
 
-    def rewrite(self, change: Callable[[Iterator[Chunk]], Iterator[Chunk]]) -> None:
-        """Pass all that is still to be read through `change`."""
-        self._chunks, self._held = change(chain(self._held, self._chunks)), []
-
-    def chunks(self) -> Iterator[Chunk]:
-        while self._held:
-            yield self._held.pop(0)
-        while chunk := next(self._chunks, None):
-            yield chunk
+    def chunks(self, start: int = 1) -> Iterator[Chunk]:
+        """From line `start` on."""
+        while self._held or self._hold():
+            first, text = self._held.pop(0)
+            if first < start:
+                *skipped, text = text.split(b"\n", start - first)
+                first += len(skipped)
+            if text:
+                yield first, text
+            taken = os.lseek(self._file.fileno(), 0, os.SEEK_CUR) if self.is_file else None
+            self.request.space.progress("reading", taken and min(taken / max(self._size, 1), 1.0))
 
     def lines(self) -> Iterator[tuple[int, str]]:
         for first, text in self.chunks():
@@ -108,43 +99,77 @@ class Source:
     def read(self) -> bytes:
         return b"".join(text for _, text in self.chunks())
 
-    def close(self) -> None:
-        self._reader.close()
+    def _hold(self) -> bool:
+        if chunk := next(self._chunks, None):
+            self._held.append(chunk)
+        return bool(chunk)
 
-    def _counted(self, file: IO[bytes]) -> Pieces:
+    def _unpacked(self, stack: ExitStack) -> Iterator[bytes]:
+        """The innermost content, as it arrives. Each layer is recognised by its first bytes."""
+        files, layer = [self._file], None
         try:
-            for piece in pieces_of(file):
-                self._taken += len(piece)
-                yield piece
-        except OSError as error:
-            raise self.error(f"cannot be read: {error.strerror}") from None
+            while found := next((name for name, mark in _LAYERS.items() if _starts(files[-1], mark)), None):
+                if len(files) > MAX_LAYERS:
+                    raise self.error(f"more than {MAX_LAYERS} layers of compression")
+                layer = found
+                if layer in _COMPRESSIONS:
+                    inner = xopen(files[-1], "rb", threads=0, format=layer)
+                    self.inner_name = re.sub(r"(?i)\.(gz|gzip|bz2|xz|zst|zstd)$", "", self.inner_name)
+                else:
+                    inner = self._member(files[-1], layer, stack)
+                files.append(stack.enter_context(io.BufferedReader(inner)))  # type: ignore[type-var]
+            yield from iter(lambda: files[-1].read1(PIECE_BYTES), b"")
+            for outer in files[1:-1]:
+                outer.seek(0, os.SEEK_END)  # a compression's own checksum is at its very end
+        except (InputError, MemoryError):
+            raise
+        except Exception as cause:  # each library has errors of its own
+            fault = f"the {layer} data is truncated or damaged" if layer else "cannot be read"
+            raise self.error(f"{fault} ({cause})") from None
 
-    def _as_utf8(self, pieces: Pieces, encoding: str | None) -> Pieces:
-        start, pieces = peek(pieces)
-        if start.startswith(MAGIC):
-            raise self.error("a store is mapped into memory, so it must be an uncompressed file, not a pipe")
-        if start.startswith(codecs.BOM_UTF8):
-            next(pieces)
-            yield start.removeprefix(codecs.BOM_UTF8)
-            encoding = None
-        elif encoding is None:
-            encoding = next((name for mark, name in _WIDE_ENCODINGS.items() if re.match(mark, start)), None)
-        if encoding is None:
-            yield from pieces
-            return
+    def _member(self, file: Any, layer: str, stack: ExitStack) -> Any:
+        """The one data file of an archive."""
+        import fsspec
+
+        if not self.is_file:  # the list of members needs seeking
+            spool = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            shutil.copyfileobj(file, spool)
+            spool.seek(0)
+            file = spool
+        archive = fsspec.filesystem(
+            layer, fo=file if layer == "zip" else _Unnamed(file), skip_instance_cache=True
+        )
+        stack.callback(lambda: archive)  # it closes its members when it is collected
+        names = [name for name in archive.find("") if not _COMPANION.search(name)]
+        if "[Content_Types].xml" in names or "content.xml" in names:
+            raise self.error("this is a spreadsheet or document: save it as CSV")
+        if not names:
+            raise self.error("the archive holds no data file")
+        if len(names) > 1:
+            raise self.error(f"the archive holds several files ({names[0]!r}, {names[1]!r}): extract one")
+        self.inner_name = PurePosixPath(names[0]).name
+        return archive.open(names[0])
+
+    def _decoded(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        """A byte-order mark overrules the encoding that was given. UTF-8 passes through."""
+        start = next(pieces, b"")
+        for mark, message in _NOT_DATA.items():
+            if start.startswith(mark):
+                raise self.error(message)
+        marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if re.match(mark, start))
+        encoding = None if start.startswith(codecs.BOM_UTF8) else next(marked, self.request.encoding)
+        pieces = chain([start], pieces)
         try:
-            "\n".encode(encoding)  # refuses codecs that are not for text
-            decoder = codecs.getincrementaldecoder(encoding)()
-            for piece in pieces:
-                yield decoder.decode(piece).replace("\ufeff", "").encode()
-            yield decoder.decode(b"", final=True).encode()
+            if encoding:
+                "\n".encode(encoding)  # refuses codecs that are not for text
+            yield from map(str.encode, codecs.iterdecode(pieces, encoding)) if encoding else pieces
         except LookupError:
             raise InputError(f"unknown encoding {encoding!r}: try utf-8, utf-16 or cp1252") from None
         except UnicodeError as error:
             reason = getattr(error, "reason", error)
             raise self.error(f"not {encoding} text ({reason}): name the encoding with --encoding") from None
 
-    def _whole_lines(self, pieces: Pieces) -> Pieces:
+    def _whole_lines(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         unfinished = bytearray()
         after_return = False
         for piece in filter(None, pieces):
@@ -155,7 +180,7 @@ class Source:
                 piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if b"\0" in piece:
                 line = self._line + piece.count(b"\n", 0, piece.index(b"\0"))
-                raise self.error("a zero byte: this is not text, or needs --encoding", line)
+                raise self.error("a zero byte: this is not text, or needs --encoding (utf-16-le, ...)", line)
             end = piece.rfind(b"\n") + 1
             if len(unfinished) + (piece.find(b"\n") if end else len(piece)) > MAX_LINE_BYTES:
                 raise self.error(f"longer than the limit of {MAX_LINE_BYTES:,} bytes", self._line)
@@ -166,58 +191,42 @@ class Source:
         if last := unfinished.rstrip(b"\x1a"):  # the end-of-file mark of DOS
             yield bytes(last) + b"\n"
 
-    def _checked(self, texts: Pieces) -> Generator[Chunk, None, None]:
+    def _as_utf8(self, texts: Iterator[bytes]) -> Generator[Chunk, None, None]:
+        """Numbered, checked, and with each accent in its composed form. Comments need not be UTF-8."""
         for text in texts:
             if not text.isascii():
-                text = text.replace(b"\n" + codecs.BOM_UTF8, b"\n")  # files that were joined
+                text = re.sub(
+                    rb"(?m)^(# |%[% ]).*", lambda line: line[0].decode(errors="replace").encode(), text
+                )
                 try:
-                    decoded = text.decode()
-                except UnicodeDecodeError:
-                    lines = enumerate(text.split(b"\n"), self._line)
-                    decoded = "\n".join(self._from_code_page(line, number) for number, line in lines)
-                text = unicodedata.normalize("NFC", decoded).encode()  # an accent is the same however typed
+                    text = unicodedata.normalize("NFC", text.decode().replace("\ufeff", "")).encode()
+                except UnicodeDecodeError as error:
+                    advice = "name the encoding, such as --encoding cp1252 for Excel in Western Europe"
+                    line = self._line + text.count(b"\n", 0, error.start)
+                    raise self.error(f"not UTF-8: {advice}", line) from None
             first = self._line
-            for start, (tool, command) in _POINTERS.items():
-                if first == 1 and text.startswith(start):
-                    raise self.error(f"this is a {tool} pointer, not the data: fetch that with `{command}`")
-            self._keep_tagged(first, text)
             self._line += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
             yield first, text
 
-    def _keep_tagged(self, first: int, text: bytes) -> None:
-        if self.first_untagged == sys.maxsize and (found := _UNTAGGED.search(text)):
-            self.first_untagged = first + text.count(b"\n", 0, found.start())
-        if len(self.tagged) < MOST_TAGGED and (b"#" in text or b"%" in text):
-            text = b"\n" + text[: text.index(b"\n", max(text.rfind(b"#"), text.rfind(b"%")))]
-            at = 0
-            for found in islice(_TAGGED.finditer(text), MOST_TAGGED - len(self.tagged)):
-                first, at = first + text.count(b"\n", at, found.start()), found.start()
-                self.tagged.append((first, found[1].decode(errors="ignore")))
 
-    def _from_code_page(self, line: bytes, number: int) -> str:
-        """Scattered accents are taken as Western European. Whole words of them could be in any script."""
-        try:
-            return line.decode()
-        except UnicodeDecodeError:
-            if line.startswith((b"#", b"%")):
-                return line.decode("cp1252", errors="replace")
-        if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", line):
-            raise self.error("not UTF-8: name the encoding with --encoding (cp1251, shift_jis, ...)", number)
-        if not self.warnings:
-            self.warnings.append(f"line {number} is not UTF-8: read as cp1252; if wrong, give --encoding")
-        return line.decode("cp1252")
+class _Unnamed:
+    """A file without its name, from which fsspec would guess at a compression that is already undone."""
+
+    def __init__(self, file: Any) -> None:
+        self.read, self.seek, self.tell, self.seekable = file.read, file.seek, file.tell, file.seekable
+
+
+def _starts(file: Any, pattern: bytes) -> bool:
+    return bool(re.match(pattern, file.peek(512)))
 
 
 @contextmanager
-def open_source(path: str | os.PathLike[str], encoding: str | None = None) -> Iterator[Source]:
-    """Open a path, or standard input for "-"."""
-    name = os.fspath(path)
+def open_source(path: str | os.PathLike[str], request: Request) -> Iterator[Source]:
+    """Open a path, or standard input for "-", and give the request its name."""
+    request.name = "standard input" if path == "-" else os.fspath(path)
     with ExitStack() as stack:
-        if path == "-":
-            file, name = sys.stdin.buffer, "standard input"
-        else:
-            try:
-                file = stack.enter_context(open(name, "rb"))  # noqa: PTH123
-            except (OSError, ValueError) as error:
-                raise InputError(f"cannot read {name}: {getattr(error, 'strerror', error)}") from None
-        yield stack.enter_context(closing(Source(file, name, encoding)))
+        try:
+            file = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))  # noqa: PTH123
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot read {request.name}: {getattr(error, 'strerror', error)}") from None
+        yield Source(file, request, stack)

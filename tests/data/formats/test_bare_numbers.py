@@ -91,7 +91,7 @@ def test_plain_sets_and_edge_lists_are_never_taken_for_a_format_with_a_header():
         edges = [[*rng.sample(range(1, n + 1), 2), *[1] * (seed % 2)] for _ in range(m)]
         assert detect(lines(edges).encode(), "in", None) is None
         if rows[0][1] < max(map(max, rows)):  # else the first line does bound the rest
-            assert detect(lines(rows).encode(), "in", "hypergraph") == "sets"
+            assert detect(lines(rows).encode(), "in", "hypergraph") is None
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,9 @@
 """What other tools write is read rightly, or the reader says what is wrong."""
 
-import random
-
 import networkx as nx
 import pytest
 
 import kcover
-from kcover.data.formats.set_layout import meaningful, names_on
-from kcover.data.graph import Labels
-from kcover.data.node_values import read_node_values
-from kcover.data.text.fields import unquote
-from kcover.data.text.first_rows import whole_rows
-from kcover.data.text.member_scanner import scan_members
 from kcover.errors import InputError
 from tests.data.formats.samples import arcs, both_ways, hyperedges, names, read
 
@@ -78,30 +70,30 @@ def test_networkx_keeps_its_lone_nodes(tmp_path, write):
 
 
 @pytest.mark.parametrize(
-    ("text", "kind", "warning"),
+    ("text", "kind", "message"),
     [
         ("2 4 6 8 9\n1 4 5 8 9\n2 3 6 7 9\n1 3 5 7 9\n", "graph", "--format sets"),
-        ("4,4,5,6,7\n5,6,7,8,8\n", "graph", "across the file"),
-        (",0,1,2\nsource,1,1,2\ntarget,2,3,4\n", "graph", "across the file"),
-        ("Al Ito Bea Orr\nCal Poe Dee Uhl\n", "graph", "names hold spaces"),
+        ("4,4,5,6,7\n5,6,7,8,8\n", "graph", "could hold nodes"),
+        (",0,1,2\nsource,1,1,2\ntarget,2,3,4\n", "graph", "one edge a line"),
+        ("Al Ito Bea Orr\nCal Poe Dee Uhl\n", "graph", "column 3 could hold nodes too"),
         ("0,1\n10,20\n10,30\n20,40\n", "graph", "--header"),
-        ("0,10,20\n1,10,30\n2,40,20\n3,50,20\n", "graph", "may number the rows"),
-        ("#x\ty\nz\ty\n", "graph", "skipped as a comment"),
+        ("0,10,20\n1,10,30\n2,40,20\n3,50,20\n", "graph", "--columns 2,3"),
+        ("#x\ty\nz\ty\n", "graph", "line 1: if '#x' is a name"),
         ("x\tbinds\ty\ny\tbinds\tz\n", "graph", "--columns 1,3"),
-        ('"from","to"\n"x",NA\n"y",NA\n', "graph", "'NA' was taken as a node"),
-        ("x,y,z\nx,#N/A,#N/A\n", "hypergraph", "'#N/A' was taken as a node"),
-        ("x,y,z\nx,NA,NA\n", "hypergraph", "'NA' was taken as a node"),
+        ('"from","to"\n"x",NA\n"y",NA\n', "graph", "line 2: 'NA' marks a missing value"),
+        ("x,y,z\nx,#N/A,#N/A\n", "hypergraph", "the cells look like answers or distances"),
+        ("x,y,z\nx,NA,NA\n", "hypergraph", "the cells look like answers or distances"),
         ("from,to\n9.87654E+15,1.11111E+15\n", "graph", "rounded id"),
         ("from,to\nTP53,1-Mar\nTP53,EGFR\n", "graph", "made a date"),
-        ("from,to\nOslo,Bern\nOSLO,Rome\n", "graph", "differ only in case"),
-        ('0,"jam,tea"\n1,"egg,tea"\n', "hypergraph", "taken as one node"),
-        ("jam,tea,egg\n2,0,0\n0,0,1\n", "hypergraph", "--format matrix"),
-        ("id,from,to\n1,5,6\n2,6,7\nTotal,11,13\n", "graph", "like a total"),
-        ("qty,order_id,item\n1,7,jam\n1,7,tea\n", "hypergraph", "--columns 2,3"),
+        ("from,to\nOslo,Bern\nOSLO,Rome\n", "graph", "line 2: 'OSLO' and 'Oslo' look alike"),
+        ('0,"jam,tea"\n1,"egg,tea"\n', "hypergraph", "this is a table, so say what"),
+        ("jam,tea,egg\n2,0,0\n0,0,1\n", "hypergraph", "line 2: column 'jam' has '2', which"),
+        ("id,from,to\n1,5,6\n2,6,7\nTotal,11,13\n", "graph", "line 4: this looks like a row"),
     ],
 )
-def test_two_readings_get_a_warning(tmp_path, text, kind, warning):
-    assert warning in " ".join(read(tmp_path, text, kind=kind).warnings)
+def test_two_readings_are_refused(tmp_path, text, kind, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text, kind=kind)
 
 
 @pytest.mark.parametrize(
@@ -125,8 +117,8 @@ def test_sound_files_get_none(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("Al Ito Bea Orr {}\nAl Ito Cal Poe {}\n", "line 1: 4 fields before the braces"),
-        ('x,"y\nz,w"\n', "cannot span lines"),
+        ("Al Ito Bea Orr {}\nAl Ito Cal Poe {}\n", "NetworkX does not quote names that hold"),
+        ('x,"y\nz,w"\n', "line 1: 'y.rz,w' spans lines: close its"),
         ('from,to,note\nx,y,"a\nb"\nz\n', "line 4: an edge needs two nodes"),
         ("digraph {\n  x -> y;\n}\n", "DOT, which is not read"),
         ("nodedef>name,label\nx,X\nedgedef>node1,node2\nx,y\n", "GDF, which is not read"),
@@ -136,11 +128,6 @@ def test_sound_files_get_none(tmp_path, text):
 def test_refusals_name_the_way_in(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text, kind="graph")
-
-
-def test_a_quoted_field_may_span_chunks():
-    chunks = [(1, b'x,y,"a\n'), (2, b"b\n"), (3, b'c"\ny,z,\n'), (5, b"z,w,\n")]
-    assert list(whole_rows(iter(chunks))) == [(1, b'x,y,"a\rb\rc"\n\n\ny,z,\n'), (5, b"z,w,\n")]
 
 
 @pytest.mark.parametrize(
@@ -165,29 +152,8 @@ def test_matrices_of_baskets(tmp_path):
     assert hyperedges(read(tmp_path, listed, kind="hypergraph")) == [[1, 3]]
 
 
-@pytest.mark.parametrize("delimiter", [None, ",", ";", "\t"])
-def test_the_compiled_scanner_finds_the_names_that_the_plain_one_does(delimiter):
-    rng = random.Random(4)
-    fields = ["x", "é", '"a b"', '"a,;b"', '"q""q"', '""', "", "00", "a'b", 'a"b', "'c'", " y ", "#t", "7"]
-    lines = [
-        rng.choice(["{}", "{}", "[{}]", "({})", "{} # note", "% {}"]).format(
-            (delimiter or " ").join(rng.choices(fields, k=rng.randint(0, 4)))
-        )
-        for _ in range(2000)
-    ]
-    text = "".join(
-        f"{line}\n" for line in lines if delimiter or line[:1] not in "[(" or "," not in line
-    ).encode()
-    offsets, _, spans, _ = scan_members(text, delimiter)
-    found = [unquote(text[start:stop].decode()) for _, start, stop in spans]
-    plain = [row for line in meaningful(text.split(b"\n")) if (row := names_on(line, delimiter)) is not None]
-    assert [found[offsets[row] : offsets[row + 1]] for row in range(len(offsets) - 1)] == plain
-
-
 @pytest.mark.parametrize("mark", [" ", ","])
 def test_a_transposed_list_is_refused_before_it_is_split(tmp_path, mark):
     line = mark.join(map(str, range(100_000))) + "\n"
-    with pytest.raises(InputError, match=r"line 1: 100,000 fields.*across the file"):
+    with pytest.raises(InputError, match="100,000 columns, above a table's limit of"):
         read(tmp_path, line * 2)
-    with pytest.raises(InputError, match="line 1: 100,000 fields"):
-        read_node_values(tmp_path / "input", Labels(["x"]), "cost", positive=True)

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from kcover.data.formats.streamed_sets import read_stream
 from kcover.errors import InputError
+from kcover.oracles.stream import read_pipe
 from tests.data.formats.samples import SAMPLES, hyperedges, read
 
 NUMBERS = [[1, 2], [3], [2, 3, 9]]
@@ -22,16 +22,18 @@ CASES = [
     ("Baskets of May\nitems\n1 2\n3\n2 3 9\n", NUMBERS),
     ("[1, 2]\n[]\n{3}\n(4,)\n", [[1, 2], [], [3], [4]]),
     ("-1 9007199254740993\n-1\n", [[-1, 9007199254740993], [-1]]),
-    ("1 2\n1.0 a\n007\n", [["1", "2"], ["1", "a"], ["007"]]),
     ("bread,whole milk\nwhole milk\ncafé, tea\n", WORDS),
     ("bread\twhole milk\nwhole milk\ncafé\ttea\n", WORDS),
     ('bread "whole milk"\n"whole milk"\ncafé tea\n', WORDS),
     ("['bread', 'whole milk']\n['whole milk']\n[\"café\", \"tea\"]\n", WORDS),
     ("sep=;\na;b\n", [["a", "b"]]),
     ("a,b;c\na,d\n", [["a", "b;c"], ["a", "d"]]),
-    ("2 3 NaN\n2\n3\n", [["2", "3", "NaN"], ["2"], ["3"]]),
     ("Doe, J;Roe, R\nDoe, J\n", [["Doe, J", "Roe, R"], ["Doe, J"]]),
 ]
+
+
+def read_stream(path):
+    return read_pipe(path, {"kind": "hypergraph"})
 
 
 def streamed(pieces):
@@ -44,13 +46,11 @@ def test_files_and_streams_agree(tmp_path, text, expected):
     assert streamed(read_stream(tmp_path / "input")) == [list(map(str, row)) for row in expected]
 
 
-def test_doubtful_readings_are_reported(tmp_path):
-    assert "'items' on line 1" in read(tmp_path, "items\n1 2\n3\n", kind="hypergraph").warnings[0]
-    data = read(tmp_path, "7 8\n" * 300_000 + "7 8x\n", format="sets")
-    assert "because of '8x'" in data.warnings[0]
-    assert (data.n, data.labels.of(data.hyperedges[300_000])) == (3, ["7", "8x"])
-    assert "if it is a heading" in read(tmp_path, "item 1,item 2\n" + "a,b\n" * 9, format="sets").warnings[-1]
-    assert "repeated within a hyperedge dropped: 1" in read(tmp_path, "1 1 2\n", format="sets").notes[0]
+def test_a_stray_word_or_a_possible_heading_is_refused(tmp_path):
+    with pytest.raises(InputError, match="line 300001: '8x' is not a number"):
+        read(tmp_path, "7 8 9\n" * 300_000 + "7 8x\n", format="sets")
+    with pytest.raises(InputError, match=r"may be a heading.*--header"):
+        read(tmp_path, "alpha,omega\n" + "ant,bee\nbee,ant\n" * 5, format="sets")
 
 
 def test_a_pipe_gives_hyperedges_before_it_closes(monkeypatch):
@@ -65,7 +65,7 @@ def test_a_pipe_gives_hyperedges_before_it_closes(monkeypatch):
         assert streamed(pieces)[-1] == ["3", "4"]
 
 
-@pytest.mark.parametrize("format", ["pace-hgr", "hif", "hmetis", "orlib-columns"])
+@pytest.mark.parametrize("format", ["pace-hgr", "hif"])
 def test_a_stream_refuses_other_formats(tmp_path, format):
     (tmp_path / "in").write_text(SAMPLES[format])
     with pytest.raises(InputError, match=f"this is {format}"):
@@ -79,8 +79,9 @@ def test_lines_of_one_name_do_not_settle_the_delimiter(tmp_path, singles):
     assert streamed(read_stream(tmp_path / "input")) == expected
 
 
-def test_a_late_change_of_delimiter_is_reported(tmp_path):
-    assert "'c,d,e' was taken as one" in read(tmp_path, "a b\n" * 300 + "c,d,e\n", format="sets").warnings[0]
+def test_a_late_change_of_delimiter_is_refused(tmp_path):
+    with pytest.raises(InputError, match="'c,d,e' would be one node"):
+        read(tmp_path, "a b\n" * 300 + "c,d,e\n", format="sets")
 
 
 @pytest.mark.parametrize(
@@ -88,7 +89,7 @@ def test_a_late_change_of_delimiter_is_reported(tmp_path):
     [
         ("# note\nitems\na,b,c\nb\n", True, [["a", "b", "c"], ["b"]]),
         ("7 8 9\n1 2\n3\n", True, [[1, 2], [3]]),
-        ("items\n1 2\n3\n", False, [["items"], ["1", "2"], ["3"]]),
+        ("items\n1 2\n", False, [["items"], ["1", "2"]]),
         ("2 3\n1 2\n3\n", False, [[2, 3], [1, 2], [3]]),
     ],
 )
@@ -99,12 +100,8 @@ def test_header_is_obeyed(tmp_path, text, header, expected):
 @pytest.mark.parametrize("mark", [",", "\t", " "])
 def test_long_tables(tmp_path, mark):
     text = "basket,item\n1,milk\n2,tea\n\n1,bread\n".replace(",", mark)
-    for columns in ("basket,item", [1, 2]):
+    for columns in ("basket,item", [1, 2], None):
         data = read(tmp_path, text, kind="hypergraph", columns=columns)
         assert (hyperedges(data), data.warnings) == ([["bread", "milk"], ["tea"]], ())
-    for header in (None, True):
-        assert "--columns" in "".join(read(tmp_path, text, kind="hypergraph", header=header).warnings)
     with pytest.raises(InputError, match="line 6: a row needs a hyperedge and a node"):
         read(tmp_path, text + "3\n", kind="hypergraph", columns="basket,item")
-    with pytest.raises(InputError, match="the hyperedge and the node"):
-        read(tmp_path, text, kind="hypergraph", columns="1,2,3")

@@ -153,10 +153,8 @@ def test_sets_are_a_hypergraph_unless_told_otherwise():
         (["ab", "cd"], {}, "item 0 is 'ab'"),
         ([(1, 2), (3,)], {"kind": "graph"}, "item 1"),
         ([([1], 2)], {}, "hashable"),
-        (np.array([[1, np.nan]]), {}, "missing"),
-        (pd.DataFrame({"a": [1, None], "b": [2, 3]}, dtype="Int64"), {}, "missing"),
+        (pd.DataFrame({"a": [1, None], "b": [2, 3]}, dtype="Int64"), {}, "an edge needs two nodes"),
         (pd.DataFrame({"source": [1], "target": [2]}), {"columns": "sorce,target"}, "did you mean 'source'"),
-        (pd.DataFrame({"a": [5], "b": [2]}), {"kind": "hypergraph"}, "give columns="),
         (np.array([[0, 2, 3], [2, 0, 1], [3, 1, 0]]), {}, "could be three edges or an adjacency matrix"),
         (np.ones((5, 4)), {}, "neither square nor"),
         (scipy.sparse.csr_array(INCIDENCE), {"kind": "graph"}, "square"),
@@ -187,7 +185,7 @@ def test_frames_take_the_columns_that_files_do(tmp_path, header):
     assert (
         arcs(graph) == arcs(kcover.read(tmp_path / "in.csv", directed=True)) == {(5, 6): None, (6, 7): None}
     )
-    assert f"{frame.columns[1]!r} as the source, {frame.columns[2]!r} as the target" in graph.notes[0]
+    assert f"from column {frame.columns[1]!r} to column {frame.columns[2]!r}" in graph.notes[0]
 
 
 @pytest.mark.parametrize("make", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])

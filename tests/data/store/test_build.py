@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.data.formats import edge_arcs
+from kcover.data import edges as gathered
 from kcover.data.store import arc_sort, array_space, build
 from kcover.data.store.file import checksum, verify
 from kcover.data.store.key_sort import sort_keys
-from kcover.data.text import unpacking
+from kcover.data.text import source as source_module
 from kcover.errors import InputError
 from tests.data.plain import arcs_of, expected_arcs, labels_of, read_bytes
 
@@ -21,9 +21,9 @@ LABELS = {
 
 def shrink_thresholds(monkeypatch):
     monkeypatch.setattr(array_space, "SHELF_BYTES", 2000)
-    monkeypatch.setattr(unpacking, "PIECE_BYTES", 500)
+    monkeypatch.setattr(source_module, "PIECE_BYTES", 500)
     monkeypatch.setattr(build, "BLOCK_ARCS", 100)
-    monkeypatch.setattr(edge_arcs, "MIN_BLOCK_ARCS", 10)
+    monkeypatch.setattr(gathered, "MIN_BLOCK_ARCS", 10)
     monkeypatch.setattr(arc_sort, "MIN_RANGE_KEYS", 50)
 
 
@@ -62,7 +62,7 @@ def test_the_graph_is_the_same_in_any_order_in_memory_or_spilled(
 def test_a_late_value_or_name_changes_how_spilled_lines_are_taken(tmp_path, monkeypatch):
     shrink_thresholds(monkeypatch)
     edges = [*random_edges(LABELS["small"], True), (3, "last", 2)]
-    graph = read_bytes(tmp_path, text_of(edges))
+    graph = read_bytes(tmp_path, text_of(edges), as_written=True)
     assert arcs_of(graph) == expected_arcs([(str(u), str(v), None) for u, v, _ in edges], False)
     assert "line 3001" in graph.no_probabilities
 
@@ -99,8 +99,8 @@ def test_the_largest_node_numbers_survive_dealing():
 
 
 def test_hyperedges_are_sorted_without_repeats():
-    built = build.hypergraph_from_rows(
-        build.counted_labels(5), np.array([0, 3, 3, 5]), np.array([4, 0, 4, 2, 1])
+    built = build.hypergraph_from_pairs(
+        build.counted_labels(5), np.array([0, 0, 0, 2, 2]), np.array([4, 0, 4, 2, 1]), 3
     )
     assert [built.hyperedges[i].tolist() for i in range(3)] == [[0, 4], [], [1, 2]]
 

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from threading import Barrier
 from types import SimpleNamespace
@@ -45,8 +46,10 @@ def test_everything_survives_a_round_trip(paths):
     assert arcs_of(stored) == ARCS
     assert (stored.format, stored.notes, stored.warnings) == (graph.format, graph.notes, graph.warnings)
     labels = ["x", 7, (1, (2, "y")), 0.5]
-    sets = build.hypergraph_from_rows(
-        Labels(labels), np.array([0, 2, 2]), np.array([3, 0]), weights=np.array([1, 2]), costs=np.arange(4)
+    sets = replace(
+        build.hypergraph_from_pairs(Labels(labels), np.array([0, 0]), np.array([3, 0]), 2),
+        weights=np.array([1.0, 2.0]),
+        costs=np.arange(4.0),
     )
     stored = kcover.convert(sets, paths[1])
     assert labels_of(stored) == labels

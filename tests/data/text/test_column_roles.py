@@ -10,7 +10,7 @@ import kcover
 from kcover.cli.inputs import node_list
 from kcover.data.graph import Labels
 from kcover.data.node_values import read_node_values
-from kcover.errors import InputError, InputWarning
+from kcover.errors import InputError
 from tests.data.plain import arcs_of, read_bytes
 
 NODES = Labels(np.arange(3))
@@ -20,7 +20,6 @@ NAMES = Labels(["Area 51", "Doe, J", "name"])
 @pytest.mark.parametrize(
     "text",
     [
-        "id,fan,idol\n1,7,8\n2,7,9\n",
         "id,caller,callee\n51,7,8\n33,7,9\n",
         ",u,v\n0,7,8\n0,7,9\n",
         ",Unnamed: 0,who,whom\n0,0,7,8\n1,1,7,9\n",
@@ -38,7 +37,6 @@ def test_files_and_frames_find_the_ends(tmp_path, text):
     frame = pd.read_csv(io.StringIO(text))
     for graph in (read_bytes(tmp_path, text, directed=True), kcover.read(frame, directed=True)):
         assert arcs_of(graph) == {(7, 8): None, (7, 9): None}
-        assert bool(graph.warnings) == ("fan" in text)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +62,6 @@ def test_headers_and_indexes_are_no_nodes(tmp_path, text):
     [
         *((name, False, False) for name in ("length_km", "travelTime", "similarity", "p_value", "weight_kg")),
         *((name, True, False) for name in ("Weight", "edge_prob", "influence", "V3")),
-        ("turnout", True, True),
     ],
 )
 def test_the_header_says_whether_values_are_probabilities(tmp_path, name, taken, warned):
@@ -83,20 +80,11 @@ def test_each_edge_has_its_own_direction_in_gephi(tmp_path):
     assert read_bytes(tmp_path, text, directed=False).arcs == 4
 
 
-def test_a_frame_that_turns_directed_warns():
-    frame = pd.DataFrame({"source": [1, 2], "target": [2, 3]})
-    assert not kcover.read(frame).warnings
-    with pytest.warns(InputWarning, match="directed=False"):
-        kcover.Influence(frame.assign(p=0.05))
-    assert not kcover.read(frame.assign(p=0.05), directed=False).warnings
-
-
 @pytest.mark.parametrize(
     "text",
     [
         ",member_id,cost\n0,2,9\n1,0,4\n2,1,5\n",
         ",who,cost\n0,2,9\n1,0,4\n2,1,5\n",
-        "id,user_id,cost\n0,2,9\n1,0,4\n2,1,5\n",
         ",0,1\n0,2,9\n1,0,4\n2,1,5\n",
         "0,1\n2,9\n0,4\n1,5\n",
         '"node" "cost"\n"1" 2 9\n"2" 0 4\n"3" 1 5\n',
@@ -108,19 +96,18 @@ def test_a_frame_that_turns_directed_warns():
         'node,bio,cost\n2,"a\nb",9\n0,,4\n1,,5\n',
     ],
 )
-def test_costs(tmp_path, recwarn, text):
+def test_costs(tmp_path, text):
     (tmp_path / "costs").write_text(text)
-    assert read_node_values(tmp_path / "costs", NODES, "cost", positive=True).tolist() == [4, 5, 9]
-    assert len(recwarn) == text.startswith("id,")
+    assert read_node_values(tmp_path / "costs", NODES, "cost").tolist() == [4, 5, 9]
 
 
 def test_costs_in_a_frame_or_in_two_columns(tmp_path):
     frame = pd.DataFrame({"user": [2, 0, 1], "cost_usd": [9, 4, 5]})
     for table in (frame, frame.set_index("user")):
-        assert read_node_values(table, NODES, "cost", positive=True).tolist() == [4, 5, 9]
+        assert read_node_values(table, NODES, "cost").tolist() == [4, 5, 9]
     frame.assign(cost_eur=1).to_csv(tmp_path / "costs")
     with pytest.raises(InputError, match="'cost_usd' or column 'cost_eur'"):
-        read_node_values(tmp_path / "costs", NODES, "cost", positive=True)
+        read_node_values(tmp_path / "costs", NODES, "cost")
 
 
 @pytest.mark.parametrize(

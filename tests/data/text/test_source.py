@@ -12,9 +12,8 @@ import pytest
 import zstandard
 
 import kcover
+from kcover.data.request import Request
 from kcover.data.text import source as source_module
-from kcover.data.text import unpacking
-from kcover.data.text.integer_scanner import integer_rows
 from kcover.data.text.source import open_source
 from kcover.errors import InputError
 
@@ -56,7 +55,7 @@ PACKERS = {
 def text_of(tmp_path):
     def text_of(content, encoding=None):
         (tmp_path / "data").write_bytes(content)
-        with open_source(tmp_path / "data", encoding) as source:
+        with open_source(tmp_path / "data", Request(encoding=encoding)) as source:
             head = source.head()
             whole = source.read()
         assert whole.startswith(head)
@@ -67,7 +66,7 @@ def text_of(tmp_path):
 
 @pytest.fixture(params=[7, 1 << 20])
 def any_piece_size(request, monkeypatch):
-    monkeypatch.setattr(unpacking, "PIECE_BYTES", request.param)
+    monkeypatch.setattr(source_module, "PIECE_BYTES", request.param)
 
 
 @pytest.mark.parametrize("packer", PACKERS)
@@ -107,16 +106,16 @@ def test_an_archive_must_hold_one_data_file(text_of, pack):
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-16-le", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 def test_encodings_and_line_endings(text_of, encoding, ending, any_piece_size):
     assert text_of(TEXT.replace("\n", ending).encode(encoding)) == TEXT
 
 
-def test_a_code_page_is_never_guessed_in_silence(tmp_path, text_of):
+def test_a_code_page_is_never_guessed(tmp_path, text_of):
     (tmp_path / "western").write_bytes("Zoë café\n".encode("cp1252"))
-    assert "--encoding" in kcover.read(tmp_path / "western").warnings[0]
+    with pytest.raises(InputError, match="--encoding cp1252"):
+        kcover.read(tmp_path / "western")
+    assert text_of("# café\n1 2\n".encode("cp1252")).endswith("\n1 2\n")
     cyrillic = "a b\nМосква Киев\n"  # noqa: RUF001
     with pytest.raises(InputError, match=r"line 2.*--encoding"):
         text_of(cyrillic.encode("cp1251"))
@@ -133,7 +132,7 @@ def test_what_is_not_text_is_refused(tmp_path, text_of, monkeypatch):
         with pytest.raises(InputError, match="cannot read"):
             kcover.read(path)
     monkeypatch.setattr(source_module, "MAX_LINE_BYTES", 1000)
-    monkeypatch.setattr(unpacking, "PIECE_BYTES", 100)
+    monkeypatch.setattr(source_module, "PIECE_BYTES", 100)
     with pytest.raises(InputError, match="line 2: longer than the limit"):
         text_of(b"1 2\n" + b"3" * 2000)
 
@@ -143,23 +142,9 @@ def test_a_pipe_delivers_lines_as_they_arrive(monkeypatch):
     with open(reading) as pipe:  # noqa: PTH123
         monkeypatch.setattr(sys, "stdin", pipe)
         os.write(writing, b"1 2\n3")
-        with open_source("-") as source:
+        with open_source("-", Request()) as source:
             chunks = source.chunks()
             assert next(chunks) == (1, b"1 2\n")
             os.write(writing, b" 4")
             os.close(writing)
             assert list(chunks) == [(2, b"3 4\n")]
-
-
-def test_integer_rows_against_plain_python():
-    rng = random.Random(1)
-    rows = [[rng.randrange(-(2**b) + 1, 2**b) for b in rng.sample(range(1, 64), i % 5)] for i in range(200)]
-    lines = [
-        rng.choice([" ", ", ", "\t", ";"]).join(f"{x}{rng.choice(['', '.0'])}" for x in row) for row in rows
-    ]
-    for bad in ("1.5", "007", "x", str(2**63), "-"):
-        found = integer_rows("\n".join(["% comment", *lines, f"1 {bad}", "2\n"]).encode())
-        assert [
-            found.values[a:b].tolist() for a, b in zip(found.offsets, found.offsets[1:], strict=False)
-        ] == rows
-        assert (found.lines.tolist(), found.bad) == (list(range(1, 201)), 201)

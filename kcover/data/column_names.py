@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 _THINGS = "node|vertex|user|id|gene|protein"
@@ -35,23 +36,55 @@ _QUANTITIES = re.compile(
 )
 _KINDS = re.compile("type|kind|interaction|relation(ship)?|predicate")
 
+# Words that a name may have, for `has_word`.
+ONE_WAY = (  # an end of an arc that is not its own reverse
+    r"follow(er|ers|ee|ed|ing|s)|cit(ing|ed|er|es)|retweet(er|ed)|mention(er|ed)|subscriber|influence[rd]|"
+    r"infect(or|ee|ed)|sender|recipient|receiver|calle[re]|trust[eo][re]|paye[re]|lender|borrower|winner|loser|"
+    r"buyer|seller|parent|child|predator|prey|regulator|fan|idol"
+)
+EXISTS = r"active|connected|linked|adjacent|exists?|valid|ok|open|closed|keep|include|deleted|oneway|directed"
+STATUS = (  # of a node in a list
+    r"status|role|action|decision|eligible|(pre)?selected|chosen|required|mandatory|fixed|forced|candidates?|"
+    r"existing|(in|ex)cluded?|allowed|forbidden|banned|available|open|closed|use|keep|optional|proposed"
+)
+DISTANCE = r"dist(ance)?|km|mi|miles?|m|meters?|metres?|min|mins|minutes?|seconds|hours|duration|travel|drive"
+WEIGHT = r"weights?|wgt|wght|wt|pop(ulation)?|demand|homes|households|people|residents|freq(uency)?"
+POSITION = r"lat(itude)?|lon(gitude)?|lng|long|easting|northing|zip|postcode"
+RESPONDENT = r"sex|gender|male|female|married|consent|finished|completed?|region|country|segment|wave|group"
+_HYPEREDGE = re.compile(
+    r"(hyper)?edges?(id)?|tid|(set|basket|cart|transaction|order|invoice|receipt|resp(ondent|onse)?|customer|"
+    r"zone|place|tract|block|demand(point)?)(id|no|number|name)?"
+)
+_MEMBER = re.compile(
+    r"(node|item|member|element|product|sku|stock|site|depot|facility|candidate)(s|id|name|code)?"
+)
+_HEADINGS = re.compile(  # further words that head columns, and seldom name a node
+    r"person|people|friend|contact|neighbou?r|author|coauthor|actor|character|partner|gene|protein|city|town|"
+    r"airport|station|stop|page|account|student|employee|manager|team|group|title|no|number|code|symbol|weight"
+)
+
 
 def words(name: str) -> list[str]:
     """`userID`, `user_id` and `User Id` are alike."""
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower())
 
 
+@lru_cache(1 << 12)
 def key(name: str) -> str:
     """The words as one, without a unit in brackets."""
     return "".join(words(re.sub(r"(?<=\w) *[(\[].*[)\]]$", "", name[:200])))
 
 
-def place_of(wanted: Any, names: Sequence[Any]) -> int:
-    """Where the user's choice is among `names`: as it is written, or else in any case. -1 if nowhere."""
+def has_word(name: str, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in [*words(name), key(name)])
+
+
+def place_of(wanted: Any, names: Sequence[Any]) -> int | None:
+    """Where the user's choice is among `names`: as it is written, or else in any case."""
     if wanted in names:
         return names.index(wanted)
     folded = [name.casefold() if isinstance(name, str) else None for name in names]
-    return folded.index(text) if folded.count(text := str(wanted).casefold()) == 1 else -1
+    return folded.index(text) if folded.count(text := str(wanted).casefold()) == 1 else None
 
 
 def end_of(name: str, side: int) -> int | None:
@@ -75,6 +108,12 @@ def are_paired(first: str, second: str) -> bool:
     return len(left) == len(right) and len(differences) == 1 and bool(_PAIRS.fullmatch(differences[0]))
 
 
+def rank_as_ends(tail: str, head: str) -> tuple[bool, ...]:
+    """Least for the surest pair of names."""
+    exact, matched = (key(tail), key(head)) == ("source", "target"), end_of(tail, 0) == end_of(head, 1)
+    return not exact, not matched, key(tail) == "start", not are_paired(tail, head)
+
+
 def are_defaults(names: list[str]) -> bool:
     """0, 1, ... from pandas, or V1, V2, ... from R, perhaps after a blank for the row index."""
     names = names[names[:1] == [""] :]
@@ -86,6 +125,32 @@ def are_defaults(names: list[str]) -> bool:
 
 def is_index(name: str) -> bool:
     return bool(_INDEX.fullmatch(key(name))) or name == "...1"
+
+
+def is_hyperedge(name: str) -> bool:
+    return bool(_HYPEREDGE.fullmatch(key(name)))
+
+
+def is_member(name: str) -> bool:
+    return bool(_MEMBER.fullmatch(key(name)))
+
+
+def is_row_id(name: str) -> bool:
+    return (
+        is_index(name)
+        or is_hyperedge(name)
+        or node_rank(name) is not None
+        or key(name) in ("no", "nr", "key")
+    )
+
+
+def is_heading(name: str) -> bool:
+    """Whether it is a word that heads columns. `node1` is not, as it may be a node."""
+    last = "".join(words(name)[-1:])
+    known = (
+        _HEADINGS.fullmatch(last) or _QUANTITIES.fullmatch(last) or re.fullmatch(f"{ONE_WAY}|{WEIGHT}", last)
+    )
+    return bool(last) and bool(known or is_row_id(name) or is_member(name) or is_attribute(name))
 
 
 def node_rank(name: str) -> int | None:

@@ -1,0 +1,203 @@
+"""The edges of any input, gathered in bounded memory. The rules for probabilities and direction are here."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from kcover.data import column_names as names
+from kcover.data.graph import Graph, Labels
+from kcover.data.request import Request
+from kcover.data.store import build
+from kcover.data.store.arc_sort import Block, Tally
+from kcover.data.text.numbers import to_numbers
+from kcover.runtime.read_ahead import ordered_map
+
+MIN_BLOCK_ARCS = 1 << 17
+SAMPLE_VALUES = 2000  # of a column or attribute, by which it is judged
+_STRAYS = 10  # distinct values outside [0, 1], or 1% if that is more, that may be slips among probabilities
+_FRACTION = re.compile(r"(?<![\d.,:])0[.,]\d+(?![\d.])|^1/\d+$")  # within other text, as in p=0.5
+
+Place = Callable[[int], int | str]  # an edge's line, or a phrase that says where it is
+
+
+def may_be_probabilities(name: str, values: Sequence[Any] | np.ndarray) -> bool:
+    """By the name if it tells, else by the values: some are fractions, and few lie outside [0, 1]."""
+    if names.is_quantity(name) or names.has_word(name, names.POSITION) or names.says_probability(name):
+        return names.says_probability(name)
+    numbers = to_numbers(values)
+    unparsed = [str(values[at]) for at in np.flatnonzero(np.isnan(numbers))]
+    garbled = sum(bool(_FRACTION.search(text[:40])) for text in unparsed)
+    fractions = int(((numbers > 0) & (numbers < 1)).sum()) + (garbled if 2 * garbled >= len(unparsed) else 0)
+    outside = numbers[(numbers < 0) | (numbers > 1)]
+    few_strays = len(np.unique(outside)) <= max(_STRAYS, len(numbers) // 100)
+    return fractions >= max(1, len(outside)) and few_strays
+
+
+class Edges:
+    """Their values become probabilities if every edge has one in [0, 1]."""
+
+    def __init__(self, request: Request, name: str = "", title: str = "the weights") -> None:
+        """`name` is what the input calls the values, and `title` what a message calls them."""
+        self.request, self.name, self.title = request, name, title
+        self.count = 0
+        self.fault: tuple[int | str, str] | None = (
+            None  # the first value that is no probability, and its place
+        )
+        self.sample: list[Any] = []  # the first values
+        self._all_ones = True
+        self._pairs, self._values = request.space.shelf(), request.space.shelf()
+        self._waiting: list[tuple[np.ndarray, np.ndarray]] = []  # these will make one block
+        self._shelved = 0
+        self._reverses: list[tuple[np.ndarray, np.ndarray]] = []
+
+    def add(
+        self,
+        pairs: np.ndarray,
+        values: np.ndarray | None = None,
+        place: Place = str,
+        *,
+        cells: Any = None,
+        both_ways: np.ndarray | None = None,
+    ) -> None:
+        """A row of `pairs` is a tail and a head. NaN is a value that is missing or no number.
+
+        `cells` are the values as the input writes them. `both_ways` marks the undirected edges, for an
+        input that gives each edge's direction.
+        """
+        if values is not None and len(values) and not self.fault:
+            self._check(values, place, values if cells is None else cells)
+        values = np.empty(0) if values is None or self.fault else np.abs(values)  # -0.0 would hash apart
+        pairs = np.asarray(pairs, np.int32)[:, :: -1 if self.request.reverse else 1]
+        if both_ways is not None:
+            self._reverses.append((pairs[both_ways, ::-1], values[both_ways[: len(values)]]))
+        self._wait(pairs, values)
+
+    def stated_direction(self) -> bool:
+        """For an input that gives each edge's: the graph is directed if any edge is."""
+        undirected = sum(len(pairs) for pairs, _ in self._reverses)
+        directed = undirected < self.count
+        if directed and undirected and self.request.directed is not False:
+            self.request.notes.append(
+                f"undirected edges among the directed, as two arcs each: {undirected:,}"
+            )
+            for pairs, values in self._reverses:
+                self._wait(pairs, values)
+        return directed
+
+    def graph(
+        self,
+        labels: Labels,
+        directed: bool | None,
+        format: str,
+        to_nodes: Callable[[np.ndarray], np.ndarray] = lambda pairs: pairs,
+        *,
+        one_way_names: str = "",
+        multigraph: bool = False,
+    ) -> Graph:
+        """With `directed=None` the input states no direction. Then only probabilities make it directed.
+
+        Pairs that are listed in both orders, beside pairs that are not, are then a doubt. They are none in
+        what may be a `multigraph`, if more pairs come twice in one order. `one_way_names` is a doubt about
+        the header, which holds unless every pair is listed in both orders.
+        """
+        request, why_none = self.request, self._why_no_probabilities()
+        weighted = why_none is None and (request.needs_weights or directed is not None)
+        assumed = directed is None and weighted
+
+        def check(tally: Tally) -> None:
+            if directed is not None or tally.mutual == tally.distinct:
+                return
+            if one_way_names:
+                request.doubt(one_way_names)
+            elif tally.mutual and not (multigraph and tally.repeats > 2 * tally.mutual):
+                request.doubt(
+                    f"no direction is stated, and of its pairs {tally.mutual // 2:,} are listed in both orders "
+                    f"and {tally.distinct - tally.mutual:,} in one: give --directed or --undirected"
+                )
+
+        if weighted:
+            request.notes.append(f"{self.title} taken as probabilities")
+            request.weights_name = request.weights_name or self.name or None
+        if directed is None:
+            why = "directed, since it has probabilities" if weighted else "undirected, since it does not say"
+            request.notes.append(f"taken as {why}")
+        self._shelve()
+        blocks = self._blocks(to_nodes, weighted)
+        graph = build.graph_from_blocks(
+            labels, blocks, self.count, directed or assumed, weighted, request.space, check
+        )
+        return replace(
+            graph,
+            format=format,
+            direction_assumed=assumed,
+            no_probabilities=why_none or Graph.no_probabilities,
+        )
+
+    def _check(self, values: np.ndarray, place: Place, cells: Any) -> None:
+        self.sample += [cells[at] for at in range(min(len(values), SAMPLE_VALUES - len(self.sample)))]
+        self._all_ones &= bool((values == 1).all())
+        inside = (values >= 0) & (values <= 1)
+        if not inside.all():
+            at = int(inside.argmin())
+            cell = str(cells[at])
+            self.fault = place(at), "nothing" if cell in ("", "nan", "None") else repr(cell[:40])
+            self._values.clear()
+
+    def _why_no_probabilities(self) -> str | None:
+        request, insisted = (
+            self.request,
+            self.request.weights is not None or names.says_probability(self.name),
+        )
+        if not self.sample or (
+            not insisted and all(str(cell) in ("", "nan", "None") for cell in self.sample)
+        ):
+            return Graph.no_probabilities
+        if not self.fault:
+            return "every edge has the weight 1" if self._all_ones and not insisted else None
+        place, found = self.fault
+        why = (
+            f"{place if isinstance(place, str) else f'line {place}'} has {found}, not a probability in [0, 1]"
+        )
+        if may_be_probabilities(self.name, self.sample):
+            request.doubt_probabilities(f"in {self.title}, {why}: correct it")
+        request.notes.append(f"{self.title} ignored: {why}")
+        return why
+
+    def _wait(self, pairs: np.ndarray, values: np.ndarray) -> None:
+        """Blocks grow with the input, so that a small one still has several to share among threads."""
+        for start in range(0, len(pairs), build.BLOCK_ARCS):
+            part = slice(start, start + build.BLOCK_ARCS)
+            self._waiting.append((pairs[part], values[part]))
+            self.count += len(pairs[part])
+            if self.count - self._shelved >= min(build.BLOCK_ARCS, max(MIN_BLOCK_ARCS, self.count // 8)):
+                self._shelve()
+
+    def _shelve(self) -> None:
+        if self._waiting:
+            pairs, values = map(np.concatenate, zip(*self._waiting, strict=True))
+            self._pairs.push(pairs.ravel())
+            self._values.push(values)
+        self._waiting, self._shelved = [], self.count
+
+    def _blocks(self, to_nodes: Callable[[np.ndarray], np.ndarray], weighted: bool) -> Iterator[Block]:
+        """Empty the shelves. A pair of int32, with the tail doubled, is the arc's int64 key."""
+
+        def popped() -> Iterator[Block]:
+            while self._pairs:
+                yield Block(
+                    self._pairs.pop(), self._values.pop() if weighted else np.empty(0), len(self._pairs)
+                )
+
+        def numbered(block: Block) -> Block:
+            nodes = np.asarray(to_nodes(block.keys), np.int32)
+            nodes[::2] <<= 1
+            return block._replace(keys=nodes.view(np.int64))
+
+        return ordered_map(numbered, popped(), ahead=0)
+
+
+def pairs_of(tails: Any, heads: Any) -> np.ndarray:
+    return np.column_stack([tails, heads]).astype(np.int32, copy=False)

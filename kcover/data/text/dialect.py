@@ -1,0 +1,192 @@
+"""How a file's lines are written, and how to take its comments and quotes off them."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from kcover.data.label_doubts import BREAK, MISSING
+from kcover.data.request import Request
+from kcover.data.text.numbers import to_number
+from kcover.data.text.scanner import BLANKS
+from kcover.data.text.source import Chunk
+
+UNIT = "\x1f"  # sets the cells apart once quotes are off; as a file's delimiter, each line is one cell
+SAMPLE_LETTERS = 1 << 12  # of a line, which are enough to show how it is written
+MAX_QUOTED = 1 << 22  # letters of one cell
+
+_MARKED = re.compile(r"[ \t]*([#%]|```|\"?sep=.\"?$|[-=+|: ]*(---|===)[-=+|: ]*$)")
+_MARKED_LINE = re.compile(rb"(?m)^" + _MARKED.pattern.encode() + rb".*")
+_ENCLOSED = re.compile(r'"(?:[^"]|"")*"|(?<=.)\[[^\[\]]*\]|\{\'[^\']*\': .*\}$')
+_QUOTED_MISSING = re.compile(rb'"(%b)"' % "|".join(map(re.escape, sorted(MISSING))).encode())
+_ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: *(?:np\.\w+\()?['"]?([^,})'"\n]*)""")
+
+
+def is_marked(line: str) -> bool:
+    """Whether it starts like a comment, or is a rule or fence."""
+    return bool(_MARKED.match(line))
+
+
+def is_tagged(line: str) -> bool:
+    """Whether its mark runs into a word, as in `#tea`, so that it may start with a name."""
+    return bool(re.match(r"[ \t]*[#%][^\s#%]", line))
+
+
+def attributes_in(line: str) -> dict[str, str]:
+    """NetworkX ends a line with the edge's attributes: `0 1 {'weight': 0.5}`."""
+    return dict(_ATTRIBUTE.findall(line.partition("{")[2]))
+
+
+def find_delimiter(lines: list[str], share: float) -> str:
+    """The mark that splits the lines most evenly. It must be on this `share` of those with several cells."""
+    bare = [_ENCLOSED.sub("q", line[:SAMPLE_LETTERS]).strip(" ") for line in lines]
+    bare = [line for line in bare if re.search(r"[\s;,|]", line)]
+
+    def numbers(text: str) -> bool:
+        cells = text.split()
+        return len(cells) > 1 and all(to_number(cell) is not None and cell[-1] != "," for cell in cells)
+
+    def merit(mark: str) -> tuple[int, int]:
+        counts = Counter(line.count(mark) for line in bare if mark in line)
+        tight = sum(bool(re.search(r",(?! )", line)) for line in bare) if mark == "," else counts.total()
+        return tight, max(counts.values())  # a comma before a space may be within a name
+
+    # In `1 2 0,5` and `a b 0,5` the comma is decimal.
+    decimal = all(
+        numbers(line) or re.fullmatch(r"([^\s,]+ +){2,}-?\d+,\d+", line) for line in bare if "," in line
+    )
+    marks = [
+        mark
+        for mark in "\t;|" + "," * (not decimal)
+        if sum(mark in line for line in bare) >= share * len(bare) > 0
+    ]
+    best = max(marks, key=merit, default=BLANKS)
+    if best == "\t":  # tabs beside spaces between numbers, or in runs, only line the columns up
+        cells = [cell for line in bare if "\t" in line for cell in line.split("\t")[:2]]
+        in_runs = all(re.search(r"\t\t\S", line) for line in bare[-3:]) and "" in cells[1::2]
+        if (
+            in_runs
+            or 4 * sum(map(numbers, cells)) >= len(cells)
+            or any("\t" not in line and numbers(line) for line in bare)
+        ):
+            return BLANKS
+    return best
+
+
+@dataclass
+class Dialect:
+    request: Request
+    delimiter: str
+    is_comment: Callable[[int, str], bool] = lambda number, line: True  # for a line that `is_marked`
+    edges: bool = False  # whether a line may end in a remark, a list or NetworkX's attributes
+    spaced_names: bool = False  # whether a line is a name with spaces but no quotes, and then a value
+    attributes: list[str] | None = None  # their names, if it has those; each becomes a column
+    quoted: set[str] = field(default_factory=set)  # marks of a missing value that were seen in quotes
+    unquoted: set[str] = field(default_factory=set)  # those of them that were seen without, too
+
+    def split(self, line: str) -> list[str]:
+        """The cells of one line, whatever it starts with."""
+        if self.delimiter == BLANKS:
+            line = line.replace("\t", " ").strip()
+        if '"' not in line:
+            return (
+                line.split()
+                if self.delimiter == BLANKS
+                else [cell.strip() for cell in line.split(self.delimiter)]
+            )
+        return [cell.strip() for cell in next(self._reader(iter([line[:SAMPLE_LETTERS]])))]
+
+    def plain(self, chunks: Iterator[Chunk]) -> Iterator[tuple[int, bytes, str]]:
+        """Each chunk without comments and quotes, and its delimiter. Every row stays on its first line."""
+        for first, text in chunks:
+            text = self._without_extras(text)
+            if b'"' in text and self.delimiter != UNIT:
+                self._note_quoted(text)
+                if not self._quotes_are_needless(text):
+                    yield first, self._parsed(first, text, chunks), UNIT
+                    continue
+                yield first, self._without_comments(first, text).replace(b'"', b""), self.delimiter
+            else:
+                yield first, self._without_comments(first, text), self.delimiter
+
+    def _quotes_are_needless(self, text: bytes) -> bool:
+        """Whether each pair encloses a whole cell that has no delimiter, line break or quote."""
+        letters = np.frombuffer(text, np.uint8)
+        quotes, ends = letters == ord('"'), (letters == ord(self.delimiter)) | (letters == ord("\n"))
+        ends |= (letters == ord("\t")) & (self.delimiter == BLANKS)
+        places = np.flatnonzero(quotes)
+        opening, closing = places[::2], places[1::2]
+        inside = np.logical_xor.accumulate(quotes)
+        return bool(ends[opening - 1].all() and ends[closing + 1].all() and not (inside & ends).any())
+
+    def _reader(self, lines: Iterator[str]) -> Iterator[list[str]]:
+        csv.field_size_limit(max(csv.field_size_limit(), MAX_QUOTED))
+        return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
+
+    def _without_extras(self, text: bytes) -> bytes:
+        if self.attributes is not None:
+            text = re.sub(rb"(?m)\"?\{.*\}\"? *$", lambda found: self._as_columns(found[0].decode()), text)
+        if self.delimiter != BLANKS:
+            return text
+        if b"#" in text:
+            text = re.sub(rb'(?m)(?<=\S)[ \t]+#( [^"\n]*)?$', b"", text)
+        if self.spaced_names:
+            text = re.sub(rb'(?m)^[ \t]*(?!# )([^"\s][^"\n]* [^"\s]+)(?=[ \t]+\S+[ \t]*$)', rb'"\1"', text)
+        if self.edges and (b"#" in text or b"%" in text):
+            text = re.sub(
+                rb'(?m)^([ \t]*[^\s"#%]\S*[ \t]+[^\s"]+(?:[ \t]+[^\s"#%]\S*)*)[ \t]+[#%].*', rb"\1", text
+            )
+        if self.edges and b"[" in text:
+            text = re.sub(rb"(?<=[ \t])\[[^\]\n]*\]", lambda found: b"".join(found[0].split()), text)
+        return text if text.isascii() or b'"' in text else re.sub(rb"\xc2\xa0|\xe3\x80\x80", b" ", text)
+
+    def _as_columns(self, braces: str) -> bytes:
+        found = attributes_in(braces)
+        values = (re.sub(r"[\s;|]", "_", found.get(name, "")) or "nan" for name in self.attributes or ())
+        return self.delimiter.join(values).encode()
+
+    def _without_comments(self, first: int, text: bytes) -> bytes:
+        if not any(mark in text for mark in (b"#", b"%", b"`", b"=")) and (
+            b"-" not in text or b"---" not in text
+        ):
+            return text
+        at = 0
+
+        def blanked(found: re.Match[bytes]) -> bytes:
+            nonlocal first, at
+            first, at = first + text.count(b"\n", at, found.start()), found.start()
+            return b"" if self.is_comment(first, found[0].decode()) else found[0]
+
+        return _MARKED_LINE.sub(blanked, text)
+
+    def _note_quoted(self, text: bytes) -> None:
+        """R and others write a missing value without quotes, and a name within them."""
+        for mark in set(_QUOTED_MISSING.findall(text)):
+            self.quoted.add(mark.decode())
+            if re.search(rb"(?<![^\s,;|])%b(?=[\s,;|])" % re.escape(mark), text):
+                self.unquoted.add(mark.decode())
+
+    def _parsed(self, first: int, text: bytes, chunks: Iterator[Chunk]) -> bytes:
+        """A cell that is still open at the end of the text takes in the next chunk."""
+        lines, rows = text.decode().split("\n")[:-1], []
+
+        def fed() -> Iterator[str]:
+            for at, line in enumerate(lines):
+                if at == len(rows) and _MARKED.match(line) and self.is_comment(first + at, line):
+                    line = ""
+                yield (line.replace("\t", " ").strip() if self.delimiter == BLANKS else line) + "\n"
+                if len(rows) < at + 1 == len(lines):
+                    if not (more := next(chunks, None)):
+                        raise csv.Error
+                    lines.extend(more[1].decode().split("\n")[:-1])
+
+        try:
+            for cells in self._reader(fed()):
+                row = UNIT.join(cells)
+                rows += [row.replace("\n", BREAK), *[""] * row.count("\n")] if "\n" in row else [row]
+        except csv.Error:
+            raise self.request.error("a quote is not closed", first + len(rows)) from None
+        return "\n".join([*rows, ""]).encode()

@@ -1,0 +1,152 @@
+"""The compiled readers of lines that have no quotes or comments. Text is uint8, and ends in a newline."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from kcover.data.text.word_ops import eight_bytes, trailing_zeros
+from kcover.runtime.jit import inline, tight_kernel
+
+TAB, NEWLINE, SPACE, MINUS, POINT, ZERO, NINE = b"\t\n -.09"
+BLANKS = " "  # as a delimiter: any run of spaces and tabs
+_POWERS = 10.0 ** np.arange(23)  # all exact
+_U = np.uint64
+
+
+class Split(NamedTuple):
+    """Line i has the cells `spans[offsets[i]:offsets[i + 1]]`, each a start and a stop in `text`."""
+
+    text: np.ndarray
+    offsets: np.ndarray
+    spans: np.ndarray
+    filled: np.ndarray  # each line's cells, up to its last that is not empty
+
+
+def split_lines(chunk: bytes, delimiter: str) -> Split:
+    text = np.frombuffer(chunk, np.uint8)
+    lines = np.count_nonzero(text == NEWLINE)
+    offsets, filled = np.zeros(lines + 1, np.int64), np.zeros(lines, np.int32)
+    spans = np.empty((len(text), 2), np.int32)
+    _split(text, ord(delimiter), offsets, spans, filled)
+    return Split(text, offsets, spans[: offsets[-1]], filled)
+
+
+def integer_pairs(chunk: bytes, delimiter: str) -> np.ndarray | None:
+    """The usual edge list: every line is two plain integers of up to eight digits. None for other text."""
+    text, pairs = np.frombuffer(chunk + bytes(18), np.uint8), np.empty((len(chunk) // 4 + 1, 2), np.int32)
+    count = _pairs(text, len(chunk), ord(delimiter), pairs)
+    return pairs[:count] if count > 0 else None
+
+
+def plain_numbers(text: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Each decimal that one exact division gives correctly rounded. Any other cell is NaN."""
+    values = np.empty(len(spans))
+    _numbers(text, spans, values)
+    return values
+
+
+def texts_of(text: np.ndarray, spans: np.ndarray) -> list[str]:
+    joined = np.empty(int((spans[:, 1] - spans[:, 0]).sum()) + len(spans), np.uint8)
+    _join(text, spans, joined)
+    return joined.tobytes().decode().split("\n")[:-1]
+
+
+@inline
+def is_digit(byte: int) -> bool:
+    return ZERO <= byte <= NINE
+
+
+@inline
+def _is_blank(byte: int) -> bool:
+    return (byte == SPACE) | (byte == TAB)
+
+
+@tight_kernel
+def _split(
+    text: np.ndarray, delimiter: int, offsets: np.ndarray, spans: np.ndarray, filled: np.ndarray
+) -> None:
+    also = TAB if delimiter == SPACE else delimiter
+    at = count = 0
+    for line in range(len(filled)):
+        byte = 0
+        while byte != NEWLINE:
+            start, byte = at, text[_U(at)]
+            while (byte != NEWLINE) & (byte != delimiter) & (byte != also):
+                at += 1
+                byte = text[_U(at)]
+            stop, at = at, at + 1
+            while start < stop and _is_blank(text[_U(start)]):
+                start += 1
+            while start < stop and _is_blank(text[_U(stop - 1)]):
+                stop -= 1
+            if start < stop or delimiter != SPACE:
+                spans[_U(count), 0], spans[_U(count), 1] = start, stop
+                count += 1
+            if start < stop:
+                filled[line] = count - offsets[line]
+        offsets[line + 1] = count
+
+
+@inline
+def _short_integer(text: np.ndarray, at: int) -> tuple[np.int64 | int, int]:
+    """Up to eight digits at once: their value and their count, which is 0 if they are no plain integer."""
+    word = eight_bytes(text, at) ^ _U(0x3030303030303030)
+    size = trailing_zeros(((word + _U(0x7676767676767676)) | word) & _U(0x8080808080808080)) >> 3
+    if size == 0 or (size > 1 and not word & _U(0xFF)):
+        return 0, 0
+    word <<= _U(64 - 8 * size)
+    word = (word * _U(10) + (word >> _U(8))) & _U(0x00FF00FF00FF00FF)
+    word = (word * _U(100) + (word >> _U(16))) & _U(0x0000FFFF0000FFFF)
+    return np.int64((word * _U(10000) + (word >> _U(32))) & _U(0xFFFFFFFF)), size
+
+
+@tight_kernel
+def _pairs(text: np.ndarray, stop: int, delimiter: int, pairs: np.ndarray) -> int:
+    also = TAB if delimiter == SPACE else delimiter
+    at = count = 0
+    while at < stop:
+        left, size = _short_integer(text, at)
+        between = text[_U(at + size)]
+        right, more = _short_integer(text, at + size + 1)
+        at += size + more + 2
+        if not (
+            size and more and ((between == delimiter) | (between == also)) and text[_U(at - 1)] == NEWLINE
+        ):
+            return -1
+        pairs[_U(count), 0], pairs[_U(count), 1] = left, right
+        count += 1
+    return count
+
+
+@inline
+def _decimal(text: np.ndarray, start: int, stop: int) -> float:
+    negative = start < stop and text[start] == MINUS
+    start, digits, point = start + negative, 0, -1
+    for at in range(start, stop):
+        if is_digit(text[_U(at)]) and digits < 2**53 // 10:
+            digits = digits * 10 + (text[_U(at)] - ZERO)
+        elif text[_U(at)] == POINT and point < 0 and stop > start + 1:
+            point = at
+        else:
+            return np.nan
+    places = 0 if point < 0 else stop - point - 1
+    if start == stop or places >= len(_POWERS):
+        return np.nan
+    return (-digits if negative else digits) / _POWERS[places]
+
+
+@tight_kernel
+def _numbers(text: np.ndarray, spans: np.ndarray, values: np.ndarray) -> None:
+    for cell in range(len(spans)):
+        values[cell] = _decimal(text, np.int64(spans[cell, 0]), np.int64(spans[cell, 1]))
+
+
+@tight_kernel
+def _join(text: np.ndarray, spans: np.ndarray, joined: np.ndarray) -> None:
+    end = 0
+    for cell in range(len(spans)):
+        for at in range(spans[cell, 0], spans[cell, 1]):
+            joined[_U(end)] = text[_U(at)]
+            end += 1
+        joined[_U(end)] = NEWLINE
+        end += 1
