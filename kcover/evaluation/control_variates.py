@@ -82,7 +82,7 @@ class SpreadEstimator:
 
     def _tasks(self, key: np.uint64, rounds: int, start: int, end: int) -> np.ndarray:
         sums, (queue, seen) = np.zeros((end - start, 2)), self._scratch.get()
-        model = self.problem._arcs, self.steps, self.missed
+        model = self.problem.arcs, self.steps, self.missed
         _search_roots(key, start, rounds, self.roots, self.scales, *model, queue, seen, sums)
         return sums
 
@@ -97,7 +97,7 @@ def _chances_of_missing(sampler: Sampler, problem: Influence, seeds: np.ndarray,
 
     def next_column(start: int, end: int) -> np.ndarray:
         part = np.empty(max(0, min(problem.n, end * NODES_PER_TASK) - start * NODES_PER_TASK))
-        _mean_factors(problem._arcs, columns[-1], start * NODES_PER_TASK, part)
+        _mean_factors(problem.arcs, columns[-1], start * NODES_PER_TASK, part)
         return part
 
     for _ in range(min(steps, PASSES)):

@@ -64,12 +64,12 @@ def _descend(
     sizes = sample.rows.sizes()
     paces = np.sqrt(sizes) / 2
     steps = 1 / np.maximum(sample.loads(paces), np.maximum(base / LONGEST_STEP, np.finfo(np.float32).tiny))
-    rows = sample.rows.offsets, sample.rows.nodes, sample.weights, paces / sizes
+    row_steps = paces / sizes
     for done in range(passes):
-        sample.watch(0)
         pull, new_shares = 1 / (done + 2), own_shares
         threshold = constraint.move_shares(loads, steps, threshold, new_shares, ahead)
-        _move_prices(*rows, ahead, pull, first_prices, own_prices, new_prices, loads)
+        moved = sample.weights, row_steps, ahead, pull, first_prices, own_prices, new_prices
+        loads += sample.in_pieces(_move_prices, *moved, shape=len(nodes))
         own_shares = ahead + pull * (first_shares - ahead)
     prices[:] = ~idle  # 1 is the best price for a row with at most one of the nodes
     prices[part.origin], shares[nodes] = new_prices, new_shares
@@ -79,6 +79,8 @@ def _descend(
 def _move_prices(
     offsets: np.ndarray,
     nodes: np.ndarray,
+    first_row: int,
+    end_row: int,
     weights: np.ndarray,
     steps: np.ndarray,
     shares: np.ndarray,
@@ -88,8 +90,8 @@ def _move_prices(
     new: np.ndarray,
     loads: np.ndarray,
 ) -> None:
-    """A row's `new` price is higher if it is covered less than once. `loads` follow `prices`."""
-    for row in range(len(prices)):
+    """A row's `new` price is higher if it is covered less than once. `loads` gets their change."""
+    for row in range(first_row, end_row):
         start, end = np.uint64(offsets[row]), np.uint64(offsets[row + 1])
         covered = 0.0
         for entry in range(start, end):

@@ -17,12 +17,10 @@ import numpy as np
 
 from kcover.constraints.base import Constraint
 from kcover.listed.weighted_rows import WeightedRows
-from kcover.runtime.jit import inline, kernel
 
 ROUNDING = 1e-9  # relative; far above the error of the float64 sums
 STEEPNESS = 4  # with which a first price falls as a guess covers its row more than once
 NEAR = 0.7  # nodes whose load for cost is within this factor of the threshold join the working set
-CHECK_EVERY = 10  # passes
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,53 +99,3 @@ def relax(
         del part
     shares[:] = constraint.fitted(shares)
     return best
-
-
-def descent(passes: int, tolerance: float, enough: float = 0.0) -> Solver:
-    """Primal-dual steps (Chambolle and Pock, with diagonal step sizes), until the two sides nearly meet."""
-
-    def solve(lp: Restricted, prices: np.ndarray, shares: np.ndarray) -> bool:
-        sample, constraint, rows = lp.sample, lp.constraint, lp.sample.rows
-        loads = lp.base + sample.loads(prices)
-        steps = 1 / np.maximum(lp.base + sample.loads(1.0), np.finfo(np.float32).tiny)
-        ahead, threshold = np.empty(sample.n), 0.0
-        for done in range(1, passes + 1):
-            sample.watch(0)
-            threshold = constraint.move_shares(loads, steps, threshold, shares, ahead)
-            _move_prices(rows.offsets, rows.nodes, sample.weights, ahead, prices, loads)
-            if done % CHECK_EVERY == 0:
-                upper = lp.constant + (sample.weights * (1 - prices)).sum() + constraint.most_load(loads).load
-                lower = lp.constant + (lp.base * shares).sum() + sample.fractional_coverage(shares)
-                if upper < enough or upper - lower <= tolerance * upper:
-                    return bool(upper >= enough)
-        return False
-
-    return solve
-
-
-@inline
-def _clip(value: float) -> float:
-    return min(1.0, max(0.0, value))
-
-
-@kernel
-def _move_prices(
-    offsets: np.ndarray,
-    nodes: np.ndarray,
-    weights: np.ndarray,
-    shares: np.ndarray,
-    prices: np.ndarray,
-    loads: np.ndarray,
-) -> None:
-    """Raise the price of a row that is covered less than once, and lower that of one covered more."""
-    for row in range(len(prices)):
-        start, end = np.uint64(offsets[row]), np.uint64(offsets[row + 1])
-        covered = 0.0
-        for entry in range(start, end):
-            covered += shares[np.uint32(nodes[entry])]
-        price = _clip(prices[row] + (1 - covered) / (end - start))
-        change = (price - prices[row]) * weights[row]
-        if change != 0:
-            prices[row] = price
-            for entry in range(start, end):
-                loads[np.uint32(nodes[entry])] += change

@@ -1,14 +1,20 @@
 """Weighted hyperedges held in full, and the passes over them that swaps and dual bounds are made of."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial, reduce
+from itertools import pairwise
+from operator import iadd
+from typing import Any
 
 import numpy as np
 
 from kcover.data.graph import Rows, frozen
+from kcover.oracles.draws import on_all_threads
 from kcover.runtime.jit import kernel
 from kcover.sketch.full import Watch, pieces, unwatched
+
+PIECE_ENTRIES = 1 << 17  # the fewest that are worth a call on another thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +61,7 @@ class WeightedRows:
     def sums(self, values: np.ndarray) -> np.ndarray:
         """For each row, the sum of its nodes' values."""
         sums = np.empty(len(self.rows))
-        for piece in pieces(self.rows, self.watch):
-            _gather(self.rows.offsets, self.rows.nodes, *piece, values, sums)
+        self.in_pieces(_gather, values, sums)
         return sums
 
     def hits(self, nodes: np.ndarray) -> np.ndarray:
@@ -76,21 +81,43 @@ class WeightedRows:
 
     def loads(self, prices: np.ndarray | float) -> np.ndarray:
         """For each node, the sum of weight times price over its rows."""
-        loads, amounts = np.zeros(self.n), self.weights * prices
-        for piece in pieces(self.rows, self.watch):
-            _scatter(self.rows.offsets, self.rows.nodes, *piece, amounts, loads)
-        return loads
+        return self.in_pieces(_scatter, self.weights * prices, shape=self.n)
 
     def priced_by_kind(
         self, prices: np.ndarray, kinds: np.ndarray, count: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """For each of `count` kinds of row, the sum of weight times 1 - price, and the loads."""
-        unpaid, loads = np.zeros(count), np.zeros((count, self.n))
-        for piece in pieces(self.rows, self.watch):
-            _scatter_by_kind(
-                self.rows.offsets, self.rows.nodes, *piece, self.weights, prices, kinds, unpaid, loads
-            )
-        return unpaid, loads
+        sums = self.in_pieces(_scatter_by_kind, self.weights, prices, kinds, shape=(count, self.n + 1))
+        return sums[:, -1], sums[:, :-1]
+
+    def in_pieces(self, kernel: Callable[..., None], *arguments: Any, shape: Any = None) -> np.ndarray:
+        """Call `kernel(offsets, nodes, start, end, *arguments)` for ranges of rows, on all threads.
+
+        With a `shape`, each call also gets zeros to add to, and their sum is returned. The ranges and the
+        order of that sum depend on the rows alone, so the threads cannot change it.
+        """
+
+        def piece(start: int, end: int) -> np.ndarray:
+            sums = np.zeros(shape or 0)
+            kernel(self.rows.offsets, self.rows.nodes, start, end, *arguments, *([sums] if shape else []))
+            return sums
+
+        tasks = [partial(piece, *ends) for ends in pairwise(self._piece_ends)]
+        return reduce(iadd, on_all_threads(tasks, partial(self.watch, 0)))
+
+    @cached_property
+    def _piece_ends(self) -> list[int]:
+        offsets = self.rows.offsets
+        count = int(offsets[-1] - offsets[0]) // max(PIECE_ENTRIES, 16 * self.n)
+        if count < 2:
+            return [0, len(self.rows)]
+        return [
+            0,
+            *np.searchsorted(
+                offsets, np.linspace(offsets[0], offsets[-1], count + 1)[1:-1].astype(int)
+            ).tolist(),
+            len(self.rows),
+        ]
 
     def beginning(self, entries: int) -> "WeightedRows":
         """A copy of the first rows, which hold about `entries`."""
@@ -161,12 +188,12 @@ def _scatter_by_kind(
     weights: np.ndarray,
     prices: np.ndarray,
     kinds: np.ndarray,
-    unpaid: np.ndarray,
     loads: np.ndarray,
 ) -> None:
+    """The last column of `loads` gets what is unpaid."""
     for row in range(start, end):
         kind, amount = kinds[row], weights[row] * prices[row]
-        unpaid[kind] += weights[row] - amount
+        loads[kind, -1] += weights[row] - amount
         if amount != 0:
             for entry in range(offsets[row], offsets[row + 1]):
                 loads[kind, np.uint32(nodes[np.uint64(entry)])] += amount

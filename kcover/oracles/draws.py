@@ -1,8 +1,9 @@
 """Blocks of draws in order, made ahead of need on all threads."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
 from functools import partial
 from itertools import pairwise
 from typing import TypeVar
@@ -13,10 +14,26 @@ from kcover.oracles.base import Block, Oracle, Stop
 from kcover.oracles.random import stream_key
 
 A = TypeVar("A")
-B = TypeVar("B")
 
 BLOCK_SECONDS = 0.002  # long enough to hide Python, short enough that little is drawn in vain
 MAX_BATCH = 1 << 16
+
+
+_THREADS: ContextVar[ThreadPoolExecutor | None] = ContextVar("threads", default=None)
+
+
+def on_all_threads(tasks: Sequence[Callable[[], A]], between: Callable[[], None]) -> Iterator[A]:
+    """The results in order, from the threads of the sampler that is open. The caller works from the end."""
+    pool, own = _THREADS.get(), {}
+    futures = [pool.submit(task) for task in tasks] if pool and len(tasks) > 1 else []
+    for at in reversed(range(len(futures))):
+        if not futures[at].cancel():
+            break
+        between()
+        own[at] = tasks[at]()
+    for at, task in enumerate(tasks):
+        between()
+        yield own.pop(at) if at in own else futures[at].result() if futures else task()
 
 
 class Sampler:
@@ -39,9 +56,11 @@ class Sampler:
         self.idle = 0  # the latest draws, in whole blocks, that met nothing and held no useful node
 
     def __enter__(self) -> "Sampler":
+        self._outer = _THREADS.set(self.pool)
         return self
 
     def __exit__(self, *_: object) -> None:
+        _THREADS.reset(self._outer)
         if self.pool:
             self.pool.shutdown(cancel_futures=True)
 
@@ -69,13 +88,6 @@ class Sampler:
             self.samples += cuts[-1] - start
             start, size = cuts[-1], size * (2 if time.perf_counter() - began < 2 * BLOCK_SECONDS else 1)
         return np.concatenate(parts)
-
-    def side_by_side(self, first: Callable[[], A], second: Callable[[], B]) -> tuple[A, B]:
-        """Both results, computed at once if there is a thread to spare."""
-        if self.pool is None:
-            return first(), second()
-        future = self.pool.submit(second)
-        return first(), future.result()
 
     def note(self, block: Block) -> None:
         """Keep count of `idle`. Nodes past the end of `useful` are a stream's new ones, and all useful."""

@@ -65,7 +65,9 @@ class OneSet(Goal):
     def __init__(self, pools: Pools, direct: bool, graded: list[int] | None = None) -> None:
         super().__init__(pools)
         self.direct, self.graded, self.upper = direct, graded, 1.0
-        self.shares: np.ndarray | None = None  # the latest solution of the LP, from which the next search starts
+        self.shares: np.ndarray | None = (
+            None  # the latest solution of the LP, from which the next search starts
+        )
 
     def begin(self, ledger: Ledger, size: int) -> None:
         self.bets = Bets(ledger, size)
@@ -80,7 +82,9 @@ class OneSet(Goal):
         if thorough:
             self.shares = np.zeros(run.oracle.n)
             self.shares[shortlist.nodes] = found.shares
-        answer = bets.settle(pool, tested, pool.hits, counted, shortlist.dual_bound(found.prices, tested).most, aim)
+        answer = bets.settle(
+            pool, tested, pool.hits, counted, shortlist.dual_bound(found.prices, tested).most, aim
+        )
 
         self.upper = min(self.upper, answer.upper or 0.0)  # the bounds of all rounds hold together
         nodes = self.graded or (self._in_order(pool, shortlist) if thorough else tested)

@@ -159,7 +159,9 @@ class Pools:
         large = sizes >= self.settings.hub_size
         while growing and self._cutting(pool, size) and len(hubs) < len(guide):
             left = sizes * (rows.hits(hubs) == 0)
-            least = HUB_SHARE * ((rows.weights * left).sum() + pool.loads.sum() - (rows.weights * sizes).sum())
+            least = HUB_SHARE * (
+                (rows.weights * left).sum() + pool.loads.sum() - (rows.weights * sizes).sum()
+            )
             if (rows.weights * left)[large].sum() <= least:
                 break
             bulk = rows.loads(left * large)

@@ -21,7 +21,8 @@ from kcover.algorithms.run import Answer, Run
 # To choose k nodes for a ratio of 0.95, a pool should have HITS * k^HITS_POWER hits.
 HITS, HITS_POWER, USUAL_LOSS = 2500, 0.72, 0.05
 FIRST_TEST = 0.3  # of the size of the pool that chose the nodes
-DECAY = 0.55  # overfit and noise fall with about this power of a pool's size
+DECAY, EARLY_DECAY = 0.55, 0.85  # overfit and noise fall with this power of a pool's size: faster while large
+CAUTION = 1.3  # a pool is made this many times as large as seems to be needed
 LEAST_GROWTH, MOST_GROWTH = 1.6, 16
 MOST_EXTENSION = 4  # times the pool that chose its nodes: a larger pool had better choose new ones
 LAST_SHARE, EARLY_SHARE = (
@@ -102,7 +103,9 @@ class Schedule:
                 self.obstacle = self._obstacle(outlook, most)
                 return False
             pools.size = math.ceil(min(most, MOST_GROWTH * pool.draws))
-            if pools.size > 2 * pool.draws and not self.graded:  # it chooses better nodes for the one after it
+            if (
+                pools.size > 2 * pool.draws and not self.graded
+            ):  # it chooses better nodes for the one after it
                 self.testing, self.choosing_size, self.first_test = False, pools.size, 1.0
         elif ready or most <= LEAST_GROWTH * pool.draws:
             self.testing, pools.size = True, math.ceil(self._most_draws(pool, self.first_test * pool.draws))
@@ -164,4 +167,5 @@ class Schedule:
 
 def _growth(loss: float, spare: float) -> float:
     """By which a pool must grow for sampling to cost `spare` of the ratio, and not `loss`."""
-    return 1.3 * (loss / spare) ** (1 / DECAY) if spare > 0 else math.inf
+    decay = np.interp(loss, (0.03, 0.12), (DECAY, EARLY_DECAY))
+    return float(CAUTION * (loss / spare) ** (1 / decay)) if spare > 0 else math.inf

@@ -24,7 +24,7 @@ class CutInfluence(Oracle):
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         out, seen = self._scratch.get()
-        return fill_block(_draw, count, stop, out, key, start, self.whole._arcs, self.whole.roots, seen)
+        return fill_block(_draw, count, stop, out, key, start, self.whole.arcs, self.whole.roots, seen)
 
 
 @tight_kernel

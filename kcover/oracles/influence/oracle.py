@@ -63,7 +63,7 @@ class Influence(RootedOracle):
             raise unknown("model", model, ("ic", "lt"))
         self.model, self.weights = model, self._checked(weights)
         self._salt = stream_key(weights_seed, "trivalency")
-        self._arcs = self._lt_arcs() if model == "lt" else self._ic_arcs()
+        self.arcs = self._lt_arcs() if model == "lt" else self._ic_arcs()
         self._starts = at_roots(self.roots)
         self._scratch = Scratch(_work_arrays, self.n)
 
@@ -73,12 +73,12 @@ class Influence(RootedOracle):
     def split(self, max_arcs: int) -> Split:
         """Under wc a node has one live in-arc on average, so few sets are pairs, and they are not counted."""
         pairs = self.weights != "wc" and self.graph.arcs <= max_arcs
-        sources = self._draw, self._arcs, self.roots
+        sources = self._draw, self.arcs, self.roots
         return split_of(self, *sources, node_weights=self.node_weights, steps=self.steps, pairs=pairs)
 
     def _draw(self, starts: Starts, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         out, lanes, seen = self._scratch.get()
-        common = count, stop, out, key, start, self._arcs, starts
+        common = count, stop, out, key, start, self.arcs, starts
         if self.steps is None:
             return fill_block(draw_reverse_reachable, *common, lanes, seen)
         return fill_block(draw_within_steps, *common, min(self.steps, self.n), seen)
@@ -86,7 +86,7 @@ class Influence(RootedOracle):
     @cached_property
     def cascades(self) -> Cascades:
         """Made on first use, since it may copy every arc."""
-        return Cascades(self.graph, self._arcs, self.node_weights, self.steps)
+        return Cascades(self.graph, self.arcs, self.node_weights, self.steps)
 
     def describe(self) -> str:
         deadline = "" if self.steps is None else f", within {self.steps} step{'s' * (self.steps != 1)}"
@@ -98,7 +98,7 @@ class Influence(RootedOracle):
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickling makes arrays writable, and kernels would compile again for them."""
         vars(self).update(state)
-        self._arcs = Arcs._make(frozen(a, a.dtype) if isinstance(a, np.ndarray) else a for a in self._arcs)
+        self.arcs = Arcs._make(frozen(a, a.dtype) if isinstance(a, np.ndarray) else a for a in self.arcs)
 
     def probabilities(self) -> np.ndarray:
         """The probability of each arc, in the order of `graph.incoming.nodes`."""

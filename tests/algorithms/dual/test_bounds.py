@@ -8,7 +8,7 @@ from kcover.data.graph import Rows
 from kcover.errors import InputError
 from kcover.listed import halpern
 from kcover.listed.halpern import restarted_descent
-from kcover.listed.prices import descent, relax
+from kcover.listed.prices import relax
 from kcover.listed.swaps import improve
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.greedy import greedy
@@ -40,7 +40,7 @@ def test_df_2d_is_the_least_over_x(problem):
     assert min(values) - np.abs(np.diff(values)).max() <= found <= min(values) + 1e-6
 
 
-@pytest.mark.parametrize("solver", [descent, restarted_descent])
+@pytest.mark.parametrize("solver", [lp_bounds.descent, restarted_descent])
 @given(twins.problems())
 def test_descent_closes_in_on_the_lp_from_both_sides(solver, problem):
     edges, constraint, solution = problem
@@ -61,7 +61,7 @@ def test_a_pass_over_the_prices_matches_plain_python():
     (steps, first, prices, new), shares = rng.random((4, 30)), rng.random(8)
     stepped = np.clip(prices + steps * [1 - shares[edge].sum() for edge in edges], 0, 1)
     moved, loads = 0.25 * first + 0.75 * (2 * stepped - prices), sample.loads(prices)
-    rows = sample.rows.offsets, sample.rows.nodes, sample.weights
+    rows = sample.rows.offsets, sample.rows.nodes, 0, 30, sample.weights
     halpern._move_prices(*rows, steps, shares, 0.25, first, prices, new, loads)
     assert new == pytest.approx(stepped) and prices == pytest.approx(moved)
     assert loads == pytest.approx(sample.loads(moved))

@@ -170,7 +170,9 @@ def test_a_full_pool_ends_the_run_with_what_it_earned(limited):
     problem = varied_giants()
     result = kcover.solve(problem, 2, ratio=0.99, **SAMPLING)
     assert not result.certified and result.reason and result.status == "ok"
-    assert result.sketch_entries < 4000 and brackets(problem, result, kcover.solve(problem, 2, ratio=1).coverage_lower * 800)
+    assert result.sketch_entries < 4000 and brackets(
+        problem, result, kcover.solve(problem, 2, ratio=1).coverage_lower * 800
+    )
 
 
 def test_a_time_limit_leaves_the_last_certificate():
