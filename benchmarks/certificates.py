@@ -1,8 +1,11 @@
 """How far and how fast kcover certifies, on two threads, with delta = 1/n. k = 100 unless a row has its own.
 
+imm       the default beside IMM on the leaderboard's cases, on one thread; graphs come from --mirror
+threads   the default on --graph, on one thread and on two
+flat      --every-k on --road, the default on a synthetic grid, and k = 20,000 on a synthetic graph
 high      0.99 in 60 s on --graph and --directed-graphs, for four problems
 highest   0.999 in 2 minutes on the same
-subsim    0.95 on --graph under wc, on one thread, beside the time that --subsim takes for 0.53
+subsim    the default on --graph under wc, on one thread, beside the time that --subsim takes for 0.53
 every-k   every k up to 200 at 0.95 on --graph under wc, beside single solves
 rivals    the time to match the coverage of those given of --pacim, --centra and --hist, on --graph
 scale     0.99 in 10 minutes, for influence on --directed-store, and the others on any --undirected-store
@@ -10,7 +13,7 @@ limits    how long runs on --graph go on past a time limit
 reach     the fewest seeds that reach a tenth of --graph, under wc
 
 --problems and --cases pick among the cases. With --before, `high` also prints another checkout's times.
-Each run but those of `rivals` has a process of its own. Its seconds leave out loading; its peak does not.
+Each run but those of `imm` and `rivals` has its own process. Its seconds leave out loading; its peak does not.
 """
 
 import sys
@@ -22,7 +25,9 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 
 import kcover
 from benchmarks import matching, measuring, rivals
@@ -31,6 +36,7 @@ from benchmarks.contenders import Subsim
 from benchmarks.measuring import Row, Trial, Unfinished, given
 from kcover.data.generators import synthetic
 from kcover.errors import InputError, unknown
+from kcover.locations import RESULTS
 
 FOUR = ("wc", "trivalency", "dominating", "landmarks")
 STAND_IN = "synthetic stand-in for Twitter"
@@ -90,6 +96,63 @@ def _timed(case: Case, seconds: float, **keywords: Any) -> Row:
         return _shown(case.row | {"certified": False, "reason": str(error)})
 
 
+def imm(arguments: Namespace) -> list[Row]:
+    """--cases picks graphs here. IMM is left out where the leaderboard leaves it out."""
+    rows, runs = [], pd.read_csv(RESULTS / "benchmark" / "runs.csv").query("algorithm == 'imm'")
+    for name, cases in runs.groupby("graph", sort=False):
+        if name in (arguments.cases or [name]):
+            graph = kcover.dataset(str(name), mirror=arguments.mirror)
+            for case in cases.itertuples():
+                problem = kcover.Influence(graph, case.weights, case.model)
+                row = {"graph": name, "model": case.model, "weights": case.weights, "k": case.k}
+                rows.append(_shown(row | _beside_imm(problem, int(case.k))))
+    table = pd.DataFrame(rows)
+    ours, theirs = table["solving s"], table["IMM s"]
+    print(
+        f"{ours.sum() / theirs.sum():.3f} of IMM's total time, {ours.median() / theirs.median():.3f} of its "
+        f"median, {table['spread over IMM'].mean():.4f} of its spread; "
+        f"0.95 in {(table['ratio'] >= 0.95).sum()} of {len(table)}",
+        file=sys.stderr,
+    )
+    return rows
+
+
+def _beside_imm(problem: Any, k: int) -> Row:
+    ours, theirs = (
+        kcover.solve(problem, k, algorithm=name, threads=1, estimate=False) for name in (None, "imm")
+    )
+    scores = kcover.evaluate_many(problem, [ours.nodes, theirs.nodes], seed=-1)
+    spread = scores[0].coverage / scores[1].coverage
+    return {
+        "ratio": ours.ratio,
+        "solving s": ours.seconds,
+        "IMM s": theirs.seconds,
+        "spread over IMM": spread,
+    }
+
+
+def threads(arguments: Namespace) -> list[Row]:
+    def ours(case: Case, count: int, seed: int) -> Trial:
+        return case.solve(PATIENCE, k=arguments.k, threads=count, seed=seed)
+
+    sides = {"two threads": 2, "one thread": 1}
+    return [
+        row
+        for case in _cases(arguments)
+        for row in _in_turns(arguments, case, {name: partial(ours, case, n) for name, n in sides.items()})
+    ]
+
+
+def flat(arguments: Namespace) -> list[Row]:
+    """Where many nodes are about as good as each other, pools must be large."""
+    grid, large = (arguments.work / f"synthetic-{name}.kcover" for name in ("grid", "power-law"))
+    kcover.convert(nx.convert_node_labels_to_integers(nx.grid_2d_graph(100, 100)), grid)
+    kcover.convert(synthetic(nodes=200_000, edges=1_000_000, directed=False, seed=1), large)
+    road = stored(given(arguments, "road"), arguments.work)
+    runs = [(road, {"k": 20, "every_k": True}), (grid, {"k": 50}), (large, {"k": 20_000})]
+    return [_timed(Case(store, "wc"), PATIENCE, threads=1, **how) | how for store, how in runs]
+
+
 def high(arguments: Namespace) -> list[Row]:
     rows, seconds = [], []
     for case in _cases(arguments):
@@ -127,7 +190,7 @@ def subsim(arguments: Namespace) -> list[Row]:
     peer = Subsim(given(arguments, "subsim"), case.open(), arguments.work).contender(False, k, 0.1, PATIENCE)
 
     def ours(seed: int) -> Trial:
-        return case.solve(PATIENCE, k=k, ratio=0.95, threads=1, seed=seed)
+        return case.solve(PATIENCE, k=k, threads=1, seed=seed)
 
     return _in_turns(arguments, case, {"SUBSIM, 0.53": peer, "dual, 0.95, one thread": ours})
 
@@ -213,6 +276,8 @@ if __name__ == "__main__":
     )
     options.add_argument("--problems", nargs="+", choices=FOUR, default=FOUR)
     options.add_argument("--cases", nargs="+", default=[], help="such as soc-Epinions1:wc (all)")
+    options.add_argument("--road", type=Path, help="road-minnesota")
+    options.add_argument("--mirror", help="a folder that holds the leaderboard's graphs")
     options.add_argument("--before", type=Path, help="another checkout of kcover")
     options.add_argument("--directed-store", type=Path, help=f"the {STAND_IN}")
     options.add_argument("--undirected-store", type=Path, help="the same, undirected")
@@ -223,6 +288,7 @@ if __name__ == "__main__":
     options.add_argument("-k", type=int, default=100)
     options.add_argument("--time-limit", type=float, default=3, help="for `limits` (%(default)s s)")
     options.add_argument("--timeout", type=float, default=300, help="for a peer's process (%(default)s s)")
-    sections = {"high": high, "highest": highest, "subsim": subsim, "every-k": every_k}
+    sections = {"imm": imm, "threads": threads, "flat": flat}
+    sections |= {"high": high, "highest": highest, "subsim": subsim, "every-k": every_k}
     sections |= {"rivals": against_rivals, "scale": scale, "limits": limits, "reach": reach}
     measuring.run_sections("certificates", sections, options.parse_args())

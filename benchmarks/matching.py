@@ -10,7 +10,7 @@ from benchmarks.measuring import Row, Trial, Unfinished
 
 LADDERS = {  # each step is about twice the work
     "dta": ("epsilon", (0.2, 0.1, 0.07, 0.05, 0.035, 0.025, 0.018, 0.0125)),
-    "dual": ("ratio", (0.6, 0.7, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99)),
+    "dual": ("ratio", (0.6, 0.7, 0.8, 0.85, 0.88, 0.9, 0.93, 0.95, 0.97, 0.98, 0.99)),
 }
 ERROR, DELTA = 0.002, 0.05  # of the scores: a standard error of about 0.1%
 

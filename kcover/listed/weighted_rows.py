@@ -99,7 +99,7 @@ class WeightedRows:
 
         def piece(start: int, end: int) -> np.ndarray:
             sums = np.zeros(shape or 0)
-            kernel(self.rows.offsets, self.rows.nodes, start, end, *arguments, *([sums] if shape else []))
+            kernel(self.rows.offsets, self.rows.nodes, start, end, *arguments, *[sums] * (shape is not None))
             return sums
 
         tasks = [partial(piece, *ends) for ends in pairwise(self._piece_ends)]

@@ -28,7 +28,7 @@ class Bets:
         self.upper_delta = ledger.spend("upper bounds", UPPER_SHARE * ledger.delta) / len(HORIZONS)
 
     def likely_best(self, hits: float, ratio: float) -> Bet:
-        """The bet for which to seek prices. A low stake wins too slowly, and a high one suffers from noise."""
+        """The bet for which to seek prices. A low stake wins slowly, and a high one suffers from noise."""
         best = math.sqrt(-2 * math.log(self.bet_delta) / (DISAGREEMENT * max(1.0, hits)))
         return Bet(min(STAKES, key=lambda stake: abs(math.log(stake / best))), ratio)
 

@@ -31,7 +31,7 @@ class Choice:
 
 
 def choose(pool: Pool, shortlist: Shortlist, hubs: np.ndarray) -> Choice:
-    """Greedy's nodes, after the `hubs`. The shortlist is widened if a node that it lacks might have been taken."""
+    """Greedy's nodes, after the `hubs`. The shortlist is widened if it lacks one that might be taken."""
     choice = _greedy(pool, shortlist, hubs)
     lacking = pool.kept & (total_loads(pool) > choice.needed_gain)
     lacking[shortlist.nodes[shortlist.charged == 0]] = False

@@ -32,7 +32,7 @@ LOOSE = 1 / 10  # of that loss, may go to prices that are not the best
 
 
 class EveryK(Goal):
-    """Sizes count open nodes only. A hub comes first, so that every beginning meets the draws that are cut."""
+    """Sizes count open nodes only. A hub comes first, so that every beginning meets the cut draws."""
 
     smallest = 1
 
@@ -47,7 +47,7 @@ class EveryK(Goal):
         self.bets = [Bets(ledger.part("size", share), size) for share in shares.tolist()]
 
     def test(self, pool: Pool, shortlist: Shortlist, aim: float, thorough: bool) -> Answer:
-        """A band weighs the draws as its smallest set does. Larger ones miss fewer, so that serves them too."""
+        """A band weighs the draws as its smallest set does. That serves larger ones, which miss fewer."""
         order, prefixes = pool.tested[len(self.run.constraint.include) :], []
         hits, counted = shortlist.prefix_coverages(order)
         for band, middle in bands(self.sizes, self.pools.loss):

@@ -82,6 +82,6 @@ def _bounds(shortlist: Shortlist, order: list[int], sizes: list[int]) -> np.ndar
 
 
 def _upper(pool: Pool, bound: float, delta: float) -> float:
-    """The best set meets at most `bound` draws, and so many fall short of their mean by at most the margin."""
+    """The best set meets at most `bound` draws, which fall short of their mean by at most the margin."""
     chance = confidence.martingale_upper(min(pool.draws, math.floor(bound)), pool.draws, pool.draws, delta)
     return min(1.0, (bound + confidence.martingale_margin(min(0.5, chance), pool.draws, delta)) / pool.total)

@@ -37,7 +37,7 @@ class Pools:
     def __init__(self, run: Run, call: str, settings: Settings, loss: float, plain_first: int = 0) -> None:
         """`loss` is the share of the optimum that the run may lose in all.
 
-        With `plain_first`, all hyperedges are drawn and none is counted, and the first pool has so many draws.
+        With `plain_first`, no hyperedge is counted, and the first pool has so many draws.
         """
         self.run, self.settings, self.loss, self.name = run, settings, loss, run.stream_name(call)
         self.space, self.plain = settings.space_for(run), plain_first > 0

@@ -43,7 +43,7 @@ class Schedule:
         self.loss = 2 * GRADING_PRECISION if target is None else (1 - target) or FALLBACK_PRECISION
         self.aim = 1.0 if target is None else target
         self.pools = Pools(run, call, settings, self.loss)
-        self.testing = False  # the nodes come from a pool that was large enough, so a round may be the last
+        self.testing = False  # the nodes come from a pool that was large enough, so the round may be the last
         self.chosen_by = 0  # the size of that pool
         self.choosing_size, self.first_test = 0.0, FIRST_TEST  # both rise once a test has fallen short
         self.look = 0, 0.0  # the size of the pool when it was last tested, and the ratio that it showed
@@ -68,11 +68,12 @@ class Schedule:
         """How many more draws should take the ratio `shown` to the target, if that beats a new round."""
         if self.target is None or not self.testing or self.pools.out_of_time:
             return 0
-        (before, shown_before), self.look, limit = self.look, (pool.draws, shown), 1.0
-        if before and shown > 0:  # the ratio that an endless pool would show for these nodes
+        before, shown_before = self.look
+        self.look, limit = (pool.draws, shown), 1.0  # the ratio that an endless pool would show
+        if before and shown > 0:
             limit = min(1.0, shown + max(0.0, shown - shown_before) / ((pool.draws / before) ** DECAY - 1))
         size = pool.draws * max(LEAST_GROWTH, _growth(limit - shown, limit - self.target))
-        if size > max(MOST_EXTENSION * self.chosen_by, 2.5 * pool.draws):
+        if size > max(MOST_EXTENSION * self.chosen_by, LEAST_GROWTH**2 * pool.draws):
             if pool.draws >= self.chosen_by or before:
                 return 0
             size = self.chosen_by
@@ -103,9 +104,7 @@ class Schedule:
                 self.obstacle = self._obstacle(outlook, most)
                 return False
             pools.size = math.ceil(min(most, MOST_GROWTH * pool.draws))
-            if (
-                pools.size > 2 * pool.draws and not self.graded
-            ):  # it chooses better nodes for the one after it
+            if pools.size > 2 * pool.draws and not self.graded:  # it first chooses better nodes
                 self.testing, self.choosing_size, self.first_test = False, pools.size, 1.0
         elif ready or most <= LEAST_GROWTH * pool.draws:
             self.testing, pools.size = True, math.ceil(self._most_draws(pool, self.first_test * pool.draws))

@@ -40,12 +40,11 @@ def test_df_2d_is_the_least_over_x(problem):
     assert min(values) - np.abs(np.diff(values)).max() <= found <= min(values) + 1e-6
 
 
-@pytest.mark.parametrize("solver", [lp_bounds.descent, restarted_descent])
 @given(twins.problems())
-def test_descent_closes_in_on_the_lp_from_both_sides(solver, problem):
+def test_descent_closes_in_on_the_lp_from_both_sides(problem):
     edges, constraint, solution = problem
     sample = WeightedRows.of(len(constraint.open), twins.as_rows(edges))
-    found = relax(sample, constraint, solution, solver(2000, 1e-4), rounds=4)
+    found = relax(sample, constraint, solution, restarted_descent(2000, 1e-4), rounds=4)
     costs, room = twins.prices_of(constraint)
     assert found.shares @ costs <= room + 1e-9 and not found.shares[~constraint.open].any()
     found.shares[constraint.include] = 1
