@@ -107,7 +107,7 @@ def test_a_solver_that_is_cut_short_still_bounds_the_optimum(solver):
         news = []
         model = Program(best.instance, best).model
         finished.append(
-            getattr(solvers, solver)(model, *arguments, work, lambda *n, news=news: news.append(n))
+            getattr(solvers, solver)(*arguments, model, work, lambda *n, news=news: news.append(n))
         )
         assert max(bound for _, bound in news) <= least
     assert not finished[0] and finished[-1] and news[-1][1] == least
@@ -123,6 +123,15 @@ def test_components_add_up(costs, route, monkeypatch):
     result = kcover.solve(kcover.Cover(edges), reach=1, costs=prices, ratio=1)
     assert result.cost == result.cheapest_possible == least
     assert all(not edge.isdisjoint(result.nodes) for edge in edges)
+
+
+def test_a_vertex_cover(route):
+    for seed in range(4):
+        edges = list(nx.gnm_random_graph(12, 30, seed=seed).edges)
+        masks = np.array([1 << u | 1 << v for u, v in edges])
+        least = min(nodes.bit_count() for nodes in range(2**12) if (masks & nodes).all())
+        result = kcover.solve(kcover.Cover(edges), reach=1, ratio=1)
+        assert len(result.nodes) == result.fewest_possible == least
 
 
 def test_the_default_proves_small_graphs_with_no_solver(monkeypatch):
