@@ -1,7 +1,7 @@
 """`python -P call.py -m MODULE ...`: as `python -m`, with the very kcover that this file lies in.
 
 So a job runs the code that planned it, even in a conda environment that has only the dependencies, and no
-file in the user's folder can shadow a library. Where the sweep has a server (study/run/server.py), the job
+file in the user's folder can shadow a library. Where the sweep has a server (study/server.py), the job
 is handed to it.
 """
 

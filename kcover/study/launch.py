@@ -17,7 +17,7 @@ from kcover.locations import WORKFLOW
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
 from kcover.runtime.records import digest
-from kcover.study.run.server import SERVER, STOP_SIGNALS
+from kcover.study.server import SERVER, STOP_SIGNALS
 
 _PROFILES = WORKFLOW / "profiles"
 

@@ -12,7 +12,7 @@ from typing import Any
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from kcover.console import say, show
-from kcover.study.run.server import SERVER
+from kcover.study.server import SERVER
 
 QUIET_SECONDS = 60.0  # a job is named once it has taken so long, and again whenever that doubles
 _HARMLESS = re.compile(r"SLURM account|sacct")  # of a cluster that keeps no accounts

@@ -31,7 +31,7 @@ def look(tmp_path, monkeypatch):
         "retried": executor.report_job_error,
         "again": executor.run_job,
     }
-    follower = following.Follower(executor)
+    follower = following.Follower(executor, Mock(interrupted=False))
     job = SimpleNamespace(external_jobid="7", aux={"slurm_logfile": tmp_path / "log"})
     job.job = Mock(output=[tmp_path / "mark"])
 

@@ -95,7 +95,7 @@ def test_a_problem_that_hangs_is_named_and_its_helpers_end_with_the_sweep(sweep,
 
 def test_a_clusters_jobs_are_cancelled_even_if_the_whole_group_is_killed(tmp_path):
     code = [
-        "import os, sys; from kcover.study.run.server import SERVER",
+        "import os, sys; from kcover.study.server import SERVER",
         "SERVER.start([sys.executable], 1)",
         "SERVER.cancel_at_end(['sh', '-c', 'touch cancelled; exit 1'], 'job 7 is left')",
         "os.killpg(0, 9)",

@@ -16,8 +16,8 @@ from kcover.study.cluster.fitting import check_fit, slurm_resources
 from kcover.study.cluster.following import Follower
 from kcover.study.cluster.partition import partition_of, survey
 from kcover.study.define.schema import as_written
+from kcover.study.server import ADDRESS, SERVER, ensure_cache_folder
 from kcover.study.worklist import Worklist
-from kcover.study.run.server import ADDRESS, SERVER, ensure_cache_folder
 
 try:
     if workflow.is_main_process:
@@ -57,7 +57,7 @@ onstart:
         [sys.executable, *PYTHON[1:]], PLAN.study.threads or workflow.resource_settings.cores or 1
     )
     if workflow.executor_plugin.name == "slurm":
-        Follower(workflow.scheduler._executor)
+        Follower(workflow.scheduler._executor, SERVER)
 
 
 onsuccess:
@@ -123,7 +123,7 @@ def graph_name(wildcards, threads):
     return PLAN.graphs[wildcards.job].dataset.name
 
 
-def graphs_with(key):
-    """A pattern for the graphs whose entry has this key."""
-    names = [re.escape(name) for name, job in PLAN.graphs.items() if key in job.dataset.entry]
+def graphs_with(*keys):
+    """A pattern for the graphs whose entry has one of these keys."""
+    names = [re.escape(name) for name, job in PLAN.graphs.items() if job.dataset.entry.keys() & keys]
     return "|".join(names) or "none"

@@ -24,7 +24,7 @@ rule generate:
     log:
         f"{PLAN.logs}/generate/{{job}}.log",
     wildcard_constraints:
-        job=graphs_with("synthetic") + "|" + graphs_with("networkx"),
+        job=graphs_with("synthetic", "networkx"),
     conda:
         "../../environment.yml"
     threads: threads_of(PLAN.graphs)

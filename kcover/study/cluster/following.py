@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 
 from kcover.console import say
 from kcover.study.run.journal import Journal
-from kcover.study.run.server import SERVER
 
 RAN_OUT = {"OUT_OF_MEMORY": "memory", "TIMEOUT": "seconds"}
 FAILED = {"DEADLINE", "FAILED", *RAN_OUT}
@@ -55,8 +54,9 @@ def queue(name: str, clusters: Collection[str] = ()) -> dict[str, Listed]:
 class Follower:
     """Takes over from a Slurm executor that has not submitted anything yet."""
 
-    def __init__(self, executor: Any) -> None:
-        self.executor = executor
+    def __init__(self, executor: Any, server: Any) -> None:
+        """`server` is the sweep's handle on study/server.py, which cancels the jobs when the sweep ends."""
+        self.executor, self.server = executor, server
         self.shortest = max(1, executor.workflow.executor_settings.init_seconds_before_status_checks or 1)
         self.changed = time.monotonic()  # when a job last ended
         self.submitted: set[str] = set()  # the ids of those that have not ended
@@ -75,7 +75,7 @@ class Follower:
             self._arrange_cancelling()
 
     def submit(self, job: Any) -> None:
-        if not SERVER.interrupted:
+        if not self.server.interrupted:
             self._run_job(job)
 
     def accepted(self, job: Any) -> None:
@@ -167,7 +167,7 @@ class Follower:
         advice = (
             f"error: could not cancel Slurm's jobs ({left}). When Slurm answers, run: {' '.join(scancel)}"
         )
-        SERVER.cancel_at_end(["env", *unfiltered, *scancel], advice)
+        self.server.cancel_at_end(["env", *unfiltered, *scancel], advice)
 
     def _report_wait(self, waiting: str) -> None:
         """Say what holds all the jobs up, once that has lasted."""
