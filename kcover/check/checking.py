@@ -117,7 +117,7 @@ def _judge(
         (len(outcome.faults) - outcome.revised, f"runs differ. {refreeze}"),
         (len(moved), f"named numbers moved. {refreeze}"),
         (len(faults) - len(unread), "named numbers are not as expected"),
-        (len(unread), "graphs were not read. Mend the file, or give its entry the key that is asked for"),
+        (len(unread), "graphs were not read. A flag such as --directed goes in the entry, as directed: true"),
         (len(stale), "stored results are out of step. `kcover sweep` writes them again"),
     ]
     verdicts = [f"FAILED: {count} {what}." for count, what in failures if count]

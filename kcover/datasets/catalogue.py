@@ -11,22 +11,13 @@ from urllib.parse import urlsplit
 
 from ruamel.yaml import YAML
 
+from kcover.data.options import READING
 from kcover.errors import InputError, unknown
 from kcover.locations import CONFIG
 from kcover.runtime.records import digest, file_digest
 
 READING_REVISION = 3  # raise it when a file would be read otherwise: stores are then built again
-_READ_OPTIONS: tuple[str, ...] = (
-    "kind",
-    "format",
-    "directed",
-    "reverse",
-    "columns",
-    "header",
-    "encoding",
-    "weights",
-)
-_READ_OPTIONS += ("within", "yes", "choose", "as_written")
+_READ_OPTIONS = ("kind", "weights", *(parameter.name for parameter in READING))
 _FILES = ("path", "costs", "node_weights")
 _ORIGINS = {"path", "url", "synthetic", "networkx"}
 _SOURCE = ("url", "file", "bytes", "sha256", "git_blob")  # what an alternative never inherits

@@ -102,7 +102,7 @@ class Stores:
                 "arcs": arcs,
                 "directed": directed,
                 "probabilities": isinstance(data, Graph) and data.probabilities is not None,
-                "notes": [*data.notes, *data.warnings, *_check_counts(origin, data.n, edges)],
+                "notes": [*data.notes, *_check_counts(origin, data.n, edges)],
                 "read_seconds": seconds,
                 "read_peak_memory_bytes": machine.peak_memory(),
                 "source_sha256": sha256,

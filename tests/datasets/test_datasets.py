@@ -145,10 +145,11 @@ def test_a_file_that_is_saved_and_put_back_while_it_is_read_is_refused(tmp_path,
 
     (tmp_path / "g.txt").write_text(TEXT)
     os.utime(tmp_path / "g.txt", (0, 0))
+    entry = {"path": "g.txt", "directed": False}
     with monkeypatch.context() as patch, pytest.raises(RunError, match="changed while it was read"):
         patch.setattr(reading, "convert", convert_other_bytes)
-        stored(tmp_path, "g.txt")
-    assert stored(tmp_path, "g.txt")["nodes"] == 160
+        stored(tmp_path, entry)
+    assert stored(tmp_path, entry)["nodes"] == 160
 
 
 def test_a_store_by_an_older_reader_is_built_again_while_its_file_is_there(tmp_path, served):

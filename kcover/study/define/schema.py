@@ -110,7 +110,7 @@ _GRAPH = {
     **_LISTS_OF_NODES,
     **dict.fromkeys(["name", "path", "weights", "costs", "node_weights"], _TEXT),
     **dict.fromkeys(["credit", "paper_graph", "otherwise", "format", "encoding"], str),
-    **dict.fromkeys(["substitute", "directed", "reverse", "header", "as_written"], bool),
+    **dict.fromkeys(["substitute", "directed", "reverse", "header", "comments", "as_written"], bool),
     "alternatives": _list(_keys(_SOURCE, "a source with a `url`", ["url"]), "a list of sources"),
     "synthetic": _keys(_GENERATOR, "a seed and any skew, such as {seed: 1}"),
     "networkx": _choice(["les_miserables_graph"]),
