@@ -61,6 +61,7 @@ class Algorithm:
     takes_bound: bool = False
     guaranteed: bool = True  # else epsilon and delta mean nothing to it
     nested: bool = False  # its answer for k is the beginning of that for a larger k, given no other condition
+    nested_by_default: bool = True  # else a study calls it for each k, unless its entry says `nested`
     revision: int = 1  # raise it when a seed's answer changes: studies then make its runs again
 
     @property
@@ -108,7 +109,9 @@ ALGORITHMS = {
         needs="hyperedges that can be listed",
     ),
     "fs": Algorithm("published.fs:fs", "FS", _SETUP | _PROJECT, takes_bound=True),
-    "degree": Algorithm("baselines.heuristics:degree", "Degree", {}, _ANY, guaranteed=False),
+    "degree": Algorithm(
+        "baselines.heuristics:degree", "Degree", {}, _ANY, **_NESTED, nested_by_default=False
+    ),
     "degree-discount": Algorithm(
         "baselines.degree_discount:degree_discount",
         "DegreeDiscount",
@@ -136,7 +139,9 @@ ALGORITHMS = {
         "cascades",
         **_NESTED,
     ),
-    "random": Algorithm("baselines.heuristics:random", "Random", {}, _ANY, guaranteed=False),
+    "random": Algorithm(
+        "baselines.heuristics:random", "Random", {}, _ANY, **_NESTED, nested_by_default=False
+    ),
 }
 
 
