@@ -28,7 +28,7 @@ def may_be_probabilities(name: str, values: Sequence[Any] | np.ndarray) -> bool:
     if names.is_quantity(name) or names.has_word(name, names.POSITION) or names.says_probability(name):
         return names.says_probability(name)
     numbers = to_numbers(values)
-    unparsed = [str(values[at]) for at in np.flatnonzero(np.isnan(numbers))]
+    unparsed = [str(values[at]) for at in np.flatnonzero(np.isnan(numbers)).tolist()]
     garbled = sum(bool(_FRACTION.search(text[:40])) for text in unparsed)
     fractions = int(((numbers > 0) & (numbers < 1)).sum()) + (garbled if 2 * garbled >= len(unparsed) else 0)
     outside = numbers[(numbers < 0) | (numbers > 1)]
@@ -114,7 +114,8 @@ class Edges:
                 request.doubt(one_way_names)
             elif tally.mutual and not (multigraph and tally.repeats > 2 * tally.mutual):
                 request.doubt(
-                    f"no direction is stated, and of its pairs {tally.mutual // 2:,} are listed in both orders "
+                    f"no direction is stated, and of its pairs {tally.mutual // 2:,} are listed in both "
+                    "orders "
                     f"and {tally.distinct - tally.mutual:,} in one: give --directed or --undirected"
                 )
 

@@ -16,7 +16,7 @@ def agreed_weights(
     request: Request,
     place: Callable[[int], int | str],
 ) -> np.ndarray:
-    """Value i belongs to `hyperedges[i]`, of `count`. A hyperedge's values must agree, but some may be NaN."""
+    """Value i belongs to `hyperedges[i]`, of `count`. Those of one hyperedge agree, or are NaN."""
     weights, given = np.full(count, np.nan), np.flatnonzero(~np.isnan(values))[::-1]
     weights[hyperedges[given]] = values[given]  # the first of each stays
     kept = weights[hyperedges]

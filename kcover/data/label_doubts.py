@@ -16,7 +16,7 @@ MISSING = frozenset(
     "NA N/A n/a NaN nan NULL null None <NA> \\N #N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! (blank)".split()  # noqa: SIM905
 )
 BREAK = "\r"  # stands for a line break within a cell; a source has none of its own
-LIST_MARKS = {  # what may set names apart within a cell, and the share of the parts that must recur to show it
+LIST_MARKS = {  # what may set names apart within a cell, and the share of the parts that must recur
     r"\s*[;|]\s*": 0,
     r"\s*,(?!\d{3}\b)\s*": 0.2,
     r"(?<=\d) +(?=[^\W\d]*\d)": 0.2,
@@ -42,7 +42,7 @@ _SPELLINGS = (  # a sign that it may occur, a spelling, and its simple form
     (".", r"\.0*\n", "\n"),
     ("\n0", r"\n0+(?=\d+\n)", "\n"),
 )
-_GROUPED = re.compile(r"\d{1,3}([,.'\s]\d{3})+")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.'\s]\d{3})+")
 _DATE = re.compile(r"\d\d?-(Mar|Sept?|Oct|Nov|Dec|Feb|Apr)")  # what spreadsheets make of MARCH1 and SEPT2
 _STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2013", "''\"\"-", "\u200b\ufeff")
 
@@ -58,7 +58,7 @@ def check_labels(
     quoted: Container[str] = (),
     mixed: bool = False,
 ) -> None:
-    """`quoted` are the marks of a missing value that are known to be names. `mixed` expects words and numbers."""
+    """`quoted` are marks such as NA that are known to be names. `mixed` expects words among numbers."""
     if isinstance(labels.values, list) and not request.as_written:
         plain = set(map(type, labels.values)) == {str}
         texts: list[Any] = (
@@ -109,20 +109,18 @@ def _doubts(texts: list[str], what: str, quoted: Container[str], mixed: bool) ->
         yield dates[0], f"{dates[0]!r} looks like a name that a spreadsheet made a date: export it as text"
     words = list(filterfalse(str.isdecimal, texts))
     numbers = len(texts) - len(words)
-    if numbers and (label := next(filter(_GROUPED.fullmatch, marked), "")):
+    if label := next(filter(_GROUPED.fullmatch, marked), ""):
         yield (
             label,
-            f"{label!r} would be a name apart from the plain numbers: remove the mark between thousands",
+            f"{label!r} would be a name, and no number: remove the mark between thousands",
         )
     elif not mixed and 0 < len(words) <= _FEW and numbers > 2 * len(words) and not PLAIN.fullmatch(words[0]):
         yield words[0], f"{words[0][:40]!r} is not a number, as the other {what} are: correct it"
     yield from _twins(texts, joined, what)
     if mark := list_mark(words):
         label = next(text for text in words if re.search(mark, text))
-        yield (
-            label,
-            f"{label[:40]!r} looks like a list: give each name its own row, or for cover name that column alone with --columns NAME",
-        )
+        advice = "give each name its own row; or for cover, choose that column alone with --columns NAME"
+        yield label, f"{label[:40]!r} looks like a list: {advice}"
 
 
 def _twins(texts: list[str], joined: str, what: str) -> Iterator[Doubt]:
@@ -146,5 +144,6 @@ def _twins(texts: list[str], joined: str, what: str) -> Iterator[Doubt]:
         shown = ascii if unicodedata.normalize("NFKC", first + second) != first + second else repr
         yield (
             second,
-            f"{shown(first[:40])} and {shown(second[:40])} look alike, but would be two {what}: spell them the same",
+            f"{shown(first[:40])} and {shown(second[:40])} look alike, but would be two {what}: "
+            "spell them the same",
         )

@@ -53,7 +53,7 @@ def adjacency(
 def are_counts(values: np.ndarray, cells: int) -> bool:
     """Whether the entries that are not 0, of so many cells, say how often a node is in a hyperedge.
 
-    A few strays among ones may be codes, such as 99 for no answer, and a full matrix holds distances or scores.
+    A few strays among ones may be codes, such as 99 for no answer. A full matrix holds distances.
     """
     whole = bool(((values > 0) & (values == np.floor(values))).all())
     return whole and len(values) <= 0.9 * cells and bool((values != 1).mean() > 0.1)
@@ -70,7 +70,8 @@ def incidence(entries: Any, first: int, request: Request, format: str) -> Hyperg
         keep = values != 0
         if (values[keep] != 1).any() and not are_counts(values[keep], m * n):
             request.doubt_text(
-                "the matrix has entries other than 0 and 1: give --within D for distances, or --yes VALUES for codes"
+                "the matrix has entries other than 0 and 1: give --within D for distances, "
+                "or --yes VALUES for codes"
             )
     check_listed(m, len(values), request, what="rows")
     check_listed(n, len(values), request, what="columns")

@@ -10,7 +10,7 @@ from typing import Any
 from kcover.data.graph import Labels
 from kcover.data.node_numbering import to_integer
 from kcover.data.request import Request
-from kcover.data.tables.roles import list_column
+from kcover.data.tables.roles.nodes import list_column
 from kcover.data.tables.text_table import TextTable
 from kcover.data.text.dialect import UNIT, Dialect, is_marked
 from kcover.data.text.numbers import is_number
@@ -61,7 +61,7 @@ def _solution(source: Source) -> list[str]:
         for word in line.split()
     ]
     if not words or to_integer(words[0][1]) != len(words) - 1:
-        message = f"a .sol file starts with its size, but {max(len(words) - 1, 0):,} nodes follow: correct it, or rename the file"
+        message = f"a .sol file starts with its size, but {max(len(words) - 1, 0):,} nodes follow"
         raise source.error(message, words[0][0] if words else None)
     return [word for _, word in words[1:]]
 

@@ -13,7 +13,7 @@ from kcover.data.hyperedge_weights import agreed_weights
 from kcover.data.node_tables import find_node, open_node_table
 from kcover.data.request import Request
 from kcover.data.tables.frame_table import FrameTable
-from kcover.data.tables.roles import value_roles
+from kcover.data.tables.roles.nodes import value_roles
 from kcover.data.tables.table import Cells, Table
 from kcover.data.text.numbers import to_numbers, why_no_number
 from kcover.errors import InputError
@@ -42,7 +42,8 @@ def read_hyperedge_weights(source: Any, hypergraph: Hypergraph) -> np.ndarray:
             return _in_order(source, m, hypergraph.names)
         if hypergraph.names is None:
             raise InputError(
-                "give weights.sort_index() if the index numbers the hyperedges, or weights.to_numpy() to take them in order"
+                "give weights.sort_index() if the index numbers the hyperedges, "
+                "or weights.to_numpy() to take them in order"
             )
     elif not (hasattr(source, "items") or isinstance(source, os.PathLike)):
         return _in_order(source, m, hypergraph.names)

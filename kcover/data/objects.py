@@ -182,7 +182,8 @@ def _from_sets(rows: list[Any], request: Request, names: Iterable[Any] | None = 
     data = hypergraph_from_pairs(labels, owners(list(map(len, rows))), nodes, len(rows))
     if len(set(map(len, rows))) == 1 and data.entries < 0.8 * len(nodes):
         request.doubt_text(
-            "the rows repeat their items, as a matrix does: if each column is a node, give a NumPy array or a DataFrame"
+            "the rows repeat their items, as a matrix does: if each column is a node, "
+            "give a NumPy array or a DataFrame"
         )
     return replace(data, format="sets", names=None if names is None else Labels(list(names)))
 
@@ -220,7 +221,8 @@ def _from_neighbours(neighbours: Mapping[Any, Any], request: Request) -> Graph:
     )
     if triples and all(paired):
         request.doubt_text(
-            f"{triples[0][1]!r:.40} looks like a node and a weight: give each node a dict from neighbour to weight"
+            f"{triples[0][1]!r:.40} looks like a node and a weight: "
+            "give each node a dict from neighbour to weight"
         )
     graph = _from_pairs(triples, request.directed, request, isolated=list(neighbours))
     if len(neighbours) == graph.n:

@@ -181,7 +181,8 @@ def _check_result(data: Data, request: Request) -> None:
         raise InputError("a hypergraph has no direction: leave out --directed, --undirected and --reverse")
     if request.within is not None or request.yes:
         raise request.error(
-            "it has no table of distances or answers: leave out --within and --yes, or name its columns with --columns A,B,C"
+            "it has no table of distances or answers: leave out --within and --yes, "
+            "or name its columns with --columns A,B,C"
         )
     if request.weights is not None:
         if str(request.weights) != (

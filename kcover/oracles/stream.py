@@ -9,7 +9,7 @@ import sys
 from collections.abc import Hashable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
@@ -72,18 +72,18 @@ class Stream(Oracle):
     """k-cover on an iterable of hyperedges, or on a file with one a line (`"-"` is standard input).
 
     For an iterable or a pipe, the certificate takes them to be independent draws from one distribution: that
-    is the caller's promise. It serves one `solve`, which keeps only its sketch and stops reading once certified.
+    is the caller's promise. It serves one `solve`, which keeps only its sketch and stops once certified.
     """
 
     name = "cover"
     unit = "the stream's hyperedges"
     replayable = parallel = False
 
-    def __init__(self, hyperedges: Any, encoding: str | None = None, **reading: Unpack[Options]) -> None:
+    def __init__(self, hyperedges: Any, encoding: str | None = None, **reading: Any) -> None:
         text = isinstance(hyperedges, str | os.PathLike)
         if not text and not isinstance(hyperedges, Iterable):
             raise InputError(f"a stream needs an iterable of hyperedges, not {type(hyperedges).__name__}")
-        options: Options = {"kind": "hypergraph", "encoding": encoding, **reading}
+        options: Any = {"kind": "hypergraph", "encoding": encoding, **reading}
         self.assumes_independence = not (text and _is_file(hyperedges))
         self.labels = self._arriving = ArrivingLabels(text)
         self._offsets, self._nodes = np.zeros(1, np.int64), np.zeros(0, np.int32)

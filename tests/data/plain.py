@@ -14,7 +14,7 @@ def read_bytes(folder, content, name="graph.txt", **options):
 
 
 def doubts_in(folder, content, name="graph.txt", **options):
-    """What `kcover info` shows, as one text. `read` must refuse with the first, unless it is about probabilities."""
+    """What `kcover info` shows, as one text."""
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return " ".join(inspect(path, **options).warnings)

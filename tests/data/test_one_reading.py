@@ -1,4 +1,4 @@
-"""An input is read rightly, or refused with the flags for each reading. Those flags then give that reading."""
+"""An input is read rightly, or refused with the flags for each reading."""
 
 import gzip
 import io
@@ -129,7 +129,7 @@ def test_tables_for_cover_with_two_readings(tmp_path, text, message, options, ex
     [
         "order_id,product_id,quantity,price\n1,jam,1,2.5\n1,tea,2,3\n2,tea,1,3\n3,egg,6,1\n3,tea,1,3\n",
         "InvoiceNo,StockCode,InvoiceDate\n1,jam,2024-01-01\n1,tea,2024-01-01\n2,tea,2024-01-02\n3,egg,2024-01-02\n3,tea,2024-01-02\n",
-        'Timestamp,What do you buy?\n2024/01/01 10:00,"jam, tea"\n2024/01/01 10:05,tea\n2024/01/01 10:07,"egg, tea"\n',
+        'Timestamp,Buys?\n2024/01/01 10:00,"jam, tea"\n2024/01/01 10:05,tea\n2024/01/01 10:07,"egg, tea"\n',
         "id,items\n1,jam;tea\n2,tea\n3,egg;tea\n",
         "name,region,egg,jam,tea\nann,north,,x,x\nbo,north,,,x\ncy,south,x,,x\n",
         "respondent,egg,jam,tea\nR_1,Unchecked,Checked,Checked\nR_2,Unchecked,Unchecked,Checked\nR_3,Checked,Unchecked,Checked\n",

@@ -270,7 +270,7 @@ def test_a_long_sorted_list_with_a_further_column(tmp_path, header, row, warns):
 def test_no_comments_makes_tags_names(tmp_path):
     data = read(tmp_path, "# note\n#jam,#oat milk\negg,#oat milk\n", comments=False, **COVER)
     assert (hyperedges(data), data.warnings) == ([["#jam", "#oat milk"], ["#oat milk", "egg"]], ())
-    with pytest.raises(InputError, match="line 2: .*--no-comments"):
+    with pytest.raises(InputError, match=r"line 2: .*--no-comments"):
         kcover.Stream(tmp_path / "input")
     assert names(read(tmp_path, "#x y\ny z\n", comments=False)) == ["#x", "y", "z"]
 

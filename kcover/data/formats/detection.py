@@ -53,7 +53,7 @@ def marked_format(head: bytes) -> str | None:
 
 
 def detect(head: bytes, name: str, kind: str | None) -> str | None:
-    """The name of the format, or None for a table. A file of ragged lines is `sets`, unless `kind` is given."""
+    """The format, or None for a table. Without a `kind`, a file of ragged lines is `sets`."""
     if marked := marked_format(head):
         return "mtx-incidence" if (marked, kind) == ("mtx", "hypergraph") else marked
     suffix = name.lower().rpartition(".")[2]

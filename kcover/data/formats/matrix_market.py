@@ -27,7 +27,8 @@ def read_adjacency(source: Source) -> Graph:
     (m, n), edges = entries.shape, Edges(source.request, "value")
     if m != n:
         raise file.error(
-            f"a graph's matrix is square, not {m} by {n}; --format mtx-incidence takes each row as a hyperedge"
+            f"a graph's matrix is square, not {m} by {n}; --format mtx-incidence takes each row as a "
+            "hyperedge"
         )
     kept = np.flatnonzero(entries.data[:listed])  # SciPy puts the mirror images after those that are listed
     pairs = pairs_of(entries.row[kept], entries.col[kept])

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from statistics import mode
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from kcover.data.graph import Graph, Labels
 from kcover.data.matrices import adjacency, check_listed
 from kcover.data.node_numbering import to_integer
 from kcover.data.store.build import counted_labels
-from kcover.data.tables.roles import AS_SETS, EdgeRoles, WideRoles, adjacency_roles, edge_roles
+from kcover.data.tables.roles.common import AS_SETS, WideRoles
+from kcover.data.tables.roles.edges import EdgeRoles, adjacency_roles, edge_roles
 from kcover.data.tables.table import MAX_COLUMNS, Batch, Numbering, Table, mark_of
 from kcover.data.tables.text_table import TextTable
 from kcover.data.text.label_codes import LITERALS
@@ -49,41 +51,35 @@ def agree(found: int, stated: int) -> bool:
 
 def _read_matrix(table: Table, roles: WideRoles) -> Graph:
     """A cell that is not 0 or empty is an arc from its row to its column."""
-    request, n = table.request, len(roles.nodes)
-    labels, nodes = table.number_header(roles.nodes) if table.header else (counted_labels(n, 0), np.arange(n))
-    unseen = {column.name.lower(): at for at, column in enumerate(roles.nodes)}
-    by_name = roles.name is not None and not unseen.keys().isdisjoint(map(str.lower, roles.name.values))
-    rows: list[int] = []
+    request, n, width = table.request, len(roles.nodes), table.columns[-1].index + 1
+    rows: list[Any] = []  # their names, or their numbers
     parts = []
     for batch in table.batches():
-        batch.check_widths(
-            roles.nodes[-1].index + 1, roles.nodes[-1].index + 1, "a matrix has rows of one length"
-        )
-        cells, start = batch.cells(*roles.nodes), len(rows)
-        for row, name in enumerate(
-            batch.cells(roles.name).values() if roles.name and by_name else range(len(batch))
-        ):
-            if by_name and str(name).lower() not in unseen:
-                raise request.error(
-                    f"the matrix has no column for this row, {str(name)[:40]!r}", batch.place(row)
-                )
-            rows.append(unseen.pop(str(name).lower()) if by_name else start + row)
-        texts, places = cells.distinct()
-        values = np.array(
-            [to_number(text) if mark_of(text) is None else mark_of(text) for text in texts], float
-        )[places]
-        if np.isnan(values).any():
-            at = int(np.isnan(values).argmax())
+        batch.check_widths(roles.nodes[-1].index + 1, width, "a matrix has rows of one length")
+        texts, places = batch.cells(*roles.nodes).distinct()
+        values = np.array([mark_of(text) or to_number(text) or mark_of(text) for text in texts], float)[
+            places
+        ]
+        for at in np.flatnonzero(np.isnan(values))[:1]:
             raise request.error(
                 f"a matrix holds numbers, not {texts[places[at]][:40]!r}", batch.place(at // n)
             )
         found = np.flatnonzero(values)
-        parts.append((np.array(rows[start:])[found // n], found % n, values[found]))
+        parts.append((len(rows) + found // n, found % n, values[found]))
+        rows += batch.cells(roles.name).values() if roles.name else [None] * len(batch)
     if len(rows) != n:
         raise request.error(f"a graph's matrix is square, not {len(rows):,} by {n:,}")
+    columns, order = {column.name.lower(): at for at, column in enumerate(roles.nodes)}, np.arange(n)
+    if roles.name and not columns.keys().isdisjoint(str(name).lower() for name in rows):
+        for at, name in enumerate(rows):
+            if str(name).lower() not in columns:
+                raise request.error(f"the matrix has no column for the row {name!r:.40}")
+            order[at] = columns.pop(str(name).lower())
+            table.header[roles.nodes[order[at]].index] = name  # as the row spells it
+    labels, nodes = table.number_header(roles.nodes) if table.header else (counted_labels(n, 0), np.arange(n))
     tails, heads, values = map(np.concatenate, zip(*parts, strict=True))
     return adjacency(
-        labels, nodes[tails], nodes[heads], values, request, "matrix" if request.name else table.format
+        labels, nodes[order[tails]], nodes[heads], values, request, "matrix" if request.name else table.format
     )
 
 
@@ -108,7 +104,8 @@ class _EdgeList:
         for batch in self.table.batches():
             self._add(batch)
         lines, mixed = edges.count, roles.tail.numeric != roles.head.numeric
-        labels, to_nodes = self.numbering.labels(mixed=mixed), self.numbering.nodes
+        labels = self.numbering.labels(mixed=mixed)
+        to_nodes: Callable[[np.ndarray], np.ndarray] = self.numbering.nodes
         if self.counts:
             labels, to_nodes = self._apply_counts(labels, mixed)
         if self.konect == "bip":
@@ -215,10 +212,10 @@ class _EdgeList:
         nodes, edges = self.stated
         distinct = graph.arcs if graph.directed else graph.arcs // 2
         doubled = nodes == graph.n and (2 * lines == edges or lines == 2 * edges)
-        message = f"a comment states {f'{nodes:,} nodes and ' if nodes else ''}{edges:,} edges, but there are {f'{graph.n:,} and ' if nodes else ''}{lines:,}"
-        if not (agree(lines, edges) or distinct <= edges <= lines or doubled) or not agree(
-            graph.n, nodes or graph.n
-        ):
+        counted = f"{nodes:,} nodes and {edges:,} edges" if nodes else f"{edges:,} edges"
+        message = f"a comment states {counted}, but there are {graph.n:,} nodes and {lines:,} edges"
+        edges_agree = agree(lines, edges) or distinct <= edges <= lines or doubled
+        if not (edges_agree and agree(graph.n, nodes or graph.n)):
             self.request.doubt_text(f"{message}: get the whole file")
         elif lines != edges or graph.n != (nodes or graph.n):
             self.request.notes.append(message)
@@ -251,7 +248,7 @@ class _EdgeList:
         return numbers, table.first_line, table.take_first_row()
 
     def _apply_counts(self, labels: Labels, mixed: bool) -> tuple[Labels, Callable[[np.ndarray], np.ndarray]]:
-        """The line gives the counts if the rest of the file bears them out. Unused ids are then isolated nodes."""
+        """The line gives the counts if the rest bears them out. Unused ids are then isolated nodes."""
         request, lines, ids, line = self.request, self.edges.count, labels.values, self.counts_line
         n, m = self.counts[0], self.counts[-1] if self.counts[1:] else lines
         numbered = isinstance(ids, np.ndarray) and ids[0] >= 0 and ids[-1] <= n - (ids[0] == 0)
@@ -281,16 +278,7 @@ class _EdgeList:
                 f"this is not an edge like the others, and {mismatch}: --header skips it", line
             )
             return labels, self.numbering.nodes
-        beyond = labels.get(n) is None or labels.get(m) is None
-        if (
-            numbered
-            and beyond
-            and m >= n - 1
-            and m > lines / 2
-            and (2 * len(ids) > n)
-            and m > max(ids[-1], 3)
-            and len(ids) > 3
-        ):
+        if numbered and m > max(labels[-1], lines / 2) and 2 * len(ids) > max(n, 6):  # too large for an edge
             if request.as_written:
                 return labels, self.numbering.nodes
             request.doubt(f"{mismatch}; {either}", line)

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from itertools import combinations
 from statistics import mode
-from string import digits
 from typing import NamedTuple
 
 from kcover.data import column_names as names
@@ -39,7 +38,7 @@ def find_heading(
     if request.header is False or not rows:
         return None, 0
     top = _Top(rows, request, is_node)
-    start, headers = top.titles_above_gap(), []
+    start, headers = top.titles_above_gap(), list[int]()
     while start < min(MAX_TITLES, len(rows)):
         if top.is_header(start) if not headers else top.is_second_header(start, headers[-1]):
             headers.append(start)
@@ -106,71 +105,64 @@ class _Top:
         worded = any(cell and not is_number(cell) for cell in cells[:2])
         if at == len(self.rows) - 1 or not worded or self.names_node(cells[0]):
             return False
-        if any(
-            self.merit(later)[0] and self.is_header(later)
-            for later in range(at + 1, min(MAX_TITLES, len(self.rows) - 1))
-        ):
-            return cells[0] not in self.below(at, 1) and (
-                len(cells) != self.width or len(cells) == 1 or " " in cells[0] or ":" in cells[0]
-            )
+        later = range(at + 1, min(MAX_TITLES, len(self.rows) - 1))
+        if any(self.merit(row)[0] and self.is_header(row) for row in later):
+            unlike_data = len(cells) == 1 or len(cells) != self.width or bool(re.search("[ :]", cells[0]))
+            return unlike_data and cells[0] not in self.below(at, 1)
         if self.body[0].numeric and len(self.numeric) >= min(2, self.width):  # words above numbers
-            prose = len(re.findall(r"[^\W\d]{2,}", " ".join(cells))) >= len(
-                re.findall(r"\b\d+", " ".join(cells))
-            )
-            return (
-                prose
-                and not is_number(cells[0])
-                and (len(cells) != self.width or self.lists or self.is_header(at + 1))
-            )
+            text = " ".join(cells)
+            prose = len(re.findall(r"[^\W\d]{2,}", text)) >= len(re.findall(r"\b\d+", text))
+            misfit = self.lists or len(cells) != self.width or self.is_header(at + 1)
+            return prose and misfit and not is_number(cells[0])
         lone = sum(map(bool, cells)) == 1 < self.width
         return lone and (self.is_header(at + 1) or (not self.lists and cells[-1] not in self.below(at)))
 
     def is_header(self, at: int) -> bool:
         row = self.rows[at]
         cells = ["", *row.filled] if self.lacks_corner(row, at + 1) else row.filled
-        named = list(filter(None, cells))
-        if len(cells) < min(self.width, self.padded) and not (
-            self.lists and len(cells) > 1 and self.padded != self.width
-        ):
+        ragged = self.lists and len(cells) > 1 and self.padded != self.width
+        if len(cells) < min(self.width, self.padded) and not ragged:
             return len(cells) > 1 and bool(self.merit(at)[0]) and not any(map(is_number, cells))
         if self.wanted & {cell.casefold() for cell in cells}:
             return True
         if self.is_node is not None:
             return self.heads_nodes(at, cells)
         below = self.below(at, _BODY_COLUMNS if self.lists else 2)
+        shapes = set(map(shape, below))
         in_series = any(
-            cell[-1] in digits and shape(cell) in set(map(shape, below))
-            for cell in named[:2]
-            if not is_number(cell)
+            cell[-1:].isdecimal() and not is_number(cell) and shape(cell) in shapes for cell in cells[:2]
         )
-        if names.names_ends(cells) and not in_series:
-            return True
-        if at == len(self.rows) - 1:
-            return False
+        by_words = not in_series and (
+            self.merit(at)[0] > 0 or (self.lists and names.is_row_id(cells[0] or "?"))
+        )
+        if not below or (names.names_ends(cells) and not in_series):
+            return by_words
         if names.are_defaults(cells):
-            floats = any(cell.endswith(".0") for cell in below)  # as pandas pads integers
-            return (
-                len(cells) > 2
-                if not cells[0]
-                else not in_series
-                and (cells[0] != "0" or floats or not all(each.numeric for each in self.body[:2]))
-            )
-        if len(named) < 2:
-            return (
-                self.lists
-                and self.width == 1
-                and (names.is_member(cells[0]) or names.is_hyperedge(cells[0]))
-                and cells[0] not in below
-            )
-        if not cells[0] and len(cells) > 2 and all(later.cells[0] for later in self.rows[at + 1 :]):
+            return self.numbers_columns(cells, below) and not in_series
+        if sum(map(bool, cells)) < 2:
+            lone_name = names.is_member(cells[0]) or names.is_hyperedge(cells[0])
+            return self.lists and self.width == 1 and lone_name and cells[0] not in below
+        return self.differs_from_body(at, cells, below, by_words)
+
+    def numbers_columns(self, cells: list[str], below: set[str]) -> bool:
+        """For V1, V2 from R, and for 0, 1 from pandas, which could also be data."""
+        if not cells[0]:
+            return len(cells) > 2
+        floats = any(cell.endswith(".0") for cell in below)  # as pandas pads integers
+        return cells[0] != "0" or floats or not all(column.numeric for column in self.body[:2])
+
+    def differs_from_body(self, at: int, cells: list[str], below: set[str], by_words: bool) -> bool:
+        """Whether its cells are of other kinds than those below. If that does not show, its words decide."""
+        later = self.rows[at + 1 :]
+        if not cells[0] and len(cells) > 2 and all(row.cells[0] for row in later):
             return True  # the corner above the rows' names
-        if (
-            self.over_values(cells, self.marked, lambda cell: mark_of(cell) is not None)
-            and len(self.marked) > 1
+        if len(self.marked) > 1 and self.over_values(
+            cells, self.marked, lambda cell: mark_of(cell) is not None
         ):
             return True
+        names_rows = names.is_row_id(cells[0])
         if below.intersection(cells if self.lists else cells[:2]) and not (
-            len(self.numeric) > 1 and names.is_row_id(cells[0])
+            names_rows and len(self.numeric) > 1
         ):
             return False
         if self.request.within is not None and names.is_heading(cells[0]):
@@ -178,17 +170,10 @@ class _Top:
         if any(map(is_number, cells[:2])):
             return False
         if self.over_values(cells, self.numeric, is_number):
-            return (
-                not self.lists
-                or len({len(later.cells) for later in self.rows[at + 1 :]}) == 1
-                or names.is_row_id(cells[0])
-            )
-        dated = any(
-            each.dates and not self.columns_of([row])[each.index].dates
-            for each in self.body[: len(row.cells)]
-        )
-        return not in_series and (
-            dated or self.merit(at)[0] > 0 or (self.lists and names.is_row_id(cells[0]))
+            return not self.lists or names_rows or len({len(row.cells) for row in later}) == 1
+        own = self.columns_of([self.rows[at]])
+        return by_words or any(
+            column.dates and not mine.dates for column, mine in zip(self.body, own, strict=False)
         )
 
     def is_second_header(self, at: int, first: int) -> bool:

@@ -17,7 +17,8 @@ from kcover.data.store.build import counted_labels, hypergraph_from_pairs
 from kcover.data.store.collectors import Hyperedges
 from kcover.data.tables.frame_table import FrameTable
 from kcover.data.tables.graphs import konect_kind
-from kcover.data.tables.roles import ListRoles, LongRoles, WideRoles, answers_in, cover_roles, is_listing
+from kcover.data.tables.roles.common import WideRoles
+from kcover.data.tables.roles.cover import ListRoles, LongRoles, answers_in, cover_roles, is_listing
 from kcover.data.tables.table import MAX_COLUMNS, Batch, Cells, Column, Table, items_in, mark_of
 from kcover.data.text.numbers import to_number, why_no_number
 
@@ -40,7 +41,7 @@ def read_hypergraph(table: Table) -> Hypergraph:
 
 
 def stream_lists(table: Table) -> Iterator[tuple[np.ndarray, list[str], np.ndarray]]:
-    """Hyperedges as they arrive: their offsets, the batch's distinct names, and each entry's place among them."""
+    """Hyperedges as they arrive: offsets, distinct names, and each entry's place among those."""
     roles = _roles(table)
     if not isinstance(roles, ListRoles):
         raise table.request.error("a pipe has one hyperedge a line, and this is a table: leave out --stream")
@@ -62,7 +63,8 @@ def _roles(table: Table) -> LongRoles | WideRoles | ListRoles:
         and (kind == "bip" or len(table.columns) > 2)
     ):
         request.doubt(
-            "say which of KONECT's columns has the nodes to choose: give --columns 1,2 for the second, or --columns 2,1 for the first"
+            "say which of KONECT's columns has the nodes to choose: give --columns 1,2 for the second, "
+            "or --columns 2,1 for the first"
         )
     return cover_roles(table)
 
@@ -246,7 +248,7 @@ def _marked(cells: Cells, batch: Batch, table: Table, columns: list[Column]) -> 
     if np.isnan(values).any() or not (counts or request.as_written):
         at = int(np.isnan(values if request.as_written else marks).argmax())
         column, cell = columns[at % len(columns)], texts[places[at]][:40]
-        advice = "give --yes VALUES with the cells that count, --within D for distances, or the nodes with --columns A,B,C"
+        advice = "give --yes VALUES to say what counts, --within D for distances, or --columns A,B,C"
         request.doubt(
             f"{column.title} has {cell!r}, which is neither yes nor no: {advice}",
             batch.place(at // len(columns)),
@@ -331,7 +333,7 @@ def _check_delimiter(table: Table, labels: Labels) -> None:
 
 
 def _check_counts(table: Table, rows: int) -> None:
-    """The first line may count the other `rows`, and then perhaps the nodes. A line of costs may follow it."""
+    """The first line may count the other `rows`, and the nodes. A line of costs may follow it."""
     counts = [to_integer(cell) or 0 for cell in table.rows[0] if cell]
     if rows < 2 or len(counts) > 3 or 0 in counts[:2]:
         return

@@ -20,8 +20,8 @@ MAX_COLUMNS = 1 << 14
 SAMPLE_ROWS = 2000
 SAMPLE_CELLS = 1 << 16
 
-_YES = "1 1.0 1,0 true yes y x \u2713 \u2714 checked selected wahr vrai ja oui sí"
-_NO = "0 0.0 0,0 false no n unchecked falsch faux nein non"
+_YES = "1 true yes y x \u2713 \u2714 checked selected wahr vrai ja oui sí"
+_NO = "0 false no n unchecked falsch faux nein non"
 MARKS = dict.fromkeys(_YES.split(), True) | dict.fromkeys([*_NO.split(), "", "not selected"], False)
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./-](\d\d?|[A-Z][a-z]{2})[./-]\d{4}.*")
 _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,'"][^,]*?)(?=\s*(?:,|$))""")
@@ -29,7 +29,10 @@ _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,'"][^,]*?)(?=\s*(?:,|$))""")
 
 def mark_of(text: str) -> bool | None:
     """Whether a cell says yes or no; None if it says neither."""
-    return MARKS.get(text.lower())
+    mark = MARKS.get(text.lower())
+    return (
+        {0.0: False, 1.0: True, None: None}.get(to_number(text)) if mark is None and text[0] in "01" else mark
+    )
 
 
 def shape(text: str) -> str:

@@ -210,7 +210,11 @@ class TextTable(Table):
         return _TextNumbering(self)
 
     def number_header(self, columns: Sequence[Column]) -> tuple[Labels, np.ndarray]:
-        if (numbered := number_distinct([column.name for column in columns])) is None:
+        if (
+            numbered := number_distinct(
+                [("".join(self.header[each.index : each.index + 1])) for each in columns]
+            )
+        ) is None:
             raise self.request.error("each column of a matrix needs a name of its own", self.header_line)
         return numbered
 
@@ -341,7 +345,7 @@ class _Tags:
 
 
 def _sample(source: Source) -> list[str]:
-    """The first lines. Lines of one cell say nothing of the delimiter, so a file's sample goes on past them."""
+    """The first lines. Lines of one cell say nothing of the delimiter, so it goes on past them."""
     lines: list[str] = []
     filled = letters = 0
     several = False

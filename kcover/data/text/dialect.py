@@ -21,7 +21,6 @@ MAX_QUOTED = 1 << 22  # letters of one cell
 _MARKED = re.compile(r"[ \t]*([#%]|```|\"?sep=.\"?$|[-=+|: ]*(---|===)[-=+|: ]*$)")
 _MARKED_LINE = re.compile(rb"(?m)^" + _MARKED.pattern.encode() + rb".*")
 _ENCLOSED = re.compile(r'"(?:[^"]|"")*"|(?<=.)\[[^\[\]]*\]|\{\'[^\']*\': .*\}$')
-_QUOTED_MISSING = re.compile(rb'"(%b)"' % "|".join(map(re.escape, sorted(MISSING))).encode())
 _ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: *(?:np\.\w+\()?['"]?([^,})'"\n]*)""")
 
 
@@ -164,14 +163,15 @@ class Dialect:
 
     def _note_quoted(self, text: bytes) -> None:
         """R and others write a missing value without quotes, and a name within them."""
-        for mark in set(_QUOTED_MISSING.findall(text)):
-            self.quoted.add(mark.decode())
-            if re.search(rb"(?<![^\s,;|])%b(?=[\s,;|])" % re.escape(mark), text):
-                self.unquoted.add(mark.decode())
+        for mark in MISSING:
+            if mark[0].encode() in text and f'"{mark}"'.encode() in text:
+                self.quoted.add(mark)
+                if re.search(rb"(?<![^\s,;|])%b(?=[\s,;|])" % re.escape(mark).encode(), text):
+                    self.unquoted.add(mark)
 
     def _parsed(self, first: int, text: bytes, chunks: Iterator[Chunk]) -> bytes:
         """A cell that is still open at the end of the text takes in the next chunk."""
-        lines, rows = text.decode().split("\n")[:-1], []
+        lines, rows = text.decode().split("\n")[:-1], list[str]()
 
         def fed() -> Iterator[str]:
             for at, line in enumerate(lines):

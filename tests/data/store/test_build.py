@@ -62,7 +62,7 @@ def test_the_graph_is_the_same_in_any_order_in_memory_or_spilled(
 def test_a_late_value_or_name_changes_how_spilled_lines_are_taken(tmp_path, monkeypatch):
     shrink_thresholds(monkeypatch)
     edges = [*random_edges(LABELS["small"], True), (3, "last", 2)]
-    graph = read_bytes(tmp_path, text_of(edges), as_written=True)
+    graph = read_bytes(tmp_path, text_of(edges), as_written=True, directed=False)
     assert arcs_of(graph) == expected_arcs([(str(u), str(v), None) for u, v, _ in edges], False)
     assert "line 3001" in graph.no_probabilities
 
