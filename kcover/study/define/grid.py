@@ -101,7 +101,7 @@ class Grid:
         if entry.own is None:
             declared = ALGORITHMS[entry.name]
             options = tuple(item for item in options if item not in declared.defaults.items())
-            nested = declared.nested if nested is None else nested
+            nested = declared.nested and declared.nested_by_default if nested is None else nested
         run = Parameters(case, entry.name, options, **values, conditions=conditions, solver=entry.own)
         if entry.own is None:
             asked = [size for size in ("budget", "reach", "every_k") if values[size]]
