@@ -17,10 +17,6 @@ from kcover.oracles.registry import PROBLEMS, check_settings, make_problem
 from kcover.parameters import Parameter
 
 
-def pick(options: Mapping[str, Any], *names: str) -> dict[str, Any]:
-    return {name: options[name] for name in names}
-
-
 def given(options: Mapping[str, Any], parameters: Iterable[Parameter]) -> dict[str, Any]:
     return {each.name: options[each.name] for each in parameters if options[each.name] is not None}
 

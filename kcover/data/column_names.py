@@ -48,7 +48,7 @@ STATUS = (  # of a node in a list
     r"existing|(in|ex)cluded?|allowed|forbidden|banned|available|open|closed|use|keep|optional|proposed"
 )
 DISTANCE = r"dist(ance)?|km|mi|miles?|m|meters?|metres?|min|mins|minutes?|seconds|hours|duration|travel|drive"
-WEIGHT = r"weights?|wgt|wght|wt|pop(ulation)?|demand|homes|households|people|residents|freq(uency)?"
+WEIGHT = r"weights?|wgt|wght|wt|pop(ulation)?|demand|homes|households|people|residents|inhabitants|count|freq(uency)?"
 POSITION = r"lat(itude)?|lon(gitude)?|lng|long|easting|northing|zip|postcode"
 RESPONDENT = r"sex|gender|male|female|married|consent|finished|completed?|region|country|segment|wave|group"
 _HYPEREDGE = re.compile(

@@ -91,8 +91,8 @@ def convert(
     return stored
 
 
-def load(source: Any, weights: Any, options: Options, space: ArraySpace, inspecting: bool = False) -> Data:
-    request = _request(weights, options, space, inspecting)
+def load(source: Any, weights: Any, options: Options, space: ArraySpace, **purpose: bool) -> Data:
+    request = replace(_request(weights, options), space=space, **purpose)  # type: ignore[arg-type]
     is_path = isinstance(source, str | os.PathLike)
     if is_path and source != "-" and (request.format == "store" or store.is_store(source)):
         request.name, source = os.fspath(source), store.open_store(source)
@@ -116,7 +116,7 @@ def load(source: Any, weights: Any, options: Options, space: ArraySpace, inspect
     return _with_findings(data, request)
 
 
-def _request(weights: Any, options: Options, space: ArraySpace, inspecting: bool) -> Request:
+def _request(weights: Any, options: Options) -> Request:
     for name in options.keys() - Options.__annotations__.keys():
         raise unknown("keyword", name, Options.__annotations__)
     if weights is True or not (weights is None or isinstance(weights, str | int)):
@@ -137,7 +137,7 @@ def _request(weights: Any, options: Options, space: ArraySpace, inspecting: bool
         )
     needless = weights is False or weights in _NO_WEIGHTS
     named = None if needless or weights == OWN_WEIGHTS else weights
-    request = Request(**given, weights=named, needs_weights=not needless, inspecting=inspecting, space=space)
+    request = Request(**given, weights=named, needs_weights=not needless)
     for name, choices in (("kind", ("graph", "hypergraph")), ("choose", ("nodes", "sets"))):
         if given.get(name) not in (None, *choices):
             raise unknown(name, given[name], choices)

@@ -39,6 +39,7 @@ class Request:
     as_written: bool = False
     weights: Any = None  # the column or attribute that the caller named
     needs_weights: bool = True  # False if the caller brings its own, or has no use for any
+    streamed: bool = False  # whether the caller has said that a line is a hyperedge, by asking for a stream
     inspecting: bool = False  # whether doubts are collected, and not raised
     space: ArraySpace = field(default_factory=ArraySpace)
 

@@ -93,7 +93,7 @@ class Stream(Oracle):
             self._pieces = read_pipe(hyperedges, options) if text else _pieces(iter(hyperedges))
         else:
             with ArraySpace(room=FILE_BYTES) as space:
-                self._file = Cover(load(hyperedges, None, options, space))
+                self._file = Cover(load(hyperedges, None, options, space, streamed=True))
             self.labels = self._file.labels
 
     def describe(self) -> str:
@@ -131,7 +131,7 @@ def _is_file(path: str | os.PathLike[str]) -> bool:
 def read_pipe(path: str | os.PathLike[str], options: Options) -> Iterator[tuple[np.ndarray, Any]]:
     """Offsets and labels as lines arrive. The labels are an int64 array if all of a piece's are integers."""
     given: dict[str, Any] = dict(options)
-    with open_source(path, Request(**given)) as source:
+    with open_source(path, Request(**given, streamed=True)) as source:
         if found := marked_format("\n".join([*islice(source.preview(), 20), ""]).encode()):
             raise source.error(f"a pipe has one hyperedge a line, and this is {found}: leave out --stream")
         for offsets, names, places in stream_lists(TextTable(source)):

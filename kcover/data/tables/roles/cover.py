@@ -64,7 +64,7 @@ def cover_roles(table: Table) -> LongRoles | WideRoles | ListRoles:
         _names_rows(table, column) or column.dates for column in free if column not in listing
     ):
         return _list_roles(table, weight, listing[0])
-    if len(table.columns) > 1:
+    if len(table.columns) > 1 and (table.header or not request.streamed):
         _check_is_list(table, free, listing)
     return _list_roles(table, weight)
 
@@ -352,7 +352,8 @@ def _check_is_list(table: Table, free: list[Column], listing: list[Column]) -> N
     full = [column for column in cells if len(column.cells) == len(rows) > 1]
     measured = [column for column in full if column.fractions]
     if (
-        free[0].integers
+        not table.header
+        and free[0].integers
         and not free[0].counts_rows
         and len(full) < len(cells)
         and all(each.worded for each in cells[1:])

@@ -142,7 +142,7 @@ def _ends_by_cells(table: Table, free: list[Column]) -> list[Column]:
     if table.header or len(rivals) < 2:  # else most of the nodes would be left unused
         rivals = [each for each in rest if _is_rival(each, tail, head, bool(table.header))]
     for rival in rivals[:1]:
-        kept = head if _alike(rival, head) and rival.shares(head) >= rival.shares(tail) else tail
+        kept = head if tail.counts_rows or rival.shares(head) >= rival.shares(tail) else tail
         more = f"; or {AS_SETS}; or quote names that hold spaces" if request.name and not table.header else ""
         request.doubt(
             f"{rival.title} could hold nodes too: give {columns_flag(tail, head)} or "
