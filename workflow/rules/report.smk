@@ -25,7 +25,13 @@ if workflow.is_main_process:
     if not REPORT_FOLDER.is_intact(CONTENTS.files()):
         Path(REPORT_MARK).unlink(missing_ok=True)
 
-REPORT_CALL = ["-m", "kcover.report", "study", f"--figure-folder={FIGURES}", f"--keys={json.dumps(REPORT_KEYS)}"]
+REPORT_CALL = [
+    "-m",
+    "kcover.report",
+    "study",
+    f"--figure-folder={FIGURES}",
+    f"--keys={json.dumps(REPORT_KEYS)}",
+]
 REPORT_CALL += ["--tables", *CONTENTS.tables, "--figures", *CONTENTS.figures]
 REPORT_CODE = sorted(
     path
