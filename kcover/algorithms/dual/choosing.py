@@ -29,6 +29,14 @@ class Choice:
     bound: float = math.inf  # on what an allowed set covers
     fractional: float = 0.0  # what a fractional solution covers
 
+    def contested(self, doubt: float = 0.0) -> float:
+        """The share of the coverage that other nodes could supply about as well.
+
+        The best of many gains is lucky. `doubt` is taken off its square root.
+        """
+        gains = np.broadcast_to(self.needed_gain, len(self.pool.loads))[self.nodes]
+        return min(1.0, float(np.square(np.maximum(0.5, np.sqrt(gains) - doubt)).sum()) / max(1.0, self.covered))
+
 
 def choose(pool: Pool, shortlist: Shortlist, hubs: np.ndarray) -> Choice:
     """Greedy's nodes, after the `hubs`. The shortlist is widened if it lacks one that might be taken."""

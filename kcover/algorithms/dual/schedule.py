@@ -20,7 +20,8 @@ from kcover.algorithms.run import Answer, Run
 
 # To choose k nodes for a ratio of 0.95, a pool should have HITS * k^HITS_POWER hits.
 HITS, HITS_POWER, USUAL_LOSS = 2500, 0.72, 0.05
-FIRST_TEST = 0.3  # of the size of the pool that chose the nodes
+CONTESTED = 0.02  # where less of the coverage is at stake in the choice, fewer hits will do
+FIRST_TEST, LEAST_TEST = 0.8, 0.12  # of the choosing pool's size; the first falls as less is contested
 DECAY, EARLY_DECAY = 0.55, 0.85  # overfit and noise fall with this power of a pool's size: faster while large
 CAUTION = 1.3  # a pool is made this many times as large as seems to be needed
 LEAST_GROWTH, MOST_GROWTH = 1.6, 16
@@ -45,7 +46,7 @@ class Schedule:
         self.pools = Pools(run, call, settings, self.loss)
         self.testing = False  # the nodes come from a pool that was large enough, so the round may be the last
         self.chosen_by = 0  # the size of that pool
-        self.choosing_size, self.first_test = 0.0, FIRST_TEST  # both rise once a test has fallen short
+        self.needed = 0  # the size that a test needs, once one has fallen short
         self.look = 0, 0.0  # the size of the pool when it was last tested, and the ratio that it showed
         self.obstacle = f"{settings.max_rounds} rounds did not reach the ratio"
         # Roughly. A listed input that is no larger is solved whole.
@@ -105,9 +106,10 @@ class Schedule:
                 return False
             pools.size = math.ceil(min(most, MOST_GROWTH * pool.draws))
             if pools.size > 2 * pool.draws and not self.graded:  # it first chooses better nodes
-                self.testing, self.choosing_size, self.first_test = False, pools.size, 1.0
+                self.testing, self.needed = False, pools.size
         elif ready or most <= LEAST_GROWTH * pool.draws:
-            self.testing, pools.size = True, math.ceil(self._most_draws(pool, self.first_test * pool.draws))
+            size = max(self.needed, pool.draws * max(LEAST_TEST, FIRST_TEST * choice.contested() ** 2))
+            self.testing, pools.size = True, math.ceil(self._most_draws(pool, size))
         else:
             pools.size = pools.step_toward(pool, most)
         self.chosen_by, self.look = pool.draws, (0, 0.0)
@@ -121,7 +123,8 @@ class Schedule:
     def _size_to_choose(self, goal: Goal, choice: Choice) -> float:
         sizes, covered = goal.coverages(choice)
         wanted = choice.pool.draws * float((self._hits(sizes) / np.maximum(1, covered)).max())
-        return max(self.choosing_size, min(wanted, self.pools.draws_in(self.settings.choosing_work)))
+        wanted *= min(1.0, choice.contested(doubt=1) / CONTESTED)
+        return max(self.needed, min(wanted, self.pools.draws_in(self.settings.choosing_work)))
 
     def _size_to_test(self, pool: Pool, outlook: Outlook, shown: float) -> tuple[float, bool]:
         """After a test that fell short. Also returns whether a larger pool would be in vain."""

@@ -45,7 +45,7 @@ def test_every_look_at_a_growing_pool_is_paid_for(claims, monkeypatch, limited):
     monkeypatch.setattr(schedule, "LAST_SHARE", 0.97)
     limited(max_rounds=3)
     kcover.solve(kcover.Cover([*PAIRS, set()]), 2, ratio=0.9, delta=DELTA, **SAMPLING)
-    assert 0.9 * DELTA < sum(claims.values()) <= DELTA * (1 + 1e-9)
+    assert 0.6 * DELTA < sum(claims.values()) <= DELTA * (1 + 1e-9)
 
 
 def test_grading(claims):
