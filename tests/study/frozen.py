@@ -104,6 +104,8 @@ def trials():
                 _certify, problem
             )
         for algorithm, entry in registry.ALGORITHMS.items():
+            if problem.name == "custom" and entry.needs == "a graph":  # this one has none
+                continue
             for variant in [{}, *VARIANTS.get(algorithm, [])]:
                 try:
                     registry.check_combination(algorithm, problem.name, **variant)
