@@ -4,8 +4,8 @@ import csv
 import io
 import json
 import os
+import re
 import stat
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,10 @@ from kcover.errors import InputError
 from kcover.runtime.atomic import write_text
 from kcover.runtime.spreadsheet import escape
 
-COMPARED_LINES = 20  # from the start of a pipe
+_EARLIER_OUTPUT = re.compile(
+    rb'node,gain,|node,chance|(node|hyperedge|source,target),covered_by|{\n "nodes"|\Z'  # a table, or nothing
+    rb"|.PNG|%PDF|<\?xml.*\n<!DOC"  # a plot
+)
 
 
 def check(tables: Mapping[str, str | None], plot: str | None, inputs: Sequence[str]) -> None:
@@ -37,29 +40,20 @@ def check(tables: Mapping[str, str | None], plot: str | None, inputs: Sequence[s
             raise InputError(f"cannot write {path}: {obstacle}")
 
 
-def _is_input(path: Path, name: str) -> bool:
-    """A pipe does not say where it comes from, so its first lines are looked for in the file."""
-    try:
-        source = os.fstat(0) if name == "-" else Path(name).stat()
-    except (OSError, ValueError):  # the reader reports these
-        return False
-    if (
-        name != "-"
-        or not stat.S_ISFIFO(source.st_mode)
-        or not isinstance(sys.stdin.buffer, io.BufferedReader)
-    ):
-        return os.path.samestat(path.stat(), source)
-    lines = sys.stdin.buffer.peek().splitlines()
-    first = set((lines[:-1] or lines)[:COMPARED_LINES])  # the last may be cut short
-    with path.open("rb") as file:
-        return bool(first) and not first.difference(line.rstrip(b"\r\n") for line in file)
-
-
 def _obstacle(path: Path, inputs: Sequence[str]) -> str | None:
     if path.exists() and not path.is_file():
         return "it is not a plain file"
-    if path.exists() and any(_is_input(path, name) for name in inputs):
-        return "it is one of the inputs"
+    for name in inputs if path.exists() else ():
+        try:
+            source = os.fstat(0) if name == "-" else Path(name).stat()
+        except (OSError, ValueError):  # the reader reports these
+            continue
+        if os.path.samestat(path.stat(), source):
+            return "it is one of the inputs"
+        if stat.S_ISFIFO(source.st_mode):  # a pipe does not say which file it comes from
+            with path.open("rb") as file:
+                if not _EARLIER_OUTPUT.match(file.read(64)):
+                    return "it is not an earlier output, and may be what the pipe reads: give another name"
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if not folder.is_dir():
         return f"{folder} is not a folder"

@@ -50,7 +50,7 @@ def in_a_shell(line):
 def test_an_input_on_standard_input_is_never_written_over(kcover):
     assert kcover(f"{SOLVE} -o a.csv", **FILES)[0] == 0
     solve = f"KCOVER {SOLVE.replace('g.csv', '-')}"
-    for line in (f"{solve} -o g.csv < g.csv", f"cat g.csv | {solve} --covered g.csv"):
+    for line in (f"{solve} -o g.csv < g.csv", f"sed s/^/x/ g.csv | {solve} --covered g.csv"):
         assert (in_a_shell(line).returncode, Path("g.csv").read_text()) == (2, EDGES)
     assert in_a_shell(f"cat g.csv | {solve} -o a.csv").returncode == 0
 
