@@ -19,8 +19,8 @@ class _State(NamedTuple):
     offsets: np.ndarray  # with `nodes` and `weights`: the rows
     nodes: np.ndarray
     weights: np.ndarray
-    starts: np.ndarray  # with `index`: the rows of each node
-    index: np.ndarray
+    starts: np.ndarray  # with `rows`: the rows of each node
+    rows: np.ndarray
     hits: np.ndarray  # for each row, the taken nodes that it holds
     gains: np.ndarray  # for each node that is not taken, the weight that it would add
     taken: np.ndarray
@@ -48,7 +48,7 @@ def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> 
         nodes=rows.nodes,
         weights=part.shared.weights,
         starts=columns.offsets,
-        index=columns.nodes,
+        rows=columns.nodes,
         hits=np.zeros(len(rows), np.int32),
         gains=gains,
         taken=np.zeros(len(working), np.bool_),
@@ -106,14 +106,14 @@ def _best(state: _State, room: Room, best: int) -> int:
 @inline
 def _toggle(state: _State, room: Room, node: int) -> None:
     """Take a node or give it up."""
-    offsets, nodes, weights, starts, index, hits, gains, taken, tops, shift, _ = state
+    offsets, nodes, weights, starts, rows, hits, gains, taken, tops, shift, _ = state
     taken[node] = not taken[node]
     if taken[node]:
         take(room, node)
     else:
         give_back(room, node)
     change = 1 if taken[node] else -1
-    for row in index[starts[node] : starts[node + 1]]:
+    for row in rows[starts[node] : starts[node + 1]]:
         hits[row] += change
         if hits[row] == taken[node]:  # newly covered, or newly bare
             amount = change * weights[row]

@@ -11,7 +11,7 @@ from kcover.bounds.ledger import Ledger
 from kcover.bounds.paired import Bet, RowWeights
 
 STAKES = tuple(0.5**power for power in range(1, 12))  # one of them is always near the best
-HORIZONS = (1, 2, 4, 8, 16)  # times its first size: a pool may grow to any of these
+HORIZONS = (1, 2, 4, 8, 16, 32, 64)  # times its first size: a pool may grow to any of these
 BETS_SHARE, LOWER_SHARE, UPPER_SHARE = 0.8, 0.1, 0.1
 DISAGREEMENT = 0.2  # two good sets differ on about this share of the draws that they meet
 

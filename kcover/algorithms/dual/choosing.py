@@ -35,7 +35,9 @@ class Choice:
         The best of many gains is lucky. `doubt` is taken off its square root.
         """
         gains = np.broadcast_to(self.needed_gain, len(self.pool.loads))[self.nodes]
-        return min(1.0, float(np.square(np.maximum(0.5, np.sqrt(gains) - doubt)).sum()) / max(1.0, self.covered))
+        return min(
+            1.0, float(np.square(np.maximum(0.5, np.sqrt(gains) - doubt)).sum()) / max(1.0, self.covered)
+        )
 
 
 def choose(pool: Pool, shortlist: Shortlist, hubs: np.ndarray) -> Choice:

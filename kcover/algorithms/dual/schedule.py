@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from kcover.algorithms.dual.bets import HORIZONS
 from kcover.algorithms.dual.choosing import Choice, choose
 from kcover.algorithms.dual.goal import Goal, Outlook
 from kcover.algorithms.dual.pool import Pool
@@ -25,7 +26,7 @@ FIRST_TEST, LEAST_TEST = 0.8, 0.12  # of the choosing pool's size; the first fal
 DECAY, EARLY_DECAY = 0.55, 0.85  # overfit and noise fall with this power of a pool's size: faster while large
 CAUTION = 1.3  # a pool is made this many times as large as seems to be needed
 LEAST_GROWTH, MOST_GROWTH = 1.6, 16
-MOST_EXTENSION = 4  # times the pool that chose its nodes: a larger pool had better choose new ones
+MOST_EXTENSION = 5  # times the pool that chose its nodes: a larger pool had better choose new ones
 LAST_SHARE, EARLY_SHARE = (
     0.6,
     0.03,
@@ -50,7 +51,7 @@ class Schedule:
         self.look = 0, 0.0  # the size of the pool when it was last tested, and the ratio that it showed
         self.obstacle = f"{settings.max_rounds} rounds did not reach the ratio"
         # Roughly. A listed input that is no larger is solved whole.
-        self.largest_pool = max(-4 * math.log(run.delta) / self.loss**2, self._hits(run.constraint.k))
+        self.largest_pool = max(-4 * math.log(run.delta) / self.loss**2, float(self._hits(run.constraint.k)))
         if target == 1:
             self.largest_pool = math.inf
 
@@ -78,7 +79,7 @@ class Schedule:
             if pool.draws >= self.chosen_by or before:
                 return 0
             size = self.chosen_by
-        size = min(self._most_draws(pool, size, pool.draws), MOST_GROWTH * self.pools.size)
+        size = min(self._most_draws(pool, size, pool.draws), HORIZONS[-1] * self.pools.size)
         return int(size - pool.draws) if size >= 1.2 * pool.draws else 0
 
     def plan(self, goal: Goal, pool: Pool, shortlist: Shortlist, shown: float) -> bool:
@@ -105,7 +106,8 @@ class Schedule:
                 self.obstacle = self._obstacle(outlook, most)
                 return False
             pools.size = math.ceil(min(most, MOST_GROWTH * pool.draws))
-            if pools.size > 2 * pool.draws and not self.graded:  # it first chooses better nodes
+            if pools.size > 2 * pool.draws and 2 * outlook.lead > outlook.ceiling - self.aim > 0:
+                # Better nodes would close much of the distance, so this pool only chooses.
                 self.testing, self.needed = False, pools.size
         elif ready or most <= LEAST_GROWTH * pool.draws:
             size = max(self.needed, pool.draws * max(LEAST_TEST, FIRST_TEST * choice.contested() ** 2))

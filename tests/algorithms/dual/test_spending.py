@@ -34,7 +34,7 @@ def claims(monkeypatch):
 
 def test_a_run_that_gives_up(claims):
     result = kcover.solve(kcover.Cover([*PAIRS, set()]), 2, ratio=0.9, delta=DELTA, **SAMPLING)
-    assert not result.certified and 0.3 * DELTA < sum(claims.values()) <= DELTA
+    assert not result.certified and 0.1 * DELTA < sum(claims.values()) <= DELTA
 
 
 def test_every_look_at_a_growing_pool_is_paid_for(claims, monkeypatch, limited):
@@ -45,13 +45,13 @@ def test_every_look_at_a_growing_pool_is_paid_for(claims, monkeypatch, limited):
     monkeypatch.setattr(schedule, "LAST_SHARE", 0.97)
     limited(max_rounds=3)
     kcover.solve(kcover.Cover([*PAIRS, set()]), 2, ratio=0.9, delta=DELTA, **SAMPLING)
-    assert 0.6 * DELTA < sum(claims.values()) <= DELTA * (1 + 1e-9)
+    assert 0.4 * DELTA < sum(claims.values()) <= DELTA * (1 + 1e-9)
 
 
 def test_grading(claims):
     instance = instances()["influence-ic"]
     kcover.certify(instance.problem, instance.answers[-1], delta=DELTA)
-    assert 0.3 * DELTA < sum(claims.values()) <= DELTA
+    assert 0.1 * DELTA < sum(claims.values()) <= DELTA
 
 
 def test_every_size_has_its_own_share(claims):
