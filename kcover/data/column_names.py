@@ -48,7 +48,7 @@ STATUS = (  # of a node in a list
     r"existing|(in|ex)cluded?|allowed|forbidden|banned|available|open|closed|use|keep|optional|proposed"
 )
 DISTANCE = r"dist(ance)?|km|mi|miles?|m|meters?|metres?|min|mins|minutes?|seconds|hours|duration|travel|drive"
-WEIGHT = r"weights?|wgt|wght|wt|pop(ulation)?|demand|homes|households|people|residents|inhabitants|count|freq(uency)?"
+WEIGHT = r"weights?|wg?h?t|pop(ulation)?|demand|homes|households|people|residents|inhabitants|count"
 POSITION = r"lat(itude)?|lon(gitude)?|lng|long|easting|northing|zip|postcode"
 RESPONDENT = r"sex|gender|male|female|married|consent|finished|completed?|region|country|segment|wave|group"
 _HYPEREDGE = re.compile(
@@ -166,6 +166,11 @@ def is_quantity(name: str) -> bool:
     if "log" not in parts and any(word.startswith("prob") for word in parts):
         return False
     return any(map(_QUANTITIES.fullmatch, [*parts, key(name)]))
+
+
+def may_weigh(name: str) -> bool:
+    other = is_quantity(name) or is_row_id(name) or has_word(name, f"{POSITION}|{RESPONDENT}")
+    return not other or has_word(name, WEIGHT)
 
 
 def says_probability(name: str) -> bool:

@@ -17,6 +17,7 @@ from kcover.runtime.read_ahead import ordered_map
 
 MIN_BLOCK_ARCS = 1 << 17
 SAMPLE_VALUES = 2000  # of a column or attribute, by which it is judged
+_BLANK = ("", "nan", "None")
 _STRAYS = 10  # distinct values outside [0, 1], or 1% if that is more, that may be slips among probabilities
 _FRACTION = re.compile(r"(?<![\d.,:])0[.,]\d+(?![\d.])|^1/\d+$")  # within other text, as in p=0.5
 
@@ -43,6 +44,8 @@ class Edges:
         """`name` is what the input calls the values, and `title` what a message calls them."""
         self.request, self.name, self.title = request, name, title
         self.count = 0
+        self.multigraph = False  # if so, pairs in both orders are no doubt where more come twice in one order
+        self.one_way_names = ""  # a doubt about the header, unless every pair is listed in both orders
         self.fault: tuple[int | str, str] | None = (
             None  # the first value that is no probability, and its place
         )
@@ -59,16 +62,16 @@ class Edges:
         values: np.ndarray | None = None,
         place: Place = str,
         *,
-        cells: Any = None,
+        cells: Callable[[], Any] | None = None,
         both_ways: np.ndarray | None = None,
     ) -> None:
         """A row of `pairs` is a tail and a head. NaN is a value that is missing or no number.
 
-        `cells` are the values as the input writes them. `both_ways` marks the undirected edges, for an
+        `cells` gives the values as the input writes them. `both_ways` marks the undirected edges, for an
         input that gives each edge's direction.
         """
         if values is not None and len(values) and not self.fault:
-            self._check(values, place, values if cells is None else cells)
+            self._check(values, place, cells or values.tolist)
         values = np.empty(0) if values is None or self.fault else np.abs(values)  # -0.0 would hash apart
         pairs = np.asarray(pairs, np.int32)[:, :: -1 if self.request.reverse else 1]
         if both_ways is not None:
@@ -93,15 +96,10 @@ class Edges:
         directed: bool | None,
         format: str,
         to_nodes: Callable[[np.ndarray], np.ndarray] = lambda pairs: pairs,
-        *,
-        one_way_names: str = "",
-        multigraph: bool = False,
     ) -> Graph:
         """With `directed=None` the input states no direction. Then only probabilities make it directed.
 
-        Pairs that are listed in both orders, beside pairs that are not, are then a doubt. They are none in
-        what may be a `multigraph`, if more pairs come twice in one order. `one_way_names` is a doubt about
-        the header, which holds unless every pair is listed in both orders.
+        Pairs that are listed in both orders, beside pairs that are not, are then a doubt.
         """
         request, why_none = self.request, self._why_no_probabilities()
         weighted = why_none is None and (request.needs_weights or directed is not None)
@@ -110,9 +108,9 @@ class Edges:
         def check(tally: Tally) -> None:
             if directed is not None or tally.mutual == tally.distinct:
                 return
-            if one_way_names:
-                request.doubt(one_way_names)
-            elif tally.mutual and not (multigraph and tally.repeats > 2 * tally.mutual):
+            if self.one_way_names:
+                request.doubt(self.one_way_names)
+            elif tally.mutual and not (self.multigraph and tally.repeats > 2 * tally.mutual):
                 request.doubt(
                     f"no direction is stated, and of its pairs {tally.mutual // 2:,} are listed in both "
                     "orders "
@@ -137,14 +135,13 @@ class Edges:
             no_probabilities=why_none or Graph.no_probabilities,
         )
 
-    def _check(self, values: np.ndarray, place: Place, cells: Any) -> None:
-        self.sample += [cells[at] for at in range(min(len(values), SAMPLE_VALUES - len(self.sample)))]
+    def _check(self, values: np.ndarray, place: Place, cells: Callable[[], Any]) -> None:
+        self.sample += values[: SAMPLE_VALUES - len(self.sample)].tolist()
         self._all_ones &= bool((values == 1).all())
-        inside = (values >= 0) & (values <= 1)
-        if not inside.all():
-            at = int(inside.argmin())
-            cell = str(cells[at])
-            self.fault = place(at), "nothing" if cell in ("", "nan", "None") else repr(cell[:40])
+        for at in np.flatnonzero(~((values >= 0) & (values <= 1)))[:1]:
+            written = cells()
+            self.sample = self.sample[: -len(values)] + list(map(str, written[:SAMPLE_VALUES]))
+            self.fault = place(at), "nothing" if str(written[at]) in _BLANK else repr(str(written[at])[:40])
             self._values.clear()
 
     def _why_no_probabilities(self) -> str | None:
@@ -152,9 +149,7 @@ class Edges:
             self.request,
             self.request.weights is not None or names.says_probability(self.name),
         )
-        if not self.sample or (
-            not insisted and all(str(cell) in ("", "nan", "None") for cell in self.sample)
-        ):
+        if not self.sample or (not insisted and all(str(cell) in _BLANK for cell in self.sample)):
             return Graph.no_probabilities
         if not self.fault:
             return "every edge has the weight 1" if self._all_ones and not insisted else None

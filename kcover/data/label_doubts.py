@@ -27,9 +27,8 @@ _SAMPLE = 200
 _FEW = 3  # words among numbers that are more likely slips than names
 # Spreadsheets keep six digits of a long number, and a float keeps sixteen.
 ROUNDED = re.compile(r"\d([.,]\d{1,9})?E\+(1[1-9]|[2-9]\d)|\d[.,]\d+[eE]\+(1[6-9]|[2-9]\d)|\d{17,}\.0")
-ROUNDED_ADVICE = "looks like a rounded id, so several may have merged: export the ids as text"
 _DAMAGED = {  # a whole label, and what is wrong with it
-    ROUNDED.pattern: ROUNDED_ADVICE,
+    ROUNDED.pattern: "looks like a rounded id, so several may have merged: export the ids as text",
     r"0\.\d+": "looks like a weight, not a name: choose the columns with --columns A,B",
     r"[^:\n]+:0\.\d+": "looks like a name and a weight: give each a column",
     r"[(\[]\d+|\d+[)\]]": "has half of a pair of brackets: remove them",

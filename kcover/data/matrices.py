@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.edges import Edges, pairs_of
-from kcover.data.graph import Graph, Hypergraph, Labels
+from kcover.data.edges import Edges, Place, pairs_of
+from kcover.data.graph import Graph, Hypergraph, Labels, frozen
 from kcover.data.request import Request
 from kcover.data.store.build import (
     check_declared,
@@ -14,25 +14,21 @@ from kcover.data.store.build import (
     hypergraph_from_pairs,
     undirected_if_symmetric,
 )
-from kcover.errors import InputError
 
 BY_ROWS = "rows taken as hyperedges and columns as nodes"
 _FREE = 10**7  # so many nodes or hyperedges may be declared, however few are used
 
 
-def check_listed(
-    declared: int, listed: int, request: Request, line: int | None = None, what: str = "nodes"
-) -> None:
-    """Refuse a size that the input's content does not bear out, before anything of that size is allocated."""
-    try:
-        check_declared(declared, what)
-    except InputError as error:
-        raise request.error(str(error), line) from None
+def declared_labels(n: int, listed: int, request: Request, line: int | None = None, first: int = 1) -> Labels:
+    """Refuses a size that the content does not bear out, before anything of that size is allocated."""
+    check_listed(n, listed, request, line)
+    return counted_labels(n, first)
+
+
+def check_listed(declared: int, listed: int, request: Request, line: int | None = None) -> None:
     if declared > _FREE + 100 * listed and not request.as_written:
         advice = "correct the count, or give --as-written to take it as it stands"
-        raise request.error(
-            f"{declared:,} {what} are declared, but at most {listed:,} are used: {advice}", line
-        )
+        raise request.error(f"{declared:,} are declared, but at most {listed:,} are used: {advice}", line)
 
 
 def adjacency(
@@ -73,11 +69,24 @@ def incidence(entries: Any, first: int, request: Request, format: str) -> Hyperg
                 "the matrix has entries other than 0 and 1: give --within D for distances, "
                 "or --yes VALUES for codes"
             )
-    check_listed(m, len(values), request, what="rows")
-    check_listed(n, len(values), request, what="columns")
+    check_declared(m, "rows")
+    check_listed(m, len(values), request)
+    labels = declared_labels(n, len(values), request, first=first)
     request.notes.append(BY_ROWS)
-    request.within = request.yes = None
-    return replace(
-        hypergraph_from_pairs(counted_labels(n, first), entries.row[keep], entries.col[keep], m),
-        format=format,
-    )
+    request.within = request.yes = None  # they have found their use
+    return replace(hypergraph_from_pairs(labels, entries.row[keep], entries.col[keep], m), format=format)
+
+
+def agreed_weights(
+    values: np.ndarray, hyperedges: np.ndarray, count: int, request: Request, place: Place
+) -> np.ndarray:
+    """Value i belongs to `hyperedges[i]`, of `count`. Those of one hyperedge agree, or are NaN."""
+    weights, given = np.full(count, np.nan), np.flatnonzero(~np.isnan(values))[::-1]
+    weights[hyperedges[given]] = values[given]  # the first of each stays
+    kept = weights[hyperedges]
+    for at in np.flatnonzero(np.isnan(kept) | ((values != kept) & ~np.isnan(values)))[:1]:
+        clash = f"the weight is {values[at]:g}, but the hyperedge already has {kept[at]:g}"
+        raise request.error("the hyperedge has no weight" if np.isnan(kept[at]) else clash, place(at))
+    for at in np.flatnonzero((kept < 0) | (kept == np.inf))[:1]:
+        raise request.error(f"the weight is {kept[at]:g}: it must be finite and not negative", place(at))
+    return frozen(weights, np.float64)

@@ -39,7 +39,7 @@ def attributed_edges(
                 )
     edges = Edges(request, "" if chosen is None else str(chosen), f"the edge attribute {chosen!r:.40}")
     cells = None if chosen is None else values_of(chosen)
-    edges.add(pairs, None if cells is None else to_numbers(cells), place, cells=cells)
+    edges.add(pairs, None if cells is None else to_numbers(cells), place, cells=lambda: cells)
     return edges
 
 

@@ -9,7 +9,6 @@ from kcover.data.graph import Labels
 from kcover.data.label_doubts import MISSING, check_labels
 from kcover.data.node_numbering import is_missing, number_names, number_objects
 from kcover.data.node_values import Values
-from kcover.data.tables.table import Cells
 
 NO_GROUP = -1
 
@@ -26,7 +25,7 @@ def read_node_groups(
     found, request = list[Any](groups.places), groups.request
     if not found:
         raise request.error("no node is given a group: give a node and its group on each line")
-    names, renumber = number_names(found) if request.name else number_objects(found)
+    names, renumber = number_names(list(map(str, found))) if request.name else number_objects(found)
     check_labels(names, request, "groups", quoted=() if request.name else MISSING, mixed=True)
     return np.where(places == NO_GROUP, NO_GROUP, renumber[places]).astype(np.int32), list(names)
 
@@ -59,7 +58,7 @@ class _Groups(Values):
         self.places: dict[Hashable, int] = {}
 
     def numbers_of(self, given: Any) -> np.ndarray:
-        return np.array(list(map(self._place, given.values() if isinstance(given, Cells) else given)), float)
+        return np.array(list(map(self._place, given)), float)
 
     def why_not(self, given: Any, number: float) -> str:
         return f"{given!r:.40}, but a node has one group"

@@ -16,6 +16,7 @@ from kcover.errors import InputError
 PLAIN = re.compile(r"0|-?[1-9][0-9]{0,18}")
 # As floats are printed: 1.0, 1e+05, 1.000000000000000000e+00. The exponent's sign keeps hex ids like 1e5 out.
 _AS_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,18})([.,]0*|([.,][0-9]{1,20})?[eE]\+[0-9]{2})")
+_THOUSAND = re.compile(r"[1-9]\d{0,2}[.,]000")
 
 
 def to_integer(name: str) -> int | None:
@@ -59,10 +60,12 @@ def number_integers(values: np.ndarray) -> tuple[Labels, np.ndarray]:
     return Labels(frozen(distinct, np.int64)), nodes.astype(np.int32)
 
 
-def number_names(names: Sequence[str], as_text: bool = False) -> tuple[Labels, np.ndarray]:
+def number_names(names: Sequence[str]) -> tuple[Labels, np.ndarray]:
     """The same for a file's text. Labels are numbers if all the names spell integers."""
     distinct = list(dict.fromkeys(names))
-    values = None if as_text else to_integers(distinct)
+    values = to_integers(distinct)
+    if values is not None and any(map(_THOUSAND.fullmatch, distinct)) and any(map(str.isdecimal, distinct)):
+        values = None  # beside plain integers, 1,000 is not 1
     if values is not None:
         return _spread(names, distinct, *number_integers(values))
     if len(distinct) == len(names):

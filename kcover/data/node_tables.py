@@ -2,8 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import chain
 from typing import Any
 
@@ -11,7 +10,7 @@ from kcover.data.graph import Labels
 from kcover.data.node_numbering import to_integer
 from kcover.data.request import Request
 from kcover.data.tables.roles.nodes import list_column
-from kcover.data.tables.text_table import TextTable
+from kcover.data.tables.text_table import text_table
 from kcover.data.text.dialect import UNIT, Dialect, is_marked
 from kcover.data.text.numbers import is_number
 from kcover.data.text.source import Source, open_source
@@ -27,10 +26,8 @@ def find_node(labels: Labels, label: Any) -> int | None:
     return node
 
 
-@contextmanager
-def open_node_table(path: str | os.PathLike[str], request: Request, labels: Labels) -> Iterator[TextTable]:
-    with open_source(path, request) as source:
-        yield TextTable(source, lambda text: find_node(labels, text) is not None)
+def knows(labels: Labels | None) -> Callable[[str], bool]:
+    return is_number if labels is None else lambda text: find_node(labels, text) is not None
 
 
 def read_node_list(path: str | os.PathLike[str], labels: Labels | None, encoding: str | None) -> list[Any]:
@@ -67,23 +64,17 @@ def _solution(source: Source) -> list[str]:
 
 
 def _names(source: Source, labels: Labels | None) -> list[str]:
-    def is_node(text: str) -> bool:
-        return is_number(text) if labels is None else find_node(labels, text) is not None
+    is_node = knows(labels)
 
     def on_one_line(line: str) -> list[str]:
         """Split at whichever mark gives the most nodes; at commas if none gives any."""
-        readings = [list(filter(None, Dialect(source.request, mark).split(line))) for mark in f",;\t| {UNIT}"]
-        return (
-            readings[-1]
-            if is_node(readings[-1][0])
-            else max(readings, key=lambda names: (all(map(is_node, names)), sum(map(is_node, names))))
-        )
+        readings = [list(filter(None, Dialect(source.request, mark).split(line))) for mark in ",;\t| "]
+        if is_node(line.strip()):
+            return [line.strip()]
+        return max(readings, key=lambda names: (all(map(is_node, names)), sum(map(is_node, names))))
 
-    lines = [
-        line
-        for line in source.preview()
-        if line.strip(' \t,;"') and (not is_marked(line) or is_node(on_one_line(line)[0]))
-    ]
+    lines = [line for line in source.preview() if line.strip(' \t,;"')]
+    lines = [line for line in lines if not is_marked(line) or is_node(on_one_line(line)[0])]
     if all(is_node(line.strip()) for line in lines):
         return [line.strip() for line in lines]
     rows = list(map(on_one_line, lines[:200]))
@@ -95,12 +86,9 @@ def _names(source: Source, labels: Labels | None) -> list[str]:
         if labels
         else not any(mark in lines[0] for mark in ",;\t")
     )
-    table = TextTable(source, is_node, UNIT if whole and not gaps else None)
+    table = text_table(source, is_node, UNIT if whole and not gaps else None)
     if not table.rows:
         return []
     column = list_column(table, is_node)
-    return [
-        name.strip('"') if whole else name
-        for batch in table.batches()
-        for name in batch.cells(column).values()
-    ]
+    cells = (str(cell) for batch in table.batches(is_node) for cell in batch.cells(column).tolist())
+    return [cell.strip('"') if whole else cell for cell in cells]

@@ -9,13 +9,14 @@ import numpy as np
 
 from kcover.data import column_names as names
 from kcover.data.graph import Hypergraph, Labels
-from kcover.data.hyperedge_weights import agreed_weights
-from kcover.data.node_tables import find_node, open_node_table
+from kcover.data.matrices import agreed_weights
+from kcover.data.node_tables import find_node, knows
 from kcover.data.request import Request
-from kcover.data.tables.frame_table import FrameTable
 from kcover.data.tables.roles.nodes import value_roles
-from kcover.data.tables.table import Cells, Table
+from kcover.data.tables.table import Table
+from kcover.data.tables.text_table import text_table
 from kcover.data.text.numbers import to_numbers, why_no_number
+from kcover.data.text.source import open_source
 from kcover.errors import InputError
 
 
@@ -112,10 +113,10 @@ class Values:
 
     def filled(self, source: Any) -> "Values":
         if isinstance(source, str | os.PathLike):
-            with open_node_table(source, self.request, self.labels) as table:
-                self._read_table(table)
+            with open_source(source, self.request) as text:
+                self._read_table(text_table(text, knows(self.labels)))
         elif hasattr(source, "columns"):
-            self._read_table(FrameTable.of(source, self.request, with_index=True))
+            self._read_table(Table.of_frame(source, self.request, with_index=True))
         else:
             self._read_object(source)
         return self
@@ -132,7 +133,7 @@ class Values:
 
     def numbers_of(self, given: Any) -> np.ndarray:
         """NaN or a number below `least` is refused."""
-        return given.numbers() if isinstance(given, Cells) else to_numbers(given)
+        return to_numbers(given)
 
     def why_not(self, given: Any, number: float) -> str:
         """Worded to follow "the cost of node 7 is"."""
@@ -148,12 +149,8 @@ class Values:
         if node is None:
             raise InputError(f"{name} has a {self.what}, but is not in the input")
         if not self.least <= number < math.inf:
-            empty = given is None or (isinstance(given, str) and not given)
-            raise InputError(
-                f"{name} has no {self.what}"
-                if empty
-                else f"the {self.what} of {name} is {self.why_not(given, number)}"
-            )
+            why = f"the {self.what} of {name} is {self.why_not(given, number)}"
+            raise InputError(f"{name} has no {self.what}" if given is None or str(given) == "" else why)
         if not math.isnan(self.values[node]) and not (self.may_repeat and self.values[node] == number):
             raise InputError(f"{name} has a {self.what} already")
         self.values[node] = number
@@ -170,51 +167,39 @@ class Values:
     def _read_table(self, table: Table) -> None:
         if not table.rows:
             return
-        node, value = value_roles(table, self.what, lambda text: find_node(self.labels, text) is not None)
-        for batch in table.batches():
+        is_node = knows(self.labels)
+        node, value = value_roles(table, self.what, is_node)
+        for batch in table.batches(is_node):
             batch.check_widths(0, max(2, len(table.header)), f"among further columns, head one {self.what!r}")
-            labels, cells = batch.cells(node).values(), batch.cells(value)
-            numbers = self.numbers_of(cells)
-            if self._put_all(self.labels.get_all(labels), numbers):
+            labels, cells = batch.cells(node), batch.cells(value)
+            numbers = self.numbers_of(cells.tolist()) if self.what == "group" else batch.numbers(value)
+            if self._put_all(self.labels.get_all(labels.tolist()), numbers):
                 continue
-            for row, entry in enumerate(zip(labels, cells.values(), numbers.tolist(), strict=True)):
+            for row, entry in enumerate(zip(labels.tolist(), cells.tolist(), numbers.tolist(), strict=True)):
                 try:
                     self._put(*entry)
                 except InputError as error:
                     raise self.request.error(str(error), batch.place(row)) from None
         named = any(names.is_heading(str(name)) for name in table.header)
         if (
-            table.first_line
+            self.what == "group"
+            and table.lines
             and table.header
-            and not (named or self.what != "group")
+            and not named
             and np.isnan(self.values).any()
         ):
-            advice = (
-                f"correct it, or head the columns 'node' and {self.what!r}"  # no number tells the two apart
-            )
+            advice = "correct it, or head the columns 'node' and 'group'"
             self.request.doubt(f"{node.name[:40]!r} is no node, so it is mistyped or a header: {advice}")
 
     def _read_object(self, source: Any) -> None:
-        n, what = len(self.labels), self.what
-        source = list(source) if isinstance(source, ItemsView) else source
-        if (
-            getattr(source, "ndim", 1) != 1
-            or isinstance(source, Set | bytes)
-            or not isinstance(source, Iterable)
-        ):
-            raise InputError(
-                f"give the {what}s as a path, a dict, a Series or a list, not a {type(source).__name__}"
-            )
-        given = (
-            list(source.items())
-            if hasattr(source, "items")
-            else source
-            if isinstance(source, np.ndarray)
-            else list(source)
-        )
-        labels: Any = self.labels.values
+        n, what, kind = len(self.labels), self.what, type(source).__name__
+        unordered = isinstance(source, Set | bytes) and not isinstance(source, ItemsView)
+        if unordered or getattr(source, "ndim", 1) != 1 or not isinstance(source, Iterable):
+            raise InputError(f"give the {what}s as a path, a dict, a Series or a list, not a {kind}")
+        given: Any = source.items() if hasattr(source, "items") else source
+        given, labels = given if isinstance(given, np.ndarray) else list(given), None
         if hasattr(source, "items") or (
-            len(given) and all(isinstance(item, tuple) and len(item) == 2 for item in given)
+            len(given) and all(isinstance(x, tuple) and len(x) == 2 for x in given)
         ):
             labels, given = [label for label, _ in given], [value for _, value in given]
         elif self.labels.reordered:
@@ -224,9 +209,10 @@ class Values:
             )
         elif len(given) != n:
             raise InputError(f"there are {len(given):,} {what}s for {n:,} nodes: give one each, or a dict")
-        numbers = self.numbers_of(given)
-        if not self._put_all(
-            np.arange(n) if labels is self.labels.values else self.labels.get_all(labels), numbers
-        ):
-            for entry in zip(labels, given, numbers.tolist(), strict=True):
+        numbers, nodes = (
+            self.numbers_of(given),
+            np.arange(n) if labels is None else self.labels.get_all(labels),
+        )
+        if not self._put_all(nodes, numbers):
+            for entry in zip(labels or self.labels.values, given, numbers.tolist(), strict=False):
                 self._put(*entry)

@@ -15,9 +15,10 @@ from kcover.data.networks import edges_with_dicts, from_igraph, from_networkx
 from kcover.data.node_numbering import is_from, number_objects, sorted_labels
 from kcover.data.request import Request
 from kcover.data.store.build import counted_labels, hypergraph_from_pairs, owners
-from kcover.data.tables.frame_table import FrameTable
+from kcover.data.tables.column import mark_of
 from kcover.data.tables.graphs import read_graph
 from kcover.data.tables.hypergraphs import read_hypergraph
+from kcover.data.tables.table import Table
 from kcover.data.text.numbers import to_numbers
 from kcover.errors import InputError
 
@@ -31,9 +32,8 @@ def from_object(obj: Any, request: Request) -> Graph | Hypergraph:
     if isinstance(obj, np.ndarray) and obj.ndim == 2:
         return _from_array(np.asarray(obj), request, "numpy")
     if isinstance(obj, np.ndarray) and obj.dtype.names:
-        return _from_table(
-            FrameTable(list(obj.dtype.names), [obj[name] for name in obj.dtype.names], "numpy", request)
-        )
+        fields = list(obj.dtype.names)
+        return _from_table(Table.of_arrays(fields, [obj[name] for name in fields], "numpy", request))
     if request.columns is not None:
         raise InputError(f"columns applies to tables, not to a {type(obj).__name__}")
     if is_from(obj, "networkx", "Graph"):
@@ -61,7 +61,7 @@ def from_object(obj: Any, request: Request) -> Graph | Hypergraph:
     return _from_pairs(rows, request.directed, request)
 
 
-def _from_table(table: FrameTable) -> Graph | Hypergraph:
+def _from_table(table: Table) -> Graph | Hypergraph:
     return read_hypergraph(table) if table.request.kind == "hypergraph" else read_graph(table)
 
 
@@ -72,18 +72,17 @@ def _from_frame(frame: Any, request: Request) -> Graph | Hypergraph:
     plain = unnamed and frame.index.tolist() == list(range(len(frame))) and not frame.isna().any(axis=None)
     if plain and request.columns is None and request.weights is None:
         return _from_array(frame.to_numpy(), request, "pandas")
-    return _from_table(FrameTable.of(frame, request))
+    return _from_table(Table.of_frame(frame, request))
 
 
 def _from_array(array: np.ndarray, request: Request, format: str) -> Graph | Hypergraph:
     (m, n), numeric = array.shape, array.dtype.kind in "biuf"
     if request.columns is not None or (
-        request.kind == "hypergraph"
-        and (request.weights is not None or request.within is not None or request.yes)
+        request.kind == "hypergraph" and (request.weights is not None or request.filters)
     ):
         request.format = "matrix" if request.columns is None else request.format
         request.header = False
-        return _from_table(FrameTable([], list(array.T), format, request))
+        return _from_table(Table.of_arrays([], list(array.T), format, request))
     if request.kind == "hypergraph":
         binary = numeric and np.isin(array, (0, 1)).all()
         return _from_matrix(array, request, format) if binary else _from_sets(array.tolist(), request)
@@ -98,7 +97,7 @@ def _from_array(array: np.ndarray, request: Request, format: str) -> Graph | Hyp
     if n not in (2, 3) and m != 2:
         raise InputError(f"a {m} by {n} array is neither square nor a list of edges: choose two columns")
     _check_two_rows(array, request)
-    return read_graph(FrameTable([], list(array.T if n in (2, 3) else array), format, request))
+    return read_graph(Table.of_arrays([], list(array.T if n in (2, 3) else array), format, request))
 
 
 def _check_two_rows(rows: np.ndarray, request: Request) -> None:
@@ -116,10 +115,8 @@ def _from_matrix(matrix: Any, request: Request, format: str) -> Graph | Hypergra
         raise InputError(
             f"a matrix must have two dimensions and real entries, not {matrix.ndim} and {matrix.dtype}"
         )
-    (m, n), entries = (
-        matrix.shape,
-        coo_array(matrix.astype(np.float64)),
-    )  # a copy, so the caller's is not tidied
+    m, n = matrix.shape
+    entries = coo_array(matrix.astype(np.float64))  # a copy, so the caller's is not tidied too
     entries.sum_duplicates()
     if np.isnan(entries.data).any():
         raise InputError("the matrix has NaN in it: write 0 where there is no edge")
@@ -161,30 +158,19 @@ def _numbered(members: list[Any], request: Request) -> tuple[Labels, np.ndarray]
 
 
 def _from_sets(rows: list[Any], request: Request, names: Iterable[Any] | None = None) -> Hypergraph:
-    if any(isinstance(row, Mapping) for row in rows):
-        values = [value for row in rows if isinstance(row, Mapping) for value in row.values()]
-        if (
-            request.within is not None
-            or request.yes
-            or any(isinstance(value, Real | np.bool_ | str) and value in (0, "no", "No") for value in values)
-        ):
-            import pandas as pd
+    values = [value for row in rows if isinstance(row, Mapping) for value in row.values()]
+    if values and (request.filters or any(mark_of(str(value)) is False for value in values)):
+        import pandas as pd
 
-            request.format = "matrix"  # dicts of answers or distances are the rows of a table
-            return read_hypergraph(
-                FrameTable.of(
-                    pd.DataFrame(list(map(dict, rows)), None if names is None else list(names)), request
-                )
-            )
+        request.format = "matrix"  # dicts of answers or distances are the rows of a table
+        frame = pd.DataFrame(list(map(dict, rows)), None if names is None else list(names))
+        return read_hypergraph(Table.of_frame(frame, request))
     labels, nodes = _numbered(list(chain.from_iterable(rows)), request)
     if rows and not len(labels):
         raise InputError("every hyperedge is empty, so there is no node to choose")
     data = hypergraph_from_pairs(labels, owners(list(map(len, rows))), nodes, len(rows))
     if len(set(map(len, rows))) == 1 and data.entries < 0.8 * len(nodes):
-        request.doubt_text(
-            "the rows repeat their items, as a matrix does: if each column is a node, "
-            "give a NumPy array or a DataFrame"
-        )
+        request.doubt_text("rows repeat their items: if each column is a node, give a DataFrame")
     return replace(data, format="sets", names=None if names is None else Labels(list(names)))
 
 
@@ -204,7 +190,7 @@ def _from_pairs(
         edges = edges_with_dicts(pairs, thirds, "edge {}".format, request)
     else:
         edges = Edges(request)
-        edges.add(pairs, to_numbers(thirds), "edge {}".format, cells=thirds)
+        edges.add(pairs, to_numbers(thirds), "edge {}".format, cells=thirds.copy)
     return edges.graph(labels, directed, "pairs")
 
 

@@ -179,7 +179,7 @@ def _check_result(data: Data, request: Request) -> None:
         raise InputError(f"{name} has no nodes")
     if isinstance(data, Hypergraph) and (request.directed is not None or request.reverse):
         raise InputError("a hypergraph has no direction: leave out --directed, --undirected and --reverse")
-    if request.within is not None or request.yes:
+    if request.filters:
         raise request.error(
             "it has no table of distances or answers: leave out --within and --yes, "
             "or name its columns with --columns A,B,C"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from kcover.data.column_names import place_of
+from kcover.data import column_names as names
 from kcover.data.store.array_space import ArraySpace
 from kcover.errors import InputError, unknown
 
@@ -73,20 +73,37 @@ class Request:
         advice = f"{message}; if there are no probabilities, give --weights wc"
         self.probability_doubt = self.probability_doubt or self._worded(advice, place)
 
-    def find_weights(self, names: Sequence[Any], width: int = 0) -> int | None:
-        """The place among `names` of the weights that were named. A number counts `width` columns from 1."""
+    @property
+    def filters(self) -> bool:
+        """Whether a radius or some answers say which cells count."""
+        return self.within is not None or bool(self.yes)
+
+    def wants(self, cells: Sequence[str]) -> bool:
+        """Whether they have the name of a column that the caller gave."""
+        given = {name.casefold() for name in [*(self.columns or ()), self.weights] if isinstance(name, str)}
+        return any(cell.casefold() in given and not cell.isdecimal() for cell in cells if given)
+
+    def ignore_values(self, title: str, name: str, numbers: Sequence[float]) -> None:
+        """For a column or attribute that has one value for each hyperedge, and no role. It may weigh them."""
+        self.ignored.append(title)
+        unsaid = self.weights is None and self.needs_weights and self.choose != "sets"
+        if unsaid and len(set(numbers)) > 1 and min(numbers) >= 0 and names.may_weigh(name):
+            self.doubt(f"{title} could weigh the hyperedges: give {weights_flag(name)} or --weights none")
+
+    def find_weights(self, offered: Sequence[Any], width: int = 0) -> int | None:
+        """The place of the weights that were named. A number counts `width` columns from 1."""
         if self.weights is None:
             return None
-        texts, self.weights_name = list(map(str, names)), str(self.weights)
-        if (place := place_of(self.weights_name, texts)) is not None:
+        texts, self.weights_name = list(map(str, offered)), str(self.weights)
+        if (place := names.place_of(self.weights_name, texts)) is not None:
             return place
         if self.weights_name.isdecimal() and 1 <= int(self.weights_name) <= width:
             return int(self.weights_name) - 1
         raise self.unknown_weights(texts)
 
-    def unknown_weights(self, names: Sequence[str]) -> InputError:
+    def unknown_weights(self, offered: Sequence[str]) -> InputError:
         others = ["none"] if self.kind == "hypergraph" else ["wc", "trivalency"]
-        error = unknown("weights", self.weights, dict.fromkeys([*filter(None, names), *others, "file"]))
+        error = unknown("weights", self.weights, dict.fromkeys([*filter(None, offered), *others, "file"]))
         return InputError(f"{error} (the input has no column or attribute of that name)")
 
     def all_notes(self) -> list[str]:

@@ -21,7 +21,7 @@ from kcover.data.reading import load
 from kcover.data.request import Request
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.tables.hypergraphs import stream_lists
-from kcover.data.tables.text_table import TextTable
+from kcover.data.tables.text_table import text_table
 from kcover.data.text.source import open_source
 from kcover.errors import InputError
 from kcover.oracles.base import Block, Exhausted, Oracle, Stop
@@ -134,9 +134,9 @@ def read_pipe(path: str | os.PathLike[str], options: Options) -> Iterator[tuple[
     with open_source(path, Request(**given, streamed=True)) as source:
         if found := marked_format("\n".join([*islice(source.preview(), 20), ""]).encode()):
             raise source.error(f"a pipe has one hyperedge a line, and this is {found}: leave out --stream")
-        for offsets, names, places in stream_lists(TextTable(source)):
-            ids = to_integers(names)
-            yield offsets, np.array(names, object)[places].tolist() if ids is None else ids[places]
+        for offsets, cells in stream_lists(text_table(source)):
+            ids = to_integers(cells.tolist()) if cells.dtype.kind == "O" else cells
+            yield offsets, cells.tolist() if ids is None else ids
 
 
 def _pieces(hyperedges: Iterator[Any]) -> Iterator[tuple[np.ndarray, list[Hashable]]]:

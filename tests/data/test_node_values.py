@@ -68,7 +68,7 @@ def test_names(costs, text):
         ("1 1\n30 1\n", "node 2 has no cost"),
         ("1,1\n2,\n30,1\n", "line 2: node 2 has no cost"),
         ("1 1\n2 1\n1 1\n", "line 3: node 1 has a cost already"),
-        ("7 1\n1 1\n", "line 1: node '7' has a cost, but is not in the input"),
+        ("7 1\n1 1\n", "line 1: node 7 has a cost, but is not in the input"),
         ("1 1\n2 -3\n", "line 2: the cost of node 2 is -3"),
         ("1 1\n2 1e999\n", "line 2: the cost of node 2 is inf"),
         ("1 cheap\n2 1\n", "line 1: the cost of node 1 is 'cheap', which is not a number"),

@@ -256,6 +256,11 @@ def test_the_scanners_match_plain_python(delimiter):
     assert (scanner.texts_of(text, spans), np.diff(offsets).tolist()) == (cells, list(map(len, rows)))
     plain = [np.nan if cell in ("", "x", "é", "1e3", ".") else float(cell) for cell in cells]
     np.testing.assert_array_equal(scanner.plain_numbers(text, spans), plain)
+    for at, cell in enumerate(cells):
+        integers = scanner.plain_integers(text, spans[at : at + 1])
+        assert (
+            integers.tolist() == [int(cell)] if cell in ("0", "12345678", "123456789") else integers is None
+        )
     for line in lines:
         pairs = scanner.integer_pairs(f"{line}\n".encode(), delimiter)
         usual = [cell in ("0", "12345678") for cell in line.split(delimiter)] == [True, True]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from kcover.data.graph import Hypergraph, Labels, frozen
-from kcover.data.hyperedge_weights import agreed_weights, check_unused
 from kcover.data.label_doubts import MISSING, check_labels
+from kcover.data.matrices import agreed_weights
 from kcover.data.networks import ignore_node_attributes
 from kcover.data.node_numbering import number_names
 from kcover.data.store.build import hypergraph_from_pairs
@@ -74,8 +74,8 @@ def _edge_weights(
     for name in names[1:]:
         if name != chosen:
             values = to_numbers([each[name] for each in attributes if name in each])
-            check_unused(
-                request, f"the edge attribute {name[:40]!r}", name, values[~np.isnan(values)].tolist()
+            request.ignore_values(
+                f"the edge attribute {name[:40]!r}", name, values[~np.isnan(values)].tolist()
             )
     if chosen == "weight":
         weights = _weights(source, document, "edges", numbers, count)

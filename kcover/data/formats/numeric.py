@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 
 from kcover.data.graph import Labels
-from kcover.data.matrices import check_listed
-from kcover.data.store.build import check_declared, counted_labels
+from kcover.data.matrices import declared_labels
+from kcover.data.store.build import check_declared
 from kcover.data.text.numbers import to_number
 from kcover.data.text.scanner import BLANKS, plain_numbers, split_lines, texts_of
 from kcover.data.text.source import Chunk, Source
@@ -146,5 +146,4 @@ class NumericFile:
 
     def labels(self, n: int, listed: int) -> Labels:
         """1 to n, of which the file has `listed` at most."""
-        check_listed(n, listed, self.source.request, self.header_line)
-        return counted_labels(n)
+        return declared_labels(n, listed, self.source.request, self.header_line)

@@ -65,7 +65,7 @@ def read_by_columns(source: Source) -> Hypergraph:
         incidences.add(rows, np.repeat(np.arange(columns, columns + len(firsts)), np.diff(offsets)))
         columns += len(firsts)
     file.require_count(columns, n, "columns")
-    check_listed(m, incidences.entries, source.request, file.header_line, "rows")
+    check_listed(m, incidences.entries, source.request, file.header_line)
     return incidences.grouped().hypergraph(file.labels(n, n), file.format, np.concatenate(costs))
 
 

@@ -8,7 +8,7 @@ from kcover.data.formats.detection import detect, marked_format
 from kcover.data.graph import Graph, Hypergraph
 from kcover.data.request import Request
 from kcover.data.tables.graphs import read_graph
-from kcover.data.tables.text_table import TextTable
+from kcover.data.tables.text_table import text_table
 from kcover.data.text.source import open_source
 from kcover.errors import unknown
 
@@ -38,9 +38,10 @@ def read_file(path: str | os.PathLike[str], request: Request) -> Graph | Hypergr
         raise unknown("format", request.format, NAMES)
     with open_source(path, request) as source:
         format = request.format
-        as_table = request.columns or (
-            request.kind == "hypergraph"
-            and (request.header is not None or request.within is not None or request.yes)
+        as_table = (
+            request.columns
+            or request.filters
+            or (request.kind == "hypergraph" and request.header is not None)
         )
         if format is None and (not as_table or marked_format(source.head())):
             format = detect(source.head(), source.inner_name, request.kind)
@@ -55,7 +56,7 @@ def read_file(path: str | os.PathLike[str], request: Request) -> Graph | Hypergr
         if format == "sets":
             request.kind = request.kind or "hypergraph"
         if request.kind != "hypergraph" and format != "sets":
-            return read_graph(TextTable(source))
+            return read_graph(text_table(source))
         from kcover.data.tables.hypergraphs import read_hypergraph
 
-        return read_hypergraph(TextTable(source))
+        return read_hypergraph(text_table(source))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from statistics import mode
 from typing import Any
 
@@ -10,32 +11,27 @@ import numpy as np
 from kcover.data import column_names as names
 from kcover.data.edges import Edges
 from kcover.data.graph import Graph, Labels
-from kcover.data.matrices import adjacency, check_listed
+from kcover.data.matrices import adjacency, declared_labels
 from kcover.data.node_numbering import to_integer
-from kcover.data.store.build import counted_labels
-from kcover.data.tables.roles.common import AS_SETS, WideRoles
-from kcover.data.tables.roles.edges import EdgeRoles, adjacency_roles, edge_roles
-from kcover.data.tables.table import MAX_COLUMNS, Batch, Numbering, Table, mark_of
-from kcover.data.tables.text_table import TextTable
-from kcover.data.text.label_codes import LITERALS
+from kcover.data.tables.column import Column, mark_of
+from kcover.data.tables.roles.edges import adjacency_roles, edge_roles
+from kcover.data.tables.table import AS_SETS, MAX_COLUMNS, Batch, Numbering, Table, each_distinct
 from kcover.data.text.numbers import to_number
 
 CONVINCING = 20  # edges that are unlikely to bear out a line of counts by chance
 COUNT_SLACK = 0.001  # real files' counts are off by this share
-_WIDTH_ADVICE = (
-    f"quote names that hold the delimiter, or give --columns 1,2, or {AS_SETS}, or --format adjlist if it is "
-    "a node and its neighbours; costs of nodes go in a file of their own, for --costs"
-)
+_WIDTH_ADVICE = f"quote names that hold the delimiter, or give --columns 1,2, --format adjlist, or {AS_SETS}"
+_STATED = r"(?i)(?:\bNodes:\s*(\d{1,18})\W+)?\bEdges:\s*(\d{1,18})\s*$"  # as SNAP does
+_STATED_BY_KONECT = r"^%\s*()(\d{1,18})\s+\d+\s+\d+$"
 
 
 def read_graph(table: Table) -> Graph:
-    request = table.request
     if not table.rows:
         advice = "no edges below the header; if that line is an edge, give --no-header"
-        raise request.error(advice if table.header else "no edges: it is empty, or has only comments")
+        raise table.request.error(advice if table.header else "no edges: it is empty, or has only comments")
     table.check_width("if edges run across the file, write one a line; a 0/1 table is for --problem cover")
-    if request.columns is None and (roles := adjacency_roles(table)):
-        return _read_matrix(table, roles)
+    if table.request.columns is None and (roles := adjacency_roles(table)):
+        return _read_matrix(table, *roles)
     return _EdgeList(table).read()
 
 
@@ -45,41 +41,36 @@ def konect_kind(table: Table) -> tuple[str, str]:
     return (found[1], found[2]) if found else ("", "")
 
 
-def agree(found: int, stated: int) -> bool:
-    return abs(found - stated) <= COUNT_SLACK * stated
+def _agree(found: int, *stated: int) -> bool:
+    return any(abs(found - count) <= COUNT_SLACK * count for count in stated)
 
 
-def _read_matrix(table: Table, roles: WideRoles) -> Graph:
+def _read_matrix(table: Table, columns: list[Column], name: Column | None) -> Graph:
     """A cell that is not 0 or empty is an arc from its row to its column."""
-    request, n, width = table.request, len(roles.nodes), table.columns[-1].index + 1
-    rows: list[Any] = []  # their names, or their numbers
-    parts = []
+    request, n, rows, parts = table.request, len(columns), list[Any](), []
     for batch in table.batches():
-        batch.check_widths(roles.nodes[-1].index + 1, width, "a matrix has rows of one length")
-        texts, places = batch.cells(*roles.nodes).distinct()
-        values = np.array([mark_of(text) or to_number(text) or mark_of(text) for text in texts], float)[
-            places
-        ]
+        batch.check_widths(
+            columns[-1].index + 1, table.columns[-1].index + 1, "a matrix has rows of one length"
+        )
+        cells = batch.cells(*columns)
+        values = each_distinct(lambda text: to_number(text) or mark_of(text), cells)
         for at in np.flatnonzero(np.isnan(values))[:1]:
-            raise request.error(
-                f"a matrix holds numbers, not {texts[places[at]][:40]!r}", batch.place(at // n)
-            )
+            raise request.error(f"a matrix holds numbers, not {cells[at]!r:.40}", batch.place(at // n))
         found = np.flatnonzero(values)
         parts.append((len(rows) + found // n, found % n, values[found]))
-        rows += batch.cells(roles.name).values() if roles.name else [None] * len(batch)
+        rows += batch.cells(name).tolist() if name else [None] * len(batch.lines)
     if len(rows) != n:
         raise request.error(f"a graph's matrix is square, not {len(rows):,} by {n:,}")
-    columns, order = {column.name.lower(): at for at, column in enumerate(roles.nodes)}, np.arange(n)
-    if roles.name and not columns.keys().isdisjoint(str(name).lower() for name in rows):
-        for at, name in enumerate(rows):
-            if str(name).lower() not in columns:
-                raise request.error(f"the matrix has no column for the row {name!r:.40}")
-            order[at] = columns.pop(str(name).lower())
-            table.header[roles.nodes[order[at]].index] = name  # as the row spells it
-    labels, nodes = table.number_header(roles.nodes) if table.header else (counted_labels(n, 0), np.arange(n))
+    places, order = {column.name.lower(): at for at, column in enumerate(columns)}, np.arange(n)
+    for at, row in enumerate(rows if name and any(str(row).lower() in places for row in rows) else ()):
+        if str(row).lower() not in places:
+            raise request.error(f"the matrix has no column for the row {row!r:.40}")
+        order[at] = places.pop(str(row).lower())
+        table.header[columns[order[at]].index] = str(row) if table.lines else row  # as the row spells it
+    labels, nodes = table.number_header(columns)
     tails, heads, values = map(np.concatenate, zip(*parts, strict=True))
     return adjacency(
-        labels, nodes[order[tails]], nodes[heads], values, request, "matrix" if request.name else table.format
+        labels, nodes[order[tails]], nodes[heads], values, request, "matrix" if table.lines else table.format
     )
 
 
@@ -87,220 +78,156 @@ class _EdgeList:
     """The text is read once. What its first line and its comments state is checked at the end."""
 
     def __init__(self, table: Table) -> None:
-        self.table, self.request = table, table.request
-        self.konect, self.konect_values = konect_kind(table)
-        self.stated = self._stated_counts()
-        self.counts, self.counts_line, self.counts_row = self._take_counts()
-        self.roles: EdgeRoles = edge_roles(table, positional=bool(self.konect))
-        self.numbering: Numbering = table.numbering()
-        column = self.roles.probability
-        self.edges = Edges(self.request, column.name if column else "", column.title if column else "")
+        self.table, self.request, (self.konect, values) = table, table.request, konect_kind(table)
+        self.dynamic, pattern = values == "dynamic", _STATED_BY_KONECT if self.konect else _STATED
+        self.stated = next(filter(None, (re.search(pattern, comment) for comment in table.comments)), None)
+        self.counts, self.counts_line = self._take_counts()
+        self.roles = edge_roles(self.table, positional=bool(self.konect))
+        column, self.numbering = self.roles.probability, Numbering(self.table, "an edge needs two nodes")
+        self.edges = Edges(self.request, column.name, column.title) if column else Edges(self.request)
         self.fewest, self.most = self._widths()
 
     def read(self) -> Graph:
-        request, roles, edges = self.request, self.roles, self.edges
-        if self.konect_values == "dynamic":
+        request, edges, mixed = self.request, self.edges, self.roles.tail.numeric != self.roles.head.numeric
+        if self.dynamic:
             self._add_what_stays()
         for batch in self.table.batches():
             self._add(batch)
-        lines, mixed = edges.count, roles.tail.numeric != roles.head.numeric
-        labels = self.numbering.labels(mixed=mixed)
-        to_nodes: Callable[[np.ndarray], np.ndarray] = self.numbering.nodes
-        if self.counts:
-            labels, to_nodes = self._apply_counts(labels, mixed)
+        lines, labels = edges.count, self.numbering.labels(mixed=mixed)
+        labels, to_nodes = self._apply_counts(labels) if self.counts else (labels, self.numbering.nodes)
         if self.konect == "bip":
             labels = Labels([f"{'LR'[code & 1]}{code >> 1}" for code in labels])
             request.notes.append("bipartite: the two sides' ids are prefixed L and R")
-        counted, stated = bool(self.counts) and edges.count == lines, self._stated_direction()
-        graph = edges.graph(
-            labels,
-            stated if request.directed is None else request.directed,
-            request.format or ("konect" if self.konect else self.table.format),
-            to_nodes,
-            one_way_names=roles.one_way_names,
-            multigraph=counted,
+        edges.multigraph, edges.one_way_names = (
+            bool(self.counts) and edges.count == lines,
+            self.roles.one_way_names,
         )
-        self._check_stated(graph, lines)
+        stated, format = (
+            self._stated_direction(),
+            request.format or ("konect" if self.konect else self.table.format),
+        )
+        graph = edges.graph(
+            labels, stated if request.directed is None else request.directed, format, to_nodes
+        )
+        if self.stated and not self.dynamic:
+            self._check_stated(graph, lines, int(self.stated[1] or graph.n), int(self.stated[2]))
         self._check_first_row(graph)
         return graph
 
     def _widths(self) -> tuple[int, int]:
         """How many cells a row must have, and how many it may fill."""
         table, ends = self.table, max(self.roles.tail.index, self.roles.head.index) + 1
-        blanks = isinstance(table, TextTable) and table.dialect.delimiter == " "
-        width = mode(map(len, reversed(table.rows)))
-        if self.konect or (self.request.columns and (blanks or not table.header)):
+        width, headed = mode(map(len, reversed(table.rows))), table.header and table.format == "csv"
+        if self.konect or (self.request.columns and not headed):
             return ends, MAX_COLUMNS
         filled = mode(len("\0".join(row).rstrip("\0").split("\0")) for row in reversed(table.rows))
-        return (
-            (ends, max(width, len(table.header)))
-            if table.header and not blanks
-            else (max(ends, filled), max(ends, width))
-        )
+        return (ends, max(width, len(table.header))) if headed else (max(ends, filled), max(ends, width))
 
     def _codes(self, batch: Batch) -> np.ndarray:
-        tail, head = self.roles.tail, self.roles.head
-        simple = (tail.index, head.index) == (0, 1) and self.fewest <= 2 and self.roles.probability is None
-        pairs = batch.integer_pairs() if simple and self.roles.direction is None else None
-        if pairs is None:
-            ends = batch.cells(tail, head)
-            if (blank := ends.blank()).any():
-                raise self.request.error(
-                    "an edge needs two nodes, and one is missing", batch.place(int(blank.argmax()) // 2)
-                )
-            batch.check_widths(self.fewest, self.most, _WIDTH_ADVICE)
-            if self.konect != "bip":
-                return self.numbering.add(ends, batch).reshape(-1, 2)
-            ids = ends.numbers()
-            if not (good := (ids >= 0) & (ids < LITERALS) & (ids == np.floor(ids))).all():
-                raise self.request.error(
-                    "a bipartite KONECT file's ids must be integers", batch.place(int(good.argmin()) // 2)
-                )
-            pairs = ids.astype(np.int32).reshape(-1, 2)
-        return self.numbering.add_integers(
-            pairs * 2 + np.arange(2, dtype=np.int32) if self.konect == "bip" else pairs
-        )
+        ends = batch.labels(self.roles.tail, self.roles.head)
+        if self.konect == "bip":
+            if isinstance(ends, tuple):
+                raise self.request.error("a bipartite KONECT file's ids must be plain integers")
+            ends = 2 * ends + np.arange(len(ends)) % 2
+        codes = self.numbering.add(ends, lambda places: batch.lines[places // 2])
+        batch.check_widths(self.fewest, self.most, _WIDTH_ADVICE)
+        return codes.reshape(-1, 2)
 
     def _add(self, batch: Batch) -> None:
-        pairs, roles = self._codes(batch), self.roles
-        cells = batch.cells(roles.probability) if roles.probability and not self.edges.fault else None
-        both_ways = None
-        if roles.direction is not None:
-            kinds, places = batch.cells(roles.direction).distinct()
-            both_ways = np.array([kind.lower() in ("undirected", "mutual") for kind in kinds])[places]
-        self.edges.add(
-            pairs, None if cells is None else cells.numbers(), batch.place, cells=cells, both_ways=both_ways
+        column, kinds = None if self.edges.fault else self.roles.probability, self.roles.direction
+        both_ways = (
+            kinds
+            and each_distinct(lambda kind: kind.lower() in ("undirected", "mutual"), batch.cells(kinds)) == 1
         )
+        values, cells = (batch.numbers(column), lambda: batch.cells(column)) if column else (None, None)
+        self.edges.add(self._codes(batch), values, batch.place, cells=cells, both_ways=both_ways)
 
     def _add_what_stays(self) -> None:
         """KONECT's third column adds an edge with +1 and removes it with -1. They are gathered in memory."""
-        signs = self.table.column(2)
-        parts = [(self._codes(batch), batch.cells(signs).numbers()) for batch in self.table.batches()]
+        parts = [(self._codes(batch), batch.numbers(self.table.column(2))) for batch in self.table.batches()]
         pairs, changes = map(np.concatenate, zip(*parts, strict=True))
-        pairs, places = np.unique(
-            np.sort(pairs) if self.konect == "sym" else pairs, axis=0, return_inverse=True
-        )
+        pairs, places = np.unique(np.sort(pairs) if self.konect == "sym" else pairs, True, True, axis=0)[::2]
         self.edges.add(pairs[np.bincount(places, np.where(changes < 0, -1, 1)) > 0])
         self.request.notes.append(f"rows that remove an edge applied: {int((changes < 0).sum()):,}")
-        self.stated = None
 
     def _stated_direction(self) -> bool | None:
-        if self.roles.direction is not None:
-            return self.edges.stated_direction()
-        if self.konect:
-            return self.konect == "asym"
+        if self.roles.direction or self.konect:
+            return self.edges.stated_direction() if self.roles.direction else self.konect == "asym"
         for comment in self.table.comments:
             if stated := re.match(r"[#%\s]*(?:synthetic\s+)?(un)?directed\b", comment, re.I):
                 return not stated[1]
-        between = self.table.column(self.roles.tail.index + 1).values
-        return {"->": True, "--": False}.get(min(between)) if len(between) == 1 else None
+        return {"->": True, "--": False}.get("".join({"".join(row[1:2]) for row in self.table.rows}))
 
-    def _stated_counts(self) -> tuple[int | None, int] | None:
-        """The nodes and edges that SNAP's or KONECT's comment gives."""
-        pattern = (
-            r"^%\s*()(\d{1,18})\s+\d+\s+\d+$"
-            if self.konect
-            else r"(?i)(?:\bNodes:\s*(\d{1,18})\W+)?\bEdges:\s*(\d{1,18})\s*$"
-        )
-        found = next(filter(None, (re.search(pattern, comment) for comment in self.table.comments)), None)
-        return (int(found[1]) if found[1] else None, int(found[2])) if found else None
-
-    def _check_stated(self, graph: Graph, lines: int) -> None:
+    def _check_stated(self, graph: Graph, lines: int, nodes: int, edges: int) -> None:
         """A comment may count the lines, or the edges or arcs that they make."""
-        if self.stated is None:
-            return
-        nodes, edges = self.stated
         distinct = graph.arcs if graph.directed else graph.arcs // 2
-        doubled = nodes == graph.n and (2 * lines == edges or lines == 2 * edges)
-        counted = f"{nodes:,} nodes and {edges:,} edges" if nodes else f"{edges:,} edges"
-        message = f"a comment states {counted}, but there are {graph.n:,} nodes and {lines:,} edges"
-        edges_agree = agree(lines, edges) or distinct <= edges <= lines or doubled
-        if not (edges_agree and agree(graph.n, nodes or graph.n)):
+        doubled = bool(self.stated and self.stated[1]) and (2 * lines == edges or lines == 2 * edges)
+        message = (
+            f"a comment states {nodes:,} nodes and {edges:,} edges, but {graph.n:,} and {lines:,} follow"
+        )
+        if not (_agree(lines, edges) or distinct <= edges <= lines or doubled) or not _agree(graph.n, nodes):
             self.request.doubt_text(f"{message}: get the whole file")
-        elif lines != edges or graph.n != (nodes or graph.n):
+        if (lines, graph.n) != (edges, nodes):
             self.request.notes.append(message)
 
-    def _take_counts(self) -> tuple[list[int], int | None, Batch | None]:
-        """A first line such as `n m`, its number, and the same as a row if it may yet be an edge."""
-        table = self.table
-        if not isinstance(table, TextTable) or self.request.header is False or not table.rows[0][0]:
-            return [], None, None
-        told = bool(self.request.header)
-        numbers = [to_integer(cell) or 0 for cell in (table.header if told else table.rows[0]) if cell]
-        if (
-            not (len(numbers) in (1, 2) or (len(numbers) == 3 and numbers[0] == numbers[1]))
-            or min(numbers) <= 0
-        ):
-            return [], None, None
+    def _take_counts(self) -> tuple[list[int], int | None]:
+        """A first line such as `n m`, and its number. It leaves the table, but may yet be an edge."""
+        table, told = self.table, self.request.header
+        numbers = [to_integer(cell) or 0 for cell in (table.header if told else table.rows[0])]
+        while numbers[1:] and not numbers[-1] and not told and not table.rows[0][len(numbers) - 1]:
+            numbers.pop()
+        shaped = len(numbers) in (1, 2) or (len(numbers) == 3 and numbers[0] == numbers[1])
+        if not (table.lines and shaped and min(numbers) > 0) or told is False:
+            return [], None
         if told:
-            table.header = []
-            vars(table).pop("columns", None)
-            return numbers, table.header_line, None
-        wider = len(table.rows) > 1 and len(numbers) < len(list(filter(None, table.rows[1])))
-        if (
-            table.header_line
-            or len(table.rows) < 2
-            or self.stated
-            or self.konect
-            or (self.request.columns and not wider)
-        ):
-            return [], None, None
-        return numbers, table.first_line, table.take_first_row()
+            self.table = replace(table, header=[])
+            return numbers, table.header_line
+        alone = len(table.rows) < 2 or (self.request.columns and len(numbers) >= len(table.rows[1]))
+        if table.header_line or self.stated or self.konect or alone:
+            return [], None
+        self.table = replace(table, rows=table.rows[1:], lines=table.lines[1:])
+        return numbers, table.first_line
 
-    def _apply_counts(self, labels: Labels, mixed: bool) -> tuple[Labels, Callable[[np.ndarray], np.ndarray]]:
+    def _apply_counts(self, labels: Labels) -> tuple[Labels, Callable[[np.ndarray], np.ndarray]]:
         """The line gives the counts if the rest bears them out. Unused ids are then isolated nodes."""
-        request, lines, ids, line = self.request, self.edges.count, labels.values, self.counts_line
-        n, m = self.counts[0], self.counts[-1] if self.counts[1:] else lines
-        numbered = isinstance(ids, np.ndarray) and ids[0] >= 0 and ids[-1] <= n - (ids[0] == 0)
-        both_orders = lines == 2 * m >= 2 * (n - 1) and len(ids) == n
-        could_be_edge = self.counts_row is not None and self.fewest <= len(self.counts) <= self.most
+        request, lines, line, nodes = self.request, self.edges.count, self.counts_line, self.numbering.nodes
+        n, m, found = self.counts[0], self.counts[-1] if self.counts[1:] else lines, len(labels)
+        numbered = (
+            isinstance(labels.values, np.ndarray) and labels[0] >= 0 and labels[-1] <= n - (labels[0] == 0)
+        )
+        could_be_edge = not request.header and self.fewest <= len(self.counts) <= self.most
         either = "it could be the counts of nodes and edges, or an edge: give --header or --no-header"
-        if (numbered or len(ids) == n) and (lines == m or both_orders):
-            recurring = sum(labels.get(end) is not None for end in self.counts[:2])
-            if could_be_edge and (
-                n > 2 * len(ids) or (lines < CONVINCING and (recurring > 1 or len(ids) < n))
-            ):
+        if (numbered or found == n) and (lines == m or (lines == 2 * m >= 2 * (n - 1) and found == n)):
+            recurs = all(labels.get(end) is not None for end in self.counts[:2])
+            if could_be_edge and (n > 2 * found or (lines < CONVINCING and (recurs or found < n))):
                 request.doubt(either, line)
             request.notes.append(f"line {line} taken as the counts of nodes and edges")
-            if len(ids) == n:
-                return labels, self.numbering.nodes
-            first = int(ids[0] != 0)
-            check_listed(n, len(ids), request, line)
-            return counted_labels(n, first), lambda codes: (np.asarray(ids) - first)[
-                self.numbering.nodes(codes)
-            ]
-        mismatch = f"it would declare {n:,} nodes and {m:,} edges, but {len(ids):,} and {lines:,} follow"
-        if self.counts_row is None or (agree(len(ids), n) and (agree(lines, m) or agree(lines, 2 * m))):
-            request.notes.append(f"line {line} skipped: {mismatch}")
-            return labels, self.numbering.nodes
-        if not could_be_edge:
-            request.doubt_text(
-                f"this is not an edge like the others, and {mismatch}: --header skips it", line
-            )
-            return labels, self.numbering.nodes
-        if numbered and m > max(labels[-1], lines / 2) and 2 * len(ids) > max(n, 6):  # too large for an edge
-            if request.as_written:
-                return labels, self.numbering.nodes
-            request.doubt(f"{mismatch}; {either}", line)
-        self._add(self.counts_row)
-        return self.numbering.labels(mixed=mixed), self.numbering.nodes
+            if found == n:
+                return labels, nodes
+            declared = declared_labels(n, found, request, line, first=int(labels[0] != 0))
+            return declared, lambda codes: (np.asarray(labels.values) - declared[0])[nodes(codes)]
+        mismatch = f"it would declare {n:,} nodes and {m:,} edges, but {found:,} and {lines:,} follow"
+        too_large = numbered and m > max(labels[-1], lines / 2) and 2 * found > max(n, 6)  # to be an edge
+        if not (request.header or (_agree(found, n) and _agree(lines, m, 2 * m))):
+            if could_be_edge and not too_large:
+                arrays = [np.array([count]) for count in self.counts]
+                self._add(Batch(arrays, lambda _: line or 0))
+                return self.numbering.labels(mixed=True), nodes
+            request.doubt_text(f"{mismatch}: give --header to skip it, or --no-header if it is an edge", line)
+        request.notes.append(f"line {line} skipped: {mismatch}")
+        return labels, nodes
 
     def _check_first_row(self, graph: Graph) -> None:
         table, ends = self.table, self.roles[:2]
 
         def stands_apart() -> bool:
             nodes = [graph.labels.get(end.all_cells[0]) or 0 for end in ends]
-            near = np.concatenate(
-                [rows[node][:2] for node in nodes for rows in (graph.incoming, graph.outgoing)]
-            )
-            return bool(np.isin(near, nodes).all()) and all(
-                end.all_cells.count(end.all_cells[0]) == 1 for end in ends
-            )
+            near = [rows[node][:2] for node in nodes for rows in (graph.incoming, graph.outgoing)]
+            once = all(end.all_cells.count(end.all_cells[0]) == 1 for end in ends)
+            return once and bool(np.isin(np.concatenate(near), nodes).all())
 
         table.check_first_row(ends, stands_apart)
-        numbered = (
-            names.are_defaults(table.rows[0]) and table.format == "csv" and graph.n > 4
-        )  # as pandas does
+        numbered = names.are_defaults(table.rows[0]) and table.format == "csv" and graph.n > 4  # by pandas
         if (
             numbered
             and not (table.header or table.comments or self.request.header is False)

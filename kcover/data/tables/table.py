@@ -1,295 +1,274 @@
-"""What files and DataFrames have in common: a header, a sample of rows, and all rows in batches."""
+"""A header, a sample of rows as text, and all rows in batches of arrays."""
 
 import re
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 
 from kcover.data.column_names import place_of
-from kcover.data.graph import Labels
-from kcover.data.node_numbering import to_integer
+from kcover.data.graph import Labels, frozen
+from kcover.data.label_doubts import MISSING, ROUNDED, check_labels
+from kcover.data.node_numbering import is_missing, number_each, number_names, number_objects
 from kcover.data.request import Request
-from kcover.data.text.numbers import is_number, to_number
+from kcover.data.tables.column import Column, shape
+from kcover.data.text.dialect import UNIT
+from kcover.data.text.distinct_texts import DistinctTexts
+from kcover.data.text.integer_labels import LIMIT, IntegerLabels
+from kcover.data.text.numbers import is_number, to_numbers
+from kcover.data.text.scanner import split_lines, texts_of
 from kcover.errors import unknown
 
 MAX_COLUMNS = 1 << 14
 SAMPLE_ROWS = 2000
 SAMPLE_CELLS = 1 << 16
+AS_SETS = "--format sets if a line lists a hyperedge's nodes"
+_TOTAL = re.compile(r"(?i)(grand |sub)?totals?( [^,]*)?:?|sum|summe|gesamt")
 
-_YES = "1 true yes y x \u2713 \u2714 checked selected wahr vrai ja oui sí"
-_NO = "0 false no n unchecked falsch faux nein non"
-MARKS = dict.fromkeys(_YES.split(), True) | dict.fromkeys([*_NO.split(), "", "not selected"], False)
-_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./-](\d\d?|[A-Z][a-z]{2})[./-]\d{4}.*")
-_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,'"][^,]*?)(?=\s*(?:,|$))""")
+Cells = np.ndarray | tuple[np.ndarray, np.ndarray]  # values, or a text and their spans in it
 
 
-def mark_of(text: str) -> bool | None:
-    """Whether a cell says yes or no; None if it says neither."""
-    mark = MARKS.get(text.lower())
-    return (
-        {0.0: False, 1.0: True, None: None}.get(to_number(text)) if mark is None and text[0] in "01" else mark
-    )
+def objects(values: Sequence[Any]) -> np.ndarray:
+    """One-dimensional, even if the values are tuples."""
+    return np.fromiter(values, object, len(values))
 
 
-def shape(text: str) -> str:
-    """`n12` and `n7` have one shape, and so have any two single letters. Other words have none."""
-    return re.sub(r"\d+", "0", text) if re.search(r"\d", text) else "a" * (len(text) == 1)
+def values_of(cells: Cells) -> np.ndarray:
+    return objects(texts_of(*cells)) if isinstance(cells, tuple) else cells
 
 
-def items_in(cell: str) -> list[str] | None:
-    """The names in a list, tuple or set as Python, JSON or NumPy prints it; None for any other text."""
-    if cell == "set()":
-        return []
-    if cell[:1] + cell[-1:] not in ("[]", "{}", "()") or cell[0] in re.sub(r"np\.\w+\(", "", cell[1:]):
-        return None
-    inner = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", cell[1:-1])
-    quoted = "'" in inner or '"' in inner
-    return ["".join(item) for item in _ITEM.findall(inner)] if "," in inner or quoted else inner.split()
+def as_text(value: Any) -> str:
+    return "" if is_missing(value) else str(value)
 
 
-class Column:
-    """A column's name and its first cells, as text. Its role is judged by these."""
-
-    def __init__(self, index: int, name: str, cells: list[str], number: int) -> None:
-        self.index, self.name, self.all_cells = index, name, cells
-        self.cells = list(filter(None, cells))
-        self.values = set(self.cells)
-        self.number = number  # as the user counts
-        self.title = f"column {name[:40]!r}" if name else f"column {number}"
-
-    @property
-    def distinct(self) -> bool:
-        return len(self.values) == len(self.cells)
-
-    @cached_property
-    def integers(self) -> bool:
-        return bool(self.cells) and all(to_integer(text) is not None for text in self.values)
-
-    @cached_property
-    def numeric(self) -> bool:
-        """Whether most cells are numbers."""
-        return 2 * sum(map(is_number, self.cells[:200])) > len(self.cells[:200])
-
-    @cached_property
-    def worded(self) -> bool:
-        return bool(self.cells) and not any(map(is_number, self.values))
-
-    @cached_property
-    def dates(self) -> bool:
-        return bool(self.cells) and all(map(_DATE.fullmatch, self.values))
-
-    @cached_property
-    def marks(self) -> bool:
-        """Whether every cell says yes or no."""
-        return all(mark_of(text) is not None for text in self.values)
-
-    @property
-    def yes_and_no(self) -> bool:
-        return self.marks and len(set(map(mark_of, set(self.all_cells)))) == 2
-
-    @cached_property
-    def numbers(self) -> list[float]:
-        """The distinct ones."""
-        return [number for number in map(to_number, self.values) if number is not None]
-
-    @cached_property
-    def counts_rows(self) -> bool:
-        if not (self.distinct and self.integers and len(self.cells) == len(self.all_cells) > 1):
-            return False
-        return all(b == (a or 0) + 1 for a, b in pairwise(map(to_integer, self.cells)))
-
-    @cached_property
-    def fractions(self) -> bool:
-        return self.numeric and any(number % 1 for number in self.numbers)
-
-    def follows(self, other: "Column") -> bool:
-        """Whether it has one value for each of the other's, but for blanks."""
-        pairs = {pair for pair in zip(other.all_cells, self.all_cells, strict=True) if pair[1]}
-        return len(pairs) == len(dict(pairs))
-
-    def shares(self, other: "Column") -> float:
-        """The share of the fewer values that the other column has too."""
-        return len(self.values & other.values) / max(1, min(len(self.values), len(other.values)))
+def each_distinct(function: Callable[[str], Any], cells: np.ndarray) -> np.ndarray:
+    """`function` of each cell's text, as a float. It is called once for each distinct cell."""
+    values = cells.tolist()
+    results = {value: function(as_text(value).strip()) for value in set(values)}
+    return np.array(list(map(results.__getitem__, values)), float)
 
 
-class Cells(ABC):
-    """Cells of one batch. `rows[i]` is the row of cell i."""
+class Batch:
+    """Consecutive rows, from arrays that have "" for a missing cell. `TextBatch` has them from a file."""
 
-    rows: np.ndarray
+    def __init__(self, arrays: list[np.ndarray], place: Callable[[int], int | str]) -> None:
+        self.arrays, self.lines, self.place_of = arrays, np.arange(len(arrays[0])), place
 
-    def __len__(self) -> int:
-        return len(self.rows)
+    def place(self, row: Any) -> int | str:
+        """For a message."""
+        return self.place_of(int(self.lines[row]))
 
-    def __getitem__(self, at: int) -> Any:
-        return self.take(slice(at, at + 1)).values()[0]
+    def cells(self, *columns: Column) -> np.ndarray:
+        """Row by row. Mixed types become objects, as NumPy would round large integers beside floats."""
+        arrays = [self.arrays[column.index] for column in columns]
+        alike = len({array.dtype for array in arrays}) == 1
+        return np.column_stack(arrays if alike else [array.astype(object) for array in arrays]).ravel()
 
-    @abstractmethod
-    def take(self, which: np.ndarray | slice) -> "Cells": ...
+    def labels(self, *columns: Column) -> Cells:
+        """The same, in the form that is quickest to number."""
+        return self.cells(*columns)
 
-    @abstractmethod
-    def like(self, values: list[Any], rows: np.ndarray) -> "Cells":
-        """Cells of the same kind of table, with these values."""
-
-    @abstractmethod
-    def values(self) -> list[Any]: ...
-
-    @abstractmethod
-    def blank(self) -> np.ndarray: ...
-
-    @abstractmethod
-    def numbers(self) -> np.ndarray:
+    def numbers(self, *columns: Column) -> np.ndarray:
         """NaN for a cell that is blank or no number."""
+        return to_numbers(self.cells(*columns))
 
-    @abstractmethod
-    def distinct(self) -> tuple[list[str], np.ndarray]:
-        """The distinct cells as text, and each cell's place among them."""
+    def members(self, without: Collection[int]) -> tuple[Cells, np.ndarray]:
+        """The cells that are not blank, but for those of some columns; and the row of each."""
+        columns = [Column(at, []) for at in range(len(self.arrays)) if at not in without]
+        cells = self.cells(*columns)
+        return cells[cells != ""], np.flatnonzero(cells != "") // len(columns)
 
-    def exploded(self, split: Callable[[Any], Sequence[Any]]) -> "Cells":
-        """A cell for each item that a cell lists."""
-        lists = [split(value) for value in self.values()]
-        return self.like(list(chain.from_iterable(lists)), np.repeat(self.rows, list(map(len, lists))))
+    def last_row(self) -> tuple[list[str], int]:
+        return [as_text(array[-1]) for array in self.arrays], len(self.lines) - 1
 
-
-class Batch(ABC):
-    """Consecutive rows, none of them empty."""
-
-    table: "Table"
-
-    @abstractmethod
-    def lines(self) -> np.ndarray:
-        """Each row's line in a file, or its position in a DataFrame."""
-
-    def __len__(self) -> int:
-        return len(self.lines())
-
-    def place(self, row: int) -> int | str:
-        return self.table.place_of(self.lines()[row])
-
-    @abstractmethod
-    def cells(self, *columns: Column) -> Cells:
-        """Row by row."""
-
-    @abstractmethod
-    def all_cells(self, without: Sequence[Column]) -> Cells:
-        """Those that are not blank, however long a row is."""
-
-    def integer_pairs(self) -> np.ndarray | None:
-        """All rows at once, if each is two small integers and there is a quick way to read them."""
-        return None
-
-    def check_widths(self, fewest: int, most: int, advice: str) -> None:  # noqa: B027
-        """Refuse a row with too few cells, or too many."""
+    def check_widths(self, fewest: int, most: int, advice: str) -> None:
+        """Refuse a row with too few cells, or too many. Arrays have none."""
 
 
-class Numbering(ABC):
-    """Gives cells their codes as the batches pass, and codes their nodes once all labels are known."""
-
-    @abstractmethod
-    def add(self, cells: Cells, batch: Batch) -> np.ndarray: ...
-
-    @abstractmethod
-    def labels(self, what: str = "nodes", mixed: bool = False) -> Labels:
-        """Raises any doubt about them. `mixed` says that words are expected among numbers."""
-
-    @abstractmethod
-    def nodes(self, codes: np.ndarray) -> np.ndarray:
-        """The codes may be overwritten."""
-
-    def add_integers(self, codes: np.ndarray) -> np.ndarray:
-        """For what `Batch.integer_pairs` gives."""
-        raise NotImplementedError
-
-
-class Table(ABC):
+@dataclass
+class Table:
     request: Request
     format: str
     header: list[Any]  # empty if there is none
-    rows: list[list[str]]  # the first ones, as text
-    comments: Sequence[str] = ()  # those above the first row
+    rows: list[list[str]]  # the first ones
+    read: Callable[[int], Iterable[Batch]]  # the rows from a line on
+    lines: Sequence[int] = ()  # those of the first rows, in a file
     header_line: int | None = None
-    first_line: int | None = None  # of a file's first row
-    index_columns = 0  # leading columns that hold a DataFrame's index, which the user does not count
+    comments: Sequence[str] = ()  # those above the first row
+    quoted: Callable[[], Collection[str]] = lambda: MISSING  # which marks of a missing value are names here
+    frame: Any = None  # the DataFrame, if it is one
+    index_columns: int = 0  # leading columns that hold its index, which the user does not count
 
-    @abstractmethod
-    def batches(self) -> Iterator[Batch]:
-        """All rows, once."""
+    @classmethod
+    def of_arrays(cls, header: list[Any], arrays: list[np.ndarray], format: str, request: Request) -> "Table":
+        for at, array in enumerate(arrays):
+            if array.dtype.kind not in "biuf" or (array != array).any():
+                arrays[at] = objects(["" if is_missing(cell) else cell for cell in array.tolist()])
+        size = min(SAMPLE_ROWS, max(40, SAMPLE_CELLS // len(arrays)))
+        rows = [list(map(str, row)) for row in zip(*(array[:size] for array in arrays), strict=True)]
+        table = cls(request, format, header, rows, lambda _: [Batch(arrays, table.place_of)])
+        return table
 
-    @abstractmethod
-    def numbering(self) -> Numbering: ...
+    @classmethod
+    def of_frame(cls, frame: Any, request: Request, with_index: bool = False) -> "Table":
+        """The index leads the columns, as it does in a saved file, unless it only numbers the rows."""
+        header, index = frame.columns.tolist(), frame.index
+        if len(set(header)) < len(header) or not header:
+            raise request.error("each column of the table needs a name of its own")
+        with_index |= bool(index.name) or index.dtype.kind not in "iu" or set(index[:99]) == set(header[:99])
+        levels = [at for at, name in enumerate(index.names) if with_index and name not in header]
+        arrays = [each.to_numpy() for each in [*map(index.get_level_values, levels), *map(frame.get, header)]]
+        table = cls.of_arrays([*(index.names[at] or "" for at in levels), *header], arrays, "pandas", request)
+        table.frame, table.index_columns = frame, len(levels)
+        return table
 
-    @abstractmethod
-    def number_header(self, columns: Sequence[Column]) -> tuple[Labels, np.ndarray]:
-        """The columns' names as labels, and the node of each."""
+    @property
+    def first_line(self) -> int | None:
+        """None unless it is a file."""
+        return self.lines[0] if self.lines else None
 
-    @abstractmethod
-    def row_names(self, values: list[Any]) -> Labels:
-        """Cells as the names of hyperedges, which keep their order."""
-
-    def place_of(self, line: int) -> int | str:
-        """For a message."""
-        return int(line)
+    @cached_property
+    def width(self) -> int:
+        return max(map(len, [self.header, *self.rows]))
 
     @cached_property
     def columns(self) -> list[Column]:
         """Without those that have neither a name nor a cell."""
-        found = (self.column(at) for at in range(min(max(map(len, [self.header, *self.rows])), MAX_COLUMNS)))
-        return [column for column in found if column.name or column.cells]
+        return [
+            each for each in map(self.column, range(min(self.width, MAX_COLUMNS))) if each.name or each.cells
+        ]
 
     def column(self, at: int) -> Column:
-        name = str(self.header[at]) if at < len(self.header) else ""
-        cells = [row[at] if at < len(row) else "" for row in self.rows]
-        return Column(at, name, cells, at + 1 - self.index_columns)
+        return Column(at, self.rows, "".join(map(str, self.header[at : at + 1])), at + 1 - self.index_columns)
 
-    def check_width(self, advice: str) -> None:
-        if (width := max(map(len, [self.header, *self.rows]))) > MAX_COLUMNS:
-            raise self.request.error(f"{width:,} columns, above a table's limit of {MAX_COLUMNS:,}: {advice}")
+    def others(self, *taken: Column | None) -> list[Column]:
+        return [column for column in self.columns if column not in taken]
 
-    def chosen(self, choice: Any) -> Column:
-        """The column that the user gave, by name or by number from 1."""
-        width = max(map(len, [self.header, *self.rows])) - self.index_columns
-        at = place_of(choice, self.header)
+    def place_of(self, line: int) -> int | str:
+        return int(line) if self.lines else f"row {line if self.frame is None else self.frame.index[line]}"
+
+    def batches(self, is_name: Callable[[str], bool] = lambda text: False) -> Iterator[Batch]:
+        """All rows, once. A row of totals is the last, and the only one that starts so."""
+        totals = {row[0] for row in self.rows[:-1] if _TOTAL.fullmatch(row[0])}
+        for batch in self.read(self.first_line or 0):
+            cells, line = batch.last_row()
+            first, *rest = [*filter(None, cells)] or [""]
+            if _TOTAL.fullmatch(first) and all(map(is_number, rest)) and not (totals or is_name(first)):
+                self.request.doubt_text("this looks like a row of totals: remove it", self.place_of(line))
+            yield batch
+
+    def choices(self) -> tuple[list[Column], Column | None]:
+        """The columns that the user gave, by name or by number from 1, and the one for the weights."""
+        request, chosen = self.request, list(map(self._chosen, self.request.columns or ()))
+        if len({column.index for column in chosen}) < len(chosen):
+            raise request.error("the choice of columns names one twice")
+        named = request.find_weights(self.header, self.width) is not None
+        weight = self._chosen(request.weights) if named else None
+        if weight in chosen[:2]:
+            raise request.error(f"{request.weights!r} cannot be both nodes and weights")
+        return chosen, weight
+
+    def _chosen(self, choice: Any) -> Column:
+        at, width = place_of(choice, self.header), self.width - self.index_columns
         if at is None and str(choice).isdecimal():
             if not 1 <= int(choice) <= width:
                 raise self.request.error(f"there is no column {choice}: they count from 1 to {width}")
             at = int(choice) - 1 + self.index_columns
         if at is None and not self.header:
-            raise self.request.error(
-                f"column {choice!r} is named, but no header was found: give --header, or numbers"
-            )
+            raise self.request.error(f"{choice!r} names no column, as no header was found: give --header")
         if at is None:
             raise unknown("column", choice, map(str, self.header))
         return next((column for column in self.columns if column.index == at), None) or self.column(at)
 
+    def number_header(self, columns: Sequence[Column]) -> tuple[Labels, np.ndarray]:
+        """For a matrix: the columns' names as labels, or else their places from 0; and the node of each."""
+        called = [self.header[each.index] for each in columns if each.index < len(self.header)]
+        if not (self.header and self.lines):
+            return number_each(called or list(range(len(columns))), "columns")
+        if len((numbered := number_names(called))[0]) < len(columns) or "" in called:
+            raise self.request.error("each column of a matrix needs a name of its own", self.header_line)
+        return numbered
+
+    def check_width(self, advice: str) -> None:
+        if self.width > MAX_COLUMNS:
+            limit = f"above a table's limit of {MAX_COLUMNS:,}"
+            raise self.request.error(f"{self.width:,} columns, {limit}: {advice}")
+
     def check_first_row(self, columns: Sequence[Column], stands_apart: Callable[[], bool]) -> None:
         """Without a header, a first row whose names come nowhere else in the input may be one."""
-        if self.header or self.header_line or not self.first_line or self.request.header is not None:
+        if self.header or self.header_line or len(self.lines) < 2 or self.request.header is not None:
             return
-        shapes = {shape(cell) for column in columns for cell in column.all_cells[1:200]} - {""}
-        first = list(filter(None, (column.all_cells[0] for column in columns)))
-        if (
-            len(self.rows) > 1
-            and not any(is_number(cell) or shape(cell) in shapes for cell in first)
-            and stands_apart()
-        ):
-            self.request.doubt(
-                "this line may be a heading: give --header if it is, or --no-header if it is data",
-                self.first_line,
-            )
+        first = [column.all_cells[0] for column in columns]
+        shapes = (shape(cell) or None for column in columns for cell in column.all_cells[1:200])
+        if not any(map(is_number, first)) and set(map(shape, first)).isdisjoint(shapes) and stands_apart():
+            advice = "give --header if it is, or --no-header if it is data"
+            self.request.doubt(f"this line may be a heading: {advice}", self.first_line)
 
-    def lists_all_pairs(self, first: Column, second: Column) -> bool:
-        """Whether nearly every value of the one is in a row with every value of the other."""
-        pairs = set(zip(first.all_cells, second.all_cells, strict=True))
-        sizes = len(first.values), len(second.values)
-        return min(sizes) > 1 and len(pairs) >= 0.9 * (
-            sizes[0] * sizes[1] - len(first.values & second.values)
+
+class Numbering:
+    """Gives cells their codes as the batches pass, and codes their nodes once all labels are known.
+
+    A small integer is its own code, and costs one bit. The i-th other label has the code -1 - i.
+    """
+
+    def __init__(self, table: Table, needed: str = "") -> None:
+        """`needed` is the message for a blank cell."""
+        self._table, self._needed, self._integers, self._texts = (
+            table,
+            needed,
+            IntegerLabels(),
+            DistinctTexts(),
         )
+        self._others: dict[Any, int] = {}  # and the line where each came first
 
+    def add(self, cells: Cells, lines: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+        """`lines` gives the lines of the cells at some places."""
+        seen = len(self._others)
+        if isinstance(cells, tuple):
+            numbers, new = self._texts.add(*cells)
+        elif cells.dtype.kind in "iu" and 0 <= cells.min(initial=0) <= cells.max(initial=0) < LIMIT:
+            return self._integers.add(cells.astype(np.int32, copy=False))
+        elif self._table.lines:
+            split = split_lines("".join(f"{cell}\n" for cell in cells.tolist()).encode(), UNIT)
+            numbers, new = self._texts.add(split.text, split.spans)
+        else:
+            distinct, numbers = number_objects(cells)  # a DataFrame is one batch
+            new = list(distinct)
+        firsts = np.empty(len(new), np.int64)
+        places = np.flatnonzero(numbers >= seen)[::-1]
+        firsts[numbers[places] - seen] = places  # the first of each stays
+        self._others.update(zip(new, lines(firsts).tolist(), strict=True))
+        if "" in self._others:
+            raise self._table.request.error(self._needed, self._table.place_of(self._others[""]))
+        return ~numbers
 
-def is_total(row: list[str]) -> bool:
-    """Whether it starts as a spreadsheet's row of totals does."""
-    first = next(filter(None, row), "")
-    return bool(re.fullmatch(r"(?i)(grand |sub)?totals?( [^,]*)?:?|sum|summe|gesamt", first))
+    def labels(self, what: str = "nodes", mixed: bool = False) -> Labels:
+        """Raises any doubt about them. `mixed` says that words are expected among numbers."""
+        table, integers, others = self._table, self._integers.ascending(), list(self._others)
+        self._nodes = np.empty(0, np.int32)
+        if not others:
+            return Labels(frozen(integers, np.int64))
+        if table.lines:
+            labels, self._nodes = number_names([*map(str, integers.tolist()), *map(str.strip, others)])
+        else:
+            labels, self._nodes = number_objects([*integers.tolist(), *others])
+
+        def place(label: str) -> int | str | None:
+            return table.place_of(self._others[label]) if label in self._others else None
+
+        if isinstance(labels.values, np.ndarray):  # as numbers, rounded ids would look sound
+            check_labels(
+                Labels(list(filter(ROUNDED.fullmatch, others if table.lines else ()))),
+                table.request,
+                place=place,
+            )
+        elif len(repeated := [name for name in table.header[:20] if name in self._others]) > 1:
+            table.request.doubt_text("the header seems to be repeated here: remove it", place(repeated[0]))
+        check_labels(labels, table.request, what, place=place, quoted=table.quoted(), mixed=mixed)
+        return labels
+
+    def nodes(self, codes: np.ndarray) -> np.ndarray:
+        """The codes are overwritten."""
+        return self._integers.number(codes, self._nodes)

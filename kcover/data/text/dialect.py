@@ -86,16 +86,18 @@ class Dialect:
     quoted: set[str] = field(default_factory=set)  # marks of a missing value that were seen in quotes
     unquoted: set[str] = field(default_factory=set)  # those of them that were seen without, too
 
+    def split_plain(self, line: str) -> list[str]:
+        return (
+            line.split()
+            if self.delimiter == BLANKS
+            else [cell.strip() for cell in line.split(self.delimiter)]
+        )
+
     def split(self, line: str) -> list[str]:
         """The cells of one line, whatever it starts with."""
-        if self.delimiter == BLANKS:
-            line = line.replace("\t", " ").strip()
         if '"' not in line:
-            return (
-                line.split()
-                if self.delimiter == BLANKS
-                else [cell.strip() for cell in line.split(self.delimiter)]
-            )
+            return self.split_plain(line)
+        line = line.replace("\t", " ").strip() if self.delimiter == BLANKS else line
         return [cell.strip() for cell in next(self._reader(iter([line[:SAMPLE_LETTERS]])))]
 
     def plain(self, chunks: Iterator[Chunk]) -> Iterator[tuple[int, bytes, str]]:
@@ -107,7 +109,7 @@ class Dialect:
                 if not self._quotes_are_needless(text):
                     yield first, self._parsed(first, text, chunks), UNIT
                     continue
-                yield first, self._without_comments(first, text).replace(b'"', b""), self.delimiter
+                yield first, self._without_comments(first, text).translate(None, b'"'), self.delimiter
             else:
                 yield first, self._without_comments(first, text), self.delimiter
 

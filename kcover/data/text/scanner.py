@@ -45,6 +45,12 @@ def plain_numbers(text: np.ndarray, spans: np.ndarray) -> np.ndarray:
     return values
 
 
+def plain_integers(text: np.ndarray, spans: np.ndarray) -> np.ndarray | None:
+    """None unless every cell is up to 18 digits, with no sign and no leading 0."""
+    values = np.empty(len(spans), np.int64)
+    return values if _integers(text, spans, values) else None
+
+
 def texts_of(text: np.ndarray, spans: np.ndarray) -> list[str]:
     joined = np.empty(int((spans[:, 1] - spans[:, 0]).sum()) + len(spans), np.uint8)
     _join(text, spans, joined)
@@ -52,7 +58,7 @@ def texts_of(text: np.ndarray, spans: np.ndarray) -> list[str]:
 
 
 @inline
-def is_digit(byte: int) -> bool:
+def _is_digit(byte: int) -> bool:
     return ZERO <= byte <= NINE
 
 
@@ -118,12 +124,26 @@ def _pairs(text: np.ndarray, stop: int, delimiter: int, pairs: np.ndarray) -> in
     return count
 
 
+@tight_kernel
+def _integers(text: np.ndarray, spans: np.ndarray, values: np.ndarray) -> bool:
+    for cell in range(len(spans)):
+        start, stop, value = spans[cell, 0], spans[cell, 1], 0
+        if not 0 < stop - start <= 18 or (text[start] == ZERO and stop > start + 1):
+            return False
+        for at in range(start, stop):
+            if not _is_digit(text[_U(at)]):
+                return False
+            value = value * 10 + (text[_U(at)] - ZERO)
+        values[cell] = value
+    return True
+
+
 @inline
 def _decimal(text: np.ndarray, start: int, stop: int) -> float:
     negative = start < stop and text[start] == MINUS
     start, digits, point = start + negative, 0, -1
     for at in range(start, stop):
-        if is_digit(text[_U(at)]) and digits < 2**53 // 10:
+        if _is_digit(text[_U(at)]) and digits < 2**53 // 10:
             digits = digits * 10 + (text[_U(at)] - ZERO)
         elif text[_U(at)] == POINT and point < 0 and stop > start + 1:
             point = at

@@ -1,81 +1,70 @@
 """The columns of a hypergraph: a long table, a wide table, or a list on each row."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations, product
 from typing import NamedTuple
 
 from kcover.data import column_names as names
-from kcover.data.hyperedge_weights import check_unused
 from kcover.data.label_doubts import list_mark
 from kcover.data.request import weights_flag
-from kcover.data.tables.roles.common import (
-    AS_SETS,
-    SCALE,
-    WideRoles,
-    chosen_columns,
-    columns_flag,
-    gives_status,
-    named_weights,
-    other_columns,
-)
-from kcover.data.tables.table import Column, Table, items_in, mark_of, shape
+from kcover.data.tables.column import SCALE, Column, columns_flag, mark_of, shape
+from kcover.data.tables.table import AS_SETS, Table
 from kcover.data.text.numbers import to_number
 
+_DESCRIPTIONS = f"{names.WEIGHT}|{names.POSITION}|age|year|date|time(stamp)?|duration|progress|total|sum"
 
-class LongRoles(NamedTuple):
-    """A row pairs a hyperedge with one of its nodes."""
 
-    hyperedge: Column
-    node: Column
-    condition: Column | None  # the distance or the answer that decides whether the pair counts
+class CoverRoles(NamedTuple):
+    """A row of a "long" table pairs a hyperedge with a node. Any other row is a hyperedge.
+
+    A "wide" table has a column for each node. In a "list", the one column of `nodes` lists them; without one,
+    all cells that have no other role do.
+    """
+
+    layout: str
+    name: Column | None  # of the hyperedge
+    nodes: list[Column]
     weight: Column | None
+    condition: Column | None = None  # the distance or the answer that decides whether a pair counts
 
 
-class ListRoles(NamedTuple):
-    """A row lists a hyperedge's nodes: in one `listing` column, or else in all that have no other role."""
-
-    listing: Column | None
-    name: Column | None
-    weight: Column | None
-
-
-def cover_roles(table: Table) -> LongRoles | WideRoles | ListRoles:
-    request, chosen = table.request, chosen_columns(table)
-    weight = named_weights(table, *chosen)
+def cover_roles(table: Table) -> CoverRoles:
+    request, (chosen, weight) = table.request, table.choices()
+    free, matrix = table.others(weight), request.format == "matrix"
     if _repeat_cells(table.rows[:3]):
         table.check_width("list each hyperedge's nodes on a line, or give a long table")
-    if chosen and (request.format == "matrix" or (len(chosen) > 1 and _are_answers(table, chosen))):
+    if chosen and (matrix or (len(chosen) > 1 and _are_nodes(table, *chosen))):
         return _wide_roles(table, weight, chosen)
-    if len(chosen) == 1:
-        return _list_roles(table, weight, chosen[0])
-    if chosen:
-        return _long_roles(table, weight, *chosen)
-    if request.format == "sets":
-        return _list_roles(table, weight)
-    free = other_columns(table, weight)
-    if request.format != "matrix" and (pair := _incidence_columns(table, free)):
+    if len(chosen) == 1 or (request.format == "sets" and not chosen):
+        return _list_roles(table, weight, chosen)
+    if pair := chosen or ([] if matrix else _incidence_columns(table, free)):
         return _long_roles(table, weight, *pair)
-    if request.format == "matrix" or request.within is not None or request.yes or _is_wide(table, free):
+    if matrix or request.filters or _is_wide(table, free):
         return _wide_roles(table, weight, [])
-    listing = [column for column in free if is_listing(column) or list_mark(column.cells) not in (None, " +")]
-    if len(listing) == 1 and all(
-        _names_rows(table, column) or column.dates for column in free if column not in listing
-    ):
-        return _list_roles(table, weight, listing[0])
-    if len(table.columns) > 1 and (table.header or not request.streamed):
+    listing = [each for each in free if each.bracketed or list_mark(each.cells) not in (None, " +")]
+    if len(listing) == 1 and all(each in listing or each.dates or _is_id(table, each) for each in free):
+        return _list_roles(table, weight, listing)
+    if len(free) > 1 and (table.header or not request.streamed):
         _check_is_list(table, free, listing)
-    return _list_roles(table, weight)
+    return _list_roles(table, weight, [])
 
 
-def is_listing(column: Column) -> bool:
-    """Whether its cells are lists in brackets. Lists of one length may be labels, such as coordinates."""
-    if not any(cell[0] in "[{(" for cell in column.cells[:50]):
-        return False
-    lists = list(map(items_in, column.cells))
-    quoted = any(re.match(r"""[\[{]['"]""", cell) for cell in column.cells)
-    return quoted or (None not in lists and len({len(items or ()) for items in lists}) > 1)
+def is_among(yes: Sequence[object]) -> Callable[[str], bool]:
+    """Whether a cell is one of the user's values: in any case, and as a number if it is one."""
+
+    def plain(text: str) -> float | str:
+        number = {"true": 1.0, "false": 0.0}.get(text.casefold(), to_number(text))
+        return text.casefold() if number is None else number
+
+    wanted = {plain(str(value).strip()) for value in yes}
+    return lambda text: plain(text) in wanted
+
+
+def _is_id(table: Table, column: Column) -> bool:
+    """Whether the header calls it the rows' own id."""
+    unique = column.distinct if column.name else column.index == 0
+    return bool(table.header) and unique and names.is_row_id(column.name)
 
 
 def _repeat_cells(rows: list[list[str]]) -> bool:
@@ -84,245 +73,154 @@ def _repeat_cells(rows: list[list[str]]) -> bool:
     return 3 * sum(len(set(row)) < len(row) for row in filled) > len(filled) > 1
 
 
-def _are_answers(table: Table, chosen: list[Column]) -> bool:
+def _ignore(table: Table, column: Column, may_weigh: bool = True) -> None:
+    numbers = column.numbers if may_weigh else []
+    table.request.ignore_values(column.title, column.name or str(column.number), numbers)
+
+
+def _are_nodes(table: Table, first: Column, second: Column, *more: Column) -> bool:
     """Whether the chosen columns are nodes, and not a long table's hyperedge, node and condition."""
-    request, (first, second, *condition) = table.request, chosen
-    if len(chosen) > 3 or (first.marks and second.marks and first.yes_and_no):
-        return True
+    request, leading = table.request, table.columns[0]
+    if more[1:] or (first.yes_and_no and second.marks) or not request.filters:
+        return bool(more) or (first.yes_and_no and second.marks)
     if request.within is not None:  # a long table repeats its places, and has no other column of names
-        return (
-            first.numeric
-            and second.numeric
-            and table.columns[0] not in chosen
-            and table.columns[0].distinct
-            and not (first.integers and not first.distinct)
-        )
-    if not request.yes:
-        return bool(condition)
+        has_names = leading not in (first, second, *more) and leading.distinct
+        return has_names and second.numeric and (first.fractions or (first.numeric and first.distinct))
     repeated = len(set(zip(first.all_cells, second.all_cells, strict=True))) < len(table.rows)
-    flagged = condition or any(column.yes_and_no for column in other_columns(table, *chosen))
-    return (
-        max(len(column.values) for column in chosen) <= SCALE
-        and first.shares(second) > 0
-        and (repeated or not flagged)
-    )
+    flagged = more or any(each.yes_and_no for each in table.others(first, second))
+    one_scale = len(first.values | second.values) <= SCALE and first.shares(second) > 0
+    return one_scale and (repeated or not flagged)
 
 
-def _incidence_columns(table: Table, free: list[Column]) -> tuple[Column, Column] | None:
+def _incidence_columns(table: Table, free: list[Column]) -> list[Column]:
     """The columns that name a hyperedge and one of its nodes, if the header has both."""
-    hyperedges = [column for column in free if names.is_hyperedge(column.name)]
-    nodes = [
-        column for column in free if names.is_member(column.name) and not (column.marks and len(free) > 2)
-    ]
+    hyperedges = [each for each in free if each.key in ("hyperedge", "edge")]
+    hyperedges = hyperedges or [each for each in free if names.is_hyperedge(each.name)]
+    nodes = [each for each in free if names.is_member(each.name) and not (each.marks and len(free) > 2)]
     if not hyperedges or not nodes:
-        return None
-    stems = (
-        {names.words(column.name)[0] for column in hyperedges},
-        {names.words(column.name)[0] for column in nodes},
-    )
-    exact = [column for column in hyperedges if names.key(column.name) in ("hyperedge", "edge")]
-    if (len(stems[0]) > 1 and not exact) or len(stems[1]) > 1:
+        return []
+    if len({names.words(each.name)[0] for each in hyperedges + nodes}) > 2:
         options = " or ".join(columns_flag(*pair) for pair in list(product(hyperedges, nodes))[:3])
         table.request.doubt(f"several columns could be the hyperedge and the node: give {options}")
-    elif stems[0] == {"set"} and table.request.choose is None:
-        table.request.doubt(
-            "say which are the candidates: give --choose sets, or --choose nodes for their members"
-        )
-    return (exact or hyperedges)[0], nodes[0]
+    elif hyperedges[0].key.startswith("set") and table.request.choose is None:
+        table.request.doubt("the sets or their members could be chosen: give --choose sets or --choose nodes")
+    return [hyperedges[0], nodes[0]]
 
 
 def _long_roles(
-    table: Table, weight: Column | None, hyperedge: Column, node: Column, condition: Column | None = None
-) -> LongRoles:
-    request = table.request
+    table: Table, weight: Column | None, name: Column, node: Column, *given: Column
+) -> CoverRoles:
+    request, deciding = table.request, list(given)
     if request.choose == "sets":
-        hyperedge, node, request.choose = node, hyperedge, "nodes"
-    request.notes.append(f"{hyperedge.title} taken as the hyperedges, and {node.title} as the nodes")
+        name, node, request.choose = node, name, "nodes"
+    request.notes.append(f"{name.title} taken as the hyperedges, and {node.title} as the nodes")
     others = [
-        each
-        for each in other_columns(table, hyperedge, node, weight, condition)
-        if not (table.header and names.is_index(each.name))
+        each for each in table.others(name, node, weight) if not (table.header and names.is_index(each.name))
     ]
-    distances = [each for each in others if each.numeric and names.has_word(each.name, names.DISTANCE)]
-    if condition is None and (request.within is not None or request.yes):
-        numeric = [each for each in others if each.numeric and not each.follows(hyperedge)]
-        fitting = (
-            [each for each in others if answers_in(each.values, request.yes)]
-            if request.yes
-            else distances or numeric
+    if request.yes and not given:
+        deciding = [each for each in others if any(map(is_among(request.yes), each.values))]
+    elif request.within is not None and not given:
+        deciding = [each for each in others if each.numeric and each.named(names.DISTANCE)]
+        deciding = deciding or [each for each in others if each.numeric and not each.follows(name)]
+    if request.filters and len(deciding) != 1:
+        raise request.error(
+            f"say which column decides what pairs count: give {columns_flag(name, node)},NAME"
         )
-        if len(fitting) != 1:
-            raise request.error(
-                f"name the column that says which pairs count: give {columns_flag(hyperedge, node)},NAME"
-            )
-        condition = fitting[0]
     for column in others:
-        of_node = column.follows(node) and 2 * len(node.values) <= len(table.rows)
-        of_hyperedge = column.follows(hyperedge) and not is_listing(hyperedge)
-        of_pair = not (of_node or of_hyperedge)
-        if (
-            condition is None
-            and column.yes_and_no
-            and (not of_node or names.has_word(column.name, names.EXISTS))
-        ):
-            yes = max(column.values, key=lambda cell: bool(mark_of(cell)))
-            request.doubt_text(f"{column.title} may say which pairs count: give --yes {yes}")
-        elif condition is None and (
-            column in distances
-            or (of_pair and _may_be_distances(column) and table.lists_all_pairs(hyperedge, node))
-        ):
-            request.doubt_text(f"{column.title} looks like distances: give the radius with --within D")
-        elif condition is None and of_pair and gives_status(column):
-            request.doubt_text(f"{column.title} may say which pairs count: give --yes VALUES")
-        elif column is not condition:
-            _ignore(table, column, may_weigh=of_hyperedge)
-    return LongRoles(hyperedge, node, condition, weight)
+        if not deciding:
+            _check_all_pairs_count(table, column, name, node)
+        if column not in deciding:
+            _ignore(table, column, may_weigh=column.follows(name) and not name.bracketed)
+    return CoverRoles("long", name, [node], weight, *deciding)
 
 
-def _may_be_distances(column: Column) -> bool:
-    return column.numeric and not names.has_word(column.name, "qty|quantity|price|amount|id")
+def _check_all_pairs_count(table: Table, column: Column, name: Column, node: Column) -> None:
+    of_node = column.follows(node) and 2 * len(node.values) <= len(table.rows)
+    of_pair = not (of_node or column.follows(name))
+    measures = of_pair and not column.named("qty|quantity|price|amount|id")
+    if (column.yes_and_no and (not of_node or column.named(names.EXISTS))) or (
+        of_pair and column.gives_status
+    ):
+        yes = next(filter(mark_of, column.values), "VALUES")
+        table.request.doubt_text(f"{column.title} may say which pairs count: give --yes {yes}")
+    elif column.numeric and (
+        column.named(names.DISTANCE) or (measures and (column.named("cost") or name.meets_all(node)))
+    ):
+        table.request.doubt_text(f"{column.title} looks like distances: give the radius with --within D")
 
 
-def answers_in(cells: Iterable[str], yes: Sequence[object]) -> set[str]:
-    """The cells that are one of the user's values: in any case, and as numbers if they are numbers."""
-
-    def plain(text: str) -> float | str:
-        number = {"true": 1.0, "false": 0.0}.get(text.casefold(), to_number(text))
-        return text.casefold() if number is None else number
-
-    wanted = {plain(str(value).strip()) for value in yes}
-    return {text for text in cells if plain(text) in wanted}
-
-
-def _ignore(table: Table, column: Column, may_weigh: bool = True) -> None:
-    numbers = column.numbers if column.numeric and may_weigh else []
-    check_unused(table.request, column.title, column.name or str(column.number), numbers)
-
-
-def _names_rows(table: Table, column: Column) -> bool:
-    """Whether the header calls it the rows' own id."""
-    return (
-        bool(table.header)
-        and names.is_row_id(column.name)
-        and (column.distinct if column.name else column.index == 0)
-    )
+def _mostly_marks(column: Column) -> bool:
+    strays = sum(mark_of(cell) is None for cell in column.cells)
+    return column.marks or (2 * strays < len(column.cells) and not column.fractions)
 
 
 def _is_wide(table: Table, free: list[Column]) -> bool:
     if not table.header:
         cells = free[1:] if not free[0].marks and free[0].distinct else free
         return len(cells) > 2 and len(set(map(len, table.rows))) == 1 and all(each.marks for each in cells)
-    marked = [each for each in free if each.cells and _mostly_marks(each) and not _names_rows(table, each)]
-    keys = [each for each in free[:2] if each not in marked and not each.distinct and not each.numeric]
-    return len(marked) > 1 and (len(keys) < 2 or len(marked) > 2)
+    marked = [each for each in free if each.cells and _mostly_marks(each) and not _is_id(table, each)]
+    keys = [each for each in free[:2] if not (each in marked or each.distinct or each.numeric)]
+    return len(marked) > max(1, len(keys))
 
 
-def _mostly_marks(column: Column) -> bool:
-    marks = Counter(map(mark_of, column.cells))
-    return column.marks or (2 * marks[None] < len(column.cells) and (not column.numeric or column.integers))
-
-
-def _wide_roles(table: Table, weight: Column | None, nodes: list[Column]) -> WideRoles:
-    request, free = table.request, other_columns(table, weight, *nodes)
+def _wide_roles(table: Table, weight: Column | None, nodes: list[Column]) -> CoverRoles:
+    request, free, first = table.request, table.others(weight, *nodes), table.columns[0]
     table.check_width("give a long table")
-    name = next((each for each in free if _names_rows(table, each)), None)
-    if name is None and table.columns[0] in free and _are_ids(table, table.columns[0]):
-        name = table.columns[0]
-    free = [column for column in free if column is not name]
+    name = next((each for each in free if _is_id(table, each)), None)
+    serial = first.counts_rows or (first.integers and table.header and request.within is None)
+    ids = first.distinct and not first.marks and (not first.numeric or (serial and len(table.rows) > 2))
+    if name is None and first in free and ids and not first.named(names.WEIGHT):
+        name = first
+    free = [
+        each
+        for each in free
+        if each is not name and not (each.dates or re.fullmatch(_DESCRIPTIONS, each.key))
+    ]
     if not nodes:
         nodes = _sites(table, free, name) if request.within is not None else _answers(table, free)
+        for each in nodes:
+            if re.fullmatch(names.RESPONDENT, each.key) or (
+                request.within is not None and each.named(names.WEIGHT)
+            ):
+                request.doubt_text(f"{each.title} may describe the rows: list the nodes with --columns A,B,C")
     if not nodes:
-        raise request.error(
-            "no column has answers that count, or distances: check --yes, "
-            "or list the nodes with --columns A,B,C"
-        )
-    for column in free:
-        if column not in nodes:
-            _ignore(table, column)
-    return WideRoles(nodes, name, weight)
-
-
-def _are_ids(table: Table, first: Column) -> bool:
-    """For the first column of a wide table, whatever its name."""
-    if not first.distinct or first.marks or names.has_word(first.name, names.WEIGHT):
-        return False
-    serial = first.counts_rows or (first.integers and bool(table.header) and table.request.within is None)
-    return not first.numeric or (serial and len(table.rows) > 2)
-
-
-def _describes_rows(column: Column) -> bool:
-    known = f"{names.WEIGHT}|{names.POSITION}|age|year|date|time|timestamp|duration|progress|total|sum"
-    return column.dates or bool(re.fullmatch(known, names.key(column.name)))
+        raise request.error("no column has distances, or answers that count: list them with --columns A,B,C")
+    for column in table.others(weight, name, *nodes):
+        _ignore(table, column)
+    return CoverRoles("wide", name, nodes, weight)
 
 
 def _sites(table: Table, free: list[Column], name: Column | None) -> list[Column]:
-    """The columns of a wide table of distances."""
-    request, first = table.request, table.columns[0]
-    long = (name is None and not first.fractions and not first.distinct and len(free) < 5) or sum(
-        each.worded for each in free
-    ) > 0
-    if long and request.format != "matrix":
-        request.doubt(
-            "give --columns PLACE,SITE,DISTANCE if a row has one of each, "
-            "or --format matrix if each column is a site"
-        )
-    sites = [
-        each for each in free if not (each.worded and len(each.values) > 1) and not _describes_rows(each)
-    ]
-    for column in sites:
-        if names.has_word(column.name, f"{names.WEIGHT}|count|id") or (
-            column.name.lower() in ("x", "y") and len(sites) > 3
-        ):
-            request.doubt_text(
-                f"{column.title} may describe the places, and be no site: list the sites with --columns A,B,C"
-            )
-    return sites
+    repeats_places = name is None and 0 < len(free) < 5 and not (free[0].fractions or free[0].distinct)
+    if (repeats_places or any(each.worded for each in free)) and table.request.format != "matrix":
+        long = "--columns PLACE,SITE,DISTANCE if a row has one of each"
+        table.request.doubt(f"give {long}, or --format matrix if each column is a site")
+    return [each for each in free if not (each.worded and len(each.values) > 1)]
 
 
 def _answers(table: Table, free: list[Column]) -> list[Column]:
     """The columns of a survey that are nodes: those whose cells are on the scale of its answers."""
-    request = table.request
-    free = [
-        each
-        for each in free
-        if not _describes_rows(each) and not names.has_word(each.name, "notes?|comments?|remarks?")
-    ]
-    if request.yes:
-        coded = [each for each in free if len(each.values) <= SCALE and not each.fractions]
-        with_yes = [each for each in coded if answers_in(each.values, request.yes)]
-        scale = set().union(*(column.values for column in with_yes))
-        nodes = [
-            each
-            for each in coded
-            if with_yes
-            and (each in with_yes or 2 * len(each.values & scale) >= len(each.values) or _mostly_marks(each))
-        ]
-    else:
-        nodes = [
-            each
-            for each in free
-            if _mostly_marks(each) or (each.integers and ("0" in each.values or not table.header))
-        ]
-        if not any(each.marks for each in nodes):
-            nodes = [each for each in free if each.numeric or each in nodes]
-    for column in nodes:
-        if re.fullmatch(names.RESPONDENT, names.key(column.name)):
-            request.doubt_text(
-                f"{column.title} may describe the rows, and be no node: list the nodes with --columns A,B,C"
-            )
-    return nodes
+    yes, free = table.request.yes, [each for each in free if not each.named("notes?|comments?|remarks?")]
+    if not yes:
+        counts = [each for each in free if each.integers and ("0" in each.values or not table.header)]
+        counts = counts if any(each.marks for each in free) else [each for each in free if each.numeric]
+        return [each for each in free if each in counts or _mostly_marks(each)]
+    coded = [each for each in free if len(each.values) <= SCALE and not each.fractions]
+    with_yes = [each for each in coded if any(map(is_among(yes), each.values))]
+    scale = set().union(*(each.values for each in with_yes))
+    return [c for c in coded if scale and (2 * len(c.values & scale) >= len(c.values) or _mostly_marks(c))]
 
 
-def _list_roles(table: Table, weight: Column | None, listing: Column | None = None) -> ListRoles:
-    free, first = other_columns(table, weight, listing), table.columns[0]
-    name = next((column for column in free if _names_rows(table, column)), None)
+def _list_roles(table: Table, weight: Column | None, listing: list[Column]) -> CoverRoles:
+    free, first = table.others(weight, *listing), table.columns[0]
+    name = next((each for each in free if _is_id(table, each)), None)
     if name is None and first in free and first.distinct and (listing or _starts_with_names(table, first)):
         name = first
     if name is not None:
         table.request.notes.append(f"{name.title} taken as the rows' names")
-    for column in other_columns(table, weight, listing, name) if listing else ():
+    for column in table.others(weight, name, *listing) if listing else ():
         _ignore(table, column)
-    return ListRoles(listing, name, weight)
+    return CoverRoles("list", name, listing, weight)
 
 
 def _starts_with_names(table: Table, first: Column) -> bool:
@@ -336,72 +234,56 @@ def _starts_with_names(table: Table, first: Column) -> bool:
     shapes = set(map(shape, first.values))
     if len(shapes) == 1 and "0" in min(shapes) and shapes.isdisjoint(map(shape, set(members))):
         return first.counts_rows or not first.numeric
-    recur = len(set(members)) < len(members)
-    if recur and not first.numeric and rows > (2 if request.choose == "sets" else 9):
-        request.doubt(
-            "a line may start with its name: if so, put a colon after it or head the column `id`; if not, "
-            "give --no-header"
-        )
+    if (
+        len(set(members)) < len(members)
+        and not first.numeric
+        and rows > (2 if request.choose == "sets" else 9)
+    ):
+        request.doubt("if a line starts with its name, put a colon after that; if not, give --no-header")
     return False
 
 
 def _check_is_list(table: Table, free: list[Column], listing: list[Column]) -> None:
     """Refuse a table whose columns have meanings of their own, as the places in a list have not."""
-    request, rows = table.request, table.rows
-    cells = [column for column in free[:50] if not _names_rows(table, column)]
-    full = [column for column in cells if len(column.cells) == len(rows) > 1]
-    measured = [column for column in full if column.fractions]
+    request, first = table.request, free[0]
+    cells = [each for each in free[:50] if not _is_id(table, each)] or free
+    full = [each for each in cells if len(each.cells) == len(table.rows) > 1]
+    ragged, measured = full != cells, [each for each in full if each.fractions]
     if (
-        not table.header
-        and free[0].integers
-        and not free[0].counts_rows
-        and len(full) < len(cells)
-        and all(each.worded for each in cells[1:])
+        ragged
+        and first in full
+        and first.integers
+        and not first.counts_rows
+        and all(c.worded for c in cells[1:])
     ):
-        measured = free[:1]
+        measured = [first]
+    others = f"--within D if it has distances, --yes VALUES if it has answers, or {AS_SETS}"
     if listing:
         request.doubt(
-            f"{listing[0].title} seems to hold lists of nodes: give {columns_flag(listing[0])}, or {AS_SETS}"
+            f"{listing[0].title} seems to hold lists: give {columns_flag(listing[0])}, or {AS_SETS}"
         )
-    elif (
-        len(cells) > 1
-        and (table.header or full == cells)
-        and _repeat_cells([row[cells[0].index :] for row in rows])
-    ):
-        request.doubt(
-            "the cells look like answers or distances: give --yes VALUES with those that count, "
-            f"--within D for distances, or {AS_SETS}"
-        )
-    elif len(measured) == 1 and full != cells:
-        flag = weights_flag(measured[0].name or measured[0].number)
+    elif (table.header or not ragged) and _repeat_cells([row[cells[0].index :] for row in table.rows]):
+        request.doubt(f"the cells look like answers or distances: give {others}")
+    elif len(measured) == 1 and ragged and not table.header:
+        flag = weights_flag(measured[0].number)
         request.doubt(f"{measured[0].title} could weigh the hyperedges: if so, give --format sets {flag}")
     elif (
-        _has_named_columns(table, cells, full == cells)
-        or (full == cells and (measured or _columns_differ(cells)))
-        or request.weights is not None
+        _named_apart(table, cells, ragged) or (not ragged and (measured or _differ(cells))) or request.weights
     ):
         pair = columns_flag(*free) if len(free) == 2 else "--columns HYPEREDGE,NODE"
-        request.doubt(
-            f"this is a table, so say what a row is: give {pair} if it pairs a hyperedge with a node, "
-            f"--within D if it has distances, --yes VALUES if it has answers, or {AS_SETS}"
-        )
+        request.doubt(f"this is a table, so say what a row is: give {pair} if it pairs the two, {others}")
 
 
-def _has_named_columns(table: Table, columns: list[Column], full: bool) -> bool:
+def _named_apart(table: Table, columns: list[Column], ragged: bool) -> bool:
     """Whether the header tells them apart, as `item1`, `item2` and an edge's two ends do not."""
-    called = [column.name for column in columns]
-    stems = {
-        re.sub(r"\d+", "", name)
-        for name in called
-        if name and (full or not names.is_generic(name) or any(each.numeric for each in columns))
-    }
-    if len(columns) == 1:
-        return bool(table.header)
-    return len(stems) > 1 and not (len(called) == 2 and (names.names_ends(called) or table.request.header))
+    called, places = [each.name for each in columns], ragged and not any(each.numeric for each in columns)
+    stems = {re.sub(r"\d+", "", name) for name in called if name and not (places and names.is_generic(name))}
+    ends = len(called) == 2 and (names.names_ends(called) or table.request.header)
+    return bool(table.header) if len(columns) == 1 else len(stems) > 1 and not ends
 
 
-def _columns_differ(columns: list[Column]) -> bool:
+def _differ(columns: list[Column]) -> bool:
     """Whether some hold words and others numbers, or each repeats names that no other has."""
     separate = not any(first.shares(second) for first, second in combinations(columns, 2))
-    repeating = all(1 < len(column.values) < len(column.cells) for column in columns[:2])
-    return len({column.numeric for column in columns}) > 1 or (separate and repeating and len(columns) < 4)
+    repeating = all(1 < len(each.values) < len(each.cells) for each in columns[:2])
+    return len({each.numeric for each in columns}) > 1 or (separate and repeating and len(columns) < 4)

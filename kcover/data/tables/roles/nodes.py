@@ -4,45 +4,30 @@ import re
 from collections.abc import Callable, Sequence
 
 from kcover.data import column_names as names
-from kcover.data.tables.roles.common import (
-    gives_status,
-    other_columns,
-)
-from kcover.data.tables.table import Column, Table, mark_of
+from kcover.data.tables.column import Column, mark_of
+from kcover.data.tables.table import Table
 
 
 def node_column(table: Table, is_node: Callable[[str], bool], taken: Sequence[Column] = ()) -> Column:
     """The one that the header calls `node`; else the one whose cells are nodes."""
-    free = other_columns(table, *taken) or table.columns
-    named = sorted(
-        (each for each in free if names.node_rank(each.name) is not None),
-        key=lambda each: names.node_rank(each.name) or 0,
-    )
-    if named and names.key(named[0].name).startswith(("node", "vertex")):
-        return named[0]
-    fitting = [
-        each
-        for each in free
-        if 2 * sum(map(is_node, each.values)) > len(table.rows) and not names.is_attribute(each.name)
-    ]
-    numbering = [
-        each
-        for each in fitting
-        if table.header and names.is_index(each.name) and (each.counts_rows or len(fitting) > 1)
-    ]
-    fitting = [each for each in fitting if each not in numbering] or numbering
-    rivals = [each for each in named if each in fitting] or fitting
-    if not rivals or (not table.header and not free[0].counts_rows):
+    free = table.others(*taken) or table.columns
+    ranks = {each: rank for each in free if (rank := names.node_rank(each.name)) is not None}
+    named = sorted(ranks, key=ranks.__getitem__)
+    fitting = [each for each in free if 2 * sum(map(is_node, each.values)) > len(table.rows)]
+    fitting = [each for each in fitting if not names.is_attribute(each.name)]
+    if (
+        not fitting
+        or (named and named[0].named("nodes?|vertex"))
+        or not (table.header or free[0].counts_rows)
+    ):
         return (named or free)[0]
-    if rivals[0].counts_rows and table.header:  # it may number the rows, whatever its name
-        rivals += [each for each in fitting if each not in rivals and names.key(rivals[0].name) == "id"]
-    elif not named and table.header:
-        rivals = rivals[:1]
-    if len(rivals) > 1 and rivals[0].cells != rivals[1].cells:
-        table.request.doubt(
-            f"the nodes could be in {rivals[0].title} or {rivals[1].title}: head the right one 'node'"
-        )
-    return rivals[0]
+    fitting = [each for each in fitting if not (table.header and names.is_index(each.name))] or fitting
+    best, *rivals = [each for each in named if each in fitting] or fitting
+    if best.counts_rows:  # it may number the rows, whatever its name
+        rivals = [each for each in fitting if each is not best and (best.key == "id" or each in rivals)]
+    if rivals and (named or best.counts_rows) and best.cells != rivals[0].cells:
+        table.request.doubt(f"the nodes could be in {best.title} or {rivals[0].title}: head one 'node'")
+    return best
 
 
 def value_roles(table: Table, what: str, is_node: Callable[[str], bool]) -> tuple[Column, Column]:
@@ -51,39 +36,29 @@ def value_roles(table: Table, what: str, is_node: Callable[[str], bool]) -> tupl
         return table.column(0), table.column(1)
     marked: list[Column] = []
     for words in (f"{what}s?", {"cost": "price|fee", "weight": "value"}.get(what, what)):
-        exact = [each for each in table.columns if re.fullmatch(words, names.key(each.name))]
-        marked = marked or exact or [each for each in table.columns if names.has_word(each.name, words)]
-    marked = [column for column in marked if not column.worded] or marked
-    last = table.columns[-1]
-    nodes_last = all(map(is_node, last.values)) and not any(
-        is_node(cell) for each in table.columns[:-1] for cell in each.values
-    )
-    node = node_column(
-        table, is_node, marked or ([] if nodes_last or names.node_rank(last.name) is not None else [last])
-    )
-    rest = [each for each in other_columns(table, node) if not names.is_index(each.name)]
+        exact = [each for each in table.columns if re.fullmatch(words, each.key)]
+        marked = marked or exact or [each for each in table.columns if each.named(words)]
+    marked = [each for each in marked if not each.worded] or marked
+    *leading, last = table.columns
+    nodes_last = all(map(is_node, last.values)) and not any(any(map(is_node, c.values)) for c in leading)
+    nodes_last |= names.node_rank(last.name) is not None
+    node = node_column(table, is_node, marked or ([] if nodes_last else [last]))
+    rest = [each for each in table.others(node) if not names.is_index(each.name)]
     rest = [each for each in rest if not each.worded and what != "group"] or rest
-    values = (
-        [column for column in marked if column is not node] or rest or [table.column(int(node.index == 0))]
-    )
+    values = [each for each in marked if each is not node] or rest or [table.column(int(node.index == 0))]
     if len(values) > 1:
-        either = " or ".join(column.title for column in values[:4])
+        either = " or ".join(each.title for each in values[:4])
         raise table.request.error(f"the {what} could be in {either}: head just one {what!r}")
     return node, values[0]
 
 
 def list_column(table: Table, is_node: Callable[[str], bool]) -> Column:
     """The nodes of a list. No other column may say that only some of them count."""
-    node = node_column(table, is_node)
-    for column in other_columns(table, node):
-        name = column.name
-        described = names.is_quantity(name) or names.key(name) in ("group", "cumulative", "ratio")
-        if described or (table.header and names.is_row_id(name)):
-            continue
-        all_no = names.has_word(name, names.STATUS) and column.marks and not any(map(mark_of, column.values))
-        if column.yes_and_no or all_no or gives_status(column):
-            table.request.doubt_text(
-                f"{column.title} may say which of the nodes count: keep only their rows, "
-                "and remove that column"
-            )
+    node, advice = node_column(table, is_node), "keep only their rows, and remove that column"
+    for each in table.others(node):
+        described = names.is_quantity(each.name) or each.key in ("group", "cumulative", "ratio")
+        all_no = each.named(names.STATUS) and each.marks and not any(map(mark_of, each.values))
+        selects = each.yes_and_no or all_no or each.gives_status
+        if selects and not described and not (table.header and names.is_row_id(each.name)):
+            table.request.doubt_text(f"{each.title} may say which of the nodes count: {advice}")
     return node
