@@ -9,10 +9,12 @@ import argparse
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from xopen import xopen
 
@@ -50,6 +52,19 @@ def compare(path: Path, store: Path, repeats: int, directed: bool | None) -> dic
     return row | {"times as fast": row["read_csv s"] / row["convert s"]}
 
 
+def compare_long_table(folder: Path, repeats: int, named: bool) -> dict[str, Any]:
+    """A synthetic table of a million rows, each an order and a product."""
+    random, path = np.random.default_rng(0), folder / "orders.csv"
+    orders, products = np.sort(random.integers(200_000, size=10**6)), random.integers(20_000, size=10**6)
+    table = pd.DataFrame({"order_id": orders, "product_id": products})
+    ("n" + table.astype(str) if named else table).to_csv(path, index=False)
+    row: dict[str, Any] = {"file": f"synthetic orders, {'names' if named else 'integers'}", "runs": repeats}
+    for name, work in (("read_csv", partial(pd.read_csv, path)), ("read", partial(kcover.Cover, path))):
+        work()
+        row[f"{name} CPU s"] = median(timed(work)[1] for _ in range(repeats))
+    return row
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("files", type=Path, nargs="+", help="SNAP-style edge lists, plain or gzipped")
@@ -61,7 +76,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=arguments.work) as folder:
         store = Path(folder, "graph.kcover")
         rows = [compare(path, store, arguments.repeats, arguments.directed) for path in arguments.files]
+        tables = [compare_long_table(Path(folder), arguments.repeats, named) for named in (False, True)]
     publish("reading", rows, arguments.out)
+    publish("reading-tables", tables, arguments.out)
 
 
 if __name__ == "__main__":

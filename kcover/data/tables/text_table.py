@@ -69,9 +69,11 @@ class TextBatch(Batch):
         return self._values(spans.compress(keep, axis=0)), (np.cumsum(filled > 0) - 1)[lines[keep]]
 
     def last_row(self) -> tuple[list[str], int]:
+        if self.text[self.text.rfind(b"\n", 0, -1) + 1 :][:1].isdigit():
+            return [], 0  # the usual edge list, which need not be copied
         text = self.text.rstrip(b"\n \t" + self.delimiter.encode())
         cells = text[text.rfind(b"\n") + 1 :].decode().replace("\t", self.delimiter).split(self.delimiter)
-        return cells, 0 if cells[0].isdecimal() else self.first + text.count(b"\n")
+        return cells, self.first + text.count(b"\n")
 
     def check_widths(self, fewest: int, most: int, advice: str) -> None:
         if fewest <= 2 <= most and self.pairs is not None:

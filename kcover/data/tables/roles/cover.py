@@ -204,6 +204,8 @@ def _answers(table: Table, free: list[Column]) -> list[Column]:
     if not yes:
         counts = [each for each in free if each.integers and ("0" in each.values or not table.header)]
         counts = counts if any(each.marks for each in free) else [each for each in free if each.numeric]
+        worded = [each for each in free if not each.integers and len(each.values) <= SCALE]
+        counts += [each for each in worded if not each.fractions and any(map(mark_of, each.values - {"x"}))]
         return [each for each in free if each in counts or _mostly_marks(each)]
     coded = [each for each in free if len(each.values) <= SCALE and not each.fractions]
     with_yes = [each for each in coded if any(map(is_among(yes), each.values))]
