@@ -6,7 +6,6 @@ bound on them all, and when nothing is left of it the aim is met. docs/exact.md 
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from kcover.algorithms.exact import solvers, worker
 from kcover.algorithms.exact.cost_bound import CostBound, cost_bound
 from kcover.algorithms.exact.covers import greedy_cover, pruned, rounded
 from kcover.algorithms.exact.incumbent import Incumbent, Objective
-from kcover.algorithms.exact.instance import NO_NODES, Instance
+from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.local_search import local_search
 from kcover.algorithms.exact.program import Program
 from kcover.algorithms.exact.reductions import components, core_of, fixed, reduced
@@ -94,22 +93,20 @@ class ExactSearch:
         return None if best.met else f"{left} after the solvers' share of work{advice}"
 
     def _take_turn(self, work: float, turn: int) -> None:
-        """The solver that suits the instance has the largest share of `work`. Others follow local search."""
-        rest, lp, cores = self.rest, solvers.WITH_LP, solvers.WITH_CORES
-        first: tuple[dict[str, Any] | None, float]  # CP-SAT's parameters, or None for RC2; and its share
-        if not (self._needs_every_row and rest.equal_costs):
-            first, others = (lp, 2), []
-        elif np.median(rest.rows.rows.sizes()) == 2:  # nearly a vertex cover
-            first, others = (cores, 5), [(lp, 1 / 4)]
-        else:
-            first, others = (None, 1.5), [(cores, 1 / 2), (lp, 1 / 4)]
-        affordable = rest.entries <= ENTRIES * work
-        if affordable:
-            self._solve(first[0], first[1] * work, turn)
+        """Cores prove full covers at equal costs, and the LP nearly all else."""
+        cores, affordable = (
+            self._needs_every_row and self.rest.equal_costs,
+            self.rest.entries <= ENTRIES * work,
+        )
+        if cores and affordable and not self.best.met:
+            self._call(Program(self.rest, self.best, turn), solvers.rc2, 1.5 * work)
+        if not cores and affordable and self._fix():
+            self._cp_sat(solvers.WITH_LP, 2 * work, turn)
         if self._shrink():
             self._improve(work * min(STEPS, STEPS_AN_ENTRY * self.rest.entries), 2 + turn, dive=False)
-        for parameters, share in others if affordable else []:
-            self._solve(parameters, share * work, turn)
+        for parameters, share in ((solvers.WITH_CORES, 1 / 2), (solvers.WITH_LP, 1 / 4)):
+            if cores and affordable and self._fix():
+                self._cp_sat(parameters, share * work, turn)
 
     # Shrinking
 
@@ -253,27 +250,31 @@ class ExactSearch:
             part.consider(start)
         return [ExactSearch(self.run, part, part.instance, self.effort) for part in bests]
 
-    def _solve(self, parameters: dict[str, Any] | None, work: float, seed: int) -> None:
-        """Run CP-SAT with these `parameters`, or else RC2, and keep what it finds and proves.
-
-        Rounding may make a set seem better than it is. That set is then ruled out, and the solver runs again.
-        """
-        if not self._fix():
-            return
-        best, program, nodes = self.best, Program(self.rest, self.best, seed), NO_NODES
-        solver = partial(solvers.cp_sat, parameters | {"random_seed": seed}) if parameters else solvers.rc2
+    def _call(self, program: Program, solver: Any, *arguments: Any) -> np.ndarray | None:
+        """Keep what the solver finds and proves. If it finishes, returns its last solution."""
+        last = None
 
         def progress(chosen: list[int] | None, bound: float) -> None:
-            nonlocal nodes
+            nonlocal last
             if chosen is not None:
-                nodes = program.nodes(chosen)
-                best.consider(self.rest.named(nodes))
-            best.bounded(program.objective.unscaled(bound))
+                last = program.nodes(chosen)
+                self.best.consider(program.instance.named(last))
+            self.best.bounded(program.objective.unscaled(bound))
 
+        return (
+            last
+            if worker.call(self.run.watch, solver, program.model, *arguments, progress=progress)
+            else None
+        )
+
+    def _cp_sat(self, parameters: dict[str, Any], work: float, seed: int) -> None:
+        """Rounding may make a set seem better than it is. It is then ruled out, and CP-SAT runs again."""
+        best, program = self.best, Program(self.rest, self.best, seed)
         for _ in range(NEAR_TIES):
-            if not worker.call(self.run.watch, solver, program.model, work, progress=progress) or best.met:
+            nodes = self._call(program, solvers.cp_sat, parameters | {"random_seed": seed}, work)
+            if best.met or nodes is None:
                 return
-            within_cap = best.consider(self.rest.named(nodes))
+            within_cap = best.consider(program.instance.named(nodes))
             covers_too_little = within_cap == (best.objective is Objective.MISSED)
             (program.require_other_rows if covers_too_little else program.forbid_supersets)(nodes)
         raise RunError("the weights or costs span so wide a range that the best sets cannot be told apart")

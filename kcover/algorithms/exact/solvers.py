@@ -37,7 +37,7 @@ class Model(NamedTuple):
     objective: Linear
 
 
-def cp_sat(parameters: dict[str, Any], model: Model, work: float, progress: Progress) -> bool:
+def cp_sat(model: Model, parameters: dict[str, Any], work: float, progress: Progress) -> bool:
     from ortools.sat.python import cp_model
 
     program, solver = cp_model.CpModel(), cp_model.CpSolver()
@@ -49,13 +49,6 @@ def cp_sat(parameters: dict[str, Any], model: Model, work: float, progress: Prog
         target.vars.extend(linear.variables)
         target.coeffs.extend(linear.coefficients)
         target.domain.extend([linear.least, linear.most])
-    if parameters.get("optimize_with_core"):  # a cap on the objective slows the search for cores
-        program.proto.objective.domain[1] = sum(model.objective.coefficients)
-
-    def report_bound(bound: float) -> None:
-        progress(None, bound)
-        if bound > model.objective.most:
-            solver.stop_search()
 
     class Solutions(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
@@ -66,7 +59,7 @@ def cp_sat(parameters: dict[str, Any], model: Model, work: float, progress: Prog
     fixed["cp_model_presolve"] = all(max(target.coeffs, default=0) <= 1 for target in targets)
     for name, value in (parameters | fixed | {"max_deterministic_time": CP_SAT_WORK * work}).items():
         setattr(solver.parameters, name, value)
-    solver.best_bound_callback = report_bound
+    solver.best_bound_callback = lambda bound: progress(None, bound)
     status = solver.solve(program, Solutions())
     if status == cp_model.MODEL_INVALID:
         raise ValueError(solver.solution_info())

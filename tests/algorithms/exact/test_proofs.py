@@ -107,7 +107,7 @@ def test_a_solver_that_is_cut_short_still_bounds_the_optimum(solver):
         news = []
         model = Program(best.instance, best).model
         finished.append(
-            getattr(solvers, solver)(*arguments, model, work, lambda *n, news=news: news.append(n))
+            getattr(solvers, solver)(model, *arguments, work, lambda *n, news=news: news.append(n))
         )
         assert max(bound for _, bound in news) <= least
     assert not finished[0] and finished[-1] and news[-1][1] == least
