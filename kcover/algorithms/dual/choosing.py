@@ -51,7 +51,12 @@ def choose(pool: Pool, shortlist: Shortlist, hubs: np.ndarray) -> Choice:
 
 
 def swapped(choice: Choice) -> Choice:
-    return _improved(choice, choice.shortlist.places(choice.nodes))
+    """From greedy's nodes or, if they are better than that leads to, from the pool's tested ones."""
+    shortlist, constraint = choice.shortlist, _with_hubs(choice.shortlist, choice.hubs)
+    choice = _improved(choice, shortlist.places(choice.nodes))
+    tested = constraint.completed(constraint.filled(shortlist.places(choice.pool.tested)))
+    better = shortlist.given + shortlist.rows.coverage(tested) > choice.covered
+    return _improved(choice, tested) if better else choice
 
 
 def with_bound(choice: Choice, tolerance: float, guess: np.ndarray | None) -> Choice:

@@ -154,6 +154,12 @@ def test_the_default_ends_at_its_cap_on_work_but_not_below_its_floor(limited):
     assert kcover.solve(problem, 10).ratio > 0.53
 
 
+def test_nodes_that_the_lp_found_are_not_lost_to_greedy_on_a_larger_pool(limited):
+    limited(first_work=256, max_rounds=8)
+    problem = instances()["greedy-worst-case"].problem
+    assert all(kcover.solve(problem, 3, ratio=0.9, seed=seed, **SAMPLING).certified for seed in range(12))
+
+
 def test_small_probabilities_need_few_draws():
     problem = kcover.Influence(synthetic(nodes=3000, edges=9000, directed=False, seed=1), weights=0.001)
     result = kcover.solve(problem, 50, ratio=0.99, estimate=False)
