@@ -9,7 +9,7 @@ from pathlib import Path
 
 from kcover.errors import InputError
 from kcover.paper.reporting import KINDS
-from kcover.report.outputs import PARTS, folder_of, stored_keys, write_report
+from kcover.report.outputs import folder_of, stored_keys, write_report
 
 
 def write_study(given: argparse.Namespace) -> None:
@@ -17,7 +17,7 @@ def write_study(given: argparse.Namespace) -> None:
     keys = (stored_keys(results) or {}) if given.keys is None else json.loads(given.keys)
     keys |= {"report": given.report} if given.report else {}
     figures = given.figure_folder or results.resolve().parents[1] / "figures" / results.resolve().name
-    for warning in write_report(results, figures, keys, KINDS, given.only, given.tables, given.figures):
+    for warning in write_report(results, figures, keys, KINDS, given.tables, given.figures):
         print(f"warning: {warning}", file=sys.stderr)
 
 
@@ -35,7 +35,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     study.set_defaults(action=write_study)
     study.add_argument("results", type=Path, help="results/NAME, which holds runs.csv")
     study.add_argument("--figure-folder", type=Path, help="by default figures/NAME, beside results")
-    study.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     study.add_argument("--tables", nargs="*", metavar="NAME", help="by default, the study's")
     study.add_argument("--figures", nargs="*", metavar="NAME", help="likewise")
     study.add_argument("--report", choices=KINDS, help="as the study's key `report`")

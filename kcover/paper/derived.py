@@ -6,10 +6,11 @@ import pandas as pd
 
 from kcover.report import estimates
 from kcover.report.columns import INSTANCE
+from kcover.report.runs import grouped
 
 
 def derive(runs: pd.DataFrame) -> pd.DataFrame:
-    instance = [runs[column].astype(str).fillna("") for column in INSTANCE]
+    instance = grouped(runs, INSTANCE).ngroup()
     label = runs.graph_label.mask(runs.substitute, runs.graph + " (substitute for " + runs.paper_graph + ")")
 
     # The least share of the optimum that an answer covers, by the bound that the `optimum` experiment gives.
@@ -23,10 +24,8 @@ def derive(runs: pd.DataFrame) -> pd.DataFrame:
     saving = detail(runs, "draws") * runs.mean_draw_size / entries
 
     # A stopped run and its projection each give a lower limit on the sketch.
-    sizes = pd.Series(
-        [getattr(estimates.size(run), "low", math.nan) for run in runs.itertuples()], runs.index
-    )
-    needed = sizes.groupby([*instance, runs.algorithm, runs.setup, runs.epsilon.fillna(0)]).transform("max")
+    sizes = pd.Series([estimates.size(run).low for run in runs.itertuples()], runs.index)
+    needed = sizes.groupby([instance, runs.algorithm, runs.setup, runs.epsilon.fillna(0)]).transform("max")
 
     return runs.assign(
         graph_label=label,

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -12,27 +11,16 @@ from kcover.paper.evidence import Evidence, nearest
 from kcover.paper.ledger import comparisons
 from kcover.paper.reporting import reported
 from kcover.report.columns import CASE, SETTING
-from kcover.report.estimates import BYTES_PER_ENTRY
-from kcover.report.figures.curves import Curves, metric_grid
+from kcover.report.figures.curves import metric_grid
 from kcover.report.figures.sheet import key, set_scale, sheet
 from kcover.report.quantities import QUALITY, RATIO, SKETCH, TIME, Quantity
-from kcover.report.runs import SEEDS_NOTE, groups, problem_label, qualified, times_notes
+from kcover.report.runs import SEEDS_NOTE, grouped, groups, problem_label, qualified, times_notes
 
 K = Quantity("k", "k")
 DISTANCE = Quantity("distance", "Below optimum by at most (%)", from_zero=True)
 _GUIDE: dict[str, Any] = {"color": "#222222", "linestyle": "--", "linewidth": 0.8}
-_PAPER: dict[str, Any] = {
-    "color": "black",
-    "marker": "|",
-    "markersize": 11,
-    "markeredgewidth": 2,
-    "linestyle": "",
-}
-_GRAPH_COLOURS = {
-    "the paper's graph": "#009E73",
-    "a substitute": "#0072B2",
-    "a synthetic stand-in": "#E69F00",
-}
+_PAPER: dict[str, Any] = {"color": "black", "marker": "|", "ms": 11, "mew": 2, "ls": "none"}
+_GRAPHS = [("the paper's graph", "#009E73"), ("a substitute", "#0072B2"), ("a synthetic stand-in", "#E69F00")]
 
 
 def as_in_paper(runs: pd.DataFrame) -> Figure:
@@ -50,7 +38,7 @@ def as_in_paper(runs: pd.DataFrame) -> Figure:
     if not rows:
         return extended(runs)
     notes = [SEEDS_NOTE, *times_notes(pd.concat(own for _, own in rows))]
-    return metric_grid(rows=rows, x=K, ys=[SKETCH, TIME, replace(QUALITY, label="Quality (%)")], notes=notes)
+    return metric_grid(rows, [(K, SKETCH), (K, TIME), (K, replace(QUALITY, label="Quality (%)"))], notes)
 
 
 def extended(runs: pd.DataFrame) -> Figure:
@@ -60,7 +48,7 @@ def extended(runs: pd.DataFrame) -> Figure:
     if runs.distance.notna().any():
         quantities.append(DISTANCE)
         notes.append("The distance below the optimum is certified, by the upper bound that dual finds.")
-    return metric_grid(rows=_by_case(runs), x=K, ys=quantities, notes=notes)
+    return metric_grid(_by_case(runs), [(K, y) for y in quantities], notes)
 
 
 def _most_direct(runs: pd.DataFrame) -> pd.DataFrame:
@@ -68,7 +56,7 @@ def _most_direct(runs: pd.DataFrame) -> pd.DataFrame:
     projection = runs.variant != runs.setup
     names = map(qualified, runs.called, runs.setup.where(runs.series != runs.called, ""))
     runs = runs.assign(variant=runs.setup, series=list(names))
-    keys = [runs[column].astype(str).fillna("") for column in SETTING]
+    keys = grouped(runs, SETTING).ngroup()
     whole = (~projection & (runs.status == "ok")).groupby(keys).transform("any")
     stopped = (~projection & (runs.status != "ok")).groupby(keys).transform("any")
     return runs[~(projection & whole & ~stopped)]
@@ -87,19 +75,14 @@ def tradeoff(runs: pd.DataFrame) -> Figure:
     """Quality and certified ratio against time and memory, as each algorithm is asked for more."""
     asked = runs.target_ratio.fillna(1 - 1 / math.e - runs.epsilon)
     runs = runs.assign(asked=asked, shown_ratio=runs.shown_ratio.fillna(asked.where(runs.certified)))
-    cases, curves = list(groups(runs, [*CASE, "k"])), Curves(runs)
+    rows = [(_title(run, "k", run.k), own) for run, own in groups(runs, [*CASE, "k"])]
     notes = [
         "A point for each ε or ratio that was asked for.",
         SEEDS_NOTE,
         "An algorithm that measures no ratio is shown at the one it guarantees, if any.",
         *times_notes(runs),
     ]
-    figure = sheet(10.5, 2.6 * len(cases), curves.keys(), notes)
-    for row, (run, case) in zip(figure.subplots(len(cases), 4, squeeze=False), cases, strict=True):
-        for axes, (y, x) in zip(row, product([QUALITY, RATIO], [TIME, SKETCH]), strict=True):
-            curves.draw(axes, case, x, y, along="asked")
-        row[0].set_title(_title(run, "k", run.k), loc="left").set_in_layout(False)
-    return figure
+    return metric_grid(rows, [(x, y) for y in (QUALITY, RATIO) for x in (TIME, SKETCH)], notes, "asked")
 
 
 def ratios(runs: pd.DataFrame) -> Figure:
@@ -110,7 +93,7 @@ def ratios(runs: pd.DataFrame) -> Figure:
     for place, row in enumerate(rows):
         if row.evidence and row.ours:
             run = row.evidence.first
-            name, colour = list(_GRAPH_COLOURS.items())[2 if run.synthetic else 1 if run.substitute else 0]
+            name, colour = _GRAPHS[2 if run.synthetic else 1 if run.substitute else 0]
             keys[name] = key(f"ours, on {name}", color=colour, marker="o")
             points.append((place, row, colour))
     note = "A point is the median over k, and its line the range. Left of the dashed line, DTA is the worse."
@@ -130,24 +113,17 @@ def ratios(runs: pd.DataFrame) -> Figure:
 
 def space(runs: pd.DataFrame) -> Figure:
     """BCA's sketch against k and against n, and its saving against k. A line for each graph."""
-    runs = runs.dropna(subset="of_bound").sort_values(["graph_nodes", "k"])
-    size = runs.sketch_entries * BYTES_PER_ENTRY / SKETCH.unit
-    runs = runs.assign(size=size, bound=100 * size / runs.of_bound, thousands=runs.graph_nodes / 1000)
-    graphs = dict(iter(runs.groupby("graph", sort=False)))
-    looks = {name: {"color": f"C{i}", "marker": "osD^v<>ph"[i % 9]} for i, name in enumerate(graphs)}
-    note = "Dashed: the theorem's bound on the sketch (middle), and a saving of a factor k (right)."
-    figure = sheet(8.5, 2.8, [key(str(name), **look) for name, look in looks.items()], [note])
-    panels = [
-        ("k", "size", "k", SKETCH.label, None),
-        ("thousands", "size", "Nodes (thousands)", SKETCH.label, runs.groupby("thousands").bound.max()),
-        ("k", "saving", "k", "Times smaller than all its draws", runs.groupby("k").k.max()),
-    ]
-    for axes, (x, y, across, up, guide) in zip(figure.subplots(1, 3), panels, strict=True):
-        for name, own in graphs.items():
-            axes.plot(own[x], own[y], **looks[name])
-        if guide is not None:
-            axes.plot(guide.index, guide, **_GUIDE)
-        axes.set(xlabel=across, ylabel=up)
-        set_scale(axes.xaxis, log=True)
+    runs = runs.assign(algorithm=runs.graph, series=runs.graph_label)  # so that each has its own colour
+    k, nodes = replace(K, log=True), Quantity("graph_nodes", "Nodes", log=True)
+    saving = Quantity("saving", "Times smaller than all its draws", log=True)
+    note = (
+        "Middle: the median and range over k, and, dashed, the theorem's bound at the least k. "
+        "Right, dashed: a saving of a factor k."
+    )
+    figure = metric_grid([("", runs)], [(k, SKETCH), (nodes, SKETCH), (k, saving)], [note])
+    bound = 100 * runs.sketch_bytes / SKETCH.unit / runs.of_bound
+    guides = [bound.groupby(runs.graph_nodes).max(), runs.groupby("k").k.max()]
+    for axes, guide in zip(figure.axes[1:], guides, strict=True):
+        axes.plot(guide.index, guide, **_GUIDE)
         set_scale(axes.yaxis, log=True)
     return figure

@@ -159,9 +159,8 @@ def ledger_table(runs: pd.DataFrame) -> Table:
 
 
 def tally(rows: Iterable[Comparison]) -> str:
-    return ", ".join(
-        f"{verdict}: {count}" for verdict, count in Counter(row.badge.words for row in rows).items()
-    )
+    counts = Counter(row.badge.words for row in rows)
+    return ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
 
 
 def claims_table(runs: pd.DataFrame) -> Table:
@@ -170,14 +169,7 @@ def claims_table(runs: pd.DataFrame) -> Table:
     for place, (name, claim) in enumerate(reported()["claims"].items(), 1):
         if own := [row for row in every if row.claim == name]:
             graphs = listing([row.evidence.label for row in own if row.evidence] or ["nothing"])
-            rows.append(
-                {
-                    "No.": place,
-                    "The paper says": claim["says"],
-                    "Comparisons": tally(own),
-                    "Tested on": graphs,
-                }
-            )
-    return Table(
-        "The paper's claims", rows, ["The ledger has each comparison. It does not test the two theorems."]
-    )
+            row = {"No.": place, "The paper says": claim["says"]}
+            rows.append(row | {"Comparisons": tally(own), "Tested on": graphs})
+    note = "The ledger has each comparison. It does not test the two theorems."
+    return Table("The paper's claims", rows, [note])

@@ -6,19 +6,11 @@ import pandas as pd
 
 from kcover.paper import ledger
 from kcover.paper.reporting import PAPER_FIGURES, has_paper_graph, reported, runs_dta
+from kcover.report import page
+from kcover.report.folder import Folder
 from kcover.report.outputs import Outputs
-from kcover.report.page import (
-    Block,
-    Heading,
-    Link,
-    Paragraph,
-    Picture,
-    Shown,
-    closing,
-    entrants,
-    pictures,
-    section,
-)
+from kcover.report.page import Block, Heading, Link, Paragraph, Picture, Shown, section
+from kcover.report.tables import rankings
 from kcover.report.tables.table import Table
 
 QUESTION = "Does the k-cover paper hold?"
@@ -26,15 +18,13 @@ QUESTION = "Does the k-cover paper hold?"
 _PAPER_TABLES = {1: "algorithms", 3: "worked-example", 4: "rs-fs-beside-paper"}
 
 
-def study(outputs: Outputs, folder: Path, tables: list[str], figures: list[Picture]) -> list[Block]:
-    """The findings, then the figures, then the tables. `folder` holds the study's results."""
+def study(outputs: Outputs, folder: Folder, tables: list[str], figures: list[Picture]) -> list[Block]:
+    """The findings, then the figures, then the tables."""
     runs, ranked = outputs.runs, "ranking" in tables
-    blocks: list[Block] = [Heading(f"The study {folder.resolve().name}", 1), *missing_graphs(runs)]
-    if unfinished := int((runs.status != "ok").sum()):
-        blocks += [Paragraph((f"{unfinished:,} of {len(runs):,} runs did not finish.",))]
+    blocks: list[Block] = [page.title(folder), *missing_graphs(runs), *page.unfinished_notice(runs)]
     shown = ["cost", "leaderboard"]
     if has_paper_graph(outputs.grid):
-        blocks += [*_joint_verdict(folder), *section(outputs.table("claims"), "claims")]
+        blocks += [*_joint_verdict(folder.results), *section(outputs.table("claims"), "claims")]
         blocks += side_by_side(outputs, figures)
         figures = [figure for figure in figures if figure.path.stem not in PAPER_FIGURES]
         shown += ["claims", *_PAPER_TABLES.values()]
@@ -42,14 +32,16 @@ def study(outputs: Outputs, folder: Path, tables: list[str], figures: list[Pictu
         toy = "This study is a toy: its graphs are small and generated, and it says nothing about the paper."
         lead = toy if runs.synthetic.all() else "No graph of this study stands for one of the paper's."
         elsewhere = Paragraph(("The real results are in results/README.md of kcover's repository.",))
-        blocks += [Paragraph((), lead), *(_joint_verdict(folder) or [elsewhere])]
+        blocks += [Paragraph((), lead), *(_joint_verdict(folder.results) or [elsewhere])]
     elif not ranked:
         shown.append(first := next((table for table in tables if table in outputs.grid), "summary"))
         blocks += section(outputs.table(first), "dense")
     if ranked:
-        blocks += [Heading("The entrants"), *entrants(outputs)]
+        blocks += [Heading("The entrants"), Shown(rankings.leaderboard(outputs.ranked))]
+        blocks += section(rankings.unfinished(outputs.ranked))
     rest = [table for table in tables if table not in shown]
-    return [*blocks, *pictures(figures), *section(outputs.table("cost")), *closing(outputs, folder, rest)]
+    blocks += [*page.pictures(figures), *section(outputs.table("cost"))]
+    return [*blocks, *page.closing(outputs, folder, rest)]
 
 
 def missing_graphs(runs: pd.DataFrame) -> list[Paragraph]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from kcover.report.columns import Grid
-from kcover.report.contents import Kind, Output, Takes
+from kcover.report.contents import Kind, Output
 from kcover.study.define.yaml_text import read_yaml
 
 DTA = "dta-paper"  # the algorithm that the paper's claims are about
@@ -40,40 +40,33 @@ def has_gains(grid: Grid) -> bool:
 
 def _of_experiment(name: str, make: str, title: str = "") -> Output:
     """Made from the runs of the experiment of this name, if the study has one."""
-    return Output(f"kcover.paper.{make}", title, lambda grid: name in grid, Takes.RUNS, experiment=name)
+    return Output(f"kcover.paper.{make}", title, lambda grid: name in grid, where={"experiment": [name]})
 
 
 TABLES = {
-    "claims": Output("kcover.paper.ledger:claims_table", when=runs_dta, takes=Takes.RUNS),
-    "ledger": Output("kcover.paper.ledger:ledger_table", when=bears_on_paper, takes=Takes.RUNS),
-    "gains": Output("kcover.paper.gains:table", when=has_gains, takes=Takes.RUNS),
+    "claims": Output("kcover.paper.ledger:claims_table", when=runs_dta),
+    "ledger": Output("kcover.paper.ledger:ledger_table", when=bears_on_paper),
+    "gains": Output("kcover.paper.gains:table", when=has_gains),
     "algorithms": Output("kcover.paper.tables:algorithms", when=bears_on_paper),
     "worked-example": Output("kcover.paper.tables:worked_example", when=bears_on_paper),
     "rs-fs": _of_experiment("rs-fs", "tables:rs_fs"),
-    "rs-fs-beside-paper": Output(
-        "kcover.paper.tables:rs_fs_beside_paper", when=has_paper_graph, takes=Takes.RUNS
-    ),
+    "rs-fs-beside-paper": Output("kcover.paper.tables:rs_fs_beside_paper", when=has_paper_graph),
     "bounds": _of_experiment("bounds", "tables:bounds"),
     "scale": _of_experiment("scale", "tables:scale"),
     "space": _of_experiment("theorem-space", "tables:space"),
-    "cost": Output("kcover.paper.tables:cost", takes=Takes.RUNS),
+    "cost": Output("kcover.paper.tables:cost"),
 }
 FIGURES = {
     "gains": Output(
         "kcover.paper.gains:figure",
         "DTA saves the most space where its samples are large or its answer covers most of the graph.",
         has_gains,
-        Takes.RUNS,
     ),
     **{
-        name: _of_experiment(
-            name, "figures:as_in_paper", f"{problem}: sketch size, time and quality against k"
-        )
+        name: _of_experiment(name, "figures:as_in_paper", f"{problem}: space, time and quality against k")
         for name, problem in PAPER_FIGURES.items()
     },
-    "ratios": Output(
-        "kcover.paper.figures:ratios", "The paper's ratios beside ours", has_paper_graph, Takes.RUNS
-    ),
+    "ratios": Output("kcover.paper.figures:ratios", "The paper's ratios beside ours", has_paper_graph),
     **{
         f"{name}-extended": _of_experiment(
             name, "figures:extended", f"Figure {name[-1]} with every algorithm and graph of the study"
@@ -89,7 +82,6 @@ KINDS = {
         figures=FIGURES,
         page="kcover.paper.pages:study",
         unranked=lambda grid: NAMED if runs_dta(grid) else ["optimum", "bounds", "scale"],
-        unswept=NAMED,
         derive="kcover.paper.derived:derive",
     )
 }

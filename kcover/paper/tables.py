@@ -9,10 +9,9 @@ import pandas as pd
 from kcover.paper.derived import detail
 from kcover.paper.evidence import Evidence, nearest
 from kcover.paper.reporting import DTA, reported
-from kcover.report.columns import CASE, SETTING, listing
-from kcover.report.runs import finished, groups, problem_label, spread, times_notes
+from kcover.report.columns import CASE, CURVE, SETTING, listing
+from kcover.report.runs import grouped, groups, problem_label, times_notes
 from kcover.report.tables import listings
-from kcover.report.tables.listings import MEASURES, measure, notes_on, setting, unfinished
 from kcover.report.tables.table import Fixed, Table
 
 # The columns that the paper's Table 4 measures, each with its heading in two levels.
@@ -25,6 +24,7 @@ _RS_FS: dict[str, tuple[str, ...]] = {
     "RS quality (%)": ("Quality (%)", "RS"),
     "FS quality (%)": ("Quality (%)", "FS"),
 }
+_RS_FS_TITLE = "Reduced sketch (RS) against full sketch (FS)"
 _RS_FS_NOTE = (
     "RS is DTA's reduced sketch. FS is greedy on the very same draws, kept whole. A sketch's size is its "
     "peak number of entries times 8 bytes. Our values are means over seeds, and * marks one projected from "
@@ -50,11 +50,8 @@ def worked_example(_: object) -> Table:
 
     stated, rows = reported()["worked_example"], []
     for place, step in enumerate(worked_example()):
-        row = {
-            "Event": step["event"],
-            "Reduced sketch": braces(step["sketch"]),
-            "S": braces(step["solution"]),
-        }
+        row = {"Event": step["event"], "Reduced sketch": braces(step["sketch"])}
+        row["S"] = braces(step["solution"])
         for name in ("d", "f"):
             row |= {f"Paper's {name}": stated[name][place], f"Our {name}": step[name]}
         rows.append(row)
@@ -87,16 +84,13 @@ def rs_fs(runs: pd.DataFrame) -> Table:
     settings = {"k": "k", "ε": "epsilon"}
     shared = {name: runs[column].iloc[0] for name, column in settings.items() if runs[column].nunique() == 1}
     rows = []
-    for run, group in groups(
-        runs.sort_values("problem", kind="stable"), [c for c in SETTING if c not in ("algorithm", "variant")]
-    ):
+    alike = [name for name in SETTING if name not in CURVE]
+    for run, group in groups(runs.sort_values("problem", kind="stable"), alike):
         for setup in dict.fromkeys(group.setup):
             row = {"Problem": _problem(run, runs), "Graph": run.graph, "Variant": setup or "as printed"}
             row |= {name: run[column] for name, column in settings.items() if name not in shared}
             rows.append(row | _measured(Evidence(group), setup))
-    title = ", ".join(
-        ["Reduced sketch (RS) against full sketch (FS)", *(f"{name} = {v:g}" for name, v in shared.items())]
-    )
+    title = _RS_FS_TITLE + "".join(f", {name} = {value:g}" for name, value in shared.items())
     notes = [_RS_FS_NOTE, *_graph_notes(runs), *times_notes(runs)]
     return Table(title, rows, notes, _RS_FS, width="page")
 
@@ -127,19 +121,15 @@ def rs_fs_beside_paper(runs: pd.DataFrame) -> Table:
             if evidence := ours.get(graph):
                 run = evidence.first
                 edges = run.graph_arcs / (counts["arcs_per_edge"] if run.graph_directed == "False" else 1)
-                row = {
-                    "Data": f"ours: {evidence.label}",
-                    "Nodes": _short(run.graph_nodes),
-                    "Edges": _short(edges),
-                }
+                row = {"Data": f"ours: {evidence.label}", "Nodes": _short(run.graph_nodes)}
+                row["Edges"] = _short(edges)
                 rows.append(row | _measured(evidence, evidence.dta[1]))
     notes = [
         _RS_FS_NOTE,
         "The paper's times come from 40-core machines, so compare only their ratios with ours. It counts an "
         "undirected edge of DBLP once, and any other as two arcs; so do we here.",
     ]
-    title = "Reduced sketch (RS) against full sketch (FS), k = 100, ε = 0.05"
-    return Table(title, rows, notes, _RS_FS, width="page")
+    return Table(f"{_RS_FS_TITLE}, k = 100, ε = 0.05", rows, notes, _RS_FS, width="page")
 
 
 def _as_stated(value: float) -> Fixed:
@@ -164,33 +154,26 @@ def space(runs: pd.DataFrame) -> Table:
 
 
 def bounds(runs: pd.DataFrame) -> Table:
-    rows = []
-    for run, group in groups(runs, SETTING):
-        done = finished(group)
-        row = setting(run) | {"Tightness d/z": spread(detail(done, "d") / detail(done, "z"))}
-        shown = ["Certified ratio", "Time (s)", "Sketch (MB)", "Draws", "Quality (%)"]
-        rows.append(row | {heading: measure(group, heading) for heading in shown} | unfinished(group))
+    tightness = (detail(runs, "d") / detail(runs, "z")).where(runs.status == "ok")
+    table = listings.summary(runs, {"Tightness d/z": tightness})
     note = (
         "BCA ends when its bound on the sample's optimum reaches z, with d draws covered: "
         "the nearer d/z is to 1, the tighter the bound."
     )
-    return Table("The upper-bound functions", rows, notes_on(runs, note))
+    return replace(table, title="The upper-bound functions", notes=[note, *table.notes])
 
 
 def scale(runs: pd.DataFrame) -> Table:
-    rows = []
-    for run, group in groups(runs, SETTING):
-        row = {"Graph": run.graph_label, "Nodes": run.graph_nodes, "Arcs": run.graph_arcs}
-        row |= {"Reading (s)": run.read_seconds, "Reading peak (MB)": run.read_peak_memory_bytes / 1e6}
-        row |= setting(run) | {"Mean draw size": spread(group.mean_draw_size)}
-        rows.append(row | {heading: measure(group, heading) for heading in MEASURES} | unfinished(group))
+    more = {"Nodes": runs.graph_nodes, "Arcs": runs.graph_arcs, "Reading (s)": runs.read_seconds}
+    more |= {"Reading peak (MB)": runs.read_peak_memory_bytes / 1e6, "Mean draw size": runs.mean_draw_size}
+    table = listings.summary(runs, more)
     title = "Scale, on synthetic graphs" if runs.synthetic.all() else "Scale"
     note = "This shows what fits the machine, and reproduces nothing in the paper."
-    return Table(title, rows, notes_on(runs, note))
+    return replace(table, title=title, notes=[note, *table.notes])
 
 
 def cost(runs: pd.DataFrame) -> Table:
-    alike = [runs[c].astype(str).fillna("") for c in ["study", *CASE, "setup", "k", "epsilon", "seed"]]
+    alike = grouped(runs, [*CASE, "setup", "k", "epsilon", "seed"]).ngroup()
     of_dta = runs.seconds.where(runs.algorithm == DTA).groupby(alike).transform("max")
     repeated = of_dta.where(runs.algorithm == "fs")
     table = listings.cost(runs, Repeating=repeated)

@@ -5,6 +5,7 @@ studies' runs.
 """
 
 import argparse
+import json
 import re
 from pathlib import Path
 from typing import Any
@@ -41,9 +42,7 @@ def write_verdict(given: argparse.Namespace) -> None:
     if len(set(names)) < len(names):
         raise InputError("two of these studies have one name: give each once, in a folder of its own name")
     if results.resolve() in [folder.resolve() for folder in folders]:
-        raise InputError(
-            f"the verdict would replace the pages of the study in {results}: name another folder"
-        )
+        raise InputError(f"the verdict would replace the study's pages in {results}: name another folder")
     readme = _read_with_markers(given.readme) if given.readme else ""
     studies = [stored_outputs(folder, (stored_keys(folder) or {}) | _AS_PAPER, KINDS) for folder in folders]
     joint = Outputs(pd.concat([load(f / "runs.csv") for f in folders], ignore_index=True), _AS_PAPER, KINDS)
@@ -55,11 +54,7 @@ def write_verdict(given: argparse.Namespace) -> None:
         picture = next((each.draw("gains", folder) for each in studies if has_gains(each.grid)), ratios)
         papers = [joint.draw(name, folder) for name in PAPER_FIGURES if name in joint.grid]
         opening = [*pages.missing_graphs(joint.runs), *summary, picture]
-        links = [
-            part
-            for name, f in zip(names, folders, strict=True)
-            for part in ("and", Link(name, f / "README.md"))
-        ]
+        links = [part for f in folders for part in ("and", Link(f.resolve().name, f / "README.md"))]
         blocks: list[Block] = [Heading(pages.QUESTION, 1), Paragraph((_PAPER,)), *opening]
         blocks += [Heading("The claims"), *claims, *pages.side_by_side(joint, papers)]
         blocks += [Heading("The paper's ratios at a glance"), ratios] if picture is not ratios else []
@@ -76,16 +71,15 @@ def write_verdict(given: argparse.Namespace) -> None:
 def _findings(studies: dict[str, Outputs], joint: Outputs) -> tuple[list[Block], str, list[Block]]:
     """The summary, the tally and the table of claims: in prose if it applies, or else by the ledger alone."""
     rows = ledger.comparisons(joint.runs)
-    on_own_graphs = any(
-        row.evidence and not (row.evidence.first.synthetic or row.evidence.first.substitute) for row in rows
-    )
+    graphs = [row.evidence.first for row in rows if row.evidence]
+    on_own_graphs = not all(run.synthetic or run.substitute for run in graphs)
     prose = None if on_own_graphs else _filled_in(studies)
     if prose is None:
         print(f"note: the prose of {PROSE.name} was written for other studies, so the page has none")
-        grounds = (
+        tally = f"The paper's {len(rows)} comparisons, by verdict: {ledger.tally(rows)}."
+        tally += (
             "" if on_own_graphs else " None was made on the paper's own graphs, so none is a reproduction."
         )
-        tally = f"The paper's {len(rows)} comparisons, by verdict: {ledger.tally(rows)}.{grounds}"
         return [], tally, [Paragraph((), tally), Shown(joint.table("claims"), "claims")]
     claims = [
         {"No.": place, "The paper says": reported()["claims"][name]["says"]}
@@ -99,26 +93,15 @@ def _findings(studies: dict[str, Outputs], joint: Outputs) -> tuple[list[Block],
 
 def _filled_in(studies: dict[str, Outputs]) -> Any:
     """The prose with its numbers, or None if these studies do not name them all."""
-    numbers = {
-        name: (study, number) for study, each in studies.items() for name, number in each.numbers.items()
-    }
-    used = re.findall(r"\{(\w+)\}", repr(prose := read_yaml(PROSE)))
-    if not numbers.keys() >= set(used):
+    texts = {name: number.text for each in studies.values() for name, number in each.numbers.items()}
+    try:
+        prose = re.sub(r"\{(\w+)\}", lambda name: texts[name[1]], json.dumps(read_yaml(PROSE)))
+    except KeyError:
         return None
-    for name, (study, number) in numbers.items():
-        if number.fault:
-            raise InputError(
-                f"the verdict no longer holds, so rewrite {PROSE}: {name} of {study}: {number.fault}"
-            )
-
-    def filled(part: Any) -> Any:
-        if isinstance(part, dict):
-            return {key: filled(each) for key, each in part.items()}
-        if isinstance(part, list):
-            return [filled(each) for each in part]
-        return part.format_map({name: number.text for name, (_, number) in numbers.items()})
-
-    return filled(prose)
+    for study, each in studies.items():
+        if faults := [f"{name} of {study}: {n.fault}" for name, n in each.numbers.items() if n.fault]:
+            raise InputError(f"the verdict no longer holds, so rewrite {PROSE}: {faults[0]}")
+    return json.loads(prose)
 
 
 def _read_with_markers(path: Path) -> str:

@@ -4,15 +4,17 @@ The workflow reads this in every job, so the function that makes an output is na
 """
 
 import re
+from collections import ChainMap
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import partial
 from typing import Any
 
 from kcover.errors import InputError, unknown
 from kcover.report import numbers
 from kcover.report.columns import SETTING, Grid, as_text, in_words
-from kcover.report.entries import BuiltInEntry, FigureEntry, TableEntry, is_quantity, read_entry
+from kcover.report.entries import BuiltInEntry, FigureEntry, TableEntry, is_quantity, read_entry, read_named
 from kcover.report.quantities import COUNT, count_name, quantity
 from kcover.report.selection import Filter, Row, rows_of
 
@@ -27,10 +29,8 @@ _SCORED_CAPTION = "Means over the seeds; a bar spans the seeds and the scoring e
 class Takes(Enum):
     """The first argument of the function that makes an output."""
 
-    OUTPUTS = auto()  # the study's `Outputs`
-    RUNS = auto()  # all its runs, or those of one experiment
-    RANKING = auto()
-    SWEPT = auto()  # the runs that are plotted against each parameter
+    RUNS = auto()
+    RANKED = auto()  # the runs of the ranked experiments, as `ranking.rank` gives them
     CHECKS = auto()  # verification.csv
 
 
@@ -41,8 +41,7 @@ class Output:
     make: str  # "module:function"
     title: str = ""  # a figure's caption; a table has its own, which this replaces
     when: Callable[[Grid], bool] = lambda grid: True  # whether a study that names no outputs gets it
-    takes: Takes = Takes.OUTPUTS
-    experiment: str | None = None
+    takes: Takes = Takes.RUNS
     options: Mapping[str, Any] = field(default_factory=dict)  # keywords of the function
     where: Filter = field(default_factory=dict)
 
@@ -54,8 +53,9 @@ class Kind:
     tables: Mapping[str, Output] = field(default_factory=dict)
     figures: Mapping[str, Output] = field(default_factory=dict)
     page: str = "kcover.report.page:study"
-    unranked: Callable[[Grid], Collection[str]] = lambda grid: ()  # experiments that have no ranking
-    unswept: Collection[str] = ()  # experiments that stay out of the `sweep-` figures
+    unranked: Callable[[Grid], Collection[str]] = (
+        lambda grid: ()
+    )  # experiments that are neither ranked nor swept
     derive: str | None = None  # adds columns to the runs
 
 
@@ -63,39 +63,37 @@ Kinds = Mapping[str, Kind]
 
 _TABLES, _FIGURES = "kcover.report.tables", "kcover.report.figures"
 TABLES = {
-    "leaderboard": Output(f"{_TABLES}.rankings:leaderboard", takes=Takes.RANKING),
-    "entrants": Output(f"{_TABLES}.rankings:entrants", takes=Takes.RANKING),
-    "ranking": Output(f"{_TABLES}.rankings:ranks", takes=Takes.RANKING),
-    "best-known": Output(f"{_TABLES}.rankings:best_known", when=lambda grid: False, takes=Takes.RANKING),
-    "graphs": Output(f"{_TABLES}.listings:graphs", takes=Takes.RUNS),
+    "leaderboard": Output(f"{_TABLES}.rankings:leaderboard", takes=Takes.RANKED),
+    "entrants": Output(f"{_TABLES}.rankings:entrants", takes=Takes.RANKED),
+    "ranking": Output(f"{_TABLES}.rankings:ranks", takes=Takes.RANKED),
+    "best-known": Output(f"{_TABLES}.rankings:best_known", when=lambda grid: False, takes=Takes.RANKED),
+    "graphs": Output(f"{_TABLES}.listings:graphs"),
     "verification-table": Output(f"{_TABLES}.listings:verification", takes=Takes.CHECKS),
-    "cost": Output(f"{_TABLES}.listings:cost", takes=Takes.RUNS),
-    "summary": Output(f"{_TABLES}.listings:summary", takes=Takes.RUNS),
-    "provenance": Output(f"{_TABLES}.listings:provenance", takes=Takes.RUNS),
+    **{name: Output(f"{_TABLES}.listings:{name}") for name in ("cost", "summary", "provenance")},
 }
 FIGURES = {
     "leaderboard": Output(
         f"{_FIGURES}.leaderboard:leaderboard",
         "Above: quality against time, where up and to the left is better, and a line joins an algorithm's "
         "settings. Below: a dot for each case, and a mark at the median.",
-        takes=Takes.RANKING,
+        takes=Takes.RANKED,
     ),
     "coverage": Output(
         f"{_FIGURES}.pivot_figure:coverage",
         f"Spread, or coverage, against k. {_SCORED_CAPTION}",
-        takes=Takes.RANKING,
+        takes=Takes.RANKED,
     ),
     "quality-time": Output(
         f"{_FIGURES}.pivot_figure:quality_time",
         "Quality against time: up and to the left is better. A line joins one entrant's settings.",
-        takes=Takes.RANKING,
+        takes=Takes.RANKED,
     ),
     **{
         f"sweep-{parameter}": Output(
             f"{_FIGURES}.sweeps:sweep",
             f"Each metric against {parameter.replace('_', ' ')}",
             lambda grid, parameter=parameter: parameter in _swept(grid),  # type: ignore[misc]
-            Takes.SWEPT,
+            Takes.RANKED,
             options={"parameter": parameter},
         )
         for parameter in SETTING
@@ -130,18 +128,15 @@ class Contents:
         self.numbers = numbers.read(keys.get("numbers"), planned)
         if "tables" in keys or "figures" in keys:
             rows = rows_of(planned)
-            self.tables = self._named("table", keys.get("tables") or {}, rows)
-            self.figures = self._named("figure", keys.get("figures") or {}, rows)
+            self.tables = read_named("tables", keys.get("tables"), partial(self._output, "table", rows))
+            self.figures = read_named("figures", keys.get("figures"), partial(self._output, "figure", rows))
         else:
             self.tables = self._due(self.kind.tables, TABLES)
             self.figures = self._due(self.kind.figures, FIGURES)
 
     def find(self, what: str, name: str) -> Output:
         """The `table` or `figure` of this name: the study's own, or else a built-in one."""
-        known = self._built_in(what) | (self.tables if what == "table" else self.figures)
-        if name not in known:
-            raise unknown(what, name, known)
-        return known[name]
+        return (self.tables if what == "table" else self.figures).get(name) or self._built_in(what, name)
 
     def files(self) -> list[str]:
         return [
@@ -151,61 +146,42 @@ class Contents:
             *PAGES,
         ]
 
-    def _built_in(self, what: str) -> dict[str, Output]:
-        """The study's own kind has the last word, then the usual outputs, then other kinds."""
-        known: dict[str, Output] = {}
-        for kind in [*self._kinds.values(), Kind(TABLES, FIGURES), self.kind]:
-            known.update(kind.tables if what == "table" else kind.figures)
-        return known
+    def _built_in(self, what: str, name: str) -> Output:
+        """The study's own kind comes first, then the usual outputs, then other kinds."""
+        kinds = [self.kind, Kind(TABLES, FIGURES), *self._kinds.values()]
+        known = ChainMap(*(dict(kind.tables if what == "table" else kind.figures) for kind in kinds))
+        if name not in known:
+            raise unknown(what, name, known)
+        if known[name].takes is Takes.CHECKS and not self._verified:
+            raise InputError(f"{name} needs `verification_seeds`")
+        return known[name]
 
     def _due(self, own: Mapping[str, Output], usual: Mapping[str, Output]) -> dict[str, Output]:
         def is_due(output: Output) -> bool:
             if output.takes is Takes.CHECKS:
                 return self._verified
-            swept = [name for name in self._grid if name not in self.kind.unswept]
-            names = {Takes.RANKING: self.ranked, Takes.SWEPT: swept}.get(output.takes, self._grid)
+            names = self.ranked if output.takes is Takes.RANKED else self._grid
             return bool(names) and output.when({name: self._grid[name] for name in names})
 
         outputs = {**own, **{name: output for name, output in usual.items() if name not in own}}
         return {name: output for name, output in outputs.items() if is_due(output)}
 
-    def _named(self, what: str, entries: Any, planned: list[Row]) -> dict[str, Output]:
-        if isinstance(entries, list) and all(isinstance(name, str) for name in entries):
-            entries = dict.fromkeys(entries)
-        if not isinstance(entries, Mapping):
-            raise InputError(f"{what}s: expected a name and an entry for each {what}, not {entries!r}")
-        named = {}
-        for name, entry in entries.items():
-            try:
-                if not re.fullmatch(r"\w[\w-]*", str(name)) or (
-                    what == "table" and str(name).lower() in _RESERVED
-                ):
-                    raise InputError(
-                        f"a name has letters, digits, - and _, and is none of {', '.join(_RESERVED)}"
-                    )
-                named[str(name)] = self._output(
-                    what, {"like": str(name)} if entry is None else entry, planned
-                )
-            except InputError as error:
-                raise InputError(f"{what}s, {name}: {error}") from None
-        return named
-
-    def _output(self, what: str, given: Any, planned: list[Row]) -> Output:
+    def _output(self, what: str, planned: list[Row], name: str, given: Any) -> Output:
+        if not re.fullmatch(r"\w[\w-]*", name) or (what == "table" and name.lower() in _RESERVED):
+            raise InputError(f"a name has letters, digits, - and _, and is none of {', '.join(_RESERVED)}")
+        given = {"like": name} if given is None else given
         if isinstance(given, Mapping) and "like" in given:
-            entry, built_in = read_entry(BuiltInEntry, given, planned, self._certified), self._built_in(what)
-            if not (output := built_in.get(entry.like)):
-                raise unknown(what, entry.like, built_in)
-            if output.takes is Takes.CHECKS and not self._verified:
-                raise InputError("it needs `verification_seeds`")
-            if entry.where and output.takes in (Takes.CHECKS, Takes.OUTPUTS):
+            entry = read_entry(BuiltInEntry, given, planned, self._certified)
+            output = self._built_in(what, entry.like)
+            if entry.where and output.takes is Takes.CHECKS:
                 raise InputError(f"{entry.like} takes no `where`")
-            return replace(output, title=entry.caption or output.title, where=entry.where)
+            return replace(output, title=entry.caption or output.title, where=output.where | entry.where)
         if what == "table":
             options = {"entry": read_entry(TableEntry, given, planned, self._certified)}
-            return Output(f"{_TABLES}.pivot_table:pivot_table", takes=Takes.RANKING, options=options)
+            return Output(f"{_TABLES}.pivot_table:pivot_table", takes=Takes.RANKED, options=options)
         figure = read_entry(FigureEntry, given, planned, self._certified)
         title, make = figure.caption or _caption(figure, planned), f"{_FIGURES}.pivot_figure:pivot_figure"
-        return Output(make, title, takes=Takes.RANKING, options={"entry": figure})
+        return Output(make, title, takes=Takes.RANKED, options={"entry": figure})
 
 
 def _caption(entry: FigureEntry, planned: list[Row]) -> str:
@@ -213,15 +189,14 @@ def _caption(entry: FigureEntry, planned: list[Row]) -> str:
     assert y
     across = entry.xlabel or (x.label.lower() if x and is_quantity(entry.x) else in_words(entry.x))
     up = entry.ylabel or (count_name(run["problem"] for run in planned) if y is COUNT else y.label)
-    return (
-        f"{up} against {across}. {_SCORED_CAPTION if y.scored else 'Means over the seeds, with their range.'}"
-    )
+    bars = _SCORED_CAPTION if y.scored else "Means over the seeds, with their range."
+    return f"{up} against {across}. {bars}"
 
 
 def _swept(grid: Grid) -> list[str]:
     """The parameters that take several values, or else the algorithm."""
 
-    def values(parameter: str) -> set[Any]:
+    def values(parameter: str) -> set[str]:
         found = {as_text(run.get(parameter)) for runs in grid.values() for run in runs}
         # No bound means the algorithm's own; any other absent parameter does not apply.
         return found if parameter == "bound" else found - {""}

@@ -1,5 +1,6 @@
 """A study's entries under `figures` and `tables` (docs/reports.md), checked against its planned runs."""
 
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -86,6 +87,21 @@ Model = TypeVar("Model", bound=BaseModel)
 Entry = TypeVar("Entry", bound=Selection)
 
 
+def read_named(key: str, entries: Any, read: Callable[[str, Any], Any]) -> dict[str, Any]:
+    """The entries under one of a study's keys, each read with its name. A list gives names alone."""
+    if isinstance(entries, list) and all(isinstance(name, str) for name in entries):
+        entries = dict.fromkeys(entries)
+    if not isinstance(entries or {}, Mapping):
+        raise InputError(f"{key}: expected a name and an entry for each, not {entries!r}")
+    found = {}
+    for name, entry in (entries or {}).items():
+        try:
+            found[str(name)] = read(str(name), entry)
+        except InputError as error:
+            raise InputError(f"{key}, {name}: {error}") from None
+    return found
+
+
 def validated(model: type[Model], given: Any) -> Model:
     try:
         return model.model_validate(given)
@@ -124,9 +140,7 @@ def _check_names(entry: PivotEntry, planned: list[Row], certified: bool) -> None
         (values if is_quantity(entry.x) else axes).append(("x", entry.x))
     for key, name in axes:
         if name not in known:
-            raise InputError(
-                f"{key}: {unknown('axis', name, [*known, *QUANTITIES] if key == 'x' else known)}"
-            )
+            raise InputError(f"{key}: {unknown('axis', name, known + list(QUANTITIES) * (key == 'x'))}")
         if key == "x" and name not in [*CASE, *GRAPH_SIZES] and not _has(planned, name):
             raise InputError(f"x: no run of this study has a value of {name}")
     for key, name in values:

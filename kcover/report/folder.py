@@ -103,11 +103,13 @@ class Folder:
             return []
         for stem in re.findall(r'(?:!\[|<img alt=")([\w\\-]+)', "".join(map(_text, found))):
             found += [self.figures / (stem.replace("\\", "") + suffix) for suffix in (".png", ".pdf")]
-        for path in set(self.results.iterdir()) - set(pages):
-            if path.suffix in _HOW_FILES_BEGIN and re.match(_HOW_FILES_BEGIN[path.suffix], _text(path)):
-                found += (
-                    [path, path.with_suffix(".json" if path.stem == "numbers" else ".csv")]
-                    if path.suffix == ".tex"
-                    else [path]
-                )
+        for suffix, beginning in _HOW_FILES_BEGIN.items():
+            found += [
+                path
+                for path in {*self.results.glob(f"*{suffix}")} - {*pages}
+                if re.match(beginning, _text(path))
+            ]
+        # A CSV file, or numbers.json, is ours if the LaTeX of the same name is.
+        stems = [path.stem for path in found if path.suffix == ".tex"]
+        found += [self.results / ("numbers.json" if stem == "numbers" else f"{stem}.csv") for stem in stems]
         return [path for path in found if path.is_file()]

@@ -16,20 +16,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from kcover.errors import InputError, unknown
 from kcover.report.columns import ASKED, INSTANCE
-from kcover.report.entries import validated
+from kcover.report.entries import read_named, validated
 from kcover.report.estimates import Method
 from kcover.report.quantities import OF_BEST, QUANTITIES, REPORTED, SHARE, Quantity, quantity
-from kcover.report.selection import (
-    Filter,
-    Range,
-    Row,
-    as_filter,
-    cell,
-    check_filter,
-    rows_of,
-    select,
-    spelling,
-)
+from kcover.report.selection import Filter, Range, Row, as_filter, cell, check_filter, rows_of, select
 from kcover.study.table import COLUMNS
 
 if TYPE_CHECKING:
@@ -87,19 +77,16 @@ class Number:
 
 def read(given: Any, planned: Iterable[Mapping[str, Any]]) -> dict[str, Entry]:
     """A study's `numbers`, checked against the runs that it plans."""
-    if not isinstance(given or {}, Mapping):
-        raise InputError(f"numbers: expected a name and an entry for each number, not {given!r}")
-    rows, entries = rows_of(planned) if given else [], {}
-    for name, entry in (given or {}).items():
-        try:
-            _check_name(str(name))
-            entries[str(name)] = entry = validated(Entry, entry)
-            _measure(entry.value)
-            for key, kept in [*(("where", each) for each in entry.where), ("over", entry.over)]:
-                check_filter(key, kept, rows)
-        except InputError as error:
-            raise InputError(f"numbers, {name}: {error}") from None
-    return entries
+    rows = rows_of(planned) if given else []
+
+    def read_one(name: str, given: Any) -> Entry:
+        _check_name(name)
+        _measure((entry := validated(Entry, given)).value)
+        for key, kept in [*(("where", each) for each in entry.where), ("over", entry.over)]:
+            check_filter(key, kept, rows)
+        return entry
+
+    return read_named("numbers", given, read_one)
 
 
 def _check_name(name: str) -> None:
@@ -135,7 +122,7 @@ def _by_case(rows: Iterable[Row]) -> list[list[Row]]:
     """A run that several experiments share counts once."""
     cases: dict[str, dict[tuple[str, str], Row]] = {}
     for row in rows:
-        cases.setdefault(_described(row), {})[row["variant"], spelling(row["seed"])] = row
+        cases.setdefault(_described(row), {})[row["variant"], cell(row, "seed")] = row
     return [list(case.values()) for case in cases.values()]
 
 
@@ -171,7 +158,7 @@ def _of_run(name: str, run: Row) -> CaseValue:
     estimated = f"{column}_low" in run  # such a column may have a projection from a run that was stopped
     if not isinstance(value, int | float) or math.isnan(value) or not (estimated or run["status"] == "ok"):
         ending = {"ok": f"has no {name}", "limit": "stopped at a limit"}.get(run["status"], "failed")
-        return CaseValue(run, fault=f"a run {ending} ({_described(run)}, seed {spelling(run['seed'])})")
+        return CaseValue(run, fault=f"a run {ending} ({_described(run)}, seed {cell(run, 'seed')})")
     low, high = (run.get(f"{column}_{end}", value) for end in ("low", "high"))
     projected = run.get(f"{column}_method") == Method.PROJECTED
     if measure.scored or measure in (SHARE, OF_BEST):

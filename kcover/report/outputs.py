@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import zip_longest
@@ -18,7 +18,7 @@ from kcover.report.columns import Grid
 from kcover.report.contents import FIGURE_FORMATS, Contents, Kinds, Output, Takes
 from kcover.report.folder import Folder
 from kcover.report.pivot import filtered
-from kcover.report.ranking import Ranking
+from kcover.report.ranking import rank
 from kcover.report.runs import RUN, load
 from kcover.report.tables.latex import latex
 from kcover.report.tables.table import Table, csv_text, markdown
@@ -26,10 +26,8 @@ from kcover.report.tables.table import Table, csv_text, markdown
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PARTS = ["tables", "figures", "pages"]
-
 _KEYS_FILE = "report.json"  # so that the same report can be made again from the results alone
-_REVISED = ["leaderboard", "entrants"]  # releases without a record computed these, and a kind's, otherwise
+_REVISED = ["leaderboard", "entrants"]  # releases before .written.json had other numbers in these
 
 
 class Outputs:
@@ -46,19 +44,18 @@ class Outputs:
         self.contents = Contents(self.grid, keys, kinds or {}, verified=checks is not None)
         derive = self.contents.kind.derive
         self.runs: pd.DataFrame = resolve_name(derive)(runs) if derive else runs
-        self.paths: dict[str, Path] = {}  # where each file goes, once that is known
         self._checks = checks
         self._tables: dict[str, Table] = {}
 
     @cached_property
-    def ranking(self) -> Ranking:
-        return self._ranking_of(self.runs)
+    def ranked(self) -> pd.DataFrame:
+        return self._rank(self.runs)
 
     @cached_property
     def numbers(self) -> dict[str, numbers.Number]:
         runs = self.runs
         if any(entry.value in ("of_best", "rank") for entry in self.contents.numbers.values()):
-            runs = runs.merge(self.ranking.runs[[*RUN, "place", "of_best"]], on=RUN, how="left")
+            runs = runs.merge(self.ranked[[*RUN, "place", "of_best"]], on=RUN, how="left")
         return numbers.evaluate(self.contents.numbers, runs)
 
     def table(self, name: str) -> Table:
@@ -86,32 +83,18 @@ class Outputs:
         with sheet.styled():
             for suffix, content in sheet.rendered(self.figure(name), FIGURE_FORMATS).items():
                 folder.write(f"{name}.{suffix}", content)
-        return self.picture(name, folder)
-
-    def picture(self, name: str, folder: Folder) -> page.Picture:
         return page.Picture(self.contents.find("figure", name).title, folder.place(f"{name}.png"))
 
-    def _ranking_of(self, runs: pd.DataFrame) -> Ranking:
-        return Ranking(runs[runs.experiment.isin(self.contents.ranked)])
+    def _rank(self, runs: pd.DataFrame) -> pd.DataFrame:
+        return rank(runs[runs.experiment.isin(self.contents.ranked)])
 
     def _make(self, output: Output) -> Any:
-        return resolve_name(output.make)(self._argument(output), **output.options)
-
-    def _argument(self, output: Output) -> Any:
-        runs = filtered(self.runs, output.where)
-        match output.takes:
-            case Takes.OUTPUTS:
-                return self
-            case Takes.RUNS:
-                return runs if output.experiment is None else runs[runs.experiment == output.experiment]
-            case Takes.RANKING:
-                return self._ranking_of(runs) if output.where else self.ranking
-            case Takes.SWEPT:
-                return runs[~runs.experiment.isin(self.contents.kind.unswept)].drop_duplicates(RUN)
-            case Takes.CHECKS:
-                if self._checks is None:
-                    raise InputError("this study has no verification.csv")
-                return pd.read_csv(self._checks, keep_default_na=False)
+        given = filtered(self.runs, output.where)
+        if output.takes is Takes.RANKED:
+            given = self._rank(given) if output.where else self.ranked
+        elif output.takes is Takes.CHECKS:
+            given = pd.read_csv(self._checks, keep_default_na=False)
+        return resolve_name(output.make)(given, **output.options)
 
 
 def _grid(runs: pd.DataFrame) -> Grid:
@@ -144,7 +127,6 @@ def write_report(
     figures: Path,
     keys: Mapping[str, Any],
     kinds: Kinds,
-    parts: Collection[str] = PARTS,
     table_names: list[str] | None = None,
     figure_names: list[str] | None = None,
 ) -> list[str]:
@@ -154,13 +136,10 @@ def write_report(
     tables = list(contents.tables) if table_names is None else table_names
     drawn = list(contents.figures) if figure_names is None else figure_names
     with Folder(results, figures) as folder:
-        outputs.paths = {name: folder.place(name) for name in contents.files()}
         warnings = folder.warnings(contents.files())
-        files = outputs.texts(tables) if "tables" in parts else {}
-        files[_KEYS_FILE] = json.dumps(keys, ensure_ascii=False) + "\n"
-        pictures = [(outputs.draw if "figures" in parts else outputs.picture)(name, folder) for name in drawn]
-        if "pages" in parts:
-            files |= page.files(resolve_name(contents.kind.page)(outputs, results, tables, pictures), results)
+        files = outputs.texts(tables) | {_KEYS_FILE: json.dumps(keys, ensure_ascii=False) + "\n"}
+        pictures = [outputs.draw(name, folder) for name in drawn]
+        files |= page.files(resolve_name(contents.kind.page)(outputs, folder, tables, pictures), results)
         for name, text in files.items():
             folder.write(name, text)
     return warnings + [f"{name}: {number.fault}" for name, number in outputs.numbers.items() if number.fault]

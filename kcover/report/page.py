@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 import jinja2
+import pandas as pd
 
 from kcover.report.columns import listing
+from kcover.report.folder import Folder
 from kcover.report.tables import rankings
 from kcover.report.tables.table import Table, markdown_grid, markdown_text, text
 
@@ -89,39 +91,28 @@ def files(blocks: list[Block], folder: Path) -> dict[str, str]:
     return {"README.md": markdown(blocks, folder), "report.html": html}
 
 
-def study(outputs: "Outputs", folder: Path, tables: list[str], figures: list[Picture]) -> list[Block]:
-    """It opens on the leaderboard and the first figure. `folder` holds the study's results."""
-    boards = [
-        name for name, output in outputs.contents.tables.items() if output.make.endswith(":leaderboard")
-    ]
-    board = outputs.table(boards[0]) if boards else rankings.leaderboard(outputs.ranking)
-    blocks: list[Block] = [Heading(f"The study {folder.resolve().name}", 1), *_unfinished_notice(outputs)]
-    blocks += [
-        Heading(board.title),
-        Shown(replace(board, notes=[])),
-        *figures[:1],
-        Paragraph(tuple(board.notes)),
-    ]
+def study(outputs: "Outputs", folder: Folder, tables: list[str], figures: list[Picture]) -> list[Block]:
+    """It opens on the leaderboard and the first figure."""
+    boards = [name for name, table in outputs.contents.tables.items() if table.make.endswith(":leaderboard")]
+    board = outputs.table(boards[0]) if boards else rankings.leaderboard(outputs.ranked)
+    blocks: list[Block] = [title(folder), *unfinished_notice(outputs.ranked), Heading(board.title)]
+    blocks += [Shown(replace(board, notes=[])), *figures[:1], Paragraph(tuple(board.notes))]
     blocks += [block for name in boards[1:] for block in section(outputs.table(name))]
-    blocks += [*section(rankings.unfinished(outputs.ranking)), *pictures(figures[1:])]
+    blocks += [*section(rankings.unfinished(outputs.ranked)), *pictures(figures[1:])]
     return [*blocks, *closing(outputs, folder, [name for name in tables if name not in boards])]
 
 
-def entrants(outputs: "Outputs") -> list[Block]:
-    """The leaderboard, with the runs that did not finish."""
-    board, unfinished = rankings.leaderboard(outputs.ranking), rankings.unfinished(outputs.ranking)
-    return [*_unfinished_notice(outputs), Shown(board), *section(unfinished)]
+def title(folder: Folder) -> Heading:
+    return Heading(f"The study {folder.results.resolve().name}", 1)
 
 
-def _unfinished_notice(outputs: "Outputs") -> list[Block]:
-    runs = [run for standing in outputs.ranking.standings for run in standing.runs]
-    stopped = [run for run in runs if run.status != "ok"]
-    if not stopped:
+def unfinished_notice(runs: pd.DataFrame) -> list[Block]:
+    if (stopped := runs[runs.status != "ok"]).empty:
         return []
-    words = f"Not every run finished: {rankings.stopped(runs)}"
-    if missing := [run.graph for run in stopped if run.reason.startswith("the graph is missing")]:
+    words = f"Not every run finished: {rankings.stopped(list(runs.status))}"
+    if len(missing := stopped.graph[stopped.reason.str.startswith("the graph is missing")]):
         return [Paragraph((), f"{words}. Missing: {listing(missing)}.")]
-    return [Paragraph((), f"{words} ({listing(run.title for run in stopped)}).")]
+    return [Paragraph((), f"{words} ({listing(stopped.series)}).")]
 
 
 def section(table: Table, style: str = "plain") -> list[Block]:
@@ -132,13 +123,9 @@ def pictures(figures: list[Picture]) -> list[Block]:
     return [Heading("Figures"), *figures] if figures else []
 
 
-def closing(outputs: "Outputs", folder: Path, tables: list[str]) -> list[Block]:
+def closing(outputs: "Outputs", folder: Folder, tables: list[str]) -> list[Block]:
     """The tables that the page has not shown."""
     blocks: list[Block] = [Heading("Tables")] if tables else []
-    blocks += [
-        Folded(outputs.table(name), outputs.paths.get(f"{name}.md", folder / f"{name}.md")) for name in tables
-    ]
-    words = (
-        "has one row a run. From it, kcover also writes each table as CSV and LaTeX, and each figure as PDF."
-    )
-    return [*blocks, Paragraph((Link("runs.csv", folder / "runs.csv"), words))]
+    blocks += [Folded(outputs.table(name), folder.place(f"{name}.md")) for name in tables]
+    words = "From it, kcover also writes each table as CSV and LaTeX, and each figure as PDF."
+    return [*blocks, Paragraph((Link("runs.csv", folder.results / "runs.csv"), "has one row a run.", words))]

@@ -1,8 +1,8 @@
 """The runs of a study's own figure or table, sorted into rows and columns. Instances are never pooled."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import pandas as pd
@@ -42,14 +42,10 @@ class Pivot:
         """A value as a heading gives it. `bare`: the dimension is named beside it."""
         if spelling(text) in self.entry.labels or not text:
             return self.entry.labels.get(spelling(text), "")
-        if name == "graph" and text == "none":
-            return ""
-        if name in AXES and AXES[name][1].kind is not str and not bare:
-            return axis_label(name, text if AXES[name][1].kind is bool else float(text)) or f"with {name}"
         if name == "graph":
-            return str(self.runs.graph_label[self.runs.graph == text].iloc[0])
-        if name in AXES and AXES[name][1].kind is str:
-            return axis_label(name, text)
+            return "" if text == "none" else str(self.runs.graph_label[self.runs.graph == text].iloc[0])
+        if name in AXES and ((kind := AXES[name][1].kind) is str or not bare):
+            return axis_label(name, text if kind in (str, bool) else float(text)) or f"with {name}"
         plain = bare or name in ("algorithm", "problem", "experiment")
         return text if plain else f"{self.heading(name)} = {text}"
 
@@ -61,7 +57,7 @@ class Pivot:
 
 
 def pivot(runs: pd.DataFrame, entry: PivotEntry, within: Sequence[str] = ()) -> Pivot:
-    """`runs` are a ranking's. `within` are the dimensions that vary inside a panel or a cell."""
+    """`runs` are ranked. `within` are the dimensions that vary inside a panel or a cell."""
     used = [*entry.rows, *entry.columns, *within]
     if "experiment" in [*used, *entry.where]:
         runs = runs.assign(experiment=runs.experiments).explode("experiment", ignore_index=True)
@@ -72,16 +68,13 @@ def pivot(runs: pd.DataFrame, entry: PivotEntry, within: Sequence[str] = ()) -> 
     for name in apart:
         runs = _at_every_value(runs, name)
     runs = with_titles(runs.reset_index(drop=True), but=(*apart, *{"experiment"} & {*used}))
-    runs = runs.assign(title=runs.title.replace(dict(entry.labels)))
-    runs = runs.assign(called=runs.called.replace(dict(entry.labels)))
+    runs = runs.replace({"title": entry.labels, "called": entry.labels}) if entry.labels else runs
 
     found = Pivot(runs, entry, list(entry.rows), list(entry.columns))
     for name in INSTANCE:  # whatever else varies splits the rows or columns further
         if name not in used and len(set(found.keys([*used, name]))) > len(set(found.keys(used))):
             used.append(name)
-            _side_for(name, found).append(name)
-    for side in (found.rows, found.columns):
-        side[:] = _in_declared_order(side, entry)
+            _insert(name, found)
     return found
 
 
@@ -95,19 +88,12 @@ def filtered(runs: pd.DataFrame, where: Filter) -> pd.DataFrame:
     return runs.iloc[[row["position"] for row in kept]]
 
 
-def _side_for(name: str, found: Pivot) -> list[str]:
-    """A problem's parameter goes beside the others."""
+def _insert(name: str, found: Pivot) -> None:
+    """A problem's parameter goes beside the others, in their declared order, as in `IC, wc`."""
     beside_parameters = name in CASE[1:] and any(other in CASE[1:] for other in found.columns)
-    return found.columns if beside_parameters or (not found.columns and name != "graph") else found.rows
-
-
-def _in_declared_order(side: list[str], entry: PivotEntry) -> list[str]:
-    """A problem's parameters side by side, as `IC, wc`, unless the study has placed them all."""
-    own = [name for name in CASE[1:] if name in side]
-    if all(name in (*entry.rows, *entry.columns) for name in own):
-        return side
-    first = min(map(side.index, own))
-    return [*side[:first], *own, *(name for name in side[first:] if name not in own)]
+    side = found.columns if beside_parameters or (not found.columns and name != "graph") else found.rows
+    later = INSTANCE[INSTANCE.index(name) :]
+    side.insert(next((place for place, other in enumerate(side) if other in later), len(side)), name)
 
 
 def with_quantity(runs: pd.DataFrame, name: str) -> tuple[pd.DataFrame, Quantity]:
@@ -115,10 +101,12 @@ def with_quantity(runs: pd.DataFrame, name: str) -> tuple[pd.DataFrame, Quantity
     found = quantity(name)
     assert found
     if name.startswith(REPORTED):
-        values = [details.get("reported", {}).get(found.label) for details in runs.details]
-        numbers = [float(value) if isinstance(value, int | float) else math.nan for value in values]
-        column = f"reported_{len(runs.columns)}"
-        return runs.assign(**{column: numbers}), replace(found, column=column)
+        values = pd.Series(
+            [details.get("reported", {}).get(found.label) for details in runs.details], runs.index
+        )
+        runs = runs.assign(
+            **{name: values.map(lambda value: value if isinstance(value, Real) else None).astype(float)}
+        )
     return runs, replace(found, label=count_label(runs)) if found is COUNT else found
 
 

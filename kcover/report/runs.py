@@ -2,7 +2,6 @@
 
 import json
 import math
-import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ from kcover.oracles.registry import AXES
 from kcover.report import estimates
 from kcover.report.columns import CASE, INSTANCE, SETTING, as_text, in_words, listing
 from kcover.report.quantities import count_name
-from kcover.study.table import CONDITIONS, read_runs
+from kcover.study.table import read_runs
 
 SEEDS_NOTE = "Median over the seeds that finished, with the range."
 RUN = [*SETTING, "seed"]
@@ -49,13 +48,17 @@ def load(path: str | Path) -> pd.DataFrame:
         "study": Path(path).resolve().parent.name,
         "graph_label": [graph_label(run) for run in rows],
         "setup": [",".join(o for o in run.variant.split(",") if o != _PROJECTING) for run in rows],
-        "contender_seeds": runs.groupby([*_keys(runs, INSTANCE), "contender"]).seed.transform("nunique"),
+        "contender_seeds": grouped(runs, [*INSTANCE, "contender"])
+        .seed.transform("nunique")
+        .where(runs.contender.notna()),
         "chosen": [float(len(json.loads(run.nodes or "[]"))) or math.nan for run in rows],
         "shown_ratio": _rounded_down(runs.ratio),
         "share": _rounded_down(runs.share_of_optimum),
     }
     for column, estimate in _ESTIMATED.items():
-        derived |= _estimated(column, [estimate(run) for run in rows])
+        parts = np.array(list(map(estimate, rows)), float).reshape(-1, 4)
+        parts[np.isnan(parts[:, 0])] = math.nan  # a lower bound alone is no value
+        derived |= {column + part: parts[:, n] for n, part in enumerate(["", "_low", "_high", "_method"])}
     added = pd.DataFrame(derived | _names(rows) | _counts(runs), runs.index)
     # The copy holds the columns in a few blocks, from which selecting rows is quicker.
     return pd.concat([runs.drop(columns=added.columns, errors="ignore"), added], axis=1).copy()
@@ -78,28 +81,15 @@ def _names(rows: list[Any]) -> dict[str, list[str]]:
     return {"called": called, "qualifier": details, "series": list(map(qualified, called, details))}
 
 
-def _keys(runs: pd.DataFrame, columns: Sequence[str]) -> list[pd.Series]:
-    """For grouping, in which an empty cell is a value like any other."""
-    return [runs[column].astype(str).fillna("") for column in columns]
-
-
 def _counts(runs: pd.DataFrame) -> dict[str, pd.Series]:
     """Coverage in the problem's unit, or in percent where it has none."""
-    known = runs.total.groupby(_keys(runs, CASE)).transform("max")
-    units = runs.unit.groupby(_keys(runs, CASE)).transform("max")
-    total = known.fillna(100)
-    return {"total": total, "unit": units.where(known.notna(), "%"), "count": runs.coverage * total}
+    known = grouped(runs, CASE)[["total", "unit"]].transform("max")
+    total, unit = known.total.fillna(100), known.unit.where(known.total.notna(), "%")
+    return {"total": total, "unit": unit, "count": runs.coverage * total}
 
 
 def count_label(runs: pd.DataFrame) -> str:
-    return qualified(count_name(runs.problem), " or ".join(dict.fromkeys(finished(runs).unit)))
-
-
-def _estimated(column: str, found: list[estimates.Estimate]) -> dict[str, np.ndarray]:
-    """The value with its interval and method. A run that gives only a lower bound has none of them."""
-    parts = np.array(found, float).reshape(-1, 4)
-    parts[np.isnan(parts[:, 0])] = math.nan
-    return dict(zip([column, f"{column}_low", f"{column}_high", f"{column}_method"], parts.T, strict=True))
+    return qualified(count_name(runs.problem), " or ".join(dict.fromkeys(runs.unit[runs.status == "ok"])))
 
 
 def _rounded_down(certificate: pd.Series) -> pd.Series:
@@ -125,9 +115,9 @@ def times_notes(runs: pd.DataFrame) -> list[str]:
     return notes + _threads_note(timed)
 
 
-def machine_mark(runs: Iterable[Any]) -> str:
+def machine_mark(timed_elsewhere: bool) -> str:
     """What follows a time that was taken on another machine. `times_notes` explains it."""
-    return _ELSEWHERE if any(run.timed_elsewhere for run in runs) else ""
+    return _ELSEWHERE if timed_elsewhere else ""
 
 
 def _threads_note(timed: pd.DataFrame) -> list[str]:
@@ -152,9 +142,9 @@ def case_label(run: Any) -> str:
     return problem_label(run) if run.graph == "none" else f"{run.graph_label}, {problem_label(run)}"
 
 
-def conditions_label(run: Any, but: Sequence[str] = ()) -> str:
-    """Which sets were allowed, such as `k = 10, at most = 2`."""
-    values = {name: as_text(getattr(run, name)) for name in CONDITIONS if name not in but}
+def settings_label(run: Any, names: Iterable[str]) -> str:
+    """Those that the run has, such as `k = 10, at most = 2`."""
+    values = {name: as_text(getattr(run, name)) for name in names}
     return ", ".join(f"{in_words(name)} = {value}" for name, value in values.items() if value)
 
 
@@ -174,35 +164,16 @@ def qualified(name: str, *qualifiers: str) -> str:
     return f"{name} ({', '.join(filter(None, qualifiers))})" if any(qualifiers) else name
 
 
+def grouped(runs: pd.DataFrame, columns: Sequence[str]) -> Any:
+    """In the study's own order. An empty cell is a value like any other."""
+    return runs.groupby(list(columns), sort=False, dropna=False)
+
+
 def groups(runs: pd.DataFrame, columns: Sequence[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
-    """The runs that agree in `columns`, each group with its first run, in the study's own order."""
-    for _, group in runs.groupby(list(columns), sort=False, dropna=False):
-        yield group.iloc[0], group
+    """Each group's first run, and the group."""
+    return ((group.iloc[0], group) for _, group in grouped(runs, columns))
 
 
-def finished(runs: pd.DataFrame) -> pd.DataFrame:
-    return runs[runs.status == "ok"]
-
-
-def is_measured(runs: pd.DataFrame, column: str) -> np.ndarray:
-    known = ~np.isnan(runs[column].to_numpy(float))
-    return known if column in _ESTIMATED else known & (runs.status.to_numpy() == "ok")
-
-
-def spread(values: Iterable[float]) -> Spread | None:
-    known = [float(value) for value in values if not math.isnan(value)]
-    return Spread(statistics.median(known), min(known), max(known)) if known else None
-
-
-def values_of(runs: Iterable[Any], column: str) -> list[float]:
-    """The values of the runs that finished, or were counted or projected. The runs are named tuples."""
-    values = (getattr(run, column) for run in runs if run.status == "ok" or column in _ESTIMATED)
-    return [value for value in values if not math.isnan(value)]
-
-
-def split(runs: Iterable[Any], columns: Sequence[str]) -> list[list[Any]]:
-    """As `groups`, of named tuples, which are far quicker to handle in small groups."""
-    found: dict[tuple[str, ...], list[Any]] = {}
-    for run in runs:
-        found.setdefault(tuple(as_text(getattr(run, column)) for column in columns), []).append(run)
-    return list(found.values())
+def measured(runs: pd.DataFrame, column: str) -> pd.Series:
+    """The values of the runs that finished, or were counted or projected."""
+    return runs[column] if column in _ESTIMATED else runs[column].where(runs.status == "ok")

@@ -62,8 +62,12 @@ def test_bounds_and_scale(tmp_path):
     assert dta["Tightness d/z"] is None
     big = run("scale", read_seconds=7, read_peak_memory_bytes=2 * 10**9, mean_draw_size=5, **SYNTHETIC)
     (row,) = tables.scale(loaded([big], tmp_path)).rows
-    assert (row["Graph"], row["Reading (s)"], row["Reading peak (MB)"]) == ("generated (synthetic)", 7, 2000)
-    assert row["Mean draw size"].median == 5
+    assert row["Graph"] == "generated (synthetic)"
+    assert [row[name].median for name in ("Reading (s)", "Reading peak (MB)", "Mean draw size")] == [
+        7,
+        2000,
+        5,
+    ]
 
 
 def test_distance_from_the_optimum_allows_for_the_estimates_error(tmp_path):

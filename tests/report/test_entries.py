@@ -1,6 +1,7 @@
 """The figures and tables that a study describes."""
 
 import csv
+import math
 import re
 
 import pytest
@@ -225,7 +226,9 @@ def test_a_paired_test_over_seeds(table):
     rows = [run(algorithm=name, seed=s, seconds=t) for name, own in times.items() for s, t in enumerate(own)]
     made = table(rows[::-1], columns="k", value="time", against="a")
     found = {row["Algorithm"]: row["k = 100"].p for row in made.rows}
-    assert found == {"a": None, "b": pytest.approx(ttest_rel(times["a"], times["b"]).pvalue), "once": None}
+    assert found == pytest.approx(
+        {"a": math.nan, "b": ttest_rel(times["a"], times["b"]).pvalue, "once": math.nan}, nan_ok=True
+    )
     assert "(p = 0.023)" in cells(made)[1][1] and '"k = 100, p"' in csv_text(made)
 
 
@@ -265,7 +268,7 @@ def test_a_study_that_names_its_outputs_gets_only_those_and_can_make_them_again(
     }
     assert "Spread against k." in (folder / "README.md").read_text()
     (folder / "main.csv").unlink()
-    assert main(["study", str(folder), "--only", "tables"]) == 0
+    assert main(["study", str(folder), "--figures"]) == 0
     head, row = csv.reader((folder / "main.csv").read_text().splitlines())
     assert (head, row) == (["Algorithm", "k = 1", "k = 2"], ["dta-paper", "200", "200"])
 

@@ -42,14 +42,14 @@ def test_the_leaderboards_picture_says_who_did_not_finish(tmp_path):
     ]
     names = [
         text.get_text()
-        for text in leaderboard(ranking.Ranking(loaded(rows, tmp_path))).axes[1].get_yticklabels()
+        for text in leaderboard(ranking.rank(loaded(rows, tmp_path))).axes[1].get_yticklabels()
     ]
     assert {"dta-paper", "frail (1 of 2 finished)"} == {*names}
 
 
 def test_the_leaderboards_picture_joins_an_algorithms_settings(tmp_path):
     rows = [run(epsilon=e, k=k, seconds=1 / e, coverage=0.6 - e) for e in (0.1, 0.2) for k in (1, 2)]
-    (line,) = leaderboard(ranking.Ranking(loaded(rows, tmp_path))).axes[0].lines
+    (line,) = leaderboard(ranking.rank(loaded(rows, tmp_path))).axes[0].lines
     assert line.get_xydata().round(6).tolist() == [[10, 20], [20, 0]]  # seconds, and percent below the best
 
 
@@ -84,7 +84,7 @@ def test_verification_plots_rates_against_delta():
 
 def test_any_number_of_entrants_each_look_their_own(tmp_path):
     rows = grid("sweep", algorithm=["dta", NAME, "_hidden"], variant=[f"p={n}" for n in range(10)], k=[1, 2])
-    runs = ranking.Ranking(loaded(rows, tmp_path))
+    runs = ranking.rank(loaded(rows, tmp_path))
     looks = []
     for figure in [pivot_figure.coverage(runs), pivot_figure.quality_time(runs)]:
         figure.draw_without_rendering()
@@ -99,7 +99,7 @@ def test_any_number_of_entrants_each_look_their_own(tmp_path):
 def test_every_graph_and_problem_keeps_a_panel(tmp_path):
     runs = loaded(grid("sweep", graph=list("abcd"), weights=["wc", "0.1", "0.2", "0.3"], k=[1, 2]), tmp_path)
     assert [
-        len(draw(ranking.Ranking(runs)).axes) for draw in (pivot_figure.coverage, pivot_figure.quality_time)
+        len(draw(ranking.rank(runs)).axes) for draw in (pivot_figure.coverage, pivot_figure.quality_time)
     ] == [
         16,
         16,

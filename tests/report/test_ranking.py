@@ -1,6 +1,6 @@
 import pytest
 
-from kcover.report.ranking import Ranking
+from kcover.report.ranking import rank
 from kcover.report.tables import rankings
 from kcover.report.tables.table import text
 from tests.report.made_up import grid, loaded, paired, run
@@ -8,7 +8,7 @@ from tests.report.made_up import grid, loaded, paired, run
 
 @pytest.fixture
 def ranked(tmp_path):
-    return lambda rows: Ranking(loaded(rows, tmp_path))
+    return lambda rows: rank(loaded(rows, tmp_path))
 
 
 def ranks(ranking):
@@ -92,7 +92,7 @@ def test_settings_are_entrants_and_cases_are_never_pooled(ranked):
     assert ranks(ranking) == {"dta (ε = 0.1)": "1", "mine (p=1)": "2", "dta (ε = 0.3)": "3"}
     assert board(ranking, "Certified share, least")["mine (p=1)"] == "0.799"
     others = [run(graph="h"), run(steps=2), run(k=5), run(at_most="1")]
-    assert len(ranked(rows + others).instances) == 5
+    assert ranked(rows + others).instance.nunique() == 5
 
 
 def test_a_label_stands_for_its_options_unless_it_has_several(ranked):

@@ -17,13 +17,14 @@ from matplotlib.lines import Line2D
 from kcover.report.figures.palette import line_style
 from kcover.report.figures.sheet import key, set_scale, sheet
 from kcover.report.quantities import COUNT, TIME, Quantity
-from kcover.report.runs import is_measured
+from kcover.report.runs import measured
 
 _RING: dict[str, Any] = {"marker": "o", "ls": "none", "ms": 9, "mfc": "none", "color": "#555555", "mew": 0.6}
 _CROSS: dict[str, Any] = {"marker": "x", "ls": "none", "mew": 1.2, "ms": 4.5}
 _SLANTED: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
-_LEVEL_LETTERS = 26  # along an axis of names; any more are slanted
+_LEVEL_LETTERS = 22  # along an axis of names; any more are slanted
 _MOST_MARKERS = 12  # on a curve
+_LEFT, _ABOVE = 0.62, 0.22  # inches beside a panel of `metric_grid`, for its labels
 
 
 class Point(NamedTuple):
@@ -75,16 +76,13 @@ class Curves:
     ) -> None:
         """A point for each value of x, which may be names, or of `along` if x is measured."""
         column, unfinished = runs[along or x.column].to_numpy(), runs.status.to_numpy() != "ok"
-        names = [] if column.dtype.kind in "fiu" else list(dict.fromkeys(column))
+        names = _names(column)
         steps = np.array(list(map(names.index, column)), float) if names else column.astype(float)
         series = runs.series.to_numpy()
         present = [name for name in self.styles if name in series]
         up, across = self._points(runs, y), self._points(runs, x) if along else None
-        reached = (
-            runs["seconds" if x.column == TIME.column else x.column].to_numpy(float) / x.unit
-            if along
-            else steps
-        )
+        spent = "seconds" if x.column == TIME.column else x.column  # known even of a run that was stopped
+        reached = runs[spent].to_numpy(float) / x.unit if along else steps
         stopped = []
         for index, name in enumerate(present):
             style, own, shift = self.styles[name], series == name, 0.0
@@ -101,9 +99,8 @@ class Curves:
                 stopped.append((style["color"], np.unique(reached[own & unfinished]) + shift))
 
         if names and not along:
-            labels = [textwrap.fill(str(name), 20, max_lines=3, placeholder="...") for name in names]
-            slant = _SLANTED if max(map(len, labels)) * len(labels) > _LEVEL_LETTERS else {}
-            axes.set_xticks(range(len(names)), labels, **slant)
+            labels = [textwrap.fill(name, 20, max_lines=3, placeholder="...") for name in names]
+            axes.set_xticks(range(len(names)), labels, **(_SLANTED if _are_slanted(names) else {}))
             axes.set_xlim(-0.5, len(names) - 0.5)
         else:
             values = np.unique(reached[reached > 0 if along else ~np.isnan(reached)])
@@ -119,8 +116,8 @@ class Curves:
     def _points(self, runs: pd.DataFrame, quantity: Quantity) -> Callable[[np.ndarray], Point | None]:
         """Of the runs in a mask: their middle, and a range that takes in each one's interval."""
         name = quantity.column
-        values = runs[name].to_numpy(float)
-        known = is_measured(runs, name) & (values > 0 if quantity.log else True)
+        values = measured(runs, name).to_numpy(float)
+        known = values > (0 if quantity.log else -math.inf)
         low, high, methods = (
             runs[f"{name}_{part}"].to_numpy(float) if f"{name}_{part}" in runs else otherwise
             for part, otherwise in [("low", values), ("high", values), ("method", np.zeros(len(values)))]
@@ -138,6 +135,15 @@ class Curves:
             return Point(middle, least, greatest, methods[rows].max() > 0)
 
         return point
+
+
+def _names(column: np.ndarray) -> list[str]:
+    """The places on an axis, unless it is one of numbers."""
+    return [] if column.dtype.kind in "fiu" else list(dict.fromkeys(column))
+
+
+def _are_slanted(names: list[str]) -> bool:
+    return max(map(len, names), default=0) * len(names) > _LEVEL_LETTERS
 
 
 def for_parameter(x: Quantity, runs: pd.DataFrame) -> Quantity:
@@ -200,21 +206,31 @@ def _finish_y_axis(axes: Axes, y: Quantity, stopped: list[tuple[str, np.ndarray]
 
 def metric_grid(
     rows: Sequence[tuple[str, pd.DataFrame]],
-    x: Quantity,
-    ys: Sequence[Quantity],
-    notes: Iterable[str] = (),
-    colours: Mapping[str, str] | None = None,
+    panels: Sequence[tuple[Quantity, Quantity]],
+    notes: Iterable[str],
+    along: str | None = None,
 ) -> Figure:
-    """A row of panels for each title and its runs, with a panel for each of `ys`."""
-    curves = Curves(pd.concat([runs for _, runs in rows]), colours=colours)
-    width = min(2.8, 12.6 / len(ys))
-    figure = sheet(width * len(ys), 0.85 * width * len(rows) + 0.2, curves.keys(), notes)
-    grid = figure.subplots(len(rows), len(ys), squeeze=False)
-    for place, (panels, (title, runs)) in enumerate(zip(grid, rows, strict=True), 1):
-        across = for_parameter(x if place == len(rows) else replace(x, label=""), runs)
-        for axes, y in zip(panels, ys, strict=True):
-            curves.draw(axes, runs, across, y)
+    """A row of panels for each title and its runs, with a panel for each x and y.
+
+    The margins are fixed, as measuring the labels of so many panels would take a fifth of a report's time.
+    """
+    curves = Curves(every := pd.concat([runs for _, runs in rows]))
+    names = _names(every[panels[0][0].column].to_numpy())
+    below = 0.2 + (0.04 * min(20, max(map(len, names))) if _are_slanted(names) else 0)
+    width = min(2.8, 12.6 / len(panels))
+    height = 0.65 * width + _ABOVE + below
+    figure = sheet(width * len(panels), height * len(rows) + 0.25, curves.keys(), notes, layout=None)
+    inches = np.tile(figure.get_size_inches(), 2)
+    for row, (title, runs) in enumerate(rows, 1):
+        bottom = figure.subplotpars.top * inches[1] - row * height + below
+        for column, (x, y) in enumerate(panels):
+            box = np.array([column * width + _LEFT, bottom, width - _LEFT - 0.1, height - _ABOVE - below])
+            axes = figure.add_axes(tuple(box / inches))
+            across = x if row == len(rows) else replace(x, label="")
+            curves.draw(axes, runs, across if along else for_parameter(across, runs), y, along)
             axes.xaxis.grid(visible=False)
-        panels[0].set_title(title, loc="left", size=9).set_in_layout(False)  # it may run over the next panels
-        panels[-1].set_title(" ", size=9)  # keeps the room for it
+            axes.xaxis.set_label_coords(0.5, -below / box[3])
+            axes.yaxis.set_label_coords((0.17 - _LEFT) / box[2], 0.5)
+            if column == 0:
+                axes.set_title(title, loc="left", size=9)
     return figure

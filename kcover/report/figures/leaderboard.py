@@ -1,8 +1,9 @@
 """The leaderboard as a picture: quality against time, and then each entrant's in every case."""
 
-from statistics import fmean, median
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -10,7 +11,7 @@ from kcover.report.entries import WIDTHS
 from kcover.report.figures.curves import Curves
 from kcover.report.figures.sheet import key, set_scale, sheet, shortened
 from kcover.report.quantities import OF_BEST, SHARE, TIME
-from kcover.report.ranking import Ranking, Standing, means
+from kcover.report.ranking import places, standings
 from kcover.report.runs import machine_mark, qualified
 
 _TOP, _ROW = 2.8, 0.2  # inches
@@ -19,62 +20,56 @@ _GOLDEN = 0.618034  # steps of this size spread the dots evenly across a row
 _SHORTFALLS = [0, 0.1, 0.3, 1, 3, 10, 30, 100]  # from the best, in percent
 
 
-def leaderboard(ranking: Ranking) -> Figure:
-    standings, styles = ranking.standings, Curves(ranking.runs).styles
-    keys = [key(name, **style) for name, style in styles.items()]
-    heights = [_TOP, _ROW * len(standings) + 0.6]
-    figure = sheet(WIDTHS["page"], sum(heights), keys)
+def leaderboard(runs: pd.DataFrame) -> Figure:
+    board, cases, curves = standings(runs), places(runs), Curves(runs)
+    heights = [_TOP, _ROW * len(board) + 0.6]
+    figure = sheet(
+        WIDTHS["page"], sum(heights), [key(name, **style) for name, style in curves.styles.items()]
+    )
     above, below = figure.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
-    _quality_against_time(above.subplots(), ranking, styles)
+    _quality_against_time(above.subplots(), board, curves)
 
-    quality = SHARE if ranking.runs.share.notna().any() else OF_BEST
     panels = below.subplots(1, 2, sharey=True)
-    for axes, x in zip(panels, [quality, TIME], strict=True):
-        for row, standing in enumerate(standings):
-            values = standing.of_best if x is OF_BEST else means(standing.places, x.column)
-            if values := [value for value in values if value > 0 or not x.log]:
-                heights = row + 0.6 * ((0.5 + np.arange(len(values)) * _GOLDEN) % 1 - 0.5)
-                alpha, colour = (
-                    max(0.3, min(0.8, 4 / len(values) ** 0.5)),
-                    styles[standing.runs[0].series]["color"],
+    for axes, x in zip(panels, [SHARE if runs.share.notna().any() else OF_BEST, TIME], strict=True):
+        shown = cases[cases[x.column] > (0 if x.log else -1)]
+        for row, entrant in enumerate(board.itertuples()):
+            if len(values := shown[x.column][shown.title == entrant.title]):
+                rows = row + 0.6 * ((0.5 + np.arange(len(values)) * _GOLDEN) % 1 - 0.5)
+                colour, alpha = (
+                    curves.styles[entrant.series]["color"],
+                    np.clip(4 / len(values) ** 0.5, 0.3, 0.8),
                 )
-                axes.plot(values, heights, ".", color=colour, markersize=3.5, alpha=alpha, markeredgewidth=0)
-                axes.plot([median(values)], [row], "|", color="black", markersize=11, markeredgewidth=1.4)
+                axes.plot(values, rows, ".", color=colour, markersize=3.5, alpha=alpha, markeredgewidth=0)
+                axes.plot(values.median(), row, "|", color="black", markersize=11, markeredgewidth=1.4)
         set_scale(axes.xaxis, x.log and axes.has_data())
-        axes.set(xlabel=x.label, ylim=(len(standings) - 0.5, -0.5))
-    panels[0].set_yticks(range(len(standings)), [_name(standing, ranking) for standing in standings])
+        axes.set(xlabel=x.label, ylim=(len(board) - 0.5, -0.5))
+    panels[0].set_yticks(
+        range(len(board)), [_name(each, runs.instance.nunique()) for each in board.itertuples()]
+    )
     return figure
 
 
-def _name(standing: Standing, ranking: Ranking) -> str:
-    entered, cases, runs = len(standing.places), len(ranking.instances), standing.runs
-    done = sum(run.status == "ok" for run in runs)
+def _name(entrant: Any, cases: int) -> str:
+    done, runs = entrant.statuses.count("ok"), len(entrant.statuses)
     return qualified(
-        shortened(standing.title, _LONGEST_NAME) + machine_mark(runs),
-        f"{entered} of {cases} cases" if entered < cases else "",
-        f"{done} of {len(runs)} finished" if done < len(runs) else "",
+        shortened(entrant.title, _LONGEST_NAME) + machine_mark(entrant.timed_elsewhere),
+        f"{entrant.cases} of {cases} cases" if entrant.cases < cases else "",
+        f"{done} of {runs} finished" if done < runs else "",
     )
 
 
-def _quality_against_time(axes: Axes, ranking: Ranking, styles: dict[str, dict]) -> None:
-    """Over the cases that all entered. The y axis is logarithmic in the shortfall, to part the leaders."""
-    points: dict[str, list[tuple[float, float, str]]] = {}
-    for standing in ranking.standings:
-        shares, seconds = [place.of_best for place in standing.common], sum(means(standing.common, "time"))
-        if seconds > 0 and np.isfinite(shares).all():
-            run = standing.runs[0]
-            points.setdefault(run.series, []).append(
-                (seconds, 100 - fmean(shares), run.asked + machine_mark(standing.runs))
-            )
-    for name, own in points.items():
-        own.sort()
-        axes.plot([point[0] for point in own], [point[1] for point in own], clip_on=False, **styles[name])
-        for seconds, shortfall, setting in own:
-            place = {"textcoords": "offset points", "color": styles[name]["color"], "size": 6}
-            axes.annotate(setting, (seconds, shortfall), (3, -7), **place)
-    set_scale(axes.xaxis, bool(points), ticks=6)
+def _quality_against_time(axes: Axes, board: pd.DataFrame, curves: Curves) -> None:
+    """Over the cases that all entered, on a log scale of the shortfall, to show the leaders apart."""
+    points = board.assign(shortfall=100 - board.common_of_best).query("total_time > 0 and shortfall < 101")
+    for name, own in points.sort_values("total_time").groupby("series"):
+        axes.plot(own.total_time, own.shortfall, clip_on=False, **curves.styles[name])
+        look = {"textcoords": "offset points", "color": curves.styles[name]["color"], "size": 6}
+        for point in own.itertuples():
+            words = point.asked + machine_mark(point.timed_elsewhere)
+            axes.annotate(words, (point.total_time, point.shortfall), (3, -7), **look)
+    set_scale(axes.xaxis, len(points) > 0, ticks=6)
     axes.set_yscale("symlog", linthresh=0.1, linscale=0.4)
     axes.set_yticks(_SHORTFALLS, [f"{100 - shortfall:g}" for shortfall in _SHORTFALLS])
-    axes.set_ylim(1.6 * max([0.1, *(point[1] for own in points.values() for point in own)]), -0.02)
-    xlabel = f"Total time (s) on the {ranking.common} cases that all entered"
+    axes.set_ylim(1.6 * max([0.1, *points.shortfall]), -0.02)
+    xlabel = f"Total time (s) on the {board.common.max()} cases that all entered"
     axes.set(xlabel=xlabel, ylabel="Mean share of the best (%)")

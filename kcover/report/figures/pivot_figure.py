@@ -3,8 +3,8 @@
 import math
 import statistics
 import textwrap
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from kcover.report.columns import CASE, GRAPH_SIZES, INSTANCE, as_text
+from kcover.report.columns import CASE, GRAPH_SIZES, INSTANCE
 from kcover.report.entries import WIDTHS, FigureEntry, is_quantity
 from kcover.report.figures.curves import Curves, for_parameter
 from kcover.report.figures.sheet import LETTER, sheet, shortened
 from kcover.report.pivot import Key, Pivot, pivot, with_quantity
 from kcover.report.quantities import COUNT, Quantity
-from kcover.report.ranking import Ranking
-from kcover.report.runs import qualified
+from kcover.report.runs import grouped, qualified
 
 _BAND: dict[str, Any] = {"facecolor": "#d0d0d0", "edgecolor": "#909090", "linewidth": 0.4, "zorder": 1.7}
+_SIDEWAYS: dict[str, Any] = {"rotation": -90, "va": "center", "ma": "center"}
 _SIZES = ["k", "budget", "reach"]
 _MOST_INSTANCES = 12  # in quality-time; beyond it, each case has its largest size alone
 
@@ -31,8 +31,7 @@ _PAGE_HEIGHT = 7.5  # for the panels, so that the legend and a caption fit too
 _SMALL = 1.2  # a panel narrower than this has smaller type and markers
 
 
-@dataclass(frozen=True)
-class _Panel:
+class _Panel(NamedTuple):
     row: int
     column: int
     runs: pd.DataFrame
@@ -40,30 +39,24 @@ class _Panel:
     side: str = ""  # to the right of its row
 
 
-def coverage(ranking: Ranking) -> Figure:
+def coverage(runs: pd.DataFrame) -> Figure:
     """A study may have sizes, budgets and shares to reach. Each case is drawn against what it has."""
-    runs = ranking.runs
     names = [name for name in _SIZES if runs[name].notna().any()]
     if len(names) == 1:
-        return _figure(runs, FigureEntry(x=names[0], columns=tuple(CASE)), wrapped=True)
+        return pivot_figure(runs, FigureEntry(x=names[0], columns=tuple(CASE)))
     kinds = [(name,) for name in np.select([runs[name].notna() for name in names], names, "")]
     runs = runs.assign(k=runs[names].max(axis=1), budget=math.nan, reach=math.nan, experiments=kinds)
-    return _figure(runs, FigureEntry(columns=(*CASE, "experiment"), xlabel=" or ".join(names)), wrapped=True)
+    return pivot_figure(runs, FigureEntry(columns=(*CASE, "experiment"), xlabel=" or ".join(names)))
 
 
-def quality_time(ranking: Ranking) -> Figure:
-    runs = ranking.runs
-    if len(ranking.instances) > _MOST_INSTANCES:
-        size = runs[_SIZES].max(axis=1)
-        runs = runs[size == size.groupby([runs[name].map(as_text) for name in CASE]).transform("max")]
-    return _figure(runs, FigureEntry(x="time", columns=tuple(INSTANCE)), wrapped=True)
+def quality_time(runs: pd.DataFrame) -> Figure:
+    if runs.instance.nunique() > _MOST_INSTANCES:
+        runs = runs.assign(extent=runs[_SIZES].max(axis=1))
+        runs = runs[runs.extent == grouped(runs, CASE).extent.transform("max")]
+    return pivot_figure(runs, FigureEntry(x="time", columns=tuple(INSTANCE)))
 
 
-def pivot_figure(ranking: Ranking, entry: FigureEntry) -> Figure:
-    return _figure(ranking.runs, entry, wrapped=False)
-
-
-def _figure(runs: pd.DataFrame, entry: FigureEntry, wrapped: bool) -> Figure:
+def pivot_figure(runs: pd.DataFrame, entry: FigureEntry) -> Figure:
     runs, y = with_quantity(runs, entry.y)
     if measured := is_quantity(entry.x):  # a line joins an entrant's settings, from left to right
         runs, x = with_quantity(runs, entry.x)
@@ -79,7 +72,7 @@ def _figure(runs: pd.DataFrame, entry: FigureEntry, wrapped: bool) -> Figure:
             x = Quantity("category", "")
     x, y = _as_asked(x, entry.xlabel, entry.xscale), _as_asked(y, entry.ylabel, entry.yscale)
 
-    panels = _panels(replace(layout, runs=runs), entry.width or WIDTHS["page"], wrapped)
+    panels = _panels(replace(layout, runs=runs), entry.width or WIDTHS["page"])
     rows, columns = 1 + max(panel.row for panel in panels), 1 + max(panel.column for panel in panels)
     width = entry.width or WIDTHS["column" if len(panels) == 1 else "page"]
     small = width / columns < _SMALL
@@ -108,13 +101,7 @@ def _figure(runs: pd.DataFrame, entry: FigureEntry, wrapped: bool) -> Figure:
         axes.tick_params(labelsize=size - 0.5)
         axes.set_title(fill(panel.title, width / columns - 0.2), size=size)
         if panel.side:
-            place = {
-                "xycoords": "axes fraction",
-                "textcoords": "offset points",
-                "va": "center",
-                "ma": "center",
-            }
-            axes.annotate(fill(panel.side, height), (1, 0.5), (4, 0), rotation=-90, size=size, **place)  # type: ignore[arg-type]
+            axes.text(1.03, 0.5, fill(panel.side, height), transform=axes.transAxes, size=size, **_SIDEWAYS)
     return figure
 
 
@@ -123,25 +110,19 @@ def _as_asked(axis: Quantity, label: str | None, scale: str | None) -> Quantity:
     return axis if scale is None else replace(axis, log=scale == "log")
 
 
-def _panels(layout: Pivot, width: float, wrapped: bool) -> list[_Panel]:
+def _panels(layout: Pivot, width: float) -> list[_Panel]:
     """A grid, if the study gives its rows and columns or one suits; else as many to a line as have room."""
     both, entry = [*layout.rows, *layout.columns], layout.entry
-    positions: dict[Key, list[int]] = {key: [] for key in layout.ordered(both)}
-    for position, key in enumerate(layout.keys(both)):
-        positions[key].append(position)
-    runs = {key: layout.runs.iloc[own] for key, own in positions.items()}
+    panel = np.array(list(map((keys := layout.ordered(both)).index, layout.keys(both))))
+    runs = {key: layout.runs[panel == place] for place, key in enumerate(keys)}
     down, across = len(layout.ordered(layout.rows)), len(layout.ordered(layout.columns))
     abreast = max(1, int(width / _NARROWEST))
     suits = len(runs) == down * across and across <= abreast and (across > 1 or bool(entry.rows))
-    if (entry.rows and entry.columns) or (suits and not wrapped):
+    if (entry.rows and entry.columns) or suits:
         return _grid(layout, runs)
     abreast = math.ceil(len(runs) / math.ceil(len(runs) / abreast))  # lines of like lengths
-    order = sorted(range(len(both)), key=lambda place: both[place] != "graph")
     return [
-        _Panel(
-            *divmod(place, abreast), own, layout.title([both[n] for n in order], tuple(key[n] for n in order))
-        )
-        for place, (key, own) in enumerate(runs.items())
+        _Panel(*divmod(n, abreast), own, layout.title(both, key)) for n, (key, own) in enumerate(runs.items())
     ]
 
 

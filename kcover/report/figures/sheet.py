@@ -59,18 +59,25 @@ def key(label: str, **style: Any) -> Line2D:
     return Line2D([], [], label=label, **style)
 
 
-def sheet(width: float, height: float, keys: Sequence[Artist] = (), notes: Iterable[str] = ()) -> Figure:
+def sheet(
+    width: float,
+    height: float,
+    keys: Sequence[Artist],
+    notes: Iterable[str] = (),
+    layout: Any = "constrained",
+) -> Figure:
     """An empty figure with these inches for its panels, the legend above them and the notes below."""
-    figure = Figure(figsize=(width, height), layout="constrained")
     labels = [shortened(str(each.get_label()), max(12, int((width - 0.8) / LETTER))) for each in keys]
+    columns = max((n for n in range(2, len(keys) + 1) if _legend_width(labels, n) <= width), default=1)
+    rows, lines = math.ceil(len(keys) / columns), textwrap.wrap(" ".join(notes), int(width * 17))
+    above = 0.14 * rows + 0.1
+    height += above + (0.12 * len(lines) + 0.01 * height if lines else 0)
+    figure = Figure((width, height), layout=layout)
+    figure.subplotpars.update(bottom=0, top=1 - above / height)  # for panels that are placed by hand
     if keys:
-        columns = max(n for n in range(1, len(keys) + 1) if n == 1 or _legend_width(labels, n) <= width)
-        rows = math.ceil(len(keys) / columns)
         figure.legend(keys, labels, ncols=math.ceil(len(keys) / rows), loc="outside upper center")
-        height += 0.14 * rows + 0.1
-    if lines := textwrap.wrap(" ".join(notes), int(width * 17)):
+    if lines:
         figure.supxlabel("\n".join(lines), size=7, color="#444444")
-    figure.set_figheight(height + 0.12 * len(lines))
     return figure
 
 
@@ -86,7 +93,8 @@ def shortened(label: str, letters: int) -> str:
 
 def set_scale(axis: Axis, log: bool, ticks: int = 4) -> None:
     """Give an axis its scale and about so many ticks in plain numbers, once its data are drawn."""
-    axis.axes.set(**{f"{axis.axis_name}scale": "log" if log else "linear"})  # type: ignore[attr-defined]
+    if log:
+        axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
     low, high = sorted(axis.get_view_interval())
     if log and high > 5 * low:
         axis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=ticks + 2))

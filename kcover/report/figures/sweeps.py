@@ -11,14 +11,6 @@ from kcover.report.runs import SEEDS_NOTE, times_notes
 
 _ROWS = 6  # or more, if that leaves a graph or a problem without one
 
-_PARAMETERS = {
-    "graph": Quantity("graph_label", "Graph"),
-    "k": Quantity("k", "k"),
-    "epsilon": Quantity("epsilon", "ε", log=True),
-    "target_ratio": Quantity("target_ratio", "Target ratio"),
-    "delta": Quantity("delta", "δ", log=True),
-}
-
 
 def value_list(runs: pd.DataFrame, parameter: str) -> str:
     """Such as `k = 10, 20`; empty if the parameter applies to none of the runs."""
@@ -28,7 +20,8 @@ def value_list(runs: pd.DataFrame, parameter: str) -> str:
 
 def sweep(runs: pd.DataFrame, parameter: str) -> Figure:
     """Each metric against one parameter, with a row for each setting of the others."""
-    x = _PARAMETERS.get(parameter, Quantity(parameter, parameter.capitalize()))
+    column = "graph_label" if parameter == "graph" else parameter
+    x = Quantity(column, in_words(parameter), log=parameter in ("epsilon", "delta"))
     if runs.bound.any():
         runs = runs.assign(bound=runs.bound.replace("", "default"))
     runs = runs[runs[parameter].notna() & (runs[parameter] != "")]
@@ -42,7 +35,7 @@ def sweep(runs: pd.DataFrame, parameter: str) -> Figure:
     for setting in shown:
         names = (setting.graph_label.iloc[0] if p == "graph" else value_list(setting, p) for p in others)
         rows.append((", ".join(filter(None, names)), setting))
-    return metric_grid(rows, x, [SKETCH, TIME, MEMORY, DRAWS, QUALITY, RATIO], notes)
+    return metric_grid(rows, [(x, y) for y in (SKETCH, TIME, MEMORY, DRAWS, QUALITY, RATIO)], notes)
 
 
 def _settings(runs: pd.DataFrame, parameters: list[str]) -> tuple[list[pd.DataFrame], int]:

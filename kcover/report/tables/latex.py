@@ -7,9 +7,9 @@ columns. Lengths are estimates, in ems, so each tabular is also scaled down if i
 import math
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 from pylatexenc.latexencode import unicode_to_latex
@@ -18,7 +18,7 @@ from kcover.report.tables.table import Fixed, Spread, Table, text
 
 # In \footnotesize, for LaTeX's article class, whose page is smaller than a journal's.
 _ROOM = {"column": 31.0, "page": 66.0}
-_LINES = 50
+_LINES, _SPARE_LINES = 50, 4  # of tabulars on a page; what notes may add
 _LETTER, _GAP = 0.53, 0.9
 _WIDEST_TEXT, _MOST_CELL_LINES = 28, 20  # in letters; in lines
 _FLOATS_AT_ONCE = 8  # LaTeX holds only so many that it has not placed
@@ -46,31 +46,26 @@ def escape(words: str) -> str:
 
 
 class _Column:
-    """Its heading and cells, each as lines of LaTeX. `groups` are the headings above its own."""
+    """Its heading and cells, as LaTeX. `groups` are the headings above its own."""
 
     def __init__(self, levels: tuple[str, ...], cells: list[Any], numeric: bool) -> None:
-        self.groups, self.name, self.align = levels[:-1], levels[-1], "r" if numeric else "l"
-        self.texts = list(map(text, cells))
-        lines = [
-            words.split() if isinstance(cell, Spread) else _wrap(words)
-            for cell, words in zip(cells, self.texts, strict=True)
-        ]
+        self.groups, name, self.align = levels[:-1], levels[-1], "r" if numeric else "l"
         # What follows a mean is set smaller, in a box of one width, so that the means line up.
         tail = max((0.75 * len(cell.tail()) for cell in cells if isinstance(cell, Fixed)), default=0)
-        letters = max(
-            len(c.mean()) + tail if isinstance(c, Fixed) else max(map(len, own), default=0)
-            for c, own in zip(cells, lines, strict=True)
-        )
-        heading = _wrap(self.name, min(_WIDEST_TEXT, max(round(letters), 10, *map(len, self.name.split()))))
+        self.cells, self.heights, letters = [], [], 0.0
+        for cell in cells:
+            lines = text(cell).split() if isinstance(cell, Spread) else _wrap(text(cell))
+            self.heights.append(len(lines))
+            self.cells.append(_mean(cell, tail) if isinstance(cell, Fixed) else self._stack(lines, "t"))
+            letters = max(
+                letters, len(cell.mean()) + tail if isinstance(cell, Fixed) else max(map(len, lines))
+            )
+        heading = _wrap(name, min(_WIDEST_TEXT, max(round(letters), 10, *map(len, name.split()))))
+        self.heading, self.depth = self._stack(heading, "b"), len(heading) + 1.5 * len(levels)
         self.width = _GAP + _LETTER * max(letters, *map(len, heading))
-        self.heading = list(map(escape, heading))
-        self.cells = [
-            [_mean(cell, _LETTER * tail)] if isinstance(cell, Fixed) else list(map(escape, own))
-            for cell, own in zip(cells, lines, strict=True)
-        ]
 
-    def stack(self, lines: list[str], anchor: str) -> str:
-        body = r"\\".join(lines)
+    def _stack(self, lines: list[str], anchor: str) -> str:
+        body = r"\\".join(map(escape, lines))
         return (
             rf"\begin{{tabular}}[{anchor}]{{@{{}}{self.align}@{{}}}}{body}\end{{tabular}}"
             if lines[1:]
@@ -85,11 +80,21 @@ def _wrap(words: str, letters: int = _WIDEST_TEXT) -> list[str]:
 def _mean(cell: Fixed, tail: float) -> str:
     style = r"\textbf" if cell.best else r"\textit" if cell.level else ""
     mean = f"{style}{{{cell.mean()}}}" if style else cell.mean()
-    return mean + rf"\makebox[{tail:.1f}em][l]{{\tiny {escape(cell.tail())}}}" if tail else mean
+    return mean + rf"\makebox[{_LETTER * tail:.1f}em][l]{{\tiny {escape(cell.tail())}}}" if tail else mean
 
 
 def _width(columns: list[_Column]) -> float:
     return sum(column.width for column in columns)
+
+
+def _packed(items: Iterable[Any], size: Callable[[Any], float], room: float) -> list[list[Any]]:
+    """In order, as many in each list as have room, and at least one."""
+    found: list[list[Any]] = []
+    for item in items:
+        if not found or sum(map(size, [*found[-1], item])) > room:
+            found.append([])
+        found[-1].append(item)
+    return found
 
 
 def latex(table: Table, label: str) -> str:
@@ -98,42 +103,26 @@ def latex(table: Table, label: str) -> str:
         for name in table.headings
     ]
     span = table.width or ("column" if _width(columns) <= _ROOM["column"] else "page")
-    room, notes = _ROOM[span], list(table.notes)
-    stubs = [column for column, name in zip(columns, table.headings, strict=True) if name not in table.levels]
-    if not table.levels:
-        if _width(columns) > room and len(table.rows) > 1:  # text that is the same in every row is said once
-            same = [c for c in columns[:-1] if c.align == "l" and len(set(c.texts)) == 1]
-            notes[:0] = [f"{column.name}: {column.texts[0]}." for column in same]
-            columns = [column for column in columns if column not in same]
-        stubs = _naming_columns(columns, room)
-    groups = _column_groups([column for column in columns if column not in stubs], room - _width(stubs))
-    note = " ".join(textwrap.wrap(" ".join(notes), int(room)))  # a checksum may be longer than a line
+    room = _ROOM[span]
     height = _LINES - 2 * math.ceil(_LETTER * len(table.title) / room)
-
-    floats: list[list[str]] = [[]]
-    left: float = height
-    for group in groups if columns else []:
-        for lines, needed in _tabulars(stubs + group, len(stubs) - 1 if table.levels else 0, height):
-            if floats[-1] and needed > left:
-                floats, left = [*floats, []], height
-            floats[-1] += lines
-            left -= needed
-    if floats[-1] and _LETTER * len(note) / room > left + 4:  # the page has about four lines to spare
-        floats.append([])
-    floats[-1] += [rf"{{\scriptsize {escape(note)}\par}}"] if note else []
+    stubs = [column for column, name in zip(columns, table.headings, strict=True) if name not in table.levels]
+    stubs = stubs if table.levels else _naming_columns(columns, room)
+    outer = len(stubs) - 1 if table.levels else 0
+    groups = _column_groups([column for column in columns if column not in stubs], room - _width(stubs))
+    blocks = [block for group in groups if columns for block in _tabulars(stubs + group, outer, height)]
+    if note := " ".join(textwrap.wrap(" ".join(table.notes), int(room))):  # a checksum may fill several lines
+        blocks.append((rf"{{\scriptsize {escape(note)}\par}}", _LETTER * len(note) / room - _SPARE_LINES))
 
     environment, title = "table" if span == "column" else "table*", escape(text(table.title))
     lines = ["% Needs the packages booktabs and graphicx."]
-    for place, content in enumerate(floats):
+    for place, content in enumerate(_packed(blocks, lambda block: block[1], height) or [[]]):
         continued = rf"\addtocounter{{table}}{{-1}}\caption[]{{{title} (continued)}}"
         lines += [r"\clearpage"] if place and place % _FLOATS_AT_ONCE == 0 else []
         lines += [
             rf"\begin{{{environment}}}[tp]\centering",
             continued if place else rf"\caption{{{title}}}\label{{{label}}}",
-        ]
-        lines += [
             rf"\smallskip\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2}em}}",
-            *content,
+            *(source for source, _ in content),
             rf"\end{{{environment}}}",
         ]
     return "\n".join([*lines, ""])
@@ -143,55 +132,46 @@ def _naming_columns(columns: list[_Column], room: float) -> list[_Column]:
     """What each tabular repeats: the first few columns, if they tell the rows apart, or the row's number."""
     if _width(columns) <= room:
         return []
-    count = len(columns[0].texts)
+    count = len(columns[0].cells)
     for end in range(1, len(columns)):
-        if (
-            _width(columns[:end]) < room / 2
-            and len(set(zip(*(c.texts for c in columns[:end]), strict=True))) == count
-        ):
+        names = set(zip(*(column.cells for column in columns[:end]), strict=True))
+        if len(names) == count and _width(columns[:end]) < room / 2:
             return columns[:end]
     return [_Column(("Row",), list(range(1, count + 1)), numeric=True)]
 
 
 def _column_groups(columns: list[_Column], room: float) -> list[list[_Column]]:
     """As many as fit go in each tabular. Those under one heading stay together if they can."""
-    groups: list[list[_Column]] = [[]]
-    for _, run in groupby(columns, lambda column: column.groups[:1] or column.name):
-        together = list(run)
-        for part in [together] if _width(together) <= room else [[column] for column in together]:
-            if groups[-1] and _width(groups[-1] + part) > room:
-                groups.append([])
-            groups[-1] += part
-    return groups
+    sections = (own for _, own in groupby(columns, lambda column: column.groups[:1] or column))
+    parts = (part for own in sections for part in _packed(own, lambda column: column.width, room))
+    return [list(chain(*group)) for group in _packed(parts, _width, room)] or [[]]
 
 
-def _tabulars(columns: list[_Column], outer: int, height: float) -> Iterator[tuple[list[str], float]]:
-    """Each tabular's lines, and its height. The first `outer` columns name groups of rows, once each."""
-    head = _head(columns)
-    head_height = 1.5 * len(head) + max(len(column.heading) for column in columns) + 1
+def _tabulars(columns: list[_Column], outer: int, height: float) -> Iterator[tuple[str, float]]:
+    """Each tabular, and its height. The first `outer` columns name groups of rows, once each."""
 
-    def tabular(body: list[str]) -> list[str]:
-        start = rf"\begin{{tabular}}{{@{{}}{''.join(column.align for column in columns)}@{{}}}}"
-        resize = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
-        return [resize, start, r"\toprule", *head, *body, r"\bottomrule", r"\end{tabular}}\par\smallskip"]
+    def lines(rows: list[int]) -> float:
+        return 0.6 + sum(max(column.heights[row] for column in columns) for row in rows)
 
-    body: list[str] = []
-    used = head_height
-    for _, run in groupby(range(len(columns[0].cells)), lambda row: [c.texts[row] for c in columns[:outer]]):
-        heights = {row: max(len(column.cells[row]) for column in columns) for row in run}
-        for place, (row, lines) in enumerate(heights.items()):
-            whole = sum(heights.values())  # a group starts a new float, unless it is too long for half of one
-            if body and used + (whole if place == 0 and whole < height / 2 else lines) > height:
-                yield tabular(body), used
-                body, used = [], head_height
-            opens = place == 0 or not body
-            cells = [
-                column.stack(column.cells[row], "t") if opens or n >= outer else ""
-                for n, column in enumerate(columns)
-            ]
-            body += [*[r"\midrule"] * opens, " & ".join(cells) + r" \\"]
-            used += lines + 0.6 * opens
-    yield tabular(body), used
+    head = 1 + max(column.depth for column in columns)
+    sections = groupby(range(len(columns[0].cells)), lambda row: [c.cells[row] for c in columns[:outer]])
+    parts = (
+        part
+        for _, own in sections
+        for part in _packed(own, lambda row: lines([row]) - 0.6, height - head - 1)
+    )
+    for page in _packed(parts, lines, height - head):
+        source = [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"]
+        source += [
+            rf"\begin{{tabular}}{{@{{}}{''.join(c.align for c in columns)}@{{}}}}\toprule",
+            *_head(columns),
+        ]
+        for rows in page:
+            source.append(r"\midrule")
+            for row in rows:
+                cells = (c.cells[row] if n >= outer or row == rows[0] else "" for n, c in enumerate(columns))
+                source.append(" & ".join(cells) + r" \\")
+        yield "\n".join([*source, r"\bottomrule\end{tabular}}\par\smallskip"]), head + sum(map(lines, page))
 
 
 def _head(columns: list[_Column]) -> list[str]:
@@ -206,4 +186,4 @@ def _head(columns: list[_Column]) -> list[str]:
             rules += [rf"\cmidrule(lr){{{start}-{start + count - 1}}}"] if outer[-1] else []
             start += count
         lines.append(" & ".join(cells) + r" \\" + "".join(rules))
-    return [*lines, " & ".join(column.stack(column.heading, "b") for column in columns) + r" \\"]
+    return [*lines, " & ".join(column.heading for column in columns) + r" \\"]

@@ -1,7 +1,9 @@
 """The tables that list a study's settings, its cost, its provenance and its verification."""
 
+from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from kcover.report.columns import CASE, SETTING
@@ -10,15 +12,16 @@ from kcover.report.runs import (
     RUN,
     SEEDS_NOTE,
     Spread,
-    conditions_label,
+    grouped,
     groups,
-    is_measured,
+    measured,
     problem_label,
     qualified,
-    spread,
+    settings_label,
     times_notes,
 )
-from kcover.report.tables.table import Fixed, Table, number
+from kcover.report.tables.table import Fixed, Table, text
+from kcover.study.table import CONDITIONS
 
 _SKETCH_NOTE = "A sketch's size is its peak number of entries times 8 bytes."
 _COST_NOTE = (
@@ -26,8 +29,10 @@ _COST_NOTE = (
     "Downloads, compilation, starting processes and the verification are left out."
 )
 
+_CONDITIONS = [name for name in CONDITIONS if name not in ("k", "budget")]
+_SETTING = ["experiment", *SETTING]
 # A heading, and the column and the unit that it shows.
-MEASURES = {
+_MEASURES = {
     "Sketch (MB)": ("sketch_bytes", 1e6),
     "Draws": ("draws", 1),
     "Time (s)": ("time", 1),
@@ -39,58 +44,55 @@ MEASURES = {
 }
 
 
-def measure(runs: pd.DataFrame, heading: str) -> Spread | None:
-    column, unit = MEASURES[heading]
-    return spread(runs[column].to_numpy(float)[is_measured(runs, column)] / unit) if column in runs else None
+def spreads(values: pd.Series, by: Any) -> list[Spread | None]:
+    """For each group, in the study's own order."""
+    found = values.groupby(by, sort=False).agg(["median", "min", "max"])
+    return [None if np.isnan(ends[0]) else Spread(*ends) for ends in found.to_numpy(float)]
 
 
 def instance_cells(run: Any, **entrant: str) -> dict[str, Any]:
     row = {"Graph": run.graph_label, "Problem": problem_label(run), **entrant}
-    return row | {"k": run.k, "Budget": run.budget, "Conditions": conditions_label(run, but=["k", "budget"])}
+    return row | {"k": run.k, "Budget": run.budget, "Conditions": settings_label(run, _CONDITIONS)}
 
 
-def setting(run: Any) -> dict[str, Any]:
-    asked = {"ε": run.epsilon, "Target ratio": run.target_ratio, "Delta": run.delta}
-    return instance_cells(run, Algorithm=run.series, Bound=run.bound) | asked
+def summary(runs: pd.DataFrame, more: Mapping[str, pd.Series] | None = None) -> Table:
+    """A row for each setting. `more` has further values of each run, by their heading."""
+    rows = [
+        {"Experiment": run.experiment, **instance_cells(run, Algorithm=run.series, Bound=run.bound)}
+        | {"ε": run.epsilon, "Target ratio": run.target_ratio, "Delta": run.delta}
+        for run in runs.drop_duplicates(_SETTING).itertuples()
+    ]
+    values = {name: measured(runs, of) / unit for name, (of, unit) in _MEASURES.items() if of in runs}
+    values = {**(more or {}), **values, "Threads": runs.threads, "Training (s)": runs.train_seconds}
+    setting = grouped(runs, _SETTING).ngroup()
+    columns: dict[str, Any] = {"Seeds": runs.groupby(setting).size()}
+    columns |= {name: spreads(each, setting) for name, each in values.items()}
+    remarked = runs.status.ne("ok") | runs.filter(like="_method").gt(Method.MEASURED).any(axis=1)
+    for number, own in runs[setting.isin(setting[remarked])].groupby(setting):
+        columns.setdefault("Not measured in full", [""] * len(rows))[number] = _indirect(own)
+        columns.setdefault("Did not finish", [""] * len(rows))[number] = _unfinished(own)
+    notes = [_SKETCH_NOTE, SEEDS_NOTE, *times_notes(runs)]
+    return Table("Every setting of the study", rows).extended(columns, notes)
 
 
-def unfinished(runs: pd.DataFrame) -> dict[str, str]:
-    """How many runs did not finish and why; nothing when all did."""
+def _unfinished(runs: pd.DataFrame) -> str:
     if (stopped := runs[runs.status != "ok"]).empty:
-        return {"Did not finish": ""}
+        return ""
     first = stopped.iloc[0]
     log = f" (log: {first.log})" if first.status == "failed" and first.log else ""
-    return {"Did not finish": f"{len(stopped)} of {len(runs)}: {first.algorithm}, {first.reason}{log}"}
+    return f"{len(stopped)} of {len(runs)}: {first.algorithm}, {first.reason}{log}"
 
 
-def indirect(runs: pd.DataFrame) -> dict[str, str]:
+def _indirect(runs: pd.DataFrame) -> str:
     """Which values were counted or projected, with the interval of each projection."""
     marks = []
     for heading in ["Sketch (MB)", "Time (s)", "Quality (%)"]:
-        column, unit = MEASURES[heading]
+        column, unit = _MEASURES[heading]
         if (method := runs[f"{column}_method"].max()) > Method.MEASURED:
             low, high = runs[f"{column}_low"].min() / unit, runs[f"{column}_high"].max() / unit
-            interval = (
-                f", {number(low)} to {number(high)}" if method == Method.PROJECTED and low < high else ""
-            )
+            interval = f", {text(low)} to {text(high)}" if method == Method.PROJECTED and low < high else ""
             marks.append(f"{heading[0].lower()}{heading[1:]} {Method(int(method)).name.lower()}{interval}")
-    return {"Not measured in full": "; ".join(marks)}
-
-
-def notes_on(runs: pd.DataFrame, *own: str) -> list[str]:
-    return [*own, _SKETCH_NOTE, SEEDS_NOTE, *times_notes(runs)]
-
-
-def summary(runs: pd.DataFrame) -> Table:
-    rows = [
-        {"Experiment": run.experiment, **setting(run), "Seeds": len(group)}
-        | {heading: measure(group, heading) for heading in MEASURES}
-        | {"Threads": spread(group.threads), "Training (s)": spread(group.train_seconds)}
-        | indirect(group)
-        | unfinished(group)
-        for run, group in groups(runs, ["experiment", *SETTING])
-    ]
-    return Table("Every setting of the study", rows, notes_on(runs))
+    return "; ".join(marks)
 
 
 def cost(runs: pd.DataFrame, **more: pd.Series) -> Table:
@@ -98,32 +100,31 @@ def cost(runs: pd.DataFrame, **more: pd.Series) -> Table:
 
     `more` has further seconds that each run spent, by their heading.
     """
-    distinct = runs.drop_duplicates(["study", "run_id"])
+    distinct = runs.drop_duplicates("run_id")
     if (trained := distinct.train_seconds).notna().any():  # one training serves many runs
-        more["Training"] = trained.where(~distinct.duplicated(["study", "algorithm", "train_seconds"]))
-    rows = []
-    for run, graph in groups(distinct, ["study", "graph"]):
-        name = {"Study": run.study if runs.study.nunique() > 1 else "", "Graph": run.graph_label}
-        for place, (first, group) in enumerate(groups(graph, ["problem"])):
-            rows.append(name | {"Problem": first.problem} | _spent(group, graph[: int(place == 0)], more))
-    rows.append({"Graph": "all"} | _spent(distinct, distinct.drop_duplicates(["study", "graph"]), more))
+        more["Training"] = trained.where(~distinct.duplicated(["algorithm", "train_seconds"]))
+    first_of_graph = ~distinct.duplicated("graph")
+    parts = {"Reading": distinct.read_seconds.where(first_of_graph), "Solving": distinct.seconds, **more}
+    parts["Scoring"] = distinct.score_seconds.mask(distinct.duplicated(CASE))
+    hours = pd.DataFrame(parts, distinct.index) / 3600
+    hours["In all"] = hours.sum(axis=1)
+    peak = np.fmax(distinct.peak_memory_bytes, distinct.read_peak_memory_bytes.where(first_of_graph))
+
+    def spent(own: pd.DataFrame) -> dict[str, Any]:
+        row = {"Runs": len(own), "At a limit": (own.status == "limit").sum()}
+        row |= hours.loc[own.index].sum(min_count=1).round(4).add_suffix(" (h)").to_dict()
+        return row | {"Longest run (s)": own.seconds.max(), "Peak memory (GB)": peak[own.index].max() / 1e9}
+
+    rows = [
+        {"Graph": run.graph_label, "Problem": run.problem} | spent(own)
+        for _, graph in grouped(distinct, ["graph"])
+        for run, own in groups(graph, ["problem"])
+    ]
+    rows.append({"Graph": "all"} | spent(distinct))
     notes = [_COST_NOTE]
     if machines := sorted(set(runs.machine) - {""}):
         notes.append(f"Run on: {'; '.join(machines)}.")
     return Table("What the runs cost", rows, notes + times_notes(runs))
-
-
-def _spent(runs: pd.DataFrame, graphs: pd.DataFrame, more: dict[str, pd.Series]) -> dict[str, Any]:
-    """`graphs` has one run for each graph whose reading counts here."""
-    parts = {"Reading": graphs.read_seconds, "Solving": runs.seconds}
-    parts |= {heading: seconds[runs.index] for heading, seconds in more.items()}
-    parts["Scoring"] = runs.drop_duplicates(["study", *CASE]).score_seconds
-    hours = {f"{name} (h)": seconds.sum(min_count=1) / 3600 for name, seconds in parts.items()}
-    hours["In all (h)"] = pd.Series(hours).sum()
-    peak = pd.concat([runs.peak_memory_bytes, graphs.read_peak_memory_bytes]).max()
-    row = {"Runs": len(runs), "At a limit": int((runs.status == "limit").sum())}
-    row |= {heading: round(value, 4) for heading, value in hours.items()}
-    return row | {"Longest run (s)": runs.seconds.max(), "Peak memory (GB)": peak / 1e9}
 
 
 def provenance(runs: pd.DataFrame) -> Table:
@@ -157,20 +158,13 @@ def graphs(runs: pd.DataFrame) -> Table:
 
 
 def verification(checks: pd.DataFrame) -> Table:
-    rows = [
-        {
-            "Instance": check.instance,
-            "Algorithm": qualified(check.algorithm, check.variant),
-            "Sabotaged": "yes" if check.sabotaged else "no",
-            "Event": check.event,
-            "Seeds": check.seeds,
-            "Delta": check.delta,
-            "Failures": check.failures,
-            "Allowed": check.allowed,
-            "Within delta": "yes" if check.failures <= check.allowed else "no",
-        }
-        for _, check in checks.iterrows()
-    ]
+    words = {True: "yes", False: "no"}
+    shown = checks.assign(
+        algorithm=list(map(qualified, checks.algorithm, checks.variant)),
+        sabotaged=checks.sabotaged.map(words),
+    )[["instance", "algorithm", "sabotaged", "event", "seeds", "delta", "failures", "allowed"]]
+    shown["within delta"] = (checks.failures <= checks.allowed).map(words)
+    rows = shown.rename(columns=str.capitalize).to_dict("records")
     notes = [
         "Events: lower, the certified coverage exceeds the true one; upper, the certified bound is below "
         "the true optimum; ratio, the promised ratio is missed; any, some claim of the run is false; "

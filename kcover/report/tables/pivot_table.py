@@ -1,29 +1,27 @@
 """A table that the study describes: one or more values, by rows and columns, with the best in bold."""
 
-import math
-from collections import defaultdict
 from dataclasses import replace
-from statistics import fmean, stdev
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from kcover.report.entries import TableEntry
 from kcover.report.pivot import Key, Pivot, pivot, with_quantity
 from kcover.report.quantities import COUNT, SHARE, TIME, Quantity
-from kcover.report.ranking import Ranking, places_of
-from kcover.report.runs import machine_mark, problem_label, times_notes, values_of
+from kcover.report.ranking import PLACE, with_ranks
+from kcover.report.runs import machine_mark, measured, problem_label, times_notes
 from kcover.report.tables.table import Fixed, Table, text
 
 _SOME_UNFINISHED = "\N{DAGGER}"
 _OPTIMUM = "Optimum at most"
 
 
-def pivot_table(ranking: Ranking, entry: TableEntry) -> Table:
+def pivot_table(runs: pd.DataFrame, entry: TableEntry) -> Table:
     if "algorithm" not in (*entry.rows, *entry.columns):
         side = "columns" if entry.rows and not entry.columns else "rows"
         entry = entry.model_copy(update={side: (*getattr(entry, side), "algorithm")})
-    runs, values = ranking.runs, []
+    values = []
     for name in entry.value:
         runs, value = with_quantity(runs, name)
         values.append(replace(value, label=entry.labels.get(name, value.label)))
@@ -32,7 +30,7 @@ def pivot_table(ranking: Ranking, entry: TableEntry) -> Table:
     with_entrants = layout.rows if "algorithm" in layout.rows else layout.columns
     with_entrants.sort(key=lambda name: name in (*entry.rows, *entry.columns))
     cells = {(key, value): cell for value in values for key, cell in _cells(layout, value, entry).items()}
-    optimum = bool(entry.optimum and any(v.scored for v in values) and layout.runs.share_upper.notna().any())
+    optimum = any(_OPTIMUM in key for key, _ in cells)
 
     levels: dict[str, tuple[str, ...]] = {}
     columns = {}
@@ -74,92 +72,91 @@ def _keys(layout: Pivot, side: list[str], optimum: bool) -> list[Key]:
 
 
 def _cells(layout: Pivot, value: Quantity, entry: TableEntry) -> dict[Key, Any]:
+    """The cells that differ only in their entrant are ranked together."""
     dimensions = [*layout.rows, *layout.columns]
-    at = dimensions.index("algorithm")
-    instances: dict[Key, list[Any]] = defaultdict(list)  # by the key of the optimum's cell
-    for key, run in zip(layout.keys(dimensions), layout.runs.itertuples(), strict=True):
-        instances[(*key[:at], _OPTIMUM, *key[at + 1 :])].append(run)
-
+    keys, at = layout.keys(dimensions), dimensions.index("algorithm")
+    of_optimum = pd.Series([(*key[:at], _OPTIMUM, *key[at + 1 :]) for key in keys], layout.runs.index)
+    runs = with_ranks(layout.runs, pd.factorize(of_optimum)[0])
+    runs["value"] = measured(layout.runs, value.column) / value.unit
+    seeds, instances = runs.groupby(PLACE), runs.groupby("instance")
+    mean, has_rivals = seeds.value.transform("mean"), instances.title.transform("nunique") > 1
+    top = (value.better * mean).groupby(runs.instance).transform("max")
+    found = runs[PLACE].assign(
+        key=keys,
+        optimum_key=of_optimum,
+        optimum=instances.share_upper.transform("first")
+        * (runs.total if value.column == COUNT.column else 100),
+        mean=mean,
+        deviation=seeds.value.transform("std"),
+        decimals=_decimals(runs, mean, value) if entry.decimals is None else entry.decimals,
+        best=has_rivals & bool(value.better) & np.isclose(value.better * mean, top, rtol=1e-9, atol=0),
+        level=has_rivals & value.scored & (runs.best == 1),
+        failure=runs.status.mask(runs.status == "ok").groupby([runs.instance, runs.title]).transform("first"),
+        elsewhere=seeds.timed_elsewhere.transform("any") & (value.column == TIME.column),
+        p=_paired_test(runs, entry.against) if entry.against else np.nan,
+    )
     cells: dict[Key, Any] = {}
-    for key, runs in instances.items():
-        places = places_of(runs)
-        samples = {p.title: [v / value.unit for v in values_of(p.runs, value.column)] for p in places}
-        found = list(filter(None, samples.values()))
-        best = max((value.better * fmean(values) for values in found), default=0)
-        named = [p.runs for p in places if entry.against in (p.runs[0].algorithm, p.runs[0].called)]
-        rival = named[0] if len(named) == 1 else []
-        for place in places:
-            own_key, own = (*key[:at], place.title, *key[at + 1 :]), place.runs
-            if not (values := samples[place.title]):
-                cells[own_key] = next((run.status for run in own if run.status != "ok"), None)
-                continue
-            mean, decimals = fmean(values), _decimals([values] if value.log else found, value, entry)
-            is_best = len(places) > 1 and bool(value.better) and math.isclose(value.better * mean, best)
-            mark = _SOME_UNFINISHED if any(run.status != "ok" for run in own) else ""
-            cells[own_key] = replace(
-                Fixed.below(mean, decimals) if value.column == SHARE.column else Fixed(mean, decimals),
-                deviation=stdev(values) if len(values) > 1 else None,
-                best=is_best,
-                level=len(places) > 1 and value.scored and place.best == 1 and not is_best,
-                mark=mark + machine_mark(own) if value.column == TIME.column else mark,
-                p=None if own is rival else _paired_test(own, rival, value),
-            )
-        if value.scored and (bounded := [run for run in runs if run.share_upper > 0]):
-            scale = bounded[0].total if value.column == COUNT.column else 100
-            cells[key] = Fixed.above(bounded[0].share_upper * scale, _decimals(found, value, entry))
+    for cell in found.drop_duplicates(PLACE).itertuples():
+        if entry.optimum and value.scored and cell.optimum > 0:
+            cells[cell.optimum_key] = Fixed.above(cell.optimum, cell.decimals)
+        if np.isnan(cell.mean):
+            cells[cell.key] = text(cell.failure)
+            continue
+        mark = _SOME_UNFINISHED * pd.notna(cell.failure) + machine_mark(cell.elsewhere)
+        shown = Fixed.below(cell.mean, cell.decimals).value if value.column == SHARE.column else cell.mean
+        level = cell.level and not cell.best
+        cells[cell.key] = Fixed(shown, cell.decimals, cell.deviation, cell.best, level, mark, cell.p)
     return cells
 
 
-def _paired_test(runs: list[Any], rival: list[Any], value: Quantity) -> float | None:
+def _paired_test(runs: pd.DataFrame, against: str) -> pd.Series:
     """The two-sided p of Student's paired t-test, over the seeds that both finished."""
-    ours, theirs = (
-        {run.seed: v for run in side for v in values_of([run], value.column)} for side in (runs, rival)
-    )
-    differences = [ours[seed] - theirs[seed] for seed in ours if seed in theirs]
-    if len(differences) < 2:
-        return None
-    if (deviation := stdev(differences)) == 0:
-        return None if differences[0] else 1.0  # answers that do not depend on the seed are no sample
     from scipy.special import stdtr  # slow to import, and seldom needed
 
-    t = fmean(differences) * math.sqrt(len(differences)) / deviation
-    return float(2 * stdtr(len(differences) - 1, -abs(t)))
+    named = (runs.algorithm == against) | (runs.called == against)
+    is_rival = named & (runs.title.where(named).groupby(runs.instance).transform("nunique") == 1)
+    theirs = runs.value.where(is_rival).groupby([runs.instance, runs.seed]).transform("first")
+    differences = (runs.value.mask(is_rival) - theirs).groupby([runs.instance, runs.title])
+    mean, error, count = map(differences.transform, ["mean", "sem", "count"])
+    # Answers that differ by the same for every seed are no sample.
+    t = (mean / error.where(error > 0)).mask((mean == 0) & (error == 0), 0)
+    return 2 * stdtr(count - 1, -t.abs())
 
 
-def _decimals(samples: list[list[float]], value: Quantity, entry: TableEntry) -> int:
+def _decimals(runs: pd.DataFrame, mean: pd.Series, value: Quantity) -> pd.Series | int:
     """Enough for the quantity's digits, and none where each mean is of one whole number."""
-    if entry.decimals is not None:
-        return entry.decimals
     if value.column == SHARE.column:
         return value.digits
-    if all(math.isclose(each, round(values[0])) for values in samples for each in values):
-        return 0
-    largest = max(abs(fmean(values)) for values in samples)
-    return max(0, value.digits - 1 - math.floor(math.log10(largest))) if largest else 0
+    alike = [runs.instance, runs.title] if value.log else runs.instance
+    is_whole = runs.value.isna() | np.isclose(runs.value, mean.round(), rtol=1e-9, atol=0)
+    largest = mean.abs().groupby(alike).transform("max").mask(is_whole.groupby(alike).transform("all"))
+    return (
+        (value.digits - 1 - np.floor(np.log10(largest.where(largest > 0))))
+        .clip(lower=0)
+        .fillna(0)
+        .astype(int)
+    )
 
 
 def _title(layout: Pivot, values: list[Quantity]) -> str:
     """The values, and what all the cells share."""
     runs, used = layout.runs, [*layout.rows, *layout.columns]
     problems = {problem_label(run) for run in runs.itertuples()}
-    shared = (
-        [layout.words("graph", runs.graph.iloc[0])]
-        if "graph" not in used and runs.graph.nunique() == 1
-        else []
-    )
+    shared = []
+    if "graph" not in used and runs.graph.nunique() == 1:
+        shared.append(layout.words("graph", runs.graph.iloc[0]))
     shared += problems if len(problems) == 1 else []
     for name in ("k", "budget"):
         if name not in used and len(keys := layout.ordered([name])) == 1:
             shared.append(layout.title([name], keys[0]))
-    return ": ".join(
-        filter(None, ["; ".join(value.label for value in values), ", ".join(filter(None, shared))])
-    )
+    labels = "; ".join(value.label for value in values)
+    return f"{labels}: {', '.join(filter(None, shared))}" if any(shared) else labels
 
 
 def _notes(runs: pd.DataFrame, values: list[Quantity], cells: list[Any], entry: TableEntry) -> list[str]:
     numbers = [cell for cell in cells if isinstance(cell, Fixed)]
     notes = []
-    if any(cell.deviation is not None for cell in numbers):
+    if any(cell.deviation >= 0 for cell in numbers):
         notes.append(f"Mean ± standard deviation over up to {runs.seed.nunique()} seeds.")
     if any(cell.best for cell in numbers):
         notes.append("Bold: the best.")

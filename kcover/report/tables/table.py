@@ -4,7 +4,8 @@ import csv
 import io
 import math
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -22,11 +23,11 @@ class Fixed:
 
     value: float
     decimals: int
-    deviation: float | None = None
+    deviation: float = math.nan
     best: bool = False
     level: bool = False  # not surely behind the best
     mark: str = ""
-    p: float | None = None  # of a test against another entrant
+    p: float = math.nan  # of a test against another entrant
 
     @classmethod
     def below(cls, value: float, decimals: int) -> "Fixed":
@@ -41,8 +42,8 @@ class Fixed:
         return "" if math.isnan(self.value) else f"{self.value:,.{self.decimals}f}"
 
     def tail(self) -> str:
-        deviation = "" if self.deviation is None else f" ± {self.deviation:,.{self.decimals}f}"
-        test = "" if self.p is None else " (p < 0.001)" if self.p < 0.001 else f" (p = {self.p:.2g})"
+        deviation = "" if math.isnan(self.deviation) else f" ± {self.deviation:,.{self.decimals}f}"
+        test = "" if math.isnan(self.p) else " (p < 0.001)" if self.p < 0.001 else f" (p = {self.p:.2g})"
         return deviation + self.mark + test
 
     def __str__(self) -> str:
@@ -68,6 +69,12 @@ class Table:
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of a grid: each heading, in parts
     label: str = ""  # for LaTeX; by default tab:NAME
     width: str | None = None  # "column" or "page"; by default what it needs
+
+    def extended(self, columns: Mapping[str, Iterable[Any]], notes: list[str]) -> "Table":
+        """With further columns, each with a cell for every row."""
+        cells = zip(self.rows, *columns.values(), strict=True)
+        rows = [row | dict(zip(columns, more, strict=True)) for row, *more in cells]
+        return replace(self, rows=rows, notes=notes)
 
     @cached_property
     def headings(self) -> list[str]:
@@ -114,7 +121,7 @@ def csv_text(table: Table) -> str:
         return escape(str(cell)) if isinstance(cell, str | Badge) else None if pd.isna(cell) else cell
 
     every = [cell for row in table.rows for cell in row.values() if isinstance(cell, Fixed)]
-    extras = [part for part in ("deviation", "p") if any(getattr(cell, part) is not None for cell in every)]
+    extras = [part for part in ("deviation", "p") if any(getattr(cell, part) >= 0 for cell in every)]
     columns = {}
     for heading in table.headings:
         cells = [row.get(heading) for row in table.rows]
