@@ -152,14 +152,17 @@ def stale_files(results: Path, keys: Mapping[str, Any], kinds: Kinds) -> list[st
         return []
     stored = stored_keys(results)
     outputs = stored_outputs(results, keys if stored is None else stored, kinds)
-    contents, found = outputs.contents, []
+    contents, runs, found = outputs.contents, outputs.runs, []
+    revised = [*_REVISED, *contents.kind.tables]
+    if ((runs.status == "limit") & (runs.variant != runs.setup)).any():  # a projection that was stopped
+        revised += ["summary", "ranking"]  # in which those releases gave it a value
     for name, text in outputs.texts(contents.tables).items():
         if not (path := folder.place(name)).is_file():
             continue
         on_disk = path.read_text(encoding="utf-8", errors="replace")
         if folder.recorded or name in numbers.FILES:
             found.append((path, _difference(on_disk, text)))
-        elif path.stem not in [*_REVISED, *contents.kind.tables]:
+        elif path.stem not in revised:
             found.append((path, _stray_number(on_disk, text, path.suffix)))
     return [f"{path} {fault}" for path, fault in found if fault]
 

@@ -99,3 +99,12 @@ def test_tables_are_stale_once_the_runs_change(report, results):
     report()
     write([run(coverage=0.5, total=1000, unit="nodes")], results)
     assert len(stale_files(results, TABLES, {})) == 5
+
+
+def test_a_value_that_an_earlier_release_gave_a_stopped_projection_is_not_stale(results):
+    write([run(algorithm="imm", variant="project=true", status="limit")], results)
+    page = "# The study s\n\nFrom it, kcover also writes each table as CSV.\n"
+    (results / "README.md").write_text(page)
+    for name in ("summary", "cost"):
+        (results / f"{name}.md").write_text("# Title\n\n| Sketch (MB) |\n|--:|\n| 7654 |\n")
+    assert stale_files(results, {}, {}) == [f"{results / 'cost.md'} has 7654, which runs.csv does not give"]

@@ -13,7 +13,7 @@ from matplotlib.artist import Artist
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import EngFormatter, FixedLocator, LogLocator, MaxNLocator, NullLocator
 
 RC: Any = {
     "text.parse_math": False,  # a $ in a graph's name is a dollar sign
@@ -97,9 +97,12 @@ def set_scale(axis: Axis, log: bool, ticks: int = 4) -> None:
         axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
     low, high = sorted(axis.get_view_interval())
     if log and high > 5 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=ticks + 2))
+        steps = (1, 2, 5) if high < 10 * low else (1, 3) if high < 100 * low else (1,)
+        places = LogLocator(subs=steps, numticks=ticks + 2).tick_values(low, high)
     else:
-        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+        places = MaxNLocator(ticks, steps=[1, 2, 5, 10]).tick_values(low, high)
+    # Matplotlib would also make the ticks that are out of view, and each is costly.
+    axis.set_major_locator(FixedLocator([place for place in places if low <= place <= high]))
     axis.set_minor_locator(NullLocator())
     abbreviated = EngFormatter(sep="")
     axis.set_major_formatter(
