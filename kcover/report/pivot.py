@@ -101,12 +101,10 @@ def with_quantity(runs: pd.DataFrame, name: str) -> tuple[pd.DataFrame, Quantity
     found = quantity(name)
     assert found
     if name.startswith(REPORTED):
-        values = pd.Series(
-            [details.get("reported", {}).get(found.label) for details in runs.details], runs.index
-        )
-        runs = runs.assign(
-            **{name: values.map(lambda value: value if isinstance(value, Real) else None).astype(float)}
-        )
+        values = [details.get("reported", {}).get(found.label) for details in runs.details]
+        numbers = pd.Series([each if isinstance(each, Real) else None for each in values], runs.index, float)
+        column = f"reported_{len(runs.columns)}"  # the solver's own name might end like one of ours
+        return runs.assign(**{column: numbers}), replace(found, column=column)
     return runs, replace(found, label=count_label(runs)) if found is COUNT else found
 
 

@@ -120,3 +120,7 @@ def test_the_best_known_rounds_its_bounds_outward(ranked):
         text(row[name]) for name in ["Best known", "Found by", "Optimum at least", "Optimum at most", "Ratio"]
     ]
     assert shown == ["200.0", "a", "198.7", "212.4", "0.936"]
+
+
+def test_a_selection_with_no_ranked_run_has_an_empty_leaderboard(tmp_path):
+    assert rankings.leaderboard(rank(loaded([run()], tmp_path)[:0])).rows == []
