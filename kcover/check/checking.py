@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from kcover.check import reference
-from kcover.check.comparison import ROUNDING, Comparison, compare, finding, then_and_now
+from kcover.check.comparison import ROUNDING, Findings, compare, finding, then_and_now
 from kcover.check.reference import Reference, Results
 from kcover.console import show
 from kcover.errors import RunError
@@ -15,11 +15,12 @@ from kcover.paper.reporting import KINDS
 from kcover.report import runs
 from kcover.report.numbers import Number
 from kcover.report.outputs import Outputs, stale_files
+from kcover.runtime.atomic import write_text
 from kcover.runtime.records import digest
 from kcover.study.define.definition import Study
 from kcover.study.launch import launch, settings_of
-from kcover.study.table import read_runs, write_runs
-from kcover.study.worklist import Worklist
+from kcover.study.plan import Plan
+from kcover.study.table import as_csv, read_runs
 
 
 def check_study(
@@ -27,12 +28,12 @@ def check_study(
 ) -> int:
     """`config` has KEY=VALUE items, and `how` the keywords of `launch`. Only `update` writes in results/."""
     settings = settings_of(study, config) | {"trust": "code" if update else "check"}
-    plan = Worklist(settings)
+    plan = Plan(settings)
     path = plan.study.results / "reference.json"
     frozen = None if update else reference.read(path)  # first, as the runs may take an hour
 
-    plan.forget(rerun)
-    plan.forget_own()
+    plan.rerun(rerun)
+    plan.rerun_own_code()
     table = plan.study.work / "checks" / "tables" / plan.study.name / "runs.csv"
     inputs, unread = _run(settings, table, **how)
     fresh = _without(reference.results(read_runs(table), inputs), unread)
@@ -45,8 +46,8 @@ def check_study(
         frozen = frozen._replace(runs=_without(frozen.runs, unread))
         show(f"Comparing {table} with {path}")
         return 0 if _judge(frozen, fresh, numbers, faults, plan.study, unread) else 1
-    outcome = compare(fresh, fresh)
-    if faults := [*outcome.faults.values(), *faults]:
+    findings = compare(fresh, fresh)
+    if faults := [*findings.faults.values(), *faults]:
         show(*faults, f"Not frozen, and no result was changed. {table} has each run's `reason` and `log`.")
         return 1
     has_report = any((plan.study.results / name).exists() for name in ("README.md", "report.html"))
@@ -55,7 +56,7 @@ def check_study(
         name: {"value": n.value, "error": n.error} for name, n in numbers.items() if n.error is not None
     }
     reference.write(path, Reference(fresh, stated))
-    if not outcome.compared:
+    if not findings.compared:
         show("warning: every run is at a limit, so no check can pass against these")
     show(f"Froze {len(fresh)} runs in {path}. Keep that file with your study.")
     return 0
@@ -68,14 +69,15 @@ def _run(settings: dict[str, str], table: Path, **how: Any) -> tuple[dict[str, s
     """
     try:
         launch(settings, "scores", **how)
-        plan = Worklist(settings)
-        write_runs(plan, table)
+        plan = Plan(settings)
+        write_text(table, as_csv(plan.rows()))
     except RunError as error:
         raise RunError(f"nothing was checked: {error}") from None
+    work = plan.workspace
     inputs = {
-        record["run_id"]: digest(graph.problem(run.case), graph.asked(run))[:12]
+        record["run_id"]: digest(work.problem_identity(run.case), work.constraint_identity(run))[:12]
         for run, record in plan.records.items()
-        if record and (graph := plan.stored[run.case.graph])
+        if record
     }
     return inputs, plan.missing
 
@@ -94,40 +96,40 @@ def _judge(
     unread: dict[str, str],
 ) -> bool:
     """Show every finding, then what to do about each kind, and return whether the check passed."""
-    outcome = compare(frozen.runs, fresh)
+    findings = compare(frozen.runs, fresh)
     moved, notes = _compare_numbers(frozen, numbers)
-    stale = list(_stale(frozen.runs, outcome, study, unread))
+    stale = list(_stale(frozen.runs, findings, study, unread))
     notes += [
-        finding("note", f"{cause}; {n} runs {effect}") for (cause, effect), n in outcome.effects.items()
+        finding("note", f"{cause}; {n} runs {effect}") for (cause, effect), n in findings.effects.items()
     ]
-    seconds = [sum(each[name]["seconds"] or 0 for name in outcome.compared) for each in (fresh, frozen.runs)]
+    seconds = [sum(each[name]["seconds"] or 0 for name in findings.compared) for each in (fresh, frozen.runs)]
     show(
-        *outcome.exempt,
-        *outcome.faults.values(),
+        *findings.exempt,
+        *findings.faults.values(),
         *stale,
         *notes,
         *moved,
         *faults,
-        f"Compared {len(outcome.compared)} runs; {len(outcome.exempt)} at a limit are exempt.",
+        f"Compared {len(findings.compared)} runs; {len(findings.exempt)} at a limit are exempt.",
         f"Solving took {seconds[0]:,.1f} s, against {seconds[1]:,.1f} s.",
     )
     refreeze = "If that is intended, refreeze with --update"
     failures = [
-        (outcome.revised, f"runs moved because this release revised their algorithm or problem. {refreeze}"),
-        (len(outcome.faults) - outcome.revised, f"runs differ. {refreeze}"),
+        (findings.revised, f"runs moved because this release revised their algorithm or problem. {refreeze}"),
+        (len(findings.faults) - findings.revised, f"runs differ. {refreeze}"),
         (len(moved), f"named numbers moved. {refreeze}"),
         (len(faults) - len(unread), "named numbers are not as expected"),
-        (len(unread), "graphs were not read. A flag such as --directed goes in the entry, as directed: true"),
+        (len(unread), "graphs could not be fetched or read"),
         (len(stale), "stored results are out of step. `kcover sweep` writes them again"),
     ]
     verdicts = [f"FAILED: {count} {what}." for count, what in failures if count]
-    if not verdicts and not outcome.compared:
+    if not verdicts and not findings.compared:
         verdicts = ["FAILED: no run finished both then and now, so nothing was compared. Raise the limits."]
     if verdicts:
         show(*verdicts)
-    elif outcome.recertified:
+    elif findings.recertified:
         show(
-            f"Passed, but {outcome.recertified} runs of a revised algorithm moved, and were held only to "
+            f"Passed, but {findings.recertified} runs of a revised algorithm moved, and were held only to "
             "their certificates: refreeze with --update to compare them exactly."
         )
     else:
@@ -153,7 +155,7 @@ def _compare_numbers(frozen: Reference, numbers: dict[str, Number]) -> tuple[lis
     return moved, notes
 
 
-def _stale(frozen: Results, outcome: Comparison, study: Study, unread: dict[str, str]) -> Iterator[str]:
+def _stale(frozen: Results, findings: Findings, study: Study, unread: dict[str, str]) -> Iterator[str]:
     """Where the stored runs.csv departs from the reference, and a table on disk from that runs.csv."""
     path = study.results / "runs.csv"
     if not path.is_file():
@@ -169,7 +171,7 @@ def _stale(frozen: Results, outcome: Comparison, study: Study, unread: dict[str,
             {name: run for name, run in frozen.items() if not copy or name in found}, found
         ).faults
     for name, fault in faults.items():
-        if name not in outcome.faults:
+        if name not in findings.faults:
             yield finding("stored", f"in {path}: {fault}")
     for sentence in stale_files(study.results, study.report, KINDS):
         yield finding("stored", sentence)

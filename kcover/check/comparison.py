@@ -18,7 +18,7 @@ Changes = dict[str, str]  # from a part that is known to have changed to that in
 
 
 @dataclass
-class Comparison:
+class Findings:
     faults: dict[str, str] = field(default_factory=dict)  # by run; each fails the check
     exempt: list[str] = field(default_factory=list)
     effects: Counter[tuple[str, str]] = field(default_factory=Counter)  # runs, by a change and its effect
@@ -27,27 +27,27 @@ class Comparison:
     recertified: int = 0  # how many runs moved under a new revision, and pass by their certificate
 
 
-def compare(frozen: Results, fresh: Results) -> Comparison:
-    outcome, at_limit = Comparison(), {}
+def compare(frozen: Results, fresh: Results) -> Findings:
+    findings, at_limit = Findings(), {}
     for name in frozen | fresh:
         then, now = frozen.get(name), fresh.get(name)
         if now is None or then is None or now["status"] == "failed":
             kind = "missing" if now is None else "failed" if now["status"] == "failed" else "new"
-            outcome.faults[name] = finding(kind, name)
+            findings.faults[name] = finding(kind, name)
         elif then["status"] == "limit":
             at_limit[name] = _changes(name, then, now)
         else:
-            _compare_finished(name, then, now, outcome)
+            _compare_finished(name, then, now, findings)
     # A run that had not finished is excused, unless its inputs changed, or code that no finished run tested.
-    tested = {change for change, _ in outcome.effects}
+    tested = {change for change, _ in findings.effects}
     for name, changes in at_limit.items():
         status = f"status limit, is {fresh[name]['status']}"
         untested = [changes[part] for part in _ENTRANT if part in changes and _is_users(fresh[name], part)]
         if causes := [changes["inputs"]] if "inputs" in changes else sorted(set(untested) - tested):
-            outcome.faults[name] = finding("moved", name, *causes, f"{status}, so it cannot be compared")
+            findings.faults[name] = finding("moved", name, *causes, f"{status}, so it cannot be compared")
         else:
-            outcome.exempt.append(finding("exempt", f"{name}: {status}"))
-    return outcome
+            findings.exempt.append(finding("exempt", f"{name}: {status}"))
+    return findings
 
 
 def finding(kind: str, subject: str, *details: str) -> str:
@@ -62,14 +62,14 @@ def then_and_now(what: str, old: Any, new: Any) -> str:
     return f"{what} {old}, is {new}"
 
 
-def _compare_finished(name: str, then: Run, now: Run, outcome: Comparison) -> None:
+def _compare_finished(name: str, then: Run, now: Run, findings: Findings) -> None:
     changes = _changes(name, then, now)
     if now["status"] == "limit":
-        outcome.faults[name] = finding(
+        findings.faults[name] = finding(
             "stopped", name, *changes.values(), "it finished, and now hits a limit"
         )
         return
-    outcome.compared.append(name)
+    findings.compared.append(name)
     if then["coverage"] is not None and "total" in now:  # a reference need not hold the count
         then = {"count": then["coverage"] * then.get("total", now["total"])} | then
     moved = list(_moved(then, now, changes))
@@ -77,18 +77,18 @@ def _compare_finished(name: str, then: Run, now: Run, outcome: Comparison) -> No
         effect = "gave the same"
     elif _keeps_its_certificate(name, then, now, changes):
         effect = "moved, and keep their certificate"
-        outcome.recertified += 1
+        findings.recertified += 1
     else:
         effect = "moved"
         if "nodes" in moved:  # which no revision of scoring explains
             changes = {part: words for part, words in changes.items() if part in ("inputs", *_ENTRANT)}
         is_revised = any(part in changes and not _is_users(now, part) for part in _ENTRANT)
-        outcome.revised += is_revised
+        findings.revised += is_revised
         causes = list(changes.values()) or ["no revision changed, and no file that the study names"]
-        outcome.faults[name] = finding(
+        findings.faults[name] = finding(
             "revised" if is_revised else "moved", name, *causes, *_in_words(moved, name, then, now)
         )
-    outcome.effects.update((change, effect) for change in changes.values())
+    findings.effects.update((change, effect) for change in changes.values())
 
 
 def _in_words(moved: list[str], name: str, then: Run, now: Run) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """The subcommands that run a study: `sweep`, `check` and `merge`."""
 
-import csv
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -13,7 +12,7 @@ from kcover import console
 from kcover.errors import InputError
 
 if TYPE_CHECKING:
-    from kcover.study.worklist import Worklist
+    from kcover.study.plan import Plan
 
 _STUDY = "A YAML file, or a built-in study such as demo or benchmark."
 _NEEDED = ("jinja2", "matplotlib", "pydantic", "pylatexenc", "snakemake", "tabulate")
@@ -41,43 +40,38 @@ def sweep(
 ) -> None:
     """Run a study, and write its tables, figures and report in this folder."""
     with _pipeline("sweep", more):
-        from kcover.study.launch import GraphsMissing, launch, settings_of
-        from kcover.study.worklist import Worklist
+        from kcover.study.launch import launch, settings_of
+        from kcover.study.plan import Plan
 
         settings = settings_of(study, config or ())
-        plan = Worklist(settings)
-        marks = plan.forget(rerun, dry_run=dry_run) if rerun else []
-        more = [*(more or ()), *(["--forcerun", *marks] if dry_run and marks else ())]
-        try:
-            jobs = launch(settings, "all", cores=cores, profile=profile, dry_run=dry_run, more=more)
-        except GraphsMissing:
-            _show_outputs(plan)
-            raise
+        plan = Plan(settings)
+        marks = plan.rerun(rerun or (), dry_run)
+        more = [*(more or ()), *(["--forcerun", *map(str, marks)] if dry_run and marks else ())]
+        jobs = launch(settings, "all", cores=cores, profile=profile, dry_run=dry_run, more=more)
+    if jobs and dry_run:
+        return _show_what_is_left(plan, jobs, rerun or [])
     if not jobs:
         console.show("Everything is up to date.")
-    elif dry_run:
-        return _show_what_is_left(plan, jobs, rerun or [])
-    return _show_outputs(plan)
+    _show_outputs(plan)
+    return plan.fail_if_graphs_are_missing()
 
 
-def _show_what_is_left(plan: "Worklist", jobs: int, rerun: list[str]) -> None:
-    left, runs, unknown = plan.left()
-    line = f"{runs - left:,} of {runs:,} runs are finished" + ", but for what --rerun names" * bool(rerun)
-    if unknown:
+def _show_what_is_left(plan: "Plan", jobs: int, rerun: list[str]) -> None:
+    runs = len(plan.study.runs)
+    line = f"{runs - len(plan.unsolved):,} of {runs:,} runs are finished"
+    line += ", but for what --rerun names" * bool(rerun)
+    if unknown := sum(not plan.workspace.facts(run.case.graph) for run in plan.unsolved):
         line += f"; any records of {unknown:,} others are found once their graph is read"
     console.show(f"{line}.", f"Nothing was run. Without --dry-run, {jobs} job{'s' * (jobs > 1)} would be.")
 
 
-def _show_outputs(plan: "Worklist") -> None:
+def _show_outputs(plan: "Plan") -> None:
     from kcover.report.folder import Folder
+    from kcover.study.table import statuses
 
-    if plan.runs_csv.exists():
-        with plan.runs_csv.open(encoding="utf-8", newline="") as table:
-            statuses = list({row["run_id"]: row["status"] for row in csv.DictReader(table)}.values())
-        if failed := statuses.count("failed"):
-            console.show(
-                f"{failed} of {len(statuses)} runs failed: {plan.runs_csv} has each `reason` and `log`."
-            )
+    endings = statuses(plan.runs_csv) if plan.runs_csv.exists() else []
+    if failed := endings.count("failed"):
+        console.show(f"{failed} of {len(endings)} runs failed: {plan.runs_csv} has each `reason` and `log`.")
     figures = f"The figures are in {plan.study.figures}. " if any(plan.study.figures.glob("*")) else ""
     console.show(f"{figures}Open {Folder(plan.study.results, plan.study.figures).place('report.html')}")
 

@@ -52,7 +52,6 @@ def fetch(
     `mirror`, a folder or a base URL, holds the file under its name in `url` or under `other_name`.
     """
     pooch.get_logger().setLevel(logging.WARNING)
-    path.parent.mkdir(parents=True, exist_ok=True)
     with held(path.with_name(f".{path.name}.lock"), f"another download of {path.name}"):
         if path.exists():
             if fault := expected.fault(path):

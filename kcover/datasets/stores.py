@@ -4,6 +4,7 @@ Planning a study imports this module, so the readers and the downloader are impo
 """
 
 import os
+import re
 import shutil
 import time
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
+from kcover.data.options import READING
 from kcover.datasets.catalogue import READING_REVISION, Dataset, slug
 from kcover.errors import InputError, RunError, warn
 from kcover.runtime import machine
@@ -32,7 +34,7 @@ _READING_BYTES = {True: 18, False: 24}  # for an edge, directed or not: the stor
 class Stores:
     root: Path
     code_version: str | None = None  # recorded in the facts
-    exact: bool = False  # whether a store that other code built is built again
+    same_code: bool = False  # whether a store that other code built is built again
 
     def path(self, dataset: Dataset) -> Path:
         return self.root / "stores" / dataset.key / "graph.store"
@@ -53,14 +55,14 @@ class Stores:
         facts, store = read_record(self.facts_path(dataset)), self.path(dataset)
         if facts is None or (store.exists() and _stamp(store) != facts["stamp"]):
             return None
-        if self.exact and facts.get("code_version") != self.code_version:
+        if self.same_code and facts.get("code_version") != self.code_version:
             return None
         is_outdated = facts.get("reading") != READING_REVISION and not dataset.always_reads_alike
         return None if is_outdated and self._fetched(dataset) else facts
 
     def fetch(self, dataset: Dataset, mirror: str | os.PathLike[str] | None = None) -> None:
         """Download or generate the graph's file, unless its store is there."""
-        with self._turn(dataset) as is_stored:
+        with self._locked(dataset) as is_stored:
             if is_stored:
                 return
             if "url" in dataset.entry:
@@ -79,7 +81,7 @@ class Stores:
 
         origin = self._fetched(dataset) or dataset
         source, store = self.source(origin), self.path(dataset)
-        with self._turn(dataset) as is_stored:
+        with self._locked(dataset) as is_stored:
             if is_stored:
                 return
             _prepare(store.parent, dataset, keep=source)
@@ -87,7 +89,10 @@ class Stores:
             if dataset.generator and dataset.skips_text:
                 data: Graph | Hypergraph = store_synthetic(store, **dataset.generator)
             else:
-                data = convert(source, store, **dataset.read_options)
+                try:
+                    data = convert(source, store, **dataset.read_options)
+                except InputError as error:
+                    raise InputError(f"{error}{_flags_as_keys(str(error))}") from None
             seconds = time.perf_counter() - compile_seconds() - start
             arcs, directed = (data.arcs, data.directed) if isinstance(data, Graph) else (data.entries, None)
             sha256 = None if dataset.is_generated else file_digest(source)
@@ -126,7 +131,7 @@ class Stores:
             raise RunError(f"{error}; the next call will do so") from None
 
     @contextmanager
-    def _turn(self, dataset: Dataset) -> Iterator[bool]:
+    def _locked(self, dataset: Dataset) -> Iterator[bool]:
         """Lock the graph's folder, and say whether it holds a sound store."""
         store = self.path(dataset)
         store.parent.mkdir(parents=True, exist_ok=True)
@@ -151,6 +156,18 @@ class Stores:
                 errors.append(error)
         causes = ". Its other source: ".join(dict.fromkeys(map(str, errors)))
         raise type(errors[0])(". ".join(filter(None, [causes, dataset.entry.get("otherwise")])))
+
+
+def _flags_as_keys(message: str) -> str:
+    """A reader's advice names the command's flags. This gives the keys that a study has for them."""
+    keys = {}
+    for option in READING:
+        keys[option.flag] = f"{option.name}: {'true' if option.kind is bool else 'VALUE'}"
+        if option.opposite:
+            keys[option.opposite] = f"{option.name}: false"
+    keys |= {"--weights": "weights: VALUE", "--costs": "costs: FILE"}
+    named = [f"`{keys[flag]}`" for flag in dict.fromkeys(re.findall(r"--[a-z-]+", message)) if flag in keys]
+    return f". In a study these are keys of the graph's entry: {', '.join(named)}" if named else ""
 
 
 def _generate(dataset: Dataset, path: Path) -> None:

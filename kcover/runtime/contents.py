@@ -23,7 +23,7 @@ def state_of(path: str | Path) -> State | None:
     return status.st_ctime_ns, status.st_mtime_ns, status.st_size
 
 
-class Contents:
+class FileContents:
     """Hashes and private copies, kept in a work folder."""
 
     def __init__(self, root: Path) -> None:

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import filelock
-from filelock import BaseFileLock, Timeout
+from filelock import AcquireReturnProxy, BaseFileLock, Timeout
 
-__all__ = ["BaseFileLock", "Timeout", "file_lock", "held"]
+__all__ = ["BaseFileLock", "Timeout", "acquire", "file_lock", "held"]
 
 QUIET_SECONDS = 2  # a shorter wait is not worth a word
 
@@ -34,16 +34,17 @@ def file_lock(path: str | os.PathLike[str], thread_local: bool = True) -> BaseFi
 @contextmanager
 def held(path: str | os.PathLike[str], what: str) -> Iterator[None]:
     """Hold the lock at `path`. If that takes a while, say "Waiting for" `what`."""
-    lock = file_lock(path)
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    with acquire(file_lock(path), what):
+        yield
+
+
+def acquire(lock: BaseFileLock, what: str) -> AcquireReturnProxy:
     try:
-        lock.acquire(timeout=QUIET_SECONDS)
+        return lock.acquire(timeout=QUIET_SECONDS)
     except Timeout:
         print(f"Waiting for {what}", file=sys.stderr, flush=True)
-        lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
+        return lock.acquire()
 
 
 def _has_locks(path: Path) -> bool:

@@ -12,7 +12,7 @@ import socket
 import sys
 from importlib.util import module_from_spec, spec_from_file_location
 
-SERVER = "KCOVER_SERVER"  # the variable that holds the path of its socket
+ADDRESS = "KCOVER_SERVER"  # the variable that holds the path of the server's socket
 
 
 def hand_over(address: str) -> int:
@@ -39,7 +39,7 @@ def hand_over(address: str) -> int:
 
 
 if __name__ == "__main__":
-    if address := os.environ.pop(SERVER, None):
+    if address := os.environ.pop(ADDRESS, None):
         sys.exit(hand_over(address))
     from pathlib import Path
 

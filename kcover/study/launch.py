@@ -22,10 +22,6 @@ from kcover.study.server import SERVER, STOP_SIGNALS
 _PROFILES = WORKFLOW / "profiles"
 
 
-class GraphsMissing(RunError):
-    """All was made that could be without them."""
-
-
 def settings_of(study: str, config: Sequence[str]) -> dict[str, str]:
     """The workflow's configuration, from `--config`'s KEY=VALUE items."""
     for item in config:
@@ -65,8 +61,6 @@ def launch(
     with narrator.listening(), _as_snakemake(arguments):
         succeeded = args_to_api(args, parser)
     if not succeeded:
-        if {narrator.jobs.get(job, {}).get("rule") for job in narrator.failed} == {"graphs_present"}:
-            raise GraphsMissing("not every graph could be fetched or read. The same command tries again")
         count = len(narrator.failed)
         cause = f"{count} job{'s' * (count > 1)} failed" if count else " ".join(narrator.errors) or "stopped"
         log = f" Snakemake's log is {os.path.relpath(narrator.log)}" if narrator.log else ""
@@ -103,7 +97,7 @@ def _parse(arguments: list[str]) -> tuple[Any, Any]:
 
 @contextmanager
 def _as_snakemake(arguments: list[str]) -> Iterator[None]:
-    """Lend Snakemake the command line and the signals, on which it must have time to cancel its jobs."""
+    """Set sys.argv, which the workflow reads, and the handlers of signals; restore both afterwards."""
     own_arguments, sys.argv = sys.argv, ["kcover", *arguments]
     wakeup = signal.set_wakeup_fd(-1)
     handlers = {number: signal.getsignal(number) for number in STOP_SIGNALS}

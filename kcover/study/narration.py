@@ -25,9 +25,10 @@ class Narrator(logging.Filter):
         super().__init__()
         self.logger, self.dry_run, self.remote = logger, dry_run, remote
         self.total = 0
-        self.jobs: dict[int, dict[str, Any]] = {}  # that have started
+        self.jobs: dict[int, str] = {}  # those that have started, in words
         self.running: dict[int, float] = {}  # since when
         self.failed: set[int] = set()
+        self.local: set[int] = set()  # those that print their errors themselves
         self.errors: list[str] = []  # Snakemake's own, which only repeat a job's failure if there is one
         self.log: str | None = None
 
@@ -49,7 +50,7 @@ class Narrator(logging.Filter):
             if not (running := self.running.copy()):
                 continue
             job = min(running, key=running.__getitem__)
-            seconds, text = time.monotonic() - running[job], self.jobs[job]["text"]
+            seconds, text = time.monotonic() - running[job], self.jobs[job]
             if seconds >= max(QUIET_SECONDS, 2 * told.get(job, 0.0)):
                 told[job] = seconds
                 say(f"Still {text[0].lower()}{text[1:]} ({seconds / 60:,.0f} min)")
@@ -87,11 +88,9 @@ class Narrator(logging.Filter):
         text = fields["rule_msg"] or fields["rule_name"]
         if fields["jobid"] in self.jobs:
             return say(f"Again: {text}")
-        self.jobs[fields["jobid"]] = {
-            "text": text,
-            "rule": fields["rule_name"],
-            "remote": self.remote and not fields["local"],
-        }
+        self.jobs[fields["jobid"]] = text
+        if not self.remote or fields["local"]:
+            self.local.add(fields["jobid"])
         width = len(str(self.total))
         (show if self.dry_run else say)(f"[{len(self.jobs):{width}}/{self.total}] {text}")
 
@@ -99,20 +98,14 @@ class Narrator(logging.Filter):
         if fields["jobid"] in self.failed and not self.remote:  # Snakemake lists them again at the end
             return
         self.failed.add(fields["jobid"])
-        job = self.jobs.get(fields["jobid"], {"text": fields["rule_name"], "remote": False})
-        lines = [f"Failed: {job['text']}"]
+        lines = [f"Failed: {self.jobs.get(fields['jobid'], fields['rule_name'])}"]
         if fields["rule_msg"]:  # the scheduler's
             lines.append(" ".join(fields["rule_msg"].partition("For further error details")[0].split()))
         for log in fields["log"][:1]:
-            last = _last_line(Path(log)) or ("" if job["remote"] else self._last_error())
-            seen = last.startswith("error: ") and not job["remote"]  # a local job says that itself
+            last = _last_line(Path(log))
+            seen = last.startswith("error: ") and fields["jobid"] in self.local
             lines += [last] * bool(last and not seen) + [f"Its log is {log}"]
         say("\n    ".join(lines))
-
-    def _last_error(self) -> str:
-        text = " ".join(self.errors[-1].split()) if self.errors else ""
-        ending = re.search(r"(returned non-zero exit status|died with) [^.]+\.\w*", text)
-        return f"It {ending[0]}" if ending else text
 
 
 def _last_line(path: Path) -> str:

@@ -22,10 +22,10 @@ from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
-from kcover.study.run.processes import Child, Outcome, adopt_orphans, end_descendants
+from kcover.study.call import ADDRESS
+from kcover.study.run.processes import CallResult, Child, adopt_orphans, end_descendants
 from kcover.study.work.revisions import code_version
 
-ADDRESS = "KCOVER_SERVER"  # the variable that holds the path of its socket, as in study/call.py
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 # Snakemake sets these for each job. A library reads them once, so the server needs them from its start.
 _THREAD_COUNTS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -105,15 +105,15 @@ class _Server:
         self.listener = listener
         self.jobs: dict[socket.socket, Child] = {}  # by the client that waits for each
         self.to_load: list[Any] = []  # what earlier jobs had to load
-        self.told: dict[str, Any] = {}  # by the sweep
+        self.messages: dict[str, Any] = {}  # from the sweep, merged
 
     def serve(self) -> None:
-        messages = (json.loads(line) for line in os.fdopen(0, "rb", buffering=0, closefd=False))
+        incoming = (json.loads(line) for line in os.fdopen(0, "rb", buffering=0, closefd=False))
         try:
-            while "stop" not in self.told:
+            while "stop" not in self.messages:
                 ready = wait([0, self.listener, *self.jobs, *(job.pipe for job in self.jobs.values())], 0.5)
                 if 0 in ready:
-                    self.told |= next(messages, {"stop": True})
+                    self.messages |= next(incoming, {"stop": True})
                     continue
                 self._finish_jobs(ready)
                 if self.listener in ready:
@@ -124,22 +124,22 @@ class _Server:
             self.listener.close()
             for client in self.jobs:
                 _answer(client, 128 + signal.SIGINT)
-        for message in messages:
-            self.told |= message
-        if command := self.told.get("cancel"):
+        for message in incoming:
+            self.messages |= message
+        if command := self.messages.get("cancel"):
             try:
                 subprocess.run(command, check=True, timeout=_CANCEL_SECONDS)
             except (OSError, subprocess.SubprocessError):
-                print(self.told["if_it_fails"], file=sys.stderr, flush=True)
+                print(self.messages["if_it_fails"], file=sys.stderr, flush=True)
 
     def _finish_jobs(self, ready: list[Any]) -> None:
-        """Those that have ended, and those whose client has gone."""
+        """End those that have answered, and those whose client has gone."""
         for client, job in list(self.jobs.items()):
-            if (outcome := job.outcome()) or client in ready:
+            if (result := job.result()) or client in ready:
                 del self.jobs[client]
                 job.end(spared=[other.pid for other in self.jobs.values()])
-                self.to_load += [outcome.loaded] if outcome and outcome.loaded else []
-                _answer(client, outcome.value if outcome and not outcome.error else job.status)
+                self.to_load += [result.loaded] if result and result.loaded else []
+                _answer(client, result.value if result and not result.error else job.status)
 
     def _start_job(self, client: socket.socket) -> None:
         try:
@@ -152,8 +152,7 @@ class _Server:
         solves = words[0] == "kcover.study" and not _SOLVER_STEPS.isdisjoint(words)
         if solves and request["python"] == sys.executable:
             self._preload()
-        gc.freeze()  # a collection in a job would copy every page that it shares with this process
-        self.jobs[client] = Child(partial(self._be_job, request, words, streams, solves))
+        self.jobs[client] = Child(partial(self._run_job, request, words, streams, solves))
         for stream in streams:
             os.close(stream)
 
@@ -165,7 +164,9 @@ class _Server:
             while self.to_load:
                 self.to_load.pop().load()
 
-    def _be_job(self, request: dict[str, Any], words: list[str], streams: list[int], solves: bool) -> Outcome:
+    def _run_job(
+        self, request: dict[str, Any], words: list[str], streams: list[int], solves: bool
+    ) -> CallResult:
         """In the child: become the command that the client would have been. The value is its exit status."""
         for connection in (self.listener, *self.jobs):
             connection.close()
@@ -188,12 +189,12 @@ class _Server:
             if isinstance(end.code, str):
                 print(end.code, file=sys.stderr)
             if end.code:
-                return Outcome(end.code if isinstance(end.code, int) else 1)
+                return CallResult(end.code if isinstance(end.code, int) else 1)
         if not solves:
-            return Outcome(0)
+            return CallResult(0)
         from kcover.study.run.preloading import Loaded
 
-        return Outcome(0, loaded=Loaded.since(module_count, with_kernels=True))
+        return CallResult(0, loaded=Loaded.since(module_count, with_kernels=True))
 
 
 def _answer(client: socket.socket, status: int | None) -> None:
@@ -207,6 +208,6 @@ if __name__ == "__main__":
     adopt_orphans()
     gc.set_threshold(200_000)  # importing makes many objects and no garbage
     code_version()  # of the source as it is now, which is what the jobs will run
-    import_module("kcover.study.worklist")
+    import_module("kcover.study.plan")
     _Server(socket.socket(fileno=int(sys.argv[1]))).serve()
     os._exit(0)  # taking the interpreter apart would only delay the sweep

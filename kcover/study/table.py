@@ -1,29 +1,24 @@
 """runs.csv: one row for each run of each experiment."""
 
 import csv
+import io
 import json
 import os
 import sys
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kcover.errors import InputError, RunError
+from kcover.errors import InputError
 from kcover.oracles.registry import AXES
-from kcover.runtime.atomic import atomic_path, write_text
-from kcover.runtime.records import digest
+from kcover.runtime.atomic import write_text
+from kcover.runtime.records import Record
 from kcover.runtime.spreadsheet import escape, unescape
 from kcover.study.define.conditions import SIDE_CONDITIONS
-from kcover.study.define.runs import SIZES, Parameters
-from kcover.study.define.study_file import claim_results
-from kcover.study.work import revisions
+from kcover.study.define.runs import SIZES
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from kcover.study.worklist import Worklist
 
 _TEXT, _FLAG, _WHOLE, _REAL = "str", "bool", "Int64", "float64"
 COLUMNS = {
@@ -60,26 +55,53 @@ COLUMNS = {
     "read_peak_memory_bytes": _WHOLE,
     **dict.fromkeys(["details", "revisions", "code_version", "machine", "run_id"], _TEXT),
 }
-_EMPTY_ROW = {name: False for name, kind in COLUMNS.items() if kind == _FLAG} | {
-    "nodes": "[]",
-    "details": "{}",
-}
+_EMPTY = {name: False for name, kind in COLUMNS.items() if kind == _FLAG} | {"nodes": "[]", "details": "{}"}
 CONDITIONS = [*SIZES, "cheapest", *SIDE_CONDITIONS]  # the columns that say which sets of nodes are allowed
-_FROM_RESULT = ["coverage_lower", "optimum_upper", "ratio", "samples", "sketch_entries", "cost", "nested_k"]
-_FROM_RESULT += ["seconds", "peak_memory_bytes", "added_memory_bytes", "total", "unit"]
+_FROM_RESULT = ["coverage_lower", "optimum_upper", "ratio", "certified", "samples", "sketch_entries", "cost"]
+_FROM_RESULT += ["nested_k", "total", "unit"]
+_FROM_RESULT += ["seconds", "self_timed", "peak_memory_bytes", "added_memory_bytes"]
 _FROM_RECORD = ["status", "reason", "threads", "machine", "run_id", "train_seconds", "code_version"]
+_FROM_RECORD += ["reused", "timed_elsewhere"]
 _FROM_FACTS = ["read_seconds", "read_peak_memory_bytes", "source_sha256", "source_url"]
 _ESSENTIAL = {"experiment", "graph", "problem", "algorithm", "k", "seed", "status", "coverage", "run_id"}
 
 
-def write_csv(frame: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
-    """Write `frame` atomically. Text that a spreadsheet would take for a formula gets a leading quote."""
-    _write(frame.columns, frame.astype(object).where(frame.notna(), None).to_numpy(), path)
+def columns_of(record: Record, facts: Record, scores: dict[str, Any]) -> dict[str, Any]:
+    """What a run's record, the facts of its graph and its scores put in its row."""
+    result = record["result"] or {}
+    total, coverage = result.get("total"), scores.get("coverage")
+    return {
+        "weights": record["parameters"].get("weights"),
+        **{f"graph_{name}": facts.get(name) for name in ("nodes", "arcs", "directed", "checksum")},
+        **{name: facts.get(name) for name in _FROM_FACTS},
+        **{name: record.get(name, _EMPTY.get(name)) for name in _FROM_RECORD},
+        **{name: result.get(name, _EMPTY.get(name)) for name in _FROM_RESULT},
+        **scores,
+        "count": float(f"{coverage * total:.12g}") if total and coverage is not None else None,
+        "nodes": json.dumps(result.get("nodes", []), ensure_ascii=False, separators=(",", ":")),
+        "details": json.dumps(result.get("details", {}), separators=(",", ":")),
+    }
 
 
-def _write(header: Iterable[Any], rows: Iterable[Iterable[Any]], path: str | os.PathLike[str]) -> None:
-    with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(map(escape, row) for row in (header, *rows))
+def as_csv(rows: Iterable[dict[str, Any]]) -> str:
+    """Text that a spreadsheet would take for a formula gets a leading quote."""
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(COLUMNS)
+    writer.writerows([escape(row.get(name, _EMPTY.get(name))) for name in COLUMNS] for row in rows)
+    return text.getvalue()
+
+
+def write_csv(runs: "pd.DataFrame", path: Path) -> None:
+    """The inverse of `read_runs`."""
+    rows: Any = runs.astype(object).where(runs.notna(), None).to_dict("records")
+    write_text(path, as_csv(rows))
+
+
+def statuses(path: Path) -> list[str]:
+    """That of each run in the table, without the time that importing pandas takes."""
+    csv.field_size_limit(sys.maxsize)  # a cell holds all of a run's nodes
+    with path.open(encoding="utf-8", newline="") as file:
+        return list({row["run_id"]: row["status"] for row in csv.DictReader(file)}.values())
 
 
 def read_runs(path: str | os.PathLike[str]) -> "pd.DataFrame":
@@ -101,64 +123,3 @@ def read_runs(path: str | os.PathLike[str]) -> "pd.DataFrame":
             column = column.map(unescape).astype(_TEXT)
         typed[name] = column.str.lower() == "true" if kind == _FLAG else column
     return pd.DataFrame(dict(runs.items()) | typed)
-
-
-def write_runs(plan: "Worklist", path: Path) -> list[dict[str, Any]]:
-    """Write the table of the plan's finished runs at `path`, and return its rows."""
-    rows = [_EMPTY_ROW | row for row in _rows(plan)]
-    _write(COLUMNS, ([row.get(name) for name in COLUMNS] for row in rows), path)
-    return rows
-
-
-def gather(plan: "Worklist") -> None:
-    """Write the study's runs.csv, and say how its runs ended."""
-    if len(plan.missing) == len(plan.study.datasets):
-        raise RunError("no graph could be read, so there is no table")
-    claim_results(plan.study.path, plan.study.results)
-    rows = write_runs(plan, plan.runs_csv)
-    counts = Counter({row["run_id"]: row["status"] for row in rows}.values())
-    endings = ", ".join(f"{count} {status}" for status, count in counts.items())
-    print(f"{plan.runs_csv}: {endings}", file=sys.stderr)
-    failed = {(row["algorithm"], row["reason"]): row.get("log") for row in rows if row["status"] == "failed"}
-    for (algorithm, reason), log in failed.items():
-        if log:  # a missing graph has been named already
-            print(f"failed: {algorithm}: {reason} ({log})", file=sys.stderr)
-    write_text(plan.mark("table"), plan.table_state())
-
-
-def _rows(plan: "Worklist") -> Iterator[dict[str, Any]]:
-    missing = plan.missing
-    for experiment, runs in plan.study.experiments.items():
-        # Two shares, or a share and a number, may give the same k.
-        for run in {replace(run, percent=None) if run.k else run: run for run in runs}.values():
-            row = {"experiment": experiment, **plan.labels(run)}
-            if reason := missing.get(run.case.graph):
-                failure = {"status": "failed", "reason": f"the graph is missing: {reason}"}
-                yield row | failure | {"run_id": digest(plan.labels(run))}
-                continue
-            row |= _of_record(plan, run)
-            is_counted = row.get("total") and row.get("coverage") is not None
-            yield row | {"count": float(f"{row['coverage'] * row['total']:.12g}") if is_counted else None}
-
-
-def _of_record(plan: "Worklist", run: Parameters) -> dict[str, Any]:
-    graph, record, score = plan.stored[run.case.graph], plan.records[run], plan.score(run)
-    if graph is None or record is None or score is None:
-        raise RunError("records are missing, as the code, the study or a file changed meanwhile: call again")
-    result = record["result"] or {}
-    declared = revisions.raised({**graph.revisions_read(run, record), **plan.score_revisions})
-    return {
-        "weights": record["parameters"].get("weights"),
-        **{f"graph_{name}": graph.facts[name] for name in ("nodes", "arcs", "checksum")},
-        "graph_directed": graph.facts.get("directed", graph.dataset.entry.get("directed")),
-        **{name: graph.facts.get(name) for name in _FROM_FACTS},
-        **{name: record.get(name) for name in _FROM_RECORD},
-        **{name: record.get(name, False) for name in ("reused", "timed_elsewhere")},
-        **{name: result.get(name) for name in _FROM_RESULT},
-        **{name: result.get(name, False) for name in ("certified", "self_timed")},
-        **score,
-        "log": None if result else str(plan.workspace.log(record.get("log") or record["run_id"])),
-        "nodes": json.dumps(result.get("nodes", []), ensure_ascii=False, separators=(",", ":")),
-        "details": json.dumps(result.get("details", {}), separators=(",", ":")),
-        "revisions": " ".join(f"{part}={revision}" for part, revision in declared.items()),
-    }

@@ -90,8 +90,7 @@ def test_a_graph_that_cannot_be_fetched_leaves_the_others_report_and_an_error(pr
         graph=["graph.txt", {"url": "http://127.0.0.1/absent.txt"}], figures={}, tables={"entrants": None}
     )
     out, err = kcover("sweep", "sweep.yaml", "--config", f"mirror={project.folder}", status=1)
-    assert out[-1].endswith("Open results/sweep/report.html") and "not every graph" in err[-1]
-    assert any("no results for absent.txt" in line for line in err)
+    assert out[-1].endswith("Open results/sweep/report.html") and "no results for absent.txt" in err[-1]
     assert list(project.table().status) == ["ok", "ok", "failed", "failed"]
 
 

@@ -12,9 +12,9 @@ import psutil
 import yaml
 
 from kcover.study.__main__ import main
-from kcover.study.run.processes import Child, Outcome
+from kcover.study.plan import Plan
+from kcover.study.run.processes import CallResult, Child
 from kcover.study.table import read_runs
-from kcover.study.worklist import Worklist
 from tests.conftest import ROOT
 
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -79,10 +79,15 @@ class Sweep:
 
     def pending(self):
         """The jobs that Snakemake would find without their marks, in an order that it might take."""
-        plan = Worklist(self.config)
+        plan = Plan(self.config)
         plan.refresh()
-        fetched = [name for name, job in plan.graphs.items() if "path" not in job.dataset.entry]
-        jobs = {"source": fetched, "store": plan.graphs, "solve": plan.batches, "score": plan.scorings}
+        fetched = [name for name, job in plan.graph_jobs.items() if "path" not in job.dataset.entry]
+        jobs = {
+            "source": fetched,
+            "store": plan.graph_jobs,
+            "solve": plan.solve_jobs,
+            "score": plan.score_jobs,
+        }
         steps = [(step, name) for step, names in (jobs | {"table": ["study"]}).items() for name in names]
         return [step for step in steps if not Path(plan.mark(*step)).exists()]
 
@@ -103,8 +108,8 @@ class Sweep:
         """The same, with each job in a fork, so that none inherits what another imported."""
         before = self.records()
         for step, job in self.pending():
-            child = Child(lambda s=step, j=job: Outcome(self.step(s, j)))
-            while not (outcome := child.outcome(0.1)):
+            child = Child(lambda s=step, j=job: CallResult(self.step(s, j)))
+            while not (outcome := child.result(0.1)):
                 pass
             child.end(spared=[each.pid for each in psutil.Process().children()])
             assert outcome.value == 0
@@ -120,7 +125,7 @@ class Sweep:
         return {path: path.read_bytes() for path in self.work.glob("runs/*/*.json")}
 
     def table(self):
-        return read_runs(Worklist(self.config).runs_csv)
+        return read_runs(Plan(self.config).runs_csv)
 
     def numbers(self):
         return self.table().drop(columns=MEASURED).to_csv()

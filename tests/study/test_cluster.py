@@ -10,10 +10,10 @@ from kcover.locations import WORKFLOW
 from kcover.runtime import machine
 from kcover.runtime.allowances import hand_down_slurm_memory
 from kcover.study.cluster.fitting import check_fit, slurm_resources
-from kcover.study.cluster.partition import Partition, partition_of, survey
+from kcover.study.cluster.partition import Partition, look_up_partitions, partition_of
 from kcover.study.define import runs
 from kcover.study.define.jobs import FULL_ATTEMPT
-from kcover.study.worklist import Worklist
+from kcover.study.plan import Plan
 
 SCONTROL = """#!/bin/sh
 case "$*" in
@@ -52,13 +52,13 @@ def slurm(tmp_path, monkeypatch):
         (tmp_path / name).chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     yield
-    survey({})
+    look_up_partitions({})
 
 
 def planned(config, **resources):
-    survey({"": resources})
-    plan = Worklist(config)
-    check_fit(plan.study, list(plan.batches.values()), {"": resources})
+    look_up_partitions({"": resources})
+    plan = Plan(config)
+    check_fit(plan.study, list(plan.solve_jobs.values()), {"": resources})
     return plan
 
 
@@ -73,13 +73,13 @@ def planned(config, **resources):
     ],
 )
 def test_what_a_partition_grants(name, expected):
-    survey({"": {"slurm_partition": name}})
+    look_up_partitions({"": {"slurm_partition": name}})
     assert partition_of("solve") == expected
 
 
 def test_each_rule_goes_by_its_own_partition():
     profile = [f"--profile={WORKFLOW / 'profiles' / 'slurm'}"]
-    survey(slurm_resources([*profile, "--set-resources", "solve:slurm_partition='long'"]))
+    look_up_partitions(slurm_resources([*profile, "--set-resources", "solve:slurm_partition='long'"]))
     assert (partition_of("solve").name, partition_of("store").name) == ("long", "main")
     assert slurm_resources(["--cores", "2"]) == {}
 
@@ -88,14 +88,14 @@ def test_the_papers_study_is_fitted_and_a_limit_on_it_is_final(tmp_path, capsys,
     plan = planned({"study": "paper", "work": str(tmp_path)})
     assert "a run's limits are lowered to" in capsys.readouterr().err
     monkeypatch.setattr(runs, "_usable_memory", runs._usable_memory.__wrapped__)
-    for batch in plan.batches.values():
+    for batch in plan.solve_jobs.values():
         request = min(batch.mem_mb(FULL_ATTEMPT), 62_000)
         assert 1.1 * batch.limits.memory < (request - 1000) * 10**6
         assert 1.1 * batch.limits.seconds + 15 * 60 <= 240 * 60
         inside = SimpleNamespace(total=request << 20)
         monkeypatch.setattr(machine.psutil, "virtual_memory", lambda inside=inside: inside)
         monkeypatch.setattr(machine, "memory_caps", list)
-        assert batch.limits.here() == batch.limits
+        assert batch.limits.on_this_machine() == batch.limits
     assert max(limits.memory for limits in plan.study.runs.values()) > 50e9
 
 
@@ -108,7 +108,7 @@ def test_without_slurm_only_a_dry_run_goes_ahead(sweep, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(sweep.work))
     with pytest.raises(InputError, match="login node"):
         slurm_resources(["--executor=slurm"])
-    survey(slurm_resources(["--executor=slurm", "--dry-run"]))
+    look_up_partitions(slurm_resources(["--executor=slurm", "--dry-run"]))
     assert partition_of("solve") == Partition() and "no job is fitted" in capsys.readouterr().err
 
 
@@ -143,9 +143,9 @@ def test_the_trial_is_submitted_like_the_jobs(sweep, more):
         resources = slurm_resources(
             ["--executor=slurm", "--default-resources", "slurm_account=capped", *more]
         )
-        survey(resources)
-        plan = Worklist(sweep.config)
-        check_fit(plan.study, list(plan.batches.values()), resources)
+        look_up_partitions(resources)
+        plan = Plan(sweep.config)
+        check_fit(plan.study, list(plan.solve_jobs.values()), resources)
 
     with pytest.raises(InputError, match="AssocMaxWall"):
         fit()

@@ -16,6 +16,7 @@ import pytest
 import kcover
 from kcover.errors import InputError, InputWarning
 from kcover.runtime.records import file_digest
+from kcover.study.table import as_csv, statuses
 from tests.study.harness import Sweep, wait_for
 
 # Runs one job, and kills it at the last moment: its Nth file is written in full, but has no name yet.
@@ -184,3 +185,34 @@ def test_a_refused_graph_fails_its_rows_with_the_readers_message_and_the_others_
     sweep.finish()
     table = sweep.table()
     assert list(table.status) == ["failed", "ok"] and str(refusal.value) in table.reason[0]
+
+
+def test_a_refusal_gives_the_key_of_the_graphs_entry(sweep, write):
+    write("mixed.csv", "follower,followed\na,b\nb,c\n")
+    sweep.set(graph=["mixed.csv", "graph.txt"], algorithm="degree")
+    sweep.finish()
+    assert "`directed: true`" in sweep.table().reason[0] and "`directed: false`" in sweep.table().reason[0]
+    sweep.set(graph={"path": "mixed.csv", "directed": False})
+    sweep.finish()
+    assert list(sweep.table().status) == ["ok"]
+
+
+def test_a_missing_graph_is_solved_once_another_study_has_read_it(sweep, write):
+    late = {"url": "http://127.0.0.1/late.txt"}
+    sweep.set(graph=[late, "graph.txt"], algorithm="degree")
+    sweep.config["mirror"] = str(sweep.folder)
+    sweep.finish()
+    assert list(sweep.table().status) == ["failed", "ok"]
+    write("late.txt", "1 2\n2 3\n3 4\n")
+    other = Sweep(sweep.folder / "other", graph=late, algorithm="random", k=1, seed=0)
+    other.config |= {"work": str(sweep.work), "mirror": str(sweep.folder)}
+    other.finish()
+    sweep.finish()
+    assert list(sweep.table().status) == ["ok", "ok"]
+
+
+def test_a_table_with_a_very_long_answer_is_read(tmp_path):
+    path = tmp_path / "runs.csv"
+    path.write_text(as_csv([{"run_id": "a", "status": "ok", "nodes": str(list(range(50_000)))}]))
+    csv.field_size_limit(131_072)  # Python's default
+    assert statuses(path) == ["ok"]

@@ -10,12 +10,12 @@ import pytest
 from kcover.errors import InputError
 from kcover.study.define.definition import load_study
 from kcover.study.define.jobs import FULL_ATTEMPT
-from kcover.study.worklist import Worklist
+from kcover.study.plan import Plan
 from tests.conftest import ROOT
 
 
 def planned(sweep, *columns):
-    return [tuple(row[column] for column in columns) for row in Worklist(sweep.config).grid()["sweep"]]
+    return [tuple(row[column] for column in columns) for row in Plan(sweep.config).study.grid()["sweep"]]
 
 
 def test_a_setting_multiplies_only_the_problem_that_has_it(sweep):
@@ -122,14 +122,14 @@ def test_snakemake_refuses_a_wrong_study_before_anything_runs(sweep):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/s*/*.yaml")), ids=lambda path: path.stem)
 def test_shipped_studies_pack_each_run_once(path, tmp_path):
-    plan = Worklist({"study": str(path), "work": str(tmp_path)})
-    packed = [run for batch in plan.batches.values() for run in batch.runs]
+    plan = Plan({"study": str(path), "work": str(tmp_path)})
+    packed = [run for batch in plan.solve_jobs.values() for run in batch.runs]
     assert len(packed) == len(plan.study.runs) > 0 and set(packed) == set(plan.study.runs)
 
 
 def test_the_original_dblp_takes_the_substitutes_place(sweep):
     config = sweep.config | {"study": "paper", "dblp": str(sweep.folder / "graph.txt")}
-    rows = Worklist(config).grid()["figure3"]
+    rows = Plan(config).study.grid()["figure3"]
     assert {(row["graph"], row["paper_graph"], row["substitute"]) for row in rows} == {
         ("DBLP", "DBLP", False)
     }
@@ -143,16 +143,16 @@ def test_a_dry_run_lists_the_reproduction_and_fetches_nothing(sweep):
 
 
 def test_planning_loads_neither_the_compiler_nor_pandas(tmp_path):
-    script = "import sys; from kcover.study.worklist import Worklist; "
-    script += "Worklist({'work': sys.argv[1]}).refresh(); print(*sys.modules)"
+    script = "import sys; from kcover.study.plan import Plan; "
+    script += "Plan({'work': sys.argv[1]}).refresh(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True).split()
-    assert "kcover.study.worklist" in loaded and not {"numba", "pandas"} & set(loaded)
+    assert "kcover.study.plan" in loaded and not {"numba", "pandas"} & set(loaded)
 
 
 def test_requests_follow_the_graph_and_the_algorithm(sweep):
     def batch(graph, algorithm):
         sweep.set(graph=graph, algorithm=algorithm, k=100, seed=0, time_limit="12h", memory_limit="200GB")
-        (only,) = Worklist(sweep.config).batches.values()
+        (only,) = Plan(sweep.config).solve_jobs.values()
         return only
 
     small, large, heavy = batch("com-DBLP", "dta"), batch("com-Orkut", "dta"), batch("com-Orkut", "imm")
@@ -164,18 +164,18 @@ def test_requests_follow_the_graph_and_the_algorithm(sweep):
 
 def test_short_runs_share_jobs_and_long_ones_do_not(sweep):
     sweep.set(k=2, seed=list(range(2000)))
-    assert len(Worklist(sweep.config).batches) == 4
+    assert len(Plan(sweep.config).solve_jobs) == 4
     sweep.set(graph="twitter-2010", seed=[0, 1, 2], epsilon=0.05)
-    assert len(Worklist(sweep.config).batches) == 3
+    assert len(Plan(sweep.config).solve_jobs) == 3
     sweep.set(time_limit="5m")
-    assert len(Worklist(sweep.config).batches) == 1
+    assert len(Plan(sweep.config).solve_jobs) == 1
 
 
 @pytest.mark.parametrize("folder", ["it's $HOME", "it's `x`", 'it\'s "a"', "a\\b"])
 def test_a_value_that_a_clusters_shell_would_alter_is_refused(sweep, folder):
-    Worklist(sweep.config | {"out": folder.replace("'", "").replace("\\", "'")}).check_for_cluster()
+    Plan(sweep.config | {"out": folder.replace("'", "").replace("\\", "'")}).check_for_cluster()
     with pytest.raises(InputError, match="cannot quote out="):
-        Worklist(sweep.config | {"out": folder}).check_for_cluster()
+        Plan(sweep.config | {"out": folder}).check_for_cluster()
 
 
 def test_an_option_may_be_a_mapping(sweep, write):
@@ -205,7 +205,7 @@ def test_labels_stay_text_in_the_table_and_are_read_back(sweep):
         ],
     )
     sweep.finish()
-    with Worklist(sweep.config).runs_csv.open() as file:
+    with Plan(sweep.config).runs_csv.open() as file:
         written = [row["label"] for row in csv.DictReader(file)]
     assert written[:3] == ["'=1+1", "' @cmd", "''=1"] and list(sweep.table().label) == labels
 

@@ -13,10 +13,10 @@ import pytest
 from kcover.runtime import machine
 from kcover.runtime.records import read_record
 from kcover.study.define import jobs
+from kcover.study.plan import Plan
 from kcover.study.run import runner
 from kcover.study.run.cores import reserved
-from kcover.study.run.journal import Journal
-from kcover.study.worklist import Worklist
+from kcover.study.run.kill_log import KillLog
 
 
 @pytest.fixture
@@ -78,7 +78,7 @@ def test_the_memory_limit_is_lowered_to_the_machine(sweep):
 
 
 def test_a_run_that_ignores_its_time_limit_is_killed(sweep, sabotage, monkeypatch):
-    monkeypatch.setattr("kcover.study.define.jobs.GRACE_SECONDS", 1)
+    monkeypatch.setattr("kcover.study.run.limits.GRACE_SECONDS", 1)
     sweep.set(time_limit=1)
     sabotage(lambda: time.sleep(600))
     sweep.finish()
@@ -137,7 +137,7 @@ def test_a_scheduled_job_asks_for_more_memory_before_it_gives_up(sweep, sabotage
     job = solve_job(sweep)
     base = 2 * machine.held_memory()
     sweep.set(memory_limit=2 * base)
-    monkeypatch.setattr(jobs.Batch, "run_memory", lambda _, attempt: base * (1 + (attempt >= 3)))
+    monkeypatch.setattr(jobs.SolveJob, "run_memory", lambda _, attempt: base * (1 + (attempt >= 3)))
     sabotage(lambda: hog(int(need * base)))
     for attempt in ("1", "2"):
         assert sweep.step("solve", job, "--scheduled", "--attempt", attempt) == 1
@@ -158,7 +158,7 @@ def test_only_a_job_that_ran_out_counts_against_its_run(sweep, monkeypatch, limi
     for attempt in "123":
         assert sweep.step("solve", job, "--scheduled", "--attempt", attempt) == 130
         if limit:  # as the sweep does on OUT_OF_MEMORY or TIMEOUT, and not on a preemption
-            Journal(Worklist(sweep.config).mark("solve", job)).killed_for(limit)
+            KillLog(Plan(sweep.config).mark("solve", job)).append(limit)
     assert sweep.step("solve", job, "--scheduled", "--attempt", "4") == 0
     assert sweep.finish() == [] and list(sweep.table().status) == [
         "ok",

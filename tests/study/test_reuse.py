@@ -8,7 +8,7 @@ import pytest
 from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError
 from kcover.runtime import machine
-from kcover.study.worklist import Worklist
+from kcover.study.plan import Plan
 from tests.study.harness import write_graph
 
 MINE = {"name": "mine", "command": ["echo", "0", "1"]}
@@ -32,10 +32,10 @@ def test_answers_are_taken_and_scored_beside_an_entrant(sweep, committed, monkey
     assert table[same][:2].equals(committed[same]) and list(table.contender) == [1, 2, 3]
     assert list(table.reused) == [True, True, False] and not table.timed_elsewhere.any()
 
-    Worklist(sweep.config).runs_csv.unlink()  # as Snakemake does before it gathers the table
+    Plan(sweep.config).runs_csv.unlink()  # as Snakemake does before it gathers the table
     monkeypatch.setattr(machine, "describe", lambda: "another machine")
     assert sweep.finish() == [] and list(sweep.table().timed_elsewhere) == [True, True, False]
-    Worklist(sweep.config).forget(["degree"])
+    Plan(sweep.config).rerun(["degree"])
     assert len(sweep.finish()) == 1 and list(sweep.table().reused) == [True, False, False]
 
 
@@ -43,7 +43,7 @@ def test_answers_are_taken_and_scored_beside_an_entrant(sweep, committed, monkey
     ("change", "remade"), [("graph", 2), ("epsilon", 1), ("revision", 1), ("check", 2), ("unasked", 2)]
 )
 def test_only_a_run_that_agrees_is_taken_and_never_by_a_check(sweep, committed, monkeypatch, change, remade):
-    assert Worklist(sweep.config).workspace.reused
+    assert Plan(sweep.config).workspace.reused
     if change == "graph":
         write_graph(sweep.folder / "graph.txt", seed=1)
     elif change == "epsilon":
@@ -68,4 +68,4 @@ def test_a_run_at_a_time_limit_is_taken_until_that_limit_rises(sweep):
 def test_a_file_that_is_no_table_of_runs_is_refused(sweep, write):
     sweep.config["reuse"] = str(write("other.csv", "a,b\n1,2\n"))
     with pytest.raises(InputError, match="not a table of runs"):
-        Worklist(sweep.config).workspace.reused  # noqa: B018
+        Plan(sweep.config).workspace.reused  # noqa: B018

@@ -12,11 +12,11 @@ from kcover.errors import InputError
 from kcover.oracles.registry import PROBLEMS
 from kcover.report.runs import load
 from kcover.runtime.records import file_digest, read_record
+from kcover.study.plan import Plan
 from kcover.study.run import run_records, runner
 from kcover.study.score import scoring
 from kcover.study.work import revisions, workspace
 from kcover.study.work.migration import FIRST_SOURCES
-from kcover.study.worklist import Worklist
 from tests.study import frozen
 
 ADVICE = "raise the revision of what you changed (docs/sweeps.md), then run python -m tests.study.frozen"
@@ -49,7 +49,7 @@ def remade(sweep):
 
 
 def frozen_results(sweep):
-    return reference.results(load(Worklist(sweep.config).runs_csv))
+    return reference.results(load(Plan(sweep.config).runs_csv))
 
 
 def pretend_other_code(monkeypatch):
@@ -101,9 +101,9 @@ def test_the_check_remakes_what_other_code_made_and_keeps_the_originals(sweep, m
 def test_rerun_remakes_one_algorithm_once(sweep):
     sweep.set(algorithm=["dta", "degree"], k=2, seed=0)
     sweep.finish()
-    assert len(Worklist(sweep.config).forget(["degree"], dry_run=True)) == 1 and sweep.pending() == []
-    Worklist(sweep.config).forget(["degree"])
-    assert Worklist(sweep.config).to_solve(sweep.pending()[0][1]).endswith("1 run of degree")
+    assert len(Plan(sweep.config).rerun(["degree"], dry_run=True)) == 1 and sweep.pending() == []
+    Plan(sweep.config).rerun(["degree"])
+    assert Plan(sweep.config).to_solve(sweep.pending()[0][1]).endswith("1 run of degree")
     assert remade(sweep) == ["degree"] and sweep.pending() == []
     with pytest.raises(InputError, match="did you mean 'degree'"):
-        Worklist(sweep.config).forget(["degre"])
+        Plan(sweep.config).rerun(["degre"])

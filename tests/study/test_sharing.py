@@ -9,8 +9,8 @@ from kcover.oracles import registry
 from kcover.parameters import Parameter
 from kcover.study.define import study_file
 from kcover.study.define.definition import load_study
+from kcover.study.plan import Plan
 from kcover.study.work.merging import merge
-from kcover.study.worklist import Worklist
 from tests.conftest import ROOT
 from tests.study.harness import Sweep
 
@@ -18,7 +18,9 @@ OWN = "def choose(problem, k, seed): return range(k)"
 
 
 def planned(config, *columns):
-    return [tuple(row[name] for name in columns) for rows in Worklist(config).grid().values() for row in rows]
+    return [
+        tuple(row[name] for name in columns) for rows in Plan(config).study.grid().values() for row in rows
+    ]
 
 
 def test_a_study_adds_an_entrant_to_another_and_reuses_its_runs(sweep, write):
@@ -119,9 +121,9 @@ def test_a_co_authors_runs_are_merged_and_only_the_rest_is_left(sweep, write, tm
     *_, damaged = sorted(theirs.finish(), key=lambda path: '"k": 4' in path.read_text())
     damaged.write_text("{")
     sweep.set(**settings, k=[2, 3])
-    assert Worklist(sweep.config).left() == (2, 2, 2)
+    assert len((plan := Plan(sweep.config)).unsolved) == 2 and not plan.workspace.facts("graph.txt")
     assert "Took 2 runs" in (said := merge(theirs.folder, sweep.work)) and "1 damaged" in said
-    assert Worklist(sweep.config).left() == (0, 2, 0)
+    assert not Plan(sweep.config).unsolved
     assert sweep.pending() == [("table", "study")]
     sweep.set(hops=[1, 2])
     output = sweep.call("--dry-run", "runs")

@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from kcover.study.plan import Plan
 from kcover.study.table import read_runs
-from kcover.study.work.workspace import Workspace
 from tests.conftest import ROOT
 from tests.study.harness import ENVIRONMENT, Sweep
 
@@ -69,7 +69,7 @@ def test_a_sweep_survives_a_cancelled_job_and_equals_the_local_one(tmp_path, und
     sweep = Sweep(tmp_path / 'a "shared" $HOME at 100%', memory_limit="4GB")
     expected = undisturbed(sweep)
     third_run = pd.read_csv(io.StringIO(expected), dtype=str).run_id[2]
-    trap = Workspace(sweep.work).log(third_run)
+    trap = Plan(sweep.config).workspace.log(third_run)
     trap.parent.mkdir(parents=True)
     os.mkfifo(trap)  # with no reader, so that the job stands still when this run opens its log
     logs = f"--slurm-logdir={tmp_path / 'slurm'}"

@@ -9,27 +9,28 @@ from snakemake.settings.types import DeploymentMethod
 if Path(workflow.basedir).with_name("kcover").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir).parent))
 
-from kcover.errors import InputError
+from kcover.errors import InputError, RunError
 from kcover.locations import PACKAGE
 from kcover.runtime.allowances import hand_down_slurm_memory
+from kcover.runtime.locks import acquire
 from kcover.study.cluster.fitting import check_fit, slurm_resources
-from kcover.study.cluster.following import Follower
-from kcover.study.cluster.partition import partition_of, survey
+from kcover.study.cluster.monitor import SlurmMonitor
+from kcover.study.cluster.partition import partition_of, look_up_partitions
 from kcover.study.define.schema import as_written
 from kcover.study.server import ADDRESS, SERVER, ensure_cache_folder
-from kcover.study.worklist import Worklist
+from kcover.study.plan import Plan
 
 try:
     if workflow.is_main_process:
         SLURM = slurm_resources(sys.argv[1:]) if workflow.resource_settings.nodes else {}
-        survey(SLURM)
+        look_up_partitions(SLURM)
     else:  # a cluster's job
         os.environ.pop(ADDRESS, None)
         hand_down_slurm_memory()
-    PLAN = Worklist(as_written(config, workflow.config_settings.config_args))
+    PLAN = Plan(as_written(config, workflow.config_settings.config_args))
     if workflow.is_main_process:
         ensure_cache_folder(PLAN.study.work)
-        check_fit(PLAN.study, list(PLAN.batches.values()), SLURM)
+        check_fit(PLAN.study, list(PLAN.solve_jobs.values()), SLURM)
         PLAN.refresh()
 except (InputError, OSError) as error:
     print(f"error: {error}", file=sys.stderr)
@@ -45,29 +46,35 @@ RESULTS = str(PLAN.study.results)
 FIGURES = str(PLAN.study.figures)
 RUNS_CSV = str(PLAN.runs_csv)
 VERIFICATION_CSV = f"{RESULTS}/verification.csv" if PLAN.study.verification_seeds else None
-GRID = PLAN.grid()
+GRID = PLAN.study.grid()
 
 
 onstart:
     if not workflow.local_exec and workflow.config_settings.config_args:
         PLAN.check_for_cluster()
     SERVER.stop_on_signals()
-    PLAN.take_turn()
+    acquire(PLAN.lock, f"another call that is running {STUDY}")
     SERVER.start(
         [sys.executable, *PYTHON[1:]], PLAN.study.threads or workflow.resource_settings.cores or 1
     )
     if workflow.executor_plugin.name == "slurm":
-        Follower(workflow.scheduler._executor, SERVER)
+        SlurmMonitor(workflow.scheduler._executor, SERVER)
 
 
 onsuccess:
     SERVER.close()
-    PLAN.end_turn()
+    PLAN.lock.release()
+    if sys.argv[0] != "kcover":  # which reports this itself
+        try:
+            PLAN.fail_if_graphs_are_missing()
+        except RunError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(1)
 
 
 onerror:
     SERVER.close()
-    PLAN.end_turn()
+    PLAN.lock.release()
 
 
 def say_what_to_open():
@@ -115,15 +122,15 @@ def store_of(step, jobs):
 
 
 def source_of(wildcards):
-    own_file = "path" in PLAN.graphs[wildcards.job].dataset.entry
+    own_file = "path" in PLAN.graph_jobs[wildcards.job].dataset.entry
     return [] if own_file else ancient(PLAN.mark("source", wildcards.job))
 
 
 def graph_name(wildcards, threads):
-    return PLAN.graphs[wildcards.job].dataset.name
+    return PLAN.graph_jobs[wildcards.job].dataset.name
 
 
 def graphs_with(*keys):
     """A pattern for the graphs whose entry has one of these keys."""
-    names = [re.escape(name) for name, job in PLAN.graphs.items() if job.dataset.entry.keys() & keys]
+    names = [re.escape(name) for name, job in PLAN.graph_jobs.items() if job.dataset.entry.keys() & keys]
     return "|".join(names) or "none"

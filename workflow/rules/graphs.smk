@@ -27,10 +27,10 @@ rule generate:
         job=graphs_with("synthetic", "networkx"),
     conda:
         "../../environment.yml"
-    threads: threads_of(PLAN.graphs)
+    threads: threads_of(PLAN.graph_jobs)
     resources:
-        mem_mb=memory_of(PLAN.graphs),
-        runtime=minutes_of(PLAN.graphs),
+        mem_mb=memory_of(PLAN.graph_jobs),
+        runtime=minutes_of(PLAN.graph_jobs),
     params:
         step=step,
         graph=graph_name,
@@ -50,10 +50,10 @@ rule store:
     priority: 1  # generated text is deleted once it is read
     conda:
         "../../environment.yml"
-    threads: threads_of(PLAN.graphs)
+    threads: threads_of(PLAN.graph_jobs)
     resources:
-        mem_mb=memory_of(PLAN.graphs),
-        runtime=minutes_of(PLAN.graphs),
+        mem_mb=memory_of(PLAN.graph_jobs),
+        runtime=minutes_of(PLAN.graph_jobs),
     params:
         step=step,
         graph=graph_name,
@@ -61,25 +61,3 @@ rule store:
         "Reading {params.graph} into a store"
     shell:
         "{params.step} store {wildcards.job} --threads {threads} --log={log:q}"
-
-
-rule graphs_present:
-    input:
-        [PLAN.mark("store", job) for job in PLAN.graphs],
-    output:
-        PLAN.mark("graphs"),
-    log:
-        f"{PLAN.logs}/graphs_present.log",
-    retries: 0
-    localrule: True
-    conda:
-        "../../environment.yml"
-    message:
-        "Checking that every graph was read"
-    shell:
-        """
-        for mark in {input:q}; do # that of a graph which could not be fetched or read holds the reason
-            if [ -s "$mark" ]; then echo "error: no results for $(basename "${{mark%.*}}"): $(cat "$mark")"; fi
-        done | tee {log:q} >&2
-        [ ! -s {log:q} ] && touch {output:q}
-        """

@@ -1,16 +1,16 @@
 rule solve:
     input:
-        store_of("solve", PLAN.batches),
+        store_of("solve", PLAN.solve_jobs),
     output:
         PLAN.mark("solve", "{job}"),
     log:
         f"{PLAN.logs}/solve/{{job}}.log",
     conda:
         "../../environment.yml"
-    threads: threads_of(PLAN.batches)
+    threads: threads_of(PLAN.solve_jobs)
     resources:
-        mem_mb=memory_of(PLAN.batches),
-        runtime=minutes_of(PLAN.batches),
+        mem_mb=memory_of(PLAN.solve_jobs),
+        runtime=minutes_of(PLAN.solve_jobs),
         attempt=lambda wildcards, attempt: attempt,
     params:
         step=step,
@@ -23,21 +23,21 @@ rule solve:
 
 rule score:
     input:
-        store_of("score", PLAN.scorings),
-        lambda wildcards: [PLAN.mark("solve", batch.name) for batch in PLAN.scorings[wildcards.job].batches],
+        store_of("score", PLAN.score_jobs),
+        lambda wildcards: [PLAN.mark("solve", job.name) for job in PLAN.score_jobs[wildcards.job].solve_jobs],
     output:
         PLAN.mark("score", "{job}"),
     log:
         f"{PLAN.logs}/score/{{job}}.log",
     conda:
         "../../environment.yml"
-    threads: threads_of(PLAN.scorings)
+    threads: threads_of(PLAN.score_jobs)
     resources:
-        mem_mb=memory_of(PLAN.scorings),
-        runtime=minutes_of(PLAN.scorings),
+        mem_mb=memory_of(PLAN.score_jobs),
+        runtime=minutes_of(PLAN.score_jobs),
     params:
         step=step,
-        what=lambda wildcards: str(PLAN.scorings[wildcards.job]),
+        what=lambda wildcards: str(PLAN.score_jobs[wildcards.job].case),
     message:
         "Scoring {params.what}"
     shell:
@@ -46,7 +46,7 @@ rule score:
 
 rule runs_table:
     input:
-        [PLAN.mark("score", job) for job in PLAN.scorings],
+        [PLAN.mark("score", job) for job in PLAN.score_jobs],
     output:
         RUNS_CSV,
         PLAN.mark("table"),
@@ -66,7 +66,6 @@ rule runs_table:
 rule runs:
     input:
         rules.runs_table.output,
-        rules.graphs_present.output,
 
 
 rule scores:  # all that runs.csv is made from, without touching that file

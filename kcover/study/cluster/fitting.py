@@ -12,15 +12,15 @@ from pathlib import Path
 
 from kcover.datasets.catalogue import Dataset
 from kcover.errors import InputError
-from kcover.study.cluster.partition import Partition, Resources, objection, partition_of
+from kcover.study.cluster.partition import Partition, Resources, partition_of, rejection
 from kcover.study.define.definition import Study
 from kcover.study.define.jobs import (
     BASE_BYTES,
     FULL_ATTEMPT,
     HEADROOM,
     KILL_MARGIN,
-    Batch,
     Job,
+    SolveJob,
     loading_minutes,
     mapped_bytes,
 )
@@ -51,17 +51,17 @@ def slurm_resources(arguments: list[str]) -> dict[str, Resources]:
         if name.startswith("slurm_") and hasattr(builtins, str(value.raw)):
             quoted = f"'{value.raw}'"
             raise InputError(f'Snakemake takes {quoted} for a Python function: write {name}: "{quoted}"')
-    own = {
+    by_rule = {
         rule: {name: _unquoted(str(value.raw)) for name, value in values.items()}
         for rule, values in given.items()
     }
-    for values in own.values():
+    for values in by_rule.values():
         elsewhere = not values.keys().isdisjoint({"cluster", "clusters", "slurm_cluster"})
         if elsewhere or not re.fullmatch(r"[\w.,+-]*", values.get("slurm_partition", "")):  # or an expression
             return {}
     options = {"qos": args.slurm_qos, "reservation": args.slurm_reservation}
     flags = {name: value for name, value in options.items() if isinstance(value, str)}
-    return {rule: own[""] | values | flags for rule, values in own.items()}
+    return {rule: by_rule[""] | values | flags for rule, values in by_rule.items()}
 
 
 def _unquoted(text: str) -> str:
@@ -69,7 +69,7 @@ def _unquoted(text: str) -> str:
 
 
 def ceiling(partition: Partition, dataset: Dataset) -> Limits:
-    """The widest limits of a run that one job on the partition can see through."""
+    """The widest limits of a run that still let its job end within the partition's."""
     minutes = partition.minutes - min(loading_minutes(dataset), partition.minutes / 3)
     memory = partition.mem_mb * 10**6
     memory -= BASE_BYTES + min(mapped_bytes(dataset), memory // 3)  # the system can drop mapped pages
@@ -90,7 +90,7 @@ def fitted(study: Study) -> Study:
     return replace(study, runs=runs)
 
 
-def check_fit(study: Study, batches: list[Batch], resources: dict[str, Resources]) -> None:
+def check_fit(study: Study, jobs: list[SolveJob], resources: dict[str, Resources]) -> None:
     """Refuse what no job could do, and say which limits `fitted` has lowered."""
     partition = partition_of("solve")
     if not partition.name:
@@ -104,16 +104,16 @@ def check_fit(study: Study, batches: list[Batch], resources: dict[str, Resources
             )
     largest = Partition(
         partition.name,
-        min(partition.cores, max(study.threads or batch.threads() for batch in batches)),
-        min(partition.mem_mb, max(batch.mem_mb(FULL_ATTEMPT) for batch in batches)),
-        min(partition.minutes, max(batch.minutes(FULL_ATTEMPT) for batch in batches)),
+        min(partition.cores, max(study.threads or job.threads() for job in jobs)),
+        min(partition.mem_mb, max(job.mem_mb(FULL_ATTEMPT) for job in jobs)),
+        min(partition.minutes, max(job.minutes(FULL_ATTEMPT) for job in jobs)),
     )
-    if reason := objection(largest, resources.get("solve", resources[""])):
+    if reason := rejection(largest, resources.get("solve", resources[""])):
         raise InputError(
             f"Slurm would reject a job of {largest.cores} cores, {largest.mem_mb / 1e3:,.1f} GB and "
             f"{largest.minutes:,} minutes ({reason}): lower time_limit, memory_limit or threads"
         )
-    pairs = [(batch.limits, ceiling(partition, batch.dataset)) for batch in batches]
+    pairs = [(job.limits, ceiling(partition, job.dataset)) for job in jobs]
     lowered = []
     if seconds := [top.seconds for limits, top in pairs if limits.seconds == top.seconds]:
         lowered.append(f"{min(seconds) / 60:,.0f} minutes")

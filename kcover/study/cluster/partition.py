@@ -32,12 +32,12 @@ class Partition(NamedTuple):
 
 
 def partition_of(rule: str) -> Partition:
-    """Without limits, unless this process or one above it has called `survey`."""
+    """Without limits, unless this process or one above it has called `look_up_partitions`."""
     known = json.loads(os.environ.get(_VARIABLE, "{}"))
     return Partition(*known.get(rule, known.get("", ())))
 
 
-def survey(resources: Mapping[str, Resources]) -> None:
+def look_up_partitions(resources: Mapping[str, Resources]) -> None:
     """Look up each rule's partition, and under "" that of all other rules. Given none, forget them all."""
     os.environ.pop(_VARIABLE, None)
     if not resources:
@@ -48,13 +48,13 @@ def survey(resources: Mapping[str, Resources]) -> None:
     except (OSError, subprocess.SubprocessError):
         return print("note: scontrol did not answer, so no job is fitted to its partition", file=sys.stderr)
     found = {
-        rule: _narrowest(own.get("slurm_partition", ""), partitions, nodes, settings)
+        rule: _common_limits(own.get("slurm_partition", ""), partitions, nodes, settings)
         for rule, own in resources.items()
     }
     os.environ[_VARIABLE] = json.dumps(found)
 
 
-def objection(request: Partition, resources: Resources) -> str | None:
+def rejection(request: Partition, resources: Resources) -> str | None:
     """Why Slurm would reject this request though it takes a tiny one: a limit of an account or a QOS."""
 
     def tried(cores: int, mem_mb: int, minutes: int) -> str | None:
@@ -66,7 +66,7 @@ def objection(request: Partition, resources: Resources) -> str | None:
             done = subprocess.run(
                 command, capture_output=True, text=True, check=False, timeout=_ANSWER_SECONDS
             )
-        except (ValueError, OSError, subprocess.TimeoutExpired):  # no trial, so no objection
+        except (ValueError, OSError, subprocess.TimeoutExpired):  # no trial, so no rejection
             return None
         return " ".join(done.stderr.split()) if done.returncode else None
 
@@ -79,7 +79,7 @@ def objection(request: Partition, resources: Resources) -> str | None:
     return None if reason is None or tried(1, 1, 1) else reason
 
 
-def _narrowest(
+def _common_limits(
     names: str, partitions: list[dict[str, str]], nodes: list[dict[str, str]], settings: dict[str, str]
 ) -> Partition:
     """What all the partitions in `names` grant; with no name, the default one."""
@@ -92,11 +92,11 @@ def _narrowest(
     for name in wanted:
         if name not in by_name:
             raise unknown("Slurm partition", name, by_name)
-    each = [_grant(by_name[name], nodes, settings) for name in wanted]
+    each = [_largest_job(by_name[name], nodes, settings) for name in wanted]
     return Partition(",".join(wanted), *map(min, zip(*each, strict=True)))
 
 
-def _grant(
+def _largest_job(
     partition: dict[str, str], nodes: list[dict[str, str]], settings: dict[str, str]
 ) -> tuple[int, ...]:
     """The cores, memory and minutes of a job on the partition's node with the most memory."""

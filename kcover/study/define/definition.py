@@ -11,22 +11,18 @@ from kcover.datasets.catalogue import NO_GRAPH, Catalogue, Dataset, slug
 from kcover.datasets.stores import Stores
 from kcover.errors import InputError, unknown
 from kcover.locations import CONFIG
-from kcover.runtime.contents import Contents
+from kcover.runtime.contents import FileContents
 from kcover.runtime.machine import parse_bytes, parse_seconds
+from kcover.runtime.records import digest
 from kcover.study.define.conditions import OF_NODES, of_nodes
-from kcover.study.define.entries import Entries, Entry
-from kcover.study.define.grid import MOST_RUNS, Graph, Grid
+from kcover.study.define.entries import AxisEntry, EntryReader
+from kcover.study.define.grid import MOST_RUNS, GraphEntry, Grid
 from kcover.study.define.own_code import Options
-from kcover.study.define.runs import Limits, Parameters
+from kcover.study.define.runs import Limits, RunSpec
 from kcover.study.define.schema import REPORT_KEYS, validated
 from kcover.study.define.study_file import BUILT_IN, Section, check_results, find_study, listed, read_study
 
-_DEFAULTS: dict[str, Any] = {
-    "time_limit": "1h",
-    "memory_limit": "16GB",
-    "runs_per_job": 500,
-    "score_error": 0.01,
-}
+_DEFAULTS = dict[str, Any](time_limit="1h", memory_limit="16GB", runs_per_job=500, score_error=0.01)
 _SHARE_DELTA = 0.01
 _WEIGHT_MODELS = ("wc", "trivalency", "file")  # any other text under `weights` names a column
 
@@ -40,8 +36,8 @@ class Study:
     results: Path
     figures: Path
     datasets: dict[str, Dataset]
-    experiments: dict[str, list[Parameters]]
-    runs: dict[Parameters, Limits]  # each once; a run of several experiments has the widest of their limits
+    experiments: dict[str, list[RunSpec]]
+    runs: dict[RunSpec, Limits]  # each once; a run of several experiments has the widest of their limits
     labels: dict[tuple[str, Options], str]  # for figures and tables, by algorithm and options
     threads: int | None
     runs_per_job: int
@@ -49,8 +45,25 @@ class Study:
     score_error: float
     share_delta: float | None  # None unless every entrant is to get a certificate
     verification_seeds: int | None
-    reuse: tuple[Path, ...]  # tables of runs whose answers may be taken in place of solving
+    reuse: Path | None  # a table of runs whose answers may be taken in place of solving
     report: dict[str, Any]  # the keys that the reports read
+
+    @property
+    def key(self) -> str:
+        """Tells it from other studies of its name that share the work folder."""
+        return f"{self.name}.{digest(str(self.results.resolve()))[:8]}"
+
+    def columns(self, run: RunSpec) -> dict[str, Any]:
+        """The columns of runs.csv that are known before the run is made."""
+        label = self.labels.get((run.algorithm, run.options), "")
+        return run.columns() | self.datasets[run.case.graph].labels | {"label": label}
+
+    def grid(self) -> dict[str, list[dict[str, Any]]]:
+        """Those of each experiment's runs. Until its graph is read, a share of the nodes stands for its k."""
+        return {
+            name: [self.columns(run) | {"experiment": name, "k": run.k or run.percent} for run in runs]
+            for name, runs in self.experiments.items()
+        }
 
 
 def load_study(config: Mapping[str, Any]) -> Study:
@@ -59,13 +72,13 @@ def load_study(config: Mapping[str, Any]) -> Study:
     path, out = find_study(config.get("study", "demo")), Path(config.get("out", "")).expanduser()
     top, sections = read_study(path)
     work = Path(config.get("work", "work")).expanduser()
-    contents = Contents(work)
+    contents = FileContents(work)
     catalogue = Catalogue(contents.of, config.get("dblp"))
     name = slug(path.stem)
     results, figures = out / "results" / name, out / "figures" / name
     check_results(path, results)
     outputs = [work, results.parent, figures.parent, results, figures]
-    entries = Entries(outputs, contents.of)
+    entries = EntryReader(outputs, contents.of)
 
     @contextmanager
     def reading(experiment: str = top.experiment) -> Iterator[None]:
@@ -92,8 +105,8 @@ def load_study(config: Mapping[str, Any]) -> Study:
             "shorten its axes, or split it into studies, which share their work"
         )
 
-    experiments: dict[str, dict[Parameters, None]] = {section.experiment: {} for section in sections}
-    runs: dict[Parameters, Limits] = {}
+    experiments: dict[str, dict[RunSpec, None]] = {section.experiment: {} for section in sections}
+    runs: dict[RunSpec, Limits] = {}
     sizes: dict[str, int | None] = {}  # of the graphs on which some run's k depends
     for experiment, grid, limits in grids:
         with reading(experiment):
@@ -136,22 +149,22 @@ def load_study(config: Mapping[str, Any]) -> Study:
     )
 
 
-def _reused(config: dict[str, str], top: Section, results: Path) -> tuple[Path, ...]:
+def _reused(config: dict[str, str], top: Section, results: Path) -> Path | None:
     """`reuse` names a file or a built-in study. True stands for the study's own runs.csv."""
     value = str(config.get("reuse", top.settings.get("reuse", False)))
     if value.lower() in ("true", "false"):
-        return (results / "runs.csv",) if value.lower() == "true" else ()
+        return results / "runs.csv" if value.lower() == "true" else None
     if (BUILT_IN / f"{value}.yaml").is_file():
-        return (CONFIG.with_name("results") / value / "runs.csv",)
+        return CONFIG.with_name("results") / value / "runs.csv"
     path = (Path() if "reuse" in config else top.folders["reuse"]) / Path(value).expanduser()
     if not path.is_file():
         raise InputError(f"reuse {str(path)!r} is neither a file nor a built-in study")
-    return (path,)
+    return path
 
 
 def _with_graphs(
-    section: Section, problems: list[Entry], catalogue: Catalogue
-) -> tuple[dict[str, Any], list[Graph]]:
+    section: Section, problems: list[AxisEntry], catalogue: Catalogue
+) -> tuple[dict[str, Any], list[GraphEntry]]:
     """The grid's axes, and its graphs. A graph's entry may have lists of nodes in place of the grid's."""
 
     def conditions(entry: dict[str, Any], folder: Path) -> tuple[Any, ...]:
@@ -170,7 +183,7 @@ def _with_graphs(
             raise InputError("k as a share needs a `graph`")
         if catalogue.used.setdefault(NO_GRAPH.name, NO_GRAPH) is not NO_GRAPH:
             raise InputError(f"a graph is called {NO_GRAPH.name!r}: give it another `name`")
-        return section.settings, [Graph(NO_GRAPH.name, conditions({}, Path()))]
+        return section.settings, [GraphEntry(NO_GRAPH.name, conditions({}, Path()))]
     axes, column = _without_column(section.settings)
     only_cover, graphs = [entry.name for entry in problems] == ["cover"], []
     for graph, folder, _ in section.placed("graph"):
@@ -178,7 +191,7 @@ def _with_graphs(
         source = {key: value for key, value in entry.items() if key not in OF_NODES} if entry else graph
         if column:
             source = {"weights": column} | (source if entry else {"path": graph})
-        graphs.append(Graph(catalogue.add(source, folder, only_cover), conditions(entry, folder)))
+        graphs.append(GraphEntry(catalogue.add(source, folder, only_cover), conditions(entry, folder)))
     return axes, graphs
 
 

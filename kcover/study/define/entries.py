@@ -11,7 +11,7 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
 from kcover.study.define.conditions import SIDE_CONDITIONS
-from kcover.study.define.own_code import Own, declare
+from kcover.study.define.own_code import OwnCode, declare
 from kcover.study.define.runs import ALWAYS_NAMED, MappingOption
 from kcover.study.define.study_file import Placed, listed
 
@@ -25,10 +25,10 @@ _OVERRIDABLE = ("epsilon", "delta", "reach", *AXES, *SIDE_CONDITIONS)
 
 
 @dataclass(frozen=True)
-class Entry:
+class AxisEntry:
     name: str
     options: dict[str, list[Any]]  # the values to try
-    own: Own | None = None
+    own: OwnCode | None = None
     label: str = ""
     nested: bool | None = None  # None: as the registry says
 
@@ -45,14 +45,14 @@ class Entry:
             raise InputError(f"{name!r} comes from the study, and cannot be an option of {self.name!r}")
 
 
-class Entries:
+class EntryReader:
     """The problems and algorithms of one study."""
 
     def __init__(self, outputs: list[Path], content_of: Callable[[Path], str]) -> None:
         self.outputs, self.content_of = tuple(str(path.resolve()) for path in outputs), content_of
-        self._code: dict[tuple[str, str], Own | None] = {}  # by axis and name
+        self._code: dict[tuple[str, str], OwnCode | None] = {}  # by axis and name
 
-    def read(self, axis: str, written: list[Placed]) -> list[Entry]:
+    def read(self, axis: str, written: list[Placed]) -> list[AxisEntry]:
         """A user's solver replaces an extended study's entrant of its name, built-in or not."""
         entries = [self._entry(axis, each) for each in written]
         mine = {entry.name: entry.own for entry in entries if entry.own}
@@ -72,14 +72,14 @@ class Entries:
     def names(self) -> list[str]:
         return [name for _, name in self._code]
 
-    def _entry(self, axis: str, placed: Placed) -> Entry:
+    def _entry(self, axis: str, placed: Placed) -> AxisEntry:
         given = placed.value if isinstance(placed.value, dict) else {"name": placed.value}
         try:
             return self._parse(axis, given, placed.folder.absolute())
         except InputError as error:
             raise InputError(f"{axis} {given['name']!r}: {error}") from None
 
-    def _parse(self, axis: str, given: dict[str, Any], folder: Path) -> Entry:
+    def _parse(self, axis: str, given: dict[str, Any], folder: Path) -> AxisEntry:
         name, code = given["name"], given.get("python", given.get("command"))
         if "python" in given and "command" in given:
             raise InputError("give `python` or `command`, not both")
@@ -89,24 +89,24 @@ class Entries:
             raise InputError(f"that is a built-in problem: give yours another `name`, such as my-{name}")
         depends = listed(given.get("depends", []))
         own = declare(code, depends, folder, self.outputs) if code else None
-        ours = {
-            key: value for key, value in given.items() if axis == "algorithm" and _is_ours(key, value, own)
+        general = {
+            key: value for key, value in given.items() if axis == "algorithm" and _is_general(key, value, own)
         }
-        options = {key: _values(given[key]) for key in sorted(given) if key not in (*_KEYS, *ours)}
+        options = {key: _values(given[key]) for key in sorted(given) if key not in (*_KEYS, *general)}
         if own:
-            if "train" in ours:
-                own = own._replace(train=declare(ours["train"], depends, folder, self.outputs))
+            if "train" in general:
+                own = own._replace(train=declare(general["train"], depends, folder, self.outputs))
             _check_options(axis, own, set(options))
             own = own.hashed(self.content_of)
-        return Entry(name, options, own, str(ours.get("label", "")), ours.get("nested"))
+        return AxisEntry(name, options, own, str(general.get("label", "")), general.get("nested"))
 
 
-def _is_ours(key: str, value: Any, own: Own | None) -> bool:
+def _is_general(key: str, value: Any, own: OwnCode | None) -> bool:
     """`label`, `nested` and `train` are options if their value is of another kind, or a command uses them."""
     if own and own.uses(key):
         return False
     if key == "train" and own:
-        is_command = own.kind == "command" and isinstance(value, list) and {*map(type, value)} == {str}
+        is_command = own.is_program and isinstance(value, list) and {*map(type, value)} == {str}
         return is_command or (isinstance(value, str) and bool(re.fullmatch(r".+\.py:\w+", value)))
     return type(value) in {"label": (str, int, float), "nested": (bool,)}.get(key, ())
 
@@ -119,15 +119,15 @@ def _values(option: Any) -> list[Any]:
     return [MappingOption(value) if isinstance(value, dict) else value for value in values]
 
 
-def _check_options(axis: str, own: Own, options: set[str]) -> None:
-    taken = {*FILES, *_RUN_VALUES} if own.kind == "command" else _ARGUMENTS if axis == "algorithm" else set()
+def _check_options(axis: str, own: OwnCode, options: set[str]) -> None:
+    taken = {*FILES, *_RUN_VALUES} if own.is_program else _ARGUMENTS if axis == "algorithm" else set()
     trained = ["trained"] if own.train else []
     for name in sorted(options & {*taken, *trained}):
         raise InputError(f"{name!r} comes from the study, and cannot be an option")
-    if own.kind != "command":
+    if not own.is_program:
         return
     _check_placeholders(own, [*FILES, *_RUN_VALUES, *_OVERRIDABLE, *trained, *sorted(options)])
-    if own.train and own.train.kind == "python":
+    if own.train and not own.train.is_program:
         return  # which is given every option
     if own.train:
         _check_placeholders(own.train, ["trained", "seed", "threads", "scratch", *sorted(options)])
@@ -135,6 +135,6 @@ def _check_options(axis: str, own: Own, options: set[str]) -> None:
         raise InputError(f"the command does not use the option {name!r}: put {{{name}}} in it")
 
 
-def _check_placeholders(own: Own, known: list[str]) -> None:
+def _check_placeholders(own: OwnCode, known: list[str]) -> None:
     for name in sorted(own.placeholders() - set(known)):
         raise InputError(f"{unknown('placeholder', name, known)} (write {{{{{name}}}}} for the text)")

@@ -11,9 +11,9 @@ from kcover.algorithms.registry import ALGORITHMS, BOUNDS, check_combination
 from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
 from kcover.study.define.conditions import KEPT_BY_PREFIXES, QUOTAS, Condition, of_value
-from kcover.study.define.entries import Entry
+from kcover.study.define.entries import AxisEntry
 from kcover.study.define.own_code import Options
-from kcover.study.define.runs import ALWAYS_NAMED, SIZES, Case, Largest, Parameters, variant
+from kcover.study.define.runs import ALWAYS_NAMED, SIZES, Case, Largest, RunSpec, variant
 from kcover.study.define.study_file import listed
 
 MOST_RUNS = 1_000_000  # in a study, counted before `exclude`
@@ -21,8 +21,10 @@ _AXES = (*SIZES, "cheapest", *QUOTAS, "epsilon", "ratio", "every_k", "delta", "b
 RUN_AXES: dict[str, Any] = dict.fromkeys(_AXES) | {"epsilon": 0.1, "seed": 0}  # with their defaults
 _WHOLE = {"k", "seed", *QUOTAS, *(axis for axis, (_, each) in AXES.items() if each.kind is int)}
 
+Point = tuple[AxisEntry, Options, dict[str, Any]]  # an entry, with a value for each of its options and axes
 
-class Graph(NamedTuple):
+
+class GraphEntry(NamedTuple):
     name: str
     conditions: tuple[Condition, ...]  # those that list its nodes
 
@@ -33,9 +35,9 @@ class Grid:
     def __init__(
         self,
         grid: Mapping[str, Any],
-        graphs: list[Graph],
-        problems: list[Entry],
-        algorithms: list[Entry],
+        graphs: list[GraphEntry],
+        problems: list[AxisEntry],
+        algorithms: list[AxisEntry],
         inherited_exclusions: list[dict[str, Any]],
     ) -> None:
         if sum(size in grid for size in SIZES) != 1:
@@ -53,14 +55,14 @@ class Grid:
     def size(self) -> int:
         """How many combinations there are, found without making them."""
 
-        def count(entry: Entry, axes: dict[str, list[Any]]) -> int:
+        def count(entry: AxisEntry, axes: dict[str, list[Any]]) -> int:
             return math.prod(map(len, [*entry.options.values(), *axes.values()]))
 
         cases = sum(count(entry, self._problem_axes(entry)) for entry in self.problems)
         each = sum(count(entry, self._algorithm_axes(entry)) for entry in self.algorithms)
         return len(self.graphs) * cases * each
 
-    def runs(self) -> list[Parameters]:
+    def runs(self) -> list[RunSpec]:
         """Every combination that no exclusion matches. A run may come more than once."""
         problems = [point for entry in self.problems for point in _points(entry, self._problem_axes(entry))]
         solvers = [each for entry in self.algorithms for each in _points(entry, self._algorithm_axes(entry))]
@@ -72,14 +74,14 @@ class Grid:
                 names = {"graph": graph.name, "problem": problem.name, "algorithm": algorithm.name}
                 point = dict(tuning + options) | names | _given(settings | values)
                 if not any(_matches(rule, point) for rule in self.exclusions):
-                    runs.append(self._run(graph, case, problem.name, algorithm, options, values))
+                    runs.append(self._run(graph, case, problem.name, (algorithm, options, values)))
         return _nested(runs)
 
-    def _problem_axes(self, entry: Entry) -> dict[str, list[Any]]:
+    def _problem_axes(self, entry: AxisEntry) -> dict[str, list[Any]]:
         declared = () if entry.own else PROBLEMS[entry.name].parameters
         return {each.name: self.axes.get(each.name, [each.default]) for each in declared if each.schema}
 
-    def _algorithm_axes(self, entry: Entry) -> dict[str, list[Any]]:
+    def _algorithm_axes(self, entry: AxisEntry) -> dict[str, list[Any]]:
         if entry.own or not ALGORITHMS[entry.name].guaranteed:
             used = {axis for axis in ("epsilon", "delta") if entry.own and entry.own.uses(axis)}
             unused = {"epsilon", "ratio", "every_k", "delta", "bound"} - (used - entry.options.keys())
@@ -89,9 +91,8 @@ class Grid:
             unused = set()
         return {axis: [None] if axis in unused else self.axes[axis] for axis in RUN_AXES}
 
-    def _run(
-        self, graph: Graph, case: Case, problem: str, entry: Entry, options: Options, values: dict[str, Any]
-    ) -> Parameters:
+    def _run(self, graph: GraphEntry, case: Case, problem: str, point: Point) -> RunSpec:
+        entry, options, values = point
         values = {axis: None if value is False else value for axis, value in values.items()}
         quotas = [of_value(key, value) for key in QUOTAS if (value := values.pop(key)) is not None]
         conditions = (*(each for each in graph.conditions if quotas or each.key != "groups"), *quotas)
@@ -102,7 +103,7 @@ class Grid:
             declared = ALGORITHMS[entry.name]
             options = tuple(item for item in options if item not in declared.defaults.items())
             nested = declared.nested and declared.nested_by_default if nested is None else nested
-        run = Parameters(case, entry.name, options, **values, conditions=conditions, solver=entry.own)
+        run = RunSpec(case, entry.name, options, **values, conditions=conditions, solver=entry.own)
         if entry.own is None:
             asked = [size for size in ("budget", "reach", "every_k") if values[size]]
             asked += [each.keyword for each in conditions]
@@ -155,7 +156,7 @@ def _expanded(k: Any) -> Sequence[Any]:
     return values
 
 
-def _points(entry: Entry, axes: dict[str, list[Any]]) -> Iterator[tuple[Entry, Options, dict[str, Any]]]:
+def _points(entry: AxisEntry, axes: dict[str, list[Any]]) -> Iterator[Point]:
     """The entry with each choice of its options and of these axes, whose numbers get one form."""
     for chosen, values in product(product(*entry.options.values()), product(*axes.values())):
         point = {
@@ -174,10 +175,10 @@ def _without_defaults(problem: str, settings: dict[str, Any]) -> Options:
     return tuple((name, value) for name, value in given if name in ALWAYS_NAMED or value != defaults[name])
 
 
-def _nested(runs: list[Parameters]) -> list[Parameters]:
+def _nested(runs: list[RunSpec]) -> list[RunSpec]:
     """Tell each run of a nested entrant the largest k among those that differ from it in k alone."""
     families = [run.largest and replace(run, k=None, percent=None) for run in runs]
-    largest: dict[Parameters, Largest] = {}
+    largest: dict[RunSpec, Largest] = {}
     for run, family in zip(runs, families, strict=True):
         if family:
             k, percent = largest.get(family, (0, 0.0))

@@ -10,21 +10,20 @@ from functools import cached_property
 from kcover.datasets.catalogue import Dataset, slug
 from kcover.runtime.records import digest
 from kcover.study.define.definition import Study
-from kcover.study.define.runs import Case, Limits, Parameters
+from kcover.study.define.runs import Case, Limits, RunSpec
 
 FULL_ATTEMPT = 3  # from this attempt on, a job asks for all that the study's limits allow
 JOB_SECONDS = 600  # short runs are packed up to about this, plus the time that their graph takes to load
 BASE_BYTES = 10**9  # Snakemake, Python and the compiler
 KILL_MARGIN = 1.1  # a run stops itself at a limit, and is killed at this multiple of it
-GRACE_SECONDS = 5  # more, for a run to stop by itself
-HEADROOM = 1.13  # over a run's memory: it covers the kill, and the 15% that `Limits.here` holds back
+HEADROOM = 1.13  # over a run's memory: for KILL_MARGIN, and the 15% that `on_this_machine` holds back
 _HIGHEST_RATIO = 0.999  # a proof of the optimum is guessed to cost as much
 _REDUCED = ("dta", "dta-paper", "bca")  # the others keep their draws whole
 
 
 @dataclass(frozen=True)
 class Job:
-    """Work on one graph, such as reading it or scoring answers."""
+    """Work on one graph. A plain Job fetches or reads it."""
 
     name: str
     dataset: Dataset
@@ -33,7 +32,7 @@ class Job:
         return min(16, 2 ** max(0, int(math.log10(self.dataset.arcs + 1)) - 5))
 
     def graph_bytes(self) -> int:
-        """Both directions of the store, and a problem's own copy of one."""
+        """Both directions of the store, and a problem's guess copy of one."""
         return BASE_BYTES + 12 * self.dataset.arcs
 
     def mem_mb(self, attempt: int) -> int:
@@ -44,11 +43,11 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Batch(Job):
+class SolveJob(Job):
     """Runs of one case, which one process takes in turn."""
 
     case: Case
-    runs: dict[Parameters, Limits]
+    runs: dict[RunSpec, Limits]
     train_seconds: float | None = None
 
     @cached_property
@@ -59,7 +58,7 @@ class Batch(Job):
         """The memory that one run may hold in this attempt."""
         if attempt >= FULL_ATTEMPT:
             return self.limits.memory
-        guess = self.graph_bytes() + max(effort(run, self.dataset) for run in self.runs) * 10**7
+        guess = self.graph_bytes() + max(guessed_seconds(run, self.dataset) for run in self.runs) * 10**7
         return int(min(guess * 4 ** (attempt - 1), self.limits.memory))
 
     def mem_mb(self, attempt: int) -> int:
@@ -67,7 +66,7 @@ class Batch(Job):
 
     def minutes(self, attempt: int) -> int:
         calls = {run.call(): limits for run, limits in self.runs.items()}
-        guess = sum(effort(run, self.dataset) for run in calls) * 4 ** min(attempt, FULL_ATTEMPT)
+        guess = sum(guessed_seconds(run, self.dataset) for run in calls) * 4 ** min(attempt, FULL_ATTEMPT)
         if attempt >= FULL_ATTEMPT:
             guess += self.limits.seconds
         trainings = {(run.solver, run.options, run.seed) for run in calls if run.solver and run.solver.train}
@@ -75,25 +74,14 @@ class Batch(Job):
         seconds += len(trainings) * (self.train_seconds or self.limits.seconds)
         return math.ceil(KILL_MARGIN * seconds / 60) + loading_minutes(self.dataset)
 
-    def __str__(self) -> str:
-        algorithms = ", ".join(dict.fromkeys(run.algorithm for run in self.runs))
-        count = f"{len(self.runs)} run{'s' * (len(self.runs) > 1)}"
-        return f"{self.case.problem} on {self.dataset.name}: {count} of {algorithms}"
-
 
 @dataclass(frozen=True)
-class Scoring(Job):
+class ScoreJob(Job):
     """Scores all the answers to one case."""
 
     case: Case
-    batches: list[Batch]
-
-    def __str__(self) -> str:
-        return f"{self.case.problem} on {self.dataset.name}"
-
-
-def kill_after(limits: Limits) -> float:
-    return KILL_MARGIN * limits.seconds + GRACE_SECONDS
+    runs: list[RunSpec]
+    solve_jobs: list[SolveJob]
 
 
 def mapped_bytes(dataset: Dataset) -> int:
@@ -104,8 +92,8 @@ def loading_minutes(dataset: Dataset) -> int:
     return 15 + dataset.arcs // 10**8
 
 
-def effort(run: Parameters, dataset: Dataset) -> float:
-    """Roughly a run's seconds, and its tens of megabytes."""
+def guessed_seconds(run: RunSpec, dataset: Dataset) -> float:
+    """A rough guess. A run is also guessed to take 10 MB for each of these seconds."""
     precision = run.epsilon or (
         (1 - min(run.ratio or 0.95, _HIGHEST_RATIO)) / 2 if run.algorithm == "dual" else 0.1
     )
@@ -114,39 +102,39 @@ def effort(run: Parameters, dataset: Dataset) -> float:
     return 0.01 + 5e-7 * dataset.arcs * sketch * (0.1 / precision) ** 2
 
 
-def scorings(study: Study) -> list[Scoring]:
-    """One for each case, with its batches. They depend on the study alone, so all processes agree."""
-    cases: dict[Case, list[Parameters]] = {}
+def score_jobs(study: Study) -> list[ScoreJob]:
+    """One for each case, with the jobs that solve it. They depend on the study alone."""
+    cases: dict[Case, list[RunSpec]] = {}
     for run in study.runs:
         cases.setdefault(run.case, []).append(run)
     jobs = []
     for case, runs in cases.items():
         dataset = study.datasets[case.graph]
         prefix = f"{slug(case.graph)}.{slug(case.problem)}"
-        batches = []
+        solve_jobs = []
         for part in _pack(runs, dataset, study):
             name = f"{prefix}.{digest(repr([run.as_written() for run in part]))[:10]}"
             limits = {run: study.runs[run] for run in part}
-            batches.append(Batch(name, dataset, case, limits, study.train_seconds))
-        jobs.append(Scoring(f"{prefix}.{digest(vars(case))[:10]}", dataset, case, batches))
+            solve_jobs.append(SolveJob(name, dataset, case, limits, study.train_seconds))
+        jobs.append(ScoreJob(f"{prefix}.{digest(vars(case))[:10]}", dataset, case, runs, solve_jobs))
     return jobs
 
 
-def _pack(runs: list[Parameters], dataset: Dataset, study: Study) -> list[list[Parameters]]:
+def _pack(runs: list[RunSpec], dataset: Dataset, study: Study) -> list[list[RunSpec]]:
     """The runs that one call of a nested entrant answers stay together, and count as one."""
-    calls: dict[Parameters, list[Parameters]] = {}
+    calls: dict[RunSpec, list[RunSpec]] = {}
     for run in sorted(runs, key=lambda run: run.algorithm):
         call = run.as_written()
-        calls.setdefault(replace(call, k=run.largest.k, percent=None) if run.largest else call, []).append(
-            run
-        )
-    parts: list[list[Parameters]] = []
+        if run.largest:
+            call = replace(call, k=run.largest.k, percent=None)
+        calls.setdefault(call, []).append(run)
+    parts: list[list[RunSpec]] = []
     seconds, count = math.inf, 0
     for call, answered in calls.items():
-        own = min(effort(call, dataset), study.runs[answered[0]].seconds)
-        if seconds + own > JOB_SECONDS + dataset.arcs / 10**6 or count >= study.runs_per_job:
+        guess = min(guessed_seconds(call, dataset), study.runs[answered[0]].seconds)
+        if seconds + guess > JOB_SECONDS + dataset.arcs / 10**6 or count >= study.runs_per_job:
             parts.append([])
             seconds, count = 0, 0
-        seconds, count = seconds + own, count + 1
+        seconds, count = seconds + guess, count + 1
         parts[-1] += answered
     return parts

@@ -18,19 +18,23 @@ _SYSTEM = (Path("/bin"), Path("/usr/bin"))  # whose interpreters may differ amon
 Options = tuple[tuple[str, Any], ...]
 
 
-class Own(NamedTuple):
+class OwnCode(NamedTuple):
     """A function or a program."""
 
     kind: str  # "python" or "command"
     words: tuple[str, ...]  # the file and the name in it, or the command
     folder: str  # of the study
     files: tuple[str, ...]  # its code and its `depends`, from `folder`
-    outputs: tuple[str, ...]  # the study's own folders, which are none of those; first its work folder
-    train: Any = None  # the `Own` that trains it
+    outputs: tuple[str, ...]  # the folders that the study writes, which are never inputs; `work` is first
+    train: Any = None  # the `OwnCode` that trains it
     revision: str = ""
 
+    @property
+    def is_program(self) -> bool:
+        return self.kind == "command"
+
     def uses(self, name: str) -> bool:
-        return self.kind == "command" and name in self.placeholders()
+        return self.is_program and name in self.placeholders()
 
     def placeholders(self) -> set[str]:
         return {name for word in self.words for _, name in _PLACEHOLDER.findall(word) if name}
@@ -44,7 +48,7 @@ class Own(NamedTuple):
     def filled(self, values: Mapping[str, str]) -> list[str]:
         return [str(_program(Path(self.folder), self.words[0])), *self.arguments(values)]
 
-    def hashed(self, content_of: Callable[[Path], str]) -> "Own":
+    def hashed(self, content_of: Callable[[Path], str]) -> "OwnCode":
         """With the revision that its files give it now. Moving the study's folder does not change that."""
         contents = [
             [(str(path.relative_to(root)), content_of(path)) for path in self.within(root)]
@@ -66,16 +70,16 @@ class Own(NamedTuple):
                     yield from self.within(path / name, (*above, real))
 
 
-def declare(code: str | list[str], depends: list[str], folder: Path, outputs: tuple[str, ...]) -> Own:
+def declare(code: str | list[str], depends: list[str], folder: Path, outputs: tuple[str, ...]) -> OwnCode:
     """`code` is "FILE:NAME", or a command."""
     depends = [_existing(folder, name) for name in depends]
     if isinstance(code, list):
-        return Own("command", tuple(code), str(folder), (*_code_in(folder, code), *depends), outputs)
+        return OwnCode("command", tuple(code), str(folder), (*_code_in(folder, code), *depends), outputs)
     file, _, function = code.rpartition(":")
     file = _existing(folder, file)
     if not (folder / file).is_file():
         raise InputError(f"{file!r} is not a file")
-    return Own("python", (file, function), str(folder), (file, *depends), outputs)
+    return OwnCode("python", (file, function), str(folder), (file, *depends), outputs)
 
 
 def _existing(folder: Path, name: str) -> str:

@@ -10,7 +10,7 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.oracles.registry import AXES
 from kcover.runtime import machine
 from kcover.study.define.conditions import SIDE_CONDITIONS, Condition
-from kcover.study.define.own_code import Options, Own
+from kcover.study.define.own_code import Options, OwnCode
 
 # Stored records and references spell these out even at their defaults. Any later parameter they leave out.
 ALWAYS_NAMED = ("model", "hops", "endpoints")
@@ -24,7 +24,7 @@ class Limits(NamedTuple):
     def widest(several: Collection["Limits"]) -> "Limits":
         return Limits(max(each.seconds for each in several), max(each.memory for each in several))
 
-    def here(self) -> "Limits":
+    def on_this_machine(self) -> "Limits":
         """Lowered to what this machine has."""
         return Limits(self.seconds, min(self.memory, _usable_memory()))
 
@@ -51,11 +51,14 @@ class Case:
     graph: str
     problem: str
     settings: Options = ()  # the problem's parameters, as they name its runs
-    oracle: Own | None = None  # a user's, whose `options` also show in `problem`
+    oracle: OwnCode | None = None  # a user's, whose `options` also show in `problem`
     options: Options = ()
 
-    def words(self) -> list[str]:
-        """What its oracle is given, and may take for a path."""
+    def __str__(self) -> str:
+        return f"{self.problem} on {self.graph}"
+
+    def possible_paths(self) -> list[str]:
+        """The text that its oracle is given."""
         return _texts(self.options)
 
 
@@ -67,8 +70,8 @@ class Largest(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Parameters:
-    """One run."""
+class RunSpec:
+    """What one run is asked to do. Its record, in the work folder, says what it did."""
 
     case: Case
     algorithm: str
@@ -84,12 +87,12 @@ class Parameters:
     bound: str | None = None
     seed: int = 0
     conditions: tuple[Condition, ...] = ()
-    solver: Own | None = None  # a user's
+    solver: OwnCode | None = None  # a user's
     percent: float | None = None  # k as a share of the nodes; `sized` turns it into k
     largest: Largest | None = None  # for a nested entrant; `sized` turns it into nested_k
     nested_k: int | None = None  # the k of the one call whose answer has this run's as a prefix
 
-    def sized(self, nodes: int | None) -> "Parameters":
+    def sized(self, nodes: int | None) -> "RunSpec":
         """On a graph with so many nodes. Until that is known, a share gives no k."""
 
         def count(percent: float) -> int:
@@ -104,24 +107,32 @@ class Parameters:
             self, k=count(self.percent) or None if self.percent else self.k, nested_k=largest or None
         )
 
-    def as_written(self) -> "Parameters":
+    def as_written(self) -> "RunSpec":
         """Without what `sized` adds, so that a job keeps its name once its graph has been read."""
         return replace(self, k=None if self.percent else self.k, nested_k=None)
 
-    def call(self) -> "Parameters":
+    def call(self) -> "RunSpec":
         """The run whose call of the algorithm answers this one too."""
         is_prefix = self.k and self.nested_k and self.k <= self.nested_k
         return replace(self, k=self.nested_k if is_prefix else self.k, percent=None) if self.k else self
 
     @property
-    def has_same_beginnings(self) -> bool:
-        """Whether its answer is known not to depend on `nested_k`."""
+    def has_stable_prefixes(self) -> bool:
+        """Whether its first k nodes are known to be the same for every `nested_k`."""
         return not self.solver and ALGORITHMS[self.algorithm].nested
 
-    def words(self, own: Own) -> list[str]:
-        """What its solver, or that solver's training, is given and may take for a path."""
+    def own_code(self) -> dict[str, OwnCode]:
+        """The user's code in this run, by its key in a record's `inputs`."""
+        parts = {"algorithm": self.solver, "problem": self.case.oracle}
+        return {part: code for part, code in parts.items() if code}
+
+    def size(self) -> dict[str, Any]:
+        return {name: value for name in (*SIZES, "cheapest") if (value := getattr(self, name))}
+
+    def possible_paths(self, own: OwnCode) -> list[str]:
+        """The text that its solver, or that solver's training, is given."""
         values = {name: str(value) for name, value in (self.columns() | dict(self.options)).items()}
-        return [*_texts(self.options), *(own.arguments(values) if own.kind == "command" else ())]
+        return [*_texts(self.options), *(own.arguments(values) if own.is_program else ())]
 
     def arguments(self) -> dict[str, Any]:
         """The keywords of `kcover.solve`, but for the side conditions and the costs."""

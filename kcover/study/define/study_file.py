@@ -133,7 +133,5 @@ def _owner(path: Path, results: Path) -> str | None:
     namesake = BUILT_IN / f"{results.name}.yaml"
     if not namesake.is_file():
         return None
-    in_a_checkout = (
-        path.resolve().parts[-3:] == namesake.parts[-3:]
-    )  # which an installed kcover may be run in
-    return "built-in" if in_a_checkout and path.read_bytes() == namesake.read_bytes() else "own"
+    is_built_in = path.resolve().parts[-3:] == namesake.parts[-3:]  # the package's, or any checkout's
+    return "built-in" if is_built_in and path.read_bytes() == namesake.read_bytes() else "own"

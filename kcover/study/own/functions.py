@@ -6,9 +6,8 @@ import os
 import random
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
-from contextlib import chdir, contextmanager
-from importlib import import_module
+from collections.abc import Callable, Iterable, Mapping, Set
+from contextlib import chdir
 from itertools import islice
 from pathlib import Path
 from types import ModuleType
@@ -21,15 +20,15 @@ from kcover.errors import InputError, unknown
 from kcover.result import Result
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
-from kcover.study.define.own_code import Own
-from kcover.study.define.runs import Parameters
-from kcover.study.own.task import Task, added_memory, checked_claims, result_of
+from kcover.study.define.own_code import OwnCode
+from kcover.study.define.runs import RunSpec
+from kcover.study.own.task import Task, added_memory, checked_figures, result_of
 
-_FOLDER = "__working_folder__"  # where importing left off, as a script may change it
+_FOLDER = "__working_folder__"  # the working folder after the import, which a script may change
 _ALWAYS_GIVEN = ("budget", "costs")  # the other conditions go only to a function that takes them
 
 
-def load(own: Own) -> ModuleType:
+def load(own: OwnCode) -> ModuleType:
     """From its source, as a cached .pyc can miss an edit. Like a script, it can import its neighbours."""
     path = Path(own.folder, own.words[0])
     sys.dont_write_bytecode = True
@@ -43,7 +42,7 @@ def load(own: Own) -> ModuleType:
     return module
 
 
-def find_function(own: Own, loaded: ModuleType | None = None) -> Callable[..., Any]:
+def find_function(own: OwnCode, loaded: ModuleType | None = None) -> Callable[..., Any]:
     """Also goes to the folder that its file was left in. `loaded` saves importing that file again."""
     path, name = Path(own.folder, own.words[0]), own.words[1]
     module = loaded if loaded and loaded.__file__ == str(path) else load(own)
@@ -54,35 +53,28 @@ def find_function(own: Own, loaded: ModuleType | None = None) -> Callable[..., A
     return defined[name]
 
 
-def import_converters() -> None:
-    """Once in a job, and not in every run."""
-    for module in ("networkx", "scipy.sparse"):
-        import_module(module)
-
-
-def train(run: Parameters, loaded: ModuleType | None, folder: Path) -> dict[str, Any]:
-    assert run.solver
-    function = find_function(run.solver.train, loaded)
+def train(own: OwnCode, run: RunSpec, loaded: ModuleType | None, folder: Path) -> dict[str, Any]:
+    function = find_function(own, loaded)
     _seed(run.seed)
     baseline, start = machine.held_memory(), _clock()
-    function(folder, run.seed, **_taken(function, dict(run.options)))
+    function(folder, run.seed, **_accepted_by(function, dict(run.options)))
     return _measured(_clock() - start, baseline)
 
 
-def solve(run: Parameters, loaded: ModuleType | None, task: Task, trained: Path | None) -> dict[str, Any]:
+def solve(run: RunSpec, loaded: ModuleType | None, task: Task, trained: Path | None) -> dict[str, Any]:
     """One run, in a process of its own. As for any algorithm, the clock leaves out loading and compiling."""
     assert run.solver
     problem, conditions, options = task.problem, task.keywords(), dict(run.options)
     choose = find_function(run.solver, loaded)
-    given = _taken(choose, conditions) | {
+    given = _accepted_by(choose, conditions) | {
         name: conditions[name] for name in _ALWAYS_GIVEN if name in conditions
     }
-    given |= _taken(choose, options) | {"trained": trained} if trained else options
+    given |= _accepted_by(choose, options) | {"trained": trained} if trained else options
     _seed(run.seed)
-    with _timing_conversions() as converting:
-        baseline, start = machine.held_memory(), _clock()
-        labels, ordered, claims = _listed(choose(problem, run.k, run.seed, **given), problem.n + 1)
-        measured = _measured(_clock() - start - sum(converting), baseline)
+    conversions = _time_conversions()
+    baseline, start = machine.held_memory(), _clock()
+    labels, ordered, reported = _read_answer(choose(problem, run.k, run.seed, **given), problem.n + 1)
+    measured = _measured(_clock() - start - sum(conversions), baseline)
     if run.nested_k and not ordered:
         raise InputError("the answer is a set, and a nested solver must give its nodes in order")
     try:
@@ -90,7 +82,7 @@ def solve(run: Parameters, loaded: ModuleType | None, task: Task, trained: Path 
     except TypeError:
         raise InputError(f"the answer is not a list of nodes: {labels!r:.80}") from None
     answer = task.checked(nodes if ordered else sorted(nodes))
-    return result_of(answer, measured, claims, converting_seconds=sum(converting))
+    return result_of(answer, measured, reported, converting_seconds=sum(conversions))
 
 
 def _measured(seconds: float, baseline: int) -> dict[str, Any]:
@@ -98,7 +90,7 @@ def _measured(seconds: float, baseline: int) -> dict[str, Any]:
     return {"seconds": seconds, "peak_memory_bytes": peak, "added_memory_bytes": added}
 
 
-def _taken(function: Callable[..., Any], keywords: dict[str, Any]) -> dict[str, Any]:
+def _accepted_by(function: Callable[..., Any], keywords: dict[str, Any]) -> dict[str, Any]:
     try:
         parameters = inspect.signature(function).parameters
     except (TypeError, ValueError):  # of a compiled function
@@ -112,20 +104,20 @@ def _seed(seed: int) -> None:
     np.random.seed(seed % 2**32)  # noqa: NPY002, for code that uses the global generator
 
 
-def _listed(answer: Any, most: int) -> tuple[list[Any], bool, dict[str, Any]]:
+def _read_answer(answer: Any, most: int) -> tuple[list[Any], bool, dict[str, Any]]:
     """The answer's labels, whether their order means anything, and the solver's own figures."""
-    claims = {}
+    reported = {}
     if isinstance(answer, Result):
         answer = answer.nodes
-    elif isinstance(answer, Mapping) and _is_listing(answer.get("nodes")):  # else its keys are the nodes
+    elif isinstance(answer, Mapping) and _is_collection(answer.get("nodes")):  # else its keys are the nodes
         figures = {str(name): value for name, value in answer.items() if name != "nodes"}
-        answer, claims = answer["nodes"], checked_claims(_as_json(figures))
-    if not _is_listing(answer):
+        answer, reported = answer["nodes"], checked_figures(_as_json(figures))
+    if not _is_collection(answer):
         raise InputError(f"the answer is not a list of nodes: {answer!r:.80}")
-    return list(islice(answer, most)), not isinstance(answer, Set), claims
+    return list(islice(answer, most)), not isinstance(answer, Set), reported
 
 
-def _is_listing(value: Any) -> bool:
+def _is_collection(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
@@ -142,11 +134,9 @@ def _clock() -> float:
     return time.perf_counter() - compile_seconds()
 
 
-@contextmanager
-def _timing_conversions() -> Iterator[list[float]]:
-    """The seconds of each call to `to_networkx` or `to_scipy`, by which a function loads the graph."""
+def _time_conversions() -> list[float]:
+    """From now on in this run's process, list the seconds of each call to `to_networkx` or `to_scipy`."""
     spent: list[float] = []
-    originals = {name: getattr(Graph, name) for name in ("to_networkx", "to_scipy")}
 
     def timed(method: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any, **keywords: Any) -> Any:
@@ -157,10 +147,6 @@ def _timing_conversions() -> Iterator[list[float]]:
 
         return call
 
-    for name, method in originals.items():
-        setattr(Graph, name, timed(method))
-    try:
-        yield spent
-    finally:
-        for name, method in originals.items():
-            setattr(Graph, name, method)
+    for name in ("to_networkx", "to_scipy"):
+        setattr(Graph, name, timed(getattr(Graph, name)))
+    return spent

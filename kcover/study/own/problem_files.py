@@ -15,7 +15,6 @@ from kcover.runtime.contents import State, state_of
 from kcover.study.define.conditions import OF_NODES
 from kcover.study.own.task import Task
 
-FILES = ("arcs", "hyperedges", "costs", "node_weights", *OF_NODES)  # by their placeholders
 _LINES = 1 << 18  # formatted at a time
 
 

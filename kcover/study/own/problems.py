@@ -1,49 +1,66 @@
-"""Open a case's problem, whether it is built in or a user's."""
+"""A case's problem, whether it is built in or a user's."""
 
 from contextlib import chdir
+from functools import cached_property
 from typing import Any
 
 from kcover.datasets.catalogue import NO_GRAPH
 from kcover.errors import InputError, RunError
 from kcover.oracles.base import Oracle
 from kcover.oracles.registry import make_problem
+from kcover.study.define.own_code import OwnCode
 from kcover.study.define.runs import Case
 from kcover.study.own.functions import find_function
 from kcover.study.own.tracking import tracked
 from kcover.study.work.input_files import Inputs
-from kcover.study.work.workspace import Stored
+from kcover.study.work.workspace import Workspace
 
 
-def open_case(graph: Stored, case: Case) -> Oracle:
-    problem, _ = build_problem(graph, case, open_data(graph))
-    if isinstance(problem, BaseException):
-        raise problem
-    return problem
+class LazyProblem:
+    """It is built when it is first needed, and a fork inherits it if that has happened."""
 
+    def __init__(self, workspace: Workspace, case: Case) -> None:
+        self.workspace, self.case = workspace, case
+        self.built: Oracle | BaseException | None = None  # or the error that each run is to fail with
+        self.inputs: Inputs = {}  # the files that a user's problem has read
 
-def open_data(graph: Stored) -> Any:
-    return None if graph.dataset is NO_GRAPH else graph.workspace.stores.open(graph.dataset)
+    @cached_property
+    def graph(self) -> Any:
+        dataset = self.workspace.study.datasets[self.case.graph]
+        return None if dataset is NO_GRAPH else self.workspace.stores.open(dataset)
 
+    def get(self) -> Oracle:
+        if isinstance(built := self.build(), Oracle):
+            return built
+        raise built
 
-def build_problem(graph: Stored, case: Case, data: Any) -> tuple[Oracle | BaseException, Inputs]:
-    """The problem, or the error that each of its runs is to fail with; and what a user's code read."""
-    if (own := case.oracle) is None:
+    def build(self) -> Oracle | BaseException:
+        if self.built is None:
+            self.built = self._own(self.case.oracle) if self.case.oracle else self._built_in()
+        return self.built
+
+    def _built_in(self) -> Oracle | BaseException:
         try:
-            return make_problem(case.problem, data, **graph.settings(case)), {}
+            return make_problem(self.case.problem, self.graph, **self.workspace.problem_keywords(self.case))
         except InputError as error:
-            return error, {}
-
-    def build() -> Oracle | BaseException:
-        try:
-            with chdir(own.folder):
-                problem = find_function(own)(*([] if data is None else [data]), **dict(case.options))
-        except (Exception, SystemExit) as error:
             return error
-        if isinstance(problem, Oracle) and problem.replayable:
-            return problem
-        return InputError(f"{':'.join(own.words)} gave {type(problem).__name__}, not a kcover.CustomOracle")
 
-    problem, inputs = tracked(own, case.words(), graph.workspace.files, build, can_repeat=False)
-    if changed := graph.workspace.files.changed(own, inputs):
-        raise RunError(f"{', '.join(changed)} changed after this job began: call again")
-    return problem, inputs
+    def _own(self, code: OwnCode) -> Oracle | BaseException:
+        arguments, files = [] if self.graph is None else [self.graph], self.workspace.files
+
+        def call() -> Oracle | BaseException:
+            try:
+                with chdir(code.folder):
+                    problem = find_function(code)(*arguments, **dict(self.case.options))
+            except (Exception, SystemExit) as error:
+                return error
+            if isinstance(problem, Oracle) and problem.replayable:
+                return problem
+            return InputError(
+                f"{':'.join(code.words)} gave {type(problem).__name__}, not a kcover.CustomOracle"
+            )
+
+        problem, self.inputs = tracked(code, self.case.possible_paths(), files, call, can_repeat=False)
+        if changed := files.changed(code, self.inputs):
+            raise RunError(f"{', '.join(changed)} changed after this job began: call again")
+        return problem

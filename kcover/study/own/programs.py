@@ -11,11 +11,13 @@ from typing import Any, NamedTuple, NoReturn
 from kcover import arguments
 from kcover.errors import InputError
 from kcover.oracles.registry import AXES
-from kcover.study.define.own_code import Own
-from kcover.study.define.runs import Parameters
+from kcover.study.define.conditions import OF_NODES
+from kcover.study.define.entries import FILES
+from kcover.study.define.own_code import OwnCode
+from kcover.study.define.runs import RunSpec
 from kcover.study.own import stopwatch
-from kcover.study.own.problem_files import FILES, ProblemFiles
-from kcover.study.own.task import Task, checked_claims, result_of
+from kcover.study.own.problem_files import ProblemFiles
+from kcover.study.own.task import Task, checked_figures, result_of
 
 _SHOWN = 2000  # characters of the standard output that go into the log of a failed run
 
@@ -26,7 +28,7 @@ class Exit(NamedTuple):
     peak: int
 
 
-def placeholders(run: Parameters, task: Task, files: ProblemFiles) -> dict[str, Any]:
+def placeholders(run: RunSpec, task: Task, files: ProblemFiles) -> dict[str, Any]:
     """The values of a solver's placeholders. Only the files that its command names are written."""
     assert run.solver
     problem, options = task.problem, dict(run.options)
@@ -35,12 +37,11 @@ def placeholders(run: Parameters, task: Task, files: ProblemFiles) -> dict[str, 
         if values[axis] is None and owner == run.case.problem:
             values[axis] = parameter.default
     values["weights"] = getattr(problem, "weights", None) if problem.name == "influence" else None
-    return values | {
-        name: files.path(name, task) for name in FILES if run.solver.uses(name) and name not in options
-    }
+    wanted = [name for name in (*FILES, *OF_NODES) if run.solver.uses(name) and name not in options]
+    return values | {name: files.path(name, task) for name in wanted}
 
 
-def command(own: Own, values: dict[str, Any], run: Parameters) -> list[str]:
+def command(own: OwnCode, values: dict[str, Any], run: RunSpec) -> list[str]:
     def text(value: Any) -> str:
         return json.dumps(value) if isinstance(value, bool | dict) else "" if value is None else str(value)
 
@@ -57,7 +58,7 @@ def read_exit(report: Path) -> Exit | None:
     return Exit(int(figures[0]), float(figures[1]), int(figures[2])) if figures else None
 
 
-def become(
+def exec_stopwatch(
     words: list[str], folder: str, scratch: Path, output: Path, report: Path, seconds: float
 ) -> NoReturn:
     """Replace this process by the stopwatch on this command, with its standard output in `output`."""
@@ -68,26 +69,26 @@ def become(
 
 
 def result(task: Task, output: Path, measured: dict[str, Any]) -> dict[str, Any]:
-    nodes, claims = read_answer(output.read_text("utf-8-sig", "replace"), task.problem.n)
-    return result_of(task.checked(nodes), measured, claims, process_seconds=measured["seconds"])
+    nodes, reported = read_answer(output.read_text("utf-8-sig", "replace"), task.problem.n)
+    return result_of(task.checked(nodes), measured, reported, process_seconds=measured["seconds"])
 
 
-def shown(output: Path) -> str:
+def start_of_output(output: Path) -> str:
     with output.open(encoding="utf-8-sig", errors="replace") as file:
         text = file.read(_SHOWN)
     return f"Standard output:\n{text}\n" if text else "Nothing on standard output.\n"
 
 
 def read_answer(text: str, n: int) -> tuple[list[int], dict[str, Any]]:
-    """The node numbers that a program printed, and whatever else it claims."""
-    claims: dict[str, Any] = {}
+    """The node numbers that a program printed, and any other figures."""
+    reported: dict[str, Any] = {}
     if text.lstrip().startswith(("{", "[")):
         try:
             answer = json.loads(text, parse_constant=str)
         except (ValueError, RecursionError) as error:
             raise InputError(f"the output starts as JSON, but is not: {error}") from None
-        claims = answer if isinstance(answer, dict) else {"nodes": answer}
-        if not isinstance(nodes := claims.pop("nodes", None), list):
+        reported = answer if isinstance(answer, dict) else {"nodes": answer}
+        if not isinstance(nodes := reported.pop("nodes", None), list):
             raise InputError("the output has no list of `nodes`")
     else:
         words = text.replace(",", " ").split(maxsplit=n)
@@ -97,4 +98,4 @@ def read_answer(text: str, n: int) -> tuple[list[int], dict[str, Any]]:
             raise InputError(f"{node!r:.40} is not a node's number (print all else on standard error)")
         if not 0 <= node < n:
             raise InputError(f"the answer has node {node}, but the nodes are numbered from 0 to {n - 1}")
-    return nodes, checked_claims(claims)
+    return nodes, checked_figures(reported)

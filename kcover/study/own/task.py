@@ -74,14 +74,14 @@ class Task:
     def quotas(self) -> dict[str, str]:
         """For a program: one number for all the groups, or one for each, between commas."""
         by_group = (key for key in QUOTAS if isinstance(self.given.get(key), dict))
-        return {key: ",".join(map(str, self._seats(key))) for key in by_group}
+        return {key: ",".join(map(str, self._quota_by_group(key))) for key in by_group}
 
     def _groups(self) -> list[int]:
         """Each node's group, from 0; -1 if it has none."""
         group = self.constraint.group
         return np.where(group < len(self.constraint.names) - 1, group, -1).tolist()
 
-    def _seats(self, key: str) -> list[int]:
+    def _quota_by_group(self, key: str) -> list[int]:
         default = 0 if key == "at_least" else self.given["k"]
         return [self.given[key].get(str(name), default) for name in self.constraint.names[:-1]]
 
@@ -93,27 +93,26 @@ class Task:
 
 
 def result_of(
-    answer: dict[str, Any], measured: dict[str, Any], claims: dict[str, Any], **details: Any
+    answer: dict[str, Any], measured: dict[str, Any], reported: dict[str, Any], **details: Any
 ) -> dict[str, Any]:
-    """The part of a `Result` that holds for any solver. `claims` are the figures that it gave itself."""
-    claims = dict(claims)
-    claimed = {name: int(claims.pop(name)) for name in _COUNTS if name in claims}
-    if self_timed := "seconds" in claims:
-        claimed["seconds"], details["process_seconds"] = claims.pop("seconds"), measured["seconds"]
+    """The part of a `Result` that holds for any solver. `reported` are the figures that it gave itself."""
+    reported = dict(reported)
+    claimed = {name: int(reported.pop(name)) for name in _COUNTS if name in reported}
+    if self_timed := "seconds" in reported:
+        claimed["seconds"], details["process_seconds"] = reported.pop("seconds"), measured["seconds"]
     fixed = {"status": "ok", "certified": False, "self_timed": self_timed}
     fixed |= dict.fromkeys(("coverage_lower", "optimum_upper", "ratio", "reason"))
-    return (
-        fixed | answer | measured | claimed | {"details": details | ({"reported": claims} if claims else {})}
-    )
+    details |= {"reported": reported} if reported else {}
+    return fixed | answer | measured | claimed | {"details": details}
 
 
-def checked_claims(claims: dict[str, Any]) -> dict[str, Any]:
-    claims = {name: value for name, value in claims.items() if value is not None}
-    for name in claims.keys() & {"seconds", *_COUNTS}:
-        value = claims[name]
+def checked_figures(reported: dict[str, Any]) -> dict[str, Any]:
+    reported = {name: value for name, value in reported.items() if value is not None}
+    for name in reported.keys() & {"seconds", *_COUNTS}:
+        value = reported[name]
         if not isinstance(value, Real) or isinstance(value, bool) or not 0 <= float(value) < 2**63:
             raise InputError(f"`{name}` must be a number from 0, not {value!r:.40}")
-    return claims
+    return reported
 
 
 def recordable(labels: list[Any]) -> list[Any]:

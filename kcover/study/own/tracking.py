@@ -20,7 +20,7 @@ from typing import TypeVar
 from kcover.errors import RunError
 from kcover.locations import PACKAGE
 from kcover.runtime.contents import state_of
-from kcover.study.define.own_code import Own
+from kcover.study.define.own_code import OwnCode
 from kcover.study.own.audit import FileUse, Use, auditing, paths_in
 from kcover.study.work.input_files import InputFiles, Inputs, key_of
 
@@ -33,14 +33,14 @@ T = TypeVar("T")
 
 
 def tracked(
-    own: Own, words: list[str], files: InputFiles, call: Callable[[], T], can_repeat: bool = True
+    own: OwnCode, words: list[str], files: InputFiles, call: Callable[[], T], can_repeat: bool = True
 ) -> tuple[T, Inputs]:
     """What `call` returns, and the inputs of `own`. `words` are its options or arguments."""
     for is_last in (False, True) if can_repeat else (True,):
         tracker = _Tracker(own, words, files)
         with auditing(files.root / "scratch", tracker.is_wanted) as audit:
             value = call()
-        inputs, saved = tracker.sort(audit.files, audit.began if can_repeat else None, is_last)
+        inputs, saved = tracker.classify(audit.files, audit.began if can_repeat else None, is_last)
         if not saved:
             return value, inputs
     raise RunError(f"{', '.join(saved)} changed while it was in use: call again")
@@ -49,7 +49,7 @@ def tracked(
 class _Tracker:
     """One call. All paths are absolute."""
 
-    def __init__(self, own: Own, words: list[str], files: InputFiles) -> None:
+    def __init__(self, own: OwnCode, words: list[str], files: InputFiles) -> None:
         self.own, self.words, self.files = own, words, files
         self.folder = Path(own.folder).resolve()
         self.software, self.caches = _roots(self.folder, own.outputs[0])
@@ -92,7 +92,7 @@ class _Tracker:
 
     def is_wanted(self, path: str) -> bool:
         """Whether an opened file counts. Caches do not, nor hidden files outside the study's folder."""
-        if self.own.kind != "python":  # Python would only see how kcover starts the program
+        if self.own.is_program:  # Python would only see how kcover starts the program
             return False
         below = path.rstrip("/") + "/"
         rest = below[len(os.path.commonpath([below, self.folder]).rstrip("/")) :]
@@ -100,7 +100,9 @@ class _Tracker:
         is_cache = below.startswith(self.caches) or _CACHE.search(rest)
         return path in self.named or (not is_hidden and not is_cache and self._can_be_input(path))
 
-    def sort(self, opened: dict[str, FileUse], began: int | None, is_last: bool) -> tuple[Inputs, list[str]]:
+    def classify(
+        self, opened: dict[str, FileUse], began: int | None, is_last: bool
+    ) -> tuple[Inputs, list[str]]:
         """The inputs, and the files that the user may have saved since `began`. Outputs get a note."""
         self._check_revision()
         inputs: Inputs = {}
@@ -111,19 +113,19 @@ class _Tracker:
             uses = opened[name].uses if name in opened else set()
             content, now = self.files.hash_of(path), state_of(path)
             is_same = now == then
-            if content is None:  # it may be sought, and appear later
-                is_sought = Use.WRITTEN not in uses and (Use.READ in uses or _HAS_SUFFIX.search(name))
-                if then is None and is_sought and self._is_inside(name):
+            if content is None:  # no such file: the code may have looked for it, and it may appear
+                was_looked_for = Use.WRITTEN not in uses and (Use.READ in uses or _HAS_SUFFIX.search(name))
+                if then is None and was_looked_for and self._is_inside(name):
                     inputs[name] = None
-            elif then is None:
+            elif then is None:  # the code created it
                 if name in named or self._is_inside(name):
                     self.files.add_to_note(path, created=True)
                     inputs[name] = content
-            elif is_same and (began is None or then[0] <= began):
+            elif is_same and (began is None or then[0] <= began):  # it did not change
                 inputs[name] = content
-            else:
+            else:  # the code rewrote it, or the user saved it
                 note = self.files.note(path)
-                could_write = is_same or uses != {Use.READ}  # Python did not just read it, and see it change
+                could_write = is_same or uses != {Use.READ}  # else Python only read it, and yet it changed
                 if note or Use.WRITTEN in uses or path.is_dir() or (is_last and could_write):
                     writers = {*note.get("rewritten_by", ()), self.own.revision}
                     self.files.add_to_note(path, rewritten_by=sorted(writers))

@@ -4,6 +4,7 @@ Only Linux can find every process that a child leaves behind (docs/clusters.md, 
 """
 
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -11,7 +12,7 @@ import time
 import traceback
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from multiprocessing import Pipe
 from typing import Any
 
@@ -20,57 +21,65 @@ import psutil
 from kcover.errors import InputError, RunError
 
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
-_PATIENCE = 3  # seconds in which a process may tidy up, between SIGTERM and SIGKILL
+_TIDYING_SECONDS = 3  # between SIGTERM and SIGKILL
 
 
 @dataclass
-class Outcome:
+class CallResult:
+    """How a call ended: with a value, with an error, or at a limit."""
+
     value: Any = None
     error: str | None = None
-    for_log: str = ""  # more about the error, such as a traceback
-    repeats: bool = False  # the error is the input's, so it would come again
+    details: str = ""  # about the error, for the log
+    is_permanent: bool = False  # the error is the input's, so it would come again
     passed: str | None = None  # the limit that ended the child: "seconds" or "memory"
     peak: int = 0  # bytes, of the child and its descendants together
     loaded: Any = None  # the modules and kernels that the child had to load (preloading.py)
+    inputs: dict[str, str | None] = field(default_factory=dict)  # the files that a user's solver read
+
+    def preload(self, any_module: bool = False) -> bool:
+        """Load here what the child had to load, for the next one. Returns whether anything was new."""
+        return bool(self.loaded and self.loaded.load(any_module))
 
 
-def outcome_of(function: Callable[[], Any]) -> Outcome:
+def attempt(function: Callable[[], Any]) -> CallResult:
     try:
-        return Outcome(function())
+        return CallResult(function())
     except MemoryError:
-        return Outcome(passed="memory")
+        return CallResult(passed="memory")
     except (InputError, RunError) as error:
-        return Outcome(error=str(error), repeats=isinstance(error, InputError))
+        return CallResult(error=str(error), is_permanent=isinstance(error, InputError))
     except SystemExit as end:
-        return Outcome(error=f"exited with status {end.code or 0}")
+        return CallResult(error=f"exited with status {end.code or 0}")
     except Exception as error:
         one_line = " ".join(f"{type(error).__name__}: {error}".split())[:500]
-        return Outcome(error=one_line, for_log=traceback.format_exc())
+        return CallResult(error=one_line, details=traceback.format_exc())
 
 
 class Child:
-    """A fork that calls `function` and sends back its outcome. It dies with this process."""
+    """A fork that calls `function` and sends back its result. It dies with this process."""
 
-    def __init__(self, function: Callable[[], Outcome]) -> None:
+    def __init__(self, function: Callable[[], CallResult]) -> None:
         self.pipe, sender = Pipe(duplex=False)
         self.status: int | None = None  # once it has exited; below 0, the signal that killed it
         _flush()
+        gc.freeze()  # a collection in the child would copy every page that it shares with this process
         self.pid = os.fork()
         if self.pid == 0:
             try:
                 _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
                 adopt_orphans()
                 os.set_inheritable(sender.fileno(), True)  # so the pipe stays open if it execs a program
-                outcome = function()
+                result = function()
                 _flush()  # it is killed once it has answered
-                sender.send(outcome)
+                sender.send(result)
             except Exception:
                 traceback.print_exc()
             finally:
                 os._exit(1)
         sender.close()
 
-    def outcome(self, timeout: float = 0) -> Outcome | None:
+    def result(self, timeout: float = 0) -> CallResult | None:
         """None while it is at work. Its descendants may hold the pipe open after it has exited."""
         self._reap(os.WNOHANG)
         try:
@@ -78,7 +87,7 @@ class Child:
                 return self.pipe.recv()
         except (EOFError, OSError):
             time.sleep(0.002)  # a process closes its files just before it exits
-        return None if self.status is None else Outcome(error=exit_text(self.status))
+        return None if self.status is None else CallResult(error=exit_text(self.status))
 
     def end(self, spared: Collection[int]) -> None:
         """Kill it, and then every descendant of this process but the `spared` children and theirs."""
@@ -125,7 +134,7 @@ def descendants(spared: Collection[int] = ()) -> list[psutil.Process]:
 
 def end_descendants(spared: Collection[int] = ()) -> None:
     """Ask them to end, so that they can remove their temporary files and shared memory. Then kill them."""
-    spared, number, timeout = set(spared), signal.SIGTERM, float(_PATIENCE)
+    spared, number, timeout = set(spared), signal.SIGTERM, float(_TIDYING_SECONDS)
     while left := descendants(spared):
         for process in left:
             try:

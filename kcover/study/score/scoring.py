@@ -1,10 +1,7 @@
-"""The job that scores a case: it adds what the record of scores lacks (docs/scoring.md)."""
+"""The job that scores a case: it adds whatever the case's record of scores lacks (docs/scoring.md)."""
 
-import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cached_property
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,121 +12,66 @@ from kcover.oracles.draws import Sampler
 from kcover.runtime.jit import compile_seconds
 from kcover.runtime.locks import held
 from kcover.runtime.records import write_record
-from kcover.study.define.definition import Study
-from kcover.study.define.jobs import Scoring
-from kcover.study.own.problems import open_case
+from kcover.study.define.jobs import ScoreJob
+from kcover.study.own.problems import LazyProblem
 from kcover.study.score import shares
 from kcover.study.score.answers import SEED, estimator_of
+from kcover.study.score.case_scores import CaseScores
 from kcover.study.score.deltas import JOINT_DELTA
 from kcover.study.score.paired_bets import PairedBets
-from kcover.study.score.sheet import Sheet
 from kcover.study.work.revisions import code_version
-from kcover.study.work.workspace import Stored
+from kcover.study.work.workspace import Workspace
 
-PROGRESS_SECONDS = 10.0
 _SIZE_STEP, _SIZE_DRAWS, _SIZE_ENTRIES = 40, 2000, 50_000_000
 
 
-def score(graph: Stored, job: Scoring, study: Study, threads: int) -> None:
-    path = Sheet(study, graph, job.case, {}).path
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with held(path.with_suffix(".lock"), f"another call that is scoring {job}"):
-        _Scorer(graph, job, study, threads).run()
+def score(workspace: Workspace, job: ScoreJob, threads: int) -> None:
+    path = CaseScores(workspace, job.case, {}).path
+    with held(path.with_suffix(".lock"), f"another call that is scoring {job.case}"):
+        scores = CaseScores(workspace, job.case, {run: workspace.record(run) for run in job.runs})
+        steps: list[Callable[..., None]] = [_estimate] if scores.unscored() or scores.unpaired() else []
+        steps += [_bound_optima] if scores.lacks_uppers() else []
+        lazy, record = LazyProblem(workspace, job.case), scores.record
+        for step in steps:
+            problem, start = lazy.get(), time.perf_counter() - compile_seconds()
+            step(scores, problem, threads)
+            record["seconds"] += time.perf_counter() - compile_seconds() - start
+            if record.setdefault("code_version", code_version()) != code_version():
+                record["code_version"] = None  # several
+            write_record(scores.path, record)
 
 
-class _Scorer:
-    def __init__(self, graph: Stored, job: Scoring, study: Study, threads: int) -> None:
-        self.graph, self.job, self.study, self.threads = graph, job, study, threads
-        records = {run: graph.record(run) for batch in job.batches for run in batch.runs}
-        self.sheet = sheet = Sheet(study, graph, job.case, records)
-        self.scores = sheet.scores
-        self.labels = {
-            sheet.keys[run]: record["result"]["nodes"]
-            for run, record in records.items()
-            if record and run in sheet.keys
-        }
-        self.progress = _Progress(str(job))
-
-    @cached_property
-    def problem(self) -> Oracle:
-        return self.progress.watching(open_case(self.graph, self.job.case))
-
-    def run(self) -> None:
-        if self.sheet.unscored() or self.sheet.unpaired():
-            with self._task("Scoring"), Sampler(self.problem, SEED, self.threads) as sampler:
-                if "mean_draw_size" not in self.scores:
-                    self.scores["mean_draw_size"] = _mean_draw_size(self.problem, self.threads)
-                self._measure(sampler)
-        if self.sheet.lacks_uppers():
-            with self._task("Bounding the optimum of"):
-                self._bound()
-
-    def _measure(self, sampler: Sampler) -> None:
-        sheet, sets, keys = self.sheet, self.scores["sets"], sorted(self.labels)
-        number = {key: index for index, key in enumerate(keys)}
-        bets = {
-            contest.name: PairedBets([[number[key] for key in answers] for answers in contest.distinct])
-            for contest in sheet.unpaired()
-        }
-        accuracy = Accuracy(
-            self.study.score_error, min(sheet.delta or 1.0, arguments.delta(None, self.problem))
-        )
-        estimator = estimator_of(sampler, (self.labels[key] for key in keys), accuracy)
-        known = {number[key]: Score(**sets[key]) for key in keys if key in sets}
-        found = estimator.scores(
-            sorted(number[key] for key in sheet.unscored()),
+def _estimate(scores: CaseScores, problem: Oracle, threads: int) -> None:
+    """Estimate the coverage of each new answer, and compare the contenders of each new contest."""
+    record, keys = scores.record, sorted(scores.answers)
+    if "mean_draw_size" not in record:
+        record["mean_draw_size"] = _mean_draw_size(problem, threads)
+    number = {key: index for index, key in enumerate(keys)}
+    bets = {
+        contest.name: PairedBets([[number[key] for key in answers] for answers in contest.distinct])
+        for contest in scores.unpaired()
+    }
+    error, delta = scores.accuracy
+    accuracy = Accuracy(error, min(delta or 1.0, arguments.delta(None, problem)))
+    with Sampler(problem, SEED, threads) as sampler:
+        found = estimator_of(sampler, [scores.answers[key] for key in keys], accuracy).scores(
+            sorted(number[key] for key in scores.unscored()),
             shared=True,
             alone_delta=JOINT_DELTA,  # such an answer can be compared only by its error
             comparisons=list(bets.values()),
-            known=known,
+            known={number[key]: Score(**record["sets"][key]) for key in keys if key in record["sets"]},
         )
-        sets |= {keys[index]: each._asdict() for index, each in found.items()}
-        for name, pairs in bets.items():  # rounded down, to keep the record short
-            self.scores["pairs"][name] = (np.floor(10 * pairs.evidence()) / 10).tolist() if pairs.drew else []
-
-    def _bound(self) -> None:
-        assert self.study.share_delta
-        runs = {
-            contest: run
-            for run, contest in sorted(self.sheet.contest_names.items(), key=lambda item: item[1])
-        }
-        conditions = [self.graph.conditions(run) for run in runs.values()]
-        uppers = shares.upper_bounds(self.problem, conditions, self.study.share_delta, SEED, self.threads)
-        self.scores["uppers"][self.sheet.uppers_name] = dict(zip(runs, uppers, strict=True))
-
-    @contextmanager
-    def _task(self, task: str) -> Iterator[None]:
-        """Work that is shown, timed and saved."""
-        self.problem  # noqa: B018, as loading it is no part of the time
-        self.progress.task = task
-        start = time.perf_counter() - compile_seconds()
-        yield
-        self.scores["seconds"] += time.perf_counter() - compile_seconds() - start
-        if self.scores.setdefault("code_version", code_version()) != code_version():
-            self.scores["code_version"] = None  # several
-        write_record(self.sheet.path, self.scores)
+    record["sets"] |= {keys[index]: each._asdict() for index, each in found.items()}
+    for name, pairs in bets.items():  # rounded down, to keep the record short
+        record["pairs"][name] = (np.floor(10 * pairs.evidence()) / 10).tolist() if pairs.drew else []
 
 
-class _Progress:
-    """A line on standard error every few seconds."""
-
-    def __init__(self, case: str) -> None:
-        self.case, self.task, self.draws = case, "", 0
-        self.started = self.shown = time.monotonic()
-
-    def watching(self, problem: Oracle) -> Oracle:
-        used = problem.used
-
-        def count(draws: int) -> None:
-            used(draws)
-            self.draws += draws
-            if (now := time.monotonic()) - self.shown >= PROGRESS_SECONDS:
-                self.shown = now
-                spent = f"{self.draws:,} draws in {now - self.started:,.0f} s so far"
-                print(f"{self.task} {self.case}: {spent}", file=sys.stderr, flush=True)
-
-        problem.used = count  # type: ignore[method-assign, assignment]
-        return problem
+def _bound_optima(scores: CaseScores, problem: Oracle, threads: int) -> None:
+    assert scores.share_delta
+    runs = dict(sorted({name: run for run, name in scores.constraint_keys.items()}.items()))
+    constraints = [scores.workspace.constraint_keywords(run) for run in runs.values()]
+    uppers = shares.upper_bounds(problem, constraints, scores.share_delta, SEED, threads)
+    scores.record["uppers"][scores.uppers_key] = dict(zip(runs, uppers, strict=True))
 
 
 def _mean_draw_size(problem: Oracle, threads: int) -> float:

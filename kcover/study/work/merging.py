@@ -12,7 +12,7 @@ _RANKS = {"failed": 0, "limit": 1, "ok": 2}
 
 
 def merge(theirs: Path, ours: Path) -> str:
-    """Copy the records that tell us more, and say what was done. No store, download or model is copied."""
+    """Copy the records that we lack or that got further, and say so. No store or model is copied."""
     theirs = theirs if (theirs / "runs").is_dir() else theirs / "work"
     if not (theirs / "runs").is_dir():
         raise InputError(f"{theirs.parent} is not a work folder: it has no runs/")
@@ -27,7 +27,7 @@ def merge(theirs: Path, ours: Path) -> str:
             if is_run:
                 record = upgraded(record)
                 target = run_path(ours, record["run_id"])
-            if _tells_more(record, read_record(target), target):
+            if _is_further(record, read_record(target), target):
                 write_record(target, record)
                 counts["new"] += is_run
             else:
@@ -36,7 +36,7 @@ def merge(theirs: Path, ours: Path) -> str:
     return said + (f"; left out {counts['damaged']:,} damaged records." if counts["damaged"] else ".")
 
 
-def _tells_more(record: Record, known: Record | None, target: Path) -> bool:
+def _is_further(record: Record, known: Record | None, target: Path) -> bool:
     if "checksum" in record:  # a graph's facts, which must not speak for a store of ours
         return known is None and not target.with_name("graph.store").exists()
     if known is None:

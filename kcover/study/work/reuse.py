@@ -14,6 +14,7 @@ from kcover.errors import InputError
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
 from kcover.runtime.records import Record, digest
+from kcover.runtime.spreadsheet import unescape
 
 _COUNTS = ("samples", "sketch_entries", "nested_k", "peak_memory_bytes", "added_memory_bytes")
 _REALS = ("coverage_lower", "optimum_upper", "ratio", "cost", "seconds", "total")
@@ -36,7 +37,7 @@ def records_in(table: Path, work: Path) -> dict[str, Record]:
 
 def _record(row: dict[str, str]) -> Record | None:
     """None unless the run finished, or stopped at a time limit that its reason states."""
-    status, reason = row["status"], row["reason"].removeprefix("'") or None
+    status, reason = row["status"], unescape(row["reason"]) or None
     if status == "ok":
         limits: Record = {"passed": None}
     elif status == "limit" and (stated := _TIME_LIMIT.search(reason or "")):
@@ -48,7 +49,7 @@ def _record(row: dict[str, str]) -> Record | None:
     result |= {name: float(row[name]) if row.get(name) else None for name in _REALS}
     result |= {name: json.loads(row[name]) for name in ("nodes", "details")}
     result |= {"status": status, "certified": row["certified"] == "True", "unit": row["unit"]}
-    record = {name: row[name] for name in ("run_id", "machine", "code_version")} | {
+    return {name: row[name] for name in ("run_id", "machine", "code_version")} | {
         "parameters": {"weights": row["weights"] or None},
         "threads": int(row["threads"]),
         "limits": limits,
@@ -59,4 +60,3 @@ def _record(row: dict[str, str]) -> Record | None:
         "reused": True,
         "timed_elsewhere": row["machine"] != machine.describe(),
     }
-    return record | {"seal": digest(record)}

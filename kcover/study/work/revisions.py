@@ -4,27 +4,41 @@ A sweep goes by declared revisions: those below, and those in the registries. Ra
 result changes, then run `python -m tests.study.frozen`. `kcover check` goes by `code_version` instead.
 """
 
-from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 
 from kcover.algorithms.registry import ALGORITHMS
+from kcover.locations import PACKAGE
 from kcover.oracles.registry import PROBLEMS
 from kcover.runtime.records import digest, file_digest
+from kcover.study.define.definition import Study
+from kcover.study.define.runs import Case, RunSpec
 
 SCORING = 4  # of study/score/: the coverages, and their comparison in pairs
 CERTIFYING = 2  # of the certificate that a study gives every entrant
 CUSTOM_DRAWS = 1  # of a CustomOracle
 
-Revisions = Mapping[str, int | str]
-
-_NOT_IN_RUNS = ("cli", "paper", "report", "verification", "workflow")  # folders that no run executes
+_NOT_IN_RUNS = ("check", "cli", "paper", "report", "verification", "workflow")  # folders that no run executes
 _LIBRARIES = ("numba", "numpy", "ortools", "scipy")
 
 
 def of_problems() -> dict[str, int]:
     return {name: problem.revision for name, problem in PROBLEMS.items()} | {"custom": CUSTOM_DRAWS}
+
+
+def of_problem(case: Case) -> int | str:
+    if case.oracle:  # a user's, which may be made of any built-in one
+        return f"files:{digest(case.oracle.revision, case.options, of_problems())[:16]}"
+    return PROBLEMS[case.problem].revision
+
+
+def of_run(run: RunSpec) -> dict[str, int | str]:
+    algorithm = run.solver.revision if run.solver else ALGORITHMS[run.algorithm].revision
+    return {"algorithm": algorithm, "problem": of_problem(run.case)}
+
+
+def of_scores(study: Study) -> dict[str, int]:
+    return {"scoring": SCORING} | ({"certifying": certifying()} if study.share_delta else {})
 
 
 def certifying() -> int:
@@ -35,12 +49,6 @@ def certifying() -> int:
 @cache
 def code_version() -> str:
     """A hash of all the source that reads, solves and scores, and of its libraries' versions."""
-    package = Path(__file__).parents[2]
-    names = (path.relative_to(package) for path in package.rglob("[!.]*.py"))
-    sources = {str(name): file_digest(package / name) for name in names if name.parts[0] not in _NOT_IN_RUNS}
+    names = (path.relative_to(PACKAGE) for path in PACKAGE.rglob("[!.]*.py"))
+    sources = {str(name): file_digest(PACKAGE / name) for name in names if name.parts[0] not in _NOT_IN_RUNS}
     return digest(sources, [version(library) for library in _LIBRARIES])[:16]
-
-
-def raised(revisions: Revisions) -> dict[str, int | str]:
-    """Those that are past the first. Whatever names no revision has the first."""
-    return {part: revision for part, revision in revisions.items() if revision != 1}

@@ -1,222 +1,156 @@
-"""The work folder, which studies share: where each record is kept, what names it, and whether it counts."""
+"""The work folder, which studies share: what names each run, where its record is, and whether that counts."""
 
 import json
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from kcover.algorithms.registry import ALGORITHMS
-from kcover.datasets.catalogue import NO_GRAPH, Dataset
+from kcover.datasets.catalogue import NO_GRAPH
 from kcover.datasets.stores import Stores
 from kcover.oracles.registry import PROBLEMS
 from kcover.runtime.records import Record, digest, read_record, write_record
-from kcover.study.define.runs import SIZES, Case, Limits, Parameters
+from kcover.study.define.definition import Study
+from kcover.study.define.runs import Case, Limits, RunSpec
 from kcover.study.work import revisions
-from kcover.study.work.input_files import InputFiles, own_parts
+from kcover.study.work.input_files import InputFiles
 from kcover.study.work.migration import migrate, run_path
 from kcover.study.work.reuse import records_in
-from kcover.study.work.revisions import Revisions, code_version
+from kcover.study.work.revisions import code_version
 
-_NO_FACTS = dict.fromkeys(("checksum", "nodes", "arcs", "read_seconds", "read_peak_memory_bytes", "seal"))
+Found = tuple[Path, Record | None]  # where a new record is to be written, and the present one if it counts
 
 
-def settled(record: Record | None, limits: Limits) -> bool:
+def is_final(record: Record | None, limits: Limits) -> bool:
     """Whether running again, under `limits`, could add nothing to `record`."""
     if record is None or record["retry"]:
         return False
     if (passed := record["limits"]["passed"]) is None:
         return True
     asked, applied = (record["limits"][which][passed] for which in ("asked", "applied"))
-    return getattr(limits, passed) <= asked and getattr(limits.here(), passed) <= 1.05 * applied
+    return getattr(limits, passed) <= asked and getattr(limits.on_this_machine(), passed) <= 1.05 * applied
 
 
-@dataclass(frozen=True)
 class Workspace:
-    root: Path
-    exact: bool = False  # trust only what this very code made, as `kcover check` does
-    own_root: Path | None = None  # if given, all that users' code makes is kept here, and sought only here
-    reuse: tuple[Path, ...] = ()  # tables whose answers stand in for the runs that have no record here
+    """The work folder as one study sees it. `trust` says which records count:
 
-    def __post_init__(self) -> None:
+    revision  those of today's revisions, as in a sweep;
+    code      only those that this very code made, as in `kcover check --update`;
+    check     the same, and the user's own code has a separate folder, which each check empties.
+    """
+
+    def __init__(self, study: Study, trust: str | None = None) -> None:
+        trust = trust or study.config.get("trust", "revision")
+        self.study, self.root, self.same_code = study, study.work, trust != "revision"
+        self.own_root = self.root / "checks" / study.key if trust == "check" else None
+        self.stores, self.files = Stores(self.root, code_version(), self.same_code), InputFiles(self.root)
+        self._facts: dict[str, Record] = {}
         migrate(self.root)
 
-    def find(
-        self, path: Path, is_own: bool, holds: Callable[[Record], bool] = bool
-    ) -> tuple[Path, Record | None]:
-        """Where a record is to be written, and the one that counts. `is_own`: a user's code has a part in it.
+    def facts(self, graph: str) -> Record:
+        """The graph's counts and checksum, which outlive its store. Empty if it is yet to be read."""
+        if graph not in self._facts:
+            dataset = self.study.datasets[graph]
+            found = {"checksum": None} if dataset is NO_GRAPH else self.stores.facts(dataset)
+            self._facts[graph] = found or {}
+        return self._facts[graph]
 
-        A record that is not trusted is left as it is, and its replacement goes under checks/.
-        """
+    def problem_keywords(self, case: Case, hashed: bool = False) -> dict[str, Any]:
+        """Those of `make_problem`. With `hashed`, each file is given by the hash of its content."""
+        keywords, digests = dict(case.settings), self.study.datasets[case.graph].digests
+        if case.problem == "influence":
+            keywords.setdefault("weights", "file" if self.facts(case.graph)["probabilities"] else "wc")
+        for parameter in () if case.oracle else PROBLEMS[case.problem].parameters:
+            if parameter.metavar == "FILE" and (name := parameter.name) in digests:
+                keywords[name] = digests[name] if hashed else self._copy_of(case.graph, name)
+        return keywords
+
+    def constraint_keywords(self, run: RunSpec) -> dict[str, Any]:
+        """Those of `make_constraint`. Each file is a copy, with the very bytes that name the run."""
+        keywords, copy = self.constraint_identity(run), self.files.contents.copy
+        if keywords.pop("costs", None):
+            keywords["costs"] = self._copy_of(run.case.graph, "costs")
+        return keywords | {
+            each.keyword: copy(Path(each.path), each.content) if each.path else json.loads(each.content)
+            for each in run.conditions
+        }
+
+    def _copy_of(self, graph: str, key: str) -> Path | str:
+        """The file under this key of the graph's entry. A word, such as `degree`, stands as it is."""
+        dataset = self.study.datasets[graph]
+        path = Path(dataset.entry[key])
+        return self.files.contents.copy(path, dataset.digests[key]) if path.is_absolute() else str(path)
+
+    def problem_identity(self, case: Case) -> dict[str, Any]:
+        named = {"graph_checksum": self.facts(case.graph)["checksum"], "problem": case.problem}
+        return named | self.problem_keywords(case, hashed=True)
+
+    def constraint_identity(self, run: RunSpec) -> dict[str, Any]:
+        """The runs of a case that agree in this have one optimum."""
+        digests = self.study.datasets[run.case.graph].digests
+        costs = {"costs": digests.get("costs")} if run.budget or run.cheapest else {}
+        return run.size() | costs | {each.keyword: each.content for each in run.conditions}
+
+    def identity(self, run: RunSpec) -> dict[str, Any]:
+        """All that is known beforehand to determine a run's answer. Its digest is the run's id."""
+        nested = {"nested": run.has_stable_prefixes or run.nested_k} if run.largest else {}
+        parameters = self.problem_identity(run.case) | run.arguments() | self.constraint_identity(run)
+        return parameters | nested | {"revisions": revisions.of_run(run)}
+
+    def run_id(self, run: RunSpec) -> str:
+        return digest(self.identity(run))
+
+    def log(self, name: str) -> Path:
+        return self.root / "logs" / "runs" / f"{name}.log"
+
+    def find(self, path: Path, is_own: bool, holds: Callable[[Record], bool] = bool) -> Found:
+        """`is_own`: a user's code has a part in it. A record by other code is kept, beside one in checks/."""
         relative = path.relative_to(self.root)
         places = [self.own_root] if is_own and self.own_root else [self.root, self.root / "checks"]
         for place in places:
             record = read_record(place / relative)
             if record is None or not holds(record):
                 return place / relative, None
-            if not self.exact or record.get("code_version") == code_version():
+            if not self.same_code or record.get("code_version") == code_version():
                 return place / relative, record
         return places[-1] / relative, None
 
-    @cached_property
-    def reused(self) -> dict[str, Record]:
-        """By run id. A check makes every run itself."""
-        tables = () if self.exact else self.reuse
-        return {name: record for table in tables for name, record in records_in(table, self.root).items()}
-
-    @property
-    def stores(self) -> Stores:
-        return Stores(self.root, code_version(), self.exact)
-
-    def record(self, run_id: str) -> Path:
-        return run_path(self.root, run_id)
-
-    def log(self, run_id: str) -> Path:
-        return self.root / "logs" / "runs" / f"{run_id}.log"
-
-    @cached_property
-    def files(self) -> InputFiles:
-        return InputFiles(self.root)
-
-    def training_id(self, run: Parameters) -> str:
-        assert run.solver
-        return digest(run.solver.train.revision, run.options, run.seed)
-
-    def training(self, run: Parameters) -> tuple[Path, Record | None]:
-        """Where the record of the run's training is to be written, and the one that it has."""
-        assert run.solver
-        own = run.solver.train
-        path = self.root / "trained" / f"{self.training_id(run)}.json"
-        return self.find(
-            path, True, lambda it: "inputs" in it and not self.files.changed(own, it["inputs"]["algorithm"])
-        )
-
-    def stored(self, dataset: Dataset) -> "Stored | None":
-        """What is known of this graph; None if it was never read, or its store is damaged."""
-        if dataset is NO_GRAPH:
-            return Stored(self, dataset, _NO_FACTS)
-        facts = self.stores.facts(dataset)
-        return Stored(self, dataset, facts) if facts else None
-
-
-@dataclass(frozen=True)
-class Stored:
-    """A graph that has been read. Its runs go by its content, so they outlive its store."""
-
-    workspace: Workspace
-    dataset: Dataset
-    facts: Record
-
-    @property
-    def present(self) -> bool:
-        return self.dataset is NO_GRAPH or self.workspace.stores.path(self.dataset).exists()
-
-    def settings(self, case: Case) -> dict[str, Any]:
-        """The keywords of `make_problem`."""
-        return self._settings(case, self._own_copy)
-
-    def problem(self, case: Case) -> dict[str, Any]:
-        """All that determines the problem, with files given by their content."""
-        settings = self._settings(case, self.dataset.digests.__getitem__)
-        return {"graph_checksum": self.facts["checksum"], "problem": case.problem, **settings}
-
-    def _settings(self, case: Case, file: Callable[[str], Any]) -> dict[str, Any]:
-        settings = dict(case.settings)
-        if case.problem == "influence":
-            settings.setdefault("weights", "file" if self.facts["probabilities"] else "wc")
-        for parameter in () if case.oracle else PROBLEMS[case.problem].parameters:
-            if parameter.metavar == "FILE" and parameter.name in self.dataset.digests:
-                settings[parameter.name] = file(parameter.name)
-        return settings
-
-    def _own_copy(self, key: str) -> Any:
-        """Of a file that the graph's entry names. A word, such as `degree`, stands as it is."""
-        path, contents = Path(self.dataset.entry[key]), self.workspace.files.contents
-        return contents.copy(path, self.dataset.digests[key]) if path.is_absolute() else str(path)
-
-    def conditions(self, run: Parameters) -> dict[str, Any]:
-        """The keywords of `make_constraint`. Its files hold the very bytes that name the run."""
-        given, contents = _size(run), self.workspace.files.contents
-        if (run.budget or run.cheapest) and "costs" in self.dataset.digests:
-            given["costs"] = self._own_copy("costs")
-        for each in run.conditions:
-            given[each.keyword] = (
-                contents.copy(Path(each.path), each.content) if each.path else json.loads(each.content)
-            )
-        return given
-
-    def asked(self, run: Parameters) -> dict[str, Any]:
-        """The same, with files given by their content. Runs of a case that ask alike have one optimum."""
-        costs = {"costs": self.dataset.digests.get("costs")} if run.budget or run.cheapest else {}
-        return _size(run) | costs | {each.keyword: each.content for each in run.conditions}
-
-    def revisions(self, run: Parameters) -> Revisions:
-        revision = run.solver.revision if run.solver else ALGORITHMS[run.algorithm].revision
-        return {"algorithm": revision} | _problem_revision(run.case)
-
-    def identity(self, run: Parameters) -> dict[str, Any]:
-        """All that is known beforehand to determine a run's answer. Its digest is the run's id."""
-        nested = {"nested": run.has_same_beginnings or run.nested_k} if run.largest else {}
-        parameters = self.problem(run.case) | run.arguments() | self.asked(run) | nested
-        return parameters | {"revisions": self.revisions(run)}
-
-    def run_id(self, run: Parameters) -> str:
-        return digest(self.identity(run))
-
-    def find(self, run: Parameters) -> tuple[Path, Record | None]:
-        """Where the run's record is to be written, and the one that it has."""
-        run_id, parts, workspace = self.run_id(run), own_parts(run), self.workspace
+    def find_run(self, run: RunSpec) -> Found:
+        run_id, code = self.run_id(run), run.own_code()
 
         def holds(record: Record) -> bool:
-            inputs = record.get("inputs", {})
-            return record["run_id"] == run_id and all(
-                part in inputs and not workspace.files.changed(own, inputs[part])
-                for part, own in parts.items()
-            )
+            return record["run_id"] == run_id and self.files.are_unchanged(code, record)
 
-        path, record = workspace.find(workspace.record(run_id), bool(parts), holds)
+        path, record = self.find(run_path(self.root, run_id), bool(code), holds)
         # A table does not say which files a user's code read, so only built-in runs are taken from one.
-        return path, record if record or parts else workspace.reused.get(run_id)
+        return path, record if record or code else self.reused.get(run_id)
 
-    def forget(self, run: Parameters) -> None:
-        """Have the run made again, and its training. The old records stay until then."""
-        training = [self.workspace.training(run)] if run.solver and run.solver.train else []
-        for path, record in (self.find(run), *training):
-            if record:
-                write_record(path, record | {"retry": True})
+    def find_training(self, run: RunSpec) -> Found:
+        """One training serves all the runs with its seed and options."""
+        assert run.solver
+        code = {"algorithm": run.solver.train}
+        path = self.root / "trained" / f"{digest(run.solver.train.revision, run.options, run.seed)}.json"
+        return self.find(path, True, lambda record: self.files.are_unchanged(code, record))
 
-    def record(self, run: Parameters) -> Record | None:
-        return self.find(run)[1]
-
-    def revisions_read(self, run: Parameters, record: Record) -> Revisions:
-        """`revisions`, in which a user's code also counts the files that it read."""
-        found = dict(self.revisions(run))
-        for part, own in own_parts(run).items():
-            if inputs := self.workspace.files.provided(own, record["inputs"][part]):
-                found[part] = f"{found[part]}+{digest(inputs)[:16]}"
-        return found
-
-    def scores(self, case: Case, accuracy: list[Any]) -> tuple[Path, Record | None]:
-        """Where the scores of a case's answers are to be written, and those that it has."""
-        declared: dict[str, Any] = {"scoring": revisions.SCORING} | _problem_revision(case)
+    def find_scores(self, case: Case, accuracy: tuple[float, float | None]) -> Found:
+        declared: dict[str, Any] = {"scoring": revisions.SCORING, "problem": revisions.of_problem(case)}
         if case.oracle:
-            declared["read"] = self.workspace.files.of_problem(case.oracle)
-        name = digest(self.problem(case), accuracy, declared)
-        return self.workspace.find(self.workspace.root / "scores" / f"{name}.json", bool(case.oracle))
+            declared["read"] = self.files.of_problem(case.oracle)
+        name = digest(self.problem_identity(case), accuracy, declared)
+        return self.find(self.root / "scores" / f"{name}.json", bool(case.oracle))
 
-    def contest(self, run: Parameters, delta: float | None) -> str | None:
-        """Names the runs of a case that have the same optimum. One that is to reach a fraction has none."""
-        return None if run.reach else digest(self.asked(run), delta, revisions.certifying())
+    def record(self, run: RunSpec) -> Record | None:
+        return self.find_run(run)[1] if self.facts(run.case.graph) else None
 
+    @cached_property
+    def reused(self) -> dict[str, Record]:
+        """The runs that the study may take from a table, by run id. A check takes none."""
+        return records_in(self.study.reuse, self.root) if self.study.reuse and not self.same_code else {}
 
-def _size(run: Parameters) -> dict[str, Any]:
-    return {name: value for name in (*SIZES, "cheapest") if (value := getattr(run, name))}
-
-
-def _problem_revision(case: Case) -> dict[str, int | str]:
-    if case.oracle:  # which may be made of any built-in one
-        return {
-            "problem": f"files:{digest(case.oracle.revision, case.options, revisions.of_problems())[:16]}"
-        }
-    return {"problem": PROBLEMS[case.problem].revision}
+    def rerun(self, runs: Iterable[RunSpec]) -> None:
+        """Have these runs made again, and their trainings. The old records stay until then."""
+        for run in (run for run in runs if self.facts(run.case.graph)):
+            training = [self.find_training(run)] if run.solver and run.solver.train else []
+            for path, record in (self.find_run(run), *training):
+                if record:
+                    write_record(path, record | {"retry": True})

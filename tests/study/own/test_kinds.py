@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from kcover.study.worklist import Worklist
+from kcover.study.plan import Plan
 
 NOTE = "def note(*words): print(*words, file=open('calls.log', 'a'), flush=True)\n"
 
@@ -22,7 +22,7 @@ def test_a_nested_solver_is_called_once_and_each_beginning_is_scored(sweep, writ
     write("own.py", NOTE + "def choose(problem, k, seed, **options): note(k, seed, options); return range(k)")
     sweep.set(algorithm=mine(nested=True, label="Ours"), k=[{"from": 1, "to": 5, "step": 2}, "5%"])
     sweep.set(seed=[0, 1], runs_per_job=1)
-    names = list(Worklist(sweep.config).batches)
+    names = list(Plan(sweep.config).solve_jobs)
     sweep.finish()
     table = sweep.table()
     largest = round(0.05 * table.graph_nodes[0])
@@ -30,7 +30,7 @@ def test_a_nested_solver_is_called_once_and_each_beginning_is_scored(sweep, writ
     assert sweep.answers()[::2] == [list(range(k)) for k in (1, 3, 5, largest)]
     assert table.coverage[::2].is_monotonic_increasing and table.coverage.nunique() == 4
     assert (set(table.nested_k), set(table.label), table.k_share[7]) == ({largest}, {"Ours"}, "5%")
-    assert list(Worklist(sweep.config).batches) == names
+    assert list(Plan(sweep.config).solve_jobs) == names
 
     sweep.set(k=[2, largest, "5%"], algorithm=mine(nested=True, label="Better"))
     assert len(sweep.finish()) == 2 and len(sweep.lines("calls.log")) == 2 and len(sweep.table()) == 4
@@ -75,7 +75,7 @@ def test_training_is_done_once_for_all_graphs_and_kept_like_a_run(sweep, write):
     assert len(sweep.finish()) == 2 and sweep.lines("calls.log").count("train 0 8") == 1
     write("examples", "3 2 1")
     assert len(sweep.finish()) == 6 and sweep.answers()[0] == [3]
-    Worklist(sweep.config).forget(["mine"])
+    Plan(sweep.config).rerun(["mine"])
     sweep.finish()
     assert sweep.lines("calls.log").count("train 0 8") == 3
 
@@ -156,7 +156,7 @@ def test_what_importing_set_up_holds_in_each_run(sweep, write):
 def test_an_option_keeps_its_name(sweep, write, keys, variant):
     write("own.py", "def choose(problem, k, seed, **given): pass")
     sweep.set(algorithm=mine(**keys))
-    ((run, _),) = Worklist(sweep.config).study.runs.items()
+    ((run, _),) = Plan(sweep.config).study.runs.items()
     assert run.columns()["variant"] == variant if variant else dict(run.options) == keys
 
 

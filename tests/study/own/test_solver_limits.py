@@ -33,7 +33,7 @@ def test_a_daemon_ends_with_its_run(sweep, write, end, status):
 
 
 def test_a_function_cannot_switch_its_time_limit_off(sweep, write, monkeypatch):
-    monkeypatch.setattr("kcover.study.define.jobs.GRACE_SECONDS", 0.5)
+    monkeypatch.setattr("kcover.study.run.limits.GRACE_SECONDS", 0.5)
     write(
         "slow.py",
         """

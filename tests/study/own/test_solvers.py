@@ -17,7 +17,7 @@ from kcover.report.runs import load
 from kcover.runtime.records import read_record
 from kcover.study.define.definition import load_study
 from kcover.study.own.programs import read_answer
-from kcover.study.worklist import Worklist
+from kcover.study.plan import Plan
 from tests.conftest import ROOT
 
 
@@ -26,7 +26,7 @@ def remade(sweep):
 
 
 def results(sweep):
-    return reference.results(load(Worklist(sweep.config).runs_csv))
+    return reference.results(load(Plan(sweep.config).runs_csv))
 
 
 def test_the_manuals_example_and_an_edit_to_it(sweep, write):
@@ -192,7 +192,7 @@ def test_an_edit_reruns_the_solver_that_depends_on_it(sweep, write):
     write("helper.py", "NODES = [2, 3]")
     assert remade(sweep) == ["function"] and sweep.table().nodes[3] == "[2,3]"
     moved = sweep.folder.rename(sweep.folder.with_name(f"{sweep.folder.name}-moved"))
-    plan = Worklist({"study": str(moved / "sweep.yaml"), "work": str(moved / "work")})
+    plan = Plan({"study": str(moved / "sweep.yaml"), "work": str(moved / "work")})
     assert all(plan.records.values())
 
 
@@ -201,7 +201,7 @@ def test_options_are_axes_and_others_do_not_multiply(sweep, write):
     own = {"name": "own", "python": "own.py:choose", "p": [0.1, 0.2], "mode": ["a", "b"]}
     sweep.set(algorithm=[own, "degree", {"name": "imm", "repair": [False, True]}], epsilon=[0.1, 0.2])
     sweep.set(exclude=[{"algorithm": "own", "mode": "b", "p": 0.2}, {"algorithm": "imm", "epsilon": 0.1}])
-    assert [(row["variant"], row["epsilon"]) for row in Worklist(sweep.config).grid()["sweep"]] == [
+    assert [(row["variant"], row["epsilon"]) for row in Plan(sweep.config).study.grid()["sweep"]] == [
         *((variant, None) for variant in ("mode=a,p=0.1", "mode=a,p=0.2", "mode=b,p=0.1", "")),
         *((variant, 0.2) for variant in ("", "repair=true")),
     ]

@@ -6,9 +6,9 @@ import pytest
 
 import kcover
 from kcover.runtime.records import read_record, write_record
+from kcover.study.plan import Plan
 from kcover.study.score import answers, deltas
-from kcover.study.score.sheet import Sheet
-from kcover.study.worklist import Worklist
+from kcover.study.score.case_scores import CaseScores
 
 SEARCHER = """import kcover
 def choose(problem, k, seed):
@@ -62,9 +62,9 @@ def test_pairs_tell_apart_what_the_errors_cannot(close, problem):
 def test_a_claim_needs_evidence_for_all_the_studys_comparisons(close):
     close.set(k=[19, 20])
     close.finish()
-    plan = Worklist(close.config)
+    plan = Plan(close.config)
     (case,) = {run.case for run in plan.records}
-    path = Sheet(plan.study, plan.stored[case.graph], case, plan.records).path
+    path = CaseScores(plan.workspace, case, plan.records).path
     scores, enough = read_record(path), math.log(2 * 6 / deltas.PAIRS_DELTA)
     for evidence, claims in ((enough - 0.01, False), (enough + 0.01, True)):
         write_record(path, scores | {"pairs": dict.fromkeys(scores["pairs"], [[evidence] * 3] * 3)})

@@ -1,14 +1,12 @@
 """Every entrant's certified share of the optimum, against optima that are known."""
 
-import re
-
 import numpy as np
 import pytest
 
 import kcover
 from kcover.evaluation import estimator
 from kcover.study.define.grid import MOST_RUNS
-from kcover.study.score import scoring, shares
+from kcover.study.score import shares
 
 # With probability 1 a seed reaches just its own star, so k seeds at best reach the k largest.
 STARS = {0: 40, 100: 20, 200: 10, 300: 5}
@@ -34,20 +32,18 @@ def test_shares_are_below_the_truth_and_near_it(stars, problem):
     assert list(table.share_upper[:2]) == list(table.share_upper[2:]) and set(table.share_delta) == {0.01}
 
 
-def test_the_upper_bounds_are_found_once_and_entrants_do_not_move_each_other(stars, monkeypatch, capsys):
+def test_the_upper_bounds_are_found_once_and_entrants_do_not_move_each_other(stars, monkeypatch):
     stars.set(certify=None, algorithm="degree")
     stars.finish()
     assert stars.table().share_of_optimum.isna().all()
     calls, bound = [], shares.upper_bounds
     monkeypatch.setattr(shares, "upper_bounds", lambda *given: calls.append(given) or bound(*given))
-    monkeypatch.setattr(scoring, "PROGRESS_SECONDS", 0)
     stars.set(certify={"delta": 0.1})
     assert stars.finish() == []
     alone = list(stars.table().share_of_optimum)
     stars.set(algorithm=["degree", "random", "dta"])
     stars.finish()
     assert list(stars.table().share_of_optimum[:2]) == alone and len(calls) == 1
-    assert re.search(r"Scoring influence on graph.txt: [\d,]+ draws in", capsys.readouterr().err)
 
 
 @pytest.mark.parametrize("size", [{"k": NODES}, {"k": None, "budget": 2}])

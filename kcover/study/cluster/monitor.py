@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kcover.console import say
-from kcover.study.run.journal import Journal
+from kcover.study.run.kill_log import KillLog
 
 RAN_OUT = {"OUT_OF_MEMORY": "memory", "TIMEOUT": "seconds"}
 FAILED = {"DEADLINE", "FAILED", *RAN_OUT}
@@ -51,8 +51,8 @@ def queue(name: str, clusters: Collection[str] = ()) -> dict[str, Listed]:
     return {row[0]: Listed(*row[1:]) for row in rows if len(row) == 3}
 
 
-class Follower:
-    """Takes over from a Slurm executor that has not submitted anything yet."""
+class SlurmMonitor:
+    """Replaces methods of a Slurm executor that has not submitted anything yet."""
 
     def __init__(self, executor: Any, server: Any) -> None:
         """`server` is the sweep's handle on study/server.py, which cancels the jobs when the sweep ends."""
@@ -147,7 +147,7 @@ class Follower:
                 Path(log).unlink(missing_ok=True)
         elif state in FAILED or self.resubmissions[job.job] > MOST_RESUBMISSIONS:
             if state in RAN_OUT:
-                Journal(job.job.output[0]).killed_for(RAN_OUT[state])
+                KillLog(job.job.output[0]).append(RAN_OUT[state])
             self._report_error(job, msg=f"Slurm's job {name} {ending}.", aux_logs=[str(log)])
         else:
             say(f"Slurm's job {name} {ending}, and is submitted again")

@@ -6,8 +6,8 @@ from unittest.mock import Mock
 
 import pytest
 
-from kcover.study.cluster import following
-from kcover.study.run.journal import Journal
+from kcover.study.cluster import monitor
+from kcover.study.run.kill_log import KillLog
 
 # Like the real one, it shows a hidden partition only on request, and obeys SQUEUE_PARTITION.
 # It does not answer a query for everybody's jobs.
@@ -31,7 +31,7 @@ def look(tmp_path, monkeypatch):
         "retried": executor.report_job_error,
         "again": executor.run_job,
     }
-    follower = following.Follower(executor, Mock(interrupted=False))
+    follower = monitor.SlurmMonitor(executor, Mock(interrupted=False))
     job = SimpleNamespace(external_jobid="7", aux={"slurm_logfile": tmp_path / "log"})
     job.job = Mock(output=[tmp_path / "mark"])
 
@@ -75,7 +75,7 @@ def test_a_forgotten_job_goes_by_its_output(look, tmp_path, finished):
     [("7|PENDING|QOSMaxJobsPerUserLimit\n", "1 pending (QOSMaxJobs"), (None, "squeue fails")],
 )
 def test_a_wait_is_told_once_with_its_reason(look, capsys, monkeypatch, queue, words):
-    monkeypatch.setattr(following, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(monitor, "QUIET_SECONDS", 0)
     assert [look(queue) for _ in range(3)] == ["active"] * 3
     assert capsys.readouterr().err.count(f"Waiting for Slurm: {words}") == 1
 
@@ -94,10 +94,10 @@ def test_a_job_that_keeps_being_cancelled_is_given_up(look):
     ],
 )
 def test_only_running_out_counts_against_a_run(look, tmp_path, state, kills):
-    journal = Journal(str(tmp_path / "mark"))
-    journal.starting("run")
+    kill_log = KillLog(str(tmp_path / "mark"))
+    kill_log.append("run")
     look(f"7|{state}|None")
-    assert journal.kills() == kills
+    assert kill_log.kills_of("run") == [limit for _, limit in kills]
 
 
 def test_a_limit_on_submissions_is_waited_out_and_another_refusal_is_not(look):

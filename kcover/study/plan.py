@@ -1,0 +1,183 @@
+"""A study's jobs, which of them are done, and the rows of runs.csv that their records give.
+
+Studies share records and stores, so these are not the outputs of Snakemake's rules: it would delete them
+before a job, and trust them after a fault. Each job's output is a small file instead, its mark, and
+`refresh` sets the marks from the records whenever the workflow is read.
+"""
+
+import json
+import shlex
+import shutil
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from kcover.datasets.catalogue import NO_GRAPH
+from kcover.errors import InputError, RunError, unknown
+from kcover.locations import PACKAGE
+from kcover.runtime.locks import Timeout, file_lock
+from kcover.runtime.records import Record, digest, file_digest
+from kcover.study.cluster.fitting import fitted
+from kcover.study.define.definition import load_study
+from kcover.study.define.jobs import Job, score_jobs
+from kcover.study.define.runs import RunSpec
+from kcover.study.score.case_scores import CaseScores, score_columns
+from kcover.study.table import as_csv, columns_of
+from kcover.study.work import revisions
+from kcover.study.work.workspace import Workspace, is_final
+
+
+class Plan:
+    """The sweep and each of its jobs make their own, from the same `config`, and so agree on all names."""
+
+    def __init__(self, config: Mapping[str, Any]) -> None:
+        self.study = study = fitted(load_study(config))
+        self.workspace = Workspace(study)
+        self.graph_jobs = {dataset.job: Job(dataset.job, dataset) for dataset in study.datasets.values()}
+        self.score_jobs = {job.name: job for job in score_jobs(study)}
+        self.solve_jobs = {job.name: job for each in self.score_jobs.values() for job in each.solve_jobs}
+        self.runs_csv = study.results / "runs.csv"
+        self.marks, self.logs = study.work / "marks" / study.key, study.work / "logs" / study.name
+        self.lock = file_lock(self.marks / "lock", thread_local=False)  # held while a sweep runs its jobs
+
+    @cached_property
+    def records(self) -> dict[RunSpec, Record | None]:
+        return {run: self.workspace.record(run) for run in self.study.runs}
+
+    @cached_property
+    def unsolved(self) -> set[RunSpec]:
+        return {run for run, limits in self.study.runs.items() if not is_final(self.records[run], limits)}
+
+    @cached_property
+    def scores(self) -> dict[RunSpec, dict[str, Any] | None]:
+        """The columns that scoring gives each run; None while they are to come."""
+        return score_columns(self.workspace, self.records)
+
+    def mark(self, step: str, job: str = "study") -> Path:
+        """Empty, unless the job could not fetch or read its graph: then it holds the reason."""
+        return self.marks / step / job
+
+    def failure(self, step: str, job: str) -> str:
+        return mark.read_text("utf-8") if (mark := self.mark(step, job)).exists() else ""
+
+    @property
+    def missing(self) -> dict[str, str]:
+        """The graphs that the study goes on without, each with the reason."""
+        reasons = {name: self.failure("store", each.job) for name, each in self.study.datasets.items()}
+        return {name: reason for name, reason in reasons.items() if reason}
+
+    def fail_if_graphs_are_missing(self) -> None:
+        if reasons := [f"no results for {name}: {why.rstrip('.')}" for name, why in self.missing.items()]:
+            raise RunError(f"{'; '.join(reasons)}. The same command tries again")
+
+    def refresh(self) -> None:
+        """Make the marks true, unless another sweep is running this study and is keeping them."""
+        self.workspace.reused  # noqa: B018, so that a table to reuse is checked and copied before any job
+        with suppress(Timeout), self.lock.acquire(blocking=False):
+            for mark, is_done in self._marks():
+                if not is_done:
+                    mark.unlink(missing_ok=True)
+                elif not mark.exists() or mark.stat().st_size:  # another call may have read a missing graph
+                    mark.parent.mkdir(exist_ok=True)
+                    mark.write_bytes(b"")
+
+    def _marks(self) -> Iterator[tuple[Path, bool]]:
+        """Each mark, and whether its job is done."""
+        unscored = self.unsolved | {run for run, columns in self.scores.items() if columns is None}
+        needed = {run.case.graph for run in unscored}  # any other store may stay deleted, or with a co-author
+        for name, dataset in self.study.datasets.items():
+            is_there = (
+                name not in needed or dataset is NO_GRAPH or self.workspace.stores.path(dataset).exists()
+            )
+            for step in ("source", "store"):
+                yield self.mark(step, dataset.job), is_there and bool(self.workspace.facts(name))
+        for job in self.solve_jobs.values():
+            yield self.mark("solve", job.name), self.unsolved.isdisjoint(job.runs)
+        for scoring in self.score_jobs.values():
+            yield self.mark("score", scoring.name), unscored.isdisjoint(scoring.runs)
+        text = self.runs_csv.read_bytes() if not unscored and self.runs_csv.is_file() else None
+        yield self.mark("table"), text is not None and text == as_csv(self.rows()).encode()
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Those of runs.csv: one for each run of each experiment."""
+        rows, missing = [], self.missing
+        for experiment, runs in self.study.experiments.items():
+            # Two shares, or a share and a number, may give the same k.
+            for run in {replace(run, percent=None) if run.k else run: run for run in runs}.values():
+                row = self.study.columns(run)
+                if reason := missing.get(run.case.graph):
+                    row |= {"run_id": digest(row), "status": "failed"}
+                    row["reason"] = f"the graph is missing: {reason}"
+                else:
+                    row |= self._result_columns(run)
+                rows.append(row | {"experiment": experiment})
+        return rows
+
+    def _result_columns(self, run: RunSpec) -> dict[str, Any]:
+        record, scores, workspace = self.records[run], self.scores[run], self.workspace
+        if record is None or scores is None:
+            raise RunError("a record is missing, as the code, the study or a file changed: call again")
+        facts = {"directed": self.study.datasets[run.case.graph].entry.get("directed")}
+        declared = revisions.of_run(run) | revisions.of_scores(self.study)
+        for part, code in run.own_code().items():  # whose revision also counts the files that it read
+            if inputs := workspace.files.provided(code, record["inputs"][part]):
+                declared[part] = f"{declared[part]}+{digest(inputs)[:16]}"
+        return columns_of(record, facts | workspace.facts(run.case.graph), scores) | {
+            "log": None if record["result"] else str(workspace.log(record.get("log") or record["run_id"])),
+            "revisions": " ".join(f"{part}={value}" for part, value in declared.items() if value != 1),
+        }
+
+    def rerun(self, algorithms: Collection[str], dry_run: bool = False) -> list[Path]:
+        """Have these algorithms' runs made again, and return their jobs' marks."""
+        known = dict.fromkeys(run.algorithm for run in self.study.runs)
+        for name in set(algorithms) - set(known):
+            raise unknown(f"algorithm of {self.study.name}", name, known)
+        runs = {run for run in self.study.runs if run.algorithm in algorithms}
+        if not dry_run:
+            self.workspace.rerun(runs)
+        return [self.mark("solve", name) for name, job in self.solve_jobs.items() if runs & job.runs.keys()]
+
+    def rerun_own_code(self) -> None:
+        """Have all that the user's solvers and problems made be made again: runs, trainings and scores."""
+        if self.workspace.own_root:
+            shutil.rmtree(self.workspace.own_root, ignore_errors=True)
+            return
+        runs = [run for run in self.study.runs if run.own_code()]
+        for workspace in (self.workspace, Workspace(self.study, "revision")):  # a check's, and a sweep's
+            for case in {run.case for run in runs if run.case.oracle and workspace.facts(run.case.graph)}:
+                CaseScores(workspace, case, {}).path.unlink(missing_ok=True)
+            workspace.rerun(runs)
+
+    # The rest is for the rules in workflow/.
+
+    def store_for(self, step: str, job: Job) -> list[Path]:
+        """The mark of the store that a job reads. A job that is done must not wait for a deleted store."""
+        store = self.mark("store", job.dataset.job)
+        return [] if self.mark(step, job.name).exists() and not store.exists() else [store]
+
+    def to_solve(self, name: str) -> str:
+        """The job in words, less its finished runs. It has no others only in a dry run with --rerun."""
+        job = self.solve_jobs[name]
+        algorithms = [run.algorithm for run in job.runs if run in self.unsolved]
+        what = f"{len(algorithms)} run{'s' * (len(algorithms) > 1)} of {', '.join(dict.fromkeys(algorithms))}"
+        return f"{job.case}: {what if algorithms else 'what --rerun names'}"
+
+    def command(self, python: list[str], scheduled: bool) -> str:
+        """The start of a job's command line. `scheduled`: a cluster has set its cores and memory aside."""
+        words = [*python, "-m", "kcover.study", "--config", json.dumps(self.study.config)]
+        return shlex.join([*words, *["--scheduled"] * scheduled])
+
+    def check_for_cluster(self) -> None:
+        """Snakemake hands `--config` to a cluster's shell in Python's quotes, which leave some text bare."""
+        for key, value in self.study.config.items():
+            if "\\" in repr(value) or ("'" in value and any(sign in value for sign in "$`")):
+                raise InputError(f"Snakemake cannot quote {key}={value} for a cluster: use another name")
+
+    def verification(self) -> Path:
+        """Where the statistical verification of today's code is kept."""
+        sources = [file_digest(path) for path in sorted(PACKAGE.glob("verification/*.py"))]
+        code = digest(revisions.code_version(), sources)[:16]
+        return self.study.work / "verification" / f"{code}-{self.study.verification_seeds}.csv"
