@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from kcover.study.plan import Plan
 
 _STUDY = "A YAML file, or a built-in study such as demo or benchmark."
-_NEEDED = ("jinja2", "matplotlib", "pydantic", "pylatexenc", "snakemake", "tabulate")
+_NEEDED = ("jinja2", "matplotlib", "pydantic", "pylatexenc", "snakemake")
 
 Cores = Annotated[int | None, Option(min=1, metavar="N", help="How many cores to use. [default: all]")]
 Profile = Annotated[str | None, Option(help="slurm, or a Snakemake profile. [default: this machine]")]

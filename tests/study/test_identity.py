@@ -228,10 +228,10 @@ def test_a_run_is_made_again_if_its_file_was_saved_meanwhile(sweep, write, name)
 
 def test_a_graph_that_is_renamed_to_correct_its_format_is_read_anew(sweep, write):
     write("g.txt", "1 2 3\n2 4 1\n")
-    sweep.set(graph="g.txt", problem="dominating", k=1)
+    sweep.set(graph={"path": "g.txt", "directed": False}, problem="dominating", k=1)
     sweep.finish()
     arcs = sweep.table().graph_arcs[0]
     (sweep.folder / "g.txt").rename(sweep.folder / "g.adjlist")
-    sweep.set(graph="g.adjlist")
+    sweep.set(graph={"path": "g.adjlist", "directed": False})
     sweep.finish()
     assert (arcs, sweep.table().graph_arcs[0]) == (4, 6)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,8 @@ def load_study(config: Mapping[str, Any]) -> Study:
     entries = EntryReader(outputs, contents.of)
 
     @contextmanager
-    def reading(experiment: str = top.experiment) -> Iterator[None]:
+    def located(experiment: str = top.experiment) -> Iterator[None]:
+        """An error in the block names the file and the experiment."""
         try:
             yield
         except InputError as error:
@@ -89,7 +91,7 @@ def load_study(config: Mapping[str, Any]) -> Study:
 
     grids: list[tuple[str, Grid, Limits]] = []
     for section in sections:
-        with reading(section.experiment):
+        with located(section.experiment):
             if "problem" not in section.settings:
                 raise InputError("`problem` is missing")
             problems = entries.read("problem", section.placed("problem"))
@@ -107,25 +109,22 @@ def load_study(config: Mapping[str, Any]) -> Study:
 
     experiments: dict[str, dict[RunSpec, None]] = {section.experiment: {} for section in sections}
     runs: dict[RunSpec, Limits] = {}
-    sizes: dict[str, int | None] = {}  # of the graphs on which some run's k depends
+    facts = cache(lambda graph: Stores(work).facts(catalogue.used[graph]) or {})
     for experiment, grid, limits in grids:
-        with reading(experiment):
+        with located(experiment):
             grid.check_exclusions(entries.names)
             for run in grid.runs():
-                if (run.percent or run.largest) and run.case.graph not in sizes:
-                    dataset = catalogue.used[run.case.graph]
-                    facts = Stores(work).facts(dataset)
-                    sizes[run.case.graph] = facts["nodes"] if facts else None
-                run = run.sized(sizes.get(run.case.graph))
+                if run.percent or run.largest:
+                    run = run.sized(facts(run.case.graph).get("nodes"))
                 experiments[experiment][run] = None
                 runs[run] = Limits.widest([limits, runs.get(run, limits)])
     for experiment in (experiment for experiment, members in experiments.items() if not members):
-        with reading(experiment):
+        with located(experiment):
             raise InputError("`exclude` leaves no run")
 
     settings = _DEFAULTS | top.settings
     certify, training = settings.get("certify"), settings.get("train_time_limit")
-    with reading():
+    with located():
         train_seconds = None if training is None else parse_seconds(training)
     return Study(
         name=name,

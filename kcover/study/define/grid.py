@@ -113,6 +113,7 @@ class Grid:
         # The conditions may leave a built-in just k nodes, which `solve` would give in no order.
         allowed = KEPT_BY_PREFIXES if entry.own or run.every_k else set()
         can_nest = (run.k or run.percent) and all(each.key in allowed for each in conditions)
+        # `_nested` fills in `largest`, once all the runs are known.
         return replace(run, largest=Largest(0, 0)) if can_nest and (nested or run.every_k) else run
 
     def _check_axes(self, grid: Mapping[str, Any]) -> None:

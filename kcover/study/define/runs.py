@@ -98,8 +98,6 @@ class RunSpec:
         def count(percent: float) -> int:
             return max(1, round(percent * nodes / 100)) if nodes and percent else 0
 
-        if not self.percent and not self.largest:
-            return self
         largest = self.largest and max(self.largest.k, count(self.largest.percent))
         if largest and nodes:  # asked for every node, `solve` would give them in no order
             largest = min(largest, nodes if self.solver or self.every_k else nodes - 1)

@@ -32,7 +32,7 @@ class CallResult:
     error: str | None = None
     details: str = ""  # about the error, for the log
     is_permanent: bool = False  # the error is the input's, so it would come again
-    passed: str | None = None  # the limit that ended the child: "seconds" or "memory"
+    passed: str | None = None  # the limit that it exceeded: "seconds" or "memory"
     peak: int = 0  # bytes, of the child and its descendants together
     loaded: Any = None  # the modules and kernels that the child had to load (preloading.py)
     inputs: dict[str, str | None] = field(default_factory=dict)  # the files that a user's solver read
