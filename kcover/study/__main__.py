@@ -52,28 +52,29 @@ def _write_table(plan: Plan) -> None:
             print(f"failed: {algorithm}: {reason} ({log})", file=sys.stderr)
 
 
-def _do(plan: Plan, step: str, name: str, threads: int, attempt: int | None) -> str | None:
+def _do(plan: Plan, step: str, name: str, threads: int, attempt: int | None) -> str:
     """Returns any text for the job's mark. Only solving and scoring import the solver, which is slow."""
     if step == "table":
-        return _write_table(plan)
+        _write_table(plan)
+        return ""
     jobs = plan.solve_jobs if step == "solve" else plan.score_jobs if step == "score" else plan.graph_jobs
     if name not in jobs:
         raise RunError("the study changed after this job was planned: call again")
     if step in ("source", "store"):
         return _get_graph(plan, step, name)
     if (graph := jobs[name].dataset.name) in plan.missing:
-        return None
+        return ""
     if not plan.workspace.facts(graph):
         raise RunError(f"the store of {graph} is damaged or out of date: call again to rebuild it")
     if step == "solve":
         from kcover.study.run.runner import Runner
 
-        return Runner(
-            plan.workspace, plan.solve_jobs[name], threads, attempt, plan.mark(step, name)
-        ).run_all()
-    from kcover.study.score.scoring import score
+        Runner(plan.workspace, plan.solve_jobs[name], threads, attempt, plan.mark(step, name)).run_all()
+    else:
+        from kcover.study.score.scoring import score
 
-    return score(plan.workspace, plan.score_jobs[name], threads)
+        score(plan.workspace, plan.score_jobs[name], threads)
+    return ""
 
 
 def main(arguments: list[str]) -> int:
@@ -92,7 +93,7 @@ def main(arguments: list[str]) -> int:
             plan = Plan(args.config)
             with reserved(plan.study.work / "locks", threads) if threads and not attempt else nullcontext():
                 text = _do(plan, args.step, args.job, max(1, threads), attempt)
-            write_text(plan.mark(args.step, args.job), text or "")
+            write_text(plan.mark(args.step, args.job), text)
         return 0
     except KeyboardInterrupt:
         return 130

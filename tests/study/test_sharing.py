@@ -121,7 +121,7 @@ def test_a_co_authors_runs_are_merged_and_only_the_rest_is_left(sweep, write, tm
     *_, damaged = sorted(theirs.finish(), key=lambda path: '"k": 4' in path.read_text())
     damaged.write_text("{")
     sweep.set(**settings, k=[2, 3])
-    assert len((plan := Plan(sweep.config)).unsolved) == 2 and not plan.workspace.facts("graph.txt")
+    assert len((plan := Plan(sweep.config)).unsolved) == 2 and not plan.workspace.facts("synthetic-tiny")
     assert "Took 2 runs" in (said := merge(theirs.folder, sweep.work)) and "1 damaged" in said
     assert not Plan(sweep.config).unsolved
     assert sweep.pending() == [("table", "study")]
