@@ -15,7 +15,7 @@ from kcover.data.store.arc_sort import Block, Tally
 from kcover.data.text.numbers import to_numbers
 from kcover.runtime.read_ahead import ordered_map
 
-MIN_BLOCK_ARCS = 1 << 17
+MIN_BLOCK_ARCS = 1 << 16
 SAMPLE_VALUES = 2000  # of a column or attribute, by which it is judged
 _BLANK = ("", "nan", "None")
 _STRAYS = 10  # distinct values outside [0, 1], or 1% if that is more, that may be slips among probabilities
@@ -65,7 +65,7 @@ class Edges:
         cells: Callable[[], Any] | None = None,
         both_ways: np.ndarray | None = None,
     ) -> None:
-        """A row of `pairs` is a tail and a head. NaN is a value that is missing or no number.
+        """A row of `pairs`, which may be overwritten, is a tail and a head. NaN is a value that is no number.
 
         `cells` gives the values as the input writes them. `both_ways` marks the undirected edges, for an
         input that gives each edge's direction.
@@ -168,12 +168,13 @@ class Edges:
             part = slice(start, start + build.BLOCK_ARCS)
             self._waiting.append((pairs[part], values[part]))
             self.count += len(pairs[part])
-            if self.count - self._shelved >= min(build.BLOCK_ARCS, max(MIN_BLOCK_ARCS, self.count // 8)):
+            if self.count - self._shelved >= min(build.BLOCK_ARCS, max(MIN_BLOCK_ARCS, self.count // 16)):
                 self._shelve()
 
     def _shelve(self) -> None:
         if self._waiting:
-            pairs, values = map(np.concatenate, zip(*self._waiting, strict=True))
+            joined = map(np.concatenate, zip(*self._waiting, strict=True))
+            pairs, values = joined if self._waiting[1:] else self._waiting[0]
             self._pairs.push(pairs.ravel())
             self._values.push(values)
         self._waiting, self._shelved = [], self.count

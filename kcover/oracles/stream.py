@@ -99,7 +99,7 @@ class Stream(Oracle):
     def describe(self) -> str:
         if self._file:
             return "cover, on hyperedges that are drawn from the file at random"
-        return "cover, on a stream whose hyperedges are taken to be independent draws"
+        return "cover, on a stream"
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         if self._file:

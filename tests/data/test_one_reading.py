@@ -106,7 +106,7 @@ def test_ordinary_graphs(tmp_path, text, edges):
         ("id,p,q\n1,Yes,Yes\n2,Unsure,Yes\n3,No,No\n", "--yes", {"yes": "yes"}, NEAR),
         ("id,p,q\n1,Agree,Agree\n2,Disagree,Agree\n3,Neutral,Disagree\n", "--yes", {"yes": "Agree"}, NEAR),
         ("id,p,q\n1,1,1\n2,99,1\n3,0,0\n", "'99'", {"yes": "1"}, NEAR),
-        ("id,p,q,r\n1,y,y,NA\n2,n,y,NA\n3,n,n,y\n", "'NA'", {"yes": "y", "columns": "p,q"}, NEAR),
+        ("id,p,q,r\n1,y,y,dk\n2,n,y,dk\n3,n,n,y\n", "'dk'", {"yes": "y", "columns": "p,q"}, NEAR),
         ("id,wt,p,q\n1,0.5,1,1\n2,2,0,1\n3,1,0,0\n", "weights", {"weights": "wt"}, NEAR),
         (
             "who,what\nt1,jam\nt1,tea\nt2,tea\nt3,egg\nt3,tea\n",
