@@ -21,6 +21,7 @@ from kcover.data.text.numbers import to_number
 CONVINCING = 20  # edges that are unlikely to bear out a line of counts by chance
 COUNT_SLACK = 0.001  # real files' counts are off by this share
 _WIDTH_ADVICE = f"quote names that hold the delimiter, or give --columns 1,2, --format adjlist, or {AS_SETS}"
+_TWO_WAY = ("undirected", "mutual")
 _STATED = r"(?i)(?:\bNodes:\s*(\d{1,18})\W+)?\bEdges:\s*(\d{1,18})\s*$"  # as SNAP does
 _STATED_BY_KONECT = r"^%\s*()(\d{1,18})\s+\d+\s+\d+$"
 
@@ -135,10 +136,9 @@ class _EdgeList:
 
     def _add(self, batch: Batch) -> None:
         column, kinds = None if self.edges.fault else self.roles.probability, self.roles.direction
-        both_ways = (
-            kinds
-            and each_distinct(lambda kind: kind.lower() in ("undirected", "mutual"), batch.cells(kinds)) == 1
-        )
+        both_ways = None
+        if kinds:
+            both_ways = each_distinct(lambda kind: kind.lower() in _TWO_WAY, batch.cells(kinds)) == 1
         values, cells = (batch.numbers(column), lambda: batch.cells(column)) if column else (None, None)
         self.edges.add(self._codes(batch), values, batch.place, cells=cells, both_ways=both_ways)
 

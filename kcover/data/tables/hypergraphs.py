@@ -138,7 +138,7 @@ def _lister(table: Table, roles: CoverRoles) -> Callable[[Batch], Members]:
     values = columns[0].values if len(columns) == 1 else set()
     people = all(re.fullmatch(r"[A-Z][^,]*, [A-Z][^,]*", cell) for cell in values)  # Doe, Jane
     marks = [f"[{mark}]" for mark in ";|," if any(mark in cell for cell in values) and not people]
-    mark = r"\s+" if not marks and any(map(items_in, values)) else (marks or [list_mark(sorted(values))])[0]
+    mark = marks[0] if marks else r"\s+" if any(map(items_in, values)) else list_mark(sorted(values))
     return lambda batch: _exploded(*batch.members(without), mark) if mark else batch.members(without)
 
 

@@ -259,11 +259,8 @@ class Numbering:
             return table.place_of(self._others[label]) if label in self._others else None
 
         if isinstance(labels.values, np.ndarray):  # as numbers, rounded ids would look sound
-            check_labels(
-                Labels(list(filter(ROUNDED.fullmatch, others if table.lines else ()))),
-                table.request,
-                place=place,
-            )
+            rounded = [text for text in others if table.lines and ROUNDED.fullmatch(text)]
+            check_labels(Labels(rounded), table.request, place=place)
         elif len(repeated := [name for name in table.header[:20] if name in self._others]) > 1:
             table.request.doubt_text("the header seems to be repeated here: remove it", place(repeated[0]))
         check_labels(labels, table.request, what, place=place, quoted=table.quoted(), mixed=mixed)

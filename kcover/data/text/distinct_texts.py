@@ -1,6 +1,7 @@
 """The distinct cells of a file as it streams past, in a hash table. Only new ones become strings."""
 
 import numpy as np
+from numba import int64
 
 from kcover.data.text.scanner import NEWLINE
 from kcover.runtime.jit import inline, tight_kernel
@@ -44,7 +45,7 @@ def _slot(
         mixed = (mixed ^ _U(text[_U(at)])) * _U(0x100000001B3)
     slot = np.int64((mixed ^ mixed >> _U(32)) & _U(len(slots) - 1))
     while slots[slot]:
-        at, other = np.int64(start), starts[slots[slot] - 1]
+        at, other = start, starts[slots[slot] - 1]
         while at < stop and letters[_U(other)] == text[_U(at)]:
             at, other = at + 1, other + 1
         if at == stop and letters[_U(other)] == NEWLINE:
@@ -67,7 +68,7 @@ def _add(
     for known in range(count if grown else 0):
         slots[_slot(letters, starts[known], starts[known + 1] - 1, letters, starts, slots)] = known + 1
     for cell in range(len(spans)):
-        start, stop = spans[cell, 0], spans[cell, 1]
+        start, stop = int64(spans[cell, 0]), int64(spans[cell, 1])
         slot = _slot(text, start, stop, letters, starts, slots)
         if not slots[slot]:
             for at in range(stop - start):
