@@ -33,6 +33,5 @@ dependencies:
       - typer>=0.29
       - typing-extensions>=4.12
       - urllib3>=2.2
-      - xopen>=2
+      - xopen>=2.1
       - xxhash>=3.5
-      - zstandard>=0.23

@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 if sys.platform == "win32":  # which has no fork, and no flock
     _is_command = sys.argv[0].removesuffix(".exe").endswith(("kcover", "-m"))

@@ -1,5 +1,6 @@
 """The project's own files: dependencies agree, the docs' examples run, and their links resolve."""
 
+import ast
 import os
 import re
 import subprocess
@@ -66,3 +67,42 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_resolve(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def imported_by(path):
+    """The kcover modules that a file imports anywhere, as tuples of names below the package."""
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom):
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        else:
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        yield from (tuple(name.split(".")[1:]) for name in names if name.startswith("kcover."))
+
+
+def imports():
+    package = ROOT / "kcover"
+    for path in package.rglob("*.py"):
+        importer = path.relative_to(package).with_suffix("").parts
+        yield from ((importer, imported) for imported in imported_by(path))
+
+
+def test_each_part_imports_only_those_above_it_in_the_architecture():
+    tree = blocks(ROOT / "docs" / "architecture.md", "text")[0]
+    lines = re.findall(r"^  (\w\S*(?: \w\S*)*)", tree, re.MULTILINE)
+    order = [name.removesuffix(".py").rstrip("/") for line in lines for name in line.split()]
+    parts = {path.stem for path in (ROOT / "kcover").iterdir() if not path.name.startswith(("_", "py."))}
+    assert sorted(order) == sorted(parts)
+    between = {(a[0], b[0]) for a, b in imports() if a[0] in parts and b[0] in parts}
+    assert [(a, b) for a, b in between if order.index(a) < order.index(b)] == []
+
+
+def test_no_folders_import_each_other():
+    def is_folder(names):
+        return ROOT.joinpath("kcover", *names).is_dir()
+
+    graph = nx.DiGraph()
+    for importer, imported in imports():
+        depth = next((i + 1 for i, (a, b) in enumerate(zip(importer, imported, strict=False)) if a != b), 0)
+        if depth and is_folder(importer[:depth]) and is_folder(imported[:depth]):
+            graph.add_edge(importer[:depth], imported[:depth])
+    assert graph and list(nx.simple_cycles(graph)) == []
