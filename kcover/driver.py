@@ -9,7 +9,7 @@ from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.constraints.base import Constraint
 from kcover.constraints.quotas import Quotas
 from kcover.errors import InputError
-from kcover.evaluation.estimate import estimate_of
+from kcover.evaluation.answer_estimate import estimate_of
 from kcover.interrupts import CtrlC
 from kcover.oracles.base import Exhausted, graph_of
 from kcover.oracles.cover import Cover

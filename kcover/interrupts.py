@@ -10,7 +10,7 @@ GRACE_SECONDS = 1.0
 
 
 def ignore(*_: object) -> None:
-    """The handler of a process in which a thread acts on Ctrl-C. `CtrlC` may stand in for it."""
+    """The handler of a process in which a thread acts on Ctrl-C. `CtrlC` may replace it."""
 
 
 class CtrlC:

@@ -7,8 +7,8 @@ from typing import Any
 
 from kcover import arguments, plotting, summary
 from kcover.errors import InputError
+from kcover.evaluation.answer_estimate import relative_gains
 from kcover.evaluation.covered import covered_table
-from kcover.evaluation.estimate import shares
 from kcover.evaluation.gains import Gain, as_rows, marginal_gains
 from kcover.oracles.base import Oracle
 from kcover.outcome import Bounds, Outcome
@@ -61,7 +61,7 @@ class Result(Outcome):
         if self.coverage is None or self.coverage_error is None:
             return self.gains(error=0.03, threads=self._threads)
         ids, threads = problem.labels.find(self.nodes), arguments.threads(self._threads)
-        gains = shares(problem, ids, self._estimate_draws, self.seed, threads)
+        gains = relative_gains(problem, ids, self._estimate_draws, self.seed, threads)
         if self.coverage_error:
             gains = gains * (self.coverage * (self.total or 1) / (gains.sum() or 1))
         return as_rows(self.nodes, gains)

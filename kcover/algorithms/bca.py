@@ -27,8 +27,8 @@ class BcaResult:
     single: bool  # under a budget, the first node alone covers more than S did
 
 
-class Watcher(Protocol):
-    """Sees BCA's draws go by, with bit 1 of `met` standing for its `nodes`."""
+class DrawObserver(Protocol):
+    """It is given each of BCA's blocks, in which bit 1 of `met` stands for its `nodes`."""
 
     nodes: list[int]
     next_check: int  # no block goes past this number of draws
@@ -41,7 +41,7 @@ def bounded_cover(
     z: int,
     purpose: str,
     bound: str,
-    watcher: Watcher | None = None,
+    observer: DrawObserver | None = None,
     wide_limit: int = NEVER,
     sketch: ReducedSketch | None = None,
 ) -> BcaResult:
@@ -53,7 +53,7 @@ def bounded_cover(
     """
     sketch = sketch or ReducedSketch(run.oracle, run.constraint, run.reserve)
     f = make_bound(bound, sketch, run)
-    sets = [sketch.solution, *([watcher.nodes] if watcher else []), *([()] * needs_whole_draws(bound))]
+    sets = [sketch.solution, *([observer.nodes] if observer else []), *([()] * needs_whole_draws(bound))]
     stop, marked = Stop(run.oracle, sets), len(sketch.solution)
     with run.draws(purpose, stop) as draws:
         try:
@@ -67,12 +67,12 @@ def bounded_cover(
                     if marked < len(sketch.solution):
                         stop.add(sketch.solution[marked:])
                         marked = len(sketch.solution)
-                    block = draws.peek(watcher.next_check if watcher else NEVER)
+                    block = draws.peek(observer.next_check if observer else NEVER)
                     used = f.absorb(block, z, wide_limit)
                     draws.advance(used)
                     run.hold(sketch.peak_entries + f.extra_entries)
-                    if watcher:
-                        watcher.see(block.part(0, used))
+                    if observer:
+                        observer.see(block.part(0, used))
                 node = sketch.best() if hub is None else hub
                 if node is None:
                     break

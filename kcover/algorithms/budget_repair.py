@@ -14,12 +14,12 @@ from kcover.oracles.base import Stop
 from kcover.sketch.full import FullSketch
 from kcover.sketch.greedy import greedy
 
-LOOKS = (1 / 8, 1 / 4, 1 / 2, 1)  # shares of the draws, after which the search for needed nodes may end
+CHECKS = (1 / 8, 1 / 4, 1 / 2, 1)  # shares of the draws, after which the search for needed nodes may end
 
 
 def repaired(run: Run, nodes: list[int], purpose: str, count: int) -> list[int]:
     """Nodes that meet at least as many of the first `count` draws: each is needed, and no useful one fits."""
-    constraint, costs = run.constraint, run.constraint.capacity[0]
+    constraint, costs = run.constraint, run.constraint.knapsack.costs
     while True:
         needed = _sole_covers(run, nodes, purpose, count)
         chosen = np.array(nodes[len(constraint.include) :], np.int32)
@@ -44,7 +44,7 @@ def _sole_covers(run: Run, nodes: list[int], purpose: str, count: int) -> np.nda
     chosen[nodes] = needed[run.constraint.include] = True
     stop = Stop(run.oracle, [run.constraint.include])  # a draw that meets a needed node shows nothing new
     with run.draws(purpose, stop) as draws:
-        for share in LOOKS:
+        for share in CHECKS:
             if needed[nodes].all():
                 break
             for block in draws.take(math.ceil(share * count) - draws.position):

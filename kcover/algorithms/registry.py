@@ -113,7 +113,7 @@ ALGORITHMS = {
         "baselines.heuristics:degree", "Degree", {}, _ANY, **_NESTED, nested_by_default=False
     ),
     "degree-discount": Algorithm(
-        "baselines.degree_discount:degree_discount",
+        "baselines.heuristics:degree_discount",
         "DegreeDiscount",
         {"p": _real(None, "a probability from 0 to 1", lambda p: 0 <= p <= 1)},
         frozenset({"groups", "exclude"}),
@@ -122,7 +122,7 @@ ALGORITHMS = {
         **_NESTED,
     ),
     "pagerank": Algorithm(
-        "baselines.pagerank:pagerank",
+        "baselines.heuristics:pagerank",
         "PageRank",
         {"damping": _real(0.85, "strictly between 0 and 1", lambda damping: 0 < damping < 1)},
         _ANY,

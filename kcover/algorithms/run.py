@@ -35,7 +35,7 @@ class Answer:
     certified: bool = False  # the target ratio holds with probability 1 - delta
     reason: str | None = None  # why it is not certified
     paired: float | None = None  # on mu(nodes) / OPT, from the paired bet; it may exceed lower / upper
-    # With `every_k`, the bounds of each beginning against the best set of its size: entry i is for
+    # With `every_k`, the bounds of each prefix against the best set of its size: entry i is for
     # nodes[:i + 1], and its own `nodes` are left empty. Entries of included nodes have no bounds.
     prefixes: Sequence["Answer"] = ()
 
@@ -73,7 +73,7 @@ class Run:
     time_limit: float | None = None
     memory_limit: int | None = None
     progress: Callable[["Run"], None] | None = None
-    every_k: bool = False  # `dual` certifies each beginning of its list
+    every_k: bool = False  # `dual` certifies each prefix of its list
 
     best: Answer = field(default=Answer(()), init=False)
     sketch_entries: int = field(default=0, init=False)

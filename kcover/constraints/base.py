@@ -1,7 +1,7 @@
 """The simplest constraint, any k nodes, which is the base class of the others.
 
-A constraint says what may still be added to a set (`room`), and the most load that an allowed set can hold
-(`most_load`). Every upper bound on the optimum rests on the second.
+A constraint says what may still be added to a set (`new_capacity`), and the most load that an allowed set can
+hold (`max_load`). Every upper bound on the optimum rests on the second.
 """
 
 import math
@@ -12,13 +12,18 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from kcover.constraints.room import FREE, Room, make_room, take_in_turn
-from kcover.constraints.shares import within_room
+from kcover.constraints.capacity import Capacity, make_capacity, take_in_turn
+from kcover.constraints.shares import within_knapsack
 from kcover.data.graph import Labels
 from kcover.errors import InputError
 
 
-class Packed(NamedTuple):
+class Knapsack(NamedTuple):
+    costs: np.ndarray  # of each node, never 0; for k nodes, all are 1
+    limit: float  # that no answer's total passes
+
+
+class MaxLoad(NamedTuple):
     """The most load, and the LP's dual solution that proves it.
 
     A node is worth taking when its load for cost passes the `threshold`, which is one number or one for each
@@ -27,14 +32,6 @@ class Packed(NamedTuple):
 
     load: float
     threshold: Any
-
-
-class LinearRows(NamedTuple):
-    """`lower <= matrix @ x <= upper`, for x in {0, 1} over the nodes, of which only open ones may be 1."""
-
-    matrix: Any  # a SciPy CSR array
-    lower: np.ndarray
-    upper: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,15 +73,15 @@ class Constraint:
         logs = [math.lgamma(n + 1) - math.lgamma(j + 1) - math.lgamma(n - j + 1) for j in sizes]
         return max(0.0, float(np.logaddexp.reduce(logs)))
 
-    def room(self) -> Room:
-        """A new one, with no open node taken."""
-        return make_room(self.k)
+    def new_capacity(self) -> Capacity:
+        """With no open node taken."""
+        return make_capacity(self.k)
 
     def filled(self, order: Iterable[int]) -> np.ndarray:
         """The open nodes of `order`, which has no repeats, that fit when each is taken in its turn."""
         nodes = np.asarray(order if isinstance(order, np.ndarray) else list(order), np.int64)
         nodes = nodes[self.open[nodes]]
-        return nodes[take_in_turn(self.room(), nodes)].astype(np.int32)
+        return nodes[take_in_turn(self.new_capacity(), nodes)].astype(np.int32)
 
     def allows(self, nodes: np.ndarray) -> bool:
         """Whether some answer has all these open nodes."""
@@ -119,9 +116,8 @@ class Constraint:
             raise InputError(f"there are {given + len(chosen):,} nodes, but k is {given + self.k:,}")
 
     @cached_property
-    def capacity(self) -> tuple[np.ndarray, float]:
-        """Each node's cost, never 0, and a total that no answer passes. For k nodes, all costs are 1."""
-        return np.ones(len(self.open)), float(self.k)
+    def knapsack(self) -> Knapsack:
+        return Knapsack(np.ones(len(self.open)), float(self.k))
 
     def leaders(self, loads: np.ndarray, count: int, threshold: Any = None) -> np.ndarray:
         """The `count` nodes most worth taking at a `threshold`, best first, less those without load."""
@@ -138,42 +134,36 @@ class Constraint:
 
     def _price(self, nodes: np.ndarray, threshold: Any) -> np.ndarray:
         """In proportion to the load that each node needs in order to be taken."""
-        return self.capacity[0][nodes]
+        return self.knapsack.costs[nodes]
 
-    def most_load(self, loads: np.ndarray) -> Packed:
+    def max_load(self, loads: np.ndarray) -> MaxLoad:
         """No answer's open nodes hold more of `loads`, which are 0 on all others: a fractional knapsack."""
-        (costs, room), nodes = self.capacity, self.leaders(loads, self.k + 1)
-        last = min(self.k, int(np.searchsorted(costs[nodes].cumsum(), room, "right")))
+        (costs, limit), nodes = self.knapsack, self.leaders(loads, self.k + 1)
+        last = min(self.k, int(np.searchsorted(costs[nodes].cumsum(), limit, "right")))
         threshold = loads[nodes[last]] / costs[nodes[last]] if last < len(nodes) else 0.0
         surplus = loads[nodes[:last]] - threshold * costs[nodes[:last]]
-        return Packed(float(threshold * room + surplus.sum()), float(threshold))
+        return MaxLoad(float(threshold * limit + surplus.sum()), float(threshold))
 
-    def linear_rows(self) -> LinearRows:
-        """For a linear program. Its solutions are the subsets of answers, which `completed` pads."""
-        from scipy import sparse
-
-        costs, room = self.capacity
-        return LinearRows(
-            sparse.csr_array(np.where(costs > FREE, costs, 0)[None]), np.array([-np.inf]), np.array([room])
-        )
-
-    def completed(self, nodes: np.ndarray, spare: np.ndarray | None = None) -> np.ndarray:
-        """An answer: the included nodes, the open ones of `nodes`, and any padding, first from `spare`."""
-        order = [nodes]
+    def completed(self, nodes: np.ndarray) -> np.ndarray:
+        """An answer: the included nodes, the open ones of `nodes`, and any padding."""
         if self.fixed_size and np.count_nonzero(self.open[nodes]) < self.k:
-            order += [np.flatnonzero(self.open)] if spare is None else [spare, np.flatnonzero(self.open)]
-        every = np.concatenate(order).astype(np.int64)
-        firsts = np.sort(np.unique(every, return_index=True)[1])
-        return np.append(self.include, self.filled(every[firsts])).astype(np.int32)
+            nodes = np.append(nodes, np.flatnonzero(self.open))
+        firsts = np.sort(np.unique(nodes, return_index=True)[1])
+        return np.append(self.include, self.filled(nodes[firsts])).astype(np.int32)
+
+    def rounded(self, shares: np.ndarray, rest: np.ndarray) -> np.ndarray:
+        """An answer from the nodes with the largest `shares`, and then from the `rest`."""
+        largest = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
+        return self.completed(self.filled(dict.fromkeys([*largest.tolist(), *rest.tolist()])))
 
     def move_shares(
         self, loads: np.ndarray, steps: np.ndarray, threshold: float, shares: np.ndarray, ahead: np.ndarray
     ) -> float:
         """One step of `shares` along `loads`, within the constraint: see shares.py."""
-        return within_room(loads, *self.capacity, steps, threshold, shares, ahead)
+        return within_knapsack(loads, *self.knapsack, steps, threshold, shares, ahead)
 
     def fitted(self, shares: np.ndarray) -> np.ndarray:
         """Shares of open nodes, lowered until they are allowed."""
-        costs, room = self.capacity
+        costs, limit = self.knapsack
         spent = float((shares * costs).sum())
-        return shares * (room / spent) if spent > room else shares
+        return shares * (limit / spent) if spent > limit else shares

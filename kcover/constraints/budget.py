@@ -7,8 +7,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from kcover.constraints.base import Constraint
-from kcover.constraints.room import FREE, Room, make_room
+from kcover.constraints.base import Constraint, Knapsack
+from kcover.constraints.capacity import FREE, Capacity, make_capacity
 from kcover.errors import InputError
 
 SLACK = 1e-9  # relative: costs of 0.1 and 0.2 fit a budget of 0.3
@@ -43,8 +43,8 @@ class Budget(Constraint):
     def conditions(self) -> tuple[str, ...]:
         return ("budget", *super().conditions)
 
-    def room(self) -> Room:
-        return make_room(self.budget, self.costs)
+    def new_capacity(self) -> Capacity:
+        return make_capacity(self.budget, self.costs)
 
     def taking(self, nodes: np.ndarray) -> Self:
         if len(nodes) == 0:
@@ -62,5 +62,6 @@ class Budget(Constraint):
         return np.union1d(self.leaders(gains, count), Constraint(self.k, self.open).leaders(gains, count))
 
     @cached_property
-    def capacity(self) -> tuple[np.ndarray, float]:
-        return np.maximum(self.costs, FREE, dtype=np.float64), float(self.budget) + FREE * len(self.costs)
+    def knapsack(self) -> Knapsack:
+        costs = np.maximum(self.costs, FREE, dtype=np.float64)
+        return Knapsack(costs, float(self.budget) + FREE * len(costs))

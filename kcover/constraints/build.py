@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from kcover import arguments
 from kcover.constraints.base import Constraint
 from kcover.constraints.budget import Budget, with_slack
 from kcover.constraints.quotas import Quotas
@@ -93,9 +94,7 @@ def _open_nodes(
 
 
 def _sized(problem: Oracle, k: Any, is_open: np.ndarray, included: np.ndarray, listed: bool) -> Constraint:
-    if not isinstance(k, Integral) or isinstance(k, bool) or int(k) < 1:
-        raise InputError(f"k must be a whole number, 1 or more, not {k!r}")
-    k, allowed = int(k), int(is_open.sum()) + len(included)
+    k, allowed = arguments.whole("k", k), int(is_open.sum()) + len(included)
     if problem.replayable and k > allowed:
         nodes = f"{allowed:,} {'candidate' if listed else 'node'}{'' if allowed == 1 else 's'}"
         which = " that may be chosen" if listed else " not excluded" if allowed < problem.n else ""

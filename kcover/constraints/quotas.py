@@ -10,8 +10,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from kcover.constraints.base import Constraint, LinearRows, Packed
-from kcover.constraints.room import Room, make_room
+from kcover.constraints.base import Constraint, MaxLoad
+from kcover.constraints.capacity import Capacity, make_capacity
 from kcover.constraints.shares import within_quotas
 from kcover.errors import InputError
 
@@ -34,8 +34,8 @@ class Quotas(Constraint):
     def named_nodes(self) -> bytes:
         return super().named_nodes() + self.group.astype("<i4").tobytes()
 
-    def room(self) -> Room:
-        return make_room(self.k, quotas=(self.group, self.at_least, self.at_most))
+    def new_capacity(self) -> Capacity:
+        return make_capacity(self.k, quotas=(self.group, self.at_least, self.at_most))
 
     def _held(self, nodes: np.ndarray) -> np.ndarray:
         return np.bincount(self.group[nodes], minlength=len(self.at_least))
@@ -66,18 +66,18 @@ class Quotas(Constraint):
 
     def contenders(self, gains: np.ndarray, count: int) -> np.ndarray:
         """The best for their groups, however poor those are, and the best outright."""
-        thresholds = self.most_load(gains).threshold
+        thresholds = self.max_load(gains).threshold
         return np.union1d(self.leaders(gains, count, thresholds), self.leaders(gains, count))
 
     def _price(self, nodes: np.ndarray, threshold: Any) -> np.ndarray:
         return np.ones(len(nodes)) if threshold is None else np.maximum(threshold[nodes], 1e-100)
 
-    def most_load(self, loads: np.ndarray) -> Packed:
+    def max_load(self, loads: np.ndarray) -> MaxLoad:
         nodes = np.flatnonzero(loads > 0)
-        load, thresholds = self.most_load_by_group(loads[nodes], self.group[nodes])
-        return Packed(load, thresholds[self.group])
+        load, thresholds = self.max_load_by_group(loads[nodes], self.group[nodes])
+        return MaxLoad(load, thresholds[self.group])
 
-    def most_load_by_group(self, load: np.ndarray, group: np.ndarray) -> Packed:
+    def max_load_by_group(self, load: np.ndarray, group: np.ndarray) -> MaxLoad:
         """Each group's heaviest nodes meet its minimum, and the heaviest that may fill the other places."""
         order, sizes = np.lexsort((-load, group)), np.bincount(group, minlength=len(self.at_least))
         load, group = load[order], group[order]
@@ -89,18 +89,18 @@ class Quotas(Constraint):
         np.maximum.at(thresholds, group[rank == most], load[rank == most])
         np.minimum.at(thresholds, group[rank == least - 1], load[rank == least - 1])
         thresholds[sizes < self.at_least] = 0
-        return Packed(float(load[rank < least].sum() + optional[:free].sum()), thresholds)
+        return MaxLoad(float(load[rank < least].sum() + optional[:free].sum()), thresholds)
 
-    def linear_rows(self) -> LinearRows:
-        """A group's minimum holds only as far as it has open nodes here; `completed` adds the others."""
-        from scipy import sparse
+    def count_limits(self) -> list[tuple[list[int], int, int]]:
+        """For an integer program: lists of nodes, each with the fewest and the most that may be chosen.
 
-        n, groups = len(self.group), len(self.at_least)
-        members = sparse.csr_array((np.ones(n), (self.group, np.arange(n))), (groups, n))
-        least = np.minimum(self.at_least, self._held(np.flatnonzero(self.open)))
-        total = self.k - (self.at_least - least).sum()
-        matrix = sparse.vstack([sparse.csr_array(np.ones((1, n))), members], format="csr")
-        return LinearRows(matrix, np.append(-np.inf, least), np.append(float(total), self.at_most))
+        A group's minimum holds only as far as it has open nodes here; `completed` adds the others.
+        """
+        members, starts = self._members
+        fewest = np.minimum(self.at_least, self._held(np.flatnonzero(self.open)))
+        groups = [nodes.tolist() for nodes in np.split(members, starts[1:-1])]
+        every = list(range(len(members))), -1, self.k - int((self.at_least - fewest).sum())
+        return [every, *zip(groups, fewest.tolist(), self.at_most.tolist(), strict=True)]
 
     @cached_property
     def _members(self) -> tuple[np.ndarray, np.ndarray]:

@@ -6,11 +6,11 @@ That is a projection in the metric of the steps. Newton's method finds each thre
 
 import numpy as np
 
-from kcover.constraints.room import FREE
+from kcover.constraints.capacity import FREE
 from kcover.runtime.jit import inline, kernel
 
 NEWTON_STEPS = 60  # bisection alone would reach float64's precision in as many
-TOLERANCE = 1e-9  # relative, on what the shares use of the room
+TOLERANCE = 1e-9  # relative, on what the shares use of the limit
 
 
 @inline
@@ -25,10 +25,10 @@ def _next_guess(threshold: float, excess: float, slope: float, low: float, high:
 
 
 @kernel
-def within_room(
+def within_knapsack(
     loads: np.ndarray,
     costs: np.ndarray,
-    room: float,
+    limit: float,
     steps: np.ndarray,
     threshold: float,
     shares: np.ndarray,
@@ -40,12 +40,12 @@ def within_room(
         if costs[node] > FREE:
             high = max(high, (loads[node] + shares[node] / steps[node]) / costs[node])
     for _ in range(NEWTON_STEPS):
-        excess, slope = -room, 0.0
+        excess, slope = -limit, 0.0
         for node in range(len(loads)):
             share = shares[node] + steps[node] * (loads[node] - threshold * costs[node])
             excess += costs[node] * _clip(share)
             slope += steps[node] * costs[node] ** 2 if 0 < share < 1 else 0.0
-        if abs(excess) <= TOLERANCE * room or (excess < 0 and threshold == 0):
+        if abs(excess) <= TOLERANCE * limit or (excess < 0 and threshold == 0):
             break
         low, high = (threshold, high) if excess > 0 else (low, threshold)
         threshold = _next_guess(threshold, excess, slope, low, high)

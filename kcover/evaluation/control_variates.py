@@ -25,8 +25,8 @@ from kcover.runtime.jit import inline, tight_kernel
 PASSES = 6  # more count the same paths over and over
 BOUND = 1.15  # on the size of one search's value
 EXTRA_SEARCHES = 0.25  # for each node: these go to the nodes near the seeds, where the values vary most
-LEAST_FACTOR = 1e-15  # so that only a seed has the factor 0
-SEARCHES_PER_TASK, NODES_PER_TASK, MOST_TASKS = 256, 1 << 12, 1 << 20
+MIN_FACTOR = 1e-15  # so that only a seed has the factor 0
+SEARCHES_PER_TASK, NODES_PER_TASK, MAX_TASKS = 256, 1 << 12, 1 << 20
 
 
 class Totals(NamedTuple):
@@ -42,8 +42,7 @@ class SpreadEstimator:
 
     def __init__(self, sampler: Sampler, problem: Influence, seeds: np.ndarray) -> None:
         self.sampler, self.problem = sampler, problem
-        self.steps = problem.n if problem.steps is None else min(problem.steps, problem.n)
-        self.missed = _chances_of_missing(sampler, problem, seeds, self.steps)
+        self.missed = _chances_of_missing(sampler, problem, seeds, problem.max_steps)
         reached = 1 - self.missed[:, -1]
         weights = np.ones(problem.n) if problem.node_weights is None else problem.node_weights
         self.approximation = float((weights * reached).sum() / weights.sum())
@@ -57,12 +56,11 @@ class SpreadEstimator:
 
     def extended(self, totals: Totals, rounds: int, purpose: str) -> Totals:
         """After so many more rounds, or as many as fit one batch."""
-        rounds = max(1, min(rounds, MOST_TASKS * SEARCHES_PER_TASK // max(1, len(self.roots))))
+        rounds = max(1, min(rounds, MAX_TASKS * SEARCHES_PER_TASK // max(1, len(self.roots))))
         tasks = max(1, math.ceil(rounds * len(self.roots) / SEARCHES_PER_TASK))
         key = stream_key(self.sampler.seed, f"{purpose} from round {totals.rounds}")
-        total, squares = (
-            self.sampler.measure(partial(self._tasks, key, rounds), 0, tasks).sum(axis=0).tolist()
-        )
+        sums = self.sampler.measure(partial(self._tasks, key, rounds), 0, tasks)
+        total, squares = sums.sum(axis=0).tolist()
         return Totals(totals.rounds + rounds, totals.sum + total, totals.squares + squares)
 
     def interval(self, totals: Totals, delta: float) -> tuple[float, float]:
@@ -82,13 +80,13 @@ class SpreadEstimator:
 
     def _tasks(self, key: np.uint64, rounds: int, start: int, end: int) -> np.ndarray:
         sums, (queue, seen) = np.zeros((end - start, 2)), self._scratch.get()
-        model = self.problem.arcs, self.steps, self.missed
+        model = self.problem.arcs, self.problem.max_steps, self.missed
         _search_roots(key, start, rounds, self.roots, self.scales, *model, queue, seen, sums)
         return sums
 
 
 def _chances_of_missing(sampler: Sampler, problem: Influence, seeds: np.ndarray, steps: int) -> np.ndarray:
-    """A column for each pass: the chance that a node is missed, were its in-neighbours reached independently.
+    """A column for each pass: the chance that a node is missed, if its in-neighbours were independent.
 
     A short deadline has a column for each number of steps that may be left. Otherwise the last two serve.
     """
@@ -114,25 +112,9 @@ def _mean_factors(arcs: Arcs, factors: np.ndarray, first: int, means: np.ndarray
         for arc in range(arcs.offsets[arcs.groups * v], arcs.offsets[arcs.groups * (v + 1)]):
             factor = factors[U64(arcs.tails[U64(arc)])]
             if factor < 1:
-                loss = (1 - factor) * _probability(arcs, v, arc)
+                loss = (1 - factor) * live_arcs.probability(arcs, v, arc)
                 mean -= loss if arcs.mode >= live_arcs.LT_WC else loss * mean
-        means[i] = max(LEAST_FACTOR, mean)
-
-
-@inline
-def _probability(arcs: Arcs, v: int, arc: int) -> float:
-    row = arcs.groups * v
-    if arcs.mode == live_arcs.IC_TRIVALENCY:
-        return live_arcs.TRIVALENCY[int(arc >= arcs.offsets[row + 1]) + int(arc >= arcs.offsets[row + 2])]
-    if arcs.mode == live_arcs.IC_CONSTANT:
-        return -math.expm1(-1 / arcs.value)
-    if arcs.mode == live_arcs.IC_LISTED:
-        return arcs.listed[arc]
-    if arcs.mode == live_arcs.LT_CONSTANT:
-        return arcs.value
-    if arcs.mode == live_arcs.LT_LISTED:
-        return min(1.0, arcs.listed[arc]) - (min(1.0, arcs.listed[arc - 1]) if arc > arcs.offsets[v] else 0.0)
-    return 1 / (arcs.offsets[v + 1] - arcs.offsets[v])
+        means[i] = max(MIN_FACTOR, mean)
 
 
 @tight_kernel

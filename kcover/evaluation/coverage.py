@@ -10,7 +10,7 @@ import numpy as np
 from kcover import arguments, rounding
 from kcover.errors import InputError, RunError
 from kcover.evaluation.estimator import Accuracy, Estimator, Score
-from kcover.evaluation.watch import Progress, Watch
+from kcover.evaluation.stopping import Progress, TimeLimit
 from kcover.oracles.base import Oracle
 from kcover.oracles.draws import Sampler
 
@@ -58,7 +58,8 @@ def evaluate(
 
     At the `time_limit` it is the rough estimate so far. `progress` is told the share done, or None.
     """
-    return _evaluations(problem, [nodes], error, delta, seed, threads, False, Watch(time_limit, progress))[0]
+    limit = TimeLimit(time_limit, progress)
+    return _evaluations(problem, [nodes], error, delta, seed, threads, False, limit)[0]
 
 
 @overload
@@ -100,7 +101,7 @@ def evaluate_many(
     """
     listed = list(sets.values() if isinstance(sets, Mapping) else sets)
     shared = len(listed) > FEW_SETS if shared is None else shared
-    found = _evaluations(problem, listed, error, delta, seed, threads, shared, Watch())
+    found = _evaluations(problem, listed, error, delta, seed, threads, shared, TimeLimit())
     return dict(zip(sets, found, strict=True)) if isinstance(sets, Mapping) else found
 
 
@@ -112,7 +113,7 @@ def _evaluations(
     seed: int,
     threads: int | None,
     shared: bool,
-    watch: Watch,
+    limit: TimeLimit,
 ) -> list[Evaluation]:
     problem = arguments.replayable(problem, "evaluated")
     accuracy = Accuracy(arguments.between("error", error, least=1e-6), arguments.delta(delta, problem))
@@ -121,18 +122,16 @@ def _evaluations(
     asked = [tuple(np.unique(problem.labels.find(nodes)).tolist()) for nodes in sets]
     distinct = [nodes for nodes in dict.fromkeys(asked) if nodes]
     with Sampler(problem, seed, arguments.threads(threads)) as sampler:
-        estimator = Estimator(
-            sampler, [np.array(each, np.int32) for each in distinct], accuracy, "evaluation"
-        )
-        sampler.between_blocks = lambda: watch.check(estimator.share_done)
+        arrays = [np.array(nodes, np.int32) for nodes in distinct]
+        estimator = Estimator(sampler, arrays, accuracy, "evaluation")
+        sampler.between_blocks = lambda: limit.check(estimator.share_done)
         try:
             found = estimator.scores(range(len(distinct)), shared=shared)
         except TimeoutError:
             if not (found := estimator.so_far):
                 raise RunError("the time limit was reached before there was any estimate") from None
-    scores = {distinct[number]: score for number, score in found.items()} | {
-        (): Score(0.0, 0.0, 0.0, 0.0, exact_count=0)
-    }
+    scores = {distinct[number]: score for number, score in found.items()}
+    scores[()] = Score(0.0, 0.0, 0.0, 0.0, exact_count=0)
     return [_evaluation(problem, scores[nodes], accuracy.delta) for nodes in asked]
 
 

@@ -16,16 +16,16 @@ from kcover.bounds.confidence import exact_lower
 from kcover.evaluation.control_variates import SpreadEstimator, Totals
 from kcover.evaluation.gains import counted_gains
 from kcover.evaluation.hit_bits import WORD, HitBits, in_chains, ones
-from kcover.evaluation.stopping_rule import FIRST_LOOK, MAX_DRAWS, hits_needed, hopeless, next_look
+from kcover.evaluation.stopping import FIRST_CHECKPOINT, MAX_DRAWS, hits_needed, next_checkpoint, too_rare
 from kcover.oracles.draws import Sampler
 from kcover.oracles.influence import Influence
 from kcover.oracles.random import stream_key
 
-SHARED_DRAWS = 1 << 27  # that a set may ask of a pass which it shares with others
+SHARED_DRAWS = 1 << 27  # the most that one set may need in a pass that it shares with others
 PILOT_HITS = 32  # that show about how often a set is met
 LONG_CHAIN = 8  # from this many sets on, one count of each node's gain is quicker than a count for each
 FIRST_BATCH, LARGEST_BATCH = 1 << 10, 1 << 20  # draws; between these, a batch adds a quarter
-MOST_BITS = 1 << 28  # in a batch's rows
+MAX_BITS = 1 << 28  # in a batch's rows
 
 
 class Accuracy(NamedTuple):
@@ -38,13 +38,13 @@ class Score(NamedTuple):
     coverage_error: float | None  # relative; None if the accuracy was not reached
     lower: float  # a lower bound on the coverage
     delta: float
-    by_draws: bool = False  # from the shared ones
+    by_draws: bool = False  # from the shared draws
     samples: int = 0
     exact_count: float | None = None  # in the problem's unit
 
 
-class Comparison(Protocol):
-    """It is shown the hits of its sets on the shared draws."""
+class HitObserver(Protocol):
+    """A comparison of sets, which is given their hits on the shared draws."""
 
     answers: list[int]
 
@@ -68,7 +68,7 @@ class Estimator:
         *,
         shared: bool,
         alone_delta: float = 1.0,
-        comparisons: Sequence[Comparison] = (),
+        comparisons: Sequence[HitObserver] = (),
         known: Mapping[int, Score] | None = None,
     ) -> dict[int, Score]:
         """Of these sets. Every set of the `comparisons` is among them, or `known`.
@@ -120,20 +120,19 @@ class Estimator:
         while True:
             totals = estimator.extended(totals, more, self.purpose)
             mean, margin = estimator.interval(totals, accuracy.delta)
-            searches, needed = (
-                totals.rounds * len(estimator.roots),
-                estimator.rounds_needed(totals, *accuracy),
-            )
+            searches = totals.rounds * len(estimator.roots)
+            needed = estimator.rounds_needed(totals, *accuracy)
             coverage, lower = min(1.0, max(0.0, mean)), max(0.0, mean - margin)
             self.so_far[number] = score = Score(coverage, None, lower, 1.0, samples=searches)
             if margin <= accuracy.error * lower:
                 return score._replace(coverage_error=accuracy.error, delta=accuracy.delta)
-            if not searches or (searches >= FIRST_LOOK and needed * len(estimator.roots) > 4 * MAX_DRAWS):
+            out_of_reach = searches >= FIRST_CHECKPOINT and needed * len(estimator.roots) > 4 * MAX_DRAWS
+            if not searches or out_of_reach:
                 return score
             self.share_done = min(1.0, totals.rounds / needed)
             more = min(math.ceil(1.02 * needed) - totals.rounds, totals.rounds)
 
-    def by_draws(self, numbers: set[int], comparisons: Sequence[Comparison] = ()) -> dict[int, Score]:
+    def by_draws(self, numbers: set[int], comparisons: Sequence[HitObserver] = ()) -> dict[int, Score]:
         """Each set draws until its last needed hit, and each comparison until half of its sets have that."""
         found: dict[int, Score] = {}
         needed, (counts, row_of) = hits_needed(*self.accuracy), np.zeros((2, len(self.sets)), np.int64)
@@ -145,7 +144,7 @@ class Estimator:
             if hits is None or 4 * len(watched) <= 3 * len(hits.numbers):
                 hits = HitBits(self.sampler, self.purpose, self.sets, sorted(watched))
                 row_of[hits.numbers] = np.arange(len(hits.numbers))
-            end = min(start + _batch(start // 4, hits.rows), next_look(start))
+            end = min(start + _batch(start // 4, hits.rows), next_checkpoint(start))
             bits = hits.among(start, end - start)
             for each, _ in comparing:
                 each.add(bits, row_of)
@@ -154,11 +153,10 @@ class Estimator:
                 count = int(counts[number])
                 self.so_far[number] = rough = Score(count / end, None, 0.0, 1.0, True, end)
                 if count >= needed:
-                    met = np.flatnonzero(
-                        np.unpackbits(bits[row_of[number]].view(np.uint8), bitorder="little")
-                    )
+                    row = bits[row_of[number]].view(np.uint8)
+                    met = np.flatnonzero(np.unpackbits(row, bitorder="little"))
                     found[number] = self._huber(needed, start + 1 + int(met[needed - count - 1]))
-                elif hopeless(count, end, needed):
+                elif too_rare(count, end, needed):
                     found[number] = rough._replace(lower=exact_lower(count, end, self.accuracy.delta))
             self.share_done, start = min(1.0, counts[list(waiting)].min() / needed), end
         return found
@@ -173,4 +171,4 @@ class Estimator:
 
 def _batch(wanted: int, rows: int) -> int:
     """A number of draws that fills whole words."""
-    return WORD * max(1, min(max(FIRST_BATCH, wanted), LARGEST_BATCH, MOST_BITS // rows) // WORD)
+    return WORD * max(1, min(max(FIRST_BATCH, wanted), LARGEST_BATCH, MAX_BITS // rows) // WORD)

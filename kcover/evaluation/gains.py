@@ -9,15 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcover import arguments
-from kcover.data.graph import Rows, frozen
-from kcover.evaluation.stopping_rule import hits_needed, hopeless, next_look
+from kcover.evaluation.stopping import hits_needed, next_checkpoint, too_rare
 from kcover.oracles.base import Block, Oracle, Stop
 from kcover.oracles.cover import Cover
 from kcover.oracles.dominating import Dominating
 from kcover.oracles.draws import Sampler
-from kcover.runtime.jit import tight_kernel
+from kcover.sketch.full import least_ranks, ranks_of
 
-MOST_ENTRIES = 1 << 62
+MAX_ENTRIES = 1 << 62
 
 
 class Gain(NamedTuple):
@@ -40,11 +39,11 @@ def marginal_gains(
         return []
     if (counted := counted_gains(problem, ids)) is not None:
         return as_rows(nodes, counted)
-    credits, hits, ranks = np.zeros(len(ids), np.int64), 0, _ranks(problem, ids)
+    credits, hits, ranks = np.zeros(len(ids), np.int64), 0, ranks_of(ids, problem.n)
     with Sampler(problem, seed, arguments.threads(threads)) as sampler:
         draws = sampler.draws("gains", first_node_stop(problem, ids))
-        while hits < needed and not hopeless(hits, draws.position, needed):
-            first = _first_met(draws.peek(next_look(draws.position)), ranks)
+        while hits < needed and not too_rare(hits, draws.position, needed):
+            first = _first_met(draws.peek(next_checkpoint(draws.position)), ranks)
             met = np.flatnonzero(first < len(ids))[: needed - hits]
             np.add.at(credits, first[met], 1)
             hits += len(met)
@@ -53,13 +52,13 @@ def marginal_gains(
 
 
 def first_node_stop(problem: Oracle, ids: np.ndarray) -> Stop:
-    """A draw that has met the first node is settled. Any other must be seen whole."""
+    """A draw that meets the first node can be cut short. Any other must be drawn in full."""
     return Stop(problem, [ids[:1]])
 
 
 def credits_among(problem: Oracle, ids: np.ndarray, blocks: Iterable[Block]) -> np.ndarray:
     """For each node, how many of these draws, made under `first_node_stop`, meet it and none before it."""
-    credits, ranks = np.zeros(len(ids) + 1, np.int64), _ranks(problem, ids)
+    credits, ranks = np.zeros(len(ids) + 1, np.int64), ranks_of(ids, problem.n)
     for block in blocks:
         np.add.at(credits, _first_met(block, ranks), 1)
     return credits[:-1]
@@ -75,41 +74,18 @@ def counted_gains(problem: Oracle, ids: np.ndarray) -> np.ndarray | None:
 
 def first_covering(problem: Oracle, ids: np.ndarray) -> np.ndarray:
     """For each of the problem's hyperedges, the first place in `ids` that meets it, or len(ids)."""
-    ranks = _ranks(problem, ids)
+    ranks = ranks_of(ids, problem.n)
     if isinstance(problem, Dominating):
-        for _ in range(problem.hops):  # each hop hands the least rank on along the arcs
-            before, ranks = (
-                ranks,
-                np.minimum(ranks, np.append(_least_ranks(problem.graph.incoming, ranks), ranks[-1])),
-            )
-            if np.array_equal(before, ranks):
+        for _ in range(problem.hops):  # each hop passes the least rank along the arcs
+            nearby = least_ranks(problem.graph.incoming, ranks)
+            if (nearby >= ranks[:-1]).all():
                 break
+            np.minimum(ranks[:-1], nearby, out=ranks[:-1])
         return ranks[:-1]
-    listed = problem.explicit(MOST_ENTRIES)
+    listed = problem.explicit(MAX_ENTRIES)
     assert listed is not None
-    return _least_ranks(listed[0], ranks)
-
-
-def _ranks(problem: Oracle, ids: np.ndarray) -> np.ndarray:
-    """Each node's place in `ids`, or len(ids) if it has none. One more entry holds that number too."""
-    ranks = np.full(problem.n + 1, len(ids), np.int32)
-    ranks[ids] = np.arange(len(ids))
-    return ranks
-
-
-def _least_ranks(rows: Rows | Block, ranks: np.ndarray) -> np.ndarray:
-    """For each row, the least rank among its nodes."""
-    least = np.full(len(rows), ranks[-1])
-    _lower_to_ranks(frozen(rows.offsets, np.int64), frozen(rows.nodes, np.int32), ranks, least)
-    return least
-
-
-@tight_kernel
-def _lower_to_ranks(offsets: np.ndarray, nodes: np.ndarray, ranks: np.ndarray, least: np.ndarray) -> None:
-    for row in range(len(least)):
-        for node in nodes[offsets[row] : offsets[row + 1]]:
-            least[row] = min(least[row], ranks[node])
+    return least_ranks(listed[0], ranks)
 
 
 def _first_met(block: Block, ranks: np.ndarray) -> np.ndarray:
-    return np.where(block.met, 0, _least_ranks(block, ranks))
+    return np.where(block.met, 0, least_ranks(block, ranks))

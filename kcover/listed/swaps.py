@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcover.constraints.base import Constraint
-from kcover.constraints.room import Room, fits, give_back, take
+from kcover.constraints.capacity import Capacity, fits, give_back, take
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.runtime.jit import inline, tight_kernel
 from kcover.sketch.full import PIECE
@@ -15,7 +15,7 @@ CANDIDATES = 8  # for each chosen node
 NOISE = 1e-9  # relative: a swap must gain more than rounding could
 
 
-class _State(NamedTuple):
+class SwapState(NamedTuple):
     offsets: np.ndarray  # with `nodes` and `weights`: the rows
     nodes: np.ndarray
     weights: np.ndarray
@@ -30,20 +30,20 @@ class _State(NamedTuple):
 
 
 def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> np.ndarray:
-    """An answer that covers at least as much as `nodes`. Included nodes come first, and newcomers last."""
+    """An answer that covers at least as much as `nodes`. Included nodes come first, and new ones last."""
     chosen = nodes[constraint.open[nodes]]
     fixed = sample.hits(constraint.include) > 0
     # What a node could gain after any one other has left.
-    hope = sample.loads(~fixed & (sample.hits(chosen) <= 1)) * constraint.open
-    hope[chosen] = 0
-    best = constraint.contenders(hope, 1024 + CANDIDATES * len(chosen))
+    potential = sample.loads(~fixed & (sample.hits(chosen) <= 1)) * constraint.open
+    potential[chosen] = 0
+    best = constraint.contenders(potential, 1024 + CANDIDATES * len(chosen))
     working = np.concatenate([chosen, best])
 
     part = sample.among(working, fixed)
     rows, columns, gains = part.shared.rows, part.shared.columns, part.alone + part.shared.loads(1.0)
     # The nodes lie in blocks of about the root of their number, so that a search can pass over most.
     shift = len(working).bit_length() // 2
-    state = _State(
+    state = SwapState(
         offsets=rows.offsets,
         nodes=rows.nodes,
         weights=part.shared.weights,
@@ -56,40 +56,40 @@ def improve(sample: WeightedRows, constraint: Constraint, nodes: np.ndarray) -> 
         shift=shift,
         noise=NOISE * gains.max(initial=0),
     )
-    room, taken = constraint.among(working).room(), state.taken
-    _take_first(state, room, len(chosen))
+    capacity, taken = constraint.among(working).new_capacity(), state.taken
+    _take_first(state, capacity, len(chosen))
     for _ in range(SWEEPS):
         before = taken.copy()
         for nodes in np.array_split(np.flatnonzero(before), 1 + len(rows.nodes) // PIECE):
             sample.watch(0)
-            _replace_each(state, room, nodes)
+            _replace_each(state, capacity, nodes)
         if np.array_equal(before, taken):
             break
     return np.concatenate([constraint.include, working[taken]]).astype(np.int32)
 
 
 @tight_kernel
-def _take_first(state: _State, room: Room, count: int) -> None:
+def _take_first(state: SwapState, capacity: Capacity, count: int) -> None:
     for node in range(count):
-        _toggle(state, room, node)
+        _toggle(state, capacity, node)
 
 
 @tight_kernel
-def _replace_each(state: _State, room: Room, nodes: np.ndarray) -> None:
+def _replace_each(state: SwapState, capacity: Capacity, nodes: np.ndarray) -> None:
     for node in nodes:
-        _toggle(state, room, node)
-        best = _best(state, room, node)
+        _toggle(state, capacity, node)
+        best = _best(state, capacity, node)
         while best >= 0:
-            _toggle(state, room, best)
-            best = _best(state, room, -1)
+            _toggle(state, capacity, best)
+            best = _best(state, capacity, -1)
 
 
 @inline
-def _best(state: _State, room: Room, best: int) -> int:
+def _best(state: SwapState, capacity: Capacity, best: int) -> int:
     """The node of most gain that still fits. Ties go to `best`, which is -1 for no node."""
     gains, taken, tops, shift, noise = state.gains, state.taken, state.tops, state.shift, state.noise
     most = gains[best] if best >= 0 else 0.0
-    if best < 0 and not len(room.costs) and not len(room.group) and room.left[0] < 1:
+    if best < 0 and not len(capacity.costs) and not len(capacity.group) and capacity.left[0] < 1:
         return best
     for block in range(len(tops)):
         if tops[block] > most + noise:
@@ -97,25 +97,25 @@ def _best(state: _State, room: Room, best: int) -> int:
             for node in range(block << shift, min(len(gains), (block + 1) << shift)):
                 if not taken[node]:
                     top = max(top, gains[node])
-                    if gains[node] > most + noise and fits(room, node):
+                    if gains[node] > most + noise and fits(capacity, node):
                         best, most = node, gains[node]
             tops[block] = top
     return best
 
 
 @inline
-def _toggle(state: _State, room: Room, node: int) -> None:
+def _toggle(state: SwapState, capacity: Capacity, node: int) -> None:
     """Take a node or give it up."""
     offsets, nodes, weights, starts, rows, hits, gains, taken, tops, shift, _ = state
     taken[node] = not taken[node]
     if taken[node]:
-        take(room, node)
+        take(capacity, node)
     else:
-        give_back(room, node)
+        give_back(capacity, node)
     change = 1 if taken[node] else -1
     for row in rows[starts[node] : starts[node + 1]]:
         hits[row] += change
-        if hits[row] == taken[node]:  # newly covered, or newly bare
+        if hits[row] == taken[node]:  # newly covered, or newly uncovered
             amount = change * weights[row]
             for entry in range(offsets[row], offsets[row + 1]):
                 other = np.uint32(nodes[np.uint64(entry)])

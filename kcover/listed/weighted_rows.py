@@ -111,15 +111,10 @@ class WeightedRows:
         count = int(offsets[-1] - offsets[0]) // max(PIECE_ENTRIES, 16 * self.n)
         if count < 2:
             return [0, len(self.rows)]
-        return [
-            0,
-            *np.searchsorted(
-                offsets, np.linspace(offsets[0], offsets[-1], count + 1)[1:-1].astype(int)
-            ).tolist(),
-            len(self.rows),
-        ]
+        cuts = np.linspace(offsets[0], offsets[-1], count + 1)[1:-1].astype(int)
+        return [0, *np.searchsorted(offsets, cuts).tolist(), len(self.rows)]
 
-    def beginning(self, entries: int) -> "WeightedRows":
+    def first_rows(self, entries: int) -> "WeightedRows":
         """A copy of the first rows, which hold about `entries`."""
         offsets = self.rows.offsets[: np.searchsorted(self.rows.offsets, entries) + 1].copy()
         rows = Rows(offsets, self.rows.nodes[: offsets[-1]].copy())
@@ -129,7 +124,7 @@ class WeightedRows:
         """All that matters to the coverage of `nodes` and their subsets. Node `nodes[i]` becomes i."""
         return self.among(nodes).whole()
 
-    def among(self, nodes: np.ndarray, skipped: np.ndarray | None = None) -> "Part":
+    def among(self, nodes: np.ndarray, skipped: np.ndarray | None = None) -> "Restriction":
         """The rows not `skipped`, as `nodes` see them. Node `nodes[i]` becomes i."""
         skipped = np.zeros(len(self.rows), np.bool_) if skipped is None else skipped
         slot = np.full(self.n, -1, np.int32)
@@ -142,11 +137,11 @@ class WeightedRows:
             source = self.rows.offsets, self.rows.nodes, *piece, self.weights, skipped
             count = _restrict(*source, slot, count, offsets, kept, origin, alone)
         rows, origin = Rows(offsets[: count + 1], kept[: offsets[count]]), origin[:count]
-        return Part(WeightedRows.of(len(nodes), rows, self.weights[origin], self.watch), origin, alone)
+        return Restriction(WeightedRows.of(len(nodes), rows, self.weights[origin], self.watch), origin, alone)
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Restriction:
     """What is left of a sample on some of its nodes."""
 
     shared: WeightedRows  # the rows that hold two or more of them

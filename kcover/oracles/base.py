@@ -1,4 +1,4 @@
-"""The seam between problems and algorithms: draws number a to b, as one block."""
+"""The interface between problems and algorithms: an oracle gives numbered draws in blocks."""
 
 import threading
 from abc import ABC, abstractmethod
@@ -52,7 +52,7 @@ class Stop:
         self.keep = keep
         self.want = np.uint64((1 << len(sets)) - 1)
         self.marks = np.zeros(oracle.n, np.uint8 if len(sets) <= 8 else np.uint64)
-        self.memos: dict[int, np.ndarray] = {}  # the oracle's own notes on each set
+        self.memos: dict[int, np.ndarray] = {}  # what the oracle keeps for each set
         for index, nodes in enumerate(sets):
             self.add(nodes, index)
 
@@ -171,7 +171,7 @@ class Scratch(threading.local):
 
 
 def out_buffer(n: int) -> np.ndarray:
-    """Room for a block: EFFORT entries, one more draw, and slots for nodes written before they are judged."""
+    """For a block: EFFORT entries, one more draw, and slots for nodes that are written and then tested."""
     return np.empty(EFFORT + n + 3, np.int32)
 
 

@@ -15,7 +15,7 @@ from kcover.oracles.random import stream_key
 
 A = TypeVar("A")
 
-BLOCK_SECONDS = 0.002  # long enough to hide Python, short enough that little is drawn in vain
+BLOCK_SECONDS = 0.002  # long enough to hide Python, short enough that little is drawn and not used
 MAX_BATCH = 1 << 16
 
 
@@ -89,7 +89,7 @@ class Sampler:
             start, size = cuts[-1], size * (2 if time.perf_counter() - began < 2 * BLOCK_SECONDS else 1)
         return np.concatenate(parts)
 
-    def note(self, block: Block) -> None:
+    def count_idle(self, block: Block) -> None:
         """Keep count of `idle`. Nodes past the end of `useful` are a stream's new ones, and all useful."""
         nodes, useful = block.nodes[block.offsets[0] : block.offsets[-1]], self.useful
         helps = block.met.any() or len(nodes) > 0
@@ -130,7 +130,7 @@ class Draws:
             self.sampler.between_blocks()
             block = self._block = self._next_block(end)
             if self.stop.keep and self.source in (None, self.sampler.oracle):
-                self.sampler.note(block)
+                self.sampler.count_idle(block)
         return self._block.part(0, min(len(self._block), end - self.position))
 
     def advance(self, count: int) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.graph import Rows
+from kcover.data.graph import Rows, frozen
 from kcover.oracles.base import Block
 from kcover.runtime.jit import tight_kernel
 
@@ -100,3 +100,24 @@ def _meeting(offsets: np.ndarray, nodes: np.ndarray, start: int, end: int, marke
                 count += 1
                 break
     return count
+
+
+def ranks_of(order: np.ndarray, n: int) -> np.ndarray:
+    """Each node's place in `order`, or len(order) if it has none. One more entry holds that number too."""
+    ranks = np.full(n + 1, len(order), np.int32)
+    ranks[order] = np.arange(len(order))
+    return ranks
+
+
+def least_ranks(rows: Rows | Block, ranks: np.ndarray) -> np.ndarray:
+    """For each row, the least rank among its nodes: the place of the first listed node that covers it."""
+    least = np.full(len(rows), ranks[-1])
+    _lower_to_ranks(frozen(rows.offsets, np.int64), frozen(rows.nodes, np.int32), ranks, least)
+    return least
+
+
+@tight_kernel
+def _lower_to_ranks(offsets: np.ndarray, nodes: np.ndarray, ranks: np.ndarray, least: np.ndarray) -> None:
+    for row in range(len(least)):
+        for node in nodes[offsets[row] : offsets[row + 1]]:
+            least[row] = min(least[row], ranks[node])

@@ -3,7 +3,7 @@
 Coverages move by one, so the heap keeps only the width of each step: `steps[c]` nodes have a coverage of
 c or more. The largest coverage is the highest step, and the k largest sum to the total of min(k, steps[c]).
 To name the best node, those whose key (coverage per cost) is at or above a floor play a tournament. Its
-place 1 holds the winner's key and tag (see ranking.py), places 2p and 2p + 1 the two that met at p, and its
+place 1 holds the winner's key and tag (gain_queue.py), places 2p and 2p + 1 the two that met at p, and its
 second half the winner of each run of nodes. A rise is entered at once, and a fall when it reaches the top.
 
 Other constraints than k alone have thresholds. Whatever these are, no allowed set covers more than BASE,
@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from kcover.constraints.capacity import Capacity, fits
 from kcover.constraints.quotas import Quotas
-from kcover.constraints.room import Room, fits
 from kcover.runtime.jit import inline, tight_kernel
-from kcover.sketch.ranking import LOW, beats
+from kcover.runtime.random import U64
+from kcover.sketch.gain_queue import LOW, beats
 
-U64 = np.uint64
 RUN = 32  # consecutive nodes, whose coverages fill four cache lines
 CHOSEN, IGNORED = -1, -2  # in place of a coverage
 COVERAGE, NEWEST = 0, 1  # columns of `cells`; NEWEST is the sketch's, and shares the cache line
@@ -32,7 +32,7 @@ FITTING, EVERY = range(2)  # the tournaments: of nodes that still fit and, under
 
 class Heap(NamedTuple):
     k: int
-    room: Room
+    capacity: Capacity
     cells: np.ndarray
     priority: np.ndarray
     steps: np.ndarray
@@ -43,16 +43,17 @@ class Heap(NamedTuple):
     reals: np.ndarray
 
 
-def make_heap(k: int, room: Room, priority: np.ndarray) -> Heap:
+def make_heap(k: int, capacity: Capacity, priority: np.ndarray) -> Heap:
     cells, steps, unset = np.zeros((len(priority), 2), np.int32), np.zeros(64, np.int32), np.zeros((0, 0))
-    levels = np.zeros(1 if len(room.costs) else len(room.held))
+    thresholds = np.zeros(1 if len(capacity.costs) else len(capacity.held))
     counts, reals = np.zeros(2, np.int64), np.zeros(6)
-    return with_tournaments(Heap(k, room, cells, priority, steps, levels, unset, unset, counts, reals))
+    heap = Heap(k, capacity, cells, priority, steps, thresholds, unset, unset, counts, reals)
+    return with_tournaments(heap)
 
 
 def with_tournaments(heap: Heap) -> Heap:
     """New ones, if the nodes have outgrown the old. They are filled in when the best node is next wanted."""
-    shape = 2 if len(heap.room.costs) else 1, 2 << (len(heap.cells) // RUN).bit_length()
+    shape = 2 if len(heap.capacity.costs) else 1, 2 << (len(heap.cells) // RUN).bit_length()
     if shape == heap.keys.shape:
         return heap
     heap.reals[FLOOR] = np.inf
@@ -61,7 +62,7 @@ def with_tournaments(heap: Heap) -> Heap:
 
 @inline
 def _key(heap: Heap, v: int, coverage: int) -> float:
-    return coverage / heap.room.costs[v] if len(heap.room.costs) else float(coverage)
+    return coverage / heap.capacity.costs[v] if len(heap.capacity.costs) else float(coverage)
 
 
 @inline
@@ -90,7 +91,7 @@ def _enter(keys: np.ndarray, tags: np.ndarray, which: int, at: int, key: float, 
 @inline
 def _count_step(heap: Heap, v: int, coverage: int, sign: float) -> None:
     """Add what the last unit of this coverage does to the figures that depend on thresholds, or take it."""
-    costs = heap.room.costs
+    costs = heap.capacity.costs
     if len(costs):
         threshold, before, after = heap.thresholds[0], _key(heap, v, coverage - 1), _key(heap, v, coverage)
         if after < threshold:
@@ -99,7 +100,7 @@ def _count_step(heap: Heap, v: int, coverage: int, sign: float) -> None:
         heap.reals[NOT_BELOW] += sign * costs[v] * (before < threshold)
         over = coverage - threshold * costs[v]
     else:
-        over = coverage - heap.thresholds[heap.room.group[v]]
+        over = coverage - heap.thresholds[heap.capacity.group[v]]
     heap.reals[EXCESS] += sign * min(1.0, max(0.0, over))
 
 
@@ -138,7 +139,7 @@ def decrease(heap: Heap, v: int) -> None:
 def _play_run(heap: Heap, which: int, at: int) -> None:
     first, most, winner = (at - heap.keys.shape[1] // 2) * RUN, 0.0, np.int64(0)
     for v in range(first, min(first + RUN, len(heap.cells))):
-        if heap.cells[v, COVERAGE] > 0 and (which == EVERY or fits(heap.room, v)):
+        if heap.cells[v, COVERAGE] > 0 and (which == EVERY or fits(heap.capacity, v)):
             key = _key(heap, v, heap.cells[v, COVERAGE])
             if key >= most and beats(key, _tag(heap, v), most, winner):
                 most, winner = key, _tag(heap, v)
@@ -167,7 +168,7 @@ def _winner(heap: Heap, which: int) -> int:
         if keys[1] == 0:
             break
         v = LOW - (tags[1] & LOW)
-        if _key(heap, v, heap.cells[v, COVERAGE]) == keys[1] and (which == EVERY or fits(heap.room, v)):
+        if _key(heap, v, heap.cells[v, COVERAGE]) == keys[1] and (which == EVERY or fits(heap.capacity, v)):
             return v
         at = _place(heap, v)
         _play_run(heap, which, at)
@@ -199,8 +200,8 @@ def reprice_budget(heap: Heap, budget: float) -> None:
     for _ in range(2):  # the nodes above the floor usually fill the budget; if not, all are looked at
         nodes = (np.flatnonzero(runs >= reals[FLOOR])[:, None] * RUN + np.arange(RUN)).ravel()
         nodes = nodes[nodes < len(heap.cells)]
-        nodes = nodes[heap.cells[nodes, COVERAGE] / heap.room.costs[nodes] >= reals[FLOOR]]
-        coverages, costs = heap.cells[nodes, COVERAGE], heap.room.costs[nodes]
+        nodes = nodes[heap.cells[nodes, COVERAGE] / heap.capacity.costs[nodes] >= reals[FLOOR]]
+        coverages, costs = heap.cells[nodes, COVERAGE], heap.capacity.costs[nodes]
         if costs.sum() > budget or reals[FLOOR] == TINY:
             break
         reals[FLOOR] = TINY
@@ -220,8 +221,8 @@ def reprice_quotas(heap: Heap, quotas: Quotas) -> None:
     floors, found = 0.75 * heap.thresholds, np.empty(len(heap.cells), np.int32)
     while True:
         nodes = found[: _above(heap, floors, found)]
-        coverages, groups = heap.cells[nodes, COVERAGE].astype(np.float64), heap.room.group[nodes]
-        load, heap.thresholds[:] = quotas.most_load_by_group(coverages, groups)
+        coverages, groups = heap.cells[nodes, COVERAGE].astype(np.float64), heap.capacity.group[nodes]
+        load, heap.thresholds[:] = quotas.max_load_by_group(coverages, groups)
         if (heap.thresholds >= floors).all():  # so no other node is above its threshold
             break
         floors = np.minimum(floors, heap.thresholds)
@@ -235,5 +236,5 @@ def _above(heap: Heap, floors: np.ndarray, found: np.ndarray) -> int:
     count = 0
     for v in range(len(heap.cells)):
         found[U64(count)], coverage = v, heap.cells[U64(v), COVERAGE]
-        count += (coverage > 0) & (coverage >= floors[U64(heap.room.group[U64(v)])])
+        count += (coverage > 0) & (coverage >= floors[U64(heap.capacity.group[U64(v)])])
     return count

@@ -7,7 +7,7 @@ from dataclasses import asdict, fields
 
 from kcover.runtime import machine
 from kcover.runtime.atomic import atomic_path
-from kcover.verification.tally import Row, verify
+from kcover.verification.tally import Check, verify
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -22,7 +22,7 @@ def main(arguments: list[str] | None = None) -> int:
     rows = verify(options.seeds, options.threads)
     if options.output:
         with atomic_path(options.output) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.DictWriter(file, [field.name for field in fields(Row)], lineterminator="\n")
+            writer = csv.DictWriter(file, [field.name for field in fields(Check)], lineterminator="\n")
             writer.writeheader()
             writer.writerows(map(asdict, rows))
     failed = [row for row in rows if not row.passed]

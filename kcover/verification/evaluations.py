@@ -61,6 +61,5 @@ def _known(name: str) -> tuple[Oracle, float]:
     arcs = [(0, v, 0.5) for v in range(1, 11)] + [(0, 11, 1.0), (hub - 1, hub, chance)]
     arcs += [(u, v, 1.0) for u, v in pairwise(range(11, hub))]
     arcs += [(hub, v, float(v <= hub + leaves)) for v in range(hub + 1, NODES)]
-    return kcover.Influence(kcover.read(np.array(arcs), directed=True)), (
-        5 + PATH + chance * (1 + leaves)
-    ) / NODES
+    spread = 5 + PATH + chance * (1 + leaves)
+    return kcover.Influence(kcover.read(np.array(arcs), directed=True)), spread / NODES

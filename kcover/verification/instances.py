@@ -28,12 +28,12 @@ ARCS = [
 
 
 @dataclass(eq=False)
-class Instance:
+class KnownInstance:
     problem: Oracle
     chances: dict[frozenset[int], float]
     rule: dict[str, Any]  # the keywords of `solve` that say which sets are allowed
     _known: dict[frozenset[int], float] = field(default_factory=dict)
-    _sizes: dict[int, "Instance"] = field(default_factory=dict)
+    _sizes: dict[int, "KnownInstance"] = field(default_factory=dict)
     _least: dict[tuple[float, bool], float] = field(default_factory=dict)
 
     def coverage(self, nodes: Iterable[int]) -> float:
@@ -67,9 +67,9 @@ class Instance:
     def optimum(self) -> float:
         return self.coverage(self.answers[0])
 
-    def of_size(self, k: int) -> "Instance":
+    def of_size(self, k: int) -> "KnownInstance":
         if k not in self._sizes:
-            self._sizes[k] = Instance(self.problem, self.chances, self.rule | {"k": k}, self._known)
+            self._sizes[k] = KnownInstance(self.problem, self.chances, self.rule | {"k": k}, self._known)
         return self._sizes[k]
 
     def least(self, fraction: float, by_cost: bool) -> float:
@@ -90,14 +90,14 @@ class Instance:
 
 
 @cache
-def instances() -> dict[str, Instance]:
+def instances() -> dict[str, KnownInstance]:
     overlapping = [({0, 1}, 9), ({0, 2}, 7), ({1, 3}, 8), ({2, 4}, 6), ({3, 4, 5}, 5), ({5}, 7), ({6}, 9)]
     overlapping += [({6, 7}, 3), ({7}, 6), (set(), 20)]
     trap = [({0, 2}, 20), ({0}, 1), ({1}, 19), (set(), 20)]  # under its quota, greedy covers about half
     costs = dict(enumerate([4, 3, 2.5, 2, 1.5, 2, 3, 0.5]))
-    town = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4))
-    town.add_edges_from([(11, 12), (13, 14)])  # a dead end, and a pair that no path reaches
-    people = {node: 1 + node % 4 for node in town}
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4))
+    grid.add_edges_from([(11, 12), (13, 14)])  # a dead end, and a pair that no path reaches
+    node_weights = {node: 1 + node % 4 for node in grid}
     return {
         "greedy-worst-case": _listed(_greedy_trap(), k=3),
         "near-ties": _listed([({node}, 50 + (node < 2)) for node in range(12)], k=2),
@@ -117,18 +117,18 @@ def instances() -> dict[str, Instance]:
         "influence-lt": influence("lt"),
         "deadline-ic": influence("ic", steps=1),
         "deadline-lt": influence("lt", steps=2),
-        "people-ic": influence("ic", people=dict(enumerate([1, 4, 0, 2, 1, 3, 1, 5])), scale=0.3, k=3),
-        "people-lt": influence("lt", steps=3, people=dict(enumerate([2, 1, 1, 0, 3, 1, 4, 2]))),
+        "people-ic": influence("ic", node_weights=dict(enumerate([1, 4, 0, 2, 1, 3, 1, 5])), scale=0.3, k=3),
+        "people-lt": influence("lt", steps=3, node_weights=dict(enumerate([2, 1, 1, 0, 3, 1, 4, 2]))),
         "dominating": _instance(
-            kcover.Dominating(kcover.read(town), 1, people),
-            [({node, *town[node]}, people[node]) for node in town],
+            kcover.Dominating(kcover.read(grid), 1, node_weights),
+            [({node, *grid[node]}, node_weights[node]) for node in grid],
             k=2,
         ),
-        "landmarks": _instance(kcover.Landmarks(kcover.read(town)), _shortest_paths(town), k=2),
+        "landmarks": _instance(kcover.Landmarks(kcover.read(grid)), _shortest_paths(grid), k=2),
     }
 
 
-def random_instance(seed: int) -> Instance:
+def random_instance(seed: int) -> KnownInstance:
     """A listed input on 10 nodes. The seed also chooses its rule: k, a budget, quotas or a share to reach."""
     rng = np.random.default_rng(seed)
     edges = [{v, *rng.choice(10, rng.integers(1, 3)).tolist()} for v in [*range(10)] * 3]
@@ -144,39 +144,39 @@ def random_instance(seed: int) -> Instance:
 
 
 def influence(
-    model: str, steps: int | None = None, people: Any = None, scale: float = 1.0, k: int = 2
-) -> Instance:
+    model: str, steps: int | None = None, node_weights: Any = None, scale: float = 1.0, k: int = 2
+) -> KnownInstance:
     graph = kcover.read(np.array(ARCS) * (1, 1, scale), directed=True)
-    problem = kcover.Influence(graph, "file", model, people, steps=steps)
-    return Instance(problem, reverse_reachable_sets(problem), {"k": k})
+    problem = kcover.Influence(graph, "file", model, node_weights, steps=steps)
+    return KnownInstance(problem, reverse_reachable_sets(problem), {"k": k})
 
 
 def reverse_reachable_sets(problem: Influence) -> dict[frozenset[int], float]:
     """The chance of each, from every way in which the arcs can be live."""
     arcs, weights = problem.graph.to_networkx(problem.probabilities()), problem.node_weights
-    people = dict(zip(arcs, [1] * len(arcs) if weights is None else weights, strict=True))
+    node_weights = dict(zip(arcs, [1] * len(arcs) if weights is None else weights, strict=True))
     outcomes = []
     for live, chance in _cascades(arcs) if problem.model == "ic" else _thresholds(arcs):
         backwards = nx.create_empty_copy(arcs)
         backwards.add_edges_from((v, u) for u, v in live)
         for root, sources in nx.all_pairs_shortest_path_length(backwards, problem.steps):
-            outcomes.append((sources, chance * people[root]))
+            outcomes.append((sources, chance * node_weights[root]))
     return _instance(problem, outcomes).chances
 
 
-def _instance(problem: Oracle, outcomes: Outcomes, **rule: Any) -> Instance:
+def _instance(problem: Oracle, outcomes: Outcomes, **rule: Any) -> KnownInstance:
     weights: dict[frozenset[int], float] = defaultdict(float)
     for edge, weight in outcomes:
         weights[frozenset(edge)] += weight
     total = math.fsum(weights.values())
-    return Instance(problem, {edge: weight / total for edge, weight in weights.items()}, rule)
+    return KnownInstance(problem, {edge: weight / total for edge, weight in weights.items()}, rule)
 
 
-def _listed(counts: list[tuple[set[int], int]], **rule: Any) -> Instance:
+def _listed(counts: list[tuple[set[int], int]], **rule: Any) -> KnownInstance:
     return _instance(kcover.Cover([edge for edge, count in counts for _ in range(count)]), counts, **rule)
 
 
-def _weighted(weights: list[tuple[set[int], float]], **rule: Any) -> Instance:
+def _weighted(weights: list[tuple[set[int], float]], **rule: Any) -> KnownInstance:
     edges, values = zip(*weights, strict=True)
     return _instance(kcover.Cover(list(edges), values), weights, **rule)
 
@@ -184,7 +184,7 @@ def _weighted(weights: list[tuple[set[int], float]], **rule: Any) -> Instance:
 def _greedy_trap() -> list[tuple[set[int], int]]:
     """Nodes 0, 1 and 2 cover all. Each of 3, 4 and 5 in turn gains a little more, and they cover 74%."""
     layers = {(3,): 11, (4,): 7, (5,): 5, (): 8}
-    return [({best, *lure}, count) for best in range(3) for lure, count in layers.items()]
+    return [({best, *decoy}, count) for best in range(3) for decoy, count in layers.items()]
 
 
 def _cascades(arcs: nx.DiGraph) -> Iterator[tuple[list[tuple[int, int]], float]]:
@@ -194,7 +194,7 @@ def _cascades(arcs: nx.DiGraph) -> Iterator[tuple[list[tuple[int, int]], float]]
 
 
 def _thresholds(arcs: nx.DiGraph) -> Iterator[tuple[list[tuple[int, int]], float]]:
-    """LT: each node listens to at most one of its in-arcs."""
+    """LT: at most one arc into each node is live."""
     choices = [
         [((u, v), p) for u, _, p in arcs.in_edges(v, "weight")] + [(None, 1 - arcs.in_degree(v, "weight"))]
         for v in arcs

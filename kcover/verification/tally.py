@@ -8,7 +8,7 @@ from multiprocessing import get_context
 import numpy as np
 from scipy.special import bdtrc
 
-from kcover.verification.cases import Case, cases
+from kcover.verification.cases import TrialCase, cases
 from kcover.verification.trials import EVENTS, count_failures
 
 FALSE_ALARM = 1e-4  # the chance that one count fails its test, if its rate is exactly delta
@@ -16,7 +16,7 @@ CHUNK = 250  # seeds in a task
 
 
 @dataclass(frozen=True)
-class Row:
+class Check:
     instance: str
     algorithm: str
     variant: str
@@ -33,7 +33,7 @@ def allowed_failures(seeds: int, delta: float) -> int:
     return int(np.argmax(bdtrc(np.arange(seeds + 1), seeds, delta) <= FALSE_ALARM))
 
 
-def verify(seeds: int, processes: int = 1) -> list[Row]:
+def verify(seeds: int, processes: int = 1) -> list[Check]:
     """The rows depend on `seeds` alone."""
     plan = [(case, case.seeds(seeds)) for case in cases()]
     tasks = [
@@ -55,18 +55,11 @@ def verify(seeds: int, processes: int = 1) -> list[Row]:
     ]
 
 
-def _rows(case: Case, seeds: int, failures: Counter[str]) -> list[Row]:
+def _rows(case: TrialCase, seeds: int, failures: Counter[str]) -> list[Check]:
     allowed, sabotaged = allowed_failures(seeds, case.delta), bool(case.must_fail)
     names = case.instance, case.algorithm, case.variant, sabotaged
+    counts = {event: failures[event] for event in case.must_fail or EVENTS if sabotaged or event in failures}
     return [
-        Row(
-            *names,
-            event,
-            seeds,
-            failures[event],
-            case.delta,
-            allowed,
-            (failures[event] > allowed) == sabotaged,
-        )
-        for event in case.must_fail or [event for event in EVENTS if event in failures]
+        Check(*names, event, seeds, count, case.delta, allowed, passed=(count > allowed) == sabotaged)
+        for event, count in counts.items()
     ]

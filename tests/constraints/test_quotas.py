@@ -55,7 +55,7 @@ def test_the_most_load_is_that_of_the_best_answer_and_its_thresholds_price_every
     rng = np.random.default_rng(0)
     for constraint, every in CASES * 3:
         loads = rng.integers(0, 6, N) * constraint.open * 1.0
-        most, threshold = constraint.most_load(loads)
+        most, threshold = constraint.max_load(loads)
         assert most == max(loads[list(answer)].sum() for answer in every)
         for answer in every:
             taken = np.isin(range(N), list(answer)) & constraint.open
@@ -63,16 +63,17 @@ def test_the_most_load_is_that_of_the_best_answer_and_its_thresholds_price_every
             assert loads[taken].sum() <= most - lost
 
 
-def test_the_linear_rows_give_the_most_load_also_on_some_nodes():
+def test_the_count_limits_give_the_most_load_also_on_some_nodes():
     rng = np.random.default_rng(1)
     for constraint, _ in CASES[:40]:
         nodes = np.flatnonzero(constraint.open & (rng.random(N) < 0.7))
         if len(nodes):
             part, loads = constraint.among(nodes), rng.random(len(nodes))
-            matrix, lower, upper = part.linear_rows()
-            rows, limits = np.vstack([matrix.toarray(), -matrix.toarray()]), np.append(upper, -lower)
-            best = linprog(-loads, rows[limits < np.inf], limits[limits < np.inf], bounds=(0, 1))
-            assert -best.fun == pytest.approx(part.most_load(loads).load)
+            lists, lower, upper = zip(*part.count_limits(), strict=True)
+            matrix = np.array([np.isin(range(len(nodes)), each) for each in lists], float)
+            rows, limits = np.vstack([matrix, -matrix]), np.append(upper, np.negative(lower))
+            best = linprog(-loads, rows, limits, bounds=(0, 1))
+            assert -best.fun == pytest.approx(part.max_load(loads).load)
 
 
 def test_a_step_of_the_shares_is_a_projection():
@@ -86,11 +87,11 @@ def test_a_step_of_the_shares_is_a_projection():
         part.move_shares(loads, steps, rng.random(), shares, ahead)
         assert part.fitted(shares) == pytest.approx(shares, abs=1e-6)
         beyond = (moved - shares) / steps
-        assert part.most_load(np.maximum(0, beyond)).load == pytest.approx(beyond @ shares, abs=1e-5)
+        assert part.max_load(np.maximum(0, beyond)).load == pytest.approx(beyond @ shares, abs=1e-5)
 
 
 def test_fitted_shares_hold_no_more_than_an_answer():
     rng = np.random.default_rng(3)
     for constraint, _ in CASES:
         shares, loads = constraint.fitted(rng.random(N) * constraint.open), rng.random(N) * constraint.open
-        assert loads @ shares <= constraint.most_load(loads).load + 1e-9
+        assert loads @ shares <= constraint.max_load(loads).load + 1e-9

@@ -10,7 +10,7 @@ import kcover
 from kcover.errors import RunError
 from kcover.evaluation import control_variates
 from kcover.evaluation.control_variates import BOUND, SpreadEstimator, Totals
-from kcover.evaluation.stopping_rule import hits_needed
+from kcover.evaluation.stopping import hits_needed
 from kcover.oracles.draws import Sampler
 from kcover.verification.instances import influence
 from tests.oracles import twins

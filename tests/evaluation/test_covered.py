@@ -61,6 +61,6 @@ def test_the_chances_add_up_to_the_spread(model, steps):
 def test_what_cannot_be_listed_is_refused(monkeypatch):
     with pytest.raises(kcover.InputError, match="no list of who"):
         kcover.solve(kcover.Stream([[1], [2], [1]]), 1).covered()
-    monkeypatch.setattr(covered, "MOST_PAIRS", 10)
+    monkeypatch.setattr(covered, "MAX_PAIRS", 10)
     with pytest.raises(kcover.InputError, match="there are 12"):
         kcover.solve(kcover.Landmarks(nx.path_graph(4)), 1).covered()

@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 import kcover
-from kcover.evaluation import estimate as estimating
+from kcover.evaluation import answer_estimate as estimating
 from tests.oracles.twins import make_graph, random_graph
 
 CHAIN = [(0, 1), (1, 2)]

@@ -9,7 +9,7 @@ import kcover
 from kcover.bounds import betting
 from kcover.evaluation.estimator import Accuracy, Estimator
 from kcover.evaluation.hit_bits import HitBits
-from kcover.evaluation.stopping_rule import hits_needed
+from kcover.evaluation.stopping import hits_needed
 from kcover.oracles.base import Stop
 from kcover.oracles.draws import Sampler
 from kcover.study.score.paired_bets import PairedBets

@@ -6,9 +6,8 @@ import pytest
 
 import kcover
 from kcover.errors import InputWarning
-from kcover.evaluation import node_chances
-from kcover.evaluation.covered import covered_table
-from kcover.evaluation.node_chances import PLAIN_CASCADES, NodeChances
+from kcover.evaluation import covered
+from kcover.evaluation.covered import PLAIN_CASCADES, NodeChances, covered_table
 from kcover.oracles.draws import Sampler
 from tests.oracles import twins
 from tests.oracles.test_distributions import ARCS, CHANCES
@@ -42,7 +41,7 @@ def test_certain_arcs_reach_what_a_plain_search_does(steps):
 
 @pytest.mark.parametrize(("weights", "model"), [("wc", "ic"), ("wc", "lt"), (0.1, "ic"), (0.3, "ic")])
 def test_it_stops_no_less_accurate_than_plain_cascades(weights, model, monkeypatch):
-    monkeypatch.setattr(node_chances, "LEAST_ATTEMPTS", 0)
+    monkeypatch.setattr(covered, "MIN_ATTEMPTS", 0)
     problem, seeds = kcover.Influence(nx.barabasi_albert_graph(300, 3, seed=1), weights, model), range(10)
     truth = after(problem, seeds, 60_000, seed=1).activations.sum(axis=0) / 60_000
     chances = NodeChances(Sampler(problem, 0, 1), problem, np.array(seeds))

@@ -9,8 +9,7 @@ from kcover.data.graph import Rows
 from kcover.oracles.base import Block
 from kcover.sketch import full
 from kcover.sketch.full import FullSketch
-from kcover.sketch.gains import Gains
-from kcover.sketch.greedy import greedy
+from kcover.sketch.greedy import MarginalGains, greedy
 from tests.sketch.twins import best_coverage, plain_greedy
 
 
@@ -44,7 +43,7 @@ def random_case(seed):
 def assert_matches_twin(sets, constraint, weights=None, priority=None):
     found = greedy(as_rows(sets), constraint, weights=weights, priority=priority, bound=True)
     nodes, gains, upper = plain_greedy(sets, constraint, weights, priority)
-    assert (found.nodes.tolist(), found.gains.tolist(), found.covered) == (nodes, gains, sum(gains))
+    assert (found.nodes.tolist(), found.covered) == (nodes, sum(gains))
     assert found.upper == pytest.approx(upper)
     return found
 
@@ -58,8 +57,8 @@ def test_greedy_matches_its_twin_and_its_bound_holds():
 
 
 def test_a_node_beyond_the_shortlist_is_found(monkeypatch):
-    lengths, shortlist = [], Gains.shortlist
-    monkeypatch.setattr(Gains, "shortlist", lambda *a: lengths.append(len(a[1])) or shortlist(*a))
+    lengths, shortlist = [], MarginalGains.shortlist
+    monkeypatch.setattr(MarginalGains, "shortlist", lambda *a: lengths.append(len(a[1])) or shortlist(*a))
     monkeypatch.setattr(full, "PIECE", 50)
     sets = [list(range(200))] * 30 + random_sets(np.random.default_rng(0), 900, 300, 6)
     assert_matches_twin(sets, Constraint.of_size(900, 8))

@@ -10,7 +10,7 @@ from kcover.bounds import betting, confidence
 from kcover.errors import RunError
 from kcover.verification import tally, trials
 from kcover.verification.__main__ import main
-from kcover.verification.cases import Case
+from kcover.verification.cases import TrialCase
 from kcover.verification.instances import instances
 
 
@@ -33,7 +33,7 @@ def test_the_quick_verification_passes_and_catches_sabotage(tmp_path):
 
 
 def test_narrow_bounds_in_the_solver_would_fail_it(monkeypatch, capsys):
-    monkeypatch.setattr(tally, "cases", lambda: [Case("dominant-node", "bca")])
+    monkeypatch.setattr(tally, "cases", lambda: [TrialCase("dominant-node", "bca")])
     with trials.narrow_bounds():
         assert main(["--seeds", "250", "--threads", "1"]) == 1
     assert "wrong too often: bca on dominant-node" in capsys.readouterr().out
@@ -42,7 +42,7 @@ def test_narrow_bounds_in_the_solver_would_fail_it(monkeypatch, capsys):
 def test_a_bet_of_half_the_width_would_fail_it(monkeypatch):
     whole = betting.log_wealth
     monkeypatch.setattr(betting, "log_wealth", lambda sums, squares: whole(2 * sums, squares))
-    monkeypatch.setattr(tally, "cases", lambda: [Case("coins", "bound", "bet")])
+    monkeypatch.setattr(tally, "cases", lambda: [TrialCase("coins", "bound", "bet")])
     assert [row.passed for row in tally.verify(1)] == [False]
 
 
@@ -55,23 +55,23 @@ def test_a_false_claim_that_a_run_later_drops_is_counted(monkeypatch):
 
     monkeypatch.setattr(dta, "bounded_cover", boasting)
     failures = trials.count_failures(
-        Case("dominant-node", "dta", settings={"options": {"direct": False}}), range(9)
+        TrialCase("dominant-node", "dta", settings={"options": {"direct": False}}), range(9)
     )
     assert failures["any"] < failures["stopped"] == 9
 
 
 def test_unnoticed_sabotage_fails_it():
-    case = Case("dominant-node", "bca", must_fail=("lower",))
+    case = TrialCase("dominant-node", "bca", must_fail=("lower",))
     assert [row.passed for row in tally._rows(case, 250, Counter(lower=3))] == [False]
 
 
 def test_a_run_without_draws_is_refused():
     with pytest.raises(RunError, match="drew nothing"):
-        trials.count_failures(Case("near-ties", "dta"), range(1))
+        trials.count_failures(TrialCase("near-ties", "dta"), range(1))
 
 
 def test_processes_change_nothing(monkeypatch):
-    monkeypatch.setattr(tally, "cases", lambda: [Case("dominant-node", "bca")])
+    monkeypatch.setattr(tally, "cases", lambda: [TrialCase("dominant-node", "bca")])
     monkeypatch.setattr(tally, "CHUNK", 25)
     assert tally.verify(60, 2) == tally.verify(60, 1)
 

@@ -28,8 +28,8 @@ def bateni(run: Run, *, rho: float | None, sigma: int | None) -> Answer:
     run.details |= {"rho": float(rho), "sigma": int(sigma)}
 
     rng = np.random.default_rng(int(stream_key(run.seed, "bateni")))
-    room = (run.memory_limit or machine.total_memory()) - machine.held_memory()
-    listing = run.oracle.explicit(room // LISTING_BYTES, run.check_limits) if rho > RARE else None
+    available = (run.memory_limit or machine.total_memory()) - machine.held_memory()
+    listing = run.oracle.explicit(available // LISTING_BYTES, run.check_limits) if rho > RARE else None
     if listing is None:
         blocks, weights = run.draws("bateni").take(math.ceil(rho * m)), None
     else:

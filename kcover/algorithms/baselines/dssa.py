@@ -10,7 +10,7 @@ from kcover.algorithms.baselines.held_draws import HeldDraws
 from kcover.algorithms.baselines.projection import PROJECTED, Projection
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower
-from kcover.sketch.greedy import Selection
+from kcover.sketch.greedy import GreedyResult
 
 CLOSE_CALL = 0.05  # a projected test that passes or fails by less than this share may go either way
 
@@ -18,7 +18,7 @@ CLOSE_CALL = 0.05  # a projected test that passes or fails by less than this sha
 class _Round(NamedTuple):
     t: int
     size: int  # of each half
-    found: Selection
+    found: GreedyResult
     hits: int  # in the checking half
     error: float  # eps_t; infinite with too few hits
 

@@ -3,7 +3,7 @@
 import math
 
 from kcover.algorithms.run import Answer, LimitReached, Run
-from kcover.sketch.greedy import Selection
+from kcover.sketch.greedy import GreedyResult
 
 C = 1 - 1 / math.e
 MAX_SPARSE_DRAWS = 1 << 24  # draws that are spent on an optimum below k / n
@@ -26,12 +26,12 @@ def anytime_exponent(draws: int, delta: float) -> float:
     return math.log(draws * (draws + 1) / delta)
 
 
-def own_lower(run: Run, found: Selection, draws: int, delta: float) -> float:
-    """A lower limit from the very draws that chose the nodes: it holds for all k-sets and pool sizes."""
+def own_lower(run: Run, found: GreedyResult, draws: int, delta: float) -> float:
+    """A lower limit from the same draws that chose the nodes: it holds for all k-sets and pool sizes."""
     return chernoff_lower(found.covered, draws, run.constraint.log_answers() + anytime_exponent(draws, delta))
 
 
-def confirmed(run: Run, found: Selection, lower: float, draws: int) -> Answer:
+def confirmed(run: Run, found: GreedyResult, lower: float, draws: int) -> Answer:
     """Certified if `lower`, which fails with chance delta / 2, and greedy's bound show the target."""
     assert found.upper is not None
     ratio = lower / min(1.0, chernoff_upper(found.upper, draws, anytime_exponent(draws, run.delta / 2)))
@@ -41,7 +41,7 @@ def confirmed(run: Run, found: Selection, lower: float, draws: int) -> Answer:
     return Answer(found.nodes.tolist(), reason=f"its draws confirm a ratio of only {ratio:.3f}")
 
 
-def give_up_if_sparse(run: Run, found: Selection, draws: int) -> None:
+def give_up_if_sparse(run: Run, found: GreedyResult, draws: int) -> None:
     """Sample counts grow as 1 / OPT, which only a rooted oracle keeps below n / k."""
     floor = C * run.constraint.k / run.oracle.n
     if not run.oracle.rooted and draws >= MAX_SPARSE_DRAWS and found.covered < floor * draws:

@@ -8,7 +8,7 @@ from kcover.algorithms.run import Answer, Run
 from kcover.data.graph import Rows
 from kcover.oracles.base import Block
 from kcover.sketch.full import FullSketch, pieces
-from kcover.sketch.greedy import Selection, greedy
+from kcover.sketch.greedy import GreedyResult, greedy
 
 
 class HeldDraws:
@@ -33,7 +33,7 @@ class HeldDraws:
         """How many of the draws, from number `start` on, meet `nodes`."""
         return self.sketch.coverage(nodes, start)
 
-    def greedy(self, bound: bool = False) -> Selection:
+    def greedy(self, bound: bool = False) -> GreedyResult:
         """Greedy on the pool. Its nodes are offered as the answer to fall back on."""
         rows, watch = self.sketch.rows(), self.sketch.watch
         found = greedy(rows, self.run.constraint, priority=self._priority, bound=bound, watch=watch)

@@ -2,25 +2,136 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import stdtrit
 
-from kcover.algorithms.baselines.thinned_draws import ThinnedDraws, moments
+from kcover.algorithms.baselines.held_draws import HeldDraws, selected
 from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
-from kcover.oracles.base import Oracle, Stop
+from kcover.constraints.base import Constraint
+from kcover.oracles.base import Block, Oracle, Stop
+from kcover.oracles.draws import Draws
 from kcover.oracles.random import stream_key
+from kcover.sketch.full import FullSketch, least_ranks, ranks_of
+from kcover.sketch.greedy import GreedyResult, greedy
 
+MAX_ENTRIES = 1 << 28  # that thinned draws hold
 PROJECTED = "a projection certifies nothing"
 TAIL = 0.005  # the nominal chance that a true value lies beyond one end of an interval
 TIME_MARGIN = 2  # a time's interval is this much wider each way, for what a small run cannot show
-FEWEST_REDRAWS, MOST_REDRAWS = 20, 5000
-REDRAWN_ENTRIES, ALIKE_ENTRIES = 1 << 28, 1 << 25  # the most that are drawn again; fewer do if all are alike
+MIN_REDRAWS, MAX_REDRAWS = 20, 5000
+REDRAWN_ENTRIES, SIMILAR_ENTRIES = 1 << 28, 1 << 25  # the most that are drawn again; fewer if sizes agree
 FIRST_PILOT, LAST_PILOT, PILOT_PRECISION = 1 << 11, 1 << 21, 1.25
 TIMED_DRAWS = 64
 
 Interval = tuple[float, float, float]  # an estimate, its low end and its high end
+
+
+def _moments(sizes: np.ndarray) -> np.ndarray:
+    """Their number, their sum and the sum of their squares."""
+    return np.array([len(sizes), sizes.sum(), np.square(sizes, dtype=np.float64).sum()], np.float64)
+
+
+class ThinnedDraws(HeldDraws):
+    """Draws that never outgrow MAX_ENTRIES, because some of greedy's nodes are chosen `early`.
+
+    A draw that meets an early node is covered whatever else is chosen, so it is cut short and not held.
+    """
+
+    def __init__(self, run: Run, purpose: str) -> None:
+        super().__init__(run, purpose)
+        self.early: list[int] = []
+        self.before_thinning = np.zeros(3)  # the _moments of the draws' sizes until the first early node,
+        self.whole = np.zeros(3)  # and of all draws that came whole
+        self.cut: list[tuple[np.uint64, np.ndarray]] = []  # the others: their stream and their numbers
+        self._stop, self._length, self._covered = Stop(run.oracle), 0, 0
+        self._drawing_seconds = self._greedy_per_item = 0.0
+        self.switch_stream(purpose)
+
+    def __len__(self) -> int:
+        return self._length
+
+    @property
+    def seconds_per_item(self) -> float:
+        """The seconds that drawing, holding and greedy took for each entry or draw before thinning."""
+        return self._drawing_seconds / self.before_thinning[:2].sum() + self._greedy_per_item
+
+    def switch_stream(self, purpose: str) -> None:
+        """Take further draws from the start of this stream."""
+        self._purpose, self._draws = purpose, self.run.draws(purpose, self._stop)
+
+    def grow(self, size: int, beside: HeldDraws | None = None) -> None:
+        while len(self) < size:
+            began, first = self.run.seconds, self._draws.position
+            block = self._draws.peek(first + size - len(self))
+            last = block.offsets[0] + MAX_ENTRIES - self.sketch.entries
+            fitting = np.searchsorted(block.offsets, last, "right")
+            block = block.part(0, min(len(block), int(fitting)))  # up to the draw that overflows
+            self._draws.advance(len(block))
+            self._add(block, first)
+            if not self.early:
+                self.before_thinning = self.whole
+                self._drawing_seconds += self.run.seconds - began
+            while self.sketch.entries > MAX_ENTRIES:
+                self._thin()
+
+    def coverage(self, nodes: np.ndarray, start: int) -> int:
+        if not self.early:
+            return super().coverage(nodes, start)
+        with self._resumed(start, Stop(self.run.oracle, [nodes], keep=False)) as draws:
+            return sum(int(np.count_nonzero(block.met)) for block in draws.take(len(self) - start))
+
+    def greedy(self, bound: bool = False) -> GreedyResult:
+        """The early nodes, then greedy on the draws that they miss. Only `nodes` and `covered` are whole."""
+        found = self._later_nodes()
+        nodes = np.append(np.array(self.early, np.int32), found.nodes)
+        self.run.offer(Answer(nodes.tolist()))
+        return replace(found, nodes=nodes, covered=self._covered + found.covered)
+
+    def _resumed(self, position: int, stop: Stop) -> Draws:
+        draws = self.run.draws(self._purpose, stop)
+        draws.position = position
+        return draws
+
+    def _add(self, block: Block, first: int) -> None:
+        cut = np.flatnonzero(block.met)
+        if len(cut):
+            self.cut.append((self._draws.key, first + cut))
+        self.whole = self.whole + _moments(np.diff(block.offsets)[block.met == 0])
+        self._length += len(block)
+        self._covered += len(cut)
+        if len(self.early) < self.run.constraint.k:
+            self.sketch.add(block)
+            self.run.hold(self.sketch.entries)
+
+    def _later_nodes(self) -> GreedyResult:
+        began, left = self.run.seconds, self.run.constraint.k - len(self.early)
+        if not left:
+            return GreedyResult(np.zeros(0, np.int32), 0.0, None)
+        constraint = Constraint.of_size(self.run.oracle.n, left)
+        constraint.open[self.early] = False
+        found = greedy(self.sketch.rows(), constraint, priority=self._priority, watch=self.run.watch)
+        if not self.early:
+            self._greedy_per_item = (self.run.seconds - began) / (self.sketch.entries + len(self))
+        return found
+
+    def _thin(self) -> None:
+        """Choose greedy's first nodes, as few as free half the entries, and drop the draws they meet."""
+        order, rows = self._later_nodes().nodes, self.sketch.rows()
+        sizes, first_met = np.diff(rows.offsets), least_ranks(rows, ranks_of(order, self.run.oracle.n))
+        freed = np.cumsum(np.bincount(first_met, sizes, len(order) + 1))
+        taken = min(len(order), 1 + int(np.searchsorted(freed, freed[-1] / 2)))
+        self.early += order[:taken].tolist()
+        self._covered += int(np.count_nonzero(first_met < taken))
+        self.sketch = FullSketch(self.run.oracle.n, self.run.watch)
+        if taken < len(order):
+            for block in selected(self.run, rows, (first_met >= taken) & (sizes > 0)):
+                self.sketch.add(block)
+        with self._draws:  # those made ahead would not be cut, and their number depends on the threads
+            self._stop.add(order[:taken])
+        self._draws = self._resumed(self._draws.position, self._stop)
 
 
 class Projection:
@@ -49,15 +160,15 @@ class Projection:
         keys, numbers = zip(*self.pool.cut, strict=True)
         blocks = np.repeat(np.arange(len(keys)), [len(each) for each in numbers])
         rng = np.random.default_rng(int(stream_key(self.run.seed, "projection")))
-        sample = rng.choice(len(blocks), min(len(blocks), MOST_REDRAWS), replace=False)
+        sample = rng.choice(len(blocks), min(len(blocks), MAX_REDRAWS), replace=False)
         stop, entries = Stop(self.run.oracle), 0
         for block, number in zip(blocks[sample], np.concatenate(numbers)[sample].tolist(), strict=True):
             self.run.check_limits()
             self._redrawn.append(self.run.oracle.draw(keys[block], number, 1, stop).entries)
             entries += self._redrawn[-1]
-            if entries >= ALIKE_ENTRIES and len(self._redrawn) >= FEWEST_REDRAWS:
-                alike = max(self._redrawn) <= 1.1 * min(self._redrawn)
-                if alike or entries >= REDRAWN_ENTRIES:
+            if entries >= SIMILAR_ENTRIES and len(self._redrawn) >= MIN_REDRAWS:
+                similar = max(self._redrawn) <= 1.1 * min(self._redrawn)
+                if similar or entries >= REDRAWN_ENTRIES:
                     break
 
     def _record(self, finished: bool) -> None:
@@ -79,8 +190,8 @@ class Projection:
     def _mean_size(self, draws: float, side: int) -> float:
         """The mean size of the first `draws` draws: the estimate (side 0), or an end of its interval."""
         pool, cut = self.pool, sum(len(numbers) for _, numbers in self.pool.cut)
-        if cut and len(self._redrawn) >= min(cut, FEWEST_REDRAWS):
-            sample = moments(np.array(self._redrawn))
+        if cut and len(self._redrawn) >= min(cut, MIN_REDRAWS):
+            sample = _moments(np.array(self._redrawn))
             every, known = pool.whole + sample * (cut / sample[0]), pool.whole + sample
             variance, freedom = (cut / every[0]) ** 2 * _variance_of_mean(sample, cut), sample[0] - 1
         else:

@@ -6,8 +6,7 @@ from kcover.algorithms.baselines.hedge import practical_count
 from kcover.algorithms.baselines.held_draws import HeldDraws
 from kcover.algorithms.baselines.projection import project_sampler, projected_greedy
 from kcover.algorithms.run import Answer, Run
-from kcover.oracles.landmarks.full_bfs import FullBfsLandmarks
-from kcover.oracles.landmarks.oracle import Landmarks
+from kcover.oracles.landmarks.oracle import FullBfsLandmarks, Landmarks
 
 
 def counts(n: int, k: int, log_sets: float, epsilon: float, delta: float) -> dict[str, int]:

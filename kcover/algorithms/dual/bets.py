@@ -15,7 +15,7 @@ HORIZONS = (1, 2, 4, 8, 16, 32, 64)  # times its first size: a pool may grow to 
 BETS_SHARE, LOWER_SHARE, UPPER_SHARE = 0.8, 0.1, 0.1
 DISAGREEMENT = 0.2  # two good sets differ on about this share of the draws that they meet
 
-Most = Callable[[RowWeights], float]  # no allowed set covers more, with these weights
+WeightedBound = Callable[[RowWeights], float]  # no allowed set covers more, with these weights
 
 
 class Bets:
@@ -32,20 +32,20 @@ class Bets:
         best = math.sqrt(-2 * math.log(self.bet_delta) / (DISAGREEMENT * max(1.0, hits)))
         return Bet(min(STAKES, key=lambda stake: abs(math.log(stake / best))), ratio)
 
-    def settle(
-        self, pool: Pool, nodes: Sequence[int], hits: float, counted: float, most: Most, aim: float
+    def bounds(
+        self, pool: Pool, nodes: Sequence[int], hits: float, counted: float, dual: WeightedBound, aim: float
     ) -> Answer:
         """For nodes that were fixed before the pool. They meet `hits` draws, and this `counted` weight."""
-        draws, total, bound = pool.draws, pool.total, most(RowWeights())
+        draws, total, bound = pool.draws, pool.total, dual(RowWeights())
         horizon = self.horizons[bisect_left(self.horizons, draws)]
         lower = counted + draws * confidence.martingale_lower(round(hits), draws, horizon, self.lower_delta)
 
-        most_hits = min(draws, math.floor(most(RowWeights(counted=0.0))))
-        chance = confidence.martingale_upper(most_hits, draws, horizon, self.upper_delta)
+        max_hits = min(draws, math.floor(dual(RowWeights(counted=0.0))))
+        chance = confidence.martingale_upper(max_hits, draws, horizon, self.upper_delta)
         upper = bound + confidence.martingale_margin(min(0.5, chance), horizon, self.upper_delta)
 
         ratio = min(aim, round((hits + counted) / max(bound, 1e-300), 1) or aim)
         likely = self.likely_best(hits, ratio).stake
         bets = [Bet(stake, ratio) for stake in STAKES if likely / 8 <= stake <= 2 * likely]
-        shown = max(paired.paired_lower(bet, hits, counted, most(bet.losses), self.bet_delta) for bet in bets)
-        return Answer(nodes, min(1.0, lower / total), min(1.0, upper / total), paired=shown)
+        ratios = [paired.paired_lower(bet, hits, counted, dual(bet.losses), self.bet_delta) for bet in bets]
+        return Answer(nodes, min(1.0, lower / total), min(1.0, upper / total), paired=max(ratios))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,6 @@ from kcover.algorithms.dual.shortlist import Shortlist, total_loads
 from kcover.algorithms.exact.covers import without_needless
 from kcover.constraints.base import Constraint
 from kcover.listed.swaps import improve
-from kcover.sketch.greedy import greedy
 
 LISTED_LOAD = 0.7  # a node whose whole load is below this share of the gain that is needed is not listed
 NOISE = 0.25  # prices are sought to within this share of a count's standard deviation, and no finer
@@ -29,15 +29,22 @@ class Choice:
     bound: float = math.inf  # on what an allowed set covers
     fractional: float = 0.0  # what a fractional solution covers
 
-    def contested(self, doubt: float = 0.0) -> float:
-        """The share of the coverage that other nodes could supply about as well.
+    def marginal_share(self, discount: float = 0.0) -> float:
+        """The share of the coverage that unchosen nodes could supply: each node counts for `needed_gain`.
 
-        The best of many gains is lucky. `doubt` is taken off its square root.
+        The best of many gains is biased upwards, so `discount` is taken off its square root.
         """
         gains = np.broadcast_to(self.needed_gain, len(self.pool.loads))[self.nodes]
-        return min(
-            1.0, float(np.square(np.maximum(0.5, np.sqrt(gains) - doubt)).sum()) / max(1.0, self.covered)
-        )
+        marginal = float(np.square(np.maximum(0.5, np.sqrt(gains) - discount)).sum())
+        return min(1.0, marginal / max(1.0, self.covered))
+
+
+class Forecast(NamedTuple):
+    """What a pool says of the ratio that larger ones would certify."""
+
+    max_ratio: float  # what the pool's own nodes, or the graded ones, cover of its dual bound
+    improvement: float  # the share by which its own nodes cover more than the tested ones
+    reason: str  # why `max_ratio` is no higher
 
 
 def choose(pool: Pool, shortlist: Shortlist, hubs: np.ndarray) -> Choice:
@@ -61,26 +68,19 @@ def swapped(choice: Choice) -> Choice:
 
 def with_bound(choice: Choice, tolerance: float, guess: np.ndarray | None) -> Choice:
     """With the dual bound, and with the LP's nodes if they are better."""
-    shortlist, covered, constraint = (
-        choice.shortlist,
-        choice.covered,
-        _with_hubs(choice.shortlist, choice.hubs),
-    )
+    shortlist, covered = choice.shortlist, choice.covered
+    constraint = _with_hubs(shortlist, choice.hubs)
     drawn = min(covered - shortlist.given, choice.pool.draws)
     tolerance = max(tolerance, NOISE * math.sqrt(1 + drawn) / (1 + covered))
     relaxation = shortlist.relax(choice.nodes, tolerance, covered * (1 + tolerance), guess=guess)
     shares = constraint.fitted(relaxation.shares * constraint.open)
-    largest = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
     shares[constraint.include] = 1
     fractional = shortlist.given + shortlist.rows.fractional_coverage(shares)
     if fractional > covered * (1 + tolerance):
-        rounded = constraint.filled(
-            dict.fromkeys([*largest.tolist(), *shortlist.places(choice.nodes).tolist()])
-        )
-        choice = max(choice, _improved(choice, constraint.completed(rounded)), key=lambda each: each.covered)
-    return replace(
-        choice, bound=shortlist.given + relaxation.upper, fractional=max(choice.covered, fractional)
-    )
+        rounded = constraint.rounded(shares, shortlist.places(choice.nodes))
+        choice = max(choice, _improved(choice, rounded), key=lambda each: each.covered)
+    bound = shortlist.given + relaxation.upper
+    return replace(choice, bound=bound, fractional=max(choice.covered, fractional))
 
 
 def _with_hubs(shortlist: Shortlist, hubs: np.ndarray) -> Constraint:
@@ -89,16 +89,13 @@ def _with_hubs(shortlist: Shortlist, hubs: np.ndarray) -> Constraint:
 
 def _greedy(pool: Pool, shortlist: Shortlist, hubs: np.ndarray) -> Choice:
     run, rows = pool.run, shortlist.rows
-    priority = run.oracle.priority()[shortlist.nodes]
-    found = greedy(
-        rows.rows, _with_hubs(shortlist, hubs), weights=rows.weights, priority=priority, watch=run.watch
-    )
+    found = shortlist.greedy(run, _with_hubs(shortlist, hubs))
     gains = np.zeros(run.oracle.n)
     gains[shortlist.nodes] = rows.loads(rows.hits(found.nodes) == 0)
     gains[nodes := shortlist.nodes[found.nodes]] = pool.total
-    needed = run.constraint.most_load(gains).threshold
+    needed = run.constraint.max_load(gains).threshold
     if run.constraint.budget is not None:
-        needed = needed * run.constraint.capacity[0]
+        needed = needed * run.constraint.knapsack.costs
     return Choice(pool, shortlist, hubs, nodes.tolist(), shortlist.given + found.covered, needed)
 
 
@@ -106,6 +103,6 @@ def _improved(choice: Choice, places: np.ndarray) -> Choice:
     shortlist, constraint = choice.shortlist, _with_hubs(choice.shortlist, choice.hubs)
     places = improve(shortlist.rows, constraint, places)
     if not constraint.fixed_size:
-        places = without_needless(shortlist.rows, places, constraint.capacity[0], constraint.include)
+        places = without_needless(shortlist.rows, places, constraint.knapsack.costs, constraint.include)
     nodes = shortlist.nodes[places].tolist()
     return replace(choice, nodes=nodes, covered=shortlist.coverage(nodes))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from kcover.algorithms.dual.choosing import choose
-from kcover.algorithms.dual.curve import LOOSE, all_hyperedges, bounds_by_size, greedy_order
+from kcover.algorithms.dual.every_k import PRICE_TOLERANCE, all_hyperedges, bounds_by_size, greedy_order
 from kcover.algorithms.dual.pool import Pool
 from kcover.algorithms.dual.pools import Pools
 from kcover.algorithms.dual.settings import DEFAULTS, Settings
@@ -19,7 +19,7 @@ from kcover.constraints.base import Constraint
 from kcover.oracles.base import Oracle
 
 PRECISION = 0.015  # of the optimum, that is left to sampling noise if the work allows
-HITS_A_NODE = 300  # with fewer, the bound fits the pool's noise by more than that
+HITS_PER_NODE = 300  # with fewer, the bound fits the pool's noise by more than that
 WORK = 1 << 28  # the most that is spent on the last pool
 
 
@@ -50,22 +50,21 @@ def optimum_uppers(
 def _uppers(run: Run, sizes: list[int], settings: Settings) -> list[float]:
     """Small pools, which spend no delta, find what the last should store and how large it must be."""
     pools = Pools(run, "optimum", settings, PRECISION)
-    hits = np.maximum((ndtri(run.delta / len(sizes)) / PRECISION) ** 2, HITS_A_NODE * np.array(sizes))
+    hits = np.maximum((ndtri(run.delta / len(sizes)) / PRECISION) ** 2, HITS_PER_NODE * np.array(sizes))
     last, smallest = False, sizes[0] if len(sizes) > 1 else None
     for number, pool in enumerate(pools, 2):
         choice = choose(pool, pools.shortlist(pool), pool.filter.hubs)
         if last:
             break
         covered = np.add(*choice.shortlist.prefix_coverages(choice.nodes))
-        wanted = pool.draws * float(
-            (hits / np.maximum(1, covered[np.minimum(sizes, len(choice.nodes))])).max()
-        )
+        covered = np.maximum(1, covered[np.minimum(sizes, len(choice.nodes))])
+        wanted = pool.draws * float((hits / covered).max())
         if whole := pools.all_hyperedges(wanted):
             shortlist, total, is_whole = all_hyperedges(run, *whole)
             bounds = _bounds(shortlist, greedy_order(run, shortlist), sizes)
             return np.minimum(1.0, (np.floor(bounds) if is_whole else bounds) / total).tolist()
-        pools.filter_by(choice, wanted, smallest)
-        wanted = pools.most_draws(pool, min(wanted, pools.draws_in(WORK)))
+        pools.set_filter(choice, wanted, smallest)
+        wanted = pools.fitting_size(pool, min(wanted, pools.draws_in(WORK)))
         pools.size = pools.step_toward(pool, wanted)
         last = pools.size >= wanted and len(pools.filter.hubs) == len(pool.filter.hubs)
         last |= number == settings.max_rounds
@@ -76,9 +75,9 @@ def _uppers(run: Run, sizes: list[int], settings: Settings) -> list[float]:
 def _bounds(shortlist: Shortlist, order: list[int], sizes: list[int]) -> np.ndarray:
     if sizes != [shortlist.constraint.k]:
         return bounds_by_size(shortlist, order, sizes, PRECISION)
-    tolerance = LOOSE * PRECISION / 2
+    tolerance = PRICE_TOLERANCE * PRECISION / 2
     prices = shortlist.relax(order, tolerance, shortlist.coverage(order) * (1 + tolerance)).prices
-    return np.array([shortlist.dual_bound(prices).most()])
+    return np.array([shortlist.dual_bound(prices).value()])
 
 
 def _upper(pool: Pool, bound: float, delta: float) -> float:

@@ -27,7 +27,7 @@ CUT, HITS, CUT_HITS, ENTRIES, ROWS, NOT_STORED = range(6)  # the places of a poo
 
 
 @dataclass(frozen=True, eq=False)
-class Filter:
+class PoolFilter:
     """What a pool stores. A draw is cut at an included node or a hub, or once it has met all the `parts`."""
 
     kept: np.ndarray  # bool for each node
@@ -39,7 +39,7 @@ class Pool:
     """The `tested` nodes are fixed before any draw. Equal draws that come close together share a row."""
 
     def __init__(
-        self, run: Run, split: Split, purpose: str, filter: Filter, tested: Sequence[int], space: int
+        self, run: Run, split: Split, purpose: str, filter: PoolFilter, tested: Sequence[int], space: int
     ) -> None:
         n, ends = run.oracle.n, np.append(run.constraint.include, filter.hubs)
         run.watch(10 * n)
@@ -114,14 +114,14 @@ class Pool:
 
     def _store(self, block: Block) -> None:
         rows = self._counters[ROWS]
-        self._offsets = self._with_room(self._offsets, rows + 1, len(block))
-        self._copies = self._with_room(self._copies, rows, len(block))
-        self._nodes = self._with_room(self._nodes, self._offsets[rows], block.entries + 1)
+        self._offsets = self._enlarged(self._offsets, rows + 1, len(block))
+        self._copies = self._enlarged(self._copies, rows, len(block))
+        self._nodes = self._enlarged(self._nodes, self._offsets[rows], block.entries + 1)
         source = block.offsets, block.nodes, block.met, self._cut_bits, self.kept, self.space
         stored = self._offsets, self._nodes, self._copies, self._recent
         _store(*source, self._counters, self.loads, self.alone, *stored)
 
-    def _with_room(self, array: np.ndarray, used: int, more: int) -> np.ndarray:
+    def _enlarged(self, array: np.ndarray, used: int, more: int) -> np.ndarray:
         if used + more <= len(array):
             return array
         self.run.watch(2 * used * array.itemsize)

@@ -10,38 +10,40 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from kcover.algorithms.dual.choosing import LISTED_LOAD, Choice
-from kcover.algorithms.dual.pool import ROW_SPACE, Filter, Pool
+from kcover.algorithms.dual.pool import ROW_SPACE, Pool, PoolFilter
 from kcover.algorithms.dual.settings import Settings
 from kcover.algorithms.dual.shortlist import Shortlist, total_loads
 from kcover.algorithms.run import LimitReached, Run
-from kcover.constraints.room import FREE
+from kcover.constraints.capacity import FREE
 from kcover.data.graph import Rows
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.oracles.base import Split
 
 FIRST_DRAWS, FIRST_GROWTH = 32, 16
-LAST_STEP, LONGEST_STEP = 12, 32  # by which a pool is larger than the one before it
-DOUBT = 1.5  # three standard deviations of a square root
+LAST_GROWTH, MAX_GROWTH = 12, 32  # of a pool over the one before it, on the way to a distant size
+LOAD_MARGIN = 1.5  # added to the square root of a load: three standard deviations
 HUB_SHARE = 0.5  # the draws that hold a hub have at least this share of the entries
-HUB_DOUBT = 1.0  # a hub is given the benefit of so much
-LATE_HUB_COST = 2.5  # one that nodes have been chosen around is kept at this many times the usual cost
-ALIKE = 0.95  # two hubs are alike if the draws of one hold this share of the other's entries
+GAIN_DISCOUNT = 1.0  # taken off the square root of the best gain, which is biased upwards
+LATE_HUB_COST = 2.5  # times `Settings.hub_cost`, for keeping a hub once pools have stopped growing
+SIMILAR = 0.95  # a node can replace a hub if its draws hold this share of the hub's entries
 PARTS, MAX_PARTS = 3, 6  # of a good set: a draw that meets them all will meet the next good set too
-EXAMPLE_ENTRIES = 1 << 22
-TESTING_TIME = 0.3  # of the time that drawing a pool takes, is kept in hand for testing it
+EXAMPLE_ENTRIES = 1 << 22  # of the first pool's whole draws, kept to show what later cuts hide
+TESTING_TIME = 0.3  # the share of a pool's drawing time that is reserved for testing it
 
 
 class Pools:
-    """Iterating draws them. Between two, set `size` and `tested`, and call `filter_by`."""
+    """Iteration draws one pool at a time. Before the next, set `size` and `tested`, and call `set_filter`."""
 
-    def __init__(self, run: Run, call: str, settings: Settings, loss: float, plain_first: int = 0) -> None:
-        """`loss` is the share of the optimum that the run may lose in all.
+    def __init__(
+        self, run: Run, call: str, settings: Settings, allowed_loss: float, plain_first: int = 0
+    ) -> None:
+        """`allowed_loss` is the share of the optimum that the run may lose in all.
 
         With `plain_first`, no hyperedge is counted, and the first pool has so many draws.
         """
-        self.run, self.settings, self.loss, self.name = run, settings, loss, run.stream_name(call)
-        self.space, self.plain = settings.space_for(run), plain_first > 0
-        self.size, self.filter = plain_first or FIRST_DRAWS, Filter(run.constraint.open)
+        self.run, self.settings, self.allowed_loss = run, settings, allowed_loss
+        self.name, self.space, self.plain = run.stream_name(call), settings.space_for(run), plain_first > 0
+        self.size, self.filter = plain_first or FIRST_DRAWS, PoolFilter(run.constraint.open)
         self.tested: Sequence[int] = ()
         self.work, self.parts, self.out_of_time = 0, PARTS, False
         self._listed = run.oracle.listed
@@ -51,28 +53,24 @@ class Pools:
         self._rounds = run.details["rounds"] = []
 
     def __iter__(self) -> Iterator[Pool]:
-        """Unless it is plain, the first pool grows by what its draws cost, and so can bound nothing."""
+        """Unless it is plain, the first pool's size depends on its own draws, so it gives no bounds."""
         run = self.run
-        split = (
-            run.oracle.split(min(self.settings.pair_arcs, self.space // 4))
-            if not self.plain
-            else Split.none(run.oracle)
-        )
+        pair_arcs = min(self.settings.pair_arcs, self.space // 4)
+        split = Split.none(run.oracle) if self.plain else run.oracle.split(pair_arcs)
         for number in range(1, self.settings.max_rounds + 1):
             pool = Pool(run, split, f"{self.name} pool {number}", self.filter, self.tested, self.space)
             dropped = int(np.count_nonzero(run.constraint.open) - np.count_nonzero(self.filter.kept))
-            self._rounds.append(
-                {"cut": len(self.filter.hubs), "parts": len(self.filter.parts), "dropped": dropped}
-            )
+            hubs, parts = len(self.filter.hubs), len(self.filter.parts)
+            self._rounds.append({"cut": hubs, "parts": parts, "dropped": dropped})
             self.grow(pool, self.size)
             if number == 1 and not self.plain:
                 while (growth := min(FIRST_GROWTH, self.settings.first_work / pool.work)) > 2:
                     self.grow(pool, int(pool.draws * (growth - 1)))
-                self._examples = pool.rows().beginning(EXAMPLE_ENTRIES)
+                self._examples = pool.rows().first_rows(EXAMPLE_ENTRIES)
             yield pool
 
     def grow(self, pool: Pool, count: int) -> None:
-        """The clock ends it between two sweeps, and only just before the time limit would."""
+        """Add `count` draws, but stop after a sweep if another would leave no time to test the pool."""
         run, before = self.run, pool.work
         began = last = run.seconds
 
@@ -89,12 +87,12 @@ class Pools:
         self._rounds[-1] |= {"draws": pool.draws, "hits": pool.hits, "overflowed": pool.overflowed}
 
     def check_time(self) -> None:
-        """A pool that the clock has ended is the last, and its seed would not repeat it."""
+        """A pool that the time limit has shortened is the last, as its seed would not repeat it."""
         if self.out_of_time:
             raise LimitReached(f"a larger pool would pass the time limit of {self.run.time_limit:g} s")
 
     def all_hyperedges(self, largest_pool: float) -> tuple[Rows, np.ndarray | None] | None:
-        """A listed input and its weights, if it is no larger than that. Listing is tried only once."""
+        """A listed input and its weights, if it has no more hyperedges. Listing is tried only once."""
         if self._listed is None or self._listed > largest_pool:
             return None
         self._listed = None
@@ -103,91 +101,92 @@ class Pools:
     def shortlist(self, pool: Pool) -> Shortlist:
         """Of the nodes that the last choice suggests; for the first pool, of those with the most load."""
         if self._needed_gain is None:
-            constraint = self.run.constraint
-            return Shortlist.of(
-                pool, math.inf, constraint.contenders(total_loads(pool), 256 + 8 * constraint.k)
-            )
+            count = 256 + 8 * self.run.constraint.k
+            return Shortlist.of(pool, math.inf, self.run.constraint.contenders(total_loads(pool), count))
         return Shortlist.of(pool, LISTED_LOAD * pool.total * self._needed_gain)
 
     # The size of the next pool
 
     def step_toward(self, pool: Pool, size: float) -> int:
-        """`size` itself, if this pool is large enough to say what it should store."""
-        if size > 2 * LAST_STEP * pool.draws:
-            size = min(size / LAST_STEP, LONGEST_STEP * pool.draws)
+        """`size` itself, or a step toward it if this pool is too small to say what that one should store."""
+        if size > 2 * LAST_GROWTH * pool.draws:
+            size = min(size / LAST_GROWTH, MAX_GROWTH * pool.draws)
         return max(1, math.ceil(size))
 
     def draws_in(self, work: float) -> float:
         return work / self._draw_work
 
-    def most_draws(self, pool: Pool, wanted: float = math.inf) -> float:
-        """Those that should fit the space under the present filter, or `wanted` if that is fewer."""
+    def fitting_size(self, pool: Pool, wanted: float) -> float:
+        """`wanted`, or as many draws as should fit the space under the present filter."""
         wanted, needed = min(wanted, self.settings.max_draws), pool.space_needed
-        room = self.settings.filled * self.space * pool.draws
-        if wanted * needed > room and self.filter is not pool.filter:
+        available = self.settings.filled * self.space * pool.draws
+        if wanted * needed > available and self.filter is not pool.filter:
             rows = pool.shared
             sizes = rows.sums(self.filter.kept.astype(np.float64)) * ~_cut_by(self.filter, rows)
             needed *= (sizes + ROW_SPACE)[sizes > 1].sum() / max(1, min(needed, self.space))
-        return max(1.0, min(wanted, room / max(1, needed)))
+        return max(1.0, min(wanted, available / max(1, needed)))
 
     # What the next pool stores
 
-    def filter_by(self, choice: Choice, size: float, smallest: int | None = None) -> None:
+    def set_filter(self, choice: Choice, size: float, smallest: int | None = None) -> None:
         """For a pool of `size` draws. Cuts must suit the first `smallest` nodes of the choice too."""
-        pool, guide = choice.pool, np.array(choice.nodes[:smallest], np.int32)
-        hubs = self.hubs(pool, guide, size)
-        others = guide[~np.isin(guide, hubs)]
+        pool, good = choice.pool, np.array(choice.nodes[:smallest], np.int32)
+        hubs = self.hubs(pool, good, size)
+        others = good[~np.isin(good, hubs)]
         cutting = self._cutting(pool, size) and self.parts <= min(MAX_PARTS, len(others))
         parts = [others[first :: self.parts] for first in range(self.parts * cutting)]
 
         kept, self._needed_gain = self.run.constraint.open, choice.needed_gain / pool.total
         if len(hubs) >= len(pool.filter.hubs):  # else this pool has not seen the draws that will be stored
-            hoped = total_loads(pool) + 2 * DOUBT * np.sqrt(pool.loads + 1.0) + DOUBT**2
-            kept = kept & (hoped >= self.settings.kept_load * choice.needed_gain)
+            optimistic = total_loads(pool) + 2 * LOAD_MARGIN * np.sqrt(pool.loads + 1.0) + LOAD_MARGIN**2
+            kept = kept & (optimistic >= self.settings.kept_load * choice.needed_gain)
             kept[choice.nodes] = kept[hubs] = True
-        self.filter = Filter(kept, hubs, parts)
+        self.filter = PoolFilter(kept, hubs, parts)
 
-    def hubs(self, pool: Pool, guide: np.ndarray, size: float) -> np.ndarray:
-        """Nodes that are in most large draws, and could take the place of some of the good nodes `guide`.
+    def hubs(self, pool: Pool, good: np.ndarray, size: float) -> np.ndarray:
+        """Nodes that are in most large draws, and could take the place of some of the `good` nodes.
 
         Cut draws count as covered, so the bound is as if the hubs came free, and rises by as many gains.
         """
-        run, rows, hubs, costs = self.run, pool.shared, pool.filter.hubs, self.run.constraint.capacity[0]
+        run, rows, hubs, costs = self.run, pool.shared, pool.filter.hubs, self.run.constraint.knapsack.costs
         if run.constraint.k == run.constraint.open.sum() and run.constraint.costs is not None:
             costs = np.maximum(run.constraint.costs, FREE)  # those of a cheapest cover
         growing, sizes = size > 2 * pool.draws, rows.rows.sizes()
         large = sizes >= self.settings.hub_size
-        while growing and self._cutting(pool, size) and len(hubs) < len(guide):
+        while growing and self._cutting(pool, size) and len(hubs) < len(good):
             left = sizes * (rows.hits(hubs) == 0)
-            least = HUB_SHARE * (
-                (rows.weights * left).sum() + pool.loads.sum() - (rows.weights * sizes).sum()
-            )
+            entries = (rows.weights * left).sum() + pool.loads.sum() - (rows.weights * sizes).sum()
+            least = HUB_SHARE * entries
             if (rows.weights * left)[large].sum() <= least:
                 break
-            bulk = rows.loads(left * large)
-            if bulk[leader := guide[bulk[guide].argmax()]] <= least:
+            held = rows.loads(left * large)
+            if held[leader := good[held[good].argmax()]] <= least:
                 break
-            alike = np.flatnonzero((bulk >= ALIKE * bulk[leader]) & (costs <= costs[leader]))
-            hubs = np.append(hubs, alike[run.oracle.priority()[alike].argmax()]).astype(np.int32)
+            similar = np.flatnonzero((held >= SIMILAR * held[leader]) & (costs <= costs[leader]))
+            hubs = np.append(hubs, similar[run.oracle.priority()[similar].argmax()]).astype(np.int32)
         if not len(hubs):
             return hubs
 
-        bare = rows.hits(guide) == 0
-        drawn = np.maximum(0, np.sqrt(rows.loads(bare) + pool.alone) - HUB_DOUBT) ** 2
+        missed = rows.hits(good) == 0
+        drawn = np.maximum(0, np.sqrt(rows.loads(missed) + pool.alone) - GAIN_DISCOUNT) ** 2
         gains = drawn + total_loads(pool) - pool.loads
-        gains[guide] = 0
-        covered = pool.cut + rows.weights[~bare].sum() + pool.alone[guide].sum()
-        covered += pool.total * pool.split.counted(guide)
-        allowed = min(self.settings.hub_cost * (1 if growing else LATE_HUB_COST), self.loss / 5) * covered
+        gains[good] = 0
+        covered = pool.cut + rows.weights[~missed].sum() + pool.alone[good].sum()
+        covered += pool.total * pool.split.counted(good)
+        hub_cost = self.settings.hub_cost * (1 if growing else LATE_HUB_COST)
+        allowed = min(hub_cost, self.allowed_loss / 5) * covered
         return run.constraint.filled(hubs[(gains / costs).max() * costs[hubs].cumsum() <= allowed])
 
     def _cutting(self, pool: Pool, size: float) -> bool:
-        """Whether cuts are worth their while in a pool of `size`. Once begun, they go on."""
+        """Whether a pool of `size` is large enough for cuts to save time. Once begun, they go on."""
         begun = len(pool.filter.hubs) or len(pool.filter.parts)
         return bool(begun) or size * self._draw_work >= self.settings.cutting_work
 
-    def cuts_misled(self, choice: Choice) -> bool:
-        """Whether a hub has proved too dear, or the nodes miss many draws that were cut at all parts."""
+    def revise_cuts(self, choice: Choice) -> bool:
+        """Whether this pool cut too much: a hub was dropped, or the nodes miss many draws cut at the parts.
+
+        In the second case, later pools take one more part, and so cut fewer draws.
+        """
         pool, examples = choice.pool, self._examples
         if len(self.filter.hubs) < len(pool.filter.hubs):
             return True
@@ -195,17 +194,17 @@ class Pools:
             return False
         cut = examples.weights * _cut_by(pool.filter, examples)
         missed = cut[examples.hits(np.array(choice.nodes, np.int32)) == 0].sum()
-        misled = (missed - 1) * pool.cut > self.loss / 10 * choice.covered * cut.sum()
-        self.parts += misled
-        return bool(misled)
+        too_many = (missed - 1) * pool.cut > self.allowed_loss / 10 * choice.covered * cut.sum()
+        self.parts += too_many
+        return bool(too_many)
 
     def cut_examples(self, pool: Pool) -> WeightedRows:
-        """A few whole draws that stand for those that `pool` has cut."""
+        """A few whole draws that are a sample of those that `pool` has cut."""
         cut = _cut_by(pool.filter, self._examples)
         return self._examples.scaled(cut * pool.cut / max(1.0, self._examples.weights[cut].sum()))
 
 
-def _cut_by(filter: Filter, rows: WeightedRows) -> np.ndarray:
+def _cut_by(filter: PoolFilter, rows: WeightedRows) -> np.ndarray:
     cut = rows.hits(filter.hubs) > 0
     if filter.parts:
         cut |= np.logical_and.reduce([rows.hits(part) > 0 for part in filter.parts])

@@ -9,9 +9,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from kcover.algorithms.dual.curve import EveryK
-from kcover.algorithms.dual.goal import Goal, OneSet
-from kcover.algorithms.dual.schedule import Schedule
+from kcover.algorithms.dual.every_k import EveryK
+from kcover.algorithms.dual.one_set import OneSet
+from kcover.algorithms.dual.schedule import Goal, Schedule
 from kcover.algorithms.dual.settings import DEFAULTS, Settings
 from kcover.algorithms.run import Answer, Run
 
@@ -35,28 +35,29 @@ def _certify(run: Run, goal: Goal, schedule: Schedule, direct: bool) -> Answer:
         return goal.on_all_hyperedges(*whole)
     for pool in pools:
         # 1. Earlier rounds have fixed the tested nodes, the pool's first size and the round's share of delta.
-        goal.begin(run.ledger.part(pool.purpose, schedule.share * run.ledger.left), pools.size)
+        goal.begin(run.ledger.part(pool.purpose, schedule.delta_share * run.ledger.left), pools.size)
         shortlist = pools.shortlist(pool)
 
-        # 2 to 4. Any prices bound what an allowed set covers of the pool, and so settle the bets.
-        shown = 0.0
+        # 2 to 4. Any prices bound what an allowed set covers of the pool, and so the bets' losses.
+        ratio = 0.0
         while len(pool.tested):
             answer = goal.test(pool, shortlist, schedule.aim, thorough=schedule.tests_thoroughly(pool))
             if answer.crossed or (answer.certified and schedule.may_end):
                 return answer
-            shown = answer.ratio or 0.0
-            if not (more := schedule.extension(pool, shown)):
+            ratio = answer.ratio or 0.0
+            if not (more := schedule.extension(pool, ratio)):
                 break
             pools.grow(pool, more)
             shortlist = pools.shortlist(pool)
         if len(pool.tested):
             pools.check_time()
 
-        going_on = schedule.plan(goal, pool, shortlist, shown)
+        going_on = schedule.prepare_next(goal, pool, shortlist, ratio)
         del pool, shortlist  # before the next is drawn
-        last_hope = not going_on and run.ratio is not None and run.floor is None and not run.best.certified
-        if direct and (whole := pools.all_hyperedges(math.inf if last_hope else schedule.largest_pool)):
+        # Where sampling has missed the user's ratio, the hyperedges are listed however many they are.
+        missed = not going_on and run.ratio is not None and run.floor is None and not run.best.certified
+        if direct and (whole := pools.all_hyperedges(math.inf if missed else schedule.largest_pool)):
             return goal.on_all_hyperedges(*whole)
         if not going_on:
             break
-    return run.best if run.best.certified else replace(run.best, reason=schedule.obstacle)
+    return run.best if run.best.certified else replace(run.best, reason=schedule.reason)

@@ -1,8 +1,11 @@
-"""How large the next pool of `dual` should be, and when to give up. No certificate rests on this file.
+"""The size of each pool of `dual`, and when to give up. No certificate rests on this file.
 
-Three things part the certified ratio from 1. The *gap* between the best nodes found and the dual bound stays,
-however large the pools. *Overfit*, of the nodes to the pool that chose them and of the bound to the pool that
-tests them, falls as they grow. So does the bet's *noise*.
+A run has two phases. While *choosing*, pools grow until one has enough hits to choose good nodes. While
+*certifying*, a pool tests those nodes and may end the run. If its ratio falls short, the pool is extended;
+failing that, a larger one follows, or the run gives up.
+
+The ratio falls short of 1 for two reasons. The gap between the best nodes and the LP's bound stays, however
+large the pools. The *sampling loss*, which is overfitting and the bet's noise, falls as they grow.
 """
 
 import math
@@ -11,30 +14,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from kcover.algorithms.dual.bets import HORIZONS
-from kcover.algorithms.dual.choosing import Choice, choose
-from kcover.algorithms.dual.goal import Goal, Outlook
+from kcover.algorithms.dual.choosing import Choice, Forecast, choose
+from kcover.algorithms.dual.every_k import EveryK
+from kcover.algorithms.dual.one_set import OneSet
 from kcover.algorithms.dual.pool import Pool
 from kcover.algorithms.dual.pools import Pools
 from kcover.algorithms.dual.settings import Settings
 from kcover.algorithms.dual.shortlist import Shortlist
 from kcover.algorithms.run import Answer, Run
 
-# To choose k nodes for a ratio of 0.95, a pool should have HITS * k^HITS_POWER hits.
+# Fitted to measurements: to choose k nodes for a ratio of 0.95, a pool should have HITS * k^HITS_POWER hits.
 HITS, HITS_POWER, USUAL_LOSS = 2500, 0.72, 0.05
-CONTESTED = 0.02  # where less of the coverage is at stake in the choice, fewer hits will do
-FIRST_TEST, LEAST_TEST = 0.8, 0.12  # of the choosing pool's size; the first falls as less is contested
-DECAY, EARLY_DECAY = 0.55, 0.85  # overfit and noise fall with this power of a pool's size: faster while large
-CAUTION = 1.3  # a pool is made this many times as large as seems to be needed
-LEAST_GROWTH, MOST_GROWTH = 1.6, 16
-MOST_EXTENSION = 5  # times the pool that chose its nodes: a larger pool had better choose new ones
-LAST_SHARE, EARLY_SHARE = (
-    0.6,
-    0.03,
-)  # of the delta that is left, for a round that may be the last, and another
-THOROUGH_WORK = 1 << 25  # prices are sought for a pool of this much, in case a limit ends the run
-GRADING_PRECISION = 0.02  # of the ratio, that is left to sampling where there is no target
-FALLBACK_PRECISION = 0.01  # the most that is left to it where the target is out of reach,
+LOW_MARGINAL_SHARE = 0.02  # below this `Choice.marginal_share` the choice matters less, and fewer hits do
+MIN_FIRST_TEST, MAX_FIRST_TEST = 0.12, 0.8  # the first certifying pool, over the pool that chose its nodes
+DECAY, EARLY_DECAY = 0.55, 0.85  # sampling loss falls with this power of a pool's size; faster while large
+SAFETY_FACTOR = 1.3  # on a pool's forecast size
+MIN_GROWTH, MAX_GROWTH = 1.6, 16
+MAX_EXTENSION = 5  # times the pool that chose its nodes: beyond that, new nodes gain more than new draws
+CERTIFYING_SHARE, CHOOSING_SHARE = 0.6, 0.03  # of the delta that is left, for a round of each phase
+THOROUGH_WORK = 1 << 25  # a choosing pool of this much work gets good prices too, in case a limit is near
+GRADING_PRECISION = 0.02  # the sampling loss that is accepted where there is no target,
+FALLBACK_PRECISION = 0.01  # and the most that is accepted where the target is out of reach,
 FALLBACK_DRAWS = 1 << 25  # in a pool of at most this many draws
+
+Goal = OneSet | EveryK
 
 
 class Schedule:
@@ -42,134 +45,140 @@ class Schedule:
         self, run: Run, call: str, settings: Settings, target: float | None, graded: Sequence[int] = ()
     ) -> None:
         self.run, self.settings, self.target, self.graded = run, settings, target, graded
-        self.loss = 2 * GRADING_PRECISION if target is None else (1 - target) or FALLBACK_PRECISION
+        self.allowed_loss = 2 * GRADING_PRECISION if target is None else (1 - target) or FALLBACK_PRECISION
         self.aim = 1.0 if target is None else target
-        self.pools = Pools(run, call, settings, self.loss)
-        self.testing = False  # the nodes come from a pool that was large enough, so the round may be the last
-        self.chosen_by = 0  # the size of that pool
-        self.needed = 0  # the size that a test needs, once one has fallen short
-        self.look = 0, 0.0  # the size of the pool when it was last tested, and the ratio that it showed
-        self.obstacle = f"{settings.max_rounds} rounds did not reach the ratio"
-        # Roughly. A listed input that is no larger is solved whole.
-        self.largest_pool = max(-4 * math.log(run.delta) / self.loss**2, float(self._hits(run.constraint.k)))
-        if target == 1:
-            self.largest_pool = math.inf
+        self.pools = Pools(run, call, settings, self.allowed_loss)
+        self.certifying = False  # the phase
+        self.previous_size = 0  # of the pool that chose the tested nodes
+        self.min_size = 0  # of later pools, once a test has fallen short
+        self.last_test = 0, 0.0  # the present pool's size when it was last tested, and its ratio then
+        self.reason = f"{settings.max_rounds} rounds did not reach the ratio"
+        # A listed input with no more hyperedges than the largest pool would have draws is solved whole.
+        expected = max(-4 * math.log(run.delta) / self.allowed_loss**2, float(self._hits(run.constraint.k)))
+        self.largest_pool = math.inf if target == 1 else expected
 
     @property
-    def share(self) -> float:
-        return LAST_SHARE if self.testing else EARLY_SHARE * bool(len(self.pools.tested))
+    def delta_share(self) -> float:
+        return CERTIFYING_SHARE if self.certifying else CHOOSING_SHARE * bool(len(self.pools.tested))
 
     @property
     def may_end(self) -> bool:
-        return self.target is not None and self.testing
+        """While choosing, a run goes on to better nodes even if these reach the target."""
+        return self.target is not None and self.certifying
 
     def tests_thoroughly(self, pool: Pool) -> bool:
-        return self.testing or self.pools.out_of_time or pool.work >= THOROUGH_WORK
+        return self.certifying or self.pools.out_of_time or pool.work >= THOROUGH_WORK
 
-    def extension(self, pool: Pool, shown: float) -> int:
-        """How many more draws should take the ratio `shown` to the target, if that beats a new round."""
-        if self.target is None or not self.testing or self.pools.out_of_time:
+    def extension(self, pool: Pool, ratio: float) -> int:
+        """How many more draws should take this pool's `ratio` to the target; 0 if a new round is better."""
+        if self.target is None or not self.certifying or self.pools.out_of_time:
             return 0
-        before, shown_before = self.look
-        self.look, limit = (pool.draws, shown), 1.0  # the ratio that an endless pool would show
-        if before and shown > 0:
-            limit = min(1.0, shown + max(0.0, shown - shown_before) / ((pool.draws / before) ** DECAY - 1))
-        size = pool.draws * max(LEAST_GROWTH, _growth(limit - shown, limit - self.target))
-        if size > max(MOST_EXTENSION * self.chosen_by, LEAST_GROWTH**2 * pool.draws):
-            if pool.draws >= self.chosen_by or before:
+        (size_before, ratio_before), self.last_test = self.last_test, (pool.draws, ratio)
+        limit = 1.0  # the ratio of an endless pool, extrapolated once there are two tests
+        if size_before and ratio > 0:
+            rise = max(0.0, ratio - ratio_before)
+            limit = min(1.0, ratio + rise / ((pool.draws / size_before) ** DECAY - 1))
+        size = pool.draws * max(MIN_GROWTH, _growth(limit - ratio, limit - self.target))
+        if size > max(MAX_EXTENSION * self.previous_size, MIN_GROWTH**2 * pool.draws):
+            if pool.draws >= self.previous_size or size_before:
                 return 0
-            size = self.chosen_by
-        size = min(self._most_draws(pool, size, pool.draws), HORIZONS[-1] * self.pools.size)
+            size = self.previous_size  # one test of a small pool is too little to judge by
+        size = min(self._allowed_size(pool, size, pool.draws), HORIZONS[-1] * self.pools.size)
         return int(size - pool.draws) if size >= 1.2 * pool.draws else 0
 
-    def plan(self, goal: Goal, pool: Pool, shortlist: Shortlist, shown: float) -> bool:
-        """Choose nodes and prepare the next pool. False if it is not worth drawing: `obstacle` says why."""
-        pools, run, failed = self.pools, self.run, self.testing
+    def prepare_next(self, goal: Goal, pool: Pool, shortlist: Shortlist, ratio: float) -> bool:
+        """Set the next pool's tested nodes, filter and size. False if the run gives up: `reason` says why."""
+        pools, fell_short = self.pools, self.certifying  # a certifying pool that succeeds ends the run
         choice = choose(pool, shortlist, pool.filter.hubs)
-        wanted, hopeless = self._size_to_choose(goal, choice), False
-        if ready := failed or wanted <= 2 * pool.draws:
+        wanted, futile = self._size_to_choose(goal, choice), False
+        if large_enough := fell_short or wanted <= 2 * pool.draws:
             choice = goal.improved(choice)
-        if failed:
-            choice, outlook = goal.outlook(choice)
-            wanted, hopeless = self._size_to_test(pool, outlook, shown)
-        pools.filter_by(choice, wanted, goal.smallest)
-        if len(hubs := pools.filter.hubs) > len(choice.hubs):
-            choice = goal.improved(choose(pool, Shortlist.of(pool, choice.needed_gain / 2, hubs), hubs))
-        pools.tested = self.graded or [*run.constraint.include.tolist(), *choice.nodes]
-        run.offer(Answer(pools.tested))
+        if fell_short:
+            choice, forecast = goal.forecast(choice)
+            wanted, futile = self._size_to_certify(pool, forecast, ratio)
+        choice = self._set_filter_and_nodes(goal, choice, wanted)
 
-        most, self.largest_pool = self._most_draws(pool, wanted), max(self.largest_pool, wanted)
-        if pools.cuts_misled(choice):  # a pool with fewer cuts chooses again
-            self.testing, pools.size = False, pools.step_toward(pool, min(most, wanted))
-        elif failed:
-            if hopeless or most < min(wanted, LEAST_GROWTH * min(pool.draws, self.chosen_by)):
-                self.obstacle = self._obstacle(outlook, most)
+        size, self.largest_pool = self._allowed_size(pool, wanted), max(self.largest_pool, wanted)
+        if pools.revise_cuts(choice):  # choose again, from a pool with fewer cuts
+            self.certifying, pools.size = False, pools.step_toward(pool, min(size, wanted))
+        elif fell_short:
+            if futile or size < min(wanted, MIN_GROWTH * min(pool.draws, self.previous_size)):
+                self.reason = self._reason_to_stop(forecast, size)
                 return False
-            pools.size = math.ceil(min(most, MOST_GROWTH * pool.draws))
-            if pools.size > 2 * pool.draws and 2 * outlook.lead > outlook.ceiling - self.aim > 0:
-                # Better nodes would close much of the distance, so this pool only chooses.
-                self.testing, self.needed = False, pools.size
-        elif ready or most <= LEAST_GROWTH * pool.draws:
-            size = max(self.needed, pool.draws * max(LEAST_TEST, FIRST_TEST * choice.contested() ** 2))
-            self.testing, pools.size = True, math.ceil(self._most_draws(pool, size))
+            pools.size = math.ceil(min(size, MAX_GROWTH * pool.draws))
+            if pools.size > 2 * pool.draws and 2 * forecast.improvement > forecast.max_ratio - self.aim > 0:
+                self.certifying, self.min_size = False, pools.size  # better nodes would gain much: choose
+        elif large_enough or size <= MIN_GROWTH * pool.draws:  # begin to certify
+            share = max(MIN_FIRST_TEST, MAX_FIRST_TEST * choice.marginal_share() ** 2)
+            first_size = self._allowed_size(pool, max(self.min_size, pool.draws * share))
+            self.certifying, pools.size = True, math.ceil(first_size)
         else:
-            pools.size = pools.step_toward(pool, most)
-        self.chosen_by, self.look = pool.draws, (0, 0.0)
+            pools.size = pools.step_toward(pool, size)
+        self.previous_size, self.last_test = pool.draws, (0, 0.0)
         return True
 
+    def _set_filter_and_nodes(self, goal: Goal, choice: Choice, size: float) -> Choice:
+        """If the next pool is cut at new hubs, the nodes are chosen again, beginning with those."""
+        pools, pool = self.pools, choice.pool
+        pools.set_filter(choice, size, goal.smallest)
+        if len(hubs := pools.filter.hubs) > len(choice.hubs):
+            choice = goal.improved(choose(pool, Shortlist.of(pool, choice.needed_gain / 2, hubs), hubs))
+        pools.tested = self.graded or [*self.run.constraint.include.tolist(), *choice.nodes]
+        self.run.offer(Answer(pools.tested))
+        return choice
+
     def _hits(self, k: np.ndarray | int) -> np.ndarray:
-        """That a pool needs to choose k nodes. For graded ones it need only find what to store."""
-        hits = HITS * np.maximum(1, k) ** HITS_POWER * USUAL_LOSS / self.loss
+        """The hits that a pool needs to choose k nodes. For graded ones it need only find what to store."""
+        hits = HITS * np.maximum(1, k) ** HITS_POWER * USUAL_LOSS / self.allowed_loss
         return hits / 8 if self.graded else hits
 
     def _size_to_choose(self, goal: Goal, choice: Choice) -> float:
         sizes, covered = goal.coverages(choice)
         wanted = choice.pool.draws * float((self._hits(sizes) / np.maximum(1, covered)).max())
-        wanted *= min(1.0, choice.contested(doubt=1) / CONTESTED)
-        return max(self.needed, min(wanted, self.pools.draws_in(self.settings.choosing_work)))
+        wanted *= min(1.0, choice.marginal_share(discount=1) / LOW_MARGINAL_SHARE)
+        return max(self.min_size, min(wanted, self.pools.draws_in(self.settings.choosing_work)))
 
-    def _size_to_test(self, pool: Pool, outlook: Outlook, shown: float) -> tuple[float, bool]:
-        """After a test that fell short. Also returns whether a larger pool would be in vain."""
-        earlier = (pool.draws / self.chosen_by) ** DECAY  # the overfit of the tested nodes, over this pool's
-        loss = max(1e-9, outlook.ceiling - shown - outlook.lead * (earlier - 1) / (earlier + 1))
-        spare, most = outlook.ceiling - self.aim, float(self.settings.max_draws)
-        if pool.draws * _growth(loss, spare) > self._affordable() / 2:
+    def _size_to_certify(self, pool: Pool, forecast: Forecast, ratio: float) -> tuple[float, bool]:
+        """After a test that fell short. Also returns whether a larger pool would be futile."""
+        # The tested nodes overfit their pool by this factor more than the new ones do: that part will go.
+        overfit = (pool.draws / self.previous_size) ** DECAY
+        loss = max(1e-9, forecast.max_ratio - ratio - forecast.improvement * (overfit - 1) / (overfit + 1))
+        accepted, cap = forecast.max_ratio - self.aim, float(self.settings.max_draws)
+        needed = pool.draws * _growth(loss, accepted)
+        if needed > self._draws_left() / 2:
             return pool.draws, True
-        if self.target is None or pool.draws * _growth(loss, spare) > 2 * most:
-            spare = min(FALLBACK_PRECISION, max(self.loss, 1 - outlook.ceiling) / 3)
-            spare, most = GRADING_PRECISION if self.target is None else spare, FALLBACK_DRAWS
-            if outlook.ceiling - shown <= LEAST_GROWTH * spare or self.chosen_by * LEAST_GROWTH > most:
+        if self.target is None or needed > 2 * cap:  # no target to reach: only make the sampling loss small
+            fallback = min(FALLBACK_PRECISION, max(self.allowed_loss, 1 - forecast.max_ratio) / 3)
+            accepted, cap = GRADING_PRECISION if self.target is None else fallback, FALLBACK_DRAWS
+            if forecast.max_ratio - ratio <= MIN_GROWTH * accepted or self.previous_size * MIN_GROWTH > cap:
                 return pool.draws, True
-        return min(most, max(self.chosen_by, pool.draws * max(1.0, _growth(loss, spare)))), False
+        return min(cap, max(self.previous_size, pool.draws * max(1.0, _growth(loss, accepted)))), False
 
-    def _most_draws(self, pool: Pool, wanted: float, drawn: int = 0) -> float:
-        return self.pools.most_draws(pool, min(wanted, drawn + self._affordable()))
+    def _allowed_size(self, pool: Pool, wanted: float, drawn: int = 0) -> float:
+        """`wanted`, or as much as the caps on work and space allow."""
+        return self.pools.fitting_size(pool, min(wanted, drawn + self._draws_left()))
 
-    def _affordable(self) -> float:
-        """The draws that are left to the default, once it has earned its floor."""
+    def _draws_left(self) -> float:
+        """Under the default's cap on work, which applies once the run has shown its `floor`."""
         run, pools = self.run, self.pools
         if run.floor is None or (run.best.ratio or 0) < run.floor:
             return math.inf
         return pools.draws_in(self.settings.default_work - pools.work)
 
-    def _obstacle(self, outlook: Outlook, most: float) -> str:
-        pools = self.pools
-        if outlook.ceiling < min(self.run.target, 1 - 1e-6):
-            return outlook.obstacle
+    def _reason_to_stop(self, forecast: Forecast, size: float) -> str:
+        space = self.pools.space
+        if forecast.max_ratio < min(self.run.target, 1 - 1e-6):
+            return forecast.reason
         if self.target == 1:
-            return (
-                f"only hyperedges that can be listed in {pools.space:,} entries give a proof of the optimum"
-            )
+            return f"only hyperedges that can be listed in {space:,} entries give a proof of the optimum"
         if self.run.floor is not None:
             return f"the default's cap on work was reached: ask for a ratio of {self.aim:g} to go on"
-        if most < min(self.settings.max_draws, self.chosen_by * LEAST_GROWTH):
-            return (
-                f"the ratio needs a pool of over {pools.space:,} stored entries: give a higher memory limit"
-            )
+        if size < min(self.settings.max_draws, self.previous_size * MIN_GROWTH):
+            return f"the ratio needs a pool of over {space:,} stored entries: give a higher memory limit"
         return f"the ratio needs a pool of over {self.settings.max_draws:,} draws: ask for a lower one"
 
 
-def _growth(loss: float, spare: float) -> float:
-    """By which a pool must grow for sampling to cost `spare` of the ratio, and not `loss`."""
+def _growth(loss: float, accepted: float) -> float:
+    """The factor by which a pool must grow for its sampling `loss` to fall to `accepted`."""
     decay = np.interp(loss, (0.03, 0.12), (DECAY, EARLY_DECAY))
-    return float(CAUTION * (loss / spare) ** (1 / decay)) if spare > 0 else math.inf
+    return float(SAFETY_FACTOR * (loss / accepted) ** (1 / decay)) if accepted > 0 else math.inf

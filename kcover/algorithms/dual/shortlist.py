@@ -10,14 +10,16 @@ from functools import cached_property
 import numpy as np
 
 from kcover.algorithms.dual.pool import Pool
+from kcover.algorithms.run import Run
 from kcover.bounds.paired import RowWeights
 from kcover.constraints.base import Constraint
-from kcover.listed.halpern import restarted_descent
-from kcover.listed.prices import ROUNDING, Relaxation, relax
+from kcover.listed.prices import ROUNDING, Relaxation, relax, restarted_descent
 from kcover.listed.weighted_rows import WeightedRows
+from kcover.sketch.full import least_ranks, ranks_of
+from kcover.sketch.greedy import GreedyResult, greedy
 
 PASSES, ROUNDS = 60, 6  # of descent on one working set, and of widening that set
-MISSED_BY = 0.15  # a bet that cannot win is settled to within this share of what it lacks
+SHORTFALL_TOLERANCE = 0.15  # for a bet that cannot win, prices are sought to this share of its shortfall
 UNDRAWN = 1 << 16  # about the most nodes that are listed though no draw holds them, beyond those needed
 EQUAL = RowWeights()
 
@@ -51,9 +53,10 @@ class Shortlist:
             listed[constraint.completed(answer)[len(constraint.include) :]] = True
         # A node that the heaviest set of the others leaves out is left out when the listed ones compete too.
         others = loads * ~listed
-        threshold = constraint.most_load(others).threshold * (1 - ROUNDING)
+        threshold = constraint.max_load(others).threshold * (1 - ROUNDING)
         own = np.flatnonzero(listed)
-        nodes = np.append(own, np.flatnonzero((others > 0) & (others >= threshold * constraint.capacity[0])))
+        competing = (others > 0) & (others >= threshold * constraint.knapsack.costs)
+        nodes = np.append(own, np.flatnonzero(competing))
 
         draws, charged = pool.shared.among(own), others[nodes]
         draws.alone[:] += pool.alone[own]
@@ -97,14 +100,16 @@ class Shortlist:
 
     def prefix_coverages(self, order: Nodes) -> tuple[np.ndarray, np.ndarray]:
         """The draws, and the counted weight, that the first 0, 1, 2 ... of these listed nodes cover."""
-        rows, ranks = self.rows.rows, np.full(len(self.nodes), len(order), np.int32)
-        ranks[self.places(order)] = np.arange(len(order))
-        firsts = np.minimum.reduceat(ranks[rows.nodes], rows.offsets[:-1]) if len(rows) else ranks[:0]
+        firsts = least_ranks(self.rows.rows, ranks_of(self.places(order), len(self.nodes)))
         drawn, counted = (
             np.bincount(firsts[part] + 1, self.rows.weights[part], len(order) + 2)[:-1].cumsum()
             for part in (slice(self.drawn), slice(self.drawn, None))
         )
         return self.cut_hits + self.cut_misses + drawn, self.included + counted
+
+    def greedy(self, run: Run, constraint: Constraint) -> GreedyResult:
+        rows, priority = self.rows, run.oracle.priority()[self.nodes]
+        return greedy(rows.rows, constraint, weights=rows.weights, priority=priority, watch=run.watch)
 
     def sized(self, k: int) -> "Shortlist":
         """For k open nodes, which is no more than it was made for."""
@@ -137,7 +142,7 @@ class Shortlist:
             rows,
             self.constraint,
             places,
-            restarted_descent(PASSES, tolerance, enough, MISSED_BY * (weights != EQUAL)),
+            restarted_descent(PASSES, tolerance, enough, SHORTFALL_TOLERANCE * (weights != EQUAL)),
             rounds=rounds,
             enough=enough,
             tolerance=tolerance,
@@ -164,12 +169,12 @@ class DualBound:
     unpaid: np.ndarray  # [kind]: the sum of weight times 1 - price
     loads: np.ndarray  # [kind, node]
 
-    def most(self, weights: RowWeights = EQUAL) -> float:
+    def value(self, weights: RowWeights = EQUAL) -> float:
         """No allowed set covers more, where each kind of row has its weight."""
         unpaid, loads = self._weighted(weights)
-        return (unpaid + self.constraint.most_load(loads).load) * (1 + ROUNDING)
+        return (unpaid + self.constraint.max_load(loads).load) * (1 + ROUNDING)
 
-    def most_by_size(self, weights: RowWeights = EQUAL) -> np.ndarray:
+    def values_by_size(self, weights: RowWeights = EQUAL) -> np.ndarray:
         """The same for any 0, 1, ... k nodes, where the constraint is on their number alone."""
         (unpaid, loads), k = self._weighted(weights), self.constraint.k
         largest = np.pad(loads[self.constraint.leaders(loads, k)], (1, k))[: k + 1]

@@ -22,10 +22,10 @@ from kcover.listed.weighted_rows import WeightedRows
 
 AIM = 0.9  # for the bound over the cost of the nodes, unless the run has a ratio
 POOL_PROGRESS, POOL_STEPS = 0.05, 10  # for the bound of a pool, and its local search: see search.py
-SHORT = 1e-12  # relative: a tenth of 30 is 3, although the product is a little more
+SHARE_ROUNDING = 1e-12  # relative: a tenth of 30 is 3, although the product is a little more
 
 
-class Claims:
+class ReachClaims:
     """The cheapest nodes shown to cover `fraction`, and `least`: no set that costs less does.
 
     Costs are counted in `units`. `run.best` and `run.details` are kept current.
@@ -44,7 +44,8 @@ class Claims:
 
     @property
     def met(self) -> bool:
-        return self.least == math.inf or self.least >= self.aim * self.cost * (1 - SHORT * (self.aim < 1))
+        slack = SHARE_ROUNDING * (self.aim < 1)
+        return self.least == math.inf or self.least >= self.aim * self.cost * (1 - slack)
 
     def instance(self, rows: WeightedRows) -> Instance:
         constraint = self.run.constraint
@@ -58,8 +59,8 @@ class Claims:
         self.cost = float(self.costs[nodes].sum())
         self._publish(Answer(nodes, coverage, certified=True))
 
-    def ended(self, obstacle: str | None) -> Answer:
-        """`obstacle` is why the aim was missed, if it was."""
+    def ended(self, reason: str | None) -> Answer:
+        """`reason` is why the aim was missed, if it was."""
         best, share = self.run.best, rounding.percent(self.fraction)
         if best.certified and self.least > self.cost:
             return replace(best, certified=False, reason=CROSSED)
@@ -67,7 +68,7 @@ class Claims:
             return replace(best, reason=f"all the nodes that may be chosen cover less than {share} together")
         if not best.certified:
             return replace(best, reason=f"the draws do not show that any set covers {share}")
-        return replace(best, reason=f"{best.reason}: {obstacle}") if best.reason and obstacle else best
+        return replace(best, reason=f"{best.reason}: {reason}") if best.reason and reason else best
 
     def _publish(self, answer: Answer) -> None:
         run, costs, possible = self.run, self.run.constraint.costs, self.least < math.inf
@@ -84,24 +85,23 @@ class Claims:
 
 
 def cheaper_cover(
-    pool: Instance, nodes: np.ndarray, spare: float, most_missed: float, enough: float, passes: int
+    pool: Instance, nodes: np.ndarray, max_missed: float, bounded_missed: float, enough: float, passes: int
 ) -> tuple[np.ndarray, float]:
-    """A brief search of a pool of draws, from `nodes` that miss at most `spare`. Returns a set that does too,
-    and a lower bound on the cost of any that misses at most `most_missed`. A bound of `enough` ends it.
+    """A brief search of a pool, from `nodes` that miss at most `max_missed`. Returns a set that does too, and
+    a lower bound on the cost of any that misses at most `bounded_missed`. A bound of `enough` ends it.
     """
     priced = pool.on(np.flatnonzero(pool.costs > 0), np.flatnonzero(pool.costs == 0))
     nodes = priced.among(pool.names[nodes])
-    prices = cost_bound(
-        priced, most_missed, pruned(priced, nodes, most_missed), enough, POOL_PROGRESS, passes
-    )
-    nodes = min(nodes, rounded(priced, prices.shares, spare), key=priced.cost)
+    fewer = pruned(priced, nodes, bounded_missed)
+    prices = cost_bound(priced, bounded_missed, fewer, enough, POOL_PROGRESS, passes)
+    nodes = min(nodes, rounded(priced, prices.shares, max_missed), key=priced.cost)
     core = core_of(priced, prices, nodes)
     start = core.among(priced.names[nodes])
-    *_, found = start, *local_search(core, start, math.inf, spare, POOL_STEPS * core.entries, 0)
-    return pruned(pool, pool.among(core.named(found)), spare), prices.lower
+    *_, found = start, *local_search(core, start, math.inf, max_missed, POOL_STEPS * core.entries, 0)
+    return pruned(pool, pool.among(core.named(found)), max_missed), prices.lower
 
 
-def cheapest_cover(claims: Claims, rows: Rows, weights: np.ndarray | None) -> Answer:
+def cheapest_cover(claims: ReachClaims, rows: Rows, weights: np.ndarray | None) -> Answer:
     """Greedy's cover is offered at once. The search then lowers its cost and raises the bound."""
     run, fraction, include = claims.run, claims.fraction, claims.run.constraint.include
     run.hold(len(rows.nodes))
@@ -110,29 +110,27 @@ def cheapest_cover(claims: Claims, rows: Rows, weights: np.ndarray | None) -> An
     # Where all must be covered the weights do not matter, and no rounding may lose a light hyperedge.
     units = Units.of(np.sign(sample.weights) if fraction == 1 else sample.weights)
     total = float(units.values.sum())
-    if fraction < SHORT and not units.whole:
+    if fraction < SHARE_ROUNDING and not units.whole:
         raise InputError(f"a share of {fraction:g} is lost in the rounding of these weights: reach for more")
-    needed = total if fraction == 1 else fraction * total * (1 - SHORT)
-    spare = total - (math.ceil(needed) if units.whole else needed)
+    needed = total if fraction == 1 else fraction * total * (1 - SHARE_ROUNDING)
+    max_missed = total - (math.ceil(needed) if units.whole else needed)
     instance = claims.instance(WeightedRows.of(sample.n, rows, units.values, run.watch))
     weighted = claims.instance(sample) if fraction == 1 and weights is not None else instance
     offered = None
 
     def offer(names: np.ndarray) -> tuple[list[int], float]:
-        order = np.append(
-            include, weighted.names[in_greedy_order(weighted, weighted.among(names), for_cost=False)]
-        )
+        nodes = in_greedy_order(weighted, weighted.among(names), for_cost=False)
+        order = np.append(include, weighted.names[nodes])
         return order.tolist(), min(1.0, sample.coverage(order) / float(sample.weights.sum()))
 
     def changed(best: Incumbent) -> None:
         nonlocal offered
         if best.nodes is not offered:
             claims.covered_by(*offer(offered := best.nodes))
-        claims.at_least(
-            claims.cost if best.optimal else min(claims.given + best.bound, math.nextafter(claims.cost, 0))
-        )
+        below = min(claims.given + best.bound, math.nextafter(claims.cost, 0))
+        claims.at_least(claims.cost if best.optimal else below)
 
-    if instance.lost > spare:
+    if instance.lost > max_missed:
         run.offer(Answer(*offer(instance.named(pruned(instance, greedy_cover(instance, instance.lost))))))
         claims.at_least(math.inf)
         return claims.ended(None)
@@ -143,19 +141,18 @@ def cheapest_cover(claims: Claims, rows: Rows, weights: np.ndarray | None) -> An
     best = Incumbent(
         instance,
         Objective.COST,
-        spare,
+        max_missed,
         claims.units.whole,
         size=lambda cost: claims.given + cost,
         allowed_gap=aiming_at(run.ratio or 1),
         changed=changed,
     )
-    best.consider(instance.named(greedy_cover(instance, spare)))
-    search = ExactSearch(
-        run, best, instance, QUICK if run.ratio is None else PROOF if run.ratio == 1 else MODERATE
-    )
+    best.consider(instance.named(greedy_cover(instance, max_missed)))
+    effort = QUICK if run.ratio is None else PROOF if run.ratio == 1 else MODERATE
+    search = ExactSearch(run, best, instance, effort)
     search.narrow()
-    obstacle = search.finish()
+    reason = search.finish()
     if run.ratio is None and not claims.met:
         best.allowed_gap, search.effort = aiming_at(AIM), MODERATE
         search.finish()
-    return claims.ended(obstacle)
+    return claims.ended(reason)

@@ -1,9 +1,9 @@
-"""A lower bound on the cost of any set that misses at most a given weight, from the dual of its LP.
+"""A lower bound on the cost of any set that misses at most the weight s, from the dual of its LP.
 
 Give each row a price p >= 0 for each unit of its weight, and let a node's load be the sum of weight times
 price over its rows. If P is the highest price of a row that may be missed, such a set costs at least
 
-    sum of weight times price  -  P spare  -  sum over nodes of max(0, load - cost).
+    sum of weight times price  -  P s  -  sum over nodes of max(0, load - cost).
 
 This holds for any prices (docs/exact.md). They are sought on a working set of nodes, by primal-dual steps
 with Halpern's anchor and restarts (Lu and Yang, 2024); the bound is then summed afresh over all nodes.
@@ -31,18 +31,18 @@ class CostBound:
     reduced: np.ndarray  # cost less load: `lower` rises by this if the node is in, by minus this if it is out
     shares: np.ndarray  # a fractional solution, roughly
     price: float  # P: `lower` rises by this for each unit less that may be missed
-    settled: float  # what `lower` would be on the working set alone
+    working_lower: float  # what `lower` would be on the working set alone
 
 
 def cost_bound(
-    instance: Instance, spare: float, start: np.ndarray, enough: float, progress: float, passes: int
+    instance: Instance, max_missed: float, start: np.ndarray, enough: float, progress: float, passes: int
 ) -> CostBound:
     """The best bound, once it passes `enough`, or stops closing the share `progress` of its way there."""
-    bounds = _restarts(instance, spare - instance.lost, start, passes)
+    bounds = _restarts(instance, max_missed - instance.lost, start, passes)
     best, stalled = next(bounds), 0
     for bound in bounds:
-        gain = max(bound.lower, bound.settled) - best.lower
-        near = abs(bound.settled - best.lower) <= 10 * progress * (enough - best.lower)
+        gain = max(bound.lower, bound.working_lower) - best.lower
+        near = abs(bound.working_lower - best.lower) <= 10 * progress * (enough - best.lower)
         stalled = stalled + 1 if near and gain <= progress * (enough - best.lower) else 0
         best = bound if bound.lower > best.lower else best
         if best.lower > enough or stalled == 2:
@@ -50,23 +50,21 @@ def cost_bound(
     return best
 
 
-def _restarts(instance: Instance, spare: float, start: np.ndarray, passes: int) -> Iterator[CostBound]:
+def _restarts(instance: Instance, max_missed: float, start: np.ndarray, passes: int) -> Iterator[CostBound]:
     rows, columns, costs = instance.rows, instance.columns, instance.costs
     rows.watch(80 * len(rows.rows))
-    optional = rows.weights <= spare  # a heavier row must be covered, so any weight will do for it
-    weights = np.minimum(rows.weights, spare) if optional.any() else np.ones(len(optional))
-    spare, ratios = spare * optional.any(), weights / rows.weights
+    optional = rows.weights <= max_missed  # a heavier row must be covered, so any weight will do for it
+    weights = np.minimum(rows.weights, max_missed) if optional.any() else np.ones(len(optional))
+    max_missed, ratios = max_missed * optional.any(), weights / rows.weights
 
     def bound() -> CostBound:
         price = float(prices.max(initial=0, where=optional))
         reduced = costs - rows.loads(prices * ratios) * (1 + ROUNDING)
-        priced = (instance.paid + float((weights * prices).sum())) * (1 - ROUNDING) - price * spare * (
-            1 + ROUNDING
-        )
+        priced = (instance.paid + float((weights * prices).sum())) * (1 - ROUNDING)
+        priced -= price * max_missed * (1 + ROUNDING)
         surplus = np.minimum(0, reduced) * (1 + ROUNDING)
-        return CostBound(
-            priced + surplus.sum(), reduced, shares.copy(), price, priced + surplus[working].sum()
-        )
+        lower, working_lower = priced + surplus.sum(), priced + surplus[working].sum()
+        return CostBound(lower, reduced, shares.copy(), price, working_lower)
 
     sizes, shares, prices = rows.loads(ratios), np.zeros(instance.n), np.zeros(len(weights))
     shares[start] = 1
@@ -82,7 +80,7 @@ def _restarts(instance: Instance, spare: float, start: np.ndarray, passes: int) 
         working[outside[np.argsort(-wanted[outside], kind="stable")[:added]]] = True
         nodes = np.flatnonzero(working)
         counts = np.maximum(1, rows.hits(nodes))
-        lp = columns.offsets, columns.nodes, nodes, costs[nodes], weights, spare
+        lp = columns.offsets, columns.nodes, nodes, costs[nodes], weights, max_missed
         steps = 1 / (balance * sizes[nodes]), balance / counts, optional * weights * counts / balance
         anchor = shares[nodes], prices.copy()
         point, image = (anchor[0].copy(), prices.copy()), (anchor[0].copy(), prices)
@@ -95,11 +93,8 @@ def _restarts(instance: Instance, spare: float, start: np.ndarray, passes: int) 
         yield found
 
         # Not `@`, whose last digits depend on the number of threads.
-        primal, dual = (
-            sizes[nodes] * (image[0] - anchor[0]) ** 2,
-            weights * counts * (prices - anchor[1]) ** 2,
-        )
-        moved = primal.sum(), dual.sum()
+        primal = sizes[nodes] * (image[0] - anchor[0]) ** 2
+        moved = primal.sum(), (weights * counts * (prices - anchor[1]) ** 2).sum()
         if min(moved) > 0:  # towards the balance at which both sides move equally far
             balance *= min(4.0, max(0.25, math.sqrt(math.sqrt(moved[1] / moved[0]) / balance)))
         wanted = 1 - found.reduced / costs
@@ -114,7 +109,7 @@ def _passes(
     nodes: np.ndarray,
     costs: np.ndarray,
     weights: np.ndarray,
-    spare: float,
+    max_missed: float,
     share_steps: np.ndarray,
     price_steps: np.ndarray,
     rates: np.ndarray,
@@ -131,7 +126,7 @@ def _passes(
     """A pass steps to the `new` point, goes as far again, and is pulled back towards the `first` point.
 
     The price of a row that may be missed is cut off at `cap`. What is cut off, times the row's rate, is
-    weight that is missed: Newton's method finds the cap at which that is `spare`. The cap is returned.
+    weight that is missed: Newton's method finds the cap at which that is `max_missed`. The cap is returned.
     """
     for number in range(done, until):
         pull = 1 / (number + 2)
@@ -149,8 +144,8 @@ def _passes(
                     new_prices[np.uint32(row)] -= ahead
         for row in range(len(prices)):
             new_prices[row] = max(0.0, prices[row] + price_steps[row] * new_prices[row])
-        for _ in range(32 if spare else 0):
-            excess, slope = -spare, 0.0
+        for _ in range(32 if max_missed else 0):
+            excess, slope = -max_missed, 0.0
             for row in range(len(prices)):
                 rate = rates[row] * (new_prices[row] > cap)
                 excess, slope = excess + rate * (new_prices[row] - cap), slope + rate

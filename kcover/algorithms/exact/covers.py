@@ -1,28 +1,32 @@
-"""Greedy covers, and dropping the nodes that a set can do without."""
+"""Greedy covers; ordering a set, and dropping the nodes that it can do without."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from kcover.algorithms.exact.instance import NO_NODES, Instance
-from kcover.constraints.room import FREE
+from kcover.constraints.base import Constraint
+from kcover.constraints.capacity import FREE
 from kcover.listed.weighted_rows import WeightedRows
-from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.jit import tight_kernel
 from kcover.sketch.full import PIECE
+from kcover.sketch.gain_queue import node_of, remove_top, sift_down, tag
+from kcover.sketch.greedy import greedy
 
 SHARE_DISCOUNT = 0.99  # rounding ranks a node that the LP takes whole as if it cost this much less
 EXCESS = 1e-9  # gain beyond what is wanted counts for so little that it only breaks ties
-MISSED, ROOM = 0, 1  # places in the greedy kernel's `amounts`
+MISSED, COST_LEFT = 0, 1  # places in the greedy kernel's `amounts`
 
 
 def greedy_cover(
     instance: Instance,
-    spare: float,
-    room: float = math.inf,
+    max_missed: float,
+    max_cost: float = math.inf,
     start: np.ndarray = NO_NODES,
     prices: np.ndarray | None = None,
 ) -> np.ndarray:
-    """To `start`, add the most gain for cost until at most `spare` is missed, or nothing useful fits `room`.
+    """To `start`, add the most gain for cost until within `max_missed`, or nothing useful fits `max_cost`.
 
     Nodes are ranked as if they cost their `prices`, if those are given.
     """
@@ -30,29 +34,32 @@ def greedy_cover(
     covered = rows.hits(start) > 0
     prices = np.maximum(instance.costs if prices is None else prices, FREE)
     keys = rows.loads(~covered) / prices
-    heap = np.argsort(-keys, kind="stable")[: np.count_nonzero(keys)]  # in descending order, so a heap
-    amounts = np.array([instance.missed(start) - spare, room - instance.cost(start)])
-    chosen, size, count = np.empty(len(heap), np.int64), len(heap), 0
+    order = np.argsort(-keys, kind="stable")[: np.count_nonzero(keys)]
+    keys, tags = keys[order], tag(order, None)  # in descending order, so a heap
+    amounts = np.array([instance.missed(start) - max_missed, max_cost - instance.cost(start)])
+    chosen, size, count = np.empty(len(keys), np.int64), len(keys), 0
     while size and amounts[MISSED] > 0:
         rows.watch(0)
         arrays = columns.offsets, columns.nodes, rows.weights, instance.costs, prices
-        size, count = _add_best(*arrays, covered, keys, heap, size, amounts, chosen, count)
+        size, count = _add_best(*arrays, covered, keys, tags, size, amounts, chosen, count)
         if amounts[MISSED] <= 0:  # counted afresh, as subtracting heavy rows loses light ones
-            amounts[MISSED] = instance.lost + rows.weights[~covered].sum() - spare
+            amounts[MISSED] = instance.lost + rows.weights[~covered].sum() - max_missed
     return np.append(start, chosen[:count]).astype(np.int64)
 
 
-def rounded(instance: Instance, shares: np.ndarray, spare: float, room: float = math.inf) -> np.ndarray:
-    """Greedy, led by a fractional solution."""
+def rounded(
+    instance: Instance, shares: np.ndarray, max_missed: float, max_cost: float = math.inf
+) -> np.ndarray:
+    """Greedy, guided by a fractional solution."""
     prices = instance.costs * (1 - SHARE_DISCOUNT * shares)
-    return pruned(instance, greedy_cover(instance, spare, room, prices=prices), spare)
+    return pruned(instance, greedy_cover(instance, max_missed, max_cost, prices=prices), max_missed)
 
 
-def pruned(instance: Instance, nodes: np.ndarray, spare: float | None = None) -> np.ndarray:
-    """Drop nodes, dearest first, while at most `spare` is missed; by default, while nothing is lost."""
+def pruned(instance: Instance, nodes: np.ndarray, max_missed: float | None = None) -> np.ndarray:
+    """Drop nodes, the most costly first, while within `max_missed`; by default, while nothing is lost."""
     rows, columns = instance.rows, instance.columns
     hits = rows.hits(nodes)
-    slack = 0.0 if spare is None else max(0.0, spare - instance.missed(nodes))
+    slack = 0.0 if max_missed is None else max(0.0, max_missed - instance.missed(nodes))
     order = np.lexsort((rows.loads(hits == 1)[nodes], -instance.costs[nodes]))
     kept = np.ones(len(nodes), np.bool_)
     _drop(columns.offsets, columns.nodes, rows.weights, hits, nodes.astype(np.int64), order, slack, kept)
@@ -80,22 +87,8 @@ def extended(instance: Instance, nodes: np.ndarray, more: int) -> np.ndarray:
     order, columns = greedy_cover(instance, instance.lost, start=nodes)[: len(nodes) + more], instance.columns
     owners, owned = np.full(len(instance.rows.rows), -1), np.zeros(instance.n, np.int64)
     kept = np.ones(len(order), np.bool_)
-    _keep_harmless(columns.offsets, columns.nodes, order.astype(np.int64), len(nodes), owners, owned, kept)
+    _keep_all_needed(columns.offsets, columns.nodes, order.astype(np.int64), len(nodes), owners, owned, kept)
     return order[kept]
-
-
-@inline
-def _sink(heap: np.ndarray, size: int, keys: np.ndarray) -> None:
-    """Restore the heap below its root. Ties go to the smaller node."""
-    node, place = heap[0], 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        if child + 1 < size and (keys[heap[child + 1]], heap[child]) > (keys[heap[child]], heap[child + 1]):
-            child += 1
-        if (keys[node], heap[child]) > (keys[heap[child]], node):
-            break
-        heap[place], place = heap[child], child
-    heap[place] = node
 
 
 @tight_kernel
@@ -107,7 +100,7 @@ def _add_best(
     prices: np.ndarray,
     covered: np.ndarray,
     keys: np.ndarray,
-    heap: np.ndarray,
+    tags: np.ndarray,
     size: int,
     amounts: np.ndarray,
     chosen: np.ndarray,
@@ -116,25 +109,23 @@ def _add_best(
     """Lazy greedy: keys only fall, so a root whose key has not fallen is the best. Returns size and count."""
     effort = 0
     while size and amounts[MISSED] > 0 and effort < PIECE:
-        node, gain = heap[0], 0.0
+        node, gain = node_of(tags[0]), 0.0
         own = index[starts[node] : starts[node + 1]]
         effort += len(own) + 32
-        if costs[node] <= amounts[ROOM]:
+        if costs[node] <= amounts[COST_LEFT]:
             for row in own:
                 gain += 0.0 if covered[row] else weights[row]
         key = min(gain, amounts[MISSED] + EXCESS * gain) / prices[node]
-        if 0 < key < keys[node]:
-            keys[node] = key
+        if 0 < key < keys[0]:
+            sift_down(keys, tags, size, np.int64(0), key, tags[0])
         else:
-            size -= 1
-            heap[0] = heap[size]
+            size = remove_top(keys, tags, size)
             if gain > 0:
                 for row in own:
                     covered[row] = True
                 amounts[MISSED] -= gain
-                amounts[ROOM] -= costs[node]
+                amounts[COST_LEFT] -= costs[node]
                 chosen[count], count = node, count + 1
-        _sink(heap, size, keys)
     return size, count
 
 
@@ -161,7 +152,7 @@ def _drop(
 
 
 @tight_kernel
-def _keep_harmless(
+def _keep_all_needed(
     starts: np.ndarray,
     index: np.ndarray,
     order: np.ndarray,
@@ -185,3 +176,17 @@ def _keep_harmless(
                 owners[row] = node if owners[row] == -1 else -2
             elif owners[row] >= 0:
                 owned[owners[row]] += 1
+
+
+def in_order_of_gain(
+    sample: WeightedRows, include: np.ndarray, nodes: Sequence[int] | np.ndarray
+) -> list[int]:
+    """The nodes of `include` first. Then each of `nodes` adds the most of `sample` to those before it."""
+    others = np.asarray(nodes, np.int32)
+    others = others[~np.isin(others, include)]
+    if len(others) < 2:
+        return [*include.tolist(), *others.tolist()]
+    own = sample.among(others, sample.hits(include) > 0).whole()
+    every = Constraint.of_size(len(others), len(others))
+    order = greedy(own.rows, every, weights=own.weights, watch=sample.watch).nodes
+    return [*include.tolist(), *others[order].tolist()]

@@ -9,7 +9,7 @@ import numpy as np
 
 from kcover.algorithms.exact.covers import pruned
 from kcover.algorithms.exact.instance import Instance
-from kcover.constraints.base import Constraint
+from kcover.constraints.quotas import Quotas
 
 TOLERANCE = 1e-9  # relative: where values have no common unit, an optimum is one to within this
 ROUNDING = 1e-12  # relative: how far sums of such values may differ by their order
@@ -33,13 +33,12 @@ class Incumbent:
     changed: Callable[["Incumbent"], None]
     size: Callable[[float], float] = float  # from a value, the cost or coverage that the user sees
     allowed_gap: Callable[[float], float] = lambda value: 0.0  # how far below a value the bound may stay
-    quotas: Constraint | None = None  # on the names of the nodes
+    quotas: Quotas | None = None  # on the names of the nodes
 
     def __post_init__(self) -> None:
         self.nodes, self.value, self.bound = np.zeros(0, np.int32), math.inf, 0.0
-        self._amounts = (
-            self.instance.costs if self.objective is Objective.COST else self.instance.rows.weights
-        )
+        instance = self.instance
+        self._amounts = instance.costs if self.objective is Objective.COST else instance.rows.weights
         self._least = float(self._amounts.min(initial=math.inf, where=self._amounts > 0))
         self._counted = np.zeros(0, np.bool_)  # which of the amounts make up the value
 

@@ -7,13 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from kcover import rounding
-from kcover.algorithms.exact.covers import without_needless
+from kcover.algorithms.exact.covers import in_order_of_gain, without_needless
 from kcover.algorithms.exact.units import EXACT_SUM
 from kcover.algorithms.run import Answer, Run
 from kcover.data.graph import Rows
-from kcover.listed.halpern import restarted_descent
-from kcover.listed.ordering import in_order_of_gain
-from kcover.listed.prices import ROUNDING, Relaxation, relax
+from kcover.listed.prices import ROUNDING, Relaxation, relax, restarted_descent
 from kcover.listed.swaps import improve
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.greedy import greedy
@@ -45,7 +43,7 @@ def solve_directly(
     run.details["direct"] = True
     watch(48 * len(rows))
     sample = WeightedRows.of(run.oracle.n, rows, weights, watch)
-    best = _Best(run, sample, graded)
+    best = BestSet(run, sample, graded)
     first = greedy(rows, constraint, weights=weights, priority=run.oracle.priority(), bound=True, watch=watch)
     assert first.upper is not None
     best.found(first.nodes, first.covered, first.upper, by_gain=constraint.fixed_size)
@@ -55,39 +53,36 @@ def solve_directly(
     if best.met:
         return run.best
 
-    enough = max(best.most, best.covered / best.aim if best.aim > 0 else 0.0)
+    enough = max(best.value, best.covered / best.aim if best.aim > 0 else 0.0)
     enough = math.floor(enough) + 1 - 1e-3 if best.whole else enough
     solver = restarted_descent(200, TOLERANCE, enough)
     relaxation = relax(sample, constraint, nodes, solver, rounds=ROUNDS, enough=enough, tolerance=TOLERANCE)
     best.bounded(relaxation.upper)
     if graded is None:
         _round(best, relaxation.shares)
-    obstacle = _search(best, relaxation) if run.ratio is not None and not best.met else None
+    unproved = _search(best, relaxation) if run.ratio is not None and not best.met else None
     if run.best.certified:
         return run.best
-    if reason := shortfall(run.target, best.covered / best.total, best.most / best.total, 0.0):
+    if reason := shortfall(run.target, best.covered / best.total, best.value / best.total, 0.0):
         return replace(run.best, reason=reason)
-    return replace(run.best, reason=f"{run.best.reason}: {obstacle}") if obstacle else run.best
+    return replace(run.best, reason=f"{run.best.reason}: {unproved}") if unproved else run.best
 
 
-def _round(best: "_Best", shares: np.ndarray) -> None:
+def _round(best: "BestSet", shares: np.ndarray) -> None:
     """Take the largest shares. Then, only while an aim below 1 is near, draw nodes by their shares."""
     constraint, sample, start, rng = best.run.constraint, best.sample, best.nodes, np.random.default_rng(0)
     for attempt in range(ROUNDINGS):
         if best.met or (attempt and (best.aim == 1 or best.covered < (1 - NEAR) * best.aim * best.upper)):
             return
         keys = shares / (1 - rng.random(sample.n) if attempt else 1)
-        ranked = np.argsort(-keys, kind="stable")[: np.count_nonzero(keys)]
-        nodes = constraint.completed(constraint.filled(dict.fromkeys([*ranked.tolist(), *start.tolist()])))
-        nodes = improve(sample, constraint, nodes)
-        if (covered := sample.coverage(nodes)) > best.most:
+        nodes = improve(sample, constraint, constraint.rounded(keys, start))
+        if (covered := sample.coverage(nodes)) > best.value:
             best.found(nodes, covered)
 
 
-def _search(best: "_Best", relaxation: Relaxation) -> str | None:
+def _search(best: "BestSet", relaxation: Relaxation) -> str | None:
     """The exact search. Returns why the run's target is not proved, if it is not."""
-    from kcover.algorithms.exact.optimum import close_gap
-    from kcover.algorithms.exact.search import CHEAP, MODERATE, PROOF
+    from kcover.algorithms.exact.search import CHEAP, MODERATE, PROOF, close_gap
 
     run, graded = best.run, None if best.graded is None else np.array(best.graded, np.int32)
     if best.aim > run.target:
@@ -99,8 +94,8 @@ def _search(best: "_Best", relaxation: Relaxation) -> str | None:
     return close_gap(run, best.sample, best.nodes, graded, relaxation, best.searched, run.target, effort)
 
 
-class _Best:
-    """The set that covers the `most`, and the least upper bound. Each change is offered to the run."""
+class BestSet:
+    """The set that covers the most, and the least upper bound. Each change is offered to the run."""
 
     def __init__(self, run: Run, sample: WeightedRows, graded: Sequence[int] | None) -> None:
         self.run, self.sample, self.graded = run, sample, graded
@@ -110,8 +105,8 @@ class _Best:
         self.total = self.upper = float(sample.weights.sum())
         self.whole = self.total < EXACT_SUM and bool((sample.weights == np.floor(sample.weights)).all())
         self.lightest = float(sample.weights.min(initial=math.inf, where=sample.weights > 0))
-        self.nodes, self.most = np.zeros(0, np.int32), 0.0
-        self.answer = graded or []
+        self.nodes, self.value = np.zeros(0, np.int32), 0.0  # that set, and its coverage
+        self.answer = graded or []  # the nodes to return
         self.covered = 0.0 if graded is None else sample.coverage(np.array(graded, np.int32))  # by `answer`
 
     def found(
@@ -131,19 +126,19 @@ class _Best:
         self._offer(optimal, optimal or (self.aim < 1 and self.covered >= self.aim * self.upper))
 
     def searched(self, nodes: np.ndarray, gap: float, met: bool) -> None:
-        """News of the exact search: no allowed set covers over `gap` more than `nodes`."""
+        """The exact search reports that no allowed set covers over `gap` more than `nodes`."""
         if not np.array_equal(np.sort(nodes), np.sort(self.nodes)):
             self._keep(nodes, self.sample.coverage(nodes), by_gain=False)
-        self.upper = max(self.covered, min(self.upper, self.most + gap))
+        self.upper = max(self.covered, min(self.upper, self.value + gap))
         self._offer(met and (self.aim == 1 or (gap == 0 and self.graded is None)), met)
 
     def _keep(self, nodes: np.ndarray, covered: float, by_gain: bool) -> None:
         constraint = self.run.constraint
-        self.nodes, self.most = nodes, covered
+        self.nodes, self.value = nodes, covered
         if self.graded is not None:
             return
         if not constraint.fixed_size:
-            nodes = without_needless(self.sample, nodes, constraint.capacity[0], constraint.include)
+            nodes = without_needless(self.sample, nodes, constraint.knapsack.costs, constraint.include)
         self.answer = nodes.tolist() if by_gain else in_order_of_gain(self.sample, constraint.include, nodes)
         self.covered = covered
 
@@ -157,11 +152,11 @@ class _Best:
         self.run.offer(self.run.judged(Answer(self.answer, lower, upper), proven=met))
 
 
-def shortfall(target: float, covered: float, rival: float, fractional: float) -> str | None:
+def shortfall(target: float, covered: float, other: float, fractional: float) -> str | None:
     """Why `target` is out of reach, if another set or a fractional solution shows that it is."""
     against = f"against {rounding.percent(covered)} for these nodes"
-    if covered < target * rival:
-        return f"another set covers {rounding.percent(rival)}, {against}"
+    if covered < target * other:
+        return f"another set covers {rounding.percent(other)}, {against}"
     if covered < target * fractional:
         shown = rounding.percent(fractional)
         return f"the LP's gap rules out {target:g}: a fractional solution covers {shown}, {against}"

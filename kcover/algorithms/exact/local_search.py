@@ -22,7 +22,7 @@ HOT, COLD = 0.3, 0.05  # temperatures, as shares of the spread of a weak node's 
 REPORT = 500  # steps for each entry between two reports, as the caller counts each set afresh
 CHEAPER = 1 - 1e-9  # a cover must cost this share of the last, so that rounding makes none look new
 SIZE, UNCOVERED, BEST_SIZE, STEP, EFFORT = range(5)  # places in `counts`
-COST, MISSED, ROOM, LEAST_MISSED = range(4)  # places in `amounts`
+COST, MISSED, MAX_COST, LEAST_MISSED = range(4)  # places in `amounts`
 
 
 class CoverState(NamedTuple):
@@ -46,38 +46,38 @@ class CoverState(NamedTuple):
 
 
 def local_search(
-    instance: Instance, start: np.ndarray, room: float, spare: float, effort: float, seed: int
+    instance: Instance, start: np.ndarray, max_cost: float, max_missed: float, effort: float, seed: int
 ) -> Iterator[np.ndarray]:
-    """Now and then, the cheapest set so far that misses at most `spare`, or else the best within `room`."""
+    """Yields now and then the cheapest set so far within `max_missed`, or else the best within `max_cost`."""
     rows, columns, n, m = instance.rows, instance.columns, instance.n, len(instance.rows.rows)
-    room, spare = room - instance.paid, spare - instance.lost
-    if not m or room <= 0:
+    max_cost, max_missed = max_cost - instance.paid, max_missed - instance.lost
+    if not m or max_cost <= 0:
         return
     rows.watch(40 * m + 40 * n)
-    everything = 0 <= spare < rows.weights.min()
-    weights = np.ones(m) if everything else rows.weights.copy()
+    full_cover = 0 <= max_missed < rows.weights.min()
+    weights = np.ones(m) if full_cover else rows.weights.copy()
     state = CoverState(
         *(rows.rows.offsets, rows.rows.nodes, columns.offsets, columns.nodes, instance.costs, weights),
         *(np.zeros(m, np.int32), np.zeros(m, np.int64), np.zeros(n), np.full(n, -9)),
         *(np.empty(n, np.int64), np.empty(n, np.int64), np.arange(m), np.arange(m), np.empty(n, np.int64)),
         np.array([0, m, -1, 0, 0]),
-        np.array([0, weights.sum(), room, math.inf]),
+        np.array([0, weights.sum(), max_cost, math.inf]),
     )
     _add_all(state, start.astype(np.int64))
     useful = start[state.losses[start] > 0]
     if not len(useful):
         return
-    worth = float(np.quantile(state.losses[useful] / instance.costs[useful], 0.1))  # of a unit of cost
-    spread = math.sqrt(worth * np.median(instance.costs[useful])) * math.sqrt(np.median(weights))
+    price = float(np.quantile(state.losses[useful] / instance.costs[useful], 0.1))  # of a unit of cost
+    spread = math.sqrt(price * np.median(instance.costs[useful])) * math.sqrt(np.median(weights))
     stages = max(32, math.ceil(effort / PIECE))
     between = math.ceil(stages * REPORT * instance.entries / effort)
-    for stage, heat in enumerate(np.geomspace(HOT, COLD, stages)):
+    for stage, temperature in enumerate(np.geomspace(HOT, COLD, stages)):
         rows.watch(0)
         random, until = U64(seed << 32 | stage), int(effort * (stage + 1) / stages)
-        if everything:
+        if full_cover:
             _reweigh(state, random, until, instance.equal_costs)
         else:
-            _anneal(state, random, until, max(spare, 0.0), heat * spread, worth)
+            _anneal(state, random, until, max(max_missed, 0.0), temperature * spread, price)
         if state.counts[BEST_SIZE] >= 0 and (stages - 1 - stage) % between == 0:
             yield state.best[: state.counts[BEST_SIZE]].copy()
 
@@ -142,9 +142,9 @@ def _add_all(s: CoverState, nodes: np.ndarray) -> None:
 
 
 @tight_kernel
-def _make_room(s: CoverState, random: np.uint64, newest: int, weakest: int, sample: int) -> np.uint64:
+def _drop_until_fits(s: CoverState, random: np.uint64, newest: int, weakest: int, sample: int) -> np.uint64:
     """Drop weak nodes until the set fits. `newest` goes last; `weakest` is one to look at."""
-    while s.amounts[COST] > s.amounts[ROOM] and s.counts[SIZE]:
+    while s.amounts[COST] > s.amounts[MAX_COST] and s.counts[SIZE]:
         size = s.counts[SIZE]
         for place in range(min(size, sample)):
             if size > sample:
@@ -200,15 +200,15 @@ def _try_swap(s: CoverState, node: int, partner: int, recent: int) -> tuple[floa
 @tight_kernel
 def _reweigh(s: CoverState, random: np.uint64, until: int, equal_costs: bool) -> None:
     """At equal costs a step is one swap, and one row grows heavier. Otherwise all missed rows do."""
-    random, weak = _make_room(s, random, -1, -1, SAMPLE), -1
+    random, weak = _drop_until_fits(s, random, -1, -1, SAMPLE), -1
     while s.counts[EFFORT] < until:
         s.counts[STEP] += 1
         if s.counts[UNCOVERED] == 0:
             _save(s)
-            s.amounts[ROOM] = s.amounts[COST] * CHEAPER
-            random, weak = _make_room(s, random, -1, -1, SAMPLE), -1
+            s.amounts[MAX_COST] = s.amounts[COST] * CHEAPER
+            random, weak = _drop_until_fits(s, random, -1, -1, SAMPLE), -1
             continue
-        random, pause = below(random, 2)  # a node that has moved stays put for a step or two
+        random, pause = below(random, 2)  # a node that has moved is left alone for a step or two
         recent = s.counts[STEP] - 1 - pause
         weak = weak if weak >= 0 and s.moved[weak] < recent else -1
         for _ in range(min(s.counts[SIZE], SAMPLE // 8)):
@@ -224,7 +224,8 @@ def _reweigh(s: CoverState, random: np.uint64, until: int, equal_costs: bool) ->
             if key > best_key:
                 best, partner, best_key = node, other, key
         weakest = _add(s, best)
-        random = _make_room(s, random, best, partner if equal_costs else weakest, SAMPLE * (partner < 0))
+        weakest = partner if equal_costs else weakest
+        random = _drop_until_fits(s, random, best, weakest, SAMPLE * (partner < 0))
         if not equal_costs:
             for row in s.uncovered[: s.counts[UNCOVERED]]:
                 s.weights[row] += 1
@@ -235,17 +236,19 @@ def _reweigh(s: CoverState, random: np.uint64, until: int, equal_costs: bool) ->
 
 
 @tight_kernel
-def _anneal(s: CoverState, random: np.uint64, until: int, spare: float, heat: float, worth: float) -> None:
-    random = _make_room(s, random, -1, -1, SAMPLE)
+def _anneal(
+    s: CoverState, random: np.uint64, until: int, max_missed: float, temperature: float, price: float
+) -> None:
+    random = _drop_until_fits(s, random, -1, -1, SAMPLE)
     while s.counts[EFFORT] < until:
         s.counts[STEP] += 1
         missed, cost, size = s.amounts[MISSED], s.amounts[COST], s.counts[SIZE]
-        if missed <= spare or s.counts[UNCOVERED] == 0:
+        if missed <= max_missed or s.counts[UNCOVERED] == 0:
             _save(s)
             if size == 0:
                 return
-            s.amounts[ROOM], s.amounts[LEAST_MISSED] = cost * CHEAPER, -math.inf
-            random = _make_room(s, random, -1, -1, SAMPLE)
+            s.amounts[MAX_COST], s.amounts[LEAST_MISSED] = cost * CHEAPER, -math.inf
+            random = _drop_until_fits(s, random, -1, -1, SAMPLE)
             continue
         if missed < s.amounts[LEAST_MISSED]:
             _save(s)
@@ -254,9 +257,10 @@ def _anneal(s: CoverState, random: np.uint64, until: int, spare: float, heat: fl
         first, end = s.offsets[s.uncovered[place]], s.offsets[s.uncovered[place] + 1]
         random, place = below(random, end - first)
         node = np.int64(s.nodes[first + place])
-        random = _make_room(s, random, node, _add(s, node), SAMPLE // 4)
+        random = _drop_until_fits(s, random, node, _add(s, node), SAMPLE // 4)
         random, chance = uniform(random)
-        if s.amounts[MISSED] - missed + worth * (s.amounts[COST] - cost) > -heat * math.log(1 - chance):
+        worsening = s.amounts[MISSED] - missed + price * (s.amounts[COST] - cost)
+        if worsening > -temperature * math.log(1 - chance):
             while s.counts[SIZE] <= size:
                 _add(s, s.chosen[s.counts[SIZE]])
             _drop(s, node)

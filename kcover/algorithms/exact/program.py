@@ -42,22 +42,22 @@ class Program:
     """The sets of `instance` that are within the caps of `best`, and keep its quotas."""
 
     def __init__(self, instance: Instance, best: Incumbent, seed: int = 0) -> None:
-        rows, weights, (room, spare) = instance.rows.rows, instance.rows.weights, best.caps
+        rows, weights, (max_cost, max_missed) = instance.rows.rows, instance.rows.weights, best.caps
         instance.rows.watch(80 * instance.entries)
-        entries, optional = rows.nodes.tolist(), np.flatnonzero(weights <= spare - instance.lost)
+        entries, optional = rows.nodes.tolist(), np.flatnonzero(weights <= max_missed - instance.lost)
         clauses = [entries[start:end] for start, end in pairwise(rows.offsets.tolist())]
         for variable, row in enumerate(optional.tolist(), instance.n):
             clauses[row].append(variable)
-        ties = np.random.default_rng(seed).random(instance.n) * bool(seed)  # a new start takes another course
+        ties = np.random.default_rng(seed).random(instance.n) * bool(seed)  # so that each turn searches anew
         rarest_first = np.argsort(instance.columns.sizes() + ties, kind="stable")  # RC2 is faster so
-        cost = Scaled.of(rarest_first, instance.costs[rarest_first], instance.paid, room)
-        missed = Scaled.of(instance.n + np.arange(len(optional)), weights[optional], instance.lost, spare)
+        cost = Scaled.of(rarest_first, instance.costs[rarest_first], instance.paid, max_cost)
+        misses = instance.n + np.arange(len(optional))  # the variables z
+        missed = Scaled.of(misses, weights[optional], instance.lost, max_missed)
         self.instance = instance
         self.objective, capped = (cost, missed) if best.objective is Objective.COST else (missed, cost)
         self.model = Model(instance.n + len(optional), clauses, [capped.linear], self.objective.linear)
         if best.quotas is not None:
-            matrix, lower, upper = best.quotas.taking(instance.taken).among(instance.names).linear_rows()
-            for nodes, least, most in zip(matrix.tolil().rows, lower, upper, strict=True):
+            for nodes, least, most in best.quotas.taking(instance.taken).among(instance.names).count_limits():
                 self._count(nodes, least, most)
 
     def nodes(self, chosen: list[int]) -> np.ndarray:
@@ -72,6 +72,5 @@ class Program:
         """Rule out the sets that hold all of `nodes`."""
         self._count(nodes.tolist(), -1, len(nodes) - 1)
 
-    def _count(self, nodes: list[int], least: float, most: float) -> None:
-        limits = int(max(least, -1)), int(min(most, len(nodes)))
-        self.model.constraints.append(Linear(nodes, [1] * len(nodes), *limits))
+    def _count(self, nodes: list[int], least: int, most: int) -> None:
+        self.model.constraints.append(Linear(nodes, [1] * len(nodes), least, min(most, len(nodes))))

@@ -1,4 +1,4 @@
-"""Rules that shrink an instance. Of the sets that fit `room` and miss at most `spare`, a best one is kept."""
+"""Rules that shrink an instance. Of the sets within `max_cost` and `max_missed`, a best one is kept."""
 
 from dataclasses import replace
 
@@ -17,27 +17,27 @@ GROUPS, GROUP_ENTRIES = 32, 500  # about the most groups of components, and the 
 EFFORT = 64  # comparisons for each entry, after which no more contained sets are sought
 
 
-def fixed(instance: Instance, bound: CostBound, room: float) -> Instance:
-    """Decide each node that, chosen the other way, would take the bound past `room`."""
-    decided = bound.lower + np.abs(bound.reduced) * (1 - 1e-9) > room
+def fixed(instance: Instance, bound: CostBound, max_cost: float) -> Instance:
+    """Decide each node that, chosen the other way, would take the bound past `max_cost`."""
+    decided = bound.lower + np.abs(bound.reduced) * (1 - 1e-9) > max_cost
     return instance.on(np.flatnonzero(~decided), np.flatnonzero(decided & (bound.reduced < 0)))
 
 
 def core_of(instance: Instance, bound: CostBound, start: np.ndarray) -> Instance:
-    """The nodes of `start` and those that the LP likes best. It may lose the best set: no bound uses it."""
+    """The nodes of `start` and those of least reduced cost. It may lose the best set: no bound uses it."""
     ranked = np.argsort(bound.reduced / instance.costs - bound.shares, kind="stable")
     return instance.on(np.union1d(start, ranked[: CORE * (len(start) + 10)]))
 
 
-def reduced(instance: Instance, room: float, spare: float, exchangeable: bool) -> Instance:
+def reduced(instance: Instance, max_cost: float, max_missed: float, exchangeable: bool) -> Instance:
     """Apply the rules until they do little. `exchangeable` nodes differ only in their costs and rows."""
-    while instance.paid <= room and instance.lost <= spare:
+    while instance.paid <= max_cost and instance.lost <= max_missed:
         before, instance = instance.entries, _merged(instance)
         rows, columns, costs = instance.rows.rows, instance.columns, instance.costs
-        needed = instance.rows.weights > spare - instance.lost  # a row that is too heavy to miss
+        needed = instance.rows.weights > max_missed - instance.lost  # a row that is too heavy to miss
         take = np.unique(rows.nodes[rows.offsets[:-1][needed & (rows.sizes() == 1)]])
         take = np.union1d(take, np.flatnonzero(costs == 0))
-        left = instance.paid + costs <= room
+        left = instance.paid + costs <= max_cost
         left[take] = False
         implied = np.zeros(len(rows), np.bool_)  # rows that hold all the nodes of a needed one
         _compare(instance, rows, columns, np.flatnonzero(needed), np.zeros(0), implied)
@@ -73,11 +73,11 @@ def _merged(instance: Instance) -> Instance:
     rows = WeightedRows.of(len(sample.rows), instance.columns).columns
     hashes = sample.sums(rng.integers(2**36, size=instance.n).astype(np.float64))
     _, firsts, groups = np.unique(hashes, return_index=True, return_inverse=True)
-    twins = firsts[groups]
-    _confirm(rows.offsets, rows.nodes, twins)
-    kept = twins == np.arange(len(rows))
+    equal = firsts[groups]
+    _confirm_equal(rows.offsets, rows.nodes, equal)
+    kept = equal == np.arange(len(rows))
     rows = Rows(np.append(0, rows.sizes()[kept].cumsum()), rows.nodes[np.repeat(kept, rows.sizes())])
-    weights = np.bincount(twins, sample.weights, len(kept))[kept]
+    weights = np.bincount(equal, sample.weights, len(kept))[kept]
     return replace(instance, rows=WeightedRows.of(instance.n, rows, weights, sample.watch))
 
 
@@ -94,15 +94,13 @@ def _compare(
 
 
 @tight_kernel
-def _confirm(offsets: np.ndarray, nodes: np.ndarray, twins: np.ndarray) -> None:
-    """A row that only shares its hash with its twin becomes its own."""
-    for row in range(len(twins)):
-        own, other = (
-            nodes[offsets[row] : offsets[row + 1]],
-            nodes[offsets[twins[row]] : offsets[twins[row] + 1]],
-        )
-        if twins[row] != row and (len(own) != len(other) or _shared_start(own, other) < len(own)):
-            twins[row] = row
+def _confirm_equal(offsets: np.ndarray, nodes: np.ndarray, equal: np.ndarray) -> None:
+    """Each row names the first that has its hash. If the two differ, it names itself."""
+    for row in range(len(equal)):
+        own = nodes[offsets[row] : offsets[row + 1]]
+        other = nodes[offsets[equal[row]] : offsets[equal[row] + 1]]
+        if equal[row] != row and (len(own) != len(other) or _shared_start(own, other) < len(own)):
+            equal[row] = row
 
 
 @inline

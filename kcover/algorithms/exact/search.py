@@ -5,6 +5,7 @@ bound on them all, and when nothing is left of it the aim is met. docs/exact.md 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,22 +19,25 @@ from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.local_search import local_search
 from kcover.algorithms.exact.program import Program
 from kcover.algorithms.exact.reductions import components, core_of, fixed, reduced
+from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import Run
+from kcover.constraints.quotas import Quotas
 from kcover.errors import RunError
+from kcover.listed.prices import Relaxation
+from kcover.listed.weighted_rows import WeightedRows
 
 SHRINKING = 0.8  # the bound is sought afresh when fixing leaves less than this share of the entries or gap
-FIRST_STEPS, MOST_STEPS = (30, 300), 2e8  # of the first local searches: for each entry; in all
+FIRST_STEPS, MAX_STEPS = (30, 300), 2e8  # of the first local searches: for each entry; in all
 DIVE = 0.15  # of the nodes that it still needs, a dive takes this share at a time
 DIVE_ENTRIES = 200_000  # a larger instance gets no dive
 QUICK_BOUND = 0.01, 400  # `progress` and `passes` for the LPs of dives and subproblems
 TINY, SUBPROBLEMS = 1_000, 40  # entries, up to which so many subproblems are tried before any solver
 NEAR_TIES = 64  # runs of CP-SAT that may end at a set which only seems better
 GROWTH = 3  # of the work, from one turn to the next
-STEPS, STEPS_AN_ENTRY = (
-    3e8,
-    1e4,
-)  # of local search in a unit of work: at most so many in all, and for each entry
+STEPS, STEPS_PER_ENTRY = 3e8, 1e4  # the most steps of local search in a unit of work: in all, and per entry
 ENTRIES = 50_000  # that a solver is given for each unit of work, as it must first set them up
+# An answer, how much more than it any could cover, and whether the ratio is proved.
+Report = Callable[[np.ndarray, float, bool], None]
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ class ExactSearch:
             return
         for seed, steps in enumerate(FIRST_STEPS):
             if self._shrink():
-                self._improve(min(steps * self.rest.entries, MOST_STEPS), seed, dive=seed > 0)
+                self._improve(min(steps * self.rest.entries, MAX_STEPS), seed, dive=seed > 0)
         if self._shrink() and self._fix() and self.rest.entries <= TINY:
             self._branch()
 
@@ -103,7 +107,7 @@ class ExactSearch:
         if not cores and affordable and self._fix():
             self._cp_sat(solvers.WITH_LP, 2 * work, turn)
         if self._shrink():
-            self._improve(work * min(STEPS, STEPS_AN_ENTRY * self.rest.entries), 2 + turn, dive=False)
+            self._improve(work * min(STEPS, STEPS_PER_ENTRY * self.rest.entries), 2 + turn, dive=False)
         for parameters, share in ((solvers.WITH_CORES, 1 / 2), (solvers.WITH_LP, 1 / 4)):
             if cores and affordable and self._fix():
                 self._cp_sat(parameters, share * work, turn)
@@ -112,9 +116,10 @@ class ExactSearch:
 
     def _reduced(self, instance: Instance) -> Instance | None:
         """Apply the rules. None if nothing is left to search."""
-        best, (room, spare) = self.best, self.best.caps
-        rest = reduced(instance, room, spare, exchangeable=best.quotas is None)
-        if rest.paid > room or rest.lost > spare or (best.quotas and not best.quotas.allows(rest.taken)):
+        best, (max_cost, max_missed) = self.best, self.best.caps
+        rest = reduced(instance, max_cost, max_missed, exchangeable=best.quotas is None)
+        breaks_quotas = best.quotas and not best.quotas.allows(rest.taken)
+        if rest.paid > max_cost or rest.lost > max_missed or breaks_quotas:
             return None
         if not rest.entries:
             best.consider(rest.taken)
@@ -133,19 +138,19 @@ class ExactSearch:
         return not self.best.met
 
     def _shrink(self) -> bool:
-        """Reduce, bound, round and fix, for as long as that gets anywhere. False if the aim is met."""
+        """Reduce, bound, round and fix, for as long as that makes progress. False if the aim is met."""
         best, effort = self.best, self.effort
         while (not self.prices or best.cutoff < self.shrink_at) and self._fix():
-            rest, (room, spare), cutoff = self.rest, best.caps, best.cutoff
+            rest, (max_cost, max_missed), cutoff = self.rest, best.caps, best.cutoff
             prices = self.prices = cost_bound(
-                rest, spare, self._start(), room, effort.progress, effort.passes
+                rest, max_missed, self._start(), max_cost, effort.progress, effort.passes
             )
-            if prices.lower > room:
+            if prices.lower > max_cost:
                 best.bounded(math.inf)
             elif best.objective is Objective.COST:
                 best.bounded(prices.lower)
             elif prices.price > 0:
-                best.bounded(spare - (room - prices.lower) / prices.price)
+                best.bounded(max_missed - (max_cost - prices.lower) / prices.price)
             if not best.met:
                 self.shrink_at = best.bound + SHRINKING * (cutoff - best.bound)
                 self._try(rest, rounded(rest, prices.shares, *self._greedy_caps(rest)))
@@ -156,7 +161,7 @@ class ExactSearch:
     # Better sets
 
     def _greedy_caps(self, instance: Instance) -> tuple[float, float]:
-        """The `spare` and `room` at which greedy stops."""
+        """The `max_missed` and `max_cost` at which greedy stops."""
         return (
             (self.best.cap, math.inf)
             if self.best.objective is Objective.COST
@@ -165,17 +170,17 @@ class ExactSearch:
 
     def _start(self) -> np.ndarray:
         """What is left of the best set, completed by greedy."""
-        rest, (spare, room) = self.rest, self._greedy_caps(self.rest)
-        return pruned(rest, greedy_cover(rest, spare, room, rest.among(self.best.nodes)), spare)
+        rest, (max_missed, max_cost) = self.rest, self._greedy_caps(self.rest)
+        return pruned(rest, greedy_cover(rest, max_missed, max_cost, rest.among(self.best.nodes)), max_missed)
 
     def _dive(self, core: Instance) -> np.ndarray:
         """Take the nodes with the largest shares, solve the LP again, and so on. Returns names."""
-        best, (spare, room) = self.best, self._greedy_caps(self.rest)
-        nodes, aim = greedy_cover(core, spare, room), best.caps[1]
+        best, (max_missed, max_cost) = self.best, self._greedy_caps(self.rest)
+        nodes, aim = greedy_cover(core, max_missed, max_cost), best.caps[1]
         while len(nodes):
             aim = max(aim, core.lost)
             shares = cost_bound(core, aim, nodes, core.cost(nodes), *QUICK_BOUND).shares
-            nodes = rounded(core, shares, max(spare, core.lost), room)
+            nodes = rounded(core, shares, max(max_missed, core.lost), max_cost)
             self._try(core, nodes)
             count = max(math.ceil(DIVE * len(nodes)), np.count_nonzero(shares[nodes] > 0.99))
             take = nodes[np.argsort(-shares[nodes], kind="stable")[:count]]
@@ -184,8 +189,8 @@ class ExactSearch:
         return core.taken
 
     def _improve(self, steps: float, seed: int, dive: bool) -> None:
-        """Local search among the nodes that the LP likes best."""
-        best, rest, prices, (room, spare) = self.best, self.rest, self.prices, self.best.caps
+        """Local search among the nodes with the least reduced costs."""
+        best, rest, prices, (max_cost, max_missed) = self.best, self.rest, self.prices, self.best.caps
         assert prices is not None
         starts = [self._start(), rounded(rest, prices.shares, *self._greedy_caps(rest))]
         if dive and (core := core_of(rest, prices, starts[-1])).entries <= DIVE_ENTRIES:
@@ -193,10 +198,10 @@ class ExactSearch:
         start = min(starts, key=rest.cost if best.objective is Objective.COST else rest.missed)
         core = core_of(rest, prices, start)
         if best.objective is Objective.COST:
-            room = math.inf
-        elif spare - core.lost >= core.rows.weights.min(initial=math.inf):
-            spare = -math.inf  # no coverage is enough to stop at
-        for nodes in local_search(core, core.among(rest.names[start]), room, spare, steps, seed):
+            max_cost = math.inf
+        elif max_missed - core.lost >= core.rows.weights.min(initial=math.inf):
+            max_missed = -math.inf  # no coverage is enough to stop at
+        for nodes in local_search(core, core.among(rest.names[start]), max_cost, max_missed, steps, seed):
             self._try(core, nodes)
             if best.met:
                 return
@@ -213,12 +218,12 @@ class ExactSearch:
         waiting = [self.rest]
         for _ in range(SUBPROBLEMS):
             if rest := self._reduced(waiting.pop()):
-                room, spare = self.best.caps
+                max_cost, max_missed = self.best.caps
                 start = greedy_cover(rest, *self._greedy_caps(rest))
-                prices = cost_bound(rest, spare, start, room, *QUICK_BOUND)
-                if prices.lower <= room:
-                    doubt = np.minimum(prices.shares, 1 - prices.shares) + 1e-3
-                    node = np.argmax(doubt * rest.rows.loads(1.0), keepdims=True)
+                prices = cost_bound(rest, max_missed, start, max_cost, *QUICK_BOUND)
+                if prices.lower <= max_cost:
+                    fractional = np.minimum(prices.shares, 1 - prices.shares) + 1e-3
+                    node = np.argmax(fractional * rest.rows.loads(1.0), keepdims=True)
                     others = np.delete(np.arange(rest.n), node)
                     waiting += [rest.on(others), rest.on(others, node)]
             if not waiting:
@@ -278,3 +283,61 @@ class ExactSearch:
             covers_too_little = within_cap == (best.objective is Objective.MISSED)
             (program.require_other_rows if covers_too_little else program.forbid_supersets)(nodes)
         raise RunError("the weights or costs span so wide a range that the best sets cannot be told apart")
+
+
+def close_gap(
+    run: Run,
+    sample: WeightedRows,
+    start: np.ndarray,
+    graded: np.ndarray | None,
+    relaxation: Relaxation,
+    report: Report,
+    ratio: float,
+    effort: Effort,
+) -> str | None:
+    """Maximise coverage until the ratio holds for the best set, or the `graded` one. Else say why not."""
+    constraint, (costs, max_cost) = run.constraint, run.constraint.knapsack
+    weights = Units.of(sample.weights)
+    prices = Units.of(constraint.open * (costs if constraint.budget is None else constraint.costs))
+    total = float(weights.values.sum())
+    left_weights = weights.values * (sample.hits(constraint.include) == 0)
+    rows = WeightedRows.of(sample.n, sample.rows, left_weights, run.watch)
+    whole = Instance(rows, prices.values, np.arange(sample.n, dtype=np.int32))
+    graded_covers = 0.0 if graded is None else total - whole.missed(graded)
+
+    def allowed_gap(missed: float) -> float:
+        covered = total - missed
+        judged = covered if graded is None else graded_covers
+        return 0.0 if ratio == 1 else max(0.0, judged / ratio - covered)
+
+    def changed(best: Incumbent) -> None:
+        gap = 0.0 if best.optimal else max(best.value - best.bound, math.ulp(total))
+        met = best.met
+        if graded is not None:
+            met &= best.is_matched_by(graded) if ratio == 1 else graded_covers >= ratio * (total - best.value)
+        report(constraint.completed(best.nodes), gap * weights.unit, met)
+
+    best = Incumbent(
+        whole,
+        Objective.MISSED,
+        cap=prices.at_most(max_cost),
+        whole=weights.whole,
+        changed=changed,
+        size=lambda missed: total - missed,
+        allowed_gap=allowed_gap,
+        quotas=constraint if isinstance(constraint, Quotas) else None,
+    )
+    for nodes in [start] if graded is None else [graded, start]:
+        best.consider(nodes[constraint.open[nodes]])
+    least_missed = total - relaxation.upper / weights.unit - 1e-12 * total * (not weights.whole)
+    best.bounded(least_missed)
+    if best.met:
+        return None
+
+    # A node that is chosen against its load lowers the dual bound by the difference.
+    surplus = (relaxation.loads - relaxation.threshold * costs) / weights.unit
+    decided = least_missed + np.abs(surplus) * (1 - 1e-9) > best.cutoff
+    left, take = (np.flatnonzero(constraint.open & mask) for mask in (~decided, decided & (surplus > 0)))
+    search = ExactSearch(run, best, whole.on(left, take, rows.weights == 0), effort)
+    search.narrow()
+    return search.finish()

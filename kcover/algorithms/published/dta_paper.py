@@ -38,7 +38,7 @@ def doubling(run: Run, setup: str, new_sketch: Callable[[], ReducedSketch]) -> A
         purpose, before = f"dta-paper {len(thresholds) - i}", run.samples
         try:
             found = bounded_cover(run, z, purpose, run.bound or "requirement", check, sketch=new_sketch())
-        except _Settled:
+        except _Decided:
             return run.best
         finally:
             rounds.append({"purpose": purpose, "z": z, "draws": run.samples - before})
@@ -68,7 +68,7 @@ def _point_at(draws: int) -> int:
     return next(t for t in count(near) if _grid(t) >= draws)
 
 
-class _Settled(Exception):
+class _Decided(Exception):
     """The candidate is certified, or its limits have crossed."""
 
 
@@ -88,7 +88,7 @@ class _Check:
         answer = self.run.judged(Answer(self.nodes, self._lower(self.hits, self.draws), self.upper))
         self.run.offer(answer)
         if answer.certified or answer.crossed:
-            raise _Settled
+            raise _Decided
         self.next_check = self._next_that_could_pass()
 
     def _lower(self, hits: int, draws: int) -> float:

@@ -1,14 +1,20 @@
-"""The paper's full sketch (FS): greedy on the very draws of `dta-paper`, kept whole."""
+"""The paper's full sketch (FS): greedy on exactly the draws of `dta-paper`, kept whole."""
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from kcover.algorithms.baselines.projection import projected_greedy
-from kcover.algorithms.published.cut_draws import CutInfluence
 from kcover.algorithms.published.dta_paper import doubling
 from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.errors import InputError
-from kcover.oracles.base import Block, Stop
+from kcover.oracles import bitset
+from kcover.oracles.base import Block, Oracle, Scratch, Stop, fill_block, out_buffer
 from kcover.oracles.influence import Influence
+from kcover.oracles.influence.live_arcs import Arcs, next_live, prefetch_row
+from kcover.oracles.random import U64, draw_state
+from kcover.oracles.weighted import Chooser, choose
+from kcover.runtime.jit import tight_kernel
 from kcover.sketch.full import FullSketch
 from kcover.sketch.greedy import greedy
 from kcover.sketch.reduced import ReducedSketch
@@ -106,3 +112,55 @@ def _stored(run: Run) -> Answer:
         run.hold(sketch.entries)
     found = greedy(sketch.rows(), run.constraint, priority=run.oracle.priority(), watch=sketch.watch)
     return Answer(found.nodes.tolist(), reason="it is only a comparison for dta-paper, and checks nothing")
+
+
+class CutInfluence(Oracle):
+    """The draws of `whole` as the authors' program counts them: a draw that is cut keeps its nodes."""
+
+    def __init__(self, whole: Influence) -> None:
+        self.whole, self.labels = whole, whole.labels
+        self._scratch = Scratch(lambda: (out_buffer(whole.n), bitset.empty(whole.n)))
+
+    def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
+        out, seen = self._scratch.get()
+        return fill_block(_draw, count, stop, out, key, start, self.whole.arcs, self.whole.roots, seen)
+
+
+@tight_kernel
+def _draw(
+    key: np.uint64,
+    start: int,
+    arcs: Arcs,
+    roots: Chooser,
+    seen: np.ndarray,
+    effort: int,
+    marks: np.ndarray,
+    want: np.uint64,
+    keep: bool,
+    offsets: np.ndarray,
+    out: np.ndarray,
+    met: np.ndarray,
+) -> int:
+    """A search ends when it takes from its queue the node that completes `want`. Queued nodes stay."""
+    for i in range(len(met)):
+        state, root = choose(draw_state(key, start + i), roots)
+        bitset.insert(seen, root)
+        out[offsets[i]], head, end, bits = root, offsets[i], offsets[i] + 1, U64(0)
+        while head < end:
+            prefetch_row(arcs, out[min(head + 8, end - 1)])
+            v, head, resume = U64(out[head]), head + 1, 0
+            bits |= U64(marks[v])
+            if bits == want:
+                break
+            while True:
+                state, arc, live, resume = next_live(state, arcs, v, resume)
+                if live:
+                    out[end] = arcs.tails[arc]
+                    end += bitset.insert(seen, out[end])
+                if resume == 0:
+                    break
+        bitset.clear(seen, out, offsets[i], end)
+        met[i], offsets[i + 1] = bits, end
+        if end >= effort:
+            return i + 1
+    return len(met)

@@ -63,9 +63,8 @@ class SampleBound(SketchBound):
 
     def absorb(self, block: Block, z: int, wide_limit: int = NEVER) -> int:
         if super().reaches(z):
-            used = self.sketch.absorb(
-                block.part(0, min(len(block), math.ceil(z - self.ceiling))), wide_limit=wide_limit
-            )
+            count = min(len(block), math.ceil(z - self.ceiling))
+            used = self.sketch.absorb(block.part(0, count), wide_limit=wide_limit)
         else:
             used = self.sketch.absorb(block, self.top_k, z, wide_limit)
         self.sample.add(block.part(0, used))

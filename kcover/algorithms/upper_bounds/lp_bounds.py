@@ -17,7 +17,7 @@ from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.errors import InputError, RunError
-from kcover.listed.prices import ROUNDING, Relaxation, Restricted, relax
+from kcover.listed.prices import ROUNDING, Relaxation, WorkingLP, relax
 from kcover.listed.swaps import improve
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.runtime.jit import kernel
@@ -34,10 +34,10 @@ ROWS_AT_ONCE = 1 << 16
 def df_2d(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | None = None) -> float:
     """The least, over x in [0, 1], of x d + k max_v (D_v - x H_v). At x = 1 it is the requirement bound."""
     sample = _watched(rows, constraint, run)
-    costs, room = constraint.capacity
+    costs, limit = constraint.knapsack
     fixed = sample.hits(constraint.include) > 0
     met = ~fixed & (sample.hits(solution) > 0)
-    scale = constraint.open * room / costs
+    scale = constraint.open * limit / costs
     heights, slopes = fixed.sum() + scale * sample.loads(~fixed), met.sum() - scale * sample.loads(met)
 
     def top(x: float) -> int:
@@ -74,18 +74,18 @@ def ilp(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | Non
     if relaxation.upper < covered + 1:
         return covered
     # Taking a node whose load is below the threshold lowers the dual bound by the difference.
-    costs, room = constraint.capacity
+    costs, limit = constraint.knapsack
     with_node = relaxation.upper - (relaxation.threshold * costs - relaxation.loads)
-    hopeful = np.flatnonzero(constraint.open & (with_node >= covered + 1))
+    candidates = np.flatnonzero(constraint.open & (with_node >= covered + 1))
     fixed = sample.hits(constraint.include) > 0
-    part = sample.among(hopeful, fixed)
-    objective, matrix, limits, _ = _program(part.shared, part.alone, costs[hopeful], room)
+    part = sample.among(candidates, fixed)
+    objective, matrix, limits, _ = _program(part.shared, part.alone, costs[candidates], limit)
     result = _highs(
         run,
         milp,
         objective,
         constraints=LinearConstraint(matrix, ub=limits),
-        integrality=np.arange(len(objective)) < len(hopeful),
+        integrality=np.arange(len(objective)) < len(candidates),
         bounds=Bounds(0, 1),
         options={"mip_rel_gap": 0, "node_limit": MAX_BRANCHES, "presolve": False},
     )
@@ -93,7 +93,7 @@ def ilp(rows: Rows, constraint: Constraint, solution: np.ndarray, run: Run | Non
     return max(covered, math.floor(min(proved * (1 + SOLVER_ERROR) + SOLVER_ERROR, relaxation.upper)))
 
 
-def _descend(lp: Restricted, prices: np.ndarray, shares: np.ndarray) -> bool:
+def _descend(lp: WorkingLP, prices: np.ndarray, shares: np.ndarray) -> bool:
     """Plain primal-dual steps (Chambolle and Pock). They stop early, so df's value is defined by them."""
     sample, constraint, rows = lp.sample, lp.constraint, lp.sample.rows
     loads = lp.base + sample.loads(prices)
@@ -104,7 +104,7 @@ def _descend(lp: Restricted, prices: np.ndarray, shares: np.ndarray) -> bool:
             sample.watch(0)
             threshold = constraint.move_shares(loads, steps, threshold, shares, ahead)
             _move_prices(rows.offsets, rows.nodes, sample.weights, ahead, prices, loads)
-        upper = lp.constant + (sample.weights * (1 - prices)).sum() + constraint.most_load(loads).load
+        upper = lp.constant + (sample.weights * (1 - prices)).sum() + constraint.max_load(loads).load
         lower = lp.constant + (lp.base * shares).sum() + sample.fractional_coverage(shares)
         if upper - lower <= DF_TOLERANCE * upper:
             return True
@@ -160,10 +160,10 @@ def _solve_lp(
     return relax(sample, constraint, solution, simplex, rounds=64)  # the working set doubles each round
 
 
-def _simplex(run: Run | None, lp: Restricted, prices: np.ndarray, shares: np.ndarray) -> bool:
+def _simplex(run: Run | None, lp: WorkingLP, prices: np.ndarray, shares: np.ndarray) -> bool:
     from scipy.optimize import linprog
 
-    objective, matrix, limits, group = _program(lp.sample, lp.base, *lp.constraint.capacity)
+    objective, matrix, limits, group = _program(lp.sample, lp.base, *lp.constraint.knapsack)
     result = _highs(run, linprog, objective, A_ub=matrix, b_ub=limits, bounds=(0, 1))
     if not result.success:
         raise RunError(f"HiGHS could not solve the relaxation: {result.message}")
@@ -173,7 +173,7 @@ def _simplex(run: Run | None, lp: Restricted, prices: np.ndarray, shares: np.nda
 
 
 def _program(
-    sample: WeightedRows, base: np.ndarray, costs: np.ndarray, room: float
+    sample: WeightedRows, base: np.ndarray, costs: np.ndarray, limit: float
 ) -> tuple[np.ndarray, Any, np.ndarray, np.ndarray]:
     """Minimise c (x, y) with A (x, y) <= b. Returns c, A, b, and each row's y; equal rows share one."""
     from scipy import sparse
@@ -191,6 +191,6 @@ def _program(
     distinct, group = np.unique(np.array(firsts, np.int64), return_inverse=True)
     count = len(distinct)
     covering = sparse.hstack([-holds[distinct], sparse.eye_array(count, format="csr")])
-    spending = sparse.csr_array(np.append(costs / (room or 1), np.zeros(count))[None])
+    spending = sparse.csr_array(np.append(costs / (limit or 1), np.zeros(count))[None])
     objective = -np.append(base, np.bincount(group, sample.weights))
-    return objective, sparse.vstack([covering, spending]), np.append(np.zeros(count), room > 0), group
+    return objective, sparse.vstack([covering, spending]), np.append(np.zeros(count), limit > 0), group

@@ -27,7 +27,7 @@ class Arcs(NamedTuple):
     groups: int  # for each node, in `offsets`
     offsets: np.ndarray
     tails: np.ndarray
-    listed: np.ndarray  # IC_LISTED: falling within each row; LT_LISTED: running sums within each row
+    listed: np.ndarray  # IC_LISTED: falling in each row; LT_LISTED: running sums; IC_CONSTANT: just one
     value: float  # LT_CONSTANT: the probability; IC_CONSTANT: `gap_scale` of it
 
 
@@ -213,22 +213,17 @@ def fill_none_live(arcs: Arcs, out: np.ndarray) -> None:
 
 
 @inline
-def fill_probabilities(arcs: Arcs, v: int, out: np.ndarray) -> None:
-    """Write the probability of each arc into v at the arc's position."""
+def probability(arcs: Arcs, v: int, arc: int) -> float:
+    """Of this arc into v."""
     first, end = in_arcs(arcs, v)
-    if arcs.mode >= LT_WC:
-        before = 0.0
-        for arc in range(first, end):
-            total = _threshold_sum(arcs, first, end, arc)
-            out[arc], before = total - before, total
-    elif arcs.mode == IC_LISTED:
-        for arc in range(first, end):
-            out[arc] = arcs.listed[arc]
-    elif arcs.mode == IC_TRIVALENCY:
-        for group in range(3):
-            out[arcs.offsets[3 * v + group] : arcs.offsets[3 * v + group + 1]] = TRIVALENCY[group]
-    elif first < end:
-        out[first:end] = -math.expm1(-1 / _gap(arcs, end - first))
+    if arcs.mode == IC_WC or arcs.mode == LT_WC:
+        return 1 / (end - first)
+    if arcs.mode == IC_TRIVALENCY:
+        return TRIVALENCY[int(arc >= arcs.offsets[3 * v + 1]) + int(arc >= arcs.offsets[3 * v + 2])]
+    if arcs.mode < LT_WC:
+        return arcs.listed[U64(arc if arcs.mode == IC_LISTED else 0)]
+    before = _threshold_sum(arcs, first, end, arc - 1) if arc > first else 0.0
+    return _threshold_sum(arcs, first, end, arc) - before
 
 
 @inline

@@ -1,28 +1,30 @@
 """Influence maximisation: a hyperedge is the reverse reachable set of a random node."""
 
-from functools import cached_property
+import math
 from numbers import Integral, Real
 from typing import Any, Unpack
 
 import numpy as np
 
-from kcover.data.graph import frozen, let_go
+from kcover.data.graph import Graph, frozen, let_go
 from kcover.data.reading import Options, weights_option
-from kcover.errors import InputError, unknown
+from kcover.errors import InputError, unknown, warn
 from kcover.oracles import bitset
 from kcover.oracles.base import Block, Scratch, Split, Stop, fill_block, out_buffer
-from kcover.oracles.influence import live_arcs, thresholds
-from kcover.oracles.influence.cascades import Cascades
-from kcover.oracles.influence.deadline_search import draw_within_steps
+from kcover.oracles.influence import live_arcs
 from kcover.oracles.influence.live_arcs import Arcs
-from kcover.oracles.influence.reverse_search import draw_reverse_reachable, make_lanes
-from kcover.oracles.influence.split import split_of
-from kcover.oracles.influence.starts import Starts, at_roots
+from kcover.oracles.influence.reverse_search import draw_reverse_reachable, draw_within_steps, make_lanes
+from kcover.oracles.influence.split import Starts, at_roots, split_of
 from kcover.oracles.on_graph import RootedOracle
 from kcover.oracles.random import stream_key
 
 SLICE = 1 << 16  # nodes handled between returns to Python
 RESIDENT_ARCS = 1 << 28  # past this many, arcs that have been copied do not stay in memory as well
+# Under LT the weights into a node sum to at most 1. Files round them, and so may pass that.
+IGNORED_EXCESS = 1e-5  # an excess this small is left as it is
+SILENT_EXCESS = 1e-3  # one this small is scaled away without a warning
+MAX_EXCESS = 0.05  # beyond this, scaling would change the question
+DECIMALS = range(3, 10)  # weights with fewer were chosen, not rounded
 
 
 def _work_arrays(n: int) -> tuple[Any, ...]:
@@ -54,11 +56,10 @@ class Influence(RootedOracle):
         if steps is not None and (not isinstance(steps, Integral) or isinstance(steps, bool) or steps < 0):
             raise InputError(f"steps must be a whole number, 0 or more, not {steps!r}")
         if weights is not None and not isinstance(weights, str | Real):
-            raise InputError(
-                "weights is a name or one number: give each arc's own probability with the graph"
-            )
+            raise InputError("weights is a name or one number: give each arc's probability with the graph")
         super().__init__(graph, node_weights, reading, weights_option(weights, "graph"))
         self.steps = None if steps is None else int(steps)
+        self.max_steps = self.n if steps is None else min(int(steps), self.n)  # no cascade lasts n steps
         if model not in ("ic", "lt"):
             raise unknown("model", model, ("ic", "lt"))
         self.model, self.weights = model, self._checked(weights)
@@ -81,19 +82,11 @@ class Influence(RootedOracle):
         common = count, stop, out, key, start, self.arcs, starts
         if self.steps is None:
             return fill_block(draw_reverse_reachable, *common, lanes, seen)
-        return fill_block(draw_within_steps, *common, min(self.steps, self.n), seen)
-
-    @cached_property
-    def cascades(self) -> Cascades:
-        """Made on first use, since it may copy every arc."""
-        return Cascades(self.graph, self.arcs, self.node_weights, self.steps)
+        return fill_block(draw_within_steps, *common, self.max_steps, seen)
 
     def describe(self) -> str:
         deadline = "" if self.steps is None else f", within {self.steps} step{'s' * (self.steps != 1)}"
         return f"influence, {self.model.upper()} model, probabilities: {self.weights}{deadline}"
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "cascades"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickling makes arrays writable, and kernels would compile again for them."""
@@ -106,7 +99,7 @@ class Influence(RootedOracle):
         if self.weights == "file":
             summed = graph.summed_probabilities if self.model == "lt" else None
             values = np.array(graph.probabilities if summed is None else summed, np.float64)
-            return thresholds.unrounded(graph, values) if self.model == "lt" else values
+            return _unrounded(graph, values) if self.model == "lt" else values
         if self.weights == "wc":
             degrees = graph.incoming.sizes()
             return np.repeat(1 / np.maximum(degrees, 1), degrees)
@@ -140,7 +133,8 @@ class Influence(RootedOracle):
 
     def _ic_arcs(self) -> Arcs:
         if isinstance(self.weights, float):
-            return self._as_arcs(live_arcs.IC_CONSTANT, live_arcs.gap_scale(self.weights))
+            gap = live_arcs.gap_scale(self.weights)
+            return self._as_arcs(live_arcs.IC_CONSTANT, gap, listed=[-math.expm1(-1 / gap) if gap else 1.0])
         if self.weights == "wc":
             return self._as_arcs(live_arcs.IC_WC)
         if self.weights == "trivalency":
@@ -172,5 +166,31 @@ class Influence(RootedOracle):
             live_arcs.running_sums(rows.offsets, values)
             sums[degrees > 0] = values[rows.offsets[1:][degrees > 0] - 1]
             arcs = self._as_arcs(live_arcs.LT_LISTED, listed=values)
-        thresholds.check_sums(self.graph, sums)
+        _check_sums(self.graph, sums)
         return arcs
+
+
+def _check_sums(graph: Graph, sums: np.ndarray, allowed: np.ndarray | float = IGNORED_EXCESS) -> None:
+    if (over := sums > 1 + allowed).any():
+        node = int(np.where(over, sums, 0).argmax())
+        raise InputError(
+            f"the weights into node {graph.labels.of([node])[0]!r} sum to {sums[node]:.6g}, "
+            "and the LT model allows at most 1"
+        )
+
+
+def _unrounded(graph: Graph, weights: np.ndarray) -> np.ndarray:
+    """`weights`, scaled to sum to 1 into each node where their rounding explains a larger sum."""
+    degrees = graph.incoming.sizes()
+    heads = np.repeat(np.arange(graph.n, dtype=np.int32), degrees)
+    sums = np.bincount(heads, weights, graph.n)
+    if not (over := sums > 1 + IGNORED_EXCESS).any():
+        return weights
+    suspects, half_unit = over[heads], np.zeros(graph.n)
+    for decimals in reversed(DECIMALS):
+        longer = np.abs(weights[suspects] - weights[suspects].round(decimals)) > 1e-12
+        half_unit[np.bincount(heads[suspects], longer, graph.n) == 0] = 0.5 * 10.0**-decimals
+    _check_sums(graph, sums, np.clip(degrees * half_unit, SILENT_EXCESS, MAX_EXCESS))
+    if sums.max() > 1 + SILENT_EXCESS:
+        warn(f"the rounded weights into some nodes sum to as much as {sums.max():.4g}, and are scaled to 1")
+    return weights / np.where(over, sums, 1)[heads]

@@ -10,9 +10,12 @@ from kcover.data.graph import Rows
 from kcover.data.reading import Options
 from kcover.errors import InputError
 from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
-from kcover.oracles.landmarks.all_pairs import all_pairs
+from kcover.oracles.landmarks.full_bfs import all_pairs, both_ways, on_paths_of_draw
 from kcover.oracles.landmarks.shortest_paths import draw_shortest_paths, make_search
+from kcover.oracles.listed_blocks import cut
 from kcover.oracles.on_graph import GraphOracle
+
+BLOCK_STEPS = 1 << 21  # nodes and arcs that a block of complete searches may visit
 
 
 def _work_arrays(n: int) -> tuple[Any, ...]:
@@ -52,3 +55,12 @@ class Landmarks(GraphOracle):
         self, max_entries: int, check: Callable[[], None] = lambda: None
     ) -> tuple[Rows, np.ndarray | None] | None:
         return all_pairs(self.graph, self.endpoints, max_entries, check)
+
+
+class FullBfsLandmarks(Landmarks):
+    """The same draws, made as Yoshida's program makes them: a complete one-way search for each."""
+
+    def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
+        count, arcs = min(count, 1 + BLOCK_STEPS // (self.n + self.graph.arcs)), both_ways(self.graph)
+        draws = [on_paths_of_draw(key, start + i, arcs, self.endpoints) for i in range(count)]
+        return cut(np.cumsum([0, *map(len, draws)]), np.concatenate(draws), stop)

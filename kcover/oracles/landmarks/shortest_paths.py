@@ -16,9 +16,7 @@ from kcover.runtime.jit import inline, prefetch, tight_kernel
 
 class Search(NamedTuple):
     level: np.ndarray
-    reached: (
-        np.ndarray
-    )  # [side]: bitset of the nodes with a level, which stays in cache where `level` does not
+    reached: np.ndarray  # [side]: bitset of the nodes with a level; unlike `level`, it fits the cache
     queue: np.ndarray  # [side, i]: nodes in the order reached
     ends: np.ndarray  # [side, distance]: where that level ends in the queue
     work: np.ndarray  # [side, distance]: arcs that leave that level

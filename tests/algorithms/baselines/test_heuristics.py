@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.algorithms.baselines import pagerank
-from kcover.algorithms.baselines.worlds import Worlds
+from kcover.algorithms.baselines import heuristics
+from kcover.algorithms.baselines.celf import Worlds
 from kcover.algorithms.registry import ALGORITHMS
 from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
@@ -36,7 +36,9 @@ def test_pagerank_is_that_of_networkx_against_the_arcs(weights, worth):
         problem = kcover.Influence(GRAPH, weights, node_weights=worth)
         network = GRAPH.to_networkx(problem.probabilities())
     expected = nx.pagerank(network.reverse(), 0.85, worth, tol=1e-13, max_iter=1000)
-    assert pagerank.ranks(run_on(problem), 0.85) == pytest.approx([expected[v] for v in range(60)], abs=1e-8)
+    assert heuristics.ranks(run_on(problem), 0.85) == pytest.approx(
+        [expected[v] for v in range(60)], abs=1e-8
+    )
     assert nodes_of(problem, 5, "pagerank") == sorted(expected, key=expected.get, reverse=True)[:5]
 
 

@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 
 import kcover
-from kcover.algorithms.baselines import projection, thinned_draws
+from kcover.algorithms.baselines import projection
 from kcover.algorithms.run import Run
 from tests.oracles import twins
 
@@ -27,8 +27,8 @@ def pair(on, algorithm, options, **settings):
 
 @pytest.fixture
 def cramped(monkeypatch):
-    monkeypatch.setattr(thinned_draws, "MAX_ENTRIES", 15_000)
-    monkeypatch.setattr(projection, "MOST_REDRAWS", 150)
+    monkeypatch.setattr(projection, "MAX_ENTRIES", 15_000)
+    monkeypatch.setattr(projection, "MAX_REDRAWS", 150)
 
 
 @pytest.mark.parametrize(("algorithm", "options"), RIVALS)

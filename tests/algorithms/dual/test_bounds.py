@@ -6,9 +6,7 @@ from kcover.algorithms.upper_bounds import lp_bounds
 from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.errors import InputError
-from kcover.listed import halpern
-from kcover.listed.halpern import restarted_descent
-from kcover.listed.prices import relax
+from kcover.listed.prices import _move_prices, relax, restarted_descent
 from kcover.listed.swaps import improve
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.greedy import greedy
@@ -61,7 +59,7 @@ def test_a_pass_over_the_prices_matches_plain_python():
     stepped = np.clip(prices + steps * [1 - shares[edge].sum() for edge in edges], 0, 1)
     moved, loads = 0.25 * first + 0.75 * (2 * stepped - prices), sample.loads(prices)
     rows = sample.rows.offsets, sample.rows.nodes, 0, 30, sample.weights
-    halpern._move_prices(*rows, steps, shares, 0.25, first, prices, new, loads)
+    _move_prices(*rows, steps, shares, 0.25, first, prices, new, loads)
     assert new == pytest.approx(stepped) and prices == pytest.approx(moved)
     assert loads == pytest.approx(sample.loads(moved))
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import kcover
-from kcover.algorithms.dual.pool import Filter, Pool
+from kcover.algorithms.dual.pool import Pool, PoolFilter
 from kcover.algorithms.dual.shortlist import Shortlist
 from kcover.algorithms.run import Run
 from kcover.bounds.paired import RowWeights
@@ -44,7 +44,7 @@ def influence(rng, n):
 
 def test_storing_matches_plain_python():
     oracle, parts, tested = cover(np.random.default_rng(3), 12, 9), [{0, 1}, {2, 3}, {4}], [1, 9]
-    filter = Filter(np.arange(12) < 7, np.array([11]), [np.array(sorted(part)) for part in parts])
+    filter = PoolFilter(np.arange(12) < 7, np.array([11]), [np.array(sorted(part)) for part in parts])
     pool, whole = drawn(Run(oracle, Constraint.of_size(12, 1)), filter, tested, 300, 200)
     rest = [edge for edge in whole if 11 not in edge and not all(edge & part for part in parts)]
     assert pool.draws == 500 and pool.cut == 500 - len(rest) > twins.coverage(whole, [11])
@@ -75,7 +75,7 @@ def test_any_prices_bound_every_answer_whatever_is_left_out(rule, seed):
     hubs = rng.permutation(np.flatnonzero(constraint.open))[: rng.integers(2)]
     parts = np.array_split(rng.permutation(9)[:5], 2) if rng.integers(2) else ()
     tested = constraint.completed(constraint.filled(rng.permutation(9))).tolist()
-    filter = Filter(rng.random(9) < 2 * rng.random(), hubs, parts)
+    filter = PoolFilter(rng.random(9) < 2 * rng.random(), hubs, parts)
     pool, whole = drawn(Run(oracle, constraint), filter, tested, 80, space=rng.choice([50, 10**6]))
     shortlist, given = Shortlist.of(pool, rng.integers(60), rng.choice(9, 2)), len(constraint.include)
 
@@ -91,16 +91,16 @@ def test_any_prices_bound_every_answer_whatever_is_left_out(rule, seed):
     for weights in (RowWeights(), RowWeights(0.3, 0.5, 0.4), RowWeights(counted=0)):
         found, most = shortlist.relax(tested, 1e-4, 0, weights).prices, best(constraint, weights)
         for prices in (found, rng.random(len(found))):
-            assert shortlist.dual_bound(prices, tested).most(weights) >= most
+            assert shortlist.dual_bound(prices, tested).value(weights) >= most
     if "include" in rule:
-        bounds = shortlist.dual_bound(found, tested).most_by_size()
+        bounds = shortlist.dual_bound(found, tested).values_by_size()
         assert all(bounds[k] >= best(replace(constraint, k=k), RowWeights()) for k in range(3))
 
 
 def test_prefixes_are_counted():
     oracle, order = influence(np.random.default_rng(2), 9), [5, 2, 7]
     run = Run(oracle, make_constraint(oracle, k=4, include=[0]))
-    pool, whole = drawn(run, Filter(run.constraint.open), order, 99)
+    pool, whole = drawn(run, PoolFilter(run.constraint.open), order, 99)
     hits, counted = Shortlist.of(pool, 50).prefix_coverages(order)
     assert hits.tolist() == [twins.coverage(whole, [0, *order[:j]]) for j in range(4)]
     assert counted == pytest.approx(

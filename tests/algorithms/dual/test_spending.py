@@ -42,7 +42,7 @@ def test_every_look_at_a_growing_pool_is_paid_for(claims, monkeypatch, limited):
         return min(pool.draws // 2, bets.HORIZONS[-1] * self.pools.size - pool.draws)
 
     monkeypatch.setattr(schedule.Schedule, "extension", grow)
-    monkeypatch.setattr(schedule, "LAST_SHARE", 0.97)
+    monkeypatch.setattr(schedule, "CERTIFYING_SHARE", 0.97)
     limited(max_rounds=3)
     kcover.solve(kcover.Cover([*PAIRS, set()]), 2, ratio=0.9, delta=DELTA, **SAMPLING)
     assert 0.4 * DELTA < sum(claims.values()) <= DELTA * (1 + 1e-9)

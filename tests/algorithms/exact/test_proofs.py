@@ -48,9 +48,9 @@ def test_the_most_coverage_within_a_budget(weights, costs, route):
 def test_the_least_cost_of_a_share(weights, costs, route):
     for seed, share in enumerate([0, 0.3]):
         problem = Problem(seed, weights, costs, n=8, m=14)
-        spare = float(problem.weights[: int(14 * share)].sum())
-        allowed = [nodes for nodes in problem.sets() if problem.total - problem.covered(nodes) <= spare]
-        prove(problem, Objective.COST, spare, allowed, problem.cost)
+        max_missed = float(problem.weights[: int(14 * share)].sum())
+        allowed = [nodes for nodes in problem.sets() if problem.total - problem.covered(nodes) <= max_missed]
+        prove(problem, Objective.COST, max_missed, allowed, problem.cost)
 
 
 def test_costs_that_differ_by_eleven_digits(route):

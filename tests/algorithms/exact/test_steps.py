@@ -20,20 +20,20 @@ def subsets(n):
     return (np.flatnonzero(bits >> np.arange(n) & 1) for bits in range(2**n))
 
 
-def least_cost(instance, spare):
+def least_cost(instance, max_missed):
     return min(
-        (instance.cost(s) for s in subsets(instance.n) if instance.missed(s) <= spare), default=math.inf
+        (instance.cost(s) for s in subsets(instance.n) if instance.missed(s) <= max_missed), default=math.inf
     )
 
 
 @pytest.mark.parametrize(("seed", "share"), CASES)
 def test_greedy_is_its_plain_twin(seed, share):
     problem, nodes = Problem(seed, "real", "real", n=30, m=80), []
-    spare = share * float(problem.total)
-    while (wanted := problem.total - problem.covered(nodes) - spare) > 0:
+    max_missed = share * float(problem.total)
+    while (wanted := problem.total - problem.covered(nodes) - max_missed) > 0:
         gains = [min(wanted, problem.covered([*nodes, v]) - problem.covered(nodes)) for v in range(30)]
         nodes.append(int(np.argmax(np.array(gains, float) / problem.costs)))
-    assert covers.greedy_cover(problem.instance(), spare).tolist() == nodes
+    assert covers.greedy_cover(problem.instance(), max_missed).tolist() == nodes
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -54,42 +54,46 @@ def test_needless_nodes_go_and_an_extension_makes_none(seed):
 @pytest.mark.parametrize(("seed", "share"), CASES)
 def test_the_cost_bound_comes_up_to_the_lp_and_never_passes_it(seed, share):
     instance = Problem(seed, "whole", "real", n=40, m=150).instance()
-    weights, spare = instance.rows.weights, share * instance.rows.weights.sum()
+    weights, max_missed = instance.rows.weights, share * instance.rows.weights.sum()
     holds, m = np.array([instance.rows.hits([node]) for node in range(40)]).T, len(weights)
     rows = np.block([[-holds, -np.eye(m)], [np.zeros(40), weights]])
-    bounds = [(0, 1)] * 40 + [(0, float(weight <= spare)) for weight in weights]
+    bounds = [(0, 1)] * 40 + [(0, float(weight <= max_missed)) for weight in weights]
     lp = linprog(
-        np.append(instance.costs, np.zeros(m)), rows, np.append(-np.ones(m), spare), bounds=bounds
+        np.append(instance.costs, np.zeros(m)), rows, np.append(-np.ones(m), max_missed), bounds=bounds
     ).fun
-    start = covers.greedy_cover(instance, spare)
+    start = covers.greedy_cover(instance, max_missed)
     assert (
-        0.998 * lp <= cost_bound(instance, spare, start, instance.cost(start), 1e-4, 5000).lower <= lp + 1e-7
+        0.998 * lp
+        <= cost_bound(instance, max_missed, start, instance.cost(start), 1e-4, 5000).lower
+        <= lp + 1e-7
     )
 
 
 @pytest.mark.parametrize(("seed", "share"), CASES)
 def test_reducing_and_fixing_keep_a_cheapest_cover(seed, share):
     instance = Problem(seed, "whole", "whole", n=9, m=18).instance()
-    spare = share * instance.rows.weights.sum()
-    least = least_cost(instance, spare)
-    smaller = reductions.reduced(instance, least + 3, spare, exchangeable=True)
-    decided = reductions.fixed(instance, cost_bound(instance, spare, NO_NODES, least, 1e-3, 500), least)
-    assert least_cost(smaller, spare) == least_cost(decided, spare) == least
+    max_missed = share * instance.rows.weights.sum()
+    least = least_cost(instance, max_missed)
+    smaller = reductions.reduced(instance, least + 3, max_missed, exchangeable=True)
+    decided = reductions.fixed(instance, cost_bound(instance, max_missed, NO_NODES, least, 1e-3, 500), least)
+    assert least_cost(smaller, max_missed) == least_cost(decided, max_missed) == least
     assert smaller.entries <= instance.entries and decided.n < instance.n
 
 
 def test_rows_are_merged_only_if_they_are_equal():
     twins = np.zeros(4, np.int64)
-    reductions._confirm(np.array([0, 2, 4, 6, 7]), np.array([1, 2, 1, 3, 1, 2, 1], np.int32), twins)
+    reductions._confirm_equal(np.array([0, 2, 4, 6, 7]), np.array([1, 2, 1, 3, 1, 2, 1], np.int32), twins)
     assert twins.tolist() == [0, 1, 0, 3]
 
 
 @pytest.mark.parametrize(("seed", "share"), CASES)
 def test_local_search_finds_the_best_of_a_small_instance(seed, share):
     instance = Problem(seed, "whole", "whole", n=9, m=18).instance()
-    spare = share * instance.rows.weights.sum()
-    *_, found = local_search(instance, covers.pruned(instance, np.arange(9)), math.inf, spare, 1e5, seed)
-    assert instance.missed(found) <= spare and instance.cost(found) <= 1.15 * least_cost(instance, spare)
+    max_missed = share * instance.rows.weights.sum()
+    *_, found = local_search(instance, covers.pruned(instance, np.arange(9)), math.inf, max_missed, 1e5, seed)
+    assert instance.missed(found) <= max_missed and instance.cost(found) <= 1.15 * least_cost(
+        instance, max_missed
+    )
 
 
 @pytest.mark.parametrize(

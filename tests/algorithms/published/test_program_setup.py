@@ -7,7 +7,7 @@ import pytest
 import kcover
 from kcover.algorithms.constants import constants, program_thresholds
 from kcover.algorithms.published import dta_paper, fs
-from kcover.algorithms.published.cut_draws import CutInfluence
+from kcover.algorithms.published.fs import CutInfluence
 from kcover.oracles.base import Stop
 from tests.oracles import twins
 

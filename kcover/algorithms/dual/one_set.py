@@ -1,90 +1,53 @@
-"""What the rounds of `dual` choose and test: one set of nodes here, and a list of them in curve.py."""
+"""The usual goal of `dual`: to certify one set of nodes. `EveryK` has the same methods."""
 
-from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from kcover import rounding
 from kcover.algorithms.dual.bets import Bets
-from kcover.algorithms.dual.choosing import Choice, swapped, with_bound
+from kcover.algorithms.dual.choosing import Choice, Forecast, swapped, with_bound
 from kcover.algorithms.dual.pool import Pool
 from kcover.algorithms.dual.pools import Pools
 from kcover.algorithms.dual.shortlist import ROUNDS, Shortlist
+from kcover.algorithms.exact.covers import in_order_of_gain
 from kcover.algorithms.exact.listed_input import shortfall, solve_directly
 from kcover.algorithms.run import Answer
 from kcover.bounds.ledger import Ledger
 from kcover.data.graph import Rows
-from kcover.listed.ordering import in_order_of_gain
 from kcover.listed.weighted_rows import WeightedRows
 
 COUNTED = 16  # coverage is counted where the hyperedges are no more than this many pools
-LOOSE = 1 / 40  # of the loss that is allowed, may go to prices that are not the best
+PRICE_TOLERANCE = 1 / 40  # the share of the allowed loss that may go to prices that are not the best
 
 
-class Outlook(NamedTuple):
-    """What a pool says of the ratio that larger ones would certify."""
+class OneSet:
+    """The nodes are chosen, or else are the `graded` ones."""
 
-    ceiling: float  # what the pool's own nodes, or the graded ones, cover of its dual bound
-    lead: float  # the share by which its own nodes cover more than the tested ones
-    obstacle: str  # why the ceiling is no higher
-
-
-class Goal(ABC):
     smallest: int | None = None  # the fewest first nodes of a choice that are certified; None for all
 
-    def __init__(self, pools: Pools) -> None:
-        self.pools, self.run = pools, pools.run
+    def __init__(self, pools: Pools, direct: bool, graded: list[int] | None = None) -> None:
+        self.pools, self.run, self.direct, self.graded = pools, pools.run, direct, graded
+        self.upper = 1.0  # the least of all rounds
+        self.shares: np.ndarray | None = None  # the LP's latest solution, from which the next search starts
 
-    @abstractmethod
     def begin(self, ledger: Ledger, size: int) -> None:
         """Make the bets on a pool whose first size is `size`."""
-
-    @abstractmethod
-    def test(self, pool: Pool, shortlist: Shortlist, aim: float, thorough: bool) -> Answer:
-        """The bounds of the tested nodes, which are offered to the run. Prices are sought if `thorough`."""
-
-    def improved(self, choice: Choice) -> Choice:
-        """Greedy's choice, made ready to be certified."""
-        return choice
-
-    @abstractmethod
-    def coverages(self, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
-        """The size of each set that is to be certified, and what it covers."""
-
-    @abstractmethod
-    def outlook(self, choice: Choice) -> tuple[Choice, Outlook]:
-        """Also returns the choice, which the LP may have improved."""
-
-    @abstractmethod
-    def on_all_hyperedges(self, rows: Rows, weights: np.ndarray | None) -> Answer: ...
-
-
-class OneSet(Goal):
-    def __init__(self, pools: Pools, direct: bool, graded: list[int] | None = None) -> None:
-        super().__init__(pools)
-        self.direct, self.graded, self.upper = direct, graded, 1.0
-        self.shares: np.ndarray | None = (
-            None  # the latest solution of the LP, from which the next search starts
-        )
-
-    def begin(self, ledger: Ledger, size: int) -> None:
         self.bets = Bets(ledger, size)
 
     def test(self, pool: Pool, shortlist: Shortlist, aim: float, thorough: bool) -> Answer:
+        """The tested nodes' bounds, which are offered to the run. Prices are optimised if `thorough`."""
         run, bets, tested = self.run, self.bets, pool.tested
         counted = pool.total * pool.split.counted(np.array(tested))
         bet = bets.likely_best(pool.hits, min(1.0, aim + (1 - aim) / 50))
         enough = bet.affordable_loss(pool.hits, counted, bets.bet_delta)
-        tolerance = LOOSE * self.pools.loss
+        tolerance = PRICE_TOLERANCE * self.pools.allowed_loss
         found = shortlist.relax(tested, tolerance, enough, bet.losses, ROUNDS * thorough, self.shares)
         if thorough:
             self.shares = np.zeros(run.oracle.n)
             self.shares[shortlist.nodes] = found.shares
-        answer = bets.settle(
-            pool, tested, pool.hits, counted, shortlist.dual_bound(found.prices, tested).most, aim
-        )
+        bound = shortlist.dual_bound(found.prices, tested)
+        answer = bets.bounds(pool, tested, pool.hits, counted, bound.value, aim)
 
         self.upper = min(self.upper, answer.upper or 0.0)  # the bounds of all rounds hold together
         nodes = self.graded or (self._in_order(pool, shortlist) if thorough else tested)
@@ -98,19 +61,21 @@ class OneSet(Goal):
         return swapped(choice)
 
     def coverages(self, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
+        """The size of each set that is to be certified, and what it covers."""
         return np.array([len(choice.nodes)]), np.array([choice.covered])
 
-    def outlook(self, choice: Choice) -> tuple[Choice, Outlook]:
-        choice, pool = with_bound(choice, LOOSE * self.pools.loss, self.shares), choice.pool
+    def forecast(self, choice: Choice) -> tuple[Choice, Forecast]:
+        """Also returns the choice, which the LP may have improved."""
+        choice, pool = with_bound(choice, PRICE_TOLERANCE * self.pools.allowed_loss, self.shares), choice.pool
         tested, covered = pool.hits + pool.total * pool.split.counted(np.array(pool.tested)), choice.covered
         own = tested if self.graded else covered
-        ceiling = min(1.0, own / max(1.0, choice.bound))
+        max_ratio = min(1.0, own / max(1.0, choice.bound))
         shares = (amount / pool.total for amount in (own, covered, choice.fractional))
         if shown := shortfall(self.run.target, *shares):
-            obstacle = f"on a pool of {pool.draws:,} draws, {shown}"
+            reason = f"on a pool of {pool.draws:,} draws, {shown}"
         else:
-            obstacle = f"the best nodes found cover only {rounding.ratio(ceiling)} of the pool's dual bound"
-        return choice, Outlook(ceiling, max(0.0, 1 - tested / max(1.0, own)), obstacle)
+            reason = f"the best nodes found cover only {rounding.ratio(max_ratio)} of the pool's dual bound"
+        return choice, Forecast(max_ratio, max(0.0, 1 - tested / max(1.0, own)), reason)
 
     def on_all_hyperedges(self, rows: Rows, weights: np.ndarray | None) -> Answer:
         return solve_directly(self.run, rows, weights, self.graded)
@@ -123,7 +88,7 @@ class OneSet(Goal):
         return answer.lower
 
     def _in_order(self, pool: Pool, shortlist: Shortlist) -> list[int]:
-        """In order of gain. Draws that were cut are not stored, so examples stand for them."""
+        """In order of gain. Draws that were cut are not stored, so examples of them are used."""
         places = shortlist.places(pool.tested)
         own, parts = shortlist.nodes[places], [shortlist.rows.on(places)]
         if pool.cut:

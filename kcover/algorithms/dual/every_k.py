@@ -1,4 +1,4 @@
-"""`every_k`: one list of nodes, each beginning of which is certified against the best set of its own size.
+"""`every_k`: one list of nodes, each prefix of which is certified against the best set of its own size.
 
 Each size has its own bets, on its own share of delta. They all rest on the same pools (docs/certificates.md).
 Any prices bound all sizes, and good ones for a size suit those near it, so the sizes of a *band* share them.
@@ -13,8 +13,7 @@ import numpy as np
 
 from kcover import rounding
 from kcover.algorithms.dual.bets import Bets
-from kcover.algorithms.dual.choosing import Choice
-from kcover.algorithms.dual.goal import Goal, Outlook
+from kcover.algorithms.dual.choosing import Choice, Forecast
 from kcover.algorithms.dual.pool import Pool
 from kcover.algorithms.dual.pools import Pools
 from kcover.algorithms.dual.shortlist import ROUNDS, Shortlist
@@ -25,19 +24,21 @@ from kcover.bounds.ledger import Ledger
 from kcover.constraints.base import Constraint
 from kcover.data.graph import Rows
 from kcover.listed.weighted_rows import WeightedRows
-from kcover.sketch.greedy import greedy
 
 BAND_WIDTH = 1.5  # sizes share prices if they differ by this many times the root of the loss that is allowed
-LOOSE = 1 / 10  # of that loss, may go to prices that are not the best
+PRICE_TOLERANCE = 1 / 10  # the share of that loss that may go to prices that are not the best
 
 
-class EveryK(Goal):
-    """Sizes count open nodes only. A hub comes first, so that every beginning meets the cut draws."""
+class EveryK:
+    """Sizes count open nodes only. Every prefix is credited with the cut draws, so it must meet them.
+
+    It does: with `smallest` at 1 a pool is cut at one hub at most, and a choice begins with its hubs.
+    """
 
     smallest = 1
 
     def __init__(self, pools: Pools) -> None:
-        super().__init__(pools)
+        self.run, self.allowed_loss = pools.run, pools.allowed_loss
         self.sizes = np.arange(1, self.run.constraint.k + 1)
         self.uppers = np.ones(len(self.sizes))  # the least of all rounds
 
@@ -50,33 +51,36 @@ class EveryK(Goal):
         """A band weighs the draws as its smallest set does. That serves larger ones, which miss fewer."""
         order, prefixes = pool.tested[len(self.run.constraint.include) :], []
         hits, counted = shortlist.prefix_coverages(order)
-        for band, middle in bands(self.sizes, self.pools.loss):
+        tolerance = PRICE_TOLERANCE * self.allowed_loss
+        for band, middle in bands(self.sizes, self.allowed_loss):
             bets = self.bets[middle - 1]
             bet = bets.likely_best(hits[middle], min(1.0, aim + (1 - aim) / 5))
             enough = bet.affordable_loss(hits[middle], counted[middle], bets.bet_delta)
-            search = order[:middle], LOOSE * self.pools.loss, enough, bet.losses, ROUNDS * thorough
+            search = order[:middle], tolerance, enough, bet.losses, ROUNDS * thorough
             prices = shortlist.sized(middle).relax(*search).prices
-            most = cache(shortlist.sized(band[-1]).dual_bound(prices, order[: band[0]]).most_by_size)
+            bound = cache(shortlist.sized(band[-1]).dual_bound(prices, order[: band[0]]).values_by_size)
             for size in band:
-                figures = hits[size], counted[size], lambda weights: most(weights)[size]  # noqa: B023
-                prefixes.append(self.bets[size - 1].settle(pool, (), *figures, aim))
+                figures = hits[size], counted[size], lambda weights: bound(weights)[size]  # noqa: B023
+                prefixes.append(self.bets[size - 1].bounds(pool, (), *figures, aim))
         self.uppers = np.minimum(self.uppers, [each.upper or 0.0 for each in prefixes])
         self.uppers = np.minimum.accumulate(self.uppers[::-1])[::-1]  # fewer nodes cover no more
-        prefixes = [
-            replace(each, upper=upper) for each, upper in zip(prefixes, self.uppers.tolist(), strict=True)
-        ]
+        prefixes = [replace(each, upper=float(self.uppers[i])) for i, each in enumerate(prefixes)]
         self.run.offer(answer := _answer(self.run, order, prefixes))
         return answer
+
+    def improved(self, choice: Choice) -> Choice:
+        return choice  # swaps would spoil greedy's order
 
     def coverages(self, choice: Choice) -> tuple[np.ndarray, np.ndarray]:
         return self.sizes, np.add(*choice.shortlist.prefix_coverages(choice.nodes))[1:]
 
-    def outlook(self, choice: Choice) -> tuple[Choice, Outlook]:
+    def forecast(self, choice: Choice) -> tuple[Choice, Forecast]:
         shortlist, order = choice.shortlist, choice.pool.tested[len(self.run.constraint.include) :]
         covered, tested = np.maximum(1, self.coverages(choice)[1]), np.add(*shortlist.prefix_coverages(order))
-        shares = covered / np.maximum(1, bounds_by_size(shortlist, choice.nodes, self.sizes, self.pools.loss))
-        lead = max(0.0, 1 - float((tested[1:] / covered).min()))
-        return choice, Outlook(min(1.0, float(shares.min())), lead, self._obstacle(shares))
+        bounds = bounds_by_size(shortlist, choice.nodes, self.sizes, self.allowed_loss)
+        shares = covered / np.maximum(1, bounds)
+        improvement = max(0.0, 1 - float((tested[1:] / covered).min()))
+        return choice, Forecast(min(1.0, float(shares.min())), improvement, self._reason(shares))
 
     def on_all_hyperedges(self, rows: Rows, weights: np.ndarray | None) -> Answer:
         run, (shortlist, total, whole) = self.run, all_hyperedges(self.run, rows, weights)
@@ -84,17 +88,17 @@ class EveryK(Goal):
         run.offer(Answer(run.constraint.include.tolist() + order))
         if run.ratio == 1 and not whole and (proved := self._proved_one_by_one(rows, weights)):
             return proved
-        bounds = bounds_by_size(shortlist, order, self.sizes, self.pools.loss * (run.ratio != 1))
+        bounds = bounds_by_size(shortlist, order, self.sizes, self.allowed_loss * (run.ratio != 1))
         lowers = np.minimum(1.0, shortlist.prefix_coverages(order)[1][1:] / total)
         uppers = np.minimum(1.0, (np.floor(bounds) if whole else bounds) / total)
         if not whole:  # the sums are rounded, and prove no tie
             lowers = np.minimum(lowers, np.nextafter(uppers, 0))
         prefixes = [Answer((), *pair) for pair in np.column_stack([lowers, uppers]).tolist()]
         answer, shares = _answer(run, order, prefixes), lowers / np.maximum(uppers, 1e-300)
-        return answer if answer.certified else replace(answer, reason=self._obstacle(shares))
+        return answer if answer.certified else replace(answer, reason=self._reason(shares))
 
     def _proved_one_by_one(self, rows: Rows, weights: np.ndarray | None) -> Answer | None:
-        """Only the exact search can compare sums of such weights. It adds the best node to each beginning."""
+        """Only the exact search can compare sums of such weights. It adds the best node to each prefix."""
         run, order, prefixes = self.run, list[int](), []
 
         def solved(constraint: Constraint, graded: list[int] | None = None) -> Answer:
@@ -112,11 +116,10 @@ class EveryK(Goal):
             prefixes.append(Answer((), proof.lower, proof.lower))
         return _answer(run, order, prefixes)
 
-    def _obstacle(self, shares: np.ndarray) -> str:
-        size, share = len(self.run.constraint.include) + 1 + int(shares.argmin()), float(shares.min())
-        return (
-            f"the first {size:,} nodes cover only {rounding.ratio(share)} of the dual bound for k = {size:,}"
-        )
+    def _reason(self, shares: np.ndarray) -> str:
+        size = len(self.run.constraint.include) + 1 + int(shares.argmin())
+        share = rounding.ratio(float(shares.min()))
+        return f"the first {size:,} nodes cover only {share} of the dual bound for k = {size:,}"
 
 
 def bands(sizes: Sequence[int] | np.ndarray, loss: float) -> Iterator[tuple[list[int], int]]:
@@ -134,9 +137,9 @@ def bounds_by_size(
     """The dual bound for each of the ascending `sizes`. `order` is a good list of open nodes."""
     covered, bounds = np.add(*shortlist.prefix_coverages(order)), np.full(shortlist.constraint.k + 1, np.inf)
     for _, middle in bands(sizes, loss):
-        search = order[:middle], LOOSE * loss, covered[middle] * (1 + LOOSE * loss)
+        search = order[:middle], PRICE_TOLERANCE * loss, covered[middle] * (1 + PRICE_TOLERANCE * loss)
         prices = shortlist.sized(middle).relax(*search).prices
-        bounds = np.minimum(bounds, shortlist.dual_bound(prices).most_by_size())
+        bounds = np.minimum(bounds, shortlist.dual_bound(prices).values_by_size())
     return bounds[sizes]
 
 
@@ -150,13 +153,10 @@ def all_hyperedges(run: Run, rows: Rows, weights: np.ndarray | None) -> tuple[Sh
 
 
 def greedy_order(run: Run, shortlist: Shortlist) -> list[int]:
-    rows, priority = shortlist.rows, run.oracle.priority()[shortlist.nodes]
-    found = greedy(rows.rows, shortlist.constraint, weights=rows.weights, priority=priority, watch=run.watch)
-    return shortlist.nodes[found.nodes].tolist()
+    return shortlist.nodes[shortlist.greedy(run, shortlist.constraint).nodes].tolist()
 
 
 def _answer(run: Run, order: Sequence[int], prefixes: list[Answer]) -> Answer:
     given = run.constraint.include.tolist()
-    return run.judged(
-        replace(prefixes[-1], nodes=[*given, *order], prefixes=[Answer(())] * len(given) + prefixes)
-    )
+    prefixes = [Answer(())] * len(given) + prefixes
+    return run.judged(replace(prefixes[-1], nodes=[*given, *order], prefixes=prefixes))

@@ -12,32 +12,32 @@ import numpy as np
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.evaluation.gains import counted_gains, credits_among, first_node_stop
-from kcover.evaluation.stopping_rule import hits_needed
+from kcover.evaluation.stopping import hits_needed
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.custom import CustomOracle
 from kcover.oracles.draws import Sampler
 from kcover.oracles.random import stream_key
 
-ENOUGH_ERROR = 0.01  # the relative error that is good enough
+TARGET_ERROR = 0.01  # the relative error that is good enough
 SHARE = 1 / 3  # of the solve's draws
 SHARE_UNDER_LIMIT = 1 / 10  # under a time limit
-LEAST_BLOCKS = 4  # that even a short run may spend. The kernels end a block after a fixed amount of work
+MIN_BLOCKS = 4  # that even a short run may spend. The kernels end a block after a fixed amount of work
 NODES_PER_BLOCK = 1 << 15  # a small input is expected to answer at once
-LEAST_DRAWS = 64  # of a user's oracle, whose work is unknown
+MIN_DRAWS = 64  # of a user's oracle, whose work is unknown
 PILOT = 1 << 17
 COUNTED_HYPEREDGES = 1 << 24  # more take far longer to count than to solve
 PURPOSE = "answer's estimate"
 
 
 @dataclass(frozen=True)
-class Estimate:
+class AnswerEstimate:
     coverage: float  # a fraction
     error: float | None  # relative; 0 if counted; None if no draw was met
     draws: int  # 0 if counted
     idle: int  # how many of the last nodes add nothing
 
 
-def estimate_of(run: Run, answer: Answer, *, interrupted: bool = False) -> Estimate | None:
+def estimate_of(run: Run, answer: Answer, *, interrupted: bool = False) -> AnswerEstimate | None:
     """None for a stream, which cannot be drawn from again, and for no nodes."""
     problem, ids = run.oracle, np.array(answer.nodes, np.int32)
     if not problem.replayable or not len(ids) or (interrupted and isinstance(problem, CustomOracle)):
@@ -56,16 +56,16 @@ def estimate_of(run: Run, answer: Answer, *, interrupted: bool = False) -> Estim
                 last_adds = last_adds or bool((block.met == 1).any())
         coverage = _within_bounds(hits / draws, answer)
         if not hits:
-            return Estimate(coverage, None, draws, 0)
+            return AnswerEstimate(coverage, None, draws, 0)
         low, high = exact_lower(hits, draws, run.delta / 2), exact_upper(hits, draws, run.delta / 2)
         error = max(coverage / low, high / coverage) - 1
     if last_adds:
-        return Estimate(coverage, error, draws, 0)
-    useful = np.trim_zeros(shares(problem, ids, draws, run.seed, run.threads), "b")
-    return Estimate(coverage, error, draws, len(ids) - len(useful))
+        return AnswerEstimate(coverage, error, draws, 0)
+    useful = np.trim_zeros(relative_gains(problem, ids, draws, run.seed, run.threads), "b")
+    return AnswerEstimate(coverage, error, draws, len(ids) - len(useful))
 
 
-def shares(problem: Oracle, ids: np.ndarray, draws: int, seed: int, threads: int) -> np.ndarray:
+def relative_gains(problem: Oracle, ids: np.ndarray, draws: int, seed: int, threads: int) -> np.ndarray:
     """Numbers in proportion to each node's gain: counted, or from the estimate's own `draws`.
 
     A draw must now go on until it meets the first node. Where that is far more work, fewer are made.
@@ -87,13 +87,13 @@ def _within_bounds(coverage: float, answer: Answer) -> float:
 
 
 def _size(run: Run, stop: Stop, allowed: int) -> int:
-    """As many draws as reach ENOUGH_ERROR, if the work allows."""
+    """As many draws as reach TARGET_ERROR, if the work allows."""
     if isinstance(run.oracle, CustomOracle):
-        return max(allowed, LEAST_DRAWS)
+        return max(allowed, MIN_DRAWS)
     met = _pilot(stop, run.seed)
     rate = (np.count_nonzero(met) + 1) / (len(met) + 2)
-    enough = 1.1 * hits_needed(ENOUGH_ERROR, run.delta) * max(1 - rate, 0.1) / rate
-    least = min(LEAST_BLOCKS, math.ceil(run.oracle.n / NODES_PER_BLOCK)) * len(met)
+    enough = 1.1 * hits_needed(TARGET_ERROR, run.delta) * max(1 - rate, 0.1) / rate
+    least = min(MIN_BLOCKS, math.ceil(run.oracle.n / NODES_PER_BLOCK)) * len(met)
     return min(math.ceil(enough), max(allowed, least))
 
 

@@ -13,7 +13,7 @@ from kcover.runtime.jit import inline, kernel
 FREE = 1e-100  # stands for a cost of 0: it changes no sum, and gain for cost stays finite
 
 
-class Room(NamedTuple):
+class Capacity(NamedTuple):
     left: np.ndarray  # one float64
     costs: np.ndarray  # empty: every node costs 1
     group: np.ndarray  # of each node; empty: there are no groups
@@ -22,49 +22,51 @@ class Room(NamedTuple):
     at_most: np.ndarray
 
 
-def make_room(left: float, costs: np.ndarray | None = None, quotas: tuple[np.ndarray, ...] = ()) -> Room:
+def make_capacity(
+    left: float, costs: np.ndarray | None = None, quotas: tuple[np.ndarray, ...] = ()
+) -> Capacity:
     """`quotas` is each node's group, and each group's least and most. Copies keep to one type for Numba."""
     group, at_least, at_most = (np.array(each, np.int32) for each in quotas or ((), (), ()))
     unreserved = np.array([left - at_least.sum()], np.float64)
     positive = np.zeros(0) if costs is None else np.maximum(costs, FREE, dtype=np.float64)
-    return Room(unreserved, positive, group, np.zeros_like(at_least), at_least, at_most)
+    return Capacity(unreserved, positive, group, np.zeros_like(at_least), at_least, at_most)
 
 
 @inline
-def cost(room: Room, node: int) -> float:
+def cost(capacity: Capacity, node: int) -> float:
     """What the node would take out of `left`: nothing while its group is below its minimum."""
-    if len(room.group) and room.held[room.group[node]] < room.at_least[room.group[node]]:
+    if len(capacity.group) and capacity.held[capacity.group[node]] < capacity.at_least[capacity.group[node]]:
         return 0.0
-    return room.costs[node] if len(room.costs) else 1.0
+    return capacity.costs[node] if len(capacity.costs) else 1.0
 
 
 @inline
-def fits(room: Room, node: int) -> bool:
-    if len(room.group) and room.held[room.group[node]] >= room.at_most[room.group[node]]:
+def fits(capacity: Capacity, node: int) -> bool:
+    if len(capacity.group) and capacity.held[capacity.group[node]] >= capacity.at_most[capacity.group[node]]:
         return False
-    return cost(room, node) <= max(room.left[0], FREE)
+    return cost(capacity, node) <= max(capacity.left[0], FREE)
 
 
 @inline
-def take(room: Room, node: int) -> None:
-    room.left[0] -= cost(room, node)
-    if len(room.group):
-        room.held[room.group[node]] += 1
+def take(capacity: Capacity, node: int) -> None:
+    capacity.left[0] -= cost(capacity, node)
+    if len(capacity.group):
+        capacity.held[capacity.group[node]] += 1
 
 
 @inline
-def give_back(room: Room, node: int) -> None:
-    if len(room.group):
-        room.held[room.group[node]] -= 1
-    room.left[0] += cost(room, node)
+def give_back(capacity: Capacity, node: int) -> None:
+    if len(capacity.group):
+        capacity.held[capacity.group[node]] -= 1
+    capacity.left[0] += cost(capacity, node)
 
 
 @kernel
-def take_in_turn(room: Room, nodes: np.ndarray) -> np.ndarray:
+def take_in_turn(capacity: Capacity, nodes: np.ndarray) -> np.ndarray:
     """Take each of these int64 nodes that fits when its turn comes. Returns whether each did."""
     taken = np.zeros(len(nodes), np.bool_)
     for at, node in enumerate(nodes):
-        if fits(room, node):
-            take(room, node)
+        if fits(capacity, node):
+            take(capacity, node)
             taken[at] = True
     return taken

@@ -6,7 +6,7 @@ Empty `costs` mean that every node costs 1.
 
 import numpy as np
 
-from kcover.constraints.room import Room, fits, take
+from kcover.constraints.capacity import Capacity, fits, take
 from kcover.runtime.jit import inline, tight_kernel
 
 LOW = (1 << 31) - 1
@@ -23,7 +23,7 @@ def first(tags: np.ndarray, count: int) -> np.ndarray:
     return LOW - (np.sort(np.partition(tags, -count)[-count:])[::-1] & LOW)
 
 
-class Ranking:
+class GainQueue:
     """The `nodes` that still have a gain. `gains` is read in place."""
 
     def __init__(
@@ -34,9 +34,9 @@ class Ranking:
         self.keys, self.tags, self.size = np.empty(len(nodes)), tag(nodes, priority), len(nodes)
         _rebuild(self.keys, self.tags, self.size, 1.0, gains, self.costs)
 
-    def pop(self, room: Room) -> int:
-        """Remove the best node that fits, and take it out of `room`. Returns it, or -1 if none is left."""
-        node, self.size = _pop(self.keys, self.tags, self.size, self.gains, self.costs, room)
+    def pop(self, capacity: Capacity) -> int:
+        """Remove the best node that fits, and take it out of `capacity`. Returns it, or -1 if none does."""
+        node, self.size = _pop(self.keys, self.tags, self.size, self.gains, self.costs, capacity)
         return node
 
     def leaders(self, count: int) -> np.ndarray:
@@ -50,20 +50,18 @@ class Ranking:
         return np.concatenate([above, first(self.tags[: self.size][keys == least], count - len(above))])
 
 
-class Knapsack(Ranking):
-    """The most gain that fits in `capacity` if nodes can be split. With unit costs: the largest gains."""
+class KnapsackBound(GainQueue):
+    """The most gain that fits in `limit` if nodes can be split. With unit costs: the largest gains."""
 
-    def __init__(
-        self, nodes: np.ndarray, gains: np.ndarray, costs: np.ndarray | None, capacity: float
-    ) -> None:
+    def __init__(self, nodes: np.ndarray, gains: np.ndarray, costs: np.ndarray | None, limit: float) -> None:
         super().__init__(nodes, gains, costs, None)
-        self.capacity = float(capacity)
+        self.limit = float(limit)
         self.packed_keys, self.packed_tags = np.empty_like(self.keys), np.empty_like(self.tags)
         self.packed = 0
 
     def value(self) -> float:
         heaps = self.keys, self.tags, self.size, self.packed_keys, self.packed_tags, self.packed
-        value, self.size, self.packed = _repack(*heaps, self.gains, self.costs, self.capacity)
+        value, self.size, self.packed = _repack(*heaps, self.gains, self.costs, self.limit)
         return value
 
 
@@ -73,22 +71,22 @@ def beats(key: float, tagged: int, other_key: float, other_tagged: int) -> bool:
 
 
 @inline
-def _node(tagged: int) -> int:
+def node_of(tagged: int) -> int:
     return LOW - (tagged & LOW)
 
 
 @inline
 def _cost(costs: np.ndarray, tagged: int) -> float:
-    return costs[_node(tagged)] if len(costs) else 1.0
+    return costs[node_of(tagged)] if len(costs) else 1.0
 
 
 @inline
 def _key(gains: np.ndarray, costs: np.ndarray, tagged: int) -> float:
-    return gains[_node(tagged)] / _cost(costs, tagged)
+    return gains[node_of(tagged)] / _cost(costs, tagged)
 
 
 @tight_kernel
-def _sink(keys: np.ndarray, tags: np.ndarray, size: int, at: int, key: float, tagged: int) -> None:
+def sift_down(keys: np.ndarray, tags: np.ndarray, size: int, at: int, key: float, tagged: int) -> None:
     """Put an item at `at`, or below."""
     while 2 * at + 1 < size:
         child = 2 * at + 1
@@ -110,8 +108,8 @@ def _push(keys: np.ndarray, tags: np.ndarray, size: int, key: float, tagged: int
 
 
 @inline
-def _drop(keys: np.ndarray, tags: np.ndarray, size: int) -> int:
-    _sink(keys, tags, size - 1, np.int64(0), keys[size - 1], tags[size - 1])
+def remove_top(keys: np.ndarray, tags: np.ndarray, size: int) -> int:
+    sift_down(keys, tags, size - 1, np.int64(0), keys[size - 1], tags[size - 1])
     return size - 1
 
 
@@ -123,7 +121,7 @@ def _rebuild(
     for at in range(size):
         keys[at] = sign * _key(gains, costs, tags[at])
     for at in range(size // 2 - 1, -1, -1):
-        _sink(keys, tags, size, at, keys[at], tags[at])
+        sift_down(keys, tags, size, at, keys[at], tags[at])
 
 
 @tight_kernel
@@ -132,9 +130,9 @@ def _settle(keys: np.ndarray, tags: np.ndarray, size: int, gains: np.ndarray, co
     while size:
         key = _key(gains, costs, tags[0])
         if key <= 0:
-            size = _drop(keys, tags, size)
+            size = remove_top(keys, tags, size)
         elif key < keys[0]:
-            _sink(keys, tags, size, np.int64(0), key, tags[0])
+            sift_down(keys, tags, size, np.int64(0), key, tags[0])
         else:
             break
     return size
@@ -142,17 +140,17 @@ def _settle(keys: np.ndarray, tags: np.ndarray, size: int, gains: np.ndarray, co
 
 @tight_kernel
 def _pop(
-    keys: np.ndarray, tags: np.ndarray, size: int, gains: np.ndarray, costs: np.ndarray, room: Room
+    keys: np.ndarray, tags: np.ndarray, size: int, gains: np.ndarray, costs: np.ndarray, capacity: Capacity
 ) -> tuple[int, int]:
     while True:
         size = _settle(keys, tags, size, gains, costs)
         if size == 0:
             return -1, 0
         top = tags[0]
-        size = _drop(keys, tags, size)
-        if fits(room, _node(top)):
-            take(room, _node(top))
-            return _node(top), size
+        size = remove_top(keys, tags, size)
+        if fits(capacity, node_of(top)):
+            take(capacity, node_of(top))
+            return node_of(top), size
 
 
 @tight_kernel
@@ -165,25 +163,25 @@ def _repack(
     packed: int,
     gains: np.ndarray,
     costs: np.ndarray,
-    capacity: float,
+    limit: float,
 ) -> tuple[float, int, int]:
     """Trade nodes between the heaps until the packed ones are the best, and only the worst fits in part."""
     _rebuild(packed_keys, packed_tags, packed, -1.0, gains, costs)
-    excess = -capacity
+    excess = -limit
     for at in range(packed):
         excess += _cost(costs, packed_tags[at])
     while True:
         while packed and excess >= _cost(costs, packed_tags[0]):
             excess -= _cost(costs, packed_tags[0])
             size = _push(keys, tags, size, -packed_keys[0], packed_tags[0])
-            packed = _drop(packed_keys, packed_tags, packed)
+            packed = remove_top(packed_keys, packed_tags, packed)
         size = _settle(keys, tags, size, gains, costs)
         if size == 0 or (excess >= 0 and (packed == 0 or keys[0] <= -packed_keys[0])):
             break
         excess += _cost(costs, tags[0])
         packed = _push(packed_keys, packed_tags, packed, -keys[0], tags[0])
-        size = _drop(keys, tags, size)
+        size = remove_top(keys, tags, size)
     value = excess * packed_keys[0] if excess > 0 and packed else 0.0
     for at in range(packed):
-        value += gains[_node(packed_tags[at])]
+        value += gains[node_of(packed_tags[at])]
     return value, size, packed
