@@ -31,7 +31,7 @@ _DAMAGED = {  # a whole label, and what is wrong with it
     ROUNDED.pattern: "looks like a rounded id, so several may have merged: export the ids as text",
     r"0\.\d+": "looks like a weight, not a name: choose the columns with --columns A,B",
     r"[^:\n]+:0\.\d+": "looks like a name and a weight: give each a column",
-    r"[(\[]\d+|\d+[)\]]": "has half of a pair of brackets: remove them",
+    r"[(\[](\d+|'[^']*')|(\d+|'[^']*')[)\]]": "has half of a pair of brackets: remove them",
     rf".*{BREAK}.*": "spans lines: close its quote",
 }
 _SPELLINGS = (  # a sign that it may occur, a spelling, and its simple form

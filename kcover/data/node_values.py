@@ -2,6 +2,7 @@
 
 import math
 import os
+import unicodedata
 from collections.abc import ItemsView, Iterable, Set
 from typing import Any
 
@@ -13,7 +14,7 @@ from kcover.data.matrices import agreed_weights
 from kcover.data.node_tables import find_node, knows
 from kcover.data.request import Request
 from kcover.data.tables.roles.nodes import value_roles
-from kcover.data.tables.table import Table
+from kcover.data.tables.table import Table, objects
 from kcover.data.tables.text_table import text_table
 from kcover.data.text.numbers import to_numbers, why_no_number
 from kcover.data.text.source import open_source
@@ -169,10 +170,16 @@ class Values:
             return
         is_node = knows(self.labels)
         node, value = value_roles(table, self.what, is_node)
+        signs = (sign for sign in "".join(value.cells[:1]) if unicodedata.category(sign) == "Sc")
+        currency = "" if self.what == "group" else next(signs, "")  # a second currency is then no number
         for batch in table.batches(is_node):
             batch.check_widths(0, max(2, len(table.header)), f"among further columns, head one {self.what!r}")
             labels, cells = batch.cells(node), batch.cells(value)
-            numbers = self.numbers_of(cells.tolist()) if self.what == "group" else batch.numbers(value)
+            if currency:
+                cells = objects([str(cell).strip(f"{currency} \N{NO-BREAK SPACE}") for cell in cells])
+                numbers = to_numbers(cells, semicolons=True)  # so 1.500 is in doubt, as 1,500 is
+            else:
+                numbers = self.numbers_of(cells.tolist()) if self.what == "group" else batch.numbers(value)
             if self._put_all(self.labels.get_all(labels.tolist()), numbers):
                 continue
             for row, entry in enumerate(zip(labels.tolist(), cells.tolist(), numbers.tolist(), strict=True)):

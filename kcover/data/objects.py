@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from kcover.data import column_names as names
 from kcover.data.edges import Edges
 from kcover.data.graph import Graph, Hypergraph, Labels
 from kcover.data.matrices import adjacency, incidence
@@ -27,6 +28,10 @@ _VIEWS = "networkx.classes.reportviews"
 
 def from_object(obj: Any, request: Request) -> Graph | Hypergraph:
     cover = request.kind == "hypergraph"
+    if _is_plain_table(obj):
+        import pandas as pd
+
+        obj = pd.DataFrame(obj)
     if is_from(obj, "pandas", "DataFrame"):
         return _from_frame(obj, request)
     if isinstance(obj, np.ndarray) and obj.ndim == 2:
@@ -59,6 +64,21 @@ def from_object(obj: Any, request: Request) -> Graph | Hypergraph:
     if triples and (isinstance(obj, tuple) or isinstance(rows[0], list)):
         _check_two_rows(np.array(list(map(list, rows))), request)
     return _from_pairs(rows, request.directed, request)
+
+
+def _is_plain_table(obj: Any) -> bool:
+    """Whether it is a dict of columns or a list of records, whose keys are a table's header and not nodes."""
+    if isinstance(obj, list) and obj and all(isinstance(row, dict) for row in obj):
+        keys = list(map(str, obj[0]))
+        alike = all(row.keys() == obj[0].keys() for row in obj)
+        return alike and (names.names_ends(keys) or any(map(names.is_heading, keys)))
+    if not (isinstance(obj, dict) and all(isinstance(each, list | np.ndarray) for each in obj.values())):
+        return False
+    keys = [key for key in obj if isinstance(key, str) and not key[-1:].isdecimal()]  # `node1` may be a node
+    if len(keys) < len(obj) or len(set(map(len, obj.values()))) > 1:
+        return False
+    long = any(map(names.is_hyperedge, keys)) and any(map(names.is_member, keys))
+    return (long or names.names_ends(keys)) and set(keys).isdisjoint(map(str, chain(*obj.values())))
 
 
 def _from_table(table: Table) -> Graph | Hypergraph:
@@ -157,13 +177,13 @@ def _numbered(members: list[Any], request: Request) -> tuple[Labels, np.ndarray]
     return labels, nodes
 
 
-def _from_sets(rows: list[Any], request: Request, names: Iterable[Any] | None = None) -> Hypergraph:
+def _from_sets(rows: list[Any], request: Request, keys: Iterable[Any] | None = None) -> Hypergraph:
     values = [value for row in rows if isinstance(row, Mapping) for value in row.values()]
     if values and (request.filters or any(mark_of(str(value)) is False for value in values)):
         import pandas as pd
 
         request.format = "matrix"  # dicts of answers or distances are the rows of a table
-        frame = pd.DataFrame(list(map(dict, rows)), None if names is None else list(names))
+        frame = pd.DataFrame(list(map(dict, rows)), None if keys is None else list(keys))
         return read_hypergraph(Table.of_frame(frame, request))
     labels, nodes = _numbered(list(chain.from_iterable(rows)), request)
     if rows and not len(labels):
@@ -171,7 +191,7 @@ def _from_sets(rows: list[Any], request: Request, names: Iterable[Any] | None = 
     data = hypergraph_from_pairs(labels, owners(list(map(len, rows))), nodes, len(rows))
     if len(set(map(len, rows))) == 1 and data.entries < 0.8 * len(nodes):
         request.doubt_text("rows repeat their items: if each column is a node, give a DataFrame")
-    return replace(data, format="sets", names=None if names is None else Labels(list(names)))
+    return replace(data, format="sets", names=None if keys is None else Labels(list(keys)))
 
 
 def _from_pairs(

@@ -20,7 +20,7 @@ from kcover.data.text.numbers import to_number
 
 CONVINCING = 20  # edges that are unlikely to bear out a line of counts by chance
 COUNT_SLACK = 0.001  # real files' counts are off by this share
-_WIDTH_ADVICE = f"quote names that hold the delimiter, or give --columns 1,2, --format adjlist, or {AS_SETS}"
+_WIDTH_ADVICE = f"fill gaps and quote names, or give --columns 1,2, --format adjlist, or {AS_SETS}"
 _TWO_WAY = ("undirected", "mutual")
 _STATED = r"(?i)(?:\bNodes:\s*(\d{1,18})\W+)?\bEdges:\s*(\d{1,18})\s*$"  # as SNAP does
 _STATED_BY_KONECT = r"^%\s*()(\d{1,18})\s+\d+\s+\d+$"

@@ -46,9 +46,8 @@ def find_heading(
         headers, start = [start], start + 1
     if not headers:
         return None, start
-    best = max(
-        headers, key=lambda at: (top.merit(at), len(set(rows[at].filled)), -at if top.merit(at) else at)
-    )
+    named = [at for at in headers if not rows[at].cells[0].startswith("{")] or headers  # not Qualtrics' JSON
+    best = max(named, key=lambda at: (top.merit(at), len(set(rows[at].filled)), -at if top.merit(at) else at))
     return rows[best]._replace(cells=top.with_corner(best, start)), start
 
 
@@ -136,6 +135,8 @@ class _Top:
             return not in_series and (cells[0] != "0" or unlike)
         if sum(map(bool, cells)) < 2:
             lone_name = names.is_member(cells[0]) or names.is_hyperedge(cells[0])
+            if self.lists and len(cells) == self.width == 2:  # one column, saved with its row names
+                return self.body[0].counts_rows or (self.body[0].distinct and self.rows[at].quoted)
             return self.lists and self.width == 1 and lone_name and cells[0] not in below
         return self.differs_from_body(at, cells, below, by_words)
 
@@ -145,6 +146,11 @@ class _Top:
         no_marks = [mark_of(cell) is None and cell not in MISSING for cell in self.over(cells, self.marked)]
         no_numbers = [not is_number(cell) and cell not in MISSING for cell in self.over(cells, self.numeric)]
         corner = not cells[0] and len(cells) > 2 and all(row[0] for row in later)  # above the rows' names
+        own_names = all(  # as in SurveyMonkey's exports, where a chosen answer repeats its column's name
+            cell in ("", name) for row in later for cell, name in zip(row[1:], cells[1:], strict=False)
+        )
+        if self.lists and names_rows and own_names and len(cells) > 2:
+            return True
         if corner or (len(self.marked) > 1 and 2 * sum(no_marks) >= len(no_marks) > 0):
             return True
         if below.intersection(cells if self.lists else cells[:2]) and not (names_rows and self.numeric[1:]):
@@ -168,6 +174,7 @@ class _Top:
         )
 
     def heads_nodes(self, at: int, cells: list[str]) -> bool:
+        cells = [cell.strip('"') for cell in cells]  # a line that is one cell keeps its quotes
         if names.are_defaults(cells) and len(cells) > 1:
             return cells[0] != "0" or not self.is_node("0") or "0" in self.below(at, 1)
         if any(map(is_number, cells)) and cells[0]:

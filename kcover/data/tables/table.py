@@ -261,7 +261,9 @@ class Numbering:
         if isinstance(labels.values, np.ndarray):  # as numbers, rounded ids would look sound
             rounded = [text for text in others if table.lines and ROUNDED.fullmatch(text)]
             check_labels(Labels(rounded), table.request, place=place)
-        elif len(repeated := [name for name in table.header[:20] if name in self._others]) > 1:
+        elif len(repeated := [name for name in table.header[:20] if name in self._others]) > 1 and any(
+            each.values - {each.name} for each in table.columns if each.name in repeated
+        ):  # else a chosen answer repeats its column's name
             table.request.doubt_text("the header seems to be repeated here: remove it", place(repeated[0]))
         check_labels(labels, table.request, what, place=place, quoted=table.quoted(), mixed=mixed)
         return labels

@@ -18,14 +18,15 @@ UNIT = "\x1f"  # sets the cells apart once quotes are off; as a file's delimiter
 SAMPLE_LETTERS = 1 << 12  # of a line, which are enough to show how it is written
 MAX_QUOTED = 1 << 22  # letters of one cell
 
-_MARKED = re.compile(r"[ \t]*([#%]|```|\"?sep=.\"?$|[-=+|: ]*(---|===)[-=+|: ]*$)")
+_ROW_COUNT = r"\(\d+ rows?( affected)?\)$|\d+ rows? in set \(.*\)$"  # below what a database prints
+_MARKED = re.compile(rf"[ \t]*([#%]|```|\"?sep=.\"?$|[-=+|: ]*(---|===)[-=+|: ]*$|{_ROW_COUNT})")
 _MARKED_LINE = re.compile(rb"(?m)^" + _MARKED.pattern.encode() + rb".*")
 _ENCLOSED = re.compile(r'"(?:[^"]|"")*"|(?<=.)\[[^\[\]]*\]|\{\'[^\']*\': .*\}$')
 _ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: *(?:np\.\w+\()?['"]?([^,})'"\n]*)""")
 
 
 def is_marked(line: str) -> bool:
-    """Whether it starts like a comment, or is a rule or fence."""
+    """Whether it starts like a comment, or is a rule, a code fence or a count of rows."""
     return bool(_MARKED.match(line))
 
 
@@ -150,9 +151,8 @@ class Dialect:
         return self.delimiter.join(values).encode()
 
     def _without_comments(self, first: int, text: bytes) -> bytes:
-        if not any(mark in text for mark in (b"#", b"%", b"`", b"=")) and (
-            b"-" not in text or b"---" not in text
-        ):
+        signs = (b"#", b"%", b"`", b"=", b"---", b"row")
+        if not any(sign[-1:] in text and sign in text for sign in signs):  # one byte is found much faster
             return text
         at = 0
 

@@ -39,10 +39,12 @@ def cover_roles(table: Table) -> CoverRoles:
     if len(chosen) == 1 or (request.format == "sets" and not chosen):
         return _list_roles(table, weight, chosen)
     if pair := chosen or ([] if matrix else _incidence_columns(table, free)):
+        if not (chosen or request.filters or pair[1].bracketed) and pair[0].distinct and _has_lists(pair[1]):
+            return _list_roles(table, weight, pair[1:])
         return _long_roles(table, weight, *pair)
     if matrix or request.filters or _is_wide(table, free):
         return _wide_roles(table, weight, [])
-    listing = [each for each in free if each.bracketed or list_mark(each.cells) not in (None, " +")]
+    listing = list(filter(_has_lists, free))
     if len(listing) == 1 and all(each in listing or each.dates or _is_id(table, each) for each in free):
         return _list_roles(table, weight, listing)
     if len(free) > 1 and (table.header or not request.streamed):
@@ -65,6 +67,10 @@ def _is_id(table: Table, column: Column) -> bool:
     """Whether the header calls it the rows' own id."""
     unique = column.distinct if column.name else column.index == 0
     return bool(table.header) and unique and names.is_row_id(column.name)
+
+
+def _has_lists(column: Column) -> bool:
+    return column.bracketed or list_mark(column.cells) not in (None, " +")
 
 
 def _repeat_cells(rows: list[list[str]]) -> bool:
@@ -259,12 +265,20 @@ def _check_is_list(table: Table, free: list[Column], listing: list[Column]) -> N
         and all(c.worded for c in cells[1:])
     ):
         measured = [first]
-    others = f"--within D if it has distances, --yes VALUES if it has answers, or {AS_SETS}"
+    long = any(each.numeric and each.named(names.DISTANCE) for each in cells) and len(cells) > 2
+    within = "--within D --columns PLACE,SITE,DISTANCE" if long else "--within D"
+    others = f"{within} if it has distances, --yes VALUES if it has answers, or {AS_SETS}"
+    square = not ragged and len(cells) == len(table.rows) > 2 and all(each.numeric for each in cells)
+    zero_diagonal = square and all(to_number(each.cells[at]) == 0 for at, each in enumerate(cells))
+    if table.header and all(each.values <= {each.name} for each in cells):
+        return  # a chosen answer repeats its column's name
     if listing:
         request.doubt(
             f"{listing[0].title} seems to hold lists: give {columns_flag(listing[0])}, or {AS_SETS}"
         )
-    elif (table.header or not ragged) and _repeat_cells([row[cells[0].index :] for row in table.rows]):
+    elif zero_diagonal or (
+        (table.header or not ragged) and _repeat_cells([row[cells[0].index :] for row in table.rows])
+    ):
         request.doubt(f"the cells look like answers or distances: give {others}")
     elif len(measured) == 1 and ragged and not table.header:
         flag = weights_flag(measured[0].number)

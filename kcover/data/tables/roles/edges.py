@@ -10,7 +10,7 @@ from kcover.data.request import weights_flag
 from kcover.data.tables.column import Column, columns_flag
 from kcover.data.tables.table import AS_SETS, Table
 
-_LINK = re.compile(r"--|->|pp|pd|interacts[ _-]with")  # written between two nodes; all but two are from SIF
+_LINK = re.compile(r"--?|\u2013|<?->|pp|pd|interacts[ _-]with")  # between two nodes; the words are from SIF
 _TELLING_ROWS = 20  # from this many on, the counts of distinct and of shared values mean something
 
 

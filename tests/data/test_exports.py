@@ -1,0 +1,89 @@
+"""Tables as databases, R, survey tools and Python programs write them."""
+
+import pytest
+
+import kcover
+from kcover.data.graph import Labels
+from kcover.data.node_tables import read_node_list
+from kcover.data.node_values import read_node_values
+from kcover.errors import InputError
+from tests.data.formats.samples import arcs, both_ways, hyperedges, read
+
+PATH = both_ways({("ann", "bo"), ("bo", "cy")})
+BASKETS = [["jam", "tea"], ["egg", "tea"], ["ham"]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        " src | dst\n-----+-----\n ann | bo\n bo  | cy\n(2 rows)\n",
+        "src,dst\nann,bo\nbo,cy\n\n(2 rows affected)\n",
+        "+--+---+\n| src | dst |\n+--+---+\n| ann | bo |\n| bo | cy |\n+--+---+\n2 rows in set (0.00 sec)\n",
+        "ann - bo\nbo - cy\n",
+        "ann <-> bo\nbo <-> cy\n",
+    ],
+)
+def test_edges_as_printed_or_typed(tmp_path, text):
+    assert arcs(read(tmp_path, text)).keys() == PATH
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'TID,Items\nT1,"tea, jam"\nT2,"tea, egg"\nT3,ham\n',
+        '"","items"\n"1","{tea,jam}"\n"2","{egg,tea}"\n"3","{ham}"\n',
+        ',basket\n0,"tea,jam"\n1,"egg,tea"\n2,ham\n',
+        "Respondent ID,egg,ham,jam,tea\n111,,,jam,tea\n115,egg,,,tea\n113,,ham,,\n",
+        "ResponseId,egg,ham,jam,tea\nR_a,,,jam,tea\nR_b,egg,,,tea\nR_c,,ham,,\n",
+    ],
+)
+def test_baskets_beside_their_ids(tmp_path, text):
+    assert hyperedges(read(tmp_path, text, kind="hypergraph")) == BASKETS
+
+
+def test_the_import_ids_of_qualtrics_do_not_name_columns(tmp_path):
+    ids = ",".join(f'"{{""ImportId"":""{name}""}}"' for name in ("_recordId", "finished", "QID1", "QID2"))
+    text = f"ResponseId,Finished,Q1,Q2\nResponse ID,Finished,Tea?,Jam?\n{ids}\nR_1,1,1,\nR_2,1,1,1\nR_3,1,,\n"
+    with pytest.raises(InputError, match=r"'Finished'.*--columns"):
+        read(tmp_path, text, kind="hypergraph")
+    chosen = read(tmp_path, text, kind="hypergraph", columns="Q1,Q2")
+    assert hyperedges(chosen) == [["Q1"], ["Q1", "Q2"], []]
+
+
+def test_a_square_of_numbers_with_a_zero_diagonal_may_be_distances(tmp_path):
+    text = "0 5 40\n5 0 8\n40 8 0\n"
+    with pytest.raises(InputError, match="--within"):
+        read(tmp_path, text, kind="hypergraph")
+    assert hyperedges(read(tmp_path, text, within=6)) == [[0, 1], [0, 1], [2]]
+    assert hyperedges(read(tmp_path, text, format="sets")) == [[0, 5, 40], [0, 5, 8], [0, 8, 40]]
+
+
+def test_printed_tuples_do_not_become_names_with_brackets(tmp_path):
+    with pytest.raises(InputError, match="brackets"):
+        read(tmp_path, "('ann', 'bo')\n('bo', 'cy')\n", header=False)
+
+
+def test_a_vector_saved_by_r_is_a_list_of_nodes(tmp_path):
+    (tmp_path / "list").write_text('"x"\n"bo"\n"cy"\n')
+    assert read_node_list(tmp_path / "list", Labels(["ann", "bo", "cy"]), None) == ["bo", "cy"]
+
+
+def test_costs_may_have_one_currency(tmp_path):
+    def costs(text):
+        (tmp_path / "costs").write_text(text)
+        return read_node_values(tmp_path / "costs", Labels(["a", "b"]), "cost").tolist()
+
+    assert costs('site,cost\na,"$1,500.00"\nb,$9.50\n') == [1500, 9.5]
+    assert costs("site;cost\na;1.500,00 €\nb;9,50 €\n") == [1500, 9.5]
+    for text in ("site,cost\na,$5\nb,£9\n", "site;cost\na;1.500 €\nb;900 €\n", "site;cost\na;$1.500\nb;$9\n"):
+        with pytest.raises(InputError, match=r"line [23]"):
+            costs(text)
+
+
+def test_columns_and_records_in_python_are_tables():
+    columns = {"source": ["ann", "bo"], "target": ["bo", "cy"]}
+    records = [{"source": "ann", "target": "bo"}, {"source": "bo", "target": "cy"}]
+    assert arcs(kcover.read(columns)).keys() == arcs(kcover.read(records)).keys() == PATH
+    orders = [{"order": at, "item": item} for at, basket in enumerate(BASKETS) for item in basket]
+    assert hyperedges(kcover.read(orders, kind="hypergraph")) == BASKETS
+    assert kcover.read({"source": ["a"], "a": ["target"], "target": ["source"]}).n == 3  # its keys are nodes
