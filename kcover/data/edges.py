@@ -46,9 +46,7 @@ class Edges:
         self.count = 0
         self.multigraph = False  # if so, pairs in both orders are no doubt where more come twice in one order
         self.one_way_names = ""  # a doubt about the header, unless every pair is listed in both orders
-        self.fault: tuple[int | str, str] | None = (
-            None  # the first value that is no probability, and its place
-        )
+        self.fault: tuple[int | str, str] | None = None  # the place and text of the first bad value
         self.sample: list[Any] = []  # the first values
         self._all_ones = True
         self._pairs, self._values = request.space.shelf(), request.space.shelf()
@@ -111,11 +109,9 @@ class Edges:
             if self.one_way_names:
                 request.doubt(self.one_way_names)
             elif tally.mutual and not (self.multigraph and tally.repeats > 2 * tally.mutual):
-                request.doubt(
-                    f"no direction is stated, and of its pairs {tally.mutual // 2:,} are listed in both "
-                    "orders "
-                    f"and {tally.distinct - tally.mutual:,} in one: give --directed or --undirected"
-                )
+                both, one = tally.mutual // 2, tally.distinct - tally.mutual
+                found = f"of its pairs {both:,} are listed in both orders and {one:,} in one"
+                request.doubt(f"no direction is stated, and {found}: give --directed or --undirected")
 
         if weighted:
             request.notes.append(f"{self.title} taken as probabilities")
@@ -145,18 +141,15 @@ class Edges:
             self._values.clear()
 
     def _why_no_probabilities(self) -> str | None:
-        request, insisted = (
-            self.request,
-            self.request.weights is not None or names.says_probability(self.name),
-        )
+        request = self.request
+        insisted = self.request.weights is not None or names.says_probability(self.name)
         if not self.sample or (not insisted and all(str(cell) in _BLANK for cell in self.sample)):
             return Graph.no_probabilities
         if not self.fault:
             return "every edge has the weight 1" if self._all_ones and not insisted else None
         place, found = self.fault
-        why = (
-            f"{place if isinstance(place, str) else f'line {place}'} has {found}, not a probability in [0, 1]"
-        )
+        where = place if isinstance(place, str) else f"line {place}"
+        why = f"{where} has {found}, not a probability in [0, 1]"
         if may_be_probabilities(self.name, self.sample):
             request.doubt_probabilities(f"in {self.title}, {why}: correct it")
         request.notes.append(f"{self.title} ignored: {why}")
@@ -184,9 +177,7 @@ class Edges:
 
         def popped() -> Iterator[Block]:
             while self._pairs:
-                yield Block(
-                    self._pairs.pop(), self._values.pop() if weighted else np.empty(0), len(self._pairs)
-                )
+                yield Block(self._pairs.pop(), self._values.pop() if weighted else np.empty(0))
 
         def numbered(block: Block) -> Block:
             nodes = np.asarray(to_nodes(block.keys), np.int32)

@@ -170,9 +170,7 @@ class Graph:
     notes: tuple[str, ...] = ()  # what the reader assumed or dropped
     warnings: tuple[str, ...] = ()  # doubts, from an inspection or from a store of an earlier release
     weights_name: str | None = None  # the column or attribute that gave the probabilities
-    probability_doubt: str | None = (
-        None  # the refusal for a problem that would take the input's probabilities
-    )
+    probability_doubt: str | None = None  # the refusal for a problem that needs the probabilities
     direction_assumed: bool = False  # directed only because it has probabilities: the input states nothing
     hops: int | None = None  # 1 if the file says that it is an instance of dominating set
 

@@ -60,11 +60,9 @@ def check_labels(
     """`quoted` are marks such as NA that are known to be names. `mixed` expects words among numbers."""
     if isinstance(labels.values, list) and not request.as_written:
         plain = set(map(type, labels.values)) == {str}
-        texts: list[Any] = (
-            labels.values
-            if plain
-            else [str(each) for each in labels.values if isinstance(each, str | float | int)]
-        )
+        texts: list[Any] = labels.values
+        if not plain:
+            texts = [str(each) for each in texts if isinstance(each, str | float | int)]
         for label, message in _doubts(texts, what, quoted, mixed):
             request.doubt_text(message, place(label))
 
@@ -94,25 +92,20 @@ def _doubts(texts: list[str], what: str, quoted: Container[str], mixed: bool) ->
         if label not in quoted:
             yield label, f"{label!r} marks a missing value, but would be one of the {what}: remove it"
     joined = "\n".join(texts)
-    punctuated = joined.encode().translate(None, _ORDINARY) or re.search(
-        r"\d \d{3}", joined if " " in joined else ""
-    )
+    spaced_number = " " in joined and re.search(r"\d \d{3}", joined)
+    punctuated = spaced_number or joined.encode().translate(None, _ORDINARY)
     marked = list(filterfalse(str.isalnum, texts)) if punctuated else []
     for pattern, message in _DAMAGED.items():
         if label := next(filter(re.compile(pattern).fullmatch, marked), ""):
             yield label, f"{label[:40]!r} {message}"
     dates = list(filter(_DATE.fullmatch, marked))
-    if 0 < 2 * len(dates) < len(texts) and len(dates) == sum(
-        "-" in text and text[0].isdecimal() for text in marked
-    ):
+    like_dates = ("-" in text and text[0].isdecimal() for text in marked)
+    if 0 < 2 * len(dates) < len(texts) and len(dates) == sum(like_dates):
         yield dates[0], f"{dates[0]!r} looks like a name that a spreadsheet made a date: export it as text"
     words = list(filterfalse(str.isdecimal, texts))
     numbers = len(texts) - len(words)
     if label := next(filter(_GROUPED.fullmatch, marked), ""):
-        yield (
-            label,
-            f"{label!r} would be a name, and no number: remove the mark between thousands",
-        )
+        yield (label, f"{label!r} would be a name, and no number: remove the mark between thousands")
     elif not mixed and 0 < len(words) <= _FEW and numbers > 2 * len(words) and not PLAIN.fullmatch(words[0]):
         yield words[0], f"{words[0][:40]!r} is not a number, as the other {what} are: correct it"
     yield from _twins(texts, joined, what)
@@ -141,8 +134,5 @@ def _twins(texts: list[str], joined: str, what: str) -> Iterator[Doubt]:
     if 4 * codes < len(twins):
         first, second = twins[0]
         shown = ascii if unicodedata.normalize("NFKC", first + second) != first + second else repr
-        yield (
-            second,
-            f"{shown(first[:40])} and {shown(second[:40])} look alike, but would be two {what}: "
-            "spell them the same",
-        )
+        both = f"{shown(first[:40])} and {shown(second[:40])}"
+        yield second, f"{both} look alike, but would be two {what}: spell them the same"

@@ -66,13 +66,8 @@ def networkx_edges(network: Any, nodes: np.ndarray, request: Request, naming: Co
     attributes = dict.fromkeys(chain.from_iterable(network.nodes.values()))
     ignore_node_attributes(request, (name for name in attributes if name not in naming))
     dicts = [edge[2] for edge in listed]
-    return edges_with_dicts(
-        pairs,
-        dicts,
-        lambda at: f"edge {listed[at][:2]!r}",
-        request,
-        defaults if isinstance(defaults, dict) else None,
-    )
+    defaults = defaults if isinstance(defaults, dict) else None
+    return edges_with_dicts(pairs, dicts, lambda at: f"edge {listed[at][:2]!r}", request, defaults)
 
 
 def from_networkx(network: Any, request: Request) -> Graph:

@@ -69,8 +69,5 @@ class _Groups(Values):
         except TypeError:
             return np.nan
         except KeyError:
-            return (
-                NO_GROUP
-                if is_missing(group) or group == ""
-                else self.places.setdefault(group, len(self.places))
-            )
+            blank = is_missing(group) or group == ""
+            return NO_GROUP if blank else self.places.setdefault(group, len(self.places))

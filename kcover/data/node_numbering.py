@@ -69,10 +69,8 @@ def number_names(names: Sequence[str]) -> tuple[Labels, np.ndarray]:
     if values is not None:
         return _spread(names, distinct, *number_integers(values))
     if len(distinct) == len(names):
-        order, nodes = (
-            np.array(sorted(range(len(names)), key=names.__getitem__), int),
-            np.empty(len(names), np.int32),
-        )
+        order = np.array(sorted(range(len(names)), key=names.__getitem__), int)
+        nodes = np.empty(len(names), np.int32)
         nodes[order] = np.arange(len(names))
         return Labels(np.array(names, object)[order].tolist()), nodes
     distinct.sort()

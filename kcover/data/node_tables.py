@@ -51,12 +51,8 @@ def read_node_list(path: str | os.PathLike[str], labels: Labels | None, encoding
 
 def _solution(source: Source) -> list[str]:
     """PACE's: its size, then its nodes. Lines that start with `c` are comments."""
-    words = [
-        (number, word)
-        for number, line in source.lines()
-        if line.strip()[:1] not in "c#%"
-        for word in line.split()
-    ]
+    lines = [(number, line) for number, line in source.lines() if line.strip()[:1] not in "c#%"]
+    words = [(number, word) for number, line in lines for word in line.split()]
     if not words or to_integer(words[0][1]) != len(words) - 1:
         message = f"a .sol file starts with its size, but {max(len(words) - 1, 0):,} nodes follow"
         raise source.error(message, words[0][0] if words else None)
@@ -81,11 +77,8 @@ def _names(source: Source, labels: Labels | None) -> list[str]:
     gaps = any(line != line.strip("\t,;") for line in lines)
     if len(lines) == 1 or (len(set(map(len, rows))) > 1 and not gaps and all(map(is_node, chain(*rows)))):
         return list(chain(*map(on_one_line, lines)))  # not a table
-    whole = (
-        2 * sum(len(row) == 1 for row in rows) >= len(rows)
-        if labels
-        else not any(mark in lines[0] for mark in ",;\t")
-    )
+    single = 2 * sum(len(row) == 1 for row in rows) >= len(rows)
+    whole = single if labels else not any(mark in lines[0] for mark in ",;\t")  # whether a line is one name
     table = text_table(source, is_node, UNIT if whole and not gaps else None)
     if not table.rows:
         return []

@@ -138,11 +138,9 @@ class Values:
 
     def why_not(self, given: Any, number: float) -> str:
         """Worded to follow "the cost of node 7 is"."""
-        return (
-            why_no_number(str(given))
-            if math.isnan(number)
-            else f"{number:g}: it must be finite, and 0 or more"
-        )
+        if math.isnan(number):
+            return why_no_number(str(given))
+        return f"{number:g}: it must be finite, and 0 or more"
 
     def _put(self, label: Any, given: Any, number: float) -> None:
         node, label = find_node(self.labels, label), label.item() if isinstance(label, np.generic) else label
@@ -188,13 +186,8 @@ class Values:
                 except InputError as error:
                     raise self.request.error(str(error), batch.place(row)) from None
         named = any(names.is_heading(str(name)) for name in table.header)
-        if (
-            self.what == "group"
-            and table.lines
-            and table.header
-            and not named
-            and np.isnan(self.values).any()
-        ):
+        unknown_header = table.lines and table.header and not named
+        if self.what == "group" and unknown_header and np.isnan(self.values).any():
             advice = "correct it, or head the columns 'node' and 'group'"
             self.request.doubt(f"{node.name[:40]!r} is no node, so it is mistyped or a header: {advice}")
 
@@ -216,10 +209,8 @@ class Values:
             )
         elif len(given) != n:
             raise InputError(f"there are {len(given):,} {what}s for {n:,} nodes: give one each, or a dict")
-        numbers, nodes = (
-            self.numbers_of(given),
-            np.arange(n) if labels is None else self.labels.get_all(labels),
-        )
+        numbers = self.numbers_of(given)
+        nodes = np.arange(n) if labels is None else self.labels.get_all(labels)
         if not self._put_all(nodes, numbers):
             for entry in zip(labels or self.labels.values, given, numbers.tolist(), strict=False):
                 self._put(*entry)

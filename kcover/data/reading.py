@@ -1,7 +1,9 @@
 """`read` and `convert`: any file or object to a graph or hypergraph, or a refusal that says what to give.
 
-A file is opened as text (`text/`). If it says what it is, its format's reader takes it (`formats/`). Any
-other file is a table, as a DataFrame is (`tables/`). All of them end in the arrays of `store/`.
+A file is opened as text (`text/source.py`). If it says what it is, its format's reader takes it
+(`formats/registry.py`). Any other file is a table, as a DataFrame is (`tables/`). All of them end in the
+arrays of `store/`. One `Request` goes all the way: it holds the options, and collects notes for the user.
+A "doubt" is a reason to think that the input has a second reading. `Request.doubt` raises it as InputError.
 """
 
 import os
@@ -128,13 +130,9 @@ def _request(weights: Any, options: Options) -> Request:
     }
     for name in given.keys() & {"columns", "yes"}:
         value = given[name]
-        given[name] = (
-            [each.strip() for each in value.split(",")]
-            if isinstance(value, str)
-            else list(value)
-            if np.iterable(value)
-            else [value]
-        )
+        if isinstance(value, str):
+            value = [each.strip() for each in value.split(",")]
+        given[name] = list(value) if np.iterable(value) else [value]
     needless = weights is False or weights in _NO_WEIGHTS
     named = None if needless or weights == OWN_WEIGHTS else weights
     request = Request(**given, weights=named, needs_weights=not needless)
@@ -159,11 +157,8 @@ def _adapted(data: Data, request: Request) -> Data:
         return data
     if not (data.direction_assumed and request.directed is None and not request.needs_weights):
         graph = build.oriented(data, request.directed, request.reverse)
-        return (
-            replace(graph, direction_assumed=False)
-            if data.direction_assumed and request.directed is not None
-            else graph
-        )
+        settled = data.direction_assumed and request.directed is not None
+        return replace(graph, direction_assumed=False) if settled else graph
     edges = Edges(request)
     edges.add(pairs_of(*build.arcs_of(data)))
     graph = edges.graph(data.labels, None, data.format)
@@ -185,9 +180,7 @@ def _check_result(data: Data, request: Request) -> None:
             "or name its columns with --columns A,B,C"
         )
     if request.weights is not None:
-        if str(request.weights) != (
-            request.weights_name or "weight"
-        ):  # what a format does not name is `weight`
+        if str(request.weights) != (request.weights_name or "weight"):  # a format's own have no name
             raise request.unknown_weights([request.weights_name or ""])
         if (data.probabilities if isinstance(data, Graph) else data.weights) is None:
             why = data.no_probabilities if isinstance(data, Graph) else "the input has none"
@@ -224,6 +217,5 @@ def _with_findings(data: Data, request: Request) -> Data:
         if doubt and request.inspecting and request.needs_weights:
             request.doubts.append(doubt)
     found["warnings"] = (*data.warnings, *request.doubts)
-    return (
-        data if all(getattr(data, name) == value for name, value in found.items()) else replace(data, **found)
-    )
+    unchanged = all(getattr(data, name) == value for name, value in found.items())
+    return data if unchanged else replace(data, **found)

@@ -45,10 +45,7 @@ def read_dimacs(source: Source) -> Graph:
         raise file.error("both `a` and `e` lines follow, so the direction is unclear")
     graph = edges.graph(file.labels(n, 2 * edges.count), b"a" in letters, "dimacs")
     # Colouring instances may count each edge twice, or list it twice.
-    if not (
-        letters == {b"e"}
-        and m in (graph.arcs, graph.arcs // 2)
-        and (edges.count > m or graph.incoming.sizes().all())
-    ):
+    counts_distinct = letters == {b"e"} and m in (graph.arcs, graph.arcs // 2)
+    if not (counts_distinct and (edges.count > m or graph.incoming.sizes().all())):
         file.require_count(edges.count, m, "edges", excerpt=True)
     return replace(graph, hops=1 if header[1] == "ds" else None)

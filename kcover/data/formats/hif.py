@@ -26,22 +26,14 @@ def read_hif(source: Source) -> Hypergraph:
         raise source.error(f"not valid JSON: {error.msg}", error.lineno) from None
     except (ValueError, RecursionError):
         raise source.error("the JSON is nested too deeply, or has an enormous number") from None
-    if (
-        isinstance(document, dict)
-        and "incidences" not in document
-        and {"links", "elements"} & document.keys()
-    ):
-        raise source.error("node-link and Cytoscape JSON are not read: save the graph as GraphML")
     if not isinstance(document, dict) or "incidences" not in document:
+        if isinstance(document, dict) and {"links", "elements"} & document.keys():
+            raise source.error("node-link and Cytoscape JSON are not read: save the graph as GraphML")
         raise source.error('JSON is read as HIF, which needs a list of "incidences"')
-    listed_nodes, members = (
-        _ids(source, document, "nodes", "node"),
-        _ids(source, document, "incidences", "node"),
-    )
-    listed_edges, owners = (
-        _ids(source, document, "edges", "edge"),
-        _ids(source, document, "incidences", "edge"),
-    )
+    listed_nodes = _ids(source, document, "nodes", "node")
+    members = _ids(source, document, "incidences", "node")
+    listed_edges = _ids(source, document, "edges", "edge")
+    owners = _ids(source, document, "incidences", "edge")
     labels, nodes = number_names([str(name) for name in listed_nodes + members])
     if len(labels) < len({*listed_nodes, *members}):
         raise source.error('two nodes differ only in how a number is written, like 1 and "1"')

@@ -4,7 +4,7 @@ import numpy as np
 
 from kcover.data.formats.numeric import NumericFile
 from kcover.data.graph import Hypergraph
-from kcover.data.store.collectors import Hyperedges
+from kcover.data.store.build import Hyperedges
 from kcover.data.text.source import Source
 
 

@@ -56,12 +56,8 @@ def _parse(file: NumericFile) -> tuple[Any, int | None, bool]:
     words = file.header(rb"[^\s%#]|%[ \t]*\d+[ \t]+\d+[ \t]+\d+[ \t]*$")
     if words[0].startswith("%"):  # Network Repository comments the size line out
         commented, words = " ".join(words)[1:].split(), file.header(rb"[^\s%#]")
-        if (
-            len(words) == 2 + values
-            and words != commented
-            and not dense
-            and (values != 1 or banner[0][:2] != "%%")
-        ):
+        like_entry = len(words) == 2 + values and words != commented and not dense
+        if like_entry and (values != 1 or banner[0][:2] != "%%"):
             first_entry, words = " ".join(words) + "\n", commented
     sizes = file.counts(words, "rows", "columns", *["entries"] * (not dense))
     if banner[4] != "general" and sizes[0] != sizes[1]:
@@ -77,9 +73,8 @@ def _parse(file: NumericFile) -> tuple[Any, int | None, bool]:
     elif 2 * found + sizes[0] < sizes[0] * sizes[1]:
         file.require_count(found, sizes[0] * sizes[1], "values")
     field = ("pattern", "real", "complex")[values]
-    heading = f"%%MatrixMarket matrix {'array' if dense else 'coordinate'} {field} {banner[4]}\n" + "%\n" * (
-        start - 3
-    )
+    heading = f"%%MatrixMarket matrix {'array' if dense else 'coordinate'} {field} {banner[4]}\n"
+    heading += "%\n" * (start - 3)  # so that SciPy's line numbers are the file's
     try:
         matrix = mmread(io.BytesIO(f"{heading}{' '.join(map(str, sizes))}\n".encode() + body))
     except (ValueError, OverflowError) as error:

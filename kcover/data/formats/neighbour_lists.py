@@ -24,27 +24,16 @@ def _read(source: Source, format: str) -> Graph:
     """A node alone on its line has no neighbours. In SIF, names may hold spaces if there are tabs."""
     request, sample = source.request, [line for line in islice(source.preview(), 200) if not is_marked(line)]
     tabs = format == "sif" and any("\t" in line.strip() for line in sample)
-    dialect, names, sizes, kinds = (
-        Dialect(request, "\t" if tabs else find_delimiter(sample, 0.5)),
-        [],
-        [],
-        set(),
-    )
+    dialect = Dialect(request, "\t" if tabs else find_delimiter(sample, 0.5))
+    names, sizes, kinds = [], [], set()
     known = {cell for line in sample for cell in dialect.split(line) if not cell.isdecimal()}
     for number, line in source.lines():
         cells = list(filter(None, dialect.split(line.partition(" # ")[0])))
-        if (
-            line.lstrip().startswith("#")
-            and is_tagged(line)
-            and request.comments is None
-            and not known.isdisjoint(cells[1:])
-        ):
-            request.doubt(
-                f"if {cells[0][:40]!r} is a name, give --no-comments; if not, give --comments", number
-            )
-        if not cells or (
-            line.lstrip().startswith("#") and not (request.comments is False and is_tagged(line))
-        ):
+        hashed = line.lstrip().startswith("#")
+        if hashed and is_tagged(line) and request.comments is None and not known.isdisjoint(cells[1:]):
+            advice = "give --no-comments; if not, give --comments"
+            request.doubt(f"if {cells[0][:40]!r} is a name, {advice}", number)
+        if not cells or (hashed and not (request.comments is False and is_tagged(line))):
             continue
         if format == "sif" and len(cells) == 2:
             raise source.error("a line of SIF is a node, the kind of link, and one or more nodes", number)

@@ -4,15 +4,14 @@ Columns are the nodes and rows the hyperedges. By rows (scp files): n costs, the
 its columns. By columns (rail files): for each column its cost, a count and its rows.
 """
 
-from collections.abc import Iterator
-from itertools import chain
+from dataclasses import replace
 
 import numpy as np
 
 from kcover.data.formats.numeric import Lines, NumericFile, parse_lines
-from kcover.data.graph import Hypergraph
+from kcover.data.graph import Hypergraph, frozen
 from kcover.data.matrices import check_listed
-from kcover.data.store.collectors import Hyperedges, Incidences
+from kcover.data.store.build import hypergraph_from_pairs, owners
 from kcover.data.text.source import Source
 from kcover.runtime.jit import kernel
 
@@ -40,67 +39,48 @@ def split_records(values: np.ndarray, lead: int) -> np.ndarray:
 
 def read_by_rows(source: Source) -> Hypergraph:
     file = NumericFile(source, "orlib")
-    m, n, pieces = _open(file)
-    costs, missing = [np.empty(0)], n
-    for piece in pieces:
-        costs.append(file.amounts(piece[:missing], "cost"))
-        if len(piece) >= missing:
-            pieces = chain([piece[missing:]], pieces)
-            break
-        missing -= len(piece)
-    file.require_count(sum(map(len, costs)), n, "costs")
-    hyperedges = Hyperedges(file.source.request.space)
-    for offsets, columns, _ in _records(file, pieces, 0, n, "column"):
-        hyperedges.add(offsets, columns)
-    file.require_count(hyperedges.count, m, "rows")
-    return hyperedges.hypergraph(file.labels(n, n), file.format, np.concatenate(costs))
+    m, n, lines = _open(file)
+    costs = file.amounts(lines.where(np.arange(len(lines.values)) < n), "cost")
+    file.require_count(len(costs), n, "costs")
+    starts, rows, columns = _records(file, lines, first=n, lead=0, limit=n, what="column")
+    file.require_count(len(starts), m, "rows")
+    data = hypergraph_from_pairs(file.labels(n, n), rows, columns, m)
+    return replace(data, costs=frozen(costs, np.float64), format=file.format)
 
 
 def read_by_columns(source: Source) -> Hypergraph:
     file = NumericFile(source, "orlib-columns")
-    m, n, pieces = _open(file)
-    incidences, costs, columns = Incidences(source.request.space, m), [np.empty(0)], 0
-    for offsets, rows, firsts in _records(file, pieces, 1, m, "row"):
-        costs.append(file.amounts(firsts, "cost"))
-        incidences.add(rows, np.repeat(np.arange(columns, columns + len(firsts)), np.diff(offsets)))
-        columns += len(firsts)
-    file.require_count(columns, n, "columns")
-    check_listed(m, incidences.entries, source.request, file.header_line)
-    return incidences.grouped().hypergraph(file.labels(n, n), file.format, np.concatenate(costs))
+    m, n, lines = _open(file)
+    starts, columns, rows = _records(file, lines, first=0, lead=1, limit=m, what="row")
+    costs = file.amounts(lines.where(np.isin(np.arange(len(lines.values)), starts)), "cost")
+    file.require_count(len(costs), n, "columns")
+    check_listed(m, len(rows), source.request, file.header_line)
+    data = hypergraph_from_pairs(file.labels(n, n), rows, columns, m)
+    return replace(data, costs=frozen(costs, np.float64), format=file.format)
 
 
-def _open(file: NumericFile) -> tuple[int, int, Iterator[Lines]]:
-    """The counts, and the values after them, each as a row of its own."""
+def _open(file: NumericFile) -> tuple[int, int, Lines]:
+    """The counts of rows and columns, and all the values after them."""
     words = file.header()
     m, n = file.counts(words[:2], "rows", "columns")
-    rest = parse_lines(f"{' '.join(words[2:])}\n".encode(), file.header_line, file.comments)
-    pieces = chain([rest], file.body())
-    return m, n, (_singly(lines.values, np.repeat(lines.numbers, lines.sizes)) for lines in pieces)
-
-
-def _singly(values: np.ndarray, numbers: np.ndarray) -> Lines:
-    return Lines(np.arange(len(values) + 1), values, numbers)
+    pieces = [parse_lines(f"{' '.join(words[2:])}\n".encode(), file.header_line, file.comments), *file.body()]
+    parts = zip(*((each.sizes, each.values, each.numbers) for each in pieces), strict=True)
+    sizes, values, numbers = map(np.concatenate, parts)
+    return m, n, Lines(np.append(0, sizes.cumsum()), values, numbers)
 
 
 def _records(
-    file: NumericFile, pieces: Iterator[Lines], lead: int, limit: int, what: str
-) -> Iterator[tuple[np.ndarray, np.ndarray, Lines]]:
-    """Whole records: their offsets, their ids from 0, and the first value of each."""
-    left = _singly(np.empty(0, np.int64), np.empty(0, np.int64))
-    for piece in pieces:
-        values, numbers = np.append(left.values, piece.values), np.append(left.numbers, piece.numbers)
-        starts = split_records(values, lead)
-        is_id = np.arange(len(values)) < starts[-1]
-        is_id[starts[:-1]] = is_id[starts[:-1] + lead] = False
-        ids = file.nodes(_singly(values[is_id], numbers[is_id]), limit, what)
-        firsts = _singly(values[starts[:-1]], numbers[starts[:-1]])
-        yield starts - (lead + 1) * np.arange(len(starts)), ids, firsts
-        left = _singly(values, numbers)[starts[-1] :]
-        if len(left) > lead:
-            count = left[lead : lead + 1]
-            possible = (
-                (count.values >= 0) & (count.values <= limit) & (count.values == np.floor(count.values))
-            )
-            file.require(count, possible, "count", f"is not a number of {what}s in 0..{limit}")
-    if len(left):
-        raise file.error(f"the file ends within the list of {what}s that starts here", left.numbers[0])
+    file: NumericFile, lines: Lines, *, first: int, lead: int, limit: int, what: str
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From the value `first` on: where each record starts, each id's record, and the ids from 0."""
+    bounds, places = first + split_records(lines.values[first:], lead), np.arange(len(lines.values))
+    starts, end = bounds[:-1], bounds[-1]
+    is_id = (first <= places) & (places < end)
+    is_id[starts] = is_id[starts + lead] = False
+    ids = file.nodes(lines.where(is_id), limit, what)
+    if end < len(places):
+        count = lines.where(places == end + lead)
+        possible = (count.values >= 0) & (count.values <= limit) & (count.values == np.floor(count.values))
+        file.require(count, possible, "count", f"is not a number of {what}s in 0..{limit}")
+        raise file.error(f"the file ends within the list of {what}s that starts here", lines.line_of(end))
+    return starts, owners(np.diff(bounds) - lead - 1), ids

@@ -1,7 +1,6 @@
 """The formats by name, and the way from a path to the reader of its format or to that of tables."""
 
 import os
-from collections.abc import Callable
 from importlib import import_module
 
 from kcover.data.formats.detection import detect, marked_format
@@ -38,21 +37,15 @@ def read_file(path: str | os.PathLike[str], request: Request) -> Graph | Hypergr
         raise unknown("format", request.format, NAMES)
     with open_source(path, request) as source:
         format = request.format
-        as_table = (
-            request.columns
-            or request.filters
-            or (request.kind == "hypergraph" and request.header is not None)
-        )
+        headed_sets = request.kind == "hypergraph" and request.header is not None
+        as_table = request.columns or request.filters or headed_sets
         if format is None and (not as_table or marked_format(source.head())):
             format = detect(source.head(), source.inner_name, request.kind)
         if format in READERS:
             if request.columns:
                 raise request.error(f"--columns applies to tables, not to the {format} format")
             module, _, name = READERS[format].partition(":")
-            reader: Callable[..., Graph | Hypergraph] = getattr(
-                import_module(f"{__package__}.{module}"), name
-            )
-            return reader(source)
+            return getattr(import_module(f"{__package__}.{module}"), name)(source)
         if format == "sets":
             request.kind = request.kind or "hypergraph"
         if request.kind != "hypergraph" and format != "sets":

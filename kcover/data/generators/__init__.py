@@ -5,19 +5,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from isal import igzip
 
-from kcover.data.generators.edge_text import labels_of, text_of
 from kcover.data.generators.power_law import PowerLaw
 from kcover.data.generators.stand_in import StandIn
-from kcover.data.graph import Graph
+from kcover.data.graph import Graph, Labels, frozen
 from kcover.data.store.arc_sort import Block, keys_of
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.store.build import graph_from_blocks
 from kcover.data.store.file import open_store, store_writer
+from kcover.data.text.scanner import NEWLINE, TAB, ZERO
 from kcover.errors import InputError
 from kcover.runtime.atomic import atomic_path
+from kcover.runtime.jit import tight_kernel
 from kcover.runtime.read_ahead import ordered_map
+
+_LINE_BYTES = 22  # two ids of ten digits, a tab and a newline
 
 
 def synthetic(*, nodes: int, edges: int, directed: bool, seed: int, **shape: Any) -> Graph:
@@ -58,7 +62,9 @@ def write_synthetic(
     )
 
     def member(piece: tuple[int, int]) -> bytes:
-        return igzip.compress(text_of(model.lines(piece)), 1, mtime=0)
+        pairs = model.lines(piece)
+        text = np.empty(_LINE_BYTES * len(pairs), np.uint8)
+        return igzip.compress(text[_print_lines(pairs, text) :].data, 1, mtime=0)
 
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         file.write(igzip.compress(header.encode(), 1, mtime=0))
@@ -83,5 +89,21 @@ def _graph(model: PowerLaw | StandIn, directed: bool, space: ArraySpace) -> Grap
         return Block(keys_of(pairs & 0xFFFFFFFF, pairs >> 32))
 
     blocks = ordered_map(block, model.pieces)
-    graph = graph_from_blocks(labels_of(model.n), blocks, model.edges, directed, False, space)
+    labels = Labels(frozen(np.arange(model.n) * 3 // 2 + 1, np.int64))  # with gaps, as in published files
+    graph = graph_from_blocks(labels, blocks, model.edges, directed, False, space)
     return replace(graph, format="synthetic")
+
+
+@tight_kernel
+def _print_lines(pairs: np.ndarray, text: np.ndarray) -> int:
+    """Write a line for each `tail << 32 | head`, backwards from the end of `text`. Returns their start."""
+    at, ten = len(text), np.uint64(10)
+    for line in range(len(pairs) - 1, -1, -1):
+        for node, end in ((pairs[line] & 0xFFFFFFFF, NEWLINE), (pairs[line] >> 32, TAB)):
+            label, at = np.uint64(node * 3 // 2 + 1), at - 1
+            text[np.uint64(at)] = end
+            while label:
+                at -= 1
+                text[np.uint64(at)] = np.uint64(ZERO) + label % ten
+                label //= ten
+    return at

@@ -23,7 +23,7 @@ class Circle(NamedTuple):
     ceiling: float
 
 
-class Scratch(NamedTuple):
+class ClassView(NamedTuple):
     """For each class, as one node sees it."""
 
     nearest: np.ndarray  # the first candidate's place in the class
@@ -34,13 +34,13 @@ class Scratch(NamedTuple):
     odds: np.ndarray  # that a candidate which it has not met is a far choice
 
 
-def make_scratch(circle: Circle) -> Scratch:
+def make_view(circle: Circle) -> ClassView:
     kinds = (np.int64, float, np.int64, float, float, float)
-    return Scratch(*(np.zeros(len(circle.phases), kind) for kind in kinds))
+    return ClassView(*(np.zeros(len(circle.phases), kind) for kind in kinds))
 
 
 @inline
-def _candidate(circle: Circle, seen: Scratch, own: int, kind: int, number: int) -> int:
+def _candidate(circle: Circle, seen: ClassView, own: int, kind: int, number: int) -> int:
     """The rank of a class's candidate. They lie on both sides in turn, but all behind in the node's class."""
     j, steps = U64(kind), -number
     if kind != own:
@@ -51,7 +51,7 @@ def _candidate(circle: Circle, seen: Scratch, own: int, kind: int, number: int) 
 
 
 @inline
-def _cost(seen: Scratch, own: int, kind: int, number: int) -> float:
+def _cost(seen: ClassView, own: int, kind: int, number: int) -> float:
     """Twice the candidate's distance, over its chance of being chosen."""
     offset = abs(seen.offsets[U64(kind)])
     lead = offset if kind == own else 1 - 2 * offset if number & 1 else 2 * offset
@@ -59,7 +59,7 @@ def _cost(seen: Scratch, own: int, kind: int, number: int) -> float:
 
 
 @inline
-def _look_round(circle: Circle, seen: Scratch, own: int, rank: int, jitter: float) -> None:
+def _look_round(circle: Circle, seen: ClassView, own: int, rank: int, jitter: float) -> None:
     starts, place = circle.starts, rank - circle.starts[own]
     angle = (place + circle.phases[own]) / (starts[own + 1] - starts[own])
     for j in range(own):
@@ -73,7 +73,7 @@ def _look_round(circle: Circle, seen: Scratch, own: int, rank: int, jitter: floa
 
 @inline
 def _choose_near(
-    circle: Circle, seen: Scratch, own: int, state: np.uint64, spare: int, ends: np.ndarray
+    circle: Circle, seen: ClassView, own: int, state: np.uint64, spare: int, ends: np.ndarray
 ) -> np.uint64:
     """It can afford to pass over `spare` candidates."""
     at = 0
@@ -93,7 +93,7 @@ def _choose_near(
 
 
 @inline
-def _choose_far(circle: Circle, seen: Scratch, own: int, state: np.uint64, ends: np.ndarray) -> None:
+def _choose_far(circle: Circle, seen: ClassView, own: int, state: np.uint64, ends: np.ndarray) -> None:
     """The classes share the choices by systematic sampling. What one cannot take goes to the next."""
     rooms, total, later, at = circle.rooms[own], 0.0, 0, 0
     for j in range(own + 1):
@@ -117,7 +117,7 @@ def _choose_far(circle: Circle, seen: Scratch, own: int, state: np.uint64, ends:
 
 @tight_kernel
 def choose(
-    key: np.uint64, first: int, counts: np.ndarray, circle: Circle, seen: Scratch, ends: np.ndarray
+    key: np.uint64, first: int, counts: np.ndarray, circle: Circle, seen: ClassView, ends: np.ndarray
 ) -> None:
     """Rank `first + i` chooses `counts[i]` ranks."""
     own, room, at = -1, 0, 0

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from kcover.data.store.build import check_declared
-from kcover.data.store.key_sort import sort_keys
 from kcover.errors import InputError
 from kcover.runtime.jit import tight_kernel
 
@@ -94,10 +93,9 @@ class PowerLaw:
         counts, ranks = self.counts[start:stop], self.rank_of[start:stop]
         chances = np.random.default_rng([self.seed, 1, start]).random(int(counts.sum(dtype=np.int64)))
         pairs = np.empty(len(chances), np.int64)
-        _draw(
-            start, counts, ranks, chances, self.node_of, self.law.power, self.law.offset, self.directed, pairs
-        )
-        sort_keys(pairs, start, stop)
+        power, offset = self.law.power, self.law.offset
+        _draw(start, counts, ranks, chances, self.node_of, power, offset, self.directed, pairs)
+        pairs.sort()
         return pairs
 
     distinct = lines  # no edge is listed twice

@@ -3,18 +3,70 @@
 Each edge is chosen by its end of lower degree, so that none comes twice and the counts are exact.
 """
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from kcover.data.generators.choices import Circle, choose, make_scratch, orient
-from kcover.data.generators.degree_classes import Classes
-from kcover.data.generators.profiles import PROFILES
+from kcover.data.generators.choices import Circle, choose, make_view, orient
+from kcover.data.generators.profiles import PROFILES, Profile
 from kcover.data.store.build import check_declared
 from kcover.errors import InputError, unknown
 from kcover.runtime.random import stream_key
 
 PIECE_EDGES = 1 << 22  # each node has its own random stream, so the graphs do not depend on this
+
+
+CLASS_RATIO = 1.25  # between the largest and the least degree in a class
+_GRID = 4000
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Nodes go by rank, from the largest degree down. A class is a run of ranks, and rank 0 is one alone."""
+
+    degrees: np.ndarray  # wanted, for each rank
+    starts: np.ndarray  # each class's first rank, and then n
+    means: np.ndarray  # each class's mean degree
+    rooms: np.ndarray  # [i, j]: how many nodes of class j a node of class i may choose from
+    chances: np.ndarray  # [i, j]: that it chooses a given one of them
+
+    @staticmethod
+    def fitted(profile: Profile, n: int, edges: int) -> "Classes":
+        cuts = np.unique(np.append(np.geomspace(1, n, _GRID), np.linspace(0, n, _GRID)).round()).astype(int)
+        runs = np.diff(cuts)
+        most = max(profile.ceiling * (n - 1) / 3, 4 * edges / n)  # a small graph has no room for the hubs
+        degrees = _scaled(profile.degrees((cuts[:-1] + runs / 2) / n), runs, 2 * edges, most)
+        kinds = np.floor(np.log(degrees) / np.log(CLASS_RATIO))
+        firsts = np.flatnonzero((np.diff(kinds, prepend=0) != 0) | (cuts[:-1] <= len(profile.largest)))
+        starts = np.append(cuts[firsts], n)
+        sizes = np.diff(starts)
+        means = np.add.reduceat(degrees * runs, firsts) / sizes
+        # Of its own class a node has the half that lies behind it, so that no two nodes choose each other.
+        rooms = np.tril(np.tile(sizes, (len(sizes), 1)), -1) + np.diag((sizes - 1) // 2)
+        chances = _chances(means, sizes, profile.ceiling)
+        return Classes(np.repeat(degrees.astype(np.float32), runs), starts, means, rooms, chances)
+
+
+def _scaled(shape: np.ndarray, runs: np.ndarray, total: int, most: float) -> np.ndarray:
+    """Whole degrees from 1 to `most`, in proportion to `shape`, whose sum is about `total`."""
+    low, high = 1e-9, 1e9
+    for _ in range(60):
+        middle = (low * high) ** 0.5
+        degrees = (shape * middle).round().clip(1, most)
+        low, high = (middle, high) if degrees @ runs < total else (low, middle)
+    return degrees
+
+
+def _chances(degrees: np.ndarray, sizes: np.ndarray, ceiling: float) -> np.ndarray:
+    """Odds that are a product of two weights, which are corrected until each class has its degree."""
+    others = sizes - np.eye(len(sizes))
+    weights = degrees / np.sqrt(degrees @ sizes)
+    for _ in range(300):
+        odds = np.outer(weights, weights)
+        chances = ceiling * odds / (1 + odds)
+        weights = np.minimum(weights * np.sqrt(degrees / (chances * others).sum(axis=1)), 1e6)
+    return chances
 
 
 class StandIn:
@@ -35,13 +87,9 @@ class StandIn:
             raise InputError("a generator needs a seed from 0")
         self.n, self.edges, self._keys = n, lines, (stream_key(seed, "ends"), stream_key(seed, "ways"))
         random, classes = np.random.default_rng(seed), Classes.fitted(profile, n, edges)
+        phases = random.random(len(classes.means))
         self.circle = Circle(
-            classes.starts,
-            random.random(len(classes.means)),
-            classes.rooms,
-            classes.chances,
-            profile.near,
-            profile.ceiling,
+            classes.starts, phases, classes.rooms, classes.chances, profile.near, profile.ceiling
         )
         self.counts = _counts(classes, edges, random)
         self.returned = random.binomial(self.counts, (lines - edges) / edges).astype(np.int32)
@@ -56,7 +104,7 @@ class StandIn:
         """The ranks that each of a range of ranks chooses, one after another."""
         counts = self.counts[slice(*piece)]
         ends = np.empty(counts.sum(dtype=np.int64), np.int64)
-        choose(self._keys[0], piece[0], counts, self.circle, make_scratch(self.circle), ends)
+        choose(self._keys[0], piece[0], counts, self.circle, make_view(self.circle), ends)
         return ends
 
     def lines(self, piece: tuple[int, int]) -> np.ndarray:

@@ -6,7 +6,6 @@ of buckets is gathered from all the blocks and sorted, which reads and writes on
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,7 +13,6 @@ import numpy as np
 
 from kcover.data.graph import Rows
 from kcover.data.store.array_space import ArraySpace
-from kcover.data.store.key_sort import Scratch, sort_keys
 from kcover.runtime.jit import inline, tight_kernel
 from kcover.runtime.read_ahead import ordered_map
 
@@ -29,24 +27,15 @@ _NO_VALUES = np.empty(0)
 class Block(NamedTuple):
     keys: np.ndarray
     values: np.ndarray = _NO_VALUES  # a probability for each key, or empty
-    place: int = 0  # in the input. Blocks are put back in that order, which may spare sorting.
 
 
-@dataclass
-class Tally:
+class Tally(NamedTuple):
     """Counts of keys as they were listed, that is, not mirrored."""
 
-    loops: int = 0
-    distinct: int = 0
-    repeats: int = 0
-    mutual: int = 0  # distinct keys whose reverse was listed too, if keys were mirrored
-
-
-class Sorted(NamedTuple):
-    rows: Rows
-    probabilities: np.ndarray | None
-    summed: np.ndarray | None
-    tally: Tally
+    loops: int
+    distinct: int
+    repeats: int
+    mutual: int  # distinct keys whose reverse was listed too, if keys were mirrored
 
 
 def keys_of(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
@@ -61,27 +50,21 @@ class Buckets:
         self.shift = max(0, n.bit_length() - min(MAX_BUCKET_BITS, (arcs // MIN_RANGE_KEYS).bit_length() + 2))
         self.count = (n >> self.shift) + 1
         self.keys, self.values = space.shelf(), space.shelf()
-        self.places: list[int] = []
         self.starts: list[list[int]] = []  # of each bucket in each block
 
     def fill(self, blocks: Iterator[Block], way: int) -> None:
-        """Deal blocks onto the shelves. Their keys may be overwritten."""
-        copies, done, scratch = 2 if way == BOTH_WAYS else 1, 0, Scratch()
+        """Put each block in order of bucket, and shelve it."""
+        copies, done = 2 if way == BOTH_WAYS else 1, 0
 
         def deal(block: Block) -> tuple[Block, np.ndarray]:
-            size = len(block.keys)
-            given, keys = block.keys, np.empty(2 * size, np.int64) if way == BOTH_WAYS else block.keys
-            if keys is given:
-                given = scratch.take(size)
-                given[:] = keys
-            values, starts = np.empty(copies * len(block.values)), np.zeros(self.count + 2, np.int64)
-            _deal(given, block.values, way, self.shift + 32, starts, keys, values)
-            return Block(keys, values, block.place), starts[:-1]
+            keys, values = np.empty(copies * len(block.keys), np.int64), np.empty(copies * len(block.values))
+            starts = np.zeros(self.count + 2, np.int64)
+            _deal(block.keys, block.values, way, self.shift + 32, starts, keys, values)
+            return Block(keys, values), starts[:-1]
 
         for block, starts in ordered_map(deal, blocks):
             self.keys.push(block.keys)
             self.values.push(block.values)
-            self.places.append(block.place)
             self.starts.append(starts.tolist())
             done += len(block.keys) // copies
             self.space.progress("grouping arcs", done / self.arcs)
@@ -90,36 +73,32 @@ class Buckets:
         """The keys again, without values. The newest come first: they are likeliest to be in the cache."""
         self.values.clear()
         while self.keys:
-            yield Block(self.keys.pop(), place=self.places.pop())
+            yield Block(self.keys.pop())
 
-    def sort(self, weighted: bool) -> Sorted:
-        """Rows without loops or repeats, kept in the space."""
-        offsets, tally = np.zeros(self.n + 1, np.int64), Tally()
+    def sort(self, weighted: bool) -> tuple[Rows, np.ndarray | None, np.ndarray | None, Tally]:
+        """Rows without loops or repeats, their probabilities, and their summed ones if those differ."""
+        offsets, counts = np.zeros(self.n + 1, np.int64), np.zeros(len(Tally._fields), np.int64)
         merged, summed = self.space.shelf(), self.space.shelf()
         differs: list[bool] = []
-        scratch = Scratch()
 
-        def sort_range(
-            buckets: tuple[int, int],
-        ) -> tuple[np.ndarray, tuple[int, ...], tuple[np.ndarray, ...]]:
+        def sort_range(buckets: tuple[int, int]) -> tuple[np.ndarray, list[int], tuple[np.ndarray, ...]]:
             spans = [(i, starts[buckets[0]], starts[buckets[1]]) for i, starts in enumerate(self.starts)]
-            spans.sort(key=lambda span: self.places[span[0]])
-            size = sum(stop - start for _, start, stop in spans)
-            keys, room = scratch.take(2 * size).reshape(2, size)
-            np.concatenate([self.keys.read(*span) for span in spans], out=keys)
-            order = sort_keys(keys, buckets[0] << self.shift, buckets[1] << self.shift, room)
+            keys = np.concatenate([self.keys.read(*span) for span in spans])
             values: tuple[np.ndarray, ...] = ()
             if weighted:
+                order = keys.argsort()
+                keys = keys[order]
                 values = _merge_parallel(keys, np.concatenate([self.values.read(*s) for s in spans])[order])
+            else:
+                keys.sort()
             nodes = np.empty(len(keys), np.int32)
-            kept, *counts = _distinct(keys, nodes, offsets)  # ranges share no row, so threads do not collide
-            return nodes[:kept], tuple(counts), values
+            kept, *found = _distinct(keys, nodes, offsets)  # ranges share no row, so threads do not collide
+            return nodes[:kept], found, values
 
         def pieces() -> Iterator[np.ndarray]:
             ranges = self._ranges()
-            for done, (nodes, counts, values) in enumerate(ordered_map(sort_range, ranges), 1):
-                for name, count in zip(("loops", "distinct", "repeats", "mutual"), counts, strict=True):
-                    setattr(tally, name, getattr(tally, name) + count)
+            for done, (nodes, found, values) in enumerate(ordered_map(sort_range, ranges), 1):
+                counts[:] += found
                 if weighted:
                     merged.push(values[0])
                     differs.append(not np.array_equal(values[0], values[1]))
@@ -133,10 +112,10 @@ class Buckets:
         products = (merged.read(i) for i in range(len(differs)))
         sums = ((summed if own else merged).read(i) for i, own in enumerate(differs))
         probabilities = keep(products, np.float64) if weighted else None
-        result = Sorted(rows, probabilities, keep(sums, np.float64) if any(differs) else None, tally)
+        totals = keep(sums, np.float64) if any(differs) else None
         merged.clear()
         summed.clear()
-        return result
+        return rows, probabilities, totals, Tally(*counts.tolist())
 
     def _ranges(self) -> list[tuple[int, int]]:
         """Runs of buckets with about equally many keys."""
@@ -206,14 +185,13 @@ def _deal(
         _count(keys, True, shift, starts)
     for bucket in range(2, len(starts)):
         starts[bucket] += starts[bucket - 1]
-    if turned:  # first, as in a sorted list of edges they hold the lower columns
-        for i in range(len(keys)):
-            at = _put(_turned(keys[i]) | given, shift, starts, dealt)
+    for i in range(len(keys)):
+        if given:
+            at = _put(keys[i], shift, starts, dealt)
             if weighted:
                 dealt_values[at] = values[i]
-    if given:
-        for i in range(len(keys)):
-            at = _put(keys[i], shift, starts, dealt)
+        if turned:
+            at = _put(_turned(keys[i]) | given, shift, starts, dealt)
             if weighted:
                 dealt_values[at] = values[i]
 

@@ -1,6 +1,6 @@
 """Graphs and hypergraphs from arrays of node numbers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,6 @@ from kcover.data.graph import Graph, Hypergraph, Labels, Rows, frozen
 from kcover.data.store import arc_sort
 from kcover.data.store.arc_sort import Block, Buckets, Tally, keys_of
 from kcover.data.store.array_space import ArraySpace
-from kcover.data.store.key_sort import sort_keys
 from kcover.errors import InputError
 from kcover.runtime.machine import total_memory
 
@@ -54,7 +53,7 @@ def graph_from_blocks(
     if directed:
         by_tail = Buckets(len(labels), arcs, space)
         by_tail.fill(by_head.drain(), arc_sort.TURNED)
-        outgoing = by_tail.sort(weighted=False).rows
+        outgoing = by_tail.sort(weighted=False)[0]
         by_tail.keys.clear()
     by_head.keys.clear()
     dropped = {"self-loops dropped": tally.loops, "repeated edges merged": tally.repeats}
@@ -100,12 +99,69 @@ def hypergraph_from_pairs(
     """`nodes[i]` is in hyperedge `hyperedges[i]`, of `count`. Repeated pairs are dropped."""
     _check_nodes(nodes, labels)
     keys = keys_of(hyperedges, nodes)
-    sort_keys(keys, 0, count)
+    keys.sort()
     keys = keys[np.diff(keys, prepend=-1) != 0]
     offsets = np.append(0, np.bincount(keys >> 32, minlength=count).cumsum())
     return Hypergraph(
         labels, Rows(offsets, (keys & 0xFFFFFFFF) >> 1), notes=repeats_note(len(nodes) - len(keys))
     )
+
+
+class Hyperedges:
+    """They wait on the space's shelves, so a file larger than memory passes through to a store."""
+
+    def __init__(self, space: ArraySpace) -> None:
+        self._space = space
+        self._offsets, self._members, self._weights = (space.shelf() for _ in range(3))
+        self.count = self.entries = 0
+
+    def add(self, offsets: np.ndarray, members: np.ndarray, weights: np.ndarray | None = None) -> None:
+        self._offsets.push(offsets)
+        self._members.push(members)
+        if weights is not None:
+            self._weights.push(weights)
+        self.count += len(offsets) - 1
+        self.entries += len(members)
+
+    def hypergraph(
+        self,
+        labels: Labels,
+        format: str,
+        costs: np.ndarray | None = None,
+        to_nodes: Callable[[np.ndarray], np.ndarray] = lambda members: members,
+    ) -> Hypergraph:
+        """`to_nodes` turns the members of each piece into node numbers, if they are not yet."""
+        self._space.expect(4 * self.entries + 16 * self.count)
+        ends, pieces, repeats = self._space.shelf(), len(self._members), 0
+        ends.push(np.zeros(1, np.int64))
+
+        def sorted_pieces() -> Iterator[np.ndarray]:
+            nonlocal repeats
+            entries = 0
+            for piece in range(pieces):
+                self._space.progress("sorting", piece / pieces)
+                nodes = to_nodes(self._members.read(piece))
+                sizes = np.diff(self._offsets.read(piece))
+                rows = hypergraph_from_pairs(labels, owners(sizes), nodes, len(sizes)).hyperedges
+                ends.push(rows.offsets[1:] + entries)
+                entries += len(rows.nodes)
+                repeats += len(nodes) - len(rows.nodes)
+                yield rows.nodes
+            self._members.clear()
+            self._offsets.clear()
+
+        keep = self._space.keep
+        nodes = keep(sorted_pieces(), np.int32)
+        rows = Rows(keep(map(ends.read, range(len(ends))), np.int64), nodes)
+        weights: Iterable[np.ndarray] = map(self._weights.read, range(len(self._weights)))
+        return Hypergraph(
+            labels,
+            rows,
+            keep(weights, np.float64) if len(self._weights) else None,
+            None if costs is None else frozen(costs, np.float64),
+            format,
+            repeats_note(repeats),
+        )
 
 
 def repeats_note(count: int) -> tuple[str, ...]:

@@ -89,11 +89,7 @@ class StoreWriter(ArraySpace):
         if isinstance(data, Graph):
             about["no_probabilities"] = data.no_probabilities
         content = _content_digest(_kind(data), {name: entry.digest for name, entry in entries.items()})
-        parts: dict[str, Any] = {
-            "kind": _kind(data),
-            "arrays": entries,
-            "about": about,
-        }
+        parts: dict[str, Any] = {"kind": _kind(data), "arrays": entries, "about": about}
         parts |= {name: getattr(data, name) for name in _OPTIONAL if hasattr(data, name)}
         if isinstance(data, Hypergraph) and data.names is not None:
             parts["annotations"] = {_HYPEREDGE_NAMES: self._append([_as_json(data.names)])}

@@ -14,8 +14,9 @@ from kcover.data.graph import Graph, Labels
 from kcover.data.matrices import adjacency, declared_labels
 from kcover.data.node_numbering import to_integer
 from kcover.data.tables.column import Column, mark_of
+from kcover.data.tables.numbering import Numbering
 from kcover.data.tables.roles.edges import adjacency_roles, edge_roles
-from kcover.data.tables.table import AS_SETS, MAX_COLUMNS, Batch, Numbering, Table, each_distinct
+from kcover.data.tables.table import AS_SETS, MAX_COLUMNS, Batch, Table, each_distinct
 from kcover.data.text.numbers import to_number
 
 CONVINCING = 20  # edges that are unlikely to bear out a line of counts by chance
@@ -99,14 +100,10 @@ class _EdgeList:
         if self.konect == "bip":
             labels = Labels([f"{'LR'[code & 1]}{code >> 1}" for code in labels])
             request.notes.append("bipartite: the two sides' ids are prefixed L and R")
-        edges.multigraph, edges.one_way_names = (
-            bool(self.counts) and edges.count == lines,
-            self.roles.one_way_names,
-        )
-        stated, format = (
-            self._stated_direction(),
-            request.format or ("konect" if self.konect else self.table.format),
-        )
+        edges.multigraph = bool(self.counts) and edges.count == lines
+        edges.one_way_names = self.roles.one_way_names
+        stated = self._stated_direction()
+        format = request.format or ("konect" if self.konect else self.table.format)
         graph = edges.graph(
             labels, stated if request.directed is None else request.directed, format, to_nodes
         )
@@ -228,11 +225,7 @@ class _EdgeList:
 
         table.check_first_row(ends, stands_apart)
         numbered = names.are_defaults(table.rows[0]) and table.format == "csv" and graph.n > 4  # by pandas
-        if (
-            numbered
-            and not (table.header or table.comments or self.request.header is False)
-            and stands_apart()
-        ):
-            self.request.doubt(
-                "this line may number the columns: give --header or --no-header", table.first_line
-            )
+        unsaid = not (table.header or table.comments or self.request.header is False)
+        if numbered and unsaid and stands_apart():
+            advice = "give --header or --no-header"
+            self.request.doubt(f"this line may number the columns: {advice}", table.first_line)

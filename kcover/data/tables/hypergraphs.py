@@ -12,21 +12,12 @@ from kcover.data.graph import Hypergraph, Labels
 from kcover.data.label_doubts import list_mark
 from kcover.data.matrices import BY_ROWS, agreed_weights, are_counts
 from kcover.data.node_numbering import in_given_order, to_integer
-from kcover.data.store.build import hypergraph_from_pairs, owners
-from kcover.data.store.collectors import Hyperedges
+from kcover.data.store.build import Hyperedges, hypergraph_from_pairs, owners
 from kcover.data.tables.column import Column, items_in, mark_of
 from kcover.data.tables.graphs import konect_kind
+from kcover.data.tables.numbering import Numbering
 from kcover.data.tables.roles.cover import CoverRoles, cover_roles, is_among
-from kcover.data.tables.table import (
-    MAX_COLUMNS,
-    Batch,
-    Cells,
-    Numbering,
-    Table,
-    each_distinct,
-    objects,
-    values_of,
-)
+from kcover.data.tables.table import MAX_COLUMNS, Batch, Cells, Table, each_distinct, objects, values_of
 from kcover.data.text.numbers import to_number, why_no_number
 
 _QUOTE = "quote names that hold the delimiter"
@@ -112,20 +103,13 @@ def _exploded(cells: Cells, rows: np.ndarray, mark: str | None) -> Members:
     """A cell for each item of a list, in brackets or set apart by `mark`. A tuple is one label."""
 
     def items(cell: Any) -> list[Any]:
+        if isinstance(cell, set | list | np.ndarray):
+            return sorted(cell, key=repr) if isinstance(cell, set) else list(cell)
         if not isinstance(cell, str):
-            return (
-                sorted(cell, key=repr)
-                if isinstance(cell, set)
-                else list(cell)
-                if isinstance(cell, list | np.ndarray)
-                else [cell]
-            )
-        found = items_in(cell)
-        return (
-            list(filter(None, map(str.strip, re.split(mark, cell) if mark else [cell])))
-            if found is None
-            else found
-        )
+            return [cell]
+        if (found := items_in(cell)) is not None:
+            return found
+        return list(filter(None, map(str.strip, re.split(mark, cell) if mark else [cell])))
 
     lists = list(map(items, values_of(cells).tolist()))
     return objects(list(chain.from_iterable(lists))), rows[owners(list(map(len, lists)))]
@@ -165,13 +149,10 @@ def _read_rows(table: Table, roles: CoverRoles) -> Read:
     else:
         data = hyperedges.hypergraph(numbering.labels(), "sets", to_nodes=numbering.nodes)
         _check_lists(table, data)
-    if names:
-        data = replace(
-            data,
-            names=in_given_order([str(name).removesuffix(":") for name in names])
-            if table.lines
-            else Labels(names),
-        )
+    if names and table.lines:
+        data = replace(data, names=in_given_order([str(name).removesuffix(":") for name in names]))
+    elif names:
+        data = replace(data, names=Labels(names))
     return data, np.arange(len(data.hyperedges) if roles.weight or not table.lines else 0), weights
 
 
@@ -179,15 +160,11 @@ def _read_long(table: Table, roles: CoverRoles) -> Read:
     """Either column may hold lists. Every name is kept, even if none of its pairs counts."""
     assert roles.name is not None
     request, columns = table.request, (roles.name, roles.nodes[0])
-    numberings, parts, weights = (
-        [Numbering(table, "a row needs a hyperedge and a node") for _ in columns],
-        [],
-        [],
-    )
+    numberings = [Numbering(table, "a row needs a hyperedge and a node") for _ in columns]
+    parts, weights = [], []
+    widest = len(table.header) or table.width if table.format == "csv" else MAX_COLUMNS
     for batch in table.batches():
-        batch.check_widths(
-            0, len(table.header) or table.width if table.format == "csv" else MAX_COLUMNS, _QUOTE
-        )
+        batch.check_widths(0, widest, _QUOTE)
         sides = []
         for column, numbering in zip(columns, numberings, strict=True):
             cells, rows = batch.labels(column), np.arange(len(batch.lines))
@@ -198,18 +175,12 @@ def _read_long(table: Table, roles: CoverRoles) -> Read:
         first, second = _paired(rows, member_rows, len(batch.lines))
         keep = _counting(table, batch, roles.condition)[rows[first]] if roles.condition else slice(None)
         parts.append((named, named[first][keep], members[second][keep]))
-        weights += (
-            [(_amounts(table, batch, "weight", roles.weight)[rows], batch.lines[rows])]
-            if roles.weight
-            else []
-        )
+        if roles.weight:
+            weights.append((_amounts(table, batch, "weight", roles.weight)[rows], batch.lines[rows]))
     names, labels = numberings[0].labels("hyperedges"), numberings[1].labels()
     named, hyperedges, nodes = map(np.concatenate, zip(*parts, strict=True))
-    named, hyperedges, nodes = (
-        numberings[0].nodes(named),
-        numberings[0].nodes(hyperedges),
-        numberings[1].nodes(nodes),
-    )
+    named, hyperedges = map(numberings[0].nodes, (named, hyperedges))
+    nodes = numberings[1].nodes(nodes)
     if not len(nodes):
         raise request.error("no pair counts: see --within or --yes")
     table.check_first_row(

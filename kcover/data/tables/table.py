@@ -9,16 +9,13 @@ from typing import Any
 import numpy as np
 
 from kcover.data.column_names import place_of
-from kcover.data.graph import Labels, frozen
-from kcover.data.label_doubts import MISSING, ROUNDED, check_labels
-from kcover.data.node_numbering import is_missing, number_each, number_names, number_objects
+from kcover.data.graph import Labels
+from kcover.data.label_doubts import MISSING
+from kcover.data.node_numbering import is_missing, number_each, number_names
 from kcover.data.request import Request
 from kcover.data.tables.column import Column, shape
-from kcover.data.text.dialect import UNIT
-from kcover.data.text.distinct_texts import DistinctTexts
-from kcover.data.text.integer_labels import LIMIT, IntegerLabels
 from kcover.data.text.numbers import is_number, to_numbers
-from kcover.data.text.scanner import split_lines, texts_of
+from kcover.data.text.scanner import texts_of
 from kcover.errors import unknown
 
 MAX_COLUMNS = 1 << 14
@@ -205,69 +202,3 @@ class Table:
         if not any(map(is_number, first)) and set(map(shape, first)).isdisjoint(shapes) and stands_apart():
             advice = "give --header if it is, or --no-header if it is data"
             self.request.doubt(f"this line may be a heading: {advice}", self.first_line)
-
-
-class Numbering:
-    """Gives cells their codes as the batches pass, and codes their nodes once all labels are known.
-
-    A small integer is its own code, and costs one bit. The i-th other label has the code -1 - i.
-    """
-
-    def __init__(self, table: Table, needed: str = "") -> None:
-        """`needed` is the message for a blank cell."""
-        self._table, self._needed, self._integers, self._texts = (
-            table,
-            needed,
-            IntegerLabels(),
-            DistinctTexts(),
-        )
-        self._others: dict[Any, int] = {}  # and the line where each came first
-
-    def add(self, cells: Cells, lines: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-        """`lines` gives the lines of the cells at some places."""
-        seen = len(self._others)
-        if isinstance(cells, tuple):
-            numbers, new = self._texts.add(*cells)
-        elif cells.dtype.kind in "iu" and 0 <= cells.min(initial=0) <= cells.max(initial=0) < LIMIT:
-            return self._integers.add(cells.astype(np.int32, copy=False))
-        elif self._table.lines:
-            split = split_lines("".join(f"{cell}\n" for cell in cells.tolist()).encode(), UNIT)
-            numbers, new = self._texts.add(split.text, split.spans)
-        else:
-            distinct, numbers = number_objects(cells)  # a DataFrame is one batch
-            new = list(distinct)
-        firsts = np.empty(len(new), np.int64)
-        places = np.flatnonzero(numbers >= seen)[::-1]
-        firsts[numbers[places] - seen] = places  # the first of each stays
-        self._others.update(zip(new, lines(firsts).tolist(), strict=True))
-        if "" in self._others:
-            raise self._table.request.error(self._needed, self._table.place_of(self._others[""]))
-        return ~numbers
-
-    def labels(self, what: str = "nodes", mixed: bool = False) -> Labels:
-        """Raises any doubt about them. `mixed` says that words are expected among numbers."""
-        table, integers, others = self._table, self._integers.ascending(), list(self._others)
-        self._nodes = np.empty(0, np.int32)
-        if not others:
-            return Labels(frozen(integers, np.int64))
-        if table.lines:
-            labels, self._nodes = number_names([*map(str, integers.tolist()), *map(str.strip, others)])
-        else:
-            labels, self._nodes = number_objects([*integers.tolist(), *others])
-
-        def place(label: str) -> int | str | None:
-            return table.place_of(self._others[label]) if label in self._others else None
-
-        if isinstance(labels.values, np.ndarray):  # as numbers, rounded ids would look sound
-            rounded = [text for text in others if table.lines and ROUNDED.fullmatch(text)]
-            check_labels(Labels(rounded), table.request, place=place)
-        elif len(repeated := [name for name in table.header[:20] if name in self._others]) > 1 and any(
-            each.values - {each.name} for each in table.columns if each.name in repeated
-        ):  # else a chosen answer repeats its column's name
-            table.request.doubt_text("the header seems to be repeated here: remove it", place(repeated[0]))
-        check_labels(labels, table.request, what, place=place, quoted=table.quoted(), mixed=mixed)
-        return labels
-
-    def nodes(self, codes: np.ndarray) -> np.ndarray:
-        """The codes are overwritten."""
-        return self._integers.number(codes, self._nodes)

@@ -205,8 +205,7 @@ def _sample(source: Source) -> list[str]:
             filled, letters = filled + 1, letters + len(line)
             several = several or bool(_SEVERAL.search(line))
         enough = several and (filled >= SAMPLE_ROWS or letters > 4 * SAMPLE_CELLS or _PAIR.fullmatch(line))
-        if (filled >= _FEWEST_LINES and (enough or not source.is_file)) or min(
-            letters - _MOST_LETTERS, filled - 2
-        ) > 0:
+        too_long = letters > _MOST_LETTERS and filled > 2
+        if too_long or (filled >= _FEWEST_LINES and (enough or not source.is_file)):
             break
     return lines

@@ -67,11 +67,8 @@ def find_delimiter(lines: list[str], share: float) -> str:
     if best == "\t":  # tabs beside spaces between numbers, or in runs, only line the columns up
         cells = [cell for line in bare if "\t" in line for cell in line.split("\t")[:2]]
         in_runs = all(re.search(r"\t\t\S", line) for line in bare[-3:]) and "" in cells[1::2]
-        if (
-            in_runs
-            or 4 * sum(map(numbers, cells)) >= len(cells)
-            or any("\t" not in line and numbers(line) for line in bare)
-        ):
+        spaced = any("\t" not in line and numbers(line) for line in bare)
+        if in_runs or spaced or 4 * sum(map(numbers, cells)) >= len(cells):
             return BLANKS
     return best
 
@@ -88,11 +85,9 @@ class Dialect:
     unquoted: set[str] = field(default_factory=set)  # those of them that were seen without, too
 
     def split_plain(self, line: str) -> list[str]:
-        return (
-            line.split()
-            if self.delimiter == BLANKS
-            else [cell.strip() for cell in line.split(self.delimiter)]
-        )
+        if self.delimiter == BLANKS:
+            return line.split()
+        return [cell.strip() for cell in line.split(self.delimiter)]
 
     def split(self, line: str) -> list[str]:
         """The cells of one line, whatever it starts with."""

@@ -11,7 +11,7 @@ import kcover
 from kcover.data.formats import orlib
 from kcover.data.formats.detection import detect
 from kcover.data.formats.numeric import parse_lines
-from kcover.data.store import array_space, collectors
+from kcover.data.store import array_space
 from kcover.errors import InputError
 from tests.data.formats.samples import HYPEREDGES, arcs, both_ways, hyperedges, read
 
@@ -54,7 +54,6 @@ def metis(network):
 @pytest.mark.parametrize("format", ["sets", "hmetis", "orlib", "orlib-columns"])
 def test_hypergraphs_round_trip_through_the_disk(tmp_path, monkeypatch, format, m, n):
     monkeypatch.setattr(array_space, "SHELF_BYTES", 0)
-    monkeypatch.setattr(collectors, "BAND_ENTRIES", m)
     rows = random_rows(m, n)
     (tmp_path / "in").write_text(written(format, rows, n))
     data = kcover.convert(tmp_path / "in", tmp_path / "out", kind="hypergraph")

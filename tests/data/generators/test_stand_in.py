@@ -5,9 +5,8 @@ import pytest
 
 import kcover
 from kcover.data.generators import stand_in, store_synthetic, synthetic, write_synthetic
-from kcover.data.generators.degree_classes import Classes
 from kcover.data.generators.profiles import PROFILES
-from kcover.data.generators.stand_in import StandIn
+from kcover.data.generators.stand_in import Classes, StandIn
 from kcover.data.store.file import checksum
 from kcover.errors import InputError
 from kcover.runtime import read_ahead

@@ -7,7 +7,6 @@ import kcover
 from kcover.data import edges as gathered
 from kcover.data.store import arc_sort, array_space, build
 from kcover.data.store.file import checksum, verify
-from kcover.data.store.key_sort import sort_keys
 from kcover.data.text import source as source_module
 from kcover.errors import InputError
 from tests.data.plain import arcs_of, expected_arcs, labels_of, read_bytes
@@ -73,19 +72,6 @@ def test_direction_can_be_changed_after_reading(tmp_path, directed, reverse, wei
     text = text_of(random_edges(LABELS["small"], weighted))
     late = kcover.read(read_bytes(tmp_path, text, directed=True), directed=directed, reverse=reverse)
     assert checksum(late) == checksum(read_bytes(tmp_path, text, directed=directed, reverse=reverse))
-
-
-def test_sorting_keys_against_numpy():
-    rng = np.random.default_rng(1)
-    first = 2**31 - 300
-    for bits in (3, 12, 20, 32):
-        keys = (first + (300 * rng.random(9000) ** 3).astype(np.int64)) << 32 | rng.integers(
-            2**bits, size=9000
-        )
-        expected = np.argsort(keys, kind="stable")
-        mine = keys.copy()
-        assert sort_keys(mine, first, 2**31).tolist() == expected.tolist()
-        assert (mine == keys[expected]).all()
 
 
 def test_the_largest_node_numbers_survive_dealing():

@@ -177,11 +177,8 @@ def _wide_roles(table: Table, weight: Column | None, nodes: list[Column]) -> Cov
     ids = first.distinct and not first.marks and (not first.numeric or (serial and len(table.rows) > 2))
     if name is None and first in free and ids and not first.named(names.WEIGHT):
         name = first
-    free = [
-        each
-        for each in free
-        if each is not name and not (each.dates or re.fullmatch(_DESCRIPTIONS, each.key))
-    ]
+    described = [each for each in free if each.dates or re.fullmatch(_DESCRIPTIONS, each.key)]
+    free = [each for each in free if each is not name and each not in described]
     if not nodes:
         nodes = _sites(table, free, name) if request.within is not None else _answers(table, free)
         for each in nodes:
@@ -242,11 +239,8 @@ def _starts_with_names(table: Table, first: Column) -> bool:
     shapes = set(map(shape, first.values))
     if len(shapes) == 1 and "0" in min(shapes) and shapes.isdisjoint(map(shape, set(members))):
         return first.counts_rows or not first.numeric
-    if (
-        len(set(members)) < len(members)
-        and not first.numeric
-        and rows > (2 if request.choose == "sets" else 9)
-    ):
+    many = rows > (2 if request.choose == "sets" else 9)
+    if many and len(set(members)) < len(members) and not first.numeric:
         request.doubt("if a line starts with its name, put a colon after that; if not, give --no-header")
     return False
 
@@ -257,13 +251,8 @@ def _check_is_list(table: Table, free: list[Column], listing: list[Column]) -> N
     cells = [each for each in free[:50] if not _is_id(table, each)] or free
     full = [each for each in cells if len(each.cells) == len(table.rows) > 1]
     ragged, measured = full != cells, [each for each in full if each.fractions]
-    if (
-        ragged
-        and first in full
-        and first.integers
-        and not first.counts_rows
-        and all(c.worded for c in cells[1:])
-    ):
+    leading_number = first in full and first.integers and not first.counts_rows
+    if ragged and leading_number and all(each.worded for each in cells[1:]):
         measured = [first]
     long = any(each.numeric and each.named(names.DISTANCE) for each in cells) and len(cells) > 2
     within = "--within D --columns PLACE,SITE,DISTANCE" if long else "--within D"

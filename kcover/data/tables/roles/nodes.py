@@ -15,11 +15,8 @@ def node_column(table: Table, is_node: Callable[[str], bool], taken: Sequence[Co
     named = sorted(ranks, key=ranks.__getitem__)
     fitting = [each for each in free if 2 * sum(map(is_node, each.values)) > len(table.rows)]
     fitting = [each for each in fitting if not names.is_attribute(each.name)]
-    if (
-        not fitting
-        or (named and named[0].named("nodes?|vertex"))
-        or not (table.header or free[0].counts_rows)
-    ):
+    named_surely = named and named[0].named("nodes?|vertex")
+    if not fitting or named_surely or not (table.header or free[0].counts_rows):
         return (named or free)[0]
     fitting = [each for each in fitting if not (table.header and names.is_index(each.name))] or fitting
     best, *rivals = [each for each in named if each in fitting] or fitting
