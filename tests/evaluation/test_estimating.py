@@ -24,7 +24,7 @@ class Counting(kcover.CustomOracle):
 
 def test_the_estimate_is_near_the_truth_and_changes_nothing_else():
     problem = kcover.Influence(make_graph(3, CHAIN), 0.5)
-    result, bare = kcover.solve(problem, 1), kcover.solve(problem, 1, estimate=False)
+    result, bare = (kcover.solve(problem, 1, algorithm="dta", estimate=wanted) for wanted in (True, False))
     assert result.coverage == pytest.approx(1.75 / 3, rel=result.coverage_error)
     assert 0 < result.coverage_error <= 0.01 and result.coverage_lower < result.coverage
     assert (bare.coverage, bare.coverage_error) == (None, None)
@@ -34,7 +34,9 @@ def test_the_estimate_is_near_the_truth_and_changes_nothing_else():
 def test_the_stated_error_fails_no_more_often_than_delta(monkeypatch):
     monkeypatch.setattr(estimating, "PILOT", 100)
     problem = kcover.Influence(make_graph(3, CHAIN), 0.5)
-    results = [kcover.solve(problem, 1, delta=0.2, seed=seed, threads=1) for seed in range(300)]
+    results = [
+        kcover.solve(problem, 1, algorithm="dta", delta=0.2, seed=seed, threads=1) for seed in range(300)
+    ]
     misses = [abs(r.coverage * 3 / 1.75 - 1) / r.coverage_error for r in results if r.nodes == [0]]
     assert len(misses) > 280 and 0 < sum(miss > 1 for miss in misses) / len(misses) <= 0.2
 
@@ -50,8 +52,8 @@ def test_a_users_oracle_pays_only_a_share_of_the_solves_draws(limit, share):
 
 def test_dear_draws_are_made_less_often():
     graph = random_graph(2000, 20_000, seed=1)
-    cheap, dear = (kcover.solve(kcover.Influence(graph, p), 1, algorithm="random") for p in (0.001, 1.0))
-    assert 0 < dear._estimate_draws < cheap._estimate_draws / 50
+    cheap, costly = (kcover.solve(kcover.Influence(graph, p), 1, algorithm="random") for p in (0.001, 1.0))
+    assert 0 < costly._estimate_draws < cheap._estimate_draws / 50
 
 
 def test_what_can_be_counted_is():

@@ -15,6 +15,7 @@ from kcover.oracles.draws import Sampler
 from kcover.study.score.paired_bets import PairedBets
 
 ARCS = (120 * np.random.default_rng(0).random((400, 2)) ** 2).astype(int)
+GRAPH = kcover.read(ARCS, directed=False)
 
 
 def beginnings(rng, n, lists, length):
@@ -27,7 +28,7 @@ def unpacked(bits):
 
 
 @pytest.mark.parametrize(("lists", "length"), [(3, 4), (4, 30), (70, 4)])
-@pytest.mark.parametrize("make", [lambda: kcover.Influence(ARCS, 0.3), lambda: kcover.Landmarks(ARCS)])
+@pytest.mark.parametrize("make", [lambda: kcover.Influence(GRAPH, 0.3), lambda: kcover.Landmarks(GRAPH)])
 def test_hits_are_those_of_the_whole_draws(make, lists, length):
     problem = make()
     answers = beginnings(np.random.default_rng(1), problem.n, lists, length)
@@ -75,9 +76,9 @@ def test_all_beginnings_take_one_pass_and_keep_their_error():
         assert scores[number].lower <= len(answer) / 100 == pytest.approx(scores[number].coverage, rel=0.05)
 
 
-@pytest.mark.parametrize("make", [kcover.Dominating, lambda arcs: kcover.Cover(arcs.tolist())])
+@pytest.mark.parametrize("make", [lambda: kcover.Dominating(GRAPH), lambda: kcover.Cover(ARCS.tolist())])
 def test_beginnings_are_counted_exactly(make):
-    problem = make(ARCS)
+    problem = make()
     answers = beginnings(np.random.default_rng(4), problem.n, 2, 20)
     scores = Estimator(Sampler(problem, 0, 1), answers, Accuracy(0.01, 0.01), "test").scores(
         range(len(answers)), shared=True
