@@ -13,7 +13,7 @@ limits    how long runs on --graph go on past a time limit
 reach     the fewest seeds that reach a tenth of --graph, under wc
 
 --problems and --cases pick among the cases. With --before, `high` also prints another checkout's times.
-Each run but those of `imm` and `rivals` has its own process. Its seconds leave out loading; its peak does not.
+Each run but those of `imm` and `rivals` has its own process. Its seconds leave out loading, unlike its peak.
 """
 
 import sys
