@@ -50,7 +50,11 @@ STATUS = (  # of a node in a list
 DISTANCE = r"dist(ance)?|km|mi|miles?|m|meters?|metres?|min|mins|minutes?|seconds|hours|duration|travel|drive"
 WEIGHT = r"weights?|wg?h?t|pop(ulation)?|demand|homes|households|people|residents|inhabitants|count"
 POSITION = r"lat(itude)?|lon(gitude)?|lng|long|easting|northing|zip|postcode"
-RESPONDENT = r"sex|gender|male|female|married|consent|finished|completed?|region|country|segment|wave|group"
+RESPONDENT = (  # of a survey's column that is no item to choose
+    r"sex|gender|male|female|married|consent|finished|completed?|region|country|segment|wave|group|"
+    r"none(of\w+)?|dontknow"
+)
+SUMMARY = r"nearest|closest|min(imum)?|max(imum)?|mean|average|avg"  # of a row's distances
 _HYPEREDGE = re.compile(
     r"(hyper)?edges?(id)?|tid|(set|basket|cart|transaction|order|invoice|receipt|resp(ondent|onse)?|customer|"
     r"zone|place|tract|block|demand(point)?)(id|no|number|name)?"
@@ -60,7 +64,8 @@ _MEMBER = re.compile(
 )
 _HEADINGS = re.compile(  # further words that head columns, and seldom name a node
     r"person|people|friend|contact|neighbou?r|author|coauthor|actor|character|partner|gene|protein|city|town|"
-    r"airport|station|stop|page|account|student|employee|manager|team|group|title|no|number|code|symbol|weight"
+    r"airport|station|stop|page|account|student|employee|manager|team|group|title|no|number|code|symbol|weight|"
+    r"friends|neighbou?rs|to"
 )
 
 

@@ -50,7 +50,7 @@ class Edges:
         self.sample: list[Any] = []  # the first values
         self._all_ones = True
         self._pairs, self._values = request.space.shelf(), request.space.shelf()
-        self._waiting: list[tuple[np.ndarray, np.ndarray]] = []  # these will make one block
+        self._pending: list[tuple[np.ndarray, np.ndarray]] = []  # these will make one block
         self._shelved = 0
         self._reverses: list[tuple[np.ndarray, np.ndarray]] = []
 
@@ -74,7 +74,7 @@ class Edges:
         pairs = np.asarray(pairs, np.int32)[:, :: -1 if self.request.reverse else 1]
         if both_ways is not None:
             self._reverses.append((pairs[both_ways, ::-1], values[both_ways[: len(values)]]))
-        self._wait(pairs, values)
+        self._gather(pairs, values)
 
     def stated_direction(self) -> bool:
         """For an input that gives each edge's: the graph is directed if any edge is."""
@@ -85,7 +85,7 @@ class Edges:
                 f"undirected edges among the directed, as two arcs each: {undirected:,}"
             )
             for pairs, values in self._reverses:
-                self._wait(pairs, values)
+                self._gather(pairs, values)
         return directed
 
     def graph(
@@ -155,25 +155,25 @@ class Edges:
         request.notes.append(f"{self.title} ignored: {why}")
         return why
 
-    def _wait(self, pairs: np.ndarray, values: np.ndarray) -> None:
+    def _gather(self, pairs: np.ndarray, values: np.ndarray) -> None:
         """Blocks grow with the input, so that a small one still has several to share among threads."""
         for start in range(0, len(pairs), build.BLOCK_ARCS):
             part = slice(start, start + build.BLOCK_ARCS)
-            self._waiting.append((pairs[part], values[part]))
+            self._pending.append((pairs[part], values[part]))
             self.count += len(pairs[part])
             if self.count - self._shelved >= min(build.BLOCK_ARCS, max(MIN_BLOCK_ARCS, self.count // 16)):
                 self._shelve()
 
     def _shelve(self) -> None:
-        if self._waiting:
-            joined = map(np.concatenate, zip(*self._waiting, strict=True))
-            pairs, values = joined if self._waiting[1:] else self._waiting[0]
+        if self._pending:
+            joined = map(np.concatenate, zip(*self._pending, strict=True))
+            pairs, values = joined if self._pending[1:] else self._pending[0]
             self._pairs.push(pairs.ravel())
             self._values.push(values)
-        self._waiting, self._shelved = [], self.count
+        self._pending, self._shelved = [], self.count
 
     def _blocks(self, to_nodes: Callable[[np.ndarray], np.ndarray], weighted: bool) -> Iterator[Block]:
-        """Empty the shelves. A pair of int32, with the tail doubled, is the arc's int64 key."""
+        """Empty the shelves. Read as one int64, `(2 * tail, head)` in int32 is the key of `arc_sort`."""
 
         def popped() -> Iterator[Block]:
             while self._pairs:

@@ -32,12 +32,16 @@ _DAMAGED = {  # a whole label, and what is wrong with it
     r"0\.\d+": "looks like a weight, not a name: choose the columns with --columns A,B",
     r"[^:\n]+:0\.\d+": "looks like a name and a weight: give each a column",
     r"[(\[](\d+|'[^']*')|(\d+|'[^']*')[)\]]": "has half of a pair of brackets: remove them",
+    r"--?|[?\u2013\u2014]": "looks like a mark for a missing value: remove it",
     rf".*{BREAK}.*": "spans lines: close its quote",
 }
 _SPELLINGS = (  # a sign that it may occur, a spelling, and its simple form
     ("  ", "  +", " "),
     (" \n", " \n", "\n"),
     ("\n ", "\n ", "\n"),
+    (":", ":\n", "\n"),
+    (";", ";\n", "\n"),
+    ("@", "\n@", "\n"),
     (".", r"\.0*\n", "\n"),
     ("\n0", r"\n0+(?=\d+\n)", "\n"),
 )

@@ -11,7 +11,7 @@ from kcover.data.node_numbering import to_integer
 from kcover.data.request import Request
 from kcover.data.tables.roles.nodes import list_column
 from kcover.data.tables.text_table import text_table
-from kcover.data.text.dialect import UNIT, Dialect, is_marked
+from kcover.data.text.dialect import UNIT, Dialect, starts_like_comment
 from kcover.data.text.numbers import is_number
 from kcover.data.text.source import Source, open_source
 from kcover.runtime.spreadsheet import unescape
@@ -70,7 +70,7 @@ def _names(source: Source, labels: Labels | None) -> list[str]:
         return max(readings, key=lambda names: (all(map(is_node, names)), sum(map(is_node, names))))
 
     lines = [line for line in source.preview() if line.strip(' \t,;"')]
-    lines = [line for line in lines if not is_marked(line) or is_node(on_one_line(line)[0])]
+    lines = [line for line in lines if not starts_like_comment(line) or is_node(on_one_line(line)[0])]
     if all(is_node(line.strip()) for line in lines):
         return [line.strip() for line in lines]
     rows = list(map(on_one_line, lines[:200]))

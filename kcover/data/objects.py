@@ -16,7 +16,7 @@ from kcover.data.networks import edges_with_dicts, from_igraph, from_networkx
 from kcover.data.node_numbering import is_from, number_objects, sorted_labels
 from kcover.data.request import Request
 from kcover.data.store.build import counted_labels, hypergraph_from_pairs, owners
-from kcover.data.tables.column import mark_of
+from kcover.data.tables.column import yes_or_no
 from kcover.data.tables.graphs import read_graph
 from kcover.data.tables.hypergraphs import read_hypergraph
 from kcover.data.tables.table import Table
@@ -179,7 +179,7 @@ def _numbered(members: list[Any], request: Request) -> tuple[Labels, np.ndarray]
 
 def _from_sets(rows: list[Any], request: Request, keys: Iterable[Any] | None = None) -> Hypergraph:
     values = [value for row in rows if isinstance(row, Mapping) for value in row.values()]
-    if values and (request.filters or any(mark_of(str(value)) is False for value in values)):
+    if values and (request.filters or any(yes_or_no(str(value)) is False for value in values)):
         import pandas as pd
 
         request.format = "matrix"  # dicts of answers or distances are the rows of a table

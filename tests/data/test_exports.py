@@ -17,7 +17,7 @@ BASKETS = [["jam", "tea"], ["egg", "tea"], ["ham"]]
     "text",
     [
         " src | dst\n-----+-----\n ann | bo\n bo  | cy\n(2 rows)\n",
-        "src,dst\nann,bo\nbo,cy\n\n(2 rows affected)\n",
+        "src,dst\n---,---\nann,bo\nbo,cy\n\n(2 rows affected)\n",
         "+--+---+\n| src | dst |\n+--+---+\n| ann | bo |\n| bo | cy |\n+--+---+\n2 rows in set (0.00 sec)\n",
         "ann - bo\nbo - cy\n",
         "ann <-> bo\nbo <-> cy\n",
@@ -87,3 +87,54 @@ def test_columns_and_records_in_python_are_tables():
     orders = [{"order": at, "item": item} for at, basket in enumerate(BASKETS) for item in basket]
     assert hyperedges(kcover.read(orders, kind="hypergraph")) == BASKETS
     assert kcover.read({"source": ["a"], "a": ["target"], "target": ["source"]}).n == 3  # its keys are nodes
+
+
+HALF = "from,to,km\nA,B,5\nA,C,40\nA,D,50\nB,C,8\nB,D,9\nC,D,30\n"
+TRIANGLE = ",a,b,c\na,0,1,0\nb,,0,1\nc,,,0\n"
+COVER = {"kind": "hypergraph"}
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message", "flags", "nodes"),
+    [
+        ("from,to\nann,?\nbo,ann\n", {}, "line 2.*missing", {"as_written": True}, 3),
+        ("from,to\nann,bo\nbo,-\n", {}, "line 3.*missing", {"as_written": True}, 3),
+        ("from,to\nann,@bo\nbo,@cy\n", {}, "'@bo'", {"as_written": True}, 4),
+        ("ann: bo\nbo: cy\n", {"header": False}, "'bo:'", {"format": "adjlist"}, 3),
+        ('name,friends\nann,"bo, cy"\nbo,ann\n', {}, "lists", {"as_written": True}, 3),
+        (TRIANGLE, {}, "--undirected", {"directed": False}, 3),
+        (TRIANGLE, {"within": 5}, "half of the distances", {"as_written": True}, 3),
+        (HALF, {}, "--within", {"columns": "1,2"}, 4),
+        (HALF, {"within": 9, "columns": "1,2,3"}, "its own place", {"as_written": True}, 3),
+        (
+            "zone,x,y,s1,s2\nz1,1,2,12,3\nz2,0,1,14,4\n",
+            {"within": 5},
+            "'x'",
+            {"columns": "s1,s2", "weights": "none"},
+            2,
+        ),
+        (
+            "zone,s1,s2,nearest\nz1,12,3,3\nz2,2,9,2\n",
+            {"within": 5},
+            "'nearest'",
+            {"columns": "s1,s2", "weights": "none"},
+            2,
+        ),
+        ("id,A,B,None of these\n1,1,0,0\n2,0,0,1\n3,0,1,0\n", COVER, "'None of", {"columns": "A,B"}, 2),
+        ("2024-01-05,tea,jam\n2024-01-05,tea\n2024-01-06,ham\n", COVER, "dates", {"as_written": True}, 5),
+    ],
+)
+def test_a_second_reading_is_refused_until_a_flag_settles_it(tmp_path, text, options, message, flags, nodes):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text, **options)
+    assert read(tmp_path, text, **options, **flags).n == nodes
+
+
+@pytest.mark.parametrize("text", ["bo: ann cy\nann:\n", "bo: ann, cy\nann: bo, bo\ncy: bo\n"])
+def test_a_colon_may_follow_the_node_of_an_adjacency_list(tmp_path, text):
+    assert arcs(read(tmp_path, text, format="adjlist")).keys() == PATH
+
+
+def test_rising_receipt_numbers_name_their_baskets(tmp_path):
+    data = read(tmp_path, "1001,tea,jam\n1002,egg,tea\n1005,ham\n1009,ham\n", **COVER)
+    assert (hyperedges(data), list(data.names)) == ([*BASKETS, ["ham"]], [1001, 1002, 1005, 1009])

@@ -24,7 +24,7 @@ _BARE_NUMBERS = rb"(?:[ \t]*(?:[%#].*)?\n)*+(?:[^\n,;|]*\n){0,3}?[ \t]*\d[\d.eE+
 _COMMENTS = rb"(?:[ \t]*(?:(?:c\b|[%#]).*)?\n)"
 _TITLES = rb"(?:.*\n){0,3}?"
 _PROBLEM, _COUNTS = _TITLES + _COMMENTS + rb"*+[ \t]*p[ \t]+", rb"[ \t]+\d+[ \t]+\d+[ \t]*$"
-_MARKS = {
+_SIGNATURES = {
     "mtx": rb"(?i)" + _TITLES + _COMMENTS + rb"*?.{0,8}%+ ?MatrixMarket",
     "graphml": rb"(?s)\s*(?=<).*?<(\w+:)?graphml\b",
     "gexf": rb"(?s)\s*(?=<).*?<(\w+:)?gexf\b",
@@ -49,7 +49,7 @@ _FOREIGN = {  # formats that are not read
 
 
 def marked_format(head: bytes) -> str | None:
-    return next((name for name, mark in _MARKS.items() if re.match(mark, head, re.MULTILINE)), None)
+    return next((name for name, mark in _SIGNATURES.items() if re.match(mark, head, re.MULTILINE)), None)
 
 
 def detect(head: bytes, name: str, kind: str | None) -> str | None:

@@ -1,5 +1,6 @@
 """A node and its neighbours on each line: NetworkX's adjacency list, and Cytoscape's SIF."""
 
+import re
 from itertools import islice
 
 import numpy as np
@@ -8,8 +9,10 @@ from kcover.data.edges import Edges, may_be_probabilities, pairs_of
 from kcover.data.graph import Graph
 from kcover.data.label_doubts import check_labels
 from kcover.data.node_numbering import number_names
-from kcover.data.text.dialect import Dialect, find_delimiter, is_marked, is_tagged
+from kcover.data.text.dialect import Dialect, find_delimiter, is_tagged, starts_like_comment
 from kcover.data.text.source import Source
+
+_BEFORE_COLON = re.compile(r"^([^:]+):(?=\s|$)")  # as in `ann: bo cy`
 
 
 def read_adjlist(source: Source) -> Graph:
@@ -22,13 +25,18 @@ def read_sif(source: Source) -> Graph:
 
 def _read(source: Source, format: str) -> Graph:
     """A node alone on its line has no neighbours. In SIF, names may hold spaces if there are tabs."""
-    request, sample = source.request, [line for line in islice(source.preview(), 200) if not is_marked(line)]
+    request, sample = (
+        source.request,
+        [line for line in islice(source.preview(), 200) if not starts_like_comment(line)],
+    )
     tabs = format == "sif" and any("\t" in line.strip() for line in sample)
     dialect = Dialect(request, "\t" if tabs else find_delimiter(sample, 0.5))
     names, sizes, kinds = [], [], set()
+    colons = format == "adjlist" and all(_BEFORE_COLON.match(line) for line in sample if line.strip())
     known = {cell for line in sample for cell in dialect.split(line) if not cell.isdecimal()}
     for number, line in source.lines():
-        cells = list(filter(None, dialect.split(line.partition(" # ")[0])))
+        text = _BEFORE_COLON.sub(rf"\1{dialect.delimiter}", line) if colons else line
+        cells = list(filter(None, dialect.split(text.partition(" # ")[0])))
         hashed = line.lstrip().startswith("#")
         if hashed and is_tagged(line) and request.comments is None and not known.isdisjoint(cells[1:]):
             advice = "give --no-comments; if not, give --comments"

@@ -1,5 +1,6 @@
 """A column's name and its first cells, as text. Its role is judged by these."""
 
+import math
 import re
 from functools import cached_property
 from itertools import pairwise
@@ -11,15 +12,15 @@ SCALE = 12  # distinct answers to one question, at most
 
 _YES = "1 true yes y x \u2713 \u2714 checked selected wahr vrai ja oui sí"
 _NO = "0 false no n unchecked falsch faux nein non"
-_MARKS = dict.fromkeys(_YES.split(), True) | dict.fromkeys([*_NO.split(), "", "not selected"], False)
+_ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys([*_NO.split(), "", "not selected"], False)
 _DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./-](\d\d?|[A-Z][a-z]{2})[./-]\d{4}.*")
 _ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,'"][^,]*?)(?=\s*(?:,|$))""")
 
 
-def mark_of(text: str) -> bool | None:
+def yes_or_no(text: str) -> bool | None:
     """Whether a cell says yes or no; None if it says neither."""
     number = to_number(text) if text[1:] and text[0] in "01" else None
-    return bool(number) if number in (0, 1) else _MARKS.get(text.lower())
+    return bool(number) if number in (0, 1) else _ANSWERS.get(text.lower())
 
 
 def shape(text: str) -> str:
@@ -44,10 +45,12 @@ class Column:
         self.values = set(self.cells)
         self.distinct = len(self.values) == len(self.cells)
         self.numeric = 2 * sum(map(is_number, self.cells[:200])) > len(self.cells[:200])  # most cells are
-        self.worded = bool(self.cells) and not self.numeric and not any(map(is_number, self.values))
+        self.worded = (
+            bool(self.cells) and not self.numeric and not any(map(is_number, self.values))
+        )  # none is
         self.dates = bool(self.cells) and all(map(_DATE.fullmatch, self.values))
-        self.marks = all(mark_of(text) is not None for text in self.values)  # every cell says yes or no
-        self.yes_and_no = self.marks and len(set(map(mark_of, set(self.all_cells)))) == 2
+        self.boolean = all(yes_or_no(text) is not None for text in self.values)  # every cell says yes or no
+        self.yes_and_no = self.boolean and len(set(map(yes_or_no, set(self.all_cells)))) == 2
 
     @cached_property
     def numbers(self) -> list[float]:
@@ -63,9 +66,19 @@ class Column:
         return len(self.numbers) == len(self.values) > 0 and not self.fractions
 
     @cached_property
-    def counts_rows(self) -> bool:
+    def is_serial(self) -> bool:
         steps = (b == (a or 0) + 1 for a, b in pairwise(map(to_number, self.all_cells)))
         return len(self.cells) > 1 and self.integers and all(steps)
+
+    @cached_property
+    def like_ids(self) -> bool:
+        """Whether it counts the rows, or has long integers that rise, as the numbers of receipts do."""
+        long = (
+            len(self.cells) > 3
+            and self.integers
+            and len(set(map(len, self.cells))) == 1 < len(self.cells[0]) - 2
+        )
+        return self.is_serial or (long and all(a < b for a, b in pairwise(self.cells)))
 
     @cached_property
     def bracketed(self) -> bool:
@@ -84,20 +97,34 @@ class Column:
     def named(self, *words: str) -> bool:
         return names.has_word(self.name, "|".join(words))
 
-    def follows(self, other: "Column") -> bool:
+    def depends_on(self, other: "Column") -> bool:
         """Whether it has one value for each of the other's, but for blanks."""
         pairs = {pair for pair in zip(other.all_cells, self.all_cells, strict=True) if pair[1]}
         return len(pairs) == len(dict(pairs))
 
-    def shares(self, other: "Column") -> float:
+    def overlap(self, other: "Column") -> float:
         """The share of the fewer values that the other column has too."""
         return len(self.values & other.values) / max(1, min(len(self.values), len(other.values)))
 
-    def meets_all(self, other: "Column") -> bool:
+    def crosses(self, other: "Column") -> bool:
         """Whether nearly each of its values is in a row with each of the other's."""
         pairs = set(zip(self.all_cells, other.all_cells, strict=True))
         possible = len(self.values) * len(other.values) - len(self.values & other.values)
         return min(len(self.values), len(other.values)) > 1 and len(pairs) >= 0.9 * possible
+
+    def is_complete_with(self, other: "Column") -> bool:
+        """Whether each two of the values in either column share a row, in one order at least."""
+        pairs = {frozenset(pair) for pair in zip(self.all_cells, other.all_cells, strict=True)}
+        return sum(len(pair) == 2 for pair in pairs) == math.comb(len(self.values | other.values), 2) > 3
+
+
+def is_triangle(columns: list[Column]) -> bool:
+    """Whether they are a square that is blank on one side of its diagonal, and filled on the other."""
+    if not 2 < len(columns) == len(columns[0].all_cells):
+        return False
+    above = {bool(cell) for at, each in enumerate(columns) for cell in each.all_cells[:at]}
+    below = {bool(cell) for at, each in enumerate(columns) for cell in each.all_cells[at + 1 :]}
+    return len(above) == len(below) == 1 and above != below
 
 
 def columns_flag(*columns: Column) -> str:

@@ -13,7 +13,7 @@ from kcover.data.edges import Edges
 from kcover.data.graph import Graph, Labels
 from kcover.data.matrices import adjacency, declared_labels
 from kcover.data.node_numbering import to_integer
-from kcover.data.tables.column import Column, mark_of
+from kcover.data.tables.column import Column, yes_or_no
 from kcover.data.tables.numbering import Numbering
 from kcover.data.tables.roles.edges import adjacency_roles, edge_roles
 from kcover.data.tables.table import AS_SETS, MAX_COLUMNS, Batch, Table, each_distinct
@@ -55,7 +55,7 @@ def _read_matrix(table: Table, columns: list[Column], name: Column | None) -> Gr
             columns[-1].index + 1, table.columns[-1].index + 1, "a matrix has rows of one length"
         )
         cells = batch.cells(*columns)
-        values = each_distinct(lambda text: to_number(text) or mark_of(text), cells)
+        values = each_distinct(lambda text: to_number(text) or yes_or_no(text), cells)
         for at in np.flatnonzero(np.isnan(values))[:1]:
             raise request.error(f"a matrix holds numbers, not {cells[at]!r:.40}", batch.place(at // n))
         found = np.flatnonzero(values)
@@ -217,15 +217,15 @@ class _EdgeList:
     def _check_first_row(self, graph: Graph) -> None:
         table, ends = self.table, self.roles[:2]
 
-        def stands_apart() -> bool:
+        def is_isolated() -> bool:
             nodes = [graph.labels.get(end.all_cells[0]) or 0 for end in ends]
             near = [rows[node][:2] for node in nodes for rows in (graph.incoming, graph.outgoing)]
             once = all(end.all_cells.count(end.all_cells[0]) == 1 for end in ends)
             return once and bool(np.isin(np.concatenate(near), nodes).all())
 
-        table.check_first_row(ends, stands_apart)
+        table.check_first_row(ends, is_isolated)
         numbered = names.are_defaults(table.rows[0]) and table.format == "csv" and graph.n > 4  # by pandas
         unsaid = not (table.header or table.comments or self.request.header is False)
-        if numbered and unsaid and stands_apart():
+        if numbered and unsaid and is_isolated():
             advice = "give --header or --no-header"
             self.request.doubt(f"this line may number the columns: {advice}", table.first_line)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from kcover.data import column_names as names
 from kcover.data.label_doubts import MISSING
 from kcover.data.request import Request
-from kcover.data.tables.column import Column, mark_of, shape
+from kcover.data.tables.column import Column, shape, yes_or_no
 from kcover.data.text.numbers import is_number
 
 MAX_TITLES = 10
@@ -34,7 +34,7 @@ def find_heading(
     """The header, if there is one, and how many rows come before the data."""
     if request.header is False or not rows:
         return None, 0
-    top = _Top(rows[:_JUDGED_ROWS], request, is_node)
+    top = _FirstRows(rows[:_JUDGED_ROWS], request, is_node)
     start, headers = top.titles_above_gap(), list[int]()
     while start < min(MAX_TITLES, len(rows)):
         if top.is_second_header(start, headers[-1]) if headers else top.is_header(start):
@@ -47,11 +47,13 @@ def find_heading(
     if not headers:
         return None, start
     named = [at for at in headers if not rows[at].cells[0].startswith("{")] or headers  # not Qualtrics' JSON
-    best = max(named, key=lambda at: (top.merit(at), len(set(rows[at].filled)), -at if top.merit(at) else at))
+    best = max(named, key=lambda at: (top.score(at), len(set(rows[at].filled)), -at if top.score(at) else at))
     return rows[best]._replace(cells=top.with_corner(best, start)), start
 
 
-class _Top:
+class _FirstRows:
+    """Each is judged against the `body`: the columns of the rows that lie below any titles."""
+
     def __init__(self, rows: list[Row], request: Request, is_node: Callable[[str], bool] | None) -> None:
         self.rows, self.request, self.of_nodes = rows, request, is_node is not None
         self.is_node = is_node or (lambda cell: False)
@@ -63,15 +65,16 @@ class _Top:
             Column(at, [row.cells for row in body]) for at in range(min(self.padded, _JUDGED_COLUMNS))
         ]
         self.numeric = [each for each in self.body if each.numeric and 2 * len(each.cells) > len(body)]
-        self.marked = [each for each in self.body if each.marks and each.values - {"x", "y", "n"}]
+        self.boolean = [each for each in self.body if each.boolean and each.values - {"x", "y", "n"}]
 
     def below(self, at: int, columns: int = _JUDGED_COLUMNS) -> set[str]:
         return {cell for row in self.rows[at + 1 :] for cell in row.cells[:columns] if cell}
 
     def over(self, cells: list[str], columns: list[Column]) -> list[str]:
+        """Those of a row's cells that stand above these columns."""
         return [cells[each.index] for each in columns if each.index < len(cells) and cells[each.index]]
 
-    def merit(self, at: int) -> int:
+    def score(self, at: int) -> int:
         """How surely its words head columns: 0, 1 or 2."""
         cells = list(filter(None, self.rows[at].cells[:_JUDGED_COLUMNS]))
         if names.names_ends(cells) or self.request.wants(cells):
@@ -85,7 +88,7 @@ class _Top:
     def with_corner(self, at: int, start: int) -> list[str]:
         """R's `write.table` starts each row with a name of its own, and leaves that out of the header."""
         row, rows = self.rows[at], [later.cells for later in self.rows[start:]]
-        like_r = row.quoted or names.are_defaults(row.cells) or len(self.marked) > 1
+        like_r = row.quoted or names.are_defaults(row.cells) or len(self.boolean) > 1
         short = len(row.cells) > 1 and set(map(len, rows)) == {len(row.cells) + 1}
         return ["", *row.filled] if like_r and short and Column(0, rows).distinct else row.filled
 
@@ -107,7 +110,7 @@ class _Top:
         cells, last = self.rows[at].filled, len(self.rows) - 1
         if at == last or self.is_node(cells[0]) or all(map(is_number, filter(None, cells[:2]))):
             return False
-        if any(self.merit(row) and self.is_header(row) for row in range(at + 1, min(MAX_TITLES, last))):
+        if any(self.score(row) and self.is_header(row) for row in range(at + 1, min(MAX_TITLES, last))):
             unlike_data = len(cells) == 1 or len(cells) != self.width or bool(re.search("[ :]", cells[0]))
             return unlike_data and cells[0] not in self.below(at, 1)
         if self.body[0].numeric and len(self.numeric) >= min(2, self.width):  # words above numbers
@@ -121,13 +124,13 @@ class _Top:
     def is_header(self, at: int) -> bool:
         cells = self.with_corner(at, at + 1)
         if len(cells) < self.width and not (self.lists and len(cells) > 1 and self.padded != self.width):
-            return len(cells) > 1 and bool(self.merit(at)) and not any(map(is_number, cells))
+            return len(cells) > 1 and bool(self.score(at)) and not any(map(is_number, cells))
         if self.of_nodes or self.request.wants(cells):
             return self.request.wants(cells) or self.heads_nodes(at, cells)
         below = self.below(at, _JUDGED_COLUMNS if self.lists else 2)
         numbered = {shape(cell) for cell in cells[:2] if cell[-1:].isdecimal() and not is_number(cell)}
         in_series = not numbered.isdisjoint(map(shape, below))  # v1 v2, above v2 v3
-        by_words = not in_series and (self.merit(at) > 0 or (self.lists and names.is_row_id(cells[0] or "?")))
+        by_words = not in_series and (self.score(at) > 0 or (self.lists and names.is_row_id(cells[0] or "?")))
         if not below or (names.names_ends(cells) and not in_series):
             return by_words
         if names.are_defaults(cells) and cells[0]:  # 0, 1 could be data; but pandas pads integers as floats
@@ -136,14 +139,16 @@ class _Top:
         if sum(map(bool, cells)) < 2:
             lone_name = names.is_member(cells[0]) or names.is_hyperedge(cells[0])
             if self.lists and len(cells) == self.width == 2:  # one column, saved with its row names
-                return self.body[0].counts_rows or (self.body[0].distinct and self.rows[at].quoted)
+                return self.body[0].is_serial or (self.body[0].distinct and self.rows[at].quoted)
             return self.lists and self.width == 1 and lone_name and cells[0] not in below
         return self.differs_from_body(at, cells, below, by_words)
 
     def differs_from_body(self, at: int, cells: list[str], below: set[str], by_words: bool) -> bool:
         """Whether its cells are of other kinds than those below. If that does not show, its words decide."""
         later, names_rows = [row.cells for row in self.rows[at + 1 :]], names.is_row_id(cells[0])
-        no_marks = [mark_of(cell) is None and cell not in MISSING for cell in self.over(cells, self.marked)]
+        no_answers = [
+            yes_or_no(cell) is None and cell not in MISSING for cell in self.over(cells, self.boolean)
+        ]
         no_numbers = [not is_number(cell) and cell not in MISSING for cell in self.over(cells, self.numeric)]
         corner = not cells[0] and len(cells) > 2 and all(row[0] for row in later)  # above the rows' names
         own_names = all(  # as in SurveyMonkey's exports, where a chosen answer repeats its column's name
@@ -151,7 +156,7 @@ class _Top:
         )
         if self.lists and names_rows and own_names and len(cells) > 2:
             return True
-        if corner or (len(self.marked) > 1 and 2 * sum(no_marks) >= len(no_marks) > 0):
+        if corner or (len(self.boolean) > 1 and 2 * sum(no_answers) >= len(no_answers) > 0):
             return True
         if below.intersection(cells if self.lists else cells[:2]) and not (names_rows and self.numeric[1:]):
             return False
@@ -166,11 +171,11 @@ class _Top:
         cells = self.rows[at].filled
         if at == len(self.rows) - 1 or any(map(self.is_node, cells)):
             return False
-        over = self.over(cells, self.numeric + self.marked)
-        units = over and not any(is_number(c) or c in MISSING or mark_of(c) is not None for c in over)
+        over = self.over(cells, self.numeric + self.boolean)
+        units = over and not any(is_number(c) or c in MISSING or yes_or_no(c) is not None for c in over)
         rest = all(names.is_heading(cell) or not cell[:1].isalnum() for cell in cells if cell not in over)
         return bool(units and (rest or over[2:])) or (
-            self.merit(at) > self.merit(first) and self.is_header(at)
+            self.score(at) > self.score(first) and self.is_header(at)
         )
 
     def heads_nodes(self, at: int, cells: list[str]) -> bool:

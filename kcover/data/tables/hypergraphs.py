@@ -13,7 +13,7 @@ from kcover.data.label_doubts import list_mark
 from kcover.data.matrices import BY_ROWS, agreed_weights, are_counts
 from kcover.data.node_numbering import in_given_order, to_integer
 from kcover.data.store.build import Hyperedges, hypergraph_from_pairs, owners
-from kcover.data.tables.column import Column, items_in, mark_of
+from kcover.data.tables.column import Column, items_in, yes_or_no
 from kcover.data.tables.graphs import konect_kind
 from kcover.data.tables.numbering import Numbering
 from kcover.data.tables.roles.cover import CoverRoles, cover_roles, is_among
@@ -78,13 +78,13 @@ def _amounts(table: Table, batch: Batch, what: str, *columns: Column) -> np.ndar
     return values
 
 
-def _counting(table: Table, batch: Batch, *columns: Column) -> np.ndarray:
+def _covering_cells(table: Table, batch: Batch, *columns: Column) -> np.ndarray:
     """Which cells put a node in a hyperedge: those within the radius, or else those that say yes."""
     request = table.request
     if request.within is not None:
         return _amounts(table, batch, "distance", *columns) <= request.within
     cells = batch.cells(*columns)
-    marks = each_distinct(is_among(request.yes) if request.yes else mark_of, cells)
+    marks = each_distinct(is_among(request.yes) if request.yes else yes_or_no, cells)
     if not np.isnan(marks).any():
         return marks == 1
     values = np.where(np.isnan(marks), each_distinct(to_number, cells), marks)
@@ -135,7 +135,7 @@ def _read_rows(table: Table, roles: CoverRoles) -> Read:
         if wide:
             fewest = 0 if table.header and table.format == "csv" else roles.nodes[-1].index + 1
             batch.check_widths(fewest, table.columns[-1].index + 1, _QUOTE)
-            rows, codes = np.divmod(np.flatnonzero(_counting(table, batch, *roles.nodes)), n)
+            rows, codes = np.divmod(np.flatnonzero(_covering_cells(table, batch, *roles.nodes)), n)
         else:
             cells, rows = members_of(batch)
             codes = numbering.add(cells, batch.lines[rows].take)
@@ -173,7 +173,7 @@ def _read_long(table: Table, roles: CoverRoles) -> Read:
             sides.append((numbering.add(cells, batch.lines[rows].take), rows))
         (named, rows), (members, member_rows) = sides
         first, second = _paired(rows, member_rows, len(batch.lines))
-        keep = _counting(table, batch, roles.condition)[rows[first]] if roles.condition else slice(None)
+        keep = _covering_cells(table, batch, roles.condition)[rows[first]] if roles.condition else slice(None)
         parts.append((named, named[first][keep], members[second][keep]))
         if roles.weight:
             weights.append((_amounts(table, batch, "weight", roles.weight)[rows], batch.lines[rows]))
@@ -217,10 +217,10 @@ def _check_lists(table: Table, data: Hypergraph) -> None:
             advice = "give --header to skip it, --format hmetis, or --no-header if it is a hyperedge"
             request.doubt(f"the first line may count the {rows:,} that follow: {advice}", table.first_line)
 
-    def stands_apart() -> bool:
+    def is_isolated() -> bool:
         uses = np.bincount(data.hyperedges.nodes[: 1 << 20], minlength=data.n)
         shared = [(uses[data.hyperedges[row]] > 1).any() for row in range(min(rows + 1, 200))]
         rectangular = len(set(map(len, table.rows))) == 1 < table.width
         return rows >= (3 if rectangular else 6) and not shared[0] and sum(shared) >= 0.9 * (len(shared) - 1)
 
-    table.check_first_row([each for each in table.columns[:50] if each.all_cells[0]], stands_apart)
+    table.check_first_row([each for each in table.columns[:50] if each.all_cells[0]], is_isolated)

@@ -193,12 +193,12 @@ class Table:
             limit = f"above a table's limit of {MAX_COLUMNS:,}"
             raise self.request.error(f"{self.width:,} columns, {limit}: {advice}")
 
-    def check_first_row(self, columns: Sequence[Column], stands_apart: Callable[[], bool]) -> None:
+    def check_first_row(self, columns: Sequence[Column], is_isolated: Callable[[], bool]) -> None:
         """Without a header, a first row whose names come nowhere else in the input may be one."""
         if self.header or self.header_line or len(self.lines) < 2 or self.request.header is not None:
             return
         first = [column.all_cells[0] for column in columns]
         shapes = (shape(cell) or None for column in columns for cell in column.all_cells[1:200])
-        if not any(map(is_number, first)) and set(map(shape, first)).isdisjoint(shapes) and stands_apart():
+        if not any(map(is_number, first)) and set(map(shape, first)).isdisjoint(shapes) and is_isolated():
             advice = "give --header if it is, or --no-header if it is data"
             self.request.doubt(f"this line may be a heading: {advice}", self.first_line)

@@ -15,7 +15,14 @@ from kcover.data.tables.column import Column, items_in
 from kcover.data.tables.heading import Row, find_heading
 from kcover.data.tables.table import SAMPLE_CELLS, SAMPLE_ROWS, Batch, Cells, Table, values_of
 from kcover.data.text import scanner
-from kcover.data.text.dialect import UNIT, Dialect, attributes_in, find_delimiter, is_marked, is_tagged
+from kcover.data.text.dialect import (
+    UNIT,
+    Dialect,
+    attributes_in,
+    find_delimiter,
+    is_tagged,
+    starts_like_comment,
+)
 from kcover.data.text.numbers import is_number, numbers_in
 from kcover.data.text.scanner import BLANKS
 from kcover.data.text.source import Source
@@ -98,9 +105,9 @@ class TextBatch(Batch):
 def text_table(source: Source, is_node: IsNode = None, delimiter: str | None = None) -> Table:
     request, lines = source.request, _sample(source)
     dialect = Dialect(request, delimiter) if delimiter else _find_dialect(source, lines, is_node)
-    dialect.is_comment = _Tags(dialect, lines[:_FEWEST_LINES], is_node).is_comment
+    dialect.is_comment = _TaggedLines(dialect, lines[:_FEWEST_LINES], is_node).is_comment
     closing = [(0, b'"\n')] if len(lines) >= _FEWEST_LINES else []  # the sample may end within a quote
-    _, text, mark = next(dialect.plain(iter([(1, "\n".join([*lines, ""]).encode()), *closing])))
+    _, text, mark = next(dialect.bare_chunks(iter([(1, "\n".join([*lines, ""]).encode()), *closing])))
     split = map(Dialect(request, mark).split_plain, text.decode().split("\n")[: len(lines)])
     rows = [Row(at + 1, cells, lines[at][0] in '" ') for at, cells in enumerate(split) if any(cells)]
     header, skipped = find_heading(rows, request, is_node)
@@ -109,13 +116,15 @@ def text_table(source: Source, is_node: IsNode = None, delimiter: str | None = N
         request.notes.append(f"line {row.line} {role}; if it is data, give --no-header")
 
     def read(start: int) -> Iterator[Batch]:
-        batches = (TextBatch(*chunk, dialect) for chunk in dialect.plain(source.chunks(start)))
+        batches = (TextBatch(*chunk, dialect) for chunk in dialect.bare_chunks(source.chunks(start)))
         return (batch for batch in batches if batch.text[:1].isalnum() or len(batch.lines))
 
     body, format = rows[skipped:], "csv" if dialect.delimiter in ",;" else "edgelist"
     table = Table(request, format, header.filled if header else [], [row.cells for row in body], read)
     table.lines, table.header_line = [row.line for row in body], header.line if header else None
-    table.comments = [line.strip() for line in lines[: (table.first_line or 1) - 1] if is_marked(line)]
+    table.comments = [
+        line.strip() for line in lines[: (table.first_line or 1) - 1] if starts_like_comment(line)
+    ]
     table.quoted = lambda: dialect.quoted - dialect.unquoted
     if body:
         table.header = _column_names(table, dialect, bool(is_node))
@@ -139,7 +148,9 @@ def _column_names(table: Table, dialect: Dialect, of_nodes: bool) -> list[str]:
 
 def _find_dialect(source: Source, lines: list[str], is_node: IsNode) -> Dialect:
     request, lists = source.request, source.request.kind == "hypergraph" and not source.request.columns
-    lines = [line for line in lines if line.strip() and not is_marked(line)] or list(filter(is_tagged, lines))
+    lines = [line for line in lines if line.strip() and not starts_like_comment(line)] or list(
+        filter(is_tagged, lines)
+    )
     top = (list(filter(_SEVERAL.search, lines)) or lines)[:_FEWEST_LINES]
     delimiter = find_delimiter(top, 0.1 if lists else 0.5)
     if request.format in _DELIMITERS and not (request.format == "csv" and delimiter in ";|"):
@@ -157,13 +168,13 @@ def _find_dialect(source: Source, lines: list[str], is_node: IsNode) -> Dialect:
     return dialect
 
 
-class _Tags:
+class _TaggedLines:
     """Decides whether a line such as `#tea milk` is a comment, or starts with a name."""
 
     def __init__(self, dialect: Dialect, lines: list[str], is_node: IsNode) -> None:
         self.request, self.is_node, self.split = dialect.request, is_node, dialect.split
         self.lists = self.request.kind == "hypergraph"  # so that a row may have any width
-        numbers = [at for at, line in enumerate(lines, 1) if line.strip() and not is_marked(line)]
+        numbers = [at for at, line in enumerate(lines, 1) if line.strip() and not starts_like_comment(line)]
         rows = [self.split(lines[at - 1]) for at in numbers]
         self.first_row, self.width = min(numbers, default=0), len(rows[-1]) if rows else 0
         tagged = list(filter(self.like_row, map(self.split, filter(is_tagged, lines))))

@@ -18,16 +18,17 @@ UNIT = "\x1f"  # sets the cells apart once quotes are off; as a file's delimiter
 SAMPLE_LETTERS = 1 << 12  # of a line, which are enough to show how it is written
 MAX_QUOTED = 1 << 22  # letters of one cell
 
+_RULE = r"[-=+|: ]*(---|===)[-=+|: ]*$|-{3,}([,;\t]-+)+$"  # below a header
 _ROW_COUNT = r"\(\d+ rows?( affected)?\)$|\d+ rows? in set \(.*\)$"  # below what a database prints
-_MARKED = re.compile(rf"[ \t]*([#%]|```|\"?sep=.\"?$|[-=+|: ]*(---|===)[-=+|: ]*$|{_ROW_COUNT})")
-_MARKED_LINE = re.compile(rb"(?m)^" + _MARKED.pattern.encode() + rb".*")
+_COMMENT = re.compile(rf"[ \t]*([#%]|```|\"?sep=.\"?$|{_RULE}|{_ROW_COUNT})")
+_COMMENT_LINE = re.compile(rb"(?m)^" + _COMMENT.pattern.encode() + rb".*")
 _ENCLOSED = re.compile(r'"(?:[^"]|"")*"|(?<=.)\[[^\[\]]*\]|\{\'[^\']*\': .*\}$')
 _ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: *(?:np\.\w+\()?['"]?([^,})'"\n]*)""")
 
 
-def is_marked(line: str) -> bool:
+def starts_like_comment(line: str) -> bool:
     """Whether it starts like a comment, or is a rule, a code fence or a count of rows."""
-    return bool(_MARKED.match(line))
+    return bool(_COMMENT.match(line))
 
 
 def is_tagged(line: str) -> bool:
@@ -49,7 +50,7 @@ def find_delimiter(lines: list[str], share: float) -> str:
         cells = text.split()
         return len(cells) > 1 and all(to_number(cell) is not None and cell[-1] != "," for cell in cells)
 
-    def merit(mark: str) -> tuple[int, int]:
+    def score(mark: str) -> tuple[int, int]:
         counts = Counter(line.count(mark) for line in bare if mark in line)
         tight = sum(bool(re.search(r",(?! )", line)) for line in bare) if mark == "," else counts.total()
         return tight, max(counts.values())  # a comma before a space may be within a name
@@ -63,7 +64,7 @@ def find_delimiter(lines: list[str], share: float) -> str:
         for mark in "\t;|" + "," * (not decimal)
         if sum(mark in line for line in bare) >= share * len(bare) > 0
     ]
-    best = max(marks, key=merit, default=BLANKS)
+    best = max(marks, key=score, default=BLANKS)
     if best == "\t":  # tabs beside spaces between numbers, or in runs, only line the columns up
         cells = [cell for line in bare if "\t" in line for cell in line.split("\t")[:2]]
         in_runs = all(re.search(r"\t\t\S", line) for line in bare[-3:]) and "" in cells[1::2]
@@ -77,7 +78,9 @@ def find_delimiter(lines: list[str], share: float) -> str:
 class Dialect:
     request: Request
     delimiter: str
-    is_comment: Callable[[int, str], bool] = lambda number, line: True  # for a line that `is_marked`
+    is_comment: Callable[[int, str], bool] = lambda number, line: (
+        True
+    )  # for a line that `starts_like_comment`
     edges: bool = False  # whether a line may end in a remark, a list or NetworkX's attributes
     spaced_names: bool = False  # whether a line is a name with spaces but no quotes, and then a value
     attributes: list[str] | None = None  # their names, if it has those; each becomes a column
@@ -96,7 +99,7 @@ class Dialect:
         line = line.replace("\t", " ").strip() if self.delimiter == BLANKS else line
         return [cell.strip() for cell in next(self._reader(iter([line[:SAMPLE_LETTERS]])))]
 
-    def plain(self, chunks: Iterator[Chunk]) -> Iterator[tuple[int, bytes, str]]:
+    def bare_chunks(self, chunks: Iterator[Chunk]) -> Iterator[tuple[int, bytes, str]]:
         """Each chunk without comments and quotes, and its delimiter. Every row stays on its first line."""
         for first, text in chunks:
             text = self._without_extras(text)
@@ -156,7 +159,7 @@ class Dialect:
             first, at = first + text.count(b"\n", at, found.start()), found.start()
             return b"" if self.is_comment(first, found[0].decode()) else found[0]
 
-        return _MARKED_LINE.sub(blanked, text)
+        return _COMMENT_LINE.sub(blanked, text)
 
     def _note_quoted(self, text: bytes) -> None:
         """R and others write a missing value without quotes, and a name within them."""
@@ -172,7 +175,7 @@ class Dialect:
 
         def fed() -> Iterator[str]:
             for at, line in enumerate(lines):
-                if at == len(rows) and _MARKED.match(line) and self.is_comment(first + at, line):
+                if at == len(rows) and _COMMENT.match(line) and self.is_comment(first + at, line):
                     line = ""
                 yield (line.replace("\t", " ").strip() if self.delimiter == BLANKS else line) + "\n"
                 if len(rows) < at + 1 == len(lines):

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import combinations, product
 from typing import NamedTuple
 
 from kcover.data import column_names as names
 from kcover.data.label_doubts import list_mark
 from kcover.data.request import weights_flag
-from kcover.data.tables.column import SCALE, Column, columns_flag, mark_of, shape
+from kcover.data.tables.column import SCALE, Column, columns_flag, is_triangle, shape, yes_or_no
 from kcover.data.tables.table import AS_SETS, Table
 from kcover.data.text.numbers import to_number
 
@@ -87,14 +88,14 @@ def _ignore(table: Table, column: Column, may_weigh: bool = True) -> None:
 def _are_nodes(table: Table, first: Column, second: Column, *more: Column) -> bool:
     """Whether the chosen columns are nodes, and not a long table's hyperedge, node and condition."""
     request, leading = table.request, table.columns[0]
-    if more[1:] or (first.yes_and_no and second.marks) or not request.filters:
-        return bool(more) or (first.yes_and_no and second.marks)
+    if more[1:] or (first.yes_and_no and second.boolean) or not request.filters:
+        return bool(more) or (first.yes_and_no and second.boolean)
     if request.within is not None:  # a long table repeats its places, and has no other column of names
         has_names = leading not in (first, second, *more) and leading.distinct
         return has_names and second.numeric and (first.fractions or (first.numeric and first.distinct))
     repeated = len(set(zip(first.all_cells, second.all_cells, strict=True))) < len(table.rows)
     flagged = more or any(each.yes_and_no for each in table.others(first, second))
-    one_scale = len(first.values | second.values) <= SCALE and first.shares(second) > 0
+    one_scale = len(first.values | second.values) <= SCALE and first.overlap(second) > 0
     return one_scale and (repeated or not flagged)
 
 
@@ -102,7 +103,7 @@ def _incidence_columns(table: Table, free: list[Column]) -> list[Column]:
     """The columns that name a hyperedge and one of its nodes, if the header has both."""
     hyperedges = [each for each in free if each.key in ("hyperedge", "edge")]
     hyperedges = hyperedges or [each for each in free if names.is_hyperedge(each.name)]
-    nodes = [each for each in free if names.is_member(each.name) and not (each.marks and len(free) > 2)]
+    nodes = [each for each in free if names.is_member(each.name) and not (each.boolean and len(free) > 2)]
     if not hyperedges or not nodes:
         return []
     if len({names.words(each.name)[0] for each in hyperedges + nodes}) > 2:
@@ -127,44 +128,55 @@ def _long_roles(
         deciding = [each for each in others if any(map(is_among(request.yes), each.values))]
     elif request.within is not None and not given:
         deciding = [each for each in others if each.numeric and each.named(names.DISTANCE)]
-        deciding = deciding or [each for each in others if each.numeric and not each.follows(name)]
+        deciding = deciding or [each for each in others if each.numeric and not each.depends_on(name)]
     if request.filters and len(deciding) != 1:
         raise request.error(
             f"say which column decides what pairs count: give {columns_flag(name, node)},NAME"
         )
+    if request.within is not None and _lacks_own_places(name, node):
+        advice = "list each pair in both orders, and each place with itself at 0"
+        request.doubt_text(f"no site would cover its own place: {advice}")
     for column in others:
         if not deciding:
             _check_all_pairs_count(table, column, name, node)
         if column not in deciding:
-            _ignore(table, column, may_weigh=column.follows(name) and not name.bracketed)
+            _ignore(table, column, may_weigh=column.depends_on(name) and not name.bracketed)
     return CoverRoles("long", name, [node], weight, *deciding)
 
 
+def _lacks_own_places(place: Column, site: Column) -> bool:
+    """Whether sites are places too, but no row pairs one with itself. Numbers may overlap by chance."""
+    same = site.is_complete_with(place) or (
+        site.worded and len(site.values) > 2 and site.overlap(place) > 0.5
+    )
+    return same and all(a != b for a, b in zip(place.all_cells, site.all_cells, strict=True))
+
+
 def _check_all_pairs_count(table: Table, column: Column, name: Column, node: Column) -> None:
-    of_node = column.follows(node) and 2 * len(node.values) <= len(table.rows)
-    of_pair = not (of_node or column.follows(name))
+    of_node = column.depends_on(node) and 2 * len(node.values) <= len(table.rows)
+    of_pair = not (of_node or column.depends_on(name))
     measures = of_pair and not column.named("qty|quantity|price|amount|id")
     if (column.yes_and_no and (not of_node or column.named(names.EXISTS))) or (
         of_pair and column.gives_status
     ):
-        yes = next(filter(mark_of, column.values), "VALUES")
+        yes = next(filter(yes_or_no, column.values), "VALUES")
         table.request.doubt_text(f"{column.title} may say which pairs count: give --yes {yes}")
     elif column.numeric and (
-        column.named(names.DISTANCE) or (measures and (column.named("cost") or name.meets_all(node)))
+        column.named(names.DISTANCE) or (measures and (column.named("cost") or name.crosses(node)))
     ):
         table.request.doubt_text(f"{column.title} looks like distances: give the radius with --within D")
 
 
-def _mostly_marks(column: Column) -> bool:
-    strays = sum(mark_of(cell) is None for cell in column.cells)
-    return column.marks or (2 * strays < len(column.cells) and not column.fractions)
+def _mostly_boolean(column: Column) -> bool:
+    strays = sum(yes_or_no(cell) is None for cell in column.cells)
+    return column.boolean or (2 * strays < len(column.cells) and not column.fractions)
 
 
 def _is_wide(table: Table, free: list[Column]) -> bool:
     if not table.header:
-        cells = free[1:] if not free[0].marks and free[0].distinct else free
-        return len(cells) > 2 and len(set(map(len, table.rows))) == 1 and all(each.marks for each in cells)
-    marked = [each for each in free if each.cells and _mostly_marks(each) and not _is_id(table, each)]
+        cells = free[1:] if not free[0].boolean and free[0].distinct else free
+        return len(cells) > 2 and len(set(map(len, table.rows))) == 1 and all(each.boolean for each in cells)
+    marked = [each for each in free if each.cells and _mostly_boolean(each) and not _is_id(table, each)]
     keys = [each for each in free[:2] if not (each in marked or each.distinct or each.numeric)]
     return len(marked) > max(1, len(keys))
 
@@ -173,24 +185,35 @@ def _wide_roles(table: Table, weight: Column | None, nodes: list[Column]) -> Cov
     request, free, first = table.request, table.others(weight, *nodes), table.columns[0]
     table.check_width("give a long table")
     name = next((each for each in free if _is_id(table, each)), None)
-    serial = first.counts_rows or (first.integers and table.header and request.within is None)
-    ids = first.distinct and not first.marks and (not first.numeric or (serial and len(table.rows) > 2))
+    serial = first.is_serial or (first.integers and table.header and request.within is None)
+    ids = first.distinct and not first.boolean and (not first.numeric or (serial and len(table.rows) > 2))
     if name is None and first in free and ids and not first.named(names.WEIGHT):
         name = first
     described = [each for each in free if each.dates or re.fullmatch(_DESCRIPTIONS, each.key)]
     free = [each for each in free if each is not name and each not in described]
     if not nodes:
         nodes = _sites(table, free, name) if request.within is not None else _answers(table, free)
-        for each in nodes:
-            if re.fullmatch(names.RESPONDENT, each.key) or (
-                request.within is not None and each.named(names.WEIGHT)
-            ):
-                request.doubt_text(f"{each.title} may describe the rows: list the nodes with --columns A,B,C")
+        for each in filter(partial(_may_describe_rows, table), nodes):
+            request.doubt_text(f"{each.title} may describe the rows: list the nodes with --columns A,B,C")
     if not nodes:
         raise request.error("no column has distances, or answers that count: list them with --columns A,B,C")
-    for column in table.others(weight, name, *nodes):
-        _ignore(table, column)
+    if request.within is not None and name and is_triangle(nodes):
+        request.doubt_text("half of the distances are blank, which would mean out of reach: fill them in")
+    for column in table.others(weight, name, *nodes):  # one of yes and no is an item that was not chosen
+        _ignore(table, column, may_weigh=not column.boolean or column.named(names.WEIGHT, names.EXISTS))
     return CoverRoles("wide", name, nodes, weight)
+
+
+def _may_describe_rows(table: Table, column: Column) -> bool:
+    if table.request.within is None:
+        return bool(re.fullmatch(names.RESPONDENT, column.key))
+    axes = [each for each in table.columns if each.named("x|y")]
+    coordinate = column in axes and len(axes) == 2 and any(each.key[1:] for each in table.others(*axes)[1:])
+    return (
+        coordinate
+        or column.named(names.WEIGHT)
+        or bool(re.fullmatch(f"{names.RESPONDENT}|{names.SUMMARY}", column.key))
+    )
 
 
 def _sites(table: Table, free: list[Column], name: Column | None) -> list[Column]:
@@ -206,14 +229,14 @@ def _answers(table: Table, free: list[Column]) -> list[Column]:
     yes, free = table.request.yes, [each for each in free if not each.named("notes?|comments?|remarks?")]
     if not yes:
         counts = [each for each in free if each.integers and ("0" in each.values or not table.header)]
-        counts = counts if any(each.marks for each in free) else [each for each in free if each.numeric]
+        counts = counts if any(each.boolean for each in free) else [each for each in free if each.numeric]
         worded = [each for each in free if not each.integers and len(each.values) <= SCALE]
-        counts += [each for each in worded if not each.fractions and any(map(mark_of, each.values - {"x"}))]
-        return [each for each in free if each in counts or _mostly_marks(each)]
+        counts += [each for each in worded if not each.fractions and any(map(yes_or_no, each.values - {"x"}))]
+        return [each for each in free if each in counts or _mostly_boolean(each)]
     coded = [each for each in free if len(each.values) <= SCALE and not each.fractions]
     with_yes = [each for each in coded if any(map(is_among(yes), each.values))]
     scale = set().union(*(each.values for each in with_yes))
-    return [c for c in coded if scale and (2 * len(c.values & scale) >= len(c.values) or _mostly_marks(c))]
+    return [c for c in coded if scale and (2 * len(c.values & scale) >= len(c.values) or _mostly_boolean(c))]
 
 
 def _list_roles(table: Table, weight: Column | None, listing: list[Column]) -> CoverRoles:
@@ -238,7 +261,7 @@ def _starts_with_names(table: Table, first: Column) -> bool:
         return False
     shapes = set(map(shape, first.values))
     if len(shapes) == 1 and "0" in min(shapes) and shapes.isdisjoint(map(shape, set(members))):
-        return first.counts_rows or not first.numeric
+        return first.like_ids or not first.numeric
     many = rows > (2 if request.choose == "sets" else 9)
     if many and len(set(members)) < len(members) and not first.numeric:
         request.doubt("if a line starts with its name, put a colon after that; if not, give --no-header")
@@ -251,7 +274,7 @@ def _check_is_list(table: Table, free: list[Column], listing: list[Column]) -> N
     cells = [each for each in free[:50] if not _is_id(table, each)] or free
     full = [each for each in cells if len(each.cells) == len(table.rows) > 1]
     ragged, measured = full != cells, [each for each in full if each.fractions]
-    leading_number = first in full and first.integers and not first.counts_rows
+    leading_number = first in full and first.integers and not first.like_ids
     if ragged and leading_number and all(each.worded for each in cells[1:]):
         measured = [first]
     long = any(each.numeric and each.named(names.DISTANCE) for each in cells) and len(cells) > 2
@@ -261,6 +284,8 @@ def _check_is_list(table: Table, free: list[Column], listing: list[Column]) -> N
     zero_diagonal = square and all(to_number(each.cells[at]) == 0 for at, each in enumerate(cells))
     if table.header and all(each.values <= {each.name} for each in cells):
         return  # a chosen answer repeats its column's name
+    if first.dates and not (first.distinct or table.header or any(each.dates for each in free[1:])):
+        request.doubt_text(f"{first.title} has dates, which would be nodes: remove it")
     if listing:
         request.doubt(
             f"{listing[0].title} seems to hold lists: give {columns_flag(listing[0])}, or {AS_SETS}"
@@ -289,6 +314,6 @@ def _named_apart(table: Table, columns: list[Column], ragged: bool) -> bool:
 
 def _differ(columns: list[Column]) -> bool:
     """Whether some hold words and others numbers, or each repeats names that no other has."""
-    separate = not any(first.shares(second) for first, second in combinations(columns, 2))
+    separate = not any(first.overlap(second) for first, second in combinations(columns, 2))
     repeating = all(1 < len(each.values) < len(each.cells) for each in columns[:2])
     return len({each.numeric for each in columns}) > 1 or (separate and repeating and len(columns) < 4)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from kcover.data import column_names as names
 from kcover.data.edges import may_be_probabilities
 from kcover.data.request import weights_flag
-from kcover.data.tables.column import Column, columns_flag
+from kcover.data.tables.column import Column, columns_flag, is_triangle
 from kcover.data.tables.table import AS_SETS, Table
 
 _LINK = re.compile(r"--?|\u2013|<?->|pp|pd|interacts[ _-]with")  # between two nodes; the words are from SIF
@@ -26,14 +26,16 @@ def adjacency_roles(table: Table) -> tuple[list[Column], Column | None] | None:
     """For a matrix, whose rows are named like its columns: the columns of nodes, and of the rows' names."""
     first, *rest = table.columns
     called = {cell.lower() for cell in first.values}
-    rest = [each for each in rest if each.numeric or each.marks]
+    rest = [each for each in rest if each.numeric or each.boolean]
     saved_edges = len(rest) < 4 and names.are_defaults([each.name for each in rest])  # as pandas does
     same = len({each.name.lower() for each in rest} & called) > max(1, 0.6 * len(table.rows))
-    if same and (not saved_edges or all(each.marks for each in rest)):
+    if same and (not saved_edges or all(each.boolean for each in rest)):
+        if table.request.directed is None and is_triangle(rest):
+            table.request.doubt("half of the matrix is blank: give --undirected or --directed")
         return rest, first
     if table.request.format != "matrix":
         return None
-    named = len(rest) == len(table.rows) or not (first.numeric or first.marks)
+    named = len(rest) == len(table.rows) or not (first.numeric or first.boolean)
     return (rest, first) if named or (table.header and not first.name) else (table.columns, None)
 
 
@@ -108,7 +110,7 @@ def _ends_by_cells(table: Table, free: list[Column]) -> list[Column]:
     if table.header or len(rivals) < 2:  # else most of the nodes would be left unused
         rivals = [each for each in rest if _is_rival(each, tail, head, bool(table.header))]
     for rival in rivals[:1]:
-        kept = head if tail.counts_rows or rival.shares(head) >= rival.shares(tail) else tail
+        kept = head if tail.is_serial or rival.overlap(head) >= rival.overlap(tail) else tail
         either = f"{columns_flag(tail, head)} or {columns_flag(kept, rival)}"
         more = f"; or {AS_SETS}; or quote names that hold spaces" if request.name and not table.header else ""
         request.doubt(f"{rival.title} could hold nodes too: give {either}{more}")
@@ -119,9 +121,9 @@ def _numbers_rows(table: Table, first: Column, second: Column, third: Column) ->
     if table.header and names.is_index(first.name):
         return first.distinct or first.integers
     an_id = first.key in ("id", "key", "no", "nr", "row", "x") and first.distinct
-    linked, worded = second.shares(third) > 0, second.worded and third.worded
-    return not first.shares(second) and (
-        (an_id and (linked or worded)) or (first.counts_rows and linked and worded)
+    linked, worded = second.overlap(third) > 0, second.worded and third.worded
+    return not first.overlap(second) and (
+        (an_id and (linked or worded)) or (first.is_serial and linked and worded)
     )
 
 
@@ -140,23 +142,23 @@ def _is_rival(rival: Column, tail: Column, head: Column, headed: bool) -> bool:
     Two columns of nodes are alike, and share values. A column of weights shares some by chance, but has few
     distinct ones. A column of times has many, but shares none.
     """
-    shared, between, rows = max(rival.shares(tail), rival.shares(head)), tail.shares(head), len(tail.cells)
+    shared, between, rows = max(rival.overlap(tail), rival.overlap(head)), tail.overlap(head), len(tail.cells)
     as_varied, named = len(rival.values) >= 0.9 * len(head.values), not names.is_generic(rival.name)
     if not (_alike(rival, tail) or _alike(rival, head)):
         return False
     if not rival.numeric:
         return shared > between or (as_varied and len(rival.values) > 1 and not (between or headed))
-    if tail.counts_rows and head.integers:  # it numbers the edges, or it is a tree with each node's parent
+    if tail.is_serial and head.integers:  # it numbers the edges, or it is a tree with each node's parent
         pairs = zip(tail.cells, head.cells, strict=False)
         tree = between and all((len(child), child) > (len(parent), parent) for child, parent in pairs)
-        linked = len(rival.values) > 1 and (not between or (as_varied and rival.shares(head) > 0))
+        linked = len(rival.values) > 1 and (not between or (as_varied and rival.overlap(head) > 0))
         return not tree and (tail.key == "id" or (rows > 3 and linked and not head.distinct))
     if not _alike(tail, head):  # one may be a time, unless a sorted list has only just begun
         varied = rows < _TELLING_ROWS or 2 * len(rival.values) >= min(len(tail.values), len(head.values))
         return varied and head.numeric and max(tail.numbers, default=0) > 1
     if rows < _TELLING_ROWS:
         return named and shared > 0 and not between
-    return as_varied and (named or rival.shares(head) > 2 * between)
+    return as_varied and (named or rival.overlap(head) > 2 * between)
 
 
 def _gives_direction(column: Column) -> bool:
@@ -186,13 +188,17 @@ def _probability_column(
 def _check_are_edges(table: Table, others: list[Column], tail: Column, head: Column) -> None:
     """The table may be something other than a list of edges, or say that only some rows are edges."""
     doubt, rows, confirm = table.request.doubt, len(table.rows), columns_flag(tail, head)
-    if others and rows > 2 and tail.numeric and tail.marks and head.marks:
+    if others and rows > 2 and tail.numeric and tail.boolean and head.boolean:
         doubt(f"the only nodes would be 0 and 1: give --format matrix for an adjacency matrix, or {confirm}")
     if others and rows < 4 and names.names_ends(table.columns[0].cells):
         doubt("the rows are named like the ends of edges: write one edge a line")
-    all_pairs, keep = rows > 5 and tail.meets_all(head), f"keep only the edges, or give {confirm} if all are"
+    if head.named("friends|neighbou?rs|followers|contacts") and any(
+        re.search("[,;|]", c) for c in head.values
+    ):
+        table.request.doubt_text(f"{head.title} seems to hold lists: give each edge a row")
+    all_pairs, keep = rows > 5 and tail.crosses(head), f"keep only the edges, or give {confirm} if all are"
     for column in others:
         if column.yes_and_no and (all_pairs or column.named(names.EXISTS)):
             doubt(f"{column.title} may say which rows are edges, or which way they run: {keep}")
-        elif all_pairs and column.numeric and column.named(names.DISTANCE):
+        elif column.numeric and column.named(names.DISTANCE) and (all_pairs or tail.is_complete_with(head)):
             doubt(f"this looks like a table of distances: give --problem cover and --within D, or {keep}")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from kcover.data import column_names as names
-from kcover.data.tables.column import Column, mark_of
+from kcover.data.tables.column import Column, yes_or_no
 from kcover.data.tables.table import Table
 
 
@@ -16,13 +16,13 @@ def node_column(table: Table, is_node: Callable[[str], bool], taken: Sequence[Co
     fitting = [each for each in free if 2 * sum(map(is_node, each.values)) > len(table.rows)]
     fitting = [each for each in fitting if not names.is_attribute(each.name)]
     named_surely = named and named[0].named("nodes?|vertex")
-    if not fitting or named_surely or not (table.header or free[0].counts_rows):
+    if not fitting or named_surely or not (table.header or free[0].is_serial):
         return (named or free)[0]
     fitting = [each for each in fitting if not (table.header and names.is_index(each.name))] or fitting
     best, *rivals = [each for each in named if each in fitting] or fitting
-    if best.counts_rows:  # it may number the rows, whatever its name
+    if best.is_serial:  # it may number the rows, whatever its name
         rivals = [each for each in fitting if each is not best and (best.key == "id" or each in rivals)]
-    if rivals and (named or best.counts_rows) and best.cells != rivals[0].cells:
+    if rivals and (named or best.is_serial) and best.cells != rivals[0].cells:
         table.request.doubt(f"the nodes could be in {best.title} or {rivals[0].title}: head one 'node'")
     return best
 
@@ -54,7 +54,7 @@ def list_column(table: Table, is_node: Callable[[str], bool]) -> Column:
     node, advice = node_column(table, is_node), "keep only their rows, and remove that column"
     for each in table.others(node):
         described = names.is_quantity(each.name) or each.key in ("group", "cumulative", "ratio")
-        all_no = each.named(names.STATUS) and each.marks and not any(map(mark_of, each.values))
+        all_no = each.named(names.STATUS) and each.boolean and not any(map(yes_or_no, each.values))
         selects = each.yes_and_no or all_no or each.gives_status
         if selects and not described and not (table.header and names.is_row_id(each.name)):
             table.request.doubt_text(f"{each.title} may say which of the nodes count: {advice}")
