@@ -37,9 +37,10 @@ def size(run: Any) -> Estimate:
 
 
 def seconds(run: Any) -> Estimate:
-    return _projected(run, "projected_seconds") or _measured(
-        run, math.nan if _is_projection(run) else run.seconds
-    )
+    projected = _projected(run, "projected_seconds")
+    if projected and run.status == "limit" and not run.details.get("projected_nodes"):
+        return Estimate(low=projected.low)  # it was stopped before it had timed greedy
+    return projected or _measured(run, math.nan if _is_projection(run) else run.seconds)
 
 
 def memory(run: Any) -> Estimate:

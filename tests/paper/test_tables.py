@@ -1,7 +1,10 @@
+import math
+
 import pytest
 
 from kcover.paper import tables
 from kcover.paper.derived import derive
+from kcover.report import estimates
 from kcover.report.runs import load
 from kcover.report.tables import listings
 from kcover.report.tables.latex import latex
@@ -93,3 +96,20 @@ def test_a_projection_shows_what_it_projects_and_costs_what_it_spent(tmp_path):
         pytest.approx(0.01 + 0.2 + 0.1 + 0.2),
         2,
     )
+
+
+def test_a_projection_that_was_stopped_before_it_timed_greedy_only_bounds_the_time(tmp_path):
+    times = {"projected_entries": [1e6, 0.5e6, 2e6], "projected_seconds": [9000, 8000, 9900]}
+    rows = [
+        run(
+            "figure1",
+            algorithm="hedge",
+            variant="project=true",
+            status="limit",
+            k=k,
+            **sized(**times, **more),
+        )
+        for k, more in ((10, {}), (20, {"projected_nodes": 1}))
+    ]
+    before, after = map(estimates.seconds, loaded(rows, tmp_path).itertuples())
+    assert (math.isnan(before.value), before.low, after.value) == (True, 8000, 9000)
