@@ -159,7 +159,6 @@ def test_places_that_no_site_reaches_stay_in_the_total(tmp_path):
         ({"north": {"ash", "elm"}, "hill": {"elm", "oak", "fir"}, "bay": {"fir"}}, "hill"),
         ([["ash", "elm"], ["elm", "oak", "fir"], ["fir"]], 1),
     ],
-    ids=str,
 )
 def test_sets_as_the_candidates(tmp_path, source, best):
     data = (
