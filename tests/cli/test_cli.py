@@ -184,7 +184,7 @@ def test_ctrl_c_ends_the_search_for_who_is_covered(kcover, tmp_path, monkeypatch
 
 def test_ctrl_c_before_any_answer_writes_nothing(tmp_path):
     os.mkfifo(tmp_path / "g")
-    (tmp_path / "kept.csv").write_text("older")
+    (tmp_path / "kept.csv").write_text("node,gain,older")
     line = "solve g --problem influence -k 1 --output kept.csv"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with (
@@ -193,7 +193,7 @@ def test_ctrl_c_before_any_answer_writes_nothing(tmp_path):
     ):
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=60) == (b"", b"kcover: interrupted\n")
-    assert (process.returncode, (tmp_path / "kept.csv").read_text()) == (130, "older")
+    assert (process.returncode, (tmp_path / "kept.csv").read_text()) == (130, "node,gain,older")
 
 
 def test_compiling_shows_that_it_moves():
