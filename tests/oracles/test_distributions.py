@@ -95,7 +95,9 @@ def test_a_score_depends_on_neither_its_companions_nor_the_threads():
     oracle = kcover.Influence(twins.random_graph(100, 600, seed=1), "wc")
     sets = [[j, j + 1] for j in range(70)]
     together = kcover.evaluate_many(oracle, sets, error=0.1, threads=3)
-    assert together == [kcover.evaluate(oracle, nodes, error=0.1, threads=1) for nodes in sets]
+    assert together == [kcover.evaluate_many(oracle, [each], error=0.1, shared=True)[0] for each in sets]
+    apart = kcover.evaluate_many(oracle, sets, error=0.1, threads=3, shared=False)
+    assert apart == [kcover.evaluate(oracle, nodes, error=0.1, threads=1) for nodes in sets]
 
 
 def test_a_set_that_nothing_meets_is_capped():
