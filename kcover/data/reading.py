@@ -7,7 +7,9 @@ A "doubt" is a reason to think that the input has a second reading. `Request.dou
 """
 
 import os
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from numbers import Real
 from pathlib import Path
 from typing import Any, Unpack
@@ -116,6 +118,23 @@ def load(source: Any, weights: Any, options: Options, space: ArraySpace, **purpo
         data = _transposed(data, request)
     data.labels.as_written |= request.as_written
     return _with_findings(data, request)
+
+
+def read_pipe(path: str | os.PathLike[str], options: Options) -> Iterator[tuple[np.ndarray, Any]]:
+    """Offsets and labels as lines arrive. The labels are an int64 array if all of a piece's are integers."""
+    from kcover.data.formats.detection import marked_format
+    from kcover.data.node_numbering import to_integers
+    from kcover.data.tables.hypergraphs import stream_lists
+    from kcover.data.tables.text_table import text_table
+    from kcover.data.text.source import open_source
+
+    given: dict[str, Any] = dict(options)
+    with open_source(path, Request(**given, streamed=True)) as source:
+        if found := marked_format("\n".join([*islice(source.preview(), 20), ""]).encode()):
+            raise source.error(f"a pipe has one hyperedge a line, and this is {found}: leave out --stream")
+        for offsets, cells in stream_lists(text_table(source)):
+            ids = to_integers(cells.tolist()) if cells.dtype.kind == "O" else cells
+            yield offsets, cells.tolist() if ids is None else ids
 
 
 def _request(weights: Any, options: Options) -> Request:
