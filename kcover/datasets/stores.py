@@ -18,9 +18,16 @@ from kcover.data.options import READING
 from kcover.datasets.catalogue import READING_REVISION, Dataset, slug
 from kcover.errors import InputError, RunError, warn
 from kcover.runtime import machine
-from kcover.runtime.contents import ALWAYS_HASHED, state_of
 from kcover.runtime.locks import held
-from kcover.runtime.records import Record, digest, file_digest, read_record, write_record
+from kcover.runtime.records import (
+    ALWAYS_HASHED,
+    Record,
+    digest,
+    file_digest,
+    read_record,
+    state_of,
+    write_record,
+)
 
 if TYPE_CHECKING:
     from kcover.data.graph import Graph, Hypergraph

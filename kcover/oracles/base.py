@@ -4,13 +4,16 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from kcover.data.graph import Graph, Labels, Rows
+from kcover.data.graph import Graph, Labels, Rows, frozen
+from kcover.runtime.jit import inline, tight_kernel
 
 EFFORT = 1 << 19  # a block ends with the draw that takes it past this many entries or steps
+
+_buffers = threading.local()
 
 
 class Exhausted(Exception):
@@ -28,6 +31,7 @@ class Block:
     offsets: np.ndarray  # int64
     nodes: np.ndarray  # int32
     met: np.ndarray  # uint8, or uint64 for more than eight sets
+    visited: int = 0  # the nodes that the searches reached, in cut draws too; 0 if they are not counted
 
     def __len__(self) -> int:
         return len(self.met)
@@ -37,7 +41,8 @@ class Block:
         return int(self.offsets[-1] - self.offsets[0])
 
     def part(self, start: int, end: int) -> "Block":
-        return Block(self.offsets[start : end + 1], self.nodes, self.met[start:end])
+        visited = self.visited * (end - start) // max(1, len(self))
+        return Block(self.offsets[start : end + 1], self.nodes, self.met[start:end], visited)
 
 
 class Stop:
@@ -157,12 +162,11 @@ def graph_of(oracle: Oracle) -> Graph | None:
 class Scratch(threading.local):
     """Work arrays, `make(*arguments)`, made once for each thread that draws. A pickled copy makes its own."""
 
-    def __init__(self, make: Callable[..., tuple[Any, ...]], *arguments: Any) -> None:
-        self.make, self.arguments = make, arguments
-        self.arrays: tuple[Any, ...] = ()
+    def __init__(self, make: Callable[..., Any], *arguments: Any) -> None:
+        self.make, self.arguments, self.arrays = make, arguments, None
 
-    def get(self) -> tuple[Any, ...]:
-        if not self.arrays:
+    def get(self) -> Any:
+        if self.arrays is None:
             self.arrays = self.make(*self.arguments)
         return self.arrays
 
@@ -170,9 +174,66 @@ class Scratch(threading.local):
         return Scratch, (self.make, *self.arguments)
 
 
+class OpenBlock(NamedTuple):
+    """A block that a sampling kernel fills: its draw i is number `start + i` of the stream `key`."""
+
+    key: np.uint64
+    start: int
+    effort: int
+    marks: np.ndarray  # these three are the Stop's
+    want: np.uint64
+    keep: bool
+    offsets: np.ndarray  # and these the Block's
+    nodes: np.ndarray
+    met: np.ndarray
+    visited: np.ndarray  # one number
+
+
+def draw_block(
+    kernel: Callable[..., int], key: np.uint64, start: int, count: int, stop: Stop, *arguments: Any
+) -> Block:
+    """Run `kernel(OpenBlock, *arguments)`, which returns how many draws it finished."""
+    offsets, met = np.zeros(count + 1, np.int64), np.zeros(count, stop.marks.dtype)
+    nodes, visited = out_buffer(len(stop.marks)), np.zeros(1, np.int64)
+    block = OpenBlock(key, start, EFFORT, stop.marks, stop.want, stop.keep, offsets, nodes, met, visited)
+    done = kernel(block, *arguments)
+    return Block(offsets[: done + 1], nodes[: offsets[done]].copy(), met[:done], int(visited[0]))
+
+
 def out_buffer(n: int) -> np.ndarray:
-    """For a block: EFFORT entries, one more draw, and slots for nodes that are written and then tested."""
-    return np.empty(EFFORT + n + 3, np.int32)
+    """This thread's: EFFORT entries, one more draw, and slots for nodes that are written and then tested."""
+    if len(getattr(_buffers, "nodes", ())) < EFFORT + n + 3:
+        _buffers.nodes = np.empty(EFFORT + n + 3, np.int32)
+    return _buffers.nodes
+
+
+@inline
+def end_draw(block: OpenBlock, i: int, size: int, met: np.uint64) -> None:
+    """Draw i has written `size` nodes from `nodes[offsets[i]]` on. They are dropped if it is cut."""
+    block.met[i] = met
+    block.offsets[i + 1] = block.offsets[i] + (size if block.keep and met != block.want else 0)
+
+
+def cut(offsets: np.ndarray, nodes: np.ndarray, stop: Stop) -> Block:
+    """The block that these whole hyperedges make under `stop`."""
+    met, sizes = meetings(offsets, nodes, stop.marks), np.diff(offsets)
+    whole = (met != stop.want) & stop.keep
+    kept = nodes[offsets[0] : offsets[-1]][np.repeat(whole, sizes)]
+    return Block(np.concatenate([[0], np.cumsum(sizes * whole)]), kept, met)
+
+
+def meetings(offsets: np.ndarray, nodes: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    """For each CSR row, the union of its nodes' marks."""
+    met = np.zeros(len(offsets) - 1, marks.dtype)
+    _unite(frozen(offsets, np.int64), frozen(nodes, np.int32), marks, met)
+    return met
+
+
+@tight_kernel
+def _unite(offsets: np.ndarray, nodes: np.ndarray, marks: np.ndarray, met: np.ndarray) -> None:
+    for row in range(len(met)):
+        for entry in range(offsets[row], offsets[row + 1]):
+            met[row] |= marks[nodes[entry]]
 
 
 def fill_block(kernel: Callable[..., int], count: int, stop: Stop, out: np.ndarray, *arguments: Any) -> Block:

@@ -8,11 +8,9 @@ import numpy as np
 from kcover.data.graph import Hypergraph, Rows
 from kcover.data.reading import Options, read
 from kcover.errors import InputError
-from kcover.oracles.base import Block, Oracle, Scratch, Stop, fill_block, out_buffer
-from kcover.oracles.listed_blocks import meetings
-from kcover.oracles.random import U64, draw_state
-from kcover.oracles.weighted import Chooser, choose, chooser
+from kcover.oracles.base import Block, OpenBlock, Oracle, Stop, draw_block, end_draw, meetings
 from kcover.runtime.jit import prefetch, tight_kernel
+from kcover.runtime.random import U64, Chooser, choose, chooser, draw_state
 
 SLICE = 1 << 20  # hyperedges counted at a time
 
@@ -35,23 +33,21 @@ class Cover(Oracle):
         if not isinstance(data, Hypergraph):
             raise InputError("the problem 'cover' needs a hypergraph, and this is a graph")
         self.hypergraph, self.labels, self.costs = data, data.labels, data.costs
-        n, m = self.n, len(data.hyperedges)
         if not named:
             from kcover.data.node_values import read_hyperedge_weights
 
             self.weights: np.ndarray | None = read_hyperedge_weights(weights, data)
         else:
             self.weights = None if weights in ("none", False) else data.weights
-        self.listed = self.total = m
+        self.listed = self.total = len(data.hyperedges)
         self.unit = "hyperedges"
         if self.weights is not None:
             self.total, self.unit = float(self.weights.sum()), "hyperedge weight"
-        self._chooser = chooser(m, self.weights)
-        self._scratch = Scratch(_work_arrays, n)
+        self._chooser = chooser(self.listed, self.weights)
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
-        (out,), rows = self._scratch.get(), self.hypergraph.hyperedges
-        return fill_block(_draw, count, stop, out, key, start, self._chooser, rows.offsets, rows.nodes)
+        rows = self.hypergraph.hyperedges
+        return draw_block(_draw, key, start, count, stop, self._chooser, rows.offsets, rows.nodes)
 
     def explicit(
         self, max_entries: int, check: Callable[[], None] = lambda: None
@@ -66,38 +62,21 @@ class Cover(Oracle):
         return count
 
 
-def _work_arrays(n: int) -> tuple[np.ndarray]:
-    return (out_buffer(n),)
-
-
 @tight_kernel
-def _draw(
-    key: np.uint64,
-    start: int,
-    hyperedges: Chooser,
-    rows: np.ndarray,
-    nodes: np.ndarray,
-    effort: int,
-    marks: np.ndarray,
-    want: np.uint64,
-    keep: bool,
-    offsets: np.ndarray,
-    out: np.ndarray,
-    met: np.ndarray,
-) -> int:
-    for i in range(len(met)):
+def _draw(block: OpenBlock, hyperedges: Chooser, rows: np.ndarray, nodes: np.ndarray) -> int:
+    key, start, effort = block.key, block.start, block.effort
+    for i in range(len(block.met)):
         prefetch(rows, choose(draw_state(key, start + i + 16), hyperedges)[1])
         prefetch(nodes, rows[choose(draw_state(key, start + i + 8), hyperedges)[1]])
         row = choose(draw_state(key, start + i), hyperedges)[1]
-        end, bits = offsets[i], U64(0)
-        for entry in range(rows[row], rows[row + 1]):
-            out[end] = nodes[entry]
-            bits |= U64(marks[out[end]])
-            end += 1
-            if bits == want:
+        out, size, met = block.nodes[block.offsets[i] :], 0, U64(0)
+        for node in nodes[rows[row] : rows[row + 1]]:
+            out[size], size = node, size + 1
+            met |= U64(block.marks[U64(node)])
+            if met == block.want:
                 break
-        met[i], offsets[i + 1] = bits, end if keep and bits != want else offsets[i]
-        effort -= end - offsets[i]
+        end_draw(block, i, size, met)
+        effort -= size
         if effort <= 0:
             return i + 1
-    return len(met)
+    return len(block.met)

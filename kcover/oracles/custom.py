@@ -7,8 +7,7 @@ import numpy as np
 
 from kcover.data.graph import Graph, Labels
 from kcover.errors import InputError
-from kcover.oracles.base import EFFORT, Block, Oracle, Stop
-from kcover.oracles.listed_blocks import cut
+from kcover.oracles.base import EFFORT, Block, Oracle, Stop, cut
 
 
 class CustomOracle(Oracle):

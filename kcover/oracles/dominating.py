@@ -4,7 +4,7 @@ A stop marks the nodes that its sets dominate, so a draw that meets them costs o
 graph that would sweep most arcs for each set, so the marks end one hop short and a draw takes the last hop.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from numbers import Integral
 from typing import Any, Unpack
 
@@ -14,15 +14,14 @@ from kcover.data.graph import Rows, frozen
 from kcover.data.reading import Options
 from kcover.errors import InputError
 from kcover.oracles import bitset
-from kcover.oracles.base import Block, Scratch, Stop, fill_block, out_buffer
+from kcover.oracles.base import Block, OpenBlock, Scratch, Stop, draw_block, end_draw, out_buffer
 from kcover.oracles.on_graph import RootedOracle
-from kcover.oracles.random import U64, draw_state
-from kcover.oracles.weighted import Chooser, choose
 from kcover.runtime.jit import prefetch, tight_kernel
+from kcover.runtime.random import U64, Chooser, choose, draw_state
 
 DEFAULT_HOPS = 2  # as in the paper
 HUGE_ARCS = 1 << 26
-SLICE = 1 << 18  # roots counted at a time
+SLICE = 1 << 16  # roots listed or counted at a time
 
 
 class Dominating(RootedOracle):
@@ -40,14 +39,13 @@ class Dominating(RootedOracle):
         if hops is not None and (not isinstance(hops, Integral) or hops < 0):
             raise InputError(f"hops must be a whole number, 0 or more, not {hops!r}")
         super().__init__(graph, node_weights, reading)
-        n: int = self.n
-        self.listed = n
+        self.listed = self.n
         hops = self.graph.hops if hops is None else hops
         self.hops_stated: bool = hops is not None
         self.hops: int = DEFAULT_HOPS if hops is None else int(hops)
-        self._reach: int = min(self.hops, n)
+        self._reach: int = min(self.hops, self.n)
         self._late: bool = self._reach >= 2 and self.graph.arcs > HUGE_ARCS  # the draw takes the last hop
-        self._scratch: Scratch = Scratch(_work_arrays, n)
+        self._seen: Scratch = Scratch(bitset.empty, self.n)
 
     def describe(self) -> str:
         return f"dominating set, {self.hops} hop{'' if self.hops == 1 else 's'}"
@@ -66,41 +64,42 @@ class Dominating(RootedOracle):
     def mark(self, stop: Stop, nodes: np.ndarray, index: int) -> None:
         if index not in stop.memos:
             stop.memos[index] = np.zeros(self.n, np.int32)
-        rows, queue = self.graph.outgoing, self._scratch.get()[0]
+        rows, queue = self.graph.outgoing, out_buffer(self.n)
         arguments = (self._reach - self._late, stop.memos[index], queue, stop.marks, stop.bit(index))
         _dominate(rows.offsets, rows.nodes, frozen(nodes, np.int32), *arguments)
 
     def exact(self, nodes: np.ndarray) -> float:
         stop = Stop(self, [nodes], keep=False)
         dominated = stop.marks != 0
-        for start in range(0, self.n if self._late else 0, SLICE):
-            block = self._balls(U64(0), start, min(SLICE, self.n - start), stop, in_turn=True)
-            dominated[start : start + SLICE] = block.met
+        if self._late:
+            dominated = np.concatenate([block.met for block in self._all_balls(stop)]) != 0
         return (dominated if self.node_weights is None else self.node_weights[dominated]).sum().item()
 
     def explicit(
         self, max_entries: int, check: Callable[[], None] = lambda: None
     ) -> tuple[Rows, np.ndarray | None] | None:
-        stop, blocks, listed = Stop(self), [], 0
-        while listed < self.n:
+        blocks = []
+        for block in self._all_balls(Stop(self)):
             check()
-            blocks.append(self._balls(U64(0), listed, min(self.n - listed, 1 << 16), stop, in_turn=True))
-            listed += len(blocks[-1])
-            max_entries -= blocks[-1].entries
+            blocks.append(block)
+            max_entries -= block.entries
             if max_entries < 0:
                 return None
         offsets = np.cumsum(np.concatenate([[0], *(np.diff(block.offsets) for block in blocks)]))
         return Rows(offsets, np.concatenate([block.nodes for block in blocks])), self.node_weights
 
+    def _all_balls(self, stop: Stop) -> Iterator[Block]:
+        """The hyperedge of each node in turn."""
+        done = 0
+        while done < self.n:
+            block = self._balls(U64(0), done, min(SLICE, self.n - done), stop, in_turn=True)
+            done += len(block)
+            yield block
+
     def _balls(self, key: np.uint64, start: int, count: int, stop: Stop, in_turn: bool) -> Block:
-        out, seen = self._scratch.get()
-        rows = self.graph.incoming
-        arguments = (key, start, self.roots, in_turn, rows.offsets, rows.nodes, self._reach, self._late, seen)
-        return fill_block(_draw, count, stop, out, *arguments)
-
-
-def _work_arrays(n: int) -> tuple[Any, ...]:
-    return out_buffer(n), bitset.empty(n)
+        rows, seen = self.graph.incoming, self._seen.get()
+        arguments = self.roots, in_turn, rows.offsets, rows.nodes, self._reach, self._late, seen
+        return draw_block(_draw, key, start, count, stop, *arguments)
 
 
 @tight_kernel
@@ -135,11 +134,11 @@ def _dominate(
 
 @tight_kernel
 def _ball(
-    rows: np.ndarray, tails: np.ndarray, root: int, hops: int, seen: np.ndarray, out: np.ndarray, start: int
+    rows: np.ndarray, tails: np.ndarray, root: int, hops: int, seen: np.ndarray, out: np.ndarray
 ) -> int:
-    """Write all nodes within `hops` arcs of `root` from `out[start]`, and return their end."""
+    """Write all nodes within `hops` arcs of `root` to `out`, and count them."""
     bitset.insert(seen, root)
-    out[start], head, end = root, start, start + 1
+    out[0], head, end = root, 0, 1
     for _ in range(hops):
         frontier_end = end
         if head == frontier_end:
@@ -153,14 +152,13 @@ def _ball(
                 out[U64(end)] = u
                 end += bitset.insert(seen, u)
         head = frontier_end
-    bitset.clear(seen, out, start, end)
+    bitset.clear(seen, out, 0, end)
     return end
 
 
 @tight_kernel
 def _draw(
-    key: np.uint64,
-    start: int,
+    block: OpenBlock,
     roots: Chooser,
     in_turn: bool,
     rows: np.ndarray,
@@ -168,25 +166,16 @@ def _draw(
     hops: int,
     late: bool,
     seen: np.ndarray,
-    effort: int,
-    marks: np.ndarray,
-    want: np.uint64,
-    keep: bool,
-    offsets: np.ndarray,
-    out: np.ndarray,
-    met: np.ndarray,
 ) -> int:
-    end = offsets[0]
-    for i in range(len(met)):
-        root = start + i if in_turn else choose(draw_state(key, start + i), roots)[1]
-        met[i] = marks[root]
-        arc = rows[root]
-        while late and met[i] != want and arc < rows[root + 1]:
-            met[i] |= marks[U64(tails[U64(arc)])]
+    for i in range(len(block.met)):
+        root = block.start + i if in_turn else choose(draw_state(block.key, block.start + i), roots)[1]
+        met, arc, size = U64(block.marks[root]), rows[root], 0
+        while late and met != block.want and arc < rows[root + 1]:
+            met |= U64(block.marks[U64(tails[U64(arc)])])
             arc += 1
-        if keep and met[i] != want:
-            end = _ball(rows, tails, root, hops, seen, out, end)
-        offsets[i + 1] = end
-        if end >= effort:
+        if block.keep and met != block.want:
+            size = _ball(rows, tails, root, hops, seen, block.nodes[block.offsets[i] :])
+        end_draw(block, i, size, met)
+        if block.offsets[i + 1] >= block.effort:
             return i + 1
-    return len(met)
+    return len(block.met)

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from kcover.oracles.base import Block, Oracle, Stop
-from kcover.oracles.random import stream_key
+from kcover.runtime.random import stream_key
 
 A = TypeVar("A")
 

@@ -9,7 +9,7 @@ from kcover.data.graph import Graph
 from kcover.data.reading import OWN_WEIGHTS, Options, read
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
-from kcover.oracles.weighted import chooser
+from kcover.runtime.random import chooser
 
 
 class GraphOracle(Oracle):

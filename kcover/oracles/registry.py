@@ -26,7 +26,7 @@ _NODE_WEIGHTS = Parameter("node_weights", str, "each node's worth.", metavar="FI
 
 PROBLEMS = {
     "influence": Problem(
-        "influence.oracle:Influence",
+        "influence:Influence",
         "start the widest cascade",
         (
             Parameter(
@@ -41,11 +41,7 @@ PROBLEMS = {
                 str,
                 "each arc's probability: wc (weighted cascade: 1 / in-degree), trivalency, a number, file, "
                 "or the name of a column or edge attribute; by default the file's, else wc.",
-                schema={
-                    "if": {"type": "number"},
-                    "then": {"minimum": 0, "maximum": 1, "description": "a probability from 0 to 1"},
-                    "else": {"enum": ["wc", "trivalency", "file"]},
-                },
+                schema={"type": ["string", "number"]},
             ),
             Parameter("weights_seed", int, "fixes trivalency's probabilities.", 0),
             Parameter(
@@ -60,7 +56,7 @@ PROBLEMS = {
         (Parameter("hops", int, "how far a node reaches.", 2, COUNT), _NODE_WEIGHTS),
     ),
     "landmarks": Problem(
-        "landmarks.oracle:Landmarks",
+        "landmarks:Landmarks",
         "lie on the most shortest paths",
         (
             Parameter(

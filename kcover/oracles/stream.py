@@ -13,20 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.formats.detection import marked_format
 from kcover.data.graph import Labels
-from kcover.data.node_numbering import to_integers
-from kcover.data.options import Options
-from kcover.data.reading import load
-from kcover.data.request import Request
+from kcover.data.reading import load, read_pipe
 from kcover.data.store.array_space import ArraySpace
-from kcover.data.tables.hypergraphs import stream_lists
-from kcover.data.tables.text_table import text_table
-from kcover.data.text.source import open_source
+from kcover.data.store.build import hypergraph_from_pairs, owners
 from kcover.errors import InputError
-from kcover.oracles.base import Block, Exhausted, Oracle, Stop
+from kcover.oracles.base import Block, Exhausted, Oracle, Stop, cut
 from kcover.oracles.cover import Cover
-from kcover.oracles.listed_blocks import cut, without_repeats
 
 SEARCH = 1 << 20  # hyperedges read past a certificate in search of nodes to pad the answer with
 PIECE = 256  # hyperedges taken from an iterator at a time
@@ -108,7 +101,9 @@ class Stream(Oracle):
             piece = next(self._pieces, None)
             if piece is None:
                 raise Exhausted
-            self._offsets, self._nodes = without_repeats(piece[0], self._arriving.number(piece[1]))
+            sizes, nodes = np.diff(piece[0]), self._arriving.number(piece[1])
+            rows = hypergraph_from_pairs(self.labels, owners(sizes), nodes, len(sizes)).hyperedges
+            self._offsets, self._nodes = rows.offsets, rows.nodes
         if len(stop.marks) < self.n:
             stop.marks = np.pad(stop.marks, (0, 2 * self.n - len(stop.marks)))
         return cut(self._offsets[: count + 1], self._nodes, stop)
@@ -126,17 +121,6 @@ class Stream(Oracle):
 
 def _is_file(path: str | os.PathLike[str]) -> bool:
     return stat.S_ISREG(os.fstat(sys.stdin.buffer.fileno()).st_mode) if path == "-" else Path(path).is_file()
-
-
-def read_pipe(path: str | os.PathLike[str], options: Options) -> Iterator[tuple[np.ndarray, Any]]:
-    """Offsets and labels as lines arrive. The labels are an int64 array if all of a piece's are integers."""
-    given: dict[str, Any] = dict(options)
-    with open_source(path, Request(**given, streamed=True)) as source:
-        if found := marked_format("\n".join([*islice(source.preview(), 20), ""]).encode()):
-            raise source.error(f"a pipe has one hyperedge a line, and this is {found}: leave out --stream")
-        for offsets, cells in stream_lists(text_table(source)):
-            ids = to_integers(cells.tolist()) if cells.dtype.kind == "O" else cells
-            yield offsets, cells.tolist() if ids is None else ids
 
 
 def _pieces(hyperedges: Iterator[Any]) -> Iterator[tuple[np.ndarray, list[Hashable]]]:

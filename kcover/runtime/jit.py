@@ -7,120 +7,55 @@ Folders are also per kind of CPU and locked while a kernel compiles, so a cluste
 
 import hashlib
 import os
+import pickle
 import shutil
-import tempfile
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
-from pickle import UnpicklingError
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import binding, ir
 from numba.core import caching, cgutils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
-from kcover.runtime.fingerprints import file_digest, fingerprint
-from kcover.runtime.locks import BaseFileLock, file_lock
+from kcover.runtime.locks import file_lock
 
 _njit: Any = numba.njit  # its annotations lack `_nrt`
 _config: Any = numba.config
+_CONSTANTS = (int, float, str, bytes, tuple, np.generic, np.ndarray)
 _compile_seconds = 0.0
+
+
+def kernel(function: Callable[..., Any], allocates: bool = True) -> Any:
+    """Compile `function` on first use, release the GIL while it runs, and cache it."""
+    _source_digest(function.__code__.co_filename)  # as it is now: it may be edited before the first call
+    dispatcher = _njit(nogil=True, error_model="numpy", _nrt=allocates)(function)
+    if not _config.DISABLE_JIT:
+        dispatcher.compile = _off_the_clock(partial(_load_or_compile, dispatcher, dispatcher.compile))
+        dispatcher._compile_for_args = _off_the_clock(dispatcher._compile_for_args)  # finds the types first
+    return dispatcher
+
+
+def tight_kernel(function: Callable[..., Any]) -> Any:
+    """A `kernel` that neither makes nor returns arrays. It counts no references, which halves some loops."""
+    return kernel(function, allocates=False)
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """A small helper, compiled into each kernel that calls it. It neither makes nor returns arrays."""
+    _source_digest(function.__code__.co_filename)
+    return _njit(forceinline=True, error_model="numpy", _nrt=False)(function)
 
 
 def compile_seconds() -> float:
     """Time that this process has spent compiling kernels or loading them; clocks leave it out."""
     return _compile_seconds
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first folder that can be written. With none, kernels compile afresh in each process."""
-    features = hashlib.sha256(binding.get_host_cpu_features().flatten().encode()).hexdigest()[:8]
-    cpu = f"{binding.get_host_cpu_name()}-{features}-numba{numba.__version__}"
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for base in (os.environ.get("NUMBA_CACHE_DIR"), user_cache):
-        if base:
-            root = Path(base, "kcover", cpu)
-            with suppress(OSError):
-                root.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=root).close()
-                return root
-    return None
-
-
-@cache
-def _folder(function: Callable[..., Any]) -> Path | None:
-    root = _cache_root()
-    return root and root / f"{function.__module__}.{function.__name__}-{fingerprint(function)}"
-
-
-@cache
-def _lock(folder: Path, process: int) -> BaseFileLock:
-    """One for each process, as a lock cannot be used across a fork."""
-    return file_lock(f"{folder}.lock")
-
-
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile `function` on first use, release the GIL while it runs, and cache it."""
-    return _cached(function, allocates=True)
-
-
-def tight_kernel(function: Callable[..., Any]) -> Any:
-    """A `kernel` that neither makes nor returns arrays. It counts no references, which halves some loops."""
-    return _cached(function, allocates=False)
-
-
-def _cached(function: Callable[..., Any], allocates: bool) -> Any:
-    dispatcher = _njit(nogil=True, error_model="numpy", _nrt=allocates)(function)
-    if not hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT
-        return dispatcher
-    compile_or_load = dispatcher.compile
-    file_digest(function.__code__.co_filename)  # as it is now: the file may be edited before the first call
-
-    def cached(signature: Any) -> Any:
-        folder = _folder(function)
-        if folder is None:
-            return compile_or_load(signature)
-        with ExitStack() as held:
-            try:
-                held.enter_context(_lock(folder, os.getpid()))
-            except OSError:  # a full disk, or another user's lock
-                return compile_or_load(signature)
-            if dispatcher.stats.cache_path is None:
-                with suppress(RuntimeError):  # the folder cannot be written
-                    _enable_caching(dispatcher, folder)
-            try:
-                return compile_or_load(signature)
-            except (EOFError, UnpicklingError):  # a machine died before the cache reached its disk
-                shutil.rmtree(dispatcher.stats.cache_path, ignore_errors=True)
-                return compile_or_load(signature)
-            except OSError:  # a full disk: the kernel is compiled, if not saved
-                return compile_or_load(signature)
-
-    dispatcher.compile = _off_the_clock(cached)
-    dispatcher._compile_for_args = _off_the_clock(dispatcher._compile_for_args)  # finds the types first
-    return dispatcher
-
-
-class _Locator(caching.UserProvidedCacheLocator):
-    """Numba adds the source's path to the folder's name. Without it, copies of one source share kernels."""
-
-    @classmethod
-    def get_suitable_cache_subpath(cls, py_file: str) -> str:
-        return "kernels"
-
-
-def _enable_caching(dispatcher: Any, folder: Path) -> None:
-    previous = _config.CACHE_DIR, _config.CACHE_LOCATOR_CLASSES
-    _config.CACHE_DIR, _config.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}._Locator"
-    try:
-        dispatcher.enable_caching()
-    finally:
-        _config.CACHE_DIR, _config.CACHE_LOCATOR_CLASSES = previous
 
 
 def _off_the_clock(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -136,10 +71,80 @@ def _off_the_clock(function: Callable[..., Any]) -> Callable[..., Any]:
     return timed
 
 
-def inline(function: Callable[..., Any]) -> Any:
-    """A small helper, compiled into each kernel that calls it. It neither makes nor returns arrays."""
-    file_digest(function.__code__.co_filename)
-    return _njit(forceinline=True, error_model="numpy", _nrt=False)(function)
+def _load_or_compile(dispatcher: Any, numba_compile: Callable[[Any], Any], signature: Any) -> Any:
+    """Where the cache cannot be written, as on a full disk, the kernel is compiled all the same."""
+    with suppress(OSError, RuntimeError), file_lock(f"{_folder(dispatcher.py_func)}.lock"):
+        if dispatcher.stats.cache_path is None:
+            _enable_caching(dispatcher)
+        try:
+            return numba_compile(signature)
+        except (EOFError, pickle.UnpicklingError):  # a machine died before the cache reached its disk
+            shutil.rmtree(dispatcher.stats.cache_path)
+            return numba_compile(signature)
+    return numba_compile(signature)
+
+
+class _Locator(caching.UserProvidedCacheLocator):
+    """Numba adds the source's path to the folder's name. Without it, copies of one source share kernels."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return "kernels"
+
+
+def _enable_caching(dispatcher: Any) -> None:
+    previous = _config.CACHE_DIR, _config.CACHE_LOCATOR_CLASSES
+    _config.CACHE_DIR = str(_folder(dispatcher.py_func))
+    _config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator"
+    try:
+        dispatcher.enable_caching()
+    finally:
+        _config.CACHE_DIR, _config.CACHE_LOCATOR_CLASSES = previous
+
+
+@cache
+def _folder(function: Callable[..., Any]) -> Path:
+    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    features = hashlib.sha256(binding.get_host_cpu_features().flatten().encode()).hexdigest()[:8]
+    cpu = f"{binding.get_host_cpu_name()}-{features}-numba{numba.__version__}"
+    return Path(root, "kcover", cpu, f"{function.__module__}.{function.__name__}-{_fingerprint(function)}")
+
+
+def _fingerprint(root: Callable[..., Any]) -> str:
+    """A hash of the source file of each kcover function that `root` reaches, and of their constants."""
+    parts, functions = set(), [root]
+    for function in functions:  # the list grows as callees are found
+        parts.add(_source_digest(function.__code__.co_filename))
+        for name, value in _globals_used(function.__code__, function.__globals__):
+            callee = getattr(value, "__wrapped__", value)  # the Python function of a kernel or an intrinsic
+            if isinstance(callee, FunctionType) and callee.__module__.startswith("kcover."):
+                if callee not in functions:
+                    functions.append(callee)
+            elif isinstance(value, _CONSTANTS):
+                parts.add(f"{function.__module__}.{name}".encode() + pickle.dumps(value))
+            elif isinstance(value, type):  # a named tuple is compiled by the positions of its fields
+                fields, defaults = getattr(value, "_fields", ""), getattr(value, "_field_defaults", "")
+                parts.add(f"{name}{fields}{defaults}".encode())
+    return hashlib.sha256(b"".join(sorted(parts))).hexdigest()[:16]
+
+
+def _globals_used(code: CodeType, namespace: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The globals that the code names, and the attributes that it names of kcover's modules."""
+    for name in code.co_names & namespace.keys():
+        value = namespace[name]
+        if isinstance(value, ModuleType) and value.__name__.startswith("kcover."):
+            for member in code.co_names & vars(value).keys():
+                yield f"{name}.{member}", getattr(value, member)
+        else:
+            yield name, value
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):  # a comprehension or an inner function
+            yield from _globals_used(constant, namespace)
+
+
+@cache
+def _source_digest(path: str) -> bytes:
+    return hashlib.sha256(Path(path).read_bytes()).digest()
 
 
 def _prefetch(_context: Any, array: Any, index: Any) -> Any:

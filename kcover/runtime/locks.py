@@ -5,14 +5,10 @@ import fcntl
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import filelock
 from filelock import AcquireReturnProxy, BaseFileLock, Timeout
-
-__all__ = ["BaseFileLock", "Timeout", "acquire", "file_lock", "held"]
 
 QUIET_SECONDS = 2  # a shorter wait is not worth a word
 
@@ -31,15 +27,13 @@ def file_lock(path: str | os.PathLike[str], thread_local: bool = True) -> BaseFi
     return filelock.SoftFileLease(f"{os.fspath(path)}.lease", lease_duration=60, thread_local=thread_local)
 
 
-@contextmanager
-def held(path: str | os.PathLike[str], what: str) -> Iterator[None]:
-    """Hold the lock at `path`. If that takes a while, say "Waiting for" `what`."""
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    with acquire(file_lock(path), what):
-        yield
+def held(path: str | os.PathLike[str], what: str) -> AcquireReturnProxy:
+    """Take the lock at `path`, for a `with` block."""
+    return acquire(file_lock(path), what)
 
 
 def acquire(lock: BaseFileLock, what: str) -> AcquireReturnProxy:
+    """If it takes a while, say "Waiting for" `what`."""
     try:
         return lock.acquire(timeout=QUIET_SECONDS)
     except Timeout:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from itertools import repeat, takewhile
 from typing import TypeVar
 
@@ -35,7 +36,5 @@ def ordered_map(
 def read_ahead(items: Iterator[Item]) -> Generator[Item, None, None]:
     """The same items, made by one other thread."""
     made = ordered_map(lambda source: next(source, None), repeat(items), threads=1, ahead=6)
-    try:
+    with closing(made):
         yield from takewhile(lambda item: item is not None, made)
-    finally:
-        made.close()

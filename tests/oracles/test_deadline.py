@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.oracles.random import stream_key
+from kcover.runtime.random import stream_key
 from kcover.verification.instances import ARCS, influence
 from tests.oracles import twins
 

@@ -7,11 +7,11 @@ from scipy import stats
 
 import kcover
 from kcover.evaluation.gains import counted_gains
-from kcover.oracles import base, dominating, random
+from kcover.oracles import base, dominating
 from kcover.oracles.base import Stop
 from kcover.oracles.influence.reverse_search import LANE_SIZE
-from kcover.oracles.listed_blocks import without_repeats
-from kcover.oracles.weighted import chooser
+from kcover.runtime import random
+from kcover.runtime.random import chooser
 from tests.oracles import twins
 
 KEY = random.stream_key(0, "test")
@@ -118,8 +118,15 @@ def test_cover():
 
 
 def test_repeats_are_dropped_within_a_row_only():
-    offsets, nodes = without_repeats(np.array([0, 3, 3, 5]), np.array([2, 0, 2, 2, 2], np.int32))
-    assert (offsets.tolist(), nodes.tolist()) == ([0, 2, 2, 3], [0, 2, 2])
+    stream = kcover.Stream([["a", "b", "a"], [], ["a", "a"]])
+    assert [nodes for nodes, _ in twins.drawn(stream, 3)] == [[0, 1], [], [0]]
+
+
+@pytest.mark.parametrize("steps", [None, 2])
+def test_a_block_counts_the_nodes_that_its_cut_draws_visited_too(steps):
+    oracle = kcover.Influence(twins.random_graph(300, 3000, seed=5), 0.15, steps=steps)
+    whole, cut = (oracle.draw(KEY, 0, 200, Stop(oracle, [nodes])) for nodes in ((), [0, 1]))
+    assert cut.entries < cut.visited < whole.visited == whole.entries
 
 
 class Pairs(kcover.CustomOracle):
@@ -129,6 +136,7 @@ class Pairs(kcover.CustomOracle):
 
 ORACLES = {
     "influence": lambda graph: kcover.Influence(graph, 0.15),
+    "deadline": lambda graph: kcover.Influence(graph, 0.4, steps=3),
     "dominating": lambda graph: kcover.Dominating(graph, 1),
     "landmarks": kcover.Landmarks,
     "cover": lambda graph: kcover.Cover([[v, *graph.incoming[v].tolist()] for v in range(graph.n)]),

@@ -10,7 +10,7 @@ import numpy as np
 from kcover.data.store.build import counted_labels, graph_from_arcs
 from kcover.oracles.base import Stop
 from kcover.oracles.draws import Sampler
-from kcover.oracles.random import EDGES
+from kcover.runtime.random import EDGES
 
 MASK, GOLDEN = 2**64 - 1, 0x9E3779B97F4A7C15
 

@@ -54,6 +54,7 @@ def test_editing_a_callee_recompiles_its_callers_and_racers_compile_once(package
     before = (package / "callee.py").stat()
     (package / "callee.py").write_text(CALLEE.format(2))
     os.utime(package / "callee.py", ns=(before.st_atime_ns, before.st_mtime_ns))
+    shutil.rmtree(package / "__pycache__", ignore_errors=True)  # Python itself trusts the size and the time
     assert value_and_hits(start(package, tmp_path / "cache")) == (2, 0)
 
 

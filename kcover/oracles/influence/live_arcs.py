@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcover.oracles.random import U64, draw_state, exponential, uniform
 from kcover.runtime.jit import inline, prefetch, tight_kernel
+from kcover.runtime.random import U64, draw_state, exponential, uniform
 
 IC_WC, IC_CONSTANT, IC_TRIVALENCY, IC_LISTED, LT_WC, LT_CONSTANT, LT_LISTED = range(7)
 TRIVALENCY = np.array([0.1, 0.01, 0.001])

@@ -1,6 +1,7 @@
 """Influence maximisation: a hyperedge is the reverse reachable set of a random node."""
 
 import math
+from copy import copy
 from numbers import Integral, Real
 from typing import Any, Unpack
 
@@ -9,14 +10,13 @@ import numpy as np
 from kcover.data.graph import Graph, frozen, let_go
 from kcover.data.reading import Options, weights_option
 from kcover.errors import InputError, unknown, warn
-from kcover.oracles import bitset
-from kcover.oracles.base import Block, Scratch, Split, Stop, fill_block, out_buffer
+from kcover.oracles.base import Block, Oracle, Scratch, Split, Stop, draw_block
 from kcover.oracles.influence import live_arcs
 from kcover.oracles.influence.live_arcs import Arcs
-from kcover.oracles.influence.reverse_search import draw_reverse_reachable, draw_within_steps, make_lanes
+from kcover.oracles.influence.reverse_search import draw_reverse_reachable, make_lanes
 from kcover.oracles.influence.split import Starts, at_roots, split_of
 from kcover.oracles.on_graph import RootedOracle
-from kcover.oracles.random import stream_key
+from kcover.runtime.random import stream_key
 
 SLICE = 1 << 16  # nodes handled between returns to Python
 RESIDENT_ARCS = 1 << 28  # past this many, arcs that have been copied do not stay in memory as well
@@ -25,10 +25,6 @@ IGNORED_EXCESS = 1e-5  # an excess this small is left as it is
 SILENT_EXCESS = 1e-3  # one this small is scaled away without a warning
 MAX_EXCESS = 0.05  # beyond this, scaling would change the question
 DECIMALS = range(3, 10)  # weights with fewer were chosen, not rounded
-
-
-def _work_arrays(n: int) -> tuple[Any, ...]:
-    return out_buffer(n), make_lanes(), bitset.empty(n)
 
 
 class Influence(RootedOracle):
@@ -66,27 +62,29 @@ class Influence(RootedOracle):
         self._salt = stream_key(weights_seed, "trivalency")
         self.arcs = self._lt_arcs() if model == "lt" else self._ic_arcs()
         self._starts = at_roots(self.roots)
-        self._scratch = Scratch(_work_arrays, self.n)
+        self._lanes = Scratch(make_lanes, self.n)
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
-        return self._draw(self._starts, key, start, count, stop)
+        arguments = self.arcs, self._starts, self.max_steps, self._lanes.get()
+        return draw_block(draw_reverse_reachable, key, start, count, stop, *arguments)
 
     def split(self, max_arcs: int) -> Split:
         """Under wc a node has one live in-arc on average, so few sets are pairs, and they are not counted."""
         pairs = self.weights != "wc" and self.graph.arcs <= max_arcs
-        sources = self._draw, self.arcs, self.roots
-        return split_of(self, *sources, node_weights=self.node_weights, steps=self.steps, pairs=pairs)
+        chances = 1 / self.n if self.node_weights is None else self.node_weights / self.node_weights.sum()
+        return split_of(self.arcs, self.roots, chances, self.max_steps, pairs, self._rest)
 
-    def _draw(self, starts: Starts, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
-        out, lanes, seen = self._scratch.get()
-        common = count, stop, out, key, start, self.arcs, starts
-        if self.steps is None:
-            return fill_block(draw_reverse_reachable, *common, lanes, seen)
-        return fill_block(draw_within_steps, *common, self.max_steps, seen)
+    def _rest(self, starts: Starts, slices: int) -> Oracle:
+        """A copy that draws only the sets that a split does not count."""
+        rest = copy(self)
+        rest._starts = starts._replace(slices=slices)
+        return rest
 
     def describe(self) -> str:
-        deadline = "" if self.steps is None else f", within {self.steps} step{'s' * (self.steps != 1)}"
-        return f"influence, {self.model.upper()} model, probabilities: {self.weights}{deadline}"
+        text = f"influence, {self.model.upper()} model, probabilities: {self.weights}"
+        if self.steps is None:
+            return text
+        return f"{text}, within {self.steps} {'step' if self.steps == 1 else 'steps'}"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickling makes arrays writable, and kernels would compile again for them."""

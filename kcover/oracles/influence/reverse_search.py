@@ -3,7 +3,7 @@
 A draw is a breadth-first search over live in-arcs, and its time goes to waiting for memory. Most draws
 are small, so LANES of them advance together, one step each in turn, and their loads overlap. One that
 outgrows its lane goes on alone, where its own frontier gives the overlap. Both ways visit nodes in the
-same order and use the same random numbers.
+same order and use the same random numbers. Under a deadline a search ends after `steps` levels.
 """
 
 from typing import NamedTuple
@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from kcover.oracles import bitset
+from kcover.oracles.base import OpenBlock, end_draw
 from kcover.oracles.influence.live_arcs import Arcs, next_live, prefetch_row
 from kcover.oracles.influence.split import Starts, begin
-from kcover.oracles.random import U64
 from kcover.runtime.jit import prefetch, tight_kernel
+from kcover.runtime.random import U64
 
 LANES = 128
 LANE_SIZE = 96
@@ -26,47 +27,54 @@ class Lanes(NamedTuple):
     size: np.ndarray  # above LANE_SIZE: outgrown
     expanded: np.ndarray
     resume: np.ndarray
+    level: np.ndarray  # of the node that is being expanded, under a deadline,
+    level_end: np.ndarray  # and where that level ends
     active: np.ndarray
     found: np.ndarray  # the positions of live arcs,
     finder: np.ndarray  # and their lanes
     state: np.ndarray
     met: np.ndarray
     places: np.ndarray  # [lane, id modulo 256]: where the first such node is; stale unless `nodes` agrees
+    seen: np.ndarray  # a bitset, for the search that is alone
 
 
-def make_lanes() -> Lanes:
-    columns = [np.zeros(LANES, dtype) for dtype in [np.int64] * 6 + [U64] * 2]
-    return Lanes._make(
-        [np.zeros((LANES, LANE_SIZE + 1), np.int32), *columns, np.zeros((LANES, 256), np.uint8)]
-    )
+def make_lanes(n: int) -> Lanes:
+    nodes, places = np.zeros((LANES, LANE_SIZE + 1), np.int32), np.zeros((LANES, 256), np.uint8)
+    columns = [np.zeros(LANES, dtype) for dtype in [np.int64] * 8 + [U64] * 2]
+    return Lanes._make([nodes, *columns, places, bitset.empty(n)])
 
 
 @tight_kernel
 def _search_together(
-    key: np.uint64,
-    start: int,
-    count: int,
-    arcs: Arcs,
-    starts: Starts,
-    lanes: Lanes,
-    marks: np.ndarray,
-    want: np.uint64,
+    block: OpenBlock, first: int, arcs: Arcs, starts: Starts, steps: int, lanes: Lanes
 ) -> None:
-    nodes, sizes, expanded, resume, active, found, finder, states, met, places = lanes
-    case, drawn, count = 0, count, 0
-    for lane in range(drawn):
-        own, bits = nodes[lane], U64(0)
-        states[lane], case, size, done, resume[lane], _ = begin(key, start + lane, arcs, starts, case, own, 0)
+    """Give a lane to each of the block's draws from `first` on, until it ends or outgrows the lane."""
+    nodes, sizes, expanded, resume, level, level_end, active, found, finder, states, met, places, _ = lanes
+    marks, has_deadline, case, count = block.marks, steps < len(block.marks), 0, 0
+    for lane in range(min(LANES, len(block.met) - first)):
+        own, number, bits = nodes[lane], block.start + first + lane, U64(0)
+        states[lane], case, size, done, resume[lane], depth = begin(
+            block.key, number, arcs, starts, case, own
+        )
+        level[lane], level_end[lane] = depth, depth + 1
         for place in range(size - 1, -1, -1):
             v = own[place]
             places[lane, v & 255] = place
-            if place < done:
+            if place < done or has_deadline:
                 bits |= U64(marks[U64(v)])
             prefetch_row(arcs, v)
             prefetch(marks, v)
         sizes[lane], expanded[lane], met[lane], active[count] = size, done, bits, lane
         count += done < size
     while count:
+        if has_deadline:  # the last level is never expanded, so nodes are tested as they are found
+            before, count = count, 0
+            for i in range(before):
+                active[U64(count)] = lane = U64(active[i])
+                met[lane] |= U64(marks[U64(nodes[lane, sizes[lane] - 1])])
+                if expanded[lane] == level_end[lane]:
+                    level[lane], level_end[lane] = level[lane] + 1, sizes[lane]
+                count += (level[lane] < steps) & (met[lane] != block.want)
         total = 0
         for i in range(count):  # one step in each lane
             lane = U64(active[i])
@@ -95,36 +103,32 @@ def _search_together(
             prefetch_row(arcs, u)
             prefetch(marks, u)
         before, count = count, 0
-        for i in range(before):
+        for i in range(before):  # drop the lanes that are done
             active[U64(count)] = lane = U64(active[i])
-            count += (expanded[lane] < sizes[lane]) & (sizes[lane] <= LANE_SIZE) & (met[lane] != want)
+            count += (expanded[lane] < sizes[lane]) & (sizes[lane] <= LANE_SIZE) & (met[lane] != block.want)
 
 
 @tight_kernel
 def _search_alone(
-    lanes: Lanes,
-    lane: int,
-    arcs: Arcs,
-    seen: np.ndarray,
-    marks: np.ndarray,
-    want: np.uint64,
-    out: np.ndarray,
-    start: int,
+    block: OpenBlock, lanes: Lanes, lane: int, arcs: Arcs, steps: int, out: np.ndarray
 ) -> tuple[int, np.uint64]:
-    """Go on with a search that has outgrown its lane."""
-    state, resume, found, met = lanes.state[lane], lanes.resume[lane], lanes.found, U64(0)
-    head, checked, end = start + lanes.expanded[lane], start, start + lanes.size[lane]
-    for i in range(start, end):
-        out[i] = lanes.nodes[lane, i - start]
+    """Go on with a lane's search in `out`, for at most `steps` levels. Returns its size, and what it met."""
+    state, resume, found, seen, met = lanes.state[lane], lanes.resume[lane], lanes.found, lanes.seen, U64(0)
+    head, checked, end = lanes.expanded[lane], 0, lanes.size[lane]
+    level, level_end = lanes.level[lane], max(head, lanes.level_end[lane])
+    for i in range(end):
+        out[i] = lanes.nodes[lane, i]
         bitset.insert(seen, out[i])
     while True:
         for i in range(checked, end):
-            met |= U64(marks[U64(out[i])])
+            met |= U64(block.marks[U64(out[i])])
         checked = end
-        if met == want or head == end:
+        if head == level_end:
+            level, level_end = level + 1, end
+        if met == block.want or head == end or level >= steps:
             break
         total = 0
-        while head < end and total < WINDOW:
+        while head < level_end and total < WINDOW:
             prefetch_row(arcs, out[U64(min(head + 8, end - 1))])
             v = U64(out[U64(head)])
             while total < WINDOW:
@@ -139,88 +143,24 @@ def _search_alone(
             u = arcs.tails[U64(found[j])]
             out[U64(end)] = u
             end += bitset.insert(seen, u)
-    bitset.clear(seen, out, start, end)
-    return end - start, met
+    bitset.clear(seen, out, 0, end)
+    return end, met
 
 
 @tight_kernel
-def draw_reverse_reachable(
-    key: np.uint64,
-    start: int,
-    arcs: Arcs,
-    starts: Starts,
-    lanes: Lanes,
-    seen: np.ndarray,
-    effort: int,
-    marks: np.ndarray,
-    want: np.uint64,
-    keep: bool,
-    offsets: np.ndarray,
-    out: np.ndarray,
-    met: np.ndarray,
-) -> int:
-    for i in range(len(met)):
-        lane, end = i % LANES, offsets[i]
+def draw_reverse_reachable(block: OpenBlock, arcs: Arcs, starts: Starts, steps: int, lanes: Lanes) -> int:
+    for i in range(len(block.met)):
+        lane, first = i % LANES, block.offsets[i]
         if lane == 0:
-            _search_together(key, start + i, min(LANES, len(met) - i), arcs, starts, lanes, marks, want)
-        size, bits = lanes.size[lane], lanes.met[lane]
-        if size > LANE_SIZE and bits != want:
-            size, bits = _search_alone(lanes, lane, arcs, seen, marks, want, out, end)
-        elif keep and bits != want:
+            _search_together(block, i, arcs, starts, steps, lanes)
+        size, met = lanes.size[lane], lanes.met[lane]
+        if size > LANE_SIZE and met != block.want:
+            size, met = _search_alone(block, lanes, lane, arcs, steps, block.nodes[first:])
+        elif block.keep and met != block.want:
             for at in range(size):
-                out[U64(end + at)] = lanes.nodes[lane, at]
-        met[i], offsets[i + 1] = bits, end + size * (keep & (bits != want))
-        effort -= size
-        if effort <= 0:
+                block.nodes[U64(first + at)] = lanes.nodes[lane, at]
+        end_draw(block, i, size, met)
+        block.visited[0] += size
+        if block.visited[0] >= block.effort:
             return i + 1
-    return len(met)
-
-
-@tight_kernel
-def draw_within_steps(
-    key: np.uint64,
-    start: int,
-    arcs: Arcs,
-    starts: Starts,
-    steps: int,
-    seen: np.ndarray,
-    effort: int,
-    marks: np.ndarray,
-    want: np.uint64,
-    keep: bool,
-    offsets: np.ndarray,
-    out: np.ndarray,
-    met: np.ndarray,
-) -> int:
-    """Under a deadline, each draw is a search of its own that ends after `steps` levels."""
-    case = 0
-    for i in range(len(met)):
-        first, bits = offsets[i], U64(0)
-        state, case, size, expanded, resume, depth = begin(key, start + i, arcs, starts, case, out, first)
-        head, end = first + expanded, first + size
-        for at in range(first, end):
-            bits |= U64(marks[out[at]])
-            bitset.insert(seen, out[at])
-        level, level_end = depth, first + depth + 1
-        if head == level_end:
-            level_end, level = end, level + 1
-        while head < end and level < steps and bits != want:
-            v = U64(out[U64(head)])
-            while True:
-                state, arc, live, resume = next_live(state, arcs, v, resume)
-                if live:
-                    out[U64(end)] = u = arcs.tails[U64(arc)]
-                    prefetch_row(arcs, u)
-                    bits |= U64(marks[U64(u)])
-                    end += bitset.insert(seen, u)
-                if resume == 0:
-                    break
-            head += 1
-            if head == level_end:
-                level_end, level = end, level + 1
-        bitset.clear(seen, out, first, end)
-        met[i], offsets[i + 1] = bits, end if keep and bits != want else first
-        effort -= end - first
-        if effort <= 0:
-            return i + 1
-    return len(met)
+    return len(block.met)

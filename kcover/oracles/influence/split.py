@@ -7,21 +7,18 @@ and no arc into u is live. SKIS (Nguyen, Nguyen, Phan and Dinh, arXiv 1709.03565
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kcover.data.graph import Rows
-from kcover.oracles.base import Block, Oracle, Split, Stop
+from kcover.oracles.base import Oracle, Split
 from kcover.oracles.influence import live_arcs
 from kcover.oracles.influence.live_arcs import LT_WC, Arcs, first_live, in_arcs
-from kcover.oracles.random import U64, draw_state, uniform
-from kcover.oracles.weighted import Chooser, choose
 from kcover.runtime.jit import inline, kernel, tight_kernel
+from kcover.runtime.random import U64, Chooser, choose, draw_state, uniform
 
 MIN_CHANCE = 1e-6  # a smaller rest is padded with empty draws, so that a draw's weight is never zero
-
-Draw = Callable[["Starts", np.uint64, int, int, Stop], Block]
 
 
 class Starts(NamedTuple):
@@ -48,16 +45,16 @@ def at_roots(roots: Chooser) -> Starts:
 
 @inline
 def begin(
-    key: np.uint64, number: int, arcs: Arcs, starts: Starts, near: int, out: np.ndarray, at: int
+    key: np.uint64, number: int, arcs: Arcs, starts: Starts, near: int, out: np.ndarray
 ) -> tuple[np.uint64, int, int, int, int, int]:
-    """Write the first nodes of a draw to `out[at:]`. The search for its case starts from the case `near`.
+    """Write the first nodes of a draw to `out`. The search for its case starts from the case `near`.
 
     Returns the state, the case, how many nodes there are, how many of them have had all their in-arcs
     tried, where to resume among those of the next, and how far from the root the latest tried node is.
     """
     state = draw_state(key, number)
     if starts.slices == 0:
-        state, out[at] = choose(state, starts.roots)
+        state, out[0] = choose(state, starts.roots)
         return state, 0, 1, 0, 0, 0
     state, u = uniform(state)
     point, edges = (number % starts.slices + u) / starts.slices * starts.length, starts.edges
@@ -66,18 +63,18 @@ def begin(
     case = _case_at(edges, point, near)
     place = (point - edges[U64(case)]) / (edges[U64(case + 1)] - edges[U64(case)])
     if len(starts.heads) == 0:
-        out[at] = v = case
+        out[0] = v = case
         size, depth, arc, chance = 1, 0, 0, place * (1 - starts.alone[U64(v)])
     else:
-        out[at], out[at + 1] = v, tail = np.int64(starts.heads[U64(case)]), np.int64(arcs.tails[U64(case)])
+        out[0], out[1] = v, tail = np.int64(starts.heads[U64(case)]), np.int64(arcs.tails[U64(case)])
         last = starts.last[U64(case)]
         size, depth, arc, chance = 2, 0, case + 1, place * (1 - last * starts.alone[U64(tail)])
         if chance >= 1 - last:  # the next live arc is not another into the root, but one into the tail
             v, depth, arc, chance = tail, 1, 0, (chance - (1 - last)) / last
     first, end = in_arcs(arcs, v)
     arc = first_live(arcs, v, max(first, arc), chance)
-    out[at + size] = arcs.tails[U64(arc)]
-    size += out[at + size] != out[at]
+    out[size] = arcs.tails[U64(arc)]
+    size += out[size] != out[0]
     if arcs.mode >= LT_WC or arc + 1 == end:
         return state, case, size, depth + 1, 0, depth
     return state, case, size, depth, arc + 1, depth
@@ -95,17 +92,6 @@ def _case_at(edges: np.ndarray, point: float, near: int) -> int:
     return low
 
 
-class Rest(Oracle):
-    """The sets that are not counted."""
-
-    def __init__(self, whole: Oracle, draw: Draw, starts: Starts, slices: int) -> None:
-        self.name, self.unit, self.labels = whole.name, whole.unit, whole.labels
-        self._draw, self._starts = draw, starts._replace(slices=slices)
-
-    def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
-        return self._draw(self._starts, key, start, count, stop)
-
-
 @dataclass(frozen=True, eq=False)
 class SplitWithPairs(Split):
     arcs: Arcs
@@ -117,21 +103,13 @@ class SplitWithPairs(Split):
 
 
 def split_of(
-    whole: Oracle,
-    draw: Draw,
-    arcs: Arcs,
-    roots: Chooser,
-    *,
-    node_weights: np.ndarray | None,
-    steps: int | None,
-    pairs: bool,
+    arcs: Arcs, roots: Chooser, chances: Any, steps: int, pairs: bool, rest: Callable[[Starts, int], Oracle]
 ) -> Split:
-    """Without `pairs` it takes 24 bytes a node. With them, it takes 28 bytes an arc as well."""
-    n, m = whole.n, len(arcs.tails) * (pairs and steps != 0)
+    """`chances` are the roots'. It takes 24 bytes a node and, with `pairs`, 28 bytes an arc."""
+    n, m = roots.size, len(arcs.tails) if pairs and steps != 0 else 0
     alone = np.ones(n)
     if steps != 0:
         live_arcs.fill_none_live(arcs, alone)
-    chances = 1 / n if node_weights is None else node_weights / node_weights.sum()
     loads, edges = alone * chances, np.zeros((m or n) + 1)
     heads, last, weights = np.empty(m, np.int32), np.empty(m), np.empty(m)
     if m:
@@ -141,8 +119,8 @@ def split_of(
     else:
         np.subtract(chances, loads, out=edges[1:]).cumsum(out=edges[1:])
     chance = max(MIN_CHANCE, float(edges[-1]))
-    rest = partial(Rest, whole, draw, Starts(roots, 1, chance, edges, alone, heads, last))
-    return SplitWithPairs(chance, loads, rest, arcs, weights) if m else Split(chance, loads, rest)
+    draws = partial(rest, Starts(roots, 1, chance, edges, alone, heads, last))
+    return SplitWithPairs(chance, loads, draws, arcs, weights) if m else Split(chance, loads, draws)
 
 
 @tight_kernel

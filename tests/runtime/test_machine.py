@@ -5,56 +5,48 @@ from types import SimpleNamespace
 
 import pytest
 
-from kcover.runtime import allowances, machine
+from kcover.runtime import machine
 
 GB = 10**9
-V2 = "30 25 0:26 / {}/cg rw shared:4 - cgroup2 cgroup2 rw,nsdelegate"
-V1 = (
-    "31 25 0:27 {root} {{0}}/memory rw - cgroup cgroup rw,memory\n"
-    "32 25 0:28 {root} {{0}}/cpu\\040time rw - cgroup cgroup rw,cpu,cpuacct\n"
-    "33 25 0:29 {root} {{0}}/cpuset rw - cgroup cgroup rw,cpuset"
-)
 GROUPS = {
     "nested, version 2": (
         "0::/slurm/job_7/step_0",
-        V2,
         {
-            "cg/slurm/memory.max": 9 * GB,
-            "cg/slurm/job_7/memory.max": 2 * GB,
-            "cg/slurm/job_7/step_0/memory.max": "max",
-            "cg/slurm/job_8/memory.max": GB,
-            "cg/slurm/job_7/cpu.max": "250000 100000",
-            "cg/slurm/job_7/step_0/cpu.max": "max 100000",
+            "slurm/memory.max": 9 * GB,
+            "slurm/job_7/memory.max": 2 * GB,
+            "slurm/job_7/step_0/memory.max": "max",
+            "slurm/job_8/memory.max": GB,
+            "slurm/job_7/cpu.max": "250000 100000",
+            "slurm/job_7/step_0/cpu.max": "max 100000",
         },
         (2 * GB, 3),
     ),
     "nested, version 1": (
         "5:cpu,cpuacct:/a/b\n4:memory:/slurm/job:7\n3:cpuset:/\n0::/",
-        V1.format(root="/"),
         {
             "memory/memory.limit_in_bytes": 9223372036854771712,
             "memory/slurm/job:7/memory.limit_in_bytes": 3 * GB,
-            "cpu time/a/cpu.cfs_quota_us": 400000,
-            "cpu time/a/cpu.cfs_period_us": 100000,
-            "cpu time/a/b/cpu.cfs_quota_us": -1,
-            "cpu time/a/b/cpu.cfs_period_us": 100000,
+            "cpu/a/cpu.cfs_quota_us": 400000,
+            "cpu/a/cpu.cfs_period_us": 100000,
+            "cpu/a/b/cpu.cfs_quota_us": -1,
+            "cpu/a/b/cpu.cfs_period_us": 100000,
         },
         (3 * GB, 4),
     ),
     "a container, version 1": (
         "4:memory:/docker/abc",
-        V1.format(root="/docker/abc"),
         {"memory/memory.limit_in_bytes": GB},
         (GB, 64),
     ),
-    "a container, version 2": ("0::/", V2, {"cg/memory.max": GB, "cg/cpu.max": "50000 100000"}, (GB, 1)),
-    "no limit": ("0::/user.slice", V2, {"cg/user.slice/memory.max": "max"}, (500 * GB, 64)),
+    "a container, version 2": ("0::/", {"memory.max": GB, "cpu.max": "50000 100000"}, (GB, 1)),
+    "no limit": ("0::/user.slice", {"user.slice/memory.max": "max"}, (500 * GB, 64)),
 }
 
 
 @pytest.fixture(autouse=True)
 def large_machine(tmp_path, monkeypatch):
-    monkeypatch.setattr(allowances, "_PROCESS", tmp_path)
+    monkeypatch.setattr(machine, "_OWN_CGROUPS", tmp_path / "cgroup")
+    monkeypatch.setattr(machine, "_CGROUP_ROOT", tmp_path)
     monkeypatch.setattr(machine.psutil, "virtual_memory", lambda: SimpleNamespace(total=500 * GB))
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     for name in [name for name in os.environ if name.startswith("SLURM_")]:
@@ -63,8 +55,8 @@ def large_machine(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("case", GROUPS)
 def test_the_tightest_group_above_the_process_holds(case, tmp_path):
-    groups, mounts, files, expected = GROUPS[case]
-    for name, content in (files | {"cgroup": groups, "mountinfo": mounts.format(tmp_path)}).items():
+    groups, files, expected = GROUPS[case]
+    for name, content in (files | {"cgroup": groups}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(f"{content}\n")
     assert (machine.total_memory(), machine.cores()) == expected
