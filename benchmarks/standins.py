@@ -14,7 +14,7 @@ import numpy as np
 import kcover
 from benchmarks import graph_statistics, measuring
 from benchmarks.measuring import Row
-from kcover.data.generators.profiles import PROFILES
+from kcover.data.generators.stand_in import PROFILES
 from kcover.data.graph import Graph, let_go
 from kcover.data.store.file import checksum
 from kcover.datasets.catalogue import Dataset, declared

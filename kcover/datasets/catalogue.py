@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from urllib.parse import urlsplit
 
 from ruamel.yaml import YAML
@@ -21,45 +21,15 @@ _READ_OPTIONS = ("kind", "weights", *(parameter.name for parameter in READING))
 _FILES = ("path", "costs", "node_weights")
 _ORIGINS = {"path", "url", "synthetic", "networkx"}
 _SOURCE = ("url", "file", "bytes", "sha256", "git_blob")  # what an alternative never inherits
-_LABELS = {"substitute": False, "paper_graph": ""}  # passed on to runs.csv, with these defaults
 # Endings of a file's name that cannot choose its format.
 _PACKED = re.compile(r"(\.(gz|bz2|xz|zst|zip|tar|tgz))+$")
 _PLAIN = ("", ".txt", ".csv", ".tsv", ".edges", ".edgelist")
-_DEGREE = "degree"  # costs that need no file
 _ONE_WAY = "-one-way"
 
 
 def slug(name: str) -> str:
     """A user's name, cut down to what is safe in a file name, a wildcard and a scheduler's job name."""
     return re.sub(r"[^A-Za-z0-9_.-]+", "-", name).strip("-.")[:60] or "unnamed"
-
-
-class Expected(NamedTuple):
-    size: int | None = None
-    sha256: str | None = None
-    git_blob: str | None = None
-
-    @property
-    def has_hash(self) -> bool:
-        return bool(self.sha256 or self.git_blob)
-
-    def wrong_size(self, size: int | None) -> str:
-        return (
-            "" if size is None or self.size in (None, size) else f"it has {size:,} bytes, not {self.size:,}"
-        )
-
-    def fault(self, path: Path, sha256: str | None = None) -> str:
-        """How the file differs from the declared one, or "". Give its `sha256` if that is known."""
-        size = path.stat().st_size
-        if self.sha256 and (sha256 := sha256 or file_digest(path)) != self.sha256.lower():
-            return f"its sha256 is {sha256}, not {self.sha256}"
-        if self.git_blob:  # git names a file by the SHA-1 of its size and its content
-            blob = hashlib.sha1(b"blob %d\0" % size, usedforsecurity=False)
-            with path.open("rb") as file:
-                hashlib.file_digest(file, lambda: blob)
-            if blob.hexdigest() != self.git_blob.lower():
-                return f"its git blob id is {blob.hexdigest()}, not {self.git_blob}"
-        return self.wrong_size(size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +45,8 @@ class Dataset:
     @property
     def labels(self) -> dict[str, Any]:
         """Its columns of runs.csv."""
-        stated = {key: self.entry.get(key, default) for key, default in _LABELS.items()}
-        return {"synthetic": "synthetic" in self.entry} | stated
+        substitute, paper_graph = self.entry.get("substitute", False), self.entry.get("paper_graph", "")
+        return {"synthetic": "synthetic" in self.entry, "substitute": substitute, "paper_graph": paper_graph}
 
     @property
     def sources(self) -> list["Dataset"]:
@@ -85,8 +55,26 @@ class Dataset:
         return [self, *(replace(self, entry=shared | other) for other in self.entry.get("alternatives", []))]
 
     @property
-    def expected(self) -> Expected:
-        return Expected(self.entry.get("bytes"), self.entry.get("sha256"), self.entry.get("git_blob"))
+    def hash(self) -> str | None:
+        """The declared one."""
+        return self.entry.get("sha256") or self.entry.get("git_blob")
+
+    def size_fault(self, size: int) -> str:
+        declared_size = self.entry.get("bytes", size)
+        return "" if size == declared_size else f"it has {size:,} bytes, not {declared_size:,}"
+
+    def fault(self, path: Path, sha256: str | None = None) -> str:
+        """How the file differs from the declared one, or "". Give its `sha256` if that is known."""
+        size = path.stat().st_size
+        if (wanted := self.entry.get("sha256")) and (sha256 := sha256 or file_digest(path)) != wanted.lower():
+            return f"its sha256 is {sha256}, not {wanted}"
+        if wanted := self.entry.get("git_blob"):  # git names a file by the SHA-1 of its size and its content
+            blob = hashlib.sha1(b"blob %d\0" % size, usedforsecurity=False)
+            with path.open("rb") as file:
+                hashlib.file_digest(file, lambda: blob)
+            if blob.hexdigest() != wanted.lower():
+                return f"its git blob id is {blob.hexdigest()}, not {wanted}"
+        return self.size_fault(size)
 
     @property
     def generator(self) -> dict[str, Any] | None:
@@ -113,19 +101,11 @@ class Dataset:
     @cached_property
     def key(self) -> str:
         """Names the store: the source's content where that is known, and how it is read."""
-        if own := self.digests.get("path") or self.generator or self.entry.get("networkx"):
-            return digest(own, self.read_options, *self._format_suffix)
-        stated = (
-            each.expected.sha256 or each.expected.git_blob or each.entry["url"] for each in self.sources
-        )
-        return digest(*dict.fromkeys(stated), self.read_options, *self._format_suffix)
-
-    @property
-    def _format_suffix(self) -> list[str]:
-        """The suffix of the file's name, if it may choose the format: the same bytes then read otherwise."""
+        own = self.digests.get("path") or self.generator or self.entry.get("networkx")
+        contents = [own] if own else dict.fromkeys(each.hash or each.entry["url"] for each in self.sources)
         name = self.entry.get("path") or urlsplit(self.entry.get("url", "")).path
-        suffix = Path(_PACKED.sub("", name.lower())).suffix
-        return [] if suffix in _PLAIN else [suffix]
+        suffix = Path(_PACKED.sub("", name.lower())).suffix  # it may choose the format
+        return digest(*contents, self.read_options, *([] if suffix in _PLAIN else [suffix]))
 
     @cached_property
     def job(self) -> str:
@@ -136,12 +116,9 @@ class Dataset:
         """A guess, for resources. It is made before reading and never changes, so neither do the batches."""
         if "edges" in self.entry:
             return self.entry["edges"] * (1 if self.entry.get("directed") else 2)
-        size = (
-            Path(self.entry["path"]).stat().st_size
-            if "path" in self.entry
-            else self.entry.get("bytes", 10**9)
-        )
-        return size // 3
+        if "path" in self.entry:
+            return Path(self.entry["path"]).stat().st_size // 3
+        return self.entry.get("bytes", 10**9) // 3
 
 
 class _NoGraph(Dataset):
@@ -178,24 +155,17 @@ class Catalogue:
             raise InputError(f"graph {graph!r} has `alternatives`, which are other sources for a `url`")
         if "synthetic" in entry and not entry.keys() >= {"nodes", "edges", "directed"}:
             raise InputError(f"graph {graph!r} is synthetic, and needs `nodes`, `edges` and `directed`")
-        rules = (
-            {"costs": _DEGREE} if entry.get("costs") == _DEGREE and not (folder / _DEGREE).is_file() else {}
-        )
-        files = {
-            key: (folder / Path(str(entry[key])).expanduser()).absolute()
-            for key in _FILES
-            if key in entry and key not in rules
-        }
-        for key, path in files.items():
-            if not path.is_file():
-                raise InputError(f"{key} {str(path)!r} is not a file (paths start from the study's folder)")
         name = str(entry.get("name") or Path(str(entry.get("path") or entry.get("url", "synthetic"))).name)
-        entry = entry | {key: str(path) for key, path in files.items()} | {"name": name}
-        if name not in self.used:
-            self.used[name] = Dataset(
-                name, entry, {key: self.content_of(path) for key, path in files.items()} | rules
-            )
-        elif self.used[name].entry != entry:
+        entry, digests = entry | {"name": name}, {}
+        for key in (key for key in _FILES if key in entry):
+            path = (folder / Path(str(entry[key])).expanduser()).absolute()
+            if path.is_file():
+                entry[key], digests[key] = str(path), self.content_of(path)
+            elif (key, entry[key]) == ("costs", "degree"):
+                digests[key] = "degree"
+            else:
+                raise InputError(f"{key} {str(path)!r} is not a file (paths start from the study's folder)")
+        if self.used.setdefault(name, Dataset(name, entry, digests)).entry != entry:
             raise InputError(f"two different graphs are called {name!r}: give each its own `name`")
         return name
 
@@ -216,7 +186,7 @@ class Catalogue:
 
 def _other_dblp(choice: str, directed: bool) -> dict[str, Any]:
     """What `--config dblp=` puts in the place of the paper's DBLP: a declared graph, or the user's file."""
-    suffix = _ONE_WAY * directed
+    suffix = _ONE_WAY if directed else ""
     if choice + _ONE_WAY in declared() and not Path(choice).is_file():
         return {"name": choice + suffix} | declared()[choice + suffix]
     return {"name": "DBLP" + suffix, "path": choice, "directed": directed, "paper_graph": "DBLP"}

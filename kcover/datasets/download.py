@@ -1,187 +1,133 @@
 """Fetch one file, so that it appears under its name only when it is whole and verified.
 
-pooch checks the SHA-256 and puts the file in place. Its own downloader starts again after every fault, so
-ours gathers the bytes in `NAME.part`, from which the next attempt or the next call resumes.
+The bytes gather in `NAME.part`, from which the next attempt or the next call resumes.
 """
 
-import logging
-import os
 import re
 import shutil
-import time
-from contextlib import suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
-import pooch
 import requests
 import urllib3
 from humanfriendly import format_size
 
 from kcover.console import progress_bar, say
-from kcover.datasets.catalogue import Expected
+from kcover.datasets.catalogue import Dataset
 from kcover.errors import InputError, RunError
 from kcover.runtime.locks import held
+from kcover.runtime.machine import require_disk
 
 STALL_SECONDS = 30.0  # of silence, after which a connection is given up
-ATTEMPTS = 16  # failures in a row that bring no new byte; the waits between them come to ten minutes
-FIRST_CONTACTS = 5  # the same while no byte has come: this machine is probably offline
-LONGEST_WAIT_SECONDS = 3600  # that a server may ask for
-_TRY_LATER = {408, 425, 429, 500, 502, 503, 504, *range(520, 525)}
+FIRST_RETRIES = 4  # while no byte has come: the waits between them add up to 14 seconds
+LATER_RETRIES = 10  # and these to eight minutes
+_TRY_LATER = (408, 429, 500, 502, 503, 504)
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype html|html)", re.IGNORECASE)
 
 
-class _Interrupted(ValueError):
-    """Another attempt may do better. Any other ValueError, as pooch's for a wrong hash, is final."""
-
-    wait: float = 0  # that the server asks for
-
-
-def fetch(
-    url: str,
-    path: Path,
-    expected: Expected,
-    *,
-    mirror: str | os.PathLike[str] | None = None,
-    other_name: str | None = None,
-) -> None:
-    """Put the file at `url` at `path`. A file that is there already is verified, and never overwritten.
-
-    `mirror`, a folder or a base URL, holds the file under its name in `url` or under `other_name`.
-    """
-    pooch.get_logger().setLevel(logging.WARNING)
+def fetch(source: Dataset, path: Path, mirror: str) -> None:
+    """Put the source's file at `path`. A file that is there already is verified, and never overwritten."""
+    url, part, failures = source.entry["url"], path.with_name(f"{path.name}.part"), []
     with held(path.with_name(f".{path.name}.lock"), f"another download of {path.name}"):
         if path.exists():
-            if fault := expected.fault(path):
+            if fault := source.fault(path):
                 raise InputError(f"{path} is not the file at {url}: {fault}; replace or remove it")
             return
-        failures, downloader = [], _Downloader(path, expected)
-        for origin in _mirrored(url, os.fspath(mirror), other_name) if mirror else [url]:
+        for origin in _mirrored(source, mirror) if mirror else [url]:
             try:
-                pooch.retrieve(origin, expected.sha256, path.name, path.parent, downloader=downloader)
+                if isinstance(origin, Path):
+                    shutil.copyfile(origin, part)
+                else:
+                    _download(origin, part, source)
+                if fault := source.fault(part):
+                    part.unlink()
+                    raise OSError(fault)
+                part.replace(path)
                 return
-            except (ValueError, OSError) as failure:
-                failures.append(f"{origin}: {str(failure).partition('. Deleted download')[0]}")
+            except requests.ConnectionError as error:
+                failures.append(f"{origin}: the server cannot be reached ({type(error).__name__})")
+            except OSError as error:  # requests raises these too
+                failures.append(f"{origin}: {error}")
     raise RunError(
         f"could not fetch {'; nor '.join(failures)}. Try again, or get {url} by other means and save it as "
         f"{path.absolute()}, or name a folder or base URL that holds it with mirror="
     )
 
 
-def _mirrored(url: str, mirror: str, other_name: str | None) -> list[str]:
-    """The addresses, or the absolute paths, at which a mirror may hold the file."""
-    names = [urlsplit(url).path.rpartition("/")[2], *([quote(other_name)] if other_name else [])]
+def _mirrored(source: Dataset, mirror: str) -> list[str] | list[Path]:
+    """A mirror, which is a folder or a base URL, has the file under its name in `url` or under `file`."""
+    names = [urlsplit(source.entry["url"]).path.rpartition("/")[2]]
+    if "file" in source.entry:
+        names.append(quote(source.entry["file"]))
     if urlsplit(mirror).scheme in ("http", "https"):
         return [f"{mirror.rstrip('/')}/{name}" for name in names]
     folder = Path(unquote(urlsplit(mirror).path) if mirror.startswith("file://") else mirror).expanduser()
-    if not folder.is_dir():
-        raise InputError(f"the mirror {mirror} is neither a folder nor an http(s) address")
-    files = [str(file.absolute()) for name in names if (file := folder / unquote(name)).is_file()]
-    if not files:
-        raise InputError(f"the mirror {mirror} has no {unquote(names[0])}: get {url} and save it there")
-    return files
+    if files := [file for name in names if (file := folder / unquote(name)).is_file()]:
+        return files
+    raise InputError(f"the mirror {mirror} has no {unquote(names[0])}: save {source.entry['url']} there")
 
 
-class _Downloader:
-    def __init__(self, path: Path, expected: Expected) -> None:
-        self.name, self.expected = path.name, expected
-        self.part = path.with_name(f"{path.name}.part")
-        self.version = path.with_name(f"{path.name}.part.version")  # so that two versions are never joined
+def _download(url: str, part: Path, source: Dataset) -> None:
+    """Resume for as long as each attempt gets further than the last."""
+    version = part.with_name(f"{part.name}.version")  # so that parts of two versions are never joined
+    while True:
+        before = _size(part)
+        try:
+            _attempt(url, part, version, source)
+            return version.unlink()
+        except (urllib3.exceptions.HTTPError, EOFError):
+            if _size(part) <= before:
+                raise OSError("the connection broke") from None
+            say(f"{part.stem}: the connection broke; resuming")
 
-    def __call__(self, origin: str, output: str, _: object) -> None:
-        if Path(origin).is_absolute():
-            shutil.copyfile(origin, self.part)
+
+def _attempt(url: str, part: Path, version: Path, source: Dataset) -> None:
+    start = max(0, _size(part) - 1)  # a server would refuse the empty range after a part that is whole
+    known = version.read_text("utf-8") if start and version.exists() else ""
+    headers = {"Accept-Encoding": "identity", "Range": f"bytes={start}-" if start else "", "If-Range": known}
+    with _get(url, headers, LATER_RETRIES if start else FIRST_RETRIES) as response:
+        tag = response.headers.get("ETag", "")  # If-Range takes only a strong ETag, or a date
+        stated = tag if tag.startswith('"') else response.headers.get("Last-Modified", "")
+        span = re.fullmatch(rf"bytes {start}-\d+/(\d+)", response.headers.get("Content-Range", ""))
+        if response.status_code == 206 and span and known in ("", stated):
+            total = int(span[1])
+        elif response.status_code == 200:
+            start, total = 0, response.raw.length_remaining or source.entry.get("bytes")
+        elif response.status_code in (206, 416):
+            raise OSError(f"the server cannot resume {part}: remove that to start again")
         else:
-            self._retry(origin)
-        self.part.replace(output)
-        self.version.unlink(missing_ok=True)
-        if fault := self.expected._replace(sha256=None).fault(Path(output)):
-            raise ValueError(fault)
+            raise OSError(f"the server answered {response.status_code} {response.reason}")
+        if total is None and not response.raw.chunked and not source.hash:
+            raise OSError("the server does not say where the file ends: declare its `bytes` or `sha256`")
+        if fault := total and source.size_fault(total):
+            raise OSError(fault)
+        require_disk(part.parent, (total or 0) - start)
 
-    def _retry(self, url: str) -> None:
-        failures, most = 0, _size(self.part)
-        while True:
-            try:
-                return self._attempt(url)
-            except _Interrupted as error:
-                cause, asked = str(error), error.wait
-            except requests.exceptions.SSLError:
-                raise ValueError(
-                    "no secure connection could be made (is REQUESTS_CA_BUNDLE needed?)"
-                ) from None
-            except (requests.ConnectionError, requests.Timeout, urllib3.exceptions.HTTPError):
-                cause, asked = "the server cannot be reached, or the connection broke", 0
-            failures = 0 if _size(self.part) > most else failures + 1
-            most = max(most, _size(self.part))
-            if failures >= (ATTEMPTS if most else FIRST_CONTACTS) or asked > LONGEST_WAIT_SECONDS:
-                raise ValueError(cause)
-            wait = max(asked, min(60, 2 ** max(0, failures - 1)))
-            say(f"{self.name}: {cause}; trying again in {wait:.0f} s")
-            time.sleep(wait)
-
-    def _attempt(self, url: str) -> None:
-        start, headers = _size(self.part), {"Accept-Encoding": "identity"}
-        known = self.version.read_text("utf-8") if start and self.version.exists() else ""
-        headers |= {"Range": f"bytes={start}-"} if start else {}
-        headers |= {"If-Range": known} if known else {}
-        with requests.get(url, headers=headers, stream=True, timeout=STALL_SECONDS) as response:
-            span = re.fullmatch(r"bytes (?:(\d+)-\d+|\*)/(\d+)", response.headers.get("Content-Range", ""))
-            if response.status_code == 200:
-                self._receive(response, 0, self._whole_size(response, start))
-            elif response.status_code == 206:
-                if not span or span[1] != str(start) or (known and _version(response) not in ("", known)):
-                    raise _Interrupted("the server sent another part than the one asked for")
-                self._receive(response, start, int(span[2]))
-            elif response.status_code != 416:
-                raise _refusal(response)
-            elif start != (int(span[2]) if span else self.expected.size):  # else all of it is here
-                self.part.unlink(missing_ok=True)
-                raise _Interrupted("the server could not resume")
-
-    def _whole_size(self, response: requests.Response, held: int) -> int | None:
-        length = response.headers.get("Content-Length", "")
-        total = int(length) if length.isdecimal() else self.expected.size
-        if total is None and not response.raw.chunked and not self.expected.has_hash:
-            raise _Interrupted("the server does not say where the file ends: declare its `bytes` or `sha256`")
-        if held and not (length.isdecimal() and int(length) >= held):  # it may be a proxy's answer
-            raise _Interrupted(f"the server does not resume {self.part}: remove that to start again")
-        return total
-
-    def _receive(self, response: requests.Response, start: int, total: int | None) -> None:
-        """Write the answer to the part from byte `start` on, unless it is clearly not the file."""
         # Not decoded, as some servers label a .gz file "Content-Encoding: gzip".
         pieces = iter(partial(response.raw.read1, 1 << 20, decode_content=False), b"")
-        first, fault = next(pieces, b""), self.expected.wrong_size(total)
-        if not start and (not first or _WEB_PAGE.match(first)):
-            fault = "the server sent nothing, or a web page, in place of the file"
-        if fault:
-            raise (_Interrupted if _size(self.part) else ValueError)(fault)
-        needed, free = (total or 0) - start, shutil.disk_usage(self.part.parent).free
-        if needed > free:
-            raise RunError(f"{self.name} needs {format_size(needed)} of disk; {format_size(free)} is free")
-        with self.part.open("ab" if start else "wb") as file, progress_bar(self.name) as show:
-            if not start:
-                self.version.write_text(_version(response), "utf-8")
+        first = next(pieces, b"")
+        if start == 0 and (not first or _WEB_PAGE.match(first)):
+            raise OSError("the server sent nothing, or a web page, in place of the file")
+        with part.open("ab") as file, progress_bar(part.stem) as show:
+            file.seek(file.truncate(start))
+            version.write_text(stated, "utf-8")
             for piece in chain([first], pieces):
                 file.write(piece)
-                show(f"{self.name}: {format_size(file.tell())}", file.tell() / total if total else None)
-        if _size(self.part) < (total or 0):
-            raise _Interrupted("the connection closed early")
+                show(f"{part.stem}: {format_size(file.tell())}", file.tell() / total if total else None)
+    if _size(part) < (total or 0):
+        raise EOFError
 
 
-def _refusal(response: requests.Response) -> ValueError:
-    error = _Interrupted(f"the server answered {response.status_code} {response.reason}")
-    with suppress(urllib3.exceptions.InvalidHeader, ValueError, OverflowError):
-        error.wait = urllib3.Retry().parse_retry_after(response.headers.get("Retry-After", ""))
-    return error if error.wait or response.status_code in _TRY_LATER else ValueError(str(error))
-
-
-def _version(response: requests.Response) -> str:
-    """If-Range takes only a strong ETag, or a date."""
-    tag = response.headers.get("ETag", "")
-    return tag if tag.startswith('"') else response.headers.get("Last-Modified", "")
+def _get(url: str, headers: dict[str, str], retries: int) -> requests.Response:
+    """With the headers that have a value. It waits and asks again while the server is down or busy."""
+    retry = urllib3.Retry(retries, backoff_factor=1, status_forcelist=_TRY_LATER, raise_on_status=False)
+    retry.respect_retry_after_header = False  # it may ask for hours, which is for the user to decide
+    with requests.Session() as session:
+        session.mount(f"{urlsplit(url).scheme}://", requests.adapters.HTTPAdapter(max_retries=retry))
+        given = {name: value for name, value in headers.items() if value}
+        return session.get(url, headers=given, stream=True, timeout=STALL_SECONDS)
 
 
 def _size(path: Path) -> int:

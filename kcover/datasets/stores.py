@@ -4,19 +4,18 @@ Planning a study imports this module, so the readers and the downloader are impo
 """
 
 import os
-import re
-import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
-from kcover.data.options import READING
-from kcover.datasets.catalogue import READING_REVISION, Dataset, slug
-from kcover.errors import InputError, RunError, warn
+from platformdirs import user_cache_path
+
+from kcover.datasets.catalogue import READING_REVISION, Dataset, declared, slug
+from kcover.errors import InputError, RunError, unknown, warn
 from kcover.runtime import machine
 from kcover.runtime.locks import held
 from kcover.runtime.records import (
@@ -35,6 +34,30 @@ if TYPE_CHECKING:
 _DISTINCT_SHARE = 0.999  # of a file's lines are neither loops nor repeats, unless its entry says `repeats`
 _TEXT_BYTES = 8  # for an edge, gzipped
 _READING_BYTES = {True: 18, False: 24}  # for an edge, directed or not: the store and the scratch file
+_FLAGS_AS_KEYS = "In a study, flags are keys of the graph's entry, as `directed: true` or `directed: false`"
+
+
+def dataset(
+    name: str, *, mirror: str | os.PathLike[str] | None = None, work: str | os.PathLike[str] | None = None
+) -> "Graph | Hypergraph":
+    """The graph of this name, such as "NetHEPT". It is fetched, verified and read once, and then kept.
+
+    mirror: a folder or base URL that holds its file, in place of the download addresses.
+    work: where it is kept; by default ~/.cache/kcover/datasets on Linux. It may be a study's work folder.
+
+    The graph's `notes` give its credit, and say which bytes were read.
+    """
+    if name not in declared():
+        raise unknown("data set", name, declared())
+    named = Dataset(name, {"name": name} | declared()[name], {})
+    stores = Stores(Path(work).expanduser() if work else user_cache_path("kcover") / "datasets")
+    stores.fetch(named, mirror)
+    stores.build(named)
+    graph, facts = stores.open(named), stores.facts(named) or {}
+    note = f"{name}: {named.entry.get('credit', 'synthetic')}"
+    if sha256 := facts.get("source_sha256"):
+        note += f"; sha256 {sha256}"
+    return replace(graph, notes=(note, *graph.notes))
 
 
 @dataclass(frozen=True)
@@ -73,7 +96,7 @@ class Stores:
             if is_stored:
                 return
             if "url" in dataset.entry:
-                self._download(dataset, mirror or os.environ.get("KCOVER_MIRROR"))
+                self._download(dataset, os.fspath(mirror or os.environ.get("KCOVER_MIRROR", "")))
             elif dataset.is_generated and not dataset.skips_text:
                 _prepare(self.path(dataset).parent, dataset, text_bytes=_TEXT_BYTES)
                 _generate(dataset, self.source(dataset))
@@ -99,13 +122,13 @@ class Stores:
                 try:
                     data = convert(source, store, **dataset.read_options)
                 except InputError as error:
-                    raise InputError(f"{error}{_flags_as_keys(str(error))}") from None
+                    raise InputError(f"{error}. {_FLAGS_AS_KEYS}" if "--" in str(error) else error) from None
             seconds = time.perf_counter() - compile_seconds() - start
             arcs, directed = (data.arcs, data.directed) if isinstance(data, Graph) else (data.entries, None)
             sha256 = None if dataset.is_generated else file_digest(source)
             if state_of(source) != state or sha256 != origin.digests.get("path", sha256):
                 raise RunError(f"{source} changed while it was read: call again")
-            if not dataset.is_generated and (fault := origin.expected.fault(source, sha256)):
+            if not dataset.is_generated and (fault := origin.fault(source, sha256)):
                 raise InputError(f"{source} is not the file of {dataset.name}: {fault}")
             edges = arcs // 2 if directed is False else arcs
             facts = {
@@ -149,7 +172,7 @@ class Stores:
         """The first of its sources whose file is here."""
         return next((source for source in dataset.sources if self.source(source).exists()), None)
 
-    def _download(self, dataset: Dataset, mirror: str | os.PathLike[str] | None) -> None:
+    def _download(self, dataset: Dataset, mirror: str) -> None:
         """From the first source that gives the file. An error ends with the entry's `otherwise`."""
         from kcover.datasets.download import fetch
 
@@ -157,24 +180,11 @@ class Stores:
         fetched = self._fetched(dataset)
         for source in [fetched] if fetched else dataset.sources:
             try:
-                url, other_name = source.entry["url"], source.entry.get("file")
-                return fetch(url, self.source(source), source.expected, mirror=mirror, other_name=other_name)
+                return fetch(source, self.source(source), mirror)
             except (InputError, RunError) as error:
                 errors.append(error)
         causes = ". Its other source: ".join(dict.fromkeys(map(str, errors)))
         raise type(errors[0])(". ".join(filter(None, [causes, dataset.entry.get("otherwise")])))
-
-
-def _flags_as_keys(message: str) -> str:
-    """A reader's advice names the command's flags. This gives the keys that a study has for them."""
-    keys = {}
-    for option in READING:
-        keys[option.flag] = f"{option.name}: {'true' if option.kind is bool else 'VALUE'}"
-        if option.opposite:
-            keys[option.opposite] = f"{option.name}: false"
-    keys |= {"--weights": "weights: VALUE", "--costs": "costs: FILE"}
-    named = [f"`{keys[flag]}`" for flag in dict.fromkeys(re.findall(r"--[a-z-]+", message)) if flag in keys]
-    return f". In a study these are keys of the graph's entry: {', '.join(named)}" if named else ""
 
 
 def _generate(dataset: Dataset, path: Path) -> None:
@@ -197,17 +207,10 @@ def _stamp(path: Path) -> str:
 def _prepare(folder: Path, dataset: Dataset, text_bytes: int = 0, keep: Path | None = None) -> None:
     """Remove a damaged store and what a killed process left, and see that the disk has room."""
     for path in folder.iterdir():
-        if path.is_dir():
-            shutil.rmtree(path)
-        elif path != keep:
+        if path != keep:
             path.unlink()
     bytes_per_edge = text_bytes + _READING_BYTES[dataset.entry.get("directed", False)]
-    needed, free = dataset.entry.get("edges", 0) * bytes_per_edge, shutil.disk_usage(folder).free
-    if needed > free:
-        raise RunError(
-            f"{dataset.name} needs about {needed / 1e9:,.1f} GB of disk, and {folder} has "
-            f"{free / 1e9:,.1f} GB free: make room, or name another folder with work="
-        )
+    machine.require_disk(folder, dataset.entry.get("edges", 0) * bytes_per_edge)
 
 
 def _check_counts(source: Dataset, nodes: int, edges: int) -> list[str]:
@@ -219,7 +222,7 @@ def _check_counts(source: Dataset, nodes: int, edges: int) -> list[str]:
         return []
     fault = f"{source.name} has {nodes:,} nodes and {edges:,} edges, "
     fault += f"but {want_nodes:,} and {want_edges:,} are declared"
-    if not source.expected.has_hash:
+    if not source.hash:
         raise InputError(fault)
     warn(note := f"{fault}; its hash is the declared one, so it is used")
     return [note]

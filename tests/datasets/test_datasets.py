@@ -14,8 +14,8 @@ from kcover.data import reading
 from kcover.data.generators import synthetic
 from kcover.data.store.file import checksum
 from kcover.datasets.catalogue import Catalogue, declared
-from kcover.datasets.named import dataset as named
 from kcover.datasets.stores import Stores
+from kcover.datasets.stores import dataset as named
 from kcover.errors import InputError, InputWarning, RunError
 from kcover.runtime.records import file_digest, write_record
 from kcover.study.define.schema import validated
@@ -104,7 +104,7 @@ def test_each_source_has_its_own_checksum_and_the_facts_say_which_was_read(tmp_p
         "url": served["url"].replace("dblp.txt", "copy.txt.gz"),
         "sha256": file_digest(tmp_path / "copy.txt.gz"),
     }
-    with pytest.raises(RunError, match=r"git blob id.*other source.*SHA256"):
+    with pytest.raises(RunError, match=r"git blob id.*other source.*sha256"):
         stored(tmp_path, served | {"alternatives": [copy | {"sha256": "0" * 64}]})
     facts = stored(tmp_path, served | {"alternatives": [copy]})
     assert (facts["source_url"], facts["source_sha256"], facts["nodes"]) == (copy["url"], copy["sha256"], 160)
@@ -168,7 +168,7 @@ def test_every_real_graph_has_a_credit_and_each_source_a_check(tmp_path):
     for name, entry in declared().items():
         if "url" in entry:
             assert entry["credit"]
-            assert all(s.expected.has_hash or s.expected.size for s in dataset(tmp_path, name).sources)
+            assert all(s.hash or "bytes" in s.entry for s in dataset(tmp_path, name).sources)
 
 
 @pytest.mark.parametrize(

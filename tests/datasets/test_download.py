@@ -5,24 +5,23 @@ import random
 import shutil
 import socket
 import threading
-import time
-from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 import pytest
+import urllib3
 
 from kcover.datasets import download
-from kcover.datasets.catalogue import Expected
+from kcover.datasets.catalogue import Dataset
 from kcover.errors import InputError, RunError
 
 BODY = random.Random(0).randbytes(100_000)
 DIGEST = hashlib.sha256(BODY).hexdigest()
-KNOWN = {"size": len(BODY), "sha256": DIGEST}
+KNOWN = {"bytes": len(BODY), "sha256": DIGEST}
 
 
-def fetch(url, path, size=None, sha256=None, **places):
-    download.fetch(url, path, Expected(size, sha256), **places)
+def fetch(url, path, mirror="", **entry):
+    download.fetch(Dataset("graph", {"url": url, **entry}, {}), path, str(mirror))
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
@@ -68,7 +67,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def waits(monkeypatch):
     """The pauses between attempts, which are noted and not taken."""
-    monkeypatch.setattr(download, "time", SimpleNamespace(sleep=(noted := []).append))
+    monkeypatch.setattr(urllib3.util.retry, "time", SimpleNamespace(sleep=(noted := []).append))
     return noted
 
 
@@ -95,9 +94,9 @@ def target(tmp_path):
     [
         ([""], [0]),
         (["encoded"], [0]),
-        (["truncate"], list(range(0, 100_000, 10_000))),
-        (["truncate no-length", ""], [0, 10_000]),
-        (["truncate", "no-range"], [0, 10_000]),
+        (["truncate"], list(range(0, 100_000, 9_999))),
+        (["truncate no-length", ""], [0, 9_999]),
+        (["truncate", "no-range"], [0, 9_999]),
         ([503, 429, ""], [0, 0, 0]),
     ],
 )
@@ -113,13 +112,13 @@ def test_a_stall_is_cut_short_and_resumed(server, target, monkeypatch, capsys):
     monkeypatch.setattr(download, "STALL_SECONDS", 1.0)
     server.faults = ["stall", ""]
     assert fetch(server.url, target, **KNOWN) == DIGEST
-    assert server.requests[-1][1] == 10_000
+    assert server.requests[-1][1] == 9_999
     assert "the connection broke" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
     ("fault", "cause", "requests"),
-    [(404, "404", 1), (503, "503", 5), ("corrupt", "SHA256", 1), ("truncate no-range", "broke", 17)],
+    [(404, "404", 1), (503, "503", 5), ("corrupt", "sha256", 1), ("truncate no-range", "broke", 2)],
 )
 def test_gives_up_and_leaves_nothing_under_the_name(server, target, fault, cause, requests):
     server.faults = [fault]
@@ -134,42 +133,38 @@ def test_a_later_call_resumes(server, target):
     with pytest.raises(RunError):
         fetch(server.url, target)
     assert fetch(server.url, target) == DIGEST
-    assert server.requests[-1][1] == 10_000
+    assert server.requests[-1][1] == 9_999
 
 
+WEB_PAGE = (200, {}, b"<!DOCTYPE html>" + b"Please sign in. " * 2000)
 STRAYS = [
     (200, {"Content-Length": "4"}, b"busy"),
-    (200, {}, b"busy"),
     (200, {}, b""),
-    (200, {}, b"<!DOCTYPE html>" + b"Please sign in. " * 2000),
+    WEB_PAGE,
     (206, {"Content-Range": "bytes 5-8/100000"}, b"busy"),
-    (206, {"Content-Range": "bytes 20000-20003/100000", "ETag": '"old"'}, b"busy"),
+    (206, {"Content-Range": "bytes 9999-10002/100000", "ETag": '"old"'}, b"busy"),
+    (206, {"Content-Range": "bytes 9999-10002/*"}, b"busy"),
 ]
 
 
-@pytest.mark.parametrize("known", [KNOWN, {"sha256": DIGEST}, {}], ids=["both", "sha256", "neither"])
 @pytest.mark.parametrize("stray", STRAYS, ids=range(len(STRAYS)))
-def test_a_stray_answer_costs_no_byte(server, target, stray, known):
-    server.faults = ["truncate", "truncate", stray, 503, stray, 503, ""]
-    assert fetch(server.url, target, **known) == DIGEST
-    assert server.requests[-1][1] == 20_000
+def test_a_stray_answer_ends_the_call_and_costs_no_byte(server, target, stray):
+    server.faults = ["truncate", stray, ""]
+    with pytest.raises(RunError, match="Try again"):
+        fetch(server.url, target, **KNOWN)
+    assert fetch(server.url, target, **KNOWN) == DIGEST
+    assert server.requests[-1][1] == 9_999
     assert not list(target.parent.glob("*.part*"))
-
-
-def open_ended(start, stop):
-    return 206, {"Content-Range": f"bytes {start}-{stop - 1}/*"}, BODY[start:stop]
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "faults",
     [
-        ["truncate no-length", ""],
-        ["truncate", open_ended(10_000, 20_000), ""],
         [(200, {"Transfer-Encoding": "chunked"}, b"%x\r\n%b\r\n0\r\n\r\n" % (len(BODY), BODY)), 404],
         [(200, {"Transfer-Encoding": "chunked"}, b"%x\r\n%b\r\n" % (500, BODY[:500])), ""],
     ],
-    ids=range(4),
+    ids=["whole", "cut"],
 )
 def test_with_no_size_and_no_hash_the_server_must_say_where_the_file_ends(server, target, faults):
     server.faults = faults
@@ -185,12 +180,12 @@ def test_a_file_whose_end_is_never_stated_is_refused(server, target):
 
 def test_a_mirror_may_hold_the_file_under_its_other_name(server, target):
     server.faults = [404, ""]
-    assert fetch(server.url, target, **KNOWN, mirror=server.base, other_name="mine.gz") == DIGEST
+    assert fetch(server.url, target, **KNOWN, mirror=server.base, file="mine.gz") == DIGEST
     assert [path for path, _ in server.requests] == ["/g.txt.gz", "/mine.gz"]
 
 
 def test_a_web_page_is_not_taken_for_the_file(server, target):
-    server.faults = [STRAYS[3]]
+    server.faults = [WEB_PAGE]
     with pytest.raises(RunError, match="a web page"):
         fetch(server.url, target, **KNOWN)
 
@@ -198,28 +193,21 @@ def test_a_web_page_is_not_taken_for_the_file(server, target):
 def test_a_part_that_is_whole_is_not_fetched_again(server, target):
     target.parent.mkdir()
     target.with_name("graph.gz.part").write_bytes(BODY)
-    server.faults = [(416, {"Content-Range": "bytes */100000"}, b""), 404]
     assert fetch(server.url, target) == DIGEST
+    assert [start for _, start in server.requests] == [99_999]
 
 
 def test_an_outage_of_minutes_is_ridden_out(server, target, waits):
-    server.faults = ["truncate", *[502] * 14, "truncate", ""]
+    server.faults = ["truncate", *[502] * 10, "truncate", ""]
     assert fetch(server.url, target, **KNOWN) == DIGEST
-    assert sum(waits) > 8 * 60 and waits[-1] == 1
-
-
-def test_retry_after_is_obeyed(server, target, waits):
-    asked = [(429, "120"), (503, formatdate(time.time() + 600, usegmt=True)), (403, "90"), (503, "soon")]
-    server.faults = [*[(status, {"Retry-After": wait}, b"") for status, wait in asked], ""]
-    assert fetch(server.url, target, **KNOWN) == DIGEST
-    assert waits == [120, pytest.approx(600, abs=60), 90, 8]
+    assert sum(waits) > 8 * 60
 
 
 def test_a_wait_of_a_day_is_left_to_the_user(server, target, waits):
     server.faults = [(503, {"Retry-After": "86400"}, b"")]
     with pytest.raises(RunError, match="503"):
         fetch(server.url, target)
-    assert not waits
+    assert sum(waits) < 20
 
 
 def test_two_versions_are_not_joined_when_no_checksum_is_known(server, target):
@@ -227,21 +215,22 @@ def test_two_versions_are_not_joined_when_no_checksum_is_known(server, target):
     assert fetch(server.url, target) == DIGEST
 
 
-def test_a_part_longer_than_the_file_is_dropped(server, target):
+def test_a_part_longer_than_the_file_is_named(server, target):
     target.parent.mkdir()
     target.with_name("graph.gz.part").write_bytes(BODY * 2)
-    assert fetch(server.url, target) == DIGEST
+    with pytest.raises(RunError, match=r"graph\.gz\.part: remove that"):
+        fetch(server.url, target)
 
 
 def test_a_file_of_another_size_is_not_downloaded(server, target):
     with pytest.raises(RunError, match="100,000 bytes, not 5"):
-        fetch(server.url, target, size=5)
+        fetch(server.url, target, bytes=5)
     assert not target.exists() and not list(target.parent.glob("*.part"))
 
 
 def test_free_disk_is_checked_first(server, target, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=1000))
-    with pytest.raises(RunError, match=r"needs 100 KB of disk"):
+    with pytest.raises(RunError, match="of disk are needed"):
         fetch(server.url, target)
 
 
@@ -258,7 +247,7 @@ def test_without_a_network_it_soon_says_what_to_fetch_and_where(server, target, 
 def test_a_file_in_place_is_verified_and_never_overwritten(server, target):
     target.parent.mkdir()
     target.write_bytes(BODY)
-    assert fetch(server.url, target, size=len(BODY), sha256=DIGEST.upper()) == DIGEST
+    assert fetch(server.url, target, bytes=len(BODY), sha256=DIGEST.upper()) == DIGEST
     target.write_bytes(BODY[::-1])
     with pytest.raises(InputError, match="replace or remove it"):
         fetch(server.url, target, **KNOWN)
@@ -272,12 +261,10 @@ def test_a_mirror_url_replaces_the_address(server, target):
 
 
 def test_a_mirror_folder(server, target, tmp_path):
-    with pytest.raises(InputError, match="neither a folder"):
-        fetch(server.url, target, mirror=tmp_path / "absent")
     with pytest.raises(InputError, match=r"has no g\.txt\.gz"):
         fetch(server.url, target, mirror=tmp_path)
     (tmp_path / "g.txt.gz").write_bytes(BODY[::-1])
-    with pytest.raises(RunError, match="SHA256"):
+    with pytest.raises(RunError, match="sha256"):
         fetch(server.url, target, **KNOWN, mirror=tmp_path)
     assert not target.exists()
     (tmp_path / "g.txt.gz").write_bytes(BODY)

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from kcover.data.store.build import check_declared
 from kcover.errors import InputError
 from kcover.runtime.jit import tight_kernel
 
@@ -59,16 +58,11 @@ class PowerLaw:
         max_degree: int | None = None,
         max_in_degree: int | None = None,
     ) -> None:
-        check_declared(n)
         fewest, most = (n, n * (n - 1)) if directed else (n - 1, n * (n - 1) // 2)
         if n < 2 or not fewest <= m <= most:
-            raise InputError(
-                f"cannot generate {m:,} edges on {n:,} nodes: {fewest:,} to {most:,} are possible"
-            )
-        if not exponent > 2 or seed < 0 or (max_in_degree is not None and not directed):
-            raise InputError(
-                "a generator needs an exponent above 2, a seed from 0, and max_in_degree if directed only"
-            )
+            raise InputError(f"cannot generate {m:,} edges on {n:,} nodes: give {fewest:,} to {most:,}")
+        if not exponent > 2 or (max_in_degree is not None and not directed):
+            raise InputError("a generator needs an exponent above 2, and max_in_degree only if directed")
         self.n, self.edges, self.directed, self.seed, self._spare = n, m, directed, seed, m - fewest
         power = 1 - 1 / (exponent - 1)
         mean = m / n * (1 if directed else 2)
@@ -97,8 +91,6 @@ class PowerLaw:
         _draw(start, counts, ranks, chances, self.node_of, power, offset, self.directed, pairs)
         pairs.sort()
         return pairs
-
-    distinct = lines  # no edge is listed twice
 
     def _spare_below(self, own: _Law, ranks: np.ndarray) -> np.ndarray:
         """How many edges, beyond each node's first, the ranks below these draw."""

@@ -14,19 +14,23 @@ import numpy as np
 from kcover.data.graph import Rows
 from kcover.data.store.array_space import ArraySpace
 from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.random import U64
 from kcover.runtime.read_ahead import ordered_map
 
 MAX_BUCKET_BITS = 10
 MIN_RANGE_KEYS = 1 << 17
 RANGES = 512  # for a large graph; more would mean shorter reads from the disk
 
-AS_GIVEN, TURNED, BOTH_WAYS = range(3)
+AS_GIVEN, TURNED, MIRRORED = range(3)  # the ways in which a key can be dealt
 _NO_VALUES = np.empty(0)
 
 
-class Block(NamedTuple):
+class ArcBlock(NamedTuple):
     keys: np.ndarray
     values: np.ndarray = _NO_VALUES  # a probability for each key, or empty
+
+
+Block = ArcBlock
 
 
 class Tally(NamedTuple):
@@ -45,74 +49,70 @@ def keys_of(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
 class Buckets:
     """Shelved blocks, each in order of bucket."""
 
-    def __init__(self, n: int, arcs: int, space: ArraySpace) -> None:
-        self.n, self.arcs, self.space = n, arcs, space
-        self.shift = max(0, n.bit_length() - min(MAX_BUCKET_BITS, (arcs // MIN_RANGE_KEYS).bit_length() + 2))
-        self.count = (n >> self.shift) + 1
+    def __init__(
+        self, n: int, arcs: int, blocks: Iterator[ArcBlock], ways: list[int], space: ArraySpace
+    ) -> None:
+        """Each key of the blocks is dealt once in each of the `ways`."""
+        self.n, self.space = n, space
+        shift = max(0, n.bit_length() - min(MAX_BUCKET_BITS, (arcs // MIN_RANGE_KEYS).bit_length() + 2))
+        self.count = (n >> shift) + 1
         self.keys, self.values = space.shelf(), space.shelf()
         self.starts: list[list[int]] = []  # of each bucket in each block
 
-    def fill(self, blocks: Iterator[Block], way: int) -> None:
-        """Put each block in order of bucket, and shelve it."""
-        copies, done = 2 if way == BOTH_WAYS else 1, 0
-
-        def deal(block: Block) -> tuple[Block, np.ndarray]:
-            keys, values = np.empty(copies * len(block.keys), np.int64), np.empty(copies * len(block.values))
+        def deal(block: ArcBlock) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            keys, values = (np.empty(len(ways) * len(array), array.dtype) for array in block)
             starts = np.zeros(self.count + 2, np.int64)
-            _deal(block.keys, block.values, way, self.shift + 32, starts, keys, values)
-            return Block(keys, values), starts[:-1]
+            _deal(block.keys, block.values, np.array(ways), shift + 32, starts, keys, values)
+            return keys, values, starts[:-1]
 
-        for block, starts in ordered_map(deal, blocks):
-            self.keys.push(block.keys)
-            self.values.push(block.values)
+        done = 0
+        for keys, values, starts in ordered_map(deal, blocks):
+            self.keys.push(keys)
+            self.values.push(values)
             self.starts.append(starts.tolist())
-            done += len(block.keys) // copies
-            self.space.progress("grouping arcs", done / self.arcs)
+            done += len(keys) // len(ways)
+            space.progress("grouping arcs", done / arcs)
 
-    def drain(self) -> Iterator[Block]:
+    def drain(self) -> Iterator[ArcBlock]:
         """The keys again, without values. The newest come first: they are likeliest to be in the cache."""
         self.values.clear()
         while self.keys:
-            yield Block(self.keys.pop())
+            yield ArcBlock(self.keys.pop())
 
     def sort(self, weighted: bool) -> tuple[Rows, np.ndarray | None, np.ndarray | None, Tally]:
         """Rows without loops or repeats, their probabilities, and their summed ones if those differ."""
         offsets, counts = np.zeros(self.n + 1, np.int64), np.zeros(len(Tally._fields), np.int64)
-        merged, summed = self.space.shelf(), self.space.shelf()
-        differs: list[bool] = []
+        merged, summed = self.space.shelf(), self.space.shelf()  # a range's sums are empty unless they differ
 
-        def sort_range(buckets: tuple[int, int]) -> tuple[np.ndarray, list[int], tuple[np.ndarray, ...]]:
+        def sort_range(buckets: tuple[int, int]) -> tuple[np.ndarray, list[int], np.ndarray, np.ndarray]:
             spans = [(i, starts[buckets[0]], starts[buckets[1]]) for i, starts in enumerate(self.starts)]
             keys = np.concatenate([self.keys.read(*span) for span in spans])
-            values: tuple[np.ndarray, ...] = ()
+            products = sums = _NO_VALUES
             if weighted:
-                order = keys.argsort()
+                order, values = keys.argsort(), np.concatenate([self.values.read(*span) for span in spans])
                 keys = keys[order]
-                values = _merge_parallel(keys, np.concatenate([self.values.read(*s) for s in spans])[order])
+                products, sums = _merge_parallel(keys, values[order])
             else:
                 keys.sort()
             nodes = np.empty(len(keys), np.int32)
             kept, *found = _distinct(keys, nodes, offsets)  # ranges share no row, so threads do not collide
-            return nodes[:kept], found, values
+            return nodes[:kept], found, products, sums
 
         def pieces() -> Iterator[np.ndarray]:
             ranges = self._ranges()
-            for done, (nodes, found, values) in enumerate(ordered_map(sort_range, ranges), 1):
+            for done, (nodes, found, products, sums) in enumerate(ordered_map(sort_range, ranges), 1):
                 counts[:] += found
-                if weighted:
-                    merged.push(values[0])
-                    differs.append(not np.array_equal(values[0], values[1]))
-                    summed.push(values[1] if differs[-1] else _NO_VALUES)
+                merged.push(products)
+                summed.push(_NO_VALUES if np.array_equal(products, sums) else sums)
                 self.space.progress("sorting arcs", done / len(ranges))
                 yield nodes
 
         keep = self.space.keep
         nodes = keep(pieces(), np.int32)
         rows = Rows(keep([np.cumsum(offsets, out=offsets)], np.int64), nodes)
-        products = (merged.read(i) for i in range(len(differs)))
-        sums = ((summed if own else merged).read(i) for i, own in enumerate(differs))
-        probabilities = keep(products, np.float64) if weighted else None
-        totals = keep(sums, np.float64) if any(differs) else None
+        probabilities = keep(merged, np.float64) if weighted else None
+        sums = (own if len(own) else merged.read(i) for i, own in enumerate(summed))
+        totals = keep(sums, np.float64) if any(map(len, summed)) else None
         merged.clear()
         summed.clear()
         return rows, probabilities, totals, Tally(*counts.tolist())
@@ -148,52 +148,34 @@ def _merge_parallel(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, n
 
 
 @inline
-def _turned(key: int) -> int:
-    return (key & 0xFFFFFFFE) << 31 | (key >> 32) << 1
-
-
-@inline
-def _count(keys: np.ndarray, turn: bool, shift: int, starts: np.ndarray) -> None:
-    for i in range(len(keys)):
-        starts[np.uint64(((_turned(keys[i]) if turn else keys[i]) >> shift) + 2)] += 1
-
-
-@inline
-def _put(key: int, shift: int, starts: np.ndarray, dealt: np.ndarray) -> np.uint64:
-    bucket = np.uint64((key >> shift) + 1)
-    at = starts[bucket]
-    starts[bucket] = at + 1
-    dealt[np.uint64(at)] = key
-    return np.uint64(at)
+def _oriented(key: int, way: int) -> int:
+    return key if way == AS_GIVEN else (key & 0xFFFFFFFE) << 31 | (key >> 32) << 1 | (way == MIRRORED)
 
 
 @tight_kernel
 def _deal(
     keys: np.ndarray,
     values: np.ndarray,
-    way: int,
+    ways: np.ndarray,
     shift: int,
     starts: np.ndarray,
     dealt: np.ndarray,
     dealt_values: np.ndarray,
 ) -> None:
     """A counting sort by `key >> shift`. Bucket b ends up at `starts[b]:starts[b + 1]`."""
-    given, turned, weighted = way != TURNED, way != AS_GIVEN, len(values) > 0
-    if given:
-        _count(keys, False, shift, starts)
-    if turned:
-        _count(keys, True, shift, starts)
+    for way in ways:
+        for i in range(len(keys)):
+            starts[U64((_oriented(keys[i], way) >> shift) + 2)] += 1
     for bucket in range(2, len(starts)):
         starts[bucket] += starts[bucket - 1]
-    for i in range(len(keys)):
-        if given:
-            at = _put(keys[i], shift, starts, dealt)
-            if weighted:
-                dealt_values[at] = values[i]
-        if turned:
-            at = _put(_turned(keys[i]) | given, shift, starts, dealt)
-            if weighted:
-                dealt_values[at] = values[i]
+    for way in ways:
+        for i in range(len(keys)):
+            key = _oriented(keys[i], way)
+            bucket = U64((key >> shift) + 1)
+            at = starts[bucket]
+            starts[bucket], dealt[U64(at)] = at + 1, key
+            if len(values):
+                dealt_values[U64(at)] = values[i]
 
 
 @tight_kernel
@@ -211,9 +193,9 @@ def _distinct(keys: np.ndarray, nodes: np.ndarray, sizes: np.ndarray) -> tuple[i
             mutual += key != previous
         else:
             before = kept if row != current else before
-            nodes[np.uint64(kept)] = column
+            nodes[U64(kept)] = column
             kept += 1
-            sizes[np.uint64(row + 1)], current = kept - before, row
+            sizes[U64(row + 1)], current = kept - before, row
             distinct += listed
         previous = key
     return kept, loops, distinct, repeats, mutual

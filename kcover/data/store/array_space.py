@@ -1,10 +1,10 @@
 """Where a build keeps its arrays: in memory while they are small, then in unlinked temporary files."""
 
 import os
-import shutil
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from typing import IO, Any, Literal
 
@@ -13,7 +13,7 @@ import numpy as np
 from kcover.data.graph import frozen
 from kcover.data.options import Progress
 from kcover.errors import RunError
-from kcover.runtime.machine import total_memory
+from kcover.runtime.machine import require_disk, total_memory
 
 SHELF_BYTES = min(1 << 30, total_memory() // 16)  # what one shelf holds in memory
 
@@ -22,25 +22,23 @@ class Shelf:
     """A stack of one-dimensional arrays. Popping gives disk space back; slices may be read from threads."""
 
     def __init__(self, open_file: Callable[[], IO[bytes]], room: int) -> None:
-        self._open_file, self._room = open_file, room
-        self._file: IO[bytes] | None = None
+        self._file, self._room = cache(open_file), room  # the file is opened once the room is used up
         self._items: list[np.ndarray | tuple[int, int, np.dtype]] = []  # or position, length and type
-        self._held = self._end = 0
 
     def __len__(self) -> int:
         return len(self._items)
 
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return map(self.read, range(len(self)))
+
     def push(self, array: np.ndarray) -> None:
-        if self._held + array.nbytes <= self._room:
-            self._held += array.nbytes
+        if array.nbytes <= self._room:
+            self._room -= array.nbytes
             self._items.append(array)
-            return
-        self._file = self._file or self._open_file()
-        self._file.seek(self._end)
-        self._file.write(array.data)
-        self._file.flush()
-        self._items.append((self._end, len(array), array.dtype))
-        self._end += array.nbytes
+        else:
+            self._items.append((self._file().seek(0, os.SEEK_END), len(array), array.dtype))
+            self._file().write(array.data)
+            self._file().flush()
 
     def read(self, index: int, start: int = 0, stop: int | None = None) -> np.ndarray:
         item = self._items[index]
@@ -48,30 +46,22 @@ class Shelf:
             return item[start:stop]
         position, length, dtype = item
         array = np.empty((length if stop is None else stop) - start, dtype)
-        position += start * dtype.itemsize
-        unread = array.view(np.uint8).data
-        while unread:
-            assert self._file is not None
-            count = os.preadv(self._file.fileno(), [unread], position)
-            if count == 0:
-                raise OSError("a temporary file was cut short")
-            position, unread = position + count, unread[count:]
+        if os.preadv(self._file().fileno(), [array.data], position + start * dtype.itemsize) < array.nbytes:
+            raise OSError("a temporary file was cut short")
         return array
 
     def pop(self) -> np.ndarray:
         array = self.read(-1)
-        if isinstance(self._items.pop(), np.ndarray):
-            self._held -= array.nbytes
-        elif self._file is not None:
-            self._end -= array.nbytes
-            self._file.truncate(self._end)
+        self.clear(len(self) - 1)
         return array
 
-    def clear(self) -> None:
-        self._items.clear()
-        self._held = self._end = 0
-        if self._file is not None:
-            self._file.truncate(0)
+    def clear(self, kept: int = 0) -> None:
+        """Drop all arrays but the first `kept`."""
+        while len(self) > kept:
+            if isinstance(item := self._items.pop(), np.ndarray):
+                self._room += item.nbytes
+            else:
+                self._file().truncate(item[0])
 
 
 class ArraySpace(ExitStack):
@@ -103,10 +93,10 @@ class ArraySpace(ExitStack):
         return Shelf(self._temporary, self._room)
 
     def expect(self, size: int) -> None:
-        """Stop now, not minutes later, if the disk cannot take about this many more bytes."""
+        """The arrays to be built take about this many bytes."""
         self._large = size > self._room
-        if self._large and (free := shutil.disk_usage(self.folder).free) < size:
-            raise RunError(f"{self.folder} has {free / 1e9:.1f} GB free; {size / 1e9:.1f} GB are needed")
+        if self._large:
+            require_disk(self.folder, size)
 
     def keep(self, pieces: Iterable[np.ndarray], dtype: Any) -> np.ndarray:
         """The pieces as one finished array."""
@@ -124,6 +114,5 @@ class ArraySpace(ExitStack):
 def mapped(file: IO[bytes], position: int, size: int, dtype: Any) -> np.ndarray:
     """`size` bytes of a file as a read-only array, which outlives the file's closing."""
     file.flush()
-    return frozen(
-        np.memmap(file, dtype, "r", position, size // np.dtype(dtype).itemsize) if size else [], dtype
-    )
+    length = size // np.dtype(dtype).itemsize
+    return frozen(np.memmap(file, dtype, "r", position, length) if length else [], dtype)

@@ -1,14 +1,13 @@
 """Graphs and hypergraphs from arrays of node numbers."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from kcover.data.graph import Graph, Hypergraph, Labels, Rows, frozen
-from kcover.data.store import arc_sort
-from kcover.data.store.arc_sort import Block, Buckets, Tally, keys_of
+from kcover.data.store.arc_sort import AS_GIVEN, MIRRORED, TURNED, ArcBlock, Buckets, Tally, keys_of
 from kcover.data.store.array_space import ArraySpace
 from kcover.errors import InputError
 from kcover.runtime.machine import total_memory
@@ -36,7 +35,7 @@ def counted_labels(n: int, first: int = 1) -> Labels:
 
 def graph_from_blocks(
     labels: Labels,
-    blocks: Iterator[Block],
+    blocks: Iterator[ArcBlock],
     arcs: int,
     directed: bool,
     weighted: bool,
@@ -45,14 +44,12 @@ def graph_from_blocks(
 ) -> Graph:
     """The graph of `arcs` keys that have the head as the row and the tail as the column."""
     space.expect(arcs * (8 + 16 * weighted) * (1 if directed else 2) + 24 * len(labels))
-    by_head = Buckets(len(labels), arcs, space)
-    by_head.fill(blocks, arc_sort.AS_GIVEN if directed else arc_sort.BOTH_WAYS)
+    by_head = Buckets(len(labels), arcs, blocks, [AS_GIVEN] if directed else [AS_GIVEN, MIRRORED], space)
     incoming, probabilities, summed, tally = by_head.sort(weighted)
     check(tally)
     outgoing = incoming
     if directed:
-        by_tail = Buckets(len(labels), arcs, space)
-        by_tail.fill(by_head.drain(), arc_sort.TURNED)
+        by_tail = Buckets(len(labels), arcs, by_head.drain(), [TURNED], space)
         outgoing = by_tail.sort(weighted=False)[0]
         by_tail.keys.clear()
     by_head.keys.clear()
@@ -62,20 +59,12 @@ def graph_from_blocks(
 
 
 def graph_from_arcs(
-    labels: Labels,
-    tails: np.ndarray,
-    heads: np.ndarray,
-    *,
-    directed: bool,
-    probabilities: np.ndarray | None = None,
+    labels: Labels, tails: np.ndarray, heads: np.ndarray, directed: bool, probabilities: np.ndarray | None
 ) -> Graph:
     """Drop self-loops, merge repeats and, if undirected, add each arc's reverse."""
-    tails, heads = np.asarray(tails), np.asarray(heads)
-    _check_nodes(tails, labels)
-    _check_nodes(heads, labels)
     values = np.array([] if probabilities is None else probabilities, np.float64)
     spans = [slice(start, start + BLOCK_ARCS) for start in range(0, len(tails), BLOCK_ARCS)]
-    blocks = (Block(keys_of(heads[span], tails[span]), values[span]) for span in spans)
+    blocks = (ArcBlock(keys_of(heads[span], tails[span]), values[span]) for span in spans)
     with ArraySpace() as space:
         return graph_from_blocks(labels, blocks, len(tails), directed, probabilities is not None, space)
 
@@ -97,14 +86,14 @@ def hypergraph_from_pairs(
     labels: Labels, hyperedges: np.ndarray, nodes: np.ndarray, count: int
 ) -> Hypergraph:
     """`nodes[i]` is in hyperedge `hyperedges[i]`, of `count`. Repeated pairs are dropped."""
-    _check_nodes(nodes, labels)
+    if len(nodes) and not 0 <= nodes.min() <= nodes.max() < min(len(labels), MAX_NODES):  # kernels trust them
+        raise InputError(f"node numbers must lie in 0..{min(len(labels), MAX_NODES) - 1}")
     keys = keys_of(hyperedges, nodes)
-    keys.sort()
-    keys = keys[np.diff(keys, prepend=-1) != 0]
-    offsets = np.append(0, np.bincount(keys >> 32, minlength=count).cumsum())
-    return Hypergraph(
-        labels, Rows(offsets, (keys & 0xFFFFFFFF) >> 1), notes=repeats_note(len(nodes) - len(keys))
-    )
+    if (keys[1:] <= keys[:-1]).any():
+        keys.sort()
+        keys = keys[np.diff(keys, prepend=-1) != 0]
+    rows = Rows(np.append(0, np.bincount(keys >> 32, minlength=count).cumsum()), (keys & 0xFFFFFFFF) >> 1)
+    return Hypergraph(labels, rows, notes=_repeats_note(len(nodes) - len(keys)))
 
 
 class Hyperedges:
@@ -131,40 +120,30 @@ class Hyperedges:
         to_nodes: Callable[[np.ndarray], np.ndarray] = lambda members: members,
     ) -> Hypergraph:
         """`to_nodes` turns the members of each piece into node numbers, if they are not yet."""
-        self._space.expect(4 * self.entries + 16 * self.count)
-        ends, pieces, repeats = self._space.shelf(), len(self._members), 0
+        space, ends = self._space, self._space.shelf()
+        space.expect(4 * self.entries + 16 * self.count)
         ends.push(np.zeros(1, np.int64))
 
         def sorted_pieces() -> Iterator[np.ndarray]:
-            nonlocal repeats
             entries = 0
-            for piece in range(pieces):
-                self._space.progress("sorting", piece / pieces)
-                nodes = to_nodes(self._members.read(piece))
-                sizes = np.diff(self._offsets.read(piece))
-                rows = hypergraph_from_pairs(labels, owners(sizes), nodes, len(sizes)).hyperedges
+            for done, (offsets, members) in enumerate(zip(self._offsets, self._members, strict=True)):
+                space.progress("sorting", done / len(self._members))
+                sizes = np.diff(offsets)
+                rows = hypergraph_from_pairs(labels, owners(sizes), to_nodes(members), len(sizes)).hyperedges
                 ends.push(rows.offsets[1:] + entries)
                 entries += len(rows.nodes)
-                repeats += len(nodes) - len(rows.nodes)
                 yield rows.nodes
             self._members.clear()
             self._offsets.clear()
 
-        keep = self._space.keep
-        nodes = keep(sorted_pieces(), np.int32)
-        rows = Rows(keep(map(ends.read, range(len(ends))), np.int64), nodes)
-        weights: Iterable[np.ndarray] = map(self._weights.read, range(len(self._weights)))
-        return Hypergraph(
-            labels,
-            rows,
-            keep(weights, np.float64) if len(self._weights) else None,
-            None if costs is None else frozen(costs, np.float64),
-            format,
-            repeats_note(repeats),
-        )
+        nodes = space.keep(sorted_pieces(), np.int32)
+        rows = Rows(space.keep(ends, np.int64), nodes)
+        weights = space.keep(self._weights, np.float64) if self._weights else None
+        costs = None if costs is None else frozen(costs, np.float64)
+        return Hypergraph(labels, rows, weights, costs, format, _repeats_note(self.entries - len(nodes)))
 
 
-def repeats_note(count: int) -> tuple[str, ...]:
+def _repeats_note(count: int) -> tuple[str, ...]:
     return (f"nodes repeated within a hyperedge dropped: {count:,}",) if count else ()
 
 
@@ -176,25 +155,16 @@ def owners(sizes: Any) -> np.ndarray:
 def oriented(graph: Graph, directed: bool | None, reverse: bool) -> Graph:
     """The graph with its arcs turned round, or with its direction overruled."""
     directed = graph.directed if directed is None else directed
-    losing_direction = graph.directed and not directed
-    if not losing_direction and (not reverse or graph.probabilities is None):
+    if directed == graph.directed and not reverse:
+        return graph
+    if (directed or not graph.directed) and not (reverse and graph.probabilities is not None):
         rows = (graph.outgoing, graph.incoming) if reverse else (graph.incoming, graph.outgoing)
-        if (directed, reverse) == (graph.directed, False):
-            return graph
-        return replace(graph, incoming=rows[0], outgoing=rows[1], directed=directed)
+        return replace(graph, incoming=rows[0], outgoing=rows[1], directed=directed)  # nothing to sort again
     tails, heads = arcs_of(graph)[:: -1 if reverse else 1]
-    built = graph_from_arcs(graph.labels, tails, heads, directed=directed, probabilities=graph.probabilities)
+    built = graph_from_arcs(graph.labels, tails, heads, directed, graph.probabilities)
     summed = graph.summed_probabilities
     if summed is not None:  # sums may pass 1, so they travel scaled by a power of two, which is exact
-        scaled = graph_from_arcs(graph.labels, tails, heads, directed=directed, probabilities=summed / 2**40)
-        summed = None if scaled.probabilities is None else frozen(scaled.probabilities * 2**40, np.float64)
+        scaled = graph_from_arcs(graph.labels, tails, heads, directed, summed / 2**40).probabilities
+        summed = None if scaled is None else frozen(scaled * 2**40, np.float64)
     arrays = {name: getattr(built, name) for name in ("incoming", "outgoing", "probabilities")}
     return replace(graph, directed=directed, summed_probabilities=summed, **arrays)
-
-
-def _check_nodes(nodes: np.ndarray, labels: Labels) -> None:
-    """Kernels do not check bounds."""
-    if len(labels) > MAX_NODES:
-        raise InputError(f"{len(labels):,} nodes are above the limit of {MAX_NODES:,}")
-    if len(nodes) and not 0 <= nodes.min() <= nodes.max() < len(labels):
-        raise InputError(f"node numbers must lie in 0..{len(labels) - 1}")

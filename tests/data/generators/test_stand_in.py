@@ -5,8 +5,7 @@ import pytest
 
 import kcover
 from kcover.data.generators import stand_in, store_synthetic, synthetic, write_synthetic
-from kcover.data.generators.profiles import PROFILES
-from kcover.data.generators.stand_in import Classes, StandIn
+from kcover.data.generators.stand_in import PROFILES, StandIn, fitted_degrees
 from kcover.data.store.file import checksum
 from kcover.errors import InputError
 from kcover.runtime import read_ahead
@@ -80,16 +79,18 @@ def test_one_way_arcs_go_down_the_order_of_status_which_favours_large_degrees():
     model = StandIn(3000, 30000, 4, "Twitter")
     tags = np.empty(3000, np.int64)
     tags[model.tags & 0xFFFFFFFF] = model.tags
-    arcs = model.distinct((0, 3000))
+    both_ways = model.lines((0, 3000))
+    model.returned[:] = 0
+    arcs = model.lines((0, 3000))
     tails, heads = arcs >> 32, arcs & 0xFFFFFFFF
     degrees = np.bincount(np.append(tails, heads))
     assert (tags[tails] < tags[heads]).all()
     assert np.mean(degrees[tails] > degrees[heads]) > 0.7
-    assert np.isin(arcs, model.lines((0, 3000))).all()
+    assert np.isin(arcs, both_ways).all()
 
 
 def test_the_degrees_wanted_at_full_size_are_the_published_ones():
-    degrees = Classes.fitted(PROFILES["Orkut"], 3_072_441, 117_185_083).degrees.astype(np.int64)
+    degrees = fitted_degrees(PROFILES["Orkut"], 3_072_441, 117_185_083)[0].astype(np.int64)
     assert (np.median(degrees), np.bincount(degrees).argmax()) == (45, 1)
     assert degrees @ degrees / degrees.sum() == pytest.approx(390, rel=0.01)
     assert degrees[:5] == pytest.approx([33_313, 29_657, 27_317, 25_795, 25_423], rel=0.01)

@@ -77,10 +77,9 @@ def test_direction_can_be_changed_after_reading(tmp_path, directed, reverse, wei
 def test_the_largest_node_numbers_survive_dealing():
     top = build.MAX_NODES - 1
     with array_space.ArraySpace() as space:
-        buckets = arc_sort.Buckets(build.MAX_NODES, 1, space)
-        buckets.fill(
-            iter([arc_sort.Block(arc_sort.keys_of(np.array([top]), np.array([5])))]), arc_sort.BOTH_WAYS
-        )
+        block = arc_sort.ArcBlock(arc_sort.keys_of(np.array([top]), np.array([5])))
+        ways = [arc_sort.AS_GIVEN, arc_sort.MIRRORED]
+        buckets = arc_sort.Buckets(build.MAX_NODES, 1, iter([block]), ways, space)
         assert buckets.keys.pop().tolist() == [5 << 32 | top << 1 | 1, top << 32 | 5 << 1]
 
 
@@ -95,7 +94,7 @@ def test_sizes_and_node_numbers_are_checked():
     with pytest.raises(InputError, match="limit"):
         build.counted_labels(10**12)
     with pytest.raises(InputError, match="node numbers"):
-        build.graph_from_arcs(build.counted_labels(2), np.array([0]), np.array([2]), directed=True)
+        build.hypergraph_from_pairs(build.counted_labels(2), np.array([0]), np.array([2]), 1)
 
 
 def test_progress_reaches_the_end_of_each_stage(tmp_path):

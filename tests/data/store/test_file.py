@@ -165,5 +165,5 @@ def test_a_disk_that_fills_is_an_error_and_leaves_nothing(paths, tmp_path, monke
 def test_a_large_build_checks_for_room_first(paths, monkeypatch):
     monkeypatch.setattr(array_space, "SHELF_BYTES", 10)
     monkeypatch.setattr(shutil, "disk_usage", lambda folder: SimpleNamespace(free=20))
-    with pytest.raises(RunError, match="GB are needed"):
+    with pytest.raises(RunError, match="GB of disk are needed"):
         kcover.convert(*paths)
