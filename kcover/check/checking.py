@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from kcover.check import reference
 from kcover.check.comparison import ROUNDING, Findings, compare, finding, then_and_now
 from kcover.check.reference import Reference, Results
@@ -13,21 +11,18 @@ from kcover.console import show
 from kcover.errors import RunError
 from kcover.paper.reporting import KINDS
 from kcover.report import runs
-from kcover.report.numbers import Number
 from kcover.report.outputs import Outputs, stale_files
 from kcover.runtime.atomic import write_text
 from kcover.runtime.records import digest
 from kcover.study.define.definition import Study
-from kcover.study.launch import launch, settings_of
+from kcover.study.launch import launch
 from kcover.study.plan import Plan
 from kcover.study.table import as_csv, read_runs
 
 
-def check_study(
-    study: str, update: bool, config: Sequence[str] = (), rerun: Sequence[str] = (), **how: Any
-) -> int:
-    """`config` has KEY=VALUE items, and `how` the keywords of `launch`. Only `update` writes in results/."""
-    settings = settings_of(study, config) | {"trust": "code" if update else "check"}
+def check_study(settings: dict[str, str], update: bool, rerun: Sequence[str] = (), **how: Any) -> int:
+    """`how` has the keywords of `launch`. Only `update` writes in results/."""
+    settings = settings | {"trust": "code" if update else "check"}
     plan = Plan(settings)
     path = plan.study.results / "reference.json"
     frozen = None if update else reference.read(path)  # first, as the runs may take an hour
@@ -41,20 +36,20 @@ def check_study(
     numbers = Outputs(runs.load(table), plan.study.report, KINDS).numbers if has_numbers else {}
     faults = [finding("refused", f"the graph {graph}", reason) for graph, reason in unread.items()]
     faults += [finding("broken", f"{name}: {each.fault}") for name, each in numbers.items() if each.fault]
+    stated = {
+        name: {"value": n.value, "error": n.error} for name, n in numbers.items() if n.error is not None
+    }
 
     if frozen:
         frozen = frozen._replace(runs=_without(frozen.runs, unread))
         show(f"Comparing {table} with {path}")
-        return 0 if _judge(frozen, fresh, numbers, faults, plan.study, unread) else 1
+        return 0 if _judge(frozen, Reference(fresh, stated), faults, plan.study, unread) else 1
     findings = compare(fresh, fresh)
     if faults := [*findings.faults.values(), *faults]:
         show(*faults, f"Not frozen, and no result was changed. {table} has each run's `reason` and `log`.")
         return 1
     has_report = any((plan.study.results / name).exists() for name in ("README.md", "report.html"))
     launch(settings, "all" if has_report else "runs", **how)
-    stated = {
-        name: {"value": n.value, "error": n.error} for name, n in numbers.items() if n.error is not None
-    }
     reference.write(path, Reference(fresh, stated))
     if not findings.compared:
         show("warning: every run is at a limit, so no check can pass against these")
@@ -88,31 +83,17 @@ def _without(results: Results, graphs: dict[str, str]) -> Results:
 
 
 def _judge(
-    frozen: Reference,
-    fresh: Results,
-    numbers: dict[str, Number],
-    faults: list[str],
-    study: Study,
-    unread: dict[str, str],
+    frozen: Reference, fresh: Reference, faults: list[str], study: Study, unread: dict[str, str]
 ) -> bool:
     """Show every finding, then what to do about each kind, and return whether the check passed."""
-    findings = compare(frozen.runs, fresh)
-    moved, notes = _compare_numbers(frozen, numbers)
+    findings = compare(frozen.runs, fresh.runs)
+    moved = list(_moved_numbers(frozen, fresh))
     stale = list(_stale(frozen.runs, findings, study, unread))
-    notes += [
-        finding("note", f"{cause}; {n} runs {effect}") for (cause, effect), n in findings.effects.items()
-    ]
-    seconds = [sum(each[name]["seconds"] or 0 for name in findings.compared) for each in (fresh, frozen.runs)]
-    show(
-        *findings.exempt,
-        *findings.faults.values(),
-        *stale,
-        *notes,
-        *moved,
-        *faults,
-        f"Compared {len(findings.compared)} runs; {len(findings.exempt)} at a limit are exempt.",
-        f"Solving took {seconds[0]:,.1f} s, against {seconds[1]:,.1f} s.",
-    )
+    seconds = [sum(each.runs[name]["seconds"] or 0 for name in findings.compared) for each in (fresh, frozen)]
+    for line in (*findings.exempt, *findings.faults.values(), *stale, *moved, *faults):
+        show(line)
+    show(f"Compared {len(findings.compared)} runs; {len(findings.exempt)} at a limit are exempt.")
+    show(f"Solving took {seconds[0]:,.1f} s, against {seconds[1]:,.1f} s.")
     refreeze = "If that is intended, refreeze with --update"
     failures = [
         (findings.revised, f"runs moved because this release revised their algorithm or problem. {refreeze}"),
@@ -137,22 +118,15 @@ def _judge(
     return not verdicts
 
 
-def _compare_numbers(frozen: Reference, numbers: dict[str, Number]) -> tuple[list[str], list[str]]:
-    """The named numbers that moved beyond their errors, and notes on the others that differ."""
-    moved, notes = [], []
-    for name, now in numbers.items():
-        if now.value is None or now.error is None:
-            continue
+def _moved_numbers(frozen: Reference, fresh: Reference) -> Iterator[str]:
+    """The named numbers that moved beyond their errors."""
+    for name, now in fresh.numbers.items():
         if (then := frozen.numbers.get(name)) is None:
-            notes.append(finding("note", f"{name} is not frozen yet: --update adds it"))
-            continue
-        beyond_rounding = abs(now.value - then["value"]) - ROUNDING * abs(then["value"])
-        words = then_and_now(name, then["value"], now.value)
-        if beyond_rounding > then["error"] + now.error:
-            moved.append(finding("moved", words))
-        elif beyond_rounding > 0:
-            notes.append(finding("note", f"{words}, which is within its error"))
-    return moved, notes
+            show(finding("note", f"{name} is not frozen yet: --update adds it"))
+        elif now["value"] is not None:
+            allowed = then["error"] + now["error"] + ROUNDING * abs(then["value"])
+            if abs(now["value"] - then["value"]) > allowed:
+                yield finding("moved", then_and_now(name, then["value"], now["value"]))
 
 
 def _stale(frozen: Results, findings: Findings, study: Study, unread: dict[str, str]) -> Iterator[str]:
@@ -164,12 +138,10 @@ def _stale(frozen: Results, findings: Findings, study: Study, unread: dict[str, 
         return
     stored, faults = read_runs(path), dict[str, str]()
     # A run has a row in each of its experiments, and every one of them is compared.
-    copies: pd.Series = stored.groupby("run_id").cumcount()
-    for copy, rows in stored.groupby(copies):
+    for copy, rows in stored.groupby(stored.groupby("run_id").cumcount()):
         found = _without(reference.results(rows), unread)
-        faults |= compare(
-            {name: run for name, run in frozen.items() if not copy or name in found}, found
-        ).faults
+        expected = {name: run for name, run in frozen.items() if not copy or name in found}
+        faults |= compare(expected, found).faults
     for name, fault in faults.items():
         if name not in findings.faults:
             yield finding("stored", f"in {path}: {fault}")

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,7 +20,7 @@ Changes = dict[str, str]  # from a part that is known to have changed to that in
 class Findings:
     faults: dict[str, str] = field(default_factory=dict)  # by run; each fails the check
     exempt: list[str] = field(default_factory=list)
-    effects: Counter[tuple[str, str]] = field(default_factory=Counter)  # runs, by a change and its effect
+    tested: set[str] = field(default_factory=set)  # the changes under which some run was compared
     compared: list[str] = field(default_factory=list)
     revised: int = 0  # how many of the faults a revision of kcover explains
     recertified: int = 0  # how many runs moved under a new revision, and pass by their certificate
@@ -39,11 +38,10 @@ def compare(frozen: Results, fresh: Results) -> Findings:
         else:
             _compare_finished(name, then, now, findings)
     # A run that had not finished is excused, unless its inputs changed, or code that no finished run tested.
-    tested = {change for change, _ in findings.effects}
     for name, changes in at_limit.items():
         status = f"status limit, is {fresh[name]['status']}"
         untested = [changes[part] for part in _ENTRANT if part in changes and _is_users(fresh[name], part)]
-        if causes := [changes["inputs"]] if "inputs" in changes else sorted(set(untested) - tested):
+        if causes := [changes["inputs"]] if "inputs" in changes else sorted(set(untested) - findings.tested):
             findings.faults[name] = finding("moved", name, *causes, f"{status}, so it cannot be compared")
         else:
             findings.exempt.append(finding("exempt", f"{name}: {status}"))
@@ -65,45 +63,35 @@ def then_and_now(what: str, old: Any, new: Any) -> str:
 def _compare_finished(name: str, then: Run, now: Run, findings: Findings) -> None:
     changes = _changes(name, then, now)
     if now["status"] == "limit":
-        findings.faults[name] = finding(
-            "stopped", name, *changes.values(), "it finished, and now hits a limit"
-        )
+        findings.faults[name] = finding("stopped", name, "it finished, and now hits a limit")
         return
     findings.compared.append(name)
+    findings.tested.update(changes.values())
     if then["coverage"] is not None and "total" in now:  # a reference need not hold the count
         then = {"count": then["coverage"] * then.get("total", now["total"])} | then
     moved = list(_moved(then, now, changes))
-    if not moved:
-        effect = "gave the same"
-    elif _keeps_its_certificate(name, then, now, changes):
-        effect = "moved, and keep their certificate"
+    if moved and _keeps_its_certificate(name, then, now, changes):
         findings.recertified += 1
-    else:
-        effect = "moved"
+    elif moved:
         if "nodes" in moved:  # which no revision of scoring explains
             changes = {part: words for part, words in changes.items() if part in ("inputs", *_ENTRANT)}
         is_revised = any(part in changes and not _is_users(now, part) for part in _ENTRANT)
         findings.revised += is_revised
         causes = list(changes.values()) or ["no revision changed, and no file that the study names"]
-        findings.faults[name] = finding(
-            "revised" if is_revised else "moved", name, *causes, *_in_words(moved, name, then, now)
-        )
-    findings.effects.update((change, effect) for change in changes.values())
+        kind = "revised" if is_revised else "moved"
+        findings.faults[name] = finding(kind, name, *causes, *_in_words(moved, name, then, now))
 
 
 def _in_words(moved: list[str], name: str, then: Run, now: Run) -> Iterator[str]:
     """First what the answer covers, in the problem's unit."""
-    has_count = "count" in then and "count" in now
-    if has_count and {"nodes", "coverage", "count"}.intersection(moved):
-        unit = (
-            "spread" if _parameter("problem", name) == "influence" else f"{now.get('unit', 'count')} covered"
-        )
+    if "count" in then and "count" in now:
+        is_spread = _parameter("problem", name) == "influence"
+        unit = "spread" if is_spread else f"{now.get('unit', 'count')} covered"
         yield then_and_now(unit, then["count"], now["count"])
     for column in moved:
         if column == "nodes":
-            old, new = (run["nodes"].partition(" ")[0] for run in (then, now))
-            yield "the chosen nodes or their order differ" if old == new else f"nodes chosen {old}, is {new}"
-        elif column != "count" and not (column == "coverage" and "count" in moved and has_count):
+            yield "the chosen nodes or their order differ"
+        elif column != "count":
             yield then_and_now(column, then.get(column), now.get(column))
 
 
@@ -141,9 +129,7 @@ def _parameter(column: str, name: str) -> str:
 
 def _moved(then: Run, now: Run, changes: Changes) -> Iterator[str]:
     yield from (column for column in ("nodes", *EXACT) if then.get(column) != now.get(column))
-    tolerances = dict.fromkeys(
-        [*CERTIFICATE, *(each for each in ("cost", "total") if each in then)], ROUNDING
-    )
+    tolerances = {column: ROUNDING for column in (*CERTIFICATE, "cost", "total") if column in then}
     errors = [then["coverage_error"], now["coverage_error"]]
     # Two estimates of one value differ by at most the sum of their errors, but for a chance of delta each.
     # A new scoring draws afresh for every run, so there the allowance is doubled to cover them all.

@@ -67,12 +67,9 @@ def read(path: Path) -> Reference:
     try:
         stored = json.loads(path.read_bytes())
         runs, numbers = stored["runs"], stored.get("numbers", {})
-        is_whole = all(run.keys() >= {"nodes", *_ALWAYS} for run in runs.values())
-        if (
-            stored["format"] == FORMAT
-            and is_whole
-            and all(n.keys() >= {"value", "error"} for n in numbers.values())
-        ):
+        has_runs = all(run.keys() >= {"nodes", *_ALWAYS} for run in runs.values())
+        has_numbers = all(each.keys() >= {"value", "error"} for each in numbers.values())
+        if stored["format"] == FORMAT and has_runs and has_numbers:
             return Reference(runs, numbers)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist: freeze it with --update") from None

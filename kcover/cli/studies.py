@@ -4,15 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from kcover import console
 from kcover.errors import InputError
-
-if TYPE_CHECKING:
-    from kcover.study.plan import Plan
 
 _STUDY = "A YAML file, or a built-in study such as demo or benchmark."
 _NEEDED = ("jinja2", "matplotlib", "pydantic", "pylatexenc", "snakemake")
@@ -39,41 +36,29 @@ def sweep(
     config: Config = None,
 ) -> None:
     """Run a study, and write its tables, figures and report in this folder."""
+    settings = _settings(config) | {"study": study}
     with _pipeline("sweep", more):
-        from kcover.study.launch import launch, settings_of
+        from kcover.report.folder import Folder
+        from kcover.study.launch import launch
         from kcover.study.plan import Plan
 
-        settings = settings_of(study, config or ())
         plan = Plan(settings)
-        marks = plan.rerun(rerun or (), dry_run)
-        more = [*(more or ()), *(["--forcerun", *map(str, marks)] if dry_run and marks else ())]
-        jobs = launch(settings, "all", cores=cores, profile=profile, dry_run=dry_run, more=more)
+        marks, more = plan.rerun(rerun or (), dry_run), list(more or ())
+        if dry_run:
+            more += ["--dry-run", "--forcerun", *map(str, marks)] if marks else ["--dry-run"]
+        jobs = launch(settings, "all", cores=cores, profile=profile, more=more)
     if jobs and dry_run:
-        return _show_what_is_left(plan, jobs, rerun or [])
+        runs = len(plan.study.runs)
+        console.show(f"{runs - len(plan.unsolved):,} of {runs:,} runs are finished.")
+        if any(not plan.workspace.facts(run.case.graph) for run in plan.unsolved):
+            console.show("A graph's finished runs are found only once it has been read.")
+        return console.show("Nothing was run: leave out --dry-run for that.")
     if not jobs:
-        console.show("Everything is up to date.")
-    _show_outputs(plan)
+        failed = sum(record["status"] == "failed" for record in plan.records.values() if record)
+        note = f" {failed} of the runs failed: {plan.runs_csv} has each `reason` and `log`." if failed else ""
+        console.show(f"Everything is up to date.{note}")
+    console.show(f"Open {Folder(plan.study.results, plan.study.figures).place('report.html')}")
     return plan.fail_if_graphs_are_missing()
-
-
-def _show_what_is_left(plan: "Plan", jobs: int, rerun: list[str]) -> None:
-    runs = len(plan.study.runs)
-    line = f"{runs - len(plan.unsolved):,} of {runs:,} runs are finished"
-    line += ", but for what --rerun names" * bool(rerun)
-    if unknown := sum(not plan.workspace.facts(run.case.graph) for run in plan.unsolved):
-        line += f"; any records of {unknown:,} others are found once their graph is read"
-    console.show(f"{line}.", f"Nothing was run. Without --dry-run, {jobs} job{'s' * (jobs > 1)} would be.")
-
-
-def _show_outputs(plan: "Plan") -> None:
-    from kcover.report.folder import Folder
-    from kcover.study.table import statuses
-
-    endings = statuses(plan.runs_csv) if plan.runs_csv.exists() else []
-    if failed := endings.count("failed"):
-        console.show(f"{failed} of {len(endings)} runs failed: {plan.runs_csv} has each `reason` and `log`.")
-    figures = f"The figures are in {plan.study.figures}. " if any(plan.study.figures.glob("*")) else ""
-    console.show(f"{figures}Open {Folder(plan.study.results, plan.study.figures).place('report.html')}")
 
 
 def merge(
@@ -83,15 +68,14 @@ def merge(
     ] = None,
 ) -> None:
     """Add a co-author's finished runs to yours, so that a sweep does not make them again."""
-    from kcover.study.work import merging
+    from kcover.study.work import other_records
 
-    work = "work"
-    for item in config or ():
-        key, _, work = item.partition("=")
-        if key != "work" or not work:
-            raise InputError(f"{item!r} is not a setting of merge: write work=FOLDER")
+    settings = _settings(config)
+    work = Path(settings.pop("work", "work")).expanduser()
+    if settings:
+        raise InputError(f"{min(settings)!r} is not a setting of merge: write work=FOLDER")
     for folder in folders:
-        console.show(merging.merge(folder.expanduser(), Path(work).expanduser()))
+        console.show(other_records.merge(folder.expanduser(), work))
 
 
 def check(
@@ -107,9 +91,15 @@ def check(
     with _pipeline("check", more):
         from kcover.check.checking import check_study
 
-        return check_study(
-            study, update, config or (), rerun=rerun or (), cores=cores, profile=profile, more=more or ()
-        )
+        settings = _settings(config) | {"study": study}
+        return check_study(settings, update, rerun or (), cores=cores, profile=profile, more=more or ())
+
+
+def _settings(config: list[str] | None) -> dict[str, str]:
+    for item in config or ():
+        if "=" not in item:
+            raise InputError(f"{item!r} is not a setting: write KEY=VALUE, such as work=FOLDER")
+    return dict(item.split("=", 1) for item in config or ())
 
 
 @contextmanager

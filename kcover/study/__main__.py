@@ -7,16 +7,13 @@ import sys
 import traceback
 import warnings
 from collections import Counter
-from contextlib import nullcontext, redirect_stdout, suppress
-from pathlib import Path
+from contextlib import suppress
 
 from kcover.errors import InputError, RunError
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
-from kcover.study.define.study_file import claim_results
 from kcover.study.plan import Plan
-from kcover.study.run.cores import reserved
-from kcover.study.run.processes import adopt_orphans
+from kcover.study.processes import adopt_orphans
 from kcover.study.table import as_csv
 
 
@@ -42,7 +39,8 @@ def _write_table(plan: Plan) -> None:
     """Write the study's runs.csv, and say how its runs ended."""
     if len(plan.missing) == len(plan.graph_jobs):
         plan.fail_if_graphs_are_missing()
-    claim_results(plan.study.path, plan.study.results)
+    if plan.study.claim:
+        write_text(plan.study.results / ".study", f"{plan.study.claim}\n")
     write_text(plan.runs_csv, as_csv(rows := plan.rows()))
     counts = Counter({row["run_id"]: row["status"] for row in rows}.values())
     print(f"{plan.runs_csv}: {', '.join(f'{n} {status}' for status, n in counts.items())}", file=sys.stderr)
@@ -57,17 +55,17 @@ def _do(plan: Plan, step: str, name: str, threads: int, attempt: int | None) -> 
     if step == "table":
         _write_table(plan)
         return ""
-    jobs = plan.solve_jobs if step == "solve" else plan.score_jobs if step == "score" else plan.graph_jobs
-    if name not in jobs:
+    job = (plan.graph_jobs | plan.solve_jobs | plan.score_jobs).get(name)
+    if job is None:
         raise RunError("the study changed after this job was planned: call again")
     if step in ("source", "store"):
         return _get_graph(plan, step, name)
-    if (graph := jobs[name].dataset.name) in plan.missing:
+    if job.dataset.name in plan.missing:
         return ""
-    if not plan.workspace.facts(graph):
-        raise RunError(f"the store of {graph} is damaged or out of date: call again to rebuild it")
+    if not plan.workspace.facts(job.dataset.name):
+        raise RunError(f"the store of {job.dataset.name} is damaged or out of date: call again to rebuild it")
     if step == "solve":
-        from kcover.study.run.runner import Runner
+        from kcover.study.runner import Runner
 
         Runner(plan.workspace, plan.solve_jobs[name], threads, attempt, plan.mark(step, name)).run_all()
     else:
@@ -78,31 +76,26 @@ def _do(plan: Plan, step: str, name: str, threads: int, attempt: int | None) -> 
 
 
 def main(arguments: list[str]) -> int:
+    """Standard output is the job's log."""
     parser = argparse.ArgumentParser(prog="python -m kcover.study", description=__doc__)
     parser.add_argument("step", choices=["source", "store", "solve", "score", "table"])
     parser.add_argument("job", nargs="?", default="study")
     parser.add_argument("--config", type=json.loads, default={}, help="Snakemake's config, as JSON")
-    parser.add_argument("--scheduled", action="store_true", help="a cluster allots the cores and memory")
-    parser.add_argument("--threads", type=int, default=0, help="0 for a job that needs no core to itself")
-    parser.add_argument("--attempt", type=int, default=1)
-    parser.add_argument("--log", type=Path, required=True)
+    parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--attempt", type=int, help="on a cluster, where a retry gets more memory")
     args = parser.parse_args(arguments)
-    threads, attempt = min(args.threads, machine.cores()), args.attempt if args.scheduled else None
     try:
-        with args.log.open("a", encoding="utf-8") as log, redirect_stdout(log):
-            plan = Plan(args.config)
-            with reserved(plan.study.work / "locks", threads) if threads and not attempt else nullcontext():
-                text = _do(plan, args.step, args.job, max(1, threads), attempt)
-            write_text(plan.mark(args.step, args.job), text)
+        plan = Plan(args.config)
+        text = _do(plan, args.step, args.job, min(args.threads, machine.cores()), args.attempt)
+        write_text(plan.mark(args.step, args.job), text)
         return 0
     except KeyboardInterrupt:
         return 130
     except Exception as error:
         expected = isinstance(error, InputError | RunError | OSError)
-        message = f"error: {error}\n" if expected else traceback.format_exc()
-        sys.stderr.write(message)
-        with suppress(OSError), args.log.open("a", encoding="utf-8") as log:
-            log.write(message)
+        for stream in (sys.stderr, sys.stdout):
+            with suppress(OSError):  # a full disk
+                print(f"error: {error}" if expected else traceback.format_exc(), file=stream, flush=True)
         return 2 if isinstance(error, InputError) else 1
 
 

@@ -1,8 +1,8 @@
 """`python -P call.py -m MODULE ...`: as `python -m`, with the very kcover that this file lies in.
 
 So a job runs the code that planned it, even in a conda environment that has only the dependencies, and no
-file in the user's folder can shadow a library. Where the sweep has a server (study/server.py), the job
-is handed to it.
+file in the user's folder can shadow a library. Where the sweep has a server (server.py), the job is handed
+to it.
 """
 
 import json
@@ -17,25 +17,20 @@ ADDRESS = "KCOVER_SERVER"  # the variable that holds the path of the server's so
 
 def hand_over(address: str) -> int:
     """Have the server run this command on this process's streams, and return its status."""
-    request: dict[str, object] = {
-        "command": sys.orig_argv,
-        "python": sys.executable,
-        "environment": dict(os.environ),
-    }
-    request |= {"folder": os.getcwd(), "group": os.getpgrp()}  # noqa: PTH109, as pathlib is slow to import
+    request = {"command": [sys.executable, *sys.orig_argv[1:]], "environment": dict(os.environ)}
     with socket.socket(socket.AF_UNIX) as server:
         try:
             server.connect(address)
             socket.send_fds(server, [b"."], [0, 1, 2])
             server.sendall(json.dumps(request).encode() + b"\n")
             status = int(server.recv(16))
-        except (OSError, ValueError):
-            sys.exit("error: the process that runs the sweep's jobs has ended")
-        except KeyboardInterrupt:
+        except (ValueError, KeyboardInterrupt):  # the sweep is being stopped
             return 130
+        except OSError:
+            sys.exit("error: the process that runs the sweep's jobs has ended")
     if status < 0:
-        print(f"error: the job was killed by signal {-status}", file=sys.stderr)
-    return 128 - status if status < 0 else status
+        sys.exit(f"error: the job was killed by signal {-status}")
+    return status
 
 
 if __name__ == "__main__":

@@ -5,8 +5,6 @@ before a job, and trust them after a fault. Each job's output is a small file in
 `refresh` sets the marks from the records whenever the workflow is read.
 """
 
-import json
-import shlex
 import shutil
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
@@ -15,15 +13,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from humanfriendly.text import pluralize
+
 from kcover.datasets.catalogue import NO_GRAPH
 from kcover.errors import InputError, RunError, unknown
 from kcover.locations import PACKAGE
 from kcover.runtime.locks import Timeout, file_lock
 from kcover.runtime.records import Record, digest, file_digest
-from kcover.study.cluster.fitting import fitted
 from kcover.study.define.definition import load_study
 from kcover.study.define.jobs import Job, score_jobs
 from kcover.study.define.runs import RunSpec
+from kcover.study.partitions import fitted
 from kcover.study.score.case_scores import CaseScores, score_columns
 from kcover.study.table import as_csv, columns_of
 from kcover.study.work import revisions
@@ -89,11 +89,10 @@ class Plan:
         unscored = self.unsolved | {run for run, columns in self.scores.items() if columns is None}
         needed = {run.case.graph for run in unscored}  # any other store may stay deleted, or with a co-author
         for name, dataset in self.study.datasets.items():
-            is_there = (
-                name not in needed or dataset is NO_GRAPH or self.workspace.stores.path(dataset).exists()
-            )
+            is_lacking = name in needed and not self.workspace.stores.path(dataset).exists()
+            is_done = dataset is NO_GRAPH or (not is_lacking and bool(self.workspace.facts(name)))
             for step in ("source", "store"):
-                yield self.mark(step, dataset.job), is_there and bool(self.workspace.facts(name))
+                yield self.mark(step, dataset.job), is_done
         for job in self.solve_jobs.values():
             yield self.mark("solve", job.name), self.unsolved.isdisjoint(job.runs)
         for scoring in self.score_jobs.values():
@@ -133,8 +132,8 @@ class Plan:
     def rerun(self, algorithms: Collection[str], dry_run: bool = False) -> list[Path]:
         """Have these algorithms' runs made again, and return their jobs' marks."""
         known = dict.fromkeys(run.algorithm for run in self.study.runs)
-        for name in set(algorithms) - set(known):
-            raise unknown(f"algorithm of {self.study.name}", name, known)
+        if wrong := set(algorithms) - set(known):
+            raise unknown(f"algorithm of {self.study.name}", min(wrong), known)
         runs = {run for run in self.study.runs if run.algorithm in algorithms}
         if not dry_run:
             self.workspace.rerun(runs)
@@ -162,13 +161,8 @@ class Plan:
         """The job in words, less its finished runs. It has no others only in a dry run with --rerun."""
         job = self.solve_jobs[name]
         algorithms = [run.algorithm for run in job.runs if run in self.unsolved]
-        what = f"{len(algorithms)} run{'s' * (len(algorithms) > 1)} of {', '.join(dict.fromkeys(algorithms))}"
+        what = f"{pluralize(len(algorithms), 'run')} of {', '.join(dict.fromkeys(algorithms))}"
         return f"{job.case}: {what if algorithms else 'what --rerun names'}"
-
-    def command(self, python: list[str], scheduled: bool) -> str:
-        """The start of a job's command line. `scheduled`: a cluster has set its cores and memory aside."""
-        words = [*python, "-m", "kcover.study", "--config", json.dumps(self.study.config)]
-        return shlex.join([*words, *["--scheduled"] * scheduled])
 
     def check_for_cluster(self) -> None:
         """Snakemake hands `--config` to a cluster's shell in Python's quotes, which leave some text bare."""

@@ -1,6 +1,6 @@
 """One process forks all of a sweep's local jobs, so libraries and kernels are loaded once and not by each.
 
-study/call.py is its client. Its standard input is a pipe from the sweep, which the system closes even after
+call.py is its client. Its standard input is a pipe from the sweep, which the system closes even after
 `kill -9`. It then ends every process below it, and runs the command that cancels a cluster's jobs.
 """
 
@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import Any
 
 from kcover.study.call import ADDRESS
-from kcover.study.run.processes import CallResult, Child, adopt_orphans, end_descendants
+from kcover.study.processes import CallResult, Child, adopt_orphans, end_descendants
 from kcover.study.work.revisions import code_version
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -105,15 +105,15 @@ class _Server:
         self.listener = listener
         self.jobs: dict[socket.socket, Child] = {}  # by the client that waits for each
         self.to_load: list[Any] = []  # what earlier jobs had to load
-        self.messages: dict[str, Any] = {}  # from the sweep, merged
 
     def serve(self) -> None:
         incoming = (json.loads(line) for line in os.fdopen(0, "rb", buffering=0, closefd=False))
+        said: dict[str, Any] = {}  # the sweep's messages, merged
         try:
-            while "stop" not in self.messages:
+            while "stop" not in said:
                 ready = wait([0, self.listener, *self.jobs, *(job.pipe for job in self.jobs.values())], 0.5)
                 if 0 in ready:
-                    self.messages |= next(incoming, {"stop": True})
+                    said |= next(incoming, {"stop": True})
                     continue
                 self._finish_jobs(ready)
                 if self.listener in ready:
@@ -121,16 +121,18 @@ class _Server:
         finally:
             shutil.rmtree(Path(self.listener.getsockname()).parent, ignore_errors=True)
             end_descendants()
-            self.listener.close()
-            for client in self.jobs:
-                _answer(client, 128 + signal.SIGINT)
+            self._hang_up()
         for message in incoming:
-            self.messages |= message
-        if command := self.messages.get("cancel"):
+            said |= message
+        if "cancel" in said:
             try:
-                subprocess.run(command, check=True, timeout=_CANCEL_SECONDS)
+                subprocess.run(said["cancel"], check=True, timeout=_CANCEL_SECONDS)
             except (OSError, subprocess.SubprocessError):
-                print(self.messages["if_it_fails"], file=sys.stderr, flush=True)
+                print(said["if_it_fails"], file=sys.stderr, flush=True)
+
+    def _hang_up(self) -> None:
+        for connection in (self.listener, *self.jobs):
+            connection.close()
 
     def _finish_jobs(self, ready: list[Any]) -> None:
         """End those that have answered, and those whose client has gone."""
@@ -138,8 +140,10 @@ class _Server:
             if (result := job.result()) or client in ready:
                 del self.jobs[client]
                 job.end(spared=[other.pid for other in self.jobs.values()])
-                self.to_load += [result.loaded] if result and result.loaded else []
-                _answer(client, result.value if result and not result.error else job.status)
+                if result and result.loaded:
+                    self.to_load.append(result.loaded)
+                with client, suppress(OSError):
+                    client.sendall(str(result.value if result and not result.error else job.status).encode())
 
     def _start_job(self, client: socket.socket) -> None:
         try:
@@ -148,43 +152,34 @@ class _Server:
                 request = json.loads(lines.readline())
         except (OSError, ValueError):  # it was killed
             return client.close()
-        words = request["command"][request["command"].index("-m") + 1 :]
-        solves = words[0] == "kcover.study" and not _SOLVER_STEPS.isdisjoint(words)
-        if solves and request["python"] == sys.executable:
-            self._preload()
-        self.jobs[client] = Child(partial(self._run_job, request, words, streams, solves))
+        solves = not _SOLVER_STEPS.isdisjoint(request["command"])
+        if solves:
+            with suppress(Exception):  # the job meets the same fault, and reports it
+                import_module("kcover.study.runner")
+                import_module("kcover.study.score.scoring")
+                import_module("numba.core.registry").cpu_target.target_context.refresh()
+                while self.to_load:
+                    self.to_load.pop().load()
+        self.jobs[client] = Child(partial(self._run_job, streams, solves, **request))
         for stream in streams:
             os.close(stream)
 
-    def _preload(self) -> None:
-        with suppress(Exception):  # the job meets the same fault, and reports it
-            import_module("kcover.study.run.runner")
-            import_module("kcover.study.score.scoring")
-            import_module("numba.core.registry").cpu_target.target_context.refresh()
-            while self.to_load:
-                self.to_load.pop().load()
-
     def _run_job(
-        self, request: dict[str, Any], words: list[str], streams: list[int], solves: bool
+        self, streams: list[int], solves: bool, command: list[str], environment: dict[str, str]
     ) -> CallResult:
         """In the child: become the command that the client would have been. The value is its exit status."""
-        for connection in (self.listener, *self.jobs):
-            connection.close()
+        self._hang_up()
         for number, stream in enumerate(streams):
             os.dup2(stream, number)
             os.close(stream)
-        with suppress(OSError):  # so that the terminal's signals reach it
-            os.setpgid(0, request["group"])
-        os.chdir(request["folder"])
         os.environ.clear()
-        os.environ.update(request["environment"])
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        os.environ.update(environment)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        if request["python"] != sys.executable:  # that of a conda environment
-            os.execv(request["python"], request["command"])
-        sys.argv, tempfile.tempdir, module_count = words, None, len(sys.modules)
+        if command[0] != sys.executable:  # that of a conda environment
+            os.execv(command[0], command)
+        sys.argv, tempfile.tempdir, module_count = command[command.index("-m") + 1 :], None, len(sys.modules)
         try:
-            runpy.run_module(words[0], run_name="__main__", alter_sys=True)
+            runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)
         except SystemExit as end:
             if isinstance(end.code, str):
                 print(end.code, file=sys.stderr)
@@ -192,14 +187,9 @@ class _Server:
                 return CallResult(end.code if isinstance(end.code, int) else 1)
         if not solves:
             return CallResult(0)
-        from kcover.study.run.preloading import Loaded
+        from kcover.study.limits import Loaded
 
         return CallResult(0, loaded=Loaded.since(module_count, with_kernels=True))
-
-
-def _answer(client: socket.socket, status: int | None) -> None:
-    with client, suppress(OSError):
-        client.sendall(str(status).encode())
 
 
 if __name__ == "__main__":

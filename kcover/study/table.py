@@ -4,18 +4,14 @@ import csv
 import io
 import json
 import os
-import sys
 from collections.abc import Iterable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kcover.errors import InputError
 from kcover.oracles.registry import AXES
-from kcover.runtime.atomic import write_text
 from kcover.runtime.records import Record
 from kcover.runtime.spreadsheet import escape, unescape
-from kcover.study.define.conditions import SIDE_CONDITIONS
-from kcover.study.define.runs import SIZES
+from kcover.study.define.runs import SIDE_CONDITIONS, SIZES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,19 +87,6 @@ def as_csv(rows: Iterable[dict[str, Any]]) -> str:
     return text.getvalue()
 
 
-def write_csv(runs: "pd.DataFrame", path: Path) -> None:
-    """The inverse of `read_runs`."""
-    rows: Any = runs.astype(object).where(runs.notna(), None).to_dict("records")
-    write_text(path, as_csv(rows))
-
-
-def statuses(path: Path) -> list[str]:
-    """That of each run in the table, without the time that importing pandas takes."""
-    csv.field_size_limit(sys.maxsize)  # a cell holds all of a run's nodes
-    with path.open(encoding="utf-8", newline="") as file:
-        return list({row["run_id"]: row["status"] for row in csv.DictReader(file)}.values())
-
-
 def read_runs(path: str | os.PathLike[str]) -> "pd.DataFrame":
     """The table, typed. Empty text is "", `nodes` and `details` are JSON, and an absent column is empty."""
     import pandas as pd
@@ -123,3 +106,9 @@ def read_runs(path: str | os.PathLike[str]) -> "pd.DataFrame":
             column = column.map(unescape).astype(_TEXT)
         typed[name] = column.str.lower() == "true" if kind == _FLAG else column
     return pd.DataFrame(dict(runs.items()) | typed)
+
+
+def write_csv(runs: "pd.DataFrame", path: Any) -> None:
+    rows: Any = runs.astype(object).where(runs.notna(), None).to_dict("records")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(as_csv(rows), "utf-8")

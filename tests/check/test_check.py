@@ -20,7 +20,7 @@ def checked(tmp_path, monkeypatch, capsys):
 
         monkeypatch.setattr(check, "_run", made)
         monkeypatch.setattr(check, "launch", lambda *_: None)
-        status = check.check_study(str(study), update, [f"out={tmp_path}", f"work={tmp_path}"])
+        status = check.check_study({"study": str(study), "out": str(tmp_path), "work": str(tmp_path)}, update)
         return status, capsys.readouterr().out
 
     return call
@@ -214,9 +214,7 @@ def test_a_damaged_reference_is_refused(tmp_path, content):
 def test_mistakes_get_one_line(monkeypatch):
     monkeypatch.chdir(ROOT)
     with pytest.raises(InputError, match="did you mean 'demo'"):
-        check.check_study("dmeo", False)
-    with pytest.raises(InputError, match="KEY=VALUE"):
-        check.check_study("demo", False, ["mirror"])
+        check.check_study({"study": "dmeo"}, False)
 
 
 def test_files_that_an_older_reference_did_not_list_are_no_change(checked):

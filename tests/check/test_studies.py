@@ -40,8 +40,7 @@ def check(study, monkeypatch, capsys):
 
     def call(update=False):
         capsys.readouterr()
-        config = [f"{key}={study.config[key]}" for key in ("work", "out")]
-        return checking.check_study(study.config["study"], update, config), capsys.readouterr().out
+        return checking.check_study(study.config, update), capsys.readouterr().out
 
     monkeypatch.setattr(checking, "launch", launch)
     return call

@@ -13,7 +13,7 @@ import yaml
 
 from kcover.study.__main__ import main
 from kcover.study.plan import Plan
-from kcover.study.run.processes import CallResult, Child
+from kcover.study.processes import CallResult, Child
 from kcover.study.table import read_runs
 from tests.conftest import ROOT
 
@@ -92,7 +92,7 @@ class Sweep:
         return [step for step in steps if not Path(plan.mark(*step)).exists()]
 
     def arguments(self, step, job, *more):
-        return [step, job, "--config", json.dumps(self.config), "--log", str(self.folder / "log"), *more]
+        return [step, job, "--config", json.dumps(self.config), *more]
 
     def step(self, step, job, *more):
         return main(self.arguments(step, job, "--threads", "1", *more))

@@ -8,11 +8,10 @@ import pytest
 from kcover.errors import InputError
 from kcover.locations import WORKFLOW
 from kcover.runtime import machine
-from kcover.runtime.allowances import hand_down_slurm_memory
-from kcover.study.cluster.fitting import check_fit, slurm_resources
-from kcover.study.cluster.partition import Partition, look_up_partitions, partition_of
+from kcover.runtime.machine import hand_down_slurm_memory
 from kcover.study.define import runs
 from kcover.study.define.jobs import FULL_ATTEMPT
+from kcover.study.partitions import Partition, check_fit, look_up_partitions, partition_of, slurm_resources
 from kcover.study.plan import Plan
 
 SCONTROL = """#!/bin/sh
@@ -94,7 +93,7 @@ def test_the_papers_study_is_fitted_and_a_limit_on_it_is_final(tmp_path, capsys,
         assert 1.1 * batch.limits.seconds + 15 * 60 <= 240 * 60
         inside = SimpleNamespace(total=request << 20)
         monkeypatch.setattr(machine.psutil, "virtual_memory", lambda inside=inside: inside)
-        monkeypatch.setattr(machine, "memory_caps", list)
+        monkeypatch.setattr(machine, "_cgroups", lambda _: [])
         assert batch.limits.on_this_machine() == batch.limits
     assert max(limits.memory for limits in plan.study.runs.values()) > 50e9
 

@@ -16,7 +16,6 @@ import pytest
 import kcover
 from kcover.errors import InputError, InputWarning
 from kcover.runtime.records import file_digest
-from kcover.study.table import as_csv, statuses
 from tests.study.harness import Sweep, wait_for
 
 # Runs one job, and kills it at the last moment: its Nth file is written in full, but has no name yet.
@@ -209,10 +208,3 @@ def test_a_missing_graph_is_solved_once_another_study_has_read_it(sweep, write):
     other.finish()
     sweep.finish()
     assert list(sweep.table().status) == ["ok", "ok"]
-
-
-def test_a_table_with_a_very_long_answer_is_read(tmp_path):
-    path = tmp_path / "runs.csv"
-    path.write_text(as_csv([{"run_id": "a", "status": "ok", "nodes": str(list(range(50_000)))}]))
-    csv.field_size_limit(131_072)  # Python's default
-    assert statuses(path) == ["ok"]

@@ -6,8 +6,8 @@ import py_compile
 import pytest
 
 from kcover.runtime.records import read_record
+from kcover.study import runner
 from kcover.study.plan import Plan
-from kcover.study.run import runner
 
 READER = """
     import json, subprocess

@@ -3,7 +3,6 @@
 import faulthandler
 import os
 import signal
-import threading
 import time
 from pathlib import Path
 
@@ -12,11 +11,10 @@ import pytest
 
 from kcover.runtime import machine
 from kcover.runtime.records import read_record
+from kcover.study import runner
 from kcover.study.define import jobs
+from kcover.study.define.jobs import KillLog
 from kcover.study.plan import Plan
-from kcover.study.run import runner
-from kcover.study.run.cores import reserved
-from kcover.study.run.kill_log import KillLog
 
 
 @pytest.fixture
@@ -78,7 +76,7 @@ def test_the_memory_limit_is_lowered_to_the_machine(sweep):
 
 
 def test_a_run_that_ignores_its_time_limit_is_killed(sweep, sabotage, monkeypatch):
-    monkeypatch.setattr("kcover.study.run.limits.GRACE_SECONDS", 1)
+    monkeypatch.setattr("kcover.study.limits.GRACE_SECONDS", 1)
     sweep.set(time_limit=1)
     sabotage(lambda: time.sleep(600))
     sweep.finish()
@@ -140,9 +138,9 @@ def test_a_scheduled_job_asks_for_more_memory_before_it_gives_up(sweep, sabotage
     monkeypatch.setattr(jobs.SolveJob, "run_memory", lambda _, attempt: base * (1 + (attempt >= 3)))
     sabotage(lambda: hog(int(need * base)))
     for attempt in ("1", "2"):
-        assert sweep.step("solve", job, "--scheduled", "--attempt", attempt) == 1
+        assert sweep.step("solve", job, "--attempt", attempt) == 1
         assert len(sweep.records()) == 3
-    assert sweep.step("solve", job, "--scheduled", "--attempt", "3") == 0
+    assert sweep.step("solve", job, "--attempt", "3") == 0
     assert sweep.finish() == [] and sweep.table().status[3] == status
 
 
@@ -156,10 +154,10 @@ def test_only_a_job_that_ran_out_counts_against_its_run(sweep, monkeypatch, limi
     job, solve = solve_job(sweep), runner.Runner._solve
     monkeypatch.setattr(runner.Runner, "_solve", die)
     for attempt in "123":
-        assert sweep.step("solve", job, "--scheduled", "--attempt", attempt) == 130
+        assert sweep.step("solve", job, "--attempt", attempt) == 130
         if limit:  # as the sweep does on OUT_OF_MEMORY or TIMEOUT, and not on a preemption
             KillLog(Plan(sweep.config).mark("solve", job)).append(limit)
-    assert sweep.step("solve", job, "--scheduled", "--attempt", "4") == 0
+    assert sweep.step("solve", job, "--attempt", "4") == 0
     assert sweep.finish() == [] and list(sweep.table().status) == [
         "ok",
         "limit" if limit else "ok",
@@ -172,20 +170,5 @@ def test_only_a_job_that_ran_out_counts_against_its_run(sweep, monkeypatch, limi
 def test_threads_follow_the_allocation(sweep, monkeypatch):
     job = solve_job(sweep)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
-    assert sweep.step("solve", job, "--scheduled", "--threads", "64") == 0
+    assert sweep.step("solve", job, "--threads", "64") == 0
     assert {read_record(path)["threads"] for path in sweep.records()} == {1}
-
-
-def test_jobs_wait_for_cores_of_their_own(tmp_path, monkeypatch):
-    def job(count):
-        with reserved(tmp_path, count):
-            started.set()
-
-    monkeypatch.setattr(machine, "cores", lambda: 4)
-    started = threading.Event()
-    with reserved(tmp_path, 3):
-        job(1)
-        started.clear()
-        threading.Thread(target=job, args=(2,)).start()
-        assert not started.wait(0.5)
-    assert started.wait(10)

@@ -10,8 +10,7 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.oracles.registry import PROBLEMS
 from kcover.runtime.records import digest, read_record, write_record
 from kcover.study.work import revisions
-from kcover.study.work.merging import merge
-from kcover.study.work.migration import run_path
+from kcover.study.work.other_records import merge, run_path
 
 # By path: a study with a user's function, training, program and problem, and the records that 20b33ec made.
 RELEASED = json.loads(Path(__file__).with_name("study-20b33ec.json").read_text())

@@ -6,8 +6,8 @@ from unittest.mock import Mock
 
 import pytest
 
-from kcover.study.cluster import monitor
-from kcover.study.run.kill_log import KillLog
+from kcover.study import slurm_monitor as monitor
+from kcover.study.define.jobs import KillLog
 
 # Like the real one, it shows a hidden partition only on request, and obeys SQUEUE_PARTITION.
 # It does not answer a query for everybody's jobs.
@@ -25,7 +25,6 @@ def look(tmp_path, monkeypatch):
     monkeypatch.setenv("SQUEUE_PARTITION", "another")
     executor = Mock(run_uuid="name", _submitted_job_clusters=())
     executor.workflow.executor_settings.init_seconds_before_status_checks = 1
-    executor.workflow.remote_execution_settings.immediate_submit = False
     ends = {
         "done": executor.report_job_success,
         "retried": executor.report_job_error,
@@ -75,7 +74,7 @@ def test_a_forgotten_job_goes_by_its_output(look, tmp_path, finished):
     [("7|PENDING|QOSMaxJobsPerUserLimit\n", "1 pending (QOSMaxJobs"), (None, "squeue fails")],
 )
 def test_a_wait_is_told_once_with_its_reason(look, capsys, monkeypatch, queue, words):
-    monkeypatch.setattr(monitor, "QUIET_SECONDS", 0)
+    look.follower.report_at = 0
     assert [look(queue) for _ in range(3)] == ["active"] * 3
     assert capsys.readouterr().err.count(f"Waiting for Slurm: {words}") == 1
 

@@ -1,5 +1,6 @@
 """A study takes finished answers from a table of runs."""
 
+import csv
 import shutil
 from dataclasses import replace
 
@@ -9,6 +10,8 @@ from kcover.algorithms.registry import ALGORITHMS
 from kcover.errors import InputError
 from kcover.runtime import machine
 from kcover.study.plan import Plan
+from kcover.study.table import as_csv
+from kcover.study.work.other_records import records_in
 from tests.study.harness import write_graph
 
 MINE = {"name": "mine", "command": ["echo", "0", "1"]}
@@ -69,3 +72,11 @@ def test_a_file_that_is_no_table_of_runs_is_refused(sweep, write):
     sweep.config["reuse"] = str(write("other.csv", "a,b\n1,2\n"))
     with pytest.raises(InputError, match="not a table of runs"):
         Plan(sweep.config).workspace.reused  # noqa: B018
+
+
+def test_a_very_long_answer_is_taken(sweep, committed):
+    row = committed.astype(object).where(committed.notna(), None).to_dict("records")[0]
+    path = sweep.folder / "long.csv"
+    path.write_text(as_csv([row | {"nodes": str(list(range(50_000)))}]))
+    csv.field_size_limit(131_072)  # Python's default
+    assert len(records_in(path, sweep.work)[row["run_id"]]["result"]["nodes"]) == 50_000

@@ -12,11 +12,11 @@ from kcover.errors import InputError
 from kcover.oracles.registry import PROBLEMS
 from kcover.report.runs import load
 from kcover.runtime.records import file_digest, read_record
+from kcover.study import limits, runner
 from kcover.study.plan import Plan
-from kcover.study.run import run_records, runner
 from kcover.study.score import scoring
 from kcover.study.work import revisions, workspace
-from kcover.study.work.migration import FIRST_SOURCES
+from kcover.study.work.other_records import FIRST_SOURCES
 from tests.study import frozen
 
 ADVICE = "raise the revision of what you changed (docs/sweeps.md), then run python -m tests.study.frozen"
@@ -53,7 +53,7 @@ def frozen_results(sweep):
 
 
 def pretend_other_code(monkeypatch):
-    for module in (revisions, run_records, scoring, workspace):
+    for module in (revisions, limits, scoring, workspace):
         monkeypatch.setattr(module, "code_version", lambda: "edited")
 
 
@@ -74,7 +74,7 @@ def test_a_revision_reruns_what_it_covers_and_the_check_names_it(sweep, monkeypa
     monkeypatch.setattr(revisions, "SCORING", 99)
     assert [step for step, _ in sweep.pending()] == ["score", "score", "table"] and remade(sweep) == []
     outcome = compare(before, frozen_results(sweep))
-    assert not outcome.faults and "the problem dominating" in str(outcome.effects)
+    assert not outcome.faults and "the problem dominating" in str(outcome.tested)
 
 
 def test_the_check_remakes_what_other_code_made_and_keeps_the_originals(sweep, monkeypatch):

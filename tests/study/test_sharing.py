@@ -7,10 +7,10 @@ import pytest
 from kcover.errors import InputError
 from kcover.oracles import registry
 from kcover.parameters import Parameter
-from kcover.study.define import study_file
+from kcover.runtime.atomic import write_text
 from kcover.study.define.definition import load_study
 from kcover.study.plan import Plan
-from kcover.study.work.merging import merge
+from kcover.study.work.other_records import merge
 from tests.conftest import ROOT
 from tests.study.harness import Sweep
 
@@ -90,7 +90,7 @@ def test_a_users_entrant_takes_the_place_of_an_inherited_one(sweep, write):
 def test_a_user_and_a_built_in_study_of_one_name_never_share_a_folder(tmp_path, monkeypatch):
     def claim(study, out):
         loaded = load_study({"study": str(study), "work": str(tmp_path), "out": str(out)})
-        study_file.claim_results(loaded.path, loaded.results)
+        write_text(loaded.results / ".study", loaded.claim)
 
     own = tmp_path / "rehearsal.yaml"
     own.write_text("{graph: synthetic-tiny, problem: dominating, k: 1}")
@@ -103,7 +103,7 @@ def test_a_user_and_a_built_in_study_of_one_name_never_share_a_folder(tmp_path, 
         claim(own, ROOT)
     monkeypatch.chdir(tmp_path)
     own.rename("rehearsal")
-    assert len(load_study({"study": "rehearsal"}).runs) == 1
+    assert len(load_study({"study": "./rehearsal"}).runs) == 1
 
 
 def test_a_new_parameter_at_its_default_renames_no_run(sweep, write, monkeypatch):

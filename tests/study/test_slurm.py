@@ -130,7 +130,7 @@ def test_preemptions_count_for_nothing_and_a_purged_job_is_not_waited_for(tmp_pa
 
 
 def test_a_sweep_waits_for_the_controller_and_names_the_job_that_it_could_not_cancel(tmp_path):
-    start = "from kcover.study.cluster import monitor as m; m.QUIET_SECONDS = 0; import kcover.__main__"
+    start = "from kcover.study import slurm_monitor as m; m.QUIET_SECONDS = 0; import kcover.__main__"
     _, call, said = upset(tmp_path, "outages", "-c", start)
     assert call.returncode == 130 and "Failed" not in said, said + call.stderr
     assert f"could not cancel Slurm's jobs ({call.stdout.split()[-1]})" in said

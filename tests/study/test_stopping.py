@@ -5,15 +5,12 @@ import re
 import signal
 import subprocess
 import sys
-import threading
 import time
 from pathlib import Path
 
 import psutil
 import pytest
 
-from kcover.runtime import locks, machine
-from kcover.study.run import cores
 from tests.study.harness import ENVIRONMENT, wait_for
 
 SCRIPT = "trap '' TERM INT; setsid -f sleep 600; echo $$ >id; exec sleep 600"  # with a daemon
@@ -72,7 +69,7 @@ def test_a_problem_that_hangs_is_named_and_its_helpers_end_with_the_sweep(sweep,
     code = f"import subprocess\ndef stuck(): subprocess.Popen(['setsid', '-f', 'sh', '-c', {helper!r}])"
     write("own.py", f"{code}; __import__('time').sleep(600)")
     sweep.set(problem={"name": "stuck", "python": "own.py:stuck"}, graph=None)
-    start = "from kcover.study import narration as n; n.QUIET_SECONDS = 0.2; import kcover.__main__"
+    start = "from kcover.study import launch as n; n.QUIET_SECONDS = 0.2; import kcover.__main__"
     command = [sys.executable, "-c", start, "sweep", "sweep.yaml"]
     with (sweep.folder / "said").open("w") as said:
         call = subprocess.Popen(command, cwd=sweep.folder, env=ENVIRONMENT, stderr=said)
@@ -133,24 +130,3 @@ def test_a_users_solver_runs_at_most_four_processes_below_the_sweep(sweep, write
     assert call.returncode == 0 and list(sweep.table().status) == ["ok"] * 4, said
     depths = [line.split().index(str(call.pid)) for line in sweep.lines("ids")]
     assert len(depths) == 4 and max(depths) <= 4
-
-
-def test_a_job_that_waits_for_cores_says_so(tmp_path, capsys, monkeypatch):
-    for module in (locks, cores):
-        monkeypatch.setattr(module, "QUIET_SECONDS", 0.05)
-
-    def job():
-        with cores.reserved(tmp_path, 1):
-            pass
-
-    with cores.reserved(tmp_path, machine.cores()):
-        jobs = [threading.Thread(target=job) for _ in range(2)]  # one gathers, and the other is in the queue
-        for each in jobs:
-            each.start()
-        said, deadline = "", time.monotonic() + PROMPTLY
-        while said.count("Waiting for 1 core, which other jobs hold") < 2:
-            assert time.monotonic() < deadline
-            time.sleep(0.05)
-            said += capsys.readouterr().err
-    for each in jobs:
-        each.join()

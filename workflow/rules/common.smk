@@ -1,5 +1,7 @@
+import json
 import os
 import re
+import shlex
 import sys
 from pathlib import Path
 
@@ -11,14 +13,13 @@ if Path(workflow.basedir).with_name("kcover").is_dir():
 
 from kcover.errors import InputError, RunError
 from kcover.locations import PACKAGE
-from kcover.runtime.allowances import hand_down_slurm_memory
+from kcover.runtime.machine import hand_down_slurm_memory
 from kcover.runtime.locks import acquire
-from kcover.study.cluster.fitting import check_fit, slurm_resources
-from kcover.study.cluster.monitor import SlurmMonitor
-from kcover.study.cluster.partition import partition_of, look_up_partitions
 from kcover.study.define.schema import as_written
-from kcover.study.server import ADDRESS, SERVER, ensure_cache_folder
+from kcover.study.partitions import check_fit, look_up_partitions, partition_of, slurm_resources
 from kcover.study.plan import Plan
+from kcover.study.server import ADDRESS, SERVER, ensure_cache_folder
+from kcover.study.slurm_monitor import SlurmMonitor
 
 try:
     if workflow.is_main_process:
@@ -57,7 +58,7 @@ onstart:
     SERVER.start(
         [sys.executable, *PYTHON[1:]], PLAN.study.threads or workflow.resource_settings.cores or 1
     )
-    if workflow.executor_plugin.name == "slurm":
+    if workflow.executor_plugin.name == "slurm" and not workflow.remote_execution_settings.immediate_submit:
         SlurmMonitor(workflow.scheduler._executor, SERVER)
 
 
@@ -91,7 +92,7 @@ def python(wildcards, threads):
 
 def step(wildcards, threads):
     """The command that runs a job."""
-    return PLAN.command(PYTHON, scheduled=workflow.remote_exec)
+    return shlex.join([*PYTHON, "-m", "kcover.study", "--config", json.dumps(PLAN.study.config)])
 
 
 def threads_of(jobs):

@@ -15,7 +15,7 @@ rule download:
     message:
         "Fetching {params.graph}"
     shell:
-        "{params.step} source {wildcards.job} --log={log:q}"
+        "{params.step} source {wildcards.job} >>{log:q}"
 
 
 rule generate:
@@ -37,7 +37,7 @@ rule generate:
     message:
         "Generating {params.graph}"
     shell:
-        "{params.step} source {wildcards.job} --threads {threads} --log={log:q}"
+        "{params.step} source {wildcards.job} --threads {threads} >>{log:q}"
 
 
 rule store:
@@ -60,4 +60,4 @@ rule store:
     message:
         "Reading {params.graph} into a store"
     shell:
-        "{params.step} store {wildcards.job} --threads {threads} --log={log:q}"
+        "{params.step} store {wildcards.job} --threads {threads} >>{log:q}"

@@ -14,11 +14,12 @@ rule solve:
         attempt=lambda wildcards, attempt: attempt,
     params:
         step=step,
+        attempt=lambda wildcards, resources: f"--attempt={resources.attempt}" if workflow.remote_exec else "",
         what=lambda wildcards, threads: PLAN.to_solve(wildcards.job),
     message:
         "Solving {params.what}"
     shell:
-        "{params.step} solve {wildcards.job} --threads {threads} --attempt {resources.attempt} --log={log:q}"
+        "{params.step} solve {wildcards.job} --threads {threads} {params.attempt} >>{log:q}"
 
 
 rule score:
@@ -41,7 +42,7 @@ rule score:
     message:
         "Scoring {params.what}"
     shell:
-        "{params.step} score {wildcards.job} --threads {threads} --log={log:q}"
+        "{params.step} score {wildcards.job} --threads {threads} >>{log:q}"
 
 
 rule runs_table:
@@ -60,7 +61,7 @@ rule runs_table:
     message:
         "Gathering the table of runs"
     shell:
-        "{params.step} table --log={log:q}"
+        "{params.step} table >>{log:q}"
 
 
 rule runs:

@@ -1,43 +1,50 @@
-"""A study, from its YAML file and Snakemake's `--config`."""
+"""A study, from its YAML file, those that it extends, and Snakemake's `--config`."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache
+from os.path import isfile  # Path.is_file raises on a list of labels that is too long for a name
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from kcover.datasets.catalogue import NO_GRAPH, Catalogue, Dataset, slug
 from kcover.datasets.stores import Stores
 from kcover.errors import InputError, unknown
-from kcover.locations import CONFIG
+from kcover.locations import CONFIG, RESULTS
 from kcover.runtime.contents import FileContents
 from kcover.runtime.machine import parse_bytes, parse_seconds
 from kcover.runtime.records import digest
-from kcover.study.define.conditions import OF_NODES, of_nodes
-from kcover.study.define.entries import AxisEntry, EntryReader
-from kcover.study.define.grid import MOST_RUNS, GraphEntry, Grid
-from kcover.study.define.own_code import Options
-from kcover.study.define.runs import Limits, RunSpec
+from kcover.study.define.grid import MOST_RUNS, Entry, GraphEntry, check_exclusions, expand, read_entry
+from kcover.study.define.runs import OF_NODES, SIZES, Condition, Limits, Options, RunSpec, listed
 from kcover.study.define.schema import REPORT_KEYS, validated
-from kcover.study.define.study_file import BUILT_IN, Section, check_results, find_study, listed, read_study
+from kcover.study.define.yaml_text import read_yaml
 
-_DEFAULTS = dict[str, Any](time_limit="1h", memory_limit="16GB", runs_per_job=500, score_error=0.01)
+_BUILT_IN = CONFIG / "studies"
 _SHARE_DELTA = 0.01
 _WEIGHT_MODELS = ("wc", "trivalency", "file")  # any other text under `weights` names a column
+_OUR_COLUMNS = {"runs.csv": b"run_id", "verification.csv": b"failures"}  # one in the header of each
+
+Grid = dict[str, Any]  # the keys of a study or of one of its grids, with all that they inherit
+
+
+class Placed(NamedTuple):
+    """A value, and the folder that its paths start from: that of the file which gave it."""
+
+    value: Any
+    folder: Path
 
 
 @dataclass(frozen=True)
 class Study:
     name: str  # of its outputs
-    path: Path
     config: dict[str, str]  # from the command line
     work: Path
     results: Path
     figures: Path
+    claim: str | None  # for `results`/.study, if a built-in study and a user's could both write there
     datasets: dict[str, Dataset]
-    experiments: dict[str, list[RunSpec]]
+    experiments: dict[str, dict[RunSpec, None]]  # ordered sets
     runs: dict[RunSpec, Limits]  # each once; a run of several experiments has the widest of their limits
     labels: dict[tuple[str, Options], str]  # for figures and tables, by algorithm and options
     threads: int | None
@@ -70,141 +77,230 @@ class Study:
 def load_study(config: Mapping[str, Any]) -> Study:
     """Check and expand the study that `config["study"]` names: a built-in one, or a YAML file."""
     config = {key: str(value) for key, value in validated(dict(config), "config", "--config").items()}
-    path, out = find_study(config.get("study", "demo")), Path(config.get("out", "")).expanduser()
-    top, sections = read_study(path)
-    work = Path(config.get("work", "work")).expanduser()
-    contents = FileContents(work)
-    catalogue = Catalogue(contents.of, config.get("dblp"))
+    path = _find(config.get("study", "demo"), Path())
+    top, grids = _read(path)
+    work, out = Path(config.get("work", "work")).expanduser(), Path(config.get("out", "")).expanduser()
     name = slug(path.stem)
     results, figures = out / "results" / name, out / "figures" / name
-    check_results(path, results)
-    outputs = [work, results.parent, figures.parent, results, figures]
-    entries = EntryReader(outputs, contents.of)
+    outputs = tuple(str(each.resolve()) for each in (work, results.parent, figures.parent, results, figures))
+    catalogue = Catalogue(FileContents(work).of, config.get("dblp"))
 
-    @contextmanager
-    def located(experiment: str = top.experiment) -> Iterator[None]:
-        """An error in the block names the file and the experiment."""
-        try:
-            yield
-        except InputError as error:
-            raise InputError(f"{path}{f', {experiment}' * (experiment != top.experiment)}: {error}") from None
-
-    grids: list[tuple[str, Grid, Limits]] = []
-    for section in sections:
-        with located(section.experiment):
-            if "problem" not in section.settings:
-                raise InputError("`problem` is missing")
-            problems = entries.read("problem", section.placed("problem"))
-            algorithms = entries.read("algorithm", section.entrants())
-            axes, graphs = _with_graphs(section, problems, catalogue)
-            grid = Grid(axes, graphs, problems, algorithms, section.inherited_exclusions)
-            given = _DEFAULTS | section.settings | config
-            limits = Limits(parse_seconds(given["time_limit"]), parse_bytes(given["memory_limit"]))
-            grids.append((section.experiment, grid, limits))
-    if (size := sum(grid.size() for _, grid, _ in grids)) > MOST_RUNS:
-        raise InputError(
-            f"{path} makes {size:,} runs, before any `exclude`, and a study takes at most {MOST_RUNS:,}: "
-            "shorten its axes, or split it into studies, which share their work"
-        )
-
-    experiments: dict[str, dict[RunSpec, None]] = {section.experiment: {} for section in sections}
+    experiments: dict[str, dict[RunSpec, None]] = {}
     runs: dict[RunSpec, Limits] = {}
-    facts = cache(lambda graph: Stores(work).facts(catalogue.used[graph]) or {})
-    for experiment, grid, limits in grids:
-        with located(experiment):
-            grid.check_exclusions(entries.names)
-            for run in grid.runs():
-                if run.percent or run.largest:
-                    run = run.sized(facts(run.case.graph).get("nodes"))
-                experiments[experiment][run] = None
+    labels, entries = {}, dict[tuple[str, str], Entry]()
+    for grid in grids:
+        members = experiments.setdefault(grid["experiment"], {})
+        with _located(path if grid is top else f"{path}, {grid['experiment']}"):
+            problems = _entries("problem", grid, entries, outputs, catalogue)
+            algorithms = _entries("algorithm", grid, entries, outputs, catalogue)
+            grid, graphs = _with_graphs(grid, problems, catalogue, Stores(work))
+            named = [*entries.values(), *problems, *algorithms]
+            check_exclusions(grid.get("exclude", []), [graph.name for graph in graphs], named)
+            given = {"time_limit": "1h", "memory_limit": "16GB"} | grid | config
+            limits = Limits(parse_seconds(given["time_limit"]), parse_bytes(given["memory_limit"]))
+            for run, label in expand(grid, graphs, problems, algorithms, MOST_RUNS - len(runs)):
+                members[run] = None
                 runs[run] = Limits.widest([limits, runs.get(run, limits)])
-    for experiment in (experiment for experiment, members in experiments.items() if not members):
-        with located(experiment):
-            raise InputError("`exclude` leaves no run")
+                if label:
+                    labels[run.algorithm, run.options] = label
+    if empty := [experiment for experiment, members in experiments.items() if not members]:
+        raise InputError(f"{path}: `exclude` leaves no run in {empty[0]}")
 
-    settings = _DEFAULTS | top.settings
-    certify, training = settings.get("certify"), settings.get("train_time_limit")
-    with located():
-        train_seconds = None if training is None else parse_seconds(training)
+    certify = top.get("certify") or {"delta": None}
     return Study(
         name=name,
-        path=path,
         config=config,
         work=work,
         results=results,
         figures=figures,
+        claim=_claim(path, results),
         datasets={run.case.graph: catalogue.used[run.case.graph] for run in runs},
-        experiments={experiment: list(members) for experiment, members in experiments.items()},
+        experiments=experiments,
         runs=runs,
-        labels={entrant: label for _, grid, _ in grids for entrant, label in grid.labels.items()},
-        threads=settings.get("threads"),
-        runs_per_job=settings["runs_per_job"],
-        train_seconds=train_seconds,
-        score_error=settings["score_error"],
-        share_delta=_SHARE_DELTA if certify is True else certify["delta"] if certify else None,
-        verification_seeds=settings.get("verification_seeds"),
-        reuse=_reused(config, top, results),
-        report={key: settings[key] for key in REPORT_KEYS if key in settings},
+        labels=labels,
+        threads=top.get("threads"),
+        runs_per_job=top.get("runs_per_job", 500),
+        train_seconds=parse_seconds(top["train_time_limit"]) if "train_time_limit" in top else None,
+        score_error=top.get("score_error", 0.01),
+        share_delta=_SHARE_DELTA if certify is True else certify["delta"],
+        verification_seeds=top.get("verification_seeds"),
+        reuse=_reused(Placed(config["reuse"], Path()) if "reuse" in config else top.get("reuse"), results),
+        report={key: top[key] for key in REPORT_KEYS if key in top},
     )
 
 
-def _reused(config: dict[str, str], top: Section, results: Path) -> Path | None:
-    """`reuse` names a file or a built-in study. True stands for the study's own runs.csv."""
-    value = str(config.get("reuse", top.settings.get("reuse", False)))
-    if value.lower() in ("true", "false"):
-        return results / "runs.csv" if value.lower() == "true" else None
-    if (BUILT_IN / f"{value}.yaml").is_file():
-        return CONFIG.with_name("results") / value / "runs.csv"
-    path = (Path() if "reuse" in config else top.folders["reuse"]) / Path(value).expanduser()
-    if not path.is_file():
-        raise InputError(f"reuse {str(path)!r} is neither a file nor a built-in study")
+@contextmanager
+def _located(place: object) -> Iterator[None]:
+    """An error in the block names this place."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _find(name: str, folder: Path) -> Path:
+    """The built-in study of that name, or else a user's file."""
+    built_in = {path.stem: path for path in sorted(_BUILT_IN.glob("*.yaml"))}
+    path = built_in.get(name, folder / Path(name).expanduser())
+    if not path.suffix and not path.is_file():
+        raise InputError(f"{unknown('study', name, built_in)} (or give the path of a YAML file)")
     return path
 
 
+def _read(path: Path, extending: tuple[Path, ...] = ()) -> tuple[Grid, list[Grid]]:
+    """The study's own keys, and its grids."""
+    if path.resolve() in extending:
+        raise InputError(f"{path} extends itself")
+    given = _placed(validated(read_yaml(path), "study", path), path.parent)
+    experiments = given.pop("experiments", None)
+    if "extends" in given:
+        base = _find(given.pop("extends"), path.parent)
+        top, grids = _read(base, (*extending, path.resolve()))
+        if base.parent == _BUILT_IN:
+            given.setdefault("reuse", Placed(base.stem, Path()))
+        top, *grids = (_extended(grid, given) for grid in (top, *grids))
+    else:
+        top = {"experiment": "sweep"} | given
+        grids = [top]
+    if experiments:
+        named = ((name, grid) for name, several in experiments.items() for grid in listed(several))
+        grids = [top | {"experiment": name} | _placed(grid, path.parent) for name, grid in named]
+    return top, grids
+
+
+def _placed(given: dict[str, Any], folder: Path) -> Grid:
+    """The keys of one file, ready to replace those that they inherit."""
+    grid = given | {key: Placed(given[key], folder) for key in (*OF_NODES, "reuse") if key in given}
+    for key in given.keys() & {"graph", "problem", "algorithm"}:
+        entries = [
+            each if isinstance(each, dict) or key == "graph" else {"name": each}
+            for each in listed(given[key])
+        ]
+        grid[key] = [Placed(each, folder) for each in entries]
+    if given.get("exclude") == []:
+        grid["inherited_exclude"] = []
+    return grid
+
+
+def _extended(base: Grid, given: Grid) -> Grid:
+    """`algorithm` and `exclude` add to the base's. A user's solver replaces an entrant of its name."""
+    replaced = {"exclude", *(SIZES if given.keys() & SIZES else ())}
+    grid = {key: value for key, value in base.items() if key not in replaced}
+    grid |= {"inherited_exclude": base.get("inherited_exclude", []) + base.get("exclude", [])} | given
+    if "algorithm" in given:
+        own = {each.value["name"]: _code(each) for each in given["algorithm"] if _code(each)}
+        kept = [each for each in _entrants(base) if own.get(each.value["name"]) in (None, _code(each))]
+        grid["algorithm"] = kept + given["algorithm"]
+    return grid
+
+
+def _code(entry: Placed) -> Placed | None:
+    code = entry.value.get("python") or entry.value.get("command")
+    return Placed(code, entry.folder.absolute()) if code else None
+
+
+def _entrants(grid: Grid) -> list[Placed]:
+    for_dual = any(grid.get(key) for key in ("ratio", "reach", "every_k"))
+    return grid.get("algorithm", [Placed({"name": "dual" if for_dual else "dta"}, Path())])
+
+
+def _entries(
+    axis: str, grid: Grid, known: dict[tuple[str, str], Entry], outputs: tuple[str, ...], catalogue: Catalogue
+) -> list[Entry]:
+    """The grid's problems or algorithms. `known` gathers those of the whole study, by axis and name."""
+    if "problem" not in grid:
+        raise InputError("`problem` is missing")
+    entries = []
+    for given, folder in _entrants(grid) if axis == "algorithm" else grid[axis]:
+        with _located(f"{axis} {given['name']!r}"):
+            entries.append(entry := read_entry(axis, given, folder.absolute(), outputs, catalogue.content_of))
+        if known.setdefault((axis, entry.name), entry).own != entry.own:
+            raise InputError(f"two different {axis}s are called {entry.name!r}: give each its own `name`")
+    return entries
+
+
 def _with_graphs(
-    section: Section, problems: list[AxisEntry], catalogue: Catalogue
-) -> tuple[dict[str, Any], list[GraphEntry]]:
-    """The grid's axes, and its graphs. A graph's entry may have lists of nodes in place of the grid's."""
+    grid: Grid, problems: list[Entry], catalogue: Catalogue, stores: Stores
+) -> tuple[Grid, list[GraphEntry]]:
+    """The grid, and its graphs. A graph's entry may have lists of nodes in place of the grid's."""
 
-    def conditions(entry: dict[str, Any], folder: Path) -> tuple[Any, ...]:
-        given = {key: (section.settings.get(key), section.folders.get(key, folder)) for key in OF_NODES}
-        given |= {key: (entry[key], folder) for key in OF_NODES if key in entry}
-        return tuple(
-            of_nodes(key, value, start, catalogue.content_of)
-            for key, (value, start) in given.items()
-            if value is not None
-        )
+    def conditions(entry: dict[str, Any], folder: Path) -> list[Condition]:
+        given = {key: Placed(entry[key], folder) if key in entry else grid.get(key) for key in OF_NODES}
+        return [
+            _of_nodes(key, each, catalogue) for key, each in given.items() if each and each.value is not None
+        ]
 
-    if "graph" not in section.settings:
-        if not all(entry.own for entry in problems):
+    if "graph" not in grid:
+        if not all(entry.own for entry in problems) or any(isinstance(k, str) for k in listed(grid.get("k"))):
             raise InputError("`graph` is missing")
-        if any(isinstance(k, str) for k in listed(section.settings.get("k"))):
-            raise InputError("k as a share needs a `graph`")
         if catalogue.used.setdefault(NO_GRAPH.name, NO_GRAPH) is not NO_GRAPH:
             raise InputError(f"a graph is called {NO_GRAPH.name!r}: give it another `name`")
-        return section.settings, [GraphEntry(NO_GRAPH.name, conditions({}, Path()))]
-    axes, column = _without_column(section.settings)
+        return grid, [GraphEntry(NO_GRAPH.name, conditions({}, Path()), None)]
+    if column := _column_of_weights(grid):  # it is read with the graph, and is then the file's
+        grid = grid | {"weights": ["file" if each == column else each for each in listed(grid["weights"])]}
     only_cover, graphs = [entry.name for entry in problems] == ["cover"], []
-    for graph, folder, _ in section.placed("graph"):
+    for graph, folder in grid["graph"]:
         entry = graph if isinstance(graph, dict) else {}
         source = {key: value for key, value in entry.items() if key not in OF_NODES} if entry else graph
         if column:
             source = {"weights": column} | (source if entry else {"path": graph})
-        graphs.append(GraphEntry(catalogue.add(source, folder, only_cover), conditions(entry, folder)))
-    return axes, graphs
+        name = catalogue.add(source, folder, only_cover)
+        facts = stores.facts(catalogue.used[name]) or {}
+        graphs.append(GraphEntry(name, conditions(entry, folder), facts.get("nodes")))
+    return grid, graphs
 
 
-def _without_column(axes: dict[str, Any]) -> tuple[dict[str, Any], str | None]:
-    """`weights` may name a column or an attribute. It is read with the graph, and is then the file's."""
-    values = listed(axes.get("weights", []))
-    columns = [value for value in values if isinstance(value, str) and value not in _WEIGHT_MODELS]
-    for column in columns:
-        if get_close_matches(column.lower(), _WEIGHT_MODELS, cutoff=0.75):
+def _column_of_weights(grid: Grid) -> str | None:
+    columns = {each for each in listed(grid.get("weights")) if isinstance(each, str)} - set(_WEIGHT_MODELS)
+    for column in sorted(columns):
+        if len(columns) > 1 or get_close_matches(column.lower(), _WEIGHT_MODELS, cutoff=0.75):
             raise InputError(
                 f"{unknown('weights', column, _WEIGHT_MODELS)} (a column goes in the graph's entry)"
             )
-    if len(set(columns)) > 1:
-        raise InputError("`weights` names two columns: give each its own entry of `graph`, with a `name`")
-    if not columns:
-        return axes, None
-    return axes | {"weights": ["file" if value in columns else value for value in values]}, columns[0]
+    return min(columns, default=None)
+
+
+def _of_nodes(key: str, given: Placed, catalogue: Catalogue) -> Condition:
+    """Text names a file, with or without the command's `@`, or is labels between commas."""
+    if not isinstance(given.value, str):
+        return Condition.of_value(key, given.value)
+    name = given.value.removeprefix("@")
+    path = (given.folder / Path(name).expanduser()).absolute()
+    if isfile(path):  # noqa: PTH113
+        return Condition(key, name, catalogue.content_of(path), str(path))
+    if "," in name and name == given.value and key != "groups":
+        return Condition.of_value(key, [label.strip() for label in name.split(",")])
+    raise InputError(f"{key} {str(path)!r} is not a file (paths start from the study's folder)")
+
+
+def _reused(given: Placed | None, results: Path) -> Path | None:
+    """`reuse` names a file or a built-in study. True stands for the study's own runs.csv."""
+    if given is None or (value := str(given.value)).lower() == "false":
+        return None
+    if value.lower() == "true":
+        return results / "runs.csv"
+    if (_BUILT_IN / f"{value}.yaml").is_file():
+        return RESULTS / value / "runs.csv"
+    if not (path := given.folder / Path(value).expanduser()).is_file():
+        raise InputError(f"reuse {str(path)!r} is neither a file nor a built-in study")
+    return path
+
+
+def _claim(path: Path, results: Path) -> str | None:
+    """Refuse to replace a user's own table, or the results of another study of this name."""
+    for name, column in _OUR_COLUMNS.items():
+        with suppress(FileNotFoundError, NotADirectoryError), (results / name).open("rb") as table:
+            if (header := table.readline()) and column not in header:
+                raise InputError(f"{results / name} is not kcover's, and would be replaced: move it away")
+    name, mark = results.name, results / ".study"
+    if not (namesake := _BUILT_IN / f"{name}.yaml").is_file():
+        return None
+    in_place = path.resolve().parts[-3:] == namesake.parts[-3:]  # in the package, or in any checkout
+    claim = "built-in" if in_place and path.read_bytes() == namesake.read_bytes() else "own"
+    in_checkout = results.resolve().parent == RESULTS
+    if (in_checkout and claim == "own") or (mark.is_file() and mark.read_text().strip() != claim):
+        raise InputError(
+            f"your study and a built-in one are both called {name}, and would share {results}: rename yours "
+            f"to my-{name}.yaml. To keep its reference, move its folder to {results.with_name(f'my-{name}')}"
+        )
+    return None if in_checkout else claim

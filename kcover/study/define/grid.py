@@ -1,222 +1,285 @@
-"""Expand a study's axes into runs."""
+"""Expand a grid into runs. An axis multiplies only the runs that it applies to."""
 
+import json
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import product
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from kcover.algorithms.registry import ALGORITHMS, BOUNDS, check_combination
 from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
-from kcover.study.define.conditions import KEPT_BY_PREFIXES, QUOTAS, Condition, of_value
-from kcover.study.define.entries import AxisEntry
-from kcover.study.define.own_code import Options
-from kcover.study.define.runs import ALWAYS_NAMED, SIZES, Case, Largest, RunSpec, variant
-from kcover.study.define.study_file import listed
+from kcover.study.define.own_code import OwnCode, declare
+from kcover.study.define.runs import (
+    KEYWORDS,
+    QUOTAS,
+    SIDE_CONDITIONS,
+    SIZES,
+    Case,
+    Condition,
+    MappingOption,
+    Options,
+    RunSpec,
+    listed,
+    variant,
+)
 
-MOST_RUNS = 1_000_000  # in a study, counted before `exclude`
-_AXES = (*SIZES, "cheapest", *QUOTAS, "epsilon", "ratio", "every_k", "delta", "bound", "seed")
-RUN_AXES: dict[str, Any] = dict.fromkeys(_AXES) | {"epsilon": 0.1, "seed": 0}  # with their defaults
+MOST_RUNS = 1_000_000  # in a study; a grid's are counted before its `exclude`
+FILES = ("arcs", "hyperedges", "costs", "node_weights")  # placeholders
+_PLACEHOLDERS = (*FILES, *SIDE_CONDITIONS, *AXES, *SIZES, "problem", "epsilon", "delta", "seed")
+_RESERVED = {"problem", "k", "seed", "budget", "costs"}  # no option of a user's solver may have these names
+_RUN_AXES = (*SIZES, "cheapest", *QUOTAS, "epsilon", "ratio", "every_k", "delta", "bound", "seed")
+_DEFAULTS = {"epsilon": 0.1, "seed": 0}
 _WHOLE = {"k", "seed", *QUOTAS, *(axis for axis, (_, each) in AXES.items() if each.kind is int)}
+_KEPT_BY_PREFIXES = {"candidates", "excluded", "groups", "at_most"}  # so these allow a nested entrant
+# Stored records and references spell these out even at their defaults. Any later parameter they leave out.
+_ALWAYS_NAMED = ("model", "hops", "endpoints")
 
-Point = tuple[AxisEntry, Options, dict[str, Any]]  # an entry, with a value for each of its options and axes
+Axes = dict[str, list[Any]]
+
+
+class Entry(NamedTuple):
+    """A problem or an algorithm, as a study lists it."""
+
+    name: str
+    options: Axes  # the values to try
+    own: OwnCode | None
+    label: str
+    nested: bool | None  # None: as the registry says
 
 
 class GraphEntry(NamedTuple):
     name: str
-    conditions: tuple[Condition, ...]  # those that list its nodes
+    conditions: list[Condition]  # those that list its nodes
+    nodes: int | None  # None until it has been read
 
 
-class Grid:
-    """The combinations of some axes. An axis multiplies only the runs that it applies to."""
+def read_entry(
+    axis: str,
+    given: dict[str, Any],
+    folder: Path,
+    outputs: tuple[str, ...],
+    content_of: Callable[[Path], str],
+) -> Entry:
+    """`outputs` are the folders that the study writes, and `content_of` hashes a file."""
+    given = dict(given)  # the keys that are left in it are options
+    name, own = given.pop("name"), None
+    label, nested = (given.pop("label", ""), given.pop("nested", None)) if axis == "algorithm" else ("", None)
+    if "python" in given and "command" in given:
+        raise InputError("give `python` or `command`, not both")
+    if code := given.pop("python", None) or given.pop("command", None):
+        depends = listed(given.pop("depends", []))
+        own = declare(code, depends, folder, outputs)
+        if axis == "algorithm":
+            if train := given.pop("train", None):
+                own = own._replace(train=declare(train, depends, folder, outputs))
+            _check_options(own, set(given))
+        elif name in PROBLEMS:
+            raise InputError(f"that is a built-in problem: give yours another `name`, such as my-{name}")
+        own = own.hashed(content_of)
+    elif axis == "algorithm" and name not in ALGORITHMS:
+        raise InputError(f"{unknown(axis, name, ALGORITHMS)} (one of your own needs `python` or `command`)")
+    return Entry(name, {key: _values(given[key]) for key in sorted(given)}, own, str(label), nested)
 
-    def __init__(
-        self,
-        grid: Mapping[str, Any],
-        graphs: list[GraphEntry],
-        problems: list[AxisEntry],
-        algorithms: list[AxisEntry],
-        inherited_exclusions: list[dict[str, Any]],
-    ) -> None:
-        if sum(size in grid for size in SIZES) != 1:
-            raise InputError("give either `k` or `budget`, or a fraction to `reach`")
-        self.graphs, self.problems, self.algorithms = graphs, problems, algorithms
-        self.axes = {axis: listed(grid.get(axis, default)) for axis, default in RUN_AXES.items()}
-        self.axes |= {axis: listed(grid[axis]) for axis in AXES if axis in grid}
-        self.axes["k"] = [k for each in self.axes["k"] for k in _expanded(each)]
-        self.with_dual = any(entry.name == "dual" for entry in algorithms)
-        self.labels: dict[tuple[str, Options], str] = {}  # by algorithm and options; `runs` fills it
-        self._check_axes(grid)
-        self.own_exclusions = grid.get("exclude", [])
-        self.exclusions = [_as_lists(rule) for rule in (*self.own_exclusions, *inherited_exclusions)]
 
-    def size(self) -> int:
-        """How many combinations there are, found without making them."""
+def _values(option: Any) -> list[Any]:
+    """Those to try. A mapping is one value, and its keys are text."""
+    values = json.loads(json.dumps(listed(option), default=str))
+    if not values or any(isinstance(value, list) for value in values):
+        raise InputError(f"an option takes a value, a mapping, or a list of those to try, not {option!r}")
+    return [MappingOption(value) if isinstance(value, dict) else value for value in values]
 
-        def count(entry: AxisEntry, axes: dict[str, list[Any]]) -> int:
-            return math.prod(map(len, [*entry.options.values(), *axes.values()]))
 
-        cases = sum(count(entry, self._problem_axes(entry)) for entry in self.problems)
-        each = sum(count(entry, self._algorithm_axes(entry)) for entry in self.algorithms)
-        return len(self.graphs) * cases * each
+def _check_options(own: OwnCode, options: set[str]) -> None:
+    """Refuse an option that has a reserved name or that no command uses, and an unknown placeholder."""
+    trained = {"trained"} if own.train else set()
+    if taken := options & (_RESERVED | trained):
+        raise InputError(f"{min(taken)!r} comes from the study, and cannot be an option")
+    unused = set(options)
+    for code, given in ((own, _PLACEHOLDERS), (own.train, ("seed",))):
+        if code:
+            known = sorted({*given, "threads", "scratch", *trained, *options})
+            if wrong := code.placeholders().difference(known):
+                raise InputError(f"{unknown('placeholder', min(wrong), known)} (double braces keep it text)")
+            unused -= code.placeholders() if code.is_program else options
+    if unused:
+        raise InputError(f"the command does not use the option {min(unused)!r}: put {{{min(unused)}}} in it")
 
-    def runs(self) -> list[RunSpec]:
-        """Every combination that no exclusion matches. A run may come more than once."""
-        problems = [point for entry in self.problems for point in _points(entry, self._problem_axes(entry))]
-        solvers = [each for entry in self.algorithms for each in _points(entry, self._algorithm_axes(entry))]
+
+def expand(
+    grid: dict[str, Any], graphs: list[GraphEntry], problems: list[Entry], algorithms: list[Entry], room: int
+) -> Iterator[tuple[RunSpec, str]]:
+    """Each combination that no exclusion matches, with its label. There may be at most `room` of them."""
+    axes = {axis: listed(grid.get(axis, _DEFAULTS.get(axis))) for axis in _RUN_AXES}
+    axes["k"] = _expanded(axes["k"])
+    _check_axes(grid, axes, graphs)
+    with_dual = any(entry.name == "dual" for entry in algorithms)
+    cases = [(entry, _problem_axes(entry, grid)) for entry in problems]
+    solvers = [(entry, _algorithm_axes(entry, axes, with_dual)) for entry in algorithms]
+    if (size := len(graphs) * _count(cases) * _count(solvers)) > room:
+        raise InputError(
+            f"it makes {size:,} runs, before any `exclude`, and a study takes at most {MOST_RUNS:,}: "
+            "shorten its axes, or split it into studies, which share their work"
+        )
+    rules = [
+        {axis: _expanded(listed(values)) if axis == "k" else listed(values) for axis, values in rule.items()}
+        for rule in grid.get("exclude", []) + grid.get("inherited_exclude", [])
+    ]
+    points = list(_points(solvers))
+    for graph, (problem, tuning, settings) in product(graphs, _points(cases)):
+        name = f"{problem.name}({variant(tuning)})" if tuning else problem.name
+        case = Case(graph.name, name, _without_defaults(problem, settings), problem.own, tuning)
         runs = []
-        for graph, (problem, tuning, settings) in product(self.graphs, problems):
-            name = f"{problem.name}({variant(tuning)})" if tuning else problem.name
-            case = Case(graph.name, name, _without_defaults(problem.name, settings), problem.own, tuning)
-            for algorithm, options, values in solvers:
-                names = {"graph": graph.name, "problem": problem.name, "algorithm": algorithm.name}
-                point = dict(tuning + options) | names | _given(settings | values)
-                if not any(_matches(rule, point) for rule in self.exclusions):
-                    runs.append(self._run(graph, case, problem.name, (algorithm, options, values)))
-        return _nested(runs)
-
-    def _problem_axes(self, entry: AxisEntry) -> dict[str, list[Any]]:
-        declared = () if entry.own else PROBLEMS[entry.name].parameters
-        return {each.name: self.axes.get(each.name, [each.default]) for each in declared if each.schema}
-
-    def _algorithm_axes(self, entry: AxisEntry) -> dict[str, list[Any]]:
-        if entry.own or not ALGORITHMS[entry.name].guaranteed:
-            used = {axis for axis in ("epsilon", "delta") if entry.own and entry.own.uses(axis)}
-            unused = {"epsilon", "ratio", "every_k", "delta", "bound"} - (used - entry.options.keys())
-        elif self.with_dual:  # `dual` takes the ratio, and the others take epsilon
-            unused = {"epsilon"} if entry.name == "dual" else {"ratio", "every_k"}
-        else:
-            unused = set()
-        return {axis: [None] if axis in unused else self.axes[axis] for axis in RUN_AXES}
-
-    def _run(self, graph: GraphEntry, case: Case, problem: str, point: Point) -> RunSpec:
-        entry, options, values = point
-        values = {axis: None if value is False else value for axis, value in values.items()}
-        quotas = [of_value(key, value) for key in QUOTAS if (value := values.pop(key)) is not None]
-        conditions = (*(each for each in graph.conditions if quotas or each.key != "groups"), *quotas)
-        if isinstance(values["k"], str):
-            values |= {"k": None, "percent": float(values["k"].removesuffix("%"))}
-        nested = entry.nested
-        if entry.own is None:
-            declared = ALGORITHMS[entry.name]
-            options = tuple(item for item in options if item not in declared.defaults.items())
-            nested = declared.nested and declared.nested_by_default if nested is None else nested
-        run = RunSpec(case, entry.name, options, **values, conditions=conditions, solver=entry.own)
-        if entry.own is None:
-            asked = [size for size in ("budget", "reach", "every_k") if values[size]]
-            asked += [each.keyword for each in conditions]
-            _check_combination(entry.name, problem, run.bound, run.ratio, options, tuple(asked))
-        if entry.label:
-            self.labels[entry.name, options] = entry.label
-        # The conditions may leave a built-in just k nodes, which `solve` would give in no order.
-        allowed = KEPT_BY_PREFIXES if entry.own or run.every_k else set()
-        can_nest = (run.k or run.percent) and all(each.key in allowed for each in conditions)
-        # `_nested` fills in `largest`, once all the runs are known.
-        return replace(run, largest=Largest(0, 0)) if can_nest and (nested or run.every_k) else run
-
-    def _check_axes(self, grid: Mapping[str, Any]) -> None:
-        given = {axis for axis, values in self.axes.items() if any(each is not None for each in values)}
-        for axis, size in (("cheapest", "reach"), ("every_k", "k")):
-            if any(self.axes[axis]) and size not in grid:
-                raise InputError(f"`{axis}` needs `{size}`")
-        for graph in self.graphs:
-            keys = {each.key for each in graph.conditions}
-            if "groups" not in keys and (quotas := [key for key in QUOTAS if key in given]):
-                raise InputError(f"`{quotas[0]}` needs `groups`, and {graph.name} has none")
-            if "groups" in keys and not any(key in grid for key in QUOTAS) and "groups" in grid:
-                raise InputError(f"`groups` needs `{'` or `'.join(QUOTAS)}`")
-            for entry in self.algorithms:
-                entry.check_conditions(absent=set(SIZES) - given, present=keys | given & {"reach", *QUOTAS})
-
-    def check_exclusions(self, entry_names: Collection[str]) -> None:
-        """A mistyped name would match nothing, in silence. Inherited rules may name what was replaced."""
-        names = {
-            "graph": [graph.name for graph in self.graphs],
-            "problem": [*PROBLEMS, *entry_names],
-            "algorithm": [*ALGORITHMS, *entry_names],
-            "bound": [*BOUNDS],
-        }
-        options = [key for entry in self.problems + self.algorithms for key in entry.options]
-        keys = [*names, *AXES, *RUN_AXES, *options]
-        for axis, values in (item for rule in self.own_exclusions for item in rule.items()):
-            if axis not in keys:
-                raise unknown("key in `exclude`", axis, keys)
-            for value in listed(values):
-                if axis in names and value is not None and str(value) not in names[axis]:
-                    raise unknown(f"{axis} in `exclude`", value, names[axis])
+        for entry, options, values in points:
+            names = {"graph": graph.name, "problem": problem.name, "algorithm": entry.name}
+            point = dict(tuning + options) | names | settings | values
+            if not any(all(point.get(axis) in rule[axis] for axis in rule) for rule in rules):
+                runs.append((_run(graph, case, entry, options, values), entry.label))
+        largest = _largest_k([run for run, _ in runs if run.nested], graph.nodes)
+        for run, label in runs:
+            yield replace(run, nested_k=largest[run.family()] or None) if run.nested else run, label
 
 
-def _expanded(k: Any) -> Sequence[Any]:
-    if not isinstance(k, dict):
-        return [k]
-    values = range(int(k.get("from", 1)), int(k["to"]) + 1, int(k.get("step", 1)))
-    if not 0 < len(values) <= MOST_RUNS:
-        raise InputError(f"k from {values.start:,} to {values.stop - 1:,} has {len(values):,} values")
-    return values
+def _problem_axes(entry: Entry, grid: dict[str, Any]) -> Axes:
+    declared = () if entry.own else PROBLEMS[entry.name].parameters
+    return {each.name: listed(grid.get(each.name, each.default)) for each in declared if each.name in AXES}
 
 
-def _points(entry: AxisEntry, axes: dict[str, list[Any]]) -> Iterator[Point]:
-    """The entry with each choice of its options and of these axes, whose numbers get one form."""
-    for chosen, values in product(product(*entry.options.values()), product(*axes.values())):
-        point = {
-            axis: (int if axis in _WHOLE else float)(value) if type(value) in (int, float) else value
-            for axis, value in zip(axes, values, strict=True)
-        }
-        yield entry, tuple(zip(entry.options, chosen, strict=True)), point
+def _algorithm_axes(entry: Entry, axes: Axes, with_dual: bool) -> Axes:
+    unused = set()
+    if entry.own or not ALGORITHMS[entry.name].guaranteed:
+        named = entry.own.placeholders() - entry.options.keys() if entry.own else set()
+        unused = {"epsilon", "ratio", "every_k", "delta", "bound"} - named
+    elif with_dual:  # `dual` takes the ratio, and the others take epsilon
+        unused = {"epsilon"} if entry.name == "dual" else {"ratio", "every_k"}
+    return {axis: values for axis, values in axes.items() if axis not in unused}
 
 
-def _without_defaults(problem: str, settings: dict[str, Any]) -> Options:
+def _count(entries: list[tuple[Entry, Axes]]) -> int:
+    return sum(math.prod(map(len, [*entry.options.values(), *axes.values()])) for entry, axes in entries)
+
+
+def _points(entries: list[tuple[Entry, Axes]]) -> Iterator[tuple[Entry, Options, dict[str, Any]]]:
+    """Each entry with each choice of its options and its axes. Numbers get one form, and None is left out."""
+    for entry, axes in entries:
+        for chosen, values in product(product(*entry.options.values()), product(*axes.values())):
+            point = {axis: value for axis, value in zip(axes, values, strict=True) if value is not None}
+            for axis, value in point.items():
+                if type(value) in (int, float):
+                    point[axis] = int(value) if axis in _WHOLE else float(value)
+            yield entry, tuple(zip(entry.options, chosen, strict=True)), point
+
+
+def _expanded(written: list[Any]) -> list[Any]:
+    """The values of k, with each range written out."""
+    found = []
+    for k in written:
+        values: Sequence[Any] = [k]
+        if isinstance(k, dict):
+            values = range(int(k.get("from", 1)), int(k["to"]) + 1, int(k.get("step", 1)))
+            if not 0 < len(values) <= MOST_RUNS:
+                raise InputError(f"k from {values.start:,} to {values.stop - 1:,} has {len(values):,} values")
+        found += values
+    return found
+
+
+def _without_defaults(problem: Entry, settings: dict[str, Any]) -> Options:
     """A parameter at its default is left out, so that a new one renames no finished run."""
-    if not settings:
-        return ()
-    defaults = {each.name: each.default for each in PROBLEMS[problem].parameters}
-    given = _given(settings).items()
-    return tuple((name, value) for name, value in given if name in ALWAYS_NAMED or value != defaults[name])
+    return tuple(
+        (name, value)
+        for name, value in settings.items()
+        if name in _ALWAYS_NAMED or value != AXES[name][1].default
+    )
 
 
-def _nested(runs: list[RunSpec]) -> list[RunSpec]:
-    """Tell each run of a nested entrant the largest k among those that differ from it in k alone."""
-    families = [run.largest and replace(run, k=None, percent=None) for run in runs]
-    largest: dict[RunSpec, Largest] = {}
-    for run, family in zip(runs, families, strict=True):
-        if family:
-            k, percent = largest.get(family, (0, 0.0))
-            largest[family] = Largest(max(k, run.k or 0), max(percent, run.percent or 0.0))
-    return [replace(run, largest=largest[f]) if f else run for run, f in zip(runs, families, strict=True)]
+def _run(graph: GraphEntry, case: Case, entry: Entry, options: Options, values: dict[str, Any]) -> RunSpec:
+    keywords = {axis: value for axis, value in values.items() if axis in KEYWORDS and value is not False}
+    quotas = [Condition.of_value(key, values[key]) for key in QUOTAS if key in values]
+    conditions = (*(each for each in graph.conditions if quotas or each.key != "groups"), *quotas)
+    if isinstance(values.get("k"), str):
+        keywords["percent"] = percent = float(values["k"].removesuffix("%"))
+        keywords["k"] = max(1, round(percent * graph.nodes / 100)) if graph.nodes else None
+    nested = entry.nested
+    if entry.own is None:
+        declared = ALGORITHMS[entry.name]
+        options = tuple(item for item in options if item not in declared.defaults.items())
+        asked = (*(each.keyword for each in conditions), *keywords.keys() & {"budget", "reach", "every_k"})
+        problem = None if case.oracle else case.problem
+        _check_combination(entry.name, problem, values.get("bound"), values.get("ratio"), options, asked)
+        if nested is None:
+            nested = declared.nested and declared.nested_by_default
+    # The conditions may leave a built-in just k nodes, which `solve` would give in no order.
+    allowed = _KEPT_BY_PREFIXES if entry.own or "every_k" in keywords else set()
+    can_nest = "k" in keywords and all(each.key in allowed for each in conditions)
+    nested = can_nest and (bool(nested) or "every_k" in keywords)
+    return RunSpec(
+        case, entry.name, options, **keywords, conditions=conditions, solver=entry.own, nested=nested
+    )
 
 
-def _given(values: dict[str, Any]) -> dict[str, Any]:
-    return {axis: value for axis, value in values.items() if value is not None}
+def _largest_k(nested: list[RunSpec], nodes: int | None) -> dict[RunSpec, int]:
+    """The k of each family's one call."""
+    largest: dict[RunSpec, int] = {}
+    for run in nested:
+        k = run.k or 0
+        if nodes:  # asked for every node, `solve` would give them in no order
+            k = min(k, nodes if run.solver or run.every_k else nodes - 1)
+        largest[run.family()] = max(k, largest.get(run.family(), 0))
+    return largest
 
 
-def _as_lists(rule: dict[str, Any]) -> dict[str, list[Any]]:
-    lists = {axis: listed(values) for axis, values in rule.items()}
-    return lists | ({"k": [k for each in lists["k"] for k in _expanded(each)]} if "k" in rule else {})
+def _check_axes(grid: dict[str, Any], axes: Axes, graphs: list[GraphEntry]) -> None:
+    if sum(size in grid for size in SIZES) != 1:
+        raise InputError("give either `k` or `budget`, or a fraction to `reach`")
+    for axis, size in (("cheapest", "reach"), ("every_k", "k")):
+        if any(axes[axis]) and size not in grid:
+            raise InputError(f"`{axis}` needs `{size}`")
+    quotas = [key for key in QUOTAS if any(value is not None for value in axes[key])]
+    for graph in graphs:
+        has_groups = any(each.key == "groups" for each in graph.conditions)
+        if quotas and not has_groups:
+            raise InputError(f"`{quotas[0]}` needs `groups`, and {graph.name} has none")
+        if has_groups and "groups" in grid and grid.keys().isdisjoint(QUOTAS):
+            raise InputError(f"`groups` needs `{'` or `'.join(QUOTAS)}`")
 
 
-def _matches(rule: dict[str, list[Any]], point: dict[str, Any]) -> bool:
-    return all(point.get(axis) in values for axis, values in rule.items())
+def check_exclusions(rules: list[dict[str, Any]], graphs: list[str], entries: list[Entry]) -> None:
+    """A mistyped name would match nothing, in silence."""
+    own = [entry.name for entry in entries]
+    names = {
+        "graph": graphs,
+        "problem": [*PROBLEMS, *own],
+        "algorithm": [*ALGORITHMS, *own],
+        "bound": [*BOUNDS],
+    }
+    keys = [*names, *AXES, *_RUN_AXES, *(key for entry in entries for key in entry.options)]
+    for axis, values in (item for rule in rules for item in rule.items()):
+        if axis not in keys:
+            raise unknown("key in `exclude`", axis, keys)
+        for value in listed(values):
+            if axis in names and value is not None and str(value) not in names[axis]:
+                raise unknown(f"{axis} in `exclude`", value, names[axis])
 
 
 @cache
 def _check_combination(
-    algorithm: str, problem: str, bound: Any, ratio: Any, options: Options, asked: tuple
+    algorithm: str, problem: str | None, bound: Any, ratio: Any, options: Options, asked: tuple[str, ...]
 ) -> None:
+    """Refuse now what `solve` would. A user's `problem` (None) is taken to have a graph and cascades."""
     try:
-        for name in asked:
-            if name in ("reach", "every_k") and algorithm != "dual":
-                raise InputError(f"{algorithm} takes no `{name}`: only dual does")
-        if {"every_k", "groups"} <= {*asked}:
-            raise InputError("`every_k` takes no quotas by group")
-        # A user's problem may carry a graph or simulate cascades. If it does not, its run says so.
-        built_in = problem if problem in PROBLEMS else "influence"
+        if algorithm != "dual" and (for_dual := {"reach", "every_k"}.intersection(asked)):
+            raise InputError(f"{algorithm} takes no `{min(for_dual)}`: only dual does")
         check_combination(
-            algorithm, built_in, bound=bound, ratio=ratio, options=dict(options), conditions=asked
+            algorithm,
+            problem or "influence",
+            bound=bound,
+            ratio=ratio,
+            options=dict(options),
+            conditions=asked,
         )
     except InputError as error:
-        culprit = f"bound: {bound}" if bound else f"problem: {problem}"
-        raise InputError(
-            f"{error}; to skip such runs, add `exclude: [{{algorithm: {algorithm}, {culprit}}}]`"
-        ) from None
+        rule = f"{{algorithm: {algorithm}, bound: {bound}}}" if bound else f"{{algorithm: {algorithm}, ...}}"
+        raise InputError(f"{error}; to skip such runs, add `exclude: [{rule}]`") from None

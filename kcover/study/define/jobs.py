@@ -4,8 +4,10 @@ The guesses only size requests to a scheduler. One that is too low costs a retry
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
+from pathlib import Path
 
 from kcover.datasets.catalogue import Dataset, slug
 from kcover.runtime.records import digest
@@ -94,47 +96,64 @@ def loading_minutes(dataset: Dataset) -> int:
 
 def guessed_seconds(run: RunSpec, dataset: Dataset) -> float:
     """A rough guess. A run is also guessed to take 10 MB for each of these seconds."""
-    precision = run.epsilon or (
-        (1 - min(run.ratio or 0.95, _HIGHEST_RATIO)) / 2 if run.algorithm == "dual" else 0.1
-    )
+    precision = run.epsilon or 0.1
+    if run.algorithm == "dual":
+        precision = (1 - min(run.ratio or 0.95, _HIGHEST_RATIO)) / 2
     reduced = run.algorithm in _REDUCED or ("project", True) in run.options
     sketch = 1 if reduced else 2 + (run.k or 100) / 50
     return 0.01 + 5e-7 * dataset.arcs * sketch * (0.1 / precision) ** 2
 
 
 def score_jobs(study: Study) -> list[ScoreJob]:
-    """One for each case, with the jobs that solve it. They depend on the study alone."""
+    """One for each case, with the jobs that solve it. Reading a graph does not change their names."""
     cases: dict[Case, list[RunSpec]] = {}
     for run in study.runs:
         cases.setdefault(run.case, []).append(run)
     jobs = []
     for case, runs in cases.items():
-        dataset = study.datasets[case.graph]
-        prefix = f"{slug(case.graph)}.{slug(case.problem)}"
+        dataset, prefix = study.datasets[case.graph], f"{slug(case.graph)}.{slug(case.problem)}"
         solve_jobs = []
         for part in _pack(runs, dataset, study):
-            name = f"{prefix}.{digest(repr([run.as_written() for run in part]))[:10]}"
-            limits = {run: study.runs[run] for run in part}
+            name = f"{prefix}.{digest(repr(list(part)))[:10]}"
+            limits = {run: study.runs[run] for members in part.values() for run in members}
             solve_jobs.append(SolveJob(name, dataset, case, limits, study.train_seconds))
         jobs.append(ScoreJob(f"{prefix}.{digest(vars(case))[:10]}", dataset, case, runs, solve_jobs))
     return jobs
 
 
-def _pack(runs: list[RunSpec], dataset: Dataset, study: Study) -> list[list[RunSpec]]:
-    """The runs that one call of a nested entrant answers stay together, and count as one."""
-    calls: dict[RunSpec, list[RunSpec]] = {}
+def _pack(runs: list[RunSpec], dataset: Dataset, study: Study) -> list[dict[RunSpec, list[RunSpec]]]:
+    """Each job's runs, by family. A family stays together, and counts as one."""
+    families: dict[RunSpec, list[RunSpec]] = {}
     for run in sorted(runs, key=lambda run: run.algorithm):
-        call = run.as_written()
-        if run.largest:
-            call = replace(call, k=run.largest.k, percent=None)
-        calls.setdefault(call, []).append(run)
-    parts: list[list[RunSpec]] = []
-    seconds, count = math.inf, 0
-    for call, answered in calls.items():
-        guess = min(guessed_seconds(call, dataset), study.runs[answered[0]].seconds)
-        if seconds + guess > JOB_SECONDS + dataset.arcs / 10**6 or count >= study.runs_per_job:
-            parts.append([])
-            seconds, count = 0, 0
-        seconds, count = seconds + guess, count + 1
-        parts[-1] += answered
+        families.setdefault(run.family(), []).append(run)
+    parts: list[dict[RunSpec, list[RunSpec]]] = []
+    seconds = math.inf
+    for family, members in families.items():
+        guess = min(guessed_seconds(family, dataset), study.runs[members[0]].seconds)
+        if seconds + guess > JOB_SECONDS + dataset.arcs / 10**6 or len(parts[-1]) >= study.runs_per_job:
+            parts.append({})
+            seconds = 0
+        seconds += guess
+        parts[-1][family] = members
     return parts
+
+
+class KillLog:
+    """What a cluster's job was running each time that Slurm killed it for its memory or time.
+
+    The job appends a run's id as it starts that run, and the sweep appends "memory" or "seconds" when Slurm
+    reports such a kill. Nothing else that ends a job, such as a preemption, counts against a run.
+    """
+
+    def __init__(self, mark: str | Path) -> None:
+        self.path = Path(f"{mark}.kills")  # beside the job's output
+
+    def append(self, word: str) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        with self.path.open("a") as file:
+            print(word, file=file)
+
+    def kills_of(self, run_id: str) -> list[str]:
+        """The limit of each kill that came during this run."""
+        lines = self.path.read_text().split() if self.path.exists() else []
+        return [then for first, then in pairwise(lines) if first == run_id and then in ("memory", "seconds")]

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterator, Mapping
+from os.path import isfile  # Path.is_file raises on a word that is too long for a name
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,17 +16,13 @@ _PLACEHOLDER = re.compile(r"\{(\{\w+\})\}|\{([^\W\d]\w*)\}")
 _SCRIPTS = (".py", ".sh", ".r", ".jl", ".jar", ".js", ".pl", ".rb", ".m", ".awk", ".lua")
 _SYSTEM = (Path("/bin"), Path("/usr/bin"))  # whose interpreters may differ among a cluster's machines
 
-Options = tuple[tuple[str, Any], ...]
-
 
 class OwnCode(NamedTuple):
-    """A function or a program."""
-
     kind: str  # "python" or "command"
     words: tuple[str, ...]  # the file and the name in it, or the command
     folder: str  # of the study
     files: tuple[str, ...]  # its code and its `depends`, from `folder`
-    outputs: tuple[str, ...]  # the folders that the study writes, which are never inputs; `work` is first
+    outputs: tuple[str, ...]  # the folders that the study writes, which are never inputs
     train: Any = None  # the `OwnCode` that trains it
     revision: str = ""
 
@@ -33,20 +30,14 @@ class OwnCode(NamedTuple):
     def is_program(self) -> bool:
         return self.kind == "command"
 
-    def uses(self, name: str) -> bool:
-        return self.is_program and name in self.placeholders()
-
     def placeholders(self) -> set[str]:
         return {name for word in self.words for _, name in _PLACEHOLDER.findall(word) if name}
 
     def arguments(self, values: Mapping[str, str]) -> list[str]:
-        """The command's arguments. What is filled in is not looked at again."""
+        """The command's arguments. What is filled in is not searched for placeholders again."""
         return [
             _PLACEHOLDER.sub(lambda at: at[1] or values.get(at[2], at[0]), word) for word in self.words[1:]
         ]
-
-    def filled(self, values: Mapping[str, str]) -> list[str]:
-        return [str(_program(Path(self.folder), self.words[0])), *self.arguments(values)]
 
     def hashed(self, content_of: Callable[[Path], str]) -> "OwnCode":
         """With the revision that its files give it now. Moving the study's folder does not change that."""
@@ -55,8 +46,7 @@ class OwnCode(NamedTuple):
             for root in (Path(self.folder, name) for name in self.files)
         ]
         train = self.train and self.train.hashed(content_of)
-        trained = [train.revision] if train else []
-        revision = digest(OWN_CODE, self.words, contents, *trained)[:16]
+        revision = digest(OWN_CODE, self.words, contents, *([train.revision] if train else []))[:16]
         return self._replace(train=train, revision=f"files:{revision}")
 
     def within(self, path: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
@@ -73,13 +63,17 @@ class OwnCode(NamedTuple):
 def declare(code: str | list[str], depends: list[str], folder: Path, outputs: tuple[str, ...]) -> OwnCode:
     """`code` is "FILE:NAME", or a command."""
     depends = [_existing(folder, name) for name in depends]
-    if isinstance(code, list):
-        return OwnCode("command", tuple(code), str(folder), (*_code_in(folder, code), *depends), outputs)
-    file, _, function = code.rpartition(":")
-    file = _existing(folder, file)
-    if not (folder / file).is_file():
-        raise InputError(f"{file!r} is not a file")
-    return OwnCode("python", (file, function), str(folder), (file, *depends), outputs)
+    if isinstance(code, str):
+        file, _, function = code.rpartition(":")
+        file = _existing(folder, file)
+        return OwnCode("python", (file, function), str(folder), (file, *depends), outputs)
+    # Its code is the program, and any script or program that it is handed. Other files may be its outputs.
+    program = find_program(folder, code[0])
+    files = [] if program.parent in _SYSTEM else [str(program)]
+    for word in code[1:]:
+        if isfile(path := folder / word) and (path.suffix.lower() in _SCRIPTS or os.access(path, os.X_OK)):  # noqa: PTH113
+            files.append(word)
+    return OwnCode("command", tuple(code), str(folder), (*files, *depends), outputs)
 
 
 def _existing(folder: Path, name: str) -> str:
@@ -89,21 +83,7 @@ def _existing(folder: Path, name: str) -> str:
     return name
 
 
-def _code_in(folder: Path, words: list[str]) -> Iterator[str]:
-    """The program, and any script or program that it is handed. Other files may be its outputs."""
-    program = _program(folder, words[0])
-    if program.parent not in _SYSTEM:
-        yield str(program)
-    for word in words[1:]:
-        if _is_code(folder / word):
-            yield word
-
-
-def _is_code(path: Path) -> bool:
-    return os.path.isfile(path) and (path.suffix.lower() in _SCRIPTS or os.access(path, os.X_OK))  # noqa: PTH113, as a word may be too long for a name
-
-
-def _program(folder: Path, word: str) -> Path:
+def find_program(folder: Path, word: str) -> Path:
     path = folder / Path(word).expanduser()
     if path.is_file():
         if not os.access(path, os.X_OK):
@@ -111,5 +91,7 @@ def _program(folder: Path, word: str) -> Path:
         return path
     if "/" not in word and (found := shutil.which(word)):
         return Path(found).absolute()
-    hint = "; give each argument as an item of the list" if " " in word else ""
-    raise InputError(f"there is no program {word!r} in the study's folder or on the PATH{hint}")
+    raise InputError(
+        f"there is no program {word!r} in the study's folder or on the PATH "
+        "(each argument is an item of the list)"
+    )

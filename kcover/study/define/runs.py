@@ -7,13 +7,25 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from kcover.algorithms.registry import ALGORITHMS
+from kcover.constraints.registry import CONDITIONS
 from kcover.oracles.registry import AXES
 from kcover.runtime import machine
-from kcover.study.define.conditions import SIDE_CONDITIONS, Condition
-from kcover.study.define.own_code import Options, OwnCode
+from kcover.runtime.records import digest
+from kcover.study.define.own_code import OwnCode
 
-# Stored records and references spell these out even at their defaults. Any later parameter they leave out.
-ALWAYS_NAMED = ("model", "hops", "endpoints")
+SIZES = ("k", "budget", "reach")  # a run has just one
+KEYWORDS = (*SIZES, "cheapest", "epsilon", "ratio", "every_k", "delta", "bound", "seed")  # of `solve`
+# By their keys in a study. Its `exclude` drops runs, so the nodes to leave out go under `excluded`.
+SIDE_CONDITIONS = {
+    "excluded" if each.name == "exclude" else each.name: each
+    for each in CONDITIONS
+    if each.name not in (*SIZES, "costs")
+}
+OF_NODES = [key for key, each in SIDE_CONDITIONS.items() if each.metavar in ("NODES", "FILE")]
+QUOTAS = [key for key in SIDE_CONDITIONS if key not in OF_NODES]  # axes, which count the nodes of `groups`
+_LONGEST_TEXT = 40  # of a condition, in a table
+
+Options = tuple[tuple[str, Any], ...]
 
 
 class Limits(NamedTuple):
@@ -44,6 +56,30 @@ class MappingOption(dict[str, Any]):
         return json.dumps(self, sort_keys=True)
 
 
+class Condition(NamedTuple):
+    """A side condition: a file, a list of nodes, groups, or a quota."""
+
+    key: str
+    text: str  # for the tables
+    content: str  # the value as JSON, or the SHA-256 of its file
+    path: str | None = None
+
+    @property
+    def keyword(self) -> str:
+        return SIDE_CONDITIONS[self.key].name
+
+    @classmethod
+    def of_value(cls, key: str, value: Any) -> "Condition":
+        if isinstance(value, dict):
+            value = {str(name): each for name, each in value.items()}
+            text = ",".join(f"{name}:{each}" for name, each in value.items())
+        else:
+            text = ",".join(map(str, listed(value)))
+        if len(text) > _LONGEST_TEXT:
+            text = f"{text[: _LONGEST_TEXT // 2]}...{digest(value)[:8]}"
+        return cls(key, text, json.dumps(value, sort_keys=True))
+
+
 @dataclass(frozen=True)
 class Case:
     """A problem on a graph."""
@@ -56,17 +92,6 @@ class Case:
 
     def __str__(self) -> str:
         return f"{self.problem} on {self.graph}"
-
-    def possible_paths(self) -> list[str]:
-        """The text that its oracle is given."""
-        return _texts(self.options)
-
-
-class Largest(NamedTuple):
-    """The largest k that a study gives as a number, and the largest that it gives as a share."""
-
-    k: int
-    percent: float
 
 
 @dataclass(frozen=True)
@@ -88,31 +113,19 @@ class RunSpec:
     seed: int = 0
     conditions: tuple[Condition, ...] = ()
     solver: OwnCode | None = None  # a user's
-    percent: float | None = None  # k as a share of the nodes; `sized` turns it into k
-    largest: Largest | None = None  # for a nested entrant; `sized` turns it into nested_k
-    nested_k: int | None = None  # the k of the one call whose answer has this run's as a prefix
+    percent: float | None = None  # k as a share of the nodes; k itself is None until the graph has been read
+    nested: bool = False  # its answer is a prefix of one call's,
+    nested_k: int | None = None  # which has this k
 
-    def sized(self, nodes: int | None) -> "RunSpec":
-        """On a graph with so many nodes. Until that is known, a share gives no k."""
-
-        def count(percent: float) -> int:
-            return max(1, round(percent * nodes / 100)) if nodes and percent else 0
-
-        largest = self.largest and max(self.largest.k, count(self.largest.percent))
-        if largest and nodes:  # asked for every node, `solve` would give them in no order
-            largest = min(largest, nodes if self.solver or self.every_k else nodes - 1)
-        return replace(
-            self, k=count(self.percent) or None if self.percent else self.k, nested_k=largest or None
-        )
-
-    def as_written(self) -> "RunSpec":
-        """Without what `sized` adds, so that a job keeps its name once its graph has been read."""
-        return replace(self, k=None if self.percent else self.k, nested_k=None)
+    def family(self) -> "RunSpec":
+        """What it shares with the runs that one call answers. Reading the graph does not change that."""
+        if self.nested:
+            return replace(self, k=None, percent=None, nested_k=None)
+        return replace(self, k=None) if self.percent else self
 
     def call(self) -> "RunSpec":
         """The run whose call of the algorithm answers this one too."""
-        is_prefix = self.k and self.nested_k and self.k <= self.nested_k
-        return replace(self, k=self.nested_k if is_prefix else self.k, percent=None) if self.k else self
+        return replace(self, k=max(self.k, self.nested_k or 0), percent=None) if self.k else self
 
     @property
     def has_stable_prefixes(self) -> bool:
@@ -124,43 +137,30 @@ class RunSpec:
         parts = {"algorithm": self.solver, "problem": self.case.oracle}
         return {part: code for part, code in parts.items() if code}
 
-    def size(self) -> dict[str, Any]:
-        return {name: value for name in (*SIZES, "cheapest") if (value := getattr(self, name))}
-
-    def possible_paths(self, own: OwnCode) -> list[str]:
-        """The text that its solver, or that solver's training, is given."""
-        values = {name: str(value) for name, value in (self.columns() | dict(self.options)).items()}
-        return [*_texts(self.options), *(own.arguments(values) if own.is_program else ())]
-
     def arguments(self) -> dict[str, Any]:
         """The keywords of `kcover.solve`, but for the side conditions and the costs."""
-        given = {name: getattr(self, name) for name in _KEYWORDS} | {"options": dict(self.options)}
-        return {name: value for name, value in given.items() if value is not None}
+        given = {name: value for name in KEYWORDS if (value := getattr(self, name)) is not None}
+        return given | {"algorithm": self.algorithm, "options": dict(self.options)}
 
     def columns(self) -> dict[str, Any]:
         """The parameter columns of runs.csv."""
         columns: dict[str, Any] = {"graph": self.case.graph, "problem": self.case.problem}
         columns |= dict.fromkeys([*AXES, *SIDE_CONDITIONS]) | dict(self.case.settings)
-        columns |= {name: getattr(self, name) for name in _KEYWORDS}
+        columns |= {name: getattr(self, name) for name in ("algorithm", *KEYWORDS, "nested_k")}
         columns |= {condition.key: condition.text for condition in self.conditions}
         columns["target_ratio"] = columns.pop("ratio")
         return columns | {
             "variant": variant(self.options),
             "entrant": self.solver.kind if self.solver else "",
             "k_share": f"{self.percent:g}%" if self.percent else None,
-            "nested_k": self.nested_k,
         }
-
-
-SIZES = ("k", "budget", "reach")  # a run has just one
-_KEYWORDS = ("algorithm", *SIZES, "cheapest", "epsilon", "ratio", "every_k", "delta", "bound", "seed")
-
-
-def _texts(options: Options) -> list[str]:
-    return [value for _, value in options if isinstance(value, str)]
 
 
 def variant(options: Options) -> str:
     return ",".join(
         f"{name}={v if isinstance(v, str | MappingOption) else json.dumps(v)}" for name, v in options
     )
+
+
+def listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]

@@ -12,7 +12,7 @@ from kcover.algorithms.registry import BOUNDS
 from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
 from kcover.parameters import Parameter
-from kcover.study.define.conditions import OF_NODES, QUOTAS
+from kcover.study.define.runs import OF_NODES, QUOTAS
 
 REPORT_KEYS = ("report", "figures", "tables", "numbers")  # which the report validates
 
@@ -46,8 +46,6 @@ def _keys(fields: dict[str, Any], example: str, required: Collection[str] = (), 
         for key in (key for key in value if key not in fields):
             if not others or not isinstance(key, str):
                 raise unknown("key", key, fields)
-            if value[key] == []:
-                raise ValueError(f"the option {key!r} has no value to try")
         return value
 
     optional = {key: NotRequired[kind] for key, kind in fields.items()}
@@ -64,10 +62,6 @@ def _several(kind: Any) -> Any:
     return _either(list, Annotated[list[kind], Field(min_length=1)], kind)
 
 
-def _list(kind: Any, description: str, least: int = 0) -> Any:
-    return _either(list, Annotated[list[kind], Field(min_length=least)], _value(list, description))
-
-
 def _or_null(kind: Any) -> Any:
     return _either(type(None), None, kind)
 
@@ -79,9 +73,9 @@ def _whole(least: int) -> Any:
 def _declared(parameter: Parameter) -> Any:
     """A problem's parameter, by its declaration in the registry."""
     schema = parameter.schema or {}
-    kind = (
-        _choice(schema["enum"]) if "enum" in schema else _COUNT if parameter.kind is int else parameter.kind
-    )
+    kind = _COUNT if parameter.kind is int else parameter.kind
+    if "enum" in schema:
+        kind = _choice(schema["enum"])
     return _or_null(kind) if parameter.default is None else kind
 
 
@@ -111,7 +105,7 @@ _GRAPH = {
     **dict.fromkeys(["name", "path", "weights", "costs", "node_weights"], _TEXT),
     **dict.fromkeys(["credit", "paper_graph", "otherwise", "format", "encoding"], str),
     **dict.fromkeys(["substitute", "directed", "reverse", "header", "comments", "as_written"], bool),
-    "alternatives": _list(_keys(_SOURCE, "a source with a `url`", ["url"]), "a list of sources"),
+    "alternatives": list[_keys(_SOURCE, "a source with a `url`", ["url"])],  # type: ignore[misc]
     "synthetic": _keys(_GENERATOR, "a seed and any skew, such as {seed: 1}"),
     "networkx": _choice(["les_miserables_graph"]),
     "nodes": _COUNT,
@@ -122,48 +116,39 @@ _GRAPH = {
     "choose": _choice(["nodes", "sets"]),
 }
 
-_CODE = {
-    "name": _NAME,
-    "python": _value(str, "a file and a name in it, such as 'solver.py:choose'", pattern=r"^.+:\w+$"),
-    "depends": _either(str, _NAME, _list(_NAME, "a list of files or folders")),
-}
-_WORD = _value(str, 'text (put a placeholder in quotes, as in "{k}")', pattern=r"^[^\x00]*$")
-_COMMAND = _list(_WORD, 'a list such as [./solver, "{arcs}", "{k}"], since no shell splits it', least=1)
+_FUNCTION = _value(str, "a file and a name in it, such as 'solver.py:choose'", pattern=r"^.+:\w+$")
+_COMMAND = _value(
+    list[str], 'a list with no shell, and placeholders in quotes: [./solver, "{k}"]', min_length=1
+)
+_CODE = {"name": _NAME, "python": _FUNCTION, "depends": _value(str | list[str], "files or folders")}
+_SOLVER = _CODE | {"command": _COMMAND, "train": _either(list, _COMMAND, _FUNCTION), "nested": bool}
+_SOLVER["label"] = _value(str | float, "text")
 _OWN_PROBLEM = "a name, or your own oracle such as {name: mine, python: 'oracle.py:Mine'}"
 _ENTRANT = "a name, or a name with options such as {name: imm, repair: true}"
 _RANGE = _keys(dict.fromkeys(["from", "to", "step"], _COUNT), "a range such as {from: 1, to: 200}", ["to"])
 _PERCENT = r"^(100(\.0*)?|(0?[1-9]|[1-9]\d)(\.\d*)?|0{0,2}\.\d*[1-9]\d*) ?%$"  # above 0, and at most 100
+_K_SHARE = _value(str, 'a whole number, or a share of the nodes such as "5%"', pattern=_PERCENT)
 _QUOTA = _or_null(_either(dict, dict[Any, _SEED], _SEED))  # type: ignore[valid-type]
 _AXES = {
     **{axis: _declared(parameter) for axis, (_, parameter) in AXES.items()},
     **dict.fromkeys(QUOTAS, _QUOTA),
     "graph": _either(dict, _keys(_GRAPH, "a graph's entry"), _value(str, "a data set's name or a path")),
     "problem": _either(dict, _keys(_CODE, _OWN_PROBLEM, ["name", "python"], others=True), _choice(PROBLEMS)),
-    "algorithm": _either(str, str, _keys(_CODE | {"command": _COMMAND}, _ENTRANT, ["name"], others=True)),
+    "algorithm": _either(str, str, _keys(_SOLVER, _ENTRANT, ["name"], others=True)),
     "weights": _or_null(_either(str, _NAME, _value(float, "a probability from 0 to 1", ge=0, le=1))),
-    "k": _either(
-        dict,
-        _RANGE,
-        _either(
-            str, _value(str, 'a whole number, or a share of the nodes such as "5%"', pattern=_PERCENT), _COUNT
-        ),
-    ),
+    "k": _either(dict, _RANGE, _either(str, _K_SHARE, _COUNT)),
     "epsilon": _value(float, "a number between 0 and 1 - 1/e", gt=0, lt=1 - 1 / math.e),
     "delta": _value(float, "a number between 0 and 1", gt=0, lt=1),
     "bound": _or_null(_choice(BOUNDS)),
-    **{
-        "budget": _POSITIVE,
-        "reach": _SHARE,
-        "ratio": _SHARE,
-        "cheapest": bool,
-        "every_k": bool,
-        "seed": _SEED,
-    },
+    "budget": _POSITIVE,
+    **dict.fromkeys(["reach", "ratio"], _SHARE),
+    **dict.fromkeys(["cheapest", "every_k"], bool),
+    "seed": _SEED,
 }
 _LIMITS = {"time_limit": _AMOUNT, "memory_limit": _AMOUNT}
-_RULE = _value(dict, "a rule such as {algorithm: imm} (nodes go under `excluded`)", min_length=1)
+_RULE = Annotated[dict, Field(min_length=1)]
 _GRID = {axis: _several(kind) for axis, kind in _AXES.items()} | _LISTS_OF_NODES | _LIMITS
-_GRID["exclude"] = _list(_RULE, "a list such as [{algorithm: imm, k: 1000}]")
+_GRID["exclude"] = _value(list[_RULE], "rules such as [{algorithm: imm}] (nodes go under `excluded`)")
 _EXPERIMENT = _several(_keys(_GRID, "keys such as graph, problem and k"))
 _DELTA = {"delta": _value(float, "a number between 0 and 1", ge=1e-50, lt=1)}
 _STUDY = {
@@ -178,15 +163,12 @@ _STUDY = {
     "certify": _either(bool, bool, _keys(_DELTA, "true, or a chance such as {delta: 0.001}", ["delta"])),
 }
 _CONFIG = {
-    "study": _TEXT,
-    "work": _FOLDER,
-    "out": _FOLDER,
-    "mirror": _TEXT,
-    "dblp": _TEXT,
-    "reuse": _REUSE,
+    **dict.fromkeys(["study", "mirror", "dblp"], _TEXT),
+    **dict.fromkeys(["work", "out"], _FOLDER),
     **_LIMITS,
+    "reuse": _REUSE,
+    "trust": _choice(["revision", "code", "check"]),
 }
-_CONFIG |= {"trust": _choice(["revision", "code", "check"])}
 
 
 @cache

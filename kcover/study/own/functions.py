@@ -21,8 +21,10 @@ from kcover.result import Result
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
 from kcover.study.define.own_code import OwnCode
-from kcover.study.define.runs import RunSpec
-from kcover.study.own.task import Task, added_memory, checked_figures, result_of
+from kcover.study.define.runs import Limits, RunSpec
+from kcover.study.limits import limited
+from kcover.study.own.task import Task, added_memory
+from kcover.study.processes import CallResult
 
 _FOLDER = "__working_folder__"  # the working folder after the import, which a script may change
 _ALWAYS_GIVEN = ("budget", "costs")  # the other conditions go only to a function that takes them
@@ -53,6 +55,17 @@ def find_function(own: OwnCode, loaded: ModuleType | None = None) -> Callable[..
     return defined[name]
 
 
+def call(function: Callable[[], dict[str, Any]], limits: Limits, log: Path) -> CallResult:
+    """Call `train` or `solve` in a process of its own. An answer that comes too late does not count."""
+    called = limited(function, limits, log)
+    if result := called.value:
+        if result.get("details", {}).get("process_seconds", result["seconds"]) > limits.seconds:
+            return CallResult(passed="seconds")
+        excess = max(0, called.peak - result["peak_memory_bytes"])  # held by its child processes
+        result |= {name: result[name] + excess for name in ("peak_memory_bytes", "added_memory_bytes")}
+    return called
+
+
 def train(own: OwnCode, run: RunSpec, loaded: ModuleType | None, folder: Path) -> dict[str, Any]:
     function = find_function(own, loaded)
     _seed(run.seed)
@@ -61,14 +74,14 @@ def train(own: OwnCode, run: RunSpec, loaded: ModuleType | None, folder: Path) -
     return _measured(_clock() - start, baseline)
 
 
-def solve(run: RunSpec, loaded: ModuleType | None, task: Task, trained: Path | None) -> dict[str, Any]:
-    """One run, in a process of its own. As for any algorithm, the clock leaves out loading and compiling."""
-    assert run.solver
+def solve(
+    own: OwnCode, run: RunSpec, loaded: ModuleType | None, task: Task, trained: Path | None
+) -> dict[str, Any]:
+    """As for any algorithm, the clock leaves out loading and compiling."""
     problem, conditions, options = task.problem, task.keywords(), dict(run.options)
-    choose = find_function(run.solver, loaded)
-    given = _accepted_by(choose, conditions) | {
-        name: conditions[name] for name in _ALWAYS_GIVEN if name in conditions
-    }
+    choose = find_function(own, loaded)
+    given = {name: conditions[name] for name in _ALWAYS_GIVEN if name in conditions}
+    given |= _accepted_by(choose, conditions)
     given |= _accepted_by(choose, options) | {"trained": trained} if trained else options
     _seed(run.seed)
     conversions = _time_conversions()
@@ -81,8 +94,7 @@ def solve(run: RunSpec, loaded: ModuleType | None, task: Task, trained: Path | N
         nodes = problem.labels.find(labels).tolist()
     except TypeError:
         raise InputError(f"the answer is not a list of nodes: {labels!r:.80}") from None
-    answer = task.checked(nodes if ordered else sorted(nodes))
-    return result_of(answer, measured, reported, converting_seconds=sum(conversions))
+    return task.result(nodes if ordered else sorted(nodes), reported, measured)
 
 
 def _measured(seconds: float, baseline: int) -> dict[str, Any]:
@@ -111,7 +123,9 @@ def _read_answer(answer: Any, most: int) -> tuple[list[Any], bool, dict[str, Any
         answer = answer.nodes
     elif isinstance(answer, Mapping) and _is_collection(answer.get("nodes")):  # else its keys are the nodes
         figures = {str(name): value for name, value in answer.items() if name != "nodes"}
-        answer, reported = answer["nodes"], checked_figures(_as_json(figures))
+        # Arrays become lists, and what JSON lacks becomes text.
+        text = json.dumps(figures, default=lambda value: getattr(value, "tolist", value.__str__)())
+        answer, reported = answer["nodes"], json.loads(text, parse_constant=str)
     if not _is_collection(answer):
         raise InputError(f"the answer is not a list of nodes: {answer!r:.80}")
     return list(islice(answer, most)), not isinstance(answer, Set), reported
@@ -119,15 +133,6 @@ def _read_answer(answer: Any, most: int) -> tuple[list[Any], bool, dict[str, Any
 
 def _is_collection(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes)
-
-
-def _as_json(figures: dict[str, Any]) -> dict[str, Any]:
-    """Arrays become lists, and what JSON lacks becomes text."""
-    try:
-        text = json.dumps(figures, default=lambda value: getattr(value, "tolist", value.__str__)())
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the answer's figures cannot be kept as JSON: {error}") from None
-    return json.loads(text, parse_constant=str)
 
 
 def _clock() -> float:

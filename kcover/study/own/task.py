@@ -3,22 +3,21 @@
 import os
 from collections import Counter
 from collections.abc import Iterable
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import psutil
 
 from kcover.constraints.build import make_constraint
-from kcover.data.node_tables import read_node_list
+from kcover.data.node_values import read_node_list
 from kcover.errors import InputError
 from kcover.evaluation.coverage import evaluate
 from kcover.oracles.base import Oracle
 from kcover.runtime import machine
-from kcover.study.define.conditions import OF_NODES, QUOTAS, SIDE_CONDITIONS
+from kcover.study.define.runs import OF_NODES, QUOTAS, SIDE_CONDITIONS
 
 _LISTS = [SIDE_CONDITIONS[key].name for key in OF_NODES if key != "groups"]
-_COUNTS = ("samples", "sketch_entries")
+_CLAIMS = ("seconds", "samples", "sketch_entries")  # the figures of a solver's own that fill their columns
 _REACH_ERROR = 0.02  # of the estimate that can show an answer to fall short
 
 
@@ -29,8 +28,31 @@ class Task:
         self.problem, self.given = problem, conditions
         self.constraint: Any = make_constraint(problem, **conditions)
 
-    def checked(self, nodes: list[int]) -> dict[str, Any]:
-        """What a record keeps of `nodes`, if they are an answer: no repeat, and every condition is met."""
+    def result(self, nodes: list[int], reported: dict[str, Any], measured: dict[str, Any]) -> dict[str, Any]:
+        """The part of a `Result` that holds for any solver. `reported` are the figures that it gave."""
+        self._check(nodes)
+        problem, costs = self.problem, self.constraint.costs
+        reported = {name: value for name, value in reported.items() if value is not None}
+        claimed = {name: _figure(name, reported.pop(name)) for name in _CLAIMS if name in reported}
+        return (
+            measured
+            | claimed
+            | {
+                **dict.fromkeys(("coverage_lower", "optimum_upper", "ratio", "reason")),
+                "status": "ok",
+                "certified": False,
+                "self_timed": "seconds" in claimed,
+                "nodes": recordable(problem.labels.of(nodes)),
+                "cost": None if costs is None else float(costs[nodes].sum()),
+                "total": problem.total,
+                "unit": problem.unit,
+                "details": {"process_seconds": measured["seconds"]}
+                | ({"reported": reported} if reported else {}),
+            }
+        )
+
+    def _check(self, nodes: list[int]) -> None:
+        """An answer repeats no node, and meets every condition."""
         problem, constraint, reach = self.problem, self.constraint, self.given.get("reach")
         for node, count in Counter(nodes).most_common(1):
             if count > 1:
@@ -41,13 +63,10 @@ class Task:
         if not nodes:
             raise InputError("the answer has no nodes")
         constraint.check(np.array(nodes, np.int32), problem.labels)
-        labels = problem.labels.of(nodes)
         if reach is not None:
-            found = evaluate(problem, labels, error=_REACH_ERROR, threads=1)
+            found = evaluate(problem, problem.labels.of(nodes), error=_REACH_ERROR, threads=1)
             if found.error is not None and found.coverage < reach * (1 - found.error - 1e-12):
                 raise InputError(f"the answer covers {found.coverage:.2%}, short of {reach:.2%}")
-        cost = None if constraint.costs is None else float(constraint.costs[nodes].sum())
-        return {"nodes": recordable(labels), "cost": cost, "total": problem.total, "unit": problem.unit}
 
     def keywords(self) -> dict[str, Any]:
         """Those of `kcover.solve` beside k, with no file left to read."""
@@ -63,9 +82,10 @@ class Task:
 
     def lines(self, placeholder: str) -> Iterable[Any]:
         """Of the file that a program is given."""
-        n, costs = self.problem.n, self.constraint.costs
-        if placeholder == "costs":
-            return [1] * n if costs is None else costs.tolist()
+        n = self.problem.n
+        if placeholder in ("costs", "node_weights"):
+            values = getattr(self.constraint if placeholder == "costs" else self.problem, placeholder, None)
+            return [1] * n if values is None else values.tolist()
         if placeholder == "groups":
             return self._groups() if "groups" in self.given else [-1] * n
         name = SIDE_CONDITIONS[placeholder].name
@@ -92,27 +112,10 @@ class Task:
         return list(dict.fromkeys(self.problem.labels.find(given).tolist()))
 
 
-def result_of(
-    answer: dict[str, Any], measured: dict[str, Any], reported: dict[str, Any], **details: Any
-) -> dict[str, Any]:
-    """The part of a `Result` that holds for any solver. `reported` are the figures that it gave itself."""
-    reported = dict(reported)
-    claimed = {name: int(reported.pop(name)) for name in _COUNTS if name in reported}
-    if self_timed := "seconds" in reported:
-        claimed["seconds"], details["process_seconds"] = reported.pop("seconds"), measured["seconds"]
-    fixed = {"status": "ok", "certified": False, "self_timed": self_timed}
-    fixed |= dict.fromkeys(("coverage_lower", "optimum_upper", "ratio", "reason"))
-    details |= {"reported": reported} if reported else {}
-    return fixed | answer | measured | claimed | {"details": details}
-
-
-def checked_figures(reported: dict[str, Any]) -> dict[str, Any]:
-    reported = {name: value for name, value in reported.items() if value is not None}
-    for name in reported.keys() & {"seconds", *_COUNTS}:
-        value = reported[name]
-        if not isinstance(value, Real) or isinstance(value, bool) or not 0 <= float(value) < 2**63:
-            raise InputError(f"`{name}` must be a number from 0, not {value!r:.40}")
-    return reported
+def _figure(name: str, value: Any) -> float:
+    if type(value) not in (int, float) or not 0 <= value < 2**63:
+        raise InputError(f"`{name}` must be a number from 0, not {value!r:.40}")
+    return value if name == "seconds" else int(value)
 
 
 def recordable(labels: list[Any]) -> list[Any]:

@@ -1,7 +1,7 @@
 """The work folder, which studies share: what names each run, where its record is, and whether that counts."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,11 +11,11 @@ from kcover.datasets.stores import Stores
 from kcover.oracles.registry import PROBLEMS
 from kcover.runtime.records import Record, digest, read_record, write_record
 from kcover.study.define.definition import Study
-from kcover.study.define.runs import Case, Limits, RunSpec
+from kcover.study.define.own_code import OwnCode
+from kcover.study.define.runs import SIZES, Case, Limits, RunSpec
 from kcover.study.work import revisions
 from kcover.study.work.input_files import InputFiles
-from kcover.study.work.migration import migrate, run_path
-from kcover.study.work.reuse import records_in
+from kcover.study.work.other_records import migrate, records_in, run_path
 from kcover.study.work.revisions import code_version
 
 Found = tuple[Path, Record | None]  # where a new record is to be written, and the present one if it counts
@@ -89,11 +89,12 @@ class Workspace:
         """The runs of a case that agree in this have one optimum."""
         digests = self.study.datasets[run.case.graph].digests
         costs = {"costs": digests.get("costs")} if run.budget or run.cheapest else {}
-        return run.size() | costs | {each.keyword: each.content for each in run.conditions}
+        size = {name: value for name in (*SIZES, "cheapest") if (value := getattr(run, name))}
+        return size | costs | {each.keyword: each.content for each in run.conditions}
 
     def identity(self, run: RunSpec) -> dict[str, Any]:
         """All that is known beforehand to determine a run's answer. Its digest is the run's id."""
-        nested = {"nested": run.has_stable_prefixes or run.nested_k} if run.largest else {}
+        nested = {"nested": run.has_stable_prefixes or run.nested_k} if run.nested else {}
         parameters = self.problem_identity(run.case) | run.arguments() | self.constraint_identity(run)
         return parameters | nested | {"revisions": revisions.of_run(run)}
 
@@ -103,13 +104,19 @@ class Workspace:
     def log(self, name: str) -> Path:
         return self.root / "logs" / "runs" / f"{name}.log"
 
-    def find(self, path: Path, is_own: bool, holds: Callable[[Record], bool] = bool) -> Found:
-        """`is_own`: a user's code has a part in it. A record by other code is kept, beside one in checks/."""
+    def find(self, path: Path, is_own: bool, code: dict[str, OwnCode]) -> Found:
+        """`is_own`: a user's code has a part in it. The record must list the inputs of each part of `code`.
+
+        A record by other code is kept, beside one in checks/.
+        """
         relative = path.relative_to(self.root)
         places = [self.own_root] if is_own and self.own_root else [self.root, self.root / "checks"]
         for place in places:
             record = read_record(place / relative)
-            if record is None or not holds(record):
+            if record is None or record.get("run_id", path.stem) != path.stem:
+                return place / relative, None
+            inputs = record.get("inputs", {})
+            if any(part not in inputs or self.files.changed(own, inputs[part]) for part, own in code.items()):
                 return place / relative, None
             if not self.same_code or record.get("code_version") == code_version():
                 return place / relative, record
@@ -117,27 +124,22 @@ class Workspace:
 
     def find_run(self, run: RunSpec) -> Found:
         run_id, code = self.run_id(run), run.own_code()
-
-        def holds(record: Record) -> bool:
-            return record["run_id"] == run_id and self.files.are_unchanged(code, record)
-
-        path, record = self.find(run_path(self.root, run_id), bool(code), holds)
+        path, record = self.find(run_path(self.root, run_id), bool(code), code)
         # A table does not say which files a user's code read, so only built-in runs are taken from one.
         return path, record if record or code else self.reused.get(run_id)
 
     def find_training(self, run: RunSpec) -> Found:
         """One training serves all the runs with its seed and options."""
         assert run.solver
-        code = {"algorithm": run.solver.train}
         path = self.root / "trained" / f"{digest(run.solver.train.revision, run.options, run.seed)}.json"
-        return self.find(path, True, lambda record: self.files.are_unchanged(code, record))
+        return self.find(path, True, {"algorithm": run.solver.train})
 
     def find_scores(self, case: Case, accuracy: tuple[float, float | None]) -> Found:
         declared: dict[str, Any] = {"scoring": revisions.SCORING, "problem": revisions.of_problem(case)}
         if case.oracle:
             declared["read"] = self.files.of_problem(case.oracle)
         name = digest(self.problem_identity(case), accuracy, declared)
-        return self.find(self.root / "scores" / f"{name}.json", bool(case.oracle))
+        return self.find(self.root / "scores" / f"{name}.json", bool(case.oracle), {})
 
     def record(self, run: RunSpec) -> Record | None:
         return self.find_run(run)[1] if self.facts(run.case.graph) else None

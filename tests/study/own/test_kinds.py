@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from kcover.errors import InputError
 from kcover.study.plan import Plan
 
 NOTE = "def note(*words): print(*words, file=open('calls.log', 'a'), flush=True)\n"
@@ -145,23 +146,16 @@ def test_what_importing_set_up_holds_in_each_run(sweep, write):
     assert sweep.answers() == [[4, 5]] * 2 and logs == ["WARNING:root:seed 0\n", "WARNING:root:seed 1\n"]
 
 
-@pytest.mark.parametrize(
-    ("keys", "variant"),
-    [
-        ({"train": True}, None),
-        ({"train": "graph.txt", "nested": 3}, None),
-        ({"label": "x", "nested": True, "steps": 2}, "steps=2"),
-    ],
-)
-def test_an_option_keeps_its_name(sweep, write, keys, variant):
+@pytest.mark.parametrize("keys", [{"train": True}, {"train": "graph.txt"}, {"nested": 3}, {"label": [1]}])
+def test_a_key_of_kcovers_is_never_taken_for_an_option(sweep, write, keys):
     write("own.py", "def choose(problem, k, seed, **given): pass")
     sweep.set(algorithm=mine(**keys))
-    ((run, _),) = Plan(sweep.config).study.runs.items()
-    assert run.columns()["variant"] == variant if variant else dict(run.options) == keys
+    with pytest.raises(InputError, match=f"algorithm.{min(keys)}"):
+        Plan(sweep.config)
 
 
 def test_a_programs_options_come_before_newer_placeholders(sweep, write):
-    options = {"steps": 1, "groups": 2, "label": 3, "train": 4, "reach": 5}
+    options = {"steps": 1, "groups": 2, "hops": 3, "epsilon": 4, "reach": 5}
     entry = {"name": "theirs", "command": ["echo", *(f"{{{name}}}" for name in options)], **options}
     sweep.set(algorithm=entry | {"steps": [1, 6]}, k=5, exclude=[{"steps": 6}])
     sweep.finish()

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from kcover.runtime import machine
-from kcover.study.run import limits
+from kcover.study import limits
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands over orphans")
 DAEMON = "setsid sh -c 'echo $$ >>ids; exec sleep 60' & until [ -s ids ]; do sleep 0.01; done"
@@ -33,7 +33,7 @@ def test_a_daemon_ends_with_its_run(sweep, write, end, status):
 
 
 def test_a_function_cannot_switch_its_time_limit_off(sweep, write, monkeypatch):
-    monkeypatch.setattr("kcover.study.run.limits.GRACE_SECONDS", 0.5)
+    monkeypatch.setattr("kcover.study.limits.GRACE_SECONDS", 0.5)
     write(
         "slow.py",
         """

@@ -17,6 +17,7 @@ from kcover.report.runs import load
 from kcover.runtime.records import read_record
 from kcover.study.define.definition import load_study
 from kcover.study.own.programs import read_answer
+from kcover.study.own.task import Task
 from kcover.study.plan import Plan
 from tests.conftest import ROOT
 
@@ -151,7 +152,9 @@ def test_a_bad_answer_is_a_failed_row_with_a_log(sweep, write):
 )
 def test_garbage_is_refused(text):
     with pytest.raises(InputError):
-        read_answer(text, 20)
+        Task(kcover.Dominating(kcover.read(nx.path_graph(20))), {"k": 1}).result(
+            *read_answer(text, 20), {"seconds": 1}
+        )
 
 
 def test_budgets_and_hyperedges_reach_both_kinds(sweep, write):
@@ -221,7 +224,6 @@ def test_options_are_axes_and_others_do_not_multiply(sweep, write):
         ({"command": ["./own.py"]}, "chmod"),
         ({"command": ["sh", {"k": None}]}, "in quotes"),
         ({"command": ["sh", "{arc}"]}, "did you mean 'arcs'"),
-        ({"command": ["sh", "{budget}"]}, "have no budget"),
         ({"command": ["sh"], "p": 1}, "does not use the option 'p'"),
     ],
 )

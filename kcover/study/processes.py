@@ -12,7 +12,7 @@ import time
 import traceback
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from multiprocessing import Pipe
 from typing import Any
 
@@ -34,12 +34,8 @@ class CallResult:
     is_permanent: bool = False  # the error is the input's, so it would come again
     passed: str | None = None  # the limit that it exceeded: "seconds" or "memory"
     peak: int = 0  # bytes, of the child and its descendants together
-    loaded: Any = None  # the modules and kernels that the child had to load (preloading.py)
-    inputs: dict[str, str | None] = field(default_factory=dict)  # the files that a user's solver read
-
-    def preload(self, any_module: bool = False) -> bool:
-        """Load here what the child had to load, for the next one. Returns whether anything was new."""
-        return bool(self.loaded and self.loaded.load(any_module))
+    loaded: Any = None  # the modules and kernels that the child had to load (limits.py)
+    had_to_load: bool = False  # whether any of them was new to the parent, which has now loaded them
 
 
 def attempt(function: Callable[[], Any]) -> CallResult:

@@ -1,4 +1,4 @@
-"""Run a function under limits on time, memory and output, and then end all that it started.
+"""Run a function under limits on time, memory and output, and make the record of how it ended.
 
 Every run goes through `limited`: a built-in algorithm, a user's function or program, and a training. It is a
 fork, so it starts with the graph loaded, has its own peak memory, and can crash without harm to its job.
@@ -13,22 +13,27 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 from numba.core import event
+from numba.core.dispatcher import Dispatcher
 
-from kcover.runtime.machine import held_memory
+from kcover import __version__
+from kcover.runtime.machine import describe, held_memory
+from kcover.runtime.records import Record
 from kcover.study.define.jobs import KILL_MARGIN
 from kcover.study.define.runs import Limits
-from kcover.study.run.preloading import Loaded
-from kcover.study.run.processes import CallResult, Child, attempt, descendants
+from kcover.study.processes import CallResult, Child, attempt, descendants
+from kcover.study.work.revisions import code_version
 
 GRACE_SECONDS = 5  # beyond KILL_MARGIN, for a run to stop by itself
 MOST_OUTPUT = 256 * 10**6  # bytes, for a solver that prints in an endless loop
 _KEPT_OUTPUT = 10**6
 _POLL_SECONDS = 0.02
+_LIBRARIES = ("kcover", "networkx", "numba", "numpy", "ortools", "pandas", "pysat", "scipy")  # none a user's
 
 
 def limited(
@@ -63,18 +68,10 @@ def limited(
         child.end(spared)
     for path in _too_large(outputs):
         os.truncate(path, _KEPT_OUTPUT)
-    if result.details:
-        append_to(log, result.details)
-    elif log.is_file() and not log.stat().st_size:
+    if log.is_file() and not log.stat().st_size:
         log.unlink()
-    result.peak, result.details = peak, ""
+    result.peak, result.had_to_load = peak, bool(result.loaded and result.loaded.load())
     return result
-
-
-def append_to(log: Path, text: str) -> None:
-    log.parent.mkdir(parents=True, exist_ok=True)
-    with log.open("a", encoding="utf-8", errors="backslashreplace") as file:
-        file.write(text)
 
 
 def _in_child(function: Callable[[], Any], compiling: "_Compiling", log: Path) -> CallResult:
@@ -124,3 +121,69 @@ class _Compiling(event.Listener):
     def on_end(self, _: event.Event) -> None:
         with self.lock:
             self.depth.value -= 1
+
+
+class Loaded(NamedTuple):
+    """The modules and kernels that one child needed. Its parent loads them, so the next starts with them."""
+
+    modules: list[str]
+    kernels: list[tuple[str, str, Any]]  # module, name and argument types
+
+    @classmethod
+    def since(cls, module_count: int, with_kernels: bool) -> "Loaded":
+        """In a child that began with so many modules. Listing copies the parent's pages, so it is avoided."""
+        modules = list(sys.modules)[module_count:] if len(sys.modules) > module_count else []
+        kernels = [
+            (module, name, signature)
+            for module in (list(sys.modules) if with_kernels else ())
+            if module.startswith("kcover.")
+            for name, value in vars(sys.modules[module]).items()
+            if isinstance(value, Dispatcher) and value.stats.cache_path
+            for signature in value.signatures
+        ]
+        return cls([module for module in modules if module.partition(".")[0] in _LIBRARIES], kernels)
+
+    def load(self) -> bool:
+        """Returns whether anything was new here."""
+        module_count, is_new = len(sys.modules), False
+        for module in self.modules:
+            with suppress(ImportError):  # some entries of sys.modules are made by others, not imported
+                import_module(module)
+        for module, name, signature in self.kernels:
+            kernel = getattr(import_module(module), name)
+            if signature not in kernel.signatures:
+                kernel.compile(signature)
+                is_new = True
+        return is_new or len(sys.modules) > module_count
+
+
+def record_of(called: CallResult, asked: Limits, threads: int, log: Path) -> Record:
+    """All of a record but the run's parameters. Where there is no answer, the reason goes in the log too."""
+    applied, passed = asked.on_this_machine(), called.passed
+    if result := called.value:
+        status, reason = result.get("status", "ok"), result.get("reason")
+        if status == "limit":  # it stopped itself, and has no reason if its last answer is certified
+            if result["seconds"] > applied.seconds or "time limit" in (reason or ""):
+                passed = "seconds"
+            elif reason is None or "memory limit" in reason:
+                passed = "memory"
+    else:
+        limit = f"time limit of {applied.seconds:g} s"
+        if passed == "memory":
+            limit = f"memory limit of {applied.memory / 1e6:,.0f} MB"
+        status, reason = "limit" if passed else "failed", called.error or f"killed past the {limit}"
+        log.parent.mkdir(parents=True, exist_ok=True)
+        with log.open("a", encoding="utf-8", errors="backslashreplace") as file:
+            print(f"{called.details}{reason}", file=file)
+    return {
+        "log": log.stem,
+        "release": __version__,
+        "code_version": code_version(),
+        "machine": describe(),
+        "threads": threads,
+        "limits": {"asked": asked._asdict(), "applied": applied._asdict(), "passed": passed},
+        "status": status,
+        "reason": reason,
+        "retry": status == "failed" and not called.is_permanent,
+        "result": called.value,
+    }

@@ -11,11 +11,13 @@ crashes, or starts threads that a fork would lose. If the host fails, each run l
 
 import math
 import os
+import shutil
 import signal
 import sys
 from contextlib import suppress
 from functools import partial
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -23,19 +25,17 @@ import psutil
 
 from kcover.errors import RunError
 from kcover.runtime import machine
+from kcover.runtime.locks import held
 from kcover.runtime.records import Record, write_record
 from kcover.solving import solve
-from kcover.study.define.jobs import BASE_BYTES, FULL_ATTEMPT, KILL_MARGIN, SolveJob, guessed_seconds
+from kcover.study.define.jobs import BASE_BYTES, FULL_ATTEMPT, KILL_MARGIN, KillLog, SolveJob, guessed_seconds
 from kcover.study.define.own_code import OwnCode
 from kcover.study.define.runs import Limits, RunSpec
+from kcover.study.limits import limited, record_of
 from kcover.study.own.problems import LazyProblem
+from kcover.study.own.solvers import OwnSolvers
 from kcover.study.own.task import added_memory, recordable
-from kcover.study.own.tracking import tracked
-from kcover.study.run.kill_log import KillLog
-from kcover.study.run.limits import limited
-from kcover.study.run.own_solvers import OwnSolvers
-from kcover.study.run.processes import CallResult
-from kcover.study.run.run_records import prefix_result, record_of
+from kcover.study.processes import CallResult
 from kcover.study.work.input_files import Inputs
 from kcover.study.work.workspace import Workspace, is_final
 
@@ -54,23 +54,27 @@ class Runner:
         self, workspace: Workspace, job: SolveJob, threads: int, attempt: int | None, mark: Path
     ) -> None:
         self.workspace, self.job, self.threads, self.attempt = workspace, job, threads, attempt or 0
-        self.job_log, self.kill_log = sys.stdout, KillLog(mark)
+        self.kill_log = KillLog(mark)
         self.run_memory = job.run_memory(attempt or FULL_ATTEMPT)
         self.problem = LazyProblem(workspace, job.case)
-        self.own_solvers = OwnSolvers(workspace, job, threads, self.problem)
+        self.scratch = (workspace.root / "scratch" / job.name).absolute()
+        self.own_solvers = OwnSolvers(self.problem, threads, self.scratch)
         self.warmed_up: set[tuple[Any, ...]] = set()
 
     def run_all(self) -> None:
         if self.attempt <= 1:
-            self.kill_log.clear()
+            self.kill_log.path.unlink(missing_ok=True)
         by_solver: dict[OwnCode | None, Calls] = {}  # None stands for all the built-in algorithms
         for run in filter(self._is_unsolved, self.job.runs):
             by_solver.setdefault(run.solver, {}).setdefault(run.call(), []).append(run)
         # Programs come last, as for them the job itself builds a user's problem, and is then unfit to fork.
         solvers = sorted(by_solver, key=lambda solver: bool(solver and solver.is_program))
-        with self.own_solvers:
-            postponed = sum(self._run_solver(solver, by_solver[solver]) for solver in solvers)
-        self.kill_log.clear()
+        with held(f"{self.scratch}.lock", f"another call that is solving {self.job.case}"):
+            self.scratch.mkdir(exist_ok=True)
+            try:
+                postponed = sum(self._run_solver(solver, by_solver[solver]) for solver in solvers)
+            finally:
+                shutil.rmtree(self.scratch, ignore_errors=True)
         if postponed:
             raise RunError(
                 f"{postponed} of the runs need more memory than this job has. "
@@ -85,26 +89,23 @@ class Runner:
         first = self.workspace.run_id(next(iter(calls)))
         self._starting(first)
         self.problem.graph  # noqa: B018, as a damaged store is to fail the job and not its runs
-        if (solver and solver.is_program) or not self.job.case.oracle:
-            self.problem.build()
-        shared = None  # the solver, if several calls share its import
-        if solver and not solver.is_program:
+        is_program, postponed = solver and solver.is_program, None
+        if is_program or not self.job.case.oracle:
+            self.problem.built  # noqa: B018
+        if solver and not is_program:
             for module in ("networkx", "scipy.sparse"):  # once, and not in each run that converts a graph
                 import_module(module)
-            shared = solver if len(calls) > 1 or solver.train else None
-        postponed = None
-        if shared or self.problem.built is None:
+        if not is_program and (solver or self.job.case.oracle):
             memory = KILL_MARGIN * self._allowed(self.job.limits).memory + BASE_BYTES / 2
             log = self.workspace.log(f"{first}.import")
-            hosted = limited(partial(self._host, shared, calls), Limits(math.inf, int(memory)), log)
-            hosted.preload()
+            hosted = limited(partial(self._host, solver, calls), Limits(math.inf, int(memory)), log)
             postponed, self.problem.inputs = hosted.value or (None, self.problem.inputs)
         return self._make(calls) if postponed is None else postponed
 
     def _host(self, solver: OwnCode | None, calls: Calls) -> tuple[int | None, Inputs]:
         """Load the user's code, and `_make` the calls. None if forks could not share what it loaded."""
         before = _lost_in_a_fork()
-        self.problem.build()
+        self.problem.built  # noqa: B018
         if solver:
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.setitimer(signal.ITIMER_REAL, min(self.job.limits.seconds, _LONGEST_TIMER))
@@ -123,7 +124,7 @@ class Runner:
                 continue  # made by another sweep that shares the work folder, or by a host that then failed
             asked = Limits.widest([self.job.runs[run] for run in runs])
             # A nested entrant's earlier answer at the largest k also gives any new, smaller k.
-            record = self.workspace.record(call) if call.largest and not call.every_k else None
+            record = self.workspace.record(call) if call.nested and not call.every_k else None
             if not record or record.get("reused") or not is_final(record, asked):
                 record = self._call(call, asked)
             ran_out = record["limits"]["passed"] == "memory" or record["reason"] == "killed by SIGKILL"
@@ -139,70 +140,81 @@ class Runner:
 
     def _call(self, run: RunSpec, asked: Limits) -> Record:
         run_id, limits = self.workspace.run_id(run), self._allowed(asked)
-        log, more = self.workspace.log(run_id), dict[str, Any]()
+        log = self.workspace.log(run_id)
         kills = self.kill_log.kills_of(run_id) if self.attempt > FULL_ATTEMPT else []
         self._starting(run_id)
         if log.is_file():
             log.unlink(missing_ok=True)
         if len(kills) > 1:  # the second job began with this run, and had the most that the study allows
-            what = "time" if kills[-1] == "seconds" else "memory"
-            called = CallResult(
-                error=f"its job ran out of {what} twice, at the full limits", passed=kills[-1]
-            )
+            error = f"its job was killed twice at the full limit of {kills[-1]}"
+            record = record_of(CallResult(error=error, passed=kills[-1]), asked, self.threads, log)
         elif run.solver:
-            called, more = self.own_solvers.solve(run, limits, asked, log)
+            record = self.own_solvers.solve(run.solver, run, asked, limits, log)
         else:
-            called = self._solve_warmed_up(run, limits, log)
-        record = record_of(called, asked, self.threads, log) | more
-        if run.own_code():
-            record["inputs"] = {"algorithm": called.inputs, "problem": self.problem.inputs}
-            self.workspace.files.add_problem_files(run, record)
+            record = record_of(self._solve_warmed_up(run, limits, log), asked, self.threads, log)
+        if code := run.own_code():
+            record["inputs"] = {"algorithm": {}, **record.get("inputs", {}), "problem": self.problem.inputs}
+        if run.case.oracle:  # a user's solver may be the first to make it read a file, so both parts count
+            read = (self.workspace.files.provided(own, record["inputs"][part]) for part, own in code.items())
+            self.workspace.files.of_problem(run.case.oracle, chain(*read))
         return record
 
     def _write(self, run: RunSpec, of_call: Record) -> None:
         record: Record = of_call | {"run_id": self.workspace.run_id(run), "graph": run.case.graph}
         record["parameters"] = self.workspace.identity(run)
-        if run.largest and record["result"]:
-            record["result"] = prefix_result(record["result"], run)
+        if run.nested and record["result"]:
+            record["result"] = _prefix(record["result"], run)
         write_record(self.workspace.find_run(run)[0], record)
-        words = record["run_id"], run.arguments(), record["status"], record["reason"] or ""
-        print(*words, file=self.job_log, flush=True)
 
     def _solve_warmed_up(self, run: RunSpec, limits: Limits, log: Path) -> CallResult:
         kind = (run.algorithm, run.options, run.bound, run.budget is None, run.reach is None)
         if kind not in self.warmed_up and guessed_seconds(run, self.job.dataset) > LONG_SECONDS:
             self.warmed_up.add(kind)
             self._solve(run, limits._replace(seconds=min(limits.seconds, WARM_UP_SECONDS)), log)
-        called, had_to_load = self._solve(run, limits, log)
-        if had_to_load and called.value and called.value["seconds"] < VERY_LONG_SECONDS:
-            return self._solve(run, limits, log)[0]
+        called = self._solve(run, limits, log)
+        if called.had_to_load and called.value and called.value["seconds"] < VERY_LONG_SECONDS:
+            return self._solve(run, limits, log)
         return called
 
-    def _solve(self, run: RunSpec, limits: Limits, log: Path) -> tuple[CallResult, bool]:
-        """One call of a built-in algorithm, and whether it had to load what this process has now loaded."""
+    def _solve(self, run: RunSpec, limits: Limits, log: Path) -> CallResult:
+        """One call of a built-in algorithm."""
         keywords = run.arguments() | self.workspace.constraint_keywords(run)
         keywords.update(threads=self.threads, time_limit=limits.seconds, memory_limit=limits.memory)
 
         def call() -> Record:
             problem, baseline = self.problem.get(), machine.held_memory()
             result = solve(problem, **keywords, estimate=False).to_dict()
-            return result | {
-                "nodes": recordable(result["nodes"]),
-                "added_memory_bytes": added_memory(baseline),
-            }
+            result["nodes"] = recordable(result["nodes"])
+            return result | {"added_memory_bytes": added_memory(baseline)}
 
         # It stops itself at its limits, with its last answer, so it is killed only somewhat past them.
         in_child = partial(limited, call, limits._replace(memory=int(KILL_MARGIN * limits.memory)), log)
-        if oracle := run.case.oracle:  # which may read files as it draws
-            called, inputs = tracked(oracle, [], self.workspace.files, in_child)
-            self.problem.inputs = inputs | self.problem.inputs
-        else:
-            called = in_child()
-        return called, called.preload(any_module=oracle is None)
+        if run.case.oracle is None:
+            return in_child()
+        called, inputs = self.workspace.files.tracked(
+            run.case.oracle, [], in_child
+        )  # it may read as it draws
+        self.problem.inputs = inputs | self.problem.inputs
+        return called
 
     def _starting(self, run_id: str) -> None:
         if self.attempt > 1:
             self.kill_log.append(run_id)
+
+
+def _prefix(result: Record, run: RunSpec) -> Record:
+    """The first k nodes of a nested entrant's one answer. Time and memory stay those of the whole call."""
+    assert run.k is not None
+    part: Record = result | {"nodes": result["nodes"][: run.k], "nested_k": run.call().k}
+    bounds = part.pop("every_k", None) or []
+    if run.k <= len(bounds):
+        part |= bounds[run.k - 1]
+    elif run.k < len(result["nodes"]):
+        part |= dict.fromkeys(("coverage_lower", "optimum_upper", "ratio")) | {"certified": False}
+    if run.has_stable_prefixes:  # then any call's record serves, so its counts of work are no result
+        work = {name: part.pop(name) for name in ("samples", "sketch_entries") if name in part}
+        part["details"] = part["details"] | work
+    return part
 
 
 def _lost_in_a_fork() -> set[object]:
