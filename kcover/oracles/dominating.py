@@ -64,8 +64,8 @@ class Dominating(RootedOracle):
     def mark(self, stop: Stop, nodes: np.ndarray, index: int) -> None:
         if index not in stop.memos:
             stop.memos[index] = np.zeros(self.n, np.int32)
-        rows, queue = self.graph.outgoing, out_buffer(self.n)
-        arguments = (self._reach - self._late, stop.memos[index], queue, stop.marks, stop.bit(index))
+        rows, hops = self.graph.outgoing, self._reach - 1 if self._late else self._reach
+        arguments = hops, stop.memos[index], out_buffer(self.n), stop.marks, stop.bit(index)
         _dominate(rows.offsets, rows.nodes, frozen(nodes, np.int32), *arguments)
 
     def exact(self, nodes: np.ndarray) -> float:

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
-from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
@@ -17,8 +16,6 @@ A = TypeVar("A")
 
 BLOCK_SECONDS = 0.002  # long enough to hide Python, short enough that little is drawn and not used
 MAX_BATCH = 1 << 16
-
-
 _THREADS: ContextVar[ThreadPoolExecutor | None] = ContextVar("threads", default=None)
 
 
@@ -33,7 +30,10 @@ def on_all_threads(tasks: Sequence[Callable[[], A]], between: Callable[[], None]
         own[at] = tasks[at]()
     for at, task in enumerate(tasks):
         between()
-        yield own.pop(at) if at in own else futures[at].result() if futures else task()
+        if at in own:
+            yield own.pop(at)
+        else:
+            yield futures[at].result() if futures else task()
 
 
 class Sampler:
@@ -68,14 +68,6 @@ class Sampler:
         """Of the sampler's oracle, or of a `source` on the same nodes, such as the rest of its split."""
         return Draws(self, stream_key(self.seed, purpose), stop, source)
 
-    def make(self, source: Oracle | None, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
-        began = time.perf_counter()
-        block = (source or self.oracle).draw(key, start, count, stop)
-        if self.adaptive:
-            fitting = len(block) * BLOCK_SECONDS / max(time.perf_counter() - began, 1e-6)
-            self.batch = int(max(1, min(fitting, 4 * self.batch, MAX_BATCH)))
-        return block
-
     def measure(self, function: Callable[[int, int], np.ndarray], start: int, end: int) -> np.ndarray:
         """The values numbered `start` to `end`, which `function` gives a slice at a time, on all threads."""
         parts, size = [], 1
@@ -92,8 +84,11 @@ class Sampler:
     def count_idle(self, block: Block) -> None:
         """Keep count of `idle`. Nodes past the end of `useful` are a stream's new ones, and all useful."""
         nodes, useful = block.nodes[block.offsets[0] : block.offsets[-1]], self.useful
-        helps = block.met.any() or len(nodes) > 0
-        if useful is not None and len(nodes) and not block.met.any():
+        if block.met.any():
+            helps = True
+        elif useful is None or len(nodes) == 0:
+            helps = len(nodes) > 0
+        else:
             helps = nodes.max() >= len(useful) or useful[nodes].any()
         self.idle = 0 if helps else self.idle + len(block)
 
@@ -103,7 +98,6 @@ class Draws:
 
     def __init__(self, sampler: Sampler, key: np.uint64, stop: Stop, source: Oracle | None = None) -> None:
         self.sampler, self.key, self.stop, self.source = sampler, key, stop, source
-        self._make = partial(sampler.make, source, key)
         self.position = 0
         self._block: Block | None = None  # starts at `position`
         self._ahead: dict[int, tuple[int, Future[Block]]] = {}  # start: (count, its block)
@@ -141,10 +135,19 @@ class Draws:
         self.sampler.samples += count
         self.sampler.oracle.used(count)
 
+    def _make(self, start: int, count: int) -> Block:
+        """Draw a block, and fit the size of the next ones to BLOCK_SECONDS."""
+        sampler, began = self.sampler, time.perf_counter()
+        block = (self.source or sampler.oracle).draw(self.key, start, count, self.stop)
+        if sampler.adaptive:
+            fitting = len(block) * BLOCK_SECONDS / max(time.perf_counter() - began, 1e-6)
+            sampler.batch = int(max(1, min(fitting, 4 * sampler.batch, MAX_BATCH)))
+        return block
+
     def _next_block(self, end: int) -> Block:
         sampler = self.sampler
         if sampler.pool is None:
-            return self._make(self.position, min(sampler.batch, end - self.position), self.stop)
+            return self._make(self.position, min(sampler.batch, end - self.position))
         self._plan(sampler.pool, end)
         for start in sorted(self._ahead):  # rather than wait, take over blocks that no worker has begun
             if self._ahead[self.position][1].done():
@@ -152,7 +155,7 @@ class Draws:
             count, future = self._ahead[start]
             if future.cancel():
                 self._ahead[start] = count, (future := Future())
-                future.set_result(self._make(start, count, self.stop))
+                future.set_result(self._make(start, count))
         return self._ahead.pop(self.position)[1].result()
 
     def _plan(self, pool: ThreadPoolExecutor, end: int) -> None:
@@ -164,6 +167,6 @@ class Draws:
             if start not in self._ahead:
                 limit = min([end, *(later for later in self._ahead if later > start)])
                 count = min(self.sampler.batch, limit - start)
-                self._ahead[start] = count, pool.submit(self._make, start, count, self.stop)
+                self._ahead[start] = count, pool.submit(self._make, start, count)
             count, future = self._ahead[start]
             start += len(future.result()) if future.done() else count

@@ -9,7 +9,7 @@ import kcover
 from kcover.evaluation.gains import counted_gains
 from kcover.oracles import base, dominating
 from kcover.oracles.base import Stop
-from kcover.oracles.influence.reverse_search import LANE_SIZE
+from kcover.oracles.influence.oracle import LANE_SIZE
 from kcover.runtime import random
 from kcover.runtime.random import chooser
 from tests.oracles import twins

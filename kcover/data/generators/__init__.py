@@ -11,9 +11,8 @@ from isal import igzip
 from kcover.data.generators.power_law import PowerLaw
 from kcover.data.generators.stand_in import StandIn
 from kcover.data.graph import Graph, Labels, frozen
-from kcover.data.store.arc_sort import ArcBlock, keys_of
 from kcover.data.store.array_space import ArraySpace
-from kcover.data.store.build import check_declared, graph_from_blocks
+from kcover.data.store.build import ArcBlock, check_declared, graph_from_blocks, keys_of
 from kcover.data.store.file import open_store, store_writer
 from kcover.errors import InputError
 from kcover.runtime.atomic import atomic_path

@@ -1,21 +1,53 @@
-"""Graphs and hypergraphs from arrays of node numbers."""
+"""Graphs and hypergraphs from node numbers in any order, in bounded memory.
+
+An arc is the int64 key `row << 32 | column << 1 | mirrored`, where `mirrored` marks the added reverse of an
+undirected edge. Each block of keys is dealt into buckets of consecutive rows and shelved. Then each range
+of buckets is gathered from all the blocks and sorted, which reads and writes only long runs.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from kcover.data.graph import Graph, Hypergraph, Labels, Rows, frozen
-from kcover.data.store.arc_sort import AS_GIVEN, MIRRORED, TURNED, ArcBlock, Buckets, Tally, keys_of
 from kcover.data.store.array_space import ArraySpace
 from kcover.errors import InputError
+from kcover.runtime.jit import inline, tight_kernel
 from kcover.runtime.machine import total_memory
+from kcover.runtime.random import U64
+from kcover.runtime.read_ahead import ordered_map
 
 BLOCK_ARCS = 1 << 23
 MAX_NODES = 2**31 - 1
 MAX_ARCS = 2**40
 NODE_BYTES = 64  # about the least that reading and solving hold for each node
+MAX_BUCKET_BITS = 10
+MIN_RANGE_KEYS = 1 << 17
+RANGES = 512  # for a large graph; more would mean shorter reads from the disk
+
+AS_GIVEN, TURNED, MIRRORED = range(3)  # the ways in which a key can be dealt
+_NO_VALUES = np.empty(0)
+
+
+class ArcBlock(NamedTuple):
+    keys: np.ndarray
+    values: np.ndarray = _NO_VALUES  # a probability for each key, or empty
+
+
+class Tally(NamedTuple):
+    """Counts of keys as they were listed, that is, not mirrored."""
+
+    loops: int
+    distinct: int
+    repeats: int
+    mutual: int  # distinct keys whose reverse was listed too, if keys were mirrored
+
+
+def keys_of(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return rows.astype(np.int64) << 32 | columns.astype(np.int64) << 1
 
 
 def check_declared(count: int, what: str = "nodes") -> None:
@@ -168,3 +200,158 @@ def oriented(graph: Graph, directed: bool | None, reverse: bool) -> Graph:
         summed = None if scaled is None else frozen(scaled * 2**40, np.float64)
     arrays = {name: getattr(built, name) for name in ("incoming", "outgoing", "probabilities")}
     return replace(graph, directed=directed, summed_probabilities=summed, **arrays)
+
+
+class Buckets:
+    """Shelved blocks, each in order of bucket."""
+
+    def __init__(
+        self, n: int, arcs: int, blocks: Iterator[ArcBlock], ways: list[int], space: ArraySpace
+    ) -> None:
+        """Each key of the blocks is dealt once in each of the `ways`."""
+        self.n, self.space = n, space
+        shift = max(0, n.bit_length() - min(MAX_BUCKET_BITS, (arcs // MIN_RANGE_KEYS).bit_length() + 2))
+        self.count = (n >> shift) + 1
+        self.keys, self.values = space.shelf(), space.shelf()
+        self.starts: list[list[int]] = []  # of each bucket in each block
+
+        def deal(block: ArcBlock) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            keys, values = (np.empty(len(ways) * len(array), array.dtype) for array in block)
+            starts = np.zeros(self.count + 2, np.int64)
+            _deal(block.keys, block.values, np.array(ways), shift + 32, starts, keys, values)
+            return keys, values, starts[:-1]
+
+        done = 0
+        for keys, values, starts in ordered_map(deal, blocks):
+            self.keys.push(keys)
+            self.values.push(values)
+            self.starts.append(starts.tolist())
+            done += len(keys) // len(ways)
+            space.progress("grouping arcs", done / arcs)
+
+    def drain(self) -> Iterator[ArcBlock]:
+        """The keys again, without values. The newest come first: they are likeliest to be in the cache."""
+        self.values.clear()
+        while self.keys:
+            yield ArcBlock(self.keys.pop())
+
+    def sort(self, weighted: bool) -> tuple[Rows, np.ndarray | None, np.ndarray | None, Tally]:
+        """Rows without loops or repeats, their probabilities, and their summed ones if those differ."""
+        offsets, counts = np.zeros(self.n + 1, np.int64), np.zeros(len(Tally._fields), np.int64)
+        merged, summed = self.space.shelf(), self.space.shelf()  # a range's sums are empty unless they differ
+
+        def sort_range(buckets: tuple[int, int]) -> tuple[np.ndarray, list[int], np.ndarray, np.ndarray]:
+            spans = [(i, starts[buckets[0]], starts[buckets[1]]) for i, starts in enumerate(self.starts)]
+            keys = np.concatenate([self.keys.read(*span) for span in spans])
+            products = sums = _NO_VALUES
+            if weighted:
+                order, values = keys.argsort(), np.concatenate([self.values.read(*span) for span in spans])
+                keys = keys[order]
+                products, sums = _merge_parallel(keys, values[order])
+            else:
+                keys.sort()
+            nodes = np.empty(len(keys), np.int32)
+            kept, *found = _distinct(keys, nodes, offsets)  # ranges share no row, so threads do not collide
+            return nodes[:kept], found, products, sums
+
+        def pieces() -> Iterator[np.ndarray]:
+            ranges = self._ranges()
+            for done, (nodes, found, products, sums) in enumerate(ordered_map(sort_range, ranges), 1):
+                counts[:] += found
+                merged.push(products)
+                summed.push(_NO_VALUES if np.array_equal(products, sums) else sums)
+                self.space.progress("sorting arcs", done / len(ranges))
+                yield nodes
+
+        keep = self.space.keep
+        nodes = keep(pieces(), np.int32)
+        rows = Rows(keep([np.cumsum(offsets, out=offsets)], np.int64), nodes)
+        probabilities = keep(merged, np.float64) if weighted else None
+        sums = (own if len(own) else merged.read(i) for i, own in enumerate(summed))
+        totals = keep(sums, np.float64) if any(map(len, summed)) else None
+        merged.clear()
+        summed.clear()
+        return rows, probabilities, totals, Tally(*counts.tolist())
+
+    def _ranges(self) -> list[tuple[int, int]]:
+        """Runs of buckets with about equally many keys."""
+        if not self.starts:
+            return []
+        before = np.sum(self.starts, axis=0)
+        size = max(MIN_RANGE_KEYS, int(before[-1]) // RANGES)
+        cuts = np.searchsorted(before, np.arange(size, before[-1], size))
+        return list(pairwise(sorted({0, *cuts.tolist(), self.count})))
+
+
+def _merge_parallel(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each distinct arc among sorted keys, 1 - prod(1 - p) and sum(p).
+
+    A mirrored key counts only where the arc itself was not listed, so that an undirected file that lists
+    each edge in both orders does not have its probabilities taken twice.
+    """
+    proper = keys >> 32 != (keys & 0xFFFFFFFF) >> 1
+    keys, values = keys[proper], values[proper]
+    first = np.flatnonzero(np.diff(keys, prepend=-1))
+    products = sums = values[first]
+    if len(first) < len(keys):
+        sizes = np.diff(first, append=len(keys))
+        many = np.repeat(sizes > 2, sizes)  # rounding must not depend on the order of the lines
+        values[many] = values[many][np.lexsort((values[many], keys[many]))]
+        products = np.where(sizes == 1, products, 1 - np.multiply.reduceat(1 - values, first))
+        sums = np.add.reduceat(values, first)
+    wanted = np.diff(keys[first] >> 1, prepend=-1) != 0
+    return products[wanted], sums[wanted]
+
+
+@inline
+def _oriented(key: int, way: int) -> int:
+    return key if way == AS_GIVEN else (key & 0xFFFFFFFE) << 31 | (key >> 32) << 1 | (way == MIRRORED)
+
+
+@tight_kernel
+def _deal(
+    keys: np.ndarray,
+    values: np.ndarray,
+    ways: np.ndarray,
+    shift: int,
+    starts: np.ndarray,
+    dealt: np.ndarray,
+    dealt_values: np.ndarray,
+) -> None:
+    """A counting sort by `key >> shift`. Bucket b ends up at `starts[b]:starts[b + 1]`."""
+    for way in ways:
+        for i in range(len(keys)):
+            starts[U64((_oriented(keys[i], way) >> shift) + 2)] += 1
+    for bucket in range(2, len(starts)):
+        starts[bucket] += starts[bucket - 1]
+    for way in ways:
+        for i in range(len(keys)):
+            key = _oriented(keys[i], way)
+            bucket = U64((key >> shift) + 1)
+            at = starts[bucket]
+            starts[bucket], dealt[U64(at)] = at + 1, key
+            if len(values):
+                dealt_values[U64(at)] = values[i]
+
+
+@tight_kernel
+def _distinct(keys: np.ndarray, nodes: np.ndarray, sizes: np.ndarray) -> tuple[int, int, int, int, int]:
+    """Columns of the distinct arcs among sorted keys; `sizes[row + 1]` counts each row's."""
+    kept = loops = distinct = repeats = mutual = 0
+    previous, current, before = -2, 0, 0
+    for i in range(len(keys)):
+        key = keys[i]
+        row, column, listed = key >> 32, (key & 0xFFFFFFFF) >> 1, 1 - (key & 1)
+        if row == column:
+            loops += listed
+        elif key >> 1 == previous >> 1:
+            repeats += listed * (key == previous)
+            mutual += key != previous
+        else:
+            before = kept if row != current else before
+            nodes[U64(kept)] = column
+            kept += 1
+            sizes[U64(row + 1)], current = kept - before, row
+            distinct += listed
+        previous = key
+    return kept, loops, distinct, repeats, mutual

@@ -5,7 +5,7 @@ import pytest
 
 import kcover
 from kcover.data import edges as gathered
-from kcover.data.store import arc_sort, array_space, build
+from kcover.data.store import array_space, build
 from kcover.data.store.file import checksum, verify
 from kcover.data.text import source as source_module
 from kcover.errors import InputError
@@ -23,7 +23,7 @@ def shrink_thresholds(monkeypatch):
     monkeypatch.setattr(source_module, "PIECE_BYTES", 500)
     monkeypatch.setattr(build, "BLOCK_ARCS", 100)
     monkeypatch.setattr(gathered, "MIN_BLOCK_ARCS", 10)
-    monkeypatch.setattr(arc_sort, "MIN_RANGE_KEYS", 50)
+    monkeypatch.setattr(build, "MIN_RANGE_KEYS", 50)
 
 
 def random_edges(label, weighted):
@@ -77,9 +77,9 @@ def test_direction_can_be_changed_after_reading(tmp_path, directed, reverse, wei
 def test_the_largest_node_numbers_survive_dealing():
     top = build.MAX_NODES - 1
     with array_space.ArraySpace() as space:
-        block = arc_sort.ArcBlock(arc_sort.keys_of(np.array([top]), np.array([5])))
-        ways = [arc_sort.AS_GIVEN, arc_sort.MIRRORED]
-        buckets = arc_sort.Buckets(build.MAX_NODES, 1, iter([block]), ways, space)
+        block = build.ArcBlock(build.keys_of(np.array([top]), np.array([5])))
+        ways = [build.AS_GIVEN, build.MIRRORED]
+        buckets = build.Buckets(build.MAX_NODES, 1, iter([block]), ways, space)
         assert buckets.keys.pop().tolist() == [5 << 32 | top << 1 | 1, top << 32 | 5 << 1]
 
 
