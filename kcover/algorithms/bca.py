@@ -6,21 +6,44 @@ miss the solution were ever held.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Protocol
+from itertools import count
+from typing import NamedTuple, Protocol
 
-from kcover.algorithms.constants import constants
 from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.algorithms.upper_bounds.bound_functions import make_bound, needs_whole_draws
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.oracles.base import Block, Exhausted, Stop
 from kcover.sketch.reduced import NEVER, ReducedSketch
 
+C0 = 1 - 1 / math.e
+ALPHA = 0.1
 EARLY_HUB_ENTRIES = 1 << 18  # in a smaller sketch, choosing a hub early saves too little
 
 
-@dataclass(frozen=True)
-class BcaResult:
+class Constants(NamedTuple):
+    """The paper's (its Theorem 2 and section 4.1), with the corrections in docs/algorithms.md."""
+
+    delta: float  # the paper's delta: DTA fails with 7/3 of it
+    epsilon2: float
+    c: float
+    z_star: float
+
+
+def constants(log_answers: float, epsilon: float, delta: float) -> Constants:
+    """For the user's `delta`, where `log_answers` is ln binom(n, k)."""
+    delta *= 3 / 7
+    for steps in count(1):  # J
+        log_p = math.log(4 * (1 + steps)) - math.log(delta)
+        root = math.sqrt(log_p + log_answers)
+        epsilon2 = epsilon / (1 + ALPHA) * root / (C0 * math.sqrt(log_p) + root)
+        c = (1 + epsilon2) / ((1 - epsilon2) * C0)
+        if steps >= math.log(c) / math.log(1 + ALPHA):
+            break
+    z_star = (1 + epsilon2) / C0 * (2 + 2 * epsilon2 * (1 - ALPHA) / 3) * root**2 / epsilon2**2
+    return Constants(delta, epsilon2, c, z_star)
+
+
+class BcaResult(NamedTuple):
     nodes: list[int]  # S
     hits: int  # d
     draws: int  # T
@@ -53,7 +76,9 @@ def bounded_cover(
     """
     sketch = sketch or ReducedSketch(run.oracle, run.constraint, run.reserve)
     f = make_bound(bound, sketch, run)
-    sets = [sketch.solution, *([observer.nodes] if observer else []), *([()] * needs_whole_draws(bound))]
+    sets = [sketch.solution, observer.nodes] if observer else [sketch.solution]
+    if needs_whole_draws(bound):
+        sets.append([])  # no draw meets this one, so none is cut
     stop, marked = Stop(run.oracle, sets), len(sketch.solution)
     with run.draws(purpose, stop) as draws:
         try:
@@ -61,7 +86,7 @@ def bounded_cover(
                 hub = None
                 while not sketch.complete and not f.reaches(z):
                     if sketch.live_wide >= wide_limit:
-                        if sketch.live_entries >= EARLY_HUB_ENTRIES and (hub := sketch.hub()) is not None:
+                        if (hub := sketch.hub(EARLY_HUB_ENTRIES)) is not None:
                             break
                         wide_limit *= 2
                     if marked < len(sketch.solution):
@@ -81,16 +106,11 @@ def bounded_cover(
                 run.check_limits()
         except (LimitReached, Exhausted):
             if not run.best.nodes:
-                run.offer(Answer(_finish_greedily(sketch)))
+                sketch.choose_rest()
+                run.offer(Answer(_better_of_single(sketch)))
             raise
     nodes = _better_of_single(sketch)
     return BcaResult(nodes, sketch.hits, draws.position, single=nodes is not sketch.solution)
-
-
-def _finish_greedily(sketch: ReducedSketch) -> list[int]:
-    while (node := sketch.best()) is not None:
-        sketch.choose(node)
-    return _better_of_single(sketch)
 
 
 def _better_of_single(sketch: ReducedSketch) -> list[int]:

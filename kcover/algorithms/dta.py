@@ -8,11 +8,13 @@ on OPT. Its answer is validated at once, on fresh draws that are cut short and n
 import math
 from collections.abc import Iterator
 
-from kcover.algorithms.bca import bounded_cover
-from kcover.algorithms.constants import constants
+import numpy as np
+
+from kcover.algorithms.bca import BcaResult, bounded_cover, constants
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
-from kcover.sketch.reduced import NEVER
+from kcover.constraints.base import Constraint
+from kcover.sketch.reduced import NEVER, ReducedSketch
 
 CHECKS = (1 / 8, 1 / 4, 1 / 2, 1)  # validation sizes, as shares of the round's draws
 EARLY_HUB_ROUNDS = 3  # later rounds are plain BCA, whose ratio tends to greedy's or more: so the run ends
@@ -34,24 +36,36 @@ def dta(run: Run, *, direct: bool) -> Answer:
     for j, z in enumerate(_thresholds(run, enough), 1):
         share = run.delta / (j * (j + 1))
         wide_limit = max(16, z // (8 * run.constraint.k)) if j <= EARLY_HUB_ROUNDS else NEVER
-        found = bounded_cover(run, z, f"{name} {j}", bound, wide_limit=wide_limit)
+        found = _round(run, run.constraint, z, f"{name} {j}", bound, wide_limit)
         run.details.update(z=z, d=found.hits, draws=found.draws)
         upper = exact_upper(z, found.draws, share / 2)
-        nodes = found.nodes
-        run.offer(Answer(nodes, upper=upper))
-        if budgeted:
-            from kcover.algorithms.budget_repair import repaired
-
-            start = nodes[: len(run.constraint.include) + 1] if found.single else nodes
-            nodes = repaired(run, start, f"{name} {j}", found.draws)
-        hits_among = run.hit_counter(f"{name} {j} validation", nodes)
+        run.offer(Answer(found.nodes, upper=upper))
+        hits_among = run.hit_counter(f"{name} {j} validation", found.nodes)
         for size in (math.ceil(part * found.draws) for part in CHECKS):
             lower = exact_lower(hits_among(size), size, share / (2 * len(CHECKS)))
-            answer = run.judged(Answer(nodes, lower, upper))
+            answer = run.judged(Answer(found.nodes, lower, upper))
             run.offer(answer)
             if answer.crossed or (answer.certified and z >= enough):
                 return answer
     return answer
+
+
+def _round(run: Run, constraint: Constraint, z: int, purpose: str, bound: str, wide_limit: int) -> BcaResult:
+    """BCA. Under a budget, the nodes that add nothing are then dropped, and what is left is spent.
+
+    That changes only which nodes are validated, so both bounds still hold. The requirement bound chooses
+    cheap nodes on too few draws to tell whether they are needed.
+    """
+    prunes = not constraint.fixed_size and bound != "requirement"
+    sketch = ReducedSketch(run.oracle, constraint, run.reserve, keeps_dead=prunes)
+    found = bounded_cover(run, z, purpose, bound, wide_limit=wide_limit, sketch=sketch)
+    if found.single:
+        del sketch
+        rest = constraint.taking(np.array([found.nodes[len(constraint.include)]]))
+        return found._replace(nodes=_round(run, rest, z, purpose, bound, wide_limit).nodes)
+    while prunes and sketch.drop_needless():
+        sketch.choose_rest()
+    return found._replace(nodes=sketch.solution)
 
 
 def first_threshold(run: Run) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from kcover.errors import InputError, unknown
 
@@ -23,31 +23,29 @@ _REFUSALS = {
 _ANY, _NO_GROUPS = frozenset(_REFUSALS), frozenset({"budget", "exclude"})
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     """One of an algorithm's own settings. docs/algorithms.md and docs/baselines.md say what each means."""
 
     default: Any
     expected: str  # for the error
-    names: tuple[str, ...] = ()  # the text that it accepts,
-    accepts: Callable[[Any], bool] = field(default=lambda value: False)  # and the other values
+    accepts: Callable[[Any], bool]
 
 
 def _flag(default: bool) -> Option:
-    return Option(default, "true or false", accepts=lambda value: isinstance(value, bool))
+    return Option(default, "true or false", lambda value: isinstance(value, bool))
 
 
 def _choice(*names: str) -> Option:
-    return Option(names[0], " or ".join(names), names)
+    return Option(names[0], " or ".join(names), lambda value: value in names)
 
 
 def _count(default: Any, *names: str) -> Option:
     expected = " or ".join([*names, "a whole number from 1"])
-    return Option(default, expected, names, lambda value: type(value) is int and value >= 1)
+    return Option(default, expected, lambda value: value >= 1 if type(value) is int else value in names)
 
 
 def _real(default: float | None, expected: str, accepts: Callable[[Any], bool]) -> Option:
-    return Option(default, expected, (), lambda x: isinstance(x, Real) and type(x) is not bool and accepts(x))
+    return Option(default, expected, lambda x: isinstance(x, Real) and type(x) is not bool and accepts(x))
 
 
 @dataclass(frozen=True)
@@ -81,19 +79,19 @@ _NESTED: dict[str, Any] = {"guaranteed": False, "nested": True}
 ALGORITHMS = {
     "auto": Algorithm("auto:auto", "Auto", {}, _ANY),
     "dta": Algorithm("dta:dta", "DTA", _DIRECT, _ANY, takes_bound=True, revision=2),
-    "dta-paper": Algorithm(
-        "published.dta_paper:dta_paper", "DTA (paper)", _SETUP, _NO_GROUPS, takes_bound=True
-    ),
+    "dta-paper": Algorithm("dta_paper:dta_paper", "DTA (paper)", _SETUP, _NO_GROUPS, takes_bound=True),
     "bca": Algorithm("bca:bca", "BCA", {}, _NO_GROUPS, takes_bound=True),
     "dual": Algorithm("dual.rounds:dual", "Dual", _DIRECT, _ANY, revision=5),
     "imm": Algorithm("baselines.imm:imm", "IMM", {"repair": _flag(False), "strict": _flag(True), **_PROJECT}),
     "dssa": Algorithm("baselines.dssa:dssa", "D-SSA", {"setup": _choice("code", "paper"), **_PROJECT}),
     "opim-c": Algorithm("baselines.opim_c:opim_c", "OPIM-C"),
     "hedge": Algorithm(
-        "baselines.hedge:hedge", "Hedge", {"count": _count("practical", "practical", "theory"), **_PROJECT}
+        "baselines.fixed_count:hedge",
+        "Hedge",
+        {"count": _count("practical", "practical", "theory"), **_PROJECT},
     ),
     "y-alg": Algorithm(
-        "baselines.y_alg:y_alg",
+        "baselines.fixed_count:y_alg",
         "Y-alg",
         {
             "sampler": _choice("bidirectional", "full-bfs"),
@@ -102,13 +100,13 @@ ALGORITHMS = {
         },
     ),
     "bateni": Algorithm(
-        "baselines.bateni:bateni",
+        "baselines.fixed_count:bateni",
         "Bateni",
         {"rho": _real(None, "above 0 and at most 1", lambda rho: 0 < rho <= 1), "sigma": _count(None)},
         problems=("dominating", "cover"),
         needs="hyperedges that can be listed",
     ),
-    "fs": Algorithm("published.fs:fs", "FS", _SETUP | _PROJECT, takes_bound=True),
+    "fs": Algorithm("baselines.fs:fs", "FS", _SETUP | _PROJECT, takes_bound=True),
     "degree": Algorithm(
         "baselines.heuristics:degree", "Degree", {}, _ANY, **_NESTED, nested_by_default=False
     ),
@@ -179,7 +177,7 @@ def check_combination(
         if name not in entry.options:
             raise unknown(f"option of {algorithm}", name, entry.options)
         option = entry.options[name]
-        if not (value in option.names if isinstance(value, str) else option.accepts(value)):
+        if not option.accepts(value):
             raise InputError(f"the option {name} of {algorithm} must be {option.expected}, not {value!r}")
     if entry.problems is not None and problem not in entry.problems:
         raise InputError(f"{algorithm} needs {entry.needs}, and {problem} has none")

@@ -83,6 +83,16 @@ class Constraint:
         nodes = nodes[self.open[nodes]]
         return nodes[take_in_turn(self.new_capacity(), nodes)].astype(np.int32)
 
+    def filled_by(self, keys: np.ndarray) -> np.ndarray:
+        """`filled` in order of each node's key, the least first. Ties go to the smaller id."""
+        nodes = np.flatnonzero(self.open)
+        taken = self.filled(_first(nodes, keys[nodes], self.k))  # this spares sorting most of the nodes
+        if len(taken) == self.k:
+            return taken
+        rest = self.taking(taken)
+        nodes = np.flatnonzero(rest.open)
+        return np.append(taken, rest.filled(_first(nodes, keys[nodes], len(nodes))))
+
     def allows(self, nodes: np.ndarray) -> bool:
         """Whether some answer has all these open nodes."""
         return len(self.filled(nodes)) == len(nodes)
@@ -122,11 +132,7 @@ class Constraint:
     def leaders(self, loads: np.ndarray, count: int, threshold: Any = None) -> np.ndarray:
         """The `count` nodes most worth taking at a `threshold`, best first, less those without load."""
         nodes = np.flatnonzero(loads > 0)
-        keys = -loads[nodes] / self._price(nodes, threshold)
-        if count < len(nodes):
-            least = np.partition(keys, count)[count]
-            nodes, keys = nodes[keys <= least], keys[keys <= least]
-        return nodes[np.argsort(keys, kind="stable")[:count]]
+        return _first(nodes, -loads[nodes] / self._price(nodes, threshold), count)
 
     def contenders(self, gains: np.ndarray, count: int) -> np.ndarray:
         """About `count` nodes, ascending, among which a local search should find its best moves."""
@@ -167,3 +173,11 @@ class Constraint:
         costs, limit = self.knapsack
         spent = float((shares * costs).sum())
         return shares * (limit / spent) if spent > limit else shares
+
+
+def _first(nodes: np.ndarray, keys: np.ndarray, count: int) -> np.ndarray:
+    """The `count` nodes of least key, in order. Ties keep their order."""
+    if count < len(nodes):
+        is_near = keys <= np.partition(keys, count)[count]
+        nodes, keys = nodes[is_near], keys[is_near]
+    return nodes[np.argsort(keys, kind="stable")[:count]]

@@ -14,9 +14,7 @@ from kcover.constraints.base import Constraint
 from kcover.constraints.budget import Budget, with_slack
 from kcover.constraints.quotas import Quotas
 from kcover.data.graph import Labels
-from kcover.data.node_groups import read_node_groups
-from kcover.data.node_tables import read_node_list
-from kcover.data.node_values import read_node_values
+from kcover.data.node_values import read_node_groups, read_node_list, read_node_values
 from kcover.errors import InputError, unknown
 from kcover.oracles.base import Oracle, graph_of
 from kcover.oracles.dominating import Dominating

@@ -84,22 +84,11 @@ class FullSketch:
 
     def coverage(self, nodes: Any, start: int = 0) -> int:
         """How many stored draws, from number `start` on, meet `nodes`. Cut draws are not among them."""
-        marked = np.zeros(self.n, np.bool_)
-        marked[np.asarray(nodes, np.int32)] = True
-        whole = self.rows()
+        ranks, whole = np.ones(self.n + 1, np.int32), self.rows()
+        ranks[np.asarray(nodes, np.int32)] = 0
         rows = Rows(whole.offsets[start:], whole.nodes)
-        return sum(_meeting(rows.offsets, rows.nodes, *piece, marked) for piece in pieces(rows, self.watch))
-
-
-@tight_kernel
-def _meeting(offsets: np.ndarray, nodes: np.ndarray, start: int, end: int, marked: np.ndarray) -> int:
-    count = 0
-    for row in range(start, end):
-        for entry in range(offsets[row], offsets[row + 1]):
-            if marked[nodes[entry]]:
-                count += 1
-                break
-    return count
+        parts = (Rows(rows.offsets[first : end + 1], rows.nodes) for first, end in pieces(rows, self.watch))
+        return sum(int(np.count_nonzero(least_ranks(part, ranks) == 0)) for part in parts)
 
 
 def ranks_of(order: np.ndarray, n: int) -> np.ndarray:
@@ -119,5 +108,7 @@ def least_ranks(rows: Rows | Block, ranks: np.ndarray) -> np.ndarray:
 @tight_kernel
 def _lower_to_ranks(offsets: np.ndarray, nodes: np.ndarray, ranks: np.ndarray, least: np.ndarray) -> None:
     for row in range(len(least)):
-        for node in nodes[offsets[row] : offsets[row + 1]]:
-            least[row] = min(least[row], ranks[node])
+        for entry in range(offsets[row], offsets[row + 1]):
+            least[row] = min(least[row], ranks[np.uint32(nodes[np.uint64(entry)])])
+            if least[row] == 0:
+                break

@@ -1,19 +1,27 @@
-"""Greedy on hyperedges that are stored in full."""
+"""Greedy on hyperedges that are stored in full.
+
+Each node's gain is kept current. Covering a node needs the list of its rows, but few nodes are ever chosen,
+so lists are made for a shortlist only, in one pass over the rows that are still uncovered.
+"""
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from kcover.constraints.base import Constraint
-from kcover.constraints.capacity import give_back
+from kcover.constraints.capacity import give_back, make_capacity
 from kcover.data.graph import Rows
-from kcover.runtime.jit import prefetch, tight_kernel
+from kcover.runtime.jit import inline, prefetch, tight_kernel
 from kcover.sketch.full import PIECE, Watch, pieces, unwatched
-from kcover.sketch.gain_queue import GainQueue, KnapsackBound, first, tag
+from kcover.sketch.tournament import Tournament, cost_of, enter, key_of, make_tournament, take_winner, winner
 
 SHORTLIST = 4  # the first shortlist has this many nodes for each one wanted; later ones grow by this factor
 AHEAD = 8  # rows are prefetched so many places ahead
+STEP_EFFORT = PIECE // 256  # the least that a step counts for, in entries
+COVERED, FALLEN = range(2)  # `totals`: the weight covered, and how far all the gains together have fallen
+UPPER, PACKED, FALLEN_THEN, SIZE = range(4)  # `figures`: the bound, and three from the last `_refill`
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,30 @@ class GreedyResult:
     nodes: np.ndarray  # int32, in the order chosen, included ones first
     covered: float
     upper: float | None  # no allowed set covers more
+
+
+class Sample(NamedTuple):
+    offsets: np.ndarray
+    nodes: np.ndarray
+    weights: np.ndarray  # empty: each row counts 1
+    covered: np.ndarray  # bool for each row
+    totals: np.ndarray
+    gains: np.ndarray  # for each node, the weight of its uncovered rows,
+    degrees: np.ndarray  # and at least their number
+    listed: np.ndarray  # bool for each node: it has yet to cover the rows `index[starts[v] : ends[v]]`
+    starts: np.ndarray
+    ends: np.ndarray
+    index: np.ndarray
+
+
+class Knapsack(NamedTuple):
+    """The most gain that fits in `limit` if nodes can be split. With unit costs: the largest gains."""
+
+    limit: float
+    unpacked: Tournament
+    packed: Tournament  # of minus the gains, so that the worst node wins
+    members: np.ndarray  # the packed nodes come first
+    figures: np.ndarray
 
 
 def greedy(
@@ -40,119 +72,177 @@ def greedy(
     more, that node and then greedy. With `bound`, `upper` is the least, over the steps, of coverage plus
     the most gain that fits the constraint's knapsack, and at the end plus the most that it allows.
     """
-    capacity = constraint.new_capacity()
-    costs = capacity.costs if len(capacity.costs) else None
-    gains = MarginalGains(rows, len(constraint.open), weights, watch)
-    if len(constraint.include):
-        gains.shortlist(constraint.include)
-    included = {node: gains.cover(node) for node in constraint.include.tolist()}
+    sample = _sample(rows, constraint, weights, watch)
+    given, capacity = sample.totals[COVERED], constraint.new_capacity()
+    queue = make_tournament(sample.gains, priority, capacity.costs, capacity)
+    single = -1 if constraint.fixed_size else winner(make_tournament(sample.gains, priority))
+    single_gain = sample.gains[single] if single >= 0 else 0.0
+    knapsack = _knapsack(queue, constraint.knapsack.limit) if bound else None
 
-    useful = np.flatnonzero((gains.values > 0) & constraint.open)
-    watch(len(useful) * (64 if bound else 48))
-    queue = GainQueue(useful, gains.values, costs, priority)
-    knapsack = KnapsackBound(useful, gains.values, costs, constraint.knapsack.limit) if bound else None
-    single = _best_single(useful, gains.values, priority) if costs is not None and len(useful) else {}
-
-    chosen: dict[int, float] = {}
-    covered, upper, length = sum(included.values()), math.inf, constraint.k + 16
-    packed = fallen = 0.0  # the knapsack when it was last filled, and `gains.fallen` then
-    while True:
-        if knapsack and covered + packed - (gains.fallen - fallen) < upper:  # or else it cannot be lower
-            packed, fallen = knapsack.value(), gains.fallen
-            upper = min(upper, covered + packed)
-        if len(chosen) == constraint.k or (node := queue.pop(capacity)) < 0:
-            break
-        if not gains.listed[node]:
+    chosen, added = np.empty(constraint.k, np.int32), np.zeros(constraint.k)
+    count, node, length = 0, _next_node(sample.totals, queue, knapsack, constraint.k), constraint.k + 16
+    while node >= 0:
+        watch(0)
+        if not sample.listed[node]:
             length *= SHORTLIST
-            gains.shortlist(np.append(queue.leaders(length), node))
-        if gain := gains.cover(node):
-            chosen[node] = gain
-            covered += gain
-        else:  # only rounding had left it a gain
-            give_back(capacity, node)
+            sample = _shortlisted(sample, _runners_up(queue, node, length), watch)
+        count, node = _take_steps(sample, queue, knapsack, chosen, added, count, node)
+    chosen, covered = chosen[:count], float(given + added.sum())
 
+    upper = float(knapsack.figures[UPPER]) if knapsack else math.inf
     if bound and len(capacity.group):  # the knapsack knows nothing of groups
-        upper = min(upper, covered + constraint.max_load(gains.values * constraint.open).load)
-    if sum(single.values()) > sum(chosen.values()):
-        rest = constraint.taking(np.array(list(single), np.int32))
+        upper = min(upper, covered + constraint.max_load(sample.gains * constraint.open).load)
+    if single_gain > added.sum():
+        rest = constraint.taking(np.array([single], np.int32))
         found = greedy(rows, rest, weights=weights, priority=priority, watch=watch)
         return replace(found, upper=max(upper, found.covered) if bound else None)
-    if constraint.fixed_size and len(chosen) < constraint.k:
-        chosen |= dict.fromkeys(padding(constraint, list(chosen), priority).tolist(), 0.0)
-    steps = included | chosen
-    covered = float(sum(steps.values()))
-    return GreedyResult(np.array(list(steps), np.int32), covered, max(upper, covered) if bound else None)
+    if constraint.fixed_size and count < constraint.k:
+        chosen = np.append(chosen, constraint.taking(chosen).filled_by(-queue.priority))
+    nodes = np.append(constraint.include, chosen).astype(np.int32)
+    return GreedyResult(nodes, covered, max(upper, covered) if bound else None)
 
 
-def padding(constraint: Constraint, chosen: list[int], priority: np.ndarray | None) -> np.ndarray:
-    """The nodes of highest priority that make up an answer with these open ones."""
-    rest = constraint.taking(np.array(chosen, np.int32))
-    spare = tag(np.flatnonzero(rest.open), priority)
-    nodes = rest.filled(first(spare, rest.k))
-    return nodes if len(nodes) == rest.k else rest.filled(first(spare, len(spare)))
+def _sample(rows: Rows, constraint: Constraint, weights: np.ndarray | None, watch: Watch) -> Sample:
+    """With the included nodes' rows covered. Only open nodes have a positive gain."""
+    n, unweighted = len(constraint.open), np.zeros(0, np.int32 if len(rows) < 2**31 else np.int64)
+    watch(len(rows) + 48 * n)
+    weights = unweighted if weights is None else np.array(weights, np.float64)
+    degrees = _node_totals(rows, n, unweighted, watch)
+    sample = Sample(
+        offsets=rows.offsets,
+        nodes=rows.nodes,
+        weights=weights,
+        covered=np.zeros(len(rows), np.bool_),
+        totals=np.zeros(2),
+        gains=degrees if weights is unweighted else _node_totals(rows, n, weights, watch),
+        degrees=degrees,
+        listed=np.zeros(n, np.bool_),
+        starts=np.empty(n, np.int64),
+        ends=np.empty(n, np.int64),
+        index=unweighted,
+    )
+    if len(constraint.include):
+        sample = _shortlisted(sample, constraint.include, watch)
+    for node in constraint.include.tolist():
+        while sample.listed[node]:
+            watch(0)
+            _cover(sample, node)
+    sample.gains[~constraint.open] = 0
+    return sample
 
 
-def _best_single(nodes: np.ndarray, gains: np.ndarray, priority: np.ndarray | None) -> dict[int, float]:
-    most = gains[nodes].max()
-    return {int(first(tag(nodes[gains[nodes] == most], priority), 1)[0]): float(most)}
+def _node_totals(rows: Rows, n: int, weights: np.ndarray, watch: Watch) -> np.ndarray:
+    totals = np.zeros(n, weights.dtype)
+    for piece in pieces(rows, watch):
+        _add_rows(rows.offsets, rows.nodes, *piece, weights, totals)
+    return totals
 
 
-class MarginalGains:
-    """`values[v]` is the weight of the uncovered rows that hold v: a count, where there are no weights.
+def _runners_up(queue: Tournament, node: int, count: int) -> np.ndarray:
+    """The winning `node`, and about `count` that come next. A poor list costs only time."""
+    nodes = np.flatnonzero(queue.gains[:, 0] > 0)
+    keys = queue.gains[nodes, 0] / queue.costs[nodes] if len(queue.costs) else queue.gains[nodes, 0]
+    follows = (keys <= queue.keys[1]) & (nodes != node)  # better ones no longer fit
+    nodes, keys = nodes[follows], keys[follows]
+    if count < len(nodes):
+        nodes = nodes[np.argpartition(keys * (1 + 1e-12 * queue.priority[nodes]), -count)[-count:]]
+    return np.append(nodes, node)
 
-    Covering a node needs the list of its rows. Few nodes are ever chosen, so lists are made for a
-    shortlist only, in one pass over the rows that are still uncovered.
-    """
 
-    def __init__(self, rows: Rows, n: int, weights: np.ndarray | None, watch: Watch) -> None:
-        self.rows, self.watch = rows, watch
-        self._number = np.int32 if len(rows) < 2**31 else np.int64
-        watch(len(rows) + 17 * n)
-        self._weights = np.zeros(0, self._number)
-        self.values = self._degrees = self._total(n)
-        if weights is not None:
-            self._weights = np.array(weights, np.float64)
-            self.values = self._total(n)
-        self.fallen = 0.0  # how far all the values together have fallen
-        self.listed = np.zeros(n, np.bool_)
-        self._covered = np.zeros(len(rows), np.bool_)
-        self._slot = np.empty(n, np.int32)
-        self._starts = self._ends = self._index = np.zeros(0, np.int64)
+def _shortlisted(sample: Sample, nodes: np.ndarray, watch: Watch) -> Sample:
+    """With these as the nodes that can be covered."""
+    sample.listed[:] = False
+    sample.listed[nodes] = True
+    sizes = sample.degrees[nodes]
+    sample.starts[nodes] = sample.ends[nodes] = np.cumsum(sizes, dtype=np.int64) - sizes
+    watch(int(sizes.sum()) * sample.index.itemsize)
+    sample = sample._replace(index=np.empty(sizes.sum(), sample.index.dtype))
+    for piece in pieces(Rows(sample.offsets, sample.nodes), watch):
+        _invert(sample, *piece)
+    return sample
 
-    def _total(self, n: int) -> np.ndarray:
-        totals = np.zeros(n, self._weights.dtype)
-        for piece in pieces(self.rows, self.watch):
-            _add_rows(self.rows.offsets, self.rows.nodes, *piece, self._weights, totals)
-        return totals
 
-    def shortlist(self, nodes: np.ndarray) -> None:
-        """Make these the nodes that can be covered."""
-        self.listed[:] = False
-        self.listed[nodes] = True
-        self._slot[nodes] = np.arange(len(nodes))
-        sizes = self._degrees[nodes]
-        self._starts = np.cumsum(sizes, dtype=np.int64) - sizes
-        self._ends = self._starts.copy()
-        self._index = np.empty(0, self._number)
-        self.watch(int(sizes.sum()) * self._index.itemsize)
-        self._index = np.empty(sizes.sum(), self._number)
-        lists = self.listed, self._slot, self._ends, self._index
-        for piece in pieces(self.rows, self.watch):
-            _invert(self.rows.offsets, self.rows.nodes, *piece, self._covered, *lists)
+def _knapsack(queue: Tournament, limit: float) -> Knapsack:
+    """An empty one. So far every open node fits `queue`, so its winners are those of all."""
+    unpacked = queue._replace(capacity=make_capacity(np.inf), keys=queue.keys.copy(), tags=queue.tags.copy())
+    packed = make_tournament(np.full(len(queue.gains), -np.inf), costs=queue.costs, floor=np.inf)
+    packed.floor[0] = np.finfo(np.float64).min
+    members = np.empty(len(queue.gains), np.int32)
+    return Knapsack(limit, unpacked, packed, members, np.array([np.inf, 0, 0, 0]))
 
-    def cover(self, node: int) -> float:
-        """Cover the rows of a shortlisted node, and return their weight."""
-        slot = self._slot[node]
-        waiting = self._index[self._starts[slot] : self._ends[slot]]
-        arrays = self.rows.offsets, self.rows.nodes, self._weights, self._covered, self.values
-        gain = 0.0
-        while len(waiting):
-            self.watch(0)
-            done, weight, fall = _cover(waiting, *arrays)
-            self.fallen += fall
-            waiting, gain = waiting[done:], gain + weight
-        self.values[node] = 0  # exactly, whatever rounding has left
-        return gain
+
+@tight_kernel
+def _take_steps(
+    sample: Sample,
+    queue: Tournament,
+    knapsack: Knapsack | None,
+    chosen: np.ndarray,
+    added: np.ndarray,
+    count: int,
+    node: int,
+) -> tuple[int, int]:
+    """Go on from `node`, with `count` chosen, for a piece of work. Returns both anew; node -1 is the end."""
+    effort = 0
+    while node >= 0 and sample.listed[node] and effort < PIECE:
+        gain, entries = _cover(sample, node)
+        added[count] += gain
+        effort += max(entries, STEP_EFFORT)
+        if sample.listed[node]:
+            break
+        if added[count] > 0:
+            chosen[count] = node
+            count += 1
+        else:  # only rounding had left it a gain
+            give_back(queue.capacity, node)
+        node = _next_node(sample.totals, queue, knapsack, len(chosen) - count)
+    return count, node
+
+
+@tight_kernel
+def _next_node(totals: np.ndarray, queue: Tournament, knapsack: Knapsack | None, wanted: int) -> int:
+    """First lowers the bound to that of this step, unless the gains have not fallen enough for that."""
+    if knapsack is not None:
+        figures = knapsack.figures
+        if totals[COVERED] + figures[PACKED] - (totals[FALLEN] - figures[FALLEN_THEN]) < figures[UPPER]:
+            figures[PACKED], figures[FALLEN_THEN] = _refill(knapsack), totals[FALLEN]
+            figures[UPPER] = min(figures[UPPER], totals[COVERED] + figures[PACKED])
+    return take_winner(queue) if wanted else -1
+
+
+@inline
+def _move(v: int, source: Tournament, target: Tournament, absent: float) -> float:
+    """Leaves the gain `absent`, which keeps v out of the source. Returns its cost."""
+    target.gains[v, 0], source.gains[v, 0] = -source.gains[v, 0], absent
+    enter(target, v, key_of(target, v, target.gains[v, 0]))
+    return cost_of(target, v)
+
+
+@tight_kernel
+def _refill(knapsack: Knapsack) -> float:
+    """Trade nodes until the packed ones are the best, and only the worst fits in part. Returns their gain."""
+    limit, unpacked, packed, members, figures = knapsack
+    size, excess = int(figures[SIZE]), -limit
+    for v in members[:size]:
+        excess += _move(v, unpacked, packed, 0)
+    while True:
+        worst, best = winner(packed), winner(unpacked)
+        if worst >= 0 and excess >= cost_of(packed, worst):
+            excess -= _move(worst, packed, unpacked, -np.inf)
+        elif best >= 0 and (excess < 0 or (worst >= 0 and unpacked.keys[1] > -packed.keys[1])):
+            excess += _move(best, unpacked, packed, 0)
+            members[size] = best
+            size += 1
+        else:
+            break
+    total, kept = excess * packed.keys[1] if excess > 0 and worst >= 0 else 0.0, 0
+    for v in members[:size]:
+        if packed.gains[v, 0] > -np.inf:
+            unpacked.gains[v, 0] = -packed.gains[v, 0]  # greedy shares these gains
+            total += unpacked.gains[v, 0]
+            members[kept] = v
+            kept += 1
+    figures[SIZE] = kept
+    return total
 
 
 @tight_kernel
@@ -169,56 +259,45 @@ def _add_rows(
 
 
 @tight_kernel
-def _invert(
-    offsets: np.ndarray,
-    nodes: np.ndarray,
-    start: int,
-    end: int,
-    covered: np.ndarray,
-    listed: np.ndarray,
-    slot: np.ndarray,
-    ends: np.ndarray,
-    index: np.ndarray,
-) -> None:
+def _invert(sample: Sample, start: int, end: int) -> None:
     """One flat loop over entries: rows are short, and a loop for each would mispredict at every end."""
-    row, entry = start, offsets[start]
+    offsets, row, entry = sample.offsets, start, sample.offsets[start]
     while entry < offsets[end]:
-        node = np.uint32(nodes[np.uint64(entry)])
-        if listed[node]:
+        node = np.uint32(sample.nodes[np.uint64(entry)])
+        if sample.listed[node]:
             while offsets[row + 1] <= entry:
                 row += 1
-            if covered[row]:
+            if sample.covered[row]:
                 entry = offsets[row + 1]
                 continue
-            index[ends[slot[node]]] = row
-            ends[slot[node]] += 1
+            sample.index[sample.ends[node]] = row
+            sample.ends[node] += 1
         entry += 1
 
 
 @tight_kernel
-def _cover(
-    waiting: np.ndarray,
-    offsets: np.ndarray,
-    nodes: np.ndarray,
-    weights: np.ndarray,
-    covered: np.ndarray,
-    gains: np.ndarray,
-) -> tuple[int, float, float]:
-    """Cover the first of the `waiting` rows. Returns how many, their weight, and the fall in all gains."""
-    gained, fall, effort = 0.0, 0.0, 0
-    for i in range(len(waiting)):
-        if effort > PIECE:
-            return i, gained, fall
-        if i + 2 * AHEAD < len(waiting):
-            prefetch(offsets, waiting[i + 2 * AHEAD])
-            prefetch(nodes, offsets[waiting[i + AHEAD]])
-        row = waiting[i]
-        if not covered[row]:
-            covered[row] = True
-            weight = weights[row] if len(weights) else 1
+def _cover(sample: Sample, node: int) -> tuple[float, int]:
+    """Cover a piece of a listed node's rows. Returns their weight and entries. The last piece unlists it."""
+    offsets, nodes, gains = sample.offsets, sample.nodes, sample.gains
+    waiting, done = sample.index[sample.starts[node] : sample.ends[node]], 0
+    gained, fall, entries = 0.0, 0.0, 0
+    while done < len(waiting) and entries < PIECE:
+        if done + 2 * AHEAD < len(waiting):
+            prefetch(offsets, waiting[done + 2 * AHEAD])
+            prefetch(nodes, offsets[waiting[done + AHEAD]])
+        row = waiting[done]
+        done += 1
+        if not sample.covered[row]:
+            sample.covered[row] = True
+            weight = sample.weights[row] if len(sample.weights) else 1
             gained += weight
             fall += weight * (offsets[row + 1] - offsets[row])
-            effort += offsets[row + 1] - offsets[row]
+            entries += offsets[row + 1] - offsets[row]
             for entry in range(offsets[row], offsets[row + 1]):
                 gains[np.uint32(nodes[entry])] -= weight
-    return len(waiting), gained, fall
+    sample.totals[COVERED] += gained
+    sample.totals[FALLEN] += fall
+    sample.starts[node] += done
+    if done == len(waiting):
+        sample.listed[node], gains[node] = False, 0  # exactly 0, whatever rounding has left
+    return gained, entries

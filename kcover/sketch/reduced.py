@@ -1,14 +1,13 @@
 """The reduced sketch: a solution S, the count d of draws that meet it, and only those draws that miss it."""
 
 import math
-from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from kcover.constraints.base import Constraint
-from kcover.constraints.capacity import fits, take
+from kcover.constraints.capacity import give_back, take
 from kcover.constraints.quotas import Quotas
 from kcover.data.text.word_ops import trailing_zeros
 from kcover.errors import LimitReached
@@ -17,49 +16,68 @@ from kcover.oracles.base import Block, Oracle
 from kcover.runtime.jit import inline, prefetch, tight_kernel
 from kcover.runtime.random import U64
 from kcover.sketch import heap as heaps
-from kcover.sketch.greedy import padding
-from kcover.sketch.heap import BASE, CHOSEN, COVERAGE, DENSITY, EXCESS, IGNORED, NEWEST, TOP, TOP_K, Heap
+from kcover.sketch.full import Watch, unwatched
+from kcover.sketch.heap import CHOSEN, COVERAGE, NEWEST, TOP, Heap
+from kcover.sketch.tournament import make_tournament
 
 NEVER = 2**62
 MIN_WIDE = 512  # below this many nodes, a bitset saves too little to be worth testing at every choice
 MAX_ENTRIES = 2**31 - 1  # its links are int32
 AT_ONCE = 256  # choices in one call of a kernel, between checks of the limits
 REPRICINGS = 32  # under quotas, a larger k makes several choices on one set of thresholds
-HITS, ROWS, WIDE_ROWS, LIVE_WIDE, HELD, DEAD, PEAK = range(7)  # `counters`; the last three count entries
+DRAWS, HITS, ROWS, WIDE_ROWS, LIVE_WIDE, HELD, DEAD, PEAK = range(8)  # `counters`; the last three are entries
 ROUNDING = 1e-6  # added to a bound from thresholds, so that floating point never takes it below the truth
 
 
+class StoredRows(NamedTuple):
+    """A narrow hyperedge is a run of `nodes`, and each entry links to the previous entry of the same node,
+    which is the inverted index. A wide one is smaller as a bitset, and needs no index. A row is live until a
+    chosen node covers it, and then dead; `_compact` drops the dead rows.
+    """
+
+    wide_from: int  # a hyperedge of this many nodes or more is wide
+    keeps_dead: bool
+    starts: np.ndarray
+    covers: np.ndarray  # how many chosen nodes each narrow row holds
+    nodes: np.ndarray
+    links: np.ndarray  # 1 + an entry's index, or 0 at the end; NEWEST likewise
+    wide: np.ndarray  # [row, word]
+    wide_covers: np.ndarray
+    counters: np.ndarray
+
+
 class ReducedSketch:
-    """Bit 0 of a block's `met` must stand for the solution. `reserve` is told of each allocation."""
+    """Bit 0 of a block's `met` must stand for the solution. `reserve` is told of each allocation.
+
+    With `keeps_dead`, the draws that a chosen node covered stay too, so that `drop_needless` can judge it.
+    """
 
     def __init__(
-        self, oracle: Oracle, constraint: Constraint, reserve: Callable[[int], None] = lambda size: None
+        self, oracle: Oracle, constraint: Constraint, reserve: Watch = unwatched, keeps_dead: bool = False
     ) -> None:
         self.oracle, self.constraint, self.reserve = oracle, constraint, reserve
-        n = oracle.n
         self.solution: list[int] = constraint.include.tolist()
-        self._fillers, self._passed = np.zeros(0, np.int64), np.zeros(1, np.int64)  # padding, best first
+        self.chosen_after: dict[int, int] = {}  # each chosen node: how many draws came before it
         self._priced_at = len(self.solution)  # the solution's size when the thresholds were set
-        capacity, self._priority = constraint.new_capacity(), oracle.priority()
-        self._budget = float(capacity.left[0])
-        self._heap = heaps.make_heap(constraint.k, capacity, self._priority)
-        self._heap.cells[np.flatnonzero(~constraint.open), COVERAGE] = IGNORED
-        self._heap.cells[constraint.include, COVERAGE] = CHOSEN
+        # A stream is not padded here: its newest labels come from draws that are yet to validate the answer.
+        pads = constraint.fixed_size and oracle.replayable
+        self._heap = heaps.make_heap(constraint, oracle.priority(), pads)
         self._store = StoredRows(
-            wide_from=max(MIN_WIDE, n // 64) if oracle.replayable else NEVER,  # a stream's n grows
+            wide_from=max(MIN_WIDE, oracle.n // 64) if oracle.replayable else NEVER,  # a stream's n grows
+            keeps_dead=keeps_dead,
             starts=np.zeros(1, np.int64),
-            alive=np.empty(0, np.bool_),
+            covers=np.empty(0, np.int32),
             nodes=np.empty(0, np.int32),
             links=np.empty(0, np.int32),
-            wide=np.empty((0, (n + 63) // 64), np.uint64),
-            wide_alive=np.empty(0, np.bool_),
-            counters=np.zeros(7, np.int64),
+            wide=np.empty((0, (oracle.n + 63) // 64), np.uint64),
+            wide_covers=np.empty(0, np.int32),
+            counters=np.zeros(8, np.int64),
         )
 
     @property
     def wanted(self) -> int:
         """How many more nodes an answer can have."""
-        return self.constraint.k + len(self.constraint.include) - len(self.solution)
+        return self.constraint.k - len(self.chosen_after)
 
     @property
     def complete(self) -> bool:
@@ -71,10 +89,6 @@ class ReducedSketch:
         return int(self._store.counters[HITS])
 
     @property
-    def live_entries(self) -> int:
-        return int(self._store.counters[HELD] - self._store.counters[DEAD])
-
-    @property
     def peak_entries(self) -> int:
         return int(self._store.counters[PEAK])
 
@@ -83,25 +97,26 @@ class ReducedSketch:
         return int(self._store.counters[LIVE_WIDE])
 
     def coverages(self) -> np.ndarray:
-        """For each node, how many stored hyperedges hold it."""
+        """For each node, how many live hyperedges hold it."""
         return np.maximum(0, self._heap.cells[: self.oracle.n, COVERAGE])
 
     def narrow(self) -> list[list[int]]:
         """The live hyperedges that are held as lists."""
         store = self._store
-        rows = np.flatnonzero(store.alive[: store.counters[ROWS]])
+        rows = np.flatnonzero(store.covers[: store.counters[ROWS]] == 0)
         return [store.nodes[store.starts[row] : store.starts[row + 1]].tolist() for row in rows]
 
-    def hub(self) -> int | None:
-        """The best node, if it lies in nine tenths of the wide hyperedges.
+    def hub(self, min_entries: int) -> int | None:
+        """The best node, if it lies in nine tenths of the wide hyperedges and `min_entries` are live.
 
         Many nodes then share those and differ only by chance, so the one of highest priority is taken.
         It is for k alone, and never the last node, so that a round ends with its bound at z.
         """
-        if not self.constraint.uniform or self.wanted < 2 or (best := self.best()) is None:
+        store, priority = self._store, self._heap.fitting.priority
+        is_large = store.counters[HELD] - store.counters[DEAD] >= min_entries
+        if not is_large or not self.constraint.uniform or self.wanted < 2 or (best := self.best()) is None:
             return None
-        store = self._store
-        rows = np.flatnonzero(store.wide_alive[: store.counters[WIDE_ROWS]])
+        rows = np.flatnonzero(store.wide_covers[: store.counters[WIDE_ROWS]] == 0)
         holding = rows[store.wide[rows, best // 64] & np.uint64(1 << best % 64) != 0]
         if len(holding) < 0.9 * len(rows):
             return None
@@ -109,80 +124,79 @@ class ReducedSketch:
         peers = np.flatnonzero(np.unpackbits(shared.view(np.uint8), bitorder="little"))
         coverages = self._heap.cells[:, COVERAGE]
         peers = peers[coverages[peers] >= 0.75 * coverages[best]]
-        hub = int(peers[self._priority[peers].argmax()])
-        return hub if self._priority[hub] > self._priority[best] else best
+        hub = int(peers[priority[peers].argmax()])
+        return hub if priority[hub] > priority[best] else best
 
     def bound(self, top_k: bool, z: float = 0) -> float:
         """The top-k or the requirement bound. From thresholds, a top-k bound below `z` may be loose."""
-        value = _current_bound(self._heap, self._store, self._budget, top_k)
-        if top_k and not self.constraint.uniform and value >= z:
-            self._reprice()
-            value = _current_bound(self._heap, self._store, self._budget, top_k)
-        return value
-
-    def _reprice(self) -> None:
+        value, is_loose = _current_bound(self._heap, self.hits, top_k)
+        if value < z or not is_loose:
+            return value
         recently = 0 < len(self.solution) - self._priced_at < self.constraint.k // REPRICINGS
         if not isinstance(self.constraint, Quotas):
-            heaps.reprice_budget(self._heap, self._budget)
+            heaps.reprice_budget(self._heap)
         elif not (recently and self.wanted):
             self._priced_at = len(self.solution)
             heaps.reprice_quotas(self._heap, self.constraint)
+        return _current_bound(self._heap, self.hits, top_k)[0]
 
-    def absorb(self, block: Block, top_k: bool = False, z: float = np.inf, wide_limit: int = NEVER) -> int:
-        """Take draws, at least one, until the bound reaches z or `wide_limit` wide ones are live."""
-        self._make_space(block)
-        draws = block.offsets, block.nodes, block.met
-        return _absorb(self._heap, self._store, *draws, self._budget, top_k, float(z), wide_limit)
+    def absorb(
+        self, block: Block, top_k: bool = False, z: float = np.inf, wide_limit: int = NEVER, choices: int = 0
+    ) -> int:
+        """Take draws until the bound reaches z or `wide_limit` wide ones are live. Returns how many.
 
-    def absorb_and_choose(self, block: Block, top_k: bool, z: float, wide_limit: int = NEVER) -> int:
-        """A short cut for k alone: where `absorb` would stop at z, choose the best node and go on."""
-        if not self.constraint.uniform:
-            return self.absorb(block, top_k, z, wide_limit)
+        Up to `choices` times, where the bound is surely at z, choose the best node and go on.
+        """
         self._make_space(block)
-        draws, fillers = (block.offsets, block.nodes, block.met), (self._fillers, self._passed)
-        choices = np.empty((min(self.wanted, AT_ONCE), 2), np.int64)
-        used, count = _absorb_and_choose(
-            self._heap, self._store, *draws, top_k, float(z), wide_limit, *fillers, choices
-        )
-        self._record_choices(choices[:count].tolist())
+        draws, chosen = (block.offsets, block.nodes, block.met), np.empty((choices, 2), np.int64)
+        used, count = _absorb(self._heap, self._store, *draws, top_k, float(z), wide_limit, chosen)
+        self.solution += chosen[:count, 0].tolist()
+        self.chosen_after.update(chosen[:count].tolist())
         return used
 
-    def best(self) -> int | None:
-        """The next node: most coverage per cost among those that fit. For a fixed size, any as padding.
+    def absorb_and_choose(self, block: Block, top_k: bool, z: float, wide_limit: int = NEVER) -> int:
+        """BCA's loop within one block, which spares a call from Python for each choice."""
+        return self.absorb(block, top_k, z, wide_limit, min(self.wanted, AT_ONCE))
 
-        A stream is not padded here: its newest labels come from draws that are yet to validate the answer.
-        """
-        if not self.wanted:
-            return None
-        node = _next_node(self._heap, self._fillers, self._passed)
-        if node < 0 and self.constraint.fixed_size and self.oracle.replayable:
-            chosen = self.solution[len(self.constraint.include) :]
-            self._fillers = padding(self.constraint, chosen, self._priority).astype(np.int64)
-            self._passed[0] = 0
-            node = _next_node(self._heap, self._fillers, self._passed)
+    def best(self) -> int | None:
+        """The next node: most coverage per cost among those that fit. For a fixed size, any as padding."""
+        node = heaps.best(self._heap.fitting, self._heap.pads) if self.wanted else -1
         return int(node) if node >= 0 else None
 
     def choose(self, node: int) -> None:
         _choose(self._heap, self._store, node)
-        self._record_choices([(node, 0)])
+        self.solution.append(node)
+        self.chosen_after[node] = int(self._store.counters[DRAWS])
 
-    def _record_choices(self, choices: Sequence[Sequence[int]]) -> None:
-        """Each is a node, and how many draws of the block in hand came before it."""
-        self.solution += [node for node, _ in choices]
+    def choose_rest(self) -> None:
+        """Greedy on the draws that are held."""
+        while (node := self.best()) is not None:
+            self.choose(node)
+
+    def drop_needless(self) -> bool:
+        """Drop, most costly first, each chosen node whose draws all hold another. Says whether any went."""
+        assert self._store.keeps_dead
+        size, costs = len(self.solution), self._heap.fitting.costs
+        for node in sorted(self.chosen_after, key=lambda node: -costs[node]):
+            if _drop_if_needless(self._heap, self._store, node):
+                self.solution.remove(node)
+                del self.chosen_after[node]
+        return len(self.solution) < size
 
     def _make_space(self, block: Block) -> None:
-        store, counters = self._store, self._store.counters
+        heap, store, counters = self._heap, self._store, self._store.counters
         rows, used = counters[ROWS] + len(block), int(store.starts[counters[ROWS]])
         size = used + min(block.entries, len(block) * store.wide_from)
         wide = counters[WIDE_ROWS] + min(len(block), block.entries // store.wide_from)
         if max(rows, size) >= MAX_ENTRIES:
             raise LimitReached("the reduced sketch would pass 2^31 listed entries: raise epsilon")
-        self._grow(rows + 1, store.starts, store.alive)
+        self._grow(rows + 1, store.starts, store.covers)
         self._grow(size, store.nodes, store.links)
-        self._grow(wide, store.wide, store.wide_alive)
-        self._grow(self._heap.counts[TOP] + len(block) + 1, self._heap.steps)
-        self._grow(self.oracle.n, self._heap.cells, self._priority)
-        self._heap = heaps.with_tournaments(self._heap)
+        self._grow(wide, store.wide, store.wide_covers)
+        self._grow(heap.counts[TOP] + len(block) + 1, heap.steps)
+        if self.oracle.n > len(heap.cells):  # a stream has shown new nodes
+            self._grow(self.oracle.n, heap.cells)
+            self._heap = heap._replace(fitting=make_tournament(heap.cells, floor=np.inf))
 
     def _grow(self, length: int, *arrays: np.ndarray) -> None:
         """Pad with zeros in place, so that an array is never held twice. No view of one outlives a call."""
@@ -193,40 +207,15 @@ class ReducedSketch:
                 array.resize((len(array) + added, *array.shape[1:]), refcheck=False)
 
 
-class StoredRows(NamedTuple):
-    """A narrow hyperedge is a run of `nodes`, and each entry links to the previous entry of the same node,
-    which is the inverted index. A wide one is smaller as a bitset, and needs no index. Removal only clears a
-    flag; `_compact` drops the removed rows.
-    """
-
-    wide_from: int  # a hyperedge of this many nodes or more is wide
-    starts: np.ndarray
-    alive: np.ndarray
-    nodes: np.ndarray
-    links: np.ndarray  # 1 + an entry's index, or 0 at the end; NEWEST likewise
-    wide: np.ndarray  # [row, word]
-    wide_alive: np.ndarray
-    counters: np.ndarray
-
-
 @inline
-def _bound(heap: Heap, store: StoredRows, budget: float, top_k: bool) -> float:
-    """The top-k or the requirement bound."""
-    if not len(heap.thresholds):
-        return float(store.counters[HITS] + (heap.counts[TOP_K] if top_k else heap.k * heap.counts[TOP]))
-    gain = heap.reals[BASE] + heap.reals[EXCESS] if top_k else budget * heap.reals[DENSITY]
-    return store.counters[HITS] + gain + ROUNDING
+def _bound(heap: Heap, hits: int, top_k: bool) -> float:
+    return hits + heaps.most_gain(heap, top_k) + (ROUNDING if len(heap.thresholds) else 0.0)
 
 
 @tight_kernel
-def _current_bound(heap: Heap, store: StoredRows, budget: float, top_k: bool) -> float:
-    return _bound(heap, store, budget, top_k)
-
-
-@inline
-def _append(heap: Heap, store: StoredRows, v: int, entry: int) -> None:
-    store.nodes[U64(entry)], store.links[U64(entry)] = v, heap.cells[v, NEWEST]
-    heap.cells[v, NEWEST] = entry + 1
+def _current_bound(heap: Heap, hits: int, top_k: bool) -> tuple[float, bool]:
+    """The bound, and whether repricing might lower it."""
+    return _bound(heap, hits, top_k), top_k and heaps.may_be_loose(heap)
 
 
 @tight_kernel
@@ -236,137 +225,141 @@ def _absorb(
     offsets: np.ndarray,
     nodes: np.ndarray,
     met: np.ndarray,
-    budget: float,
     top_k: bool,
     z: float,
     wide_limit: int,
-) -> int:
-    """Take draws until the bound reaches z or `wide_limit` wide ones are live. Returns how many."""
-    counters, cells, last = store.counters, heap.cells, offsets[-1] - 1
-    for draw in range(len(met)):
-        first, end = offsets[draw], offsets[draw + 1]
-        hit = met[draw] & 1 != 0
-        if not hit:
-            for i in range(first, end):  # the solution may have grown since this was drawn
-                prefetch(cells, 2 * np.int64(nodes[U64(min(i + 24, last))]))
-                hit |= cells[U64(nodes[U64(i)]), COVERAGE] == CHOSEN
-        if hit:
-            counters[HITS] += 1
-        elif end - first >= store.wide_from:
-            words, size = store.wide[counters[WIDE_ROWS]], 0
-            words[:] = 0
-            for i in range(first, end):
-                prefetch(cells, 2 * np.int64(nodes[U64(min(i + 24, last))]))
-                v = U64(nodes[U64(i)])
-                if cells[v, COVERAGE] >= 0:
-                    bitset.insert(words, v)
-                    heaps.increase(heap, v)
-                    size += 1
-            store.wide_alive[counters[WIDE_ROWS]] = size > 0
-            counters[WIDE_ROWS] += size > 0
-            counters[LIVE_WIDE] += size > 0
-            counters[HELD] += size
+    chosen: np.ndarray,
+) -> tuple[int, int]:
+    """Returns the draws used and the choices made. A row of `chosen` is a node and the draws before it."""
+    counters, used, count = store.counters, 0, 0
+    while True:
+        if _bound(heap, counters[HITS], top_k) >= z:
+            may_choose = count < len(chosen) and not (top_k and heaps.may_be_loose(heap))
+            node = heaps.best(heap.fitting, heap.pads) if may_choose else -1
+            if node < 0:
+                break
+            _choose(heap, store, node)
+            chosen[count, 0], chosen[count, 1] = node, counters[DRAWS]
+            count += 1
+            if count == len(chosen):
+                break
+        elif used < len(met) and (used == 0 or counters[LIVE_WIDE] < wide_limit):
+            if met[used] & 1 or _meets_solution(heap, nodes, offsets[used], offsets[used + 1]):
+                counters[HITS] += 1
+            else:
+                _store_row(heap, store, nodes, offsets[used], offsets[used + 1])
+            counters[DRAWS] += 1
+            used += 1
         else:
-            row = counters[ROWS]
-            entry = store.starts[row]
-            for i in range(first, end):
-                v = U64(nodes[U64(i)])
-                if cells[v, COVERAGE] >= 0:
-                    _append(heap, store, v, entry)
-                    heaps.increase(heap, v)
-                    entry += 1
-            store.starts[row + 1], store.alive[row] = entry, True
-            counters[ROWS] += entry > store.starts[row]
-            counters[HELD] += entry - store.starts[row]
-        counters[PEAK] = max(counters[PEAK], counters[HELD])
-        if _bound(heap, store, budget, top_k) >= z or counters[LIVE_WIDE] >= wide_limit:
-            return draw + 1
-    return len(met)
+            break
+    return used, count
 
 
 @inline
-def _row_of(starts: np.ndarray, entry: int, last: int) -> int:
-    first = 0
-    while first < last:
-        middle = (first + last + 1) >> 1
-        first, last = (middle, last) if starts[middle] <= entry else (first, middle - 1)
-    return first
+def _meets_solution(heap: Heap, nodes: np.ndarray, first: int, end: int) -> bool:
+    """For a draw that was made before the solution last grew."""
+    meets = False
+    for i in range(first, end):
+        prefetch(heap.cells, 2 * np.int64(nodes[U64(min(i + 24, len(nodes) - 1))]))
+        meets |= heap.cells[U64(nodes[U64(i)]), COVERAGE] == CHOSEN
+    return meets
+
+
+@inline
+def _store_row(heap: Heap, store: StoredRows, nodes: np.ndarray, first: int, end: int) -> None:
+    """Only the nodes that may be chosen are kept, and a row that has none is not."""
+    counters, size = store.counters, 0
+    if end - first >= store.wide_from:
+        words = store.wide[counters[WIDE_ROWS]]
+        words[:] = 0
+        for i in range(first, end):
+            prefetch(heap.cells, 2 * np.int64(nodes[U64(min(i + 24, end - 1))]))
+            v = U64(nodes[U64(i)])
+            if heap.cells[v, COVERAGE] >= 0:
+                bitset.insert(words, v)
+                heaps.increase(heap, v)
+                size += 1
+        store.wide_covers[counters[WIDE_ROWS]] = 0
+        counters[WIDE_ROWS] += size > 0
+        counters[LIVE_WIDE] += size > 0
+    else:
+        row = counters[ROWS]
+        start = store.starts[row]
+        for i in range(first, end):
+            v = U64(nodes[U64(i)])
+            if heap.cells[v, COVERAGE] >= 0:
+                _append(heap, store, v, start + size)
+                heaps.increase(heap, v)
+                size += 1
+        store.starts[row + 1], store.covers[row] = start + size, 0
+        counters[ROWS] += size > 0
+    counters[HELD] += size
+    counters[PEAK] = max(counters[PEAK], counters[HELD])
+
+
+@inline
+def _append(heap: Heap, store: StoredRows, v: int, entry: int) -> None:
+    store.nodes[U64(entry)], store.links[U64(entry)] = v, heap.cells[v, NEWEST]
+    heap.cells[v, NEWEST] = entry + 1
+
+
+@inline
+def _row_of(store: StoredRows, link: int) -> int:
+    return np.searchsorted(store.starts[: store.counters[ROWS]], link) - 1
 
 
 @tight_kernel
 def _choose(heap: Heap, store: StoredRows, u: int) -> None:
-    """Turn the live hyperedges that hold u into hits. Rebuild once over a third of the entries are dead."""
-    take(heap.capacity, u)
+    """Turn the live hyperedges that hold u into hits. Compact once over a third of the entries are dead."""
+    take(heap.fitting.capacity, u)
     counters, starts = store.counters, store.starts
     counters[HITS] += heap.cells[u, COVERAGE]
-    link, row = heap.cells[u, NEWEST], counters[ROWS]
+    link = heap.cells[u, NEWEST]
     while link:
-        row = _row_of(starts, link - 1, row)
-        if store.alive[row]:
-            store.alive[row] = False
+        row = _row_of(store, link)
+        store.covers[row] += 1
+        if store.covers[row] == 1:
             counters[DEAD] += starts[row + 1] - starts[row]
             for entry in range(starts[row], starts[row + 1]):
                 heaps.decrease(heap, U64(store.nodes[U64(entry)]))
         link = store.links[link - 1]
     for row in range(counters[WIDE_ROWS]):
-        if store.wide_alive[row] and bitset.has(store.wide[row], u):
-            store.wide_alive[row] = False
-            counters[LIVE_WIDE] -= 1
-            for index, word in enumerate(store.wide[row]):
-                while word:
-                    heaps.decrease(heap, U64(64 * index) + U64(trailing_zeros(word)))
-                    counters[DEAD] += 1
-                    word &= word - U64(1)
+        if bitset.has(store.wide[row], u):
+            store.wide_covers[row] += 1
+            if store.wide_covers[row] == 1:
+                counters[LIVE_WIDE] -= 1
+                for index, word in enumerate(store.wide[row]):
+                    while word:
+                        heaps.decrease(heap, U64(64 * index) + U64(trailing_zeros(word)))
+                        counters[DEAD] += 1
+                        word &= word - U64(1)
     heap.cells[u, COVERAGE] = CHOSEN
     heaps.settle(heap)
-    if (heap.capacity.left[0] > 0 or len(heap.thresholds)) and 3 * counters[DEAD] > counters[HELD]:
+    is_complete = not len(heap.thresholds) and heap.fitting.capacity.left[0] == 0
+    if 3 * counters[DEAD] > counters[HELD] and not (store.keeps_dead or is_complete):
         _compact(heap, store)
 
 
 @tight_kernel
-def _next_node(heap: Heap, fillers: np.ndarray, passed: np.ndarray) -> int:
-    """The best node, or else the first of `fillers` that can be chosen, or -1. `passed[0]` of them cannot."""
-    node = heaps.best(heap)
-    while node < 0 and passed[0] < len(fillers):
-        candidate = fillers[passed[0]]
-        if heap.cells[candidate, COVERAGE] >= 0 and fits(heap.capacity, candidate):
-            return candidate
-        passed[0] += 1
-    return node
-
-
-@tight_kernel
-def _absorb_and_choose(
-    heap: Heap,
-    store: StoredRows,
-    offsets: np.ndarray,
-    nodes: np.ndarray,
-    met: np.ndarray,
-    top_k: bool,
-    z: float,
-    wide_limit: int,
-    fillers: np.ndarray,
-    passed: np.ndarray,
-    choices: np.ndarray,
-) -> tuple[int, int]:
-    """BCA's loop for k alone, within one block. Returns the draws used and the choices made.
-
-    Each row of `choices` gets a node, and the number of draws that were used before it.
-    """
-    used = count = np.int64(0)
-    while count < len(choices):
-        if _bound(heap, store, 0.0, top_k) >= z:
-            node = _next_node(heap, fillers, passed)
-            if node < 0:
-                break
-            choices[count, 0], choices[count, 1] = node, used
-            _choose(heap, store, node)
-            count += 1
-        elif used < len(met) and (used == 0 or store.counters[LIVE_WIDE] < wide_limit):
-            used += _absorb(heap, store, offsets[used:], nodes, met[used:], 0.0, top_k, z, wide_limit)
-        else:
-            break
-    return int(used), int(count)
+def _drop_if_needless(heap: Heap, store: StoredRows, u: int) -> bool:
+    """Undo the choice of u unless it alone covers some row. No row comes back to life, so no gain changes."""
+    for is_dropped in (False, True):  # a pass to look, and a pass to uncount
+        link = heap.cells[u, NEWEST]
+        while link:
+            row = _row_of(store, link)
+            if store.covers[row] == 1:
+                return False
+            store.covers[row] -= is_dropped
+            link = store.links[link - 1]
+        for row in range(store.counters[WIDE_ROWS]):
+            if bitset.has(store.wide[row], u):
+                if store.wide_covers[row] == 1:
+                    return False
+                store.wide_covers[row] -= is_dropped
+    give_back(heap.fitting.capacity, u)
+    heap.cells[u, COVERAGE] = 0
+    heap.fitting.floor[0] = np.inf  # calls for a replay, as other nodes fit again
+    return True
 
 
 @tight_kernel
@@ -377,19 +370,19 @@ def _compact(heap: Heap, store: StoredRows) -> None:
     rows = size = first = 0
     for row in range(counters[ROWS]):
         end = store.starts[row + 1]
-        if store.alive[row]:
+        if store.covers[row] == 0:
             for entry in range(first, end):
                 _append(heap, store, U64(store.nodes[U64(entry)]), size)
                 size += 1
-            store.starts[rows + 1], store.alive[rows] = size, True
+            store.starts[rows + 1], store.covers[rows] = size, 0
             rows += 1
         first = end
     counters[ROWS], rows = rows, 0
     for row in range(counters[WIDE_ROWS]):
-        if store.wide_alive[row]:
+        if store.wide_covers[row] == 0:
             for index in range(store.wide.shape[1]):
                 store.wide[rows, index] = store.wide[row, index]
-            store.wide_alive[rows] = True
+            store.wide_covers[rows] = 0
             rows += 1
     counters[WIDE_ROWS] = rows
     counters[HELD] -= counters[DEAD]

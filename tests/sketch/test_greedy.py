@@ -8,8 +8,9 @@ from kcover.constraints.budget import Budget
 from kcover.data.graph import Rows
 from kcover.oracles.base import Block
 from kcover.sketch import full
+from kcover.sketch import greedy as greedy_module
 from kcover.sketch.full import FullSketch
-from kcover.sketch.greedy import MarginalGains, greedy
+from kcover.sketch.greedy import greedy
 from tests.sketch.twins import best_coverage, plain_greedy
 
 
@@ -57,8 +58,8 @@ def test_greedy_matches_its_twin_and_its_bound_holds():
 
 
 def test_a_node_beyond_the_shortlist_is_found(monkeypatch):
-    lengths, shortlist = [], MarginalGains.shortlist
-    monkeypatch.setattr(MarginalGains, "shortlist", lambda *a: lengths.append(len(a[1])) or shortlist(*a))
+    lengths, shortlist = [], greedy_module._shortlisted
+    monkeypatch.setattr(greedy_module, "_shortlisted", lambda *a: lengths.append(len(a[1])) or shortlist(*a))
     monkeypatch.setattr(full, "PIECE", 50)
     sets = [list(range(200))] * 30 + random_sets(np.random.default_rng(0), 900, 300, 6)
     assert_matches_twin(sets, Constraint.of_size(900, 8))

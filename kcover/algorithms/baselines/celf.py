@@ -4,13 +4,11 @@ Gains only fall as the seed set grows, so a stale gain is an upper bound, and a 
 is the best. Under a budget it is run by gain for cost and by gain, and the better answer is kept.
 """
 
-import heapq
 from functools import partial
 
 import numpy as np
 
 from kcover.algorithms.run import Answer, Run
-from kcover.constraints.capacity import fits, take
 from kcover.data.graph import Graph, frozen
 from kcover.oracles import bitset
 from kcover.oracles.base import Scratch
@@ -18,6 +16,7 @@ from kcover.oracles.influence import Influence, live_arcs
 from kcover.oracles.influence.live_arcs import LT_WC, Arcs, next_live
 from kcover.oracles.random import U64, draw_state, exponential, stream_key
 from kcover.runtime.jit import inline, tight_kernel
+from kcover.sketch.tournament import POSITIVE, make_tournament, take_winner, winner
 
 REASON = "celf runs a fixed number of simulations, which certifies nothing"
 WORD = 64  # worlds in a word of bits, which is also a thread's least share of work
@@ -28,38 +27,32 @@ CERTAIN = 40.0  # the hazard of a probability of 1: 1 - exp(-40) rounds to it
 
 def celf(run: Run, *, simulations: int) -> Answer:
     constraint, worlds = run.constraint, Worlds(run, simulations)
-    nodes = np.flatnonzero(constraint.open)
     worlds.start_from(constraint.include)
-    gains = worlds.gains(nodes)
-    spread, seeds = _lazy_greedy(run, worlds, nodes, gains, constraint.knapsack.costs)
+    gains = np.full(run.oracle.n, -1.0)  # which keeps a node out of the queue
+    gains[constraint.open] = worlds.gains(np.flatnonzero(constraint.open))
+    spread, seeds = _lazy_greedy(run, worlds, gains.copy(), for_cost=True)
     if not constraint.fixed_size:
         worlds.start_from(constraint.include)
-        spread, seeds = max((spread, seeds), _lazy_greedy(run, worlds, nodes, gains, np.ones(run.oracle.n)))
+        spread, seeds = max((spread, seeds), _lazy_greedy(run, worlds, gains, for_cost=False))
     return Answer(seeds, reason=REASON)
 
 
-def _lazy_greedy(
-    run: Run, worlds: "Worlds", nodes: np.ndarray, gains: np.ndarray, costs: np.ndarray
-) -> tuple[float, list[int]]:
+def _lazy_greedy(run: Run, worlds: "Worlds", gains: np.ndarray, for_cost: bool) -> tuple[float, list[int]]:
     """The gain over the included nodes, and the seed set. Ties go to the higher degree."""
-    constraint = run.constraint
-    seeds, capacity, spread = constraint.include.tolist(), constraint.new_capacity(), 0.0
-    size, keys = len(seeds) + constraint.k, (-gains / costs[nodes], -run.oracle.priority()[nodes], nodes)
-    queue = [(*key, len(seeds)) for key in zip(*(each.tolist() for each in keys), strict=True)]
-    heapq.heapify(queue)
-    while queue and len(seeds) < size:
-        key, tie, node, computed_at = heapq.heappop(queue)
-        if not fits(capacity, node):
+    constraint, capacity = run.constraint, run.constraint.new_capacity()
+    costs, floor = capacity.costs if for_cost else None, 0.0 if constraint.fixed_size else POSITIVE
+    queue = make_tournament(gains, run.oracle.priority(), costs, capacity, floor)
+    seeds, spread = constraint.include.tolist(), 0.0
+    computed_at = np.full(len(gains), len(seeds))
+    while len(seeds) < len(constraint.include) + constraint.k and (node := winner(queue)) >= 0:
+        if computed_at[node] < len(seeds) and gains[node] > 0:
+            gains[node], computed_at[node] = worlds.gains(np.array([node]))[0], len(seeds)
             continue
-        if computed_at < len(seeds) and key < 0:
-            gain = float(worlds.gains(np.array([node]))[0])
-            heapq.heappush(queue, (-gain / costs[node], tie, node, len(seeds)))
-        elif key < 0 or constraint.fixed_size:
-            take(capacity, node)
-            seeds.append(node)
-            spread += worlds.add(node)
-            if len(seeds) > len(run.best.nodes):
-                run.offer(Answer(seeds.copy()))
+        seeds.append(take_winner(queue))
+        gains[node] = -1
+        spread += worlds.add(node)
+        if len(seeds) > len(run.best.nodes):
+            run.offer(Answer(seeds.copy()))
     return spread, seeds
 
 
@@ -74,7 +67,7 @@ class Worlds:
         oracle = run.oracle
         assert isinstance(oracle, Influence)
         self.run, self.count, self.words = run, count, -(-count // WORD)
-        run.reserve(8 * self.words * oracle.n + 32 * oracle.graph.arcs)  # the arcs may be copied
+        run.reserve(8 * self.words * oracle.n + 48 * oracle.graph.arcs)  # the arcs may be copied
         weights, self.key = oracle.node_weights, stream_key(run.seed, "celf")
         shares = frozen(() if weights is None else weights / weights.sum(), np.float64)
         self._model = outgoing_arcs(oracle.graph, oracle.arcs), oracle.arcs, oracle.max_steps, shares
@@ -187,50 +180,17 @@ def outgoing_arcs(graph: Graph, arcs: Arcs) -> Arcs:
     """The same arcs and probabilities, listed by tail. Under LT the probabilities stay with the heads."""
     if arcs.mode == live_arcs.IC_CONSTANT or arcs.mode >= live_arcs.LT_WC:
         return arcs._replace(offsets=graph.outgoing.offsets, tails=graph.outgoing.nodes)
-    # Runs of arcs with one head and one probability.
-    starts, heads, degrees = arcs.offsets, np.arange(graph.n), graph.incoming.sizes()
+    degrees = graph.incoming.sizes()
+    rows = arcs.tails  # the row of the result that each arc goes to
     if arcs.mode == live_arcs.IC_TRIVALENCY:
-        heads, values = heads.repeat(3), np.zeros(0)
-    elif arcs.mode == live_arcs.IC_WC:
-        values = _hazards(1 / np.maximum(degrees, 1))
-    else:
-        starts, heads, values = np.arange(graph.arcs + 1), heads.repeat(degrees), _hazards(arcs.listed)
-    offsets, ends = np.zeros(arcs.groups * graph.n + 2, np.int64), np.empty(graph.arcs, np.int32)
-    listed = np.empty(graph.arcs if len(values) else 0)
-    _sort_by_tail(frozen(starts, np.int64), arcs.tails, heads, values, arcs.groups, offsets, ends, listed)
-    if len(values):
-        live_arcs.running_sums(frozen(offsets[:-1], np.int64), listed)
-    mode = IC_HAZARDS if len(values) else arcs.mode
-    arrays = frozen(offsets[:-1], np.int64), frozen(ends, np.int32), frozen(listed, np.float64)
-    return Arcs(mode, arcs.groups, *arrays, 0.0)
-
-
-def _hazards(probabilities: np.ndarray) -> np.ndarray:
+        rows = 3 * rows.astype(np.int64) + np.repeat(np.arange(3 * graph.n) % 3, np.diff(arcs.offsets))
+    order = np.argsort(rows, kind="stable")
+    offsets = frozen(np.append(0, np.bincount(rows, minlength=arcs.groups * graph.n).cumsum()), np.int64)
+    heads = frozen(np.repeat(np.arange(graph.n, dtype=np.int32), degrees)[order], np.int32)
+    if arcs.mode == live_arcs.IC_TRIVALENCY:
+        return arcs._replace(offsets=offsets, tails=heads)
+    probabilities = 1 / degrees[heads] if arcs.mode == live_arcs.IC_WC else arcs.listed[order]
     with np.errstate(divide="ignore"):
-        return np.minimum(CERTAIN, -np.log1p(-probabilities))
-
-
-@tight_kernel
-def _sort_by_tail(
-    starts: np.ndarray,
-    tails: np.ndarray,
-    heads: np.ndarray,
-    values: np.ndarray,
-    groups: int,
-    offsets: np.ndarray,
-    ends: np.ndarray,
-    listed: np.ndarray,
-) -> None:
-    """A counting sort of the runs' arcs by tail and group."""
-    for run in range(len(heads)):
-        for arc in range(starts[run], starts[run + 1]):
-            offsets[U64(groups * np.int64(tails[U64(arc)]) + run % groups + 2)] += 1
-    for row in range(2, len(offsets)):
-        offsets[row] += offsets[row - 1]
-    for run in range(len(heads)):
-        for arc in range(starts[run], starts[run + 1]):
-            row = U64(groups * np.int64(tails[U64(arc)]) + run % groups + 1)
-            ends[U64(offsets[row])] = heads[run]
-            if len(values):
-                listed[U64(offsets[row])] = values[run]
-            offsets[row] += 1
+        hazards = np.minimum(CERTAIN, -np.log1p(-probabilities))
+    live_arcs.running_sums(offsets, hazards)
+    return Arcs(IC_HAZARDS, 1, offsets, heads, frozen(hazards, np.float64), 0.0)

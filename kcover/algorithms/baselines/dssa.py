@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
-from kcover.algorithms.baselines.guarantees import C, confirmed, give_up_if_sparse
-from kcover.algorithms.baselines.held_draws import HeldDraws
+from kcover.algorithms.baselines.held_draws import C, HeldDraws, confirmed, give_up_if_sparse
 from kcover.algorithms.baselines.projection import PROJECTED, Projection
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower
@@ -85,16 +84,16 @@ def _projected(run: Run, first: float, enough: float, most: float) -> Answer:
             t += 1
         return 2 * size
 
-    with Projection(run, "dssa") as projection:
-        projection.draws, nearly = (earliest(1, 1), earliest(1, 1), cap), cap
-        for last in _rounds(run, projection.pool, first, enough, most):
+    with Projection(run, "dssa") as pool:
+        pool.expected, nearly = (earliest(1, 1), earliest(1, 1), cap), cap
+        for last in _rounds(run, pool, first, enough, most):
             low = min(nearly, 4 * last.size)
-            projection.draws = earliest(last.hits / last.size, last.t + 1), low, cap
+            pool.expected = earliest(last.hits / last.size, last.t + 1), low, cap
             if last.error <= (1 + CLOSE_CALL) * run.epsilon:
                 nearly = min(nearly, 2 * last.size)
         held, close = 2 * last.size, last.error > (1 - CLOSE_CALL) * run.epsilon
-        if projection.pool.early:
-            projection.draws = held, min(nearly, held), min(cap, 2 * held) if close else held
+        if pool.early:
+            pool.expected = held, min(nearly, held), min(cap, 2 * held) if close else held
         else:
-            projection.draws = held, held, held
+            pool.expected = held, held, held
     return Answer(last.found.nodes.tolist(), reason=PROJECTED)

@@ -1,13 +1,9 @@
 """Baselines that rank the nodes, and prove nothing about them."""
 
-import heapq
-from typing import Any
-
 import numpy as np
 
 from kcover.algorithms.run import Answer, Run
-from kcover.constraints.base import Constraint
-from kcover.constraints.capacity import FREE, Capacity, fits, take
+from kcover.constraints.capacity import FREE
 from kcover.data.graph import Graph
 from kcover.errors import InputError
 from kcover.oracles.base import graph_of
@@ -17,6 +13,7 @@ from kcover.oracles.on_graph import GraphOracle
 from kcover.oracles.random import stream_key
 from kcover.runtime.jit import kernel, tight_kernel
 from kcover.sketch.full import pieces
+from kcover.sketch.tournament import Tournament, enter, make_tournament, take_winner
 
 DEGREE_DRAWS = 10_000
 USUAL_P = 0.01  # DegreeDiscount's own, which its authors keep where arcs have other probabilities
@@ -26,14 +23,13 @@ DIGITS = 12  # ranks that agree to this many, relative to the largest, are ties
 
 def degree(run: Run) -> Answer:
     """The nodes of highest degree, or under a budget of highest degree for their cost."""
-    scores = _degrees(run) / run.constraint.knapsack.costs
-    return _first_allowed(np.argsort(-scores, kind="stable"), run.constraint, "degree")
+    return _answer(run, "degree", run.constraint.filled_by(-_degrees(run) / run.constraint.knapsack.costs))
 
 
 def random(run: Run) -> Answer:
     """Nodes in a uniformly random order. NumPy keeps a generator's raw bits the same, unlike its shuffles."""
     keys = np.random.PCG64(int(stream_key(run.seed, "random nodes"))).random_raw(run.oracle.n)
-    return _first_allowed(np.argsort(keys, kind="stable"), run.constraint, "random")
+    return _answer(run, "random", run.constraint.filled_by(keys))
 
 
 def _degrees(run: Run) -> np.ndarray:
@@ -57,9 +53,8 @@ def _required_graph(run: Run, name: str) -> Graph:
     return graph
 
 
-def _first_allowed(order: np.ndarray, constraint: Constraint, name: str) -> Answer:
-    """The included nodes, and then each of `order` that the constraint still allows."""
-    nodes = constraint.include.tolist() + constraint.filled(order).tolist()
+def _answer(run: Run, name: str, chosen: np.ndarray) -> Answer:
+    nodes = run.constraint.include.tolist() + chosen.tolist()
     return Answer(nodes, reason=f"{name} is a heuristic, and has no guarantee")
 
 
@@ -74,12 +69,12 @@ def degree_discount(run: Run, *, p: float | None) -> Answer:
         weights = getattr(oracle, "weights", None)
         p = weights if isinstance(weights, float) else USUAL_P
     run.reserve(48 * oracle.n)
-    out, into = graph.outgoing, graph.incoming
-    order = np.append(constraint.include, np.zeros(constraint.k)).astype(np.int64)
-    arcs = out.offsets, out.nodes, into.offsets, into.nodes
-    allowed = constraint.open.copy(), constraint.new_capacity()
-    _discount(*arcs, float(p), *allowed, len(constraint.include), order)
-    return _first_allowed(order, constraint, "degree-discount")
+    out, into, given = graph.outgoing, graph.incoming, len(constraint.include)
+    seeds = np.append(constraint.include, np.zeros(constraint.k, np.int64))
+    scores = np.where(constraint.open, out.sizes(), -np.inf)
+    queue = make_tournament(scores, capacity=constraint.new_capacity(), floor=np.finfo(np.float64).min)
+    _discount(out.offsets, out.nodes, into.offsets, into.nodes, float(p), queue, given, seeds)
+    return _answer(run, "degree-discount", seeds[given:])
 
 
 @kernel
@@ -89,24 +84,18 @@ def _discount(
     in_offsets: np.ndarray,
     tails: np.ndarray,
     p: float,
-    is_open: np.ndarray,
-    capacity: Capacity,
+    queue: Tournament,
     given: int,
     seeds: np.ndarray,
 ) -> None:
-    """Fill `seeds` after the first `given`. The queue gets a node again whenever its score changes."""
+    """Fill `seeds` after the first `given`. A node that cannot be chosen scores minus infinity."""
     left = out_offsets[1:] - out_offsets[:-1]  # d - s
-    reached, scores = np.zeros(len(left), np.int64), left * 1.0  # t
-    queue: list[tuple[float, Any]] = [(-scores[v], v) for v in range(len(left))]
-    heapq.heapify(queue)
+    reached, scores = np.zeros(len(left), np.int64), queue.gains[:, 0]  # t
     for at in range(len(seeds)):
-        while at >= given:
-            negated, v = heapq.heappop(queue)
-            if is_open[v] and -negated == scores[v] and fits(capacity, v):
-                take(capacity, v)
-                seeds[at], is_open[v] = v, False
-                break
+        if at >= given:
+            seeds[at] = take_winner(queue)
         seed = seeds[at]
+        scores[seed] = -np.inf
         after = heads[out_offsets[seed] : out_offsets[seed + 1]]
         before = tails[in_offsets[seed] : in_offsets[seed + 1]]
         for head in after:
@@ -115,10 +104,9 @@ def _discount(
             left[tail] -= 1
         for neighbours in (after, before):
             for u in neighbours:
-                score = left[u] - reached[u] - left[u] * reached[u] * p
-                if is_open[u] and score != scores[u]:
-                    scores[u] = score
-                    heapq.heappush(queue, (-score, np.int64(u)))
+                if scores[u] > -np.inf:
+                    scores[u] = left[u] - reached[u] - left[u] * reached[u] * p
+                    enter(queue, u, scores[u])
 
 
 def pagerank(run: Run, *, damping: float) -> Answer:
@@ -126,8 +114,7 @@ def pagerank(run: Run, *, damping: float) -> Answer:
     costs = run.constraint.knapsack.costs
     scores = ranks(run, damping) / costs
     largest = scores.max(where=costs > FREE, initial=FREE)
-    order = np.argsort(-np.round(scores / largest, DIGITS), kind="stable")
-    return _first_allowed(order, run.constraint, "pagerank")
+    return _answer(run, "pagerank", run.constraint.filled_by(-np.round(scores / largest, DIGITS)))
 
 
 def ranks(run: Run, damping: float) -> np.ndarray:

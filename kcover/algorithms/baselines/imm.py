@@ -2,8 +2,7 @@
 
 import math
 
-from kcover.algorithms.baselines.guarantees import C, confirmed, give_up_if_sparse, own_lower
-from kcover.algorithms.baselines.held_draws import HeldDraws
+from kcover.algorithms.baselines.held_draws import C, HeldDraws, confirmed, give_up_if_sparse, own_lower
 from kcover.algorithms.baselines.projection import projected_from_pilot
 from kcover.algorithms.run import Answer, Run
 
@@ -18,30 +17,27 @@ def constants(n: int, log_sets: float, epsilon: float, delta: float) -> tuple[fl
     return search, 2 * (C * alpha + beta) ** 2 / epsilon**2
 
 
-def pool_size(
-    share: float, n: int, log_sets: float, epsilon: float, delta: float, strict: bool = True
-) -> int:
-    """The largest pool, if greedy covered this share of every pool."""
-    (search, final), slack = constants(n, log_sets, epsilon, delta), 1 + math.sqrt(2) * epsilon
-    for i in range(1, int(math.log2(n))):
-        if share >= (slack if strict else 1) / 2**i:
-            return math.ceil(max(search * 2**i, final * slack / share))
-    return math.ceil(max(search * 2 ** (int(math.log2(n)) - 1), final * n))
-
-
 def imm(run: Run, *, repair: bool, strict: bool, project: bool) -> Answer:
     """`repair` selects on fresh draws (Chen 2018). `strict=False` drops 1 + eps' from the first test."""
     n, slack = run.oracle.n, 1 + math.sqrt(2) * run.epsilon
     search, final = constants(n, run.constraint.log_answers(), run.epsilon, run.delta)
+    rounds, needed = range(1, int(math.log2(n))), slack if strict else 1
+
+    def largest_pool(share: float) -> int:
+        """If greedy covered this share of every pool."""
+        for i in rounds:
+            if share >= needed / 2**i:
+                return math.ceil(max(search * 2**i, final * slack / share))
+        return math.ceil(max(search * 2 ** (rounds.stop - 1), final * n))
+
     if project:
-        settings = n, run.constraint.log_answers(), run.epsilon, run.delta, strict
-        return projected_from_pilot(run, "imm", lambda share: pool_size(share, *settings))
+        return projected_from_pilot(run, "imm", largest_pool)
 
     pool, lower = HeldDraws(run, "imm"), None
-    for i in range(1, int(math.log2(n))):
+    for i in rounds:
         pool.grow(math.ceil(search * 2**i))
         found = pool.greedy()
-        if found.covered / len(pool) >= (slack if strict else 1) / 2**i:
+        if found.covered / len(pool) >= needed / 2**i:
             lower = found.covered / len(pool) / slack
             break
         give_up_if_sparse(run, found, len(pool))

@@ -3,8 +3,13 @@
 import math
 from dataclasses import replace
 
-from kcover.algorithms.baselines.guarantees import C, chernoff_lower, chernoff_upper, give_up_if_sparse
-from kcover.algorithms.baselines.held_draws import HeldDraws
+from kcover.algorithms.baselines.held_draws import (
+    C,
+    HeldDraws,
+    chernoff_lower,
+    chernoff_upper,
+    give_up_if_sparse,
+)
 from kcover.algorithms.run import Answer, Run
 
 
@@ -21,14 +26,15 @@ def opim_c(run: Run) -> Answer:
     first, most, doublings = constants(n, k, run.constraint.log_answers(), run.epsilon, run.delta)
     rounds = doublings + 1  # one more than the authors' program, so that the last reaches theta_max
     a = math.log(3 * rounds / run.delta)
-    choosing, checking = HeldDraws(run, "opim-c choosing"), HeldDraws(run, "opim-c checking")
+    choosing = HeldDraws(run, "opim-c choosing")
+    checking = HeldDraws(run, "opim-c checking", beside=choosing)
     for i in range(rounds):
         size = int(first) << i
         choosing.grow(size)
-        checking.grow(size, beside=choosing)
+        checking.grow(size)
         found = choosing.greedy(bound=True)
         assert found.upper is not None
-        lower = chernoff_lower(checking.sketch.coverage(found.nodes), size, a)
+        lower = chernoff_lower(checking.coverage(found.nodes), size, a)
         upper = chernoff_upper(found.upper, size, a)
         answer = Answer(found.nodes.tolist(), lower, min(1.0, upper))
         run.offer(answer)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from scipy.special import stdtrit
@@ -11,7 +11,7 @@ from kcover.algorithms.baselines.held_draws import HeldDraws, selected
 from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.constraints.base import Constraint
-from kcover.oracles.base import Block, Oracle, Stop
+from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Draws
 from kcover.oracles.random import stream_key
 from kcover.sketch.full import FullSketch, least_ranks, ranks_of
@@ -34,87 +34,85 @@ def _moments(sizes: np.ndarray) -> np.ndarray:
     return np.array([len(sizes), sizes.sum(), np.square(sizes, dtype=np.float64).sum()], np.float64)
 
 
-class ThinnedDraws(HeldDraws):
-    """Draws that never outgrow MAX_ENTRIES, because some of greedy's nodes are chosen `early`.
+class Projection(HeldDraws):
+    """A pool that never outgrows MAX_ENTRIES, because some of greedy's nodes are chosen `early`.
 
     A draw that meets an early node is covered whatever else is chosen, so it is cut short and not held.
+    Set `expected`, the size of the baseline's pool, as soon as anything is known of it. Leaving the `with`
+    block, at a limit too, writes the projection to the run's details.
     """
 
     def __init__(self, run: Run, purpose: str) -> None:
         super().__init__(run, purpose)
+        self.expected: Interval = (0, 0, 0)
         self.early: list[int] = []
-        self.before_thinning = np.zeros(3)  # the _moments of the draws' sizes until the first early node,
-        self.whole = np.zeros(3)  # and of all draws that came whole
-        self.cut: list[tuple[np.uint64, np.ndarray]] = []  # the others: their stream and their numbers
-        self._stop, self._length, self._covered = Stop(run.oracle), 0, 0
-        self._drawing_seconds = self._greedy_per_item = 0.0
-        self.switch_stream(purpose)
+        self._before_thinning = np.zeros(3)  # the _moments of the draws' sizes until the first early node,
+        self._whole = np.zeros(3)  # and of all draws that came whole
+        self._cut: list[tuple[np.uint64, np.ndarray]] = []  # the others: their stream and their numbers
+        self._redrawn: list[int] = []  # the sizes of a uniform sample of those
+        self._length = self._covered = 0
+        self._drawing_seconds = 0.0  # before thinning, like the next
+        self._greedy_per_item: float | None = None  # seconds for each entry or draw
 
     def __len__(self) -> int:
         return self._length
 
-    @property
-    def seconds_per_item(self) -> float:
-        """The seconds that drawing, holding and greedy took for each entry or draw before thinning."""
-        return self._drawing_seconds / self.before_thinning[:2].sum() + self._greedy_per_item
+    def __enter__(self) -> Self:
+        return self
 
-    def switch_stream(self, purpose: str) -> None:
-        """Take further draws from the start of this stream."""
-        self._purpose, self._draws = purpose, self.run.draws(purpose, self._stop)
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        try:
+            if error is None and self._cut:
+                self._redraw()
+        finally:
+            self._record(finished=error is None)
 
-    def grow(self, size: int, beside: HeldDraws | None = None) -> None:
+    def grow(self, size: int) -> None:
         while len(self) < size:
-            began, first = self.run.seconds, self._draws.position
-            block = self._draws.peek(first + size - len(self))
+            began, first = self.run.seconds, self.draws.position
+            block = self.draws.peek(first + size - len(self))
             last = block.offsets[0] + MAX_ENTRIES - self.sketch.entries
             fitting = np.searchsorted(block.offsets, last, "right")
             block = block.part(0, min(len(block), int(fitting)))  # up to the draw that overflows
-            self._draws.advance(len(block))
-            self._add(block, first)
+            self.draws.advance(len(block))
+            if len(cut := np.flatnonzero(block.met)):
+                self._cut.append((self.draws.key, first + cut))
+            self._whole = self._whole + _moments(np.diff(block.offsets)[block.met == 0])
+            self._length += len(block)
+            self._covered += len(cut)
+            if len(self.early) < self.run.constraint.k:
+                self.add(block)
             if not self.early:
-                self.before_thinning = self.whole
+                self._before_thinning = self._whole
                 self._drawing_seconds += self.run.seconds - began
             while self.sketch.entries > MAX_ENTRIES:
                 self._thin()
 
-    def coverage(self, nodes: np.ndarray, start: int) -> int:
+    def coverage(self, nodes: np.ndarray, start: int = 0) -> int:
         if not self.early:
             return super().coverage(nodes, start)
         with self._resumed(start, Stop(self.run.oracle, [nodes], keep=False)) as draws:
             return sum(int(np.count_nonzero(block.met)) for block in draws.take(len(self) - start))
 
-    def greedy(self, bound: bool = False) -> GreedyResult:
-        """The early nodes, then greedy on the draws that they miss. Only `nodes` and `covered` are whole."""
+    def greedy(self, bound: bool = False, weights: np.ndarray | None = None) -> GreedyResult:
+        """The early nodes, then greedy on the draws that they miss. It has no bound, and takes no weights."""
         found = self._later_nodes()
         nodes = np.append(np.array(self.early, np.int32), found.nodes)
         self.run.offer(Answer(nodes.tolist()))
-        return replace(found, nodes=nodes, covered=self._covered + found.covered)
+        return GreedyResult(nodes, self._covered + found.covered, None)
 
     def _resumed(self, position: int, stop: Stop) -> Draws:
-        draws = self.run.draws(self._purpose, stop)
+        draws = Draws(self.run.sampler, self.draws.key, stop)
         draws.position = position
         return draws
 
-    def _add(self, block: Block, first: int) -> None:
-        cut = np.flatnonzero(block.met)
-        if len(cut):
-            self.cut.append((self._draws.key, first + cut))
-        self.whole = self.whole + _moments(np.diff(block.offsets)[block.met == 0])
-        self._length += len(block)
-        self._covered += len(cut)
-        if len(self.early) < self.run.constraint.k:
-            self.sketch.add(block)
-            self.run.hold(self.sketch.entries)
-
     def _later_nodes(self) -> GreedyResult:
-        began, left = self.run.seconds, self.run.constraint.k - len(self.early)
-        if not left:
-            return GreedyResult(np.zeros(0, np.int32), 0.0, None)
-        constraint = Constraint.of_size(self.run.oracle.n, left)
+        run, began = self.run, self.run.seconds
+        constraint = Constraint.of_size(run.oracle.n, run.constraint.k - len(self.early))
         constraint.open[self.early] = False
-        found = greedy(self.sketch.rows(), constraint, priority=self._priority, watch=self.run.watch)
+        found = greedy(self.sketch.rows(), constraint, priority=run.oracle.priority(), watch=run.watch)
         if not self.early:
-            self._greedy_per_item = (self.run.seconds - began) / (self.sketch.entries + len(self))
+            self._greedy_per_item = (run.seconds - began) / (self.sketch.entries + len(self))
         return found
 
     def _thin(self) -> None:
@@ -129,35 +127,12 @@ class ThinnedDraws(HeldDraws):
         if taken < len(order):
             for block in selected(self.run, rows, (first_met >= taken) & (sizes > 0)):
                 self.sketch.add(block)
-        with self._draws:  # those made ahead would not be cut, and their number depends on the threads
-            self._stop.add(order[:taken])
-        self._draws = self._resumed(self._draws.position, self._stop)
-
-
-class Projection:
-    """Set `draws`, the size of the baseline's pool, as soon as anything is known of it, and grow `pool`.
-
-    Leaving the `with` block, at a limit too, writes the projection to the run's details.
-    """
-
-    def __init__(self, run: Run, purpose: str) -> None:
-        self.run, self.pool = run, ThinnedDraws(run, purpose)
-        self.draws: Interval = (0, 0, 0)
-        self._redrawn: list[int] = []
-
-    def __enter__(self) -> "Projection":
-        return self
-
-    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        try:
-            if error is None and self.pool.cut:
-                self._redraw()
-        finally:
-            self._record(finished=error is None)
+        with self.draws:  # those made ahead would not be cut, and their number depends on the threads
+            self.draws.stop.add(order[:taken])
+        self.draws = self._resumed(self.draws.position, self.draws.stop)
 
     def _redraw(self) -> None:
-        """Learn the sizes of a uniform sample of the draws that were cut."""
-        keys, numbers = zip(*self.pool.cut, strict=True)
+        keys, numbers = zip(*self._cut, strict=True)
         blocks = np.repeat(np.arange(len(keys)), [len(each) for each in numbers])
         rng = np.random.default_rng(int(stream_key(self.run.seed, "projection")))
         sample = rng.choice(len(blocks), min(len(blocks), MAX_REDRAWS), replace=False)
@@ -172,30 +147,32 @@ class Projection:
                     break
 
     def _record(self, finished: bool) -> None:
-        pool, details = self.pool, self.run.details
-        if finished and not pool.early and set(self.draws) == {len(pool)}:
+        details = self.run.details
+        if finished and not self.early and set(self.expected) == {len(self)}:
             details["counted"] = True
             return
-        if pool.early:
-            details["projected_nodes"] = len(pool.early)
-        details["projected_draws"] = [int(draws) for draws in self.draws]
-        if pool.before_thinning[0] < 2:
+        if self.early:
+            details["projected_nodes"] = len(self.early)
+        details["projected_draws"] = [int(draws) for draws in self.expected]
+        if self._before_thinning[0] < 2:
             return
-        entries = [
-            draws * self._mean_size(draws, side) for draws, side in zip(self.draws, (0, -1, 1), strict=True)
-        ]
+        sides = zip(self.expected, (0, -1, 1), strict=True)
+        entries = [draws * self._mean_size(draws, side) for draws, side in sides]
         details["projected_entries"] = [round(each) for each in entries]
-        details["projected_seconds"] = _widened(*(pool.seconds_per_item * np.add(entries, self.draws)))
+        per_item = self._drawing_seconds / self._before_thinning[:2].sum() + (self._greedy_per_item or 0)
+        seconds = _widened(*(per_item * np.add(entries, self.expected)))
+        # If greedy was never timed, only the low end is known.
+        details["projected_seconds"] = [None, seconds[1], None] if self._greedy_per_item is None else seconds
 
     def _mean_size(self, draws: float, side: int) -> float:
         """The mean size of the first `draws` draws: the estimate (side 0), or an end of its interval."""
-        pool, cut = self.pool, sum(len(numbers) for _, numbers in self.pool.cut)
+        cut = sum(len(numbers) for _, numbers in self._cut)
         if cut and len(self._redrawn) >= min(cut, MIN_REDRAWS):
             sample = _moments(np.array(self._redrawn))
-            every, known = pool.whole + sample * (cut / sample[0]), pool.whole + sample
+            every, known = self._whole + sample * (cut / sample[0]), self._whole + sample
             variance, freedom = (cut / every[0]) ** 2 * _variance_of_mean(sample, cut), sample[0] - 1
         else:
-            every = known = pool.before_thinning if cut else pool.whole
+            every = known = self._before_thinning if cut else self._whole
             variance, freedom = 0.0, every[0] - 1
         variance += _variance_of_mean(every, draws)
         mean = every[1] / every[0] + side * stdtrit(max(1, freedom), 1 - TAIL) * math.sqrt(variance)
@@ -214,11 +191,11 @@ def _widened(estimate: float, low: float, high: float) -> list[float]:
 
 def projected_greedy(run: Run, streams: Mapping[str, int]) -> Answer:
     """Greedy on so many draws of each of these streams."""
-    with Projection(run, next(iter(streams))) as projection:
-        pool, total = projection.pool, sum(streams.values())
-        projection.draws = total, total, total
+    with Projection(run, next(iter(streams))) as pool:
+        total = sum(streams.values())
+        pool.expected = total, total, total
         for purpose, count in streams.items():
-            pool.switch_stream(purpose)
+            pool.draws = run.draws(purpose, pool.draws.stop)
             pool.grow(len(pool) + count)
         found = pool.greedy()
     return Answer(found.nodes.tolist(), reason=PROJECTED)
@@ -231,15 +208,15 @@ def projected_from_pilot(run: Run, purpose: str, held: Callable[[float], int]) -
     baseline's, so none are returned.
     """
     try:
-        with Projection(run, purpose) as projection:
-            projection.draws, size = (held(1), held(1), held(0)), FIRST_PILOT
+        with Projection(run, purpose) as pool:
+            pool.expected, size = (held(1), held(1), held(0)), FIRST_PILOT
             while True:
-                projection.pool.grow(size)
-                found = projection.pool.greedy()
+                pool.grow(size)
+                found = pool.greedy()
                 hits = run.hit_counter(f"{purpose} check {size}", found.nodes.tolist())(size)
                 few, many = sorted((hits, found.covered))
                 low, high = held(exact_upper(many, size, TAIL)), held(exact_lower(few, size, TAIL))
-                projection.draws = held((few + many) / (2 * size)), low, high
+                pool.expected = held((few + many) / (2 * size)), low, high
                 if high <= PILOT_PRECISION * low or size >= min(low, LAST_PILOT):
                     break
                 size *= 4

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.algorithms.baselines import dssa, guarantees, hedge, imm, opim_c, y_alg
+from kcover.algorithms.baselines import dssa, fixed_count, held_draws, imm, opim_c
 from kcover.constraints.base import Constraint
 from kcover.oracles.landmarks.oracle import FullBfsLandmarks
 from kcover.runtime import machine
@@ -54,8 +54,8 @@ def test_constants(n, k, column):
         (dssa.constants(n, k, *setting, "paper")[2] / 10, 316705.10, 328142862.23),
         (dssa.constants(n, k, *setting, "code")[2] / 10, 129430.19, 134104544.18),
         ((theta_0, i_max), (133.05, 14), (1511.15, 20)),
-        (hedge.practical_count(n, k, 0.1), 6908, 133924),
-        (y_alg.counts(n, k, *setting)["practical"], 4284, 8175),
+        (fixed_count.practical_count(n, k, 0.1), 6908, 133924),
+        (fixed_count.y_alg_counts(n, k, *setting)["practical"], 4284, 8175),
     ]
     for ours, *published in table:
         assert ours == pytest.approx(published[column], abs=0.006)
@@ -69,8 +69,8 @@ def test_dssa_error_by_hand():
 @pytest.mark.parametrize("mu", [0.002, 0.3])
 def test_chernoff_limits_fail_no_more_than_they_may(mu):
     hits = np.random.default_rng(0).binomial(3000, mu, 4000)
-    assert np.mean([guarantees.chernoff_lower(x, 3000, 3) > mu for x in hits]) <= math.exp(-3)
-    assert np.mean([guarantees.chernoff_upper(x, 3000, 3) < mu for x in hits]) <= math.exp(-3)
+    assert np.mean([held_draws.chernoff_lower(x, 3000, 3) > mu for x in hits]) <= math.exp(-3)
+    assert np.mean([held_draws.chernoff_upper(x, 3000, 3) < mu for x in hits]) <= math.exp(-3)
 
 
 @each_variant
@@ -159,7 +159,7 @@ def test_opim_c_counts_both_pools():
 
 @pytest.mark.parametrize(("algorithm", "options"), [v[:2] for v in VARIANTS if v[2]])
 def test_a_tiny_optimum_ends_the_run(monkeypatch, algorithm, options):
-    monkeypatch.setattr(guarantees, "MAX_SPARSE_DRAWS", 1 << 16)
+    monkeypatch.setattr(held_draws, "MAX_SPARSE_DRAWS", 1 << 16)
     sets = [[node] for node in range(3000)] + [[]]
     problem = kcover.Cover(sets, weights=[1] * 3000 + [3e6])
     result = kcover.solve(problem, 2, algorithm=algorithm, options=options)

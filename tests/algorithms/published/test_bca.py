@@ -8,11 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import kcover
-from kcover.algorithms import bca
-from kcover.algorithms.constants import constants
-from kcover.algorithms.published.worked_example import worked_example
+from kcover.algorithms import bca, dta_paper
 from kcover.algorithms.registry import BOUNDS
 from kcover.algorithms.run import Run
+from kcover.algorithms.worked_example import worked_example
 from kcover.bounds import confidence
 from kcover.constraints.base import Constraint
 from kcover.constraints.build import make_constraint
@@ -135,15 +134,17 @@ def test_the_papers_worked_example():
 @pytest.mark.parametrize(
     ("n", "k", "epsilon", "expected"),
     [
-        (1000, 10, 0.1, (7, 0.0720165, 43_526.77, 5, 8.5224e-8)),
-        (317_080, 100, 0.1, (7, 0.0837192, 461_335.90, 8, 1.6011e-10)),
-        (317_080, 100, 0.05, (6, 0.0418724, 1_751_035.02, 8, 1.3699e-10)),
+        (1000, 10, 0.1, (0.0720165, 43_526.77, 5, 8.5224e-8)),
+        (317_080, 100, 0.1, (0.0837192, 461_335.90, 8, 1.6011e-10)),
+        (317_080, 100, 0.05, (0.0418724, 1_751_035.02, 8, 1.3699e-10)),
     ],
 )
 def test_constants(n, k, epsilon, expected):
-    c = constants(Constraint.of_size(n, k).log_answers(), epsilon, 1 / n)
-    assert (c.steps, c.epsilon2, c.z_star, c.doublings) == pytest.approx(expected[:4], rel=2e-6)
-    assert c.delta_per_check(k / n) == pytest.approx(expected[4], rel=1e-4, abs=0)
+    c = bca.constants(Constraint.of_size(n, k).log_answers(), epsilon, 1 / n)
+    doublings = len(dta_paper.paper_thresholds(c, epsilon)) - 1
+    assert (c.epsilon2, c.z_star, doublings) == pytest.approx(expected[:3], rel=2e-6)
+    per_check = dta_paper.delta_per_check(c, c.delta / (2 * np.log2(c.z_star)), k / n)
+    assert per_check == pytest.approx(expected[3], rel=1e-4, abs=0)
 
 
 def test_limits():

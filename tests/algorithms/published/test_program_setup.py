@@ -5,9 +5,11 @@ import math
 import pytest
 
 import kcover
-from kcover.algorithms.constants import constants, program_thresholds
-from kcover.algorithms.published import dta_paper, fs
-from kcover.algorithms.published.fs import CutInfluence
+from kcover.algorithms import dta_paper
+from kcover.algorithms.baselines import fs
+from kcover.algorithms.baselines.fs import CutInfluence
+from kcover.algorithms.bca import constants
+from kcover.algorithms.dta_paper import program_thresholds
 from kcover.oracles.base import Stop
 from tests.oracles import twins
 
@@ -27,7 +29,7 @@ def test_the_rounds_never_spend_more_than_delta(monkeypatch):
     paper = constants(math.log(math.comb(60, 30)), 0.3, 0.2)
     rounds = len(program_thresholds(paper.z_star, 30, 0.3, 0.2))
     assert rounds > math.log2(paper.z_star)
-    assert spent[0] * rounds == pytest.approx(paper.delta_per_check(0.5) * math.log2(paper.z_star))
+    assert spent[0] * rounds == pytest.approx(dta_paper.delta_per_check(paper, paper.delta / 2, 0.5))
 
 
 def test_it_starts_low_certifies_and_leaves_the_default_alone():
@@ -72,7 +74,7 @@ def test_fs_counts_influence_as_the_program_does(monkeypatch):
     cut = whole = 0
     for played, chosen, before in zip(reduced.details["rounds"], seen, [[], *seen], strict=False):
         for i, (nodes, _) in enumerate(twins.drawn(problem, played["draws"], purpose=played["purpose"])):
-            sets = [[node for node, at in chosen if at <= i], [node for node, _ in before]]
+            sets = [[node for node, at in chosen.items() if at <= i], list(before)]
             cut, whole = cut + len(plain_cut(problem.graph, nodes, sets)), whole + len(nodes)
     assert (full.sketch_entries, full.details["whole_entries"], full.samples) == (cut, whole, reduced.samples)
     assert reduced.sketch_entries < cut < whole and full.details["counted"]

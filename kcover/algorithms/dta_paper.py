@@ -6,38 +6,46 @@ the run ends as soon as that answer's lower limit, over the upper limit on OPT, 
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from kcover.algorithms.bca import bounded_cover, validated
-from kcover.algorithms.constants import GRID, Constants, constants, program_thresholds
+from kcover.algorithms.bca import ALPHA, C0, Constants, bounded_cover, constants, validated
 from kcover.algorithms.run import ROUNDING, Answer, Run
 from kcover.bounds.confidence import martingale_lower, martingale_upper
 from kcover.oracles.base import Block
 from kcover.sketch.reduced import ReducedSketch
 
-
-def dta_paper(run: Run, *, setup: str) -> Answer:
-    """`setup` takes the first threshold from the "paper", or from the authors' program ("code")."""
-    return doubling(run, setup, lambda: ReducedSketch(run.oracle, run.constraint, run.reserve))
+GRID = 1.1  # a candidate is checked after ceil(GRID^t) draws
 
 
-def doubling(run: Run, setup: str, new_sketch: Callable[[], ReducedSketch]) -> Answer:
-    paper, thresholds = _schedule(run, setup)
+def dta_paper(run: Run, *, setup: str, choices: list[dict[int, int]] | None = None) -> Answer:
+    """`setup` takes the first threshold from the "paper", or from the authors' program ("code").
+
+    Each round adds its nodes to `choices`, with the number of draws that came before each.
+    """
+    k, paper = run.constraint.k, constants(run.constraint.log_answers(), run.epsilon, run.delta)
+    if setup == "paper":
+        thresholds, shares = paper_thresholds(paper, run.epsilon), math.log2(paper.z_star)
+    else:
+        thresholds = program_thresholds(paper.z_star, k, run.epsilon, run.delta)
+        shares = max(math.log2(paper.z_star), len(thresholds))
+    per_round = paper.delta / (2 * shares)  # for one side, lower or upper, of all the checks in a round
 
     def delta_at(t: int) -> float:
         if run.oracle.rooted and run.constraint.plain:
-            return paper.delta_per_check(run.constraint.k / run.oracle.n)
-        return paper.delta_per_round / ((t + 1) * (t + 2))  # no floor on OPT, so no cap on the checks
+            return delta_per_check(paper, per_round, k / run.oracle.n)
+        return per_round / ((t + 1) * (t + 2))  # no floor on OPT, so no cap on the checks
 
     rounds = run.details["rounds"] = []
     check: _Check | None = None
     for i, z in enumerate(thresholds, 1):
         purpose, before = f"dta-paper {len(thresholds) - i}", run.samples
+        sketch = ReducedSketch(run.oracle, run.constraint, run.reserve)
+        if choices is not None:
+            choices.append(sketch.chosen_after)
         try:
-            found = bounded_cover(run, z, purpose, run.bound or "requirement", check, sketch=new_sketch())
+            found = bounded_cover(run, z, purpose, run.bound or "requirement", check, sketch=sketch)
         except _Decided:
             return run.best
         finally:
@@ -49,13 +57,25 @@ def doubling(run: Run, setup: str, new_sketch: Callable[[], ReducedSketch]) -> A
     return validated(run, found, upper, delta_at(0))  # round one checks nothing, which leaves this share
 
 
-def _schedule(run: Run, setup: str) -> tuple[Constants, list[int]]:
-    """The constants, and each round's z."""
-    paper = constants(run.constraint.log_answers(), run.epsilon, run.delta)
-    if setup == "paper":
-        return paper, [math.ceil(paper.z_star / 2**i) for i in range(paper.doublings, -1, -1)]
-    thresholds = program_thresholds(paper.z_star, run.constraint.k, run.epsilon, run.delta)
-    return replace(paper, rounds=len(thresholds)), thresholds
+def paper_thresholds(paper: Constants, epsilon: float) -> list[int]:
+    """z* / 2^i, for i from i0 down to 0."""
+    i0 = math.ceil(math.log2(paper.z_star * epsilon**2 / ((2 + 2 * epsilon / 3) * -math.log(paper.delta))))
+    return [math.ceil(paper.z_star / 2**i) for i in range(i0, -1, -1)]
+
+
+def program_thresholds(z_star: float, k: int, epsilon: float, delta: float) -> list[int]:
+    """Those of the authors' program: ln(1/delta) / (epsilon^2 k), doubling. Ours end at z*."""
+    z, thresholds = -math.log(delta) / (epsilon**2 * k), {math.ceil(z_star)}
+    while 0 < z < z_star:
+        thresholds.add(math.ceil(z))
+        z *= 2
+    return sorted(thresholds)
+
+
+def delta_per_check(paper: Constants, per_round: float, least_optimum: float) -> float:
+    """delta', given a floor on OPT and so a cap on the number of checks."""
+    most_draws = paper.z_star * C0 * (1 + ALPHA) ** 2 / ((1 + paper.epsilon2) * least_optimum)  # T*
+    return per_round * math.log(GRID) / math.log(paper.c * most_draws)
 
 
 def _grid(t: int) -> int:

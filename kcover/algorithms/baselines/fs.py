@@ -1,11 +1,12 @@
 """The paper's full sketch (FS): greedy on exactly the draws of `dta-paper`, kept whole."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
+from kcover.algorithms.baselines.held_draws import HeldDraws
 from kcover.algorithms.baselines.projection import projected_greedy
-from kcover.algorithms.published.dta_paper import doubling
+from kcover.algorithms.dta_paper import dta_paper
 from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.errors import InputError
 from kcover.oracles import bitset
@@ -15,11 +16,6 @@ from kcover.oracles.influence.live_arcs import Arcs, next_live, prefetch_row
 from kcover.oracles.random import U64, draw_state
 from kcover.oracles.weighted import Chooser, choose
 from kcover.runtime.jit import tight_kernel
-from kcover.sketch.full import FullSketch
-from kcover.sketch.greedy import greedy
-from kcover.sketch.reduced import ReducedSketch
-
-Choices = list[tuple[int, int]]  # a round's nodes, each with the number of draws that came before it
 
 
 def fs(run: Run, *, setup: str, project: bool) -> Answer:
@@ -29,10 +25,10 @@ def fs(run: Run, *, setup: str, project: bool) -> Answer:
     """
     if setup == "code" and getattr(run.oracle, "steps", None) is not None:
         raise InputError("fs with setup=code counts as the authors' program does, which has no deadline")
-    choices: list[Choices] = []
+    choices: list[dict[int, int]] = []
     cut_entries = None
     try:
-        doubling(run, setup, lambda: _RecordingSketch(run, choices))
+        dta_paper(run, setup=setup, choices=choices)
         if setup == "code" and isinstance(run.oracle, Influence):
             cut_entries = _entries_of_cut_draws(run, run.oracle, choices)
     finally:  # this only names and counts the draws: its time, sketch and answer are not ours
@@ -55,20 +51,7 @@ def fs(run: Run, *, setup: str, project: bool) -> Answer:
             run.sketch_entries, run.details["counted"] = cut_entries, True
 
 
-class _RecordingSketch(ReducedSketch):
-    """Adds its round's choices to `choices`."""
-
-    def __init__(self, run: Run, choices: list[Choices]) -> None:
-        super().__init__(run.oracle, run.constraint, run.reserve)
-        self.run, self.choices, self.before = run, choices, run.samples
-        choices.append([])
-
-    def _record_choices(self, choices: Sequence[Sequence[int]]) -> None:
-        self.choices[-1] += [(node, self.run.samples - self.before + used) for node, used in choices]
-        super()._record_choices(choices)
-
-
-def _entries_of_cut_draws(run: Run, oracle: Influence, choices: list[Choices]) -> int:
+def _entries_of_cut_draws(run: Run, oracle: Influence, choices: list[dict[int, int]]) -> int:
     """Each draw ends once it has met both the nodes chosen so far and the previous round's answer."""
     entries, candidate, cutting = 0, list[int](), CutInfluence(oracle)
     try:
@@ -76,11 +59,11 @@ def _entries_of_cut_draws(run: Run, oracle: Influence, choices: list[Choices]) -
             run.sampler.oracle = cutting if candidate else oracle  # round one cuts nothing
             stop = Stop(oracle, [(), candidate])
             with run.draws(each["purpose"], stop) as draws:
-                for node, position in chosen:
+                for node, position in chosen.items():
                     entries += sum(block.entries for block in draws.take(position - draws.position))
                     stop.add([node])
                 entries += sum(block.entries for block in draws.take(each["draws"] - draws.position))
-            candidate = [node for node, _ in chosen]
+            candidate = list(chosen)
     finally:
         run.sampler.oracle = oracle
     return entries
@@ -106,12 +89,11 @@ def _replay(run: Run) -> Iterator[Block]:
 
 
 def _stored(run: Run) -> Answer:
-    sketch = FullSketch(run.oracle.n, run.watch)
+    pool = HeldDraws(run, "fs")
     for block in _replay(run):
-        sketch.add(block)
-        run.hold(sketch.entries)
-    found = greedy(sketch.rows(), run.constraint, priority=run.oracle.priority(), watch=sketch.watch)
-    return Answer(found.nodes.tolist(), reason="it is only a comparison for dta-paper, and checks nothing")
+        pool.add(block)
+    nodes = pool.greedy().nodes.tolist()
+    return Answer(nodes, reason="it is only a comparison for dta-paper, and checks nothing")
 
 
 class CutInfluence(Oracle):
