@@ -59,13 +59,19 @@ def _round(run: Run, constraint: Constraint, z: int, purpose: str, bound: str, w
     prunes = not constraint.fixed_size and bound != "requirement"
     sketch = ReducedSketch(run.oracle, constraint, run.reserve, keeps_dead=prunes)
     found = bounded_cover(run, z, purpose, bound, wide_limit=wide_limit, sketch=sketch)
-    if found.single:
-        del sketch
-        rest = constraint.taking(np.array([found.nodes[len(constraint.include)]]))
-        return found._replace(nodes=_round(run, rest, z, purpose, bound, wide_limit).nodes)
-    while prunes and sketch.drop_needless():
+    dropped = False
+    while prunes and not found.single and sketch.drop_needless():
         sketch.choose_rest()
-    return found._replace(nodes=sketch.solution)
+        dropped = True
+    if not (found.single or dropped):
+        return found
+    given = len(constraint.include)
+    nodes = found.nodes[: given + 1] if found.single else sketch.solution
+    del sketch  # it lacks the draws that met only the nodes now given up, so the rest is chosen afresh
+    rest = constraint.taking(np.array(nodes[given:]))
+    if rest.open.any():
+        nodes = _round(run, rest, z, purpose, bound, wide_limit).nodes
+    return found._replace(nodes=nodes)
 
 
 def first_threshold(run: Run) -> int:

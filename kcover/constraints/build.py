@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Hashable, Sequence
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,8 @@ from kcover.data.node_values import read_node_groups, read_node_list, read_node_
 from kcover.errors import InputError, unknown
 from kcover.oracles.base import Oracle, graph_of
 from kcover.oracles.dominating import Dominating
+
+MAX_NODES = 2**31 - 1  # of any input
 
 
 def make_constraint(
@@ -36,18 +38,15 @@ def make_constraint(
     at_most: Any = None,
 ) -> Constraint:
     """With `reach`, any number of the open nodes may be chosen. A list of nodes can also be a `Path`."""
-    if reach is not None and (k is not None or budget is not None):
-        raise InputError(f"reach takes the place of {'a budget' if k is None else 'k'}: give only one")
-    if reach is None and (k is None) == (budget is None):
-        raise InputError("give k or a budget" + (", or a fraction to reach" if k is None else ", not both"))
+    if sum(size is not None for size in (k, budget, reach)) != 1:
+        raise InputError("give k or a budget, or a fraction to reach: one of them, and only one")
     if cheapest and reach is None:
         raise InputError("cheapest needs a fraction to reach")
     has_quotas = not (groups is None and at_least is None and at_most is None)
     if has_quotas and k is None:
         raise InputError(f"quotas by group need k, in place of {'a budget' if reach is None else 'reach'}")
     if not problem.replayable and (budget is not None or candidates is not None or has_quotas):
-        what = "a budget" if budget is not None else "groups" if has_quotas else "candidates"
-        raise InputError(f"a stream takes k, not {what}, as its nodes are not known beforehand")
+        raise InputError("a stream takes k, not a budget, groups or candidates: its nodes are not yet known")
 
     included, is_open = _open_nodes(problem, include, exclude, candidates)
     if budget is not None:
@@ -59,7 +58,7 @@ def make_constraint(
         return Constraint(int(is_open.sum()), is_open, included, costs=values)
     if costs is not None:
         raise InputError("costs need a budget, in place of k")
-    sized = _sized(problem, k, is_open, included, candidates is not None)
+    sized = _sized(problem, k, is_open, included)
     return _with_quotas(sized, problem.labels, groups, at_least, at_most) if has_quotas else sized
 
 
@@ -91,12 +90,11 @@ def _open_nodes(
     return included, is_open
 
 
-def _sized(problem: Oracle, k: Any, is_open: np.ndarray, included: np.ndarray, listed: bool) -> Constraint:
+def _sized(problem: Oracle, k: Any, is_open: np.ndarray, included: np.ndarray) -> Constraint:
     k, allowed = arguments.whole("k", k), int(is_open.sum()) + len(included)
     if problem.replayable and k > allowed:
-        nodes = f"{allowed:,} {'candidate' if listed else 'node'}{'' if allowed == 1 else 's'}"
-        which = " that may be chosen" if listed else " not excluded" if allowed < problem.n else ""
-        raise InputError(f"k is {k:,}, but the input has only {nodes}{which}")
+        which = "" if allowed == problem.n else " not excluded or left out of the candidates"
+        raise InputError(f"k is {k:,}, but the input has only {allowed:,} nodes{which}")
     if len(included) > k:
         raise InputError(f"{len(included)} nodes are included, but k is {k}")
     return Constraint(k - len(included), is_open, included)
@@ -131,11 +129,9 @@ def _budgeted(problem: Oracle, budget: Any, costs: Any, is_open: np.ndarray, inc
 
 def _with_quotas(sized: Constraint, labels: Labels, groups: Any, at_least: Any, at_most: Any) -> Quotas:
     """Included nodes count toward their groups. Nodes without a group form one that has no quota."""
-    if groups is None:
-        raise InputError("at least and at most are quotas for groups: give the groups too")
-    if at_least is None and at_most is None:
-        raise InputError("groups need a quota: give at least, at most, or both")
-    at_least, at_most, k = _parse_quota(at_least), _parse_quota(at_most), sized.k + len(sized.include)
+    if groups is None or (at_least is None and at_most is None):
+        raise InputError("groups need a quota, and a quota needs groups: give them with at least or at most")
+    k = sized.k + len(sized.include)
     group, names = read_node_groups(groups, labels)
     group = np.where(group < 0, len(names), group).astype(np.int32)
     least, most = _by_group(at_least, "at least", names, 0), _by_group(at_most, "at most", names, k)
@@ -143,29 +139,23 @@ def _with_quotas(sized: Constraint, labels: Labels, groups: Any, at_least: Any, 
     available = np.bincount(group[sized.open], minlength=len(least))
 
     for name, low, high, given, free in zip(names, least, most, included, available, strict=False):
-        needs = f"the group {name!r} needs at least {low:,}"
         if low > given + free:
-            raise InputError(f"{needs}, but has only {given + free:,} to choose")
-        if low > k:
-            raise InputError(f"{needs} nodes, but k is {k:,}")
-        if low > high:
-            raise InputError(f"{needs} nodes, but may have at most {high:,}")
-        if given > high:
-            raise InputError(f"the group {name!r} may have at most {high:,} nodes, but includes {given:,}")
+            raise InputError(f"the group {name!r} needs at least {low:,}, but has only {given + free:,}")
+        if high < max(low, given) <= k:
+            raise InputError(
+                f"the group {name!r} may have at most {high:,}, but must have {max(low, given):,}"
+            )
     least, most = np.maximum(0, least - included), np.minimum(most - included, available)
-    if least.sum() > sized.k:
-        who = "the included nodes and the groups' minimums" if included.any() else "the groups' minimums"
-        raise InputError(f"{who} add up to {least.sum() + included.sum():,} nodes, but k is {k:,}")
+    if (needed := least.sum() + included.sum()) > k:
+        raise InputError(f"the groups' minimums and any included nodes add up to {needed:,}, but k is {k:,}")
     if (allowed := most.sum() + included.sum()) < k:
         raise InputError(f"k is {k:,}, but the groups' maximums allow only {allowed:,} nodes")
     quotas: dict[str, Any] = {"group": group, "at_least": least, "at_most": most, "names": (*names, None)}
     return Quotas(sized.k, sized.open, sized.include, **quotas).narrowed()
 
 
-def _parse_quota(quota: Any) -> Any:
+def _parse_quota(quota: str) -> int | dict[str, int]:
     """Text, as in a command: `2`, or `north=2,south=1`."""
-    if not isinstance(quota, str):
-        return quota
     pairs = [part.rpartition("=") for part in quota.split(",")]
     try:
         if "=" not in quota:
@@ -179,6 +169,7 @@ def _parse_quota(quota: Any) -> Any:
 
 def _by_group(quota: Any, what: str, names: Sequence[Hashable], default: int) -> np.ndarray:
     """With a last entry for the nodes that have no group."""
+    quota = _parse_quota(quota) if isinstance(quota, str) else quota
     counts = np.full(len(names) + 1, default, np.int64)
     if hasattr(quota, "items"):
         index: dict[Hashable, int] = {str(name): at for at, name in enumerate(names)}
@@ -186,13 +177,7 @@ def _by_group(quota: Any, what: str, names: Sequence[Hashable], default: int) ->
         for name, count in quota.items():
             if (at := index.get(name, index.get(str(name)))) is None:
                 raise unknown("group", name, map(str, names[:100]))
-            counts[at] = _quota(count, what)
+            counts[at] = min(arguments.whole(what, count, 0), MAX_NODES)
     elif quota is not None:
-        counts[:-1] = _quota(quota, what)
+        counts[:-1] = min(arguments.whole(what, quota, 0), MAX_NODES)
     return counts
-
-
-def _quota(value: Any, what: str) -> int:
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 0:
-        raise InputError(f"{what} must be a whole number, 0 or more, or one for each group, not {value!r}")
-    return min(int(value), 2**31 - 1)  # no input has more nodes

@@ -73,7 +73,7 @@ def greedy(
     the most gain that fits the constraint's knapsack, and at the end plus the most that it allows.
     """
     sample = _sample(rows, constraint, weights, watch)
-    given, capacity = sample.totals[COVERED], constraint.new_capacity()
+    capacity = constraint.new_capacity()
     queue = make_tournament(sample.gains, priority, capacity.costs, capacity)
     single = -1 if constraint.fixed_size else winner(make_tournament(sample.gains, priority))
     single_gain = sample.gains[single] if single >= 0 else 0.0
@@ -87,7 +87,7 @@ def greedy(
             length *= SHORTLIST
             sample = _shortlisted(sample, _runners_up(queue, node, length), watch)
         count, node = _take_steps(sample, queue, knapsack, chosen, added, count, node)
-    chosen, covered = chosen[:count], float(given + added.sum())
+    chosen, covered = chosen[:count], float(sample.totals[COVERED])
 
     upper = float(knapsack.figures[UPPER]) if knapsack else math.inf
     if bound and len(capacity.group):  # the knapsack knows nothing of groups

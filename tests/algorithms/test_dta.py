@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import kcover
+from kcover.sketch import reduced
 from tests.oracles.twins import make_graph, random_graph
 from tests.sketch.twins import weight_met
 
@@ -21,8 +22,9 @@ def budgeted_case(seed, least_cost):
     return sets, problem, costs, int(rng.integers(5, 16))
 
 
-@pytest.mark.parametrize("solver", DTA)
-def test_no_node_is_needless_and_no_useful_one_still_fits(solver):
+@pytest.mark.parametrize(("solver", "wide_from"), [(DTA[0], 512), (DTA[1], 512), (DTA[1], 3)])
+def test_no_node_is_needless_and_no_useful_one_still_fits(monkeypatch, solver, wide_from):
+    monkeypatch.setattr(reduced, "MIN_WIDE", wide_from)
     for seed in range(60):
         sets, problem, costs, budget = budgeted_case(seed, seed % 2)
         result = kcover.solve(problem, budget=budget, costs=costs, seed=seed, **solver)

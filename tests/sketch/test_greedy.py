@@ -66,6 +66,15 @@ def test_a_node_beyond_the_shortlist_is_found(monkeypatch):
     assert len(lengths) > 1 and lengths[0] < 200
 
 
+@pytest.mark.parametrize("budgeted", [False, True])
+def test_the_knapsack_bound_matches_its_twin_over_many_runs_of_the_tournament(budgeted):
+    rng, n = np.random.default_rng(1), 150
+    constraint = Constraint.of_size(n, 25)
+    if budgeted:
+        constraint = Budget.of(30.0, rng.integers(0, 9, n) / 2, constraint.open, constraint.include)
+    assert_matches_twin(random_sets(rng, n, 200, 8), constraint)
+
+
 def test_rows_too_large_for_one_kernel_call_are_all_covered():
     n, count = 1 << 20, 12
     rows = Rows(np.append(np.arange(count + 1) * n, count * n + 1), np.tile(np.arange(n), count + 1)[1:])

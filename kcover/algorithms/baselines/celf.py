@@ -14,8 +14,8 @@ from kcover.oracles import bitset
 from kcover.oracles.base import Scratch
 from kcover.oracles.influence import Influence, live_arcs
 from kcover.oracles.influence.live_arcs import LT_WC, Arcs, next_live
-from kcover.oracles.random import U64, draw_state, exponential, stream_key
 from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.random import U64, draw_state, exponential, stream_key
 from kcover.sketch.tournament import POSITIVE, make_tournament, take_winner, winner
 
 REASON = "celf runs a fixed number of simulations, which certifies nothing"

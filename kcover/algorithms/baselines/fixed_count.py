@@ -8,9 +8,9 @@ from kcover.algorithms.baselines.held_draws import HeldDraws, block_of, give_up_
 from kcover.algorithms.baselines.projection import project_sampler, projected_greedy
 from kcover.algorithms.run import Answer, Run
 from kcover.oracles.base import Block
-from kcover.oracles.landmarks.oracle import FullBfsLandmarks, Landmarks
-from kcover.oracles.random import stream_key
+from kcover.oracles.landmarks import FullBfsLandmarks, Landmarks
 from kcover.runtime import machine
+from kcover.runtime.random import stream_key
 
 PILOT_PRECISION = 0.8  # Hedge's pilot ends when its lower limit is this share of its estimate
 RARE = 0.1  # up to this rho, independent draws seldom repeat a hyperedge, and spare listing them all

@@ -10,12 +10,11 @@ from kcover.algorithms.dta_paper import dta_paper
 from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.errors import InputError
 from kcover.oracles import bitset
-from kcover.oracles.base import Block, Oracle, Scratch, Stop, fill_block, out_buffer
+from kcover.oracles.base import Block, OpenBlock, Oracle, Scratch, Stop, draw_block
 from kcover.oracles.influence import Influence
 from kcover.oracles.influence.live_arcs import Arcs, next_live, prefetch_row
-from kcover.oracles.random import U64, draw_state
-from kcover.oracles.weighted import Chooser, choose
 from kcover.runtime.jit import tight_kernel
+from kcover.runtime.random import U64, Chooser, choose, draw_state
 
 
 def fs(run: Run, *, setup: str, project: bool) -> Answer:
@@ -101,38 +100,25 @@ class CutInfluence(Oracle):
 
     def __init__(self, whole: Influence) -> None:
         self.whole, self.labels = whole, whole.labels
-        self._scratch = Scratch(lambda: (out_buffer(whole.n), bitset.empty(whole.n)))
+        self._seen = Scratch(bitset.empty, whole.n)
 
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
-        out, seen = self._scratch.get()
-        return fill_block(_draw, count, stop, out, key, start, self.whole.arcs, self.whole.roots, seen)
+        return draw_block(_draw, key, start, count, stop, self.whole.arcs, self.whole.roots, self._seen.get())
 
 
 @tight_kernel
-def _draw(
-    key: np.uint64,
-    start: int,
-    arcs: Arcs,
-    roots: Chooser,
-    seen: np.ndarray,
-    effort: int,
-    marks: np.ndarray,
-    want: np.uint64,
-    keep: bool,
-    offsets: np.ndarray,
-    out: np.ndarray,
-    met: np.ndarray,
-) -> int:
+def _draw(block: OpenBlock, arcs: Arcs, roots: Chooser, seen: np.ndarray) -> int:
     """A search ends when it takes from its queue the node that completes `want`. Queued nodes stay."""
+    offsets, out, met = block.offsets, block.nodes, block.met
     for i in range(len(met)):
-        state, root = choose(draw_state(key, start + i), roots)
+        state, root = choose(draw_state(block.key, block.start + i), roots)
         bitset.insert(seen, root)
         out[offsets[i]], head, end, bits = root, offsets[i], offsets[i] + 1, U64(0)
         while head < end:
             prefetch_row(arcs, out[min(head + 8, end - 1)])
             v, head, resume = U64(out[head]), head + 1, 0
-            bits |= U64(marks[v])
-            if bits == want:
+            bits |= U64(block.marks[v])
+            if bits == block.want:
                 break
             while True:
                 state, arc, live, resume = next_live(state, arcs, v, resume)
@@ -143,6 +129,6 @@ def _draw(
                     break
         bitset.clear(seen, out, offsets[i], end)
         met[i], offsets[i + 1] = bits, end
-        if end >= effort:
+        if end >= block.effort:
             return i + 1
     return len(met)

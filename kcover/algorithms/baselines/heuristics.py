@@ -10,8 +10,8 @@ from kcover.oracles.base import graph_of
 from kcover.oracles.cover import Cover
 from kcover.oracles.influence import Influence
 from kcover.oracles.on_graph import GraphOracle
-from kcover.oracles.random import stream_key
 from kcover.runtime.jit import kernel, tight_kernel
+from kcover.runtime.random import stream_key
 from kcover.sketch.full import pieces
 from kcover.sketch.tournament import Tournament, enter, make_tournament, take_winner
 

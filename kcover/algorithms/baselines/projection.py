@@ -13,7 +13,7 @@ from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.constraints.base import Constraint
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.draws import Draws
-from kcover.oracles.random import stream_key
+from kcover.runtime.random import stream_key
 from kcover.sketch.full import FullSketch, least_ranks, ranks_of
 from kcover.sketch.greedy import GreedyResult, greedy
 

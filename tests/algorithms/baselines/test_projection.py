@@ -91,6 +91,15 @@ def test_a_time_limit_still_leaves_an_interval(cramped, monkeypatch, algorithm):
     assert stopped.details["projected_seconds"][1] > 40
 
 
+def test_a_run_that_never_timed_greedy_gives_only_a_lower_bound_on_its_time(monkeypatch):
+    ticks = count()
+    monkeypatch.setattr(Run, "seconds", property(lambda _: next(ticks)))
+    limits = {"time_limit": 40, "batch": 8, "threads": 1}
+    stopped = kcover.solve(problem("dominating"), 8, algorithm="hedge", options={"project": True}, **limits)
+    estimate, low, high = stopped.details["projected_seconds"]
+    assert stopped.status == "limit" and estimate is high is None and low > 40
+
+
 def test_the_slow_samplers_time_is_projected_and_the_rest_is_measured():
     landmarks = kcover.Landmarks(twins.random_graph(100, 300, 0, directed=False))
     full, projected = pair(landmarks, "y-alg", {"sampler": "full-bfs"})
