@@ -92,7 +92,7 @@ def _attempt(url: str, part: Path, version: Path, source: Dataset) -> None:
         stated = tag if tag.startswith('"') else response.headers.get("Last-Modified", "")
         span = re.fullmatch(rf"bytes {start}-\d+/(\d+)", response.headers.get("Content-Range", ""))
         if response.status_code == 206 and span and known in ("", stated):
-            total = int(span[1])
+            total: int | None = int(span[1])
         elif response.status_code == 200:
             start, total = 0, response.raw.length_remaining or source.entry.get("bytes")
         elif response.status_code in (206, 416):

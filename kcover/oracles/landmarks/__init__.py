@@ -197,7 +197,8 @@ def _on_shortest_paths(
         bitset.insert(search.reached[side], root)
         search.level[root], search.queue[side, 0] = _code(side, 0), root
         search.ends[side, 0], search.work[side, 0] = 1, rows[side][root + 1] - rows[side][root]
-    end = from_s = from_t = effort = zero = np.int64(0)  # for a literal, callees would compile again
+    zero: Any = np.int64(0)  # for a literal, callees would compile again
+    end = from_s = from_t = effort = zero
     while end == 0 and search.work[0, from_s] and search.work[1, from_t]:
         side = int(search.work[1, from_t] < search.work[0, from_s])
         distance = from_t if side else from_s
