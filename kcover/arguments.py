@@ -1,12 +1,17 @@
 """Checks and defaults for the arguments that the public calls share."""
 
 import math
+import time
+from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
 from kcover.runtime import machine
+from kcover.runtime.jit import compile_seconds
+
+Progress = Callable[[float | None], None]  # it is given the share done, if that is known
 
 
 def oracle(problem: Any) -> Oracle:
@@ -53,3 +58,21 @@ def delta(value: float | None, problem: Oracle) -> float:
 def threads(value: int | None) -> int:
     """Threads far beyond the cores would only hold memory, and no result depends on their number."""
     return machine.cores() if value is None else min(whole("threads", value), 4 * machine.cores())
+
+
+class TimeLimit:
+    """A measurement's `time_limit` and `progress`. It starts when it is made, and leaves out compiling."""
+
+    def __init__(self, time_limit: float | str | None = None, progress: Progress | None = None) -> None:
+        seconds = math.inf if time_limit is None else machine.parse_seconds(time_limit)
+        self.progress, self.end = progress, time.perf_counter() - compile_seconds() + seconds
+
+    def left(self) -> float | None:
+        """The seconds left, as the `time_limit` of a further call: None for no limit, and never 0."""
+        return None if self.end == math.inf else max(0.01, self.end - time.perf_counter() + compile_seconds())
+
+    def check(self, share_done: float | None) -> None:
+        if self.progress:
+            self.progress(share_done)
+        if time.perf_counter() - compile_seconds() > self.end:
+            raise TimeoutError

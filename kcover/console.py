@@ -1,4 +1,4 @@
-"""What the command prints: results to standard output; progress and notes to standard error."""
+"""What the command prints, and how: results to standard output; progress and notes to standard error."""
 
 import json
 import os
@@ -7,6 +7,43 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TextIO
+
+
+def field(name: str, value: object) -> str:
+    return f"{name:<12}{value}"
+
+
+def label(node: Any) -> str:
+    """A node's name on one line, quoted as in CSV where a list of names would be unclear."""
+    text = _printable(str(node)).replace("\n", "\\n")
+    unclear = isinstance(node, str) and ("," in text or '"' in text or text != text.strip() or not text)
+    return '"' + text.replace('"', '""') + '"' if unclear else text
+
+
+def node_list(nodes: list[Any], remark: str = "") -> str:
+    return f"{', '.join(map(label, nodes)) or 'none'} ({len(nodes):,} in all{remark})"
+
+
+def facts(data: Any) -> dict[str, Any]:
+    """What was read from a graph or hypergraph, and how."""
+    if hasattr(data, "hyperedges"):
+        counts = {"hyperedges": len(data.hyperedges), "entries": data.entries}
+        extras = {"weights": data.weights is not None, "costs": data.costs is not None}
+    else:
+        counts = {"arcs": data.arcs, "directed": data.directed}
+        extras = {"probabilities": data.probabilities is not None}
+    how = {"format": data.format, "notes": list(data.notes), "warnings": list(data.warnings)}
+    return {"nodes": data.n, **counts, **extras, **how}
+
+
+def input_text(found: dict[str, Any]) -> str:
+    """Those facts in one line."""
+    sizes = ("nodes", "arcs", "hyperedges", "entries")
+    parts = [f"{found[name]:,} {name}" for name in sizes if name in found]
+    if "directed" in found:
+        parts.append("directed" if found["directed"] else "undirected")
+    parts += [f"with {name}" for name in ("probabilities", "weights", "costs") if found.get(name)]
+    return f"{', '.join(parts)} ({found['format']})"
 
 
 def _printable(text: str) -> str:
@@ -33,13 +70,15 @@ def show(*parts: object) -> None:
     _print("\n".join(map(str, parts)), sys.stdout)
 
 
-def show_json(values: dict[str, Any]) -> None:
-    show(json.dumps(values, allow_nan=False))
-
-
-def say_notes(data: Any) -> None:
-    for line in [*(f"note: {note}" for note in data.notes), *(f"doubt: {each}" for each in data.warnings)]:
-        say(line)
+def show_result(data: Any, values: dict[str, Any], lines: list[str], as_json: bool) -> None:
+    """The notes on the `data` that was read, if any, and then either the `values` or the `lines`."""
+    if data is not None:
+        for line in [
+            *(f"note: {note}" for note in data.notes),
+            *(f"doubt: {each}" for each in data.warnings),
+        ]:
+            say(line)
+    show(json.dumps(values, allow_nan=False) if as_json else "\n".join(lines))
 
 
 @contextmanager
@@ -55,32 +94,8 @@ def progress_bar(text: str) -> Iterator[Callable[[str, float | None], None]]:
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(text, total=None)
 
-        def update(new_text: str, fraction: float | None) -> None:
-            nonlocal text
-            text = new_text
+        def update(text: str, fraction: float | None) -> None:
             total = None if fraction is None else 1.001  # a full bar would stop the clock
             bar.update(task, description=text, completed=fraction, total=total)
 
-        with _on_compiling(lambda message: bar.update(task, description=message or text)):
-            yield update
-
-
-@contextmanager
-def _on_compiling(report: Callable[[str | None], None]) -> Iterator[None]:
-    """Report each function that Numba compiles, and with None that it has finished for now."""
-    from numba.core import event
-
-    class Listener(event.Listener):
-        begun = ended = 0
-
-        def on_start(self, _: Any) -> None:
-            self.begun += 1
-            report(f"compiling, which only the first run does: function {self.begun}")
-
-        def on_end(self, _: Any) -> None:
-            self.ended += 1
-            if self.ended == self.begun:
-                report(None)
-
-    with event.install_listener("numba:compile", Listener()):
-        yield
+        yield update

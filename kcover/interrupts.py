@@ -1,16 +1,15 @@
-"""Ctrl-C, put off until the work is at a point where it can stop and keep what it has."""
+"""Ctrl-C. A search puts it off until it can stop and keep its answer; elsewhere the command quits at once."""
 
+import math
+import os
 import signal
 import threading
 import time
-from types import FrameType
-from typing import Any
+from typing import Any, NoReturn
+
+from kcover.runtime.atomic import discard_unfinished
 
 GRACE_SECONDS = 1.0
-
-
-def ignore(*_: object) -> None:
-    """The handler of a process in which a thread acts on Ctrl-C. `CtrlC` may replace it."""
 
 
 class CtrlC:
@@ -20,22 +19,23 @@ class CtrlC:
     KeyboardInterrupt, which the block absorbs. A program's own handler is left alone, as are other threads.
     """
 
+    last_press = -math.inf  # the time of the latest, in any block
+
     def __init__(self) -> None:
-        self.pressed = False
+        self.pressed = self._ending = False
         self._previous: Any = None
-        self._deadline = float("inf")
         self._timer = threading.Timer(
             GRACE_SECONDS, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)
         )
 
     def __enter__(self) -> "CtrlC":
-        usual = signal.getsignal(signal.SIGINT) in (signal.default_int_handler, ignore)
+        usual = signal.getsignal(signal.SIGINT) in (signal.default_int_handler, quit_on_signal)
         if usual and threading.current_thread() is threading.main_thread():
             self._previous = signal.signal(signal.SIGINT, self._handle)
         return self
 
     def __exit__(self, _kind: object, error: object, _traceback: object) -> bool:
-        self._deadline = float("inf")
+        self._ending = True
         self._timer.cancel()
         if self._timer.is_alive():
             self._timer.join()
@@ -44,9 +44,29 @@ class CtrlC:
         self.pressed |= isinstance(error, KeyboardInterrupt)
         return isinstance(error, KeyboardInterrupt)
 
-    def _handle(self, _number: int, _frame: FrameType | None) -> None:
-        if not self.pressed:  # wrappers such as `timeout` send one Ctrl-C twice
-            self.pressed, self._deadline = True, time.monotonic() + 0.9 * GRACE_SECONDS
-            self._timer.start()
-        elif time.monotonic() > self._deadline:
+    def _handle(self, *_: object) -> None:
+        if not self.pressed:
+            self.pressed, CtrlC.last_press = True, time.monotonic()
+            if not self._ending:
+                self._timer.start()
+        elif not self._ending and not _is_repeat():
             raise KeyboardInterrupt
+
+
+def _is_repeat() -> bool:
+    """Wrappers such as `timeout` send one Ctrl-C twice."""
+    return time.monotonic() < CtrlC.last_press + 0.9 * GRACE_SECONDS
+
+
+def quit_on_signal(*_: object) -> None:
+    """The command's handler. Numba's compiler could swallow a KeyboardInterrupt, so it raises none."""
+    if not _is_repeat():
+        quit_now()
+
+
+def quit_now() -> NoReturn:
+    """Exit without waiting for other threads, which may be compiling or reading a silent pipe."""
+    discard_unfinished()
+    show_cursor = b"\x1b[?25h\n" if os.isatty(2) else b""
+    os.write(2, show_cursor + b"kcover: interrupted\n")
+    os._exit(130)

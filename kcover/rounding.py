@@ -4,9 +4,11 @@
 """
 
 import math
+from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 TRUSTED_DIGITS = 15  # past these a float holds only noise: 7 / 25 * 25 is 7, not a little more
+Rounding = Callable[[float, int], str]
 
 
 def down(value: float, digits: int = 4) -> str:
@@ -21,18 +23,11 @@ def nearest(value: float, digits: int = 4) -> str:
     return _text(value, digits, ROUND_HALF_EVEN)
 
 
-def percent_down(fraction: float, digits: int = 4) -> str:
-    return f"{down(100 * fraction, digits)}%"
-
-
-def percent_up(fraction: float, digits: int = 4) -> str:
-    return f"{up(100 * fraction, digits)}%"
-
-
-def percent(fraction: float, digits: int = 4) -> str:
-    """To the nearest, but never 100% for less than all."""
-    text = nearest(100 * fraction, digits)
-    return percent_down(fraction, digits) if text == "100" and fraction < 1 else f"{text}%"
+def percent(fraction: float, way: Rounding = nearest, digits: int = 4) -> str:
+    """Only rounding `up` gives 100% for less than all."""
+    if way is nearest and fraction < 1 and nearest(100 * fraction, digits) == "100":
+        way = down
+    return f"{way(100 * fraction, digits)}%"
 
 
 def ratio(value: float) -> str:

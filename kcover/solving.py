@@ -1,7 +1,8 @@
-"""`solve` and `certify`: check the arguments, and choose the algorithm."""
+"""`solve` and `certify`: check the arguments, and run an algorithm to its end, a limit or Ctrl-C."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,10 +15,12 @@ from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.constraints.base import Constraint
 from kcover.constraints.build import make_constraint
 from kcover.constraints.registry import CONDITIONS
-from kcover.driver import execute
-from kcover.errors import InputError
-from kcover.oracles.base import Oracle
-from kcover.result import Result
+from kcover.errors import InputError, LimitReached
+from kcover.evaluation.answer_estimate import estimate_of
+from kcover.interrupts import CtrlC
+from kcover.oracles.base import Exhausted, Oracle
+from kcover.oracles.stream import Stream
+from kcover.result import Result, result_of
 from kcover.runtime import machine
 
 DEFAULT_RATIO = 0.95
@@ -62,29 +65,25 @@ def solve(
     that fraction. The answer depends on `seed`, never on `threads` or `batch`.
     After Ctrl-C, the KeyboardInterrupt has the best answer so far as its `result`. See docs/reference.md.
     """
-    problem, options = arguments.oracle(problem), options or {}
+    keywords, problem, options = dict(locals()), arguments.oracle(problem), options or {}
     if ratio is not None or reach is not None or every_k:
         name = "dual" if algorithm in (None, "auto") else algorithm
     else:
         wants_dta = epsilon is not None or bound is not None or options or not problem.replayable
         name = algorithm or ("dta" if wants_dta else "auto")
     check_combination(name, problem.name, bound=bound, ratio=ratio, budget=budget, options=options)
-    if reach is not None:
-        reach = arguments.fraction("reach", reach)
-        if not problem.replayable:
-            raise InputError("a stream is read once, so it takes k, not a fraction to reach")
-        if name != "dual":
-            raise InputError(f"{name} takes k, not a fraction to reach: only dual does that")
-    if not problem.replayable and (name != "dta" or bound not in (None, "requirement", "top-k")):
-        raise InputError("a stream is read once, so it takes only dta, with the requirement or top-k bound")
-    constraint = make_constraint(problem, **_conditions(locals()), reach=reach, cheapest=cheapest)
+    reach = None if reach is None else arguments.fraction("reach", reach)
+    if not problem.replayable and (name != "dta" or reach or bound not in (None, "requirement", "top-k")):
+        raise InputError("a stream is read once, so it takes k and dta, with the requirement or top-k bound")
+    if name != "dual" and (reach or every_k):
+        raise InputError(f"{name} can neither reach a fraction nor certify every k: only dual does that")
+    conditions = {each.name: keywords[each.name] for each in CONDITIONS}
+    constraint = make_constraint(problem, **conditions, reach=reach, cheapest=cheapest)
     check_conditions(name, constraint.conditions)
-    if every_k and name != "dual":
-        raise InputError(f"{name} certifies only its whole answer: every k needs dual, and a ratio")
     if every_k and (k is None or "groups" in constraint.conditions):
         raise InputError("every k is certified up to a given k, and not under a budget, reach or quotas")
 
-    run = _make_run(problem, constraint, locals())
+    run = _make_run(problem, constraint, keywords)
     run.bound, run.every_k = bound, bool(every_k)
     if epsilon is not None:
         most, shown = constraint.greedy_ratio, constraint.greedy_promise
@@ -110,14 +109,6 @@ def certify(
     nodes: Iterable[Any],
     *,
     k: int | None = None,
-    budget: float | None = None,
-    costs: Any = None,
-    include: Iterable[Any] = (),
-    exclude: Iterable[Any] = (),
-    candidates: Iterable[Any] | None = None,
-    groups: Any = None,
-    at_least: int | Mapping[Any, int] | None = None,
-    at_most: int | Mapping[Any, int] | None = None,
     ratio: float | None = None,
     delta: float | None = None,
     seed: int = 0,
@@ -126,24 +117,22 @@ def certify(
     memory_limit: int | str | None = None,
     progress: Callable[[Run], None] | None = None,
     estimate: bool = True,
+    **conditions: Any,
 ) -> Result:
-    """Grade `nodes`, wherever they came from, against the best allowed set of their size, `k` or `budget`."""
+    """Grade `nodes` against the best set of their size, or of `k`, under the `conditions` of `solve`."""
     from kcover.algorithms.dual.rounds import grade
 
     problem = arguments.replayable(problem, "certified")
     chosen = list(dict.fromkeys(problem.labels.find(nodes).tolist()))
     if not chosen:
         raise InputError("there are no nodes to certify")
-    k = len(chosen) if k is budget is None else k
-    constraint = make_constraint(problem, **_conditions(locals()))
+    if k is None and conditions.get("budget") is None:
+        k = len(chosen)
+    constraint = make_constraint(problem, k=k, **conditions)
     constraint.check(np.array(chosen), problem.labels)
     run = _make_run(problem, constraint, locals())
     run.offer(Answer(chosen))
     return execute(run, "dual", partial(grade, run, chosen), estimate=estimate)
-
-
-def _conditions(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    return {each.name: keywords[each.name] for each in CONDITIONS}
 
 
 def _make_run(problem: Oracle, constraint: Constraint, keywords: Mapping[str, Any]) -> Run:
@@ -185,3 +174,70 @@ def _only_answer(run: Run) -> Answer:
         return Answer(nodes, count / problem.total, count / problem.total, certified=True)
     sample = run.hit_counter("only answer", nodes)(FORCED_DRAWS), FORCED_DRAWS, run.delta / 2
     return Answer(nodes, exact_lower(*sample), exact_upper(*sample), certified=True, paired=1.0)
+
+
+def execute(
+    run: Run, algorithm: str, compute: Callable[[], Answer], *, estimate: bool, reach: float | None = None
+) -> Result:
+    """After Ctrl-C, this raises a KeyboardInterrupt that has the result."""
+    answer, status = run.best, "interrupted"
+    with CtrlC() as solving:
+        answer, status = _run_to_end(run, compute, solving)
+    if run.floor is not None:  # the default aims high, and is certified at its floor
+        run.ratio = run.floor
+        if (answer.ratio or 0) >= run.floor:
+            answer = run.judged(answer)
+    if isinstance(run.oracle, Stream) and (answer.nodes or not solving.pressed):
+        answer = _padded(answer, run.oracle, run.constraint, read_on=status == "ok")
+    result = result_of(run, algorithm, answer, status, reach)
+    with CtrlC() as estimating:
+        if estimate and (found := estimate_of(run, answer, interrupted=solving.pressed)):
+            result = replace(result, coverage=found.coverage, coverage_error=found.error)
+            result = replace(result, idle_nodes=found.idle, _estimate_draws=found.draws)
+    if solving.pressed or estimating.pressed:
+        interrupt: Any = KeyboardInterrupt()
+        interrupt.result = result
+        interrupt.add_note("Its `result` is the best answer so far. At a prompt: sys.last_value.result")
+        raise interrupt
+    return result
+
+
+def _run_to_end(run: Run, compute: Callable[[], Answer], ctrl_c: CtrlC) -> tuple[Answer, str]:
+    """The answer and its status. Ctrl-C ends a run as a limit does, so that the algorithm can clean up."""
+    users_progress = run.progress
+
+    def progress(run: Run) -> None:
+        if ctrl_c.pressed:
+            raise LimitReached
+        if users_progress:
+            users_progress(run)
+
+    run.progress = progress
+    run.restart()
+    try:
+        with run.sampler:
+            return compute(), "ok"
+    except LimitReached as limit:
+        status, reason = "limit", str(limit)
+    except KeyboardInterrupt:
+        ctrl_c.pressed = True
+    except Exhausted:
+        if not run.samples and not ctrl_c.pressed:
+            raise InputError("the stream ended with no hyperedges") from None
+        run.details["stream_ended"] = True
+        status, reason = "ok", f"the stream ended after {run.samples:,} hyperedges"
+    if ctrl_c.pressed:
+        status = reason = "interrupted"
+    best = run.best
+    return replace(best, reason=None if best.certified and not best.reason else reason), status
+
+
+def _padded(answer: Answer, stream: Stream, constraint: Constraint, read_on: bool) -> Answer:
+    """Make up k nodes with the first that the stream named. More nodes cannot break a lower bound."""
+    k, named = constraint.k + len(constraint.include), len(constraint.open)  # the user named the first few
+    if read_on:
+        stream.read_until(named + constraint.k)
+    nodes = list(dict.fromkeys([*answer.nodes, *range(named, min(stream.n, named + k))]))[:k]
+    if read_on and len(nodes) < k:
+        raise InputError(f"the stream has shown only {len(nodes)} nodes that may be chosen, fewer than k")
+    return replace(answer, nodes=nodes)

@@ -1,5 +1,7 @@
 """A printed limit is as true as the limit itself."""
 
+from functools import partial
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,11 +12,11 @@ from kcover import rounding
 @pytest.mark.parametrize(
     ("function", "value", "text"),
     [
-        (rounding.percent_down, 0.99996, "99.99%"),
+        (partial(rounding.percent, way=rounding.down), 0.99996, "99.99%"),
         (rounding.percent, 0.99996, "99.99%"),
         (rounding.percent, 1, "100%"),
-        (rounding.percent_up, 0.123401, "12.35%"),
-        (rounding.percent_up, 0.07, "7%"),
+        (partial(rounding.percent, way=rounding.up), 0.123401, "12.35%"),
+        (partial(rounding.percent, way=rounding.up), 0.07, "7%"),
         (rounding.down, 99_996.9, "99,996"),
         (rounding.up, 99_996.1, "99,997"),
         (rounding.down, 0.00123456, "0.001234"),

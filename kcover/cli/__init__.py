@@ -1,12 +1,14 @@
 """The `kcover` command: how it starts, stops and reports errors. `commands` has what it does."""
 
 import gc
+import math
 import os
+import signal
 import sys
 import warnings
 from typing import NoReturn
 
-from kcover.cli import ctrl_c
+from kcover import interrupts
 from kcover.console import say
 from kcover.errors import InputError, InputWarning, RunError
 
@@ -14,10 +16,10 @@ from kcover.errors import InputError, InputWarning, RunError
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, and its threads slow the start
     gc.set_threshold(200_000)  # importing Numba makes many objects and no garbage
-    ctrl_c.watch()
+    signal.signal(signal.SIGINT, interrupts.quit_on_signal)
     status = run(sys.argv[1:])
-    if ctrl_c.pressed.is_set():
-        ctrl_c.leave()
+    if interrupts.CtrlC.last_press > -math.inf:
+        interrupts.quit_now()
     gc.freeze()
     sys.exit(status)
 

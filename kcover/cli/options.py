@@ -1,12 +1,6 @@
 """The options of the solver's commands, in the sections that `--help` shows."""
 
-import inspect
-from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Annotated, Any
-
-from typer import Option
-from typer.core import TyperCommand
 
 from kcover.algorithms.registry import ALGORITHMS, BOUNDS
 from kcover.constraints.registry import CONDITIONS
@@ -14,22 +8,15 @@ from kcover.data.options import READING
 from kcover.oracles.registry import PROBLEMS
 from kcover.parameters import Parameter
 
-Command = Callable[..., Any]
-
 
 def _problem_settings() -> tuple[Parameter, ...]:
     """One option for each name, whose help says which problems take it."""
-    owners: dict[str, dict[Parameter, list[str]]] = {}
+    found: dict[str, Parameter] = {}
     for name, problem in PROBLEMS.items():
-        for parameter in problem.parameters:
-            owners.setdefault(parameter.name, {}).setdefault(parameter, []).append(name)
-    return tuple(
-        replace(
-            next(iter(uses)),
-            help=" ".join(f"{', '.join(names).capitalize()}: {each.help}" for each, names in uses.items()),
-        )
-        for uses in owners.values()
-    )
+        for each in problem.parameters:
+            earlier = found.get(each.name, replace(each, help=""))
+            found[each.name] = replace(earlier, help=f"{earlier.help} {name.capitalize()}: {each.help}")
+    return tuple(found.values())
 
 
 SETTINGS = _problem_settings()
@@ -95,52 +82,3 @@ READ = {
         Parameter("weights", str, "The column or attribute with the weights, or none.", metavar="NAME"),
     ),
 }
-_REQUIRED, _SHORT_FLAGS = ("problem", "nodes"), {"output": ["-o"]}
-
-
-def taking(sections: Mapping[str, Iterable[Parameter]]) -> Callable[[Command], Command]:
-    """Puts these options in place of a command's `**` argument. One that is not given is None."""
-
-    def decorate(command: Any) -> Command:
-        *arguments, _ = inspect.signature(command).parameters.values()
-        options = [_option(parameter, title) for title, section in sections.items() for parameter in section]
-        command.__signature__ = inspect.Signature([*arguments, *options])
-        command.__annotations__ |= {option.name: option.annotation for option in options}
-        return command
-
-    return decorate
-
-
-def _option(parameter: Parameter, section: str) -> inspect.Parameter:
-    name, text = parameter.name, parameter.help
-    if parameter.default is not None and parameter.kind is not bool:
-        text += f" [default: {parameter.default}]"
-    flags = "/".join(filter(None, [parameter.flag, parameter.opposite])), *_SHORT_FLAGS.get(name, ())
-    option = Option(*flags, help=text, metavar=parameter.metavar, rich_help_panel=section)
-    annotated: Any = Annotated
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=inspect.Parameter.empty if name in _REQUIRED else None,
-        annotation=annotated[parameter.kind | None, option],
-    )
-
-
-class SectionedCommand(TyperCommand):
-    """Its plain-text help has the examples of the epilog first, line for line, and options in sections."""
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        with formatter.section("Examples"):
-            formatter.write("".join(f"  {line}\n" for line in (self.epilog or "").splitlines()))
-        sections: dict[str, list[Any]] = {}
-        for each in self.get_params(ctx):
-            title = "Arguments" if each.param_type_name == "argument" else "Other options"
-            title = getattr(each, "rich_help_panel", None) or title
-            sections.setdefault(title, []).append(each.get_help_record(ctx))
-        for title, rows in sections.items():
-            with formatter.section(title):
-                formatter.write_dl(rows)
-
-    def format_epilog(self, ctx: Any, formatter: Any) -> None:
-        if any(each.metavar == "NODES" for each in self.params):
-            formatter.write("\nNODES is A,B,C, or @FILE with a list of nodes or the output of solve.\n")

@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import os
-import re
 import stat
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,13 +11,14 @@ from typing import Any
 
 from kcover import plotting
 from kcover.errors import InputError
+from kcover.evaluation.covered import COLUMNS
+from kcover.result import Gain
 from kcover.runtime.atomic import write_text
 from kcover.runtime.spreadsheet import escape
 
-_EARLIER_OUTPUT = re.compile(
-    rb'node,gain,|node,chance|(node|hyperedge|source,target),covered_by|{\n "nodes"|\Z'  # a table, or nothing
-    rb"|.PNG|%PDF|<\?xml.*\n<!DOC"  # a plot
-)
+# How each kind of table begins. A .png, .svg or .pdf is no input of ours, so any such file may be replaced.
+_HEADERS = [",".join(columns) for columns in (Gain._fields, *COLUMNS.values())]
+_BEGINNINGS = tuple(text.encode() for text in (*_HEADERS, '{\n "nodes"'))
 
 
 def check(tables: Mapping[str, str | None], plot: str | None, inputs: Sequence[str]) -> None:
@@ -50,9 +50,9 @@ def _obstacle(path: Path, inputs: Sequence[str]) -> str | None:
             continue
         if os.path.samestat(path.stat(), source):
             return "it is one of the inputs"
-        if stat.S_ISFIFO(source.st_mode):  # a pipe does not say which file it comes from
-            with path.open("rb") as file:
-                if not _EARLIER_OUTPUT.match(file.read(64)):
+        if stat.S_ISFIFO(source.st_mode) and path.suffix.lower() not in plotting.FORMATS:
+            with path.open("rb") as file:  # a pipe does not say which file it comes from
+                if (beginning := file.read(64)) and not beginning.startswith(_BEGINNINGS):
                     return "it is not an earlier output, and may be what the pipe reads: give another name"
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if not folder.is_dir():

@@ -1,22 +1,24 @@
-"""The estimate that comes with an answer: what its nodes cover, for a small part of the solve's work.
+"""The estimate that comes with an answer, for a small part of the solve's work; and what each node adds.
 
 The draws are fresh, and their number is fixed before they are made, so the exact binomial bounds give the
 error. That number comes from counts of work and never from the clock, so a seed fixes the estimate.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from kcover import arguments
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
-from kcover.evaluation.gains import counted_gains, credits_among, first_node_stop
-from kcover.evaluation.stopping import hits_needed
+from kcover.evaluation.covered import counted_gains
+from kcover.evaluation.estimator import MAX_DRAWS, hits_needed, next_checkpoint, too_rare
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.custom import CustomOracle
 from kcover.oracles.draws import Sampler
 from kcover.oracles.random import stream_key
+from kcover.sketch.full import least_ranks, ranks_of
 
 TARGET_ERROR = 0.01  # the relative error that is good enough
 SHARE = 1 / 3  # of the solve's draws
@@ -29,8 +31,7 @@ COUNTED_HYPEREDGES = 1 << 24  # more take far longer to count than to solve
 PURPOSE = "answer's estimate"
 
 
-@dataclass(frozen=True)
-class AnswerEstimate:
+class AnswerEstimate(NamedTuple):
     coverage: float  # a fraction
     error: float | None  # relative; 0 if counted; None if no draw was met
     draws: int  # 0 if counted
@@ -61,23 +62,55 @@ def estimate_of(run: Run, answer: Answer, *, interrupted: bool = False) -> Answe
         error = max(coverage / low, high / coverage) - 1
     if last_adds:
         return AnswerEstimate(coverage, error, draws, 0)
-    useful = np.trim_zeros(relative_gains(problem, ids, draws, run.seed, run.threads), "b")
+    useful = np.trim_zeros(estimated_gains(run, ids, draws), "b")
     return AnswerEstimate(coverage, error, draws, len(ids) - len(useful))
 
 
-def relative_gains(problem: Oracle, ids: np.ndarray, draws: int, seed: int, threads: int) -> np.ndarray:
+def estimated_gains(run: Run, ids: np.ndarray, draws: int) -> np.ndarray:
     """Numbers in proportion to each node's gain: counted, or from the estimate's own `draws`.
 
     A draw must now go on until it meets the first node. Where that is far more work, fewer are made.
     """
+    problem = run.oracle
     if not draws and (counted := counted_gains(problem, ids)) is not None:
         return counted
-    stop, draws = first_node_stop(problem, ids), draws or PILOT
+    draws = draws or PILOT
     if not isinstance(problem, CustomOracle):
-        cut, whole = (len(_pilot(each, seed)) for each in (Stop(problem, [ids], keep=False), stop))
-        draws = min(draws, math.ceil(2 * draws * whole / cut))
+        cut = _pilot(Stop(problem, [ids], keep=False), run.seed)
+        whole = _pilot(Stop(problem, [ids[:1]]), run.seed)
+        draws = min(draws, math.ceil(2 * draws * len(whole) / len(cut)))
+    with Sampler(problem, run.seed, run.threads) as sampler:
+        return _credits(sampler, PURPOSE, ids, draws=draws)[0]
+
+
+def measured_gains(problem: Oracle, ids: np.ndarray, error: float, seed: int, threads: int) -> np.ndarray:
+    """Each node's gain: counted, or on as many fresh draws as the whole list needs for `error`."""
+    if (counted := counted_gains(problem, ids)) is not None:
+        return counted
     with Sampler(problem, seed, threads) as sampler:
-        return credits_among(problem, ids, sampler.draws(PURPOSE, stop).take(draws))
+        credits, draws = _credits(
+            sampler, "gains", ids, hits=hits_needed(error, arguments.delta(None, problem))
+        )
+    return credits * ((problem.total or 1) / draws)
+
+
+def _credits(
+    sampler: Sampler, purpose: str, ids: np.ndarray, *, hits: int | None = None, draws: int = MAX_DRAWS
+) -> tuple[np.ndarray, int]:
+    """How many draws meet each node and none before it, and of how many. It stops at `hits` or `draws`."""
+    problem, ranks = sampler.oracle, ranks_of(ids, sampler.oracle.n)
+    credits, left = np.zeros(len(ids), np.int64), hits or draws
+    source = sampler.draws(purpose, Stop(problem, [ids[:1]]))  # only the first node may cut a draw short
+    while left and source.position < draws:
+        block = source.peek(min(draws, next_checkpoint(source.position)))
+        first = np.where(block.met, 0, least_ranks(block, ranks))
+        met = np.flatnonzero(first < len(ids))[:left]
+        np.add.at(credits, first[met], 1)
+        left -= len(met)
+        source.advance(len(block) if left else int(met[-1]) + 1)
+        if hits and too_rare(hits - left, source.position, hits):
+            break
+    return credits, source.position
 
 
 def _within_bounds(coverage: float, answer: Answer) -> float:

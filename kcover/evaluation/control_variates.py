@@ -9,7 +9,6 @@ import math
 from bisect import bisect_left
 from collections import deque
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,14 +28,6 @@ MIN_FACTOR = 1e-15  # so that only a seed has the factor 0
 SEARCHES_PER_TASK, NODES_PER_TASK, MAX_TASKS = 256, 1 << 12, 1 << 20
 
 
-class Totals(NamedTuple):
-    """Of the searches' values, each weighted by its root and scaled into [-1, 1]."""
-
-    rounds: int = 0
-    sum: float = 0.0
-    squares: float = 0.0
-
-
 class SpreadEstimator:
     """A round searches at least once from each node that has weight."""
 
@@ -53,27 +44,26 @@ class SpreadEstimator:
         self.roots = np.repeat(np.arange(problem.n, dtype=np.int32), counts)
         self.scales = relative / np.maximum(counts, 1) / BOUND
         self._scratch = Scratch(lambda n: (np.empty(n + 1, np.int32), bitset.empty(n)), problem.n)
+        # The sums are of the searches' values, each weighted by its root and scaled into [-1, 1].
+        self.rounds, self.sum, self.squares = 0, 0.0, 0.0
 
-    def extended(self, totals: Totals, rounds: int, purpose: str) -> Totals:
-        """After so many more rounds, or as many as fit one batch."""
+    def search(self, rounds: int, purpose: str) -> None:
+        """Make so many more rounds, or as many as fit one batch."""
         rounds = max(1, min(rounds, MAX_TASKS * SEARCHES_PER_TASK // max(1, len(self.roots))))
         tasks = max(1, math.ceil(rounds * len(self.roots) / SEARCHES_PER_TASK))
-        key = stream_key(self.sampler.seed, f"{purpose} from round {totals.rounds}")
-        sums = self.sampler.measure(partial(self._tasks, key, rounds), 0, tasks)
-        total, squares = sums.sum(axis=0).tolist()
-        return Totals(totals.rounds + rounds, totals.sum + total, totals.squares + squares)
+        key = stream_key(self.sampler.seed, f"{purpose} from round {self.rounds}")
+        total, squares = self.sampler.measure(partial(self._tasks, key, rounds), 0, tasks).sum(0).tolist()
+        self.rounds, self.sum, self.squares = self.rounds + rounds, self.sum + total, self.squares + squares
 
-    def interval(self, totals: Totals, delta: float) -> tuple[float, float]:
-        """The coverage, and how far it can be from the truth."""
-        unit = BOUND / (totals.rounds * self.problem.n)
-        return self.approximation + unit * totals.sum, unit * deviation(totals.squares, delta)
+    def interval(self, delta: float, rounds: int | None = None) -> tuple[float, float]:
+        """The coverage, and how far it can be from the truth: now, or as forecast for so many `rounds`."""
+        rounds = rounds or self.rounds
+        growth, unit = rounds / self.rounds, BOUND / (rounds * self.problem.n)
+        return self.approximation + unit * (growth * self.sum), unit * deviation(growth * self.squares, delta)
 
-    def rounds_needed(self, totals: Totals, error: float, delta: float) -> int:
-        """A forecast, for rounds like these."""
-
+    def rounds_needed(self, error: float, delta: float) -> int:
         def enough(rounds: int) -> bool:
-            growth = rounds / totals.rounds
-            mean, margin = self.interval(Totals(rounds, growth * totals.sum, growth * totals.squares), delta)
+            mean, margin = self.interval(delta, rounds)
             return margin <= error * (mean - margin)
 
         return bisect_left(range(2**60), True, lo=1, key=enough)

@@ -5,18 +5,17 @@ from dataclasses import asdict, dataclass
 from numbers import Real
 from typing import Any, TypeVar, overload
 
-import numpy as np
-
 from kcover import arguments, rounding
+from kcover.arguments import Progress, TimeLimit
 from kcover.errors import InputError, RunError
 from kcover.evaluation.estimator import Accuracy, Estimator, Score
-from kcover.evaluation.stopping import Progress, TimeLimit
 from kcover.oracles.base import Oracle
 from kcover.oracles.draws import Sampler
 
 FEW_SETS = 4  # more than these are `shared`
 
 Name = TypeVar("Name")
+Nodes = Iterable[Any]
 
 
 @dataclass(frozen=True)
@@ -38,14 +37,14 @@ class Evaluation:
         count = "" if self.count is None else f" ({rounding.nearest(self.count, digits)} {self.unit})"
         accuracy = "exactly" if self.exact else f"roughly: it stopped early, at {self.samples:,} draws"
         if self.error:
-            chance = rounding.probability(self.delta)
-            accuracy = f"within {rounding.percent_up(self.error)} of that, with probability {chance}"
+            error, chance = rounding.percent(self.error, rounding.up), rounding.probability(self.delta)
+            accuracy = f"within {error} of that, with probability {chance}"
         return f"{rounding.percent(self.coverage)}{count}, {accuracy}"
 
 
 def evaluate(
     problem: Oracle,
-    nodes: Iterable[Any],
+    nodes: Nodes,
     *,
     error: float = 0.01,
     delta: float | None = None,
@@ -58,94 +57,57 @@ def evaluate(
 
     At the `time_limit` it is the rough estimate so far. `progress` is told the share done, or None.
     """
-    limit = TimeLimit(time_limit, progress)
-    return _evaluations(problem, [nodes], error, delta, seed, threads, False, limit)[0]
+    return _evaluations(problem, [nodes], TimeLimit(time_limit, progress), error, delta, seed, threads)[0]
 
 
 @overload
 def evaluate_many(  # type: ignore[overload-overlap]
-    problem: Oracle,
-    sets: Mapping[Name, Iterable[Any]],
-    *,
-    error: float = ...,
-    delta: float | None = ...,
-    seed: int = ...,
-    threads: int | None = ...,
-    shared: bool | None = ...,
+    problem: Oracle, sets: Mapping[Name, Nodes], *, shared: bool | None = ..., **settings: float | None
 ) -> dict[Name, Evaluation]: ...
 @overload
 def evaluate_many(
-    problem: Oracle,
-    sets: Iterable[Iterable[Any]],
-    *,
-    error: float = ...,
-    delta: float | None = ...,
-    seed: int = ...,
-    threads: int | None = ...,
-    shared: bool | None = ...,
+    problem: Oracle, sets: Iterable[Nodes], *, shared: bool | None = ..., **settings: float | None
 ) -> list[Evaluation]: ...
-def evaluate_many(
-    problem: Oracle,
-    sets: Any,
-    *,
-    error: float = 0.01,
-    delta: float | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    shared: bool | None = None,
-) -> Any:
-    """Each set's coverage, as `evaluate` promises it. Names stay, and no result depends on the other sets.
+def evaluate_many(problem: Oracle, sets: Any, *, shared: bool | None = None, **settings: Any) -> Any:
+    """Each set's coverage, with the `error`, `delta`, `seed` and `threads` of `evaluate`. Names stay.
 
     If `shared`, the default for more than four sets, all but the rarest take one pass over the draws.
-    If not, each result is the one that `evaluate` gives.
+    If not, each result is the one that `evaluate` gives. No result depends on the other sets.
     """
     listed = list(sets.values() if isinstance(sets, Mapping) else sets)
     shared = len(listed) > FEW_SETS if shared is None else shared
-    found = _evaluations(problem, listed, error, delta, seed, threads, shared, TimeLimit())
+    found = _evaluations(problem, listed, TimeLimit(), **settings, shared=shared)
     return dict(zip(sets, found, strict=True)) if isinstance(sets, Mapping) else found
 
 
 def _evaluations(
     problem: Oracle,
-    sets: list[Any],
-    error: float,
-    delta: float | None,
-    seed: int,
-    threads: int | None,
-    shared: bool,
+    sets: list[Nodes],
     limit: TimeLimit,
+    error: float = 0.01,
+    delta: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    shared: bool = False,
 ) -> list[Evaluation]:
     problem = arguments.replayable(problem, "evaluated")
     accuracy = Accuracy(arguments.between("error", error, least=1e-6), arguments.delta(delta, problem))
     if not isinstance(seed, Real | None):  # other seeds are kept for the draws that score a study's entrants
         raise InputError(f"the seed must be a whole number, not {seed!r}")
-    asked = [tuple(np.unique(problem.labels.find(nodes)).tolist()) for nodes in sets]
-    distinct = [nodes for nodes in dict.fromkeys(asked) if nodes]
     with Sampler(problem, seed, arguments.threads(threads)) as sampler:
-        arrays = [np.array(nodes, np.int32) for nodes in distinct]
-        estimator = Estimator(sampler, arrays, accuracy, "evaluation")
+        estimator = Estimator(sampler, sets, accuracy, "evaluation")
         sampler.between_blocks = lambda: limit.check(estimator.share_done)
         try:
-            found = estimator.scores(range(len(distinct)), shared=shared)
+            scores = estimator.scores(range(len(sets)), shared=shared)
         except TimeoutError:
-            if not (found := estimator.so_far):
+            if not (scores := estimator.so_far):
                 raise RunError("the time limit was reached before there was any estimate") from None
-    scores = {distinct[number]: score for number, score in found.items()}
-    scores[()] = Score(0.0, 0.0, 0.0, 0.0, exact_count=0)
-    return [_evaluation(problem, scores[nodes], accuracy.delta) for nodes in asked]
+    return [_evaluation(problem, score, accuracy.delta) for score in scores.values()]
 
 
 def _evaluation(problem: Oracle, score: Score, delta: float) -> Evaluation:
     error, count = score.coverage_error, score.exact_count
     if count is None and problem.total is not None:
         count = score.coverage * problem.total
-    return Evaluation(
-        coverage=score.coverage,
-        count=count,
-        unit=problem.unit,
-        exact=error == 0,
-        error=error,
-        delta=delta,
-        samples=score.samples,
-        capped=error is None,
-    )
+    exact, capped = error == 0, error is None
+    return Evaluation(score.coverage, count, problem.unit, exact, error, delta, score.samples, capped)

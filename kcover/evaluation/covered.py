@@ -1,27 +1,32 @@
-"""Who is covered: a row for each hyperedge, node or pair, under its own name."""
+"""Who is covered, and by which node first: counted, or for influence as each node's chance."""
 
 import math
+import sys
 from collections.abc import Sequence
-from itertools import permutations
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from kcover import arguments
+from kcover.arguments import TimeLimit
 from kcover.errors import InputError, warn
-from kcover.evaluation.gains import first_covering
-from kcover.evaluation.stopping import Progress, TimeLimit
 from kcover.oracles.base import Oracle
 from kcover.oracles.cover import Cover
 from kcover.oracles.dominating import Dominating
-from kcover.oracles.draws import Sampler
 from kcover.oracles.influence import Influence
 from kcover.oracles.landmarks import Landmarks
 from kcover.oracles.random import U64, draw_state, stream_key, uniform
 from kcover.runtime.jit import prefetch, tight_kernel
 from kcover.runtime.read_ahead import ordered_map
+from kcover.sketch.full import least_ranks, ranks_of
 
+COLUMNS = {  # for each problem; the rows' weights, if any, follow
+    "cover": ("hyperedge", "covered_by"),
+    "dominating": ("node", "covered_by"),
+    "landmarks": ("source", "target", "covered_by"),
+    "influence": ("node", "chance"),
+}
 MAX_PAIRS = 1 << 22
 PLAIN_CASCADES = 10_000  # the accuracy to match: that of counting the activations in so many cascades
 MIN_CASCADES = 512  # fewer could overlook a large cascade whose chance matters
@@ -34,7 +39,7 @@ ATTEMPTS_PER_TASK = 1 << 22
 
 
 def check_coverable(problem: Oracle) -> None:
-    if not isinstance(problem, Cover | Dominating | Influence | Landmarks):
+    if problem.name not in COLUMNS or not problem.replayable:
         raise InputError("this problem has only draws, and no list of who could be covered")
     if isinstance(problem, Landmarks) and (pairs := problem.n * (problem.n - 1)) > MAX_PAIRS:
         raise InputError(
@@ -43,48 +48,48 @@ def check_coverable(problem: Oracle) -> None:
 
 
 def covered_table(
-    problem: Oracle,
-    nodes: Sequence[Any],
-    seed: int,
-    threads: int | None,
-    cascades: int | None = None,
-    *,
-    time_limit: float | str | None = None,
-    progress: Progress | None = None,
+    problem: Any, nodes: Sequence[Any], seed: int, threads: int, limit: TimeLimit, cascades: int | None = None
 ) -> dict[str, list[Any]]:
     """The table's columns. `covered_by` is the first of `nodes` that covers the row, or None."""
     check_coverable(problem)
-    ids, (columns, weights) = problem.labels.find(nodes), _rows(problem)
-    if isinstance(problem, Influence):
-        with Sampler(problem, seed, arguments.threads(threads)) as sampler:
-            chances = _chances(NodeChances(sampler, problem, ids), cascades, TimeLimit(time_limit, progress))
-        columns["chance"] = chances.tolist()
+    names: list[Any]
+    if isinstance(problem, Cover):
+        names, weights = [problem.hypergraph.names_or_numbers()], problem.weights
+    elif isinstance(problem, Landmarks):
+        listed = ~np.eye(problem.n, dtype=bool) if problem.graph.directed else np.tri(problem.n, k=-1)
+        names, weights = [problem.labels.of(ends) for ends in np.nonzero(listed)], None
     else:
-        first = [*nodes, None]
-        columns["covered_by"] = [first[rank] for rank in first_covering(problem, ids).tolist()]
+        names, weights = [problem.labels], problem.node_weights
+    ids, by_rank = problem.labels.find(nodes), [*nodes, None]
+    if isinstance(problem, Influence):
+        values = NodeChances(problem, ids, seed, threads, limit).measure(cascades).tolist()
+    else:
+        values = [by_rank[rank] for rank in first_covering(problem, ids).tolist()]
+    columns = dict(zip(COLUMNS[problem.name], [*map(list, names), values], strict=True))
     return columns if weights is None else columns | {"weight": weights.tolist()}
 
 
-def _rows(problem: Any) -> tuple[dict[str, list[Any]], np.ndarray | None]:
-    """The columns that name the rows, and the rows' weights."""
-    if isinstance(problem, Cover):
-        return {"hyperedge": list(problem.hypergraph.names_or_numbers())}, problem.weights
-    if isinstance(problem, Landmarks):
-        sources, targets = zip(*permutations(problem.labels, 2), strict=True)
-        return {"source": list(sources), "target": list(targets)}, None
-    return {"node": list(problem.labels)}, problem.node_weights
+def counted_gains(problem: Oracle, ids: np.ndarray) -> np.ndarray | None:
+    """Each node's exact gain, for the problems whose hyperedges can be listed."""
+    if not isinstance(problem, Cover | Dominating):
+        return None
+    weights = problem.weights if isinstance(problem, Cover) else problem.node_weights
+    return np.bincount(first_covering(problem, ids), weights, minlength=len(ids) + 1)[:-1]
 
 
-def _chances(chances: "NodeChances", cascades: int | None, limit: TimeLimit) -> np.ndarray:
-    chances.sampler.between_blocks = lambda: limit.check(chances.cascades / chances.planned)
-    try:
-        if cascades is None:
-            return chances.run_until_accurate()
-        chances.run(arguments.whole("cascades", cascades))
-    except TimeoutError:
-        error = 0.5 / math.sqrt(chances.cascades)
-        warn(f"the time limit left {chances.cascades:,} cascades, with a standard error of up to {error:.2g}")
-    return chances.estimate()[0]
+def first_covering(problem: Oracle, ids: np.ndarray) -> np.ndarray:
+    """For each of the problem's hyperedges, the first place in `ids` that meets it, or len(ids)."""
+    ranks = ranks_of(ids, problem.n)
+    if isinstance(problem, Dominating):
+        for _ in range(problem.hops):  # each hop passes the least rank along the arcs
+            nearby = least_ranks(problem.graph.incoming, ranks)
+            if (nearby >= ranks[:-1]).all():
+                break
+            np.minimum(ranks[:-1], nearby, out=ranks[:-1])
+        return ranks[:-1]
+    listed = problem.explicit(sys.maxsize)
+    assert listed is not None
+    return least_ranks(listed[0], ranks)
 
 
 class NodeChances:
@@ -94,20 +99,33 @@ class NodeChances:
     the same mean, so their difference is noise. It is subtracted at the node, and at those that it leads to.
     """
 
-    def __init__(self, sampler: Sampler, problem: Influence, seeds: np.ndarray) -> None:
-        self.sampler, self.problem, self.seeds = sampler, problem, np.unique(seeds).astype(np.int32)
+    def __init__(
+        self, problem: Influence, ids: np.ndarray, seed: int, threads: int, limit: TimeLimit
+    ) -> None:
+        self.problem, self.seeds, self.threads, self.limit = problem, np.unique(ids), threads, limit
+        self.key = stream_key(seed, "covered")
         rows, n = problem.graph.incoming, problem.n
         incoming = problem.probabilities().astype(np.float32), rows.nodes, rows.offsets
         self.outgoing = sparse.csr_array(incoming, shape=(n, n)).T.tocsr()
         self.activations, self.expected = np.zeros((2, GROUPS, n))
         self.sizes, self.attempts = np.zeros(GROUPS, np.int64), 0
-        self.planned = PLAIN_CASCADES
 
     @property
     def cascades(self) -> int:
         return int(self.sizes.sum())
 
-    def run_until_accurate(self) -> np.ndarray:
+    def measure(self, cascades: int | None) -> np.ndarray:
+        """The chances from so many `cascades`, or from as many as the accuracy needs and the time allows."""
+        try:
+            if cascades is None:
+                return self._run_until_accurate()
+            self.run(arguments.whole("cascades", cascades))
+        except TimeoutError:
+            error = f"a standard error of up to {0.5 / math.sqrt(self.cascades):.2g}"
+            warn(f"the time limit left {self.cascades:,} cascades, with {error}")
+        return self.estimate()[0]
+
+    def _run_until_accurate(self) -> np.ndarray:
         """The chances, once they vary no more than those of PLAIN_CASCADES, in sum and at the worst node."""
         size = MIN_CASCADES
         while True:
@@ -124,14 +142,13 @@ class NodeChances:
 
     def run(self, count: int) -> None:
         """Go on until there are so many cascades. Tasks are sized by counted work, so a seed fixes them."""
-        self.planned = count
         while (first := self.cascades) < count:
             fitting = ATTEMPTS_PER_TASK * first // max(1, self.attempts)
             end = min(count, first + GROUPS * max(1, fitting))
             tasks = [range(first + group, end, GROUPS) for group in range(min(GROUPS, end - first))]
-            for attempts in ordered_map(self._task, tasks, self.sampler.threads, ahead=0):
+            for attempts in ordered_map(self._task, tasks, self.threads, ahead=0):
                 self.attempts += attempts
-                self.sampler.between_blocks()
+                self.limit.check(self.cascades / count)
 
     def estimate(self) -> tuple[np.ndarray, np.ndarray]:
         """Each node's chance, and the estimated variance of that."""
@@ -154,11 +171,10 @@ class NodeChances:
 
     def _task(self, numbers: range) -> int:
         problem, arcs, group = self.problem, self.outgoing, numbers.start % GROUPS
-        key, n = stream_key(self.sampler.seed, "covered"), problem.n
         model = arcs.indptr, arcs.indices, arcs.data, problem.model == "lt", problem.max_steps
-        work = np.ones(n, np.float32), np.empty(n + 1, np.int32)
+        work = np.ones(problem.n, np.float32), np.empty(problem.n + 1, np.int32)
         sums = self.activations[group], self.expected[group]
-        attempts = _run_cascades(key, np.array(numbers), self.seeds, *model, *work, *sums)
+        attempts = _run_cascades(self.key, np.array(numbers), self.seeds, *model, *work, *sums)
         self.sizes[group] += len(numbers)
         return attempts
 

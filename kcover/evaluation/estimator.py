@@ -6,21 +6,23 @@ A seed set whose hits would take too many draws is estimated alone, with a contr
 """
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple, Protocol
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv
+from scipy.special import gammainc, gammaincc, gammaincinv
 
 from kcover.bounds.confidence import exact_lower
-from kcover.evaluation.control_variates import SpreadEstimator, Totals
-from kcover.evaluation.gains import counted_gains
-from kcover.evaluation.hit_bits import WORD, HitBits, in_chains, ones
-from kcover.evaluation.stopping import FIRST_CHECKPOINT, MAX_DRAWS, hits_needed, next_checkpoint, too_rare
+from kcover.evaluation.control_variates import SpreadEstimator
+from kcover.evaluation.covered import counted_gains
+from kcover.evaluation.hit_bits import WORD, HitBits, PairedBets, in_chains, ones
 from kcover.oracles.draws import Sampler
 from kcover.oracles.influence import Influence
 from kcover.oracles.random import stream_key
 
+MAX_DRAWS = 1 << 31
+FIRST_CHECKPOINT = 1 << 22  # give up here on a set whose hits are far too rare to be enough by MAX_DRAWS
 SHARED_DRAWS = 1 << 27  # the most that one set may need in a pass that it shares with others
 PILOT_HITS = 32  # that show about how often a set is met
 LONG_CHAIN = 8  # from this many sets on, one count of each node's gain is quicker than a count for each
@@ -43,22 +45,35 @@ class Score(NamedTuple):
     exact_count: float | None = None  # in the problem's unit
 
 
-class HitObserver(Protocol):
-    """A comparison of sets, which is given their hits on the shared draws."""
+def hits_needed(error: float, delta: float) -> int:
+    """The least K at which the estimate is off by more than `error` with probability at most `delta`.
 
-    answers: list[int]
+    With no miss the estimate is 1, which is wrong only if each hit had a chance under 1 / (1 + error).
+    """
 
-    def add(self, hits: np.ndarray, row_of: np.ndarray) -> None: ...
+    def enough(hits: int) -> bool:
+        too_high = gammainc(hits, (hits - 1) / (1 + error))
+        too_low = gammaincc(hits, (hits - 1) / (1 - error))
+        return too_high + too_low + (1 + error) ** -hits <= delta
+
+    return bisect_left(range(2**62), True, lo=2, key=enough)
+
+
+def next_checkpoint(draws: int) -> int:
+    return FIRST_CHECKPOINT if draws < FIRST_CHECKPOINT else MAX_DRAWS
+
+
+def too_rare(hits: int, draws: int, needed: int) -> bool:
+    """Whether to give up. Only at two fixed sizes, so that a binomial bound can be taken there."""
+    return draws == MAX_DRAWS or (draws == FIRST_CHECKPOINT and hits * 2 * MAX_DRAWS < needed * draws)
 
 
 class Estimator:
-    """Scores `sets`, each an array of distinct nodes. Methods name them by their numbers in that list."""
+    """Scores `sets`, each a list of labels. Methods name them by their numbers in that list."""
 
-    def __init__(
-        self, sampler: Sampler, sets: Sequence[np.ndarray], accuracy: Accuracy, purpose: str
-    ) -> None:
-        self.sampler, self.problem, self.sets = sampler, sampler.oracle, sets
-        self.accuracy, self.purpose = accuracy, purpose
+    def __init__(self, sampler: Sampler, sets: Iterable[Any], accuracy: Accuracy, purpose: str) -> None:
+        self.sampler, self.problem, self.accuracy, self.purpose = sampler, sampler.oracle, accuracy, purpose
+        self.sets = [np.unique(self.problem.labels.find(nodes)) for nodes in sets]
         self.so_far: dict[int, Score] = {}  # rough scores, for a caller who stops the work
         self.share_done: float | None = None
 
@@ -68,26 +83,26 @@ class Estimator:
         *,
         shared: bool,
         alone_delta: float = 1.0,
-        comparisons: Sequence[HitObserver] = (),
-        known: Mapping[int, Score] | None = None,
+        bets: Sequence[PairedBets] = (),
+        in_bets: Iterable[int] = (),
     ) -> dict[int, Score]:
-        """Of these sets. Every set of the `comparisons` is among them, or `known`.
+        """No set's score depends on the others. One that is estimated alone has at most `alone_delta`.
 
-        No set's score depends on the others. One that is estimated alone has at most `alone_delta`.
+        The `bets` are given the shared draws. `in_bets` are their sets that were scored on those before.
         """
         found = self._counted(numbers)
-        if not found and isinstance(self.problem, Influence):
+        if isinstance(self.problem, Influence):
             accuracy = self.accuracy._replace(delta=min(self.accuracy.delta, alone_delta))
-            rare = self._rare(self.problem, numbers, shared)
-            found = {number: self.alone(number, accuracy) for number in rare}
-        apart = {number for number, score in {**(known or {}), **found}.items() if not score.by_draws}
-        waiting = {*numbers, *(number for each in comparisons for number in each.answers)} - apart
-        drawn = self.by_draws(waiting, comparisons)
-        return {number: found.get(number) or drawn[number] for number in numbers}
+            for number in self._rare(self.problem, set(numbers) - found.keys(), shared):
+                found[number] = self.alone(number, accuracy)
+        found |= self.by_draws({*numbers, *in_bets} - found.keys(), bets)
+        return {number: found[number] for number in numbers}
 
     def _counted(self, numbers: Collection[int]) -> dict[int, Score]:
-        problem, counts = self.problem, dict[int, float | None]()
-        for chain in in_chains(self.sets, numbers):
+        """Those of the sets that need no sampling."""
+        problem = self.problem
+        counts: dict[int, float | None] = {number: 0 for number in numbers if not len(self.sets[number])}
+        for chain in in_chains(self.sets, [number for number in numbers if number not in counts]):
             long = len(chain.sizes) >= LONG_CHAIN
             if long and (gains := counted_gains(problem, np.array(chain.nodes, np.int32))) is not None:
                 counts |= zip(chain.sets, np.cumsum(gains)[np.subtract(chain.sizes, 1)].tolist(), strict=True)
@@ -116,45 +131,43 @@ class Estimator:
     def alone(self, number: int, accuracy: Accuracy) -> Score:
         """Of one seed set, in rounds of searches with a control variate."""
         assert isinstance(self.problem, Influence)
-        estimator, totals, more = SpreadEstimator(self.sampler, self.problem, self.sets[number]), Totals(), 1
+        spread, more = SpreadEstimator(self.sampler, self.problem, self.sets[number]), 1
         while True:
-            totals = estimator.extended(totals, more, self.purpose)
-            mean, margin = estimator.interval(totals, accuracy.delta)
-            searches = totals.rounds * len(estimator.roots)
-            needed = estimator.rounds_needed(totals, *accuracy)
+            spread.search(more, self.purpose)
+            mean, margin = spread.interval(accuracy.delta)
+            searches, needed = spread.rounds * len(spread.roots), spread.rounds_needed(*accuracy)
             coverage, lower = min(1.0, max(0.0, mean)), max(0.0, mean - margin)
             self.so_far[number] = score = Score(coverage, None, lower, 1.0, samples=searches)
             if margin <= accuracy.error * lower:
                 return score._replace(coverage_error=accuracy.error, delta=accuracy.delta)
-            out_of_reach = searches >= FIRST_CHECKPOINT and needed * len(estimator.roots) > 4 * MAX_DRAWS
+            out_of_reach = searches >= FIRST_CHECKPOINT and needed * len(spread.roots) > 4 * MAX_DRAWS
             if not searches or out_of_reach:
                 return score
-            self.share_done = min(1.0, totals.rounds / needed)
-            more = min(math.ceil(1.02 * needed) - totals.rounds, totals.rounds)
+            self.share_done = min(1.0, spread.rounds / needed)
+            more = min(math.ceil(1.02 * needed) - spread.rounds, spread.rounds)
 
-    def by_draws(self, numbers: set[int], comparisons: Sequence[HitObserver] = ()) -> dict[int, Score]:
-        """Each set draws until its last needed hit, and each comparison until half of its sets have that."""
+    def by_draws(self, numbers: set[int], bets: Sequence[PairedBets] = ()) -> dict[int, Score]:
+        """Each set draws until its last needed hit, and each bet until half of its sets have that."""
         found: dict[int, Score] = {}
-        needed, (counts, row_of) = hits_needed(*self.accuracy), np.zeros((2, len(self.sets)), np.int64)
-        comparing = [(each, own) for each in comparisons if (own := numbers.intersection(each.answers))]
+        needed, counts = hits_needed(*self.accuracy), np.zeros(len(self.sets), np.int64)
+        comparing = [(each, own) for each in bets if (own := numbers.intersection(each.answers))]
         hits, start = None, 0
         while waiting := numbers - found.keys():
             comparing = [(each, own) for each, own in comparing if 2 * len(own & waiting) > len(own)]
             watched = waiting.union(*(each.answers for each, _ in comparing))
             if hits is None or 4 * len(watched) <= 3 * len(hits.numbers):
                 hits = HitBits(self.sampler, self.purpose, self.sets, sorted(watched))
-                row_of[hits.numbers] = np.arange(len(hits.numbers))
             end = min(start + _batch(start // 4, hits.rows), next_checkpoint(start))
             bits = hits.among(start, end - start)
+            row_of = dict(zip(hits.numbers, bits, strict=True))
             for each, _ in comparing:
-                each.add(bits, row_of)
+                each.add(row_of)
             counts[hits.numbers] += ones(bits)
             for number in waiting:
                 count = int(counts[number])
                 self.so_far[number] = rough = Score(count / end, None, 0.0, 1.0, True, end)
                 if count >= needed:
-                    row = bits[row_of[number]].view(np.uint8)
-                    met = np.flatnonzero(np.unpackbits(row, bitorder="little"))
+                    met = np.flatnonzero(np.unpackbits(row_of[number].view(np.uint8), bitorder="little"))
                     found[number] = self._huber(needed, start + 1 + int(met[needed - count - 1]))
                 elif too_rare(count, end, needed):
                     found[number] = rough._replace(lower=exact_lower(count, end, self.accuracy.delta))

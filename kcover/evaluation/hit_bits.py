@@ -1,10 +1,12 @@
-"""Which of a stream's draws each set of nodes meets, as a row of bits for each set."""
+"""Which of a stream's draws each set of nodes meets, as a row of bits; and comparisons by those rows."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
+from kcover.bounds.betting import log_wealth
 from kcover.oracles.base import Stop
 from kcover.oracles.draws import Sampler
 
@@ -49,7 +51,7 @@ class HitBits:
             _ChainGroup(sampler, purpose, chains[first : first + STOP_SETS])
             for first in range(0, len(chains), STOP_SETS)
         ]
-        self.numbers = np.array([number for chain in chains for number in chain.sets])
+        self.numbers = [number for chain in chains for number in chain.sets]
         self.rows = len(self.numbers) + sum(len(chain.nodes) - chain.sizes[0] for chain in chains)  # held
 
     def among(self, start: int, count: int) -> np.ndarray:
@@ -96,6 +98,44 @@ class _ChainGroup:
                     # A draw holds a node once, so adding sets the bit.
                     np.add.at(by_node.reshape(-1), word, np.uint64(1) << bit.astype(np.uint64))
         return np.concatenate(met), by_node
+
+
+class PairedBets:
+    """Compares contenders on the same draws, where the noise that they share cancels (docs/scoring.md).
+
+    Each is given as the numbers of its answers. For one draw, D is the share of one contender's answers that
+    meet it, less that of another's. The sums of D and of D^2 follow from `sums` and `products`.
+    """
+
+    def __init__(self, contenders: Sequence[Sequence[int]]) -> None:
+        self.contenders = contenders
+        self.answers = {number for own in contenders for number in own}
+        self.sums, self.products = np.zeros(len(contenders)), np.zeros((len(contenders),) * 2)
+        # A contender's hits on a draw are counted in binary, with one row of bits for each digit.
+        self.worth = block_diag(*(2 ** np.arange(len(own).bit_length()) / len(own) for own in contenders))
+
+    def add(self, row_of: Mapping[int, np.ndarray]) -> None:
+        """Take in more draws, as each answer's row of bits."""
+        digits = np.concatenate([_binary_sum([row_of[number] for number in own]) for own in self.contenders])
+        both = np.zeros((len(digits),) * 2)
+        for row, bits in enumerate(digits):
+            both[row, row:] = both[row:, row] = ones(digits[row:] & bits)
+        self.sums += self.worth @ both.diagonal()
+        self.products += self.worth @ both @ self.worth.T
+
+    def evidence(self) -> np.ndarray:
+        """At [a, b], the logarithm of the wealth from betting that a covers more than b."""
+        own = self.products.diagonal()
+        return log_wealth(self.sums[:, None] - self.sums, own[:, None] + own - 2 * self.products)
+
+
+def _binary_sum(rows: list[np.ndarray]) -> np.ndarray:
+    digits = np.zeros((len(rows).bit_length(), len(rows[0])), np.uint64)
+    for carry in rows:
+        for digit in digits:
+            digit ^= carry
+            carry = carry & ~digit
+    return digits
 
 
 def ones(bits: np.ndarray) -> np.ndarray:

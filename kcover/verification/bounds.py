@@ -5,7 +5,6 @@ Here it is stopped, as far as it allows that, at the moment at which it is most 
 """
 
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Callable
 from functools import partial
 
@@ -19,36 +18,27 @@ STAKE = 0.05
 Claim = tuple[float, float, float]  # a lower bound, the plain estimate, and the truth
 
 
-def _tosses(rng: np.random.Generator) -> np.ndarray:
-    return rng.random(TOSSES) < CHANCE
+def _on_coins(
+    bound: Callable[[int, int, float], float], side: int, stops: bool, rng: np.random.Generator, delta: float
+) -> Claim:
+    """`bound` takes hits, tosses and delta. With `side` -1 it is an upper bound, and the claim is negated."""
+    tosses = rng.random(TOSSES) < CHANCE
+    end = _peak(side * (tosses - CHANCE)) if stops else TOSSES
+    hits = int(tosses[:end].sum())
+    return side * bound(hits, end, delta), side * hits / end, side * CHANCE
 
 
-def _exact_lower(rng: np.random.Generator, delta: float) -> Claim:
-    hits = int(_tosses(rng).sum())
-    return confidence.exact_lower(hits, TOSSES, delta), hits / TOSSES, CHANCE
+def _within_horizon(bound: Callable[[int, int, int, float], float]) -> Callable[[int, int, float], float]:
+    return lambda hits, tosses, delta: bound(hits, tosses, TOSSES, delta)
 
 
-def _exact_upper(rng: np.random.Generator, delta: float) -> Claim:
-    """An upper bound on the hits is a lower one on the misses."""
-    hits = int(_tosses(rng).sum())
-    return 1 - confidence.exact_upper(hits, TOSSES, delta), 1 - hits / TOSSES, 1 - CHANCE
-
-
-def _martingale_lower(rng: np.random.Generator, delta: float) -> Claim:
-    tosses = _tosses(rng)
-    hits = int(tosses[: (end := _peak(tosses - CHANCE))].sum())
-    return confidence.martingale_lower(hits, end, TOSSES, delta), hits / end, CHANCE
-
-
-def _martingale_upper(rng: np.random.Generator, delta: float) -> Claim:
-    tosses = _tosses(rng)
-    hits = int(tosses[: (end := _peak(CHANCE - tosses))].sum())
-    return 1 - confidence.martingale_upper(hits, end, TOSSES, delta), 1 - hits / end, 1 - CHANCE
+def _margin(hits: int, tosses: int, delta: float) -> float:
+    return (hits - confidence.martingale_margin(CHANCE, TOSSES, delta)) / tosses
 
 
 def _betting_lower(rng: np.random.Generator, delta: float) -> Claim:
     """The highest mean against which the tosses have won the bet."""
-    tosses = _tosses(rng)
+    tosses = rng.random(TOSSES) < CHANCE
     end = _peak(np.log1p(STAKE * (tosses - CHANCE)))
     hits = int(tosses[:end].sum())
 
@@ -76,31 +66,18 @@ def _paired_lower(rng: np.random.Generator, delta: float, counted: float = 0.0, 
     return paired.paired_lower(bet, int(ours.sum()), 0.0, loss, delta), estimate, bet.ratio
 
 
-def _margin(rng: np.random.Generator, delta: float) -> Claim:
-    tosses = _tosses(rng)
-    hits = int(tosses[: (end := _peak(tosses - CHANCE))].sum())
-    return (hits - confidence.martingale_margin(CHANCE, TOSSES, delta)) / end, hits / end, CHANCE
-
-
 def _peak(steps: np.ndarray) -> int:
     """After how many steps their sum is highest."""
     return int(steps.cumsum().argmax()) + 1
 
 
 BOUNDS: dict[str, Callable[[np.random.Generator, float], Claim]] = {
-    "binomial, lower": _exact_lower,
-    "binomial, upper": _exact_upper,
-    "martingale, lower": _martingale_lower,
-    "martingale, upper": _martingale_upper,
-    "martingale, margin": _margin,
+    "binomial, lower": partial(_on_coins, confidence.exact_lower, 1, False),
+    "binomial, upper": partial(_on_coins, confidence.exact_upper, -1, False),
+    "martingale, lower": partial(_on_coins, _within_horizon(confidence.martingale_lower), 1, True),
+    "martingale, upper": partial(_on_coins, _within_horizon(confidence.martingale_upper), -1, True),
+    "martingale, margin": partial(_on_coins, _margin, 1, True),
     "bet": _betting_lower,
     "paired bet": _paired_lower,
     "paired bet, split": partial(_paired_lower, counted=0.1, slices=2),
 }
-
-
-def count_misses(name: str, sabotaged: bool, delta: float, seeds: range) -> Counter[str]:
-    """Sabotage halves the bound's distance from the estimate."""
-    claims = (BOUNDS[name](np.random.default_rng(seed), delta) for seed in seeds)
-    wrong = (((bound + estimate) / 2 if sabotaged else bound) > truth for bound, estimate, truth in claims)
-    return Counter(stopped=sum(map(int, wrong)))

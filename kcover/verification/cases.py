@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from kcover.algorithms.dual.settings import Settings
-from kcover.verification import bounds, evaluations
-from kcover.verification.instances import instances
+from kcover.verification.bounds import BOUNDS
+from kcover.verification.instances import HUBS, ROUGH_ERROR, instances
 
 DELTA = 0.2
 EPSILON = 0.3
 RATIO = 0.7
+ERROR = 0.05
 SABOTAGE_SEEDS = 250  # enough to tell a rate of one half from delta
 BOUND_SEEDS = 600  # enough to tell a bound of half the width
 PROOF_SEEDS = 200  # a proof may never fail, so these would show a fault
@@ -47,7 +48,7 @@ class TrialCase:
     instance: str
     algorithm: str
     variant: str = ""
-    settings: dict[str, Any] = field(default_factory=dict)
+    keywords: dict[str, Any] = field(default_factory=dict)  # of the call
     must_fail: tuple[str, ...] = ()  # if any, the bounds are sabotaged, and these events have to show it
 
     @property
@@ -63,101 +64,73 @@ class TrialCase:
         return max(asked, SABOTAGE_SEEDS) if self.must_fail else asked
 
 
-SAMPLING: dict[str, Any] = {"options": {"direct": False}}
-CODE: dict[str, Any] = {"options": {"setup": "code"}}
-OURS = [
-    ("bca", "", {}),
-    ("dta-paper", "", {}),
-    ("dta-paper", "setup=code", CODE),
-    ("dta", "", SAMPLING),
-    ("dual", "", SAMPLING | {"ratio": RATIO}),
-]
-
-
-SPLIT = ("influence-ic", "influence-lt", "deadline-ic", "deadline-lt", "people-ic", "people-lt")
+def _on(
+    names: str, algorithm: str, variant: str = "", must_fail: str = "", **keywords: Any
+) -> list[TrialCase]:
+    """One case for each instance. Spaces separate the `names`, and the events."""
+    return [TrialCase(name, algorithm, variant, keywords, tuple(must_fail.split())) for name in names.split()]
 
 
 def cases() -> list[TrialCase]:
-    return [*_ours(), *_baselines(), *_measurements(), *_sabotaged()]
-
-
-def _ours() -> list[TrialCase]:
-    every = [
-        TrialCase(name, *each)
-        for name in instances()
-        for each in OURS
-        if each[0] in ("dta", "dual") or not name.startswith(("candidates", "quota", "deadline", "people"))
-    ]
-    every += [
-        TrialCase(name, "dta", "stream") for name in ("greedy-worst-case", "near-ties", "dominant-node")
-    ]
-    every += [TrialCase("near-ties", "dta", "bound=df-2d", SAMPLING | {"bound": "df-2d"})]
-    graded = ("near-ties", "dominant-node", "budget", "candidates", "quotas")
-    every += [TrialCase(name, "dual", "certify") for name in graded]
-    plain = ("near-ties", "greedy-worst-case", "weights", "influence-ic", "dominating", "landmarks")
-    every += [
-        TrialCase(name, "dual", "every k", SAMPLING | {"ratio": 0.8, "every_k": True}) for name in plain[::2]
-    ]
-    every += [TrialCase(name, "dual", "paired bet", SAMPLING | {"ratio": 0.97}) for name in plain[::3]]
-    every += [TrialCase(name, "dual", aim, SAMPLING) for aim in ("reach", "reach, just") for name in plain]
-    every += [TrialCase("budget", "dual", aim, SAMPLING) for aim in ("cheapest", "cheapest, just")]
-    every += [TrialCase("random", "dual", "proof", {"ratio": 1})]
-    every += [TrialCase("weights", "dual", "thinned", SAMPLING | {"ratio": 0.97})]
-    every += [TrialCase("giant", "dual", "hubs", SAMPLING | {"ratio": 0.6})]
-    every += [
-        TrialCase(name, "dual", "parts", SAMPLING | {"ratio": 0.9})
-        for name in ("greedy-worst-case", "people-ic")
-    ]
-    every += [TrialCase("weights", "dual", "thinned", SAMPLING | {"ratio": 0.97, "every_k": True})]
-    every += [TrialCase("giant", "dual", "overflowing", SAMPLING | {"ratio": 0.95})]
-    for name in SPLIT:
-        every += [
-            TrialCase(name, "dual", variant, {"ratio": 0.97})
-            for variant in ("single nodes counted", "small pools")
-        ]
-        every += [TrialCase(name, "dual", "certify")]
-    ill = ("dominant-node", "budget", "quotas")
-    return every + [TrialCase(name, "dual", "ill thinned", SAMPLING | {"ratio": 0.97}) for name in ill]
-
-
-def _baselines() -> list[TrialCase]:
-    """Those for influence assume that each hyperedge holds a uniform node."""
-    theory = {"options": {"count": "theory"}}
+    every = " ".join(instances())
+    newer = ("candidates", "quota", "deadline", "people")  # only for dta and dual
+    published = " ".join(name for name in instances() if not name.startswith(newer))
+    plain = "near-ties greedy-worst-case weights influence-ic dominating landmarks"
+    influence = "influence-ic influence-lt deadline-ic deadline-lt"
+    split, all_events = f"{influence} people-ic people-lt", "lower upper any stopped"
+    sampled, code, theory = {"direct": False}, {"setup": "code"}, {"count": "theory"}
     return [
-        *(TrialCase(name, "opim-c") for name in ("influence-ic", "influence-lt")),
-        TrialCase("influence-ic", "dssa"),
-        TrialCase("influence-ic", "imm", "repair", {"options": {"repair": True}}),
-        *(TrialCase("landmarks", name, "theory", theory) for name in ("hedge", "y-alg")),
-    ]
-
-
-def _measurements() -> list[TrialCase]:
-    return [
-        *(
-            TrialCase(name, "evaluate", method, must_fail=events)
-            for name, method, events in evaluations.CASES
-        ),
-        *(TrialCase(name, "study", "shares") for name in ("near-ties", "influence-ic")),
-        *(TrialCase("coins", "bound", name) for name in bounds.BOUNDS),
-    ]
-
-
-def _sabotaged() -> list[TrialCase]:
-    both = ("lower", "upper", "any", "stopped")
-    return [
-        *(
-            TrialCase("dominant-node", name, kind, how | {"epsilon": 0.1}, both)
-            for name, kind, how in OURS[:-1]
-        ),
-        TrialCase("dominant-node", "dual", "", SAMPLING | {"ratio": 0.98}, both),
-        TrialCase("near-ties", "dual", "reach", SAMPLING, ("lower",)),
-        TrialCase("dominant-node", "dual", "reach, just", SAMPLING, ("upper",)),
-        TrialCase("dominant-node", "dual", "certify", must_fail=("lower", "ratio", "any", "stopped")),
-        TrialCase("near-ties", "dual", "every k", SAMPLING | {"ratio": 0.8, "every_k": True}, ("any",)),
-        TrialCase("people-ic", "dual", "certify", must_fail=("ratio",)),
-        TrialCase("influence-lt", "dual", "certify", must_fail=("lower",)),
-        TrialCase("deadline-ic", "dual", "small pools", {"ratio": 0.97}, ("lower", "upper")),
-        TrialCase("people-lt", "dual", "miscounted", {"ratio": 0.97}, ("any",)),
-        TrialCase("near-ties", "study", "shares", must_fail=("any",)),
-        *(TrialCase("coins", "bound", name, must_fail=("stopped",)) for name in bounds.BOUNDS),
+        *_on(published, "bca"),
+        *_on(published, "dta-paper"),
+        *_on(published, "dta-paper", "setup=code", options=code),
+        *_on(every, "dta", options=sampled),
+        *_on("greedy-worst-case near-ties dominant-node", "dta", "stream"),
+        *_on("near-ties", "dta", "bound=df-2d", options=sampled, bound="df-2d"),
+        *_on(every, "dual", options=sampled, ratio=RATIO),
+        *_on(f"near-ties dominant-node budget candidates quotas {split}", "dual", "certify"),
+        *_on("near-ties weights dominating", "dual", "every k", options=sampled, ratio=0.8, every_k=True),
+        *_on("near-ties influence-ic", "dual", "paired bet", options=sampled, ratio=0.97),
+        *_on("random", "dual", "proof", ratio=1),
+        # The paths of dual.
+        *_on(plain, "dual", "reach"),
+        *_on(plain, "dual", "reach, just"),
+        *_on("budget", "dual", "cheapest"),
+        *_on("budget", "dual", "cheapest, just"),
+        *_on("weights", "dual", "thinned", ratio=0.97),
+        *_on("weights", "dual", "thinned", ratio=0.97, every_k=True),
+        *_on("dominant-node budget quotas", "dual", "ill thinned", ratio=0.97),
+        *_on("giant", "dual", "hubs", ratio=0.6),
+        *_on("giant", "dual", "overflowing", ratio=0.95),
+        *_on("greedy-worst-case people-ic", "dual", "parts", ratio=0.9),
+        *_on(split, "dual", "single nodes counted", ratio=0.97),
+        *_on(split, "dual", "small pools", ratio=0.97),
+        # Baselines. Those for influence assume that each hyperedge holds a uniform node.
+        *_on("influence-ic influence-lt", "opim-c"),
+        *_on("influence-ic", "dssa"),
+        *_on("influence-ic", "imm", "repair", options={"repair": True}),
+        *_on("landmarks", "hedge", "theory", options=theory),
+        *_on("landmarks", "y-alg", "theory", options=theory),
+        # Measurements, and each bound alone.
+        *_on("influence-ic", "evaluate", "draws", error=ERROR),
+        *_on("often-hit", "evaluate", "draws", error=ROUGH_ERROR),
+        *_on(" ".join([influence, *HUBS]), "evaluate", "control variate", error=ERROR),
+        *_on("near-ties influence-ic", "study", "shares"),
+        *(TrialCase("coins", "bound", name) for name in BOUNDS),
+        # Sabotage.
+        *_on("dominant-node", "bca", "", all_events, epsilon=0.1),
+        *_on("dominant-node", "dta-paper", "", all_events, epsilon=0.1),
+        *_on("dominant-node", "dta-paper", "setup=code", all_events, options=code, epsilon=0.1),
+        *_on("dominant-node", "dta", "", all_events, options=sampled, epsilon=0.1),
+        *_on("dominant-node", "dual", "", all_events, options=sampled, ratio=0.98),
+        *_on("near-ties", "dual", "reach", "lower"),
+        *_on("dominant-node", "dual", "reach, just", "upper"),
+        *_on("dominant-node", "dual", "certify", "lower ratio any stopped"),
+        *_on("people-ic", "dual", "certify", "ratio"),
+        *_on("influence-lt", "dual", "certify", "lower"),
+        *_on("near-ties", "dual", "every k", "any", options=sampled, ratio=0.8, every_k=True),
+        *_on("deadline-ic", "dual", "small pools", "lower upper", ratio=0.97),
+        *_on("people-lt", "dual", "miscounted", "any", ratio=0.97),
+        *_on("rare-giant", "evaluate", "control variate", "any", error=ERROR),
+        *_on("near-ties", "study", "shares", "any"),
+        *(TrialCase("coins", "bound", name, must_fail=("stopped",)) for name in BOUNDS),
     ]

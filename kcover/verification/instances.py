@@ -4,11 +4,11 @@ The listing is plain Python and NetworkX. It shares no code with the oracles tha
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from itertools import combinations, permutations, product
+from itertools import combinations, pairwise, permutations, product
 from typing import Any
 
 import networkx as nx
@@ -25,6 +25,11 @@ ARCS = [
     (0, 1, 0.6), (0, 2, 0.3), (1, 2, 0.5), (2, 3, 0.4), (3, 0, 0.2),
     (4, 3, 0.5), (4, 5, 0.7), (5, 6, 0.4), (6, 4, 0.3), (7, 6, 0.5),
 ]  # fmt: skip
+ROUGH_ERROR = 0.6  # at this error, a run of hits with no miss is common
+# Node 0 reaches each of ten nodes half the time. It also follows a path, longer than the control variate
+# looks. By some chance that leads on to a hub, which reaches so many leaves.
+NODES, PATH = 4000, 9
+HUBS = {"long-tail": (0.02, 60), "rare-giant": (1 / 4000, NODES - 11 - PATH)}
 
 
 @dataclass(eq=False)
@@ -33,8 +38,9 @@ class KnownInstance:
     chances: dict[frozenset[int], float]
     rule: dict[str, Any]  # the keywords of `solve` that say which sets are allowed
     _known: dict[frozenset[int], float] = field(default_factory=dict)
-    _sizes: dict[int, "KnownInstance"] = field(default_factory=dict)
-    _least: dict[tuple[float, bool], float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.of_size, self.least = cache(self._of_size), cache(self._least)
 
     def coverage(self, nodes: Iterable[int]) -> float:
         if (key := frozenset(nodes)) not in self._known:
@@ -53,34 +59,29 @@ class KnownInstance:
         seats = (sum(groups[node] == group for node in chosen) for group in set(groups.values()))
         return len(chosen) == rule["k"] and all(rule["at_least"] <= n <= rule["at_most"] for n in seats)
 
-    def _sets(self) -> Iterator[tuple[int, ...]]:
+    def _sets(self, k: int | None = None) -> Iterator[tuple[int, ...]]:
+        """Those of size `k`, or all from the smallest."""
         nodes = list(self.problem.labels)
-        sizes = [self.rule["k"]] if "k" in self.rule else range(1, len(nodes) + 1)
+        sizes = [k] if k else range(1, len(nodes) + 1)
         return (chosen for size in sizes for chosen in combinations(nodes, size))
 
     @cached_property
     def answers(self) -> list[tuple[int, ...]]:
         """Every allowed set, the best first."""
-        return sorted(filter(self.allows, self._sets()), key=self.coverage, reverse=True)
+        return sorted(filter(self.allows, self._sets(self.rule.get("k"))), key=self.coverage, reverse=True)
 
     @property
     def optimum(self) -> float:
         return self.coverage(self.answers[0])
 
-    def of_size(self, k: int) -> "KnownInstance":
-        if k not in self._sizes:
-            self._sizes[k] = KnownInstance(self.problem, self.chances, self.rule | {"k": k}, self._known)
-        return self._sizes[k]
+    def _of_size(self, k: int) -> "KnownInstance":
+        return KnownInstance(self.problem, self.chances, self.rule | {"k": k}, self._known)
 
-    def least(self, fraction: float, by_cost: bool) -> float:
+    def _least(self, fraction: float, by_cost: bool) -> float:
         """The size, or the cost, of the least set that covers `fraction`, whatever else the rule says."""
-        if (key := (fraction, by_cost)) not in self._least:
-            nodes = list(self.problem.labels)
-            sets = (chosen for size in range(1, len(nodes) + 1) for chosen in combinations(nodes, size))
-            covers = (chosen for chosen in sets if self.coverage(chosen) >= fraction - 1e-12)
-            costs = (sum(self.rule["costs"][node] for node in chosen) for chosen in covers)
-            self._least[key] = min(costs) if by_cost else len(next(covers))
-        return self._least[key]
+        covers = (chosen for chosen in self._sets() if self.coverage(chosen) >= fraction - 1e-12)
+        costs = (sum(self.rule["costs"][node] for node in chosen) for chosen in covers)
+        return min(costs) if by_cost else len(next(covers))
 
     def stream(self, seed: int) -> Iterator[frozenset[int]]:
         """Endless independent draws."""
@@ -94,12 +95,15 @@ def instances() -> dict[str, KnownInstance]:
     overlapping = [({0, 1}, 9), ({0, 2}, 7), ({1, 3}, 8), ({2, 4}, 6), ({3, 4, 5}, 5), ({5}, 7), ({6}, 9)]
     overlapping += [({6, 7}, 3), ({7}, 6), (set(), 20)]
     trap = [({0, 2}, 20), ({0}, 1), ({1}, 19), (set(), 20)]  # under its quota, greedy covers about half
+    # Nodes 0, 1 and 2 cover all. Each of 3, 4 and 5 in turn gains a little more, and they cover 74%.
+    layers = {(3,): 11, (4,): 7, (5,): 5, (): 8}
+    decoys = [({best, *decoy}, count) for best in range(3) for decoy, count in layers.items()]
     costs = dict(enumerate([4, 3, 2.5, 2, 1.5, 2, 3, 0.5]))
     grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 4))
     grid.add_edges_from([(11, 12), (13, 14)])  # a dead end, and a pair that no path reaches
     node_weights = {node: 1 + node % 4 for node in grid}
     return {
-        "greedy-worst-case": _listed(_greedy_trap(), k=3),
+        "greedy-worst-case": _listed(decoys, k=3),
         "near-ties": _listed([({node}, 50 + (node < 2)) for node in range(12)], k=2),
         "dominant-node": _listed([({0}, 30), ({0, 1}, 10), ({1, 2}, 3), ({3}, 2), (set(), 15)], k=1),
         "almost-all-empty": _listed([({0}, 3), ({1, 2}, 2), ({2}, 2), ({3}, 1), (set(), 392)], k=2),
@@ -151,14 +155,35 @@ def influence(
     return KnownInstance(problem, reverse_reachable_sets(problem), {"k": k})
 
 
+@cache
+def known_spread(name: str) -> tuple[Any, float]:
+    """An influence problem, and what its node 0 covers."""
+    if name == "often-hit":
+        chance = 2 * 0.999 / (1 + ROUGH_ERROR) - 1  # so that a value of 1 is just too high
+        return Influence(kcover.read([(0, 1, chance)], directed=True)), (1 + chance) / 2
+    if name not in HUBS:
+        return instances()[name].problem, instances()[name].coverage([0])
+    (chance, leaves), hub = HUBS[name], 10 + PATH
+    arcs = [(0, v, 0.5) for v in range(1, 11)] + [(0, 11, 1.0), (hub - 1, hub, chance)]
+    arcs += [(u, v, 1.0) for u, v in pairwise(range(11, hub))]
+    arcs += [(hub, v, float(v <= hub + leaves)) for v in range(hub + 1, NODES)]
+    return Influence(kcover.read(np.array(arcs), directed=True)), (5 + PATH + chance * (1 + leaves)) / NODES
+
+
 def reverse_reachable_sets(problem: Influence) -> dict[frozenset[int], float]:
     """The chance of each, from every way in which the arcs can be live."""
-    arcs, weights = problem.graph.to_networkx(problem.probabilities()), problem.node_weights
-    node_weights = dict(zip(arcs, [1] * len(arcs) if weights is None else weights, strict=True))
+    graph, weights = problem.graph.to_networkx(problem.probabilities()), problem.node_weights
+    node_weights = dict(zip(graph, [1] * len(graph) if weights is None else weights, strict=True))
+    # At most one arc of a group is live. Under IC each arc is a group, and under LT those into a node are.
+    arcs = graph.edges(data="weight")
+    groups = (
+        [[arc] for arc in arcs] if problem.model == "ic" else [graph.in_edges(v, "weight") for v in graph]
+    )
+    choices = [[*group, (None, None, 1 - sum(p for *_, p in group))] for group in groups]
     outcomes = []
-    for live, chance in _cascades(arcs) if problem.model == "ic" else _thresholds(arcs):
-        backwards = nx.create_empty_copy(arcs)
-        backwards.add_edges_from((v, u) for u, v in live)
+    for picks in product(*choices):
+        backwards, chance = nx.create_empty_copy(graph), math.prod(p for *_, p in picks)
+        backwards.add_edges_from((v, u) for u, v, _ in picks if u is not None)
         for root, sources in nx.all_pairs_shortest_path_length(backwards, problem.steps):
             outcomes.append((sources, chance * node_weights[root]))
     return _instance(problem, outcomes).chances
@@ -181,31 +206,7 @@ def _weighted(weights: list[tuple[set[int], float]], **rule: Any) -> KnownInstan
     return _instance(kcover.Cover(list(edges), values), weights, **rule)
 
 
-def _greedy_trap() -> list[tuple[set[int], int]]:
-    """Nodes 0, 1 and 2 cover all. Each of 3, 4 and 5 in turn gains a little more, and they cover 74%."""
-    layers = {(3,): 11, (4,): 7, (5,): 5, (): 8}
-    return [({best, *decoy}, count) for best in range(3) for decoy, count in layers.items()]
-
-
-def _cascades(arcs: nx.DiGraph) -> Iterator[tuple[list[tuple[int, int]], float]]:
-    """IC: each arc is live or not, on its own."""
-    for picks in product(*([((u, v), p), (None, 1 - p)] for u, v, p in arcs.edges(data="weight"))):
-        yield [arc for arc, _ in picks if arc], math.prod(chance for _, chance in picks)
-
-
-def _thresholds(arcs: nx.DiGraph) -> Iterator[tuple[list[tuple[int, int]], float]]:
-    """LT: at most one arc into each node is live."""
-    choices = [
-        [((u, v), p) for u, _, p in arcs.in_edges(v, "weight")] + [(None, 1 - arcs.in_degree(v, "weight"))]
-        for v in arcs
-    ]
-    for picks in product(*choices):
-        yield [arc for arc, _ in picks if arc], math.prod(chance for _, chance in picks)
-
-
 def _shortest_paths(graph: nx.Graph) -> Outcomes:
-    def between(source: int, target: int) -> frozenset[int]:
+    for source, target in permutations(graph, 2):
         paths = nx.all_shortest_paths(graph, source, target) if nx.has_path(graph, source, target) else ()
-        return frozenset(node for path in paths for node in path)
-
-    return Counter(between(*pair) for pair in permutations(graph, 2)).items()
+        yield {node for path in paths for node in path}, 1

@@ -4,11 +4,13 @@ import copy
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
 from unittest.mock import patch
+
+import numpy as np
 
 import kcover
 from kcover.algorithms.dual.reach import reach
@@ -17,12 +19,17 @@ from kcover.algorithms.run import Answer, Run
 from kcover.bounds import confidence, paired
 from kcover.constraints.build import make_constraint
 from kcover.errors import RunError
-from kcover.oracles.base import Split
-from kcover.result import Result
-from kcover.study.score import shares
-from kcover.verification import bounds, evaluations
+from kcover.evaluation.control_variates import SpreadEstimator
+from kcover.evaluation.estimator import Accuracy, Estimator
+from kcover.oracles.base import Oracle, Split
+from kcover.oracles.draws import Sampler
+from kcover.result import Result, result_of
+from kcover.solving import execute
+from kcover.study.score import scoring
+from kcover.study.score.case_scores import delta_for_answer
+from kcover.verification.bounds import BOUNDS
 from kcover.verification.cases import DELTA, EPSILON, PATHS, RATIO, TrialCase
-from kcover.verification.instances import KnownInstance, instances, random_instance
+from kcover.verification.instances import KnownInstance, instances, known_spread, random_instance
 
 EVENTS = ("lower", "upper", "ratio", "any", "stopped")
 NEAR = 1e-4  # a share to reach is so near to what the best nodes cover that draws can hardly tell them apart
@@ -32,13 +39,10 @@ Wrong = dict[str, bool]  # for each event that a run makes a claim about
 
 def count_failures(case: TrialCase, seeds: range) -> Counter[str]:
     """For each event that the case makes a claim about, how many of the runs were wrong."""
-    if case.algorithm == "bound":
-        return bounds.count_misses(case.variant, bool(case.must_fail), DELTA, seeds)
-    if case.algorithm == "evaluate":
-        return evaluations.count_misses(case.instance, case.variant, bool(case.must_fail), DELTA, seeds)
-    failures, trial = Counter[str](), _study if case.algorithm == "study" else _solved
+    trial = {"bound": _bound, "evaluate": _evaluation, "study": _study}.get(case.algorithm, _solver)
     sabotage = miscounted if case.variant == "miscounted" else narrow_bounds
-    with sabotage() if case.must_fail else ExitStack():
+    failures = Counter[str]()
+    with sabotage() if case.must_fail and trial in (_solver, _study) else nullcontext():
         for seed in seeds:
             failures.update({event: int(wrong) for event, wrong in trial(case, seed).items()})
     if 2 * failures.pop("off_path", 0) > len(seeds):
@@ -46,69 +50,34 @@ def count_failures(case: TrialCase, seeds: range) -> Counter[str]:
     return failures
 
 
-def _solved(case: TrialCase, seed: int) -> Wrong:
-    instance = random_instance(seed) if case.variant == "proof" else instances()[case.instance]
-    call, keywords = _call(case, instance, seed)
-    stopped, offer = [], Run.offer
+def _bound(case: TrialCase, seed: int) -> Wrong:
+    """Sabotage halves the bound's distance from the estimate."""
+    bound, estimate, truth = BOUNDS[case.variant](np.random.default_rng(seed), DELTA)
+    return {"stopped": ((bound + estimate) / 2 if case.must_fail else bound) > truth}
 
-    def judged_offer(run: Run, answer: Answer) -> None:
-        offer(run, answer)
-        stopped.append(any(wrong_in_answer(run.best, run, instance, keywords.get("reach")).values()))
 
-    with patch.object(Run, "offer", judged_offer):
-        if case.variant in PATHS:
-            wrong, off_path = _on_code_path(case, instance, keywords, seed)
+def _evaluation(case: TrialCase, seed: int) -> Wrong:
+    """Sabotage stops the searches after one round, whatever their bound says."""
+    (problem, truth), error = known_spread(case.instance), case.keywords["error"]
+    with Sampler(problem, seed, 1) as sampler:
+        estimator = Estimator(sampler, [[0]], Accuracy(error, DELTA), "evaluation")
+        if case.must_fail:
+            spread = SpreadEstimator(sampler, problem, estimator.sets[0])
+            spread.search(1, estimator.purpose)
+            value = spread.interval(DELTA)[0]
+        elif case.variant == "draws":
+            value = estimator.by_draws({0})[0].coverage
         else:
-            wrong, off_path = _as_a_user(case, instance, partial(call, **keywords), seed), False
-    failed = any(wrong.values())
-    return wrong | {"any": failed, "stopped": failed or any(stopped), "off_path": off_path}
-
-
-def _as_a_user(case: TrialCase, instance: KnownInstance, call: Callable[..., Result], seed: int) -> Wrong:
-    result = call(delta=DELTA, seed=seed, threads=1, estimate=False)
-    allowed = result.reach is not None or instance.allows(result.nodes)
-    tested = result.ratio == 1 if case.variant == "proof" else result.samples > 0
-    if not tested or result.status != "ok" or not allowed:
-        raise RunError(f"{case} drew nothing, was stopped or broke the rule, at seed {seed}:\n{result}")
-    return wrong_in_result(result, instance)
-
-
-def _on_code_path(
-    case: TrialCase, instance: KnownInstance, keywords: dict[str, Any], seed: int
-) -> tuple[Wrong, bool]:
-    """`dual` with the settings of the case's path. Also returns whether it never took that path."""
-    path, fraction = PATHS[case.variant], keywords.get("reach")
-    conditions = {name: keywords[name] for name in (*instance.rule, "reach") if name in keywords}
-    constraint = make_constraint(instance.problem, **conditions)
-    run = Run(instance.problem, constraint, delta=DELTA, ratio=keywords.get("ratio"), seed=seed)
-    run.every_k = keywords.get("every_k", False)
-    solver = dual if fraction is None else partial(reach, fraction=fraction)
-    answer = solver(run, direct=False, settings=path.settings)
-    off_path = not any(map(path.taken, run.details["rounds"]))
-    return wrong_in_answer(answer, run, instance, fraction), off_path
-
-
-def _call(
-    case: TrialCase, instance: KnownInstance, seed: int
-) -> tuple[Callable[..., Result], dict[str, Any]]:
-    rule = instance.rule | {"problem": instance.problem}
-    if case.variant == "certify":  # a mediocre answer
-        nodes = instance.answers[len(instance.answers) // 3]
-        reachable = RATIO * instance.coverage(nodes) / instance.optimum
-        return kcover.certify, rule | {"problem": _only_sampled(instance), "nodes": nodes, "ratio": reachable}
-    if case.variant.startswith(("reach", "cheapest")):
-        fraction = min(0.9, instance.optimum * (1 - NEAR if "just" in case.variant else 1 + NEAR))
-        rule |= {"k": None, "budget": None, "reach": fraction}
-    if case.variant == "stream":
-        rule["problem"] = kcover.Stream(instance.stream(seed))
-    return kcover.solve, rule | {"algorithm": case.algorithm, "epsilon": EPSILON} | case.settings
+            value = estimator.alone(0, estimator.accuracy).coverage
+    high, low = value > truth * (1 + error), value < truth * (1 - error)
+    return {"lower": high, "upper": low, "any": high or low}
 
 
 def _study(case: TrialCase, seed: int) -> Wrong:
     """The certified shares of many entrants, which must all hold together."""
     instance = instances()[case.instance]
-    answers = [*([node] for node in instance.problem.labels), list(instance.answers[0])]
-    found = shares.trial(_only_sampled(instance), answers, delta=DELTA, error=0.1, seed=seed)
+    answers = [*([node] for node in instance.problem.labels), instance.answers[0]]
+    found = study_bounds(_only_sampled(instance), answers, delta=DELTA, error=0.1, seed=seed)
     wrong = (
         lower > instance.coverage(nodes) or upper < instance.of_size(len(nodes)).optimum
         for nodes, (lower, upper) in zip(answers, found, strict=True)
@@ -116,11 +85,99 @@ def _study(case: TrialCase, seed: int) -> Wrong:
     return {"any": any(wrong)}
 
 
+def study_bounds(
+    problem: Oracle, answers: Sequence[Sequence[Any]], *, delta: float, error: float, seed: int
+) -> list[tuple[float, float]]:
+    """Each answer's lower bound, and the upper bound on the optimum of its size.
+
+    They are found as in a study, but with room for just these answers, so that a fault can show.
+    """
+    uppers = scoring.upper_bounds(problem, [{"k": len(answer)} for answer in answers], delta, seed, 1)
+    accuracy = Accuracy(error, delta_for_answer(delta, len(answers)))
+    with Sampler(problem, seed, 1) as sampler:
+        scores = Estimator(sampler, answers, accuracy, scoring.PURPOSE).scores(
+            range(len(answers)), shared=True
+        )
+    return [(scores[number].lower, upper) for number, upper in enumerate(uppers)]
+
+
+def _solver(case: TrialCase, seed: int) -> Wrong:
+    """Judges the result, and each one that a limit or Ctrl-C could have given before it."""
+    instance = random_instance(seed) if case.variant == "proof" else instances()[case.instance]
+    rule, earlier, offer = instance.rule, [], Run.offer
+    if case.variant.startswith(("reach", "cheapest")):
+        fraction = min(0.9, instance.optimum * (1 - NEAR if "just" in case.variant else 1 + NEAR))
+        rule = rule | {"k": None, "budget": None, "reach": fraction}
+
+    def recorded_offer(run: Run, answer: Answer) -> None:
+        offer(run, answer)
+        earlier.append(result_of(run, case.algorithm, run.best, "limit", rule.get("reach")))
+
+    with patch.object(Run, "offer", recorded_offer):
+        result = _solve(case, instance, rule, seed)
+    allowed = result.reach is not None or instance.allows(result.nodes)
+    tested = result.ratio == 1 if case.variant == "proof" else result.samples > 0
+    if not tested or result.status != "ok" or not allowed:
+        raise RunError(f"{case} drew nothing, was stopped or broke the rule, at seed {seed}:\n{result}")
+    wrong = false_claims(result, instance)
+    return wrong | {
+        "any": any(wrong.values()),
+        "stopped": any(any(false_claims(each, instance).values()) for each in [result, *earlier]),
+        "off_path": case.variant in PATHS
+        and not any(map(PATHS[case.variant].taken, result.details["rounds"])),
+    }
+
+
+def _solve(case: TrialCase, instance: KnownInstance, rule: dict[str, Any], seed: int) -> Result:
+    """As a user would, unless `dual` needs settings to send it down the case's path."""
+    problem, keywords = instance.problem, {"delta": DELTA, "seed": seed, "threads": 1, **case.keywords}
+    if case.variant in PATHS:
+        run, fraction = Run(problem, make_constraint(problem, **rule), **keywords), rule.get("reach")
+        solver = partial(dual, run) if fraction is None else partial(reach, run, fraction)
+        compute = partial(solver, direct=False, settings=PATHS[case.variant].settings)
+        return execute(run, "dual", compute, estimate=False, reach=fraction)
+    if case.variant == "certify":  # a mediocre answer
+        nodes = instance.answers[len(instance.answers) // 3]
+        keywords["ratio"] = RATIO * instance.coverage(nodes) / instance.optimum
+        return kcover.certify(_only_sampled(instance), nodes, **rule, **keywords, estimate=False)
+    if case.variant == "stream":
+        problem = kcover.Stream(instance.stream(seed))
+    keywords.setdefault("epsilon", EPSILON)
+    return kcover.solve(problem, algorithm=case.algorithm, **rule, **keywords, estimate=False)
+
+
 def _only_sampled(instance: KnownInstance) -> Any:
     """A copy of the problem that can be neither listed nor counted."""
     problem: Any = copy.copy(instance.problem)
     problem.listed, problem.exact = None, lambda nodes: None
     return problem
+
+
+def false_claims(result: Result, instance: KnownInstance) -> Wrong:
+    """A certified result also claims its target."""
+    target = result.target if result.certified else 0.0
+    if result.reach is not None:
+        least = result.fewest_possible if result.cost is None else result.cheapest_possible
+        if least is None:  # a finished run then claims that no set covers so much
+            least = math.inf if result.status == "ok" else 0
+        return {
+            "lower": max(result.coverage_lower or 0, target) > instance.coverage(result.nodes) + ROUNDING,
+            "upper": least > instance.least(result.reach, result.cost is not None) + ROUNDING,
+        }
+    claims: list[Any] = [(instance, result.nodes, result.to_dict())]
+    claims += [
+        (instance.of_size(k), result.nodes[:k], each) for k, each in enumerate(result.every_k or (), 1)
+    ]
+    wrong = {}
+    for known, nodes, claim in claims:
+        coverage, lower, upper = known.coverage(nodes), claim["coverage_lower"], claim["optimum_upper"]
+        excess = {"ratio": max(claim["ratio"] or 0, target) * known.optimum - coverage}
+        if lower is not None:
+            excess["lower"] = lower - coverage
+        if upper is not None:
+            excess["upper"] = known.optimum - upper
+        wrong |= {event: wrong.get(event) or amount > ROUNDING for event, amount in excess.items()}
+    return wrong
 
 
 @contextmanager
@@ -155,57 +212,3 @@ def miscounted() -> Iterator[None]:
 
     with patch.object(kcover.Influence, "split", wrong):
         yield
-
-
-def wrong_in_result(result: Result, instance: KnownInstance) -> Wrong:
-    """The ratio claimed is the larger of the one reported and, if it is certified, the target."""
-    if result.reach is not None:
-        least = result.fewest_possible if result.cost is None else result.cheapest_possible
-        covered = max(result.coverage_lower or 0, result.certified * result.reach)
-        return _wrong_reach(instance, result.nodes, covered, result.reach, least, result.cost is not None)
-    ratio = max(result.ratio or 0, result.certified * result.target)
-    found = [_wrong_bounds(instance, result.nodes, result.coverage_lower, result.optimum_upper, ratio)]
-    for k, each in enumerate(result.every_k or (), 1):
-        claims = each["coverage_lower"], each["optimum_upper"], max(each["ratio"] or 0, ratio)
-        found.append(_wrong_bounds(instance.of_size(k), result.nodes[:k], *claims))
-    return {event: any(wrong.get(event) for wrong in found) for event in found[0]}
-
-
-def wrong_in_answer(answer: Answer, run: Run, instance: KnownInstance, reach: float | None) -> Wrong:
-    """The same for an algorithm's own answer, such as the one that a limit or Ctrl-C would return now."""
-    nodes = run.oracle.labels.of(answer.nodes)
-    if reach is not None:
-        by_cost = run.constraint.costs is not None
-        least = run.details.get("cheapest_possible" if by_cost else "fewest_possible", 0)
-        return _wrong_reach(instance, nodes, answer.lower or 0, reach, least, by_cost)
-    found = [_wrong_bounds(instance, nodes, answer.lower, answer.upper, answer.ratio or 0)]
-    for k, each in enumerate(answer.prefixes, 1):
-        found.append(_wrong_bounds(instance.of_size(k), nodes[:k], each.lower, each.upper, each.ratio or 0))
-    return {event: any(wrong.get(event) for wrong in found) for event in found[0]}
-
-
-def _wrong_bounds(
-    instance: KnownInstance, nodes: Sequence[Any], lower: float | None, upper: float | None, ratio: float
-) -> Wrong:
-    coverage = instance.coverage(nodes)
-    wrong = {"ratio": coverage < ratio * instance.optimum - ROUNDING}
-    if lower is not None:
-        wrong["lower"] = lower > coverage + ROUNDING
-    if upper is not None:
-        wrong["upper"] = upper < instance.optimum - ROUNDING
-    return wrong
-
-
-def _wrong_reach(
-    instance: KnownInstance,
-    nodes: Sequence[Any],
-    lower: float,
-    reach: float,
-    least: float | None,
-    by_cost: bool,
-) -> Wrong:
-    """`least` is the fewest or cheapest possible, or None for the claim that no set covers `reach`."""
-    return {
-        "lower": lower > instance.coverage(nodes) + ROUNDING,
-        "upper": (math.inf if least is None else least) > instance.least(reach, by_cost) + ROUNDING,
-    }

@@ -7,16 +7,12 @@ import re
 import signal
 import subprocess
 import sys
-import threading
 import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
-import numba
 import pytest
 
-from kcover import console
 from kcover.algorithms.registry import ALGORITHMS
-from kcover.cli import ctrl_c
 
 COMMAND = [sys.executable, "-m", "kcover"]
 PATH = "".join(f"{v} {v + 1}\n" for v in range(300))
@@ -169,17 +165,14 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_answer(tmp_path):
     assert [int(row.split(",")[0]) for row in kept] == result["nodes"]
 
 
-def test_ctrl_c_ends_the_search_for_who_is_covered(kcover, tmp_path, monkeypatch):
-    pressed = threading.Event()
-    monkeypatch.setattr(ctrl_c, "pressed", pressed)
-
-    @contextmanager
-    def bar(text):
-        yield lambda *_: text.startswith("finding") and pressed.set()
-
-    monkeypatch.setattr(console, "progress_bar", bar)
-    status, out, _ = kcover("solve g --problem influence -k 1 --epsilon 0.3 --covered who.csv", g=PATH)
-    assert status == 130 and "Nodes" in out and not (tmp_path / "who.csv").exists()
+def test_ctrl_c_ends_the_search_for_who_is_covered(tmp_path):
+    ring = "".join(f"{v} {(v + step) % 60_000}\n" for v in range(60_000) for step in (1, 7, 90))
+    (tmp_path / "g").write_text(ring)
+    line = "solve g --problem influence --weights 0.5 -k 1 --algorithm degree --json --covered who.csv"
+    with subprocess.Popen([*COMMAND, *line.split()], cwd=tmp_path, stdout=subprocess.PIPE) as process:
+        assert json.loads(process.stdout.readline())["nodes"]
+        process.send_signal(signal.SIGINT)
+    assert process.returncode == 130 and [path.name for path in tmp_path.iterdir()] == ["g"]
 
 
 def test_ctrl_c_before_any_answer_writes_nothing(tmp_path):
@@ -194,13 +187,6 @@ def test_ctrl_c_before_any_answer_writes_nothing(tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=60) == (b"", b"kcover: interrupted\n")
     assert (process.returncode, (tmp_path / "kept.csv").read_text()) == (130, "node,gain,older")
-
-
-def test_compiling_shows_that_it_moves():
-    news = []
-    with console._on_compiling(news.append):
-        numba.njit(lambda: 1)()
-    assert "compiling" in news[0] and news[-1] is None
 
 
 def test_help_has_groups_and_an_example(kcover):

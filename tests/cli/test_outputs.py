@@ -52,7 +52,8 @@ def test_an_input_on_standard_input_is_never_written_over(kcover):
     solve = f"KCOVER {SOLVE.replace('g.csv', '-')}"
     for line in (f"{solve} -o g.csv < g.csv", f"sed s/^/x/ g.csv | {solve} --covered g.csv"):
         assert (in_a_shell(line).returncode, Path("g.csv").read_text()) == (2, EDGES)
-    assert in_a_shell(f"cat g.csv | {solve} -o a.csv").returncode == 0
+    for files in ("-o a.csv --covered b.json", "-o b.json --covered a.csv", "-o a.csv"):
+        assert in_a_shell(f"cat g.csv | {solve} {files}").returncode == 0
 
 
 def test_the_file_is_written_though_standard_output_has_closed(kcover):

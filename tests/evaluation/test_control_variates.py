@@ -9,8 +9,8 @@ import pytest
 import kcover
 from kcover.errors import RunError
 from kcover.evaluation import control_variates
-from kcover.evaluation.control_variates import BOUND, SpreadEstimator, Totals
-from kcover.evaluation.stopping import hits_needed
+from kcover.evaluation.control_variates import BOUND, SpreadEstimator
+from kcover.evaluation.estimator import hits_needed
 from kcover.oracles.draws import Sampler
 from kcover.verification.instances import influence
 from tests.oracles import twins
@@ -30,9 +30,9 @@ def star(chance=0.0, leaves=0, **settings):
 def assert_unbiased(problem, seeds, truth):
     with Sampler(problem, 0, 1) as sampler:
         estimator = SpreadEstimator(sampler, problem, np.array(seeds, np.int32))
-        totals = estimator.extended(Totals(), 40_000, "test")
-    mean, margin = estimator.interval(totals, 1e-6)
-    standard_error = BOUND * math.sqrt(totals.squares) / (totals.rounds * problem.n)
+        estimator.search(40_000, "test")
+    mean, margin = estimator.interval(1e-6)
+    standard_error = BOUND * math.sqrt(estimator.squares) / (estimator.rounds * problem.n)
     assert abs(mean - truth) <= 4.5 * standard_error + 1e-6 <= margin
 
 
@@ -74,7 +74,10 @@ def test_every_value_keeps_to_the_bound(weights):
     estimator.scales[:] = 1
     for root in range(2, 30):
         estimator.roots = np.array([root], np.int32)
-        assert all(estimator.extended(Totals(), 1, str(each)).squares <= BOUND**2 for each in range(40))
+        for _ in range(40):
+            estimator.squares = 0.0
+            estimator.search(1, "test")
+            assert estimator.squares <= BOUND**2
 
 
 @pytest.mark.parametrize("weighted", [False, True])

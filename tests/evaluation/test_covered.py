@@ -40,10 +40,15 @@ def test_each_node_has_its_first_dominator():
     assert dict(frame.values) == {"a": "b", "b": "b", "c": "d", "d": "d", "e": "d", "f": None}
 
 
-def test_each_pair_has_its_first_landmark():
-    network = nx.gnp_random_graph(12, 0.2, seed=3, directed=True)
+@pytest.mark.parametrize(("directed", "pairs"), [(True, 12 * 11), (False, 12 * 11 // 2)])
+def test_each_pair_has_its_first_landmark(directed, pairs):
+    network = nx.gnp_random_graph(12, 0.2, seed=3, directed=directed)
     frame = kcover.certify(kcover.Landmarks(network), [4, 2]).covered()
-    assert len(frame) == 12 * 11 and set(frame.covered_by) == {4, 2, None}
+    assert len(frame) == len(frame.groupby(["source", "target"])) == pairs and set(frame.covered_by) == {
+        4,
+        2,
+        None,
+    }
     for source, target, landmark in frame.values:
         paths = nx.all_shortest_paths(network, source, target) if nx.has_path(network, source, target) else ()
         between = set().union(*paths)

@@ -7,12 +7,10 @@ import pytest
 
 import kcover
 from kcover.bounds import betting
-from kcover.evaluation.estimator import Accuracy, Estimator
-from kcover.evaluation.hit_bits import HitBits
-from kcover.evaluation.stopping import hits_needed
+from kcover.evaluation.estimator import Accuracy, Estimator, hits_needed
+from kcover.evaluation.hit_bits import HitBits, PairedBets
 from kcover.oracles.base import Stop
 from kcover.oracles.draws import Sampler
-from kcover.study.score.paired_bets import PairedBets
 
 ARCS = (120 * np.random.default_rng(0).random((400, 2)) ** 2).astype(int)
 GRAPH = kcover.read(ARCS, directed=False)
@@ -47,7 +45,7 @@ def test_the_evidence_is_the_plain_product():
     contenders = [[0], [1, 2, 2], [3, 4, 5, 0, 5]]
     bets = PairedBets(contenders)
     for part in np.split(met, 2, axis=1):
-        bets.add(np.packbits(part, axis=1, bitorder="little").view(np.uint64), np.arange(6))
+        bets.add(dict(enumerate(np.packbits(part, axis=1, bitorder="little").view(np.uint64))))
     for a, b in np.ndindex(3, 3):
         d = met[contenders[a]].mean(axis=0) - met[contenders[b]].mean(axis=0)
         wealth = np.mean([np.exp(s * d + (s + math.log(1 - s)) * d**2).prod() for s in betting.STAKES])
@@ -59,7 +57,7 @@ def test_equals_are_seldom_told_apart_even_at_the_worst_moment():
     for _ in range(100):
         bets, best = PairedBets([[0], [1]]), -math.inf
         for _ in range(10):
-            bets.add(rng.integers(2**64, size=(2, 2), dtype=np.uint64), np.arange(2))
+            bets.add(dict(enumerate(rng.integers(2**64, size=(2, 2), dtype=np.uint64))))
             best = max(best, bets.evidence()[0, 1])
         wrong += best >= math.log(1 / 0.2)
     assert wrong <= 20
@@ -80,12 +78,8 @@ def test_all_beginnings_take_one_pass_and_keep_their_error():
 def test_beginnings_are_counted_exactly(make):
     problem = make()
     answers = beginnings(np.random.default_rng(4), problem.n, 2, 20)
-    scores = Estimator(Sampler(problem, 0, 1), answers, Accuracy(0.01, 0.01), "test").scores(
-        range(len(answers)), shared=True
-    )
-    assert [scores[i].coverage for i in range(len(answers))] == [
-        problem.exact(a) / problem.total for a in answers
-    ]
+    scores = kcover.evaluate_many(problem, map(problem.labels.of, answers))
+    assert [score.coverage for score in scores] == [problem.exact(a) / problem.total for a in answers]
 
 
 def test_only_tiny_influence_leaves_the_shared_draws_and_then_with_its_own_delta():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import kcover
-from kcover.evaluation.stopping import hits_needed
+from kcover.evaluation.estimator import hits_needed
 
 
 def test_named_sets_give_scores_by_name():

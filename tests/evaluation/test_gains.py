@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.evaluation import gains
 from tests.oracles.twins import random_graph
 
 NODES = [7, 3, 40, 0, 12, 59]
@@ -23,8 +22,9 @@ PROBLEMS = {
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_running_coverage_is_that_of_each_prefix(name):
     problem = PROBLEMS[name](random_graph(60, 150, seed=1))
-    rows = gains.marginal_gains(problem, NODES, error=0.01, seed=0, threads=2)
+    result = kcover.certify(problem, NODES, ratio=0.1)
+    rows = result.gains(threads=2)
     scores = kcover.evaluate_many(problem, [NODES[: i + 1] for i in range(len(NODES))], seed=1, error=0.02)
     tolerance = 1e-12 if scores[0].exact else 0.05
     assert [row.cumulative for row in rows] == pytest.approx([s.count for s in scores], rel=tolerance)
-    assert rows == gains.marginal_gains(problem, NODES, error=0.01, seed=0, threads=1)
+    assert rows == result.gains(threads=1)

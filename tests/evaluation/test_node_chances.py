@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 
 import kcover
+from kcover.arguments import TimeLimit
 from kcover.errors import InputWarning
 from kcover.evaluation import covered
 from kcover.evaluation.covered import PLAIN_CASCADES, NodeChances, covered_table
-from kcover.oracles.draws import Sampler
 from tests.oracles import twins
 from tests.oracles.test_distributions import ARCS, CHANCES
 
 
 def after(problem, seeds, cascades, seed=0, threads=1):
-    chances = NodeChances(Sampler(problem, seed, threads), problem, np.array(seeds))
+    chances = NodeChances(problem, np.array(seeds, np.int32), seed, threads, TimeLimit())
     chances.run(cascades)
     return chances
 
@@ -44,8 +44,8 @@ def test_it_stops_no_less_accurate_than_plain_cascades(weights, model, monkeypat
     monkeypatch.setattr(covered, "MIN_ATTEMPTS", 0)
     problem, seeds = kcover.Influence(nx.barabasi_albert_graph(300, 3, seed=1), weights, model), range(10)
     truth = after(problem, seeds, 60_000, seed=1).activations.sum(axis=0) / 60_000
-    chances = NodeChances(Sampler(problem, 0, 1), problem, np.array(seeds))
-    squared_error = ((chances.run_until_accurate() - truth) ** 2).sum()
+    chances = NodeChances(problem, np.array(seeds, np.int32), 0, 1, TimeLimit())
+    squared_error = ((chances.measure(None) - truth) ** 2).sum()
     assert chances.cascades < PLAIN_CASCADES
     assert squared_error <= 1.5 * (truth * (1 - truth)).sum() * (1 / PLAIN_CASCADES + 1 / 60_000)
 
@@ -59,5 +59,5 @@ def test_threads_change_nothing():
 def test_a_time_limit_leaves_the_cascades_so_far_and_says_so():
     problem, shares = kcover.Influence([(0, 1), (1, 2)], 1), []
     with pytest.warns(InputWarning, match="the time limit left"):
-        columns = covered_table(problem, [0], 0, 1, time_limit=1e-9, progress=shares.append)
+        columns = covered_table(problem, [0], 0, 1, TimeLimit(1e-9, shares.append))
     assert columns["chance"] == [1, 1, 1] and 0 < shares[-1] < 1

@@ -16,11 +16,11 @@ import numpy as np
 import kcover
 from kcover.algorithms import registry
 from kcover.errors import InputError
-from kcover.evaluation.estimator import Accuracy
+from kcover.evaluation.estimator import Accuracy, Estimator
 from kcover.oracles.draws import Sampler
-from kcover.study.score import shares
-from kcover.study.score.answers import SEED, estimator_of
+from kcover.study.score.scoring import PURPOSE, SEED
 from kcover.study.work import revisions
+from kcover.verification.trials import study_bounds
 
 FILE = Path(__file__).with_name("frozen-answers.json")
 RELEASED = FILE.with_name("answers-73ab9c5.json")  # made by that release, and never written again
@@ -84,13 +84,13 @@ def _solve(problem, algorithm, variant):
 
 
 def _score(problem):
-    estimator = estimator_of(Sampler(problem, SEED, 1), [[0], [1, 30, 59]], Accuracy(0.1, 0.01))
+    estimator = Estimator(Sampler(problem, SEED, 1), [[0], [1, 30, 59]], Accuracy(0.1, 0.01), PURPOSE)
     scores = estimator.scores([0, 1], shared=True)
     return [value for score in scores.values() for value in (score.coverage, score.coverage_error)]
 
 
 def _certify(problem):
-    return list(shares.trial(problem, [[1, 30]], delta=0.1, error=0.2, seed=0)[0])
+    return list(study_bounds(problem, [[1, 30]], delta=0.1, error=0.2, seed=0)[0])
 
 
 def trials():

@@ -1,5 +1,5 @@
 import csv
-from collections import Counter
+from contextlib import nullcontext
 
 import pytest
 from scipy.stats import binom
@@ -8,7 +8,8 @@ import kcover
 from kcover.algorithms import dta
 from kcover.bounds import betting, confidence
 from kcover.errors import RunError
-from kcover.verification import tally, trials
+from kcover.verification import __main__ as tally
+from kcover.verification import trials
 from kcover.verification.__main__ import main
 from kcover.verification.cases import TrialCase
 from kcover.verification.instances import instances
@@ -36,14 +37,14 @@ def test_narrow_bounds_in_the_solver_would_fail_it(monkeypatch, capsys):
     monkeypatch.setattr(tally, "cases", lambda: [TrialCase("dominant-node", "bca")])
     with trials.narrow_bounds():
         assert main(["--seeds", "250", "--threads", "1"]) == 1
-    assert "wrong too often: bca on dominant-node" in capsys.readouterr().out
+    assert capsys.readouterr().out.splitlines()[1].split()[:2] == ["dominant-node", "bca"]
 
 
 def test_a_bet_of_half_the_width_would_fail_it(monkeypatch):
     whole = betting.log_wealth
     monkeypatch.setattr(betting, "log_wealth", lambda sums, squares: whole(2 * sums, squares))
     monkeypatch.setattr(tally, "cases", lambda: [TrialCase("coins", "bound", "bet")])
-    assert [row.passed for row in tally.verify(1)] == [False]
+    assert list(tally.verify(1).passed) == [False]
 
 
 def test_a_false_claim_that_a_run_later_drops_is_counted(monkeypatch):
@@ -55,14 +56,15 @@ def test_a_false_claim_that_a_run_later_drops_is_counted(monkeypatch):
 
     monkeypatch.setattr(dta, "bounded_cover", boasting)
     failures = trials.count_failures(
-        TrialCase("dominant-node", "dta", settings={"options": {"direct": False}}), range(9)
+        TrialCase("dominant-node", "dta", keywords={"options": {"direct": False}}), range(9)
     )
     assert failures["any"] < failures["stopped"] == 9
 
 
-def test_unnoticed_sabotage_fails_it():
-    case = TrialCase("dominant-node", "bca", must_fail=("lower",))
-    assert [row.passed for row in tally._rows(case, 250, Counter(lower=3))] == [False]
+def test_unnoticed_sabotage_fails_it(monkeypatch):
+    monkeypatch.setattr(trials, "narrow_bounds", nullcontext)
+    monkeypatch.setattr(tally, "cases", lambda: [TrialCase("dominant-node", "bca", must_fail=("lower",))])
+    assert list(tally.verify(1).passed) == [False]
 
 
 def test_a_run_without_draws_is_refused():
@@ -72,8 +74,7 @@ def test_a_run_without_draws_is_refused():
 
 def test_processes_change_nothing(monkeypatch):
     monkeypatch.setattr(tally, "cases", lambda: [TrialCase("dominant-node", "bca")])
-    monkeypatch.setattr(tally, "CHUNK", 25)
-    assert tally.verify(60, 2) == tally.verify(60, 1)
+    assert tally.verify(60, 2).equals(tally.verify(60, 1))
 
 
 def test_allowed_failures_is_the_binomial_quantile():

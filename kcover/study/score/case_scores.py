@@ -7,16 +7,28 @@ from statistics import fmean
 from typing import Any
 
 from kcover.runtime.records import Record, digest
+from kcover.study.define.grid import MOST_RUNS
 from kcover.study.define.runs import Case, RunSpec
-from kcover.study.score.deltas import JOINT_DELTA, PAIRS_DELTA, RANKING_DELTA, for_answer
 from kcover.study.work import revisions
 from kcover.study.work.workspace import Workspace
+
+# How a study divides its chances of error (docs/scoring.md). None depends on who else has entered.
+RANKING_DELTA = 0.01  # for all of a study's comparisons together
+PAIRS_DELTA = RANKING_DELTA / 2  # for those made on shared draws
+JOINT_DELTA = (RANKING_DELTA - PAIRS_DELTA) / MOST_RUNS  # an estimate this sure can be compared by its error
+OPTIMUM_PART = 1 / 2  # of a certificate's delta, which the upper bounds share
+LOOKS = 3  # a lower bound comes from an estimate, or from one of the two points at which it is given up
 
 ROUNDING = 1e-9  # relative: equal weights, summed in another order, may differ by this much
 
 Records = Mapping[RunSpec, Record | None]
 Columns = dict[str, Any]
 Keys = tuple[str, ...]  # of one contender's answers, sorted
+
+
+def delta_for_answer(delta: float, answers: int = MOST_RUNS) -> float:
+    """The part of a certificate's `delta` for each look at one answer, with room for so many answers."""
+    return delta * (1 - OPTIMUM_PART) / (LOOKS * answers)
 
 
 def answer_key(record: Record | None) -> str | None:
@@ -45,7 +57,7 @@ class CaseScores:
     def __init__(self, workspace: Workspace, case: Case, records: Records) -> None:
         self.workspace, self.share_delta = workspace, workspace.study.share_delta
         # The relative error of each estimate, and its delta where a certificate needs a small one.
-        self.accuracy = (workspace.study.score_error, self.share_delta and for_answer(self.share_delta))
+        self.accuracy = (workspace.study.score_error, self.share_delta and delta_for_answer(self.share_delta))
         self.path, found = workspace.find_scores(case, self.accuracy)
         # "sets" has each answer's estimate, "pairs" each contest's evidence, and "uppers" bounds on optima.
         self.record: Record = found or {"sets": {}, "pairs": {}, "uppers": {}, "seconds": 0.0}
@@ -71,9 +83,8 @@ class CaseScores:
         return [each for each in self.contests if each.distinct[1:] and each.name not in self.record["pairs"]]
 
     def lacks_uppers(self) -> bool:
-        return (
-            bool(self.share_delta and self.constraint_keys) and self.uppers_key not in self.record["uppers"]
-        )
+        wanted = bool(self.share_delta and self.constraint_keys)
+        return wanted and self.uppers_key not in self.record["uppers"]
 
     def columns(self, comparisons: int) -> dict[RunSpec, Columns | None]:
         """For each run that has an answer; None while work is left. The study makes so many `comparisons`."""
@@ -82,13 +93,11 @@ class CaseScores:
         found = {run: self._of_answer(run) for run in self.keys}
         for contest in self.contests:
             ahead = self._ahead(contest, comparisons)
+            others = [answers for _, answers in contest.contenders]
             for number, (runs, answers) in enumerate(contest.contenders, 1):
-                behind = (
-                    str(i) for i, (_, other) in enumerate(contest.contenders, 1) if (answers, other) in ahead
-                )
-                place = {"contender": number, "ahead_of": " ".join(behind), "ranking_delta": RANKING_DELTA}
+                behind = " ".join(str(i) for i, other in enumerate(others, 1) if (answers, other) in ahead)
                 for run in runs:
-                    found[run] |= place
+                    found[run] |= {"contender": number, "ahead_of": behind, "ranking_delta": RANKING_DELTA}
         return dict(found)
 
     def _of_answer(self, run: RunSpec) -> Columns:
@@ -118,11 +127,8 @@ class CaseScores:
         scores = [self.record["sets"][key] for key in answers]
         if any(score["delta"] > JOINT_DELTA for score in scores):
             return 0.0, 1.0
-        low, high = (
-            fmean(score["coverage"] / (1 + sign * score["coverage_error"]) for score in scores)
-            for sign in (1, -1)
-        )
-        return low, high
+        low = fmean(score["coverage"] / (1 + score["coverage_error"]) for score in scores)
+        return low, fmean(score["coverage"] / (1 - score["coverage_error"]) for score in scores)
 
 
 def score_columns(workspace: Workspace, records: Records) -> dict[RunSpec, Columns | None]:

@@ -7,7 +7,7 @@ import pytest
 import kcover
 from kcover.runtime.records import read_record, write_record
 from kcover.study.plan import Plan
-from kcover.study.score import answers, deltas
+from kcover.study.score import case_scores, scoring
 from kcover.study.score.case_scores import CaseScores
 
 SEARCHER = """import kcover
@@ -39,7 +39,7 @@ def test_searching_with_evaluate_gains_nothing(sweep):
 )
 def test_no_call_takes_the_seed_of_the_scoring_draws(call):
     with pytest.raises(kcover.InputError, match="seed"):
-        call(kcover.Influence([(0, 1), (1, 2)]), [0], seed=answers.SEED)
+        call(kcover.Influence([(0, 1), (1, 2)]), [0], seed=scoring.SEED)
 
 
 @pytest.fixture
@@ -65,12 +65,14 @@ def test_a_claim_needs_evidence_for_all_the_studys_comparisons(close):
     plan = Plan(close.config)
     (case,) = {run.case for run in plan.records}
     path = CaseScores(plan.workspace, case, plan.records).path
-    scores, enough = read_record(path), math.log(2 * 6 / deltas.PAIRS_DELTA)
+    scores, enough = read_record(path), math.log(2 * 6 / case_scores.PAIRS_DELTA)
     for evidence, claims in ((enough - 0.01, False), (enough + 0.01, True)):
         write_record(path, scores | {"pairs": dict.fromkeys(scores["pairs"], [[evidence] * 3] * 3)})
         close.finish()
         assert (close.table().ahead_of != "").any() == claims
-    assert deltas.PAIRS_DELTA + deltas.MOST_RUNS * deltas.JOINT_DELTA <= deltas.RANKING_DELTA
+    assert (
+        case_scores.PAIRS_DELTA + case_scores.MOST_RUNS * case_scores.JOINT_DELTA <= case_scores.RANKING_DELTA
+    )
 
 
 def test_a_newcomer_is_compared_and_moves_no_score(close):

@@ -6,7 +6,8 @@ import pytest
 import kcover
 from kcover.evaluation import estimator
 from kcover.study.define.grid import MOST_RUNS
-from kcover.study.score import shares
+from kcover.study.score import scoring
+from kcover.verification.trials import study_bounds
 
 # With probability 1 a seed reaches just its own star, so k seeds at best reach the k largest.
 STARS = {0: 40, 100: 20, 200: 10, 300: 5}
@@ -36,8 +37,8 @@ def test_the_upper_bounds_are_found_once_and_entrants_do_not_move_each_other(sta
     stars.set(certify=None, algorithm="degree")
     stars.finish()
     assert stars.table().share_of_optimum.isna().all()
-    calls, bound = [], shares.upper_bounds
-    monkeypatch.setattr(shares, "upper_bounds", lambda *given: calls.append(given) or bound(*given))
+    calls, bound = [], scoring.upper_bounds
+    monkeypatch.setattr(scoring, "upper_bounds", lambda *given: calls.append(given) or bound(*given))
     stars.set(certify={"delta": 0.1})
     assert stars.finish() == []
     alone = list(stars.table().share_of_optimum)
@@ -58,7 +59,7 @@ def test_the_bounds_fail_no_more_often_than_they_may():
     problem = kcover.Influence(kcover.read(ARCS, directed=True), 1)
     answers, truth, best = [[100], [200], [0, 300]], np.array([20, 10, 45]), np.array([40, 40, 60])
     found = (
-        np.array([shares.trial(problem, answers, delta=0.4, error=0.1, seed=s) for s in range(20)]) * NODES
+        np.array([study_bounds(problem, answers, delta=0.4, error=0.1, seed=s) for s in range(20)]) * NODES
     )
     wrong = (found[..., 0] > truth) | (found[..., 1] < best - 1e-9)
     assert wrong.any(axis=1).sum() <= 8 and (found[..., 0] > 0.75 * truth).all()
@@ -67,9 +68,9 @@ def test_the_bounds_fail_no_more_often_than_they_may():
 def test_all_the_bounds_of_a_case_spend_no_more_than_delta(stars, monkeypatch):
     """Each answer may fail at its estimate or at either point of giving up, and a study may have many."""
     for_optima, for_answers = [], []
-    uppers, needed = shares.optimum_uppers, estimator.hits_needed
+    uppers, needed = scoring.optimum_uppers, estimator.hits_needed
     monkeypatch.setattr(
-        shares, "optimum_uppers", lambda *a, **how: for_optima.append(how["delta"]) or uppers(*a, **how)
+        scoring, "optimum_uppers", lambda *a, **how: for_optima.append(how["delta"]) or uppers(*a, **how)
     )
     monkeypatch.setattr(
         estimator, "hits_needed", lambda e, delta: for_answers.append(delta) or needed(e, delta)
