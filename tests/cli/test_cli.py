@@ -177,7 +177,7 @@ def test_ctrl_c_ends_the_search_for_who_is_covered(tmp_path):
 
 def test_ctrl_c_before_any_answer_writes_nothing(tmp_path):
     os.mkfifo(tmp_path / "g")
-    (tmp_path / "kept.csv").write_text("node,gain,older")
+    (tmp_path / "kept.csv").write_text("node,gain,cumulative")
     line = "solve g --problem influence -k 1 --output kept.csv"
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with (
@@ -186,7 +186,7 @@ def test_ctrl_c_before_any_answer_writes_nothing(tmp_path):
     ):
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=60) == (b"", b"kcover: interrupted\n")
-    assert (process.returncode, (tmp_path / "kept.csv").read_text()) == (130, "node,gain,older")
+    assert (process.returncode, (tmp_path / "kept.csv").read_text()) == (130, "node,gain,cumulative")
 
 
 def test_help_has_groups_and_an_example(kcover):
