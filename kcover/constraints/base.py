@@ -69,7 +69,7 @@ class Constraint:
 
     def log_answers(self) -> float:
         """At least ln of the number of answers."""
-        n, sizes = int(self.open.sum()), [self.k] if self.fixed_size else range(self.k + 1)
+        n, sizes = np.count_nonzero(self.open), [self.k] if self.fixed_size else range(self.k + 1)
         logs = [math.lgamma(n + 1) - math.lgamma(j + 1) - math.lgamma(n - j + 1) for j in sizes]
         return max(0.0, float(np.logaddexp.reduce(logs)))
 

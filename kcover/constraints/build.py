@@ -55,7 +55,7 @@ def make_constraint(
         if isinstance(problem, Dominating):
             problem.require_hops()
         values = _costs(problem, costs, "the cheapest cover") if cheapest or costs is not None else None
-        return Constraint(int(is_open.sum()), is_open, included, costs=values)
+        return Constraint(int(np.count_nonzero(is_open)), is_open, included, costs=values)
     if costs is not None:
         raise InputError("costs need a budget, in place of k")
     sized = _sized(problem, k, is_open, included)
@@ -91,7 +91,7 @@ def _open_nodes(
 
 
 def _sized(problem: Oracle, k: Any, is_open: np.ndarray, included: np.ndarray) -> Constraint:
-    k, allowed = arguments.whole("k", k), int(is_open.sum()) + len(included)
+    k, allowed = arguments.whole("k", k), int(np.count_nonzero(is_open)) + len(included)
     if problem.replayable and k > allowed:
         which = "" if allowed == problem.n else " not excluded or left out of the candidates"
         raise InputError(f"k is {k:,}, but the input has only {allowed:,} nodes{which}")

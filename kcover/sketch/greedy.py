@@ -52,8 +52,8 @@ class Knapsack(NamedTuple):
 
     limit: float
     unpacked: Tournament
-    packed: Tournament  # of minus the gains, so that the worst node wins
-    members: np.ndarray  # the packed nodes come first
+    packed: Tournament  # of slots, by minus their gains, so that the worst wins
+    members: np.ndarray  # the node in each slot
     figures: np.ndarray
 
 
@@ -77,7 +77,7 @@ def greedy(
     queue = make_tournament(sample.gains, priority, capacity.costs, capacity)
     single = -1 if constraint.fixed_size else winner(make_tournament(sample.gains, priority))
     single_gain = sample.gains[single] if single >= 0 else 0.0
-    knapsack = _knapsack(queue, constraint.knapsack.limit) if bound else None
+    knapsack = _knapsack(queue, constraint) if bound else None
 
     chosen, added = np.empty(constraint.k, np.int32), np.zeros(constraint.k)
     count, node, length = 0, _next_node(sample.totals, queue, knapsack, constraint.k), constraint.k + 16
@@ -162,13 +162,13 @@ def _shortlisted(sample: Sample, nodes: np.ndarray, watch: Watch) -> Sample:
     return sample
 
 
-def _knapsack(queue: Tournament, limit: float) -> Knapsack:
+def _knapsack(queue: Tournament, constraint: Constraint) -> Knapsack:
     """An empty one. So far every open node fits `queue`, so its winners are those of all."""
     unpacked = queue._replace(capacity=make_capacity(np.inf), keys=queue.keys.copy(), tags=queue.tags.copy())
-    packed = make_tournament(np.full(len(queue.gains), -np.inf), costs=queue.costs, floor=np.inf)
-    packed.floor[0] = np.finfo(np.float64).min
-    members = np.empty(len(queue.gains), np.int32)
-    return Knapsack(limit, unpacked, packed, members, np.array([np.inf, 0, 0, 0]))
+    slots = 2 * constraint.k + 8  # k, one in part and one in trade, with room to spare for rounding
+    packed = make_tournament(np.full(slots, -np.inf), costs=np.ones(slots), floor=np.finfo(np.float64).min)
+    members, figures = np.empty(slots, np.int32), np.array([np.inf, 0, 0, 0])
+    return Knapsack(constraint.knapsack.limit, unpacked, packed, members, figures)
 
 
 @tight_kernel
@@ -209,40 +209,45 @@ def _next_node(totals: np.ndarray, queue: Tournament, knapsack: Knapsack | None,
     return take_winner(queue) if wanted else -1
 
 
-@inline
-def _move(v: int, source: Tournament, target: Tournament, absent: float) -> float:
-    """Leaves the gain `absent`, which keeps v out of the source. Returns its cost."""
-    target.gains[v, 0], source.gains[v, 0] = -source.gains[v, 0], absent
-    enter(target, v, key_of(target, v, target.gains[v, 0]))
-    return cost_of(target, v)
-
-
 @tight_kernel
 def _refill(knapsack: Knapsack) -> float:
     """Trade nodes until the packed ones are the best, and only the worst fits in part. Returns their gain."""
     limit, unpacked, packed, members, figures = knapsack
     size, excess = int(figures[SIZE]), -limit
-    for v in members[:size]:
-        excess += _move(v, unpacked, packed, 0)
+    for slot in range(size):
+        excess += _pack(knapsack, members[slot], slot)
     while True:
         worst, best = winner(packed), winner(unpacked)
-        if worst >= 0 and excess >= cost_of(packed, worst):
-            excess -= _move(worst, packed, unpacked, -np.inf)
+        if worst >= 0 and excess >= packed.costs[worst]:
+            excess, size = excess - packed.costs[worst], size - 1
+            enter(unpacked, _unpack(knapsack, worst), -packed.keys[1])
+            if worst < size:
+                _pack(knapsack, _unpack(knapsack, size), worst)
         elif best >= 0 and (excess < 0 or (worst >= 0 and unpacked.keys[1] > -packed.keys[1])):
-            excess += _move(best, unpacked, packed, 0)
-            members[size] = best
-            size += 1
+            excess, size = excess + _pack(knapsack, best, size), size + 1
         else:
             break
-    total, kept = excess * packed.keys[1] if excess > 0 and worst >= 0 else 0.0, 0
-    for v in members[:size]:
-        if packed.gains[v, 0] > -np.inf:
-            unpacked.gains[v, 0] = -packed.gains[v, 0]  # greedy shares these gains
-            total += unpacked.gains[v, 0]
-            members[kept] = v
-            kept += 1
-    figures[SIZE] = kept
+    figures[SIZE], total = size, excess * packed.keys[1] if excess > 0 and size else 0.0
+    for slot in range(size):  # greedy shares the gains, so they are put back
+        total += unpacked.gains[_unpack(knapsack, slot), 0]
     return total
+
+
+@inline
+def _pack(knapsack: Knapsack, v: int, slot: int) -> float:
+    """The node's own gain becomes 0, which keeps it out of the other tournament. Returns its cost."""
+    _, unpacked, packed, members, _ = knapsack
+    members[slot], packed.costs[slot] = v, cost_of(unpacked, v)
+    packed.gains[slot, 0], unpacked.gains[v, 0] = -unpacked.gains[v, 0], 0
+    enter(packed, slot, key_of(packed, slot, packed.gains[slot, 0]))
+    return packed.costs[slot]
+
+
+@inline
+def _unpack(knapsack: Knapsack, slot: int) -> int:
+    _, unpacked, packed, members, _ = knapsack
+    unpacked.gains[members[slot], 0], packed.gains[slot, 0] = -packed.gains[slot, 0], -np.inf
+    return members[slot]
 
 
 @tight_kernel

@@ -305,7 +305,12 @@ def _append(heap: Heap, store: StoredRows, v: int, entry: int) -> None:
 
 @inline
 def _row_of(store: StoredRows, link: int) -> int:
-    return np.searchsorted(store.starts[: store.counters[ROWS]], link) - 1
+    """A binary search without branches."""
+    first, last = 0, store.counters[ROWS]
+    while first < last:
+        middle = (first + last + 1) >> 1
+        first, last = (middle, last) if store.starts[middle] < link else (first, middle - 1)
+    return first
 
 
 @tight_kernel
