@@ -60,7 +60,7 @@ class Dataset:
         return self.entry.get("sha256") or self.entry.get("git_blob")
 
     def size_fault(self, size: int) -> str:
-        declared_size = self.entry.get("bytes", size)
+        declared_size = self.entry.get("bytes") or size
         return "" if size == declared_size else f"it has {size:,} bytes, not {declared_size:,}"
 
     def fault(self, path: Path, sha256: str | None = None) -> str:

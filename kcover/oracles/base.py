@@ -234,11 +234,3 @@ def _unite(offsets: np.ndarray, nodes: np.ndarray, marks: np.ndarray, met: np.nd
     for row in range(len(met)):
         for entry in range(offsets[row], offsets[row + 1]):
             met[row] |= marks[nodes[entry]]
-
-
-def fill_block(kernel: Callable[..., int], count: int, stop: Stop, out: np.ndarray, *arguments: Any) -> Block:
-    """Run a sampling kernel, which writes nodes to `out` and returns how many draws it finished."""
-    offsets = np.zeros(count + 1, np.int64)
-    met = np.zeros(count, stop.marks.dtype)
-    done = kernel(*arguments, EFFORT, stop.marks, stop.want, stop.keep, offsets, out, met)
-    return Block(offsets[: done + 1], out[: offsets[done]].copy(), met[:done])

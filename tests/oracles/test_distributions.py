@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import kcover
-from kcover.evaluation import stopping
+from kcover.evaluation import estimator
 from tests.oracles import twins
 
 ARCS = [(0, 1), (1, 2), (2, 0), (3, 2), (0, 2), (4, 2), (2, 3), (1, 4)]
@@ -58,7 +58,7 @@ def test_cover():
     ("error", "delta", "hits"), [(0.1, 0.05, 385), (0.01, 1 / 1000, 108_308), (0.01, 1 / 655_000, 231_334)]
 )
 def test_hits_needed(error, delta, hits):
-    assert stopping.hits_needed(error, delta) == hits
+    assert estimator.hits_needed(error, delta) == hits
 
 
 def test_the_estimate_fails_as_often_as_stated():

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import kcover
-from kcover.evaluation.gains import counted_gains
+from kcover.evaluation.covered import counted_gains
 from kcover.oracles import base, dominating
 from kcover.oracles.base import Stop
 from kcover.oracles.influence.oracle import LANE_SIZE

@@ -25,7 +25,7 @@ MAX_NODES = 2**31 - 1
 MAX_ARCS = 2**40
 NODE_BYTES = 64  # about the least that reading and solving hold for each node
 MAX_BUCKET_BITS = 10
-MIN_RANGE_KEYS = 1 << 17
+MIN_RANGE_KEYS = 1 << 17  # fewer are not worth a thread
 RANGES = 512  # for a large graph; more would mean shorter reads from the disk
 
 AS_GIVEN, TURNED, MIRRORED = range(3)  # the ways in which a key can be dealt
@@ -75,7 +75,7 @@ def graph_from_blocks(
     check: Callable[[Tally], None] = lambda tally: None,
 ) -> Graph:
     """The graph of `arcs` keys that have the head as the row and the tail as the column."""
-    space.expect(arcs * (8 + 16 * weighted) * (1 if directed else 2) + 24 * len(labels))
+    space.expect(arcs * (24 if weighted else 8) * (1 if directed else 2) + 24 * len(labels))
     by_head = Buckets(len(labels), arcs, blocks, [AS_GIVEN] if directed else [AS_GIVEN, MIRRORED], space)
     incoming, probabilities, summed, tally = by_head.sort(weighted)
     check(tally)

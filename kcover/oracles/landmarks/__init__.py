@@ -55,7 +55,7 @@ class Landmarks(GraphOracle):
     def explicit(
         self, max_entries: int, check: Callable[[], None] = lambda: None
     ) -> tuple[Rows, np.ndarray | None] | None:
-        """An undirected pair is one row of weight 2."""
+        """Rows go by source, and then by target. An undirected pair weighs 2, and has the greater source."""
         n, directed = self.n, self.graph.directed
         sizes, nodes, left = [np.zeros(1, np.int64)], [], max_entries - ROW_SPACE * self.listed
         if left < 0:
