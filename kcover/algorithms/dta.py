@@ -22,10 +22,9 @@ DIRECT_ENTRIES = 1 << 22  # a listed hypergraph this small is solved whole in a 
 
 
 def dta(run: Run, *, direct: bool) -> Answer:
-    enough, budgeted = first_threshold(run), not run.constraint.fixed_size
-    if direct and run.bound is None and (run.oracle.name == "cover" or budgeted) and run.oracle.listed:
-        is_short = run.oracle.name == "cover" and run.oracle.listed <= enough
-        whole = run.oracle.explicit(NEVER if is_short else DIRECT_ENTRIES)
+    enough, listed, is_cover = first_threshold(run), run.oracle.listed, run.oracle.name == "cover"
+    if direct and listed and run.bound is None and (is_cover or not run.constraint.fixed_size):
+        whole = run.oracle.explicit(NEVER if is_cover and listed <= enough else DIRECT_ENTRIES)
         if whole is not None:
             from kcover.algorithms.exact.listed_input import solve_directly
 
@@ -59,13 +58,12 @@ def _round(run: Run, constraint: Constraint, z: int, purpose: str, bound: str, w
     prunes = not constraint.fixed_size and bound != "requirement"
     sketch = ReducedSketch(run.oracle, constraint, run.reserve, keeps_dead=prunes)
     found = bounded_cover(run, z, purpose, bound, wide_limit=wide_limit, sketch=sketch)
-    dropped = False
+    given, changed = len(constraint.include), found.single
     while prunes and not found.single and sketch.drop_needless():
         sketch.choose_rest()
-        dropped = True
-    if not (found.single or dropped):
+        changed = True
+    if not changed:
         return found
-    given = len(constraint.include)
     nodes = found.nodes[: given + 1] if found.single else sketch.solution
     del sketch  # it lacks the draws that met only the nodes now given up, so the rest is chosen afresh
     rest = constraint.taking(np.array(nodes[given:]))
