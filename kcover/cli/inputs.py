@@ -10,6 +10,7 @@ from kcover import console
 from kcover.cli.options import READING, SETTINGS
 from kcover.constraints.registry import CONDITIONS
 from kcover.data.graph import Labels
+from kcover.data.node_values import read_node_list
 from kcover.data.reading import inspect, read, weights_option
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
@@ -33,15 +34,13 @@ def load_data(options: Mapping[str, Any], kind: str | None, reader: Callable[...
         from kcover.datasets.named import dataset
 
         if source in declared():
-            if extra := given(
-                options, (each for each in READING if each.name not in ("directed", "reverse"))
-            ):
-                raise InputError(
-                    f"{source} is a named graph, which takes no --{next(iter(extra)).replace('_', '-')}"
-                )
+            if extra := given(options, READING).keys() - {"directed", "reverse"}:
+                raise InputError(f"{source} is a named graph, so takes no --{min(extra).replace('_', '-')}")
             source = dataset(source)
     with console.progress_bar("reading") as update:
-        return reader(source, progress=update, **keywords)
+        data = reader(source, progress=update, **keywords)
+    data.labels.encoding = options["encoding"]
+    return data
 
 
 def inspect_data(options: Mapping[str, Any], kind: str | None) -> Any:
@@ -58,25 +57,15 @@ def load_problem(options: Mapping[str, Any]) -> tuple[Oracle, Any]:
     problem = PROBLEMS[name]
     has_weights = any(each.name == "weights" for each in problem.parameters)
     data = load_data(options if has_weights else {**options, "weights": "none"}, problem.reads)
-    if "node_weights" in settings:
-        settings["node_weights"] = _node_values(options, data, "node_weights")
     return make_problem(name, data, **settings), data
 
 
 def conditions(options: Mapping[str, Any], data: Any) -> dict[str, Any]:
-    """The conditions that were given, with their lists and files read in the command's encoding."""
+    """The conditions that were given, with their lists of nodes read."""
     found, labels = given(options, CONDITIONS), None if data is None else data.labels
     for each in CONDITIONS:
         if each.name in found and each.metavar == "NODES":
             found[each.name] = node_list(found[each.name], options["encoding"], labels)
-    if labels is not None and options["encoding"]:  # `solve` takes no encoding
-        if "costs" in found and (found["costs"] == "-" or Path(found["costs"]).exists()):
-            found["costs"] = _node_values(options, data, "costs")
-        if "groups" in found:
-            from kcover.data.node_groups import read_node_groups
-
-            places, names = read_node_groups(found["groups"], labels, encoding=options["encoding"])
-            found["groups"] = {labels[node]: names[at] for node, at in enumerate(places) if at >= 0}
     return found
 
 
@@ -93,29 +82,14 @@ def _stream(options: Mapping[str, Any]) -> Oracle:
     if options["problem"] != "cover":
         raise InputError("--stream is for --problem cover")
     found = given(options, [*READING, *SETTINGS])
-    for option in found.keys() - {"encoding", "format", "header", "comments", "as_written"}:
-        raise InputError(f"--stream reads one hyperedge a line, and takes no --{option}")
+    if extra := found.keys() - {"encoding", "format", "header", "comments", "as_written"}:
+        raise InputError(f"--stream reads one hyperedge a line, and takes no --{min(extra)}")
     return Stream(options["source"], **found)
-
-
-def _node_values(options: Mapping[str, Any], data: Any, option: str) -> Any:
-    from kcover.data.node_values import read_node_values
-
-    what = "cost" if option == "costs" else "weight"
-    return read_node_values(options[option], data.labels, what, encoding=options["encoding"])
 
 
 def node_list(text: str | None, encoding: str | None, labels: Labels | None = None) -> list[Any]:
     """Labels from `A,B,C` (quoted as in CSV), or from `@FILE`. The input's `labels` help to read a file."""
-    from kcover.data.node_tables import read_node_list
-
-    if text is None:
-        return []
-    if not text.startswith("@") or not (text == "@-" or Path(text[1:]).exists()):  # `@alice` is a label
-        return [
-            name.strip()
-            for row in csv.reader(text.splitlines(), skipinitialspace=True)
-            for name in row
-            if name.strip()
-        ]
-    return read_node_list(text[1:], labels, encoding)
+    if text and text.startswith("@") and (text == "@-" or Path(text[1:]).exists()):  # `@alice` is a label
+        return read_node_list(text[1:], labels, encoding)
+    rows = csv.reader((text or "").splitlines(), skipinitialspace=True)
+    return [name.strip() for row in rows for name in row if name.strip()]

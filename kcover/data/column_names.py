@@ -1,4 +1,7 @@
-"""What the name of a column or attribute says that it holds."""
+"""What the name of a column or attribute says that it holds.
+
+The vocabulary is patterns. `is_called` matches one against a whole name, and `has_word` against each word.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -20,23 +23,22 @@ _PAIRS = re.compile(
     "subject object|winner loser|buyer seller|follower follow(ee|ed|ing)|citing cited|"
     "(?P<verb>.+)er (?P=verb)ee|" + "|".join(f"(?:{tail}) (?:{head})" for tail, head in _ENDS)
 )
-_INDEX = re.compile(r"|index|idx|unnamed\d+|level0|row(id|names?|num(ber)?)|edge(id)?")
 _NODES = ("node", "nodes", "nodeid", "vertex", "id", "name", "label")
 _NODE_WORDS = re.compile(r"(nodes?|vertex|vertices|seeds?|users?|username|[un]?ids?|name|label|userid)")
 _PROBABILITIES = ("probability", "prob", "p", "weight", "w", "value")
-_LIKE_PROBABILITY = re.compile(
+_LIKE_PROBABILITY = (
     r"prob\w*|weights?|wt|p[pr]?|chance|likelihood|influence|strength|activation|propagation|transmission"
 )
-_QUANTITIES = re.compile(
+
+INDEX = r"|index|idx|unnamed\d+|level0|row(id|names?|num(ber)?)|edge(id)?"
+GENERIC = r"[a-z]?\d*|(col|column|field|var|unnamed)\d+|data|val"
+QUANTITY = (
     r"(dist(ance)?|len(gth)?|cost|price|fee|fare|toll|amount|count|total|quantity|qty|volume|capacity|flow|"
     r"time(stamp)?|date(time)?|created|year|month|day|hour|minute|second|duration|delay|latency|age|speed|"
     r"score|rating|rank|sign|sentiment|similarity|jaccard|cosine|corr(elation)?|overlap|betweenness|degree|"
     r"centrality|pagerank|gain|coverage|resistance|height|width|depth|area|size|slope|elevation|pval(ue)?|"
     r"fdr|log|km|mile|meter|metre|kg|ms|sec|usd|eur|gbp)s?|followers"
 )
-_KINDS = re.compile("type|kind|interaction|relation(ship)?|predicate")
-
-# Words that a name may have, for `has_word`.
 ONE_WAY = (  # an end of an arc that is not its own reverse
     r"follow(er|ers|ee|ed|ing|s)|cit(ing|ed|er|es)|retweet(er|ed)|mention(er|ed)|subscriber|influence[rd]|"
     r"infect(or|ee|ed)|sender|recipient|receiver|calle[re]|trust[eo][re]|paye[re]|lender|borrower|winner|loser|"
@@ -54,15 +56,13 @@ RESPONDENT = (  # of a survey's column that is no item to choose
     r"sex|gender|male|female|married|consent|finished|completed?|region|country|segment|wave|group|"
     r"none(of\w+)?|dontknow"
 )
-SUMMARY = r"nearest|closest|min(imum)?|max(imum)?|mean|average|avg"  # of a row's distances
-_HYPEREDGE = re.compile(
+SUMMARY = r"nearest|closest|min(imum)?|max(imum)?|mean|average|avg|median|any|all|overall"
+HYPEREDGE = (
     r"(hyper)?edges?(id)?|tid|(set|basket|cart|transaction|order|invoice|receipt|resp(ondent|onse)?|customer|"
     r"zone|place|tract|block|demand(point)?)(id|no|number|name)?"
 )
-_MEMBER = re.compile(
-    r"(node|item|member|element|product|sku|stock|site|depot|facility|candidate)(s|id|name|code)?"
-)
-_HEADINGS = re.compile(  # further words that head columns, and seldom name a node
+MEMBER = r"(node|item|member|element|product|sku|stock|site|depot|facility|candidate)(s|id|name|code)?"
+_HEADINGS = (  # further words that head columns, and seldom name a node
     r"person|people|friend|contact|neighbou?r|author|coauthor|actor|character|partner|gene|protein|city|town|"
     r"airport|station|stop|page|account|student|employee|manager|team|group|title|no|number|code|symbol|weight|"
     r"friends|neighbou?rs|to"
@@ -76,12 +76,17 @@ def words(name: str) -> list[str]:
 
 @lru_cache(1 << 12)
 def key(name: str) -> str:
-    """The words as one, without a unit in brackets."""
+    """The words as one, without a unit in brackets. `...1` is what R calls a column that has no name."""
+    name = "" if name == "...1" else name
     return "".join(words(re.sub(r"(?<=\w) *[(\[].*[)\]]$", "", name[:200])))
 
 
-def has_word(name: str, pattern: str) -> bool:
-    return any(re.fullmatch(pattern, word) for word in [*words(name), key(name)])
+def is_called(name: str, *patterns: str) -> bool:
+    return bool(re.fullmatch("|".join(patterns), key(name)))
+
+
+def has_word(name: str, *patterns: str) -> bool:
+    return any(re.fullmatch("|".join(patterns), word) for word in [*words(name), key(name)])
 
 
 def place_of(wanted: Any, names: Sequence[Any]) -> int | None:
@@ -113,49 +118,22 @@ def are_paired(first: str, second: str) -> bool:
     return len(left) == len(right) and len(differences) == 1 and bool(_PAIRS.fullmatch(differences[0]))
 
 
-def rank_as_ends(tail: str, head: str) -> tuple[bool, ...]:
-    """Least for the surest pair of names."""
-    exact, matched = (key(tail), key(head)) == ("source", "target"), end_of(tail, 0) == end_of(head, 1)
-    return not exact, not matched, key(tail) == "start", not are_paired(tail, head)
-
-
 def are_defaults(names: list[str]) -> bool:
     """0, 1, ... from pandas, or V1, V2, ... from R, perhaps after a blank for the row index."""
     names = names[names[:1] == [""] :]
-    return bool(names) and any(
-        all(name == f"{stem}{at}" for at, name in enumerate(names, first))
-        for stem, first in (("", 0), ("V", 1), ("X", 1))
-    )
-
-
-def is_index(name: str) -> bool:
-    return bool(_INDEX.fullmatch(key(name))) or name == "...1"
-
-
-def is_hyperedge(name: str) -> bool:
-    return bool(_HYPEREDGE.fullmatch(key(name)))
-
-
-def is_member(name: str) -> bool:
-    return bool(_MEMBER.fullmatch(key(name)))
+    series = ([f"{stem}{at + bool(stem)}" for at in range(len(names))] for stem in ("", "V", "X"))
+    return bool(names) and names in series
 
 
 def is_row_id(name: str) -> bool:
-    return (
-        is_index(name)
-        or is_hyperedge(name)
-        or node_rank(name) is not None
-        or key(name) in ("no", "nr", "key")
-    )
+    return is_called(name, INDEX, HYPEREDGE, "no|nr|key") or node_rank(name) is not None
 
 
 def is_heading(name: str) -> bool:
     """Whether it is a word that heads columns. `node1` is not, as it may be a node."""
     last = "".join(words(name)[-1:])
-    known = (
-        _HEADINGS.fullmatch(last) or _QUANTITIES.fullmatch(last) or re.fullmatch(f"{ONE_WAY}|{WEIGHT}", last)
-    )
-    return bool(last) and bool(known or is_row_id(name) or is_member(name) or is_attribute(name))
+    known = is_called(last, _HEADINGS, QUANTITY, ONE_WAY, WEIGHT) or is_called(name, MEMBER)
+    return bool(last) and (known or is_row_id(name) or is_attribute(name))
 
 
 def node_rank(name: str) -> int | None:
@@ -167,41 +145,30 @@ def node_rank(name: str) -> int | None:
 
 def is_quantity(name: str) -> bool:
     """Whether it measures something other than a probability."""
-    parts = words(name)
-    if "log" not in parts and any(word.startswith("prob") for word in parts):
-        return False
-    return any(map(_QUANTITIES.fullmatch, [*parts, key(name)]))
+    return has_word(name, QUANTITY) and (has_word(name, "log") or not has_word(name, r"prob\w*"))
 
 
 def may_weigh(name: str) -> bool:
-    other = is_quantity(name) or is_row_id(name) or has_word(name, f"{POSITION}|{RESPONDENT}")
+    other = is_quantity(name) or is_row_id(name) or has_word(name, POSITION, RESPONDENT)
     return not other or has_word(name, WEIGHT)
 
 
 def says_probability(name: str) -> bool:
     """Unlike `weight`, which may or may not be one."""
-    sure = key(name) == "p" or any(
-        re.fullmatch(r"prob(a\w*|s)?|chance|likelihood", word) for word in words(name)
-    )
+    sure = key(name) == "p" or has_word(name, r"prob(a\w*|s)?|chance|likelihood")
     return sure and not is_quantity(name)
 
 
 def is_attribute(name: str) -> bool:
     """Whether it says something of a node or an edge, and so is not the node."""
     first = "".join(words(name)[:1])
-    describes = _QUANTITIES.fullmatch(first) or _KINDS.fullmatch(first) or key(name) in _PROBABILITIES[:-1]
-    return bool(describes) and node_rank(name) is None
-
-
-def is_generic(name: str) -> bool:
-    return bool(re.fullmatch(r"[a-z]?\d*|(col|column|field|var|unnamed)\d+|data|val", key(name)))
+    describes = is_called(first, QUANTITY, "type|kind|interaction|relation(ship)?|predicate")
+    return (describes or key(name) in _PROBABILITIES[:-1]) and node_rank(name) is None
 
 
 def probability_name(names: Iterable[Any], loosely: bool = False) -> Any:
     """The one that best says "probability", if any does. An exact name beats a loose one."""
     by_key = {key(str(name)): name for name in reversed(list(names)) if not is_quantity(str(name))}
     exact = (by_key[name] for name in _PROBABILITIES if name in by_key)
-    loose = (
-        name for name in reversed(by_key.values()) if any(map(_LIKE_PROBABILITY.fullmatch, words(str(name))))
-    )
+    loose = (name for name in reversed(by_key.values()) if has_word(str(name), _LIKE_PROBABILITY))
     return next(exact, next(loose, None) if loosely else None)

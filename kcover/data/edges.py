@@ -1,27 +1,26 @@
 """The edges of any input, gathered in bounded memory. The rules for probabilities and direction are here."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
 from kcover.data import column_names as names
 from kcover.data.graph import Graph, Labels
-from kcover.data.request import Request
+from kcover.data.request import Places, Request, first_true, weights_flag
 from kcover.data.store import build
-from kcover.data.store.arc_sort import Block, Tally
-from kcover.data.text.numbers import to_numbers
+from kcover.data.text.cells import to_numbers
 from kcover.runtime.read_ahead import ordered_map
 
 MIN_BLOCK_ARCS = 1 << 16
-SAMPLE_VALUES = 2000  # of a column or attribute, by which it is judged
+_SAMPLE = 2000  # values of a column or attribute, by which it is judged
+_JUDGED = 50  # attributes
 _BLANK = ("", "nan", "None")
 _STRAYS = 10  # distinct values outside [0, 1], or 1% if that is more, that may be slips among probabilities
 _FRACTION = re.compile(r"(?<![\d.,:])0[.,]\d+(?![\d.])|^1/\d+$")  # within other text, as in p=0.5
-
-Place = Callable[[int], int | str]  # an edge's line, or a phrase that says where it is
 
 
 def may_be_probabilities(name: str, values: Sequence[Any] | np.ndarray) -> bool:
@@ -46,8 +45,8 @@ class Edges:
         self.count = 0
         self.multigraph = False  # if so, pairs in both orders are no doubt where more come twice in one order
         self.one_way_names = ""  # a doubt about the header, unless every pair is listed in both orders
-        self.fault: tuple[int | str, str] | None = None  # the place and text of the first bad value
-        self.sample: list[Any] = []  # the first values
+        self.fault = ""  # the first value that is no probability
+        self._sample: list[Any] = []  # the first values
         self._all_ones = True
         self._pairs, self._values = request.space.shelf(), request.space.shelf()
         self._pending: list[tuple[np.ndarray, np.ndarray]] = []  # these will make one block
@@ -58,8 +57,7 @@ class Edges:
         self,
         pairs: np.ndarray,
         values: np.ndarray | None = None,
-        place: Place = str,
-        *,
+        place: Places = "edge {}".format,
         cells: Callable[[], Any] | None = None,
         both_ways: np.ndarray | None = None,
     ) -> None:
@@ -68,10 +66,10 @@ class Edges:
         `cells` gives the values as the input writes them. `both_ways` marks the undirected edges, for an
         input that gives each edge's direction.
         """
-        if values is not None and len(values) and not self.fault:
+        if values is not None and not self.fault:
             self._check(values, place, cells or values.tolist)
         values = np.empty(0) if values is None or self.fault else np.abs(values)  # -0.0 would hash apart
-        pairs = np.asarray(pairs, np.int32)[:, :: -1 if self.request.reverse else 1]
+        pairs = np.asarray(pairs[:, ::-1] if self.request.reverse else pairs, np.int32)
         if both_ways is not None:
             self._reverses.append((pairs[both_ways, ::-1], values[both_ways[: len(values)]]))
         self._gather(pairs, values)
@@ -81,79 +79,61 @@ class Edges:
         undirected = sum(len(pairs) for pairs, _ in self._reverses)
         directed = undirected < self.count
         if directed and undirected and self.request.directed is not False:
-            self.request.notes.append(
-                f"undirected edges among the directed, as two arcs each: {undirected:,}"
-            )
+            self.request.notes.append(f"undirected edges, as two arcs each: {undirected:,}")
             for pairs, values in self._reverses:
                 self._gather(pairs, values)
         return directed
 
-    def graph(
-        self,
-        labels: Labels,
-        directed: bool | None,
-        format: str,
-        to_nodes: Callable[[np.ndarray], np.ndarray] = lambda pairs: pairs,
-    ) -> Graph:
+    def graph(self, labels: Labels, directed: bool | None, to_nodes: Any = np.asarray) -> Graph:
         """With `directed=None` the input states no direction. Then only probabilities make it directed.
 
-        Pairs that are listed in both orders, beside pairs that are not, are then a doubt.
+        `to_nodes` turns an array of the ends that were added into node numbers, if they are not yet.
         """
         request, why_none = self.request, self._why_no_probabilities()
         weighted = why_none is None and (request.needs_weights or directed is not None)
-        assumed = directed is None and weighted
-
-        def check(tally: Tally) -> None:
-            if directed is not None or tally.mutual == tally.distinct:
-                return
-            if self.one_way_names:
-                request.doubt(self.one_way_names)
-            elif tally.mutual and not (self.multigraph and tally.repeats > 2 * tally.mutual):
-                both, one = tally.mutual // 2, tally.distinct - tally.mutual
-                found = f"of its pairs {both:,} are listed in both orders and {one:,} in one"
-                request.doubt(f"no direction is stated, and {found}: give --directed or --undirected")
-
         if weighted:
             request.notes.append(f"{self.title} taken as probabilities")
             request.weights_name = request.weights_name or self.name or None
-        if directed is None:
+        if assumed := directed is None:
             why = "directed, since it has probabilities" if weighted else "undirected, since it does not say"
             request.notes.append(f"taken as {why}")
         self._shelve()
-        blocks = self._blocks(to_nodes, weighted)
-        graph = build.graph_from_blocks(
-            labels, blocks, self.count, directed or assumed, weighted, request.space, check
-        )
-        return replace(
-            graph,
-            format=format,
-            direction_assumed=assumed,
-            no_probabilities=why_none or Graph.no_probabilities,
-        )
+        blocks, check = self._blocks(to_nodes, weighted), self._check_orders if assumed else lambda _: None
+        directed = weighted if directed is None else directed
+        graph = build.graph_from_blocks(labels, blocks, self.count, directed, weighted, request.space, check)
+        why_none = why_none or graph.no_probabilities
+        return replace(graph, direction_assumed=assumed and weighted, no_probabilities=why_none)
 
-    def _check(self, values: np.ndarray, place: Place, cells: Callable[[], Any]) -> None:
-        self.sample += values[: SAMPLE_VALUES - len(self.sample)].tolist()
+    def _check_orders(self, tally: build.Tally) -> None:
+        """Without a stated direction, pairs in both orders beside pairs in one are a doubt."""
+        both, one = tally.mutual // 2, tally.distinct - tally.mutual
+        if one and self.one_way_names:
+            self.request.doubt(self.one_way_names)
+        elif one and both and not (self.multigraph and tally.repeats > 2 * tally.mutual):
+            found = f"of its pairs {both:,} are listed in both orders and {one:,} in one"
+            self.request.doubt(f"no direction is stated, and {found}: give --directed or --undirected")
+
+    def _check(self, values: np.ndarray, place: Places, cells: Callable[[], Any]) -> None:
         self._all_ones &= bool((values == 1).all())
-        for at in np.flatnonzero(~((values >= 0) & (values <= 1)))[:1]:
-            written = cells()
-            self.sample = self.sample[: -len(values)] + list(map(str, written[:SAMPLE_VALUES]))
-            self.fault = place(at), "nothing" if str(written[at]) in _BLANK else repr(str(written[at])[:40])
-            self._values.clear()
+        if (at := first_true(~((values >= 0) & (values <= 1)))) is None:
+            self._sample += values[: _SAMPLE - len(self._sample)].tolist()
+            return
+        written = cells()
+        self._sample += map(str, written[:_SAMPLE])
+        found = "nothing" if str(written[at]) in _BLANK else repr(str(written[at])[:40])
+        self.fault = f"{self.request.where(place(at))} has {found}, not a probability in [0, 1]"
+        self._values.clear()
 
     def _why_no_probabilities(self) -> str | None:
-        request = self.request
         insisted = self.request.weights is not None or names.says_probability(self.name)
-        if not self.sample or (not insisted and all(str(cell) in _BLANK for cell in self.sample)):
+        if not self._sample or (not insisted and all(cell in _BLANK for cell in self._sample)):
             return Graph.no_probabilities
         if not self.fault:
             return "every edge has the weight 1" if self._all_ones and not insisted else None
-        place, found = self.fault
-        where = place if isinstance(place, str) else f"line {place}"
-        why = f"{where} has {found}, not a probability in [0, 1]"
-        if may_be_probabilities(self.name, self.sample):
-            request.doubt_probabilities(f"in {self.title}, {why}: correct it")
-        request.notes.append(f"{self.title} ignored: {why}")
-        return why
+        if may_be_probabilities(self.name, self._sample):
+            self.request.doubt_probabilities(f"in {self.title}, {self.fault}: correct it")
+        self.request.notes.append(f"{self.title} ignored: {self.fault}")
+        return self.fault
 
     def _gather(self, pairs: np.ndarray, values: np.ndarray) -> None:
         """Blocks grow with the input, so that a small one still has several to share among threads."""
@@ -172,20 +152,58 @@ class Edges:
             self._values.push(values)
         self._pending, self._shelved = [], self.count
 
-    def _blocks(self, to_nodes: Callable[[np.ndarray], np.ndarray], weighted: bool) -> Iterator[Block]:
+    def _blocks(
+        self, to_nodes: Callable[[np.ndarray], np.ndarray], weighted: bool
+    ) -> Iterator[build.ArcBlock]:
         """Empty the shelves. Read as one int64, `(2 * tail, head)` in int32 is the key of `arc_sort`."""
 
-        def popped() -> Iterator[Block]:
-            while self._pairs:
-                yield Block(self._pairs.pop(), self._values.pop() if weighted else np.empty(0))
-
-        def numbered(block: Block) -> Block:
-            nodes = np.asarray(to_nodes(block.keys), np.int32)
+        def numbered(popped: tuple[np.ndarray, np.ndarray]) -> build.ArcBlock:
+            nodes = np.asarray(to_nodes(popped[0]), np.int32)
             nodes[::2] <<= 1
-            return block._replace(keys=nodes.view(np.int64))
+            return build.ArcBlock(nodes.view(np.int64), popped[1])
 
-        return ordered_map(numbered, popped(), ahead=0)
+        count = len(self._pairs)
+        popped = ((self._pairs.pop(), self._values.pop() if weighted else np.empty(0)) for _ in range(count))
+        return ordered_map(numbered, popped, ahead=0)
 
 
 def pairs_of(tails: Any, heads: Any) -> np.ndarray:
     return np.column_stack([tails, heads]).astype(np.int32, copy=False)
+
+
+def attributed_edges(
+    request: Request, pairs: np.ndarray, attributes: list[Any], values_of: Callable[[Any], Any], place: Places
+) -> Edges:
+    """With the attribute that was named, or else the one whose name says that it holds probabilities."""
+    wanted = request.find_weights(attributes)
+    chosen = names.probability_name(attributes) if wanted is None else attributes[wanted]
+    settled = wanted is not None or names.says_probability(str(chosen))
+    for name in attributes[:_JUDGED]:
+        if name != chosen:
+            request.ignored.append(title := f"the edge attribute {name!r:.40}")
+            values = list(islice((value for value in values_of(name) if value is not None), _SAMPLE))
+            if not settled and may_be_probabilities(str(name), values):
+                flag = weights_flag(name)
+                request.doubt_probabilities(f"{title} could hold the probabilities: give {flag}")
+    edges = Edges(request, str(chosen or ""), f"the edge attribute {chosen!r:.40}")
+    cells = None if chosen is None else values_of(chosen)
+    edges.add(pairs, None if cells is None else to_numbers(cells), place, lambda: cells)
+    return edges
+
+
+def edges_with_dicts(request: Request, pairs: np.ndarray, dicts: list[Any], place: Places) -> Edges:
+    found = list(dict.fromkeys(chain.from_iterable(dicts)))
+    return attributed_edges(request, pairs, found, lambda name: [each.get(name) for each in dicts], place)
+
+
+def network_edges(request: Request, ids: Iterable[Hashable], nodes: np.ndarray, edges: list[Any]) -> Edges:
+    """From the form that NetworkX and the markup formats have: an edge is two ids and its attributes."""
+    node_of = dict(zip(ids, nodes.tolist(), strict=True))
+    pairs = pairs_of([node_of[edge[0]] for edge in edges], [node_of[edge[1]] for edge in edges])
+    return edges_with_dicts(request, pairs, [edge[2] for edge in edges], lambda at: f"edge {edges[at][:2]!r}")
+
+
+def ignore_node_attributes(request: Request, nodes: Iterable[Iterable[Any]], *used: str) -> None:
+    """`nodes` has the names of each one's attributes. Nothing takes costs, weights or groups from them."""
+    found = dict.fromkeys(chain.from_iterable(nodes))
+    request.ignored += [f"the node attribute {name!r:.40}" for name in found if name not in used]

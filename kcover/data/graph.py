@@ -35,6 +35,7 @@ class Labels:
         self.values = values
         self.reordered = False  # whether the object that was read lists its nodes in another order
         self.as_written = False  # whether it was read so; lists and groups of these nodes then are too
+        self.encoding: str | None = None  # of the files that list these nodes, if the command gave one
 
     def __len__(self) -> int:
         return len(self.values)
@@ -52,8 +53,7 @@ class Labels:
     def get(self, label: Any) -> int | None:
         """The node with this label. Text, as typed in a command or a file, also finds a number."""
         if not isinstance(self.values, np.ndarray):
-            node = self._index.get(label, self._index.get(str(label)))
-            return self._composed.get(_compose(label)) if node is None and isinstance(label, str) else node
+            return self._index[label] if label in self._index else self._index.get(_as_text(label))
         try:
             number = int(label.strip().removesuffix(".0") if isinstance(label, str) else label)
         except (TypeError, ValueError, OverflowError):
@@ -62,20 +62,6 @@ class Labels:
             return None
         node = int(np.searchsorted(self.values, number))
         return node if node < len(self) and self.values[node] == number else None
-
-    def get_all(self, labels: Sequence[Any]) -> np.ndarray | None:
-        """The nodes at once, if every label is given in the usual way. Else None, and `get` can tell more."""
-        try:
-            if not isinstance(self.values, np.ndarray):
-                return np.fromiter(map(self._index.__getitem__, labels), np.int64, len(labels))
-            ids = np.array(labels)
-            ids = ids.astype(np.int64) if ids.dtype.kind == "U" else ids
-        except (KeyError, TypeError, ValueError, OverflowError):
-            return None
-        if ids.dtype.kind != "i" or ids.ndim != 1:
-            return None
-        nodes = np.searchsorted(self.values, ids).clip(max=len(self) - 1)
-        return nodes if (self.values[nodes] == ids).all() else None
 
     def find(self, labels: Iterable[Any]) -> np.ndarray:
         """The nodes with these labels, in order."""
@@ -91,10 +77,8 @@ class Labels:
             if node is None:
                 raise InputError(f"node {label!r} is not in the input")
             nodes.append(node)
-        if len(nodes) == len(self) > 3 and set(nodes) <= {self.get(0), self.get(1)}:
-            raise InputError(
-                "expected a list of nodes, not a mask of 0 and 1: give the labels of those with 1"
-            )
+        if len(nodes) == len(self) > 3 and all(str(self.values[node]) in ("0", "1") for node in nodes):
+            raise InputError("expected a list of nodes, not a mask of 0 and 1: give the labels")
         return np.array(nodes, np.int32)
 
     def _listed(self, given: Any) -> Iterable[Any]:
@@ -108,27 +92,19 @@ class Labels:
             index = given.index.tolist()
             unnamed = given.name is None and index != list(range(len(index)))
             by_node = unnamed or given.index.name is not None or is_quantity(str(given.name))
-            both = by_node and index != given.tolist()
-            if both and all(
-                isinstance(each, Hashable) and self.get(each) is not None for each in [*index, *given]
-            ):
-                raise InputError(
-                    "the nodes could be the Series' index or its values: give .index or .tolist()"
-                )
+            known = (isinstance(each, Hashable) and self.get(each) is not None for each in [*index, *given])
+            if by_node and index != given.tolist() and all(known):
+                raise InputError("the nodes could be the Series' index or values: give .index or .tolist()")
         return given
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:
-        as_text: dict[Hashable, int] = {str(label): node for node, label in enumerate(self.values)}
+        as_text: dict[Hashable, int] = {_as_text(label): node for node, label in enumerate(self.values)}
         return as_text | {label: node for node, label in enumerate(self.values)}
 
-    @cached_property
-    def _composed(self) -> dict[str, int]:
-        return {_compose(label): node for node, label in enumerate(self.values) if isinstance(label, str)}
 
-
-def _compose(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
+def _as_text(label: Any) -> str:
+    return unicodedata.normalize("NFC", str(label))
 
 
 def _is_boolean(label: Any) -> bool:
@@ -234,9 +210,7 @@ class Hypergraph:
         return len(self.labels)
 
     def names_or_numbers(self) -> Labels:
-        return (
-            Labels(self.counts_from + np.arange(len(self.hyperedges))) if self.names is None else self.names
-        )
+        return self.names or Labels(self.counts_from + np.arange(len(self.hyperedges)))
 
     @property
     def entries(self) -> int:

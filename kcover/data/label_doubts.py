@@ -4,13 +4,13 @@ import re
 import string
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import filterfalse
 from typing import Any
 
 from kcover.data.graph import Labels
-from kcover.data.node_numbering import PLAIN
 from kcover.data.request import Request
+from kcover.data.text.cells import INTEGER
 
 MISSING = frozenset(
     "NA N/A n/a NaN nan NULL null None <NA> \\N #N/A #REF! #VALUE! #NAME? #DIV/0! #NUM! (blank)".split()  # noqa: SIM905
@@ -35,16 +35,8 @@ _DAMAGED = {  # a whole label, and what is wrong with it
     r"--?|[?\u2013\u2014]": "looks like a mark for a missing value: remove it",
     rf".*{BREAK}.*": "spans lines: close its quote",
 }
-_SPELLINGS = (  # a sign that it may occur, a spelling, and its simple form
-    ("  ", "  +", " "),
-    (" \n", " \n", "\n"),
-    ("\n ", "\n ", "\n"),
-    (":", ":\n", "\n"),
-    (";", ";\n", "\n"),
-    ("@", "\n@", "\n"),
-    (".", r"\.0*\n", "\n"),
-    ("\n0", r"\n0+(?=\d+\n)", "\n"),
-)
+# What does not make another name, among names that each stand between line breaks.
+_SPELLINGS = {"  +": " ", "\n[ @]": "\n", "[ :;]\n": "\n", r"\.0*\n": "\n", r"\n0+(?=\d+\n)": "\n"}
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.'\s]\d{3})+")
 _DATE = re.compile(r"\d\d?-(Mar|Sept?|Oct|Nov|Dec|Feb|Apr)")  # what spreadsheets make of MARCH1 and SEPT2
 _STRAIGHT = str.maketrans("\u2018\u2019\u201c\u201d\u2013", "''\"\"-", "\u200b\ufeff")
@@ -55,20 +47,18 @@ Doubt = tuple[str, str]  # the label, and the message
 def check_labels(
     labels: Labels,
     request: Request,
+    quoted: Container[str],
     what: str = "nodes",
-    *,
-    place: Callable[[str], int | str | None] = lambda label: None,
-    quoted: Container[str] = (),
     mixed: bool = False,
+    lines: dict[Any, int] | None = None,
 ) -> None:
     """`quoted` are marks such as NA that are known to be names. `mixed` expects words among numbers."""
     if isinstance(labels.values, list) and not request.as_written:
-        plain = set(map(type, labels.values)) == {str}
         texts: list[Any] = labels.values
-        if not plain:
+        if set(map(type, texts)) != {str}:
             texts = [str(each) for each in texts if isinstance(each, str | float | int)]
         for label, message in _doubts(texts, what, quoted, mixed):
-            request.doubt_text(message, place(label))
+            request.doubt_text(message, lines.get(label) if lines else None)
 
 
 def list_mark(cells: Sequence[str]) -> str | None:
@@ -109,8 +99,8 @@ def _doubts(texts: list[str], what: str, quoted: Container[str], mixed: bool) ->
     words = list(filterfalse(str.isdecimal, texts))
     numbers = len(texts) - len(words)
     if label := next(filter(_GROUPED.fullmatch, marked), ""):
-        yield (label, f"{label!r} would be a name, and no number: remove the mark between thousands")
-    elif not mixed and 0 < len(words) <= _FEW and numbers > 2 * len(words) and not PLAIN.fullmatch(words[0]):
+        yield label, f"{label!r} would be a name, and no number: remove the mark between thousands"
+    elif 0 < len(words) <= _FEW and numbers > 2 * len(words) and not (mixed or INTEGER.fullmatch(words[0])):
         yield words[0], f"{words[0][:40]!r} is not a number, as the other {what} are: correct it"
     yield from _twins(texts, joined, what)
     if mark := list_mark(words):
@@ -123,16 +113,14 @@ def _twins(texts: list[str], joined: str, what: str) -> Iterator[Doubt]:
     """Two spellings of one name. All are simplified at once, as there may be millions."""
     plain = joined if joined.isascii() else unicodedata.normalize("NFKC", joined).translate(_STRAIGHT)
     plain = f"\n{plain.lower()}\n"
-    for sign, written, simple in _SPELLINGS:
-        plain = re.sub(written, simple, plain) if sign in plain else plain
+    for written, simple in _SPELLINGS.items():
+        plain = re.sub(written, simple, plain)
     keys = plain.split("\n")[1:-1] if plain[1:-1] != joined else []
     if len(keys) != len(texts) or len(set(keys)) == len(keys):
         return
     seen: dict[str, str] = {}
-    twins = [
-        (seen[key], text) for key, text in zip(keys, texts, strict=True) if seen.setdefault(key, text) != text
-    ]
-    twins = [pair for pair in twins if len("".join(pair)) > 2]  # one letter in two cases is two names
+    pairs = [(seen.setdefault(key, text), text) for key, text in zip(keys, texts, strict=True)]
+    twins = [(a, b) for a, b in pairs if a != b and len(a + b) > 2]  # one letter in two cases is two names
     # Codes such as base 62 tell the cases apart on purpose, and collide in every mixture of them.
     codes = sum(bool(re.search(r"\b[a-z][A-Z]", " ".join(pair))) for pair in twins)
     if 4 * codes < len(twins):

@@ -17,14 +17,20 @@ from typing import Any, Unpack
 import numpy as np
 
 from kcover.data.edges import Edges, pairs_of
+from kcover.data.formats.registry import marked_format, read_file
 from kcover.data.graph import Graph, Hypergraph
+from kcover.data.numbering import number_each
+from kcover.data.objects import from_object
 from kcover.data.options import Options
 from kcover.data.request import Request
 from kcover.data.store import build
 from kcover.data.store import file as store
 from kcover.data.store.array_space import ArraySpace
 from kcover.data.store.file import Data
-from kcover.data.text.numbers import to_number
+from kcover.data.tables.hypergraphs import stream_lists
+from kcover.data.tables.text_table import TextTable
+from kcover.data.text.cells import to_number
+from kcover.data.text.source import open_source
 from kcover.errors import InputError, unknown
 
 OWN_WEIGHTS = "file"
@@ -33,11 +39,9 @@ _NO_WEIGHTS = ("wc", "trivalency", "none")  # values of `weights` that ask for n
 
 def weights_option(value: Any, kind: str | None) -> Any:
     """What `read` is to be given for a problem's `weights`. For a graph, a number is a probability."""
-    if value is None or not isinstance(value, str | int):
-        return None if value is None else False
-    if kind == "hypergraph" or (isinstance(value, str) and to_number(value) is None):
-        return value
-    return False
+    if kind == "hypergraph":
+        return value if isinstance(value, str | int | None) else False
+    return value if value is None or (isinstance(value, str) and to_number(value) is None) else False
 
 
 def read(source: Any, *, weights: Any = None, **options: Unpack[Options]) -> Graph | Hypergraph:
@@ -78,11 +82,8 @@ def convert(
     path = Path(output)
     if output == "-" or (path.exists() and not path.is_file()):
         raise InputError(f"cannot write a store to {output}: it must be a regular file")
-    if isinstance(source, str | os.PathLike) and source != "-":
-        if not Path(source).exists():
-            raise InputError(f"cannot read {source}: No such file or directory")
-        if path.exists() and path.samefile(source):
-            raise InputError(f"{output} is the input: choose another name for the store")
+    if isinstance(source, str | os.PathLike) and Path(source).resolve() == path.resolve():
+        raise InputError(f"{output} is the input: choose another name for the store")
     if path.exists() and path.stat().st_size and not store.is_store(path):
         raise InputError(f"{output} exists and is not a store: choose another name, or remove it first")
     with store.store_writer(path, options.get("progress")) as writer:
@@ -102,15 +103,11 @@ def load(source: Any, weights: Any, options: Options, space: ArraySpace, **purpo
         request.name, source = os.fspath(source), store.open_store(source)
     if isinstance(source, Graph | Hypergraph):
         data = _adapted(source, request)
-    elif is_path:
-        from kcover.data.formats.registry import read_file
-
-        data = read_file(source, request)
     else:
-        from kcover.data.objects import from_object
-
-        data = from_object(source, request)
-        data = replace(data, counts_from=0) if isinstance(data, Hypergraph) else data
+        data = read_file(source, request) if is_path else from_object(source, request)
+        data = replace(data, format=request.found)
+        if isinstance(data, Hypergraph) and not is_path:
+            data = replace(data, counts_from=0)
     _check_result(data, request)
     if isinstance(data, Graph):
         data = build.oriented(data, request.directed, reverse=False)
@@ -121,32 +118,20 @@ def load(source: Any, weights: Any, options: Options, space: ArraySpace, **purpo
 
 
 def read_pipe(path: str | os.PathLike[str], options: Options) -> Iterator[tuple[np.ndarray, Any]]:
-    """Offsets and labels as lines arrive. The labels are an int64 array if all of a piece's are integers."""
-    from kcover.data.formats.detection import marked_format
-    from kcover.data.node_numbering import to_integers
-    from kcover.data.tables.hypergraphs import stream_lists
-    from kcover.data.tables.text_table import text_table
-    from kcover.data.text.source import open_source
-
-    given: dict[str, Any] = dict(options)
-    with open_source(path, Request(**given, streamed=True)) as source:
+    """Hyperedges as their lines arrive: offsets, and labels, which are an array if all are integers."""
+    with open_source(path, replace(_request(None, options), streamed=True)) as source:
         if found := marked_format("\n".join([*islice(source.preview(), 20), ""]).encode()):
             raise source.error(f"a pipe has one hyperedge a line, and this is {found}: leave out --stream")
-        for offsets, cells in stream_lists(text_table(source)):
-            ids = to_integers(cells.tolist()) if cells.dtype.kind == "O" else cells
-            yield offsets, cells.tolist() if ids is None else ids
+        yield from stream_lists(TextTable(source))
 
 
 def _request(weights: Any, options: Options) -> Request:
-    for name in options.keys() - Options.__annotations__.keys():
-        raise unknown("keyword", name, Options.__annotations__)
-    if weights is True or not (weights is None or isinstance(weights, str | int)):
-        raise InputError(
-            f"weights names a column or an attribute, so it cannot be a {type(weights).__name__}"
-        )
-    given: dict[str, Any] = {
-        name: value for name, value in options.items() if value is not None and name != "progress"
-    }
+    if extra := options.keys() - Options.__annotations__.keys():
+        raise unknown("keyword", min(extra), Options.__annotations__)
+    if weights is True or not isinstance(weights, str | int | None):
+        raise InputError(f"weights names a column or attribute, so it cannot be a {type(weights).__name__}")
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    given.pop("progress", None)
     for name in given.keys() & {"columns", "yes"}:
         value = given[name]
         if isinstance(value, str):
@@ -180,8 +165,8 @@ def _adapted(data: Data, request: Request) -> Data:
         return replace(graph, direction_assumed=False) if settled else graph
     edges = Edges(request)
     edges.add(pairs_of(*build.arcs_of(data)))
-    graph = edges.graph(data.labels, None, data.format)
-    return replace(graph, notes=tuple(note for note in data.notes if "probabilities" not in note))
+    notes = tuple(note for note in data.notes if "probabilities" not in note)
+    return replace(edges.graph(data.labels, None), format=data.format, notes=notes)
 
 
 def _check_result(data: Data, request: Request) -> None:
@@ -193,14 +178,12 @@ def _check_result(data: Data, request: Request) -> None:
         raise InputError(f"{name} has no nodes")
     if isinstance(data, Hypergraph) and (request.directed is not None or request.reverse):
         raise InputError("a hypergraph has no direction: leave out --directed, --undirected and --reverse")
-    if request.filters:
-        raise request.error(
-            "it has no table of distances or answers: leave out --within and --yes, "
-            "or name its columns with --columns A,B,C"
-        )
+    if request.filters and not request.filtered:
+        advice = "leave out --within and --yes, or name its columns with --columns A,B,C"
+        raise request.error(f"it has no table of distances or answers: {advice}")
     if request.weights is not None:
         if str(request.weights) != (request.weights_name or "weight"):  # a format's own have no name
-            raise request.unknown_weights([request.weights_name or ""])
+            request.find_weights([request.weights_name or ""])
         if (data.probabilities if isinstance(data, Graph) else data.weights) is None:
             why = data.no_probabilities if isinstance(data, Graph) else "the input has none"
             raise InputError(f"{name}: cannot take weights from {request.weights!r}: {why}")
@@ -208,21 +191,15 @@ def _check_result(data: Data, request: Request) -> None:
 
 def _transposed(data: Hypergraph, request: Request) -> Hypergraph:
     """Each hyperedge becomes a node, and each node a hyperedge. Weights and costs change places too."""
-    from kcover.data.node_numbering import number_each
-
     if request.weights is not None:
-        raise request.error(
-            "the sets are the candidates, so they have no weights: give their costs with --costs"
-        )
+        raise request.error("the sets are the candidates, so they have no weights: give --costs")
     labels, nodes = number_each(list(data.names_or_numbers()), "sets")
     rows = data.hyperedges
     turned = build.hypergraph_from_pairs(labels, rows.nodes, nodes[build.owners(rows.sizes())], data.n)
     costs = None if data.weights is None else data.weights[np.argsort(nodes)]
     labels.reordered &= costs is None  # they are in the nodes' order
     notes = (*data.notes, "then turned: each hyperedge is a candidate, and its nodes are what it covers")
-    return replace(
-        turned, weights=data.costs, costs=costs, names=data.labels, format=data.format, notes=notes
-    )
+    return Hypergraph(labels, turned.hyperedges, data.costs, costs, data.format, notes, names=data.labels)
 
 
 def _with_findings(data: Data, request: Request) -> Data:

@@ -2,9 +2,11 @@
 
 import re
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from kcover.data import column_names as names
 from kcover.data.store.array_space import ArraySpace
@@ -12,19 +14,16 @@ from kcover.errors import InputError, unknown
 
 _LISTED = 6  # items that a message names
 _FLAG_WITH_VALUE = re.compile(r"--(columns|weights|format|within|yes|choose) ('[^']*'|[^\s;:)]*[^\s;:,.)])")
-_KEYWORDS = {
-    "--directed": "directed=True",
-    "--undirected": "directed=False",
-    "--reverse": "reverse=True",
-    "--as-written": "as_written=True",
-}
+_SWITCH = re.compile(r"--(un)?(directed|reverse|as-written)")
+
+Place = int | np.integer | str | None  # a file's line, a table's row, or a phrase such as "edge 3"
+Places = Callable[[int], Place]  # the place of each of an array's items
 
 
 @dataclass
 class Request:
     """The options are those of `read`."""
 
-    name: str = ""  # of the file; empty for a Python object
     kind: str | None = None
     format: str | None = None
     directed: bool | None = None
@@ -43,35 +42,52 @@ class Request:
     inspecting: bool = False  # whether doubts are collected, and not raised
     space: ArraySpace = field(default_factory=ArraySpace)
 
+    # What the readers find.
+    name: str = ""  # of the file; empty for a Python object
+    found: str = ""  # the format that it was read in
+    frame: Any = None  # the DataFrame, if the input is one
+    filtered: bool = False  # whether `within` or `yes` found cells to judge
     weights_name: str | None = None  # the column or attribute that the weights were read from
     probability_doubt: str | None = None
     notes: list[str] = field(default_factory=list)
     ignored: list[str] = field(default_factory=list)  # columns and attributes that cannot change the answer
     doubts: list[str] = field(default_factory=list)
 
-    def error(self, message: str, place: int | str | None = None) -> InputError:
-        """`place` is a line's number, or a phrase such as "row 3"."""
-        return InputError(self._worded(message, place))
+    def where(self, place: Place) -> str:
+        if place is None or isinstance(place, str):
+            return place or ""
+        if self.name:
+            return f"line {place}"
+        return f"row {place if self.frame is None else self.frame.index[place]}"
 
-    def doubt(self, message: str, place: int | str | None = None) -> None:
+    def error(self, message: str, place: Place = None) -> InputError:
+        """With its place, and with keywords for flags if the input is a Python object."""
+        if not self.name:
+            message = _FLAG_WITH_VALUE.sub(lambda flag: f"{flag[1]}={flag[2].strip(chr(39))!r}", message)
+            message = _SWITCH.sub(lambda flag: f"{flag[2].replace('-', '_')}={not flag[1]}", message)
+        where = ", ".join(filter(None, [self.name, self.where(place)]))
+        return InputError(f"{where}: {message}" if where else message)
+
+    def doubt(self, message: str, place: Place = None) -> None:
         """Refuse an input that has several readings. The message gives the flags for each.
 
         Only an inspection goes on, with whichever reading the caller then takes.
         """
+        error = self.error(message, place)
         if not self.inspecting:
-            raise self.error(message, place)
-        if len(self.doubts) < _LISTED and self._worded(message, place) not in self.doubts:
-            self.doubts.append(self._worded(message, place))
+            raise error
+        if len(self.doubts) < _LISTED and str(error) not in self.doubts:
+            self.doubts.append(str(error))
 
-    def doubt_text(self, message: str, place: int | str | None = None) -> None:
+    def doubt_text(self, message: str, place: Place = None) -> None:
         """A doubt about labels, lines or counts, which `as_written` settles."""
         if not self.as_written:
             self.doubt(f"{message}, or give --as-written to take it as it stands", place)
 
-    def doubt_probabilities(self, message: str, place: int | str | None = None) -> None:
+    def doubt_probabilities(self, message: str, place: Place = None) -> None:
         """A doubt that stays with the graph, and stops only a problem that needs its probabilities."""
         advice = f"{message}; if there are no probabilities, give --weights wc"
-        self.probability_doubt = self.probability_doubt or self._worded(advice, place)
+        self.probability_doubt = self.probability_doubt or str(self.error(advice, place))
 
     @property
     def filters(self) -> bool:
@@ -87,7 +103,7 @@ class Request:
         """For a column or attribute that has one value for each hyperedge, and no role. It may weigh them."""
         self.ignored.append(title)
         unsaid = self.weights is None and self.needs_weights and self.choose != "sets"
-        if unsaid and len(set(numbers)) > 1 and min(numbers) >= 0 and names.may_weigh(name):
+        if unsaid and len(set(numbers)) > 1 and not any(x < 0 for x in numbers) and names.may_weigh(name):
             self.doubt(f"{title} could weigh the hyperedges: give {weights_flag(name)} or --weights none")
 
     def find_weights(self, offered: Sequence[Any], width: int = 0) -> int | None:
@@ -99,30 +115,20 @@ class Request:
             return place
         if self.weights_name.isdecimal() and 1 <= int(self.weights_name) <= width:
             return int(self.weights_name) - 1
-        raise self.unknown_weights(texts)
-
-    def unknown_weights(self, offered: Sequence[str]) -> InputError:
         others = ["none"] if self.kind == "hypergraph" else ["wc", "trivalency"]
-        error = unknown("weights", self.weights, dict.fromkeys([*filter(None, offered), *others, "file"]))
-        return InputError(f"{error} (the input has no column or attribute of that name)")
+        error = unknown("weights", self.weights, dict.fromkeys([*filter(None, texts), *others, "file"]))
+        raise InputError(f"{error} (the input has no column or attribute of that name)")
 
     def all_notes(self) -> list[str]:
-        return self.notes + ([f"ignored: {shortlist(self.ignored)}"] if self.ignored else [])
-
-    def _worded(self, message: str, place: int | str | None) -> str:
-        """With its place, and with keywords for flags if the input is a Python object."""
-        if not self.name:
-            message = _FLAG_WITH_VALUE.sub(lambda flag: f"{flag[1]}={flag[2].strip(chr(39))!r}", message)
-            message = re.sub("|".join(_KEYWORDS), lambda flag: _KEYWORDS[flag[0]], message)
-        line = place if place is None or isinstance(place, str) else f"line {place}"
-        where = ", ".join(filter(None, [self.name, line]))
-        return f"{where}: {message}" if where else message
+        listed, more = ", ".join(self.ignored[:_LISTED]), len(self.ignored) - _LISTED
+        note = f"ignored: {listed} and {more:,} more" if more > 0 else f"ignored: {listed}"
+        return [*self.notes, note] if self.ignored else self.notes
 
 
 def weights_flag(name: Any) -> str:
     return f"--weights {shlex.quote(str(name))}"
 
 
-def shortlist(items: Sequence[str]) -> str:
-    more = len(items) - _LISTED
-    return ", ".join(items[:_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+def first_true(mask: np.ndarray) -> int | None:
+    """Where the first fault is, if there is one."""
+    return int(mask.argmax()) if mask.any() else None

@@ -4,8 +4,7 @@ import pytest
 
 import kcover
 from kcover.data.graph import Labels
-from kcover.data.node_tables import read_node_list
-from kcover.data.node_values import read_node_values
+from kcover.data.node_values import read_node_list, read_node_values
 from kcover.errors import InputError
 from tests.data.formats.samples import arcs, both_ways, hyperedges, read
 
@@ -138,3 +137,38 @@ def test_a_colon_may_follow_the_node_of_an_adjacency_list(tmp_path, text):
 def test_rising_receipt_numbers_name_their_baskets(tmp_path):
     data = read(tmp_path, "1001,tea,jam\n1002,egg,tea\n1005,ham\n1009,ham\n", **COVER)
     assert (hyperedges(data), list(data.names)) == ([*BASKETS, ["ham"]], [1001, 1002, 1005, 1009])
+
+
+def survey(header, rows):
+    return "\n".join([header, *rows, ""])
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("id,smoker,Q5_1,Q5_2,Q5_3", "{id},{fact},1,{a},{b}"),
+        ("id,smoker,region,tea,jam,egg", "{id},{fact},north,1,{a},{b}"),
+        ("id,tea,jam,egg,smoker", "{id},{a},{b},{fact},{word}"),
+    ],
+    ids=["another stem", "set apart", "another yes"],
+)
+def test_a_fact_about_the_respondents_is_not_an_item(tmp_path, header, row):
+    rows = [row.format(id=i, fact=i % 2, a=i // 3, b=int(i < 2), word=["No", "Yes"][i % 2]) for i in range(6)]
+    with pytest.raises(InputError, match=r"'smoker' may describe the rows.*--columns"):
+        read(tmp_path, survey(header, rows), **COVER)
+    items = [name for name in header.split(",") if name not in ("id", "smoker", "region")]
+    assert list(read(tmp_path, survey(header, rows), columns=items, **COVER).labels) == sorted(items)
+
+
+@pytest.mark.parametrize(
+    ("names", "refused"),
+    [("1,2,3,", True), ("a,b,c,", True), ("1,2,3,Seen", True), ("R1,R2,R3,Any", True)]
+    + [(names, False) for names in ("1,,3,4", "Zone 1,Zone 2,Zone 3,Docks", "Ann,Bo,Cy,Max")],
+)
+def test_a_last_row_that_is_named_unlike_the_rest_may_sum_them_up(tmp_path, names, refused):
+    answers = ["1,0,0", "0,1,0", "1,0,0", "1,1,0"]
+    text = survey("id,tea,jam,egg", map(",".join, zip(names.split(","), answers, strict=True)))
+    if refused:
+        with pytest.raises(InputError, match=r"line 5: .*sum them up"):
+            read(tmp_path, text, **COVER)
+    assert len(read(tmp_path, text, as_written=refused, **COVER).hyperedges) == 4

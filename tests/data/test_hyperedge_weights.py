@@ -138,7 +138,7 @@ def test_an_order_that_is_in_doubt_is_refused(source, weights, expected, warning
         (LONG.replace("c,700", "c,70"), "homes", {"columns": "1,2"}, "line 4.*70.*700"),
         (LONG.replace("a,5", "a,"), "homes", {"columns": "1,2"}, "line 3: the hyperedge has no weight"),
         (LONG.replace("a,5", 'a,"1,500"'), "homes", {"columns": "1,2"}, "line 3.*thousands or decimals"),
-        (MATRIX.replace("20", "-20"), "homes", {}, "line 4: the weight is '-20'"),
+        (MATRIX.replace("20", "-20"), "homes", {}, "line 4: the weight is -20"),
         (frame(MATRIX).assign(homes=[1, None, 2]), "homes", {}, "row 1: the hyperedge has no weight"),
     ],
 )

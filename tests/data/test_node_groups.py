@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from kcover.data.graph import Labels
-from kcover.data.node_groups import read_node_groups
+from kcover.data.node_values import read_node_groups
 from kcover.errors import InputError
 
 PEOPLE = Labels(["ann", "bo", "cy", "di"])

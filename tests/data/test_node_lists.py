@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from kcover.data.graph import Labels
-from kcover.data.node_tables import read_node_list
+from kcover.data.node_values import read_node_list
 from kcover.errors import InputError
 
 LABELS = Labels(np.arange(6))

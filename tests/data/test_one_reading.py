@@ -11,7 +11,7 @@ import pytest
 
 import kcover
 from kcover.data.graph import Labels
-from kcover.data.node_tables import read_node_list
+from kcover.data.node_values import read_node_list
 from kcover.data.reading import inspect
 from kcover.data.text import scanner
 from kcover.errors import InputError

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from kcover.data.edges import Edges, pairs_of
-from kcover.data.formats.numeric import NumericFile
+from kcover.data.formats.numbered import NumericFile
 from kcover.data.graph import Graph, Hypergraph
 from kcover.data.matrices import incidence
 from kcover.data.text.source import Source
@@ -22,26 +22,22 @@ _REAL = rb"-?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 
 
 def read_adjacency(source: Source) -> Graph:
-    file = NumericFile(source, "mtx")
+    file = NumericFile(source)
     entries, listed, symmetric = _parse(file)
     (m, n), edges = entries.shape, Edges(source.request, "value")
     if m != n:
-        raise file.error(
-            f"a graph's matrix is square, not {m} by {n}; --format mtx-incidence takes each row as a "
-            "hyperedge"
-        )
+        advice = "--format mtx-incidence takes each row as a hyperedge"
+        raise file.error(f"a graph's matrix is square, not {m} by {n}; {advice}")
     kept = np.flatnonzero(entries.data[:listed])  # SciPy puts the mirror images after those that are listed
     pairs = pairs_of(entries.row[kept], entries.col[kept])
     values = None if np.iscomplexobj(entries.data) else entries.data[kept]
     edges.add(pairs, values, lambda at: "entry ({}, {})".format(*pairs[at] + 1))
-    return edges.graph(file.labels(n, 2 * entries.nnz), not symmetric, "mtx")
+    return edges.graph(file.labels(n, 2 * entries.nnz), not symmetric)
 
 
 def read_incidence(source: Source) -> Hypergraph:
-    entries = _parse(NumericFile(source, "mtx-incidence"))[0]
-    return incidence(
-        abs(entries) if np.iscomplexobj(entries.data) else entries, 1, source.request, "mtx-incidence"
-    )
+    entries = _parse(NumericFile(source))[0]
+    return incidence(abs(entries) if np.iscomplexobj(entries.data) else entries, 1, source.request)
 
 
 def _parse(file: NumericFile) -> tuple[Any, int | None, bool]:
@@ -59,14 +55,20 @@ def _parse(file: NumericFile) -> tuple[Any, int | None, bool]:
         like_entry = len(words) == 2 + values and words != commented and not dense
         if like_entry and (values != 1 or banner[0][:2] != "%%"):
             first_entry, words = " ".join(words) + "\n", commented
-    sizes = file.counts(words, "rows", "columns", *["entries"] * (not dense))
+    sizes = file.counts(words, *(("rows", "columns") if dense else ("rows", "columns", "entries")))
     if banner[4] != "general" and sizes[0] != sizes[1]:
         raise file.error(f"a {banner[4]} matrix must be square")
-    start = file.header_line + (not first_entry)
-    body = _checked(
-        file, first_entry.encode() + b"".join(text for _, text in file.chunks), start, 2 * (not dense), values
-    )
-    found = len(body.split()) // (2 * (not dense) + values or 1)
+    start, indices = file.header_line + (not first_entry), 0 if dense else 2
+    body = first_entry.encode() + b"".join(text for _, text in file.chunks)
+    if b"%" in body or b"#" in body:
+        body = re.sub(rb"(?m)^[ \t]*[%#].*", b"", body)
+    body = re.sub(rb"(?<![eEdD])\+", b"", body).translate(bytes.maketrans(b",dD", b".ee"))  # plain numbers
+    entry = rb"[ \t]++".join([rb"\d++"] * indices + [_REAL] * values)
+    end = re.match(rb"(?:[ \t]*+(?:%b[ \t]*+)?\n)*+" % entry, body).end()  # type: ignore[union-attr]
+    if end < len(body):
+        line = start + body.count(b"\n", 0, end)
+        raise file.error(f"expected the {indices + values} numbers of an entry", line)
+    found = len(body.split()) // (indices + values or 1)
     if not dense:
         file.require_count(found, sizes[2], "entries", excerpt=True)
         sizes[2] = found
@@ -78,20 +80,5 @@ def _parse(file: NumericFile) -> tuple[Any, int | None, bool]:
     try:
         matrix = mmread(io.BytesIO(f"{heading}{' '.join(map(str, sizes))}\n".encode() + body))
     except (ValueError, OverflowError) as error:
-        line = re.match(r"Line (\d+): (.*)", str(error))
-        raise file.error(line[2].lower(), int(line[1])) if line else file.error(str(error)) from None
+        raise file.request.error(str(error).lower()) from None  # it names the line
     return coo_array(matrix), None if dense else found, banner[4] != "general"
-
-
-def _checked(file: NumericFile, body: bytes, start: int, indices: int, values: int) -> bytes:
-    """With plain numbers and no comments. Refuses a line that is not the indices and then the values."""
-    if b"%" in body or b"#" in body:
-        body = re.sub(rb"(?m)^[ \t]*[%#].*", b"", body)
-    body = re.sub(rb"(?<![eEdD])\+", b"", body).translate(bytes.maketrans(b",dD", b".ee"))
-    entry = rb"[ \t]++".join([rb"\d++"] * indices + [_REAL] * values)
-    end = re.match(rb"(?:[ \t]*+(?:%b[ \t]*+)?\n)*+" % entry, body).end()  # type: ignore[union-attr]
-    if end < len(body):
-        raise file.error(
-            f"expected the {indices + values} numbers of an entry", start + body.count(b"\n", 0, end)
-        )
-    return body

@@ -1,8 +1,6 @@
 """A graph from a table: an edge list, as SNAP, KONECT and spreadsheets write it, or an adjacency matrix."""
 
 import re
-from collections.abc import Callable
-from dataclasses import replace
 from statistics import mode
 from typing import Any
 
@@ -11,13 +9,13 @@ import numpy as np
 from kcover.data import column_names as names
 from kcover.data.edges import Edges
 from kcover.data.graph import Graph, Labels
-from kcover.data.matrices import adjacency, declared_labels
-from kcover.data.node_numbering import to_integer
-from kcover.data.tables.column import Column, yes_or_no
-from kcover.data.tables.numbering import Numbering
+from kcover.data.matrices import adjacency, check_listed
+from kcover.data.numbering import Numbering
+from kcover.data.request import first_true
+from kcover.data.store.build import counted_labels
 from kcover.data.tables.roles.edges import adjacency_roles, edge_roles
-from kcover.data.tables.table import AS_SETS, MAX_COLUMNS, Batch, Table, each_distinct
-from kcover.data.text.numbers import to_number
+from kcover.data.tables.table import AS_SETS, MAX_COLUMNS, Batch, Column, InputTable
+from kcover.data.text.cells import each_distinct, to_integer, to_number, yes_or_no
 
 CONVINCING = 20  # edges that are unlikely to bear out a line of counts by chance
 COUNT_SLACK = 0.001  # real files' counts are off by this share
@@ -27,7 +25,7 @@ _STATED = r"(?i)(?:\bNodes:\s*(\d{1,18})\W+)?\bEdges:\s*(\d{1,18})\s*$"  # as SN
 _STATED_BY_KONECT = r"^%\s*()(\d{1,18})\s+\d+\s+\d+$"
 
 
-def read_graph(table: Table) -> Graph:
+def read_graph(table: InputTable) -> Graph:
     if not table.rows:
         advice = "no edges below the header; if that line is an edge, give --no-header"
         raise table.request.error(advice if table.header else "no edges: it is empty, or has only comments")
@@ -37,7 +35,7 @@ def read_graph(table: Table) -> Graph:
     return _EdgeList(table).read()
 
 
-def konect_kind(table: Table) -> tuple[str, str]:
+def konect_kind(table: InputTable) -> tuple[str, str]:
     """The first two words of KONECT's comment, such as `asym` and `positive`; empty for any other file."""
     found = re.match(r"%\s*(sym|asym|bip)\b\s*(\w*)", "".join(table.comments[:1]))
     return (found[1], found[2]) if found else ("", "")
@@ -47,45 +45,45 @@ def _agree(found: int, *stated: int) -> bool:
     return any(abs(found - count) <= COUNT_SLACK * count for count in stated)
 
 
-def _read_matrix(table: Table, columns: list[Column], name: Column | None) -> Graph:
+def _read_matrix(table: InputTable, columns: list[Column], name: Column | None) -> Graph:
     """A cell that is not 0 or empty is an arc from its row to its column."""
     request, n, rows, parts = table.request, len(columns), list[Any](), []
+    request.found = "matrix" if table.lines else request.found
     for batch in table.batches():
-        batch.check_widths(
-            columns[-1].index + 1, table.columns[-1].index + 1, "a matrix has rows of one length"
-        )
+        batch.check_widths(columns[-1].index + 1, table.columns[-1].index + 1, "a matrix has full rows")
         cells = batch.cells(*columns)
         values = each_distinct(lambda text: to_number(text) or yes_or_no(text), cells)
-        for at in np.flatnonzero(np.isnan(values))[:1]:
-            raise request.error(f"a matrix holds numbers, not {cells[at]!r:.40}", batch.place(at // n))
+        if (at := first_true(np.isnan(values))) is not None:
+            raise request.error(f"a matrix holds numbers, not {cells[at]!r:.40}", batch.lines[at // n])
         found = np.flatnonzero(values)
         parts.append((len(rows) + found // n, found % n, values[found]))
         rows += batch.cells(name).tolist() if name else [None] * len(batch.lines)
     if len(rows) != n:
         raise request.error(f"a graph's matrix is square, not {len(rows):,} by {n:,}")
     places, order = {column.name.lower(): at for at, column in enumerate(columns)}, np.arange(n)
-    for at, row in enumerate(rows if name and any(str(row).lower() in places for row in rows) else ()):
-        if str(row).lower() not in places:
-            raise request.error(f"the matrix has no column for the row {row!r:.40}")
-        order[at] = places.pop(str(row).lower())
-        table.header[columns[order[at]].index] = str(row) if table.lines else row  # as the row spells it
+    if name and any(str(row).lower() in places for row in rows):
+        for at, row in enumerate(rows):
+            if str(row).lower() not in places:
+                raise request.error(f"the matrix has no column for the row {row!r:.40}")
+            order[at] = places.pop(str(row).lower())
+            table.header[columns[order[at]].index] = str(row) if table.lines else row  # as the row spells it
     labels, nodes = table.number_header(columns)
     tails, heads, values = map(np.concatenate, zip(*parts, strict=True))
-    return adjacency(
-        labels, nodes[order[tails]], nodes[heads], values, request, "matrix" if table.lines else table.format
-    )
+    return adjacency(labels, nodes[order[tails]], nodes[heads], values, request)
 
 
 class _EdgeList:
     """The text is read once. What its first line and its comments state is checked at the end."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: InputTable) -> None:
         self.table, self.request, (self.konect, values) = table, table.request, konect_kind(table)
         self.dynamic, pattern = values == "dynamic", _STATED_BY_KONECT if self.konect else _STATED
         self.stated = next(filter(None, (re.search(pattern, comment) for comment in table.comments)), None)
         self.counts, self.counts_line = self._take_counts()
-        self.roles = edge_roles(self.table, positional=bool(self.konect))
-        column, self.numbering = self.roles.probability, Numbering(self.table, "an edge needs two nodes")
+        if self.counts:
+            table.forget_columns()
+        self.roles = edge_roles(table, positional=bool(self.konect))
+        column, self.numbering = self.roles.probability, Numbering(self.request, "an edge needs two nodes")
         self.edges = Edges(self.request, column.name, column.title) if column else Edges(self.request)
         self.fewest, self.most = self._widths()
 
@@ -95,18 +93,16 @@ class _EdgeList:
             self._add_what_stays()
         for batch in self.table.batches():
             self._add(batch)
-        lines, labels = edges.count, self.numbering.labels(mixed=mixed)
+        lines, labels = edges.count, self.table.labels(self.numbering, mixed=mixed)
         labels, to_nodes = self._apply_counts(labels) if self.counts else (labels, self.numbering.nodes)
         if self.konect == "bip":
             labels = Labels([f"{'LR'[code & 1]}{code >> 1}" for code in labels])
             request.notes.append("bipartite: the two sides' ids are prefixed L and R")
         edges.multigraph = bool(self.counts) and edges.count == lines
         edges.one_way_names = self.roles.one_way_names
+        request.found = request.format or ("konect" if self.konect else request.found)
         stated = self._stated_direction()
-        format = request.format or ("konect" if self.konect else self.table.format)
-        graph = edges.graph(
-            labels, stated if request.directed is None else request.directed, format, to_nodes
-        )
+        graph = edges.graph(labels, stated if request.directed is None else request.directed, to_nodes)
         if self.stated and not self.dynamic:
             self._check_stated(graph, lines, int(self.stated[1] or graph.n), int(self.stated[2]))
         self._check_first_row(graph)
@@ -115,7 +111,7 @@ class _EdgeList:
     def _widths(self) -> tuple[int, int]:
         """How many cells a row must have, and how many it may fill."""
         table, ends = self.table, max(self.roles.tail.index, self.roles.head.index) + 1
-        width, headed = mode(map(len, reversed(table.rows))), table.header and table.format == "csv"
+        width, headed = mode(map(len, reversed(table.rows))), table.header and table.is_csv
         if self.konect or (self.request.columns and not headed):
             return ends, MAX_COLUMNS
         filled = mode(len("\0".join(row).rstrip("\0").split("\0")) for row in reversed(table.rows))
@@ -137,7 +133,7 @@ class _EdgeList:
         if kinds:
             both_ways = each_distinct(lambda kind: kind.lower() in _TWO_WAY, batch.cells(kinds)) == 1
         values, cells = (batch.numbers(column), lambda: batch.cells(column)) if column else (None, None)
-        self.edges.add(self._codes(batch), values, batch.place, cells=cells, both_ways=both_ways)
+        self.edges.add(self._codes(batch), values, lambda at: batch.lines[at], cells, both_ways)
 
     def _add_what_stays(self) -> None:
         """KONECT's third column adds an edge with +1 and removes it with -1. They are gathered in memory."""
@@ -177,21 +173,20 @@ class _EdgeList:
         if not (table.lines and shaped and min(numbers) > 0) or told is False:
             return [], None
         if told:
-            self.table = replace(table, header=[])
+            table.header = []
             return numbers, table.header_line
         alone = len(table.rows) < 2 or (self.request.columns and len(numbers) >= len(table.rows[1]))
         if table.header_line or self.stated or self.konect or alone:
             return [], None
-        self.table = replace(table, rows=table.rows[1:], lines=table.lines[1:])
-        return numbers, table.first_line
+        line, table.rows, table.lines = table.first_line, table.rows[1:], table.lines[1:]
+        return numbers, line
 
-    def _apply_counts(self, labels: Labels) -> tuple[Labels, Callable[[np.ndarray], np.ndarray]]:
+    def _apply_counts(self, labels: Labels) -> tuple[Labels, Any]:
         """The line gives the counts if the rest bears them out. Unused ids are then isolated nodes."""
         request, lines, line, nodes = self.request, self.edges.count, self.counts_line, self.numbering.nodes
         n, m, found = self.counts[0], self.counts[-1] if self.counts[1:] else lines, len(labels)
-        numbered = (
-            isinstance(labels.values, np.ndarray) and labels[0] >= 0 and labels[-1] <= n - (labels[0] == 0)
-        )
+        integers = isinstance(labels.values, np.ndarray)
+        numbered = integers and labels[0] >= 0 and labels[-1] <= n - (labels[0] == 0)
         could_be_edge = not request.header and self.fewest <= len(self.counts) <= self.most
         either = "it could be the counts of nodes and edges, or an edge: give --header or --no-header"
         if (numbered or found == n) and (lines == m or (lines == 2 * m >= 2 * (n - 1) and found == n)):
@@ -201,15 +196,15 @@ class _EdgeList:
             request.notes.append(f"line {line} taken as the counts of nodes and edges")
             if found == n:
                 return labels, nodes
-            declared = declared_labels(n, found, request, line, first=int(labels[0] != 0))
+            declared = counted_labels(check_listed(n, found, request, line), first=int(labels[0] != 0))
             return declared, lambda codes: (np.asarray(labels.values) - declared[0])[nodes(codes)]
         mismatch = f"it would declare {n:,} nodes and {m:,} edges, but {found:,} and {lines:,} follow"
         too_large = numbered and m > max(labels[-1], lines / 2) and 2 * found > max(n, 6)  # to be an edge
         if not (request.header or (_agree(found, n) and _agree(lines, m, 2 * m))):
             if could_be_edge and not too_large:
-                arrays = [np.array([count]) for count in self.counts]
-                self._add(Batch(arrays, lambda _: line or 0))
-                return self.numbering.labels(mixed=True), nodes
+                cells = [*self.counts, *[np.nan] * self.table.width]
+                self._add(Batch([np.array([cell]) for cell in cells], line or 0))
+                return self.table.labels(self.numbering, mixed=True), nodes
             request.doubt_text(f"{mismatch}: give --header to skip it, or --no-header if it is an edge", line)
         request.notes.append(f"line {line} skipped: {mismatch}")
         return labels, nodes
@@ -224,7 +219,7 @@ class _EdgeList:
             return once and bool(np.isin(np.concatenate(near), nodes).all())
 
         table.check_first_row(ends, is_isolated)
-        numbered = names.are_defaults(table.rows[0]) and table.format == "csv" and graph.n > 4  # by pandas
+        numbered = names.are_defaults(table.rows[0]) and table.is_csv and graph.n > 4  # by pandas
         unsaid = not (table.header or table.comments or self.request.header is False)
         if numbered and unsaid and is_isolated():
             advice = "give --header or --no-header"

@@ -8,53 +8,63 @@ from typing import Any
 
 import numpy as np
 
+from kcover.data.column_names import SUMMARY, is_called
 from kcover.data.graph import Hypergraph, Labels
 from kcover.data.label_doubts import list_mark
 from kcover.data.matrices import BY_ROWS, agreed_weights, are_counts
-from kcover.data.node_numbering import in_given_order, to_integer
+from kcover.data.numbering import Numbering
+from kcover.data.request import first_true
 from kcover.data.store.build import Hyperedges, hypergraph_from_pairs, owners
-from kcover.data.tables.column import Column, items_in, yes_or_no
 from kcover.data.tables.graphs import konect_kind
-from kcover.data.tables.numbering import Numbering
 from kcover.data.tables.roles.cover import CoverRoles, cover_roles, is_among
-from kcover.data.tables.table import MAX_COLUMNS, Batch, Cells, Table, each_distinct, objects, values_of
-from kcover.data.text.numbers import to_number, why_no_number
+from kcover.data.tables.table import MAX_COLUMNS, Batch, Column, InputTable
+from kcover.data.text.cells import (
+    Cells,
+    each_distinct,
+    items_in,
+    objects,
+    offsets_of,
+    to_integer,
+    to_integers,
+    to_number,
+    values_of,
+    why_no_amount,
+    yes_or_no,
+)
 
 _QUOTE = "quote names that hold the delimiter"
 _UNREACHABLE = ("", "-", "na", "n/a", "nan", "null", "none")  # in place of a distance
+_JOINED = re.compile(r"[^\s,;|]+([,;|][^\s,;|]+)+")
 
-Members = tuple[Cells, np.ndarray]  # and the row of each
+Members = tuple[Cells, np.ndarray]  # and the rows' offsets among them
 Read = tuple[Hypergraph, np.ndarray, list[Any]]  # with each row's hyperedge, and batches of weights and lines
 
 
-def read_hypergraph(table: Table) -> Hypergraph:
-    roles = _roles(table)
+def read_hypergraph(table: InputTable) -> Hypergraph:
+    request, roles = table.request, _roles(table)
     data, hyperedges, details = (_read_long if roles.layout == "long" else _read_rows)(table, roles)
-    if roles.layout != "list":
-        table.request.within = table.request.yes = None  # they have found their use
+    request.filtered = roles.layout != "list"
     if roles.weight:
         values, lines = map(np.concatenate, zip(*details, strict=True))
-        weights = agreed_weights(
-            values, hyperedges, len(data.hyperedges), table.request, lambda at: table.place_of(lines[at])
-        )
+        weights = agreed_weights(values, hyperedges, len(data.hyperedges), request, lines.item)
         data = replace(data, weights=weights)
-    if table.frame is not None and len(hyperedges) == len(table.frame):
-        names = data.names or Labels(table.frame.index.tolist())
-        data = replace(data, names=names, table_rows=(table.frame, hyperedges))
+    if request.frame is not None and len(hyperedges) == len(request.frame):
+        names = data.names or Labels(request.frame.index.tolist())
+        data = replace(data, names=names, table_rows=(request.frame, hyperedges))
     return data
 
 
-def stream_lists(table: Table) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def stream_lists(table: InputTable) -> Iterator[tuple[np.ndarray, Any]]:
     """Hyperedges as they arrive: their offsets, and their members' labels."""
     if (roles := _roles(table)).layout != "list":
         raise table.request.error("a pipe has one hyperedge a line, and this is a table: leave out --stream")
-    members_of = _lister(table, roles)
-    for batch in table.batches():
-        cells, rows = members_of(batch)
-        yield _offsets(rows, batch), values_of(cells)
+    for cells, offsets in map(_lister(table, roles), table.batches()):
+        labels = values_of(cells)
+        ids = to_integers(labels.tolist()) if labels.dtype.kind == "O" else labels
+        yield offsets, labels.tolist() if ids is None else ids
 
 
-def _roles(table: Table) -> CoverRoles:
+def _roles(table: InputTable) -> CoverRoles:
     request, kind = table.request, konect_kind(table)[0]
     if not table.rows:
         raise request.error("there are no hyperedges in it")
@@ -63,22 +73,22 @@ def _roles(table: Table) -> CoverRoles:
     return cover_roles(table)
 
 
-def _offsets(rows: np.ndarray, batch: Batch) -> np.ndarray:
-    return np.append(0, np.bincount(rows, minlength=len(batch.lines)).cumsum())
+def _coded(numbering: Numbering, batch: Batch, cells: Cells, offsets: np.ndarray) -> np.ndarray:
+    return numbering.add(cells, lambda places: batch.lines[np.searchsorted(offsets, places, "right") - 1])
 
 
-def _amounts(table: Table, batch: Batch, what: str, *columns: Column) -> np.ndarray:
+def _amounts(table: InputTable, batch: Batch, what: str, *columns: Column) -> np.ndarray:
     """Weights or distances, with NaN for those that are left out."""
     values = batch.numbers(*columns)
     odd = np.flatnonzero(~(values >= 0))
     for at, cell in zip(odd, map(str, batch.cells(*columns)[odd]) if len(odd) else (), strict=True):
         if cell and (what == "weight" or cell.lower() not in _UNREACHABLE):
-            why = f"{cell!r}, below 0" if values[at] < 0 else why_no_number(cell)
-            raise table.request.error(f"the {what} is {why}", batch.place(at // len(columns)))
+            message = f"the {what} is {why_no_amount(cell, values[at])}"
+            raise table.request.error(message, batch.lines[at // len(columns)])
     return values
 
 
-def _covering_cells(table: Table, batch: Batch, *columns: Column) -> np.ndarray:
+def _covering_cells(table: InputTable, batch: Batch, *columns: Column) -> np.ndarray:
     """Which cells put a node in a hyperedge: those within the radius, or else those that say yes."""
     request = table.request
     if request.within is not None:
@@ -88,18 +98,16 @@ def _covering_cells(table: Table, batch: Batch, *columns: Column) -> np.ndarray:
     if not np.isnan(marks).any():
         return marks == 1
     values = np.where(np.isnan(marks), each_distinct(to_number, cells), marks)
-    counts = request.as_written or (
-        request.format == "matrix" and are_counts(values[values != 0], len(values))
-    )
-    for at in np.flatnonzero(np.isnan(values if counts else marks))[:1]:
-        row, column = divmod(int(at), len(columns))
+    counts = request.format == "matrix" and are_counts(values[values != 0], len(values))
+    if (at := first_true(np.isnan(values if counts or request.as_written else marks))) is not None:
+        row, column = divmod(at, len(columns))
         found = f"{columns[column].title} has {str(cells[at])[:40]!r}, which is neither yes nor no"
         advice = "give --yes VALUES to say what counts, --within D for distances, or --columns A,B,C"
-        request.doubt(f"{found}: {advice}", batch.place(row))
+        request.doubt(f"{found}: {advice}", batch.lines[row])
     return np.nan_to_num(values) != 0
 
 
-def _exploded(cells: Cells, rows: np.ndarray, mark: str | None) -> Members:
+def _exploded(cells: Cells, offsets: np.ndarray, mark: str | None) -> Members:
     """A cell for each item of a list, in brackets or set apart by `mark`. A tuple is one label."""
 
     def items(cell: Any) -> list[Any]:
@@ -112,102 +120,107 @@ def _exploded(cells: Cells, rows: np.ndarray, mark: str | None) -> Members:
         return list(filter(None, map(str.strip, re.split(mark, cell) if mark else [cell])))
 
     lists = list(map(items, values_of(cells).tolist()))
-    return objects(list(chain.from_iterable(lists))), rows[owners(list(map(len, lists)))]
+    return objects(list(chain.from_iterable(lists))), offsets_of(list(map(len, lists)))[offsets]
 
 
-def _lister(table: Table, roles: CoverRoles) -> Callable[[Batch], Members]:
+def _lister(table: InputTable, roles: CoverRoles) -> Callable[[Batch], Members]:
     """How to find the members that rows list. If a row has just one cell for them, that may list several."""
     columns = roles.nodes or table.others(roles.name, roles.weight)
     without = [each.index for each in table.others(*columns)]
     values = columns[0].values if len(columns) == 1 else set()
     people = all(re.fullmatch(r"[A-Z][^,]*, [A-Z][^,]*", cell) for cell in values)  # Doe, Jane
     marks = [f"[{mark}]" for mark in ";|," if any(mark in cell for cell in values) and not people]
-    mark = marks[0] if marks else r"\s+" if any(map(items_in, values)) else list_mark(sorted(values))
+    marks += [r"\s+"] if any(map(items_in, values)) else []
+    mark = marks[0] if marks else list_mark(sorted(values))
     return lambda batch: _exploded(*batch.members(without), mark) if mark else batch.members(without)
 
 
-def _read_rows(table: Table, roles: CoverRoles) -> Read:
+def _read_rows(table: InputTable, roles: CoverRoles) -> Read:
     """A hyperedge from each row, in bounded memory but for their names and weights."""
     request, n, wide = table.request, len(roles.nodes), roles.layout == "wide"
-    hyperedges, numbering, members_of = Hyperedges(request.space), Numbering(table), _lister(table, roles)
+    hyperedges, numbering, members_of = Hyperedges(request.space), Numbering(request), _lister(table, roles)
     names, weights = list[Any](), []
     for batch in table.batches():
         if wide:
-            fewest = 0 if table.header and table.format == "csv" else roles.nodes[-1].index + 1
+            fewest = 0 if table.header and table.is_csv else roles.nodes[-1].index + 1
             batch.check_widths(fewest, table.columns[-1].index + 1, _QUOTE)
-            rows, codes = np.divmod(np.flatnonzero(_covering_cells(table, batch, *roles.nodes)), n)
+            marked = _covering_cells(table, batch, *roles.nodes).reshape(-1, n)
+            codes, offsets = np.flatnonzero(marked) % n, offsets_of(marked.sum(axis=1))
         else:
-            cells, rows = members_of(batch)
-            codes = numbering.add(cells, batch.lines[rows].take)
-        hyperedges.add(_offsets(rows, batch), codes.astype(np.int32, copy=False))
+            cells, offsets = members_of(batch)
+            codes = _coded(numbering, batch, cells, offsets)
+        hyperedges.add(offsets, codes.astype(np.int32, copy=False))
         names += batch.cells(roles.name).tolist() if roles.name else []
         weights += [(_amounts(table, batch, "weight", roles.weight), batch.lines)] if roles.weight else []
     if wide:
+        _check_last_name(table, names, batch.lines[-1])
         labels, nodes = table.number_header(roles.nodes)
         request.notes.append(BY_ROWS if table.header else f"{BY_ROWS}, which count from 0")
-        data = hyperedges.hypergraph(labels, "matrix" if table.lines else table.format, to_nodes=nodes.take)
+        request.found = "matrix" if table.lines else request.found
+        data = hyperedges.hypergraph(labels, "", to_nodes=nodes.take)
     else:
-        data = hyperedges.hypergraph(numbering.labels(), "sets", to_nodes=numbering.nodes)
+        request.found = "sets"
+        data = hyperedges.hypergraph(table.labels(numbering), "", to_nodes=numbering.nodes)
         _check_lists(table, data)
-    if names and table.lines:
-        data = replace(data, names=in_given_order([str(name).removesuffix(":") for name in names]))
-    elif names:
-        data = replace(data, names=Labels(names))
-    return data, np.arange(len(data.hyperedges) if roles.weight or not table.lines else 0), weights
+    if table.lines:  # a file's names are numbers if all spell integers
+        names = [str(name).removesuffix(":") for name in names]
+        names = names if (integers := to_integers(names)) is None else integers.tolist()
+    rows = np.arange(len(data.hyperedges) if roles.weight or not table.lines else 0)
+    return replace(data, names=Labels(names) if names else None), rows, weights
 
 
-def _read_long(table: Table, roles: CoverRoles) -> Read:
-    """Either column may hold lists. Every name is kept, even if none of its pairs counts."""
+def _check_last_name(table: InputTable, names: list[Any], line: int) -> None:
+    """A last row may sum up the others if it alone has no name, or has a word where they have ids."""
+    *others, last = [str(name).strip() for name in names[-200:]] or [""]
+    counted = all(map(str.isdecimal, others)) and not last[-1:].isdecimal()
+    summary = all(re.search(r"\d", name) for name in others) and is_called(last, SUMMARY)
+    if others[1:] and all(others) and (not last or counted or summary):
+        table.request.doubt_text("this row is not named like the rest, so may sum them up: remove it", line)
+
+
+def _read_long(table: InputTable, roles: CoverRoles) -> Read:
+    """One of the two columns may hold lists. Every name is kept, even if none of its pairs counts."""
     assert roles.name is not None
-    request, columns = table.request, (roles.name, roles.nodes[0])
-    numberings = [Numbering(table, "a row needs a hyperedge and a node") for _ in columns]
-    parts, weights = [], []
-    widest = len(table.header) or table.width if table.format == "csv" else MAX_COLUMNS
+    request, columns, parts, weights = table.request, (roles.name, roles.nodes[0]), [], []
+    if all(column.bracketed for column in columns):
+        raise request.error("both columns hold lists: give each hyperedge a row of its own")
+    numberings = [Numbering(request, "a row needs a hyperedge and a node") for _ in columns]
     for batch in table.batches():
-        batch.check_widths(0, widest, _QUOTE)
-        sides = []
+        batch.check_widths(0, len(table.header) or table.width if table.is_csv else MAX_COLUMNS, _QUOTE)
+        codes = []
+        rows: Any = slice(None)  # the row of each pair
         for column, numbering in zip(columns, numberings, strict=True):
-            cells, rows = batch.labels(column), np.arange(len(batch.lines))
+            cells, offsets = batch.labels(column), np.arange(len(batch.lines) + 1)
             if column.bracketed:
-                cells, rows = _exploded(cells, rows, None)
-            sides.append((numbering.add(cells, batch.lines[rows].take), rows))
-        (named, rows), (members, member_rows) = sides
-        first, second = _paired(rows, member_rows, len(batch.lines))
-        keep = _covering_cells(table, batch, roles.condition)[rows[first]] if roles.condition else slice(None)
-        parts.append((named, named[first][keep], members[second][keep]))
+                cells, offsets = _exploded(cells, offsets, None)
+                rows = owners(np.diff(offsets))
+            codes.append(_coded(numbering, batch, cells, offsets))
+        pairs = [
+            each if column.bracketed else each[rows] for each, column in zip(codes, columns, strict=True)
+        ]
+        keep = _covering_cells(table, batch, roles.condition)[rows] if roles.condition else slice(None)
+        parts.append((codes[0], pairs[0][keep], pairs[1][keep]))
         if roles.weight:
+            rows = rows if roles.name.bracketed else slice(None)
             weights.append((_amounts(table, batch, "weight", roles.weight)[rows], batch.lines[rows]))
-    names, labels = numberings[0].labels("hyperedges"), numberings[1].labels()
+    names, labels = table.labels(numberings[0], "hyperedges"), table.labels(numberings[1])
     named, hyperedges, nodes = map(np.concatenate, zip(*parts, strict=True))
     named, hyperedges = map(numberings[0].nodes, (named, hyperedges))
-    nodes = numberings[1].nodes(nodes)
-    if not len(nodes):
+    if not len(nodes := numberings[1].nodes(nodes)):
         raise request.error("no pair counts: see --within or --yes")
     table.check_first_row(
-        columns, lambda: (hyperedges == hyperedges[0]).sum() + (nodes == nodes[0]).sum() == 2
+        columns, lambda: (hyperedges == hyperedges[0]).sum() == (nodes == nodes[0]).sum() == 1
     )
     names.reordered = bool((np.diff(np.maximum.accumulate(named), prepend=-1) > 1).any())
-    data = hypergraph_from_pairs(labels, hyperedges, nodes, len(names))
-    return replace(data, format=table.format, names=names), named, weights
+    return replace(hypergraph_from_pairs(labels, hyperedges, nodes, len(names)), names=names), named, weights
 
 
-def _paired(first: np.ndarray, second: np.ndarray, rows: int) -> tuple[Any, Any]:
-    """The places of each two items, one of each list, that are in one row. Both lists give ascending rows."""
-    if len(first) == rows and np.array_equal(first, second) and np.diff(first).all():
-        return slice(None), slice(None)
-    sizes = np.bincount(second, minlength=rows)[first]
-    within = np.arange(sizes.sum()) - np.repeat(sizes.cumsum() - sizes, sizes)
-    return owners(sizes), np.repeat(np.searchsorted(second, first), sizes) + within
-
-
-def _check_lists(table: Table, data: Hypergraph) -> None:
+def _check_lists(table: InputTable, data: Hypergraph) -> None:
     """A later line may have another delimiter. The first may be a heading, or give counts."""
     request, rows = table.request, len(data.hyperedges) - 1
-    if table.format == "edgelist" and isinstance(data.labels.values, list) and table.width > 1:
-        for label in filter(
-            re.compile(r"[^\s,;|]+([,;|][^\s,;|]+)+").fullmatch, map(str, data.labels.values)
-        ):
-            request.doubt_text(f"{label!r:.40} would be one node, as blanks set the others apart: split it")
+    spaced = table.lines and not table.is_csv and table.width > 1 and isinstance(data.labels.values, list)
+    if spaced and (label := next(filter(_JOINED.fullmatch, data.labels), None)):
+        request.doubt_text(f"{label!r:.40} would be one node, as blanks set the others apart: split it")
     counts = [to_integer(cell) or 0 for cell in table.rows[0] if cell]
     unsaid = table.lines and not table.header_line and request.header is None and request.format != "sets"
     if unsaid and rows > 1 and len(counts) <= 3 and all(counts[:2]):

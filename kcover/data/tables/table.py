@@ -1,125 +1,193 @@
-"""A header, a sample of rows as text, and all rows in batches of arrays."""
+"""A table of the input: a header, a sample of its rows as text, and all rows in batches of arrays."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from kcover.data.column_names import place_of
+from kcover.data import column_names as names
 from kcover.data.graph import Labels
 from kcover.data.label_doubts import MISSING
-from kcover.data.node_numbering import is_missing, number_each, number_names
+from kcover.data.numbering import Numbered, Numbering, is_missing, number_each, number_names
 from kcover.data.request import Request
-from kcover.data.tables.column import Column, shape
-from kcover.data.text.numbers import is_number, to_numbers
-from kcover.data.text.scanner import texts_of
+from kcover.data.text.cells import (
+    Cells,
+    is_number,
+    items_in,
+    objects,
+    offsets_of,
+    shape,
+    to_number,
+    to_numbers,
+    values_of,
+    yes_or_no,
+)
 from kcover.errors import unknown
 
 MAX_COLUMNS = 1 << 14
 SAMPLE_ROWS = 2000
 SAMPLE_CELLS = 1 << 16
+SCALE = 12  # distinct answers to one question, at most
 AS_SETS = "--format sets if a line lists a hyperedge's nodes"
+
 _TOTAL = re.compile(r"(?i)(grand |sub)?totals?( [^,]*)?:?|sum|summe|gesamt")
-
-Cells = np.ndarray | tuple[np.ndarray, np.ndarray]  # values, or a text and their spans in it
-
-
-def objects(values: Sequence[Any]) -> np.ndarray:
-    """One-dimensional, even if the values are tuples."""
-    return np.fromiter(values, object, len(values))
+_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d.*|\d\d?[./-](\d\d?|[A-Z][a-z]{2})[./-]\d{4}.*")
 
 
-def values_of(cells: Cells) -> np.ndarray:
-    return objects(texts_of(*cells)) if isinstance(cells, tuple) else cells
+class Column:
+    """Its name and its first cells, as text. Its role is judged by these."""
+
+    def __init__(self, index: int, rows: list[list[str]], name: str = "", number: int = 0) -> None:
+        self.index, self.name, self.number = index, name, number  # the number is as the user counts
+        self.key, self.title = names.key(name), f"column {name[:40]!r}" if name else f"column {number}"
+        self.all_cells = [row[index] if index < len(row) else "" for row in rows]
+        self.cells = list(filter(None, self.all_cells))
+        self.values = set(self.cells)
+        self.distinct = len(self.values) == len(self.cells)
+        self.numeric = 2 * sum(map(is_number, self.cells[:200])) > len(self.cells[:200])  # most cells are
+        self.worded = bool(self.cells) and not (self.numeric or any(map(is_number, self.values)))  # none is
+        self.dates = bool(self.cells) and all(map(_DATE.fullmatch, self.values))
+        self.boolean = all(yes_or_no(text) is not None for text in self.values)  # every cell says yes or no
+        self.yes_and_no = self.boolean and len(set(map(yes_or_no, set(self.all_cells)))) == 2
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        """The distinct ones, if most cells are numbers."""
+        return [each for each in map(to_number, self.values) if each is not None] if self.numeric else []
+
+    @cached_property
+    def fractions(self) -> bool:
+        return any(number % 1 for number in self.numbers)
+
+    @property
+    def integers(self) -> bool:
+        return len(self.numbers) == len(self.values) > 0 and not self.fractions
+
+    @cached_property
+    def is_serial(self) -> bool:
+        steps = (b == (a or 0) + 1 for a, b in pairwise(map(to_number, self.all_cells)))
+        return len(self.cells) > 1 and self.integers and all(steps)
+
+    @cached_property
+    def like_ids(self) -> bool:
+        """Whether it counts the rows, or has long integers that rise, as the numbers of receipts do."""
+        long = len(self.cells) > 3 and len(self.cells[0]) > 3 and len(set(map(len, self.cells))) == 1
+        return self.is_serial or (long and self.integers and all(a < b for a, b in pairwise(self.cells)))
+
+    @cached_property
+    def bracketed(self) -> bool:
+        """Whether its cells are lists. Lists of one length may be labels, such as coordinates."""
+        lists = list(map(items_in, self.cells)) if any(cell[0] in "[{(" for cell in self.cells[:50]) else []
+        quoted = lists and any(re.match(r"""[\[{]['"]""", cell) for cell in self.cells)
+        return bool(quoted) or (None not in lists and len({len(items or ()) for items in lists}) > 1)
+
+    @property
+    def gives_status(self) -> bool:
+        """Whether it sorts the rows into a few kinds, of which only some may be meant."""
+        kinds = self.values if 1 < len(set(self.all_cells)) <= SCALE and not self.fractions else set()
+        worded = any(len(names.words(cell)) < 3 and names.has_word(cell, names.STATUS) for cell in kinds)
+        return bool(kinds) and (worded or self.has_word(names.STATUS, names.EXISTS))
+
+    def called(self, *patterns: str) -> bool:
+        return names.is_called(self.name, *patterns)
+
+    def has_word(self, *patterns: str) -> bool:
+        return names.has_word(self.name, *patterns)
+
+    def depends_on(self, other: "Column") -> bool:
+        """Whether it has one value for each of the other's, but for blanks."""
+        pairs = {pair for pair in zip(other.all_cells, self.all_cells, strict=True) if pair[1]}
+        return len(pairs) == len(dict(pairs))
+
+    def overlap(self, other: "Column") -> float:
+        """The share of the fewer values that the other column has too."""
+        return len(self.values & other.values) / max(1, min(len(self.values), len(other.values)))
+
+    def crosses(self, other: "Column") -> bool:
+        """Whether nearly each of its values is in a row with each of the other's."""
+        pairs = set(zip(self.all_cells, other.all_cells, strict=True))
+        possible = len(self.values) * len(other.values) - len(self.values & other.values)
+        return min(len(self.values), len(other.values)) > 1 and len(pairs) >= 0.9 * possible
+
+    def is_complete_with(self, other: "Column") -> bool:
+        """Whether each two of the values in either column share a row, in one order at least."""
+        pairs = {frozenset(pair) for pair in zip(self.all_cells, other.all_cells, strict=True)}
+        return sum(len(pair) == 2 for pair in pairs) == math.comb(len(self.values | other.values), 2) > 3
 
 
-def as_text(value: Any) -> str:
-    return "" if is_missing(value) else str(value)
+def is_triangle(columns: list[Column]) -> bool:
+    """Whether they are a square that is blank on one side of its diagonal, and filled on the other."""
+    if not 2 < len(columns) == len(columns[0].all_cells):
+        return False
+    above = {bool(cell) for at, each in enumerate(columns) for cell in each.all_cells[:at]}
+    below = {bool(cell) for at, each in enumerate(columns) for cell in each.all_cells[at + 1 :]}
+    return len(above) == len(below) == 1 and above != below
 
 
-def each_distinct(function: Callable[[str], Any], cells: np.ndarray) -> np.ndarray:
-    """`function` of each cell's text, as a float. It is called once for each distinct cell."""
-    values = cells.tolist()
-    results = {value: function(as_text(value).strip()) for value in set(values)}
-    return np.array(list(map(results.__getitem__, values)), float)
+def columns_flag(*columns: Column) -> str:
+    return "--columns " + ",".join(str(each.number) if each.number > 0 else each.name for each in columns)
 
 
 class Batch:
     """Consecutive rows, from arrays that have "" for a missing cell. `TextBatch` has them from a file."""
 
-    def __init__(self, arrays: list[np.ndarray], place: Callable[[int], int | str]) -> None:
-        self.arrays, self.lines, self.place_of = arrays, np.arange(len(arrays[0])), place
+    def __init__(self, arrays: list[np.ndarray], first: int = 0) -> None:
+        self.arrays, self.lines = arrays, first + np.arange(len(arrays[0]))
 
-    def place(self, row: Any) -> int | str:
-        """For a message."""
-        return self.place_of(int(self.lines[row]))
-
-    def cells(self, *columns: Column) -> np.ndarray:
+    def labels(self, *columns: Column) -> Cells:
         """Row by row. Mixed types become objects, as NumPy would round large integers beside floats."""
         arrays = [self.arrays[column.index] for column in columns]
         alike = len({array.dtype for array in arrays}) == 1
         return np.column_stack(arrays if alike else [array.astype(object) for array in arrays]).ravel()
 
-    def labels(self, *columns: Column) -> Cells:
-        """The same, in the form that is quickest to number."""
-        return self.cells(*columns)
+    def cells(self, *columns: Column) -> np.ndarray:
+        """The same as an array, which is slower to number."""
+        return values_of(self.labels(*columns))
 
     def numbers(self, *columns: Column) -> np.ndarray:
         """NaN for a cell that is blank or no number."""
         return to_numbers(self.cells(*columns))
 
     def members(self, without: Collection[int]) -> tuple[Cells, np.ndarray]:
-        """The cells that are not blank, but for those of some columns; and the row of each."""
-        columns = [Column(at, []) for at in range(len(self.arrays)) if at not in without]
-        cells = self.cells(*columns)
-        return cells[cells != ""], np.flatnonzero(cells != "") // len(columns)
+        """The cells that are not blank, but for those of some columns; and the rows' offsets among them."""
+        cells = self.cells(*(Column(at, []) for at in range(len(self.arrays)) if at not in without))
+        return cells[cells != ""], offsets_of((cells != "").reshape(len(self.lines), -1).sum(axis=1))
 
     def last_row(self) -> tuple[list[str], int]:
-        return [as_text(array[-1]) for array in self.arrays], len(self.lines) - 1
+        return [str(array[-1]) for array in self.arrays], self.lines[-1]
 
     def check_widths(self, fewest: int, most: int, advice: str) -> None:
         """Refuse a row with too few cells, or too many. Arrays have none."""
 
 
-@dataclass
-class Table:
-    request: Request
-    format: str
-    header: list[Any]  # empty if there is none
-    rows: list[list[str]]  # the first ones
-    read: Callable[[int], Iterable[Batch]]  # the rows from a line on
+class InputTable:
+    """This one is made of arrays. `TextTable` is made of a file."""
+
     lines: Sequence[int] = ()  # those of the first rows, in a file
     header_line: int | None = None
     comments: Sequence[str] = ()  # those above the first row
-    quoted: Callable[[], Collection[str]] = lambda: MISSING  # which marks of a missing value are names here
-    frame: Any = None  # the DataFrame, if it is one
-    index_columns: int = 0  # leading columns that hold its index, which the user does not count
+    is_csv = False  # whether commas or semicolons set the cells apart
+    index_columns = 0  # leading columns that hold a DataFrame's index, which the user does not count
 
-    @classmethod
-    def of_arrays(cls, header: list[Any], arrays: list[np.ndarray], format: str, request: Request) -> "Table":
+    def __init__(self, request: Request, header: list[Any], arrays: list[np.ndarray]) -> None:
+        self.request, self._arrays = request, arrays
+        self.header = header  # empty if there is none
         for at, array in enumerate(arrays):
             if array.dtype.kind not in "biuf" or (array != array).any():
                 arrays[at] = objects(["" if is_missing(cell) else cell for cell in array.tolist()])
         size = min(SAMPLE_ROWS, max(40, SAMPLE_CELLS // len(arrays)))
-        rows = [list(map(str, row)) for row in zip(*(array[:size] for array in arrays), strict=True)]
-        table = cls(request, format, header, rows, lambda _: [Batch(arrays, table.place_of)])
-        return table
+        self.rows = [list(map(str, row)) for row in zip(*(array[:size] for array in arrays), strict=True)]
 
-    @classmethod
-    def of_frame(cls, frame: Any, request: Request, with_index: bool = False) -> "Table":
-        """The index leads the columns, as it does in a saved file, unless it only numbers the rows."""
-        header, index = frame.columns.tolist(), frame.index
-        if len(set(header)) < len(header) or not header:
-            raise request.error("each column of the table needs a name of its own")
-        with_index |= bool(index.name) or index.dtype.kind not in "iu" or set(index[:99]) == set(header[:99])
-        levels = [at for at, name in enumerate(index.names) if with_index and name not in header]
-        arrays = [each.to_numpy() for each in [*map(index.get_level_values, levels), *map(frame.get, header)]]
-        table = cls.of_arrays([*(index.names[at] or "" for at in levels), *header], arrays, "pandas", request)
-        table.frame, table.index_columns = frame, len(levels)
-        return table
+    def read(self) -> Iterable[Batch]:
+        return [Batch(self._arrays)]
+
+    def quoted(self) -> Collection[str]:
+        """Which marks of a missing value are names here."""
+        return MISSING
 
     @property
     def first_line(self) -> int | None:
@@ -133,27 +201,28 @@ class Table:
     @cached_property
     def columns(self) -> list[Column]:
         """Without those that have neither a name nor a cell."""
-        return [
-            each for each in map(self.column, range(min(self.width, MAX_COLUMNS))) if each.name or each.cells
-        ]
+        columns = map(self.column, range(min(self.width, MAX_COLUMNS)))
+        return [each for each in columns if each.name or each.cells]
 
     def column(self, at: int) -> Column:
         return Column(at, self.rows, "".join(map(str, self.header[at : at + 1])), at + 1 - self.index_columns)
 
+    def forget_columns(self) -> None:
+        """After a change to the header or the rows."""
+        vars(self).pop("width", None)
+        vars(self).pop("columns", None)
+
     def others(self, *taken: Column | None) -> list[Column]:
         return [column for column in self.columns if column not in taken]
 
-    def place_of(self, line: int) -> int | str:
-        return int(line) if self.lines else f"row {line if self.frame is None else self.frame.index[line]}"
-
     def batches(self, is_name: Callable[[str], bool] = lambda text: False) -> Iterator[Batch]:
         """All rows, once. A row of totals is the last, and the only one that starts so."""
-        totals = {row[0] for row in self.rows[:-1] if _TOTAL.fullmatch(row[0])}
-        for batch in self.read(self.first_line or 0):
+        totals = any(_TOTAL.fullmatch(row[0]) for row in self.rows[:-1])
+        for batch in self.read():
             cells, line = batch.last_row()
             first, *rest = [*filter(None, cells)] or [""]
             if _TOTAL.fullmatch(first) and all(map(is_number, rest)) and not (totals or is_name(first)):
-                self.request.doubt_text("this looks like a row of totals: remove it", self.place_of(line))
+                self.request.doubt_text("this looks like a row of totals: remove it", line)
             yield batch
 
     def choices(self) -> tuple[list[Column], Column | None]:
@@ -168,7 +237,7 @@ class Table:
         return chosen, weight
 
     def _chosen(self, choice: Any) -> Column:
-        at, width = place_of(choice, self.header), self.width - self.index_columns
+        at, width = names.place_of(choice, self.header), self.width - self.index_columns
         if at is None and str(choice).isdecimal():
             if not 1 <= int(choice) <= width:
                 raise self.request.error(f"there is no column {choice}: they count from 1 to {width}")
@@ -179,7 +248,15 @@ class Table:
             raise unknown("column", choice, map(str, self.header))
         return next((column for column in self.columns if column.index == at), None) or self.column(at)
 
-    def number_header(self, columns: Sequence[Column]) -> tuple[Labels, np.ndarray]:
+    def labels(self, numbering: Numbering, what: str = "nodes", mixed: bool = False) -> Labels:
+        """Those of the cells that were numbered, once all rows are read."""
+        seen = [c for c in self.columns[:20] if c.name in numbering.others and not is_number(c.name)]
+        if seen[1:] and any(each.values - {each.name} for each in seen):  # else an answer repeats its name
+            line = numbering.others[seen[0].name]
+            self.request.doubt_text("the header seems to be repeated here: remove it", line)
+        return numbering.labels(self.quoted(), what, mixed)
+
+    def number_header(self, columns: Sequence[Column]) -> Numbered:
         """For a matrix: the columns' names as labels, or else their places from 0; and the node of each."""
         called = [self.header[each.index] for each in columns if each.index < len(self.header)]
         if not (self.header and self.lines):
@@ -202,3 +279,16 @@ class Table:
         if not any(map(is_number, first)) and set(map(shape, first)).isdisjoint(shapes) and is_isolated():
             advice = "give --header if it is, or --no-header if it is data"
             self.request.doubt(f"this line may be a heading: {advice}", self.first_line)
+
+
+def frame_table(frame: Any, request: Request, with_index: bool = False) -> InputTable:
+    """A DataFrame's index leads the columns, as it does in a saved file, unless it only numbers the rows."""
+    header, index = frame.columns.tolist(), frame.index
+    if len(set(header)) < len(header) or not header:
+        raise request.error("each column of the table needs a name of its own")
+    with_index |= bool(index.name) or index.dtype.kind not in "iu" or set(index[:99]) == set(header[:99])
+    levels = [at for at, name in enumerate(index.names) if with_index and name not in header]
+    arrays = [each.to_numpy() for each in [*map(index.get_level_values, levels), *map(frame.get, header)]]
+    table = InputTable(request, [*(index.names[at] or "" for at in levels), *header], arrays)
+    request.frame, table.index_columns = frame, len(levels)
+    return table

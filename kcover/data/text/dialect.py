@@ -4,17 +4,16 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from kcover.data.label_doubts import BREAK, MISSING
 from kcover.data.request import Request
-from kcover.data.text.numbers import to_number
-from kcover.data.text.scanner import BLANKS
+from kcover.data.text.cells import to_number
+from kcover.data.text.scanner import BLANKS, UNIT
 from kcover.data.text.source import Chunk
 
-UNIT = "\x1f"  # sets the cells apart once quotes are off; as a file's delimiter, each line is one cell
 SAMPLE_LETTERS = 1 << 12  # of a line, which are enough to show how it is written
 MAX_QUOTED = 1 << 22  # letters of one cell
 
@@ -23,7 +22,6 @@ _ROW_COUNT = r"\(\d+ rows?( affected)?\)$|\d+ rows? in set \(.*\)$"  # below wha
 _COMMENT = re.compile(rf"[ \t]*([#%]|```|\"?sep=.\"?$|{_RULE}|{_ROW_COUNT})")
 _COMMENT_LINE = re.compile(rb"(?m)^" + _COMMENT.pattern.encode() + rb".*")
 _ENCLOSED = re.compile(r'"(?:[^"]|"")*"|(?<=.)\[[^\[\]]*\]|\{\'[^\']*\': .*\}$')
-_ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: *(?:np\.\w+\()?['"]?([^,})'"\n]*)""")
 
 
 def starts_like_comment(line: str) -> bool:
@@ -34,11 +32,6 @@ def starts_like_comment(line: str) -> bool:
 def is_tagged(line: str) -> bool:
     """Whether its mark runs into a word, as in `#tea`, so that it may start with a name."""
     return bool(re.match(r"[ \t]*[#%][^\s#%]", line))
-
-
-def attributes_in(line: str) -> dict[str, str]:
-    """NetworkX ends a line with the edge's attributes: `0 1 {'weight': 0.5}`."""
-    return dict(_ATTRIBUTE.findall(line.partition("{")[2]))
 
 
 def find_delimiter(lines: list[str], share: float) -> str:
@@ -59,12 +52,9 @@ def find_delimiter(lines: list[str], share: float) -> str:
     decimal = all(
         numbers(line) or re.fullmatch(r"([^\s,]+ +){2,}-?\d+,\d+", line) for line in bare if "," in line
     )
-    marks = [
-        mark
-        for mark in "\t;|" + "," * (not decimal)
-        if sum(mark in line for line in bare) >= share * len(bare) > 0
-    ]
-    best = max(marks, key=score, default=BLANKS)
+    marks = "\t;|" if decimal else "\t;|,"
+    common = [mark for mark in marks if sum(mark in line for line in bare) >= share * len(bare) > 0]
+    best = max(common, key=score, default=BLANKS)
     if best == "\t":  # tabs beside spaces between numbers, or in runs, only line the columns up
         cells = [cell for line in bare if "\t" in line for cell in line.split("\t")[:2]]
         in_runs = all(re.search(r"\t\t\S", line) for line in bare[-3:]) and "" in cells[1::2]
@@ -74,43 +64,44 @@ def find_delimiter(lines: list[str], share: float) -> str:
     return best
 
 
-@dataclass
-class Dialect:
-    request: Request
-    delimiter: str
-    is_comment: Callable[[int, str], bool] = lambda number, line: (
-        True
-    )  # for a line that `starts_like_comment`
-    edges: bool = False  # whether a line may end in a remark, a list or NetworkX's attributes
-    spaced_names: bool = False  # whether a line is a name with spaces but no quotes, and then a value
-    attributes: list[str] | None = None  # their names, if it has those; each becomes a column
-    quoted: set[str] = field(default_factory=set)  # marks of a missing value that were seen in quotes
-    unquoted: set[str] = field(default_factory=set)  # those of them that were seen without, too
+def split_plain(line: str, delimiter: str) -> list[str]:
+    return line.split() if delimiter == BLANKS else [cell.strip() for cell in line.split(delimiter)]
 
-    def split_plain(self, line: str) -> list[str]:
-        if self.delimiter == BLANKS:
-            return line.split()
-        return [cell.strip() for cell in line.split(self.delimiter)]
+
+class Dialect:
+    """Turns a file's chunks into bare text, which the scanners can read."""
+
+    def __init__(self, request: Request, delimiter: str) -> None:
+        self.request, self.delimiter = request, delimiter
+        self.is_comment: Callable[[int, str], bool] = lambda number, line: True  # if it starts like one
+        # Applied first, in order: bytes of which the text must have one, a pattern, and its replacement.
+        self.rewrites: list[tuple[bytes, bytes, Any]] = []
+        self.quoted: set[str] = set()  # marks of a missing value that were seen in quotes
+        self.unquoted: set[str] = set()  # those of them that were seen without, too
 
     def split(self, line: str) -> list[str]:
         """The cells of one line, whatever it starts with."""
         if '"' not in line:
-            return self.split_plain(line)
+            return split_plain(line, self.delimiter)
         line = line.replace("\t", " ").strip() if self.delimiter == BLANKS else line
         return [cell.strip() for cell in next(self._reader(iter([line[:SAMPLE_LETTERS]])))]
 
     def bare_chunks(self, chunks: Iterator[Chunk]) -> Iterator[tuple[int, bytes, str]]:
         """Each chunk without comments and quotes, and its delimiter. Every row stays on its first line."""
         for first, text in chunks:
-            text = self._without_extras(text)
-            if b'"' in text and self.delimiter != UNIT:
-                self._note_quoted(text)
-                if not self._quotes_are_needless(text):
-                    yield first, self._parsed(first, text, chunks), UNIT
-                    continue
+            for signs, pattern, replacement in self.rewrites:
+                if any(sign in text for sign in signs):
+                    text = re.sub(pattern, replacement, text, flags=re.MULTILINE)
+            if b'"' not in text or self.delimiter == UNIT:
+                if self.delimiter == BLANKS and not text.isascii():
+                    text = re.sub(rb"\xc2\xa0|\xe3\x80\x80", b" ", text)  # no-break and ideographic spaces
+                yield first, self._without_comments(first, text), self.delimiter
+                continue
+            self._note_quoted(text)
+            if self._quotes_are_needless(text):
                 yield first, self._without_comments(first, text).translate(None, b'"'), self.delimiter
             else:
-                yield first, self._without_comments(first, text), self.delimiter
+                yield first, self._parsed(first, text, chunks), UNIT
 
     def _quotes_are_needless(self, text: bytes) -> bool:
         """Whether each pair encloses a whole cell that has no delimiter, line break or quote."""
@@ -125,28 +116,6 @@ class Dialect:
     def _reader(self, lines: Iterator[str]) -> Iterator[list[str]]:
         csv.field_size_limit(max(csv.field_size_limit(), MAX_QUOTED))
         return csv.reader(lines, delimiter=self.delimiter, skipinitialspace=True)
-
-    def _without_extras(self, text: bytes) -> bytes:
-        if self.attributes is not None:
-            text = re.sub(rb"(?m)\"?\{.*\}\"? *$", lambda found: self._as_columns(found[0].decode()), text)
-        if self.delimiter != BLANKS:
-            return text
-        if b"#" in text:
-            text = re.sub(rb'(?m)(?<=\S)[ \t]+#( [^"\n]*)?$', b"", text)
-        if self.spaced_names:
-            text = re.sub(rb'(?m)^[ \t]*(?!# )([^"\s][^"\n]* [^"\s]+)(?=[ \t]+\S+[ \t]*$)', rb'"\1"', text)
-        if self.edges and (b"#" in text or b"%" in text):
-            text = re.sub(
-                rb'(?m)^([ \t]*[^\s"#%]\S*[ \t]+[^\s"]+(?:[ \t]+[^\s"#%]\S*)*)[ \t]+[#%].*', rb"\1", text
-            )
-        if self.edges and b"[" in text:
-            text = re.sub(rb"(?<=[ \t])\[[^\]\n]*\]", lambda found: b"".join(found[0].split()), text)
-        return text if text.isascii() or b'"' in text else re.sub(rb"\xc2\xa0|\xe3\x80\x80", b" ", text)
-
-    def _as_columns(self, braces: str) -> bytes:
-        found = attributes_in(braces)
-        values = (re.sub(r"[\s;|]", "_", found.get(name, "")) or "nan" for name in self.attributes or ())
-        return self.delimiter.join(values).encode()
 
     def _without_comments(self, first: int, text: bytes) -> bytes:
         signs = (b"#", b"%", b"`", b"=", b"---", b"row")

@@ -5,15 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from kcover.data.text.word_ops import eight_bytes, trailing_zeros
-from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.jit import inline, kernel, tight_kernel
 
 TAB, NEWLINE, SPACE, MINUS, POINT, ZERO, NINE = b"\t\n -.09"
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
+UNIT = "\x1f"  # sets the cells apart once quotes are off; as a file's delimiter, each line is one cell
 _POWERS = 10.0 ** np.arange(23)  # all exact
 _U = np.uint64
 
 
-class Split(NamedTuple):
+class CellSpans(NamedTuple):
     """Line i has the cells `spans[offsets[i]:offsets[i + 1]]`, each a start and a stop in `text`."""
 
     text: np.ndarray
@@ -22,49 +23,13 @@ class Split(NamedTuple):
     filled: np.ndarray  # each line's cells, up to its last that is not empty
 
 
-def split_lines(chunk: bytes, delimiter: str) -> Split:
+def split_lines(chunk: bytes, delimiter: str) -> CellSpans:
     text = np.frombuffer(chunk, np.uint8)
     lines = np.count_nonzero(text == NEWLINE)
     offsets, filled = np.zeros(lines + 1, np.int64), np.zeros(lines, np.int32)
     spans = np.empty((len(text), 2), np.int32)
     _split(text, ord(delimiter), offsets, spans, filled)
-    return Split(text, offsets, spans[: offsets[-1]], filled)
-
-
-def integer_pairs(chunk: bytes, delimiter: str) -> np.ndarray | None:
-    """The usual edge list: every line is two plain integers of up to eight digits. None for other text."""
-    text, pairs = np.frombuffer(chunk + bytes(18), np.uint8), np.empty((len(chunk) // 4 + 1, 2), np.int32)
-    count = _pairs(text, len(chunk), ord(delimiter), pairs)
-    return pairs[:count] if count > 0 else None
-
-
-def plain_numbers(text: np.ndarray, spans: np.ndarray) -> np.ndarray:
-    """Each decimal that one exact division gives correctly rounded. Any other cell is NaN."""
-    values = np.empty(len(spans))
-    _numbers(text, spans, values)
-    return values
-
-
-def plain_integers(text: np.ndarray, spans: np.ndarray) -> np.ndarray | None:
-    """None unless every cell is up to 18 digits, with no sign and no leading 0."""
-    values = np.empty(len(spans), np.int64)
-    return values if _integers(text, spans, values) else None
-
-
-def texts_of(text: np.ndarray, spans: np.ndarray) -> list[str]:
-    joined = np.empty(int((spans[:, 1] - spans[:, 0]).sum()) + len(spans), np.uint8)
-    _join(text, spans, joined)
-    return joined.tobytes().decode().split("\n")[:-1]
-
-
-@inline
-def _is_digit(byte: int) -> bool:
-    return ZERO <= byte <= NINE
-
-
-@inline
-def _is_blank(byte: int) -> bool:
-    return (byte == SPACE) | (byte == TAB)
+    return CellSpans(text, offsets, spans[: offsets[-1]], filled)
 
 
 @tight_kernel
@@ -81,9 +46,9 @@ def _split(
                 at += 1
                 byte = text[_U(at)]
             stop, at = at, at + 1
-            while start < stop and _is_blank(text[_U(start)]):
+            while start < stop and (text[_U(start)] == SPACE) | (text[_U(start)] == TAB):
                 start += 1
-            while start < stop and _is_blank(text[_U(stop - 1)]):
+            while start < stop and (text[_U(stop - 1)] == SPACE) | (text[_U(stop - 1)] == TAB):
                 stop -= 1
             if start < stop or delimiter != SPACE:
                 spans[_U(count), 0], spans[_U(count), 1] = start, stop
@@ -91,6 +56,13 @@ def _split(
             if start < stop:
                 filled[line] = count - offsets[line]
         offsets[line + 1] = count
+
+
+def integer_pairs(chunk: bytes, delimiter: str) -> np.ndarray | None:
+    """The usual edge list: every line is two plain integers of up to eight digits. None for other text."""
+    text, pairs = np.frombuffer(chunk + bytes(18), np.uint8), np.empty((len(chunk) // 4 + 1, 2), np.int32)
+    count = _pairs(text, len(chunk), ord(delimiter), pairs)
+    return pairs[:count] if count > 0 else None
 
 
 @inline
@@ -115,50 +87,56 @@ def _pairs(text: np.ndarray, stop: int, delimiter: int, pairs: np.ndarray) -> in
         between = text[_U(at + size)]
         right, more = _short_integer(text, at + size + 1)
         at += size + more + 2
-        if not (
-            size and more and ((between == delimiter) | (between == also)) and text[_U(at - 1)] == NEWLINE
-        ):
+        set_apart = (between == delimiter) | (between == also)
+        if not (size and more and set_apart and text[_U(at - 1)] == NEWLINE):
             return -1
         pairs[_U(count), 0], pairs[_U(count), 1] = left, right
         count += 1
     return count
 
 
-@tight_kernel
-def _integers(text: np.ndarray, spans: np.ndarray, values: np.ndarray) -> bool:
+@kernel
+def plain_integers(text: np.ndarray, spans: np.ndarray) -> np.ndarray | None:
+    """None unless every cell is up to 18 digits, with no sign and no leading 0."""
+    values = np.empty(len(spans), np.int64)
     for cell in range(len(spans)):
         start, stop, value = spans[cell, 0], spans[cell, 1], 0
         if not 0 < stop - start <= 18 or (text[start] == ZERO and stop > start + 1):
-            return False
+            return None
         for at in range(start, stop):
-            if not _is_digit(text[_U(at)]):
-                return False
+            if not ZERO <= text[_U(at)] <= NINE:
+                return None
             value = value * 10 + (text[_U(at)] - ZERO)
         values[cell] = value
-    return True
+    return values
 
 
-@inline
-def _decimal(text: np.ndarray, start: int, stop: int) -> float:
-    negative = start < stop and text[start] == MINUS
-    start, digits, point = start + negative, 0, -1
-    for at in range(start, stop):
-        if _is_digit(text[_U(at)]) and digits < 2**53 // 10:
-            digits = digits * 10 + (text[_U(at)] - ZERO)
-        elif text[_U(at)] == POINT and point < 0 and stop > start + 1:
-            point = at
-        else:
-            return np.nan
-    places = 0 if point < 0 else stop - point - 1
-    if start == stop or places >= len(_POWERS):
-        return np.nan
-    return (-digits if negative else digits) / _POWERS[places]
-
-
-@tight_kernel
-def _numbers(text: np.ndarray, spans: np.ndarray, values: np.ndarray) -> None:
+@kernel
+def plain_numbers(text: np.ndarray, spans: np.ndarray) -> np.ndarray:
+    """Each decimal that one exact division gives correctly rounded. Any other cell is NaN."""
+    values = np.full(len(spans), np.nan)
     for cell in range(len(spans)):
-        values[cell] = _decimal(text, np.int64(spans[cell, 0]), np.int64(spans[cell, 1]))
+        negative = text[spans[cell, 0]] == MINUS
+        start, stop = np.int64(spans[cell, 0] + negative), np.int64(spans[cell, 1])
+        digits, point = 0, -1
+        for at in range(start, stop):
+            if ZERO <= text[_U(at)] <= NINE and digits < 2**53 // 10:
+                digits = digits * 10 + (text[_U(at)] - ZERO)
+            elif text[_U(at)] == POINT and point < 0 and stop > start + 1:
+                point = at
+            else:
+                break
+        else:
+            places = 0 if point < 0 else stop - point - 1
+            if start < stop and places < len(_POWERS):
+                values[cell] = (-digits if negative else digits) / _POWERS[places]
+    return values
+
+
+def texts_of(text: np.ndarray, spans: np.ndarray) -> list[str]:
+    joined = np.empty(int((spans[:, 1] - spans[:, 0]).sum()) + len(spans), np.uint8)
+    _join(text, spans, joined)
+    return joined.tobytes().decode().split("\n")[:-1]
 
 
 @tight_kernel

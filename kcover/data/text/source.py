@@ -7,12 +7,13 @@ import re
 import shutil
 import stat
 import sys
+import tarfile
 import tempfile
 import unicodedata
+import zipfile
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from itertools import chain, count
-from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -37,18 +38,24 @@ _COMPRESSIONS = {
     "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
 }
 _LAYERS = _COMPRESSIONS | {"zip": rb"PK(\x03\x04|\x05\x06)", "tar": rb"(?s)(?=.{0,100}\0).{257}ustar"}
-_BYTE_ORDER_MARKS = {rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32", rb"\xff\xfe|\xfe\xff": "utf-16"}
+_BYTE_ORDER_MARKS = {"utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff", "utf-16": rb"\xff\xfe|\xfe\xff"}
 # What publishers and file managers put in an archive beside the data.
 _COMPANION = re.compile(r"(^|/)(__MACOSX/|(\.|readme|licen[cs]e|citation|meta\.|ent\.)[^/]*$)", re.I)
+_COMMENT = re.compile(rb"(?m)^(# |%[% ]).*")
 _NOT_DATA = {
-    MAGIC: "a store is mapped into memory, so it must be an uncompressed file, not a pipe",
-    b"version https://git-lfs": "this is a Git LFS pointer, not the data: fetch that with `git lfs pull`",
-    b"/annex/objects/": "this is a git-annex pointer, not the data: fetch that with `git annex get`",
+    "a store is mapped into memory, so it must be an uncompressed file, not a pipe": re.escape(MAGIC),
+    "this is a Git LFS pointer, not the data: fetch that with `git lfs pull`": b"version https://git-lfs",
+    "this is a git-annex pointer, not the data: fetch that with `git annex get`": b"/annex/objects/",
 }
 
 
+def matching(patterns: dict[str, bytes], start: bytes) -> str | None:
+    """The first key whose pattern matches at the start."""
+    return next((key for key, pattern in patterns.items() if re.match(pattern, start, re.MULTILINE)), None)
+
+
 class Source:
-    """Read once, by `chunks`, `lines` or `read`. `head` and `preview` may look ahead first."""
+    """Read once, by `chunks` or `read`. `head` and `preview` may look ahead first."""
 
     def __init__(self, file: Any, request: Request, stack: ExitStack) -> None:
         self.request, self.error, self._file = request, request.error, file
@@ -92,10 +99,6 @@ class Source:
             taken = os.lseek(self._file.fileno(), 0, os.SEEK_CUR) if self.is_file else None
             self.request.space.progress("reading", taken and min(taken / max(self._size, 1), 1.0))
 
-    def lines(self) -> Iterator[tuple[int, str]]:
-        for first, text in self.chunks():
-            yield from enumerate(text[:-1].decode().split("\n"), first)
-
     def read(self) -> bytes:
         return b"".join(text for _, text in self.chunks())
 
@@ -108,7 +111,7 @@ class Source:
         """The innermost content, as it arrives. Each layer is recognised by its first bytes."""
         files, layer = [self._file], None
         try:
-            while found := next((name for name, mark in _LAYERS.items() if _starts(files[-1], mark)), None):
+            while found := matching(_LAYERS, files[-1].peek(512)):
                 if len(files) > MAX_LAYERS:
                     raise self.error(f"more than {MAX_LAYERS} layers of compression")
                 layer = found
@@ -129,35 +132,34 @@ class Source:
 
     def _member(self, file: Any, layer: str, stack: ExitStack) -> Any:
         """The one data file of an archive."""
-        import fsspec
-
         if not self.is_file:  # the list of members needs seeking
             spool = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             shutil.copyfileobj(file, spool)
             spool.seek(0)
             file = spool
-        archive = fsspec.filesystem(
-            layer, fo=file if layer == "zip" else _Unnamed(file), skip_instance_cache=True
-        )
-        stack.callback(lambda: archive)  # it closes its members when it is collected
-        names = [name for name in archive.find("") if not _COMPANION.search(name)]
+        if layer == "zip":
+            archive: Any = stack.enter_context(zipfile.ZipFile(file))
+            names = [each.filename for each in archive.infolist() if not each.is_dir()]
+        else:
+            archive = stack.enter_context(tarfile.TarFile(fileobj=file))
+            names = [each.name for each in archive if each.isfile()]
+        names = sorted(name for name in names if not _COMPANION.search(name))
         if "[Content_Types].xml" in names or "content.xml" in names:
             raise self.error("this is a spreadsheet or document: save it as CSV")
         if not names:
             raise self.error("the archive holds no data file")
         if len(names) > 1:
             raise self.error(f"the archive holds several files ({names[0]!r}, {names[1]!r}): extract one")
-        self.inner_name = PurePosixPath(names[0]).name
-        return archive.open(names[0])
+        self.inner_name = names[0]
+        return archive.open(names[0]) if layer == "zip" else archive.extractfile(names[0])
 
     def _decoded(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         """A byte-order mark overrules the encoding that was given. UTF-8 passes through."""
         start = next(pieces, b"")
-        for mark, message in _NOT_DATA.items():
-            if start.startswith(mark):
-                raise self.error(message)
-        marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if re.match(mark, start))
-        encoding = None if start.startswith(codecs.BOM_UTF8) else next(marked, self.request.encoding)
+        if message := matching(_NOT_DATA, start):
+            raise self.error(message)
+        given = None if start.startswith(codecs.BOM_UTF8) else self.request.encoding
+        encoding = matching(_BYTE_ORDER_MARKS, start) or given
         pieces = chain([start], pieces)
         try:
             if encoding:
@@ -195,9 +197,7 @@ class Source:
         """Numbered, checked, and with each accent in its composed form. Comments need not be UTF-8."""
         for text in texts:
             if not text.isascii():
-                text = re.sub(
-                    rb"(?m)^(# |%[% ]).*", lambda line: line[0].decode(errors="replace").encode(), text
-                )
+                text = _COMMENT.sub(lambda line: line[0].decode(errors="replace").encode(), text)
                 try:
                     text = unicodedata.normalize("NFC", text.decode().replace("\ufeff", "")).encode()
                 except UnicodeDecodeError as error:
@@ -207,17 +207,6 @@ class Source:
             first = self._line
             self._line += int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
             yield first, text
-
-
-class _Unnamed:
-    """A file without its name, from which fsspec would guess at a compression that is already undone."""
-
-    def __init__(self, file: Any) -> None:
-        self.read, self.seek, self.tell, self.seekable = file.read, file.seek, file.tell, file.seekable
-
-
-def _starts(file: Any, pattern: bytes) -> bool:
-    return bool(re.match(pattern, file.peek(512)))
 
 
 @contextmanager

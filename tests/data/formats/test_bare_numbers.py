@@ -8,9 +8,7 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.data.formats import orlib
-from kcover.data.formats.detection import detect
-from kcover.data.formats.numeric import parse_lines
+from kcover.data.formats.numbered import fitting_formats, parse_lines, record_bounds
 from kcover.data.store import array_space
 from kcover.errors import InputError
 from tests.data.formats.samples import HYPEREDGES, arcs, both_ways, hyperedges, read
@@ -78,7 +76,7 @@ def test_converting_takes_no_more_memory_for_a_longer_file(tmp_path, monkeypatch
 @pytest.mark.parametrize("format", ["hmetis", "orlib", "orlib-columns"])
 def test_a_file_cut_short_is_not_taken_for_plain_sets(tmp_path, format):
     text = written(format, random_rows(100, 60), 60)
-    with pytest.raises(InputError, match=f"read as {format}:"):
+    with pytest.raises(InputError, match=f"read as {format}[:)]"):
         read(tmp_path, text[: len(text) * 4 // 5], kind="hypergraph")
 
 
@@ -88,9 +86,9 @@ def test_plain_sets_and_edge_lists_are_never_taken_for_a_format_with_a_header():
         n, m = rng.choice([30, 100, 1000]), rng.randint(30, 200)
         rows = [rng.sample(range(1, n + 1), 2), *random_rows(m, n, seed)]
         edges = [[*rng.sample(range(1, n + 1), 2), *[1] * (seed % 2)] for _ in range(m)]
-        assert detect(lines(edges).encode(), "in", None) is None
+        assert fitting_formats(lines(edges).encode(), "in", None) == []
         if rows[0][1] < max(map(max, rows)):  # else the first line does bound the rest
-            assert detect(lines(rows).encode(), "in", "hypergraph") is None
+            assert fitting_formats(lines(rows).encode(), "in", "hypergraph") == []
 
 
 @pytest.mark.parametrize(
@@ -132,7 +130,7 @@ def test_the_record_kernel_matches_its_plain_twin():
         )
         while len(rest := values[starts[-1] + lead :]) and rest[0] in range(len(rest)):
             starts.append(starts[-1] + lead + 1 + rest[0])
-        assert orlib.split_records(np.array(values), lead).tolist() == starts
+        assert record_bounds(np.array(values, float), lead).tolist() == starts
 
 
 def test_lines_of_reals_keep_their_numbers():

@@ -135,6 +135,8 @@ def test_labels(tmp_path, text, labels):
         ("3 1\n1 2\n", {}, "line 1"),
         ("3 5\n1 2 0.5\n2 3 0.5\n", {}, "line 1.*5 edges"),
         ("source,target\n1,2\n", {"columns": "source,targte"}, "did you mean 'target'"),
+        ("from,to\nann,bo\n", {"format": "matrix"}, "a matrix holds numbers"),
+        ("3 5\n1 2 0.5\n2 3 0.5\n", {"columns": "1,2,3"}, "line 1 has nothing"),
         ("1 2\n", {"columns": [1, 3]}, "no column 3"),
         ("1 2\n", {"columns": [1, 1]}, "twice"),
         ("1 2\n", {"format": "edglist"}, "did you mean 'edgelist'"),

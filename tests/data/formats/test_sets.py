@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from kcover.data.reading import read_pipe
 from kcover.errors import InputError
-from kcover.oracles.stream import read_pipe
 from tests.data.formats.samples import SAMPLES, hyperedges, read
 
 NUMBERS = [[1, 2], [3], [2, 3, 9]]

@@ -1,17 +1,16 @@
 """The columns of a hypergraph: a long table, a wide table, or a list on each row."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import combinations, product
 from typing import NamedTuple
 
 from kcover.data import column_names as names
 from kcover.data.label_doubts import list_mark
 from kcover.data.request import weights_flag
-from kcover.data.tables.column import SCALE, Column, columns_flag, is_triangle, shape, yes_or_no
-from kcover.data.tables.table import AS_SETS, Table
-from kcover.data.text.numbers import to_number
+from kcover.data.tables.table import AS_SETS, SCALE, Column, InputTable, columns_flag, is_triangle
+from kcover.data.text.cells import shape, to_number, yes_or_no
 
 _DESCRIPTIONS = f"{names.WEIGHT}|{names.POSITION}|age|year|date|time(stamp)?|duration|progress|total|sum"
 
@@ -30,7 +29,7 @@ class CoverRoles(NamedTuple):
     condition: Column | None = None  # the distance or the answer that decides whether a pair counts
 
 
-def cover_roles(table: Table) -> CoverRoles:
+def cover_roles(table: InputTable) -> CoverRoles:
     request, (chosen, weight) = table.request, table.choices()
     free, matrix = table.others(weight), request.format == "matrix"
     if _repeat_cells(table.rows[:3]):
@@ -64,14 +63,15 @@ def is_among(yes: Sequence[object]) -> Callable[[str], bool]:
     return lambda text: plain(text) in wanted
 
 
-def _is_id(table: Table, column: Column) -> bool:
+def _is_id(table: InputTable, column: Column) -> bool:
     """Whether the header calls it the rows' own id."""
     unique = column.distinct if column.name else column.index == 0
     return bool(table.header) and unique and names.is_row_id(column.name)
 
 
 def _has_lists(column: Column) -> bool:
-    return column.bracketed or list_mark(column.cells) not in (None, " +")
+    digits = "".join(column.values).isdecimal()
+    return not digits and (column.bracketed or list_mark(column.cells) not in (None, " +"))
 
 
 def _repeat_cells(rows: list[list[str]]) -> bool:
@@ -80,12 +80,12 @@ def _repeat_cells(rows: list[list[str]]) -> bool:
     return 3 * sum(len(set(row)) < len(row) for row in filled) > len(filled) > 1
 
 
-def _ignore(table: Table, column: Column, may_weigh: bool = True) -> None:
+def _ignore(table: InputTable, column: Column, may_weigh: bool = True) -> None:
     numbers = column.numbers if may_weigh else []
     table.request.ignore_values(column.title, column.name or str(column.number), numbers)
 
 
-def _are_nodes(table: Table, first: Column, second: Column, *more: Column) -> bool:
+def _are_nodes(table: InputTable, first: Column, second: Column, *more: Column) -> bool:
     """Whether the chosen columns are nodes, and not a long table's hyperedge, node and condition."""
     request, leading = table.request, table.columns[0]
     if more[1:] or (first.yes_and_no and second.boolean) or not request.filters:
@@ -99,11 +99,11 @@ def _are_nodes(table: Table, first: Column, second: Column, *more: Column) -> bo
     return one_scale and (repeated or not flagged)
 
 
-def _incidence_columns(table: Table, free: list[Column]) -> list[Column]:
+def _incidence_columns(table: InputTable, free: list[Column]) -> list[Column]:
     """The columns that name a hyperedge and one of its nodes, if the header has both."""
     hyperedges = [each for each in free if each.key in ("hyperedge", "edge")]
-    hyperedges = hyperedges or [each for each in free if names.is_hyperedge(each.name)]
-    nodes = [each for each in free if names.is_member(each.name) and not (each.boolean and len(free) > 2)]
+    hyperedges = hyperedges or [each for each in free if each.called(names.HYPEREDGE)]
+    nodes = [each for each in free if each.called(names.MEMBER) and not (each.boolean and len(free) > 2)]
     if not hyperedges or not nodes:
         return []
     if len({names.words(each.name)[0] for each in hyperedges + nodes}) > 2:
@@ -115,24 +115,20 @@ def _incidence_columns(table: Table, free: list[Column]) -> list[Column]:
 
 
 def _long_roles(
-    table: Table, weight: Column | None, name: Column, node: Column, *given: Column
+    table: InputTable, weight: Column | None, name: Column, node: Column, *given: Column
 ) -> CoverRoles:
     request, deciding = table.request, list(given)
     if request.choose == "sets":
         name, node, request.choose = node, name, "nodes"
     request.notes.append(f"{name.title} taken as the hyperedges, and {node.title} as the nodes")
-    others = [
-        each for each in table.others(name, node, weight) if not (table.header and names.is_index(each.name))
-    ]
+    others = [c for c in table.others(name, node, weight) if not (table.header and c.called(names.INDEX))]
     if request.yes and not given:
         deciding = [each for each in others if any(map(is_among(request.yes), each.values))]
     elif request.within is not None and not given:
-        deciding = [each for each in others if each.numeric and each.named(names.DISTANCE)]
+        deciding = [each for each in others if each.numeric and each.has_word(names.DISTANCE)]
         deciding = deciding or [each for each in others if each.numeric and not each.depends_on(name)]
     if request.filters and len(deciding) != 1:
-        raise request.error(
-            f"say which column decides what pairs count: give {columns_flag(name, node)},NAME"
-        )
+        raise request.error(f"say which column decides the pairs: give {columns_flag(name, node)},NAME")
     if request.within is not None and _lacks_own_places(name, node):
         advice = "list each pair in both orders, and each place with itself at 0"
         request.doubt_text(f"no site would cover its own place: {advice}")
@@ -146,24 +142,23 @@ def _long_roles(
 
 def _lacks_own_places(place: Column, site: Column) -> bool:
     """Whether sites are places too, but no row pairs one with itself. Numbers may overlap by chance."""
-    same = site.is_complete_with(place) or (
-        site.worded and len(site.values) > 2 and site.overlap(place) > 0.5
-    )
+    shared = site.worded and len(site.values) > 2 and site.overlap(place) > 0.5
+    same = shared or site.is_complete_with(place)
     return same and all(a != b for a, b in zip(place.all_cells, site.all_cells, strict=True))
 
 
-def _check_all_pairs_count(table: Table, column: Column, name: Column, node: Column) -> None:
+def _check_all_pairs_count(table: InputTable, column: Column, name: Column, node: Column) -> None:
     of_node = column.depends_on(node) and 2 * len(node.values) <= len(table.rows)
     of_pair = not (of_node or column.depends_on(name))
-    measures = of_pair and not column.named("qty|quantity|price|amount|id")
-    if (column.yes_and_no and (not of_node or column.named(names.EXISTS))) or (
-        of_pair and column.gives_status
-    ):
+    measures = of_pair and not column.has_word("qty|quantity|price|amount|id")
+    flags = column.yes_and_no and (not of_node or column.has_word(names.EXISTS))
+    distances = column.has_word(names.DISTANCE) or (
+        measures and (column.has_word("cost") or name.crosses(node))
+    )
+    if flags or (of_pair and column.gives_status):
         yes = next(filter(yes_or_no, column.values), "VALUES")
         table.request.doubt_text(f"{column.title} may say which pairs count: give --yes {yes}")
-    elif column.numeric and (
-        column.named(names.DISTANCE) or (measures and (column.named("cost") or name.crosses(node)))
-    ):
+    elif column.numeric and distances:
         table.request.doubt_text(f"{column.title} looks like distances: give the radius with --within D")
 
 
@@ -172,7 +167,7 @@ def _mostly_boolean(column: Column) -> bool:
     return column.boolean or (2 * strays < len(column.cells) and not column.fractions)
 
 
-def _is_wide(table: Table, free: list[Column]) -> bool:
+def _is_wide(table: InputTable, free: list[Column]) -> bool:
     if not table.header:
         cells = free[1:] if not free[0].boolean and free[0].distinct else free
         return len(cells) > 2 and len(set(map(len, table.rows))) == 1 and all(each.boolean for each in cells)
@@ -181,42 +176,55 @@ def _is_wide(table: Table, free: list[Column]) -> bool:
     return len(marked) > max(1, len(keys))
 
 
-def _wide_roles(table: Table, weight: Column | None, nodes: list[Column]) -> CoverRoles:
+def _wide_roles(table: InputTable, weight: Column | None, nodes: list[Column]) -> CoverRoles:
     request, free, first = table.request, table.others(weight, *nodes), table.columns[0]
     table.check_width("give a long table")
     name = next((each for each in free if _is_id(table, each)), None)
     serial = first.is_serial or (first.integers and table.header and request.within is None)
     ids = first.distinct and not first.boolean and (not first.numeric or (serial and len(table.rows) > 2))
-    if name is None and first in free and ids and not first.named(names.WEIGHT):
+    if name is None and first in free and ids and not first.has_word(names.WEIGHT):
         name = first
-    described = [each for each in free if each.dates or re.fullmatch(_DESCRIPTIONS, each.key)]
+    described = [each for each in free if each.dates or each.called(_DESCRIPTIONS)]
     free = [each for each in free if each is not name and each not in described]
     if not nodes:
         nodes = _sites(table, free, name) if request.within is not None else _answers(table, free)
-        for each in filter(partial(_may_describe_rows, table), nodes):
+        rest = table.others(weight, name, *nodes)
+        for each in _odd_sites(table, nodes) if request.within is not None else _odd_answers(nodes, rest):
             request.doubt_text(f"{each.title} may describe the rows: list the nodes with --columns A,B,C")
     if not nodes:
         raise request.error("no column has distances, or answers that count: list them with --columns A,B,C")
     if request.within is not None and name and is_triangle(nodes):
         request.doubt_text("half of the distances are blank, which would mean out of reach: fill them in")
     for column in table.others(weight, name, *nodes):  # one of yes and no is an item that was not chosen
-        _ignore(table, column, may_weigh=not column.boolean or column.named(names.WEIGHT, names.EXISTS))
+        _ignore(table, column, may_weigh=not column.boolean or column.has_word(names.WEIGHT, names.EXISTS))
     return CoverRoles("wide", name, nodes, weight)
 
 
-def _may_describe_rows(table: Table, column: Column) -> bool:
-    if table.request.within is None:
-        return bool(re.fullmatch(names.RESPONDENT, column.key))
-    axes = [each for each in table.columns if each.named("x|y")]
-    coordinate = column in axes and len(axes) == 2 and any(each.key[1:] for each in table.others(*axes)[1:])
-    return (
-        coordinate
-        or column.named(names.WEIGHT)
-        or bool(re.fullmatch(f"{names.RESPONDENT}|{names.SUMMARY}", column.key))
-    )
+def _odd_sites(table: InputTable, sites: list[Column]) -> list[Column]:
+    """Those that are named like a place's coordinates or weight, or like a summary of its distances."""
+    axes = [each for each in table.columns if each.has_word("x|y")]
+    coordinates = len(axes) == 2 and any(each.key[1:] for each in table.others(*axes)[1:])
+    odd = [each for each in sites if each.has_word(names.WEIGHT) or (coordinates and each in axes)]
+    return odd + [each for each in sites if each.called(names.RESPONDENT, names.SUMMARY)]
 
 
-def _sites(table: Table, free: list[Column], name: Column | None) -> list[Column]:
+def _odd_answers(items: list[Column], rest: list[Column]) -> list[Column]:
+    """Those that are named like facts about a respondent, or lack a trait that nearly all the others share.
+
+    The items of one question stand side by side, say yes in one way, and may have a stem, as in `Q5_1`.
+    """
+    odd = [each for each in items if each.called(names.RESPONDENT)]
+    stems = {each: "".join(re.findall(r"^\D+?(?=[\d_:\[])", each.name.lower())) for each in items}
+    yeses = {each: min(filter(yes_or_no, each.values)).lower()[0] for each in items if each.yes_and_no}
+    runs = {each: str(sum(other.index < each.index for other in rest)) for each in items}
+    for traits in (stems, yeses, runs):
+        usual, count = (Counter(traits.values()).most_common(1) or [("", 0)])[0]
+        if usual and count >= max(3, 0.75 * len(traits)):
+            odd += [each for each in traits if traits[each] != usual]
+    return odd
+
+
+def _sites(table: InputTable, free: list[Column], name: Column | None) -> list[Column]:
     repeats_places = name is None and 0 < len(free) < 5 and not (free[0].fractions or free[0].distinct)
     if (repeats_places or any(each.worded for each in free)) and table.request.format != "matrix":
         long = "--columns PLACE,SITE,DISTANCE if a row has one of each"
@@ -224,9 +232,9 @@ def _sites(table: Table, free: list[Column], name: Column | None) -> list[Column
     return [each for each in free if not (each.worded and len(each.values) > 1)]
 
 
-def _answers(table: Table, free: list[Column]) -> list[Column]:
+def _answers(table: InputTable, free: list[Column]) -> list[Column]:
     """The columns of a survey that are nodes: those whose cells are on the scale of its answers."""
-    yes, free = table.request.yes, [each for each in free if not each.named("notes?|comments?|remarks?")]
+    yes, free = table.request.yes, [each for each in free if not each.has_word("notes?|comments?|remarks?")]
     if not yes:
         counts = [each for each in free if each.integers and ("0" in each.values or not table.header)]
         counts = counts if any(each.boolean for each in free) else [each for each in free if each.numeric]
@@ -239,7 +247,7 @@ def _answers(table: Table, free: list[Column]) -> list[Column]:
     return [c for c in coded if scale and (2 * len(c.values & scale) >= len(c.values) or _mostly_boolean(c))]
 
 
-def _list_roles(table: Table, weight: Column | None, listing: list[Column]) -> CoverRoles:
+def _list_roles(table: InputTable, weight: Column | None, listing: list[Column]) -> CoverRoles:
     free, first = table.others(weight, *listing), table.columns[0]
     name = next((each for each in free if _is_id(table, each)), None)
     if name is None and first in free and first.distinct and (listing or _starts_with_names(table, first)):
@@ -251,7 +259,7 @@ def _list_roles(table: Table, weight: Column | None, listing: list[Column]) -> C
     return CoverRoles("list", name, listing, weight)
 
 
-def _starts_with_names(table: Table, first: Column) -> bool:
+def _starts_with_names(table: InputTable, first: Column) -> bool:
     """Whether each list starts with its own name: one that ends in a colon, or a series such as T1, T2."""
     request, rows = table.request, len(table.rows)
     if request.header is False or all(cell.endswith(":") for cell in first.values):
@@ -268,7 +276,7 @@ def _starts_with_names(table: Table, first: Column) -> bool:
     return False
 
 
-def _check_is_list(table: Table, free: list[Column], listing: list[Column]) -> None:
+def _check_is_list(table: InputTable, free: list[Column], listing: list[Column]) -> None:
     """Refuse a table whose columns have meanings of their own, as the places in a list have not."""
     request, first = table.request, free[0]
     cells = [each for each in free[:50] if not _is_id(table, each)] or free
@@ -277,37 +285,38 @@ def _check_is_list(table: Table, free: list[Column], listing: list[Column]) -> N
     leading_number = first in full and first.integers and not first.like_ids
     if ragged and leading_number and all(each.worded for each in cells[1:]):
         measured = [first]
-    long = any(each.numeric and each.named(names.DISTANCE) for each in cells) and len(cells) > 2
+    long = any(each.numeric and each.has_word(names.DISTANCE) for each in cells) and len(cells) > 2
     within = "--within D --columns PLACE,SITE,DISTANCE" if long else "--within D"
     others = f"{within} if it has distances, --yes VALUES if it has answers, or {AS_SETS}"
     square = not ragged and len(cells) == len(table.rows) > 2 and all(each.numeric for each in cells)
     zero_diagonal = square and all(to_number(each.cells[at]) == 0 for at, each in enumerate(cells))
+    tabular = table.header or not ragged
     if table.header and all(each.values <= {each.name} for each in cells):
         return  # a chosen answer repeats its column's name
     if first.dates and not (first.distinct or table.header or any(each.dates for each in free[1:])):
         request.doubt_text(f"{first.title} has dates, which would be nodes: remove it")
     if listing:
-        request.doubt(
-            f"{listing[0].title} seems to hold lists: give {columns_flag(listing[0])}, or {AS_SETS}"
-        )
-    elif zero_diagonal or (
-        (table.header or not ragged) and _repeat_cells([row[cells[0].index :] for row in table.rows])
-    ):
+        request.doubt(f"{listing[0].title} may hold lists: give {columns_flag(listing[0])}, or {AS_SETS}")
+    elif zero_diagonal or (tabular and _repeat_cells([row[cells[0].index :] for row in table.rows])):
         request.doubt(f"the cells look like answers or distances: give {others}")
     elif len(measured) == 1 and ragged and not table.header:
         flag = weights_flag(measured[0].number)
         request.doubt(f"{measured[0].title} could weigh the hyperedges: if so, give --format sets {flag}")
     elif (
-        _named_apart(table, cells, ragged) or (not ragged and (measured or _differ(cells))) or request.weights
+        request.weights or _named_apart(table, cells, ragged) or (not ragged and (measured or _differ(cells)))
     ):
         pair = columns_flag(*free) if len(free) == 2 else "--columns HYPEREDGE,NODE"
         request.doubt(f"this is a table, so say what a row is: give {pair} if it pairs the two, {others}")
 
 
-def _named_apart(table: Table, columns: list[Column], ragged: bool) -> bool:
+def _named_apart(table: InputTable, columns: list[Column], ragged: bool) -> bool:
     """Whether the header tells them apart, as `item1`, `item2` and an edge's two ends do not."""
     called, places = [each.name for each in columns], ragged and not any(each.numeric for each in columns)
-    stems = {re.sub(r"\d+", "", name) for name in called if name and not (places and names.is_generic(name))}
+    stems = {
+        re.sub(r"\d+", "", name)
+        for name in called
+        if name and not (places and names.is_called(name, names.GENERIC))
+    }
     ends = len(called) == 2 and (names.names_ends(called) or table.request.header)
     return bool(table.header) if len(columns) == 1 else len(stems) > 1 and not ends
 

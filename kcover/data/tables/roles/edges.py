@@ -7,8 +7,7 @@ from typing import NamedTuple
 from kcover.data import column_names as names
 from kcover.data.edges import may_be_probabilities
 from kcover.data.request import weights_flag
-from kcover.data.tables.column import Column, columns_flag, is_triangle
-from kcover.data.tables.table import AS_SETS, Table
+from kcover.data.tables.table import AS_SETS, Column, InputTable, columns_flag, is_triangle
 
 _LINK = re.compile(r"--?|\u2013|<?->|pp|pd|interacts[ _-]with")  # between two nodes; the words are from SIF
 _TELLING_ROWS = 20  # from this many on, the counts of distinct and of shared values mean something
@@ -22,7 +21,7 @@ class EdgeRoles(NamedTuple):
     one_way_names: str  # a doubt, if the header implies a direction
 
 
-def adjacency_roles(table: Table) -> tuple[list[Column], Column | None] | None:
+def adjacency_roles(table: InputTable) -> tuple[list[Column], Column | None] | None:
     """For a matrix, whose rows are named like its columns: the columns of nodes, and of the rows' names."""
     first, *rest = table.columns
     called = {cell.lower() for cell in first.values}
@@ -36,10 +35,10 @@ def adjacency_roles(table: Table) -> tuple[list[Column], Column | None] | None:
     if table.request.format != "matrix":
         return None
     named = len(rest) == len(table.rows) or not (first.numeric or first.boolean)
-    return (rest, first) if named or (table.header and not first.name) else (table.columns, None)
+    return (rest, first) if rest and (named or (table.header and not first.name)) else (table.columns, None)
 
 
-def edge_roles(table: Table, positional: bool = False) -> EdgeRoles:
+def edge_roles(table: InputTable, positional: bool = False) -> EdgeRoles:
     """`positional` says that the format puts the ends first."""
     request, (chosen, probability) = table.request, table.choices()
     if len(chosen) not in (0, 2, 3):
@@ -61,10 +60,8 @@ def edge_roles(table: Table, positional: bool = False) -> EdgeRoles:
         _check_are_edges(table, others, tail, head)
     if (tail.number, head.number) != (1, 2) and not chosen:
         request.notes.append(f"edges run from {tail.title} to {head.title}")
-    request.ignored += [
-        each.title for each in others if each is not probability and (each.name or each.index)
-    ]
-    one_way = (tail.named(names.ONE_WAY) or head.named(names.ONE_WAY)) and not (chosen and probability)
+    request.ignored += [each.title for each in others if each != probability and (each.name or each.index)]
+    one_way = (tail.has_word(names.ONE_WAY) or head.has_word(names.ONE_WAY)) and not (chosen and probability)
     doubt = (
         f"the header implies a direction: give --directed if {tail.name[:40]!r} reaches {head.name[:40]!r}, "
         "--directed --reverse if it is the other way round, or --undirected"
@@ -72,18 +69,18 @@ def edge_roles(table: Table, positional: bool = False) -> EdgeRoles:
     return EdgeRoles(tail, head, probability, direction, doubt if one_way else "")
 
 
-def _named_ends(table: Table, free: list[Column]) -> tuple[Column, Column] | None:
+def _named_ends(table: InputTable, free: list[Column]) -> tuple[Column, Column] | None:
     """`source` and `target` come first, then other words for ends, then pairs such as `u`, `v`."""
     tails = [each for each in free if names.end_of(each.name, 0) is not None and not each.dates]
     heads = [each for each in free if names.end_of(each.name, 1) is not None and not each.dates]
-    leading = [each for each in free if not names.is_index(each.name)][:2]
+    leading = [each for each in free if not each.called(names.INDEX)][:2]
     # `start` and `end` may be times, so they do not overrule two columns before them.
     pairs = [pair for pair in product(tails, heads) if pair[0].key != "start" or pair[0] in leading]
     if not pairs:
         nearby = combinations(filter(_could_be_nodes, free[:4]), 2)
         return next((pair for pair in nearby if names.are_paired(pair[0].name, pair[1].name)), None)
-    tail, head = min(pairs, key=lambda pair: names.rank_as_ends(pair[0].name, pair[1].name))
-    if head.index > tail.index or not tail.named("tail"):
+    tail, head = min(pairs, key=_rank_as_ends)
+    if head.index > tail.index or not tail.has_word("tail"):
         return tail, head
     if not any(each.worded for each in table.others(tail, head)):  # else it is `head, relation, tail`
         either = f"{columns_flag(tail, head)} or {columns_flag(head, tail)}"
@@ -91,14 +88,22 @@ def _named_ends(table: Table, free: list[Column]) -> tuple[Column, Column] | Non
     return head, tail
 
 
+def _rank_as_ends(pair: tuple[Column, Column]) -> tuple[bool, ...]:
+    """Least for the surest pair of names."""
+    tail, head = pair
+    exact = (tail.key, head.key) == ("source", "target")
+    matched = names.end_of(tail.name, 0) == names.end_of(head.name, 1)
+    return not exact, not matched, tail.key == "start", not names.are_paired(tail.name, head.name)
+
+
 def _could_be_nodes(column: Column) -> bool:
     measured = column.fractions and all(abs(number) < 1000 for number in column.numbers)
     described = names.is_attribute(column.name) or names.says_probability(column.name)
-    other = column.dates or column.named(names.POSITION) or all(map(_LINK.fullmatch, column.values))
+    other = column.dates or column.has_word(names.POSITION) or all(map(_LINK.fullmatch, column.values))
     return 2 * len(column.cells) > len(column.all_cells) and not (described or measured or other)
 
 
-def _ends_by_cells(table: Table, free: list[Column]) -> list[Column]:
+def _ends_by_cells(table: InputTable, free: list[Column]) -> list[Column]:
     """The first two columns that could be nodes, unless a third would do as well."""
     request, possible = table.request, list(filter(_could_be_nodes, free))
     while len(possible) > 2 and _numbers_rows(table, *possible[:3]):
@@ -117,14 +122,13 @@ def _ends_by_cells(table: Table, free: list[Column]) -> list[Column]:
     return [tail, head]
 
 
-def _numbers_rows(table: Table, first: Column, second: Column, third: Column) -> bool:
-    if table.header and names.is_index(first.name):
+def _numbers_rows(table: InputTable, first: Column, second: Column, third: Column) -> bool:
+    if table.header and first.called(names.INDEX):
         return first.distinct or first.integers
     an_id = first.key in ("id", "key", "no", "nr", "row", "x") and first.distinct
     linked, worded = second.overlap(third) > 0, second.worded and third.worded
-    return not first.overlap(second) and (
-        (an_id and (linked or worded)) or (first.is_serial and linked and worded)
-    )
+    counts = (an_id and (linked or worded)) or (first.is_serial and linked and worded)
+    return counts and not first.overlap(second)
 
 
 def _alike(first: Column, second: Column) -> bool:
@@ -143,7 +147,7 @@ def _is_rival(rival: Column, tail: Column, head: Column, headed: bool) -> bool:
     distinct ones. A column of times has many, but shares none.
     """
     shared, between, rows = max(rival.overlap(tail), rival.overlap(head)), tail.overlap(head), len(tail.cells)
-    as_varied, named = len(rival.values) >= 0.9 * len(head.values), not names.is_generic(rival.name)
+    as_varied, named = len(rival.values) >= 0.9 * len(head.values), not rival.called(names.GENERIC)
     if not (_alike(rival, tail) or _alike(rival, head)):
         return False
     if not rival.numeric:
@@ -167,7 +171,7 @@ def _gives_direction(column: Column) -> bool:
 
 
 def _probability_column(
-    table: Table, others: list[Column], tail: Column, head: Column, declined: bool
+    table: InputTable, others: list[Column], tail: Column, head: Column, declined: bool
 ) -> Column | None:
     """The column that the header names so, or else an unnamed one after the ends.
 
@@ -175,7 +179,7 @@ def _probability_column(
     """
     name = names.probability_name([each.name for each in others], loosely=True)
     after = [each for each in others if each.index > max(tail.index, head.index)][:1]
-    fitting = [each for each in others if each.name == name] + [c for c in after if names.is_generic(c.name)]
+    fitting = [each for each in others if each.name == name] + [c for c in after if c.called(names.GENERIC)]
     found = fitting[0] if fitting and not declined else None
     for column in others if not (found and names.says_probability(found.name)) else ():
         still_open = not declined or tail.index > head.index or names.says_probability(column.name)
@@ -185,20 +189,20 @@ def _probability_column(
     return found
 
 
-def _check_are_edges(table: Table, others: list[Column], tail: Column, head: Column) -> None:
+def _check_are_edges(table: InputTable, others: list[Column], tail: Column, head: Column) -> None:
     """The table may be something other than a list of edges, or say that only some rows are edges."""
     doubt, rows, confirm = table.request.doubt, len(table.rows), columns_flag(tail, head)
     if others and rows > 2 and tail.numeric and tail.boolean and head.boolean:
         doubt(f"the only nodes would be 0 and 1: give --format matrix for an adjacency matrix, or {confirm}")
     if others and rows < 4 and names.names_ends(table.columns[0].cells):
         doubt("the rows are named like the ends of edges: write one edge a line")
-    if head.named("friends|neighbou?rs|followers|contacts") and any(
-        re.search("[,;|]", c) for c in head.values
-    ):
+    if head.has_word("friends|neighbou?rs|followers|contacts") and re.search("[,;|]", "".join(head.values)):
         table.request.doubt_text(f"{head.title} seems to hold lists: give each edge a row")
     all_pairs, keep = rows > 5 and tail.crosses(head), f"keep only the edges, or give {confirm} if all are"
     for column in others:
-        if column.yes_and_no and (all_pairs or column.named(names.EXISTS)):
+        if column.yes_and_no and (all_pairs or column.has_word(names.EXISTS)):
             doubt(f"{column.title} may say which rows are edges, or which way they run: {keep}")
-        elif column.numeric and column.named(names.DISTANCE) and (all_pairs or tail.is_complete_with(head)):
+        elif (
+            column.numeric and column.has_word(names.DISTANCE) and (all_pairs or tail.is_complete_with(head))
+        ):
             doubt(f"this looks like a table of distances: give --problem cover and --within D, or {keep}")
