@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from kcover import rounding, summary
+from kcover import console, rounding
 
 SHOWN = 5
 WIDEST = 10  # nodes of one hyperedge, in the text
@@ -22,14 +22,14 @@ def values(data: Any) -> dict[str, Any]:
 def lines(data: Any) -> list[str]:
     found, shown = values(data), []
     for tail, head, *chance in found.get("first_edges", ()):
-        edge = f"{summary.label(tail)} {'->' if data.directed else '--'} {summary.label(head)}"
-        shown.append(edge + "".join(f", probability {rounding.nearest(p, 6)}" for p in chance))
+        edge = f"{console.label(tail)} {'->' if data.directed else '--'} {console.label(head)}"
+        shown.append(f"{edge}, probability {rounding.nearest(chance[0], 6)}" if chance else edge)
     for i, nodes in enumerate(found.get("first_hyperedges", ())):
-        rest = [f"and {len(nodes) - WIDEST:,} more"] * (len(nodes) > WIDEST)
+        rest = f", and {len(nodes) - WIDEST:,} more" if len(nodes) > WIDEST else ""
         weight = "" if data.weights is None else f", weight {rounding.nearest(data.weights[i], 6)}"
-        name = "" if data.names is None else f"{summary.label(data.names[i])}: "
-        shown.append(f"{name}{{{', '.join([*map(summary.label, nodes[:WIDEST]), *rest])}}}{weight}")
-    return [summary.field("" if i else "First", line) for i, line in enumerate(shown)]
+        name = "" if data.names is None else f"{console.label(data.names[i])}: "
+        shown.append(f"{name}{{{', '.join(map(console.label, nodes[:WIDEST]))}{rest}}}{weight}")
+    return [console.field("" if i else "First", line) for i, line in enumerate(shown)]
 
 
 def _edges(graph: Any) -> list[list[Any]]:

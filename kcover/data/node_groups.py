@@ -1,3 +1,0 @@
-"""Moved to `node_values`."""
-
-from kcover.data.node_values import read_node_groups as read_node_groups
