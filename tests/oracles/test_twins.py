@@ -122,6 +122,11 @@ def test_repeats_are_dropped_within_a_row_only():
     assert [nodes for nodes, _ in twins.drawn(stream, 3)] == [[0, 1], [], [0]]
 
 
+def test_a_stream_has_only_the_nodes_that_arrived():
+    with pytest.raises(kcover.InputError, match="only 4 nodes"):
+        kcover.solve(kcover.Stream([["a", "b"], ["c", "d"]]), 5)
+
+
 @pytest.mark.parametrize("steps", [None, 2])
 def test_a_block_counts_the_nodes_that_its_cut_draws_visited_too(steps):
     oracle = kcover.Influence(twins.random_graph(300, 3000, seed=5), 0.15, steps=steps)
