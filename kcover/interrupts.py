@@ -1,6 +1,5 @@
 """Ctrl-C. A search puts it off until it can stop and keep its answer; elsewhere the command quits at once."""
 
-import math
 import os
 import signal
 import threading
@@ -19,7 +18,7 @@ class CtrlC:
     KeyboardInterrupt, which the block absorbs. A program's own handler is left alone, as are other threads.
     """
 
-    last_press = -math.inf  # the time of the latest, in any block
+    last_press: float | None = None  # the time of the latest, in any block
 
     def __init__(self) -> None:
         self.pressed = self._ending = False
@@ -55,7 +54,7 @@ class CtrlC:
 
 def _is_repeat() -> bool:
     """Wrappers such as `timeout` send one Ctrl-C twice."""
-    return time.monotonic() < CtrlC.last_press + 0.9 * GRACE_SECONDS
+    return CtrlC.last_press is not None and time.monotonic() < CtrlC.last_press + 0.9 * GRACE_SECONDS
 
 
 def quit_on_signal(*_: object) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,14 +24,6 @@ class Gain(NamedTuple):
     node: Any
     gain: float  # what it adds to the nodes before it, in the problem's unit
     cumulative: float
-
-
-class Bounds(TypedDict):
-    """The certificate of the first k nodes, against the best k. An included node has none."""
-
-    coverage_lower: float | None
-    optimum_upper: float | None
-    ratio: float | None
 
 
 @dataclass(frozen=True, repr=False)
@@ -64,7 +56,7 @@ class Result:
     reach: float | None = None  # the fraction to cover, if that was asked for in place of k
     fewest_possible: int | None = None  # no smaller set covers `reach`, with probability 1 - delta
     cheapest_possible: float | None = None  # nor does one that costs less
-    every_k: list[Bounds] | None = None  # for k = 1, 2, ..., if that was asked for
+    every_k: list[dict[str, float | None]] | None = None  # the certificate for k = 1, 2, ..., if asked for
     description: str | None = None  # the problem and its settings
     input: dict[str, Any] | None = None  # what was read, and how
     assumes: str | None = None  # what the certificate takes for granted, and cannot check
@@ -146,7 +138,9 @@ def result_of(run: Run, algorithm: str, answer: Answer, status: str, reach: floa
     ratio = answer.ratio if reach is None else None
     if least is not None and reach is not None and answer.certified:
         ratio = least / spent if least < spent else 1.0
-    every_k = [Bounds(coverage_lower=p.lower, optimum_upper=p.upper, ratio=p.ratio) for p in answer.prefixes]
+    every_k = [
+        {"coverage_lower": p.lower, "optimum_upper": p.upper, "ratio": p.ratio} for p in answer.prefixes
+    ]
     return Result(
         nodes=problem.labels.of(nodes),
         coverage_lower=answer.lower,

@@ -191,9 +191,8 @@ def execute(
         answer = _padded(answer, run.oracle, run.constraint, read_on=status == "ok")
     result = result_of(run, algorithm, answer, status, reach)
     with CtrlC() as estimating:
-        if estimate and (found := estimate_of(run, answer, interrupted=solving.pressed)):
-            result = replace(result, coverage=found.coverage, coverage_error=found.error)
-            result = replace(result, idle_nodes=found.idle, _estimate_draws=found.draws)
+        if estimate:
+            result = replace(result, **estimate_of(run, answer, interrupted=solving.pressed))
     if solving.pressed or estimating.pressed:
         interrupt: Any = KeyboardInterrupt()
         interrupt.result = result

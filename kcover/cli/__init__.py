@@ -1,7 +1,6 @@
 """The `kcover` command: how it starts, stops and reports errors. `commands` has what it does."""
 
 import gc
-import math
 import os
 import signal
 import sys
@@ -18,7 +17,7 @@ def main() -> NoReturn:
     gc.set_threshold(200_000)  # importing Numba makes many objects and no garbage
     signal.signal(signal.SIGINT, interrupts.quit_on_signal)
     status = run(sys.argv[1:])
-    if interrupts.CtrlC.last_press > -math.inf:
+    if interrupts.CtrlC.last_press is not None:
         interrupts.quit_now()
     gc.freeze()
     sys.exit(status)

@@ -5,7 +5,7 @@ error. That number comes from counts of work and never from the clock, so a seed
 """
 
 import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -31,39 +31,29 @@ COUNTED_HYPEREDGES = 1 << 24  # more take far longer to count than to solve
 PURPOSE = "answer's estimate"
 
 
-class AnswerEstimate(NamedTuple):
-    coverage: float  # a fraction
-    error: float | None  # relative; 0 if counted; None if no draw was met
-    draws: int  # 0 if counted
-    idle: int  # how many of the last nodes add nothing
-
-
-def estimate_of(run: Run, answer: Answer, *, interrupted: bool = False) -> AnswerEstimate | None:
-    """None for a stream, which cannot be drawn from again, and for no nodes."""
+def estimate_of(run: Run, answer: Answer, *, interrupted: bool = False) -> dict[str, Any]:
+    """As fields of a `Result`. There are none for a stream, which cannot be drawn from again."""
     problem, ids = run.oracle, np.array(answer.nodes, np.int32)
     if not problem.replayable or not len(ids) or (interrupted and isinstance(problem, CustomOracle)):
-        return None
+        return {}
     countable = problem.name != "cover" or (problem.listed or 0) <= COUNTED_HYPEREDGES
     if countable and (count := problem.exact(ids)) is not None:
         coverage, error, draws = min(1.0, count / (problem.total or 1)), 0.0, 0
         last_adds = problem.exact(ids[:-1]) != count
     else:
-        share = 0 if interrupted else SHARE if run.time_limit is None else SHARE_UNDER_LIMIT
         stop = Stop(problem, [ids, ids[:-1] if len(ids) > 1 else ids], keep=False)
-        draws, hits, last_adds = _size(run, stop, int(share * run.samples)), 0, len(ids) == 1
+        draws, hits, last_adds = _size(run, stop, interrupted), 0, len(ids) == 1
         with Sampler(problem, run.seed, run.threads) as sampler:
             for block in sampler.draws(PURPOSE, stop).take(draws):
                 hits += int(np.count_nonzero(block.met))
                 last_adds = last_adds or bool((block.met == 1).any())
         coverage = _within_bounds(hits / draws, answer)
         if not hits:
-            return AnswerEstimate(coverage, None, draws, 0)
+            return {"coverage": coverage, "idle_nodes": 0}
         low, high = exact_lower(hits, draws, run.delta / 2), exact_upper(hits, draws, run.delta / 2)
         error = max(coverage / low, high / coverage) - 1
-    if last_adds:
-        return AnswerEstimate(coverage, error, draws, 0)
-    useful = np.trim_zeros(estimated_gains(run, ids, draws), "b")
-    return AnswerEstimate(coverage, error, draws, len(ids) - len(useful))
+    idle = 0 if last_adds else len(ids) - len(np.trim_zeros(estimated_gains(run, ids, draws), "b"))
+    return {"coverage": coverage, "coverage_error": error, "idle_nodes": idle, "_estimate_draws": draws}
 
 
 def estimated_gains(run: Run, ids: np.ndarray, draws: int) -> np.ndarray:
@@ -74,7 +64,7 @@ def estimated_gains(run: Run, ids: np.ndarray, draws: int) -> np.ndarray:
     problem = run.oracle
     if not draws and (counted := counted_gains(problem, ids)) is not None:
         return counted
-    draws = draws or PILOT
+    draws = min(draws or PILOT, MAX_DRAWS)
     if not isinstance(problem, CustomOracle):
         cut = _pilot(Stop(problem, [ids], keep=False), run.seed)
         whole = _pilot(Stop(problem, [ids[:1]]), run.seed)
@@ -87,10 +77,9 @@ def measured_gains(problem: Oracle, ids: np.ndarray, error: float, seed: int, th
     """Each node's gain: counted, or on as many fresh draws as the whole list needs for `error`."""
     if (counted := counted_gains(problem, ids)) is not None:
         return counted
+    needed = hits_needed(error, arguments.delta(None, problem))
     with Sampler(problem, seed, threads) as sampler:
-        credits, draws = _credits(
-            sampler, "gains", ids, hits=hits_needed(error, arguments.delta(None, problem))
-        )
+        credits, draws = _credits(sampler, "gains", ids, hits=needed)
     return credits * ((problem.total or 1) / draws)
 
 
@@ -98,9 +87,8 @@ def _credits(
     sampler: Sampler, purpose: str, ids: np.ndarray, *, hits: int | None = None, draws: int = MAX_DRAWS
 ) -> tuple[np.ndarray, int]:
     """How many draws meet each node and none before it, and of how many. It stops at `hits` or `draws`."""
-    problem, ranks = sampler.oracle, ranks_of(ids, sampler.oracle.n)
-    credits, left = np.zeros(len(ids), np.int64), hits or draws
-    source = sampler.draws(purpose, Stop(problem, [ids[:1]]))  # only the first node may cut a draw short
+    credits, ranks, left = np.zeros(len(ids), np.int64), ranks_of(ids, sampler.oracle.n), hits or draws
+    source = sampler.draws(purpose, Stop(sampler.oracle, [ids[:1]]))  # only the first node may cut a draw
     while left and source.position < draws:
         block = source.peek(min(draws, next_checkpoint(source.position)))
         first = np.where(block.met, 0, least_ranks(block, ranks))
@@ -119,8 +107,10 @@ def _within_bounds(coverage: float, answer: Answer) -> float:
     return min(max(coverage, lower), upper) if 0 < upper >= lower else coverage
 
 
-def _size(run: Run, stop: Stop, allowed: int) -> int:
+def _size(run: Run, stop: Stop, interrupted: bool) -> int:
     """As many draws as reach TARGET_ERROR, if the work allows."""
+    share = SHARE if run.time_limit is None else SHARE_UNDER_LIMIT
+    allowed = 0 if interrupted else int(share * run.samples)
     if isinstance(run.oracle, CustomOracle):
         return max(allowed, MIN_DRAWS)
     met = _pilot(stop, run.seed)

@@ -168,7 +168,7 @@ def false_claims(result: Result, instance: KnownInstance) -> Wrong:
     claims += [
         (instance.of_size(k), result.nodes[:k], each) for k, each in enumerate(result.every_k or (), 1)
     ]
-    wrong = {}
+    wrong: Wrong = {}
     for known, nodes, claim in claims:
         coverage, lower, upper = known.coverage(nodes), claim["coverage_lower"], claim["optimum_upper"]
         excess = {"ratio": max(claim["ratio"] or 0, target) * known.optimum - coverage}
