@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from kcover.runtime.atomic import discard_unfinished
@@ -20,7 +21,8 @@ class CtrlC:
 
     last_press: float | None = None  # the time of the latest, in any block
 
-    def __init__(self) -> None:
+    def __init__(self, has_work: Callable[[], object] = lambda: True) -> None:
+        self._has_work = has_work  # until there is some to keep, the command still quits at once
         self.pressed = self._ending = False
         self._previous: Any = None
         self._timer = threading.Timer(
@@ -44,7 +46,9 @@ class CtrlC:
         return isinstance(error, KeyboardInterrupt)
 
     def _handle(self, *_: object) -> None:
-        if not self.pressed:
+        if self._previous is quit_on_signal and not self._has_work():
+            quit_now()
+        elif not self.pressed:
             self.pressed, CtrlC.last_press = True, time.monotonic()
             if not self._ending:
                 self._timer.start()
@@ -58,7 +62,7 @@ def _is_repeat() -> bool:
 
 
 def quit_on_signal(*_: object) -> None:
-    """The command's handler. Numba's compiler could swallow a KeyboardInterrupt, so it raises none."""
+    """The command's handler. A KeyboardInterrupt would wait for other threads as it unwound."""
     if not _is_repeat():
         quit_now()
 

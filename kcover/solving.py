@@ -181,7 +181,7 @@ def execute(
 ) -> Result:
     """After Ctrl-C, this raises a KeyboardInterrupt that has the result."""
     answer, status = run.best, "interrupted"
-    with CtrlC() as solving:
+    with CtrlC(lambda: run.samples or len(run.best.nodes)) as solving:
         answer, status = _run_to_end(run, compute, solving)
     if run.floor is not None:  # the default aims high, and is certified at its floor
         run.ratio = run.floor
