@@ -1,15 +1,14 @@
 """The cheapest cover of listed hyperedges, and what `reach` claims. With no costs, each node costs 1."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from kcover import rounding
-from kcover.algorithms.exact.cost_bound import cost_bound
-from kcover.algorithms.exact.covers import greedy_cover, in_greedy_order, pruned, rounded
-from kcover.algorithms.exact.incumbent import Incumbent, Objective
+from kcover.algorithms.exact.covers import greedy_cover, in_order_of_gain, pruned, rounded
+from kcover.algorithms.exact.dual_bounds import Accuracy, cost_bound
+from kcover.algorithms.exact.incumbent import LeastCost
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.local_search import local_search
 from kcover.algorithms.exact.reductions import core_of
@@ -21,7 +20,7 @@ from kcover.errors import InputError
 from kcover.listed.weighted_rows import WeightedRows
 
 AIM = 0.9  # for the bound over the cost of the nodes, unless the run has a ratio
-POOL_PROGRESS, POOL_STEPS = 0.05, 10  # for the bound of a pool, and its local search: see search.py
+POOL_TOLERANCE, POOL_STEPS = 1e-3, 10  # of a pool's bound; of its local search, for each entry
 SHARE_ROUNDING = 1e-12  # relative: a tenth of 30 is 3, although the product is a little more
 
 
@@ -93,7 +92,7 @@ def cheaper_cover(
     priced = pool.on(np.flatnonzero(pool.costs > 0), np.flatnonzero(pool.costs == 0))
     nodes = priced.among(pool.names[nodes])
     fewer = pruned(priced, nodes, bounded_missed)
-    prices = cost_bound(priced, bounded_missed, fewer, enough, POOL_PROGRESS, passes)
+    prices = cost_bound(priced, bounded_missed, fewer, enough, Accuracy(POOL_TOLERANCE, passes // 10))
     nodes = min(nodes, rounded(priced, prices.shares, max_missed), key=priced.cost)
     core = core_of(priced, prices, nodes)
     start = core.among(priced.names[nodes])
@@ -115,44 +114,33 @@ def cheapest_cover(claims: ReachClaims, rows: Rows, weights: np.ndarray | None) 
     needed = total if fraction == 1 else fraction * total * (1 - SHARE_ROUNDING)
     max_missed = total - (math.ceil(needed) if units.whole else needed)
     instance = claims.instance(WeightedRows.of(sample.n, rows, units.values, run.watch))
-    weighted = claims.instance(sample) if fraction == 1 and weights is not None else instance
+    best = LeastCost(instance, claims.units.whole, max_missed, run.ratio or 1, claims.given)
     offered = None
 
-    def offer(names: np.ndarray) -> tuple[list[int], float]:
-        nodes = in_greedy_order(weighted, weighted.among(names), for_cost=False)
-        order = np.append(include, weighted.names[nodes])
-        return order.tolist(), min(1.0, sample.coverage(order) / float(sample.weights.sum()))
+    def with_coverage(names: np.ndarray) -> tuple[list[int], float]:
+        nodes = in_order_of_gain(sample, include, names)
+        return nodes, min(1.0, sample.coverage(np.array(nodes, np.int32)) / float(sample.weights.sum()))
 
-    def changed(best: Incumbent) -> None:
+    def offer() -> None:
         nonlocal offered
         if best.nodes is not offered:
-            claims.covered_by(*offer(offered := best.nodes))
+            offered = best.nodes
+            claims.covered_by(*with_coverage(best.nodes))
         below = min(claims.given + best.bound, math.nextafter(claims.cost, 0))
         claims.at_least(claims.cost if best.optimal else below)
 
+    first = greedy_cover(instance, max(max_missed, instance.lost))
     if instance.lost > max_missed:
-        run.offer(Answer(*offer(instance.named(pruned(instance, greedy_cover(instance, instance.lost))))))
+        run.offer(Answer(*with_coverage(instance.named(pruned(instance, first)))))
         claims.at_least(math.inf)
         return claims.ended(None)
 
-    def aiming_at(ratio: float) -> Callable[[float], float]:
-        return lambda cost: (1 - ratio) * (claims.given + cost)
-
-    best = Incumbent(
-        instance,
-        Objective.COST,
-        max_missed,
-        claims.units.whole,
-        size=lambda cost: claims.given + cost,
-        allowed_gap=aiming_at(run.ratio or 1),
-        changed=changed,
-    )
-    best.consider(instance.named(greedy_cover(instance, max_missed)))
-    effort = QUICK if run.ratio is None else PROOF if run.ratio == 1 else MODERATE
-    search = ExactSearch(run, best, instance, effort)
+    best.changed = offer
+    best.consider(instance.named(first))
+    search = ExactSearch(best, instance, {None: QUICK, 1: PROOF}.get(run.ratio, MODERATE))
     search.narrow()
     reason = search.finish()
     if run.ratio is None and not claims.met:
-        best.allowed_gap, search.effort = aiming_at(AIM), MODERATE
+        best.aim, search.effort = AIM, MODERATE
         search.finish()
     return claims.ended(reason)

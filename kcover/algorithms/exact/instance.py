@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Instance:
     def of(cls, rows: WeightedRows, costs: np.ndarray, nodes: np.ndarray, given: np.ndarray) -> "Instance":
         """The choice among `nodes`. The rows that meet `given` are covered already, and for nothing."""
         whole = cls(rows, costs, np.arange(rows.n, dtype=np.int32))
-        return whole.on(nodes, covered=(rows.hits(given) > 0) | (rows.weights == 0))
+        return whole.on(nodes, covered=rows.hits(given) > 0)
 
     @property
     def n(self) -> int:
@@ -44,15 +45,13 @@ class Instance:
     def columns(self) -> Rows:
         return self.rows.columns
 
-    def on(
-        self, nodes: np.ndarray, take: np.ndarray = NO_NODES, covered: np.ndarray | None = None
-    ) -> "Instance":
+    def on(self, nodes: np.ndarray, take: np.ndarray = NO_NODES, covered: Any = False) -> "Instance":
         """With only the ascending `nodes` left to choose, after `take`. `covered` marks rows to leave out.
 
         The rows that hold just one node become a single row for that node.
         """
         rows = self.rows
-        gone = rows.hits(take) > 0 if covered is None else covered | (rows.hits(take) > 0)
+        gone = (rows.hits(take) > 0) | (rows.weights == 0) | covered
         return Instance(
             rows.among(nodes, gone).whole(),
             self.costs[nodes],
@@ -74,4 +73,4 @@ class Instance:
 
     def among(self, names: np.ndarray) -> np.ndarray:
         """The nodes that have these names, if they are left."""
-        return np.flatnonzero(np.isin(self.names, names))
+        return np.flatnonzero(np.isin(self.names, names, kind="table"))

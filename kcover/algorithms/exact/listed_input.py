@@ -1,4 +1,4 @@
-"""A hypergraph that is listed in full needs no draws: coverage is counted, and the bound is certain."""
+"""The most coverage of a hypergraph that is listed in full. Coverage is counted, and the bound is certain."""
 
 import math
 from collections.abc import Sequence
@@ -8,17 +8,17 @@ import numpy as np
 
 from kcover import rounding
 from kcover.algorithms.exact.covers import in_order_of_gain, without_needless
-from kcover.algorithms.exact.units import EXACT_SUM
+from kcover.algorithms.exact.incumbent import TOLERANCE, LeastMissed
+from kcover.algorithms.exact.reductions import fixed
+from kcover.algorithms.exact.search import MODERATE, PROOF, ExactSearch
 from kcover.algorithms.run import Answer, Run
 from kcover.data.graph import Rows
-from kcover.listed.prices import ROUNDING, Relaxation, relax, restarted_descent
 from kcover.listed.swaps import improve
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.greedy import greedy
 
-CHEAP_LISTING = 1 << 22  # entries
-ROUNDS, TOLERANCE = 10, 1e-4  # for the dual bound
-ROUNDINGS, NEAR = 12, 0.005  # so many are tried, if the target is missed by no more than this share
+CHEAP_LISTING = 1 << 22  # entries, up to which the default tries for the optimum,
+CHEAP_SEARCH = 30_000  # and up to which it searches those that the dual bound leaves
 
 
 def try_for_optimum(run: Run) -> Answer | None:
@@ -41,115 +41,84 @@ def solve_directly(
     constraint, watch = run.constraint, run.watch
     run.hold(len(rows.nodes))
     run.details["direct"] = True
-    watch(48 * len(rows))
+    watch(64 * len(rows))
     sample = WeightedRows.of(run.oracle.n, rows, weights, watch)
-    best = BestSet(run, sample, graded)
+    if graded is None:
+        tries_for_best = run.floor is not None and len(rows.nodes) <= CHEAP_LISTING
+    else:
+        tries_for_best = run.ratio is None
+    best = ReportedSet(run, sample, 1.0 if tries_for_best else run.target, graded)
     first = greedy(rows, constraint, weights=weights, priority=run.oracle.priority(), bound=True, watch=watch)
     assert first.upper is not None
-    best.found(first.nodes, first.covered, first.upper, by_gain=constraint.fixed_size)
+    best.consider(first.nodes)
+    best.covers_at_most(first.upper)
+    if graded is not None:
+        best.consider(np.array(graded, np.int32))
     if not best.met:
-        nodes = improve(sample, constraint, first.nodes)
-        best.found(nodes, sample.coverage(nodes))
-    if best.met:
-        return run.best
-
-    enough = max(best.value, best.covered / best.aim if best.aim > 0 else 0.0)
-    enough = math.floor(enough) + 1 - 1e-3 if best.whole else enough
-    solver = restarted_descent(200, TOLERANCE, enough)
-    relaxation = relax(sample, constraint, nodes, solver, rounds=ROUNDS, enough=enough, tolerance=TOLERANCE)
-    best.bounded(relaxation.upper)
-    if graded is None:
-        _round(best, relaxation.shares)
-    unproved = _search(best, relaxation) if run.ratio is not None and not best.met else None
+        best.consider(improve(sample, constraint, first.nodes))
+    unproved = None if best.met else _search(run, best)
     if run.best.certified:
         return run.best
-    if reason := shortfall(run.target, best.covered / best.total, best.value / best.total, 0.0):
+    if reason := shortfall(run.target, best.covered / best.total, best.share(best.size), 0.0):
         return replace(run.best, reason=reason)
     return replace(run.best, reason=f"{run.best.reason}: {unproved}") if unproved else run.best
 
 
-def _round(best: "BestSet", shares: np.ndarray) -> None:
-    """Take the largest shares. Then, only while an aim below 1 is near, draw nodes by their shares."""
-    constraint, sample, start, rng = best.run.constraint, best.sample, best.nodes, np.random.default_rng(0)
-    for attempt in range(ROUNDINGS):
-        if best.met or (attempt and (best.aim == 1 or best.covered < (1 - NEAR) * best.aim * best.upper)):
-            return
-        keys = shares / (1 - rng.random(sample.n) if attempt else 1)
-        nodes = improve(sample, constraint, constraint.rounded(keys, start))
-        if (covered := sample.coverage(nodes)) > best.value:
-            best.found(nodes, covered)
-
-
-def _search(best: "BestSet", relaxation: Relaxation) -> str | None:
-    """The exact search. Returns why the run's target is not proved, if it is not."""
-    from kcover.algorithms.exact.search import CHEAP, MODERATE, PROOF, close_gap
-
-    run, graded = best.run, None if best.graded is None else np.array(best.graded, np.int32)
+def _search(run: Run, best: LeastMissed) -> str | None:
+    """Returns why the run's target is not proved, if it is not."""
+    search = ExactSearch(best, best.instance, MODERATE)
+    prices = search.bound_and_round()
+    if best.met or run.ratio is None:
+        return None
     if best.aim > run.target:
-        close_gap(run, best.sample, best.nodes, graded, relaxation, best.searched, 1, CHEAP)
-        if run.best.certified:
-            return None
+        if fixed(best.instance, prices, best.cutoff).entries <= CHEAP_SEARCH:
+            search.narrow()
         best.aim = run.target
-    effort = PROOF if run.target == 1 else MODERATE
-    return close_gap(run, best.sample, best.nodes, graded, relaxation, best.searched, run.target, effort)
+        best.changed()
+    if run.target == 1:
+        search.effort = PROOF
+    search.narrow()
+    return search.finish()
 
 
-class BestSet:
-    """The set that covers the most, and the least upper bound. Each change is offered to the run."""
+class ReportedSet(LeastMissed):
+    """Offers each better set and bound to the run."""
 
-    def __init__(self, run: Run, sample: WeightedRows, graded: Sequence[int] | None) -> None:
-        self.run, self.sample, self.graded = run, sample, graded
-        small_default = run.floor is not None and len(sample.rows.nodes) <= CHEAP_LISTING
-        wants_best = small_default if graded is None else run.ratio is None
-        self.aim, self.met = 1.0 if wants_best else run.target, False
-        self.total = self.upper = float(sample.weights.sum())
-        self.whole = self.total < EXACT_SUM and bool((sample.weights == np.floor(sample.weights)).all())
-        self.lightest = float(sample.weights.min(initial=math.inf, where=sample.weights > 0))
-        self.nodes, self.value = np.zeros(0, np.int32), 0.0  # that set, and its coverage
-        self.answer = graded or []  # the nodes to return
-        self.covered = 0.0 if graded is None else sample.coverage(np.array(graded, np.int32))  # by `answer`
+    def __init__(self, run: Run, sample: WeightedRows, aim: float, graded: Sequence[int] | None) -> None:
+        super().__init__(sample, run.constraint, aim, None if graded is None else np.array(graded, np.int32))
+        self.run, self.sample, self.changed = run, sample, self._offer
+        self.total = float(sample.weights.sum())
+        self.answer = graded or []  # the nodes to return, and the weight that they cover
+        self.covered = sample.coverage(np.array(self.answer, np.int32))
+        self._answered = self.nodes
 
-    def found(
-        self, nodes: np.ndarray, covered: float, upper: float = math.inf, by_gain: bool = False
-    ) -> None:
-        self._keep(nodes, covered, by_gain)
-        self.bounded(upper)
+    def share(self, size: float) -> float:
+        return min(1.0, size * self.units.unit / self.total)
 
-    def bounded(self, upper: float) -> None:
-        upper *= 1 + ROUNDING
-        self.upper = min(self.upper, float(np.floor(upper)) if self.whole else upper)
-        if self.whole:
-            optimal = self.upper <= self.covered
-        else:  # They differ by the rounding of their sums, and by no hyperedge. A ratio of 1 asks for more.
-            rounding_error = 3 * ROUNDING * self.covered
-            optimal = self.run.ratio != 1 and self.upper - self.covered <= rounding_error <= self.lightest / 2
-        self._offer(optimal, optimal or (self.aim < 1 and self.covered >= self.aim * self.upper))
+    def covers_at_most(self, weight: float) -> None:
+        """Take greedy's bound, with a margin for rounding that still lets it prove an optimum."""
+        self.bounded(self.coverable - weight * (1 + TOLERANCE / 2) / self.units.unit)
 
-    def searched(self, nodes: np.ndarray, gap: float, met: bool) -> None:
-        """The exact search reports that no allowed set covers over `gap` more than `nodes`."""
-        if not np.array_equal(np.sort(nodes), np.sort(self.nodes)):
-            self._keep(nodes, self.sample.coverage(nodes), by_gain=False)
-        self.upper = max(self.covered, min(self.upper, self.value + gap))
-        self._offer(met and (self.aim == 1 or (gap == 0 and self.graded is None)), met)
-
-    def _keep(self, nodes: np.ndarray, covered: float, by_gain: bool) -> None:
-        constraint = self.run.constraint
-        self.nodes, self.value = nodes, covered
-        if self.graded is not None:
-            return
-        if not constraint.fixed_size:
-            nodes = without_needless(self.sample, nodes, constraint.knapsack.costs, constraint.include)
-        self.answer = nodes.tolist() if by_gain else in_order_of_gain(self.sample, constraint.include, nodes)
-        self.covered = covered
-
-    def _offer(self, optimal: bool, met: bool) -> None:
-        lower, upper = (min(1.0, amount / self.total) for amount in (self.covered, self.upper))
-        if optimal:
-            upper = lower
-        elif upper:  # a ratio that rounds to 1 is no proof
+    def _offer(self) -> None:
+        constraint, optimal, met = self.constraint, self.optimal, self.met
+        if self.graded_misses is not None:
+            optimal &= -self.saving(self.graded_misses) <= self.tolerance
+            met &= self.aim < 1 and self.covered / self.total >= self.aim * self.share(self.size)
+        elif self._answered is not self.nodes:
+            self._answered, nodes = self.nodes, constraint.completed(self.nodes)
+            if not constraint.fixed_size:
+                nodes = without_needless(self.sample, nodes, constraint.knapsack.costs, constraint.include)
+            is_greedy = constraint.fixed_size and not self.answer  # the first set, which is in order already
+            self.answer = (
+                nodes.tolist() if is_greedy else in_order_of_gain(self.sample, constraint.include, nodes)
+            )
+            self.covered = self.sample.coverage(nodes)
+        lower = upper = min(1.0, self.covered / self.total)
+        if not optimal:  # a ratio that rounds to 1 is no proof
+            least_missed = self.value if self.optimal else min(self.bound, self.value)
+            upper = max(lower, self.share(self.coverable - least_missed))
             lower = min(lower, math.nextafter(upper, 0))
-        self.met = met
-        self.run.offer(self.run.judged(Answer(self.answer, lower, upper), proven=met))
+        self.run.offer(self.run.judged(Answer(self.answer, lower, upper), proven=optimal or met))
 
 
 def shortfall(target: float, covered: float, other: float, fractional: float) -> str | None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kcover.algorithms.exact.cost_bound import CostBound
+from kcover.algorithms.exact.dual_bounds import Bound
 from kcover.algorithms.exact.instance import NO_NODES, Instance
 from kcover.data.graph import Rows
 from kcover.listed.weighted_rows import WeightedRows
@@ -17,13 +17,13 @@ GROUPS, GROUP_ENTRIES = 32, 500  # about the most groups of components, and the 
 EFFORT = 64  # comparisons for each entry, after which no more contained sets are sought
 
 
-def fixed(instance: Instance, bound: CostBound, max_cost: float) -> Instance:
-    """Decide each node that, chosen the other way, would take the bound past `max_cost`."""
-    decided = bound.lower + np.abs(bound.reduced) * (1 - 1e-9) > max_cost
+def fixed(instance: Instance, bound: Bound, cutoff: float) -> Instance:
+    """Decide each node that, chosen the other way, would take the bound past `cutoff`."""
+    decided = bound.lower + np.abs(bound.reduced) * (1 - 1e-9) > cutoff
     return instance.on(np.flatnonzero(~decided), np.flatnonzero(decided & (bound.reduced < 0)))
 
 
-def core_of(instance: Instance, bound: CostBound, start: np.ndarray) -> Instance:
+def core_of(instance: Instance, bound: Bound, start: np.ndarray) -> Instance:
     """The nodes of `start` and those of least reduced cost. It may lose the best set: no bound uses it."""
     ranked = np.argsort(bound.reduced / instance.costs - bound.shares, kind="stable")
     return instance.on(np.union1d(start, ranked[: CORE * (len(start) + 10)]))
@@ -35,17 +35,16 @@ def reduced(instance: Instance, max_cost: float, max_missed: float, exchangeable
         before, instance = instance.entries, _merged(instance)
         rows, columns, costs = instance.rows.rows, instance.columns, instance.costs
         needed = instance.rows.weights > max_missed - instance.lost  # a row that is too heavy to miss
-        take = np.unique(rows.nodes[rows.offsets[:-1][needed & (rows.sizes() == 1)]])
-        take = np.union1d(take, np.flatnonzero(costs == 0))
-        left = instance.paid + costs <= max_cost
-        left[take] = False
+        take = costs == 0
+        take[rows.nodes[rows.offsets[:-1][needed & (rows.sizes() == 1)]]] = True
+        left = ~take & (instance.paid + costs <= max_cost)
         implied = np.zeros(len(rows), np.bool_)  # rows that hold all the nodes of a needed one
         _compare(instance, rows, columns, np.flatnonzero(needed), np.zeros(0), implied)
         if exchangeable:
             dominated = ~left | (columns.sizes() == 0)  # nodes whose rows another has too, at no more cost
             _compare(instance, columns, rows, np.flatnonzero(~dominated), costs, dominated)
             left = ~dominated
-        instance = instance.on(np.flatnonzero(left), take, implied)
+        instance = instance.on(np.flatnonzero(left), np.flatnonzero(take), implied)
         if instance.entries >= WORTHWHILE * before:
             break
     return instance
@@ -70,13 +69,17 @@ def components(instance: Instance) -> list[Instance]:
 def _merged(instance: Instance) -> Instance:
     """Equal rows become one, and the nodes of each row ascend."""
     sample, rng = instance.rows, np.random.default_rng(0)
+    sample.watch(28 * instance.entries)
     rows = WeightedRows.of(len(sample.rows), instance.columns).columns
     hashes = sample.sums(rng.integers(2**36, size=instance.n).astype(np.float64))
     _, firsts, groups = np.unique(hashes, return_index=True, return_inverse=True)
-    equal = firsts[groups]
-    _confirm_equal(rows.offsets, rows.nodes, equal)
-    kept = equal == np.arange(len(rows))
-    rows = Rows(np.append(0, rows.sizes()[kept].cumsum()), rows.nodes[np.repeat(kept, rows.sizes())])
+    # Each row is compared with the first that has its hash. If the two differ, it stands for itself.
+    own, sizes = np.arange(len(rows)), rows.sizes()
+    equal = np.where(sizes[firsts[groups]] == sizes, firsts[groups], own)
+    places = np.arange(instance.entries) + np.repeat(rows.offsets[equal] - rows.offsets[own], sizes)
+    equal = np.where(np.logical_or.reduceat(rows.nodes[places] != rows.nodes, rows.offsets[own]), own, equal)
+    kept = equal == own
+    rows = Rows(np.append(0, sizes[kept].cumsum()), rows.nodes[np.repeat(kept, sizes)])
     weights = np.bincount(equal, sample.weights, len(kept))[kept]
     return replace(instance, rows=WeightedRows.of(instance.n, rows, weights, sample.watch))
 
@@ -93,26 +96,13 @@ def _compare(
             break
 
 
-@tight_kernel
-def _confirm_equal(offsets: np.ndarray, nodes: np.ndarray, equal: np.ndarray) -> None:
-    """Each row names the first that has its hash. If the two differ, it names itself."""
-    for row in range(len(equal)):
-        own = nodes[offsets[row] : offsets[row + 1]]
-        other = nodes[offsets[equal[row]] : offsets[equal[row] + 1]]
-        if equal[row] != row and (len(own) != len(other) or _shared_start(own, other) < len(own)):
-            equal[row] = row
-
-
 @inline
 def _shared_start(small: np.ndarray, large: np.ndarray) -> int:
     """How many of the first items of `small` are in `large`. Both ascend."""
     low = 0
     for place in range(len(small)):
         if low == len(large) or large[low] != small[place]:
-            high = len(large)
-            while low < high:
-                middle = (low + high) // 2
-                low, high = (middle + 1, high) if large[middle] < small[place] else (low, middle)
+            low += np.searchsorted(large[low:], small[place])
             if low == len(large) or large[low] != small[place]:
                 return place
         low += 1

@@ -15,7 +15,7 @@ CALL_CONFLICTS, MINIMISING_CONFLICTS = 5_000, 1_000  # for one call of it; and t
 SMALL_CORE = 8  # members
 REPORT_WORK = 0.05  # between two reports of RC2's bound
 CP_SAT_WORK = 0.7  # CP-SAT's deterministic time, in a unit of work
-WITH_LP = {"linearization_level": 2}
+WITH_LP = {"linearization_level": 2, "add_lp_constraints_lazily": False, "root_lp_iterations": 100_000}
 WITH_CORES = {"linearization_level": 0, "optimize_with_core": True}
 
 
@@ -26,6 +26,8 @@ class Linear(NamedTuple):
     coefficients: list[int]
     least: int
     most: int
+    constant: float = 0.0  # it stands for `constant` + the sum / `scale`
+    scale: float = 1.0
 
 
 class Model(NamedTuple):

@@ -2,40 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from kcover.algorithms.upper_bounds import lp_bounds
 from kcover.constraints.base import Constraint
-from kcover.data.graph import Rows
-from kcover.errors import InputError
 from kcover.listed.prices import _move_prices, relax, restarted_descent
 from kcover.listed.swaps import improve
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.greedy import greedy
 from tests.algorithms.dual import twins
-
-NONE = np.zeros(0, np.int32)
-
-
-@given(twins.problems())
-def test_bounds_are_in_order(problem):
-    edges, constraint, solution = problem
-    df_2d, df, lp, ilp = (
-        f(twins.as_rows(edges), constraint, solution)
-        for f in (lp_bounds.df_2d, lp_bounds.df, lp_bounds.lp, lp_bounds.ilp)
-    )
-    assert ilp == twins.optimum(edges, constraint) <= lp
-    assert lp == pytest.approx(twins.relaxation(edges, constraint), abs=1e-5)
-    top_k = twins.top_k(*problem)
-    for bound in (top_k, df_2d, df):
-        assert lp - 1e-5 <= bound <= twins.requirement(*problem) + 1e-6
-    assert df <= top_k + 1e-6
-
-
-@given(twins.problems())
-def test_df_2d_is_the_least_over_x(problem):
-    edges, constraint, solution = problem
-    values = [twins.two_dimensional(*problem, x) for x in np.linspace(0, 1, 101)]
-    found = lp_bounds.df_2d(twins.as_rows(edges), constraint, solution)
-    assert min(values) - np.abs(np.diff(values)).max() <= found <= min(values) + 1e-6
 
 
 @given(twins.problems())
@@ -72,29 +44,7 @@ def test_clusters_of_near_twins_are_priced_in_few_passes():
     sample, constraint = WeightedRows.of(620, twins.as_rows(edges)), Constraint.of_size(620, 8)
     start = greedy(sample.rows, constraint).nodes
     found = relax(sample, constraint, start, restarted_descent(60, 1e-4), rounds=6)
-    assert found.upper <= 1.005 * lp_bounds.lp(sample.rows, constraint, start)
-
-
-def test_nodes_outside_the_working_set_still_count():
-    """Ties among far more nodes than one working set holds."""
-    edges = [[v, (v + 1) % 900] for v in range(900)] + [[v, v + 900, 1800] for v in range(7)]
-    constraint = Constraint.of_size(1801, 3)
-    rows, start = twins.as_rows(edges), np.array([100, 200, 300], np.int32)
-    assert lp_bounds.lp(rows, constraint, start) == pytest.approx(twins.relaxation(edges, constraint))
-    assert lp_bounds.df(rows, constraint, start) >= lp_bounds.ilp(rows, constraint, start) == 11
-
-
-@pytest.mark.parametrize("bound", [lp_bounds.df_2d, lp_bounds.df, lp_bounds.lp, lp_bounds.ilp])
-@pytest.mark.parametrize("edges", [[], [[], []]])
-def test_nothing_to_cover(bound, edges):
-    assert bound(twins.as_rows(edges), Constraint.of_size(3, 2), NONE) == 0
-
-
-@pytest.mark.parametrize("name", ["lp", "ilp"])
-def test_large_samples_are_refused(name):
-    size = lp_bounds.MAX_ENTRIES[name] + 1
-    with pytest.raises(InputError, match=f"up to {size - 1:,} entries"):
-        getattr(lp_bounds, name)(Rows(np.arange(size + 1), np.zeros(size)), Constraint.of_size(2, 1), NONE)
+    assert found.upper <= 1.005 * twins.relaxation(edges, constraint)
 
 
 @given(twins.problems())

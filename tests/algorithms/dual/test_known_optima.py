@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.algorithms.upper_bounds import lp_bounds
+from kcover.algorithms.upper_bounds.bound_functions import ilp, lp
 from kcover.constraints.build import make_constraint
+from kcover.listed.weighted_rows import WeightedRows
 from kcover.oracles.registry import make_problem
 from tests.algorithms.dual import twins
 
@@ -61,8 +62,9 @@ def paths(graph, endpoints=True):
 def test_lp_and_ilp(row):
     problem, rows, rule, optimum, relaxed = row
     constraint = make_constraint(problem, k=rule.get("k"), budget=rule.get("budget"))
-    assert lp_bounds.lp(rows, constraint, np.zeros(0, np.int32)) == pytest.approx(relaxed, abs=0.006)
-    assert lp_bounds.ilp(rows, constraint, np.zeros(0, np.int32)) == optimum
+    sample = WeightedRows.of(len(constraint.open), rows)
+    assert lp(sample, constraint, np.zeros(0, np.int32)) == pytest.approx(relaxed, abs=0.006)
+    assert ilp(sample, constraint, np.zeros(0, np.int32)) == optimum
 
 
 @pytest.mark.parametrize(

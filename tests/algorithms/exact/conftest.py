@@ -1,6 +1,7 @@
 import pytest
 
-from kcover.algorithms.exact import listed_input, search
+from kcover.algorithms.exact import dual_bounds, listed_input, search
+from kcover.listed.prices import relax
 
 
 @pytest.fixture(params=["as it is", "by branching", "by the solvers"])
@@ -9,10 +10,11 @@ def route(request, monkeypatch):
     if request.param == "as it is":
         return
     monkeypatch.setattr(listed_input, "improve", lambda sample, constraint, nodes: nodes)
-    monkeypatch.setattr(listed_input, "ROUNDINGS", 0)
-    monkeypatch.setattr(listed_input, "ROUNDS", 0)
     monkeypatch.setattr(search.ExactSearch, "_try", lambda *arguments: None)
-    monkeypatch.setattr(search.ExactSearch, "_improve", lambda *arguments, **keywords: None)
+    monkeypatch.setattr(search.ExactSearch, "_improve", lambda *arguments: None)
     if request.param == "by the solvers":
-        monkeypatch.setattr(search.ExactSearch, "narrow", lambda self: None)
+        monkeypatch.setattr(
+            dual_bounds, "relax", lambda *given, **more: relax(*given, **more | {"rounds": 0})
+        )
+        monkeypatch.setattr(search.ExactSearch, "narrow", search.ExactSearch._fix)
         monkeypatch.setattr(search.ExactSearch, "_shrink", lambda self: False)

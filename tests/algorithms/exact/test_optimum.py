@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.algorithms.exact import search
+from kcover.algorithms.exact import listed_input, search
 from tests.algorithms.exact.plain import VALUES, Problem
 
 SEEDS = range(3)
@@ -128,7 +128,7 @@ def hard():
 def test_past_a_cap_the_bound_is_returned_with_the_reason(cap, said, monkeypatch):
     monkeypatch.setattr(search, "TINY", 0)
     proved = kcover.solve(hard(), 15, ratio=1)
-    monkeypatch.setattr(search, "PROOF", replace(search.PROOF, **cap))
+    monkeypatch.setattr(listed_input, "PROOF", replace(search.PROOF, **cap))
     result = kcover.solve(hard(), 15, ratio=1)
     assert proved.certified and not result.certified and said in result.reason
     assert result.coverage_lower <= proved.coverage_lower < result.optimum_upper

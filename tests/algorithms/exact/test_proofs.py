@@ -8,49 +8,60 @@ import pytest
 
 import kcover
 from kcover.algorithms.exact import reductions, search, solvers, worker
-from kcover.algorithms.exact.incumbent import Incumbent, Objective
+from kcover.algorithms.exact.incumbent import LeastCost, LeastMissed
+from kcover.algorithms.exact.instance import NO_NODES
 from kcover.algorithms.exact.listed_input import try_for_optimum
 from kcover.algorithms.exact.program import Program
 from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
+from kcover.constraints.budget import Budget
 from tests.algorithms.exact.plain import Problem
 
 WIDE = ["whole", "1 or 1e11", "nearly equal", "far apart"]
 
 
-def prove(problem, goal, cap, allowed, value):
+def prove(best, allowed, value):
     """The search ends at a best one of the `allowed` sets, from the best that is worse."""
     ranked = sorted(allowed, key=value)
     start = next((nodes for nodes in ranked if value(nodes) > value(ranked[0])), ranked[0])
-    amounts = problem.costs if goal is Objective.COST else problem.weights
-    whole = bool((amounts % 1 == 0).all())
-    best = Incumbent(problem.instance(), goal, cap, whole, changed=lambda best: None)
     assert best.consider(np.array(sorted(start), np.int32))
-    steps = search.ExactSearch(
-        Run(problem.cover(), Constraint.of_size(problem.n, 1)), best, best.instance, search.PROOF
-    )
+    steps = search.ExactSearch(best, best.instance, search.PROOF)
+    if isinstance(best, LeastMissed):
+        steps.bound_and_round()
     steps.narrow()
     assert steps.finish() is None
     assert best.optimal and set(best.nodes.tolist()) in allowed
-    assert value(best.nodes) - value(ranked[0]) <= (0 if whole else min(1e-9 * best.value, amounts.min() / 2))
+    return value(best.nodes) - value(ranked[0])
+
+
+def prove_most_coverage(problem, budget):
+    constraint = Budget.of(budget, problem.costs, np.ones(problem.n, np.bool_), NO_NODES)
+    best = LeastMissed(problem.instance().rows, constraint, 1)
+    allowed = [nodes for nodes in problem.sets() if problem.cost(nodes) <= budget]
+    excess = prove(best, allowed, lambda nodes: -problem.covered(nodes))
+    most = min(1e-9 * problem.covered(best.nodes), problem.weights.min() / 2)
+    assert excess <= (0 if (problem.weights % 1 == 0).all() else most)
+
+
+def prove_least_cost(problem, max_missed):
+    best = LeastCost(problem.instance(), bool((problem.costs % 1 == 0).all()), max_missed)
+    allowed = [nodes for nodes in problem.sets() if problem.total - problem.covered(nodes) <= max_missed]
+    excess = prove(best, allowed, problem.cost)
+    assert excess <= (0 if best.whole else min(1e-9 * best.value, problem.costs.min() / 2))
 
 
 @pytest.mark.parametrize(("weights", "costs"), list(product(WIDE, WIDE[:3])))
 def test_the_most_coverage_within_a_budget(weights, costs, route):
     for seed in range(2):
         problem = Problem(seed, weights, costs, n=8, m=14)
-        budget = float(np.sort(problem.costs)[seed : 5 + seed : 2].sum())
-        allowed = [nodes for nodes in problem.sets() if problem.cost(nodes) <= budget]
-        prove(problem, Objective.MISSED, budget, allowed, lambda nodes, p=problem: p.total - p.covered(nodes))
+        prove_most_coverage(problem, float(np.sort(problem.costs)[seed : 5 + seed : 2].sum()))
 
 
 @pytest.mark.parametrize(("weights", "costs"), list(product(WIDE[:3], WIDE)))
 def test_the_least_cost_of_a_share(weights, costs, route):
     for seed, share in enumerate([0, 0.3]):
         problem = Problem(seed, weights, costs, n=8, m=14)
-        max_missed = float(problem.weights[: int(14 * share)].sum())
-        allowed = [nodes for nodes in problem.sets() if problem.total - problem.covered(nodes) <= max_missed]
-        prove(problem, Objective.COST, max_missed, allowed, problem.cost)
+        prove_least_cost(problem, float(problem.weights[: int(14 * share)].sum()))
 
 
 def test_costs_that_differ_by_eleven_digits(route):
@@ -62,9 +73,7 @@ def test_costs_that_differ_by_eleven_digits(route):
 
 
 def test_a_program_that_the_presolve_of_cp_sat_calls_infeasible(route):
-    problem, budget = Problem(30, "whole", "1 or 1e11", n=9, m=16), 10**11 + 2
-    allowed = [nodes for nodes in problem.sets() if problem.cost(nodes) <= budget]
-    prove(problem, Objective.MISSED, budget, allowed, lambda nodes: problem.total - problem.covered(nodes))
+    prove_most_coverage(Problem(30, "whole", "1 or 1e11", n=9, m=16), 1e11 + 2)
 
 
 @pytest.mark.parametrize(
@@ -100,7 +109,7 @@ def test_weights_that_differ_by_eleven_digits(route):
 def test_a_solver_that_is_cut_short_still_bounds_the_optimum(solver):
     problem = Problem(1, n=12, m=45)
     least = min(len(nodes) for nodes in problem.sets() if problem.covered(nodes) == problem.total)
-    best = Incumbent(problem.instance(), Objective.COST, 0.0, True, changed=lambda best: None)
+    best = LeastCost(problem.instance(), True, 0.0)
     best.value, arguments = 13, [] if solver == "rc2" else [solvers.WITH_CORES]
     finished = []
     for work in (1e-9, 1e-5, 1e-4, 10):

@@ -7,10 +7,11 @@ import pytest
 from scipy.optimize import linprog
 
 from kcover.algorithms.exact import covers, reductions
-from kcover.algorithms.exact.cost_bound import cost_bound
+from kcover.algorithms.exact.dual_bounds import Accuracy, cost_bound
 from kcover.algorithms.exact.instance import NO_NODES
 from kcover.algorithms.exact.local_search import local_search
 from kcover.algorithms.exact.units import Units
+from kcover.listed.weighted_rows import WeightedRows
 from tests.algorithms.exact.plain import Problem
 
 CASES = [(seed, share) for seed in range(4) for share in (0, 0.03, 0.3)]  # the share that may be missed
@@ -64,7 +65,7 @@ def test_the_cost_bound_comes_up_to_the_lp_and_never_passes_it(seed, share):
     start = covers.greedy_cover(instance, max_missed)
     assert (
         0.998 * lp
-        <= cost_bound(instance, max_missed, start, instance.cost(start), 1e-4, 5000).lower
+        <= cost_bound(instance, max_missed, start, instance.cost(start), Accuracy(1e-6, 500)).lower
         <= lp + 1e-7
     )
 
@@ -75,15 +76,21 @@ def test_reducing_and_fixing_keep_a_cheapest_cover(seed, share):
     max_missed = share * instance.rows.weights.sum()
     least = least_cost(instance, max_missed)
     smaller = reductions.reduced(instance, least + 3, max_missed, exchangeable=True)
-    decided = reductions.fixed(instance, cost_bound(instance, max_missed, NO_NODES, least, 1e-3, 500), least)
+    decided = reductions.fixed(
+        instance, cost_bound(instance, max_missed, NO_NODES, least, Accuracy(1e-4, 100)), least
+    )
     assert least_cost(smaller, max_missed) == least_cost(decided, max_missed) == least
     assert smaller.entries <= instance.entries and decided.n < instance.n
 
 
-def test_rows_are_merged_only_if_they_are_equal():
-    twins = np.zeros(4, np.int64)
-    reductions._confirm_equal(np.array([0, 2, 4, 6, 7]), np.array([1, 2, 1, 3, 1, 2, 1], np.int32), twins)
-    assert twins.tolist() == [0, 1, 0, 3]
+def test_rows_are_merged_only_if_they_are_equal(monkeypatch):
+    instance = Problem(0, "whole", n=6, m=40).instance()
+    merged = reductions._merged(instance)
+    monkeypatch.setattr(WeightedRows, "sums", lambda rows, values: np.zeros(len(rows.rows)))  # hashes collide
+    collided = reductions._merged(instance)
+    monkeypatch.undo()
+    assert len(merged.rows.rows) < len(collided.rows.rows)
+    assert all(instance.missed(s) == merged.missed(s) == collided.missed(s) for s in subsets(6))
 
 
 @pytest.mark.parametrize(("seed", "share"), CASES)

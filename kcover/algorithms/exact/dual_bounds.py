@@ -1,0 +1,122 @@
+"""Lower bounds on the weight that a set misses, and on its cost, from the prices of the coverage LP.
+
+For the cost, give each row a price p >= 0 for each unit of its weight, and let a node's load be the sum of
+weight times price over its rows. If P is the highest price of a row that may be missed, a set that misses at
+most the weight s costs at least
+
+    sum of weight times price  -  P s  -  sum over nodes of max(0, load - cost).
+
+This holds for any prices (docs/exact.md), so their search need not be exact.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kcover.algorithms.exact.instance import NO_NODES, Instance
+from kcover.constraints.base import Constraint
+from kcover.constraints.budget import Budget
+from kcover.listed.prices import Relaxation, relax, restarted_descent
+from kcover.listed.weighted_rows import WeightedRows
+
+ROUNDING = 1e-10  # relative, of each term; far above the error of the float64 sums
+SLACK = 0.05  # a bound that cannot reach its aim is sought to within this share of the distance
+BUDGETS, BUDGET_ERROR, BUDGET_STEP = 6, 0.01, 0.9  # Newton's method: steps, relative error, the most it falls
+FIRST_SLOPE = 0.1  # a guess at the last node's coverage for cost, as a share of the average
+HEAVY = 8  # a row that is too heavy to miss is priced as if it weighed so many times what may be missed
+ROW_WORTH = 1.5  # what a needed row is worth, for each unit that its cheapest node costs
+
+
+class Accuracy(NamedTuple):
+    tolerance: float  # relative
+    passes: int  # for each working set,
+    rounds: int = 8  # and how often that is widened
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    lower: float  # with what the instance has already paid, or lost
+    reduced: np.ndarray  # `lower` rises by this if the node is in, and by minus this if it is out
+    shares: np.ndarray  # a fractional solution, roughly
+
+
+def missed_bound(
+    instance: Instance, constraint: Constraint, start: np.ndarray, enough: float, accuracy: Accuracy
+) -> Bound:
+    """On the weight that an allowed set misses. A bound above `enough` ends the search."""
+    total = float(instance.rows.weights.sum())
+    found = _relax(instance.rows, constraint, start, total + instance.lost - enough, accuracy)
+    reduced = np.where(constraint.open, found.threshold * constraint.knapsack.costs - found.loads, np.inf)
+    return Bound(instance.lost + (total * (1 - ROUNDING) - found.upper), reduced, found.shares)
+
+
+def cost_bound(
+    instance: Instance,
+    max_missed: float,
+    start: np.ndarray,
+    enough: float,
+    accuracy: Accuracy,
+    known: float = 0.0,
+) -> Bound:
+    """On the cost of a set that misses at most `max_missed`. No node may be free.
+
+    The best prices are those of the coverage LP at the least budget that covers enough. Each bound is a step
+    of Newton's method towards that budget, from the `known` bound if that is near.
+    """
+    rows, spare, room = instance.rows, max_missed - instance.lost, enough - instance.paid
+    best = _at_prices(instance, spare, np.zeros(len(rows.rows)), np.zeros(instance.n))
+    if room <= 0 or not instance.entries:
+        return best
+    if (rows.weights > spare).all():
+        return _at_prices(instance, spare, *_full_cover_prices(instance, start, room, accuracy))
+    factors = np.where(rows.weights > spare, HEAVY * spare / rows.weights, 1.0)
+    sample, every, guess = rows.scaled(factors), np.ones(instance.n, np.bool_), None
+    budget, needed = max(known - instance.paid, BUDGET_STEP * room), float(sample.weights.sum()) - spare
+    slope = FIRST_SLOPE * needed / room  # the coverage that one more unit of budget buys
+    for _ in range(BUDGETS):
+        constraint = replace(Budget.of(budget, instance.costs, every, NO_NODES), open=every)
+        found = _relax(sample, constraint, start, needed - slope * (room - budget), accuracy, guess=guess)
+        if (slope := found.threshold) > 0:  # or else the budget covers everything
+            bound = _at_prices(instance, spare, found.prices * factors / slope, found.shares)
+            best = bound if bound.lower > best.lower else best
+        if best.lower > enough or abs(best.lower - instance.paid - budget) <= BUDGET_ERROR * budget:
+            break
+        budget, guess = max(BUDGET_STEP * budget, best.lower - instance.paid), found.shares
+    return best
+
+
+def _full_cover_prices(
+    instance: Instance, start: np.ndarray, budget: float, accuracy: Accuracy
+) -> tuple[np.ndarray, np.ndarray]:
+    """Prices and shares of the LP that maximises coverage less cost, where every row is worth covering."""
+    n, rows = instance.n, instance.rows.rows
+    worth = ROW_WORTH * np.minimum.reduceat(instance.costs[rows.nodes], rows.offsets[:-1])
+    sample = WeightedRows.of(n, rows, worth, instance.rows.watch)
+    accuracy = accuracy._replace(tolerance=accuracy.tolerance * budget / worth.sum())
+    keywords = {"extra": -instance.costs, "guess": 0.9 * np.bincount(start, minlength=n)}
+    found = _relax(sample, Constraint.of_size(n, n), start, worth.sum() - budget, accuracy, **keywords)
+    return found.prices * worth / instance.rows.weights, found.shares
+
+
+def _at_prices(instance: Instance, spare: float, prices: np.ndarray, shares: np.ndarray) -> Bound:
+    """The sum at the top of this file, with s = `spare`."""
+    rows = instance.rows
+    priced = instance.paid + float((rows.weights * prices).sum())
+    missable = spare * float(prices.max(initial=0, where=rows.weights <= spare))
+    reduced = instance.costs - rows.loads(prices) * (1 + ROUNDING)
+    surplus = -float(np.minimum(0, reduced).sum())
+    return Bound(priced * (1 - ROUNDING) - (missable + surplus) * (1 + ROUNDING), reduced, shares)
+
+
+def _relax(
+    rows: WeightedRows,
+    constraint: Constraint,
+    start: np.ndarray,
+    enough: float,
+    accuracy: Accuracy,
+    **more: Any,
+) -> Relaxation:
+    tolerance, passes, rounds = accuracy
+    solver = restarted_descent(passes, tolerance, enough, SLACK)
+    return relax(rows, constraint, start, solver, rounds=rounds, enough=enough, tolerance=tolerance, **more)
