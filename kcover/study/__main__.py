@@ -50,7 +50,7 @@ def _write_table(plan: Plan) -> None:
             print(f"failed: {algorithm}: {reason} ({log})", file=sys.stderr)
 
 
-def _do(plan: Plan, step: str, name: str, threads: int, attempt: int | None) -> str:
+def _do(plan: Plan, step: str, name: str, threads: int, attempt: int) -> str:
     """Returns any text for the job's mark. Only solving and scoring import the solver, which is slow."""
     if step == "table":
         _write_table(plan)
@@ -82,7 +82,7 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("job", nargs="?", default="study")
     parser.add_argument("--config", type=json.loads, default={}, help="Snakemake's config, as JSON")
     parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--attempt", type=int, help="on a cluster, where a retry gets more memory")
+    parser.add_argument("--attempt", type=int, default=0, help="on a cluster, where a retry gets more memory")
     args = parser.parse_args(arguments)
     try:
         plan = Plan(args.config)

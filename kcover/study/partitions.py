@@ -13,7 +13,6 @@ import shutil
 import subprocess
 import sys
 from contextlib import redirect_stderr
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -56,15 +55,12 @@ def partition_of(rule: str) -> Partition:
     return Partition(*known.get(rule, known.get("", ())))
 
 
-def fitted(study: Study) -> Study:
-    """With each run's limits lowered to what a job on the partition can give it."""
-    if not (partition := partition_of("solve")).name:
-        return study
-    runs = {}
-    for run, limits in study.runs.items():
-        most = partition.ceiling(study.datasets[run.case.graph])
-        runs[run] = Limits(min(limits.seconds, most.seconds), min(limits.memory, most.memory))
-    return replace(study, runs=runs)
+def lower_limits(study: Study) -> None:
+    """To what a job on the partition can give each run."""
+    if (partition := partition_of("solve")).name:
+        for run, limits in study.runs.items():
+            most = partition.ceiling(study.datasets[run.case.graph])
+            study.runs[run] = Limits(min(limits.seconds, most.seconds), min(limits.memory, most.memory))
 
 
 def slurm_resources(arguments: list[str]) -> dict[str, Fields]:
@@ -160,7 +156,7 @@ def _largest_job(partition: Fields, nodes: list[Fields], settings: Fields) -> tu
 
 
 def check_fit(study: Study, solve_jobs: list[SolveJob], resources: dict[str, Fields]) -> None:
-    """Refuse what no job could do, and say if `fitted` has lowered any limit."""
+    """Refuse what no job could do, and say if `lower_limits` has lowered any limit."""
     if not (partition := partition_of("solve")).name:
         return
     for dataset in study.datasets.values():

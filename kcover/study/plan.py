@@ -20,10 +20,10 @@ from kcover.errors import InputError, RunError, unknown
 from kcover.locations import PACKAGE
 from kcover.runtime.locks import Timeout, file_lock
 from kcover.runtime.records import Record, digest, file_digest
-from kcover.study.define.definition import load_study
+from kcover.study.define.definition import Study
 from kcover.study.define.jobs import Job, score_jobs
 from kcover.study.define.runs import RunSpec
-from kcover.study.partitions import fitted
+from kcover.study.partitions import lower_limits
 from kcover.study.score.case_scores import CaseScores, score_columns
 from kcover.study.table import as_csv, columns_of
 from kcover.study.work import revisions
@@ -34,7 +34,8 @@ class Plan:
     """The sweep and each of its jobs make their own, from the same `config`, and so agree on all names."""
 
     def __init__(self, config: Mapping[str, Any]) -> None:
-        self.study = study = fitted(load_study(config))
+        self.study = study = Study(config)
+        lower_limits(study)
         self.workspace = Workspace(study)
         self.graph_jobs = {dataset.job: Job(dataset.job, dataset) for dataset in study.datasets.values()}
         self.score_jobs = {job.name: job for job in score_jobs(study)}

@@ -15,14 +15,16 @@ import shutil
 import signal
 import sys
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from importlib import import_module
 from itertools import chain
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import psutil
 
+from kcover import __version__
 from kcover.errors import RunError
 from kcover.runtime import machine
 from kcover.runtime.locks import held
@@ -31,11 +33,11 @@ from kcover.solving import solve
 from kcover.study.define.jobs import BASE_BYTES, FULL_ATTEMPT, KILL_MARGIN, KillLog, SolveJob, guessed_seconds
 from kcover.study.define.own_code import OwnCode
 from kcover.study.define.runs import Limits, RunSpec
-from kcover.study.limits import limited, record_of
+from kcover.study.own import functions, programs
 from kcover.study.own.problems import LazyProblem
-from kcover.study.own.solvers import OwnSolvers
-from kcover.study.own.task import added_memory, recordable
-from kcover.study.processes import CallResult
+from kcover.study.own.task import Task, memory_figures, recordable
+from kcover.study.processes import CallResult, attempt, limited
+from kcover.study.work import revisions
 from kcover.study.work.input_files import Inputs
 from kcover.study.work.workspace import Workspace, is_final
 
@@ -48,17 +50,16 @@ Calls = dict[RunSpec, list[RunSpec]]  # the runs that each call answers: several
 
 
 class Runner:
-    """`attempt` is Snakemake's count on a cluster, where a retry gets more memory, and None elsewhere."""
+    """`attempt` is Snakemake's count on a cluster, where a retry gets more memory, and 0 elsewhere."""
 
-    def __init__(
-        self, workspace: Workspace, job: SolveJob, threads: int, attempt: int | None, mark: Path
-    ) -> None:
-        self.workspace, self.job, self.threads, self.attempt = workspace, job, threads, attempt or 0
-        self.kill_log = KillLog(mark)
-        self.run_memory = job.run_memory(attempt or FULL_ATTEMPT)
+    def __init__(self, workspace: Workspace, job: SolveJob, threads: int, attempt: int, mark: Path) -> None:
+        self.workspace, self.job, self.threads, self.attempt = workspace, job, threads, attempt
+        self.run_memory, self.kill_log = job.run_memory(attempt or FULL_ATTEMPT), KillLog(mark)
         self.problem = LazyProblem(workspace, job.case)
         self.scratch = (workspace.root / "scratch" / job.name).absolute()
-        self.own_solvers = OwnSolvers(self.problem, threads, self.scratch)
+        self.module: ModuleType | None = None  # in a host, the solver's file,
+        self.module_inputs: Inputs = {}  # and what loading it read
+        self.trainings: dict[Path, Record] = {}  # so that one which fails is tried once in a job
         self.warmed_up: set[tuple[Any, ...]] = set()
 
     def run_all(self) -> None:
@@ -109,7 +110,8 @@ class Runner:
         if solver:
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.setitimer(signal.ITIMER_REAL, min(self.job.limits.seconds, _LONGEST_TIMER))
-            self.own_solvers.load(solver)
+            load = partial(functions.load, solver)
+            self.module, self.module_inputs = self.workspace.files.tracked(solver, [], load, may_repeat=False)
             signal.setitimer(signal.ITIMER_REAL, 0)
         if _lost_in_a_fork() - before:
             print("This leaves a thread, a process or an open file behind, so each run loads it anew.")
@@ -132,39 +134,48 @@ class Runner:
                 postponed += len(runs)
                 continue
             for run in runs:
-                self._write(run, record)
+                identity = {"run_id": self.workspace.run_id(run), "parameters": self.workspace.identity(run)}
+                result = (
+                    _prefix(record["result"], run) if run.nested and record["result"] else record["result"]
+                )
+                write_record(self.workspace.find_run(run)[0], record | identity | {"result": result})
         return postponed
 
     def _allowed(self, asked: Limits) -> Limits:
         return Limits(asked.seconds, min(asked.on_this_machine().memory, self.run_memory))
 
     def _call(self, run: RunSpec, asked: Limits) -> Record:
-        run_id, limits = self.workspace.run_id(run), self._allowed(asked)
-        log = self.workspace.log(run_id)
+        """All of the run's record but its identity."""
+        run_id = self.workspace.run_id(run)
         kills = self.kill_log.kills_of(run_id) if self.attempt > FULL_ATTEMPT else []
         self._starting(run_id)
-        if log.is_file():
+        if (log := self.workspace.log(run_id)).is_file():
             log.unlink(missing_ok=True)
+        inputs: Inputs = {}
         if len(kills) > 1:  # the second job began with this run, and had the most that the study allows
-            error = f"its job was killed twice at the full limit of {kills[-1]}"
-            record = record_of(CallResult(error=error, passed=kills[-1]), asked, self.threads, log)
+            killed = CallResult(
+                error=f"its job was killed twice at the limit of {kills[-1]}", passed=kills[-1]
+            )
+            record = self._record(killed, asked, log)
+        elif run.solver and run.solver.train:
+            folder, record = self._training(run.solver.train, run, asked)
+            inputs = record["inputs"]["algorithm"]
+            if record["status"] == "ok":
+                trained = {"train_seconds": record["result"]["seconds"]}
+                record = self._call_own(run.solver, run, folder, asked, log) | trained
+            else:  # the run is retried by each sweep, and its training like any run
+                record = record | {"reason": f"its training: {record['reason']}", "retry": True}
         elif run.solver:
-            record = self.own_solvers.solve(run.solver, run, asked, limits, log)
+            record = self._call_own(run.solver, run, None, asked, log)
         else:
-            record = record_of(self._solve_warmed_up(run, limits, log), asked, self.threads, log)
+            record = self._record(self._solve_warmed_up(run, self._allowed(asked), log), asked, log)
         if code := run.own_code():
-            record["inputs"] = {"algorithm": {}, **record.get("inputs", {}), "problem": self.problem.inputs}
+            inputs = inputs | record.get("inputs", {}).get("algorithm", {})
+            record["inputs"] = {"algorithm": inputs, "problem": self.problem.inputs}
         if run.case.oracle:  # a user's solver may be the first to make it read a file, so both parts count
             read = (self.workspace.files.provided(own, record["inputs"][part]) for part, own in code.items())
             self.workspace.files.of_problem(run.case.oracle, chain(*read))
         return record
-
-    def _write(self, run: RunSpec, of_call: Record) -> None:
-        record: Record = of_call | {"run_id": self.workspace.run_id(run), "graph": run.case.graph}
-        record["parameters"] = self.workspace.identity(run)
-        if run.nested and record["result"]:
-            record["result"] = _prefix(record["result"], run)
-        write_record(self.workspace.find_run(run)[0], record)
 
     def _solve_warmed_up(self, run: RunSpec, limits: Limits, log: Path) -> CallResult:
         kind = (run.algorithm, run.options, run.bound, run.budget is None, run.reach is None)
@@ -184,18 +195,95 @@ class Runner:
         def call() -> Record:
             problem, baseline = self.problem.get(), machine.held_memory()
             result = solve(problem, **keywords, estimate=False).to_dict()
-            result["nodes"] = recordable(result["nodes"])
-            return result | {"added_memory_bytes": added_memory(baseline)}
+            return result | {"nodes": recordable(result["nodes"])} | memory_figures(baseline)
 
         # It stops itself at its limits, with its last answer, so it is killed only somewhat past them.
         in_child = partial(limited, call, limits._replace(memory=int(KILL_MARGIN * limits.memory)), log)
         if run.case.oracle is None:
             return in_child()
-        called, inputs = self.workspace.files.tracked(
-            run.case.oracle, [], in_child
-        )  # it may read as it draws
-        self.problem.inputs = inputs | self.problem.inputs
+        called, read_while_drawing = self.workspace.files.tracked(run.case.oracle, [], in_child)
+        self.problem.inputs = read_while_drawing | self.problem.inputs
         return called
+
+    def _call_own(self, own: OwnCode, run: RunSpec, trained: Path | None, asked: Limits, log: Path) -> Record:
+        """Call the run's solver or its training, with no warm-up, and record the files that it read."""
+        is_solver, options = own is run.solver, dict(run.options)
+        limits = self._allowed(asked) if is_solver else asked.on_this_machine()
+
+        def task() -> Task | None:
+            return Task(self.problem.get(), self.workspace.constraint_keywords(run)) if is_solver else None
+
+        def in_child() -> Record:
+            return functions.call(own, run, task(), trained, self.module)
+
+        def call() -> CallResult:
+            if trained and not is_solver:
+                shutil.rmtree(trained, ignore_errors=True)
+                trained.mkdir(parents=True)
+            if not own.is_program:
+                return functions.limited_call(in_child, limits, log)
+            values, made = {"seed": run.seed, "threads": self.threads, "trained": trained}, task()
+            if made:
+                values |= programs.placeholders(own, run, made, self._problem_files)
+            return programs.call(own, values | options, made, limits, log, self.scratch)
+
+        texts = {name: str(value) for name, value in (run.columns() | options).items()}
+        given = [*options.values(), *(own.arguments(texts) if own.is_program else ())]
+        called, inputs = self.workspace.files.tracked(own, given, partial(attempt, call))
+        return self._record(called, asked, log) | {"inputs": {"algorithm": self.module_inputs | inputs}}
+
+    @cached_property
+    def _problem_files(self) -> programs.ProblemFiles:
+        return programs.ProblemFiles(self.problem.get(), self.scratch)
+
+    def _training(self, own: OwnCode, run: RunSpec, limits: Limits) -> tuple[Path, Record]:
+        """The folder that the run's training wrote, and its record. It is made unless it is there."""
+        path = self.workspace.find_training(run)[0]
+        folder = path.with_suffix("").absolute()
+        if path not in self.trainings:
+            asked = limits._replace(seconds=self.job.train_seconds or limits.seconds)
+            with held(path.with_suffix(".lock"), f"another job that is training {run.algorithm}"):
+                record = self.workspace.find_training(run)[1]
+                is_whole = record and all((folder / file).exists() for file in record["files"])
+                if not record or not is_whole or not is_final(record, asked):
+                    path.unlink(missing_ok=True)  # first, as the folder is about to be emptied
+                    record = self._call_own(own, run, folder, asked, self.workspace.log(path.stem))
+                    record["files"] = sorted(each.name for each in folder.glob("*"))
+                    write_record(path, record)
+            self.trainings[path] = record
+        return folder, self.trainings[path]
+
+    def _record(self, called: CallResult, asked: Limits, log: Path) -> Record:
+        """Where there is no answer, the reason goes in the log too."""
+        applied, passed = asked.on_this_machine(), called.passed
+        if result := called.value:
+            status, reason = result.get("status", "ok"), result.get("reason")
+            if status == "limit":  # it stopped itself, and has no reason if its last answer is certified
+                if result["seconds"] > applied.seconds or "time limit" in (reason or ""):
+                    passed = "seconds"
+                elif reason is None or "memory limit" in reason:
+                    passed = "memory"
+        else:
+            limit = f"time limit of {applied.seconds:g} s"
+            if passed == "memory":
+                limit = f"memory limit of {applied.memory / 1e6:,.0f} MB"
+            status, reason = "limit" if passed else "failed", called.error or f"killed past the {limit}"
+            log.parent.mkdir(parents=True, exist_ok=True)
+            with log.open("a", encoding="utf-8", errors="backslashreplace") as file:
+                print(f"{called.details}{reason}", file=file)
+        return {
+            "log": log.stem,
+            "release": __version__,
+            "code_version": revisions.code_version(),
+            "machine": machine.describe(),
+            "threads": self.threads,
+            "graph": self.job.case.graph,
+            "limits": {"asked": asked._asdict(), "applied": applied._asdict(), "passed": passed},
+            "status": status,
+            "reason": reason,
+            "retry": status == "failed" and not called.is_permanent,
+            "result": called.value,
+        }
 
     def _starting(self, run_id: str) -> None:
         if self.attempt > 1:

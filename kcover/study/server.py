@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import Any
 
 from kcover.study.call import ADDRESS
-from kcover.study.processes import CallResult, Child, adopt_orphans, end_descendants
+from kcover.study.processes import CallResult, Child, Loaded, adopt_orphans, end_descendants
 from kcover.study.work.revisions import code_version
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -104,7 +104,7 @@ class _Server:
     def __init__(self, listener: socket.socket) -> None:
         self.listener = listener
         self.jobs: dict[socket.socket, Child] = {}  # by the client that waits for each
-        self.to_load: list[Any] = []  # what earlier jobs had to load
+        self.to_load: list[Loaded] = []  # what earlier jobs had to load
 
     def serve(self) -> None:
         incoming = (json.loads(line) for line in os.fdopen(0, "rb", buffering=0, closefd=False))
@@ -160,22 +160,20 @@ class _Server:
                 import_module("numba.core.registry").cpu_target.target_context.refresh()
                 while self.to_load:
                     self.to_load.pop().load()
-        self.jobs[client] = Child(partial(self._run_job, streams, solves, **request))
+        self.jobs[client] = Child(partial(self._run_job, request, streams, solves))
         for stream in streams:
             os.close(stream)
 
-    def _run_job(
-        self, streams: list[int], solves: bool, command: list[str], environment: dict[str, str]
-    ) -> CallResult:
+    def _run_job(self, request: dict[str, Any], streams: list[int], solves: bool) -> CallResult:
         """In the child: become the command that the client would have been. The value is its exit status."""
         self._hang_up()
         for number, stream in enumerate(streams):
             os.dup2(stream, number)
             os.close(stream)
         os.environ.clear()
-        os.environ.update(environment)
+        os.environ.update(request["environment"])
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        if command[0] != sys.executable:  # that of a conda environment
+        if (command := request["command"])[0] != sys.executable:  # that of a conda environment
             os.execv(command[0], command)
         sys.argv, tempfile.tempdir, module_count = command[command.index("-m") + 1 :], None, len(sys.modules)
         try:
@@ -185,11 +183,7 @@ class _Server:
                 print(end.code, file=sys.stderr)
             if end.code:
                 return CallResult(end.code if isinstance(end.code, int) else 1)
-        if not solves:
-            return CallResult(0)
-        from kcover.study.limits import Loaded
-
-        return CallResult(0, loaded=Loaded.since(module_count, with_kernels=True))
+        return CallResult(0, loaded=Loaded.since(module_count, with_kernels=True) if solves else None)
 
 
 if __name__ == "__main__":

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from difflib import get_close_matches
 from os.path import isfile  # Path.is_file raises on a list of labels that is too long for a name
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kcover.datasets.catalogue import NO_GRAPH, Catalogue, Dataset, slug
+from kcover.datasets.catalogue import NO_GRAPH, Catalogue, slug
 from kcover.datasets.stores import Stores
 from kcover.errors import InputError, unknown
 from kcover.locations import CONFIG, RESULTS
@@ -35,31 +34,45 @@ class Placed(NamedTuple):
     folder: Path
 
 
-@dataclass(frozen=True)
 class Study:
-    name: str  # of its outputs
-    config: dict[str, str]  # from the command line
-    work: Path
-    results: Path
-    figures: Path
-    claim: str | None  # for `results`/.study, if a built-in study and a user's could both write there
-    datasets: dict[str, Dataset]
-    experiments: dict[str, dict[RunSpec, None]]  # ordered sets
-    runs: dict[RunSpec, Limits]  # each once; a run of several experiments has the widest of their limits
-    labels: dict[tuple[str, Options], str]  # for figures and tables, by algorithm and options
-    threads: int | None
-    runs_per_job: int
-    train_seconds: float | None  # None: a training has its run's time limit
-    score_error: float
-    share_delta: float | None  # None unless every entrant is to get a certificate
-    verification_seeds: int | None
-    reuse: Path | None  # a table of runs whose answers may be taken in place of solving
-    report: dict[str, Any]  # the keys that the reports read
+    """The one that `config["study"]` names, a built-in one or a YAML file, checked and expanded into runs."""
 
-    @property
-    def key(self) -> str:
-        """Tells it from other studies of its name that share the work folder."""
-        return f"{self.name}.{digest(str(self.results.resolve()))[:8]}"
+    def __init__(self, config: Mapping[str, Any]) -> None:
+        self.config = {
+            key: str(value) for key, value in validated(dict(config), "config", "--config").items()
+        }
+        path, out = (
+            _find(self.config.get("study", "demo"), Path()),
+            Path(self.config.get("out", "")).expanduser(),
+        )
+        top, grids = _read(path)
+        self.name, self.work = slug(path.stem), Path(self.config.get("work", "work")).expanduser()
+        self.results, self.figures = out / "results" / self.name, out / "figures" / self.name
+        self.key = f"{self.name}.{digest(str(self.results.resolve()))[:8]}"  # among studies of one name
+        self.claim = _claim(path, self.results)
+        self.threads: int | None = top.get("threads")
+        self.runs_per_job: int = top.get("runs_per_job", 500)
+        self.train_seconds = parse_seconds(top["train_time_limit"]) if "train_time_limit" in top else None
+        self.score_error: float = top.get("score_error", 0.01)
+        certify = top.get("certify") or {"delta": None}
+        self.share_delta: float | None = _SHARE_DELTA if certify is True else certify["delta"]
+        self.verification_seeds: int | None = top.get("verification_seeds")
+        self.reuse = self._table_to_reuse(
+            Placed(config["reuse"], Path()) if "reuse" in config else top.get("reuse")
+        )
+        self.report = {key: top[key] for key in REPORT_KEYS if key in top}
+
+        self.experiments: dict[str, dict[RunSpec, None]] = {}  # ordered sets
+        self.runs: dict[RunSpec, Limits] = {}  # a run of several experiments has the widest of their limits
+        self.labels: dict[tuple[str, Options], str] = {}  # for figures and tables, by algorithm and options
+        self._catalogue = Catalogue(FileContents(self.work).of, self.config.get("dblp"))
+        self._known: dict[tuple[str, str], Entry] = {}  # by axis and name
+        for grid in grids:
+            with _located(path if grid is top else f"{path}, {grid['experiment']}"):
+                self._add({"time_limit": "1h", "memory_limit": "16GB"} | grid)
+        if empty := [experiment for experiment, members in self.experiments.items() if not members]:
+            raise InputError(f"{path}: `exclude` leaves no run in {empty[0]}")
+        self.datasets = {run.case.graph: self._catalogue.used[run.case.graph] for run in self.runs}
 
     def columns(self, run: RunSpec) -> dict[str, Any]:
         """The columns of runs.csv that are known before the run is made."""
@@ -73,60 +86,87 @@ class Study:
             for name, runs in self.experiments.items()
         }
 
+    def _add(self, grid: Grid) -> None:
+        if "problem" not in grid:
+            raise InputError("`problem` is missing")
+        problems, algorithms = (
+            self._entries("problem", grid["problem"]),
+            self._entries("algorithm", _entrants(grid)),
+        )
+        if column := _column_of_weights(grid):  # it is read with the graph, and is then the file's
+            grid["weights"] = ["file" if each == column else each for each in listed(grid["weights"])]
+        graphs = list(self._graphs(grid, problems, column))
+        check_exclusions(grid.get("exclude", []), graphs, [*self._known.values(), *problems, *algorithms])
+        given, members = grid | self.config, self.experiments.setdefault(grid["experiment"], {})
+        limits = Limits(parse_seconds(given["time_limit"]), parse_bytes(given["memory_limit"]))
+        for run, label in expand(grid, graphs, problems, algorithms, MOST_RUNS - len(self.runs)):
+            members[run] = None
+            self.runs[run] = Limits.widest([limits, self.runs.get(run, limits)])
+            if label:
+                self.labels[run.algorithm, run.options] = label
 
-def load_study(config: Mapping[str, Any]) -> Study:
-    """Check and expand the study that `config["study"]` names: a built-in one, or a YAML file."""
-    config = {key: str(value) for key, value in validated(dict(config), "config", "--config").items()}
-    path = _find(config.get("study", "demo"), Path())
-    top, grids = _read(path)
-    work, out = Path(config.get("work", "work")).expanduser(), Path(config.get("out", "")).expanduser()
-    name = slug(path.stem)
-    results, figures = out / "results" / name, out / "figures" / name
-    outputs = tuple(str(each.resolve()) for each in (work, results.parent, figures.parent, results, figures))
-    catalogue = Catalogue(FileContents(work).of, config.get("dblp"))
+    def _entries(self, axis: str, written: list[Placed]) -> list[Entry]:
+        folders = (self.work, self.results.parent, self.figures.parent, self.results, self.figures)
+        outputs, entries = tuple(str(each.resolve()) for each in folders), []
+        for given, folder in written:
+            with _located(f"{axis} {given['name']!r}"):
+                entry = read_entry(axis, given, folder.absolute(), outputs)
+            entries.append(
+                entry := entry._replace(own=entry.own and entry.own.hashed(self._catalogue.content_of))
+            )
+            if self._known.setdefault((axis, entry.name), entry).own != entry.own:
+                raise InputError(f"two different {axis}s are called {entry.name!r}: give each its own `name`")
+        return entries
 
-    experiments: dict[str, dict[RunSpec, None]] = {}
-    runs: dict[RunSpec, Limits] = {}
-    labels, entries = {}, dict[tuple[str, str], Entry]()
-    for grid in grids:
-        members = experiments.setdefault(grid["experiment"], {})
-        with _located(path if grid is top else f"{path}, {grid['experiment']}"):
-            problems = _entries("problem", grid, entries, outputs, catalogue)
-            algorithms = _entries("algorithm", grid, entries, outputs, catalogue)
-            grid, graphs = _with_graphs(grid, problems, catalogue, Stores(work))
-            named = [*entries.values(), *problems, *algorithms]
-            check_exclusions(grid.get("exclude", []), [graph.name for graph in graphs], named)
-            given = {"time_limit": "1h", "memory_limit": "16GB"} | grid | config
-            limits = Limits(parse_seconds(given["time_limit"]), parse_bytes(given["memory_limit"]))
-            for run, label in expand(grid, graphs, problems, algorithms, MOST_RUNS - len(runs)):
-                members[run] = None
-                runs[run] = Limits.widest([limits, runs.get(run, limits)])
-                if label:
-                    labels[run.algorithm, run.options] = label
-    if empty := [experiment for experiment, members in experiments.items() if not members]:
-        raise InputError(f"{path}: `exclude` leaves no run in {empty[0]}")
+    def _graphs(self, grid: Grid, problems: list[Entry], column: str | None) -> Iterator[GraphEntry]:
+        if "graph" not in grid:
+            if not all(entry.own for entry in problems) or str in map(type, listed(grid.get("k"))):
+                raise InputError("`graph` is missing")
+            if self._catalogue.used.setdefault(NO_GRAPH.name, NO_GRAPH) is not NO_GRAPH:
+                raise InputError(f"a graph is called {NO_GRAPH.name!r}: give it another `name`")
+            yield GraphEntry(NO_GRAPH.name, list(self._conditions(grid)), None)
+        for graph, folder in grid.get("graph", ()):
+            own = {}  # lists of nodes, in place of the grid's
+            if isinstance(graph, dict):
+                own = {key: Placed(graph[key], folder) for key in OF_NODES if key in graph}
+                graph = {key: value for key, value in graph.items() if key not in own}
+            if column:
+                graph = {"weights": column} | (graph if isinstance(graph, dict) else {"path": graph})
+            name = self._catalogue.add(graph, folder, [entry.name for entry in problems] == ["cover"])
+            facts = Stores(self.work).facts(self._catalogue.used[name]) or {}
+            yield GraphEntry(name, list(self._conditions(grid | own)), facts.get("nodes"))
 
-    certify = top.get("certify") or {"delta": None}
-    return Study(
-        name=name,
-        config=config,
-        work=work,
-        results=results,
-        figures=figures,
-        claim=_claim(path, results),
-        datasets={run.case.graph: catalogue.used[run.case.graph] for run in runs},
-        experiments=experiments,
-        runs=runs,
-        labels=labels,
-        threads=top.get("threads"),
-        runs_per_job=top.get("runs_per_job", 500),
-        train_seconds=parse_seconds(top["train_time_limit"]) if "train_time_limit" in top else None,
-        score_error=top.get("score_error", 0.01),
-        share_delta=_SHARE_DELTA if certify is True else certify["delta"],
-        verification_seeds=top.get("verification_seeds"),
-        reuse=_reused(Placed(config["reuse"], Path()) if "reuse" in config else top.get("reuse"), results),
-        report={key: top[key] for key in REPORT_KEYS if key in top},
-    )
+    def _conditions(self, grid: Grid) -> Iterator[Condition]:
+        """Text names a file, with or without the command's `@`, or is labels between commas."""
+        for key in OF_NODES:
+            value, folder = grid.get(key, (None, None))
+            if isinstance(value, str):
+                path = (folder / Path(value.removeprefix("@")).expanduser()).absolute()
+                if isfile(path):  # noqa: PTH113
+                    yield Condition(key, value.removeprefix("@"), self._catalogue.content_of(path), str(path))
+                elif "," in value and value[0] != "@" and key != "groups":
+                    yield Condition.of_value(key, [label.strip() for label in value.split(",")])
+                else:
+                    raise InputError(
+                        f"{key} {str(path)!r} is not a file (paths start from the study's folder)"
+                    )
+            elif value is not None:
+                yield Condition.of_value(key, value)
+
+    def _table_to_reuse(self, given: Placed | None) -> Path | None:
+        """`reuse` names a file or a built-in study. True stands for the study's own runs.csv."""
+        if given is None or (value := str(given.value)).lower() == "false":
+            return None
+        if value.lower() == "true":
+            return self.results / "runs.csv"
+        if (_BUILT_IN / f"{value}.yaml").is_file():
+            return RESULTS / value / "runs.csv"
+        if not (path := given.folder / Path(value).expanduser()).is_file():
+            raise InputError(f"reuse {str(path)!r} is neither a file nor a built-in study")
+        return path
+
+
+load_study = Study
 
 
 @contextmanager
@@ -172,10 +212,9 @@ def _placed(given: dict[str, Any], folder: Path) -> Grid:
     """The keys of one file, ready to replace those that they inherit."""
     grid = given | {key: Placed(given[key], folder) for key in (*OF_NODES, "reuse") if key in given}
     for key in given.keys() & {"graph", "problem", "algorithm"}:
-        entries = [
-            each if isinstance(each, dict) or key == "graph" else {"name": each}
-            for each in listed(given[key])
-        ]
+        entries = listed(given[key])
+        if key != "graph":
+            entries = [each if isinstance(each, dict) else {"name": each} for each in entries]
         grid[key] = [Placed(each, folder) for each in entries]
     if given.get("exclude") == []:
         grid["inherited_exclude"] = []
@@ -204,90 +243,19 @@ def _entrants(grid: Grid) -> list[Placed]:
     return grid.get("algorithm", [Placed({"name": "dual" if for_dual else "dta"}, Path())])
 
 
-def _entries(
-    axis: str, grid: Grid, known: dict[tuple[str, str], Entry], outputs: tuple[str, ...], catalogue: Catalogue
-) -> list[Entry]:
-    """The grid's problems or algorithms. `known` gathers those of the whole study, by axis and name."""
-    if "problem" not in grid:
-        raise InputError("`problem` is missing")
-    entries = []
-    for given, folder in _entrants(grid) if axis == "algorithm" else grid[axis]:
-        with _located(f"{axis} {given['name']!r}"):
-            entries.append(entry := read_entry(axis, given, folder.absolute(), outputs, catalogue.content_of))
-        if known.setdefault((axis, entry.name), entry).own != entry.own:
-            raise InputError(f"two different {axis}s are called {entry.name!r}: give each its own `name`")
-    return entries
-
-
-def _with_graphs(
-    grid: Grid, problems: list[Entry], catalogue: Catalogue, stores: Stores
-) -> tuple[Grid, list[GraphEntry]]:
-    """The grid, and its graphs. A graph's entry may have lists of nodes in place of the grid's."""
-
-    def conditions(entry: dict[str, Any], folder: Path) -> list[Condition]:
-        given = {key: Placed(entry[key], folder) if key in entry else grid.get(key) for key in OF_NODES}
-        return [
-            _of_nodes(key, each, catalogue) for key, each in given.items() if each and each.value is not None
-        ]
-
-    if "graph" not in grid:
-        if not all(entry.own for entry in problems) or any(isinstance(k, str) for k in listed(grid.get("k"))):
-            raise InputError("`graph` is missing")
-        if catalogue.used.setdefault(NO_GRAPH.name, NO_GRAPH) is not NO_GRAPH:
-            raise InputError(f"a graph is called {NO_GRAPH.name!r}: give it another `name`")
-        return grid, [GraphEntry(NO_GRAPH.name, conditions({}, Path()), None)]
-    if column := _column_of_weights(grid):  # it is read with the graph, and is then the file's
-        grid = grid | {"weights": ["file" if each == column else each for each in listed(grid["weights"])]}
-    only_cover, graphs = [entry.name for entry in problems] == ["cover"], []
-    for graph, folder in grid["graph"]:
-        entry = graph if isinstance(graph, dict) else {}
-        source = {key: value for key, value in entry.items() if key not in OF_NODES} if entry else graph
-        if column:
-            source = {"weights": column} | (source if entry else {"path": graph})
-        name = catalogue.add(source, folder, only_cover)
-        facts = stores.facts(catalogue.used[name]) or {}
-        graphs.append(GraphEntry(name, conditions(entry, folder), facts.get("nodes")))
-    return grid, graphs
-
-
 def _column_of_weights(grid: Grid) -> str | None:
     columns = {each for each in listed(grid.get("weights")) if isinstance(each, str)} - set(_WEIGHT_MODELS)
-    for column in sorted(columns):
-        if len(columns) > 1 or get_close_matches(column.lower(), _WEIGHT_MODELS, cutoff=0.75):
-            raise InputError(
-                f"{unknown('weights', column, _WEIGHT_MODELS)} (a column goes in the graph's entry)"
-            )
-    return min(columns, default=None)
-
-
-def _of_nodes(key: str, given: Placed, catalogue: Catalogue) -> Condition:
-    """Text names a file, with or without the command's `@`, or is labels between commas."""
-    if not isinstance(given.value, str):
-        return Condition.of_value(key, given.value)
-    name = given.value.removeprefix("@")
-    path = (given.folder / Path(name).expanduser()).absolute()
-    if isfile(path):  # noqa: PTH113
-        return Condition(key, name, catalogue.content_of(path), str(path))
-    if "," in name and name == given.value and key != "groups":
-        return Condition.of_value(key, [label.strip() for label in name.split(",")])
-    raise InputError(f"{key} {str(path)!r} is not a file (paths start from the study's folder)")
-
-
-def _reused(given: Placed | None, results: Path) -> Path | None:
-    """`reuse` names a file or a built-in study. True stands for the study's own runs.csv."""
-    if given is None or (value := str(given.value)).lower() == "false":
-        return None
-    if value.lower() == "true":
-        return results / "runs.csv"
-    if (_BUILT_IN / f"{value}.yaml").is_file():
-        return RESULTS / value / "runs.csv"
-    if not (path := given.folder / Path(value).expanduser()).is_file():
-        raise InputError(f"reuse {str(path)!r} is neither a file nor a built-in study")
-    return path
+    column = min(columns, default=None)
+    if column and (len(columns) > 1 or get_close_matches(column.lower(), _WEIGHT_MODELS, cutoff=0.75)):
+        raise InputError(f"{unknown('weights', column, _WEIGHT_MODELS)} (a column goes in the graph's entry)")
+    return column
 
 
 def _claim(path: Path, results: Path) -> str | None:
-    """Refuse to replace a user's own table, or the results of another study of this name."""
+    """Refuse to replace a user's own table, or the results of another study of this name.
+
+    Returns the word for `results`/.study, if a built-in study and a user's could both write there.
+    """
     for name, column in _OUR_COLUMNS.items():
         with suppress(FileNotFoundError, NotADirectoryError), (results / name).open("rb") as table:
             if (header := table.readline()) and column not in header:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -57,14 +57,8 @@ class GraphEntry(NamedTuple):
     nodes: int | None  # None until it has been read
 
 
-def read_entry(
-    axis: str,
-    given: dict[str, Any],
-    folder: Path,
-    outputs: tuple[str, ...],
-    content_of: Callable[[Path], str],
-) -> Entry:
-    """`outputs` are the folders that the study writes, and `content_of` hashes a file."""
+def read_entry(axis: str, given: dict[str, Any], folder: Path, outputs: tuple[str, ...]) -> Entry:
+    """`outputs` are the folders that the study writes. The entry's code is not hashed yet."""
     given = dict(given)  # the keys that are left in it are options
     name, own = given.pop("name"), None
     label, nested = (given.pop("label", ""), given.pop("nested", None)) if axis == "algorithm" else ("", None)
@@ -79,7 +73,6 @@ def read_entry(
             _check_options(own, set(given))
         elif name in PROBLEMS:
             raise InputError(f"that is a built-in problem: give yours another `name`, such as my-{name}")
-        own = own.hashed(content_of)
     elif axis == "algorithm" and name not in ALGORITHMS:
         raise InputError(f"{unknown(axis, name, ALGORITHMS)} (one of your own needs `python` or `command`)")
     return Entry(name, {key: _values(given[key]) for key in sorted(given)}, own, str(label), nested)
@@ -246,11 +239,11 @@ def _check_axes(grid: dict[str, Any], axes: Axes, graphs: list[GraphEntry]) -> N
             raise InputError(f"`groups` needs `{'` or `'.join(QUOTAS)}`")
 
 
-def check_exclusions(rules: list[dict[str, Any]], graphs: list[str], entries: list[Entry]) -> None:
+def check_exclusions(rules: list[dict[str, Any]], graphs: list[GraphEntry], entries: list[Entry]) -> None:
     """A mistyped name would match nothing, in silence."""
     own = [entry.name for entry in entries]
     names = {
-        "graph": graphs,
+        "graph": [graph.name for graph in graphs],
         "problem": [*PROBLEMS, *own],
         "algorithm": [*ALGORITHMS, *own],
         "bound": [*BOUNDS],

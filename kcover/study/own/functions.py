@@ -20,11 +20,11 @@ from kcover.errors import InputError, unknown
 from kcover.result import Result
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
+from kcover.runtime.records import Record
 from kcover.study.define.own_code import OwnCode
 from kcover.study.define.runs import Limits, RunSpec
-from kcover.study.limits import limited
-from kcover.study.own.task import Task, added_memory
-from kcover.study.processes import CallResult
+from kcover.study.own.task import Task, memory_figures
+from kcover.study.processes import CallResult, limited
 
 _FOLDER = "__working_folder__"  # the working folder after the import, which a script may change
 _ALWAYS_GIVEN = ("budget", "costs")  # the other conditions go only to a function that takes them
@@ -55,8 +55,8 @@ def find_function(own: OwnCode, loaded: ModuleType | None = None) -> Callable[..
     return defined[name]
 
 
-def call(function: Callable[[], dict[str, Any]], limits: Limits, log: Path) -> CallResult:
-    """Call `train` or `solve` in a process of its own. An answer that comes too late does not count."""
+def limited_call(function: Callable[[], Record], limits: Limits, log: Path) -> CallResult:
+    """`function` ends in `call`. An answer that comes after the time limit does not count."""
     called = limited(function, limits, log)
     if result := called.value:
         if result.get("details", {}).get("process_seconds", result["seconds"]) > limits.seconds:
@@ -66,40 +66,38 @@ def call(function: Callable[[], dict[str, Any]], limits: Limits, log: Path) -> C
     return called
 
 
-def train(own: OwnCode, run: RunSpec, loaded: ModuleType | None, folder: Path) -> dict[str, Any]:
-    function = find_function(own, loaded)
-    _seed(run.seed)
-    baseline, start = machine.held_memory(), _clock()
-    function(folder, run.seed, **_accepted_by(function, dict(run.options)))
-    return _measured(_clock() - start, baseline)
-
-
-def solve(
-    own: OwnCode, run: RunSpec, loaded: ModuleType | None, task: Task, trained: Path | None
-) -> dict[str, Any]:
-    """As for any algorithm, the clock leaves out loading and compiling."""
-    problem, conditions, options = task.problem, task.keywords(), dict(run.options)
-    choose = find_function(own, loaded)
-    given = {name: conditions[name] for name in _ALWAYS_GIVEN if name in conditions}
-    given |= _accepted_by(choose, conditions)
-    given |= _accepted_by(choose, options) | {"trained": trained} if trained else options
-    _seed(run.seed)
+def call(
+    own: OwnCode, run: RunSpec, task: Task | None, trained: Path | None, loaded: ModuleType | None
+) -> Record:
+    """A training has no task. As for any algorithm, the clock leaves out loading and compiling."""
+    function, given = find_function(own, loaded), dict(run.options)
+    if trained:  # the solver and its training share the options
+        given = _accepted_by(function, given) | ({"trained": trained} if task else {})
+    if task:
+        conditions = task.keywords()
+        always = {name: conditions[name] for name in _ALWAYS_GIVEN if name in conditions}
+        given = always | _accepted_by(function, conditions) | given
+    random.seed(run.seed)
+    np.random.seed(run.seed % 2**32)  # noqa: NPY002, for code that uses the global generator
     conversions = _time_conversions()
     baseline, start = machine.held_memory(), _clock()
-    labels, ordered, reported = _read_answer(choose(problem, run.k, run.seed, **given), problem.n + 1)
-    measured = _measured(_clock() - start - sum(conversions), baseline)
+
+    def measured() -> dict[str, Any]:
+        return {"seconds": _clock() - start - sum(conversions)} | memory_figures(baseline)
+
+    if task is None:
+        function(trained, run.seed, **given)
+        return measured()
+    problem = task.problem
+    labels, ordered, reported = _read_answer(function(problem, run.k, run.seed, **given), problem.n + 1)
+    figures = measured()
     if run.nested_k and not ordered:
         raise InputError("the answer is a set, and a nested solver must give its nodes in order")
     try:
         nodes = problem.labels.find(labels).tolist()
     except TypeError:
         raise InputError(f"the answer is not a list of nodes: {labels!r:.80}") from None
-    return task.result(nodes if ordered else sorted(nodes), reported, measured)
-
-
-def _measured(seconds: float, baseline: int) -> dict[str, Any]:
-    peak, added = machine.peak_memory(), added_memory(baseline)
-    return {"seconds": seconds, "peak_memory_bytes": peak, "added_memory_bytes": added}
+    return task.result(nodes if ordered else sorted(nodes), reported, figures)
 
 
 def _accepted_by(function: Callable[..., Any], keywords: dict[str, Any]) -> dict[str, Any]:
@@ -109,11 +107,6 @@ def _accepted_by(function: Callable[..., Any], keywords: dict[str, Any]) -> dict
         return keywords
     takes_all = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
     return {name: value for name, value in keywords.items() if takes_all or name in parameters}
-
-
-def _seed(seed: int) -> None:
-    random.seed(seed)
-    np.random.seed(seed % 2**32)  # noqa: NPY002, for code that uses the global generator
 
 
 def _read_answer(answer: Any, most: int) -> tuple[list[Any], bool, dict[str, Any]]:

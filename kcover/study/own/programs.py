@@ -9,7 +9,7 @@ import re
 import shlex
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,10 +27,9 @@ from kcover.runtime.contents import State, state_of
 from kcover.study.define.grid import FILES
 from kcover.study.define.own_code import OwnCode, find_program
 from kcover.study.define.runs import OF_NODES, Limits, RunSpec
-from kcover.study.limits import limited
 from kcover.study.own import stopwatch
 from kcover.study.own.task import Task
-from kcover.study.processes import CallResult, attempt, exit_text
+from kcover.study.processes import CallResult, attempt, exit_text, limited
 
 _SHOWN = 2000  # characters of the standard output that go into the log of a failed run
 _LINES = 1 << 18  # formatted at a time
@@ -85,14 +84,15 @@ def _hyperedges(problem: Cover) -> Iterator[str]:
         yield " ".join(map(str, [1 if weights is None else weights[row].item(), *rows[row].tolist()])) + "\n"
 
 
-def placeholders(run: RunSpec, named: Iterable[str], task: Task, files: ProblemFiles) -> dict[str, Any]:
-    """The values of a solver's placeholders. Only the files that are `named` are written."""
+def placeholders(own: OwnCode, run: RunSpec, task: Task, files: ProblemFiles) -> dict[str, Any]:
+    """The values of a solver's placeholders. Only the files that its command names are written."""
     values = run.columns() | {"delta": arguments.delta(run.delta, task.problem)} | task.quotas()
     for axis, (owner, parameter) in AXES.items():
         if values[axis] is None and owner == run.case.problem:
             values[axis] = parameter.default
     values["weights"] = task.problem.weights if isinstance(task.problem, Influence) else None
-    return values | {name: files.path(name, task) for name in named if name in (*FILES, *OF_NODES)}
+    named = own.placeholders() & {*FILES, *OF_NODES} - dict(run.options).keys()
+    return values | {name: files.path(name, task) for name in named}
 
 
 def call(
@@ -130,9 +130,9 @@ def call(
     else:
         peak = max(done.peak, called.peak)
         measured = {"seconds": done.seconds, "peak_memory_bytes": peak, "added_memory_bytes": peak}
-        called = attempt(
-            lambda: task.result(*read_answer(printed, task.problem.n), measured) if task else measured
-        )
+        called = CallResult(measured)
+        if task:
+            called = attempt(lambda: task.result(*read_answer(printed, task.problem.n), measured))
     called.details += f"Standard output:\n{printed[:_SHOWN]}\n"
     return called
 

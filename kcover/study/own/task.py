@@ -1,8 +1,8 @@
 """A user's solver's task, as functions and programs are given it, and the check of its answer."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from kcover.errors import InputError
 from kcover.evaluation.coverage import evaluate
 from kcover.oracles.base import Oracle
 from kcover.runtime import machine
-from kcover.study.define.runs import OF_NODES, QUOTAS, SIDE_CONDITIONS
+from kcover.study.define.runs import OF_NODES, SIDE_CONDITIONS
 
 _LISTS = [SIDE_CONDITIONS[key].name for key in OF_NODES if key != "groups"]
 _CLAIMS = ("seconds", "samples", "sketch_entries")  # the figures of a solver's own that fill their columns
@@ -34,29 +34,24 @@ class Task:
         problem, costs = self.problem, self.constraint.costs
         reported = {name: value for name, value in reported.items() if value is not None}
         claimed = {name: _figure(name, reported.pop(name)) for name in _CLAIMS if name in reported}
-        return (
-            measured
-            | claimed
-            | {
-                **dict.fromkeys(("coverage_lower", "optimum_upper", "ratio", "reason")),
-                "status": "ok",
-                "certified": False,
-                "self_timed": "seconds" in claimed,
-                "nodes": recordable(problem.labels.of(nodes)),
-                "cost": None if costs is None else float(costs[nodes].sum()),
-                "total": problem.total,
-                "unit": problem.unit,
-                "details": {"process_seconds": measured["seconds"]}
-                | ({"reported": reported} if reported else {}),
-            }
-        )
+        details = {"process_seconds": measured["seconds"]} | ({"reported": reported} if reported else {})
+        answer = {
+            "status": "ok",
+            "ratio": None,
+            "self_timed": "seconds" in claimed,
+            "nodes": recordable(problem.labels.of(nodes)),
+            "cost": None if costs is None else float(costs[nodes].sum()),
+            "total": problem.total,
+            "unit": problem.unit,
+            "details": details,
+        }
+        return answer | measured | claimed
 
     def _check(self, nodes: list[int]) -> None:
         """An answer repeats no node, and meets every condition."""
         problem, constraint, reach = self.problem, self.constraint, self.given.get("reach")
-        for node, count in Counter(nodes).most_common(1):
-            if count > 1:
-                raise InputError(f"the answer repeats node {problem.labels.of([node])[0]!r}")
+        if len(set(nodes)) < len(nodes):
+            raise InputError(f"the answer repeats node {problem.labels.of([mode(nodes)])[0]!r}")
         k = constraint.k + len(constraint.include)
         if reach is None and constraint.budget is None and len(nodes) != k:
             raise InputError(f"the answer has {len(nodes):,} nodes, but k is {k:,}")
@@ -92,18 +87,19 @@ class Task:
         return range(n) if name == "candidates" and name not in self.given else self._nodes(name)
 
     def quotas(self) -> dict[str, str]:
-        """For a program: one number for all the groups, or one for each, between commas."""
-        by_group = (key for key in QUOTAS if isinstance(self.given.get(key), dict))
-        return {key: ",".join(map(str, self._quota_by_group(key))) for key in by_group}
+        """For a program, those that differ by group: a number for each, between commas."""
+        texts = {}
+        for key, default in (("at_least", 0), ("at_most", self.given.get("k"))):
+            if isinstance(quota := self.given.get(key), dict):
+                texts[key] = ",".join(
+                    str(quota.get(str(name), default)) for name in self.constraint.names[:-1]
+                )
+        return texts
 
     def _groups(self) -> list[int]:
         """Each node's group, from 0; -1 if it has none."""
         group = self.constraint.group
         return np.where(group < len(self.constraint.names) - 1, group, -1).tolist()
-
-    def _quota_by_group(self, key: str) -> list[int]:
-        default = 0 if key == "at_least" else self.given["k"]
-        return [self.given[key].get(str(name), default) for name in self.constraint.names[:-1]]
 
     def _nodes(self, name: str) -> list[int]:
         given = self.given.get(name, ())
@@ -123,7 +119,7 @@ def recordable(labels: list[Any]) -> list[Any]:
     return [label if isinstance(label, str | int | float) else str(label) for label in labels]
 
 
-def added_memory(baseline: int) -> int:
-    """This process's peak above the `baseline` bytes that it held, without its mapped libraries and graph."""
-    mapped = psutil.Process().memory_info().rss - machine.held_memory()
-    return max(0, machine.peak_memory() - mapped - baseline)
+def memory_figures(baseline: int) -> dict[str, int]:
+    """This process's peak, and that above the `baseline` bytes that it held, less its mapped files."""
+    peak, mapped = machine.peak_memory(), psutil.Process().memory_info().rss - machine.held_memory()
+    return {"peak_memory_bytes": peak, "added_memory_bytes": max(0, peak - mapped - baseline)}
