@@ -1,12 +1,12 @@
 """Make a study's runs again, then compare them and its stored results with the reference, or freeze them."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from kcover.check import reference
-from kcover.check.comparison import ROUNDING, Findings, compare, finding, then_and_now
-from kcover.check.reference import Reference, Results
+from kcover.check.reference import ROUNDING, Findings, Reference, Results, compare, finding, then_and_now
 from kcover.console import show
 from kcover.errors import RunError
 from kcover.paper.reporting import KINDS
@@ -18,6 +18,15 @@ from kcover.study.define.definition import Study
 from kcover.study.launch import launch
 from kcover.study.plan import Plan
 from kcover.study.table import as_csv, read_runs
+
+_REFREEZE = "If that is intended, refreeze with --update"
+_ADVICE = {  # by the kind of finding; any other gets _REFREEZE
+    "revised": "This release revised their algorithm or problem: refreeze with --update",
+    "failed": "Each run's `reason` and `log` are in the table that was compared",
+    "broken": "These named numbers are not as expected",
+    "refused": "These graphs could not be fetched or read",
+    "stored": "The stored results are out of step: `kcover sweep` writes them again",
+}
 
 
 def check_study(settings: dict[str, str], update: bool, rerun: Sequence[str] = (), **how: Any) -> int:
@@ -36,14 +45,14 @@ def check_study(settings: dict[str, str], update: bool, rerun: Sequence[str] = (
     numbers = Outputs(runs.load(table), plan.study.report, KINDS).numbers if has_numbers else {}
     faults = [finding("refused", f"the graph {graph}", reason) for graph, reason in unread.items()]
     faults += [finding("broken", f"{name}: {each.fault}") for name, each in numbers.items() if each.fault]
-    stated = {
-        name: {"value": n.value, "error": n.error} for name, n in numbers.items() if n.error is not None
-    }
+    stated = {key: {"value": n.value, "error": n.error} for key, n in numbers.items() if n.error is not None}
 
     if frozen:
-        frozen = frozen._replace(runs=_without(frozen.runs, unread))
         show(f"Comparing {table} with {path}")
-        return 0 if _judge(frozen, Reference(fresh, stated), faults, plan.study, unread) else 1
+        expected = _without(frozen.runs, unread)
+        findings = compare(expected, fresh)
+        faults += [*_stale(expected, findings, plan.study, unread), *_moved_numbers(frozen.numbers, stated)]
+        return _judge(findings, [*findings.faults.values(), *faults])
     findings = compare(fresh, fresh)
     if faults := [*findings.faults.values(), *faults]:
         show(*faults, f"Not frozen, and no result was changed. {table} has each run's `reason` and `log`.")
@@ -82,46 +91,30 @@ def _without(results: Results, graphs: dict[str, str]) -> Results:
     return {name: run for name, run in results.items() if not name.startswith(prefixes)}
 
 
-def _judge(
-    frozen: Reference, fresh: Reference, faults: list[str], study: Study, unread: dict[str, str]
-) -> bool:
-    """Show every finding, then what to do about each kind, and return whether the check passed."""
-    findings = compare(frozen.runs, fresh.runs)
-    moved = list(_moved_numbers(frozen, fresh))
-    stale = list(_stale(frozen.runs, findings, study, unread))
-    seconds = [sum(each.runs[name]["seconds"] or 0 for name in findings.compared) for each in (fresh, frozen)]
-    for line in (*findings.exempt, *findings.faults.values(), *stale, *moved, *faults):
-        show(line)
-    show(f"Compared {len(findings.compared)} runs; {len(findings.exempt)} at a limit are exempt.")
-    show(f"Solving took {seconds[0]:,.1f} s, against {seconds[1]:,.1f} s.")
-    refreeze = "If that is intended, refreeze with --update"
-    failures = [
-        (findings.revised, f"runs moved because this release revised their algorithm or problem. {refreeze}"),
-        (len(findings.faults) - findings.revised, f"runs differ. {refreeze}"),
-        (len(moved), f"named numbers moved. {refreeze}"),
-        (len(faults) - len(unread), "named numbers are not as expected"),
-        (len(unread), "graphs could not be fetched or read"),
-        (len(stale), "stored results are out of step. `kcover sweep` writes them again"),
-    ]
-    verdicts = [f"FAILED: {count} {what}." for count, what in failures if count]
-    if not verdicts and not findings.compared:
-        verdicts = ["FAILED: no run finished both then and now, so nothing was compared. Raise the limits."]
-    if verdicts:
-        show(*verdicts)
-    elif findings.recertified:
+def _judge(findings: Findings, faults: list[str]) -> int:
+    """Show every finding, then what to do about each kind. Returns the command's exit status."""
+    show(*findings.exempt, *faults, f"Compared {findings.compared} runs; {len(findings.exempt)} are exempt.")
+    for kind, count in Counter(fault.split()[0] for fault in faults).items():
+        show(f"FAILED: {count} {kind}. {_ADVICE.get(kind, _REFREEZE)}.")
+    if faults:
+        return 1
+    if not findings.compared:
+        show("FAILED: no run finished both then and now, so nothing was compared. Raise the limits.")
+        return 1
+    if findings.recertified:
         show(
             f"Passed, but {findings.recertified} runs of a revised algorithm moved, and were held only to "
             "their certificates: refreeze with --update to compare them exactly."
         )
     else:
         show("Passed: nothing moved.")
-    return not verdicts
+    return 0
 
 
-def _moved_numbers(frozen: Reference, fresh: Reference) -> Iterator[str]:
+def _moved_numbers(frozen: dict[str, Any], fresh: dict[str, Any]) -> Iterator[str]:
     """The named numbers that moved beyond their errors."""
-    for name, now in fresh.numbers.items():
-        if (then := frozen.numbers.get(name)) is None:
+    for name, now in fresh.items():
+        if (then := frozen.get(name)) is None:
             show(finding("note", f"{name} is not frozen yet: --update adds it"))
         elif now["value"] is not None:
             allowed = then["error"] + now["error"] + ROUNDING * abs(then["value"])

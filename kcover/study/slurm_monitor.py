@@ -22,7 +22,6 @@ from kcover.study.server import ServerHandle
 RAN_OUT = {"OUT_OF_MEMORY": "memory", "TIMEOUT": "seconds"}
 FAILED = {"DEADLINE", "FAILED", *RAN_OUT}
 INTERRUPTED = {"BOOT_FAIL", "CANCELLED", "NODE_FAIL", "PREEMPTED", "LOST"}  # the last: squeue forgot it
-UNSTARTED = {"PENDING", "REQUEUE_HOLD", "RESV_DEL_HOLD", "SPECIAL_EXIT", "SUSPENDED"}
 MOST_RESUBMISSIONS = 5  # of a job that is cancelled or lost; preemptions are not counted
 LONGEST_POLL_SECONDS = 60
 QUIET_SECONDS, REPEAT_SECONDS = 30, 1800  # a wait is reported once it has lasted, and again at this interval
@@ -85,25 +84,17 @@ class SlurmMonitor:
     def still_active(self, jobs: list[Any]) -> list[Any]:
         """Report the jobs that have ended, submit those that wait for it, and return the others."""
         try:
-            listed = self._queue() if jobs else {}
+            states = self._queue() if jobs else {}
         except (OSError, subprocess.SubprocessError) as error:
             words = " ".join(str(getattr(error, "stderr", None) or error).split())
             self._report_wait(f"squeue fails ({words})")
             return jobs
-        found = {job.external_jobid: listed.get(job.external_jobid, ["", ""]) for job in jobs}
-        active = [job for job in jobs if not self._has_ended(job, found[job.external_jobid][0])]
-        self.unlisted = found.keys() - listed.keys()
+        active = [job for job in jobs if not self._has_ended(job, states.get(job.external_jobid))]
+        self.unlisted = {job.external_jobid for job in active} - states.keys()
         self.refusal = ""
         while self.to_submit and not self.refusal:
             self.submit(self.to_submit.popleft())
-
-        waits = Counter(
-            f"{state.lower()} ({reason})" for state, reason in found.values() if state in UNSTARTED
-        )
-        is_idle = waits.total() == len(active)
-        if self.refusal:
-            waits[f"not yet accepted ({self.refusal})"] = len(self.to_submit)
-        self._report_wait(", ".join(f"{n} {wait}" for wait, n in waits.items()) if is_idle else "")
+        self._report_wait(self.refusal and f"jobs are not yet accepted ({self.refusal})")
         return active
 
     def _command(self, program: str) -> list[str]:
@@ -112,17 +103,14 @@ class SlurmMonitor:
         clusters = ["--clusters=all"] if self.executor._submitted_job_clusters else []
         return ["env", *unset, program, f"--name={self.executor.run_uuid}", *clusters]
 
-    def _queue(self) -> dict[str, list[str]]:
-        """The state and the reason of each job that the controller remembers, by its id."""
+    def _queue(self) -> dict[str, str]:
+        """The state of each job that the controller remembers, by its id."""
         command = [*self._command("squeue"), "--me", "--states=all", "--all"]  # --all: hidden partitions too
-        command += ["--array", "--noheader", "--format=%i|%T|%r"]
-        done = subprocess.run(
-            command, capture_output=True, errors="replace", timeout=_QUERY_SECONDS, check=True
-        )
-        rows = (line.strip().split("|", 2) for line in done.stdout.splitlines())
-        return {row[0]: row[1:] for row in rows if len(row) == 3}
+        command += ["--array", "--noheader", "--format=%i|%T"]
+        text = subprocess.check_output(command, stderr=subprocess.PIPE, text=True, timeout=_QUERY_SECONDS)
+        return dict(re.findall(r"(\S+)\|(\S+)", text))
 
-    def _has_ended(self, job: Any, state: str) -> bool:
+    def _has_ended(self, job: Any, state: str | None) -> bool:
         """If it has, it is reported to Snakemake or is to be submitted again."""
         name, log = job.external_jobid, job.aux["slurm_logfile"]
         if not state and name in self.unlisted:  # for the second time
@@ -155,7 +143,7 @@ class SlurmMonitor:
         self.server.cancel_at_end(command, advice)
 
     def _report_wait(self, waiting: str) -> None:
-        """Say what holds all the jobs up, once that has lasted."""
+        """Say what holds the jobs up, if anything, once that has lasted."""
         if not waiting:
             self.report_at = time.monotonic() + QUIET_SECONDS
         elif time.monotonic() >= self.report_at:

@@ -54,7 +54,7 @@ def test_what_moves_is_named_and_fails_until_it_is_refrozen(checked, change):
 def test_times_code_and_estimates_within_their_error_may_move(checked):
     checked([run()], update=True)
     status, words = checked([run(seconds=50, peak_memory_bytes=1, code_version="new", coverage=0.203)])
-    assert status == 0 and "50.0 s, against 1.0 s" in words
+    assert status == 0 and "nothing moved" in words
 
 
 def test_an_exact_coverage_may_not_move(checked):
@@ -86,7 +86,7 @@ def test_a_revised_answer_and_a_refused_graph_are_named_with_what_to_do(checked)
     checked([run(), run(graph="h")], update=True)
     rows = [run(nodes="[3]", revisions="algorithm=2"), run(graph="h", status="failed", weights=None)]
     status, words = checked(rows, unread={"h": "say whether it is `directed`"})
-    assert status == 1 and "this release revised" in words and "refreeze with --update" in words
+    assert status == 1 and "This release revised" in words and "refreeze with --update" in words
     assert "refused  the graph h" in words and "`directed`" in words and "missing" not in words
 
 

@@ -8,7 +8,7 @@ import pytest
 from kcover.check import checking
 from kcover.paper.reporting import KINDS
 from kcover.report.outputs import write_report
-from kcover.study.define.definition import load_study
+from kcover.study.define.definition import Study
 from tests.study.harness import Sweep
 
 SOLVER = "import os\ndef choose(problem, k, seed): return range(n := int(os.environ['FIRST']), n + k)"
@@ -76,7 +76,7 @@ def test_a_users_problem_is_always_rerun(study, check, monkeypatch):
 
 def test_expectations_and_files_on_disk_are_checked(study, check):
     assert check(update=True)[0] == 0
-    loaded = load_study(study.config)
+    loaded = Study(study.config)
     write_report(loaded.results, loaded.figures, loaded.report, KINDS)
     assert check()[0] == 0
     count = json.loads((loaded.results / "numbers.json").read_text())["ourSpread"]

@@ -6,7 +6,7 @@ import pytest
 
 import kcover
 from kcover.errors import InputError
-from kcover.study.define.definition import load_study
+from kcover.study.define.definition import Study
 
 STARS = "a 1\na 2\na 3\na 4\nb 5\nb 6\nb 7\nc 8\nc 9\nd 0\n"
 
@@ -128,4 +128,4 @@ def test_a_ratio_of_one_proves_the_optimum(sweep):
 def test_a_mistake_is_named_before_anything_runs(sweep, settings, message):
     sweep.set(**settings)
     with pytest.raises(InputError, match=message):
-        load_study(sweep.config)
+        Study(sweep.config)

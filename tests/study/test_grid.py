@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from kcover.errors import InputError
-from kcover.study.define.definition import load_study
+from kcover.study.define.definition import Study
 from kcover.study.define.jobs import FULL_ATTEMPT
 from kcover.study.plan import Plan
 from tests.conftest import ROOT
@@ -90,7 +90,7 @@ def test_an_exclusion_needs_all_its_keys_to_match(sweep):
 def test_a_mistake_is_named_in_one_line(sweep, settings, message):
     sweep.set(**settings)
     with pytest.raises(InputError, match=message) as caught:
-        load_study(sweep.config)
+        Study(sweep.config)
     assert "\n" not in str(caught.value)
 
 
@@ -101,7 +101,7 @@ def test_a_mistake_is_named_in_one_line(sweep, settings, message):
 def test_malformed_yaml(sweep, text, message):
     Path(sweep.config["study"]).write_text(text)
     with pytest.raises(InputError, match=message):
-        load_study(sweep.config)
+        Study(sweep.config)
 
 
 @pytest.mark.parametrize(
@@ -110,7 +110,7 @@ def test_malformed_yaml(sweep, text, message):
 )
 def test_a_mistake_on_the_command_line(config, message):
     with pytest.raises(InputError, match=message):
-        load_study(config)
+        Study(config)
 
 
 def test_snakemake_refuses_a_wrong_study_before_anything_runs(sweep):
@@ -214,7 +214,7 @@ def test_labels_stay_text_in_the_table_and_are_read_back(sweep):
 def test_a_users_own_table_is_never_replaced(sweep, write, name):
     write(f"results/sweep/{name}", "day,distance\n1,5\n")
     with pytest.raises(InputError, match=f"{name} is not kcover's"):
-        load_study(sweep.config)
+        Study(sweep.config)
 
 
 def test_the_reading_options_are_keys_of_a_graph(sweep):
@@ -223,4 +223,4 @@ def test_the_reading_options_are_keys_of_a_graph(sweep):
         "graph: {path: graph.txt, within: 2.5, yes: [Yes, 1], choose: sets, as_written: yes}"
     )
     options = {"kind": "hypergraph", "within": 2.5, "yes": ["Yes", "1"], "choose": "sets", "as_written": True}
-    assert load_study(sweep.config).datasets["graph.txt"].read_options == options
+    assert Study(sweep.config).datasets["graph.txt"].read_options == options

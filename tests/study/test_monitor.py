@@ -59,7 +59,7 @@ def look(tmp_path, monkeypatch):
     ],
 )
 def test_a_listed_job_goes_by_its_state(look, state, fate):
-    assert look(f"7|{state}|None\n") == fate
+    assert look(f"7|{state}\n") == fate
 
 
 @pytest.mark.parametrize("finished", [True, False])
@@ -69,18 +69,14 @@ def test_a_forgotten_job_goes_by_its_output(look, tmp_path, finished):
     assert [look(""), look("")] == ["active", "done" if finished else "again"]
 
 
-@pytest.mark.parametrize(
-    ("queue", "words"),
-    [("7|PENDING|QOSMaxJobsPerUserLimit\n", "1 pending (QOSMaxJobs"), (None, "squeue fails")],
-)
-def test_a_wait_is_told_once_with_its_reason(look, capsys, monkeypatch, queue, words):
+def test_a_wait_is_told_once_with_its_reason(look, capsys):
     look.follower.report_at = 0
-    assert [look(queue) for _ in range(3)] == ["active"] * 3
-    assert capsys.readouterr().err.count(f"Waiting for Slurm: {words}") == 1
+    assert [look(None) for _ in range(3)] == ["active"] * 3
+    assert capsys.readouterr().err.count("Waiting for Slurm: squeue fails") == 1
 
 
 def test_a_job_that_keeps_being_cancelled_is_given_up(look):
-    assert [look("7|CANCELLED|None") for _ in range(6)] == ["again"] * 5 + ["retried"]
+    assert [look("7|CANCELLED") for _ in range(6)] == ["again"] * 5 + ["retried"]
 
 
 @pytest.mark.parametrize(
@@ -95,7 +91,7 @@ def test_a_job_that_keeps_being_cancelled_is_given_up(look):
 def test_only_running_out_counts_against_a_run(look, tmp_path, state, kills):
     kill_log = KillLog(str(tmp_path / "mark"))
     kill_log.append("run")
-    look(f"7|{state}|None")
+    look(f"7|{state}")
     assert kill_log.kills_of("run") == [limit for _, limit in kills]
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from kcover.algorithms.registry import ALGORITHMS
 from kcover.check import reference
-from kcover.check.comparison import compare
+from kcover.check.reference import compare
 from kcover.errors import InputError
 from kcover.oracles.registry import PROBLEMS
 from kcover.report.runs import load

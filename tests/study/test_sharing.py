@@ -8,7 +8,7 @@ from kcover.errors import InputError
 from kcover.oracles import registry
 from kcover.parameters import Parameter
 from kcover.runtime.atomic import write_text
-from kcover.study.define.definition import load_study
+from kcover.study.define.definition import Study
 from kcover.study.plan import Plan
 from kcover.study.work.other_records import merge
 from tests.conftest import ROOT
@@ -62,13 +62,13 @@ def test_keys_replace_those_of_every_experiment(sweep, write):
 def test_a_wrong_base_is_named(sweep, base, message):
     sweep.set(extends=base)
     with pytest.raises(InputError, match=message):
-        load_study(sweep.config)
+        Study(sweep.config)
 
 
 def test_exclusions_add_to_those_of_the_extended_study(sweep, write):
     def runs(keys):
         study = write("mine.yaml", f"{{extends: benchmark, {keys}}}")
-        return set(load_study(sweep.config | {"study": str(study)}).runs)
+        return set(Study(sweep.config | {"study": str(study)}).runs)
 
     inherited = runs("")
     fewer = {run for run in inherited if run.algorithm != "degree"}
@@ -84,12 +84,12 @@ def test_a_users_entrant_takes_the_place_of_an_inherited_one(sweep, write):
     assert planned(sweep.config, "algorithm", "entrant") == [("degree", ""), ("imm", "python")]
     sweep.set(extends=None, algorithm=["imm", own])
     with pytest.raises(InputError, match="two different algorithms are called 'imm'"):
-        load_study(sweep.config)
+        Study(sweep.config)
 
 
 def test_a_user_and_a_built_in_study_of_one_name_never_share_a_folder(tmp_path, monkeypatch):
     def claim(study, out):
-        loaded = load_study({"study": str(study), "work": str(tmp_path), "out": str(out)})
+        loaded = Study({"study": str(study), "work": str(tmp_path), "out": str(out)})
         write_text(loaded.results / ".study", loaded.claim)
 
     own = tmp_path / "rehearsal.yaml"
@@ -103,7 +103,7 @@ def test_a_user_and_a_built_in_study_of_one_name_never_share_a_folder(tmp_path, 
         claim(own, ROOT)
     monkeypatch.chdir(tmp_path)
     own.rename("rehearsal")
-    assert len(load_study({"study": "./rehearsal"}).runs) == 1
+    assert len(Study({"study": "./rehearsal"}).runs) == 1
 
 
 def test_a_new_parameter_at_its_default_renames_no_run(sweep, write, monkeypatch):

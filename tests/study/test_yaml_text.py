@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from kcover.errors import InputError
-from kcover.study.define.definition import load_study
+from kcover.study.define.definition import Study
 from kcover.study.define.schema import as_written
 from kcover.study.define.yaml_text import read_yaml
 
@@ -29,7 +29,7 @@ def test_names_and_paths_are_kept_as_written(sweep, name):
         f"exclude:\n- graph: {name}\n  k: 2\n"
         f"experiments:\n  {name}:\n    graph:\n      name: {name}\n      path: {name}\n"
     )
-    study = load_study(sweep.config)
+    study = Study(sweep.config)
     assert list(study.experiments) == list(study.datasets) == [name]
     assert Path(study.datasets[name].entry["path"]).name == name
     assert [run.k for run in study.runs] == [1]

@@ -4,7 +4,6 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -124,7 +123,8 @@ def expand(
     points = list(_points(solvers))
     for graph, (problem, tuning, settings) in product(graphs, _points(cases)):
         name = f"{problem.name}({variant(tuning)})" if tuning else problem.name
-        case = Case(graph.name, name, _without_defaults(problem, settings), problem.own, tuning)
+        named = tuple(item for item in settings.items() if _is_named(*item))
+        case = Case(graph.name, name, named, problem.own, tuning)
         runs = []
         for entry, options, values in points:
             names = {"graph": graph.name, "problem": problem.name, "algorithm": entry.name}
@@ -179,38 +179,32 @@ def _expanded(written: list[Any]) -> list[Any]:
     return found
 
 
-def _without_defaults(problem: Entry, settings: dict[str, Any]) -> Options:
+def _is_named(parameter: str, value: Any) -> bool:
     """A parameter at its default is left out, so that a new one renames no finished run."""
-    return tuple(
-        (name, value)
-        for name, value in settings.items()
-        if name in _ALWAYS_NAMED or value != AXES[name][1].default
-    )
+    return parameter in _ALWAYS_NAMED or value != AXES[parameter][1].default
 
 
 def _run(graph: GraphEntry, case: Case, entry: Entry, options: Options, values: dict[str, Any]) -> RunSpec:
-    keywords = {axis: value for axis, value in values.items() if axis in KEYWORDS and value is not False}
+    given = {axis: value for axis, value in values.items() if axis in KEYWORDS and value is not False}
     quotas = [Condition.of_value(key, values[key]) for key in QUOTAS if key in values]
     conditions = (*(each for each in graph.conditions if quotas or each.key != "groups"), *quotas)
     if isinstance(values.get("k"), str):
-        keywords["percent"] = percent = float(values["k"].removesuffix("%"))
-        keywords["k"] = max(1, round(percent * graph.nodes / 100)) if graph.nodes else None
+        given["percent"] = percent = float(values["k"].removesuffix("%"))
+        given["k"] = max(1, round(percent * graph.nodes / 100)) if graph.nodes else None
     nested = entry.nested
     if entry.own is None:
         declared = ALGORITHMS[entry.name]
         options = tuple(item for item in options if item not in declared.defaults.items())
-        asked = (*(each.keyword for each in conditions), *keywords.keys() & {"budget", "reach", "every_k"})
-        problem = None if case.oracle else case.problem
-        _check_combination(entry.name, problem, values.get("bound"), values.get("ratio"), options, asked)
         if nested is None:
             nested = declared.nested and declared.nested_by_default
     # The conditions may leave a built-in just k nodes, which `solve` would give in no order.
-    allowed = _KEPT_BY_PREFIXES if entry.own or "every_k" in keywords else set()
-    can_nest = "k" in keywords and all(each.key in allowed for each in conditions)
-    nested = can_nest and (bool(nested) or "every_k" in keywords)
-    return RunSpec(
-        case, entry.name, options, **keywords, conditions=conditions, solver=entry.own, nested=nested
-    )
+    allowed = _KEPT_BY_PREFIXES if entry.own or "every_k" in given else set()
+    if "k" in given and (nested or "every_k" in given):
+        given["nested"] = all(each.key in allowed for each in conditions)
+    run = RunSpec(case, entry.name, options, **given, conditions=conditions, solver=entry.own)
+    if entry.own is None:
+        _check_combination(run)
+    return run
 
 
 def _largest_k(nested: list[RunSpec], nodes: int | None) -> dict[RunSpec, int]:
@@ -257,22 +251,15 @@ def check_exclusions(rules: list[dict[str, Any]], graphs: list[GraphEntry], entr
                 raise unknown(f"{axis} in `exclude`", value, names[axis])
 
 
-@cache
-def _check_combination(
-    algorithm: str, problem: str | None, bound: Any, ratio: Any, options: Options, asked: tuple[str, ...]
-) -> None:
-    """Refuse now what `solve` would. A user's `problem` (None) is taken to have a graph and cascades."""
+def _check_combination(run: RunSpec) -> None:
+    """Refuse now what `solve` would. A user's problem is taken to have a graph and cascades."""
+    name, problem = run.algorithm, "influence" if run.case.oracle else run.case.problem
+    given: dict[str, Any] = {"bound": run.bound, "ratio": run.ratio, "options": dict(run.options)}
+    conditions = [each.keyword for each in run.conditions] + (["budget"] if run.budget else [])
     try:
-        if algorithm != "dual" and (for_dual := {"reach", "every_k"}.intersection(asked)):
-            raise InputError(f"{algorithm} takes no `{min(for_dual)}`: only dual does")
-        check_combination(
-            algorithm,
-            problem or "influence",
-            bound=bound,
-            ratio=ratio,
-            options=dict(options),
-            conditions=asked,
-        )
+        if name != "dual" and (run.reach or run.every_k):
+            raise InputError(f"{name} takes no `{'reach' if run.reach else 'every_k'}`: only dual does")
+        check_combination(name, problem, conditions=conditions, **given)
     except InputError as error:
-        rule = f"{{algorithm: {algorithm}, bound: {bound}}}" if bound else f"{{algorithm: {algorithm}, ...}}"
-        raise InputError(f"{error}; to skip such runs, add `exclude: [{rule}]`") from None
+        rule = f"algorithm: {name}, " + (f"bound: {run.bound}" if run.bound else f"problem: {problem}")
+        raise InputError(f"{error}; to skip such runs, add `exclude: [{{{rule}}}]`") from None

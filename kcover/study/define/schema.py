@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from functools import cache
-from typing import Annotated, Any, NotRequired
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, TypeAdapter, ValidationError, WrapValidator
 from typing_extensions import TypedDict
@@ -12,7 +12,7 @@ from kcover.algorithms.registry import BOUNDS
 from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
 from kcover.parameters import Parameter
-from kcover.study.define.runs import OF_NODES, QUOTAS
+from kcover.study.define.runs import OF_NODES, QUOTAS, listed
 
 REPORT_KEYS = ("report", "figures", "tables", "numbers")  # which the report validates
 
@@ -43,13 +43,12 @@ def _keys(fields: dict[str, Any], example: str, required: Collection[str] = (), 
     def validate(value: Any) -> Any:
         if not isinstance(value, dict) or not value.keys() >= set(required):
             raise ValueError(f"expected {example}, not {value!r}")
-        for key in (key for key in value if key not in fields):
-            if not others or not isinstance(key, str):
+        for key in value:
+            if key not in fields and not (others and isinstance(key, str)):
                 raise unknown("key", key, fields)
         return value
 
-    optional = {key: NotRequired[kind] for key, kind in fields.items()}
-    return Annotated[TypedDict("Keys", optional), BeforeValidator(validate)]  # type: ignore[operator]
+    return Annotated[TypedDict("Keys", fields, total=False), BeforeValidator(validate)]  # type: ignore[operator]
 
 
 def _either(python_type: type, then: Any, otherwise: Any) -> Any:
@@ -59,11 +58,7 @@ def _either(python_type: type, then: Any, otherwise: Any) -> Any:
 
 
 def _several(kind: Any) -> Any:
-    return _either(list, Annotated[list[kind], Field(min_length=1)], kind)
-
-
-def _or_null(kind: Any) -> Any:
-    return _either(type(None), None, kind)
+    return Annotated[list[kind], Field(min_length=1), BeforeValidator(listed)]
 
 
 def _whole(least: int) -> Any:
@@ -72,11 +67,10 @@ def _whole(least: int) -> Any:
 
 def _declared(parameter: Parameter) -> Any:
     """A problem's parameter, by its declaration in the registry."""
-    schema = parameter.schema or {}
     kind = _COUNT if parameter.kind is int else parameter.kind
-    if "enum" in schema:
-        kind = _choice(schema["enum"])
-    return _or_null(kind) if parameter.default is None else kind
+    if parameter.schema and "enum" in parameter.schema:
+        kind = _choice(parameter.schema["enum"])
+    return kind | None if parameter.default is None else kind
 
 
 _COUNT, _SEED = _whole(1), _whole(0)
@@ -117,9 +111,7 @@ _GRAPH = {
 }
 
 _FUNCTION = _value(str, "a file and a name in it, such as 'solver.py:choose'", pattern=r"^.+:\w+$")
-_COMMAND = _value(
-    list[str], 'a list with no shell, and placeholders in quotes: [./solver, "{k}"]', min_length=1
-)
+_COMMAND = _value(list[str], 'a list for no shell, with placeholders in quotes: [./run, "{k}"]', min_length=1)
 _CODE = {"name": _NAME, "python": _FUNCTION, "depends": _value(str | list[str], "files or folders")}
 _SOLVER = _CODE | {"command": _COMMAND, "train": _either(list, _COMMAND, _FUNCTION), "nested": bool}
 _SOLVER["label"] = _value(str | float, "text")
@@ -128,18 +120,18 @@ _ENTRANT = "a name, or a name with options such as {name: imm, repair: true}"
 _RANGE = _keys(dict.fromkeys(["from", "to", "step"], _COUNT), "a range such as {from: 1, to: 200}", ["to"])
 _PERCENT = r"^(100(\.0*)?|(0?[1-9]|[1-9]\d)(\.\d*)?|0{0,2}\.\d*[1-9]\d*) ?%$"  # above 0, and at most 100
 _K_SHARE = _value(str, 'a whole number, or a share of the nodes such as "5%"', pattern=_PERCENT)
-_QUOTA = _or_null(_either(dict, dict[Any, _SEED], _SEED))  # type: ignore[valid-type]
+_QUOTA = _either(dict, dict[Any, _SEED], _SEED | None)  # type: ignore[valid-type]
 _AXES = {
     **{axis: _declared(parameter) for axis, (_, parameter) in AXES.items()},
     **dict.fromkeys(QUOTAS, _QUOTA),
     "graph": _either(dict, _keys(_GRAPH, "a graph's entry"), _value(str, "a data set's name or a path")),
     "problem": _either(dict, _keys(_CODE, _OWN_PROBLEM, ["name", "python"], others=True), _choice(PROBLEMS)),
     "algorithm": _either(str, str, _keys(_SOLVER, _ENTRANT, ["name"], others=True)),
-    "weights": _or_null(_either(str, _NAME, _value(float, "a probability from 0 to 1", ge=0, le=1))),
+    "weights": _either(str, _NAME, _value(float, "a probability from 0 to 1", ge=0, le=1) | None),
     "k": _either(dict, _RANGE, _either(str, _K_SHARE, _COUNT)),
     "epsilon": _value(float, "a number between 0 and 1 - 1/e", gt=0, lt=1 - 1 / math.e),
     "delta": _value(float, "a number between 0 and 1", gt=0, lt=1),
-    "bound": _or_null(_choice(BOUNDS)),
+    "bound": _choice(BOUNDS) | None,
     "budget": _POSITIVE,
     **dict.fromkeys(["reach", "ratio"], _SHARE),
     **dict.fromkeys(["cheapest", "every_k"], bool),
@@ -184,7 +176,7 @@ def validated(value: Any, what: str, source: object) -> dict[str, Any]:
         error = failure.errors()[0]
         place = ".".join(part for part in error["loc"] if isinstance(part, str) and not part.startswith("?"))
         cause = error.get("ctx", {}).get("error") or f"{error['msg']}; it is {error['input']!r}"
-        raise InputError(f"{source}{f', {place}' if place else ''}: {cause}") from None
+        raise InputError(f"{source}, {place}: {cause}" if place else f"{source}: {cause}") from None
     return dict(value)
 
 

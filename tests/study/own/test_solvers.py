@@ -11,11 +11,11 @@ import yaml
 
 import kcover
 from kcover.check import reference
-from kcover.check.comparison import compare
+from kcover.check.reference import compare
 from kcover.errors import InputError
 from kcover.report.runs import load
 from kcover.runtime.records import read_record
-from kcover.study.define.definition import load_study
+from kcover.study.define.definition import Study
 from kcover.study.own.programs import read_answer
 from kcover.study.own.task import Task
 from kcover.study.plan import Plan
@@ -231,4 +231,4 @@ def test_a_wrong_entry_is_named_before_anything_runs(sweep, write, entry, messag
     write("own.py", "")
     sweep.set(algorithm={"name": "mine"} | entry)
     with pytest.raises(InputError, match=message):
-        load_study(sweep.config)
+        Study(sweep.config)
