@@ -134,11 +134,10 @@ class Runner:
                 postponed += len(runs)
                 continue
             for run in runs:
-                identity = {"run_id": self.workspace.run_id(run), "parameters": self.workspace.identity(run)}
-                result = (
-                    _prefix(record["result"], run) if run.nested and record["result"] else record["result"]
-                )
-                write_record(self.workspace.find_run(run)[0], record | identity | {"result": result})
+                part = {"run_id": self.workspace.run_id(run), "parameters": self.workspace.identity(run)}
+                if run.nested and record["result"]:
+                    part["result"] = _prefix(record["result"], run)
+                write_record(self.workspace.find_run(run)[0], record | part)
         return postponed
 
     def _allowed(self, asked: Limits) -> Limits:
@@ -151,27 +150,17 @@ class Runner:
         self._starting(run_id)
         if (log := self.workspace.log(run_id)).is_file():
             log.unlink(missing_ok=True)
-        inputs: Inputs = {}
         if len(kills) > 1:  # the second job began with this run, and had the most that the study allows
-            killed = CallResult(
-                error=f"its job was killed twice at the limit of {kills[-1]}", passed=kills[-1]
-            )
-            record = self._record(killed, asked, log)
+            error = f"its job was killed twice at the limit of {kills[-1]}"
+            record = self._record(CallResult(error=error, passed=kills[-1]), asked, log)
         elif run.solver and run.solver.train:
-            folder, record = self._training(run.solver.train, run, asked)
-            inputs = record["inputs"]["algorithm"]
-            if record["status"] == "ok":
-                trained = {"train_seconds": record["result"]["seconds"]}
-                record = self._call_own(run.solver, run, folder, asked, log) | trained
-            else:  # the run is retried by each sweep, and its training like any run
-                record = record | {"reason": f"its training: {record['reason']}", "retry": True}
+            record = self._call_trained(run.solver, run, asked, log)
         elif run.solver:
             record = self._call_own(run.solver, run, None, asked, log)
         else:
             record = self._record(self._solve_warmed_up(run, self._allowed(asked), log), asked, log)
         if code := run.own_code():
-            inputs = inputs | record.get("inputs", {}).get("algorithm", {})
-            record["inputs"] = {"algorithm": inputs, "problem": self.problem.inputs}
+            record["inputs"] = {"algorithm": {}} | record.get("inputs", {}) | {"problem": self.problem.inputs}
         if run.case.oracle:  # a user's solver may be the first to make it read a file, so both parts count
             read = (self.workspace.files.provided(own, record["inputs"][part]) for part, own in code.items())
             self.workspace.files.of_problem(run.case.oracle, chain(*read))
@@ -213,7 +202,7 @@ class Runner:
         def task() -> Task | None:
             return Task(self.problem.get(), self.workspace.constraint_keywords(run)) if is_solver else None
 
-        def in_child() -> Record:
+        def function() -> Record:
             return functions.call(own, run, task(), trained, self.module)
 
         def call() -> CallResult:
@@ -221,14 +210,13 @@ class Runner:
                 shutil.rmtree(trained, ignore_errors=True)
                 trained.mkdir(parents=True)
             if not own.is_program:
-                return functions.limited_call(in_child, limits, log)
-            values, made = {"seed": run.seed, "threads": self.threads, "trained": trained}, task()
-            if made:
-                values |= programs.placeholders(own, run, made, self._problem_files)
-            return programs.call(own, values | options, made, limits, log, self.scratch)
+                return functions.limited_call(function, limits, log)
+            values, to_answer = {"seed": run.seed, "threads": self.threads, "trained": trained}, task()
+            if to_answer:
+                values |= programs.placeholders(own, run, to_answer, self._problem_files)
+            return programs.call(own, values | options, to_answer, limits, log, self.scratch)
 
-        texts = {name: str(value) for name, value in (run.columns() | options).items()}
-        given = [*options.values(), *(own.arguments(texts) if own.is_program else ())]
+        given = [*options.values(), *(own.arguments(run.columns() | options) if own.is_program else ())]
         called, inputs = self.workspace.files.tracked(own, given, partial(attempt, call))
         return self._record(called, asked, log) | {"inputs": {"algorithm": self.module_inputs | inputs}}
 
@@ -236,22 +224,27 @@ class Runner:
     def _problem_files(self) -> programs.ProblemFiles:
         return programs.ProblemFiles(self.problem.get(), self.scratch)
 
-    def _training(self, own: OwnCode, run: RunSpec, limits: Limits) -> tuple[Path, Record]:
-        """The folder that the run's training wrote, and its record. It is made unless it is there."""
+    def _call_trained(self, solver: OwnCode, run: RunSpec, asked: Limits, log: Path) -> Record:
+        """Its training comes first, unless that is there. What the training read counts for the run too."""
         path = self.workspace.find_training(run)[0]
         folder = path.with_suffix("").absolute()
         if path not in self.trainings:
-            asked = limits._replace(seconds=self.job.train_seconds or limits.seconds)
+            limits = asked._replace(seconds=self.job.train_seconds or asked.seconds)
             with held(path.with_suffix(".lock"), f"another job that is training {run.algorithm}"):
-                record = self.workspace.find_training(run)[1]
-                is_whole = record and all((folder / file).exists() for file in record["files"])
-                if not record or not is_whole or not is_final(record, asked):
+                made = self.workspace.find_training(run)[1]
+                is_whole = made and all((folder / file).exists() for file in made["files"])
+                if not made or not is_whole or not is_final(made, limits):
                     path.unlink(missing_ok=True)  # first, as the folder is about to be emptied
-                    record = self._call_own(own, run, folder, asked, self.workspace.log(path.stem))
-                    record["files"] = sorted(each.name for each in folder.glob("*"))
-                    write_record(path, record)
-            self.trainings[path] = record
-        return folder, self.trainings[path]
+                    made = self._call_own(solver.train, run, folder, limits, self.workspace.log(path.stem))
+                    made["files"] = sorted(each.name for each in folder.glob("*"))
+                    write_record(path, made)
+            self.trainings[path] = made
+        training = self.trainings[path]
+        if training["status"] != "ok":  # the run is retried by each sweep, and its training like any run
+            return training | {"reason": f"its training: {training['reason']}", "retry": True}
+        record = self._call_own(solver, run, folder, asked, log)
+        record["inputs"]["algorithm"] = training["inputs"]["algorithm"] | record["inputs"]["algorithm"]
+        return record | {"train_seconds": training["result"]["seconds"]}
 
     def _record(self, called: CallResult, asked: Limits, log: Path) -> Record:
         """Where there is no answer, the reason goes in the log too."""

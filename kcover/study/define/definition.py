@@ -11,9 +11,8 @@ from kcover.datasets.catalogue import NO_GRAPH, Catalogue, slug
 from kcover.datasets.stores import Stores
 from kcover.errors import InputError, unknown
 from kcover.locations import CONFIG, RESULTS
-from kcover.runtime.contents import FileContents
 from kcover.runtime.machine import parse_bytes, parse_seconds
-from kcover.runtime.records import digest
+from kcover.runtime.records import FileContents, digest
 from kcover.study.define.grid import MOST_RUNS, Entry, GraphEntry, check_exclusions, expand, read_entry
 from kcover.study.define.runs import OF_NODES, SIZES, Condition, Limits, Options, RunSpec, listed
 from kcover.study.define.schema import REPORT_KEYS, validated
@@ -38,13 +37,10 @@ class Study:
     """The one that `config["study"]` names, a built-in one or a YAML file, checked and expanded into runs."""
 
     def __init__(self, config: Mapping[str, Any]) -> None:
-        self.config = {
-            key: str(value) for key, value in validated(dict(config), "config", "--config").items()
-        }
-        path, out = (
-            _find(self.config.get("study", "demo"), Path()),
-            Path(self.config.get("out", "")).expanduser(),
-        )
+        given = validated(dict(config), "config", "--config")
+        self.config = {key: str(value) for key, value in given.items()}
+        path = _find(self.config.get("study", "demo"), Path())
+        out = Path(self.config.get("out", "")).expanduser()
         top, grids = _read(path)
         self.name, self.work = slug(path.stem), Path(self.config.get("work", "work")).expanduser()
         self.results, self.figures = out / "results" / self.name, out / "figures" / self.name
@@ -57,9 +53,8 @@ class Study:
         certify = top.get("certify") or {"delta": None}
         self.share_delta: float | None = _SHARE_DELTA if certify is True else certify["delta"]
         self.verification_seeds: int | None = top.get("verification_seeds")
-        self.reuse = self._table_to_reuse(
-            Placed(config["reuse"], Path()) if "reuse" in config else top.get("reuse")
-        )
+        reuse = Placed(given["reuse"], Path()) if "reuse" in given else top.get("reuse")
+        self.reuse = self._table_to_reuse(reuse)
         self.report = {key: top[key] for key in REPORT_KEYS if key in top}
 
         self.experiments: dict[str, dict[RunSpec, None]] = {}  # ordered sets
@@ -89,10 +84,8 @@ class Study:
     def _add(self, grid: Grid) -> None:
         if "problem" not in grid:
             raise InputError("`problem` is missing")
-        problems, algorithms = (
-            self._entries("problem", grid["problem"]),
-            self._entries("algorithm", _entrants(grid)),
-        )
+        problems = self._entries("problem", grid["problem"])
+        algorithms = self._entries("algorithm", _entrants(grid))
         if column := _column_of_weights(grid):  # it is read with the graph, and is then the file's
             grid["weights"] = ["file" if each == column else each for each in listed(grid["weights"])]
         graphs = list(self._graphs(grid, problems, column))
@@ -111,9 +104,9 @@ class Study:
         for given, folder in written:
             with _located(f"{axis} {given['name']!r}"):
                 entry = read_entry(axis, given, folder.absolute(), outputs)
-            entries.append(
-                entry := entry._replace(own=entry.own and entry.own.hashed(self._catalogue.content_of))
-            )
+            if entry.own:
+                entry = entry._replace(own=entry.own.hashed(self._catalogue.content_of))
+            entries.append(entry)
             if self._known.setdefault((axis, entry.name), entry).own != entry.own:
                 raise InputError(f"two different {axis}s are called {entry.name!r}: give each its own `name`")
         return entries
@@ -147,9 +140,7 @@ class Study:
                 elif "," in value and value[0] != "@" and key != "groups":
                     yield Condition.of_value(key, [label.strip() for label in value.split(",")])
                 else:
-                    raise InputError(
-                        f"{key} {str(path)!r} is not a file (paths start from the study's folder)"
-                    )
+                    raise InputError(f"{key} {str(path)!r} is not a file (paths start at the study)")
             elif value is not None:
                 yield Condition.of_value(key, value)
 

@@ -168,7 +168,7 @@ def _points(entries: list[tuple[Entry, Axes]]) -> Iterator[tuple[Entry, Options,
 
 def _expanded(written: list[Any]) -> list[Any]:
     """The values of k, with each range written out."""
-    found = []
+    found: list[Any] = []
     for k in written:
         values: Sequence[Any] = [k]
         if isinstance(k, dict):

@@ -1,5 +1,6 @@
 """A user's function or program, and the hash of the files that its entry names."""
 
+import json
 import os
 import re
 import shutil
@@ -33,11 +34,16 @@ class OwnCode(NamedTuple):
     def placeholders(self) -> set[str]:
         return {name for word in self.words for _, name in _PLACEHOLDER.findall(word) if name}
 
-    def arguments(self, values: Mapping[str, str]) -> list[str]:
+    def arguments(self, values: Mapping[str, Any]) -> list[str]:
         """The command's arguments. What is filled in is not searched for placeholders again."""
-        return [
-            _PLACEHOLDER.sub(lambda at: at[1] or values.get(at[2], at[0]), word) for word in self.words[1:]
-        ]
+
+        def filled(found: re.Match[str]) -> str:
+            value = found[1] or values.get(found[2], found[0])
+            if isinstance(value, bool | dict):
+                return json.dumps(value)
+            return "" if value is None else str(value)
+
+        return [_PLACEHOLDER.sub(filled, word) for word in self.words[1:]]
 
     def hashed(self, content_of: Callable[[Path], str]) -> "OwnCode":
         """With the revision that its files give it now. Moving the study's folder does not change that."""

@@ -23,7 +23,7 @@ from kcover.oracles.cover import Cover
 from kcover.oracles.influence.oracle import Influence
 from kcover.oracles.registry import AXES
 from kcover.runtime.atomic import atomic_path
-from kcover.runtime.contents import State, state_of
+from kcover.runtime.records import State, state_of
 from kcover.study.define.grid import FILES
 from kcover.study.define.own_code import OwnCode, find_program
 from kcover.study.define.runs import OF_NODES, Limits, RunSpec
@@ -100,14 +100,9 @@ def call(
 ) -> CallResult:
     """Run the program, with its scratch below `folder`, and check its answer. A training has no task."""
 
-    def text(value: Any) -> str:
-        if isinstance(value, bool | dict):
-            return json.dumps(value)
-        return "" if value is None else str(value)
-
     def become_stopwatch() -> None:
-        texts = {name: text(value) for name, value in ({"scratch": scratch} | values).items()}
-        words = [str(find_program(Path(own.folder), own.words[0])), *own.arguments(texts)]
+        program = str(find_program(Path(own.folder), own.words[0]))
+        words = [program, *own.arguments({"scratch": scratch} | values)]
         print(f"$ {shlex.join(words)}", flush=True)
         os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), 1)
         os.chdir(own.folder)

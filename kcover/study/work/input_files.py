@@ -23,8 +23,7 @@ from typing import Any, TypeVar
 
 from kcover.errors import RunError
 from kcover.locations import PACKAGE
-from kcover.runtime.contents import FileContents, state_of
-from kcover.runtime.records import Record, digest, read_record, write_record
+from kcover.runtime.records import FileContents, Record, digest, read_record, state_of, write_record
 from kcover.study.define.own_code import OwnCode
 
 MOST_FILES = 1000  # in a named folder outside the study's; a larger one is not taken for an input
