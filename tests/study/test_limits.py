@@ -76,7 +76,7 @@ def test_the_memory_limit_is_lowered_to_the_machine(sweep):
 
 
 def test_a_run_that_ignores_its_time_limit_is_killed(sweep, sabotage, monkeypatch):
-    monkeypatch.setattr("kcover.study.limits.GRACE_SECONDS", 1)
+    monkeypatch.setattr("kcover.study.processes.GRACE_SECONDS", 1)
     sweep.set(time_limit=1)
     sabotage(lambda: time.sleep(600))
     sweep.finish()

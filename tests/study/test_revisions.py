@@ -12,7 +12,7 @@ from kcover.errors import InputError
 from kcover.oracles.registry import PROBLEMS
 from kcover.report.runs import load
 from kcover.runtime.records import file_digest, read_record
-from kcover.study import limits, runner
+from kcover.study import runner
 from kcover.study.plan import Plan
 from kcover.study.score import scoring
 from kcover.study.work import revisions, workspace
@@ -53,7 +53,7 @@ def frozen_results(sweep):
 
 
 def pretend_other_code(monkeypatch):
-    for module in (revisions, limits, scoring, workspace):
+    for module in (revisions, scoring, workspace):
         monkeypatch.setattr(module, "code_version", lambda: "edited")
 
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from kcover.runtime import machine
-from kcover.study import limits
+from kcover.study import processes
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux hands over orphans")
 DAEMON = "setsid sh -c 'echo $$ >>ids; exec sleep 60' & until [ -s ids ]; do sleep 0.01; done"
@@ -33,7 +33,7 @@ def test_a_daemon_ends_with_its_run(sweep, write, end, status):
 
 
 def test_a_function_cannot_switch_its_time_limit_off(sweep, write, monkeypatch):
-    monkeypatch.setattr("kcover.study.limits.GRACE_SECONDS", 0.5)
+    monkeypatch.setattr("kcover.study.processes.GRACE_SECONDS", 0.5)
     write(
         "slow.py",
         """
@@ -78,7 +78,7 @@ def test_forked_workers_are_not_each_charged_for_the_pages_that_they_share(sweep
 
 @pytest.mark.parametrize("script", ["yes", "yes >&2"])
 def test_endless_output_does_not_fill_the_disk(sweep, write, monkeypatch, script):
-    monkeypatch.setattr(limits, "MOST_OUTPUT", 2 * 10**6)
+    monkeypatch.setattr(processes, "MOST_OUTPUT", 2 * 10**6)
     sweep.set(algorithm=shell(script))
     sweep.finish()
     row = sweep.table().iloc[0]
