@@ -37,9 +37,8 @@ def solve(options: Options) -> int:
     values, lines, gains = result.to_dict(), [repr(result)], None
     if not interrupted and (options["gains"] or (result.every_k and options["json"])):
         with CtrlC(), console.progress_bar("measuring the gains"):
-            gains = gain_columns(
-                result, result.gains(threads=options["threads"]) if options["gains"] else None
-            )
+            afresh = result.gains(threads=options["threads"]) if options["gains"] else None
+            gains = gain_columns(result, afresh)
             values["gains"] = outputs.records(gains)
             lines += _gain_lines(gains)
     console.show_result(data, values, lines, options["json"])

@@ -22,10 +22,10 @@ from kcover.runtime.read_ahead import ordered_map
 from kcover.sketch.full import least_ranks, ranks_of
 
 COLUMNS = {  # for each problem; the rows' weights, if any, follow
-    "cover": ("hyperedge", "covered_by"),
-    "dominating": ("node", "covered_by"),
-    "landmarks": ("source", "target", "covered_by"),
-    "influence": ("node", "chance"),
+    Cover: ("hyperedge", "covered_by"),
+    Dominating: ("node", "covered_by"),
+    Landmarks: ("source", "target", "covered_by"),
+    Influence: ("node", "chance"),
 }
 MAX_PAIRS = 1 << 22
 PLAIN_CASCADES = 10_000  # the accuracy to match: that of counting the activations in so many cascades
@@ -39,7 +39,7 @@ ATTEMPTS_PER_TASK = 1 << 22
 
 
 def check_coverable(problem: Oracle) -> None:
-    if problem.name not in COLUMNS or not problem.replayable:
+    if not isinstance(problem, tuple(COLUMNS)):
         raise InputError("this problem has only draws, and no list of who could be covered")
     if isinstance(problem, Landmarks) and (pairs := problem.n * (problem.n - 1)) > MAX_PAIRS:
         raise InputError(
@@ -65,7 +65,8 @@ def covered_table(
         values = NodeChances(problem, ids, seed, threads, limit).measure(cascades).tolist()
     else:
         values = [by_rank[rank] for rank in first_covering(problem, ids).tolist()]
-    columns = dict(zip(COLUMNS[problem.name], [*map(list, names), values], strict=True))
+    header = next(header for kind, header in COLUMNS.items() if isinstance(problem, kind))
+    columns = dict(zip(header, [*map(list, names), values], strict=True))
     return columns if weights is None else columns | {"weight": weights.tolist()}
 
 
