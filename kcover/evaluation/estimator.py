@@ -15,8 +15,7 @@ from scipy.special import gammainc, gammaincc, gammaincinv
 
 from kcover.bounds.confidence import exact_lower
 from kcover.evaluation.control_variates import SpreadEstimator
-from kcover.evaluation.covered import counted_gains
-from kcover.evaluation.hit_bits import WORD, HitBits, PairedBets, in_chains, ones
+from kcover.evaluation.hit_bits import WORD, PairedBets, hit_rows, ones
 from kcover.oracles.draws import Sampler
 from kcover.oracles.influence import Influence
 from kcover.oracles.random import stream_key
@@ -25,7 +24,6 @@ MAX_DRAWS = 1 << 31
 FIRST_CHECKPOINT = 1 << 22  # give up here on a set whose hits are far too rare to be enough by MAX_DRAWS
 SHARED_DRAWS = 1 << 27  # the most that one set may need in a pass that it shares with others
 PILOT_HITS = 32  # that show about how often a set is met
-LONG_CHAIN = 8  # from this many sets on, one count of each node's gain is quicker than a count for each
 FIRST_BATCH, LARGEST_BATCH = 1 << 10, 1 << 20  # draws; between these, a batch adds a quarter
 MAX_BITS = 1 << 28  # in a batch's rows
 
@@ -100,18 +98,11 @@ class Estimator:
 
     def _counted(self, numbers: Collection[int]) -> dict[int, Score]:
         """Those of the sets that need no sampling."""
-        problem = self.problem
-        counts: dict[int, float | None] = {number: 0 for number in numbers if not len(self.sets[number])}
-        for chain in in_chains(self.sets, [number for number in numbers if number not in counts]):
-            long = len(chain.sizes) >= LONG_CHAIN
-            if long and (gains := counted_gains(problem, np.array(chain.nodes, np.int32))) is not None:
-                counts |= zip(chain.sets, np.cumsum(gains)[np.subtract(chain.sizes, 1)].tolist(), strict=True)
-            else:
-                counts |= {number: problem.exact(self.sets[number]) for number in chain.sets}
         found = {}
-        for number, count in counts.items():
+        for number in numbers:
+            count = self.problem.exact(self.sets[number]) if len(self.sets[number]) else 0
             if count is not None:
-                share = min(1.0, count / (problem.total or 1))
+                share = min(1.0, count / (self.problem.total or 1))
                 found[number] = Score(share, 0.0, share, 0.0, exact_count=count)
         return found
 
@@ -119,14 +110,16 @@ class Estimator:
         """The sets that would need more draws than an estimate alone costs, by a pilot that no score uses."""
         affordable = max(SHARED_DRAWS * shared, 2 * problem.n + problem.graph.arcs // 2)
         size = WORD * math.ceil(PILOT_HITS * affordable / hits_needed(*self.accuracy) / WORD)
-        rare, start = list(numbers), 0
-        counts = np.zeros(len(self.sets), np.int64)
-        while rare and start < size:
-            bits = HitBits(self.sampler, f"{self.purpose} pilot", self.sets, rare)
-            end = min(size, start + _batch(3 * start, bits.rows))
-            counts[bits.numbers] += ones(bits.among(start, end - start))
-            rare, start = [number for number in rare if counts[number] < PILOT_HITS], end
-        return rare
+        counts, start = dict.fromkeys(numbers, 0), 0
+        while counts and start < size:
+            end = min(size, start + _batch(3 * start, len(counts)))
+            rows = self._hit_rows(f"{self.purpose} pilot", counts, start, end)
+            counts = {number: count + int(ones(rows[number])) for number, count in counts.items()}
+            counts, start = {number: count for number, count in counts.items() if count < PILOT_HITS}, end
+        return list(counts)
+
+    def _hit_rows(self, purpose: str, numbers: Iterable[int], start: int, end: int) -> dict[int, np.ndarray]:
+        return hit_rows(self.sampler, purpose, {number: self.sets[number] for number in numbers}, start, end)
 
     def alone(self, number: int, accuracy: Accuracy) -> Score:
         """Of one seed set, in rounds of searches with a control variate."""
@@ -151,19 +144,16 @@ class Estimator:
         found: dict[int, Score] = {}
         needed, counts = hits_needed(*self.accuracy), np.zeros(len(self.sets), np.int64)
         comparing = [(each, own) for each in bets if (own := numbers.intersection(each.answers))]
-        hits, start = None, 0
+        start = 0
         while waiting := numbers - found.keys():
             comparing = [(each, own) for each, own in comparing if 2 * len(own & waiting) > len(own)]
             watched = waiting.union(*(each.answers for each, _ in comparing))
-            if hits is None or 4 * len(watched) <= 3 * len(hits.numbers):
-                hits = HitBits(self.sampler, self.purpose, self.sets, sorted(watched))
-            end = min(start + _batch(start // 4, hits.rows), next_checkpoint(start))
-            bits = hits.among(start, end - start)
-            row_of = dict(zip(hits.numbers, bits, strict=True))
+            end = min(start + _batch(start // 4, len(watched)), next_checkpoint(start))
+            row_of = self._hit_rows(self.purpose, watched, start, end)
             for each, _ in comparing:
                 each.add(row_of)
-            counts[hits.numbers] += ones(bits)
             for number in waiting:
+                counts[number] += ones(row_of[number])
                 count = int(counts[number])
                 self.so_far[number] = rough = Score(count / end, None, 0.0, 1.0, True, end)
                 if count >= needed:

@@ -8,7 +8,7 @@ import pytest
 import kcover
 from kcover.bounds import betting
 from kcover.evaluation.estimator import Accuracy, Estimator, hits_needed
-from kcover.evaluation.hit_bits import HitBits, PairedBets
+from kcover.evaluation.hit_bits import PairedBets, hit_rows
 from kcover.oracles.base import Stop
 from kcover.oracles.draws import Sampler
 
@@ -32,11 +32,11 @@ def test_hits_are_those_of_the_whole_draws(make, lists, length):
     answers = beginnings(np.random.default_rng(1), problem.n, lists, length)
     with Sampler(problem, 0, 2) as sampler:
         blocks = list(sampler.draws("test", Stop(problem)).take(640))
-        hits = HitBits(sampler, "test", answers, range(len(answers)))
-        found = unpacked(hits.among(128, 512))
+        rows = hit_rows(sampler, "test", dict(enumerate(answers)), 128, 640)
     draws = [set(nodes) for b in blocks for nodes in np.split(b.nodes[: b.offsets[-1]], b.offsets[:-1])[1:]]
-    plain = [[not draw.isdisjoint(answers[number]) for draw in draws[128:]] for number in hits.numbers]
-    assert sorted(hits.numbers) == list(range(len(answers))) and np.array_equal(found, plain)
+    plain = [[not draw.isdisjoint(answers[number]) for draw in draws[128:]] for number in rows]
+    assert sorted(rows) == list(range(len(answers)))
+    assert np.array_equal([unpacked(row) for row in rows.values()], plain)
 
 
 def test_the_evidence_is_the_plain_product():
@@ -63,7 +63,7 @@ def test_equals_are_seldom_told_apart_even_at_the_worst_moment():
     assert wrong <= 20
 
 
-def test_all_beginnings_take_one_pass_and_keep_their_error():
+def test_all_beginnings_share_their_draws_and_keep_their_error():
     problem = kcover.Influence([(2 * i, 2 * i + 1) for i in range(100)], 1)
     answers = [np.arange(0, 2 * k, 2, dtype=np.int32) for k in range(5, 101)]
     with Sampler(problem, 0, 1) as sampler:
