@@ -71,7 +71,7 @@ def evaluate_many(
 def evaluate_many(problem: Oracle, sets: Any, *, shared: bool | None = None, **settings: Any) -> Any:
     """Each set's coverage, with the `error`, `delta`, `seed` and `threads` of `evaluate`. Names stay.
 
-    If `shared`, the default for more than four sets, all but the rarest take one pass over the draws.
+    If `shared`, the default for more than four sets, all but the rarest are measured on the same draws.
     If not, each result is the one that `evaluate` gives. No result depends on the other sets.
     """
     listed = list(sets.values() if isinstance(sets, Mapping) else sets)

@@ -1,6 +1,6 @@
 """The coverage of many sets of nodes: counted, or estimated to a relative error (docs/evaluation.md).
 
-Sets share one pass over the draws, under Huber's gamma Bernoulli approximation scheme: draw until the K-th
+Sets share the same draws, under Huber's gamma Bernoulli approximation scheme: draw until the K-th
 hit, at draw N. Then (K - 1) / Gamma(N) is unbiased, and its relative error has one law at any coverage.
 A seed set whose hits would take too many draws is estimated alone, with a control variate.
 """

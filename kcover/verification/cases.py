@@ -73,8 +73,8 @@ def _on(
 
 def cases() -> list[TrialCase]:
     every = " ".join(instances())
-    newer = ("candidates", "quota", "deadline", "people")  # only for dta and dual
-    published = " ".join(name for name in instances() if not name.startswith(newer))
+    ours_only = ("candidates", "quota", "deadline", "people")  # instances for dta and dual
+    published = " ".join(name for name in instances() if not name.startswith(ours_only))
     plain = "near-ties greedy-worst-case weights influence-ic dominating landmarks"
     influence = "influence-ic influence-lt deadline-ic deadline-lt"
     split, all_events = f"{influence} people-ic people-lt", "lower upper any stopped"
