@@ -141,10 +141,8 @@ def _with_quotas(sized: Constraint, labels: Labels, groups: Any, at_least: Any, 
     for name, low, high, given, free in zip(names, least, most, included, available, strict=False):
         if low > given + free:
             raise InputError(f"the group {name!r} needs at least {low:,}, but has only {given + free:,}")
-        if high < max(low, given) <= k:
-            raise InputError(
-                f"the group {name!r} may have at most {high:,}, but must have {max(low, given):,}"
-            )
+        if high < (required := max(low, given)) <= k:  # beyond k, the next error is clearer
+            raise InputError(f"the group {name!r} may have at most {high:,}, but must have {required:,}")
     least, most = np.maximum(0, least - included), np.minimum(most - included, available)
     if (needed := least.sum() + included.sum()) > k:
         raise InputError(f"the groups' minimums and any included nodes add up to {needed:,}, but k is {k:,}")

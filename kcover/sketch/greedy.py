@@ -15,7 +15,7 @@ from kcover.constraints.capacity import give_back, make_capacity
 from kcover.data.graph import Rows
 from kcover.runtime.jit import inline, prefetch, tight_kernel
 from kcover.sketch.full import PIECE, Watch, pieces, unwatched
-from kcover.sketch.tournament import Tournament, cost_of, enter, key_of, make_tournament, take_winner, winner
+from kcover.sketch.tournament import Tournament, cost_of, enter, make_tournament, take_winner, winner
 
 SHORTLIST = 4  # the first shortlist has this many nodes for each one wanted; later ones grow by this factor
 AHEAD = 8  # rows are prefetched so many places ahead
@@ -41,17 +41,17 @@ class Sample(NamedTuple):
     totals: np.ndarray
     gains: np.ndarray  # for each node, the weight of its uncovered rows,
     degrees: np.ndarray  # and at least their number
-    listed: np.ndarray  # bool for each node: it has yet to cover the rows `index[starts[v] : ends[v]]`
+    listed: np.ndarray  # bool for each node: it has yet to cover the rows `lists[starts[v] : ends[v]]`
     starts: np.ndarray
     ends: np.ndarray
-    index: np.ndarray
+    lists: np.ndarray
 
 
 class Knapsack(NamedTuple):
     """The most gain that fits in `limit` if nodes can be split. With unit costs: the largest gains."""
 
     limit: float
-    unpacked: Tournament
+    unpacked: Tournament  # a packed node is moved to group 1 of its capacity, which has no room
     packed: Tournament  # of slots, by minus their gains, so that the worst wins
     members: np.ndarray  # the node in each slot
     figures: np.ndarray
@@ -119,7 +119,7 @@ def _sample(rows: Rows, constraint: Constraint, weights: np.ndarray | None, watc
         listed=np.zeros(n, np.bool_),
         starts=np.empty(n, np.int64),
         ends=np.empty(n, np.int64),
-        index=unweighted,
+        lists=unweighted,
     )
     if len(constraint.include):
         sample = _shortlisted(sample, constraint.include, watch)
@@ -155,8 +155,8 @@ def _shortlisted(sample: Sample, nodes: np.ndarray, watch: Watch) -> Sample:
     sample.listed[nodes] = True
     sizes = sample.degrees[nodes]
     sample.starts[nodes] = sample.ends[nodes] = np.cumsum(sizes, dtype=np.int64) - sizes
-    watch(int(sizes.sum()) * sample.index.itemsize)
-    sample = sample._replace(index=np.empty(sizes.sum(), sample.index.dtype))
+    watch(int(sizes.sum()) * sample.lists.itemsize)
+    sample = sample._replace(lists=np.empty(sizes.sum(), sample.lists.dtype))
     for piece in pieces(Rows(sample.offsets, sample.nodes), watch):
         _invert(sample, *piece)
     return sample
@@ -164,7 +164,9 @@ def _shortlisted(sample: Sample, nodes: np.ndarray, watch: Watch) -> Sample:
 
 def _knapsack(queue: Tournament, constraint: Constraint) -> Knapsack:
     """An empty one. So far every open node fits `queue`, so its winners are those of all."""
-    unpacked = queue._replace(capacity=make_capacity(np.inf), keys=queue.keys.copy(), tags=queue.tags.copy())
+    two_groups = make_capacity(np.inf, quotas=(np.zeros(0), np.zeros(2), np.array([1, 0])))
+    capacity = two_groups._replace(group=np.zeros(len(queue.gains), np.int32))
+    unpacked = queue._replace(capacity=capacity, keys=queue.keys.copy(), tags=queue.tags.copy())
     slots = 2 * constraint.k + 8  # k, one in part and one in trade, with room to spare for rounding
     packed = make_tournament(np.full(slots, -np.inf), costs=np.ones(slots), floor=np.finfo(np.float64).min)
     members, figures = np.empty(slots, np.int32), np.array([np.inf, 0, 0, 0])
@@ -213,41 +215,36 @@ def _next_node(totals: np.ndarray, queue: Tournament, knapsack: Knapsack | None,
 def _refill(knapsack: Knapsack) -> float:
     """Trade nodes until the packed ones are the best, and only the worst fits in part. Returns their gain."""
     limit, unpacked, packed, members, figures = knapsack
-    size, excess = int(figures[SIZE]), -limit
+    size, excess, is_packed = int(figures[SIZE]), -limit, unpacked.capacity.group
     for slot in range(size):
-        excess += _pack(knapsack, members[slot], slot)
+        excess += packed.costs[slot]
+        if unpacked.gains[members[slot], 0] != -packed.gains[slot, 0]:
+            _put(knapsack, members[slot], slot)
     while True:
         worst, best = winner(packed), winner(unpacked)
         if worst >= 0 and excess >= packed.costs[worst]:
+            is_packed[members[worst]] = 0
+            enter(unpacked, members[worst], -packed.keys[1])
             excess, size = excess - packed.costs[worst], size - 1
-            enter(unpacked, _unpack(knapsack, worst), -packed.keys[1])
-            if worst < size:
-                _pack(knapsack, _unpack(knapsack, size), worst)
+            _put(knapsack, members[size], worst)
+            packed.gains[size, 0] = -np.inf
         elif best >= 0 and (excess < 0 or (worst >= 0 and unpacked.keys[1] > -packed.keys[1])):
-            excess, size = excess + _pack(knapsack, best, size), size + 1
+            is_packed[best] = 1
+            _put(knapsack, best, size)
+            excess, size = excess + packed.costs[size], size + 1
         else:
             break
     figures[SIZE], total = size, excess * packed.keys[1] if excess > 0 and size else 0.0
-    for slot in range(size):  # greedy shares the gains, so they are put back
-        total += unpacked.gains[_unpack(knapsack, slot), 0]
+    for slot in range(size):
+        total -= packed.gains[slot, 0]
     return total
 
 
 @inline
-def _pack(knapsack: Knapsack, v: int, slot: int) -> float:
-    """The node's own gain becomes 0, which keeps it out of the other tournament. Returns its cost."""
+def _put(knapsack: Knapsack, v: int, slot: int) -> None:
     _, unpacked, packed, members, _ = knapsack
-    members[slot], packed.costs[slot] = v, cost_of(unpacked, v)
-    packed.gains[slot, 0], unpacked.gains[v, 0] = -unpacked.gains[v, 0], 0
-    enter(packed, slot, key_of(packed, slot, packed.gains[slot, 0]))
-    return packed.costs[slot]
-
-
-@inline
-def _unpack(knapsack: Knapsack, slot: int) -> int:
-    _, unpacked, packed, members, _ = knapsack
-    unpacked.gains[members[slot], 0], packed.gains[slot, 0] = -packed.gains[slot, 0], -np.inf
-    return members[slot]
+    members[slot], packed.costs[slot], packed.gains[slot, 0] = v, cost_of(unpacked, v), -unpacked.gains[v, 0]
+    enter(packed, slot, packed.gains[slot, 0] / packed.costs[slot])
 
 
 @tight_kernel
@@ -275,7 +272,7 @@ def _invert(sample: Sample, start: int, end: int) -> None:
             if sample.covered[row]:
                 entry = offsets[row + 1]
                 continue
-            sample.index[sample.ends[node]] = row
+            sample.lists[sample.ends[node]] = row
             sample.ends[node] += 1
         entry += 1
 
@@ -284,7 +281,7 @@ def _invert(sample: Sample, start: int, end: int) -> None:
 def _cover(sample: Sample, node: int) -> tuple[float, int]:
     """Cover a piece of a listed node's rows. Returns their weight and entries. The last piece unlists it."""
     offsets, nodes, gains = sample.offsets, sample.nodes, sample.gains
-    waiting, done = sample.index[sample.starts[node] : sample.ends[node]], 0
+    waiting, done = sample.lists[sample.starts[node] : sample.ends[node]], 0
     gained, fall, entries = 0.0, 0.0, 0
     while done < len(waiting) and entries < PIECE:
         if done + 2 * AHEAD < len(waiting):

@@ -68,7 +68,7 @@ def _tag(queue: Tournament, v: int) -> Any:
 
 
 @inline
-def _place(queue: Tournament, v: int) -> int:
+def _place(queue: Tournament, v: int) -> Any:
     return len(queue.keys) // 2 + np.int64(v) // RUN
 
 

@@ -3,13 +3,8 @@
 import math
 from dataclasses import replace
 
-from kcover.algorithms.baselines.held_draws import (
-    C,
-    HeldDraws,
-    chernoff_lower,
-    chernoff_upper,
-    give_up_if_sparse,
-)
+from kcover.algorithms.baselines import held_draws
+from kcover.algorithms.baselines.held_draws import C, HeldDraws, chernoff_lower, chernoff_upper
 from kcover.algorithms.run import Answer, Run
 
 
@@ -41,5 +36,5 @@ def opim_c(run: Run) -> Answer:
         run.details["doublings"] = i
         if lower / upper >= run.target or (size >= most and run.oracle.rooted):
             return replace(answer, certified=True)
-        give_up_if_sparse(run, found, size)
+        held_draws.give_up_if_sparse(run, found, size)
     return replace(answer, reason="its last round is enough only if the optimum is at least k/n")
