@@ -1,43 +1,72 @@
-"""Which runs stand beside each of the paper's results: those on the graph that is nearest to the paper's."""
+"""What the runs say of the paper: the columns that its claims need, and the runs nearest to each result."""
 
-from dataclasses import dataclass
+import math
+from contextlib import suppress
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
-from kcover.paper.reporting import DTA, reported
+from kcover.paper.reporting import DTA, PAPER_EXPERIMENTS, reported, runs_dta
 from kcover.report import numbers
+from kcover.report.columns import INSTANCE
+from kcover.report.entries import Row, rows_of
 from kcover.report.numbers import CaseValue
-from kcover.report.runs import groups
-from kcover.study.define.conditions import SIDE_CONDITIONS
+from kcover.report.runs import grouped, groups, qualified
+from kcover.study.define.runs import SIDE_CONDITIONS
 
 AUTHORS_SETUP = "setup=code"  # DTA's first threshold as in the authors' program
 
 Series = tuple[str, str]  # an algorithm, and its options as the column `setup` has them
 
 
-@dataclass(frozen=True)
+def derive(runs: pd.DataFrame) -> pd.DataFrame:
+    """A study's `numbers` know these columns as `derived.NAME`."""
+    instance = grouped(runs, INSTANCE).ngroup()
+    # Experiments that have a table or a figure of their own are not ranked.
+    named = ["optimum", "bounds", "scale"]
+    if runs_dta(runs):
+        named += [*PAPER_EXPERIMENTS, "tradeoff", "theorem-space", "theorem-budget"]
+
+    # The least share of the optimum that an answer covers, by the bound that the `optimum` experiment gives.
+    upper = runs.optimum_upper.where(runs.experiment == "optimum").groupby(instance).transform("min")
+    of_optimum = (100 * runs.coverage / (1 + runs.coverage_error) / upper).clip(upper=100)
+
+    # The theorem on space bounds BCA's sketch by z n / k entries.
+    plain_bca = (runs.algorithm == "bca") & (runs.status == "ok") & runs.bound.isin(["", "requirement"])
+    entries = runs.sketch_entries.where(plain_bca & (runs.sketch_entries > 0))
+
+    # A stopped run and its projection each give a lower limit on the sketch.
+    alike = [instance, runs.algorithm, runs.setup, runs.epsilon.fillna(0)]
+    gigabytes = runs.low_sketch_bytes.groupby(alike).transform("max") / 1e9
+
+    as_substitute = runs.graph + " (substitute for " + runs.paper_graph + ")"
+    return runs.assign(
+        ranked=~runs.experiment.isin(named),
+        graph_label=runs.graph_label.mask(runs.substitute, as_substitute),
+        distance=100 - of_optimum,
+        method_distance=runs.method_quality,
+        of_bound=100 * entries / (detail(runs, "z") * runs.graph_nodes / runs.k),
+        saving=detail(runs, "draws") * runs.mean_draw_size / entries,
+        **{"of_optimum": of_optimum, "low_of_optimum": of_optimum, "high_of_optimum": math.inf},
+        **{"gigabytes": gigabytes, "low_gigabytes": gigabytes, "high_gigabytes": math.inf},
+    )
+
+
+def detail(runs: pd.DataFrame, name: str) -> pd.Series:
+    """One of the algorithm's own figures, absent where it has none."""
+    return pd.Series([details.get(name) for details in runs.details], index=runs.index, dtype=float)
+
+
 class Evidence:
     """The runs of one study and experiment, on one graph and problem."""
 
-    runs: pd.DataFrame
-
-    @cached_property
-    def first(self) -> Any:
-        return self.runs.iloc[0]
-
-    @cached_property
-    def dta(self) -> Series:
-        """DTA as its authors ran it if these runs have that, and otherwise as printed."""
-        own = self.runs.setup[self.runs.algorithm == DTA]
-        return DTA, AUTHORS_SETUP if (own == AUTHORS_SETUP).any() else ""
-
-    @cached_property
-    def departures(self) -> list[str]:
-        """From the settings of the authors' program."""
-        run = self.first
-        found = [
+    def __init__(self, runs: pd.DataFrame) -> None:
+        self.runs, self.first = runs, runs.iloc[0]
+        run, setups = self.first, set(runs.setup[runs.algorithm == DTA])
+        # DTA as its authors ran it if these runs have that, and otherwise as printed.
+        self.dta: Series = DTA, AUTHORS_SETUP if AUTHORS_SETUP in setups else ""
+        self.kind = next((kind for kind in ("synthetic", "substitute") if run[kind]), "")  # of graph
+        self.departures = [  # from the settings of the authors' program
             f"read {way['otherwise']}"
             for way in reported()["directions"]
             if way["graph"] == run.paper_graph
@@ -45,31 +74,22 @@ class Evidence:
             and not run.graph.endswith(way["suffix"])
         ]
         if run.problem == "landmarks" and run.endpoints != "False":
-            found.append("end points counted")
-        if self.dta != (DTA, AUTHORS_SETUP) and (self.runs.algorithm == DTA).any():
-            found.append("DTA as printed")
-        return found
-
-    @property
-    def is_original(self) -> bool:
-        """Whether these are the paper's own graph and settings."""
-        return not (self.first.synthetic or self.first.substitute or self.departures)
-
-    @property
-    def label(self) -> str:
-        kind = "synthetic" if self.first.synthetic else "substitute" if self.first.substitute else ""
-        remarks = ", ".join(filter(None, [kind, *self.departures]))
-        return f"{self.first.graph} ({remarks})" if remarks else str(self.first.graph)
+            self.departures.append("end points counted")
+        if setups and AUTHORS_SETUP not in setups:
+            self.departures.append("DTA as printed")
+        self.label = qualified(run.graph, self.kind, *self.departures)
 
     @cached_property
-    def _rows(self) -> list[numbers.Row]:
-        return numbers.rows_of(self.runs.to_dict("records"))
+    def _cases(self) -> list[list[Row]]:
+        return numbers.by_case(rows_of(self.runs.to_dict("records")))
 
     def values(self, name: str, series: Series, over: Series | None = None) -> dict[float, CaseValue]:
         """At each k where there is one: the mean over seeds, perhaps divided by that of another series."""
-        rows = [row for row in self._rows if (row["algorithm"], row["setup"]) == series]
-        cases = numbers.case_values(numbers.Entry(value=name), rows)
-        found = {case.run["k"]: case for case in cases if not case.fault}
+        found = {}
+        for case in self._cases:
+            if (case[0]["algorithm"], case[0]["setup"]) == series:
+                with suppress(numbers.NoValue):
+                    found[case[0]["k"]] = numbers.mean(name, case)
         if over is None:
             return found
         below = self.values(name, over)

@@ -6,13 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from kcover.paper.derived import detail
-from kcover.paper.evidence import Evidence, nearest
+from kcover.paper.evidence import Evidence, at_papers_settings, detail, nearest
 from kcover.paper.reporting import DTA, reported
+from kcover.report import listings
 from kcover.report.columns import CASE, CURVE, SETTING, listing
 from kcover.report.runs import grouped, groups, problem_label, times_notes
-from kcover.report.tables import listings
-from kcover.report.tables.table import Fixed, Table
+from kcover.report.table import Fixed, Table
 
 # The columns that the paper's Table 4 measures, each with its heading in two levels.
 _RS_FS: dict[str, tuple[str, ...]] = {
@@ -24,6 +23,7 @@ _RS_FS: dict[str, tuple[str, ...]] = {
     "RS quality (%)": ("Quality (%)", "RS"),
     "FS quality (%)": ("Quality (%)", "FS"),
 }
+GAINS_AT = [10, 100, 1000]  # the values of k
 _RS_FS_TITLE = "Reduced sketch (RS) against full sketch (FS)"
 _RS_FS_NOTE = (
     "RS is DTA's reduced sketch. FS is greedy on the very same draws, kept whole. A sketch's size is its "
@@ -43,7 +43,7 @@ def algorithms(_: object) -> Table:
 
 
 def worked_example(_: object) -> Table:
-    from kcover.algorithms.published.worked_example import worked_example  # the solver is slow to import
+    from kcover.algorithms.worked_example import worked_example  # the solver is slow to import
 
     def braces(items: Any) -> str:
         return "{" + ", ".join(str(i) if isinstance(i, int) else braces(i) for i in items) + "}"
@@ -59,12 +59,8 @@ def worked_example(_: object) -> Table:
     return Table("BCA with k = 2 and z = 4 on three nodes", rows, [note])
 
 
-def _fixed(value: float, projected: bool = False) -> Fixed:
-    """To three significant digits."""
-    return Fixed(value, max(0, 2 - math.floor(math.log10(value or 1))), mark="*" if projected else "")
-
-
 def _measured(evidence: Evidence, setup: str) -> dict[str, Fixed | None]:
+    """The cells of `_RS_FS`, to three significant digits."""
     reduced, full = (DTA, setup), ("fs", setup)
     columns = [
         evidence.values("sketch", reduced),
@@ -72,11 +68,12 @@ def _measured(evidence: Evidence, setup: str) -> dict[str, Fixed | None]:
         evidence.values("sketch", full, over=reduced),
         *(evidence.values(name, side) for name in ("time", "coverage") for side in (reduced, full)),
     ]
-    cases = (next(iter(by_k.values()), None) for by_k in columns)
-    return {
-        heading: _fixed(case.value, case.projected) if case else None
-        for heading, case in zip(_RS_FS, cases, strict=True)
-    }
+    cells: dict[str, Fixed | None] = dict.fromkeys(_RS_FS)
+    for heading, by_k in zip(_RS_FS, columns, strict=True):
+        if case := next(iter(by_k.values()), None):
+            decimals = max(0, 2 - math.floor(math.log10(case.value or 1)))
+            cells[heading] = Fixed(case.value, decimals, mark="*" if case.projected else "")
+    return cells
 
 
 def rs_fs(runs: pd.DataFrame) -> Table:
@@ -91,19 +88,15 @@ def rs_fs(runs: pd.DataFrame) -> Table:
             row |= {name: run[column] for name, column in settings.items() if name not in shared}
             rows.append(row | _measured(Evidence(group), setup))
     title = _RS_FS_TITLE + "".join(f", {name} = {value:g}" for name, value in shared.items())
-    notes = [_RS_FS_NOTE, *_graph_notes(runs), *times_notes(runs)]
-    return Table(title, rows, notes, _RS_FS, width="page")
+    kinds = {"Synthetic": runs.synthetic, "Substitutes for the paper's graphs": runs.substitute}
+    notes = [f"{kind}: {listing(runs.graph[own])}." for kind, own in kinds.items() if own.any()]
+    return Table(title, rows, [_RS_FS_NOTE, *notes, *times_notes(runs)], _RS_FS, width="page")
 
 
 def _problem(run: Any, runs: pd.DataFrame) -> str:
     """With its parameters only if these runs differ in them."""
     alike = runs[runs.problem == run.problem]
     return problem_label(run) if len(alike[CASE[1:]].drop_duplicates()) > 1 else str(run.problem)
-
-
-def _graph_notes(runs: pd.DataFrame) -> list[str]:
-    kinds = {"Synthetic": runs.synthetic, "Substitutes for the paper's graphs": runs.substitute}
-    return [f"{kind}: {listing(runs.graph[own])}." for kind, own in kinds.items() if own.any()]
 
 
 def rs_fs_beside_paper(runs: pd.DataFrame) -> Table:
@@ -134,13 +127,43 @@ def rs_fs_beside_paper(runs: pd.DataFrame) -> Table:
 
 def _as_stated(value: float) -> Fixed:
     """With the paper's own decimals, and set apart from ours."""
-    return Fixed(value, len(f"{value:g}".partition(".")[2]), level=True)
+    return Fixed(value, len(f"{value:g}".partition(".")[2]), italic=True)
 
 
 def _short(count: float) -> str:
     """As the paper writes a count, such as 41.7M."""
     unit, letter = next(pair for pair in [(1e9, "B"), (1e6, "M"), (1e3, "K"), (1, "")] if count >= pair[0])
     return f"{count / unit:.3g}{letter}"
+
+
+def gains(runs: pd.DataFrame) -> Table:
+    """A row for each problem, graph and k."""
+    rows = []
+    for experiment, figure in reported()["figures"].items():
+        graphs = at_papers_settings(runs, experiment, figure["problem"])
+        for evidence in sorted(graphs, key=lambda each: each.runs.mean_draw_size.max()):
+            dta, rival, opim = evidence.dta, (figure["rivals"][0], ""), ("opim-c", "")
+            columns = {
+                "Coverage (%)": evidence.values("coverage", dta),
+                "Space: rival": evidence.values("sketch", rival, dta),
+                "Space: rival, DTA as printed": evidence.values("sketch", rival, (DTA, "")),
+                "Space: DSSA": evidence.values("sketch", ("dssa", ""), dta),
+                "Space: OPIM-C": evidence.values("sketch", opim, dta),
+                "Time: rival": evidence.values("time", rival, dta),
+                "Time: OPIM-C": evidence.values("time", opim, dta),
+                "Coverage: OPIM-C": evidence.values("coverage", opim, dta),
+                "Coverage: degree": evidence.values("coverage", ("degree", ""), dta),
+            }
+            for k in sorted(columns["Space: OPIM-C"].keys() & GAINS_AT):
+                row = {"Problem": figure["problem"], "Graph": evidence.first.graph_label}
+                row |= {"Mean draw": evidence.runs.mean_draw_size.max(), "k": k}
+                rows.append(row | {heading: by_k[k].value for heading, by_k in columns.items() if k in by_k})
+    note = (
+        "Mean draw is the nodes in a sample. After DTA's own coverage, each column is the other algorithm's "
+        "value over DTA's. The rival is Hedge for dominating set, IMM for influence and Y-alg for landmarks. "
+        "Some rivals' sizes and times are projected, and times of brief runs are rough."
+    )
+    return Table("DTA's gains on each graph", rows, [note])
 
 
 def space(runs: pd.DataFrame) -> Table:

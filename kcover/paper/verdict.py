@@ -1,10 +1,9 @@
-"""`python -m kcover.report verdict`: what several studies together say of the paper.
+"""The pages on the paper: how a study's page opens, and what several studies together say.
 
-The prose is verdict.yaml, filled in with the studies' named numbers. The tables and figures follow from any
-studies' runs.
+The verdict's prose is verdict.yaml, filled in with the studies' named numbers. The tables and figures follow
+from any studies' runs.
 """
 
-import argparse
 import json
 import re
 from pathlib import Path
@@ -13,82 +12,105 @@ from typing import Any
 import pandas as pd
 
 from kcover.errors import InputError
-from kcover.paper import ledger, pages
-from kcover.paper.reporting import KINDS, PAPER_FIGURES, has_gains, reported
+from kcover.paper import ledger
+from kcover.paper.reporting import KINDS, PAPER_FIGURES, has_gains, has_paper_graph, reported, runs_dta
 from kcover.report import page
-from kcover.report.folder import Folder
-from kcover.report.outputs import Outputs, folder_of, stored_keys, stored_outputs
-from kcover.report.page import Block, Heading, Link, Paragraph, Shown
-from kcover.report.runs import load
-from kcover.report.tables.table import Badge, Table
+from kcover.report.columns import listing
+from kcover.report.folder import Folder, text_of
+from kcover.report.outputs import Outputs, stored_keys, stored_outputs
+from kcover.report.table import Bold, Table, markdown, markdown_text
 from kcover.runtime import atomic
 from kcover.study.define.yaml_text import read_yaml
 
 MARKERS = ("<!-- verdict: start -->", "<!-- verdict: end -->")
 PROSE = Path(__file__).with_name("verdict.yaml")
 
-_BLOCK = re.compile(".*?".join(MARKERS), re.DOTALL)
-_AS_PAPER = {"report": "paper"}
+_QUESTION = "Does the k-cover paper hold?"
 _PAPER = (
     'The paper is "Approximate k-Cover in Hypergraphs: Efficient Algorithms, and Applications", by Nguyen, '
     "Thai, Thai, Vu and Dinh (arXiv 1901.07928)."
 )
 
 
-def write_verdict(given: argparse.Namespace) -> None:
-    folders = [folder_of(path) for path in given.results]
-    names = [folder.resolve().name for folder in folders]
-    results = given.folder or folders[0].resolve().parent
-    if len(set(names)) < len(names):
+def opening(outputs: Outputs, pictures: dict[str, str]) -> list[str]:
+    """Of the page of a study that says `report: paper`."""
+    elsewhere = "The verdict on the paper draws on several studies. It is in kcover's results/README.md."
+    if has_paper_graph(outputs.runs):
+        return [elsewhere, markdown(outputs.table("claims"), 2), *_side_by_side(outputs, pictures)]
+    if runs_dta(outputs.runs):
+        return ["**No graph of this study stands for one of the paper's, so it tests no claim.**", elsewhere]
+    return [markdown(outputs.table(name), 2) for name in ("scale", "bounds") if name in outputs.tables]
+
+
+def _side_by_side(outputs: Outputs, pictures: dict[str, str]) -> list[str]:
+    blocks = [
+        "## The paper beside us",
+        "Here are the paper's tables and figures, in its order and layout. Table 2 only lists notation. "
+        "Its source lacks the images, so under each of our figures are the numbers that its text quotes.",
+    ]
+    for place, name in {1: "algorithms", 3: "worked-example", 4: "rs-fs-beside-paper"}.items():
+        table = outputs.table(name)
+        blocks += [f"### Table {place}. {markdown_text(table.title)}", markdown(table, 0)]
+    comparisons = ledger.comparisons(outputs.runs)
+    for name, stated in reported()["figures"].items():
+        blocks += [f"### Figure {name[-1]}. {reported()['names'][stated['problem']]}, ε = 0.1"]
+        blocks += [pictures[name]] if name in pictures else []
+        blocks += [markdown(Table("", [row.cells() for row in comparisons if row.experiment == name]), 0)]
+    return [*blocks, ledger.NOTE]
+
+
+def write_verdict(folders: list[Path], readme: Path | None) -> None:
+    """The page goes beside the first study's results. `readme` gets its summary, between the markers."""
+    if len({folder.name for folder in folders}) < len(folders):
         raise InputError("two of these studies have one name: give each once, in a folder of its own name")
-    if results.resolve() in [folder.resolve() for folder in folders]:
-        raise InputError(f"the verdict would replace the study's pages in {results}: name another folder")
-    readme = _read_with_markers(given.readme) if given.readme else ""
-    studies = [stored_outputs(folder, (stored_keys(folder) or {}) | _AS_PAPER, KINDS) for folder in folders]
-    joint = Outputs(pd.concat([load(f / "runs.csv") for f in folders], ignore_index=True), _AS_PAPER, KINDS)
-    summary, tally, claims = _findings(dict(zip(names, studies, strict=True)), joint)
+    marked = re.compile(".*?".join(MARKERS), re.DOTALL)
+    if readme and not marked.search(text_of(readme)):
+        raise InputError(f"{readme} has no place for the verdict: it needs the lines {' and '.join(MARKERS)}")
+    as_paper = {"report": "paper"}
+    studies = {
+        each.name: stored_outputs(each, (stored_keys(each) or {}) | as_paper, KINDS) for each in folders
+    }
+    joint = Outputs(pd.concat([each.runs for each in studies.values()], ignore_index=True), as_paper, KINDS)
+    summary, tally, claims = _findings(studies, joint)
+    summary = [*page.missing_graphs(joint.runs), *summary]
 
-    figures = given.figure_folder or results.resolve().parent / "figures"
-    with Folder(results, figures, re.escape(pages.QUESTION)) as folder:
-        ratios = joint.draw("ratios", folder)
-        picture = next((each.draw("gains", folder) for each in studies if has_gains(each.grid)), ratios)
-        papers = [joint.draw(name, folder) for name in PAPER_FIGURES if name in joint.grid]
-        opening = [*pages.missing_graphs(joint.runs), *summary, picture]
-        links = [part for f in folders for part in ("and", Link(f.resolve().name, f / "README.md"))]
-        blocks: list[Block] = [Heading(pages.QUESTION, 1), Paragraph((_PAPER,)), *opening]
-        blocks += [Heading("The claims"), *claims, *pages.side_by_side(joint, papers)]
-        blocks += [Heading("The paper's ratios at a glance"), ratios] if picture is not ratios else []
-        blocks += [Paragraph(("Every run, and more algorithms, are on the studies' own pages:", *links[1:]))]
-        written = {name: folder.write(name, text) for name, text in page.files(blocks, results).items()}
-    if given.readme:
-        link = Link("Each claim, table and figure, beside ours.", written["README.md"])
-        short = page.markdown([*opening, Paragraph((tally, link))], given.readme.parent)
-        atomic.write_text(given.readme, _BLOCK.sub(lambda _: f"{MARKERS[0]}\n{short}{MARKERS[1]}", readme))
-    print(tally, *(paragraph.lead for paragraph in pages.missing_graphs(joint.runs)))
-    print(f"Open {written['report.html']}")
+    results = folders[0].parent
+    folder = Folder(results, results.parent / "figures", re.escape(_QUESTION))
+    ratios = joint.draw("ratios", folder)
+    first = next((each.draw("gains", folder) for each in studies.values() if has_gains(each.runs)), ratios)
+    drawn = {name: joint.draw(name, folder) for name in PAPER_FIGURES if name in joint.figures}
+    blocks = [_PAPER, *summary, page.picture(*first, results), "## The claims", f"**{tally}**", *claims]
+    blocks += _side_by_side(joint, {name: page.picture(*each, results) for name, each in drawn.items()})
+    blocks += ["## The paper's ratios at a glance", page.picture(*ratios, results)] if first != ratios else []
+    links = listing(page.link(each.name, each / "README.md", results) for each in folders)
+    page.write(folder, _QUESTION, blocks, {}, f"Every run, and more algorithms, are on the pages of {links}.")
+    if readme:
+        words = "Each claim, table and figure, beside ours."
+        link = page.link(words, folder.place("README.md"), readme.parent)
+        short = "\n\n".join([*summary, page.picture(*first, readme.parent), f"{tally} {link}"])
+        whole = readme.read_text(encoding="utf-8")
+        atomic.write_text(readme, marked.sub(lambda _: f"{MARKERS[0]}\n{short}\n{MARKERS[1]}", whole))
+    print(tally, *page.missing_graphs(joint.runs), f"Open {folder.place('report.html')}", sep="\n")
 
 
-def _findings(studies: dict[str, Outputs], joint: Outputs) -> tuple[list[Block], str, list[Block]]:
+def _findings(studies: dict[str, Outputs], joint: Outputs) -> tuple[list[str], str, list[str]]:
     """The summary, the tally and the table of claims: in prose if it applies, or else by the ledger alone."""
     rows = ledger.comparisons(joint.runs)
-    graphs = [row.evidence.first for row in rows if row.evidence]
-    on_own_graphs = not all(run.synthetic or run.substitute for run in graphs)
+    on_own_graphs = any(row.evidence and not row.evidence.kind for row in rows)
     prose = None if on_own_graphs else _filled_in(studies)
     if prose is None:
         print(f"note: the prose of {PROSE.name} was written for other studies, so the page has none")
         tally = f"The paper's {len(rows)} comparisons, by verdict: {ledger.tally(rows)}."
-        tally += (
-            "" if on_own_graphs else " None was made on the paper's own graphs, so none is a reproduction."
-        )
-        return [], tally, [Paragraph((), tally), Shown(joint.table("claims"), "claims")]
+        if not on_own_graphs:
+            tally += " None was made on the paper's own graphs, so none is a reproduction."
+        return [], tally, [markdown(joint.table("claims"), 0)]
     claims = [
         {"No.": place, "The paper says": reported()["claims"][name]["says"]}
-        | {"Verdict": Badge(claim["verdict"], claim["tone"]), "We find": claim["found"]}
+        | {"Verdict": Bold(claim["verdict"]), "We find": claim["found"]}
         for place, (name, claim) in enumerate(prose["claims"].items(), 1)
     ]
-    summary: list[Block] = [Paragraph((each["text"],), each.get("lead", "")) for each in prose["summary"]]
-    table = Shown(Table("", claims, prose["notes"]), "claims")
-    return summary, prose["tally"], [Paragraph((prose["grounds"],), prose["tally"]), table]
+    table = markdown(Table("", claims, prose["notes"]), 0)
+    return prose["summary"], prose["tally"], [prose["grounds"], table]
 
 
 def _filled_in(studies: dict[str, Outputs]) -> Any:
@@ -102,13 +124,3 @@ def _filled_in(studies: dict[str, Outputs]) -> Any:
         if faults := [f"{name} of {study}: {n.fault}" for name, n in each.numbers.items() if n.fault]:
             raise InputError(f"the verdict no longer holds, so rewrite {PROSE}: {faults[0]}")
     return json.loads(prose)
-
-
-def _read_with_markers(path: Path) -> str:
-    try:
-        text = path.read_text(encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if not _BLOCK.search(text):
-        raise InputError(f"{path} has no place for the verdict: add the lines {' and '.join(MARKERS)}")
-    return text

@@ -1,1 +1,1 @@
-"""Tables, figures, pages and the regression check, all made from a study's runs.csv."""
+"""Tables, figures, numbers and a page, all made from a study's runs.csv. Start at outputs.py."""

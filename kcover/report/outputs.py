@@ -1,114 +1,121 @@
-"""A study's tables, numbers, figures and pages: a function of its runs.csv and its keys alone."""
+"""A study's tables, numbers, figures and page: a function of its runs.csv and its keys alone."""
 
 import json
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from kcover.errors import InputError
 from kcover.report import numbers, page
-from kcover.report.columns import Grid
-from kcover.report.contents import FIGURE_FORMATS, Contents, Kinds, Output, Takes
-from kcover.report.folder import Folder
+from kcover.report.columns import DIMENSIONS, RUN
+from kcover.report.contents import Contents, Keys, Kinds, Output
+from kcover.report.entries import rows_of
+from kcover.report.folder import Folder, text_of
+from kcover.report.latex import latex
+from kcover.report.listings import unfinished
 from kcover.report.pivot import filtered
-from kcover.report.ranking import rank
-from kcover.report.runs import RUN, load
-from kcover.report.tables.latex import latex
-from kcover.report.tables.table import Table, csv_text, markdown
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from kcover.report.ranking import leaderboard, rank
+from kcover.report.runs import grouped, load
+from kcover.report.table import Table, csv_text, markdown
 
 _KEYS_FILE = "report.json"  # so that the same report can be made again from the results alone
-_REVISED = ["leaderboard", "entrants"]  # releases before .written.json had other numbers in these
+_CLOSING = (  # by which folder.py knows a page that has no record
+    "[runs.csv](runs.csv) has one row a run. "
+    "From it, kcover also writes each table as CSV and LaTeX, and each figure as PDF."
+)
 
 
 class Outputs:
-    """`keys` and `kinds` are as for `Contents`; `checks` is the study's verification.csv, if any."""
+    """`checks` is the study's verification.csv, if any."""
 
-    def __init__(
-        self,
-        runs: pd.DataFrame,
-        keys: Mapping[str, Any],
-        kinds: Kinds | None = None,
-        checks: Path | None = None,
-    ) -> None:
-        self.grid = _grid(runs)
-        self.contents = Contents(self.grid, keys, kinds or {}, verified=checks is not None)
-        derive = self.contents.kind.derive
-        self.runs: pd.DataFrame = resolve_name(derive)(runs) if derive else runs
+    def __init__(self, runs: pd.DataFrame, keys: Keys, kinds: Kinds, checks: Path | None = None) -> None:
+        planned = runs[[*DIMENSIONS, "variant", "label", "k_share"]].to_dict("records")
+        self.contents = contents = Contents(planned, keys, kinds, verified=checks is not None)
+        self.runs: pd.DataFrame = resolve_name(contents.kind.derive)(runs) if contents.kind.derive else runs
         self._checks = checks
         self._tables: dict[str, Table] = {}
+        chosen = contents.named
+        if "tables" not in keys and "figures" not in keys:
+            chosen = {key: self._applicable(outputs) for key, outputs in contents.built_in.items()}
+        self.tables, self.figures = chosen["tables"], chosen["figures"]
+
+    def _applicable(self, outputs: dict[str, Output]) -> dict[str, Output]:
+        def applies(output: Output) -> bool:
+            if output.takes == "verification.csv":
+                return self._checks is not None
+            runs = self.runs if output.takes == "runs" else self.ranked
+            return len(runs) > 0 and output.when(runs)
+
+        return {name: output for name, output in outputs.items() if applies(output)}
 
     @cached_property
     def ranked(self) -> pd.DataFrame:
-        return self._rank(self.runs)
+        return rank(self.runs[self.runs.ranked])
 
     @cached_property
     def numbers(self) -> dict[str, numbers.Number]:
-        runs = self.runs
-        if any(entry.value in ("of_best", "rank") for entry in self.contents.numbers.values()):
+        entries, runs = self.contents.numbers, self.runs
+        if any(entry.value in ("of_best", "rank") for entry in entries.values()):
             runs = runs.merge(self.ranked[[*RUN, "place", "of_best"]], on=RUN, how="left")
-        return numbers.evaluate(self.contents.numbers, runs)
+        rows = rows_of(runs.to_dict("records")) if entries else []
+        return {name: numbers.evaluate(entry, rows) for name, entry in entries.items()}
+
+    def make(self, output: Output) -> Any:
+        given = filtered(self.runs, output.where)
+        if output.takes == "ranked runs":
+            given = rank(given[given.ranked]) if output.where else self.ranked
+        elif output.takes == "verification.csv":
+            given = pd.read_csv(self._checks, keep_default_na=False)
+        return resolve_name(output.make)(given, *output.arguments)
 
     def table(self, name: str) -> Table:
+        """The study's own of this name, or else the built-in one."""
         if name not in self._tables:
-            output = self.contents.find("table", name)
-            table = self._make(output)
-            self._tables[name] = replace(table, title=output.title or table.title)
+            output = self.tables.get(name) or self.contents.built_in["tables"][name]
+            self._tables[name] = table = self.make(output)
+            table.title = output.caption or table.title
         return self._tables[name]
 
-    def figure(self, name: str) -> "Figure":
-        return self._make(self.contents.find("figure", name))
-
-    def texts(self, tables: Iterable[str]) -> dict[str, str]:
-        """The files of these tables and of the numbers, by name."""
+    def texts(self) -> dict[str, str]:
+        """The files of the tables and the numbers, by name."""
         files = numbers.files(self.numbers) if self.numbers else {}
-        for name in tables:
+        for name in self.tables:
             table = self.table(name)
-            files |= {f"{name}.csv": csv_text(table), f"{name}.md": markdown(table)}
+            files |= {f"{name}.csv": csv_text(table), f"{name}.md": markdown(table) + "\n"}
             files[f"{name}.tex"] = latex(table, table.label or f"tab:{name}")
         return files
 
-    def draw(self, name: str, folder: Folder) -> page.Picture:
-        from kcover.report.figures import sheet  # Matplotlib is slow to import
+    def draw(self, name: str, folder: Folder) -> tuple[Path, str]:
+        """Write a figure. Returns its PNG and its caption."""
+        from kcover.report.sheet import rendered  # Matplotlib is slow to import
 
-        with sheet.styled():
-            for suffix, content in sheet.rendered(self.figure(name), FIGURE_FORMATS).items():
-                folder.write(f"{name}.{suffix}", content)
-        return page.Picture(self.contents.find("figure", name).title, folder.place(f"{name}.png"))
+        output = self.figures.get(name) or self.contents.built_in["figures"][name]
+        caption, files = rendered(lambda: self.make(output))
+        for suffix, content in files.items():
+            folder.write(f"{name}.{suffix}", content)
+        return folder.place(f"{name}.png"), output.caption or caption
 
-    def _rank(self, runs: pd.DataFrame) -> pd.DataFrame:
-        return rank(runs[runs.experiment.isin(self.contents.ranked)])
-
-    def _make(self, output: Output) -> Any:
-        given = filtered(self.runs, output.where)
-        if output.takes is Takes.RANKED:
-            given = self._rank(given) if output.where else self.ranked
-        elif output.takes is Takes.CHECKS:
-            given = pd.read_csv(self._checks, keep_default_na=False)
-        return resolve_name(output.make)(given, **output.options)
-
-
-def _grid(runs: pd.DataFrame) -> Grid:
-    planned = runs[[*RUN, "experiment", "label", "k_share", "paper_graph"]].astype(object)
-    planned = planned.where(planned.notna() & (planned != ""), None)
-    return {name: own.to_dict("records") for name, own in planned.groupby("experiment", sort=False)}
-
-
-def folder_of(path: Path) -> Path:
-    """A study's results, given as their folder or as its runs.csv."""
-    return path.parent if path.name == "runs.csv" else path
+    def blocks(self, pictures: dict[str, str]) -> list[str]:
+        """The page: what the study's kind puts first, then the leaderboard and the first figure."""
+        blocks, opening = page.missing_graphs(self.runs), self.contents.kind.opening
+        blocks += resolve_name(opening)(self, pictures) if opening else []
+        boards = [name for name, output in self.tables.items() if output.make.endswith(":leaderboard")]
+        shown = list(map(self.table, boards)) or [leaderboard(self.ranked)]
+        by_entrant = grouped(self.runs.drop_duplicates(RUN), ["series"])
+        rows = [{"Entrant": name, "Runs": why} for (name,), own in by_entrant if (why := unfinished(own))]
+        shown.append(Table("Runs that did not finish", rows, ["runs.csv has the reason for each."]))
+        sections = [markdown(table, 2) for table in shown if table.rows]
+        others = [picture for picture in pictures.values() if picture not in blocks]
+        blocks += [*sections[:1], *others[:1], *sections[1:]]
+        return [*blocks, "## Figures", *others[1:]] if others[1:] else blocks
 
 
-def stored_outputs(results: Path, keys: Mapping[str, Any], kinds: Kinds) -> Outputs:
+def stored_outputs(results: Path, keys: Keys, kinds: Kinds) -> Outputs:
     checks = results / "verification.csv"
     return Outputs(load(results / "runs.csv"), keys, kinds, checks if checks.is_file() else None)
 
@@ -122,62 +129,41 @@ def stored_keys(results: Path) -> dict[str, Any] | None:
         raise InputError(f"{path} is damaged: delete it, or run the study again") from None
 
 
-def write_report(
-    results: Path,
-    figures: Path,
-    keys: Mapping[str, Any],
-    kinds: Kinds,
-    table_names: list[str] | None = None,
-    figure_names: list[str] | None = None,
-) -> list[str]:
-    """Write the study's outputs, or those named. Returns warnings for the user."""
-    outputs = stored_outputs(results, keys, kinds)
-    contents = outputs.contents
-    tables = list(contents.tables) if table_names is None else table_names
-    drawn = list(contents.figures) if figure_names is None else figure_names
-    with Folder(results, figures) as folder:
-        warnings = folder.warnings(contents.files())
-        files = outputs.texts(tables) | {_KEYS_FILE: json.dumps(keys, ensure_ascii=False) + "\n"}
-        pictures = [outputs.draw(name, folder) for name in drawn]
-        files |= page.files(resolve_name(contents.kind.page)(outputs, folder, tables, pictures), results)
-        for name, text in files.items():
-            folder.write(name, text)
-    return warnings + [f"{name}: {number.fault}" for name, number in outputs.numbers.items() if number.fault]
+def write_report(results: Path, figures: Path, keys: Keys, kinds: Kinds) -> list[str]:
+    """Write the study's outputs. Returns warnings for the user."""
+    outputs, folder = stored_outputs(results, keys, kinds), Folder(results, figures)
+    for name, text in (outputs.texts() | {_KEYS_FILE: json.dumps(keys, ensure_ascii=False) + "\n"}).items():
+        folder.write(name, text)
+    pictures = {name: page.picture(*outputs.draw(name, folder), results) for name in outputs.figures}
+    tables = {name: outputs.table(name) for name in outputs.tables}
+    page.write(folder, f"The study {results.name}", outputs.blocks(pictures), tables, _CLOSING)
+    return folder.warnings + [f"{name}: {each.fault}" for name, each in outputs.numbers.items() if each.fault]
 
 
-def stale_files(results: Path, keys: Mapping[str, Any], kinds: Kinds) -> list[str]:
+def stale_files(results: Path, keys: Keys, kinds: Kinds) -> list[str]:
     """A sentence for each table or file of numbers on disk that is not what the stored runs.csv gives."""
-    folder = Folder(results, results)
+    folder, stored = Folder(results, results), stored_keys(results)
     if not (folder.written and (results / "runs.csv").is_file()):
         return []
-    stored = stored_keys(results)
     outputs = stored_outputs(results, keys if stored is None else stored, kinds)
-    contents, runs, found = outputs.contents, outputs.runs, []
-    revised = [*_REVISED, *contents.kind.tables]
-    if ((runs.status == "limit") & (runs.variant != runs.setup)).any():  # a projection that was stopped
-        revised += ["summary", "ranking"]  # in which those releases gave it a value
-    for name, text in outputs.texts(contents.tables).items():
-        if not (path := folder.place(name)).is_file():
-            continue
-        on_disk = path.read_text(encoding="utf-8", errors="replace")
-        if folder.recorded or name in numbers.FILES:
-            found.append((path, _difference(on_disk, text)))
-        elif path.stem not in revised:
-            found.append((path, _stray_number(on_disk, text, path.suffix)))
-    return [f"{path} {fault}" for path, fault in found if fault]
+    if not folder.recorded:  # release 0.3 had other layouts, and other numbers in these tables
+        revised = ["leaderboard", "entrants", "ranking", "summary", *outputs.contents.kind.tables]
+        outputs.tables = {name: output for name, output in outputs.tables.items() if name not in revised}
+    compare = _difference if folder.recorded else _stray_number
+    due = {folder.place(name): text for name, text in outputs.texts().items()}
+    return [f"{path} {fault}" for path in due if path.is_file() and (fault := compare(path, due[path]))]
 
 
-def _difference(on_disk: str, due: str) -> str:
-    words = (re.findall(r"[\d.]+|\w+|\S", text) for text in (on_disk, due))
+def _difference(path: Path, due: str) -> str:
+    words = (re.findall(r"[\d.]+|\w+|\S", text) for text in (text_of(path), due))
     for old, new in zip_longest(*words, fillvalue="nothing"):
         if old != new:
             return f"has {old} where runs.csv gives {new}"
     return ""
 
 
-def _stray_number(on_disk: str, due: str, suffix: str) -> str:
+def _stray_number(path: Path, due: str) -> str:
     """Whatever the layout. LaTeX has lengths and counts of columns too."""
-    number = re.compile(r"(?<![\d.])\d+\.\d+(?![\d.]|em)" if suffix == ".tex" else r"\d+(?:\.\d+)?")
-    known = set(number.findall(due))
-    strays = [each for each in number.findall(on_disk) if each not in known]
+    number = re.compile(r"(?<![\d.])\d+\.\d+(?![\d.]|em)" if path.suffix == ".tex" else r"\d+(?:\.\d+)?")
+    strays = sorted(set(number.findall(text_of(path))) - set(number.findall(due)))
     return f"has {strays[0]}, which runs.csv does not give" if strays else ""

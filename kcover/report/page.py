@@ -1,131 +1,55 @@
-"""A study's page, as blocks that are set as Markdown and as HTML that needs no other file."""
+"""A page is a list of blocks of Markdown. It is written as README.md, and as self-contained HTML."""
 
 import base64
+import html
 import os
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
-import jinja2
 import pandas as pd
+from markdown_it import MarkdownIt
 
-from kcover.report.columns import listing
 from kcover.report.folder import Folder
-from kcover.report.tables import rankings
-from kcover.report.tables.table import Table, markdown_grid, markdown_text, text
-
-if TYPE_CHECKING:
-    from kcover.report.outputs import Outputs
+from kcover.report.table import Bold, Table, markdown, markdown_text
 
 
-@dataclass(frozen=True)
-class Heading:
-    words: str
-    level: int = 2
+def link(words: str, target: Path, folder: Path) -> str:
+    """For a page in `folder`."""
+    return f"[{markdown_text(words)}]({quote(os.path.relpath(target, folder))})"
 
 
-@dataclass(frozen=True)
-class Link:
-    words: str
-    target: Path
+def picture(path: Path, caption: str, folder: Path) -> str:
+    return f"!{link(path.stem, path, folder)}\n\n{markdown_text(caption)}"
 
 
-@dataclass(frozen=True)
-class Paragraph:
-    """Its parts are joined by spaces. `lead` is set in bold before them."""
-
-    parts: tuple[str | Link, ...]
-    lead: str = ""
-
-
-@dataclass(frozen=True)
-class Picture:
-    title: str
-    path: Path
+def missing_graphs(runs: pd.DataFrame) -> list[str]:
+    """A block for each graph that could not be fetched or read."""
+    unread = runs[runs.graph_nodes.isna() & (runs.status == "failed") & (runs.graph != "none")]
+    reasons = unread.groupby("graph").reason.first()
+    return [markdown_text(Bold(f"{graph} has no results: {reason}.")) for graph, reason in reasons.items()]
 
 
-@dataclass(frozen=True)
-class Shown:
-    """A table without its title, with its notes beneath. `style` is a class of page.css."""
+def write(folder: Folder, title: str, blocks: list[str], tables: Mapping[str, Table], closing: str) -> None:
+    """After the blocks, the Markdown links to the files of `tables`, and the HTML holds them folded."""
+    render = MarkdownIt("js-default").render  # which has tables, and takes no text for HTML
 
-    table: Table
-    style: str = "plain"
+    def embedded(image: re.Match[str]) -> str:
+        data = Path(os.path.normpath(folder.results / unquote(image[1]))).read_bytes()
+        return f'<img src="data:image/png;base64,{base64.b64encode(data).decode()}"'
 
-
-@dataclass(frozen=True)
-class Folded:
-    """A table that HTML hides until it is asked for, and that Markdown links to."""
-
-    table: Table
-    path: Path
-
-
-Block = Heading | Paragraph | Picture | Shown | Folded
-
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-    autoescape=jinja2.select_autoescape(["html"]),
-    trim_blocks=True,
-    lstrip_blocks=True,
-    keep_trailing_newline=True,
-)
-_TEMPLATES.filters.update(
-    kind=lambda block: type(block).__name__,
-    text=text,
-    markdown=markdown_text,
-    markdown_grid=markdown_grid,
-    address=lambda target, folder: quote(os.path.relpath(target, folder)),
-    base64=lambda path: base64.b64encode(path.read_bytes()).decode(),
-)
-
-
-def markdown(blocks: list[Block], folder: Path) -> str:
-    """For a file in `folder`."""
-    return _TEMPLATES.get_template("page.md").render(blocks=blocks, folder=folder).strip() + "\n"
-
-
-def files(blocks: list[Block], folder: Path) -> dict[str, str]:
-    """The page's two files, by name. The first block is its title."""
-    html = _TEMPLATES.get_template("page.html").render(blocks=blocks, folder=folder)
-    return {"README.md": markdown(blocks, folder), "report.html": html}
-
-
-def study(outputs: "Outputs", folder: Folder, tables: list[str], figures: list[Picture]) -> list[Block]:
-    """It opens on the leaderboard and the first figure."""
-    boards = [name for name, table in outputs.contents.tables.items() if table.make.endswith(":leaderboard")]
-    board = outputs.table(boards[0]) if boards else rankings.leaderboard(outputs.ranked)
-    blocks: list[Block] = [title(folder), *unfinished_notice(outputs.ranked), Heading(board.title)]
-    blocks += [Shown(replace(board, notes=[])), *figures[:1], Paragraph(tuple(board.notes))]
-    blocks += [block for name in boards[1:] for block in section(outputs.table(name))]
-    blocks += [*section(rankings.unfinished(outputs.ranked)), *pictures(figures[1:])]
-    return [*blocks, *closing(outputs, folder, [name for name in tables if name not in boards])]
-
-
-def title(folder: Folder) -> Heading:
-    return Heading(f"The study {folder.results.resolve().name}", 1)
-
-
-def unfinished_notice(runs: pd.DataFrame) -> list[Block]:
-    if (stopped := runs[runs.status != "ok"]).empty:
-        return []
-    words = f"Not every run finished: {rankings.stopped(list(runs.status))}"
-    if len(missing := stopped.graph[stopped.reason.str.startswith("the graph is missing")]):
-        return [Paragraph((), f"{words}. Missing: {listing(missing)}.")]
-    return [Paragraph((), f"{words} ({listing(stopped.series)}).")]
-
-
-def section(table: Table, style: str = "plain") -> list[Block]:
-    return [Heading(table.title), Shown(table, style)] if table.rows else []
-
-
-def pictures(figures: list[Picture]) -> list[Block]:
-    return [Heading("Figures"), *figures] if figures else []
-
-
-def closing(outputs: "Outputs", folder: Folder, tables: list[str]) -> list[Block]:
-    """The tables that the page has not shown."""
-    blocks: list[Block] = [Heading("Tables")] if tables else []
-    blocks += [Folded(outputs.table(name), folder.place(f"{name}.md")) for name in tables]
-    words = "From it, kcover also writes each table as CSV and LaTeX, and each figure as PDF."
-    return [*blocks, Paragraph((Link("runs.csv", folder.results / "runs.csv"), "has one row a run.", words))]
+    body = "\n\n".join([f"# {markdown_text(title)}", *blocks, *(["## Tables"] if tables else [])])
+    links, folded = [], []
+    for name, table in tables.items():
+        links.append("- " + link(table.title, folder.place(f"{name}.md"), folder.results))
+        summary = f"<summary>{html.escape(table.title)}</summary>"
+        folded.append(f"<details>{summary}{render(markdown(table, 0))}</details>")
+    folder.write("README.md", "\n\n".join(filter(None, [body, "\n".join(links), closing])) + "\n")
+    head = [
+        '<!doctype html><html lang="en"><meta charset="utf-8">',
+        f'<meta name="viewport" content="width=device-width"><title>{html.escape(title)}</title>',
+        f"<style>{Path(__file__).with_name('page.css').read_text()}</style>",
+    ]
+    shown = re.sub('<img src="([^"]+)"', embedded, render(body))
+    folder.write("report.html", "\n".join([*head, shown, *folded, f"{render(closing)}</html>\n"]))

@@ -1,81 +1,23 @@
-"""The runs of a study's own figure or table, sorted into rows and columns. Instances are never pooled."""
+"""Runs sorted into rows and columns, for a figure or a table, and that table. Only seeds are pooled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from kcover.errors import InputError
 from kcover.oracles.registry import AXES
-from kcover.report.columns import ASKED, CASE, DIMENSIONS, INSTANCE, as_text, in_words, options_of
-from kcover.report.entries import PivotEntry
-from kcover.report.quantities import COUNT, REPORTED, Quantity, quantity
-from kcover.report.ranking import with_titles
-from kcover.report.runs import axis_label, count_label
-from kcover.report.selection import OTHER_SPELLING, Filter, rows_of, select, spelling
+from kcover.report.columns import ASKED, CASE, DIMENSIONS, INSTANCE, Quantity, as_text, in_words, options_of
+from kcover.report.entries import OTHER_SPELLING, Filter, PivotEntry, TableEntry, rows_of, select
+from kcover.report.ranking import PLACE, with_ranks, with_titles
+from kcover.report.runs import ELSEWHERE, axis_label, labelled, measured, times_notes
+from kcover.report.table import Fixed, Table, text
 
 Key = tuple[str, ...]  # the values of some dimensions, as text
 
-
-@dataclass(frozen=True)
-class Pivot:
-    runs: pd.DataFrame
-    entry: PivotEntry
-    rows: list[str]
-    columns: list[str]
-
-    def keys(self, dimensions: Sequence[str]) -> list[Key]:
-        """For each run."""
-        texts = [_texts(self.runs, name) for name in dimensions]
-        return list(zip(*texts, strict=True)) if texts else [()] * len(self.runs)
-
-    def ordered(self, dimensions: Sequence[str]) -> list[Key]:
-        """Each key once. Numbers ascend, and other values come in the study's own order."""
-        orders = [_order(self.runs, name) for name in dimensions]
-        return sorted(
-            set(self.keys(dimensions)), key=lambda key: [o[text] for o, text in zip(orders, key, strict=True)]
-        )
-
-    def words(self, name: str, text: str, bare: bool = False) -> str:
-        """A value as a heading gives it. `bare`: the dimension is named beside it."""
-        if spelling(text) in self.entry.labels or not text:
-            return self.entry.labels.get(spelling(text), "")
-        if name == "graph":
-            return "" if text == "none" else str(self.runs.graph_label[self.runs.graph == text].iloc[0])
-        if name in AXES and ((kind := AXES[name][1].kind) is str or not bare):
-            return axis_label(name, text if kind in (str, bool) else float(text)) or f"with {name}"
-        plain = bare or name in ("algorithm", "problem", "experiment")
-        return text if plain else f"{self.heading(name)} = {text}"
-
-    def heading(self, name: str) -> str:
-        return self.entry.labels.get(name, in_words(name))
-
-    def title(self, dimensions: Sequence[str], key: Key) -> str:
-        return ", ".join(filter(None, map(self.words, dimensions, key)))
-
-
-def pivot(runs: pd.DataFrame, entry: PivotEntry, within: Sequence[str] = ()) -> Pivot:
-    """`runs` are ranked. `within` are the dimensions that vary inside a panel or a cell."""
-    used = [*entry.rows, *entry.columns, *within]
-    if "experiment" in [*used, *entry.where]:
-        runs = runs.assign(experiment=runs.experiments).explode("experiment", ignore_index=True)
-    given = {name for variant in set(runs.variant) for name in options_of(variant)} - {*DIMENSIONS}
-    options = [name for name in [*used, *entry.where] if name in given]
-    runs = _with_options(filtered(runs, entry.where), options)
-    apart = tuple(name for name in used if name in ASKED or name in options)
-    for name in apart:
-        runs = _at_every_value(runs, name)
-    runs = with_titles(runs.reset_index(drop=True), but=(*apart, *{"experiment"} & {*used}))
-    runs = runs.replace({"title": entry.labels, "called": entry.labels}) if entry.labels else runs
-
-    found = Pivot(runs, entry, list(entry.rows), list(entry.columns))
-    for name in INSTANCE:  # whatever else varies splits the rows or columns further
-        if name not in used and len(set(found.keys([*used, name]))) > len(set(found.keys(used))):
-            used.append(name)
-            _insert(name, found)
-    return found
+_SOME_UNFINISHED = "\N{DAGGER}"
+_OPTIMUM = "Optimum at most"
 
 
 def filtered(runs: pd.DataFrame, where: Filter) -> pd.DataFrame:
@@ -88,53 +30,82 @@ def filtered(runs: pd.DataFrame, where: Filter) -> pd.DataFrame:
     return runs.iloc[[row["position"] for row in kept]]
 
 
-def _insert(name: str, found: Pivot) -> None:
-    """A problem's parameter goes beside the others, in their declared order, as in `IC, wc`."""
-    beside_parameters = name in CASE[1:] and any(other in CASE[1:] for other in found.columns)
-    side = found.columns if beside_parameters or (not found.columns and name != "graph") else found.rows
-    later = INSTANCE[INSTANCE.index(name) :]
-    side.insert(next((place for place, other in enumerate(side) if other in later), len(side)), name)
+class Pivot:
+    """`within` are the dimensions that vary inside a panel."""
+
+    def __init__(self, runs: pd.DataFrame, entry: PivotEntry, within: Sequence[str] = ()) -> None:
+        self.rows, self.columns, self.labels = list(entry.rows), list(entry.columns), entry.labels
+        used = [*entry.rows, *entry.columns, *within]
+        if "experiment" in [*used, *entry.where]:
+            runs = runs.assign(experiment=runs.experiments).explode("experiment", ignore_index=True)
+        given = {name for variant in set(runs.variant) for name in options_of(variant)} - {*DIMENSIONS}
+        runs = filtered(runs, entry.where)
+        for name in given & {*used, *entry.where}:
+            runs = _with_option(runs, name)
+        apart = [name for name in used if name in ASKED or name in given]
+        for name in apart:
+            runs = _at_every_value(runs, name)
+        runs = with_titles(runs.reset_index(drop=True), but=[*apart, *{"experiment"} & {*used}])
+        self.runs = runs.replace({"title": self.labels, "called": self.labels}) if self.labels else runs
+        self._graphs = dict(zip(map(as_text, runs.graph), runs.graph_label, strict=True)) | {"none": ""}
+
+        for name in INSTANCE:  # whatever else varies splits the rows or columns further
+            if len(set(self.keys([*used, name]))) > len(set(self.keys(used))):
+                used.append(name)
+                self._insert(name)
+
+    def _insert(self, name: str) -> None:
+        """A problem's parameter goes beside the others, in their declared order, as in `IC, wc`."""
+        beside_parameters = name in CASE[1:] and any(other in CASE[1:] for other in self.columns)
+        side = self.columns if beside_parameters or (not self.columns and name != "graph") else self.rows
+        later = INSTANCE[INSTANCE.index(name) :]
+        side.insert(next((place for place, other in enumerate(side) if other in later), len(side)), name)
+
+    def _texts(self, name: str) -> list[str]:
+        if name == "k":  # a share lines up the graphs
+            return [share or as_text(k) for share, k in zip(self.runs.k_share, self.runs.k, strict=True)]
+        return list(map(as_text, self.runs["title" if name == "algorithm" else name]))
+
+    def keys(self, dimensions: Sequence[str]) -> list[Key]:
+        """For each run."""
+        return list(zip(*map(self._texts, dimensions), strict=True)) or [()] * len(self.runs)
+
+    def ordered(self, dimensions: Sequence[str]) -> list[Key]:
+        """Each key once. Numbers ascend, and other values come in the study's own order."""
+        orders = [list(dict.fromkeys(self._texts(name))) for name in dimensions]
+        for name, order in zip(dimensions, orders, strict=True):
+            if pd.api.types.is_numeric_dtype(self.runs[name]):
+                order.sort(key=lambda text: (text.endswith("%"), float(text.removesuffix("%") or "inf")))
+        return sorted(set(self.keys(dimensions)), key=lambda key: list(map(list.index, orders, key)))
+
+    def words(self, name: str, value: str, bare: bool = False) -> str:
+        """A value as a heading gives it. `bare`: the dimension is named beside it."""
+        if value in self.labels or not value:
+            return self.labels.get(value, "")
+        if name == "graph":
+            return str(self._graphs[value])
+        if name in AXES and (AXES[name][1].kind is str or not bare):
+            return axis_label(name, value) or f"with {name}"
+        is_plain = bare or name in ("algorithm", "problem", "experiment")
+        return value if is_plain else f"{self.heading(name)} = {value}"
+
+    def heading(self, name: str) -> str:
+        return self.labels.get(name, in_words(name))
+
+    def title(self, dimensions: Sequence[str], key: Key) -> str:
+        return ", ".join(filter(None, map(self.words, dimensions, key)))
 
 
-def with_quantity(runs: pd.DataFrame, name: str) -> tuple[pd.DataFrame, Quantity]:
-    """The quantity of this name, and the runs with its column."""
-    found = quantity(name)
-    assert found
-    if name.startswith(REPORTED):
-        values = [details.get("reported", {}).get(found.label) for details in runs.details]
-        numbers = pd.Series([each if isinstance(each, Real) else None for each in values], runs.index, float)
-        column = f"reported_{len(runs.columns)}"  # the solver's own name might end like one of ours
-        return runs.assign(**{column: numbers}), replace(found, column=column)
-    return runs, replace(found, label=count_label(runs)) if found is COUNT else found
-
-
-def _texts(runs: pd.DataFrame, name: str) -> list[str]:
-    if name == "k":  # a share lines up the graphs
-        return [share or as_text(k) for share, k in zip(runs.k_share, runs.k, strict=True)]
-    return list(map(as_text, runs["title" if name == "algorithm" else name]))
-
-
-def _order(runs: pd.DataFrame, name: str) -> dict[str, Any]:
-    texts = _texts(runs, name)
-    if pd.api.types.is_numeric_dtype(runs[name]):
-        return {text: (text.endswith("%"), float(text.removesuffix("%") or "inf")) for text in texts}
-    return {text: place for place, text in enumerate(dict.fromkeys(texts))}
-
-
-def _with_options(runs: pd.DataFrame, names: list[str]) -> pd.DataFrame:
-    """Each of these options becomes a column, and no longer tells entrants apart."""
-    if not names:
-        return runs
+def _with_option(runs: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The option becomes a column, and no longer tells entrants apart."""
 
     def without(variant: str) -> str:
-        return ",".join(f"{key}={value}" for key, value in options_of(variant).items() if key not in names)
+        return ",".join(f"{key}={value}" for key, value in options_of(variant).items() if key != name)
 
-    columns = {}
-    for name in names:
-        values = pd.Series([options_of(variant).get(name) for variant in runs.variant], runs.index, object)
-        numbers = pd.to_numeric(values, errors="coerce")
-        columns[name] = numbers if numbers.count() == values.count() else values.fillna("")
-    return runs.assign(**columns, variant=runs.variant.map(without), qualifier=runs.qualifier.map(without))
+    values = pd.Series([options_of(variant).get(name) for variant in runs.variant], runs.index, object)
+    numbers = pd.to_numeric(values, errors="coerce")
+    runs = runs.assign(variant=runs.variant.map(without), qualifier=runs.qualifier.map(without))
+    return runs.assign(**{name: numbers if numbers.count() == values.count() else values.fillna("")})
 
 
 def _at_every_value(runs: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -143,3 +114,143 @@ def _at_every_value(runs: pd.DataFrame, name: str) -> pd.DataFrame:
     lacking = ~given.groupby(runs.algorithm).transform("any")
     copies = [runs[lacking].assign(**{name: value}) for value in runs[name][given].unique()]
     return pd.concat([runs[~lacking], *copies]).sort_index(kind="stable") if copies else runs
+
+
+def whole(runs: pd.DataFrame, value: Quantity) -> Any:
+    """What a scored value is when everything is covered."""
+    return runs.total if value.column == "count" else 100
+
+
+def pivot_table(runs: pd.DataFrame, entry: TableEntry) -> Table:
+    if "algorithm" not in (*entry.rows, *entry.columns):
+        side = "columns" if entry.rows and not entry.columns else "rows"
+        entry = entry.model_copy(update={side: [*getattr(entry, side), "algorithm"]})
+    values = [labelled(name, runs) for name in entry.value]
+    labels = {v: entry.labels.get(name, v.label) for name, v in zip(entry.value, values, strict=True)}
+    layout = Pivot(runs, entry)
+    # What the study left out goes outermost, so that the entrants of an instance stay together.
+    with_entrants = layout.rows if "algorithm" in layout.rows else layout.columns
+    with_entrants.sort(key=lambda name: name in (*entry.rows, *entry.columns))
+    cells = {value: _cells(layout, value, entry) for value in values}
+
+    levels: dict[str, tuple[str, ...]] = {}
+    row_keys = _keys(layout, layout.rows, entry)
+    rows = [_stubs(layout, key) for key in row_keys]
+    for key in _keys(layout, layout.columns, entry):
+        for value, label in labels.items():
+            parts = tuple(map(layout.words, layout.columns, key))
+            parts += (label,) if len(values) > 1 or not parts else ()
+            heading = ", ".join(filter(None, parts)) or label
+            while heading in levels:  # the study gave two values one label
+                heading += "'"
+            levels[heading] = parts
+            for row, row_key in zip(rows, row_keys, strict=True):
+                row[heading] = cells[value].get(row_key + key)
+    rows = [row for row in rows if any(row[heading] is not None for heading in levels)]
+    title, unused = "; ".join(labels.values()), [n for n in INSTANCE if n not in layout.rows + layout.columns]
+    shared = [name for name in unused if len(layout.ordered([name])) == 1]
+    if words := layout.title(shared, layout.keys(shared)[0]):
+        title += f": {words}"
+    return Table(title, rows, _notes(layout.runs, cells, entry), levels, entry.label, entry.width)
+
+
+def _stubs(layout: Pivot, key: Key) -> dict[str, Any]:
+    """The cells that name a row."""
+    cells = {}
+    for name, value in zip(layout.rows, key, strict=True):
+        heading = layout.heading(name)
+        is_verbatim = len(heading) == 1 or name in layout.labels
+        cells[heading if is_verbatim else heading.capitalize()] = layout.words(name, value, bare=True)
+    return cells
+
+
+def _keys(layout: Pivot, side: list[str], entry: TableEntry) -> list[Key]:
+    """The optimum, if the entry asks for it, stands after the entrants."""
+    keys = layout.ordered(side)
+    if not entry.optimum or "algorithm" not in side:
+        return keys
+    at = side.index("algorithm")
+    more = dict.fromkeys((*key[:at], _OPTIMUM, *key[at + 1 :]) for key in keys)
+    outer = list(dict.fromkeys(key[:at] for key in keys))
+    return sorted([*keys, *more], key=lambda key: outer.index(key[:at]))
+
+
+def _cells(layout: Pivot, value: Quantity, entry: TableEntry) -> dict[Key, Any]:
+    """The cells that differ only in their entrant are ranked together."""
+    dimensions = [*layout.rows, *layout.columns]
+    keys, at = layout.keys(dimensions), dimensions.index("algorithm")
+    optimum_keys = pd.Series([(*key[:at], _OPTIMUM, *key[at + 1 :]) for key in keys], layout.runs.index)
+    runs = with_ranks(layout.runs, pd.factorize(optimum_keys)[0])
+    runs["value"] = measured(layout.runs, value.column) / value.unit
+    seeds, instances = runs.groupby(PLACE), runs.groupby("instance")
+    mean, has_rivals = seeds.value.transform("mean"), instances.title.transform("nunique") > 1
+    top = (value.better * mean).groupby(runs.instance).transform("max")
+    found = runs[PLACE].assign(
+        key=keys,
+        optimum_key=optimum_keys,
+        optimum=instances.share_upper.transform("first") * whole(runs, value),
+        mean=mean,
+        deviation=seeds.value.transform("std"),
+        decimals=_decimals(runs, mean, value) if entry.decimals is None else entry.decimals,
+        best=has_rivals & bool(value.better) & np.isclose(value.better * mean, top, rtol=1e-9, atol=0),
+        level=has_rivals & value.scored & (runs.best == 1),
+        failure=runs.status.mask(runs.status == "ok").groupby([runs.instance, runs.title]).transform("first"),
+        elsewhere=seeds.timed_elsewhere.transform("any") & (value.column == "time"),
+        p=_paired_test(runs, entry.against) if entry.against else np.nan,
+    )
+    cells: dict[Key, Any] = {}
+    for cell in found.drop_duplicates(PLACE).itertuples():
+        if entry.optimum and value.scored and cell.optimum > 0:
+            cells[cell.optimum_key] = Fixed.above(cell.optimum, cell.decimals)
+        mark = (_SOME_UNFINISHED if text(cell.failure) else "") + (ELSEWHERE if cell.elsewhere else "")
+        shown = Fixed.below(cell.mean, cell.decimals).value if value.column == "share" else cell.mean
+        italic = cell.level and not cell.best
+        number = Fixed(shown, cell.decimals, cell.deviation, cell.best, italic, mark, cell.p)
+        cells[cell.key] = text(cell.failure) if np.isnan(cell.mean) else number
+    return cells
+
+
+def _paired_test(runs: pd.DataFrame, against: str) -> pd.Series:
+    """The two-sided p of Student's paired t-test, over the seeds that both finished."""
+    from scipy.special import stdtr  # slow to import, and seldom needed
+
+    named = (runs.algorithm == against) | (runs.called == against)
+    is_rival = named & (runs.title.where(named).groupby(runs.instance).transform("nunique") == 1)
+    theirs = runs.value.where(is_rival).groupby([runs.instance, runs.seed]).transform("first")
+    differences = (runs.value.mask(is_rival) - theirs).groupby([runs.instance, runs.title])
+    mean, error, count = map(differences.transform, ["mean", "sem", "count"])
+    # Answers that differ by the same for every seed are no sample.
+    t = (mean / error.where(error > 0)).mask((mean == 0) & (error == 0), 0)
+    return 2 * stdtr(count - 1, -t.abs())
+
+
+def _decimals(runs: pd.DataFrame, mean: pd.Series, value: Quantity) -> pd.Series | int:
+    """Enough for the quantity's digits, and none where each mean is of one whole number."""
+    if value.column == "share":
+        return value.digits
+    alike = [runs.instance, runs.title] if value.log else runs.instance
+    is_whole = runs.value.isna() | np.isclose(runs.value, mean.round(), rtol=1e-9, atol=0)
+    largest = mean.abs().groupby(alike).transform("max").mask(is_whole.groupby(alike).transform("all"))
+    magnitude = np.floor(np.log10(largest.where(largest > 0)))
+    return (value.digits - 1 - magnitude).clip(lower=0).fillna(0).astype(int)
+
+
+def _notes(runs: pd.DataFrame, cells: dict[Quantity, dict[Key, Any]], entry: TableEntry) -> list[str]:
+    every = [cell for own in cells.values() for cell in own.values()]
+    means = [cell for cell in every if isinstance(cell, Fixed)]
+    notes = []
+    if any(mean.deviation >= 0 for mean in means):
+        notes.append(f"Mean ± standard deviation over up to {runs.seed.nunique()} seeds.")
+    if any(mean.bold for mean in means):
+        notes.append("Bold: the best.")
+    if any(mean.italic for mean in means):
+        notes.append("Italic: not surely behind it.")
+    if entry.against:
+        notes.append(f"p: two-sided paired t-test over seeds, against {entry.against} if it has one setting.")
+    if any(value.scored for value in cells) and (error := runs.coverage_error.max()) > 0:
+        notes.append(f"Scored within {text(float(f'{100 * error:.2g}'))}%.")
+    if any(_SOME_UNFINISHED in mean.mark for mean in means):
+        notes.append(f"{_SOME_UNFINISHED} Some seeds did not finish.")
+    if "limit" in every:
+        notes.append("Limit: out of time or memory.")
+    return notes + (times_notes(runs) if any(value.column == "time" for value in cells) else [])

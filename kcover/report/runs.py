@@ -1,4 +1,8 @@
-"""A study's runs as the tables and figures see them: named, grouped and summarised over seeds."""
+"""A study's runs as the tables and figures see them: with names, and with each algorithm's own costs.
+
+A run may count or project its sketch instead of holding it (docs/baselines.md). So each column of `ESTIMATED`
+has the columns `low_NAME` and `high_NAME` for its interval, and `method_NAME`.
+"""
 
 import json
 import math
@@ -10,31 +14,25 @@ import numpy as np
 import pandas as pd
 
 from kcover.oracles.registry import AXES
-from kcover.report import estimates
-from kcover.report.columns import CASE, INSTANCE, SETTING, as_text, in_words, listing
-from kcover.report.quantities import count_name
+from kcover.report.columns import CASE, INSTANCE, REPORTED, Quantity, as_text, in_words, listing, quantity
 from kcover.study.table import read_runs
 
 SEEDS_NOTE = "Median over the seeds that finished, with the range."
-RUN = [*SETTING, "seed"]
+ELSEWHERE = "\N{DOUBLE DAGGER}"  # after a time that was taken on another machine
+ESTIMATED = ["sketch_bytes", "time", "memory", "draws", "quality"]
+MEASURED, COUNTED, PROJECTED = range(3)  # a counted size is exact, but the sketch was never held
 
-_ELSEWHERE = "\N{DOUBLE DAGGER}"
-_PROJECTING = "project=true"  # it changes how a sketch is sized, and not the algorithm
-_ESTIMATED = {
-    "sketch_bytes": estimates.size,
-    "time": estimates.seconds,
-    "memory": estimates.memory,
-    "draws": estimates.draws,
-    "quality": estimates.quality,
-}
+_BYTES_PER_ENTRY = 8
+_WIDEST_INTERVAL = 10  # from end to end, as a factor; a wider one is only a lower bound
 
 
-class Spread(NamedTuple):
-    """A measurement over seeds. CSV gives it three columns; the other formats give it one cell."""
+class Estimate(NamedTuple):
+    """A value within an interval. Of a run that was stopped, at most `low` is known."""
 
-    median: float
-    low: float
-    high: float
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    method: float = math.nan
 
 
 def load(path: str | Path) -> pd.DataFrame:
@@ -43,103 +41,119 @@ def load(path: str | Path) -> pd.DataFrame:
     kinds = {"Int64": float, "str": object}
     runs = runs.astype({column: kinds.get(str(kind), kind) for column, kind in runs.dtypes.items()})
     runs["details"] = [json.loads(details or "{}") for details in runs.details]
-    rows = list(runs.itertuples())
-    derived: dict[str, Any] = {
-        "study": Path(path).resolve().parent.name,
-        "graph_label": [graph_label(run) for run in rows],
-        "setup": [",".join(o for o in run.variant.split(",") if o != _PROJECTING) for run in rows],
-        "contender_seeds": grouped(runs, [*INSTANCE, "contender"])
-        .seed.transform("nunique")
-        .where(runs.contender.notna()),
-        "chosen": [float(len(json.loads(run.nodes or "[]"))) or math.nan for run in rows],
-        "shown_ratio": _rounded_down(runs.ratio),
-        "share": _rounded_down(runs.share_of_optimum),
-    }
-    for column, estimate in _ESTIMATED.items():
-        parts = np.array(list(map(estimate, rows)), float).reshape(-1, 4)
-        parts[np.isnan(parts[:, 0])] = math.nan  # a lower bound alone is no value
-        derived |= {column + part: parts[:, n] for n, part in enumerate(["", "_low", "_high", "_method"])}
-    added = pd.DataFrame(derived | _names(rows) | _counts(runs), runs.index)
-    # The copy holds the columns in a few blocks, from which selecting rows is quicker.
-    return pd.concat([runs.drop(columns=added.columns, errors="ignore"), added], axis=1).copy()
-
-
-def _names(rows: list[Any]) -> dict[str, list[str]]:
-    """`called` is a run's label or algorithm, `qualifier` what tells namesakes apart, and `series` both."""
-    curves: dict[str, set[tuple[str, str]]] = {}
-    for run in rows:
-        curves.setdefault(run.label or run.algorithm, set()).add((run.algorithm, run.variant))
-
-    def qualifier(run: Any) -> str:
-        if not run.label:
-            return str(run.variant)
-        if len({algorithm for algorithm, _ in curves[run.label]}) > 1:
-            return ",".join(filter(None, [run.algorithm, run.variant]))
-        return run.variant if len(curves[run.label]) > 1 else ""
-
-    called, details = [run.label or run.algorithm for run in rows], list(map(qualifier, rows))
-    return {"called": called, "qualifier": details, "series": list(map(qualified, called, details))}
-
-
-def _counts(runs: pd.DataFrame) -> dict[str, pd.Series]:
-    """Coverage in the problem's unit, or in percent where it has none."""
     known = grouped(runs, CASE)[["total", "unit"]].transform("max")
-    total, unit = known.total.fillna(100), known.unit.where(known.total.notna(), "%")
-    return {"total": total, "unit": unit, "count": runs.coverage * total}
+    contenders = grouped(runs, [*INSTANCE, "contender"])
+    unmarked = runs.synthetic & ~runs.graph.str.startswith("synthetic")
+    added = {
+        "study": Path(path).resolve().parent.name,
+        "ranked": True,
+        "graph_label": runs.graph.mask(unmarked, runs.graph + " (synthetic)"),
+        # The options, less the one that changes only how a sketch is sized.
+        "setup": [",".join(o for o in variant.split(",") if o != "project=true") for variant in runs.variant],
+        "contender_seeds": contenders.seed.transform("nunique").where(runs.contender.notna()),
+        "chosen": [len(json.loads(nodes or "[]")) or math.nan for nodes in runs.nodes],
+        "shown_ratio": (runs.ratio * 1000 + 1e-9) // 1 / 1000,  # certificates are rounded down
+        "share": (runs.share_of_optimum * 1000 + 1e-9) // 1 / 1000,
+        "total": known.total.fillna(100),  # a problem that has no unit is counted in percent
+        "unit": known.unit.where(known.total.notna(), "%"),
+        "count": runs.coverage * known.total.fillna(100),
+        **_names(runs),
+    }
+    estimates = np.array([_estimates(run) for run in runs.itertuples()], float).reshape(-1, len(ESTIMATED), 4)
+    estimates[:, ESTIMATED.index("sketch_bytes"), :3] *= _BYTES_PER_ENTRY
+    estimated = [part + name for name in ESTIMATED for part in ("", "low_", "high_", "method_")]
+    reported = [
+        {name: value for name, value in details.get("reported", {}).items() if isinstance(value, int | float)}
+        for details in runs.details
+    ]
+    parts = [
+        runs.drop(columns=list(added), errors="ignore"),
+        pd.DataFrame(added),
+        pd.DataFrame(estimates.reshape(-1, len(estimated)), columns=estimated),
+        pd.DataFrame(reported, dtype=float).add_prefix(REPORTED),
+    ]
+    # The copy holds the columns in a few blocks, from which selecting rows is quicker.
+    return pd.concat(parts, axis=1).copy()
 
 
-def count_label(runs: pd.DataFrame) -> str:
-    return qualified(count_name(runs.problem), " or ".join(dict.fromkeys(runs.unit[runs.status == "ok"])))
+def _names(runs: pd.DataFrame) -> dict[str, Any]:
+    """`called` is a run's label or algorithm, `qualifier` what tells namesakes apart, and `series` both."""
+    has_label = runs.label != ""
+    called = runs.label.where(has_label, runs.algorithm)
+    varies = runs.groupby(called)[["algorithm", "variant"]].transform("nunique") > 1
+    qualifier = runs.variant.where(~has_label | varies.variant, "")
+    with_algorithm = (runs.algorithm + "," + runs.variant).str.strip(",")
+    qualifier = qualifier.mask(has_label & varies.algorithm, with_algorithm)
+    return {"called": called, "qualifier": qualifier, "series": list(map(qualified, called, qualifier))}
 
 
-def _rounded_down(certificate: pd.Series) -> pd.Series:
-    return (certificate * 1000 + 1e-9) // 1 / 1000
+def _estimates(run: Any) -> list[Estimate]:
+    """In the order of `ESTIMATED`, with the sketch in entries."""
+    details, has_nodes, count = run.details, run.nodes not in ("", "[]"), run.sketch_entries
+    entries, seconds, memory = (_measured(run, each) for each in (count, run.seconds, run.peak_memory_bytes))
+    counted, projected = details.get("counted"), any(name.startswith("projected_") for name in details)
+    if projected or (counted and (run.status == "limit" or not has_nodes)):
+        # The sketch was never held, so the run's clock and memory are not the algorithm's.
+        entries = Estimate(count, count, count, COUNTED) if counted and count >= 0 else Estimate()
+        entries, memory = _projected(run, "entries") or entries, Estimate()
+        seconds = _projected(run, "seconds") or Estimate()
+        if run.status == "limit" and not details.get("projected_nodes"):
+            seconds = Estimate(low=seconds.low)  # greedy was not timed, yet release 0.3 stored a value
+    quality = _measured(run, 100 * run.coverage) if has_nodes else Estimate()
+    if details.get("projected_nodes") and quality.method == MEASURED:
+        quality = quality._replace(method=PROJECTED)  # some nodes were chosen on part of the draws
+    return [entries, seconds, memory, _projected(run, "draws") or _measured(run, run.samples), quality]
+
+
+def _projected(run: Any, name: str) -> Estimate | None:
+    if run.status == "failed" or f"projected_{name}" not in run.details:
+        return None
+    value, low, high = run.details[f"projected_{name}"]
+    is_bound = high is None or high > _WIDEST_INTERVAL * low > 0
+    return Estimate(low=low) if is_bound else Estimate(value, low, high, PROJECTED)
+
+
+def _measured(run: Any, value: float) -> Estimate:
+    if run.status == "ok" and not math.isnan(value):
+        return Estimate(value, value, value, MEASURED)
+    return Estimate(low=value) if run.status == "limit" and value > 0 else Estimate()
+
+
+def measured(runs: pd.DataFrame, column: str) -> pd.Series:
+    """The values of the runs that finished, or were counted or projected."""
+    values = runs[column] if column in runs else pd.Series(math.nan, runs.index)
+    return values if column in ESTIMATED else values.where(runs.status == "ok")
+
+
+def labelled(name: str, runs: pd.DataFrame) -> Quantity:
+    """The quantity of this name. A count is called after what these runs count, such as `Spread (nodes)`."""
+    if name != "count":
+        return quantity(name)
+    words = "Spread" if set(runs.problem) == {"influence"} else "Coverage"
+    units = " or ".join(dict.fromkeys(runs.unit[runs.status == "ok"]))
+    return quantity(name)._replace(label=qualified(words, units))
 
 
 def times_notes(runs: pd.DataFrame) -> list[str]:
-    """What a table or figure must say if these runs' times were not all taken alike."""
-    timed = runs[runs.seconds.notna()]
-    sources = {"code versions": timed.code_version, "machines": timed.machine}
-    mixed = [f"{n} {what}" for what, column in sources.items() if (n := column[column != ""].nunique()) > 1]
-    notes = []
-    if mixed:
-        notes.append(
-            f"Times come from {' and '.join(mixed)}, so compare them with care: see the provenance table."
-        )
+    """What a table or figure must say of how these runs' times were taken."""
+    timed, notes = runs[runs.seconds.notna()], []
+    for what, column in {"code versions": timed.code_version, "machines": timed.machine}.items():
+        if (count := column[column != ""].nunique()) > 1:
+            notes.append(f"Times come from {count} {what}, so compare them with care.")
     if elsewhere := sorted(set(timed.machine[timed.timed_elsewhere])):
-        notes.append(f"{_ELSEWHERE} Reused, and timed on another machine: {'; '.join(elsewhere)}.")
+        notes.append(f"{ELSEWHERE} Reused, and timed on another machine: {'; '.join(elsewhere)}.")
     if own := sorted(set(timed.algorithm[timed.self_timed])):
-        notes.append(f"The times of {', '.join(own)} are self-reported.")
+        notes.append(f"The times of {listing(own)} are self-reported.")
     if nested := sorted(set(timed.called[timed.nested_k.notna()])):
         notes.append(f"At every k, the time of {listing(nested)} is that of one call at the largest.")
-    return notes + _threads_note(timed)
-
-
-def machine_mark(timed_elsewhere: bool) -> str:
-    """What follows a time that was taken on another machine. `times_notes` explains it."""
-    return _ELSEWHERE if timed_elsewhere else ""
-
-
-def _threads_note(timed: pd.DataFrame) -> list[str]:
-    entrants = {f"{n:g} thread{'s' * (n > 1)}": own.called for n, own in timed.groupby("threads")}
-    if len(entrants) < 2:
-        return [f"Times were taken on {threads}." for threads in entrants]
-    parts = (f"{threads} ({', '.join(called.unique())})" for threads, called in entrants.items())
-    return [f"Times were taken on {listing(parts)}, so compare them with care."]
-
-
-def graph_label(run: Any) -> str:
-    if run.synthetic:
-        return run.graph if run.graph.startswith("synthetic") else f"{run.graph} (synthetic)"
-    return str(run.graph)
+    if len(threads := timed.groupby("threads").called.unique()):
+        parts = (qualified(f"{n:g}", *(names if len(threads) > 1 else [])) for n, names in threads.items())
+        notes.append(f"Threads per run: {listing(parts)}.")
+    return notes
 
 
 def problem_label(run: Any) -> str:
     return qualified(run.problem, *(axis_label(name, getattr(run, name)) for name in AXES))
-
-
-def case_label(run: Any) -> str:
-    return problem_label(run) if run.graph == "none" else f"{run.graph_label}, {problem_label(run)}"
 
 
 def settings_label(run: Any, names: Iterable[str]) -> str:
@@ -150,14 +164,14 @@ def settings_label(run: Any, names: Iterable[str]) -> str:
 
 def axis_label(name: str, value: Any) -> str:
     """A value of a problem's parameter, in words that need no heading. Empty if it goes without saying."""
-    parameter = AXES[name][1]
-    if pd.isna(value) or value == "":
+    parameter, text = AXES[name][1], as_text(value)
+    if not text or (parameter.kind is bool and text == as_text(parameter.default)):
         return ""
     if parameter.kind is bool:
-        return "" if value == str(parameter.default) else name if value == "True" else f"no {name}"
-    if not isinstance(value, str):
-        return f"{value:g} {name.removesuffix('s') if value == 1 else name}"
-    return value.upper() if "enum" in (parameter.schema or {}) else value
+        return name if text == "true" else f"no {name}"
+    if parameter.kind is not str:
+        return f"{text} {name.removesuffix('s') if text == '1' else name}"
+    return text.upper() if "enum" in (parameter.schema or {}) else text
 
 
 def qualified(name: str, *qualifiers: str) -> str:
@@ -172,8 +186,3 @@ def grouped(runs: pd.DataFrame, columns: Sequence[str]) -> Any:
 def groups(runs: pd.DataFrame, columns: Sequence[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
     """Each group's first run, and the group."""
     return ((group.iloc[0], group) for _, group in grouped(runs, columns))
-
-
-def measured(runs: pd.DataFrame, column: str) -> pd.Series:
-    """The values of the runs that finished, or were counted or projected."""
-    return runs[column] if column in _ESTIMATED else runs[column].where(runs.status == "ok")

@@ -1,8 +1,9 @@
+import matplotlib
 import pytest
 
 from kcover.paper import figures
-from kcover.paper.derived import derive
-from kcover.report.figures import sheet
+from kcover.paper.evidence import derive
+from kcover.report.sheet import STYLE
 from tests.report import made_up
 from tests.report.drawn import bars, crosses, curves, headings
 from tests.report.made_up import grid, run, sized
@@ -15,7 +16,7 @@ NOTHING = dict.fromkeys(["sketch_entries", "seconds", "samples", "peak_memory_by
 
 @pytest.fixture(autouse=True)
 def styled():
-    with sheet.styled():
+    with matplotlib.rc_context(STYLE):
         yield
 
 
@@ -41,7 +42,7 @@ def test_medians_ranges_and_stopped_runs(paper_runs):
     assert bars(time)[0] == [1, 9]
     assert [list(cross.get_xdata()) for cross in crosses(time)] == [[50]]
     assert curves(distance)[0][0][1] == pytest.approx(100 * (1 - 0.2 / 1.01 / 0.4))
-    assert headings(figure)[0].startswith(f"{NAME} (synthetic): ")
+    assert headings(figure)[0].startswith(f"{NAME} (synthetic), ")
 
 
 def test_a_study_in_which_nothing_finished_still_has_figures(tmp_path):
@@ -57,7 +58,7 @@ def test_tradeoff_shows_a_guarantee_only_where_there_is_one(tmp_path):
     rows += [run("tradeoff", algorithm="hedge", ratio=None, certified=False)]
     rows += [run("tradeoff", algorithm="dual", epsilon=None, target_ratio=0.9, ratio=0.93, seconds=4)]
     ratio_against_time = figures.tradeoff(loaded(rows, tmp_path)).axes[2]
-    assert curves(ratio_against_time) == [[[1, pytest.approx(0.53212, abs=1e-5)]], [], [[4, 0.93]]]
+    assert curves(ratio_against_time) == [[[4, 0.93]], [[1, pytest.approx(0.53212, abs=1e-5)]]]
 
 
 def test_a_projection_joins_its_algorithms_curve_with_its_interval(tmp_path):
@@ -69,7 +70,6 @@ def test_a_projection_joins_its_algorithms_curve_with_its_interval(tmp_path):
     size, time, _ = figures.extended(loaded(rows, tmp_path)).axes
     assert curves(size) == [[[10, 1], [20, 16]]] and curves(time) == [[[10, 1]]]
     assert bars(size)[-1] == [8, 24]
-    assert size.get_ylim()[1] < 24  # the interval does not set the limits
 
 
 def test_the_papers_figure_has_only_its_own_series_on_the_nearest_graph(tmp_path):
@@ -80,5 +80,5 @@ def test_the_papers_figure_has_only_its_own_series_on_the_nearest_graph(tmp_path
         rows += grid("figure1", variant="setup=code", sketch_entries=250_000, **shared)
     figure = figures.as_in_paper(loaded(rows, tmp_path))
     assert {text.get_text() for text in figure.legends[0].texts} == {"DTA", "Hedge"}
-    assert headings(figure) == ["com-DBLP (substitute)"]
+    assert headings(figure) == ["com-DBLP (substitute), dominating, 2 hops"]
     assert [[10, 2], [100, 2]] in curves(figure.axes[0])

@@ -3,8 +3,8 @@ import json
 import pandas as pd
 import pytest
 
-from kcover.paper.derived import derive
-from kcover.paper.ledger import claims_table, comparisons, table_row
+from kcover.paper.evidence import derive
+from kcover.paper.ledger import claims_table, comparisons, over_k
 from tests.report.made_up import ORIGINAL, SUBSTITUTE, SYNTHETIC, loaded, run, sized
 
 CODE = {"variant": "setup=code"}
@@ -50,7 +50,7 @@ def test_only_the_papers_own_graph_and_settings_reproduce(compared):
 
 def test_the_nearest_graph_decides_even_against_the_paper(compared):
     stand_in = landmarks([24, 24, 24], **SYNTHETIC, substitute=False)
-    assert str(compared(stand_in).badge) == "agrees on a stand-in"
+    assert compared(stand_in).verdict == "agrees on a stand-in"
     assert compared(stand_in + landmarks([3, 3])).verdict == "weaker"
     own = landmarks([1], **ORIGINAL, substitute=False)
     assert compared(stand_in + landmarks([3, 3]) + own).verdict == "disagrees"
@@ -63,7 +63,7 @@ def test_other_settings_do_not_count(compared, setting):
 
 def test_dta_as_printed_stands_beside_the_authors_settings(compared):
     rows = landmarks([24])
-    shown = table_row(compared([*rows, rows[0] | {"variant": "", "sketch_entries": 8000}]))
+    shown = compared([*rows, rows[0] | {"variant": "", "sketch_entries": 8000}]).cells()
     assert (shown["Ours"].median, shown["As printed"].median) == (24, 3)
     assert "DTA as printed" in compared([rows[0] | {"variant": ""}, rows[1]]).evidence.label
 
@@ -73,7 +73,7 @@ def test_a_stopped_run_or_an_interval_across_the_line_decides_nothing(compared):
     assert compared([ours, rival | {"status": "limit"}]).verdict == "undecided"
     wide = rival | {"variant": "project=true"} | sized(projected_entries=[2000, 900, 4000])
     row = compared([ours, wide])
-    assert row.verdict == "undecided" and table_row(row)["Measured on"].endswith("projected")
+    assert row.verdict == "undecided" and row.cells()["Measured on"].endswith("projected")
 
 
 @pytest.mark.parametrize(("least", "verdict"), [(30e9, "agrees"), (20e9, "undecided")])
@@ -85,7 +85,7 @@ def test_a_stopped_projection_shows_that_a_rival_passes_the_limit(compared, leas
         "details": json.dumps({"projected_entries": [40e9, least, 1e18]}),
     }
     row = compared([run("figure1", **hedge), run("figure1", **hedge | projection)], "limits")
-    assert (row.verdict, row.median) == (verdict, least * 8 / 1e9)
+    assert (row.verdict, over_k(row.ours).median) == (f"{verdict} on a stand-in", least * 8 / 1e9)
 
 
 def test_studies_are_joined_but_never_pooled(tmp_path):

@@ -20,7 +20,7 @@ STUDIES = ["real-graphs", "small", "rehearsal"]
 
 def study(tmp_path, name, rows):
     folder = write(rows, tmp_path / "results" / name).parent
-    assert main(["study", str(folder), "--report", "paper", "--figures"]) == 0
+    assert main(["study", str(folder), "--keys", '{"report": "paper", "tables": ["ledger"]}']) == 0
     return folder
 
 
@@ -37,7 +37,7 @@ def test_a_study_lays_the_paper_beside_it_in_the_papers_order(tmp_path):
     assert ledger[ledger.Verdict == "disagrees"].Ours.tolist() == [1]
 
 
-def test_other_studies_get_the_ledgers_verdicts_and_a_toy_links_to_them(tmp_path):
+def test_other_studies_get_the_ledgers_verdicts_and_a_toy_points_to_them(tmp_path):
     orkut = {"graph": "o", "paper_graph": "Orkut", "synthetic": True}
     folders = [
         write(grid(**PAPER, **graph), tmp_path / "results" / name)
@@ -52,8 +52,8 @@ def test_other_studies_get_the_ledgers_verdicts_and_a_toy_links_to_them(tmp_path
     assert re.fullmatch(expected, readme.read_text(), re.S)
     for page in both_pages(study(tmp_path, "demo", grid(**PAPER, synthetic=True))):
         assert (
-            "is a toy" in page
-            and 'href="../README.md"' in page
+            "it tests no claim" in page
+            and "results/README.md" in page
             and "agrees<" not in page.partition("<details")[0]
         )
 
@@ -66,15 +66,15 @@ def test_the_committed_runs_bear_out_the_prose():
     prose = read_yaml(PROSE)
     assert set(re.findall(r"\{(\w+)\}", repr(prose))) <= named.keys()
     assert list(prose["claims"]) == list(reported()["claims"])
-    tones = [claim["tone"] for claim in prose["claims"].values()]
-    counts = [len(tones), *map(tones.count, ["good", "fair", "mixed", "open"])]
+    verdicts = [claim["verdict"] for claim in prose["claims"].values()]
+    starts = ["", "Holds on", "Holds by less", "Mixed", "Open"]
+    counts = [sum(verdict.startswith(start) for verdict in verdicts) for start in starts]
     assert re.findall(r"\d+", prose["tally"]) == list(map(str, counts))
 
 
 def test_no_verdict_is_written_once_the_runs_contradict_it(tmp_path, capsys):
     for name in STUDIES:
-        with Folder(tmp_path / name, tmp_path) as folder:
-            folder.write("report.json", json.dumps(keys_of(name)))
+        Folder(tmp_path / name, tmp_path).write("report.json", json.dumps(keys_of(name)))
         shutil.copy(ROOT / "results" / name / "runs.csv", tmp_path / name)
     runs = pd.read_csv(path := tmp_path / "real-graphs" / "runs.csv")
     runs.loc[runs.algorithm == "opim-c", "sketch_entries"] = 1
@@ -86,10 +86,10 @@ def test_no_verdict_is_written_once_the_runs_contradict_it(tmp_path, capsys):
 
 def test_the_readme_has_the_short_verdict_of_the_committed_results(tmp_path):
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    studies = [str(ROOT / "results" / name) for name in STUDIES]
+    studies = [str(shutil.copytree(ROOT / "results" / name, tmp_path / "results" / name)) for name in STUDIES]
     renewed = tmp_path / "README.md"
     renewed.write_text(readme, encoding="utf-8")
-    assert main(["verdict", *studies, "--folder", str(tmp_path / "results"), "--readme", str(renewed)]) == 0
+    assert main(["verdict", *studies, "--readme", str(renewed)]) == 0
     assert renewed.read_text(encoding="utf-8") == readme, "renew it, as docs/reproducing.md says"
     verdict = readme.partition(MARKERS[0])[2].partition(MARKERS[1])[0]
     assert len(verdict.split()) < 210 and verdict.count("![") == 1

@@ -3,11 +3,10 @@ import math
 import pytest
 
 from kcover.paper import tables
-from kcover.paper.derived import derive
-from kcover.report import estimates
+from kcover.paper.evidence import derive
+from kcover.report import listings
+from kcover.report.latex import latex
 from kcover.report.runs import load
-from kcover.report.tables import listings
-from kcover.report.tables.latex import latex
 from tests.conftest import ROOT
 from tests.report.made_up import SUBSTITUTE, SYNTHETIC, grid, loaded, run, sized
 
@@ -111,5 +110,5 @@ def test_a_projection_that_was_stopped_before_it_timed_greedy_only_bounds_the_ti
         )
         for k, more in ((10, {}), (20, {"projected_nodes": 1}))
     ]
-    before, after = map(estimates.seconds, loaded(rows, tmp_path).itertuples())
-    assert (math.isnan(before.value), before.low, after.value) == (True, 8000, 9000)
+    before, after = loaded(rows, tmp_path).itertuples()
+    assert (math.isnan(before.time), before.low_time, after.time) == (True, 8000, 9000)

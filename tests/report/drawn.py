@@ -1,14 +1,18 @@
 """What a panel shows."""
 
+from matplotlib.collections import LineCollection
+
 
 def curves(axes):
-    return [line.get_xydata().tolist() for line in axes.lines if line.get_gid() == "curve"]
+    """In the order of their names."""
+    lines = (line for line in axes.lines if line.get_marker() != "x" and line.get_mfc() != "none")
+    return [line.get_xydata().tolist() for line in lines]
 
 
 def bars(axes):
-    """The lower and upper end of each vertical bar."""
-    ends = (line.get_ydata().reshape(-1, 3)[:, :2] for line in axes.lines if line.get_gid() == "bars")
-    return [bar.tolist() for curve in ends for bar in curve]
+    """The lower and upper end of each vertical bar, from left to right."""
+    lines = (each for each in axes.collections if isinstance(each, LineCollection))
+    return [[low, high] for each in lines for (_, low), (_, high) in each.get_segments() if low < high]
 
 
 def crosses(axes):
@@ -16,4 +20,6 @@ def crosses(axes):
 
 
 def headings(figure):
-    return [title for axes in figure.axes if (title := axes.get_title("left"))]
+    """Of the rows."""
+    texts = (text.get_text() for axes in figure.axes for text in axes.texts if text.get_rotation())
+    return [text.replace("\n", " ") for text in texts]

@@ -3,10 +3,9 @@
 import json
 from itertools import product
 
-import pandas as pd
-
 from kcover.report.runs import load
-from kcover.study.table import COLUMNS, write_csv
+from kcover.runtime.atomic import write_text
+from kcover.study.table import as_csv
 
 SETTINGS = {
     "dominating": {"hops": 2},
@@ -58,7 +57,7 @@ def sized(**details):
 
 
 def write(rows, folder):
-    write_csv(pd.DataFrame(rows, columns=list(COLUMNS), dtype=object), folder / "runs.csv")
+    write_text(folder / "runs.csv", as_csv(rows))
     return folder / "runs.csv"
 
 

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 
+import matplotlib
 import pytest
 from scipy.stats import ttest_rel
 
@@ -11,9 +12,9 @@ from kcover.cli.reports import main
 from kcover.errors import InputError
 from kcover.paper.reporting import KINDS
 from kcover.report.contents import Contents
-from kcover.report.figures import sheet
 from kcover.report.outputs import Outputs
-from kcover.report.tables.table import csv_text, text
+from kcover.report.sheet import STYLE
+from kcover.report.table import csv_text, text
 from tests.report.drawn import bars, crosses, curves
 from tests.report.made_up import grid, loaded, paired, run, write
 
@@ -26,21 +27,22 @@ MODELS = [("ic", "wc"), ("ic", "trivalency"), ("ic", "0.01"), ("lt", "wc")]
 @pytest.fixture
 def figure(tmp_path):
     def make(rows, /, **entry):
-        made = Outputs(loaded(rows, tmp_path), {"figures": {"f": entry}}).figure("f")
+        outputs = Outputs(loaded(rows, tmp_path), {"figures": {"f": entry}}, {})
+        made = outputs.make(outputs.figures["f"])
         made.draw_without_rendering()
         return made
 
-    with sheet.styled():
+    with matplotlib.rc_context(STYLE):
         yield make
 
 
 @pytest.fixture
 def table(tmp_path):
-    return lambda rows, /, **entry: Outputs(loaded(rows, tmp_path), {"tables": {"t": entry}}).table("t")
+    return lambda rows, /, **entry: Outputs(loaded(rows, tmp_path), {"tables": {"t": entry}}, {}).table("t")
 
 
 def cells(table):
-    return [[text(row[heading]) for heading in table.headings] for row in table.rows]
+    return [[text(row[heading]) for heading in table.columns] for row in table.rows]
 
 
 def test_no_panel_is_dropped_or_pooled_and_all_text_is_on_the_sheet(figure):
@@ -78,7 +80,7 @@ def test_the_scoring_error_and_the_optimums_band_are_drawn(figure):
     how = {"coverage_error": 0.25, "share_lower": 0.19, "share_upper": 0.3, **NODES}
     (axes,) = figure(grid("sweep", k=[1, 2], **how)).axes
     assert bars(axes)[0] == pytest.approx([160, 800 / 3])
-    (band,) = axes.collections
+    band = axes.collections[0]
     assert set(band.get_paths()[0].vertices[:, 1].round(6)) == {190, 300} and axes.get_ylim()[1] > 300
 
 
@@ -88,8 +90,10 @@ def test_each_named_place_has_its_own_optimum(figure):
         run(graph="a", share_lower=0.2, share_upper=0.3),
         run(graph="c", share_lower=0.4, share_upper=0.5),
     ]
-    boxes = [band.get_paths()[0].get_extents() for band in figure(rows, x="graph").axes[0].collections]
-    assert [(round((box.x0 + box.x1) / 2), box.y0, box.y1) for box in boxes] == [(1, 20, 30), (2, 40, 50)]
+    (axes,) = figure(rows, x="graph").axes
+    names = {label.get_position()[0]: label.get_text() for label in axes.get_xticklabels()}
+    bands = [(names[x], low, high) for (x, low), (_, high) in axes.collections[0].get_segments()]
+    assert bands == [("a", 20, 30), ("c", 40, 50)]
 
 
 @pytest.mark.parametrize(("y", "whole"), [("count", 1000), ("coverage", 100)])
@@ -130,7 +134,7 @@ def test_an_option_or_a_solvers_own_figure_can_be_an_axis(figure):
         run(algorithm="mine", variant=f"p={p}", details=f'{{"reported":{{"loss":{p / 2}}}}}') for p in (4, 1)
     ]
     rows += [run(algorithm="degree", details='{"reported":{"loss":7}}')]
-    assert curves(figure(rows, x="p", y="reported.loss").axes[0]) == [[[1, 0.5], [4, 2]], [[1, 7], [4, 7]]]
+    assert curves(figure(rows, x="p", y="reported.loss").axes[0]) == [[[1, 7], [4, 7]], [[1, 0.5], [4, 2]]]
 
 
 def test_methods_by_graph_and_k_with_the_best_in_bold(table):
@@ -141,16 +145,16 @@ def test_methods_by_graph_and_k_with_the_best_in_bold(table):
     ]
     rows += [run(algorithm="a", k=5, coverage=0.05, **NODES), run(algorithm="b", k=5, status="failed")]
     made = table(rows, rows="algorithm", columns=["graph", "k"], value="count")
-    assert made.headings == ["Algorithm", "g, k = 5", "g, k = 100"]
+    assert list(made.columns) == ["Algorithm", "g, k = 5", "g, k = 100"]
     assert cells(made) == [["a", "50", "200.0 ± 100.0"], ["b", "failed", "250.0†"]]
-    assert [row["g, k = 100"].best for row in made.rows] == [False, True]
+    assert [row["g, k = 100"].bold for row in made.rows] == [False, True]
 
 
 def test_the_least_time_is_best_and_each_says_on_how_many_threads(table):
     rows = [run(algorithm="a", seconds=1.5, threads=1), run(algorithm="b", seconds=0.5, threads=2)]
     made = table(rows, rows="graph", columns="algorithm", value="time")
-    assert cells(made) == [["g", "1.50", "0.500"]] and "1 thread (a) and 2 threads (b)" in made.notes[-1]
-    assert made.rows[0]["b"].best
+    assert cells(made) == [["g", "1.50", "0.500"]] and "Threads per run: 1 (a) and 2 (b)" in made.notes[-1]
+    assert made.rows[0]["b"].bold
 
 
 def test_what_a_table_leaves_out_parts_its_rows(table):
@@ -175,7 +179,7 @@ def test_a_run_is_shown_in_each_experiment_that_has_it(table):
 def test_a_tie_is_marked_whatever_is_selected(table, where):
     rows = [run("main", algorithm=name, coverage=c) for name, c in [("a", 0.203), ("b", 0.202), ("c", 0.201)]]
     made = table(paired(rows, a="c", b="c", c=""), columns="k", where=where)
-    marks = [(row["k = 100"].best, row["k = 100"].level) for row in made.rows]
+    marks = [(row["k = 100"].bold, row["k = 100"].italic) for row in made.rows]
     assert marks == [(True, False), (False, True), (False, False)][: len(where.get("algorithm", "abc"))]
 
 
@@ -184,8 +188,8 @@ def test_a_comparison_over_all_seeds_says_nothing_of_one(table):
         run(algorithm=name, seed=s, coverage=c) for name, c in [("a", 0.203), ("b", 0.202)] for s in (0, 1)
     ]
     rows = paired(rows, a="b", b="")
-    assert not table(rows, columns="k").rows[1]["k = 100"].level
-    assert table(rows, columns="k", where={"seed": 0}).rows[1]["k = 100"].level
+    assert not table(rows, columns="k").rows[1]["k = 100"].italic
+    assert table(rows, columns="k", where={"seed": 0}).rows[1]["k = 100"].italic
 
 
 @pytest.mark.parametrize("flag", [True, "true"])
@@ -213,9 +217,9 @@ def test_two_quantities_in_one_table(table):
     made = table(
         rows, columns="k", value=["count", "added_memory"], labels={"count": "C", "added_memory": "MB"}
     )
-    assert made.headings == ["Algorithm", "k = 100, C", "k = 100, MB"]
+    assert list(made.columns) == ["Algorithm", "k = 100, C", "k = 100, MB"]
     assert cells(made) == [["a", "30", "9"], ["b", "20", "1"]]
-    assert [[row[heading].best for heading in made.headings[1:]] for row in made.rows] == [
+    assert [[row[heading].bold for heading in list(made.columns)[1:]] for row in made.rows] == [
         [True, False],
         [False, True],
     ]
@@ -245,12 +249,12 @@ def test_a_time_from_another_machine_is_marked(table):
 def test_a_number_can_be_a_share_of_the_best(tmp_path):
     rows = [run(name, algorithm=a, coverage=c) for name in "xy" for a, c in [("a", 0.1), ("b", 0.2)]]
     keys = {"numbers": {"ours": {"value": "of_best", "where": {"algorithm": "a", "experiment": "y"}}}}
-    assert Outputs(loaded(rows, tmp_path), keys).numbers["ours"].value == 50
+    assert Outputs(loaded(rows, tmp_path), keys, {}).numbers["ours"].value == 50
 
 
 def test_shares_of_the_nodes_line_the_graphs_up(table):
     rows = [run(graph=graph, k=k, k_share="5%") for graph, k in [("a", 10), ("b", 70)]]
-    assert table(rows, rows=["graph", "algorithm"], columns="k").headings[2:] == ["k = 5%"]
+    assert list(table(rows, rows=["graph", "algorithm"], columns="k").columns)[2:] == ["k = 5%"]
 
 
 def test_a_study_that_names_its_outputs_gets_only_those_and_can_make_them_again(tmp_path):
@@ -266,9 +270,9 @@ def test_a_study_that_names_its_outputs_gets_only_those_and_can_make_them_again(
         "report",
         ".written",
     }
-    assert "Spread against k." in (folder / "README.md").read_text()
+    assert "Spread (nodes) against k." in (folder / "README.md").read_text()
     (folder / "main.csv").unlink()
-    assert main(["study", str(folder), "--figures"]) == 0
+    assert main(["study", str(folder)]) == 0
     head, row = csv.reader((folder / "main.csv").read_text().splitlines())
     assert (head, row) == (["Algorithm", "k = 1", "k = 2"], ["dta-paper", "200", "200"])
 
@@ -293,20 +297,20 @@ def test_a_study_that_names_its_outputs_gets_only_those_and_can_make_them_again(
         ({"tables": {"t": {"label": "a}b"}}}, "label: String should match"),
         ({"tables": {"../t": {}}}, "a name has letters"),
         ({"tables": {"runs": {}}}, "none of runs"),
-        ({"tables": {"t": {"against": "nobody"}}}, "against: unknown algorithm"),
+        ({"tables": {"t": {"against": "nobody"}}}, "unknown algorithm 'nobody'"),
         ({"tables": {"t": {"like": "leaderbord"}}}, "did you mean 'leaderboard'"),
         ({"tables": ["sumary"]}, "did you mean 'summary'"),
     ],
 )
 def test_a_wrong_entry_is_named_from_the_plan_alone(keys, words):
     with pytest.raises(InputError, match=re.escape(words)):
-        Contents({"sweep": [run()]}, keys, KINDS, certified=False)
+        Contents([run()], keys, KINDS, certified=False)
 
 
 @pytest.mark.parametrize("experiment", ["figure1", "scale", "bounds", "optimum", "rs-fs"])
-def test_an_experiments_name_chooses_nothing(experiment):
+def test_an_experiments_name_chooses_nothing(experiment, tmp_path):
     def outputs(name):
-        contents = Contents({name: grid(name, algorithm=["degree", "random"])}, {}, KINDS)
-        return list(contents.tables), list(contents.figures)
+        made = Outputs(loaded(grid(name, algorithm=["degree", "random"]), tmp_path), {}, KINDS)
+        return list(made.tables), list(made.figures)
 
     assert outputs(experiment) == outputs("mine") and "ranking" in outputs(experiment)[0]

@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from kcover.report.outputs import stale_files, write_report
+from kcover.report.folder import Folder
+from kcover.report.outputs import stale_files, stored_keys, write_report
 from tests.report.made_up import run, write
 
 KEYS = {
@@ -42,7 +43,7 @@ def test_the_users_own_files_stay(report, results, tmp_path):
         path.write_text("mine")
     report(keys=KEYS)
     warnings = report(0.5, KEYS)
-    assert {path.read_text() for path in own} == {"mine"} and len(warnings) == len(own) - 1
+    assert {path.read_text() for path in own} == {"mine"} and len(warnings) == len(own)
     assert "500" in (results / "main.kcover.tex").read_text() and not stale_files(results, KEYS, {})
     page = (results / "README.kcover.md").read_text()
     assert "spread.kcover.png" in page and "main.kcover.md" in page
@@ -108,3 +109,20 @@ def test_a_value_that_an_earlier_release_gave_a_stopped_projection_is_not_stale(
     for name in ("summary", "cost"):
         (results / f"{name}.md").write_text("# Title\n\n| Sketch (MB) |\n|--:|\n| 7654 |\n")
     assert stale_files(results, {}, {}) == [f"{results / 'cost.md'} has 7654, which runs.csv does not give"]
+
+
+def test_runs_and_keys_alone_give_the_same_report(report, results):
+    report()
+    for path in {*results.iterdir()} - {results / "runs.csv", results / "report.json"}:
+        path.unlink()
+    assert stored_keys(results) == TABLES
+
+
+def test_a_folder_is_intact_until_a_file_goes_and_again_once_it_is_written(report, results):
+    assert not Folder(results, results).is_intact()
+    report()
+    assert Folder(results, results).is_intact()
+    (results / "main.tex").unlink()
+    assert not Folder(results, results).is_intact()
+    report(keys={"tables": ["graphs"]})
+    assert Folder(results, results).is_intact()

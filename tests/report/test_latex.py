@@ -7,10 +7,10 @@ import subprocess
 import pytest
 
 from kcover.paper.reporting import KINDS
+from kcover.report.latex import escape, latex
 from kcover.report.outputs import Outputs
 from kcover.report.runs import load
-from kcover.report.tables.latex import escape, latex
-from kcover.report.tables.table import Table
+from kcover.report.table import Table
 from tests.conftest import ROOT
 from tests.report.made_up import grid, loaded
 from tests.report.test_tables import NAMES
@@ -57,7 +57,7 @@ def test_a_wide_and_long_chosen_table_fits(tmp_path):
     keys = {
         "tables": {"main": main, "narrow": main | {"width": "column"}, "graphs": None, "leaderboard": None}
     }
-    outputs = Outputs(loaded(rows, tmp_path), keys)
+    outputs = Outputs(loaded(rows, tmp_path), keys, {})
     compiled(tmp_path, {name: outputs.table(name) for name in keys["tables"]})
     assert "table*" not in (tmp_path / "narrow.tex").read_text() + (tmp_path / "graphs.tex").read_text()
 

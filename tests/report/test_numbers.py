@@ -6,6 +6,8 @@ import pytest
 
 from kcover.errors import InputError
 from kcover.report import numbers
+from kcover.report.contents import Contents
+from kcover.report.outputs import Outputs
 from tests.report.made_up import loaded, run
 
 SPEEDUP = {"value": "seconds", "where": {"algorithm": "imm"}, "over": {"algorithm": "ours"}}
@@ -26,7 +28,7 @@ def study():
 def number(tmp_path):
     def evaluated(entry, rows=None):
         rows = rows or study()
-        return numbers.evaluate(numbers.read({"name": entry}, rows), loaded(rows, tmp_path))["name"]
+        return Outputs(loaded(rows, tmp_path), {"numbers": {"name": entry}}, {}).numbers["name"]
 
     return evaluated
 
@@ -107,16 +109,14 @@ def test_units_and_rounding(number, entry, text):
     [
         ("top10", {}, "only the letters"),
         ("our_time", {}, "only the letters"),
-        ("time", {}, r"already has \\time"),
-        ("alpha", {}, r"already has \\alpha"),
-        ("endGame", {}, "starts with end"),
+        ("endGame", {}, "start with `end`"),
         ("x", 3, "expected keys"),
         ("x", {"vaule": "time"}, "did you mean 'value'"),
         ("x", {"value": "secs"}, "unknown value 'secs'"),
         ("x", {"where": {"algoritm": "imm"}}, "did you mean 'algorithm'"),
         ("x", {"where": {"k": 7}}, "unknown k '7'"),
         ("x", {"where": {"k": {"at_least": 500}}}, "no run has"),
-        ("x", {"where": "imm"}, "where: expected a mapping"),
+        ("x", {"where": "imm"}, "expected a mapping"),
         ("x", {"over": {"algorithm": "our"}}, "did you mean 'ours'"),
         ("x", {"expect": {"atleast": 1}}, "did you mean 'at_least'"),
         ("x", {"expect": {"at_least": "much"}}, "expect, at_least"),
@@ -124,7 +124,7 @@ def test_units_and_rounding(number, entry, text):
 )
 def test_a_wrong_entry_is_refused_before_anything_runs(name, entry, words):
     with pytest.raises(InputError, match=f"numbers, {name}: .*{words}"):
-        numbers.read({name: entry}, study())
+        Contents(study(), {"numbers": {name: entry}}, {})
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")

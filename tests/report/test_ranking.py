@@ -1,8 +1,9 @@
 import pytest
 
+from kcover.report import ranking as rankings
+from kcover.report.listings import unfinished
 from kcover.report.ranking import rank
-from kcover.report.tables import rankings
-from kcover.report.tables.table import text
+from kcover.report.table import text
 from tests.report.made_up import grid, loaded, paired, run
 
 
@@ -29,14 +30,14 @@ def test_paired_comparisons_decide_and_hold_together(ranked):
     assert ranks(ranking) == {"a": "1-2", "b": "1-2", "c": "3"}
     assert board(ranking, "Mean rank") == {"a": "1.50", "b": "1.50", "c": "3.00"}
     assert board(ranking, "Possible mean ranks")["a"] == "1.00\N{EN DASH}2.00"
-    assert "hold together with probability 0.99" in rankings.comparison_note(ranking)
+    assert "hold together with probability 0.99" in " ".join(rankings.leaderboard(ranking).notes)
 
 
 def test_without_pairs_the_scoring_errors_decide(ranked):
     coverages = {"a": 0.203, "b": 0.2, "c": 0.197, "d": 0.1}
     ranking = ranked(entrants(0.01, **coverages))
     assert ranks(ranking) == {"a": "1-2", "b": "1-3", "c": "2-3", "d": "4"}
-    assert "not all of them together" in rankings.comparison_note(ranking)
+    assert "not all of them together" in " ".join(rankings.leaderboard(ranking).notes)
     assert ranks(ranked(entrants(0, **coverages))) == {"a": "1", "b": "2", "c": "3", "d": "4"}
     assert ranks(ranked(entrants(0, a=0.2, b=0.2))) == {"a": "1-2", "b": "1-2"}
 
@@ -55,8 +56,8 @@ def test_runs_that_did_not_finish_are_shown_and_come_last(ranked):
     ranking = ranked(rows)
     assert ranks(ranking) == {"b": "1", "a": "2", "slow": "none"}
     assert list(board(ranking, "Did not finish").values()) == ["1 of 2 failed", "", "1 of 1 at a limit"]
-    reasons = [(row["Reason"], row["First log"]) for row in rankings.unfinished(ranking).rows]
-    assert reasons == [("out of time", ""), ("crashed", "x.log")]
+    reasons = [unfinished(own) for _, own in ranking.groupby("title")]
+    assert reasons == ["", "1 of 2: b, crashed (log: x.log)", "1 of 1: slow, out of time"]
 
 
 def test_crashing_on_the_hard_cases_does_not_buy_a_better_mean_rank(ranked):
@@ -73,7 +74,7 @@ def test_mean_ranks_and_times_are_over_the_cases_that_all_entered(ranked):
     assert board(ranked(rows), "Mean rank") == {"a": "1.00", "b": "2.00", "rare": "3.00"}
     assert set(board(ranked(rows), "Total time (s)").values()) == {"1"}
     apart = rankings.leaderboard(ranked([run(algorithm="a"), run(algorithm="b", graph="h")]))
-    assert "Mean rank" not in apart.headings and "No case has every entrant" in " ".join(apart.notes)
+    assert "Mean rank" not in apart.columns and "No case has every entrant" in " ".join(apart.notes)
 
 
 def test_a_case_counts_as_proved_only_if_every_seed_proved_it(ranked):

@@ -4,13 +4,12 @@ import html
 import pytest
 from markdown_it import MarkdownIt
 
-from kcover.report import page
-from kcover.report.contents import Contents
+from kcover.report import listings, page
+from kcover.report.folder import Folder
+from kcover.report.latex import latex
 from kcover.report.outputs import Outputs
-from kcover.report.runs import Spread, times_notes
-from kcover.report.tables import listings
-from kcover.report.tables.latex import latex
-from kcover.report.tables.table import Table, csv_text, markdown, number, text
+from kcover.report.runs import times_notes
+from kcover.report.table import Spread, Table, csv_text, markdown, number, text
 from tests.report.made_up import grid, loaded, run
 
 NAMES = [
@@ -25,7 +24,8 @@ NAMES = [
 @pytest.fixture
 def written(tmp_path):
     table = Table("Names_$", [{"Graph": name, "ε": Spread(2, 1, 3)} for name in NAMES], ["100% <b>"])
-    html = page.files([page.Heading(NAMES[2]), page.Shown(table)], tmp_path)["report.html"]
+    page.write(Folder(tmp_path, tmp_path), NAMES[2], [], {"t": table}, "")
+    html = (tmp_path / "report.html").read_text(encoding="utf-8")
     return {"csv": csv_text(table), "md": markdown(table), "tex": latex(table, "t"), "html": html}.get
 
 
@@ -65,15 +65,15 @@ def test_a_failed_run_shows_its_reason_and_log(tmp_path):
     assert row["Did not finish"] == "1 of 1: dta-paper, crashed (log: work/x.log)"
 
 
-def test_a_sweep_plots_what_it_sweeps():
+def test_a_sweep_plots_what_it_sweeps(tmp_path):
     def names(**axes):
-        return list(Contents({"mine": grid("sweep", **axes)}, {}, {}).figures)[3:]
+        return list(Outputs(loaded(grid("sweep", **axes), tmp_path), {}, {}).figures)[3:]
 
     assert names(seed=[0, 1]) == ["sweep-algorithm"]
     assert names(problem=["influence", "dominating"], k=[1, 2]) == ["sweep-problem", "sweep-k"]
     assert names(bound=[None, "lp"], endpoints=[True, False]) == ["sweep-endpoints", "sweep-bound"]
     assert {"entrants", "ranking", "cost", "summary", "provenance"} < set(
-        Contents({"sweep": []}, {}, {}).tables
+        Outputs(loaded([run()], tmp_path), {}, {}).tables
     )
 
 
@@ -89,12 +89,12 @@ def test_times_of_different_origins_are_said_to_be(tmp_path, other, words):
 
 
 def test_the_tables_say_on_how_many_threads_each_time_was_taken(tmp_path):
-    outputs = Outputs(loaded([run(threads=1), run(algorithm="imm", threads=2)], tmp_path), {})
+    outputs = Outputs(loaded([run(threads=1), run(algorithm="imm", threads=2)], tmp_path), {}, {})
     for name in ["summary", "provenance"]:
         assert [text(row["Threads"]) for row in outputs.table(name).rows] == ["1", "2"]
     for name in ["leaderboard", "entrants", "ranking", "cost"]:
-        assert "on 1 thread (dta-paper) and 2 threads (imm)" in " ".join(outputs.table(name).notes)
-    assert times_notes(outputs.runs[1:]) == ["Times were taken on 2 threads."]
+        assert "Threads per run: 1 (dta-paper) and 2 (imm)" in " ".join(outputs.table(name).notes)
+    assert times_notes(outputs.runs[1:]) == ["Threads per run: 2."]
 
 
 def test_the_graphs_statistics(tmp_path):

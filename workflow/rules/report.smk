@@ -11,7 +11,8 @@ from kcover.runtime.records import digest, file_digest
 
 REPORT_KEYS = PLAN.study.report
 try:
-    CONTENTS = Contents(GRID, REPORT_KEYS, KINDS, bool(VERIFICATION_CSV), bool(PLAN.study.share_delta))
+    planned = [run for runs in GRID.values() for run in runs]
+    Contents(planned, REPORT_KEYS, KINDS, bool(VERIFICATION_CSV), bool(PLAN.study.share_delta))
 except InputError as error:
     print(f"error: the study {STUDY}: {error}", file=sys.stderr)
     sys.exit(2)
@@ -19,20 +20,10 @@ except InputError as error:
 REPORT_FOLDER = Folder(PLAN.study.results, PLAN.study.figures)
 REPORT_PAGE = REPORT_FOLDER.place("report.html")
 REPORT_MARK = f"{WORK}/report/{STUDY}/{digest(str(PLAN.study.results.resolve()))[:12]}.done"
-if workflow.is_main_process:
-    for warning in REPORT_FOLDER.warnings(CONTENTS.files()):
-        print(f"warning: {warning}", file=sys.stderr)
-    if not REPORT_FOLDER.is_intact(CONTENTS.files()):
-        Path(REPORT_MARK).unlink(missing_ok=True)
+if workflow.is_main_process and not REPORT_FOLDER.is_intact():
+    Path(REPORT_MARK).unlink(missing_ok=True)
 
-REPORT_CALL = [
-    "-m",
-    "kcover.report",
-    "study",
-    f"--figure-folder={FIGURES}",
-    f"--keys={json.dumps(REPORT_KEYS)}",
-]
-REPORT_CALL += ["--tables", *CONTENTS.tables, "--figures", *CONTENTS.figures]
+REPORT_CALL = ["-m", "kcover.report", "study", f"--keys={json.dumps(REPORT_KEYS)}"]
 REPORT_CODE = sorted(
     path
     for folder in ("report", "paper")
@@ -59,7 +50,7 @@ rule html_report:
     message:
         "Writing the tables, the figures and the report"
     shell:
-        "{params.python:q} {params.call:q} -- {input.runs:q} 2> {log:q}"
+        "{params.python:q} {params.call:q} -- {input.runs:q} 2>&1 | tee {log:q} >&2"
 
 
 REPORT_TARGETS = rules.html_report.output

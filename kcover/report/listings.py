@@ -1,4 +1,4 @@
-"""The tables that list a study's settings, its cost, its provenance and its verification."""
+"""The tables that list a study's settings, its cost, its provenance, its graphs and its verification."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kcover.report.columns import CASE, SETTING
-from kcover.report.estimates import Method
+from kcover.report.columns import CASE, RUN, SETTING
 from kcover.report.runs import (
-    RUN,
+    MEASURED,
+    PROJECTED,
     SEEDS_NOTE,
-    Spread,
     grouped,
     groups,
     measured,
@@ -20,17 +19,9 @@ from kcover.report.runs import (
     settings_label,
     times_notes,
 )
-from kcover.report.tables.table import Fixed, Table, text
+from kcover.report.table import Fixed, Spread, Table, as_rows, text
 from kcover.study.table import CONDITIONS
 
-_SKETCH_NOTE = "A sketch's size is its peak number of entries times 8 bytes."
-_COST_NOTE = (
-    "A graph's reading is counted in its first row. "
-    "Downloads, compilation, starting processes and the verification are left out."
-)
-
-_CONDITIONS = [name for name in CONDITIONS if name not in ("k", "budget")]
-_SETTING = ["experiment", *SETTING]
 # A heading, and the column and the unit that it shows.
 _MEASURES = {
     "Sketch (MB)": ("sketch_bytes", 1e6),
@@ -50,32 +41,38 @@ def spreads(values: pd.Series, by: Any) -> list[Spread | None]:
     return [None if np.isnan(ends[0]) else Spread(*ends) for ends in found.to_numpy(float)]
 
 
-def instance_cells(run: Any, **entrant: str) -> dict[str, Any]:
-    row = {"Graph": run.graph_label, "Problem": problem_label(run), **entrant}
-    return row | {"k": run.k, "Budget": run.budget, "Conditions": settings_label(run, _CONDITIONS)}
+def instance_columns(runs: pd.DataFrame, **entrant: pd.Series) -> dict[str, Any]:
+    rows, others = list(runs.itertuples()), [name for name in CONDITIONS if name not in ("k", "budget")]
+    columns = {"Graph": runs.graph_label, "Problem": list(map(problem_label, rows)), **entrant}
+    return columns | {
+        "k": runs.k,
+        "Budget": runs.budget,
+        "Conditions": [settings_label(r, others) for r in rows],
+    }
 
 
 def summary(runs: pd.DataFrame, more: Mapping[str, pd.Series] | None = None) -> Table:
     """A row for each setting. `more` has further values of each run, by their heading."""
-    rows = [
-        {"Experiment": run.experiment, **instance_cells(run, Algorithm=run.series, Bound=run.bound)}
-        | {"ε": run.epsilon, "Target ratio": run.target_ratio, "Delta": run.delta}
-        for run in runs.drop_duplicates(_SETTING).itertuples()
-    ]
-    values = {name: measured(runs, of) / unit for name, (of, unit) in _MEASURES.items() if of in runs}
+    setting = grouped(runs, ["experiment", *SETTING]).ngroup()
+    firsts = runs[~setting.duplicated()]
+    values = {name: measured(runs, column) / unit for name, (column, unit) in _MEASURES.items()}
     values = {**(more or {}), **values, "Threads": runs.threads, "Training (s)": runs.train_seconds}
-    setting = grouped(runs, _SETTING).ngroup()
-    columns: dict[str, Any] = {"Seeds": runs.groupby(setting).size()}
-    columns |= {name: spreads(each, setting) for name, each in values.items()}
-    remarked = runs.status.ne("ok") | runs.filter(like="_method").gt(Method.MEASURED).any(axis=1)
-    for number, own in runs[setting.isin(setting[remarked])].groupby(setting):
-        columns.setdefault("Not measured in full", [""] * len(rows))[number] = _indirect(own)
-        columns.setdefault("Did not finish", [""] * len(rows))[number] = _unfinished(own)
-    notes = [_SKETCH_NOTE, SEEDS_NOTE, *times_notes(runs)]
-    return Table("Every setting of the study", rows).extended(columns, notes)
+    rows = as_rows(
+        {"Experiment": firsts.experiment}
+        | instance_columns(firsts, Algorithm=firsts.series, Bound=firsts.bound)
+        | {"ε": firsts.epsilon, "Target ratio": firsts.target_ratio, "Delta": firsts.delta}
+        | {"Seeds": runs.groupby(setting).size()}
+        | {name: spreads(each, setting) for name, each in values.items()}
+    )
+    remarkable = runs.status.ne("ok") | runs.filter(regex="^method_").gt(MEASURED).any(axis=1)
+    for number, own in runs[setting.isin(setting[remarkable])].groupby(setting):
+        rows[number] |= {"Not measured in full": _indirect(own), "Did not finish": unfinished(own)}
+    notes = ["A sketch's size is its peak number of entries times 8 bytes.", SEEDS_NOTE, *times_notes(runs)]
+    return Table("Every setting of the study", rows, notes)
 
 
-def _unfinished(runs: pd.DataFrame) -> str:
+def unfinished(runs: pd.DataFrame) -> str:
+    """How many of these runs did not finish, and why the first did not."""
     if (stopped := runs[runs.status != "ok"]).empty:
         return ""
     first = stopped.iloc[0]
@@ -88,10 +85,11 @@ def _indirect(runs: pd.DataFrame) -> str:
     marks = []
     for heading in ["Sketch (MB)", "Time (s)", "Quality (%)"]:
         column, unit = _MEASURES[heading]
-        if (method := runs[f"{column}_method"].max()) > Method.MEASURED:
-            low, high = runs[f"{column}_low"].min() / unit, runs[f"{column}_high"].max() / unit
-            interval = f", {text(low)} to {text(high)}" if method == Method.PROJECTED and low < high else ""
-            marks.append(f"{heading[0].lower()}{heading[1:]} {Method(int(method)).name.lower()}{interval}")
+        known = runs[runs[column].notna()]
+        if (method := known[f"method_{column}"].max()) > MEASURED:
+            low, high = known[f"low_{column}"].min() / unit, known[f"high_{column}"].max() / unit
+            interval = f", {text(low)} to {text(high)}" if low < high else ""
+            marks.append(f"{heading} projected{interval}" if method == PROJECTED else f"{heading} counted")
     return "; ".join(marks)
 
 
@@ -101,10 +99,10 @@ def cost(runs: pd.DataFrame, **more: pd.Series) -> Table:
     `more` has further seconds that each run spent, by their heading.
     """
     distinct = runs.drop_duplicates("run_id")
-    if (trained := distinct.train_seconds).notna().any():  # one training serves many runs
-        more["Training"] = trained.where(~distinct.duplicated(["algorithm", "train_seconds"]))
     first_of_graph = ~distinct.duplicated("graph")
     parts = {"Reading": distinct.read_seconds.where(first_of_graph), "Solving": distinct.seconds, **more}
+    # One training serves many runs, as does one scoring.
+    parts["Training"] = distinct.train_seconds.mask(distinct.duplicated(["algorithm", "train_seconds"]))
     parts["Scoring"] = distinct.score_seconds.mask(distinct.duplicated(CASE))
     hours = pd.DataFrame(parts, distinct.index) / 3600
     hours["In all"] = hours.sum(axis=1)
@@ -120,22 +118,23 @@ def cost(runs: pd.DataFrame, **more: pd.Series) -> Table:
         for _, graph in grouped(distinct, ["graph"])
         for run, own in groups(graph, ["problem"])
     ]
-    rows.append({"Graph": "all"} | spent(distinct))
-    notes = [_COST_NOTE]
-    if machines := sorted(set(runs.machine) - {""}):
-        notes.append(f"Run on: {'; '.join(machines)}.")
-    return Table("What the runs cost", rows, notes + times_notes(runs))
+    notes = [
+        "A graph's reading is counted in its first row. "
+        "Downloads, compilation, starting processes and the verification are left out.",
+        *(f"Run on: {machine}." for machine in sorted(set(runs.machine) - {""})),
+    ]
+    return Table("What the runs cost", [*rows, {"Graph": "all"} | spent(distinct)], notes + times_notes(runs))
 
 
 def provenance(runs: pd.DataFrame) -> Table:
-    rows = []
     distinct = runs.drop_duplicates(RUN).sort_values(["graph", "algorithm"])
-    for run, group in groups(distinct, ["graph", "algorithm", "code_version", "machine", "threads"]):
-        statuses = group.status.value_counts()
-        row = {"Graph": run.graph_label, "Nodes": run.graph_nodes, "Arcs": run.graph_arcs}
-        row |= {"Checksum": run.graph_checksum, "Algorithm": run.algorithm}
-        row |= {"Code": run.code_version, "Machine": run.machine, "Threads": run.threads, "Runs": len(group)}
-        rows.append(row | {"At a limit": statuses.get("limit", 0), "Failed": statuses.get("failed", 0)})
+    rows = [
+        {"Graph": run.graph_label, "Nodes": run.graph_nodes, "Arcs": run.graph_arcs}
+        | {"Checksum": run.graph_checksum, "Algorithm": run.algorithm, "Code": run.code_version}
+        | {"Machine": run.machine, "Threads": run.threads, "Runs": len(own)}
+        | {"At a limit": (own.status == "limit").sum(), "Failed": (own.status == "failed").sum()}
+        for run, own in groups(distinct, ["graph", "algorithm", "code_version", "machine", "threads"])
+    ]
     sources = [
         f"{run.graph} was read from {run.source_url or 'a file'} with the SHA-256 {run.source_sha256}."
         for run in runs.drop_duplicates("graph").itertuples()
@@ -148,23 +147,24 @@ def graphs(runs: pd.DataFrame) -> Table:
     rows = []
     for run in runs[runs.graph != "none"].drop_duplicates("graph").itertuples():
         directed = {"True": "yes", "False": "no"}.get(run.graph_directed, "")
-        edges = run.graph_arcs / (2 if directed == "no" else 1)
         row = {"Graph": run.graph_label, "Directed": directed, "Nodes": run.graph_nodes}
-        row["Edges" if directed else "Entries" if run.problem == "cover" else "Arcs"] = edges
+        if directed:
+            row["Edges"] = run.graph_arcs / (2 if directed == "no" else 1)
+        else:
+            row["Entries" if run.problem == "cover" else "Arcs"] = run.graph_arcs
         rows.append(row | {"Mean degree": Fixed(run.graph_arcs / run.graph_nodes, 1)})
-    any_directed = any(row["Directed"] == "yes" for row in rows)
-    notes = ["In a directed graph, the degree is the out-degree."] if any_directed else []
-    return Table("The graphs", rows, notes)
+    return Table("The graphs", rows, ["In a directed graph, the degree is the out-degree."])
 
 
 def verification(checks: pd.DataFrame) -> Table:
     words = {True: "yes", False: "no"}
-    shown = checks.assign(
-        algorithm=list(map(qualified, checks.algorithm, checks.variant)),
-        sabotaged=checks.sabotaged.map(words),
-    )[["instance", "algorithm", "sabotaged", "event", "seeds", "delta", "failures", "allowed"]]
-    shown["within delta"] = (checks.failures <= checks.allowed).map(words)
-    rows = shown.rename(columns=str.capitalize).to_dict("records")
+    columns = {
+        "Instance": checks.instance,
+        "Algorithm": map(qualified, checks.algorithm, checks.variant),
+        "Sabotaged": checks.sabotaged.map(words),
+        **{name.capitalize(): checks[name] for name in ("event", "seeds", "delta", "failures", "allowed")},
+        "Within delta": (checks.failures <= checks.allowed).map(words),
+    }
     notes = [
         "Events: lower, the certified coverage exceeds the true one; upper, the certified bound is below "
         "the true optimum; ratio, the promised ratio is missed; any, some claim of the run is false; "
@@ -172,4 +172,4 @@ def verification(checks: pd.DataFrame) -> Table:
         "Allowed is the most failures that a true rate of delta explains. Sabotaged runs use bounds that "
         "are too narrow on purpose, to show that the test can fail.",
     ]
-    return Table("How often a certificate is wrong, on instances with a known optimum", rows, notes)
+    return Table("How often a certificate is wrong, where the optimum is known", as_rows(columns), notes)

@@ -1,1 +1,0 @@
-"""Tables of runs, and their forms: CSV, Markdown, LaTeX and HTML."""
