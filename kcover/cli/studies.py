@@ -12,7 +12,7 @@ from kcover import console
 from kcover.errors import InputError
 
 _STUDY = "A YAML file, or a built-in study such as demo or benchmark."
-_NEEDED = ("jinja2", "matplotlib", "pydantic", "pylatexenc", "snakemake")
+_NEEDED = ("matplotlib", "pydantic", "pylatexenc", "snakemake")
 
 Cores = Annotated[int | None, Option(min=1, metavar="N", help="How many cores to use. [default: all]")]
 Profile = Annotated[str | None, Option(help="slurm, or a Snakemake profile. [default: this machine]")]

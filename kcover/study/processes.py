@@ -33,7 +33,7 @@ GRACE_SECONDS = 5  # beyond KILL_MARGIN, for a run to stop by itself
 MOST_OUTPUT = 256 * 10**6  # bytes, for a solver that prints in an endless loop
 _KEPT_OUTPUT = 10**6
 _POLL_SECONDS = 0.02
-_LIBRARIES = ("kcover", "networkx", "numba", "numpy", "ortools", "pandas", "pysat", "scipy")  # none a user's
+_LIBRARIES = ("kcover", "networkx", "numba", "numpy", "ortools", "pysat", "scipy")  # that a parent may load
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 _TIDYING_SECONDS = 3  # between SIGTERM and SIGKILL
 
@@ -49,7 +49,7 @@ class CallResult:
     passed: str | None = None  # the limit that it exceeded: "seconds" or "memory"
     peak: int = 0  # bytes, of the child and its descendants together
     loaded: "Loaded | None" = None
-    had_to_load: bool = False  # whether any of that was new to the parent, which has now loaded them
+    had_to_load: bool = False  # whether any of that was new to the parent, which has now loaded it
 
 
 def attempt(function: Callable[[], Any]) -> CallResult:

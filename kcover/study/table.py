@@ -106,9 +106,3 @@ def read_runs(path: str | os.PathLike[str]) -> "pd.DataFrame":
             column = column.map(unescape).astype(_TEXT)
         typed[name] = column.str.lower() == "true" if kind == _FLAG else column
     return pd.DataFrame(dict(runs.items()) | typed)
-
-
-def write_csv(runs: "pd.DataFrame", path: Any) -> None:
-    rows: Any = runs.astype(object).where(runs.notna(), None).to_dict("records")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(as_csv(rows), "utf-8")

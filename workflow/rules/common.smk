@@ -44,7 +44,6 @@ PYTHON = ["python" if IN_CONDA else sys.executable, "-P", str(PACKAGE / "study" 
 STUDY = PLAN.study.name
 WORK = str(PLAN.study.work)
 RESULTS = str(PLAN.study.results)
-FIGURES = str(PLAN.study.figures)
 RUNS_CSV = str(PLAN.runs_csv)
 VERIFICATION_CSV = f"{RESULTS}/verification.csv" if PLAN.study.verification_seeds else None
 GRID = PLAN.study.grid()
@@ -58,7 +57,10 @@ onstart:
     SERVER.start(
         [sys.executable, *PYTHON[1:]], PLAN.study.threads or workflow.resource_settings.cores or 1
     )
-    if workflow.executor_plugin.name == "slurm" and not workflow.remote_execution_settings.immediate_submit:
+    if (
+        workflow.executor_plugin.name == "slurm"
+        and not workflow.remote_execution_settings.immediate_submit
+    ):
         SlurmMonitor(workflow.scheduler._executor, SERVER)
 
 

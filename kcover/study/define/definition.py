@@ -15,8 +15,7 @@ from kcover.runtime.machine import parse_bytes, parse_seconds
 from kcover.runtime.records import FileContents, digest
 from kcover.study.define.grid import MOST_RUNS, Entry, GraphEntry, check_exclusions, expand, read_entry
 from kcover.study.define.runs import OF_NODES, SIZES, Condition, Limits, Options, RunSpec, listed
-from kcover.study.define.schema import REPORT_KEYS, validated
-from kcover.study.define.yaml_text import read_yaml
+from kcover.study.define.schema import REPORT_KEYS, read_yaml, validated
 
 _BUILT_IN = CONFIG / "studies"
 _SHARE_DELTA = 0.01

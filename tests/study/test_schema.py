@@ -6,8 +6,7 @@ import pytest
 
 from kcover.errors import InputError
 from kcover.study.define.definition import Study
-from kcover.study.define.schema import as_written
-from kcover.study.define.yaml_text import read_yaml
+from kcover.study.define.schema import as_written, read_yaml
 
 NAMES = ["2023_02", "010", "0x1F", "1e3", "1.10", "12:30", "2023-02-01", "no", "On", "null", ".inf", "=", "7"]
 

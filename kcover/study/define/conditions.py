@@ -1,1 +1,0 @@
-from kcover.study.define.runs import SIDE_CONDITIONS as SIDE_CONDITIONS
