@@ -26,7 +26,8 @@ from numba.extending import intrinsic
 
 from kcover.runtime.locks import file_lock
 
-_njit: Any = numba.njit  # its annotations lack `_nrt`
+# No kernel is passed as a value, and leaving out the wrapper for that saves a tenth of the time to compile.
+_njit: Any = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
 _config: Any = numba.config
 _CONSTANTS = (int, float, str, bytes, tuple, np.generic, np.ndarray)
 _compile_seconds = 0.0
@@ -35,7 +36,7 @@ _compile_seconds = 0.0
 def kernel(function: Callable[..., Any], allocates: bool = True) -> Any:
     """Compile `function` on first use, release the GIL while it runs, and cache it."""
     _source_digest(function.__code__.co_filename)  # as it is now: it may be edited before the first call
-    dispatcher = _njit(nogil=True, error_model="numpy", _nrt=allocates)(function)
+    dispatcher = _njit(nogil=True, _nrt=allocates)(function)
     if not _config.DISABLE_JIT:
         dispatcher.compile = _off_the_clock(partial(_load_or_compile, dispatcher, dispatcher.compile))
         dispatcher._compile_for_args = _off_the_clock(dispatcher._compile_for_args)  # finds the types first
@@ -50,7 +51,7 @@ def tight_kernel(function: Callable[..., Any]) -> Any:
 def inline(function: Callable[..., Any]) -> Any:
     """A small helper, compiled into each kernel that calls it. It neither makes nor returns arrays."""
     _source_digest(function.__code__.co_filename)
-    return _njit(forceinline=True, error_model="numpy", _nrt=False)(function)
+    return _njit(forceinline=True, _nrt=False)(function)
 
 
 def compile_seconds() -> float:

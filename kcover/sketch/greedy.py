@@ -119,7 +119,7 @@ def _sample(rows: Rows, constraint: Constraint, weights: np.ndarray | None, watc
         listed=np.zeros(n, np.bool_),
         starts=np.empty(n, np.int64),
         ends=np.empty(n, np.int64),
-        lists=unweighted,
+        lists=unweighted.copy(),
     )
     if len(constraint.include):
         sample = _shortlisted(sample, constraint.include, watch)
@@ -155,6 +155,7 @@ def _shortlisted(sample: Sample, nodes: np.ndarray, watch: Watch) -> Sample:
     sample.listed[nodes] = True
     sizes = sample.degrees[nodes]
     sample.starts[nodes] = sample.ends[nodes] = np.cumsum(sizes, dtype=np.int64) - sizes
+    sample.lists.resize(0, refcheck=False)  # frees the old lists, to which the caller still refers
     watch(int(sizes.sum()) * sample.lists.itemsize)
     sample = sample._replace(lists=np.empty(sizes.sum(), sample.lists.dtype))
     for piece in pieces(Rows(sample.offsets, sample.nodes), watch):
