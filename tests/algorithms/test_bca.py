@@ -16,7 +16,7 @@ from kcover.bounds import confidence
 from kcover.constraints.base import Constraint
 from kcover.constraints.build import make_constraint
 from kcover.sketch import reduced
-from tests.algorithms.published import twins
+from tests.algorithms import twins
 from tests.oracles.twins import drawn, random_graph
 
 N = 8

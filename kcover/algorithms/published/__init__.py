@@ -1,1 +1,0 @@
-"""DTA as it was published, and the full sketch that it is compared with."""

@@ -1,1 +1,0 @@
-from kcover.algorithms.worked_example import worked_example  # noqa: F401
