@@ -4,9 +4,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ruamel.yaml import YAML
+
 from kcover.report.contents import Kind, Output
 from kcover.report.entries import Filter
-from kcover.study.define.yaml_text import read_yaml
 
 DTA = "dta-paper"  # the algorithm that the paper's claims are about
 PAPER_FIGURES = ["figure1", "figure2", "figure3"]
@@ -16,7 +17,7 @@ PAPER_EXPERIMENTS = ["rs-fs", *PAPER_FIGURES]
 @cache
 def reported() -> dict[str, Any]:
     """The paper's claims and numbers."""
-    return dict(read_yaml(Path(__file__).with_name("reported.yaml")))
+    return dict(YAML(typ="safe").load(Path(__file__).with_name("reported.yaml")))
 
 
 def bears_on_paper(runs: Any) -> bool:

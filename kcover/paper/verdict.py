@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from ruamel.yaml import YAML
 
 from kcover.errors import InputError
 from kcover.paper import ledger
@@ -20,7 +21,6 @@ from kcover.report.folder import Folder, text_of
 from kcover.report.outputs import Outputs, stored_keys, stored_outputs
 from kcover.report.table import Bold, Table, markdown, markdown_text
 from kcover.runtime import atomic
-from kcover.study.define.yaml_text import read_yaml
 
 MARKERS = ("<!-- verdict: start -->", "<!-- verdict: end -->")
 PROSE = Path(__file__).with_name("verdict.yaml")
@@ -117,7 +117,7 @@ def _filled_in(studies: dict[str, Outputs]) -> Any:
     """The prose with its numbers, or None if these studies do not name them all."""
     texts = {name: number.text for each in studies.values() for name, number in each.numbers.items()}
     try:
-        prose = re.sub(r"\{(\w+)\}", lambda name: texts[name[1]], json.dumps(read_yaml(PROSE)))
+        prose = re.sub(r"\{(\w+)\}", lambda name: texts[name[1]], json.dumps(YAML(typ="safe").load(PROSE)))
     except KeyError:
         return None
     for study, each in studies.items():

@@ -101,7 +101,7 @@ class Curves:
             if own.empty:
                 axes.set_yticks([])
                 axes.text(0.5, 0.6, "no value", transform=axes.transAxes, ha="center", color="#777777")
-            axes.xaxis.grid(visible=not self.named)
+            axes.xaxis.grid(visible=False)
             self._set_x_axis(axes, runs, x, ticks)
             self._mark_unfinished(axes, runs[runs.status != "ok"], x)
 
@@ -135,13 +135,14 @@ class Curves:
         runs = self.runs[self.runs.share_upper.notna()]
         bounds = runs[["share_lower", "share_upper"]].mul(whole(runs, y), axis=0)
         for number, own in bounds.groupby(runs.panel):
-            ends = own.groupby(runs.step.round() if self.named else runs.step).max()
+            axes, ends = panels[number], own.groupby(runs.step.round() if self.named else runs.step).max()
             if self.named:
-                panels[number].vlines(ends.index, ends.share_lower, ends.share_upper, linewidth=20, **_BAND)
+                for step, low, high in ends.itertuples():
+                    axes.fill_between([step - 0.4, step + 0.4], low, high, **_BAND)
             elif self.x.column != "step" or len(ends) < 2:
-                panels[number].axhspan(*own.max(), **_BAND)
+                axes.axhspan(*own.max(), **_BAND)
             else:
-                panels[number].fill_between(ends.index, ends.share_lower, ends.share_upper, **_BAND)
+                axes.fill_between(ends.index, ends.share_lower, ends.share_upper, **_BAND)
 
 
 def pivot_figure(runs: pd.DataFrame, entry: FigureEntry) -> Figure:
@@ -228,8 +229,11 @@ def sweep(runs: pd.DataFrame, parameter: str) -> Figure:
         runs = runs.assign(bound=runs.bound.replace("", "default"))
     runs = runs[runs[parameter].map(as_text) != ""]
     caption = f"Each metric against {parameter.replace('_', ' ')}."
-    if parameter not in SIZES and len(grouped(runs, [name for name in INSTANCE if name != parameter])) > 6:
-        runs, caption = _at_largest_size(runs), f"{caption} Each case is shown at its largest size."
+    rows = grouped(runs, [name for name in INSTANCE if name != parameter])
+    if parameter not in SIZES and rows.ngroups > 4:
+        runs = runs.assign(tried=rows[parameter].transform("nunique"))
+        runs = _at_largest_size(runs[runs.tried == grouped(runs, CASE).tried.transform("max")])
+        caption += " Each case is shown at one size; the summary table has them all."
     metrics = ["sketch", "time", "memory", "draws", "coverage", "ratio"]
     return metric_grid(runs, parameter, list(map(quantity, metrics)), caption)
 

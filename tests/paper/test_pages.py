@@ -3,13 +3,13 @@ import re
 import shutil
 
 import pandas as pd
+from ruamel.yaml import YAML
 
 from kcover.cli.reports import main
 from kcover.paper.reporting import KINDS, reported
 from kcover.paper.verdict import MARKERS, PROSE
 from kcover.report.folder import Folder
 from kcover.report.outputs import stored_outputs
-from kcover.study.define.yaml_text import read_yaml
 from tests.conftest import ROOT
 from tests.report.made_up import SUBSTITUTE, grid, write
 from tests.report.test_pages import both_pages
@@ -25,7 +25,10 @@ def study(tmp_path, name, rows):
 
 
 def keys_of(name):
-    return {"report": "paper", "numbers": read_yaml(ROOT / "config" / "studies" / f"{name}.yaml")["numbers"]}
+    return {
+        "report": "paper",
+        "numbers": YAML(typ="safe").load(ROOT / "config" / "studies" / f"{name}.yaml")["numbers"],
+    }
 
 
 def test_a_study_lays_the_paper_beside_it_in_the_papers_order(tmp_path):
@@ -63,7 +66,7 @@ def test_the_committed_runs_bear_out_the_prose():
     for name in STUDIES:
         named |= stored_outputs(ROOT / "results" / name, keys_of(name), KINDS).numbers
     assert {name: number.fault for name, number in named.items() if number.fault} == {}
-    prose = read_yaml(PROSE)
+    prose = YAML(typ="safe").load(PROSE)
     assert set(re.findall(r"\{(\w+)\}", repr(prose))) <= named.keys()
     assert list(prose["claims"]) == list(reported()["claims"])
     verdicts = [claim["verdict"] for claim in prose["claims"].values()]

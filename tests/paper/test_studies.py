@@ -1,6 +1,6 @@
 """The built-in studies of the paper, and their first day."""
 
-from kcover.study.define.definition import load_study
+from kcover.study.define.definition import Study
 from kcover.study.table import read_runs
 from tests.conftest import ROOT
 from tests.study.harness import Sweep, write_graph
@@ -13,7 +13,7 @@ def variant(run):
 
 def test_each_variant_that_paper_runs_on_twitter_is_tried_on_a_smaller_directed_graph(tmp_path):
     def variants(study, graph):
-        runs = load_study({"study": study, "work": tmp_path.as_posix()}).runs
+        runs = Study({"study": study, "work": tmp_path.as_posix()}).runs
         return {variant(run) for run in runs if run.case.graph.startswith(graph)}
 
     on_twitter = variants("paper", "twitter-2010")
@@ -21,7 +21,7 @@ def test_each_variant_that_paper_runs_on_twitter_is_tried_on_a_smaller_directed_
 
 
 def test_the_rehearsal_runs_figure_1_at_every_k_and_bounds_the_optimum_by_dual(tmp_path):
-    experiments = load_study({"study": "rehearsal", "work": tmp_path.as_posix()}).experiments
+    experiments = Study({"study": "rehearsal", "work": tmp_path.as_posix()}).experiments
     twitter = [run for run in experiments["figure1"] if run.case.graph == "Twitter-like-undirected"]
     for algorithm in ("dta-paper", "hedge"):
         assert sorted(run.k for run in twitter if run.algorithm == algorithm) == [

@@ -92,7 +92,8 @@ def test_each_named_place_has_its_own_optimum(figure):
     ]
     (axes,) = figure(rows, x="graph").axes
     names = {label.get_position()[0]: label.get_text() for label in axes.get_xticklabels()}
-    bands = [(names[x], low, high) for (x, low), (_, high) in axes.collections[0].get_segments()]
+    boxes = [band.get_paths()[0].get_extents() for band in axes.collections[:-1]]
+    bands = [(names[round((box.x0 + box.x1) / 2)], box.y0, box.y1) for box in boxes]
     assert bands == [("a", 20, 30), ("c", 40, 50)]
 
 

@@ -70,7 +70,12 @@ def test_a_large_sweep_shows_every_graph_and_says_what_it_leaves_out(tmp_path):
     runs = loaded(grid("sweep", graph=["a", "b"], k=list(range(1, 8)), weights=["wc", "0.1"]), tmp_path)
     figure = figures.sweep(runs, "weights")
     assert headings(figure) == ["a, influence, IC, k = 7", "b, influence, IC, k = 7"]
-    assert "at its largest size" in figure.get_label()
+    assert "at one size" in figure.get_label()
+
+
+def test_a_large_sweep_shows_the_size_at_which_the_parameter_varies(tmp_path):
+    runs = loaded([*grid("sweep", k=list(range(1, 8))), run(k=3, epsilon=0.2)], tmp_path)
+    assert headings(figures.sweep(runs, "epsilon")) == ["g, influence, IC, trivalency, k = 3"]
 
 
 def test_verification_plots_rates_against_delta():
