@@ -152,9 +152,7 @@ class Edges:
             self._values.push(values)
         self._pending, self._shelved = [], self.count
 
-    def _blocks(
-        self, to_nodes: Callable[[np.ndarray], np.ndarray], weighted: bool
-    ) -> Iterator[build.ArcBlock]:
+    def _blocks(self, to_nodes: Callable[..., np.ndarray], weighted: bool) -> Iterator[build.ArcBlock]:
         """Empty the shelves. Read as one int64, `(2 * tail, head)` in int32 is the key of `arc_sort`."""
 
         def numbered(popped: tuple[np.ndarray, np.ndarray]) -> build.ArcBlock:

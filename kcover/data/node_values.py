@@ -60,7 +60,8 @@ def _by_node(source: Any, labels: Labels) -> Any:
     if isinstance(source, list | tuple) and all(isinstance(nodes, Set) for nodes in source):
         source = dict(enumerate(source))  # as NetworkX gives communities
     members = dict(source.items()) if hasattr(source, "items") and not hasattr(source, "columns") else {}
-    if not members or not all(np.iterable(each) and not isinstance(each, str) for each in members.values()):
+    listing = (np.iterable(each) and not isinstance(each, str | bytes) for each in members.values())
+    if not members or not all(listing):
         return source
     if all(isinstance(nodes, tuple) and labels.get(key) is not None for key, nodes in members.items()):
         listed = [labels.get(node) for nodes in members.values() for node in nodes]
@@ -185,7 +186,7 @@ class _Values:
             yield from self._table_entries(frame_table(source, self.request, with_index=True))
         else:
             keys, cells = self._object_entries(source)
-            yield keys, cells, to_numbers(cells), np.full(len(cells), None)
+            yield keys, cells, to_numbers(cells), np.full(len(cells), "")  # these have no lines
 
     def _table_entries(self, table: InputTable) -> Iterator[Entries]:
         if not table.rows:

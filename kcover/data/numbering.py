@@ -134,9 +134,7 @@ class Numbering:
         seen = len(self.others)
         if isinstance(cells, tuple):
             numbers, new = self._add_texts(*cells)
-        elif (
-            cells.dtype.kind in "iu" and cells.min(initial=0) >= 0 and (most := cells.max(initial=0)) < LIMIT
-        ):
+        elif cells.dtype.kind in "iu" and 0 <= cells.min(initial=0) <= (most := cells.max(initial=0)) < LIMIT:
             self._bits = _with_room(self._bits, int(most) // 64 + 1)
             codes = cells.astype(np.int32, copy=False)
             _mark(codes, self._bits)

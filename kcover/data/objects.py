@@ -208,9 +208,9 @@ def _from_pairs(rows: list[Any], directed: bool | None, request: Request, lone: 
         elif not isinstance(row, tuple | list) or len(row) not in (2, 3):
             raise InputError(f"item {place} is {row!r:.40}: an edge is two nodes, and perhaps a weight")
     labels, nodes = number_objects([*(end for row in rows for end in row[:2]), *lone])
-    for label in labels.values if isinstance(labels.values, list) else ():
-        if isinstance(label, float) and 0 < label < 1:
-            request.doubt_text(f"{label} looks like a weight, not a node: put it after an edge's two ends")
+    named = labels.values if isinstance(labels.values, list) else []
+    if odd := next((label for label in named if isinstance(label, float) and 0 < label < 1), None):
+        request.doubt_text(f"{odd} looks like a weight, not a node: put it after an edge's two ends")
     pairs = nodes[: 2 * len(rows)].reshape(-1, 2)
     thirds: list[Any] = [row[2] if len(row) == 3 else {} for row in rows]
     if all(isinstance(each, Mapping) for each in thirds):

@@ -40,9 +40,8 @@ def read_neighbours(source: Source) -> Graph:
             kinds.add(cells.pop(1))
         rows.append(cells)
     if may_be_probabilities("", list(kinds)):
-        request.doubt_probabilities(
-            "the kinds of link could be probabilities: give --format edgelist --columns 1,3,2"
-        )
+        advice = "if so, give --format edgelist --columns 1,3,2"
+        request.doubt_probabilities(f"the kinds of link could be probabilities: {advice}")
     labels, nodes = number_names([cell for cells in rows for cell in cells])
     check_labels(labels, request, ())
     sizes, edges = np.array(list(map(len, rows)), int), Edges(request)

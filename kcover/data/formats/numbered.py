@@ -168,9 +168,8 @@ class NumericFile:
         if found != declared and not excerpt:
             raise self.error(message)
         if found != declared:
-            self.request.doubt_text(
-                f"{message} (read as {self.request.found}): get the whole file", self.header_line
-            )
+            advice = f"(read as {self.request.found}: see --format): get the whole file"
+            self.request.doubt_text(f"{message} {advice}", self.header_line)
 
     def labels(self, n: int, listed: int) -> Labels:
         """1 to n, of which the file has `listed` at most."""

@@ -155,9 +155,7 @@ class _EdgeList:
         """A comment may count the lines, or the edges or arcs that they make."""
         distinct = graph.arcs if graph.directed else graph.arcs // 2
         doubled = bool(self.stated and self.stated[1]) and (2 * lines == edges or lines == 2 * edges)
-        message = (
-            f"a comment states {nodes:,} nodes and {edges:,} edges, but {graph.n:,} and {lines:,} follow"
-        )
+        message = f"a comment states {nodes:,} nodes and {edges:,} edges; {graph.n:,} and {lines:,} follow"
         if not (_agree(lines, edges) or distinct <= edges <= lines or doubled) or not _agree(graph.n, nodes):
             self.request.doubt_text(f"{message}: get the whole file")
         if (lines, graph.n) != (edges, nodes):

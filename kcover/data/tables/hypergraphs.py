@@ -150,8 +150,10 @@ def _read_rows(table: InputTable, roles: CoverRoles) -> Read:
             cells, offsets = members_of(batch)
             codes = _coded(numbering, batch, cells, offsets)
         hyperedges.add(offsets, codes.astype(np.int32, copy=False))
-        names += batch.cells(roles.name).tolist() if roles.name else []
-        weights += [(_amounts(table, batch, "weight", roles.weight), batch.lines)] if roles.weight else []
+        if roles.name:
+            names += batch.cells(roles.name).tolist()
+        if roles.weight:
+            weights.append((_amounts(table, batch, "weight", roles.weight), batch.lines))
     if wide:
         _check_last_name(table, names, batch.lines[-1])
         labels, nodes = table.number_header(roles.nodes)
@@ -195,11 +197,9 @@ def _read_long(table: InputTable, roles: CoverRoles) -> Read:
                 cells, offsets = _exploded(cells, offsets, None)
                 rows = owners(np.diff(offsets))
             codes.append(_coded(numbering, batch, cells, offsets))
-        pairs = [
-            each if column.bracketed else each[rows] for each, column in zip(codes, columns, strict=True)
-        ]
+        paired = [ends if each.bracketed else ends[rows] for ends, each in zip(codes, columns, strict=True)]
         keep = _covering_cells(table, batch, roles.condition)[rows] if roles.condition else slice(None)
-        parts.append((codes[0], pairs[0][keep], pairs[1][keep]))
+        parts.append((codes[0], paired[0][keep], paired[1][keep]))
         if roles.weight:
             rows = rows if roles.name.bracketed else slice(None)
             weights.append((_amounts(table, batch, "weight", roles.weight)[rows], batch.lines[rows]))
@@ -208,9 +208,8 @@ def _read_long(table: InputTable, roles: CoverRoles) -> Read:
     named, hyperedges = map(numberings[0].nodes, (named, hyperedges))
     if not len(nodes := numberings[1].nodes(nodes)):
         raise request.error("no pair counts: see --within or --yes")
-    table.check_first_row(
-        columns, lambda: (hyperedges == hyperedges[0]).sum() == (nodes == nodes[0]).sum() == 1
-    )
+    isolated = (hyperedges == hyperedges[0]).sum() == (nodes == nodes[0]).sum() == 1
+    table.check_first_row(columns, lambda: isolated)
     names.reordered = bool((np.diff(np.maximum.accumulate(named), prepend=-1) > 1).any())
     return replace(hypergraph_from_pairs(labels, hyperedges, nodes, len(names)), names=names), named, weights
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
-from itertools import chain, combinations
+from itertools import chain, combinations, starmap
 from statistics import mode
 from typing import NamedTuple
 
@@ -147,19 +147,18 @@ class TextTable(InputTable):
         delimiter = find_delimiter(top, 0.1 if lists else 0.5)
         if request.format in _DELIMITERS and not (request.format == "csv" and delimiter in ";|"):
             delimiter = _DELIMITERS[request.format]
-        dialect = Dialect(
-            request, UNIT if lists and any(items_in(line.strip()) for line in top) else delimiter
-        )
+        if lists and any(items_in(line.strip()) for line in top):
+            delimiter = UNIT
+        dialect = Dialect(request, delimiter)
         braced = [line for line in top if edges and re.search(r"""[\s,;|]"?\{(['"].*)?\}"?\s*$""", line)]
-        if braced and all(
-            len(dialect.split(line.partition("{")[0].rstrip(' \t,;|"'))) == 2 for line in braced
-        ):
+        ends = [dialect.split(line.partition("{")[0].rstrip(' \t,;|"')) for line in braced]
+        if set(map(len, ends)) == {2}:
             found = _ATTRIBUTE.findall("\n".join(line.partition("{")[2] for line in lines))
             self._attributes = list(dict(found))
             dialect.rewrites.append((b"{", rb'"?\{.*\}"? *$', self._attributes_as_cells))
         elif braced and (delimiter == BLANKS or braced[0].startswith("(")):
             raise request.error("NetworkX does not quote names that hold spaces: save the graph as GraphML")
-        if dialect.delimiter == BLANKS:
+        if delimiter == BLANKS:
             dialect.rewrites += [_REMARK, _EDGE_REMARK, _EDGE_LIST] if edges else [_REMARK]
             if is_node and any(len(line.split()) > 2 and is_node(line.rsplit(None, 1)[0]) for line in top):
                 dialect.rewrites.append(_SPACED_NAME)
@@ -262,9 +261,8 @@ class _FirstRows:
         body = rows[min(_MAX_TITLES, len(rows) // 2) :]
         self.width = mode(len(row.filled) for row in reversed(body))
         self.padded = mode(len(row.cells) for row in reversed(body))  # with the empty cells at the end
-        self.body = [
-            Column(at, [row.cells for row in body]) for at in range(min(self.padded, _JUDGED_COLUMNS))
-        ]
+        cells = [row.cells for row in body]
+        self.body = [Column(at, cells) for at in range(min(self.padded, _JUDGED_COLUMNS))]
         self.numeric = [each for each in self.body if each.numeric and 2 * len(each.cells) > len(body)]
         self.boolean = [each for each in self.body if each.boolean and each.values - {"x", "y", "n"}]
 
@@ -281,9 +279,7 @@ class _FirstRows:
             headers, start = [start], start + 1
         if not headers:
             return None, start
-        named = [
-            at for at in headers if not rows[at].cells[0].startswith("{")
-        ]  # Qualtrics adds a row of JSON
+        named = [at for at in headers if not rows[at].cells[0].startswith("{")]  # not Qualtrics' row of JSON
         best = max(named or headers, key=self.preference)
         return rows[best]._replace(cells=self.with_corner(best, start)), start
 
@@ -303,11 +299,9 @@ class _FirstRows:
         cells = list(filter(None, self.rows[at].cells[:_JUDGED_COLUMNS]))
         if names.names_ends(cells) or self.request.wants(cells):
             return 2
-        paired = any(
-            a[1:] and not is_number(a) and names.are_paired(a, b) for a, b in combinations(cells[:3], 2)
-        )
+        pairs = [(a, b) for a, b in combinations(cells[:3], 2) if len(a) > 1 and not is_number(a)]
         headings = sum(len(cell) < 30 and names.is_heading(cell) for cell in cells)
-        return int(paired or (headings > 1 and 3 * headings >= 2 * len(cells)))
+        return int(any(starmap(names.are_paired, pairs)) or (headings > 1 and 3 * headings >= 2 * len(cells)))
 
     def with_corner(self, at: int, start: int) -> list[str]:
         """R's `write.table` starts each row with a name of its own, and leaves that out of the header."""
@@ -331,6 +325,7 @@ class _FirstRows:
         return 0
 
     def is_title(self, at: int) -> bool:
+        """Whether it is unlike the data: above a sure header, words above numbers, or one lone cell."""
         cells, last = self.rows[at].filled, len(self.rows) - 1
         if at == last or self.is_node(cells[0]) or all(map(is_number, filter(None, cells[:2]))):
             return False
@@ -346,6 +341,7 @@ class _FirstRows:
         return lone and (self.is_header(at + 1) or (not self.lists and cells[-1] not in self.below(at)))
 
     def is_header(self, at: int) -> bool:
+        """A short row is judged by its words alone. A full one is also compared with the rows below."""
         cells = self.with_corner(at, at + 1)
         if len(cells) < self.width and not (self.lists and len(cells) > 1 and self.padded != self.width):
             return len(cells) > 1 and bool(self.score(at)) and not any(map(is_number, cells))
@@ -370,9 +366,7 @@ class _FirstRows:
     def differs_from_body(self, at: int, cells: list[str], below: set[str], by_words: bool) -> bool:
         """Whether its cells are of other kinds than those below. If that does not show, its words decide."""
         later, names_rows = [row.cells for row in self.rows[at + 1 :]], names.is_row_id(cells[0])
-        no_answers = [
-            yes_or_no(cell) is None and cell not in MISSING for cell in self.over(cells, self.boolean)
-        ]
+        no_answers = [yes_or_no(c) is None and c not in MISSING for c in self.over(cells, self.boolean)]
         no_numbers = [not is_number(cell) and cell not in MISSING for cell in self.over(cells, self.numeric)]
         corner = not cells[0] and len(cells) > 2 and all(row[0] for row in later)  # above the rows' names
         own_names = all(  # as in SurveyMonkey's exports, where a chosen answer repeats its column's name
@@ -398,11 +392,11 @@ class _FirstRows:
         over = self.over(cells, self.numeric + self.boolean)
         units = over and not any(is_number(c) or c in MISSING or yes_or_no(c) is not None for c in over)
         rest = all(names.is_heading(cell) or not cell[:1].isalnum() for cell in cells if cell not in over)
-        return bool(units and (rest or over[2:])) or (
-            self.score(at) > self.score(first) and self.is_header(at)
-        )
+        surer = self.score(at) > self.score(first)
+        return bool(units and (rest or len(over) > 2)) or (surer and self.is_header(at))
 
     def heads_nodes(self, at: int, cells: list[str]) -> bool:
+        """`is_header` for a table of costs or the like, where a row of data starts with a known node."""
         cells = [cell.strip('"') for cell in cells]  # a line that is one cell keeps its quotes
         if names.are_defaults(cells) and len(cells) > 1:
             return cells[0] != "0" or not self.is_node("0") or "0" in self.below(at, 1)

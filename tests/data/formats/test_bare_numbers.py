@@ -76,7 +76,7 @@ def test_converting_takes_no_more_memory_for_a_longer_file(tmp_path, monkeypatch
 @pytest.mark.parametrize("format", ["hmetis", "orlib", "orlib-columns"])
 def test_a_file_cut_short_is_not_taken_for_plain_sets(tmp_path, format):
     text = written(format, random_rows(100, 60), 60)
-    with pytest.raises(InputError, match=f"read as {format}[:)]"):
+    with pytest.raises(InputError, match=f"read as {format}:"):
         read(tmp_path, text[: len(text) * 4 // 5], kind="hypergraph")
 
 

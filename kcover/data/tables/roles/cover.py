@@ -151,14 +151,12 @@ def _check_all_pairs_count(table: InputTable, column: Column, name: Column, node
     of_node = column.depends_on(node) and 2 * len(node.values) <= len(table.rows)
     of_pair = not (of_node or column.depends_on(name))
     measures = of_pair and not column.has_word("qty|quantity|price|amount|id")
+    like_distances = measures and (column.has_word("cost") or name.crosses(node))
     flags = column.yes_and_no and (not of_node or column.has_word(names.EXISTS))
-    distances = column.has_word(names.DISTANCE) or (
-        measures and (column.has_word("cost") or name.crosses(node))
-    )
     if flags or (of_pair and column.gives_status):
         yes = next(filter(yes_or_no, column.values), "VALUES")
         table.request.doubt_text(f"{column.title} may say which pairs count: give --yes {yes}")
-    elif column.numeric and distances:
+    elif column.numeric and (like_distances or column.has_word(names.DISTANCE)):
         table.request.doubt_text(f"{column.title} looks like distances: give the radius with --within D")
 
 
@@ -254,8 +252,9 @@ def _list_roles(table: InputTable, weight: Column | None, listing: list[Column])
         name = first
     if name is not None:
         table.request.notes.append(f"{name.title} taken as the rows' names")
-    for column in table.others(weight, name, *listing) if listing else ():
-        _ignore(table, column)
+    if listing:
+        for column in table.others(weight, name, *listing):
+            _ignore(table, column)
     return CoverRoles("list", name, listing, weight)
 
 
@@ -285,12 +284,11 @@ def _check_is_list(table: InputTable, free: list[Column], listing: list[Column])
     leading_number = first in full and first.integers and not first.like_ids
     if ragged and leading_number and all(each.worded for each in cells[1:]):
         measured = [first]
-    long = any(each.numeric and each.has_word(names.DISTANCE) for each in cells) and len(cells) > 2
-    within = "--within D --columns PLACE,SITE,DISTANCE" if long else "--within D"
+    within = "--within D (and for a long table --columns PLACE,SITE,DISTANCE)"
     others = f"{within} if it has distances, --yes VALUES if it has answers, or {AS_SETS}"
     square = not ragged and len(cells) == len(table.rows) > 2 and all(each.numeric for each in cells)
     zero_diagonal = square and all(to_number(each.cells[at]) == 0 for at, each in enumerate(cells))
-    tabular = table.header or not ragged
+    tabular, unlike = table.header or not ragged, not ragged and (measured or _differ(cells))
     if table.header and all(each.values <= {each.name} for each in cells):
         return  # a chosen answer repeats its column's name
     if first.dates and not (first.distinct or table.header or any(each.dates for each in free[1:])):
@@ -302,9 +300,7 @@ def _check_is_list(table: InputTable, free: list[Column], listing: list[Column])
     elif len(measured) == 1 and ragged and not table.header:
         flag = weights_flag(measured[0].number)
         request.doubt(f"{measured[0].title} could weigh the hyperedges: if so, give --format sets {flag}")
-    elif (
-        request.weights or _named_apart(table, cells, ragged) or (not ragged and (measured or _differ(cells)))
-    ):
+    elif request.weights or _named_apart(table, cells, ragged) or unlike:
         pair = columns_flag(*free) if len(free) == 2 else "--columns HYPEREDGE,NODE"
         request.doubt(f"this is a table, so say what a row is: give {pair} if it pairs the two, {others}")
 

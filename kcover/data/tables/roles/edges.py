@@ -114,7 +114,7 @@ def _ends_by_cells(table: InputTable, free: list[Column]) -> list[Column]:
     rivals = [each for each in rest if _alike(each, head) and 2 * len(each.values) >= len(head.values)]
     if table.header or len(rivals) < 2:  # else most of the nodes would be left unused
         rivals = [each for each in rest if _is_rival(each, tail, head, bool(table.header))]
-    for rival in rivals[:1]:
+    if rival := next(iter(rivals), None):
         kept = head if tail.is_serial or rival.overlap(head) >= rival.overlap(tail) else tail
         either = f"{columns_flag(tail, head)} or {columns_flag(kept, rival)}"
         more = f"; or {AS_SETS}; or quote names that hold spaces" if request.name and not table.header else ""
@@ -181,7 +181,9 @@ def _probability_column(
     after = [each for each in others if each.index > max(tail.index, head.index)][:1]
     fitting = [each for each in others if each.name == name] + [c for c in after if c.called(names.GENERIC)]
     found = fitting[0] if fitting and not declined else None
-    for column in others if not (found and names.says_probability(found.name)) else ():
+    if found and names.says_probability(found.name):
+        return found
+    for column in others:
         still_open = not declined or tail.index > head.index or names.says_probability(column.name)
         if column is not found and still_open and may_be_probabilities(column.name, column.cells):
             flag = weights_flag(column.name) if column.name else columns_flag(tail, head, column)
@@ -200,9 +202,8 @@ def _check_are_edges(table: InputTable, others: list[Column], tail: Column, head
         table.request.doubt_text(f"{head.title} seems to hold lists: give each edge a row")
     all_pairs, keep = rows > 5 and tail.crosses(head), f"keep only the edges, or give {confirm} if all are"
     for column in others:
+        distance = column.numeric and column.has_word(names.DISTANCE)
         if column.yes_and_no and (all_pairs or column.has_word(names.EXISTS)):
             doubt(f"{column.title} may say which rows are edges, or which way they run: {keep}")
-        elif (
-            column.numeric and column.has_word(names.DISTANCE) and (all_pairs or tail.is_complete_with(head))
-        ):
+        elif distance and (all_pairs or tail.is_complete_with(head)):
             doubt(f"this looks like a table of distances: give --problem cover and --within D, or {keep}")
