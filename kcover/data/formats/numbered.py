@@ -279,10 +279,10 @@ def read_hmetis(source: Source) -> Hypergraph:
             costs.append(file.amounts(rest, "weight"))
     if flags < 10:
         file.require_count(found, m, "hyperedges", excerpt=found < m)
-        return hyperedges.hypergraph(file.labels(n, hyperedges.entries), "")
+        return hyperedges.hypergraph(file.labels(n, hyperedges.entries))
     file.require_count(found, m + n, "lines of hyperedges and node weights")
     source.request.notes.append("node weights taken as costs")
-    return hyperedges.hypergraph(file.labels(n, n), "", np.concatenate(costs))
+    return hyperedges.hypergraph(file.labels(n, n), np.concatenate(costs))
 
 
 def read_orlib(source: Source) -> Hypergraph:

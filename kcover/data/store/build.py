@@ -147,7 +147,6 @@ class Hyperedges:
     def hypergraph(
         self,
         labels: Labels,
-        format: str,
         costs: np.ndarray | None = None,
         to_nodes: Callable[[np.ndarray], np.ndarray] = lambda members: members,
     ) -> Hypergraph:
@@ -172,7 +171,7 @@ class Hyperedges:
         rows = Rows(space.keep(ends, np.int64), nodes)
         weights = space.keep(self._weights, np.float64) if self._weights else None
         costs = None if costs is None else frozen(costs, np.float64)
-        return Hypergraph(labels, rows, weights, costs, format, _repeats_note(self.entries - len(nodes)))
+        return Hypergraph(labels, rows, weights, costs, notes=_repeats_note(self.entries - len(nodes)))
 
 
 def _repeats_note(count: int) -> tuple[str, ...]:

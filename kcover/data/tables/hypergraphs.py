@@ -159,10 +159,10 @@ def _read_rows(table: InputTable, roles: CoverRoles) -> Read:
         labels, nodes = table.number_header(roles.nodes)
         request.notes.append(BY_ROWS if table.header else f"{BY_ROWS}, which count from 0")
         request.found = "matrix" if table.lines else request.found
-        data = hyperedges.hypergraph(labels, "", to_nodes=nodes.take)
+        data = hyperedges.hypergraph(labels, to_nodes=nodes.take)
     else:
         request.found = "sets"
-        data = hyperedges.hypergraph(table.labels(numbering), "", to_nodes=numbering.nodes)
+        data = hyperedges.hypergraph(table.labels(numbering), to_nodes=numbering.nodes)
         _check_lists(table, data)
     if table.lines:  # a file's names are numbers if all spell integers
         names = [str(name).removesuffix(":") for name in names]
