@@ -102,7 +102,8 @@ def bounded_cover(
                 if node is None:
                     break
                 sketch.choose(node)
-                f.keep_choosing(z)
+                if sketch.constraint.uniform or bound != "top-k":  # or else f must be repriced first
+                    f.keep_choosing(z)
                 run.check_limits()
         except (LimitReached, Exhausted):
             if not run.best.nodes:
