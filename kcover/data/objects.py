@@ -152,8 +152,9 @@ def _from_networkx(network: Any, request: Request) -> Graph:
 
 def _from_igraph(network: Any, request: Request) -> Graph:
     request.found, described = "igraph", network.vs.attributes()
-    names = network.vs["name"] if "name" in described else list(range(network.vcount()))
-    labels, nodes = number_each(names, "vertices")
+    labels, nodes = counted_labels(network.vcount(), 0), np.arange(network.vcount())
+    if "name" in described:
+        labels, nodes = number_each(network.vs["name"], "vertices")
     pairs = nodes[np.array(network.get_edgelist(), np.int32).reshape(-1, 2)]
     ignore_node_attributes(request, [described], "name")
     sequence = network.es
