@@ -48,6 +48,16 @@ def test_an_exclusion_needs_all_its_keys_to_match(sweep):
     assert planned(sweep, "algorithm", "k", "bound") == expected
 
 
+def test_an_exclusion_may_name_an_entrant_of_any_experiment(sweep):
+    later = {"algorithm": {"name": "mine", "command": ["echo"]}}
+    sweep.set(seed=0, exclude=[{"algorithm": "mine", "k": 3}], experiments={"a": {}, "b": later})
+    assert [(run.algorithm, run.k) for run in Study(sweep.config).runs] == [
+        ("dta", 2),
+        ("dta", 3),
+        ("mine", 2),
+    ]
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
+from itertools import chain
 from os.path import isfile  # Path.is_file raises on a list of labels that is too long for a name
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -60,10 +61,13 @@ class Study:
         self.runs: dict[RunSpec, Limits] = {}  # a run of several experiments has the widest of their limits
         self.labels: dict[tuple[str, Options], str] = {}  # for figures and tables, by algorithm and options
         self._catalogue = Catalogue(FileContents(self.work).of, self.config.get("dblp"))
-        self._known: dict[tuple[str, str], Entry] = {}  # by axis and name
+        self._known: dict[tuple[str, str], list[Entry]] = {}  # by axis and name
         for grid in grids:
             with _located(path if grid is top else f"{path}, {grid['experiment']}"):
                 self._add({"time_limit": "1h", "memory_limit": "16GB"} | grid)
+        with _located(path):
+            rules = [rule for grid in grids for rule in grid.get("exclude", [])]
+            check_exclusions(rules, list(self._catalogue.used), list(chain(*self._known.values())))
         if empty := [experiment for experiment, members in self.experiments.items() if not members]:
             raise InputError(f"{path}: `exclude` leaves no run in {empty[0]}")
         self.datasets = {run.case.graph: self._catalogue.used[run.case.graph] for run in self.runs}
@@ -88,7 +92,6 @@ class Study:
         if column := _column_of_weights(grid):  # it is read with the graph, and is then the file's
             grid["weights"] = ["file" if each == column else each for each in listed(grid["weights"])]
         graphs = list(self._graphs(grid, problems, column))
-        check_exclusions(grid.get("exclude", []), graphs, [*self._known.values(), *problems, *algorithms])
         given, members = grid | self.config, self.experiments.setdefault(grid["experiment"], {})
         limits = Limits(parse_seconds(given["time_limit"]), parse_bytes(given["memory_limit"]))
         for run, label in expand(grid, graphs, problems, algorithms, MOST_RUNS - len(self.runs)):
@@ -106,7 +109,8 @@ class Study:
             if entry.own:
                 entry = entry._replace(own=entry.own.hashed(self._catalogue.content_of))
             entries.append(entry)
-            if self._known.setdefault((axis, entry.name), entry).own != entry.own:
+            self._known.setdefault((axis, entry.name), []).append(entry)
+            if self._known[axis, entry.name][0].own != entry.own:
                 raise InputError(f"two different {axis}s are called {entry.name!r}: give each its own `name`")
         return entries
 
@@ -154,9 +158,6 @@ class Study:
         if not (path := given.folder / Path(value).expanduser()).is_file():
             raise InputError(f"reuse {str(path)!r} is neither a file nor a built-in study")
         return path
-
-
-load_study = Study
 
 
 @contextmanager

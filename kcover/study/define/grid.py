@@ -233,15 +233,11 @@ def _check_axes(grid: dict[str, Any], axes: Axes, graphs: list[GraphEntry]) -> N
             raise InputError(f"`groups` needs `{'` or `'.join(QUOTAS)}`")
 
 
-def check_exclusions(rules: list[dict[str, Any]], graphs: list[GraphEntry], entries: list[Entry]) -> None:
+def check_exclusions(rules: list[dict[str, Any]], graphs: list[str], entries: list[Entry]) -> None:
     """A mistyped name would match nothing, in silence."""
     own = [entry.name for entry in entries]
-    names = {
-        "graph": [graph.name for graph in graphs],
-        "problem": [*PROBLEMS, *own],
-        "algorithm": [*ALGORITHMS, *own],
-        "bound": [*BOUNDS],
-    }
+    names = {"graph": graphs, "problem": [*PROBLEMS, *own], "algorithm": [*ALGORITHMS, *own]}
+    names["bound"] = [*BOUNDS]
     keys = [*names, *AXES, *_RUN_AXES, *(key for entry in entries for key in entry.options)]
     for axis, values in (item for rule in rules for item in rule.items()):
         if axis not in keys:

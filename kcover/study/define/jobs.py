@@ -34,7 +34,7 @@ class Job:
         return min(16, 2 ** max(0, int(math.log10(self.dataset.arcs + 1)) - 5))
 
     def graph_bytes(self) -> int:
-        """Both directions of the store, and a problem's guess copy of one."""
+        """Both directions of the store, and a problem's own copy of one."""
         return BASE_BYTES + 12 * self.dataset.arcs
 
     def mem_mb(self, attempt: int) -> int:

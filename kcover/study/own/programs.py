@@ -91,7 +91,7 @@ def placeholders(own: OwnCode, run: RunSpec, task: Task, files: ProblemFiles) ->
         if values[axis] is None and owner == run.case.problem:
             values[axis] = parameter.default
     values["weights"] = task.problem.weights if isinstance(task.problem, Influence) else None
-    named = own.placeholders() & {*FILES, *OF_NODES} - dict(run.options).keys()
+    named = own.placeholders().intersection([*FILES, *OF_NODES]).difference(dict(run.options))
     return values | {name: files.path(name, task) for name in named}
 
 
@@ -117,7 +117,7 @@ def call(
         done = read_exit(report)
     if done is None:
         if called.error == exit_text(stopwatch.NOT_STARTED):
-            called.error = f"{own.words[0]} could not be started (a script's first line is such as #!/bin/sh)"
+            called.error = f"{own.words[0]} could not be started (a script needs a line such as #!/bin/sh)"
     elif done.seconds > limits.seconds or called.passed:
         called = CallResult(passed=called.passed or "seconds")
     elif done.status:

@@ -107,7 +107,7 @@ class Workspace:
     def find(self, path: Path, is_own: bool, code: dict[str, OwnCode]) -> Found:
         """`is_own`: a user's code has a part in it. The record must list the inputs of each part of `code`.
 
-        A record by other code is kept, beside one in checks/.
+        Where only today's code is trusted, a record by other code is kept, and the new one goes in checks/.
         """
         relative = path.relative_to(self.root)
         places = [self.own_root] if is_own and self.own_root else [self.root, self.root / "checks"]

@@ -1,1 +1,0 @@
-from kcover.study.define.schema import read_yaml as read_yaml
