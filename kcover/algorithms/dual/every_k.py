@@ -50,6 +50,8 @@ class EveryK:
     def test(self, pool: Pool, shortlist: Shortlist, aim: float, thorough: bool) -> Answer:
         """A band weighs the draws as its smallest set does. That serves larger ones, which miss fewer."""
         order, prefixes = pool.tested[len(self.run.constraint.include) :], []
+        if pool.filter.parts or not set(pool.filter.hubs) <= set(order[:1]):
+            raise RuntimeError("a fault in kcover: draws were cut that some prefix may not meet")
         hits, counted = shortlist.prefix_coverages(order)
         tolerance = PRICE_TOLERANCE * self.allowed_loss
         for band, middle in bands(self.sizes, self.allowed_loss):

@@ -21,9 +21,8 @@ from kcover.oracles.random import GOLDEN, U64
 from kcover.runtime.jit import tight_kernel
 
 ROW_SPACE = 6  # a stored row takes as much memory as this many entries
-CUT_WORK = 32  # the entries that a cut draw is taken to have had
+CUT_WORK = 32  # the fewest entries that a cut draw is taken to have had
 RECENT_BITS = 14  # a row is compared with the latest one that had the same hash of this many bits
-CUT, HITS, CUT_HITS, ENTRIES, ROWS, NOT_STORED = range(6)  # the places of a pool's counters
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +43,9 @@ class Pool:
         n, ends = run.oracle.n, np.append(run.constraint.include, filter.hubs)
         run.watch(10 * n)
         self.run, self.split, self.purpose, self.filter = run, split, purpose, filter
-        self.tested, self.space, self.draws = tested, space, 0
+        self.tested, self.space = tested, space
+        self.draws = self.hits = self.cut = self.cut_hits = 0  # a hit is a draw that meets the tested nodes
+        self._entries = self._visited = self._rows = self._not_stored = 0
         self.loads = np.zeros(n, np.int32)  # for each node, the draws that hold it and were not cut
         self.kept = filter.kept.copy()
         self.kept[list(tested)] = True
@@ -54,33 +55,21 @@ class Pool:
         self._cut_bits = (1 << len(cut_sets)) - 1
         self.alone = np.zeros(n, np.int32)  # for each node, the draws in which no other node is kept
         self._offsets, self._nodes, self._copies = np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0)
-        self._recent, self._counters = np.zeros(1 << RECENT_BITS, np.int32), np.zeros(6, np.int64)
-
-    @property
-    def cut(self) -> int:
-        return int(self._counters[CUT])
-
-    @property
-    def hits(self) -> int:
-        """The draws that meet the tested nodes."""
-        return int(self._counters[HITS])
-
-    @property
-    def cut_hits(self) -> int:
-        return int(self._counters[CUT_HITS])
+        self._recent = np.zeros(1 << RECENT_BITS, np.int32)
 
     @property
     def work(self) -> int:
-        return int(self._counters[ENTRIES]) + CUT_WORK * self.cut + self.run.oracle.draw_work * self.draws
+        """The nodes that its searches reached, and what each draw costs beyond those."""
+        reached = max(self._visited, self._entries + CUT_WORK * self.cut)
+        return reached + self.run.oracle.draw_work * self.draws
 
     @property
     def overflowed(self) -> bool:
-        return bool(self._counters[NOT_STORED])
+        return self._not_stored > 0
 
     @property
     def space_needed(self) -> int:
-        rows = self._counters[ROWS]
-        return int(self._offsets[rows] + ROW_SPACE * rows + self._counters[NOT_STORED])
+        return int(self._offsets[self._rows]) + ROW_SPACE * self._rows + self._not_stored
 
     @property
     def total(self) -> float:
@@ -99,12 +88,12 @@ class Pool:
                 self.draws += size
                 if not in_time():
                     break
-        self.run.hold(self._offsets[self._counters[ROWS]])
+        self.run.hold(self._offsets[self._rows])
 
     @property
     def shared(self) -> WeightedRows:
         """The stored draws that hold two or more kept nodes."""
-        count = self._counters[ROWS]
+        count = self._rows
         rows = Rows(self._offsets[: count + 1], self._nodes[: self._offsets[count]])
         return WeightedRows.of(len(self.loads), rows, self._copies[:count], self.run.watch)
 
@@ -113,13 +102,22 @@ class Pool:
         return WeightedRows.stacked([self.shared, WeightedRows.singles(self.alone)])
 
     def _store(self, block: Block) -> None:
-        rows = self._counters[ROWS]
+        cut = block.met & self._cut_bits == self._cut_bits
+        hit = block.met > self._cut_bits  # the tested nodes have the next bit
+        self.cut += int(np.count_nonzero(cut))
+        self.hits += int(np.count_nonzero(hit))
+        self.cut_hits += int(np.count_nonzero(cut & hit))
+        self._entries += block.entries
+        self._visited += block.visited
+
+        rows = self._rows
         self._offsets = self._enlarged(self._offsets, rows + 1, len(block))
         self._copies = self._enlarged(self._copies, rows, len(block))
         self._nodes = self._enlarged(self._nodes, self._offsets[rows], block.entries + 1)
-        source = block.offsets, block.nodes, block.met, self._cut_bits, self.kept, self.space
+        source = block.offsets, block.nodes, cut, self.kept, self.space
         stored = self._offsets, self._nodes, self._copies, self._recent
-        _store(*source, self._counters, self.loads, self.alone, *stored)
+        self._rows, not_stored = _store(*source, rows, self.loads, self.alone, *stored)
+        self._not_stored += not_stored
 
     def _enlarged(self, array: np.ndarray, used: int, more: int) -> np.ndarray:
         if used + more <= len(array):
@@ -134,25 +132,21 @@ class Pool:
 def _store(
     offsets: np.ndarray,
     nodes: np.ndarray,
-    met: np.ndarray,
-    cut_bits: int,
+    cut: np.ndarray,
     kept: np.ndarray,
     space: int,
-    counters: np.ndarray,
+    rows: int,
     loads: np.ndarray,
     alone: np.ndarray,
     row_offsets: np.ndarray,
     row_nodes: np.ndarray,
     copies: np.ndarray,
     recent: np.ndarray,
-) -> None:
-    """A draw is cut if its `met` has all `cut_bits`. The next bit is that of the tested nodes."""
-    rows, cut, hits, cut_hits = counters[ROWS], 0, 0, 0
-    for draw in range(len(met)):
-        hit = met[draw] > cut_bits
-        hits += hit
-        if met[draw] & cut_bits == cut_bits:
-            cut, cut_hits = cut + 1, cut_hits + hit
+) -> tuple[int, int]:
+    """Add the draws that are not `cut`. Returns the new number of rows, and the space that was lacking."""
+    not_stored = 0
+    for draw in range(len(cut)):
+        if cut[draw]:
             continue
         first = end = row_offsets[rows]
         for entry in range(U64(offsets[draw]), U64(offsets[draw + 1])):
@@ -176,13 +170,9 @@ def _store(
         if first + same == end:
             copies[earlier] += 1
         elif first + ROW_SPACE * rows >= space:
-            counters[NOT_STORED] += end - first + ROW_SPACE
+            not_stored += end - first + ROW_SPACE
         else:
             recent[slot], copies[rows] = rows, 1
             rows += 1
             row_offsets[rows] = end
-    counters[ROWS] = rows
-    counters[CUT] += cut
-    counters[HITS] += hits
-    counters[CUT_HITS] += cut_hits
-    counters[ENTRIES] += offsets[len(met)] - offsets[0]
+    return rows, not_stored

@@ -25,6 +25,7 @@ from kcover.algorithms.run import Answer, Run
 
 # Fitted to measurements: to choose k nodes for a ratio of 0.95, a pool should have HITS * k^HITS_POWER hits.
 HITS, HITS_POWER, USUAL_LOSS = 2500, 0.72, 0.05
+LOOSE_POWER = 1.5  # the hits fall with this power of the allowed loss, where it is above the usual one
 LOW_MARGINAL_SHARE = 0.02  # below this `Choice.marginal_share` the choice matters less, and fewer hits do
 MIN_FIRST_TEST, MAX_FIRST_TEST = 0.12, 0.8  # the first certifying pool, over the pool that chose its nodes
 DECAY, EARLY_DECAY = 0.55, 0.85  # sampling loss falls with this power of a pool's size; faster while large
@@ -129,7 +130,8 @@ class Schedule:
 
     def _hits(self, k: np.ndarray | int) -> np.ndarray:
         """The hits that a pool needs to choose k nodes. For graded ones it need only find what to store."""
-        hits = HITS * np.maximum(1, k) ** HITS_POWER * USUAL_LOSS / self.allowed_loss
+        tightness = USUAL_LOSS / self.allowed_loss
+        hits = HITS * np.maximum(1, k) ** HITS_POWER * min(tightness, tightness**LOOSE_POWER)
         return hits / 8 if self.graded else hits
 
     def _size_to_choose(self, goal: Goal, choice: Choice) -> float:
