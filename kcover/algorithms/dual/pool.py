@@ -76,7 +76,7 @@ class Pool:
         """What the whole problem weighs, where a draw weighs 1."""
         return self.draws / self.split.chance
 
-    def grow(self, count: int, sweep: float = math.inf, in_time: Callable[[], bool] = lambda: True) -> None:
+    def grow(self, count: int, sweep: float = math.inf, go_on: Callable[[], bool] = lambda: True) -> None:
         """Add `count` draws, in whole sweeps of the split's slices, each of at most about `sweep` draws."""
         sweeps = max(1, math.ceil(count / sweep))
         size = count // sweeps
@@ -86,7 +86,7 @@ class Pool:
                 for block in draws.take(size):
                     self._store(block)
                 self.draws += size
-                if not in_time():
+                if not go_on():
                     break
         self.run.hold(self._offsets[self._rows])
 

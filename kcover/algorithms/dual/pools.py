@@ -47,7 +47,7 @@ class Pools:
         self.tested: Sequence[int] = ()
         self.work, self.parts, self.out_of_time = 0, PARTS, False
         self._listed = run.oracle.listed
-        self._draw_work = 1.0  # of the latest pool
+        self._draw_work = float(run.oracle.n)  # of the latest pool; before the first, the most it can be
         self._needed_gain: np.ndarray | float | None = None  # of the latest choice, as a share of the total
         self._examples = WeightedRows.of(run.oracle.n, Rows(np.zeros(1), np.zeros(0)))  # whole draws
         self._rounds = run.details["rounds"] = []
@@ -62,27 +62,33 @@ class Pools:
             dropped = int(np.count_nonzero(run.constraint.open) - np.count_nonzero(self.filter.kept))
             hubs, parts = len(self.filter.hubs), len(self.filter.parts)
             self._rounds.append({"cut": hubs, "parts": parts, "dropped": dropped})
-            self.grow(pool, self.size)
             if number == 1 and not self.plain:
-                while (growth := min(FIRST_GROWTH, self.settings.first_work / pool.work)) > 2:
-                    self.grow(pool, int(pool.draws * (growth - 1)))
-                self._examples = pool.rows().first_rows(EXAMPLE_ENTRIES)
+                self._draw_first(pool)
+            else:
+                self.grow(pool, self.size)
             yield pool
 
-    def grow(self, pool: Pool, count: int) -> None:
+    def _draw_first(self, pool: Pool) -> None:
+        """No hub is known yet, so these draws are whole, and each may hold most of the graph."""
+        self.grow(pool, self.size, max_work=self.settings.sweep_work)
+        while (growth := min(FIRST_GROWTH, self.settings.first_work / pool.work)) > 2:
+            self.grow(pool, int(pool.draws * (growth - 1)))
+        self._examples = pool.rows().first_rows(EXAMPLE_ENTRIES)
+
+    def grow(self, pool: Pool, count: int, max_work: float = math.inf) -> None:
         """Add `count` draws, but stop after a sweep if another would leave no time to test the pool."""
         run, before = self.run, pool.work
         began = last = run.seconds
 
-        def in_time() -> bool:
+        def go_on() -> bool:
             nonlocal last
             sweep, last = run.seconds - last, run.seconds
             needed = sweep * (pool.draws < end - count // 1000) + TESTING_TIME * (last - began)
             self.out_of_time = run.time_limit is not None and run.time_limit - last < needed
-            return not self.out_of_time
+            return not self.out_of_time and pool.work < max_work
 
         end = pool.draws + count
-        pool.grow(count, max(1.0, self.settings.sweep_work / self._draw_work), in_time)
+        pool.grow(count, max(1.0, self.settings.sweep_work / self._draw_work), go_on)
         self.work, self._draw_work = self.work + pool.work - before, pool.work / pool.draws
         self._rounds[-1] |= {"draws": pool.draws, "hits": pool.hits, "overflowed": pool.overflowed}
 

@@ -33,6 +33,7 @@ SAFETY_FACTOR = 1.3  # on a pool's forecast size
 MIN_GROWTH, MAX_GROWTH = 1.6, 16
 MAX_EXTENSION = 5  # times the pool that chose its nodes: beyond that, new nodes gain more than new draws
 CERTIFYING_SHARE, CHOOSING_SHARE = 0.6, 0.03  # of the delta that is left, for a round of each phase
+LARGE_GRAPH = 1 << 21  # past this many nodes, the caps on work grow in proportion
 THOROUGH_WORK = 1 << 25  # a choosing pool of this much work gets good prices too, in case a limit is near
 GRADING_PRECISION = 0.02  # the sampling loss that is accepted where there is no target,
 FALLBACK_PRECISION = 0.01  # and the most that is accepted where the target is out of reach,
@@ -49,6 +50,7 @@ class Schedule:
         self.allowed_loss = 2 * GRADING_PRECISION if target is None else (1 - target) or FALLBACK_PRECISION
         self.aim = 1.0 if target is None else target
         self.pools = Pools(run, call, settings, self.allowed_loss)
+        self.work_scale = max(1.0, run.oracle.n / LARGE_GRAPH)
         self.certifying = False  # the phase
         self.previous_size = 0  # of the pool that chose the tested nodes
         self.min_size = 0  # of later pools, once a test has fallen short
@@ -138,7 +140,9 @@ class Schedule:
         sizes, covered = goal.coverages(choice)
         wanted = choice.pool.draws * float((self._hits(sizes) / np.maximum(1, covered)).max())
         wanted *= min(1.0, choice.marginal_share(discount=1) / LOW_MARGINAL_SHARE)
-        return max(self.min_size, min(wanted, self.pools.draws_in(self.settings.choosing_work)))
+        if len(choice.pool.tested):  # the first pool's draws are whole, and overstate the cost of later ones
+            wanted = min(wanted, self.pools.draws_in(self.work_scale * self.settings.choosing_work))
+        return max(self.min_size, wanted)
 
     def _size_to_certify(self, pool: Pool, forecast: Forecast, ratio: float) -> tuple[float, bool]:
         """After a test that fell short. Also returns whether a larger pool would be futile."""
@@ -165,7 +169,7 @@ class Schedule:
         run, pools = self.run, self.pools
         if run.floor is None or (run.best.ratio or 0) < run.floor:
             return math.inf
-        return pools.draws_in(self.settings.default_work - pools.work)
+        return pools.draws_in(self.work_scale * self.settings.default_work - pools.work)
 
     def _reason_to_stop(self, forecast: Forecast, size: float) -> str:
         space = self.pools.space
