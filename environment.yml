@@ -7,10 +7,9 @@ dependencies:
   - pip
   - pip:
       - filelock>=4.7
-      - fsspec>=2024.10
       - humanfriendly>=10
       - isal>=1.7
-      - jinja2>=3.1
+      - markdown-it-py>=3
       - matplotlib>=3.10
       - networkx>=3.4
       - numba>=0.68
@@ -18,7 +17,6 @@ dependencies:
       - ortools>=9.15
       - pandas>=2.2
       - platformdirs>=4.3
-      - pooch>=1.8
       - psutil>=6
       - pydantic>=2.10
       - pylatexenc>=2.10

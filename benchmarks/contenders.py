@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.measuring import Crashed, Trial, Unfinished, measure, solve
 from kcover import Cover, Dominating, Influence
 from kcover.errors import RunError
-from kcover.study.own.problem_files import ProblemFiles
+from kcover.study.own.programs import ProblemFiles
 
 Contender = Callable[[int], Trial]
 RETRIES = 2  # of a crash, which may depend on the seed

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from kcover.data.graph import Hypergraph as Hypergraph
     from kcover.data.reading import convert as convert
     from kcover.data.reading import read as read
-    from kcover.datasets.named import dataset as dataset
+    from kcover.datasets.stores import dataset as dataset
     from kcover.errors import InputError as InputError
     from kcover.errors import InputWarning as InputWarning
     from kcover.evaluation.coverage import Evaluation as Evaluation
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from kcover.oracles.custom import CustomOracle as CustomOracle
     from kcover.oracles.dominating import Dominating as Dominating
     from kcover.oracles.influence.oracle import Influence as Influence
-    from kcover.oracles.landmarks.oracle import Landmarks as Landmarks
+    from kcover.oracles.landmarks import Landmarks as Landmarks
     from kcover.oracles.stream import Stream as Stream
     from kcover.result import Result as Result
     from kcover.solving import certify as certify
@@ -47,7 +47,7 @@ _MODULES = {
     "oracles.stream": ("Stream",),
     "result": ("Result",),
     "solving": ("certify", "solve"),
-    "datasets.named": ("dataset",),
+    "datasets.stores": ("dataset",),
 }
 __all__ = sorted(name for names in _MODULES.values() for name in names)
 

@@ -31,7 +31,7 @@ def load_data(options: Mapping[str, Any], kind: str | None, reader: Callable[...
     source, keywords = options["source"], reading(options, kind)
     if source != "-" and not os.path.lexists(source):  # a file wins over a graph of that name
         from kcover.datasets.catalogue import declared
-        from kcover.datasets.named import dataset
+        from kcover.datasets.stores import dataset
 
         if source in declared():
             if extra := given(options, READING).keys() - {"directed", "reverse"}:

@@ -17,7 +17,7 @@ from kcover.evaluation.estimator import MAX_DRAWS, hits_needed, next_checkpoint,
 from kcover.oracles.base import Oracle, Stop
 from kcover.oracles.custom import CustomOracle
 from kcover.oracles.draws import Sampler
-from kcover.oracles.random import stream_key
+from kcover.runtime.random import stream_key
 from kcover.sketch.full import least_ranks, ranks_of
 
 TARGET_ERROR = 0.01  # the relative error that is good enough

@@ -18,8 +18,8 @@ from kcover.oracles.base import Scratch
 from kcover.oracles.draws import Sampler
 from kcover.oracles.influence import Influence, live_arcs
 from kcover.oracles.influence.live_arcs import Arcs, next_live, prefetch_row
-from kcover.oracles.random import U64, draw_state, stream_key
 from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.random import U64, draw_state, stream_key
 
 PASSES = 6  # more count the same paths over and over
 BOUND = 1.15  # on the size of one search's value

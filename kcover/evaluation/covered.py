@@ -16,8 +16,8 @@ from kcover.oracles.cover import Cover
 from kcover.oracles.dominating import Dominating
 from kcover.oracles.influence import Influence
 from kcover.oracles.landmarks import Landmarks
-from kcover.oracles.random import U64, draw_state, stream_key, uniform
 from kcover.runtime.jit import prefetch, tight_kernel
+from kcover.runtime.random import U64, draw_state, stream_key, uniform
 from kcover.runtime.read_ahead import ordered_map
 from kcover.sketch.full import least_ranks, ranks_of
 

@@ -18,7 +18,7 @@ from kcover.evaluation.control_variates import SpreadEstimator
 from kcover.evaluation.hit_bits import WORD, PairedBets, hit_rows, ones
 from kcover.oracles.draws import Sampler
 from kcover.oracles.influence import Influence
-from kcover.oracles.random import stream_key
+from kcover.runtime.random import stream_key
 
 MAX_DRAWS = 1 << 31
 FIRST_CHECKPOINT = 1 << 22  # give up here on a set whose hits are far too rare to be enough by MAX_DRAWS

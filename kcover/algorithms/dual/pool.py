@@ -17,8 +17,8 @@ from kcover.algorithms.run import Run
 from kcover.data.graph import Rows
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.oracles.base import Block, Split, Stop
-from kcover.oracles.random import GOLDEN, U64
 from kcover.runtime.jit import tight_kernel
+from kcover.runtime.random import GOLDEN, U64
 
 ROW_SPACE = 6  # a stored row takes as much memory as this many entries
 CUT_WORK = 32  # the fewest entries that a cut draw is taken to have had

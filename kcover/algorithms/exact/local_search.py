@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kcover.algorithms.exact.instance import Instance
-from kcover.oracles.random import U64, below, uniform
 from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.random import U64, below, uniform
 from kcover.sketch.full import PIECE
 
 SAMPLE = 48  # of a larger set, so many nodes are looked at to find one to drop

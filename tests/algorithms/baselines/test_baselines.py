@@ -11,7 +11,7 @@ import pytest
 import kcover
 from kcover.algorithms.baselines import dssa, fixed_count, held_draws, imm, opim_c
 from kcover.constraints.base import Constraint
-from kcover.oracles.landmarks.oracle import FullBfsLandmarks
+from kcover.oracles.landmarks import FullBfsLandmarks
 from kcover.runtime import machine
 from tests.oracles import twins
 from tests.sketch.twins import plain_greedy, weight_met

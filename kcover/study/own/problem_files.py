@@ -1,1 +1,0 @@
-from kcover.study.own.programs import ProblemFiles as ProblemFiles
