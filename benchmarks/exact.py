@@ -127,7 +127,7 @@ def _chosen(arguments: Namespace, cases: list[Case]) -> Iterator[tuple[Case, Any
             for rule in ({"reach": 1}, {"reach": 0.9}, {"k": 20}):  # loads the kernels, off the clock
                 kcover.solve(small, ratio=1, **rule)
             worker.call(
-                CpuLimit(math.inf).watch, exec, "import pysat.examples.rc2, ortools.sat.python.cp_model"
+                CpuLimit(math.inf).watch, exec, "import pysat.examples.rc2, ortools.sat.python.cp_model_helper"
             )
             yield case, case.problem(arguments.data)
 

@@ -40,33 +40,38 @@ class Model(NamedTuple):
 
 
 def cp_sat(model: Model, parameters: dict[str, Any], work: float, progress: Progress) -> bool:
-    from ortools.sat.python import cp_model
+    """It skips the modelling layer, `cp_model`, whose imports take half a second."""
+    from ortools.sat.python import cp_model_helper as sat
 
-    program, solver = cp_model.CpModel(), cp_model.CpSolver()
-    variables = [program.new_bool_var("") for _ in range(model.size)]
+    program, settings, solver = sat.CpModelProto(), sat.SatParameters(), sat.SolveWrapper()
+    for _ in range(model.size):
+        program.variables.add().domain.extend([0, 1])
     for clause in model.clauses:
-        program.proto.constraints.add().bool_or.literals.extend(clause)
-    targets = [program.proto.objective, *(program.proto.constraints.add().linear for _ in model.constraints)]
+        program.constraints.add().bool_or.literals.extend(clause)
+    targets = [program.objective, *(program.constraints.add().linear for _ in model.constraints)]
     for target, linear in zip(targets, [model.objective, *model.constraints], strict=True):
         target.vars.extend(linear.variables)
         target.coeffs.extend(linear.coefficients)
         target.domain.extend([linear.least, linear.most])
 
-    class Solutions(cp_model.CpSolverSolutionCallback):
-        def on_solution_callback(self) -> None:
-            progress([place for place, variable in enumerate(variables) if self.value(variable)], 0)
+    class Solutions(sat.SolutionCallback):
+        def OnSolutionCallback(self) -> None:
+            progress([variable for variable in range(model.size) if self.SolutionBooleanValue(variable)], 0)
 
     fixed = {"num_workers": 1, "absolute_gap_limit": 0, "catch_sigint_signal": False}
     # Its presolve calls some feasible programs infeasible, where coefficients differ widely.
     fixed["cp_model_presolve"] = all(max(target.coeffs, default=0) <= 1 for target in targets)
     for name, value in (parameters | fixed | {"max_deterministic_time": CP_SAT_WORK * work}).items():
-        setattr(solver.parameters, name, value)
-    solver.best_bound_callback = lambda bound: progress(None, bound)
-    status = solver.solve(program, Solutions())
-    if status == cp_model.MODEL_INVALID:
-        raise ValueError(solver.solution_info())
-    progress(None, math.inf if status == cp_model.INFEASIBLE else solver.best_objective_bound)
-    return status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+        setattr(settings, name, value)
+    solutions = Solutions()  # the solver holds no reference to it
+    solver.set_parameters(settings)
+    solver.add_solution_callback(solutions)
+    solver.add_best_bound_callback(lambda bound: progress(None, bound))
+    response = solver.solve(program)
+    if response.status == sat.MODEL_INVALID:
+        raise ValueError(response.solution_info)
+    progress(None, math.inf if response.status == sat.INFEASIBLE else response.best_objective_bound)
+    return response.status in (sat.OPTIMAL, sat.INFEASIBLE)
 
 
 class _Stop(Exception):

@@ -65,14 +65,8 @@ def _free_worker() -> _Worker:
     return _Worker()
 
 
-def call(
-    watch: Callable[[int], None],
-    task: Callable[..., Any],
-    *arguments: Any,
-    progress: Any = None,
-    **keywords: Any,
-) -> Any:
-    """`task(*arguments, **keywords)`. A `progress` is passed on, and its calls come back here.
+def call(watch: Callable[[int], None], task: Callable, *arguments: Any, progress: Any = None) -> Any:
+    """`task(*arguments)`. A `progress` is passed on as one more argument, and its calls come back here.
 
     `watch` is told the bytes that the process holds, many times a second. If it raises, the process is ended.
     """
@@ -80,7 +74,7 @@ def call(
 
     worker = _free_worker()
     try:
-        worker.connection.send((task, arguments, keywords, progress is not None))
+        worker.connection.send((task, arguments, progress is not None))
         finished = False
         while not finished:
             watch(held := held_memory(worker.process.pid))
@@ -110,7 +104,7 @@ def serve(descriptor: int) -> None:
     threading.Thread(target=end_with_parent, daemon=True).start()
     connection = Connection(descriptor)
     while True:
-        task, arguments, keywords, reports = connection.recv()
+        task, arguments, reports = connection.recv()
         if reports:
-            keywords["progress"] = lambda *values: connection.send((False, values))
-        connection.send((True, task(*arguments, **keywords)))
+            arguments += (lambda *values: connection.send((False, values)),)
+        connection.send((True, task(*arguments)))
