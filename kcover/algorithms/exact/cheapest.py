@@ -43,7 +43,7 @@ class ReachClaims:
 
     @property
     def met(self) -> bool:
-        slack = SHARE_ROUNDING * (self.aim < 1)
+        slack = SHARE_ROUNDING if self.aim < 1 else 0.0
         return self.least == math.inf or self.least >= self.aim * self.cost * (1 - slack)
 
     def instance(self, rows: WeightedRows) -> Instance:
@@ -96,8 +96,8 @@ def cheaper_cover(
     nodes = min(nodes, rounded(priced, prices.shares, max_missed), key=priced.cost)
     core = core_of(priced, prices, nodes)
     start = core.among(priced.names[nodes])
-    *_, found = start, *local_search(core, start, math.inf, max_missed, POOL_STEPS * core.entries, 0)
-    return pruned(pool, pool.among(core.named(found)), max_missed), prices.lower
+    found = [start, *local_search(core, start, math.inf, max_missed, POOL_STEPS * core.entries, 0)]
+    return pruned(pool, pool.among(core.named(found[-1])), max_missed), prices.lower
 
 
 def cheapest_cover(claims: ReachClaims, rows: Rows, weights: np.ndarray | None) -> Answer:
@@ -137,7 +137,8 @@ def cheapest_cover(claims: ReachClaims, rows: Rows, weights: np.ndarray | None) 
 
     best.changed = offer
     best.consider(instance.named(first))
-    search = ExactSearch(best, instance, {None: QUICK, 1: PROOF}.get(run.ratio, MODERATE))
+    efforts = {None: QUICK, 1.0: PROOF}
+    search = ExactSearch(best, instance, efforts.get(run.ratio, MODERATE))
     search.narrow()
     reason = search.finish()
     if run.ratio is None and not claims.met:

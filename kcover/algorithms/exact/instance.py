@@ -18,7 +18,7 @@ class Instance:
 
     rows: WeightedRows
     costs: np.ndarray
-    names: np.ndarray  # each node's number in the whole problem, ascending
+    names: np.ndarray  # each node's number in the whole problem
     taken: np.ndarray = field(default_factory=lambda: NO_NODES)  # names of the nodes that are already in,
     paid: float = 0.0  # and their cost
     lost: float = 0.0  # the weight of the rows that no node is left to cover
@@ -46,7 +46,7 @@ class Instance:
         return self.rows.columns
 
     def on(self, nodes: np.ndarray, take: np.ndarray = NO_NODES, covered: Any = False) -> "Instance":
-        """With only the ascending `nodes` left to choose, after `take`. `covered` marks rows to leave out.
+        """With only `nodes` left to choose, after `take`. `covered` marks rows to leave out.
 
         The rows that hold just one node become a single row for that node.
         """

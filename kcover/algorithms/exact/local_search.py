@@ -57,11 +57,23 @@ def local_search(
     full_cover = 0 <= max_missed < rows.weights.min()
     weights = np.ones(m) if full_cover else rows.weights.copy()
     state = CoverState(
-        *(rows.rows.offsets, rows.rows.nodes, columns.offsets, columns.nodes, instance.costs, weights),
-        *(np.zeros(m, np.int32), np.zeros(m, np.int64), np.zeros(n), np.full(n, -9)),
-        *(np.empty(n, np.int64), np.empty(n, np.int64), np.arange(m), np.arange(m), np.empty(n, np.int64)),
-        np.array([0, m, -1, 0, 0]),
-        np.array([0, weights.sum(), max_cost, math.inf]),
+        offsets=rows.rows.offsets,
+        nodes=rows.rows.nodes,
+        starts=columns.offsets,
+        rows=columns.nodes,
+        costs=instance.costs,
+        weights=weights,
+        hits=np.zeros(m, np.int32),
+        owners=np.zeros(m, np.int64),
+        losses=np.zeros(n),
+        moved=np.full(n, -9),
+        chosen=np.empty(n, np.int64),
+        chosen_at=np.empty(n, np.int64),
+        uncovered=np.arange(m),
+        uncovered_at=np.arange(m),
+        best=np.empty(n, np.int64),
+        counts=np.array([0, m, -1, 0, 0]),
+        amounts=np.array([0, weights.sum(), max_cost, math.inf]),
     )
     _add_all(state, start.astype(np.int64))
     useful = start[state.losses[start] > 0]

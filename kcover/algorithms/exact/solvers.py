@@ -15,7 +15,8 @@ CALL_CONFLICTS, MINIMISING_CONFLICTS = 5_000, 1_000  # for one call of it; and t
 SMALL_CORE = 8  # members
 REPORT_WORK = 0.05  # between two reports of RC2's bound
 CP_SAT_WORK = 0.7  # CP-SAT's deterministic time, in a unit of work
-WITH_LP = {"linearization_level": 2, "add_lp_constraints_lazily": False, "root_lp_iterations": 100_000}
+LAZY_LP = 30_000  # entries, above which it is faster to add rows to the LP only as they are violated
+WITH_LP = {"linearization_level": 2, "root_lp_iterations": 100_000}
 WITH_CORES = {"linearization_level": 0, "optimize_with_core": True}
 
 
@@ -59,6 +60,7 @@ def cp_sat(model: Model, parameters: dict[str, Any], work: float, progress: Prog
             progress([variable for variable in range(model.size) if self.SolutionBooleanValue(variable)], 0)
 
     fixed = {"num_workers": 1, "absolute_gap_limit": 0, "catch_sigint_signal": False}
+    fixed["add_lp_constraints_lazily"] = sum(map(len, model.clauses)) > LAZY_LP
     # Its presolve calls some feasible programs infeasible, where coefficients differ widely.
     fixed["cp_model_presolve"] = all(max(target.coeffs, default=0) <= 1 for target in targets)
     for name, value in (parameters | fixed | {"max_deterministic_time": CP_SAT_WORK * work}).items():
