@@ -6,7 +6,7 @@ bound on them all, and when nothing is left of it the aim is met. docs/exact.md 
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,7 @@ class Effort:
 
 PROOF = Effort(Accuracy(1e-6, 1_000), entries=4_000_000, work=2, turns=30)  # for a ratio of 1
 MODERATE = Effort(Accuracy(1e-4, 200), entries=20_000, work=0.4, turns=1)  # for any other ratio
-QUICK = replace(MODERATE, entries=1_000)  # for a cover that was asked with no ratio
+QUICK = Effort(Accuracy(1e-4, 500), entries=1_000, work=0.4, turns=1)  # for a cover asked with no ratio
 
 
 class ExactSearch:
