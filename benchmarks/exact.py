@@ -126,9 +126,8 @@ def _chosen(arguments: Namespace, cases: list[Case]) -> Iterator[tuple[Case, Any
         if any(word in str(case) for word in arguments.only):
             for rule in ({"reach": 1}, {"reach": 0.9}, {"k": 20}):  # loads the kernels, off the clock
                 kcover.solve(small, ratio=1, **rule)
-            worker.call(
-                CpuLimit(math.inf).watch, exec, "import pysat.examples.rc2, ortools.sat.python.cp_model_helper"
-            )
+            imports = "import pysat.examples.rc2, ortools.sat.python.cp_model_helper"
+            worker.call(CpuLimit(math.inf).watch, exec, imports)
             yield case, case.problem(arguments.data)
 
 

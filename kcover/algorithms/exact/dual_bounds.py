@@ -22,9 +22,12 @@ from kcover.listed.weighted_rows import WeightedRows
 
 ROUNDING = 1e-10  # relative, of each term; far above the error of the float64 sums
 SLACK = 0.05  # a bound that cannot reach its aim is sought to within this share of the distance
-BUDGETS, BUDGET_ERROR, BUDGET_STEP = 6, 0.01, 0.9  # Newton's method: steps, relative error, the most it falls
+BUDGETS, BUDGET_ERROR = 10, 0.01  # Newton's method: the most steps, and the relative error that ends it
+BUDGET_STEP = 0.9  # the least share of the budget that a first step keeps; each further step squares it
 FIRST_SLOPE = 0.1  # a guess at the last node's coverage for cost, as a share of the average
 HEAVY = 8  # a row that is too heavy to miss is priced as if it weighed so many times what may be missed
+DENSE = 20  # on a dense instance, also at most so many times the cost of a cover for each row
+START_SHARE = 0.9  # for the nodes of a known cover: below 1, so that its rows start with high prices
 ROW_WORTH = 1.5  # what a needed row is worth, for each unit that its cheapest node costs
 
 
@@ -69,12 +72,12 @@ def cost_bound(
     if room <= 0 or not instance.entries:
         return best
     if (rows.weights > spare).all():
-        return _at_prices(instance, spare, *_full_cover_prices(instance, start, room, accuracy))
+        return _full_cover_bound(instance, start, room, accuracy)
     factors = np.where(rows.weights > spare, HEAVY * spare / rows.weights, 1.0)
     sample, every, guess = rows.scaled(factors), np.ones(instance.n, np.bool_), None
     budget, needed = max(known - instance.paid, BUDGET_STEP * room), float(sample.weights.sum()) - spare
     slope = FIRST_SLOPE * needed / room  # the coverage that one more unit of budget buys
-    for _ in range(BUDGETS):
+    for step in range(BUDGETS):
         constraint = replace(Budget.of(budget, instance.costs, every, NO_NODES), open=every)
         found = _relax(sample, constraint, start, needed - slope * (room - budget), accuracy, guess=guess)
         if (slope := found.threshold) > 0:  # or else the budget covers everything
@@ -82,21 +85,25 @@ def cost_bound(
             best = bound if bound.lower > best.lower else best
         if best.lower > enough or abs(best.lower - instance.paid - budget) <= BUDGET_ERROR * budget:
             break
-        budget, guess = max(BUDGET_STEP * budget, best.lower - instance.paid), found.shares
+        budget, guess = max(budget * BUDGET_STEP ** (2**step), best.lower - instance.paid), found.shares
     return best
 
 
-def _full_cover_prices(
-    instance: Instance, start: np.ndarray, budget: float, accuracy: Accuracy
-) -> tuple[np.ndarray, np.ndarray]:
-    """Prices and shares of the LP that maximises coverage less cost, where every row is worth covering."""
-    n, rows = instance.n, instance.rows.rows
-    worth = ROW_WORTH * np.minimum.reduceat(instance.costs[rows.nodes], rows.offsets[:-1])
-    sample = WeightedRows.of(n, rows, worth, instance.rows.watch)
-    accuracy = accuracy._replace(tolerance=accuracy.tolerance * budget / worth.sum())
-    keywords = {"extra": -instance.costs, "guess": 0.9 * np.bincount(start, minlength=n)}
-    found = _relax(sample, Constraint.of_size(n, n), start, worth.sum() - budget, accuracy, **keywords)
-    return found.prices * worth / instance.rows.weights, found.shares
+def _full_cover_bound(instance: Instance, start: np.ndarray, room: float, accuracy: Accuracy) -> Bound:
+    """From the LP that maximises coverage less cost. No row's price passes its worth in that LP.
+
+    Prices far below their worth are found slowly, so a dense instance is also tried with less worth.
+    """
+    n, rows, bounds = instance.n, instance.rows.rows, []
+    full_worth = ROW_WORTH * np.minimum.reduceat(instance.costs[rows.nodes], rows.offsets[:-1])
+    ceiling = DENSE * room / len(rows)
+    keywords = {"extra": -instance.costs, "guess": START_SHARE * np.bincount(start, minlength=n)}
+    for worth in [full_worth] if ceiling > full_worth.mean() else [full_worth, full_worth.clip(0, ceiling)]:
+        sample, total = WeightedRows.of(n, rows, worth, instance.rows.watch), float(worth.sum())
+        scaled = accuracy._replace(tolerance=accuracy.tolerance * room / total)
+        found = _relax(sample, Constraint.of_size(n, n), start, total - room, scaled, **keywords)
+        bounds.append(_at_prices(instance, 0.0, found.prices * worth / instance.rows.weights, found.shares))
+    return max(bounds, key=lambda bound: bound.lower)
 
 
 def _at_prices(instance: Instance, spare: float, prices: np.ndarray, shares: np.ndarray) -> Bound:

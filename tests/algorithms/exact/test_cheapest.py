@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import kcover
@@ -76,6 +77,12 @@ def test_a_share_below_the_rounding_of_the_total_is_not_met_by_no_nodes():
     assert result.certified and len(result.nodes) == result.fewest_possible == 1
     with pytest.raises(kcover.InputError, match="lost in the rounding"):
         kcover.solve(Problem(0, "real").cover(), reach=1e-17)
+
+
+@pytest.mark.parametrize("fraction", [1, 0.999])
+def test_a_dense_cover_has_the_bound_of_its_lp(fraction):
+    edges = [np.random.default_rng(row).choice(400, 80, replace=False).tolist() for row in range(3000)]
+    assert kcover.solve(kcover.Cover(edges), reach=fraction).fewest_possible == 5
 
 
 def odd_cycles():

@@ -70,6 +70,13 @@ def test_the_cost_bound_comes_up_to_the_lp_and_never_passes_it(seed, share):
     )
 
 
+def test_the_cost_bound_is_found_from_a_cover_that_costs_many_times_as_much():
+    instance = Problem(0, n=40, m=150).instance()
+    start = covers.greedy_cover(instance, 2.0)
+    near, far = (cost_bound(instance, 2.0, start, f * len(start), Accuracy(1e-5, 200)).lower for f in (1, 8))
+    assert far >= 0.9 * near > 0
+
+
 @pytest.mark.parametrize(("seed", "share"), CASES)
 def test_reducing_and_fixing_keep_a_cheapest_cover(seed, share):
     instance = Problem(seed, "whole", "whole", n=9, m=18).instance()
