@@ -33,6 +33,7 @@ SAFETY_FACTOR = 1.3  # on a pool's forecast size
 MIN_GROWTH, MAX_GROWTH = 1.6, 16
 MAX_EXTENSION = 5  # times the pool that chose its nodes: beyond that, new nodes gain more than new draws
 CERTIFYING_SHARE, CHOOSING_SHARE = 0.6, 0.03  # of the delta that is left, for a round of each phase
+NEGLIGIBLE_GAIN = 0.004  # of new nodes over certified ones, on the pool that chose them
 LARGE_GRAPH = 1 << 21  # past this many nodes, the caps on work grow in proportion
 THOROUGH_WORK = 1 << 25  # a choosing pool of this much work gets good prices too, in case a limit is near
 GRADING_PRECISION = 0.02  # the sampling loss that is accepted where there is no target,
@@ -55,7 +56,7 @@ class Schedule:
         self.previous_size = 0  # of the pool that chose the tested nodes
         self.min_size = 0  # of later pools, once a test has fallen short
         self.last_test = 0, 0.0  # the present pool's size when it was last tested, and its ratio then
-        self.reason = f"{settings.max_rounds} rounds did not reach the ratio"
+        self.reason = f"{settings.max_rounds} rounds did not reach the ratio"  # why the run gave up
         # A listed input with no more hyperedges than the largest pool would have draws is solved whole.
         expected = max(-4 * math.log(run.delta) / self.allowed_loss**2, float(self._hits(run.constraint.k)))
         self.largest_pool = math.inf if target == 1 else expected
@@ -90,9 +91,11 @@ class Schedule:
         return int(size - pool.draws) if size >= 1.2 * pool.draws else 0
 
     def prepare_next(self, goal: Goal, pool: Pool, shortlist: Shortlist, ratio: float) -> bool:
-        """Set the next pool's tested nodes, filter and size. False if the run gives up: `reason` says why."""
+        """Set the next pool's tested nodes, filter and size. False if no pool should follow."""
         pools, fell_short = self.pools, self.certifying  # a certifying pool that succeeds ends the run
         choice = choose(pool, shortlist, pool.filter.hubs)
+        if self._is_good_enough(choice, ratio):
+            return False
         wanted, futile = self._size_to_choose(goal, choice), False
         if large_enough := fell_short or wanted <= 2 * pool.draws:
             choice = goal.improved(choice)
@@ -119,6 +122,13 @@ class Schedule:
             pools.size = pools.step_toward(pool, size)
         self.previous_size, self.last_test = pool.draws, (0, 0.0)
         return True
+
+    def _is_good_enough(self, choice: Choice, ratio: float) -> bool:
+        """A costly pool has certified the tested nodes, and its own cover hardly more."""
+        pool = choice.pool
+        if self.target is None or ratio < self.target or not self.tests_thoroughly(pool):
+            return False
+        return choice.covered <= choice.shortlist.coverage(pool.tested) * (1 + NEGLIGIBLE_GAIN)
 
     def _set_filter_and_nodes(self, goal: Goal, choice: Choice, size: float) -> Choice:
         """If the next pool is cut at new hubs, the nodes are chosen again, beginning with those."""

@@ -20,7 +20,7 @@ from kcover.sketch.greedy import GreedyResult, greedy
 
 PASSES, ROUNDS = 60, 6  # of descent on one working set, and of widening that set
 SHORTFALL_TOLERANCE = 0.15  # for a bet that cannot win, prices are sought to this share of its shortfall
-UNDRAWN = 1 << 16  # about the most nodes that are listed though no draw holds them, beyond those needed
+FEW_DRAWS, DOUBTFUL = 32, 1 << 16  # about the most nodes that are listed on little evidence
 EQUAL = RowWeights()
 
 Nodes = Sequence[int] | np.ndarray
@@ -44,9 +44,11 @@ class Shortlist:
         """The rows hold the kept nodes whose load passes `least`, and the tested and `needed` ones."""
         constraint, split, loads = pool.run.constraint, pool.split, total_loads(pool)
         listed = pool.kept & (loads > least)
-        if np.count_nonzero(undrawn := listed & (pool.loads == 0)) > UNDRAWN + 4 * constraint.k:
-            listed &= ~undrawn
-            listed[constraint.contenders(loads * undrawn, UNDRAWN + 4 * constraint.k)] = True
+        # Where loads come from no draw or from very few, most of the graph may pass `least`.
+        doubtful = listed & (pool.loads == 0) if pool.draws > FEW_DRAWS else listed.copy()
+        if np.count_nonzero(doubtful) > DOUBTFUL + 4 * constraint.k:
+            listed &= ~doubtful
+            listed[constraint.contenders(loads * doubtful, DOUBTFUL + 4 * constraint.k)] = True
         listed[[*pool.tested, *pool.filter.hubs, *needed]] = True
         listed &= constraint.open
         if constraint.fixed_size and len(answer := constraint.filled(np.flatnonzero(listed))) < constraint.k:
