@@ -14,7 +14,7 @@ dependencies:
       - networkx>=3.4
       - numba>=0.68
       - numpy>=2.1
-      - ortools>=9.15
+      - ortools>=9.15,<9.16
       - pandas>=2.2
       - platformdirs>=4.3
       - psutil>=6

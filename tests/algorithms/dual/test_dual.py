@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 import kcover
-from kcover.algorithms.dual import bets
+from kcover.algorithms.dual import bets, schedule
 from kcover.algorithms.exact.listed_input import solve_directly
 from kcover.algorithms.run import Run
 from kcover.bounds import confidence
@@ -300,3 +300,21 @@ def test_listing_the_hyperedges_heeds_the_time_limit(monkeypatch):
     problem = kcover.Dominating([(0, 1), (1, 2), (2, 3)])
     monkeypatch.setattr(problem, "_balls", None)  # which would fail if it were called
     assert kcover.solve(problem, 1, ratio=0.95, time_limit=1e-9).status == "limit"
+
+
+def cascade():
+    """Nearly every reverse search reaches most of the 3,000 nodes."""
+    return kcover.Influence(nx.random_regular_graph(8, 3000, seed=0), 0.5)
+
+
+def test_the_first_pool_ends_early_where_whole_draws_are_huge(limited):
+    limited(sweep_work=6000, first_work=1000)
+    first, second, *_ = kcover.solve(cascade(), 3, ratio=0.9).details["rounds"]
+    assert first["draws"] <= 4 and second["draws"] > first["draws"]
+
+
+def test_a_costly_pool_ends_the_run_if_it_finds_no_better_nodes(monkeypatch):
+    usual = kcover.solve(cascade(), 3, ratio=0.9)
+    monkeypatch.setattr(schedule, "THOROUGH_WORK", 1)
+    sooner = kcover.solve(cascade(), 3, ratio=0.9)
+    assert sooner.certified and len(sooner.details["rounds"]) < len(usual.details["rounds"])

@@ -106,3 +106,11 @@ def test_prefixes_are_counted():
     assert counted == pytest.approx(
         [pool.total * pool.split.counted(np.array([0, *order[:j]])) for j in range(4)]
     )
+
+
+def test_work_counts_the_nodes_that_cut_draws_reached():
+    """On a path with live arcs only, the search from node v reaches v + 1 nodes before the hub cuts it."""
+    path = kcover.read(np.array([(v, v + 1) for v in range(999)]), directed=True)
+    run = Run(kcover.Influence(path, 1.0), Constraint.of_size(1000, 1))
+    pool, whole = drawn(run, PoolFilter(run.constraint.open, np.array([0])), (), 50)
+    assert pool.cut == 50 and pool.work == sum(map(len, whole)) + 50 * run.oracle.draw_work
