@@ -6,8 +6,8 @@ It imports nothing heavy until one is loaded.
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from importlib import import_module
 from numbers import Real
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from kcover.errors import InputError, unknown
@@ -67,8 +67,7 @@ class Algorithm:
         return {name: option.default for name, option in self.options.items()}
 
     def load(self) -> Callable[..., Any]:
-        module, _, name = self.place.partition(":")
-        return partial(getattr(import_module(f"kcover.algorithms.{module}"), name), **self.defaults)
+        return partial(resolve_name(f"kcover.algorithms.{self.place}"), **self.defaults)
 
 
 _DIRECT, _PROJECT = {"direct": _flag(True)}, {"project": _flag(False)}
@@ -78,10 +77,10 @@ _NESTED: dict[str, Any] = {"guaranteed": False, "nested": True}
 
 ALGORITHMS = {
     "auto": Algorithm("auto:auto", "Auto", {}, _ANY),
-    "dta": Algorithm("dta:dta", "DTA", _DIRECT, _ANY, takes_bound=True, revision=2),
+    "dta": Algorithm("dta:dta", "DTA", _DIRECT, _ANY, takes_bound=True, revision=3),
     "dta-paper": Algorithm("dta_paper:dta_paper", "DTA (paper)", _SETUP, _NO_GROUPS, takes_bound=True),
     "bca": Algorithm("bca:bca", "BCA", {}, _NO_GROUPS, takes_bound=True),
-    "dual": Algorithm("dual.rounds:dual", "Dual", _DIRECT, _ANY, revision=5),
+    "dual": Algorithm("dual.rounds:dual", "Dual", _DIRECT, _ANY, revision=6),
     "imm": Algorithm("baselines.imm:imm", "IMM", {"repair": _flag(False), "strict": _flag(True), **_PROJECT}),
     "dssa": Algorithm("baselines.dssa:dssa", "D-SSA", {"setup": _choice("code", "paper"), **_PROJECT}),
     "opim-c": Algorithm("baselines.opim_c:opim_c", "OPIM-C"),
