@@ -73,11 +73,10 @@ def show(*parts: object) -> None:
 def show_result(data: Any, values: dict[str, Any], lines: list[str], as_json: bool) -> None:
     """The notes on the `data` that was read, if any, and then either the `values` or the `lines`."""
     if data is not None:
-        for line in [
-            *(f"note: {note}" for note in data.notes),
-            *(f"doubt: {each}" for each in data.warnings),
-        ]:
-            say(line)
+        for note in data.notes:
+            say(f"note: {note}")
+        for doubt in data.warnings:
+            say(f"doubt: {doubt}")
     show(json.dumps(values, allow_nan=False) if as_json else "\n".join(lines))
 
 

@@ -22,7 +22,7 @@ class CtrlC:
     last_press: float | None = None  # the time of the latest, in any block
 
     def __init__(self, has_work: Callable[[], object] = lambda: True) -> None:
-        self._has_work = has_work  # until there is some to keep, the command still quits at once
+        self._has_work = has_work  # while there is none to keep, the command quits at once
         self.pressed = self._ending = False
         self._previous: Any = None
         self._timer = threading.Timer(
@@ -47,7 +47,7 @@ class CtrlC:
 
     def _handle(self, *_: object) -> None:
         if self._previous is quit_on_signal and not self._has_work():
-            quit_now()
+            quit_on_signal()
         elif not self.pressed:
             self.pressed, CtrlC.last_press = True, time.monotonic()
             if not self._ending:

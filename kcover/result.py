@@ -94,10 +94,8 @@ class Result:
         """
         import pandas as pd
 
-        run = _run_of(self)
-        columns = covered_table(
-            run.oracle, self.nodes, run.seed, run.threads, arguments.TimeLimit(), cascades
-        )
+        run, no_limit = _run_of(self), arguments.TimeLimit()
+        columns = covered_table(run.oracle, self.nodes, run.seed, run.threads, no_limit, cascades)
         if "covered_by" in columns:  # or a None would turn whole numbers into floats
             columns["covered_by"] = pd.Series(columns["covered_by"], dtype=object)
         return pd.DataFrame(columns)
@@ -183,8 +181,7 @@ def gain_columns(result: Result, rows: list[Gain] | None = None) -> dict[str, li
     """The columns of `to_frame` and of a CSV file. Those of a stream are empty, but for the nodes."""
     problem, constraint = _run_of(result).oracle, _run_of(result).constraint
     if not problem.replayable:
-        blank = [None] * len(result.nodes)
-        return {"node": result.nodes, "gain": blank, "cumulative": blank, "coverage": blank}
+        return without_gains(result)
     rows, ids = rows or result.curve(), problem.labels.find(result.nodes)
     columns = {name: [getattr(row, name) for row in rows] for name in Gain._fields}
     columns["coverage"] = [min(1.0, row.cumulative / (result.total or 1)) for row in rows]
@@ -196,6 +193,11 @@ def gain_columns(result: Result, rows: list[Gain] | None = None) -> dict[str, li
     if isinstance(constraint, Quotas):
         columns["group"] = [constraint.names[group] for group in constraint.group[ids]]
     return columns
+
+
+def without_gains(result: Result) -> dict[str, list[Any]]:
+    blank = [None] * len(result.nodes)
+    return {"node": result.nodes, "gain": blank, "cumulative": blank, "coverage": blank}
 
 
 def summary(result: Result) -> dict[str, str]:

@@ -65,7 +65,8 @@ def solve(
     that fraction. The answer depends on `seed`, never on `threads` or `batch`.
     After Ctrl-C, the KeyboardInterrupt has the best answer so far as its `result`. See docs/reference.md.
     """
-    keywords, problem, options = dict(locals()), arguments.oracle(problem), options or {}
+    keywords = dict(locals())
+    problem, options = arguments.oracle(problem), options or {}
     if ratio is not None or reach is not None or every_k:
         name = "dual" if algorithm in (None, "auto") else algorithm
     else:

@@ -15,8 +15,8 @@ from kcover.cli import inputs, outputs
 from kcover.constraints.registry import CONDITIONS
 from kcover.errors import InputError
 from kcover.evaluation.covered import check_coverable, covered_table
-from kcover.interrupts import CtrlC
-from kcover.result import Result, gain_columns, summary
+from kcover.interrupts import GRACE_SECONDS, CtrlC
+from kcover.result import Result, gain_columns, summary, without_gains
 
 Options = Mapping[str, Any]
 
@@ -36,26 +36,34 @@ def solve(options: Options) -> int:
 
     values, lines, gains = result.to_dict(), [repr(result)], None
     if not interrupted and (options["gains"] or (result.every_k and options["json"])):
-        with CtrlC(), console.progress_bar("measuring the gains"):
+        with CtrlC() as measuring, console.progress_bar("measuring the gains"):
             afresh = result.gains(threads=options["threads"]) if options["gains"] else None
             gains = gain_columns(result, afresh)
             values["gains"] = outputs.records(gains)
             lines += _gain_lines(gains)
-    console.show_result(data, values, lines, options["json"])
+        interrupted = measuring.pressed
+    with CtrlC(has_work=lambda: not interrupted) as writing:
+        try:
+            console.show_result(data, values, lines, options["json"])
+            if result.nodes and not gains and _given(options, "output", "plot"):
+                with console.progress_bar("measuring the gains"):
+                    gains = gain_columns(result)
+        finally:  # whatever cuts the above short, the nodes are saved
+            if result.nodes and options["output"] is not None:
+                outputs.write(options["output"], gains or without_gains(result), "gains", result.to_dict())
+    if writing.pressed:
+        return 130
     if not result.nodes:
         return 0 if result.status == "ok" else 1
 
-    if options["output"] is not None or options["plot"] is not None:
-        with console.progress_bar("measuring the gains"):
-            gains = gains or gain_columns(result)
-        if options["output"] is not None:
-            outputs.write(options["output"], gains, "gains", result.to_dict())
-        if options["plot"] is not None:
-            plotting.plot(values, gains, options["plot"])
+    if gains and options["plot"] is not None:
+        plotting.plot(values, gains, options["plot"])
     if options["covered"] is not None:
         with console.progress_bar("finding who is covered") as update:
-            limit.progress, threads = partial(update, "finding who is covered"), options["threads"]
-            columns = covered_table(problem, result.nodes, result.seed, arguments.threads(threads), limit)
+            limit = arguments.TimeLimit(GRACE_SECONDS) if interrupted else limit
+            limit.progress = partial(update, "finding who is covered")
+            threads = arguments.threads(options["threads"])
+            columns = covered_table(problem, result.nodes, result.seed, threads, limit)
         outputs.write(options["covered"], columns, "covered", result.to_dict())
     return 130 if interrupted else 0
 
@@ -126,9 +134,8 @@ def _status(run: Run, reach: float | None) -> str:
     if best.lower is None:
         return f"nothing checked yet; {draws}. A first run also compiles, for about half a minute"
     if reach is not None:
-        return (
-            f"{len(best.nodes):,} nodes cover at least {rounding.percent(best.lower, rounding.down)}; {draws}"
-        )
+        covered = rounding.percent(best.lower, rounding.down)
+        return f"{len(best.nodes):,} nodes cover at least {covered}; {draws}"
     return f"ratio {rounding.ratio(best.ratio or 0)} so far, target {rounding.ratio(run.target)}; {draws}"
 
 

@@ -12,7 +12,7 @@ from kcover.evaluation.estimator import Accuracy, Estimator, Score
 from kcover.oracles.base import Oracle
 from kcover.oracles.draws import Sampler
 
-FEW_SETS = 4  # more than these are `shared`
+FEW_SETS = 4  # with more sets than this, `shared` is the default
 
 Name = TypeVar("Name")
 Nodes = Iterable[Any]

@@ -42,9 +42,7 @@ def check_coverable(problem: Oracle) -> None:
     if not isinstance(problem, tuple(COLUMNS)):
         raise InputError("this problem has only draws, and no list of who could be covered")
     if isinstance(problem, Landmarks) and (pairs := problem.n * (problem.n - 1)) > MAX_PAIRS:
-        raise InputError(
-            f"landmarks cover pairs: at most {MAX_PAIRS:,} can be listed, and there are {pairs:,}"
-        )
+        raise InputError(f"at most {MAX_PAIRS:,} pairs of nodes can be listed, and there are {pairs:,}")
 
 
 def covered_table(

@@ -108,7 +108,7 @@ class Estimator:
 
     def _rare(self, problem: Influence, numbers: Collection[int], shared: bool) -> list[int]:
         """The sets that would need more draws than an estimate alone costs, by a pilot that no score uses."""
-        affordable = max(SHARED_DRAWS * shared, 2 * problem.n + problem.graph.arcs // 2)
+        affordable = max(SHARED_DRAWS if shared else 0, 2 * problem.n + problem.graph.arcs // 2)
         size = WORD * math.ceil(PILOT_HITS * affordable / hits_needed(*self.accuracy) / WORD)
         counts, start = dict.fromkeys(numbers, 0), 0
         while counts and start < size:

@@ -18,7 +18,7 @@ from kcover.report.sheet import GUIDE, key, set_scale, sheet
 _PAPER: dict[str, Any] = {"color": "black", "marker": "|", "ms": 11, "mew": 2, "ls": "none"}
 _SKETCH, _TIME = quantity("sketch"), quantity("time")
 _QUALITY = quantity("coverage")._replace(label="Quality (%)")
-_MOST = 75  # percent of the graph
+_HIGH_COVERAGE = 75  # percent
 
 
 def as_in_paper(runs: pd.DataFrame) -> Figure:
@@ -94,13 +94,13 @@ def gains(runs: pd.DataFrame) -> Figure:
     keys += [key(name, marker=marker, color="#777777", linestyle="none") for name, marker in markers.items()]
     caption = "DTA saves the most space where its samples are large or its answer covers most of the graph."
     figure, rows = sheet(7.4, 3.4, keys, caption), tables.gains(runs).rows
-    note = f"Filled: the answer covers {_MOST}% or more. Below the line, DTA stores more. Some are projected."
-    figure.supxlabel(note, size=7)
+    note = f"Filled: the answer covers {_HIGH_COVERAGE}% or more. Below the line, DTA stores more."
+    figure.supxlabel(f"{note} Some are projected.", size=7)
     panels = figure.subplots(1, 2, sharex=True, sharey=True)
     rivals = {"Space: rival": "the paper's rivals (Hedge, IMM, Y-alg)", "Space: OPIM-C": "OPIM-C"}
     for axes, (column, rival) in zip(panels, rivals.items(), strict=True):
         for row in (row for row in rows if column in row):
-            fill = "full" if row.get("Coverage (%)", 0) >= _MOST else "none"
+            fill = "full" if row.get("Coverage (%)", 0) >= _HIGH_COVERAGE else "none"
             look = {"color": colours[row["k"]], "marker": markers[row["Problem"]], "fillstyle": fill}
             axes.plot(row["Mean draw"], row[column], alpha=0.8, markersize=6, **look)
         axes.axhline(1, **GUIDE)

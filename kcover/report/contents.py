@@ -14,6 +14,11 @@ from kcover.report.columns import SETTING, quantity
 from kcover.report.entries import BuiltInEntry, FigureEntry, Filter, NumberEntry, Row, TableEntry, rows_of
 
 _RESERVED = ("runs", "verification", "readme", "numbers")  # files that a table of that name would replace
+# Commands of TeX and LaTeX that pylatexenc does not list, and that a number might be named after.
+_TEX_COMMANDS = """above abstract accent active advance badness bot box caption cases center char copy count
+day def deg det dim divide figure fill gcd global huge index insert label language large left let limits line
+list long lower mark month multiply number outer output over par patterns penalty quote raise ratio read real
+right show skip small space span special split stop string table the time tiny tolerance value write year"""
 _PARAMETERS = [name for name in SETTING if name != "variant"]
 
 
@@ -89,8 +94,12 @@ class Contents:
         self.named = {key: _each(key, keys, partial(self._output, key)) for key in self.built_in}
 
     def _number(self, name: str, given: Any) -> NumberEntry:
+        from pylatexenc.latex2text import get_default_latex_context_db  # slow to import
+
         if not re.fullmatch("(?!end)[A-Za-z]+", name):
             raise InputError("a LaTeX macro has only the letters a to z, and does not start with `end`")
+        if name in _TEX_COMMANDS.split() or get_default_latex_context_db().get_macro_spec(name):
+            raise InputError(f"LaTeX already has \\{name}: take another name, such as our{name.capitalize()}")
         return NumberEntry.read(given, self._planned)
 
     def _output(self, key: str, name: str, given: Any) -> Output:

@@ -201,8 +201,9 @@ def _name_rows(panels: Iterable[Axes], titles: list[str], height: float) -> None
 
 
 def _wrapped(words: str, inches: float) -> str:
-    letters = max(6, int(inches / LETTER))
-    return textwrap.fill(shortened(words, 3 * letters), letters)
+    letters, no_break = max(6, int(inches / LETTER)), "\N{NO-BREAK SPACE}"
+    words = shortened(words, 3 * letters).replace(" = ", f"{no_break}={no_break}")
+    return textwrap.fill(words, letters).replace(no_break, " ")
 
 
 def metric_grid(runs: pd.DataFrame, x: str, ys: list[Quantity], caption: str, *more_x: Quantity) -> Figure:
@@ -255,7 +256,8 @@ def coverage(runs: pd.DataFrame) -> Figure:
 
 def quality_time(runs: pd.DataFrame) -> Figure:
     shown = _at_largest_size(runs) if runs.instance.nunique() > 12 else runs
-    return pivot_figure(shown, FigureEntry(x="time", columns=INSTANCE))
+    titled = [name for name in INSTANCE if name in ("graph", *SIZES) or shown[name].nunique() > 1]
+    return pivot_figure(shown, FigureEntry(x="time", columns=titled))
 
 
 def leaderboard(runs: pd.DataFrame) -> Figure:

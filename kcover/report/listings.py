@@ -43,12 +43,9 @@ def spreads(values: pd.Series, by: Any) -> list[Spread | None]:
 
 def instance_columns(runs: pd.DataFrame, **entrant: pd.Series) -> dict[str, Any]:
     rows, others = list(runs.itertuples()), [name for name in CONDITIONS if name not in ("k", "budget")]
-    columns = {"Graph": runs.graph_label, "Problem": list(map(problem_label, rows)), **entrant}
-    return columns | {
-        "k": runs.k,
-        "Budget": runs.budget,
-        "Conditions": [settings_label(r, others) for r in rows],
-    }
+    problems, conditions = list(map(problem_label, rows)), [settings_label(run, others) for run in rows]
+    columns = {"Graph": runs.graph_label, "Problem": problems, **entrant}
+    return columns | {"k": runs.k, "Budget": runs.budget, "Conditions": conditions}
 
 
 def summary(runs: pd.DataFrame, more: Mapping[str, pd.Series] | None = None) -> Table:

@@ -24,7 +24,7 @@ from kcover.report.runs import grouped, load
 from kcover.report.table import Table, csv_text, markdown
 
 _KEYS_FILE = "report.json"  # so that the same report can be made again from the results alone
-_CLOSING = (  # by which folder.py knows a page that has no record
+_CLOSING = (  # folder.py recognises our pages by these last words
     "[runs.csv](runs.csv) has one row a run. "
     "From it, kcover also writes each table as CSV and LaTeX, and each figure as PDF."
 )
@@ -146,12 +146,17 @@ def stale_files(results: Path, keys: Keys, kinds: Kinds) -> list[str]:
     if not (folder.written and (results / "runs.csv").is_file()):
         return []
     outputs = stored_outputs(results, keys if stored is None else stored, kinds)
-    if not folder.recorded:  # release 0.3 had other layouts, and other numbers in these tables
-        revised = ["leaderboard", "entrants", "ranking", "summary", *outputs.contents.kind.tables]
+    if not folder.recorded:  # release 0.3 had other layouts, and other numbers in some tables
+        revised, runs = ["leaderboard", "entrants", *outputs.contents.kind.tables], outputs.runs
+        if (runs.variant != runs.setup)[runs.status == "limit"].any():  # it gave a stopped projection a value
+            revised += ["ranking", "summary"]
         outputs.tables = {name: output for name, output in outputs.tables.items() if name not in revised}
-    compare = _difference if folder.recorded else _stray_number
-    due = {folder.place(name): text for name, text in outputs.texts().items()}
-    return [f"{path} {fault}" for path in due if path.is_file() and (fault := compare(path, due[path]))]
+    faults = []
+    for name, text in outputs.texts().items():
+        compare = _difference if folder.recorded or name.startswith("numbers.") else _stray_number
+        if (path := folder.place(name)).is_file() and (fault := compare(path, text)):
+            faults.append(f"{path} {fault}")
+    return faults
 
 
 def _difference(path: Path, due: str) -> str:
@@ -163,7 +168,8 @@ def _difference(path: Path, due: str) -> str:
 
 
 def _stray_number(path: Path, due: str) -> str:
-    """Whatever the layout. LaTeX has lengths and counts of columns too."""
+    """A number in the file that `due` has nowhere. In LaTeX, lengths and whole numbers may be layout."""
     number = re.compile(r"(?<![\d.])\d+\.\d+(?![\d.]|em)" if path.suffix == ".tex" else r"\d+(?:\.\d+)?")
-    strays = sorted(set(number.findall(text_of(path))) - set(number.findall(due)))
-    return f"has {strays[0]}, which runs.csv does not give" if strays else ""
+    written = (re.sub(r"\.0+(?!\d)", "", text) for text in (text_of(path), due))  # 1.00 is 1
+    found, given = (set(number.findall(text)) for text in written)
+    return f"has {min(found - given)}, which runs.csv does not give" if found - given else ""

@@ -38,14 +38,15 @@ class Pivot:
         used = [*entry.rows, *entry.columns, *within]
         if "experiment" in [*used, *entry.where]:
             runs = runs.assign(experiment=runs.experiments).explode("experiment", ignore_index=True)
-        given = {name for variant in set(runs.variant) for name in options_of(variant)} - {*DIMENSIONS}
+        options = {name for variant in set(runs.variant) for name in options_of(variant)} - {*DIMENSIONS}
         runs = filtered(runs, entry.where)
-        for name in given & {*used, *entry.where}:
+        for name in options & {*used, *entry.where}:
             runs = _with_option(runs, name)
-        apart = [name for name in used if name in ASKED or name in given]
+        apart = [name for name in used if name in ASKED or name in options]
         for name in apart:
             runs = _at_every_value(runs, name)
-        runs = with_titles(runs.reset_index(drop=True), but=[*apart, *{"experiment"} & {*used}])
+        untitled = [*apart, "experiment"] if "experiment" in used else apart
+        runs = with_titles(runs.reset_index(drop=True), but=untitled)
         self.runs = runs.replace({"title": self.labels, "called": self.labels}) if self.labels else runs
         self._graphs = dict(zip(map(as_text, runs.graph), runs.graph_label, strict=True)) | {"none": ""}
 
@@ -147,8 +148,8 @@ def pivot_table(runs: pd.DataFrame, entry: TableEntry) -> Table:
             for row, row_key in zip(rows, row_keys, strict=True):
                 row[heading] = cells[value].get(row_key + key)
     rows = [row for row in rows if any(row[heading] is not None for heading in levels)]
-    title, unused = "; ".join(labels.values()), [n for n in INSTANCE if n not in layout.rows + layout.columns]
-    shared = [name for name in unused if len(layout.ordered([name])) == 1]
+    title, used = "; ".join(labels.values()), [*layout.rows, *layout.columns]
+    shared = [name for name in INSTANCE if name not in used and len(layout.ordered([name])) == 1]
     if words := layout.title(shared, layout.keys(shared)[0]):
         title += f": {words}"
     return Table(title, rows, _notes(layout.runs, cells, entry), levels, entry.label, entry.width)

@@ -38,9 +38,9 @@ def rank(runs: pd.DataFrame) -> pd.DataFrame:
 def with_titles(runs: pd.DataFrame, but: Sequence[str] = ()) -> pd.DataFrame:
     """Each run once, with `asked`, which tells one algorithm's settings apart, and its entrant's `title`.
 
-    The settings named in `but` are shown in another way.
+    The title leaves out the settings in `but`, which have a row, a column or an axis of their own.
     """
-    runs = runs.drop_duplicates([*RUN, *{*but} - {*RUN}])
+    runs = runs.drop_duplicates({*RUN, *but})
     varied = grouped(runs, CURVE)[ASKED].transform("nunique", dropna=False) > 1
     asked = [
         settings_label(run, varied.columns[names].drop(list(but), errors="ignore"))
@@ -71,8 +71,8 @@ def _compare(done: pd.DataFrame) -> pd.DataFrame:
         high=done.coverage / (1 - done.coverage_error.fillna(_UNSCORED_ERROR)),
         price=done.cost.fillna(done.chosen).fillna(0),
     ).groupby(PLACE)
-    places = seeds[["coverage", "low", "high", "price"]].mean()
-    places = places.join(seeds[["reach", "contender", "ahead_of"]].first())
+    means = seeds[["coverage", "low", "high", "price"]].mean()
+    places = means.join(seeds[["reach", "contender", "ahead_of"]].first())
     # Where a share must be reached, the fewer or cheaper nodes are the better.
     places["merit"] = places.coverage.where(places.reach.isna(), 1 / places.price)
     # The scoring's paired comparisons are of the mean over all seeds, and say nothing of fewer.

@@ -42,12 +42,12 @@ def _betting_lower(rng: np.random.Generator, delta: float) -> Claim:
     end = _peak(np.log1p(STAKE * (tosses - CHANCE)))
     hits = int(tosses[:end].sum())
 
-    def too_low(mean: float) -> bool:
+    def unrefuted(mean: float) -> bool:
         squares = hits * (1 - mean) ** 2 + (end - hits) * mean**2
-        return bool(betting.log_wealth(np.array(hits - end * mean), np.array(squares)) >= -np.log(delta))
+        return bool(betting.log_wealth(np.array(hits - end * mean), np.array(squares)) < -np.log(delta))
 
     means = np.linspace(0, hits / end, 1 << 14)
-    return means[max(0, bisect_left(means, True, key=lambda mean: not too_low(mean)) - 1)], hits / end, CHANCE
+    return means[max(0, bisect_left(means, True, key=unrefuted) - 1)], hits / end, CHANCE
 
 
 def _paired_lower(rng: np.random.Generator, delta: float, counted: float = 0.0, slices: int = 1) -> Claim:

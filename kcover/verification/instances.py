@@ -176,9 +176,8 @@ def reverse_reachable_sets(problem: Influence) -> dict[frozenset[int], float]:
     node_weights = dict(zip(graph, [1] * len(graph) if weights is None else weights, strict=True))
     # At most one arc of a group is live. Under IC each arc is a group, and under LT those into a node are.
     arcs = graph.edges(data="weight")
-    groups = (
-        [[arc] for arc in arcs] if problem.model == "ic" else [graph.in_edges(v, "weight") for v in graph]
-    )
+    by_head = [graph.in_edges(v, "weight") for v in graph]
+    groups = [[arc] for arc in arcs] if problem.model == "ic" else by_head
     choices = [[*group, (None, None, 1 - sum(p for *_, p in group))] for group in groups]
     outcomes = []
     for picks in product(*choices):

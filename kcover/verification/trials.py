@@ -95,9 +95,8 @@ def study_bounds(
     uppers = scoring.upper_bounds(problem, [{"k": len(answer)} for answer in answers], delta, seed, 1)
     accuracy = Accuracy(error, delta_for_answer(delta, len(answers)))
     with Sampler(problem, seed, 1) as sampler:
-        scores = Estimator(sampler, answers, accuracy, scoring.PURPOSE).scores(
-            range(len(answers)), shared=True
-        )
+        estimator = Estimator(sampler, answers, accuracy, scoring.PURPOSE)
+        scores = estimator.scores(range(len(answers)), shared=True)
     return [(scores[number].lower, upper) for number, upper in enumerate(uppers)]
 
 
@@ -120,12 +119,11 @@ def _solver(case: TrialCase, seed: int) -> Wrong:
     if not tested or result.status != "ok" or not allowed:
         raise RunError(f"{case} drew nothing, was stopped or broke the rule, at seed {seed}:\n{result}")
     wrong = false_claims(result, instance)
-    return wrong | {
-        "any": any(wrong.values()),
-        "stopped": any(any(false_claims(each, instance).values()) for each in [result, *earlier]),
-        "off_path": case.variant in PATHS
-        and not any(map(PATHS[case.variant].taken, result.details["rounds"])),
-    }
+    wrong["any"] = any(wrong.values())
+    wrong["stopped"] = wrong["any"] or any(any(false_claims(each, instance).values()) for each in earlier)
+    if case.variant in PATHS:
+        wrong["off_path"] = not any(map(PATHS[case.variant].taken, result.details["rounds"]))
+    return wrong
 
 
 def _solve(case: TrialCase, instance: KnownInstance, rule: dict[str, Any], seed: int) -> Result:
@@ -165,9 +163,8 @@ def false_claims(result: Result, instance: KnownInstance) -> Wrong:
             "upper": least > instance.least(result.reach, result.cost is not None) + ROUNDING,
         }
     claims: list[Any] = [(instance, result.nodes, result.to_dict())]
-    claims += [
-        (instance.of_size(k), result.nodes[:k], each) for k, each in enumerate(result.every_k or (), 1)
-    ]
+    for k, bounds in enumerate(result.every_k or (), 1):
+        claims.append((instance.of_size(k), result.nodes[:k], bounds))
     wrong: Wrong = {}
     for known, nodes, claim in claims:
         coverage, lower, upper = known.coverage(nodes), claim["coverage_lower"], claim["optimum_upper"]

@@ -9,10 +9,12 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 
 from kcover.algorithms.registry import ALGORITHMS
+from kcover.cli import solver
 
 COMMAND = [sys.executable, "-m", "kcover"]
 PATH = "".join(f"{v} {v + 1}\n" for v in range(300))
@@ -173,6 +175,32 @@ def test_ctrl_c_ends_the_search_for_who_is_covered(tmp_path):
         assert json.loads(process.stdout.readline())["nodes"]
         process.send_signal(signal.SIGINT)
     assert process.returncode == 130 and [path.name for path in tmp_path.iterdir()] == ["g"]
+
+
+SLOW_GAINS = """
+import time, kcover.cli, kcover.result
+kcover.result.Result.curve = lambda result: time.sleep(300)
+kcover.cli.main()
+"""
+
+
+def test_ctrl_c_after_the_answer_is_printed_still_saves_the_nodes(tmp_path):
+    (tmp_path / "g").write_text(PATH)
+    line = "solve g --problem dominating -k 2 --algorithm degree --json --output kept.csv"
+    command = [sys.executable, "-c", SLOW_GAINS, *line.split()]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE) as process:
+        nodes = json.loads(process.stdout.readline())["nodes"]
+        process.send_signal(signal.SIGINT)
+    kept = (tmp_path / "kept.csv").read_text().splitlines()[1:]
+    assert process.returncode == 130 and [int(row.split(",")[0]) for row in kept] == nodes
+
+
+def test_ctrl_c_in_the_solve_leaves_a_moment_to_find_who_is_covered(kcover, monkeypatch):
+    solve = solver._best_so_far
+    monkeypatch.setattr(solver, "_best_so_far", lambda *call: (solve(*call)[0], True))
+    monkeypatch.setattr(solver, "GRACE_SECONDS", 1e-6)
+    status, _, errors = kcover("solve g --problem influence -k 1 --algorithm degree --covered w.csv", g=PATH)
+    assert status == 130 and "the time limit left" in errors and Path("w.csv").is_file()
 
 
 def test_ctrl_c_before_any_answer_writes_nothing(tmp_path):

@@ -74,6 +74,8 @@ def test_files_of_an_earlier_release_are_renewed_and_checked(report, results, tm
     (tmp_path / "figures").mkdir()
     (tmp_path / "figures" / "spread.png").write_text("earlier")
     assert not stale_files(results, KEYS, {})
+    replace(results / "main.md", "k = 100", "k = 100.00")
+    assert not stale_files(results, KEYS, {})
     replace(results / "main.md", "667.3", "767.3")
     assert stale_files(results, KEYS, {}) == [
         f"{results / 'main.md'} has 767.3, which runs.csv does not give"
@@ -109,6 +111,17 @@ def test_a_value_that_an_earlier_release_gave_a_stopped_projection_is_not_stale(
     for name in ("summary", "cost"):
         (results / f"{name}.md").write_text("# Title\n\n| Sketch (MB) |\n|--:|\n| 7654 |\n")
     assert stale_files(results, {}, {}) == [f"{results / 'cost.md'} has 7654, which runs.csv does not give"]
+
+
+@pytest.mark.parametrize("name", ["summary", "ranking"])
+def test_these_tables_are_checked_without_a_record_too(report, results, name):
+    keys = {"tables": [name]}
+    report(keys=keys)
+    (results / ".written.json").unlink()
+    assert not stale_files(results, keys, {})
+    replace(results / f"{name}.md", "66.7", "76.7")
+    (found,) = stale_files(results, keys, {})
+    assert f"{name}.md has 76.7" in found
 
 
 def test_runs_and_keys_alone_give_the_same_report(report, results):

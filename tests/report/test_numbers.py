@@ -110,6 +110,8 @@ def test_units_and_rounding(number, entry, text):
         ("top10", {}, "only the letters"),
         ("our_time", {}, "only the letters"),
         ("endGame", {}, "start with `end`"),
+        ("ratio", {}, "already has .ratio: .* ourRatio"),
+        ("alpha", {}, "already has"),
         ("x", 3, "expected keys"),
         ("x", {"vaule": "time"}, "did you mean 'value'"),
         ("x", {"value": "secs"}, "unknown value 'secs'"),
