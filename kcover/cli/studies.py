@@ -12,17 +12,13 @@ from kcover import console
 from kcover.errors import InputError
 
 _STUDY = "A YAML file, or a built-in study such as demo or benchmark."
+_SETTINGS = "work, out, mirror, dblp, reuse, time_limit or memory_limit; may repeat."
 _NEEDED = ("matplotlib", "pydantic", "pylatexenc", "snakemake")
 
 Cores = Annotated[int | None, Option(min=1, metavar="N", help="How many cores to use. [default: all]")]
 Profile = Annotated[str | None, Option(help="slurm, or a Snakemake profile. [default: this machine]")]
 Rerun = Annotated[list[str] | None, Option(metavar="ALGORITHM", help="Make its runs again; may repeat.")]
-Config = Annotated[
-    list[str] | None,
-    Option(
-        metavar="KEY=VALUE", help="work, out, mirror, dblp, reuse, time_limit or memory_limit; may repeat."
-    ),
-]
+Config = Annotated[list[str] | None, Option(metavar="KEY=VALUE", help=_SETTINGS)]
 More = Annotated[list[str] | None, Argument(metavar="FLAG", help="After --, flags for Snakemake itself.")]
 
 
@@ -39,14 +35,14 @@ def sweep(
     settings = _settings(config) | {"study": study}
     with _pipeline("sweep", more):
         from kcover.report.folder import Folder
-        from kcover.study.launch import launch
+        from kcover.study.launch import launch, snakemake_flags
         from kcover.study.plan import Plan
 
-        plan = Plan(settings)
-        marks, more = plan.rerun(rerun or (), dry_run), list(more or ())
+        plan, flags = Plan(settings), snakemake_flags(cores, profile, more or ())
+        marks = plan.rerun(rerun or (), dry_run)
         if dry_run:
-            more += ["--dry-run", "--forcerun", *map(str, marks)] if marks else ["--dry-run"]
-        jobs = launch(settings, "all", cores=cores, profile=profile, more=more)
+            flags += ["--dry-run", "--forcerun", *map(str, marks)] if marks else ["--dry-run"]
+        jobs = launch(settings, "all", flags)
     if jobs and dry_run:
         runs = len(plan.study.runs)
         console.show(f"{runs - len(plan.unsolved):,} of {runs:,} runs are finished.")
@@ -89,10 +85,11 @@ def check(
 ) -> int:
     """Rerun a study, and compare its runs, numbers and tables with its frozen reference."""
     with _pipeline("check", more):
-        from kcover.check.checking import check_study
+        from kcover.check import check_study
+        from kcover.study.launch import snakemake_flags
 
         settings = _settings(config) | {"study": study}
-        return check_study(settings, update, rerun or (), cores=cores, profile=profile, more=more or ())
+        return check_study(settings, update, rerun or (), snakemake_flags(cores, profile, more or ()))
 
 
 def _settings(config: list[str] | None) -> dict[str, str]:

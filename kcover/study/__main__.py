@@ -2,16 +2,18 @@
 
 import argparse
 import json
+import platform
 import signal
 import sys
 import traceback
 import warnings
 from collections import Counter
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 from kcover.errors import InputError, RunError
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
+from kcover.runtime.locks import held
 from kcover.study.plan import Plan
 from kcover.study.processes import adopt_orphans
 from kcover.study.table import as_csv
@@ -83,10 +85,15 @@ def main(arguments: list[str]) -> int:
     parser.add_argument("--config", type=json.loads, default={}, help="Snakemake's config, as JSON")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--attempt", type=int, default=0, help="on a cluster, where a retry gets more memory")
+    parser.add_argument("--local", action="store_true", help="no scheduler has set its cores aside")
     args = parser.parse_args(arguments)
     try:
-        plan = Plan(args.config)
-        text = _do(plan, args.step, args.job, min(args.threads, machine.cores()), args.attempt)
+        plan, threads = Plan(args.config), min(args.threads, machine.cores())
+        # Jobs that each take every core would spoil each other's timings, so they take turns.
+        lock = plan.study.work / "locks" / f"{platform.node()}.lock"
+        runs_alone = args.local and threads == machine.cores()
+        with held(lock, "another call that is using every core") if runs_alone else nullcontext():
+            text = _do(plan, args.step, args.job, threads, args.attempt)
         write_text(plan.mark(args.step, args.job), text)
         return 0
     except KeyboardInterrupt:

@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, suppress
 from importlib import import_module
 from pathlib import Path
@@ -34,21 +34,25 @@ _PROFILES = WORKFLOW / "profiles"
 _HARMLESS = re.compile(r"SLURM account|sacct")  # warnings, on a cluster that keeps no accounts
 
 
-def launch(
-    settings: Mapping[str, str],
-    target: str,
-    *,
-    cores: int | None = None,
-    profile: str | None = None,
-    more: Sequence[str] = (),
-) -> int:
-    """Bring the rule `target` up to date, and return how many jobs that took. `more` goes to Snakemake."""
+def snakemake_flags(cores: int | None, profile: str | None, more: Sequence[str]) -> list[str]:
+    """A user's profile, wherever Snakemake would find it, is laid over ours of the same name."""
+    flags = [f"--cores={cores}", *more] if cores else list(more)
+    if profile is None:
+        return flags
+    ours = [str(path) for path in _PROFILES.iterdir() if path.name == Path(profile).name]
+    theirs = [profile] if get_profile_dir(profile) else []
+    if not theirs and (not ours or profile != Path(profile).name):
+        raise InputError(f"there is no profile {profile!r}: give slurm, or a folder that holds a config.yaml")
+    return [f"--profile={path}" for path in ours + theirs] + flags
+
+
+def launch(settings: dict[str, str], target: str, flags: Sequence[str]) -> int:
+    """Bring the rule `target` up to date, and return how many jobs that took."""
     # A file keeps each value as text, and reaches a cluster's jobs with no shell in between.
-    config = Path(".snakemake", "kcover", f"{digest(dict(settings))}.json")
-    write_text(config, json.dumps(dict(settings)))
+    config = Path(".snakemake", "kcover", f"{digest(settings)}.json")
+    write_text(config, json.dumps(settings))
     arguments = [target, f"--snakefile={WORKFLOW / 'Snakefile'}", f"--configfile={config}"]
-    arguments += [f"--workflow-profile={_PROFILES / 'default' / 'config.yaml'}", *_profiles(profile)]
-    arguments += [f"--cores={cores}", *more] if cores else more
+    arguments += [f"--workflow-profile={_PROFILES / 'default' / 'config.yaml'}", *flags]
     try:
         with redirect_stderr(io.StringIO()) as said:
             parser, args = parse_args(arguments)
@@ -69,17 +73,6 @@ def launch(
             f"{cause.strip(' .')}. What finished is kept, and the same command goes on from there.{log}"
         )
     return len(narrator.jobs)
-
-
-def _profiles(profile: str | None) -> list[str]:
-    """Ours, if one has this name, and over it the user's, wherever Snakemake would find it."""
-    if profile is None:
-        return []
-    ours = [str(path) for path in _PROFILES.iterdir() if path.name == Path(profile).name]
-    theirs = [profile] if get_profile_dir(profile) else []
-    if not theirs and (not ours or profile != Path(profile).name):
-        raise InputError(f"there is no profile {profile!r}: give slurm, or a folder that holds a config.yaml")
-    return [f"--profile={path}" for path in ours + theirs]
 
 
 @contextmanager
@@ -110,8 +103,8 @@ class _Narrator(logging.Filter):
     def __init__(self, dry_run: bool, remote: bool) -> None:
         super().__init__()
         self.dry_run, self.remote, self.total = dry_run, remote, 0
-        self.jobs: dict[int, str] = {}  # those that have started, in words
-        self.running: dict[int, float] = {}  # since when, the oldest first
+        self.jobs: dict[int, str] = {}  # the message of each job that has started, by its id
+        self.running: dict[int, float] = {}  # when each started, the oldest first
         self.failed: set[int] = set()
         self.errors = ""  # Snakemake's own, which only repeat a job's failure if there is one
         self.log: str | None = None
@@ -140,9 +133,8 @@ class _Narrator(logging.Filter):
         elif event == LogEvent.JOB_INFO and fields["output"]:
             job = fields["jobid"]
             self.jobs[job], self.running[job] = fields["rule_msg"], time.monotonic()
-            place = (
-                "Again:" if job in self.failed else f"[{len(self.jobs):{len(str(self.total))}}/{self.total}]"
-            )
+            width = len(str(self.total))
+            place = "Again:" if job in self.failed else f"[{len(self.jobs):{width}}/{self.total}]"
             (show if self.dry_run else say)(f"{place} {self.jobs[job]}")
         elif event == LogEvent.JOB_ERROR:
             if self.running.pop(fields["jobid"], None):  # else Snakemake is listing it again, at its end

@@ -11,11 +11,11 @@ import re
 import shlex
 import shutil
 import subprocess
-import sys
 from contextlib import redirect_stderr
 from pathlib import Path
 from typing import NamedTuple
 
+from kcover.console import say
 from kcover.datasets.catalogue import Dataset
 from kcover.errors import InputError, unknown
 from kcover.study.define import jobs
@@ -56,7 +56,7 @@ def partition_of(rule: str) -> Partition:
 
 
 def lower_limits(study: Study) -> None:
-    """To what a job on the partition can give each run."""
+    """Lower each run's limits to what a job on the partition can give it."""
     if (partition := partition_of("solve")).name:
         for run, limits in study.runs.items():
             most = partition.ceiling(study.datasets[run.case.graph])
@@ -108,12 +108,10 @@ def look_up_partitions(resources: dict[str, Fields]) -> None:
         return
     try:
         partitions = {each["PartitionName"]: each for each in _show("partition")}
-        nodes, settings = (
-            _show("node"),
-            {key: value for line in _show("config") for key, value in line.items()},
-        )
+        settings = {key: value for line in _show("config") for key, value in line.items()}
+        nodes = _show("node")
     except (OSError, subprocess.SubprocessError):
-        return print("note: scontrol did not answer, so no job is fitted to its partition", file=sys.stderr)
+        return say("note: scontrol did not answer, so no job is fitted to its partition")
     default = ",".join(name for name, each in partitions.items() if each["Default"] == "YES")
     found = {}
     for rule, own in resources.items():
@@ -126,7 +124,7 @@ def look_up_partitions(resources: dict[str, Fields]) -> None:
 
 
 def _show(entity: str) -> list[Fields]:
-    """Those of each line. Where a key repeats, the first stands: a later one lies in a comment."""
+    """The fields of each line. Where a key repeats, the first stands: a later one lies in a comment."""
     command = ["scontrol", "--all", "--oneliner", "show", entity]
     text = subprocess.check_output(
         command, stderr=subprocess.DEVNULL, errors="replace", timeout=_ANSWER_SECONDS
@@ -172,9 +170,7 @@ def check_fit(study: Study, solve_jobs: list[SolveJob], resources: dict[str, Fie
     own = resources.get("solve", resources[""])
     reason = _rejection(Partition(partition.name, cores, mem_mb, minutes), own)
     if _NO_NODE_NOW.search(reason):
-        print(
-            f"note: no node of {partition.name} can take the largest job now, so it may wait", file=sys.stderr
-        )
+        say(f"note: no node of {partition.name} can take the largest job now, so it may wait")
     elif reason and not _rejection(Partition(partition.name, 1, 1, 1), own):  # a limit of an account or a QOS
         raise InputError(
             f"Slurm would reject a job of {cores} cores, {mem_mb / 1e3:,.1f} GB and {minutes:,} minutes "
@@ -184,7 +180,7 @@ def check_fit(study: Study, solve_jobs: list[SolveJob], resources: dict[str, Fie
         most = partition.ceiling(job.dataset)
         if job.limits.seconds == most.seconds or job.limits.memory == most.memory:
             limits = f"{job.limits.seconds / 60:,.0f} minutes and {job.limits.memory / 1e9:,.1f} GB"
-            print(f"note: to fit {partition.name}, a run's limits are lowered to {limits}", file=sys.stderr)
+            say(f"note: to fit {partition.name}, a run's limits are lowered to {limits}")
             break
 
 
@@ -192,9 +188,8 @@ def _rejection(request: Partition, resources: Fields) -> str:
     """Why sbatch would reject this request. Empty if it would not, or cannot be asked."""
     command = ["sbatch", "--test-only", "--wrap=true", f"--partition={request.name}", "--ntasks=1"]
     command += [f"--cpus-per-task={request.cores}", f"--mem={request.mem_mb}", f"--time={request.minutes}"]
-    command += [
-        f"--{key.removeprefix('slurm_')}={resources[key]}" for key in _SBATCH_RESOURCES if key in resources
-    ]
+    for key in filter(resources.get, _SBATCH_RESOURCES):
+        command.append(f"--{key.removeprefix('slurm_')}={resources[key]}")
     try:
         command += shlex.split(resources.get("slurm_extra", ""))
         done = subprocess.run(command, capture_output=True, text=True, check=False, timeout=_ANSWER_SECONDS)

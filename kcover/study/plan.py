@@ -102,7 +102,7 @@ class Plan:
         yield self.mark("table"), text is not None and text == as_csv(self.rows()).encode()
 
     def rows(self) -> list[dict[str, Any]]:
-        """Those of runs.csv: one for each run of each experiment."""
+        """The rows of runs.csv: one for each run of each experiment."""
         rows, missing = [], self.missing
         for experiment, runs in self.study.experiments.items():
             # Two shares, or a share and a number, may give the same k.

@@ -46,19 +46,19 @@ class CallResult:
     error: str | None = None
     details: str = ""  # about the error, for the log
     is_permanent: bool = False  # the error is the input's, so it would come again
-    passed: str | None = None  # the limit that it exceeded: "seconds" or "memory"
+    exceeded: str | None = None  # which limit: "seconds" or "memory"
     peak: int = 0  # bytes, of the child and its descendants together
-    loaded: "Loaded | None" = None
+    loaded: "Loaded | None" = None  # what the child imported and compiled
     had_to_load: bool = False  # whether any of that was new to the parent, which has now loaded it
 
 
-def attempt(function: Callable[[], Any]) -> CallResult:
-    """`function` returns a value, or a result of its own."""
+def caught(function: Callable[[], Any]) -> CallResult:
+    """Call `function`, which gives a value or a CallResult, and turn any exception into a CallResult."""
     try:
         value = function()
         return value if isinstance(value, CallResult) else CallResult(value)
     except MemoryError:
-        return CallResult(passed="memory")
+        return CallResult(exceeded="memory")
     except (InputError, RunError) as error:
         return CallResult(error=str(error), is_permanent=isinstance(error, InputError))
     except SystemExit as end:
@@ -79,19 +79,19 @@ def limited(
     compiling, outputs = _Compiling(), [log, program_output] if program_output else [log]
     spared = {process.pid for process in descendants()}  # such as the helpers of a user's problem
     child = Child(lambda: _in_child(function, compiling, log))
-    seconds = KILL_MARGIN * limits.seconds + GRACE_SECONDS  # that are left
+    seconds_left = KILL_MARGIN * limits.seconds + GRACE_SECONDS
     peak, last, next_count = 0, time.monotonic(), 0.0
     try:
         while not (result := child.result(_POLL_SECONDS)):
             now = time.monotonic()
-            seconds, last = seconds - (0 if compiling.depth.value else now - last), now
+            seconds_left, last = seconds_left - (0 if compiling.depth.value else now - last), now
             if now >= next_count:
                 family = [each for each in descendants(spared) if not program_output or each.pid != child.pid]
                 peak = max(peak, _held_together(family))
                 next_count = now + min(1.0, 50 * (time.monotonic() - now))  # take little of the run's CPU
             peak = max(peak, 0 if program_output else held_memory(child.pid))
-            if seconds < 0 or peak > limits.memory:
-                result = CallResult(passed="seconds" if seconds < 0 else "memory")
+            if seconds_left < 0 or peak > limits.memory:
+                result = CallResult(exceeded="seconds" if seconds_left < 0 else "memory")
                 break
             if _too_large(outputs):
                 result = CallResult(error=f"printed more than {MOST_OUTPUT / 1e6:,.0f} MB", is_permanent=True)
@@ -121,7 +121,7 @@ def _in_child(function: Callable[[], Any], compiling: "_Compiling", log: Path) -
     module_count = len(sys.modules)
     event.Listener.register(_Compiling)
     event.register("numba:compiler_lock", compiling)
-    result = attempt(function)
+    result = caught(function)
     result.loaded = Loaded.since(module_count, compiling.happened)
     return result
 
@@ -241,7 +241,8 @@ class Child:
 def exit_text(status: int) -> str:
     if status >= 0:
         return f"exited with status {status}"
-    return f"killed by {next((each.name for each in signal.Signals if each == -status), f'signal {-status}')}"
+    names = {each.value: each.name for each in signal.Signals}
+    return "killed by " + names.get(-status, f"signal {-status}")
 
 
 def adopt_orphans() -> None:

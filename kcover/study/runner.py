@@ -34,9 +34,8 @@ from kcover.study.define.jobs import BASE_BYTES, FULL_ATTEMPT, KILL_MARGIN, Kill
 from kcover.study.define.own_code import OwnCode
 from kcover.study.define.runs import Limits, RunSpec
 from kcover.study.own import functions, programs
-from kcover.study.own.problems import LazyProblem
 from kcover.study.own.task import Task, memory_figures, recordable
-from kcover.study.processes import CallResult, attempt, limited
+from kcover.study.processes import CallResult, caught, limited
 from kcover.study.work import revisions
 from kcover.study.work.input_files import Inputs
 from kcover.study.work.workspace import Workspace, is_final
@@ -55,10 +54,10 @@ class Runner:
     def __init__(self, workspace: Workspace, job: SolveJob, threads: int, attempt: int, mark: Path) -> None:
         self.workspace, self.job, self.threads, self.attempt = workspace, job, threads, attempt
         self.run_memory, self.kill_log = job.run_memory(attempt or FULL_ATTEMPT), KillLog(mark)
-        self.problem = LazyProblem(workspace, job.case)
+        self.problem = functions.LazyProblem(workspace, job.case)
         self.scratch = (workspace.root / "scratch" / job.name).absolute()
-        self.module: ModuleType | None = None  # in a host, the solver's file,
-        self.module_inputs: Inputs = {}  # and what loading it read
+        self.module: ModuleType | None = None  # the solver's file, once a host has loaded it
+        self.module_inputs: Inputs = {}  # the files that loading it read
         self.trainings: dict[Path, Record] = {}  # so that one which fails is tried once in a job
         self.warmed_up: set[tuple[Any, ...]] = set()
 
@@ -86,13 +85,13 @@ class Runner:
         return not is_final(self.workspace.record(run), self.job.runs[run])
 
     def _run_solver(self, solver: OwnCode | None, calls: Calls) -> int:
-        """Make the calls, in a host if there is a user's file to load once. Returns as `_make` does."""
+        """Make the calls, in a host if there is a user's file to load. Returns how many are postponed."""
         first = self.workspace.run_id(next(iter(calls)))
-        self._starting(first)
-        self.problem.graph  # noqa: B018, as a damaged store is to fail the job and not its runs
+        self._log_start(first)
+        self.problem.open_graph()  # here, so that a damaged store fails the job and not each of its runs
         is_program, postponed = solver and solver.is_program, None
         if is_program or not self.job.case.oracle:
-            self.problem.built  # noqa: B018
+            self.problem.build()
         if solver and not is_program:
             for module in ("networkx", "scipy.sparse"):  # once, and not in each run that converts a graph
                 import_module(module)
@@ -101,12 +100,12 @@ class Runner:
             log = self.workspace.log(f"{first}.import")
             hosted = limited(partial(self._host, solver, calls), Limits(math.inf, int(memory)), log)
             postponed, self.problem.inputs = hosted.value or (None, self.problem.inputs)
-        return self._make(calls) if postponed is None else postponed
+        return self._make_calls(calls) if postponed is None else postponed
 
     def _host(self, solver: OwnCode | None, calls: Calls) -> tuple[int | None, Inputs]:
-        """Load the user's code, and `_make` the calls. None if forks could not share what it loaded."""
+        """Load the user's code and make the calls. The count is None if forks could not share that code."""
         before = _lost_in_a_fork()
-        self.problem.built  # noqa: B018
+        self.problem.build()
         if solver:
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
             signal.setitimer(signal.ITIMER_REAL, min(self.job.limits.seconds, _LONGEST_TIMER))
@@ -116,10 +115,10 @@ class Runner:
         if _lost_in_a_fork() - before:
             print("This leaves a thread, a process or an open file behind, so each run loads it anew.")
             return None, self.problem.inputs
-        return self._make(calls), self.problem.inputs
+        return self._make_calls(calls), self.problem.inputs
 
-    def _make(self, calls: Calls) -> int:
-        """Make and record the calls. Returns how many runs are left to an attempt with more memory."""
+    def _make_calls(self, calls: Calls) -> int:
+        """Make and record the calls. Returns how many runs are postponed to an attempt with more memory."""
         postponed = 0
         for call, runs in calls.items():
             if not any(map(self._is_unsolved, runs)):
@@ -147,12 +146,12 @@ class Runner:
         """All of the run's record but its identity."""
         run_id = self.workspace.run_id(run)
         kills = self.kill_log.kills_of(run_id) if self.attempt > FULL_ATTEMPT else []
-        self._starting(run_id)
+        self._log_start(run_id)
         if (log := self.workspace.log(run_id)).is_file():
             log.unlink(missing_ok=True)
         if len(kills) > 1:  # the second job began with this run, and had the most that the study allows
             error = f"its job was killed twice at the limit of {kills[-1]}"
-            record = self._record(CallResult(error=error, passed=kills[-1]), asked, log)
+            record = self._record(CallResult(error=error, exceeded=kills[-1]), asked, log)
         elif run.solver and run.solver.train:
             record = self._call_trained(run.solver, run, asked, log)
         elif run.solver:
@@ -217,7 +216,7 @@ class Runner:
             return programs.call(own, values | options, to_answer, limits, log, self.scratch)
 
         given = [*options.values(), *(own.arguments(run.columns() | options) if own.is_program else ())]
-        called, inputs = self.workspace.files.tracked(own, given, partial(attempt, call))
+        called, inputs = self.workspace.files.tracked(own, given, partial(caught, call))
         return self._record(called, asked, log) | {"inputs": {"algorithm": self.module_inputs | inputs}}
 
     @cached_property
@@ -248,19 +247,19 @@ class Runner:
 
     def _record(self, called: CallResult, asked: Limits, log: Path) -> Record:
         """Where there is no answer, the reason goes in the log too."""
-        applied, passed = asked.on_this_machine(), called.passed
+        applied, exceeded = asked.on_this_machine(), called.exceeded
         if result := called.value:
             status, reason = result.get("status", "ok"), result.get("reason")
             if status == "limit":  # it stopped itself, and has no reason if its last answer is certified
                 if result["seconds"] > applied.seconds or "time limit" in (reason or ""):
-                    passed = "seconds"
+                    exceeded = "seconds"
                 elif reason is None or "memory limit" in reason:
-                    passed = "memory"
+                    exceeded = "memory"
         else:
             limit = f"time limit of {applied.seconds:g} s"
-            if passed == "memory":
+            if exceeded == "memory":
                 limit = f"memory limit of {applied.memory / 1e6:,.0f} MB"
-            status, reason = "limit" if passed else "failed", called.error or f"killed past the {limit}"
+            status, reason = "limit" if exceeded else "failed", called.error or f"killed past the {limit}"
             log.parent.mkdir(parents=True, exist_ok=True)
             with log.open("a", encoding="utf-8", errors="backslashreplace") as file:
                 print(f"{called.details}{reason}", file=file)
@@ -271,14 +270,14 @@ class Runner:
             "machine": machine.describe(),
             "threads": self.threads,
             "graph": self.job.case.graph,
-            "limits": {"asked": asked._asdict(), "applied": applied._asdict(), "passed": passed},
+            "limits": {"asked": asked._asdict(), "applied": applied._asdict(), "passed": exceeded},
             "status": status,
             "reason": reason,
             "retry": status == "failed" and not called.is_permanent,
             "result": called.value,
         }
 
-    def _starting(self, run_id: str) -> None:
+    def _log_start(self, run_id: str) -> None:
         if self.attempt > 1:
             self.kill_log.append(run_id)
 

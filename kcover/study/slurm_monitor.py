@@ -24,7 +24,6 @@ FAILED = {"DEADLINE", "FAILED", *RAN_OUT}
 INTERRUPTED = {"BOOT_FAIL", "CANCELLED", "NODE_FAIL", "PREEMPTED", "LOST"}  # the last: squeue forgot it
 MOST_RESUBMISSIONS = 5  # of a job that is cancelled or lost; preemptions are not counted
 LONGEST_POLL_SECONDS = 60
-QUIET_SECONDS, REPEAT_SECONDS = 30, 1800  # a wait is reported once it has lasted, and again at this interval
 _QUERY_SECONDS = 60
 # What sbatch says while the user has too many jobs, or the controller is down or busy.
 _TRY_LATER = re.compile(
@@ -40,7 +39,7 @@ class SlurmMonitor:
         self.executor, self.server = executor, server
         self.shortest = max(1, executor.workflow.executor_settings.init_seconds_before_status_checks or 1)
         self.changed = time.monotonic()  # when a job last ended
-        self.report_at = self.changed + QUIET_SECONDS
+        self.obstacle = ""  # what held the jobs up at the last look
         self.submitted: set[str] = set()  # the ids of those that have not ended
         self.unlisted: set[str] = set()  # at the last look
         self.to_submit: deque[Any] = deque()
@@ -75,7 +74,7 @@ class SlurmMonitor:
             yield job
 
     async def sleep(self) -> None:
-        """Longer as nothing ends; but no longer than the sweep lasts."""
+        """Wait for the next look: longer while no job ends, but never past the end of the sweep."""
         start = time.monotonic()
         seconds = max(self.shortest, min((start - self.changed) / 10, LONGEST_POLL_SECONDS))
         while self.executor.wait and time.monotonic() < start + seconds:
@@ -142,10 +141,7 @@ class SlurmMonitor:
         advice = f"error: could not cancel Slurm's jobs ({left}). When Slurm answers, run: {scancel}"
         self.server.cancel_at_end(command, advice)
 
-    def _report_wait(self, waiting: str) -> None:
-        """Say what holds the jobs up, if anything, once that has lasted."""
-        if not waiting:
-            self.report_at = time.monotonic() + QUIET_SECONDS
-        elif time.monotonic() >= self.report_at:
-            say(f"Waiting for Slurm: {waiting}")
-            self.report_at = time.monotonic() + REPEAT_SECONDS
+    def _report_wait(self, obstacle: str) -> None:
+        if obstacle and obstacle != self.obstacle:
+            say(f"Waiting for Slurm: {obstacle}")
+        self.obstacle = obstacle

@@ -53,25 +53,22 @@ COLUMNS = {
 }
 _EMPTY = {name: False for name, kind in COLUMNS.items() if kind == _FLAG} | {"nodes": "[]", "details": "{}"}
 CONDITIONS = [*SIZES, "cheapest", *SIDE_CONDITIONS]  # the columns that say which sets of nodes are allowed
-_FROM_RESULT = ["coverage_lower", "optimum_upper", "ratio", "certified", "samples", "sketch_entries", "cost"]
-_FROM_RESULT += ["nested_k", "total", "unit"]
-_FROM_RESULT += ["seconds", "self_timed", "peak_memory_bytes", "added_memory_bytes"]
-_FROM_RECORD = ["status", "reason", "threads", "machine", "run_id", "train_seconds", "code_version"]
-_FROM_RECORD += ["reused", "timed_elsewhere"]
-_FROM_FACTS = ["read_seconds", "read_peak_memory_bytes", "source_sha256", "source_url"]
+# The columns that are copied by name from a run's record, its result or the facts of its graph.
+_COPIED = ["status", "reason", "threads", "machine", "run_id", "code_version", "reused", "timed_elsewhere"]
+_COPIED += ["coverage_lower", "optimum_upper", "ratio", "certified", "samples", "sketch_entries", "cost"]
+_COPIED += ["nested_k", "total", "unit", "seconds", "train_seconds", "self_timed", "peak_memory_bytes"]
+_COPIED += ["added_memory_bytes", "read_seconds", "read_peak_memory_bytes", "source_sha256", "source_url"]
 _ESSENTIAL = {"experiment", "graph", "problem", "algorithm", "k", "seed", "status", "coverage", "run_id"}
 
 
 def columns_of(record: Record, facts: Record, scores: dict[str, Any]) -> dict[str, Any]:
     """What a run's record, the facts of its graph and its scores put in its row."""
     result = record["result"] or {}
-    total, coverage = result.get("total"), scores.get("coverage")
+    known, total, coverage = facts | result | record, result.get("total"), scores.get("coverage")
     return {
         "weights": record["parameters"].get("weights"),
         **{f"graph_{name}": facts.get(name) for name in ("nodes", "arcs", "directed", "checksum")},
-        **{name: facts.get(name) for name in _FROM_FACTS},
-        **{name: record.get(name, _EMPTY.get(name)) for name in _FROM_RECORD},
-        **{name: result.get(name, _EMPTY.get(name)) for name in _FROM_RESULT},
+        **{name: known.get(name, _EMPTY.get(name)) for name in _COPIED},
         **scores,
         "count": float(f"{coverage * total:.12g}") if total and coverage is not None else None,
         "nodes": json.dumps(result.get("nodes", []), ensure_ascii=False, separators=(",", ":")),

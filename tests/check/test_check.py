@@ -1,8 +1,8 @@
 import pytest
 
-from kcover.check import checking as check
-from kcover.check import reference
+from kcover import check
 from kcover.errors import InputError
+from kcover.study.table import read_runs
 from tests.conftest import ROOT
 from tests.report.made_up import grid, run, write
 
@@ -13,14 +13,17 @@ def checked(tmp_path, monkeypatch, capsys):
     study = tmp_path / "demo-like.yaml"
     study.write_text("{graph: synthetic-tiny, problem: influence, k: 1}")
 
+    settings = {"study": str(study), "out": str(tmp_path), "work": str(tmp_path)}
+
     def call(rows, update=False, unread=None):
-        def made(settings, table):
+        def made(settings, table, flags):
             write(rows, table.parent)
-            return {row["run_id"]: row.get("inputs", "") for row in rows}, unread or {}
+            inputs = {row["run_id"]: row.get("inputs", "") for row in rows}
+            return check.results(read_runs(table), inputs), unread or {}
 
         monkeypatch.setattr(check, "_run", made)
         monkeypatch.setattr(check, "launch", lambda *_: None)
-        status = check.check_study({"study": str(study), "out": str(tmp_path), "work": str(tmp_path)}, update)
+        status = check.check_study(settings, update, [], [])
         return status, capsys.readouterr().out
 
     return call
@@ -182,7 +185,7 @@ def test_new_columns_name_a_run_only_where_they_are_used(checked, tmp_path):
     name = (
         "graph=g problem=influence model=ic weights=trivalency algorithm=dta-paper k=100 epsilon=0.1 seed=0"
     )
-    frozen = reference.read(tmp_path / "results" / "demo-like" / "reference.json").runs
+    frozen = check.read_reference(tmp_path / "results" / "demo-like" / "reference.json")[0]
     assert set(frozen) == {name, f"{name} steps=2", f"{name} candidates=a.txt"}
 
 
@@ -208,13 +211,13 @@ def test_a_failed_run_is_never_frozen(checked):
 def test_a_damaged_reference_is_refused(tmp_path, content):
     (tmp_path / "reference.json").write_text(content)
     with pytest.raises(InputError, match="not a reference"):
-        reference.read(tmp_path / "reference.json")
+        check.read_reference(tmp_path / "reference.json")
 
 
 def test_mistakes_get_one_line(monkeypatch):
     monkeypatch.chdir(ROOT)
     with pytest.raises(InputError, match="did you mean 'demo'"):
-        check.check_study({"study": "dmeo"}, False)
+        check.check_study({"study": "dmeo"}, False, [], [])
 
 
 def test_files_that_an_older_reference_did_not_list_are_no_change(checked):

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from kcover.check import checking
+from kcover import check as checking
 from kcover.paper.reporting import KINDS
 from kcover.report.outputs import write_report
 from kcover.study.define.definition import Study
@@ -32,7 +32,7 @@ def study(tmp_path, monkeypatch):
 
 @pytest.fixture
 def check(study, monkeypatch, capsys):
-    def launch(settings, target):
+    def launch(settings, target, flags):
         with monkeypatch.context() as patch:
             patch.setattr(study, "config", settings)
             for step, job in study.pending():
@@ -40,7 +40,7 @@ def check(study, monkeypatch, capsys):
 
     def call(update=False):
         capsys.readouterr()
-        return checking.check_study(study.config, update), capsys.readouterr().out
+        return checking.check_study(study.config, update, [], []), capsys.readouterr().out
 
     monkeypatch.setattr(checking, "launch", launch)
     return call

@@ -58,10 +58,10 @@ class Sweep:
             *(f"{key}={value}" for key, value in self.config.items()),
         ]
 
-    def start(self, *arguments, project=ROOT, **options):
+    def start(self, *arguments, project=ROOT, cores=2, **options):
         """Snakemake itself, as the leader of a new process group."""
         return subprocess.Popen(
-            self.command(*arguments, "--cores", "2"),
+            self.command(*arguments, "--cores", str(cores)),
             cwd=project,
             env=ENVIRONMENT,
             stdout=subprocess.PIPE,

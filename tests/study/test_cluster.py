@@ -9,7 +9,6 @@ from kcover.errors import InputError
 from kcover.locations import WORKFLOW
 from kcover.runtime import machine
 from kcover.runtime.machine import hand_down_slurm_memory
-from kcover.study.define import runs
 from kcover.study.define.jobs import FULL_ATTEMPT
 from kcover.study.partitions import Partition, check_fit, look_up_partitions, partition_of, slurm_resources
 from kcover.study.plan import Plan
@@ -86,7 +85,6 @@ def test_each_rule_goes_by_its_own_partition():
 def test_the_papers_study_is_fitted_and_a_limit_on_it_is_final(tmp_path, capsys, monkeypatch):
     plan = planned({"study": "paper", "work": str(tmp_path)})
     assert "a run's limits are lowered to" in capsys.readouterr().err
-    monkeypatch.setattr(runs, "_usable_memory", runs._usable_memory.__wrapped__)
     for batch in plan.solve_jobs.values():
         request = min(batch.mem_mb(FULL_ATTEMPT), 62_000)
         assert 1.1 * batch.limits.memory < (request - 1000) * 10**6

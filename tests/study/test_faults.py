@@ -4,6 +4,7 @@ import csv
 import gzip
 import os
 import resource
+import shlex
 import shutil
 import signal
 import subprocess
@@ -15,6 +16,7 @@ import pytest
 
 import kcover
 from kcover.errors import InputError, InputWarning
+from kcover.runtime import machine
 from kcover.runtime.records import file_digest
 from tests.study.harness import Sweep, wait_for
 
@@ -145,6 +147,18 @@ def test_two_calls_at_once_share_one_store(sweep, undisturbed, tmp_path):
         assert process.returncode == 0, output
     assert sweep.table().equals(other.table())  # timings too, so each thing was made once
     assert sweep.numbers() == undisturbed(sweep)
+
+
+def test_sweeps_that_share_a_work_folder_take_turns_at_the_cores(sweep, tmp_path):
+    busy = shlex.quote(str(tmp_path / "busy"))  # a second solver at the same time could not make this folder
+    script = f"mkdir {busy} && sleep 3 && rmdir {busy} && echo 0 1"
+    sweep.set(algorithm={"name": "alone", "command": ["sh", "-c", script]}, problem="dominating", k=2, seed=0)
+    other = Sweep(tmp_path / "other", **sweep.settings | {"seed": 1})
+    other.config["work"] = sweep.config["work"]
+    for process in [each.start("runs", cores=machine.cores()) for each in (sweep, other)]:
+        output = process.communicate()[0]
+        assert process.returncode == 0, output
+    assert [*sweep.table().status, *other.table().status] == ["ok", "ok"]
 
 
 def test_a_mirror_supplies_a_download_and_its_counts_are_checked(sweep):

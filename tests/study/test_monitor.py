@@ -70,7 +70,6 @@ def test_a_forgotten_job_goes_by_its_output(look, tmp_path, finished):
 
 
 def test_a_wait_is_told_once_with_its_reason(look, capsys):
-    look.follower.report_at = 0
     assert [look(None) for _ in range(3)] == ["active"] * 3
     assert capsys.readouterr().err.count("Waiting for Slurm: squeue fails") == 1
 

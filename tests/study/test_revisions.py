@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from kcover import check
 from kcover.algorithms.registry import ALGORITHMS
-from kcover.check import reference
-from kcover.check.reference import compare
+from kcover.check import compare
 from kcover.errors import InputError
 from kcover.oracles.registry import PROBLEMS
 from kcover.report.runs import load
@@ -49,7 +49,7 @@ def remade(sweep):
 
 
 def frozen_results(sweep):
-    return reference.results(load(Plan(sweep.config).runs_csv))
+    return check.results(load(Plan(sweep.config).runs_csv))
 
 
 def pretend_other_code(monkeypatch):

@@ -95,14 +95,15 @@ def test_a_sweep_survives_a_cancelled_job_and_equals_the_local_one(tmp_path, und
     assert "Nothing to be done" in sweep.call("runs")
 
 
-def upset(folder, events, *python):
+def upset(folder, events):
     """Sweep one run through these events of upset_slurm.py. Gives the sweep, the call and what it said."""
     script = "echo $KCOVER_SLURM_MEM_PER_NODE >>started; until [ -e go ]; do sleep 0.1; done; echo 0 1"
     sweep = Sweep(folder, algorithm={"name": "own", "command": ["sh", "-c", script]}, k=2, seed=0)
     assert sweep.step(*sweep.pending()[0]) == 0
     command = [
         sys.executable,
-        *python,
+        "-m",
+        "kcover",
         "check",
         "--study=sweep.yaml",
         "--update",
@@ -122,7 +123,7 @@ def upset(folder, events, *python):
 
 
 def test_preemptions_count_for_nothing_and_a_purged_job_is_not_waited_for(tmp_path):
-    sweep, call, said = upset(tmp_path, "preemptions", "-m", "kcover")
+    sweep, call, said = upset(tmp_path, "preemptions")
     assert call.returncode == 0, said + call.stderr
     assert said.count("ended as PREEMPTED") == 3 and list(sweep.table().status) == ["ok"]
     (request,) = set(sweep.lines("started"))
@@ -130,7 +131,6 @@ def test_preemptions_count_for_nothing_and_a_purged_job_is_not_waited_for(tmp_pa
 
 
 def test_a_sweep_waits_for_the_controller_and_names_the_job_that_it_could_not_cancel(tmp_path):
-    start = "from kcover.study import slurm_monitor as m; m.QUIET_SECONDS = 0; import kcover.__main__"
-    _, call, said = upset(tmp_path, "outages", "-c", start)
+    _, call, said = upset(tmp_path, "outages")
     assert call.returncode == 130 and "Failed" not in said, said + call.stderr
     assert f"could not cancel Slurm's jobs ({call.stdout.split()[-1]})" in said

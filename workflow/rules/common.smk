@@ -94,7 +94,8 @@ def python(wildcards, threads):
 
 def step(wildcards, threads):
     """The command that runs a job."""
-    return shlex.join([*PYTHON, "-m", "kcover.study", "--config", json.dumps(PLAN.study.config)])
+    local = [] if workflow.remote_exec else ["--local"]
+    return shlex.join([*PYTHON, "-m", "kcover.study", *local, "--config", json.dumps(PLAN.study.config)])
 
 
 def threads_of(jobs):

@@ -45,7 +45,7 @@ class Study:
         self.name, self.work = slug(path.stem), Path(self.config.get("work", "work")).expanduser()
         self.results, self.figures = out / "results" / self.name, out / "figures" / self.name
         self.key = f"{self.name}.{digest(str(self.results.resolve()))[:8]}"  # among studies of one name
-        self.claim = _claim(path, self.results)
+        self.claim = _claim(path, self.results)  # "built-in" or "own", where both kinds have this name
         self.threads: int | None = top.get("threads")
         self.runs_per_job: int = top.get("runs_per_job", 500)
         self.train_seconds = parse_seconds(top["train_time_limit"]) if "train_time_limit" in top else None
@@ -61,13 +61,13 @@ class Study:
         self.runs: dict[RunSpec, Limits] = {}  # a run of several experiments has the widest of their limits
         self.labels: dict[tuple[str, Options], str] = {}  # for figures and tables, by algorithm and options
         self._catalogue = Catalogue(FileContents(self.work).of, self.config.get("dblp"))
-        self._known: dict[tuple[str, str], list[Entry]] = {}  # by axis and name
+        self._declared: dict[tuple[str, str], list[Entry]] = {}  # by axis and name
         for grid in grids:
             with _located(path if grid is top else f"{path}, {grid['experiment']}"):
                 self._add({"time_limit": "1h", "memory_limit": "16GB"} | grid)
         with _located(path):
             rules = [rule for grid in grids for rule in grid.get("exclude", [])]
-            check_exclusions(rules, list(self._catalogue.used), list(chain(*self._known.values())))
+            check_exclusions(rules, list(self._catalogue.used), list(chain(*self._declared.values())))
         if empty := [experiment for experiment, members in self.experiments.items() if not members]:
             raise InputError(f"{path}: `exclude` leaves no run in {empty[0]}")
         self.datasets = {run.case.graph: self._catalogue.used[run.case.graph] for run in self.runs}
@@ -78,7 +78,7 @@ class Study:
         return run.columns() | self.datasets[run.case.graph].labels | {"label": label}
 
     def grid(self) -> dict[str, list[dict[str, Any]]]:
-        """Those of each experiment's runs. Until its graph is read, a share of the nodes stands for its k."""
+        """The `columns` of each experiment's runs. Until a graph is read, a percentage stands for its k."""
         return {
             name: [self.columns(run) | {"experiment": name, "k": run.k or run.percent} for run in runs]
             for name, runs in self.experiments.items()
@@ -109,8 +109,8 @@ class Study:
             if entry.own:
                 entry = entry._replace(own=entry.own.hashed(self._catalogue.content_of))
             entries.append(entry)
-            self._known.setdefault((axis, entry.name), []).append(entry)
-            if self._known[axis, entry.name][0].own != entry.own:
+            self._declared.setdefault((axis, entry.name), []).append(entry)
+            if self._declared[axis, entry.name][0].own != entry.own:
                 raise InputError(f"two different {axis}s are called {entry.name!r}: give each its own `name`")
         return entries
 

@@ -197,7 +197,8 @@ def _run(graph: GraphEntry, case: Case, entry: Entry, options: Options, values: 
         options = tuple(item for item in options if item not in declared.defaults.items())
         if nested is None:
             nested = declared.nested and declared.nested_by_default
-    # The conditions may leave a built-in just k nodes, which `solve` would give in no order.
+    # A prefix must meet the conditions too. A built-in is not nested under any, as they may leave just k
+    # nodes to choose from, and `solve` then returns those in no order.
     allowed = _KEPT_BY_PREFIXES if entry.own or "every_k" in given else set()
     if "k" in given and (nested or "every_k" in given):
         given["nested"] = all(each.key in allowed for each in conditions)
@@ -212,7 +213,7 @@ def _largest_k(nested: list[RunSpec], nodes: int | None) -> dict[RunSpec, int]:
     largest: dict[RunSpec, int] = {}
     for run in nested:
         k = run.k or 0
-        if nodes:  # asked for every node, `solve` would give them in no order
+        if nodes:  # a built-in stops one short, as `solve` returns all the nodes in no order
             k = min(k, nodes if run.solver or run.every_k else nodes - 1)
         largest[run.family()] = max(k, largest.get(run.family(), 0))
     return largest

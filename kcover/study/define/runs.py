@@ -3,7 +3,6 @@
 import json
 from collections.abc import Collection
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, NamedTuple
 
 from kcover.algorithms.registry import ALGORITHMS
@@ -38,22 +37,14 @@ class Limits(NamedTuple):
 
     def on_this_machine(self) -> "Limits":
         """Lowered to what this machine has."""
-        return Limits(self.seconds, min(self.memory, _usable_memory()))
-
-
-@cache
-def _usable_memory() -> int:
-    return int(0.85 * machine.total_memory())
+        return Limits(self.seconds, min(self.memory, int(0.85 * machine.total_memory())))
 
 
 class MappingOption(dict[str, Any]):
-    """An option's value that is a mapping. It can be hashed, as a run must be, and its text is JSON."""
+    """An option's value that is a mapping. It can be hashed, as a run must be."""
 
     def __hash__(self) -> int:  # type: ignore[override]
-        return hash(str(self))
-
-    def __str__(self) -> str:
-        return json.dumps(self, sort_keys=True)
+        return hash(json.dumps(self, sort_keys=True))
 
 
 class Condition(NamedTuple):
@@ -114,8 +105,8 @@ class RunSpec:
     conditions: tuple[Condition, ...] = ()
     solver: OwnCode | None = None  # a user's
     percent: float | None = None  # k as a share of the nodes; k itself is None until the graph has been read
-    nested: bool = False  # its answer is a prefix of one call's,
-    nested_k: int | None = None  # which has this k
+    nested: bool = False  # whether its answer is a prefix of one that several runs share
+    nested_k: int | None = None  # the k of that answer
 
     def family(self) -> "RunSpec":
         """What it shares with the runs that one call answers. Reading the graph does not change that."""
@@ -157,9 +148,8 @@ class RunSpec:
 
 
 def variant(options: Options) -> str:
-    return ",".join(
-        f"{name}={v if isinstance(v, str | MappingOption) else json.dumps(v)}" for name, v in options
-    )
+    texts = {name: v if isinstance(v, str) else json.dumps(v, sort_keys=True) for name, v in options}
+    return ",".join(f"{name}={text}" for name, text in texts.items())
 
 
 def listed(value: Any) -> list[Any]:

@@ -7,7 +7,6 @@ decides, except that yes, no, on and off are booleans and that there are no date
 import math
 import re
 from collections.abc import Collection, Iterable, Mapping
-from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -217,7 +216,8 @@ _LIMITS = {"time_limit": _AMOUNT, "memory_limit": _AMOUNT}
 _RULE = Annotated[dict, Field(min_length=1)]
 _GRID = {axis: _several(kind) for axis, kind in _AXES.items()} | _LISTS_OF_NODES | _LIMITS
 _GRID["exclude"] = _value(list[_RULE], "rules such as [{algorithm: imm}] (nodes go under `excluded`)")
-_EXPERIMENT = _several(_keys(_GRID, "keys such as graph, problem and k"))
+_SOME_KEYS = "keys such as graph, problem and k"
+_EXPERIMENT = _several(_keys(_GRID, _SOME_KEYS))
 _DELTA = {"delta": _value(float, "a number between 0 and 1", ge=1e-50, lt=1)}
 _STUDY = {
     **_GRID,
@@ -237,17 +237,13 @@ _CONFIG = {
     "reuse": _REUSE,
     "trust": _choice(["revision", "code", "check"]),
 }
-
-
-@cache
-def _adapter(what: str) -> TypeAdapter:
-    return TypeAdapter(_keys({"study": _STUDY, "config": _CONFIG}[what], "keys such as graph, problem and k"))
+_ADAPTERS = {"study": TypeAdapter(_keys(_STUDY, _SOME_KEYS)), "config": TypeAdapter(_keys(_CONFIG, "keys"))}
 
 
 def validated(value: Any, what: str, source: object) -> dict[str, Any]:
     """`value`, if it is a valid "study" or "config". `source` names it in the message."""
     try:
-        _adapter(what).validate_python(value, strict=True)
+        _ADAPTERS[what].validate_python(value, strict=True)
     except ValidationError as failure:
         error = failure.errors()[0]
         place = ".".join(part for part in error["loc"] if isinstance(part, str) and not part.startswith("?"))

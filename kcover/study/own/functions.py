@@ -1,4 +1,4 @@
-"""Load a user's Python file, and call the solver or the training that it defines."""
+"""Load a user's Python file, and call the solver, the training or the problem that it defines."""
 
 import inspect
 import json
@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Set
 from contextlib import chdir
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from types import ModuleType
@@ -16,15 +17,20 @@ from typing import Any
 import numpy as np
 
 from kcover.data.graph import Graph
-from kcover.errors import InputError, unknown
+from kcover.datasets.catalogue import NO_GRAPH
+from kcover.errors import InputError, RunError, unknown
+from kcover.oracles.base import Oracle
+from kcover.oracles.registry import make_problem
 from kcover.result import Result
 from kcover.runtime import machine
 from kcover.runtime.jit import compile_seconds
 from kcover.runtime.records import Record
 from kcover.study.define.own_code import OwnCode
-from kcover.study.define.runs import Limits, RunSpec
+from kcover.study.define.runs import Case, Limits, RunSpec
 from kcover.study.own.task import Task, memory_figures
 from kcover.study.processes import CallResult, limited
+from kcover.study.work.input_files import Inputs
+from kcover.study.work.workspace import Workspace
 
 _FOLDER = "__working_folder__"  # the working folder after the import, which a script may change
 _ALWAYS_GIVEN = ("budget", "costs")  # the other conditions go only to a function that takes them
@@ -44,7 +50,7 @@ def load(own: OwnCode) -> ModuleType:
     return module
 
 
-def find_function(own: OwnCode, loaded: ModuleType | None = None) -> Callable[..., Any]:
+def _find_function(own: OwnCode, loaded: ModuleType | None = None) -> Callable[..., Any]:
     """Also goes to the folder that its file was left in. `loaded` saves importing that file again."""
     path, name = Path(own.folder, own.words[0]), own.words[1]
     module = loaded if loaded and loaded.__file__ == str(path) else load(own)
@@ -55,12 +61,55 @@ def find_function(own: OwnCode, loaded: ModuleType | None = None) -> Callable[..
     return defined[name]
 
 
+class LazyProblem:
+    """A case's problem, built in or a user's. It is built once, on first use, and later forks inherit it."""
+
+    def __init__(self, workspace: Workspace, case: Case) -> None:
+        self.workspace, self.case = workspace, case
+        self.inputs: Inputs = {}  # the files that a user's problem has read
+        self.open_graph, self.build = cache(self._open_graph), cache(self._build)
+
+    def _open_graph(self) -> Any:
+        dataset = self.workspace.study.datasets[self.case.graph]
+        return None if dataset is NO_GRAPH else self.workspace.stores.open(dataset)
+
+    def get(self) -> Oracle:
+        if isinstance(built := self.build(), BaseException):
+            raise built
+        return built
+
+    def _build(self) -> Oracle | BaseException:
+        """The problem, or the error that each run is to fail with."""
+        graph, code, files = self.open_graph(), self.case.oracle, self.workspace.files
+        if code is None:
+            try:
+                return make_problem(self.case.problem, graph, **self.workspace.problem_keywords(self.case))
+            except InputError as error:
+                return error
+        options = dict(self.case.options)
+
+        def call() -> Oracle | BaseException:
+            try:
+                with chdir(code.folder):
+                    problem = _find_function(code)(*([] if graph is None else [graph]), **options)
+            except (Exception, SystemExit) as error:
+                return error
+            if isinstance(problem, Oracle) and problem.replayable:
+                return problem
+            return InputError(f"{code.words[1]} gave {type(problem).__name__}, not a kcover.CustomOracle")
+
+        problem, self.inputs = files.tracked(code, options.values(), call, may_repeat=False)
+        if changed := files.changed(code, self.inputs):
+            raise RunError(f"{', '.join(changed)} changed after this job began: call again")
+        return problem
+
+
 def limited_call(function: Callable[[], Record], limits: Limits, log: Path) -> CallResult:
-    """`function` ends in `call`. An answer that comes after the time limit does not count."""
+    """`function` returns what `call` does. An answer that comes after the time limit does not count."""
     called = limited(function, limits, log)
     if result := called.value:
         if result.get("details", {}).get("process_seconds", result["seconds"]) > limits.seconds:
-            return CallResult(passed="seconds")
+            return CallResult(exceeded="seconds")
         excess = max(0, called.peak - result["peak_memory_bytes"])  # held by its child processes
         result |= {name: result[name] + excess for name in ("peak_memory_bytes", "added_memory_bytes")}
     return called
@@ -70,7 +119,7 @@ def call(
     own: OwnCode, run: RunSpec, task: Task | None, trained: Path | None, loaded: ModuleType | None
 ) -> Record:
     """A training has no task. As for any algorithm, the clock leaves out loading and compiling."""
-    function, given = find_function(own, loaded), dict(run.options)
+    function, given = _find_function(own, loaded), dict(run.options)
     if trained:  # the solver and its training share the options
         given = _accepted_by(function, given) | ({"trained": trained} if task else {})
     if task:

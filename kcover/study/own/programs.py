@@ -29,7 +29,7 @@ from kcover.study.define.own_code import OwnCode, find_program
 from kcover.study.define.runs import OF_NODES, Limits, RunSpec
 from kcover.study.own import stopwatch
 from kcover.study.own.task import Task
-from kcover.study.processes import CallResult, attempt, exit_text, limited
+from kcover.study.processes import CallResult, caught, exit_text, limited
 
 _SHOWN = 2000  # characters of the standard output that go into the log of a failed run
 _LINES = 1 << 18  # formatted at a time
@@ -118,8 +118,8 @@ def call(
     if done is None:
         if called.error == exit_text(stopwatch.NOT_STARTED):
             called.error = f"{own.words[0]} could not be started (a script needs a line such as #!/bin/sh)"
-    elif done.seconds > limits.seconds or called.passed:
-        called = CallResult(passed=called.passed or "seconds")
+    elif done.seconds > limits.seconds or called.exceeded:
+        called = CallResult(exceeded=called.exceeded or "seconds")
     elif done.status:
         called = CallResult(error=exit_text(done.status))
     else:
@@ -127,7 +127,7 @@ def call(
         measured = {"seconds": done.seconds, "peak_memory_bytes": peak, "added_memory_bytes": peak}
         called = CallResult(measured)
         if task:
-            called = attempt(lambda: task.result(*read_answer(printed, task.problem.n), measured))
+            called = caught(lambda: task.result(*read_answer(printed, task.problem.n), measured))
     called.details += f"Standard output:\n{printed[:_SHOWN]}\n"
     return called
 

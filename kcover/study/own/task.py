@@ -64,7 +64,7 @@ class Task:
                 raise InputError(f"the answer covers {found.coverage:.2%}, short of {reach:.2%}")
 
     def keywords(self) -> dict[str, Any]:
-        """Those of `kcover.solve` beside k, with no file left to read."""
+        """The keywords of `kcover.solve` beside k, with no file left to read."""
         labels, given = self.problem.labels, dict(self.given)
         given.pop("k", None)
         given |= {name: labels.of(self._nodes(name)) for name in _LISTS if name in given}
@@ -76,7 +76,7 @@ class Task:
         return given
 
     def lines(self, placeholder: str) -> Iterable[Any]:
-        """Of the file that a program is given."""
+        """The lines of the file that this placeholder gives a program."""
         n = self.problem.n
         if placeholder in ("costs", "node_weights"):
             values = getattr(self.constraint if placeholder == "costs" else self.problem, placeholder, None)
@@ -87,13 +87,12 @@ class Task:
         return range(n) if name == "candidates" and name not in self.given else self._nodes(name)
 
     def quotas(self) -> dict[str, str]:
-        """For a program, those that differ by group: a number for each, between commas."""
+        """For a program, the quotas that differ by group: a number for each, between commas."""
         texts = {}
         for key, default in (("at_least", 0), ("at_most", self.given.get("k"))):
             if isinstance(quota := self.given.get(key), dict):
-                texts[key] = ",".join(
-                    str(quota.get(str(name), default)) for name in self.constraint.names[:-1]
-                )
+                numbers = [quota.get(str(name), default) for name in self.constraint.names[:-1]]
+                texts[key] = ",".join(map(str, numbers))
         return texts
 
     def _groups(self) -> list[int]:

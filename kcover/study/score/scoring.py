@@ -17,7 +17,7 @@ from kcover.runtime.jit import compile_seconds
 from kcover.runtime.locks import held
 from kcover.runtime.records import write_record
 from kcover.study.define.jobs import ScoreJob
-from kcover.study.own.problems import LazyProblem
+from kcover.study.own.functions import LazyProblem
 from kcover.study.score.case_scores import JOINT_DELTA, OPTIMUM_PART, CaseScores
 from kcover.study.work.revisions import code_version
 from kcover.study.work.workspace import Workspace
@@ -80,7 +80,7 @@ def _bound_optima(scores: CaseScores, problem: Oracle, threads: int) -> None:
 def upper_bounds(
     problem: Oracle, conditions: Sequence[Mapping[str, Any]], delta: float, seed: Any, threads: int
 ) -> list[float]:
-    """On the optimum under each of `conditions`. Together they spend the optimum's part of `delta`."""
+    """A bound on the optimum under each of `conditions`. Together they spend its part of `delta`."""
     families: dict[str, list[int]] = {}  # those that differ only in a plain k share their draws
     for index, each in enumerate(conditions):
         shared = {name: value for name, value in each.items() if name != "k" or "groups" in each}

@@ -72,7 +72,7 @@ class InputFiles:
         raise RunError(f"{', '.join(saved)} changed while it was in use: call again")
 
     def changed(self, own: OwnCode, inputs: Inputs) -> list[str]:
-        """Those that are no longer what the code read."""
+        """The inputs that are no longer what the code read."""
         return [
             key
             for key, then in inputs.items()
@@ -81,7 +81,7 @@ class InputFiles:
         ]
 
     def provided(self, own: OwnCode, inputs: Inputs) -> Inputs:
-        """Those that existed, and that the code did not write."""
+        """The inputs that existed, and that the code did not write."""
         return {
             key: then
             for key, then in inputs.items()
@@ -243,9 +243,8 @@ class _Tracker:
                 note = self.files.note(path)
                 could_write = is_same or uses != {"read"}  # else Python only read it, and yet it changed
                 if note or "written" in uses or path.is_dir() or (is_last and could_write):
-                    self.files.note(
-                        path, rewritten_by=sorted({*note.get("rewritten_by", ()), self.own.revision})
-                    )
+                    writers = {*note.get("rewritten_by", ()), self.own.revision}
+                    self.files.note(path, rewritten_by=sorted(writers))
                 else:
                     saved.append(name)
         return inputs, saved
@@ -253,7 +252,7 @@ class _Tracker:
 
 @cache
 def _trackers() -> list[_Tracker]:
-    """Those at work, the innermost last. It gets Python's audit events, from a hook that stays for good."""
+    """The active trackers. The last one gets Python's audit events, from a hook that stays for good."""
     active: list[_Tracker] = []
     events = {"open", "import", "ctypes.dlopen", "sqlite3.connect", "os.rename", "os.listdir", "os.scandir"}
     events |= _COMMANDS.keys()

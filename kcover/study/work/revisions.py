@@ -18,7 +18,7 @@ SCORING = 4  # of study/score/: the coverages, and their comparison in pairs
 CERTIFYING = 2  # of the certificate that a study gives every entrant
 CUSTOM_DRAWS = 1  # of a CustomOracle
 
-_NOT_IN_RUNS = ("check", "cli", "paper", "report", "verification", "workflow")  # folders that no run executes
+_NOT_IN_RUNS = ("check.py", "cli", "paper", "report", "verification", "workflow")  # no run executes these
 _LIBRARIES = ("numba", "numpy", "ortools", "scipy")
 
 

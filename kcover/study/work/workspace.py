@@ -27,6 +27,7 @@ def is_final(record: Record | None, limits: Limits) -> bool:
         return False
     if (passed := record["limits"]["passed"]) is None:
         return True
+    # It exceeded that limit. Run it again if the study now allows more, or this machine has clearly more.
     asked, applied = (record["limits"][which][passed] for which in ("asked", "applied"))
     return getattr(limits, passed) <= asked and getattr(limits.on_this_machine(), passed) <= 1.05 * applied
 
@@ -56,7 +57,7 @@ class Workspace:
         return self._facts[graph]
 
     def problem_keywords(self, case: Case, hashed: bool = False) -> dict[str, Any]:
-        """Those of `make_problem`. With `hashed`, each file is given by the hash of its content."""
+        """The keywords of `make_problem`. With `hashed`, each file is given by the hash of its content."""
         keywords, digests = dict(case.settings), self.study.datasets[case.graph].digests
         if case.problem == "influence":
             keywords.setdefault("weights", "file" if self.facts(case.graph)["probabilities"] else "wc")
@@ -66,7 +67,7 @@ class Workspace:
         return keywords
 
     def constraint_keywords(self, run: RunSpec) -> dict[str, Any]:
-        """Those of `make_constraint`. Each file is a copy, with the very bytes that name the run."""
+        """The keywords of `make_constraint`. Each file is a copy, with the very bytes that name the run."""
         keywords, copy = self.constraint_identity(run), self.files.contents.copy
         if keywords.pop("costs", None):
             keywords["costs"] = self._copy_of(run.case.graph, "costs")
@@ -105,7 +106,7 @@ class Workspace:
         return self.root / "logs" / "runs" / f"{name}.log"
 
     def find(self, path: Path, is_own: bool, code: dict[str, OwnCode]) -> Found:
-        """`is_own`: a user's code has a part in it. The record must list the inputs of each part of `code`.
+        """The record at `path`, if the files that `code` read are unchanged. `is_own`: a user's code made it.
 
         Where only today's code is trusted, a record by other code is kept, and the new one goes in checks/.
         """

@@ -10,8 +10,8 @@ import pytest
 import yaml
 
 import kcover
-from kcover.check import reference
-from kcover.check.reference import compare
+from kcover import check
+from kcover.check import compare
 from kcover.errors import InputError
 from kcover.report.runs import load
 from kcover.runtime.records import read_record
@@ -27,7 +27,7 @@ def remade(sweep):
 
 
 def results(sweep):
-    return reference.results(load(Plan(sweep.config).runs_csv))
+    return check.results(load(Plan(sweep.config).runs_csv))
 
 
 def test_the_manuals_example_and_an_edit_to_it(sweep, write):

@@ -1,20 +1,32 @@
-"""reference.json: a study's frozen runs and named numbers, and what has moved since (docs/checking.md)."""
+"""`kcover check`: make a study's runs again, and compare them with its reference.json (docs/checking.md).
+
+A difference is a fault, in words whose first one is its kind, such as `moved` or `missing`.
+"""
 
 import hashlib
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
-from kcover.errors import InputError
+from kcover.console import show
+from kcover.errors import InputError, RunError
 from kcover.oracles.registry import AXES
-from kcover.runtime import atomic
-from kcover.study.table import CONDITIONS
+from kcover.paper.reporting import KINDS
+from kcover.report.outputs import Outputs, stale_files
+from kcover.report.runs import load
+from kcover.runtime.atomic import write_text
+from kcover.runtime.records import digest
+from kcover.study.define.definition import Study
+from kcover.study.launch import launch
+from kcover.study.plan import Plan
+from kcover.study.table import CONDITIONS, as_csv, read_runs
 
 FORMAT = 1
 ROUNDING = 1e-6  # relative, for functions of counts
@@ -28,60 +40,19 @@ _IF_ANY = ["revisions", "share_of_optimum", "count", "total", "unit", "cost"]
 _NAMING = ["graph", "problem", "model", "weights", "hops", "endpoints", "algorithm", "variant", "k", "budget"]
 _NAMING += ["epsilon", "target_ratio", "delta", "bound", "seed"]
 _NAMING += sorted({*AXES, *CONDITIONS, "every_k"} - set(_NAMING))
+_REFREEZE = "If that is intended, refreeze with --update"
+_ADVICE = {  # by the kind of finding; any other gets _REFREEZE
+    "revised": "This release revised their algorithm or problem: refreeze with --update",
+    "failed": "Each run's `reason` and `log` are in the table that was compared",
+    "broken": "These named numbers are not as expected",
+    "refused": "These graphs could not be fetched or read",
+    "stored": "The stored results are out of step: `kcover sweep` writes them again",
+}
 
 Run = dict[str, Any]
 Results = dict[str, Run]  # from a run's parameters, as text, to what it gave
 Changes = dict[str, str]  # from a part that is known to have changed to that in words
-
-
-class Reference(NamedTuple):
-    runs: Results
-    numbers: dict[str, dict[str, Any]]  # the `value` and `error` of each, but for time and memory
-
-
-def results(runs: pd.DataFrame, inputs: Mapping[str, str] | None = None) -> Results:
-    """What is kept of each run. `inputs` has, by run id, a hash of the files that set its problem."""
-    found = {}
-    for row in runs.to_dict("records"):
-        run = {str(column): _plain(value) for column, value in row.items()}
-        name = " ".join(f"{column}={run[column]}" for column in _NAMING if run[column] not in (None, ""))
-        nodes = json.loads(run["nodes"] or "[]")
-        digest = hashlib.sha256(json.dumps(nodes).encode()).hexdigest()[:16]
-        kept = [*_ALWAYS, *(column for column in _IF_ANY if run[column] not in (None, ""))]
-        found[name] = {"nodes": f"{len(nodes)} with hash {digest}"} | {column: run[column] for column in kept}
-        if inputs and run["run_id"] in inputs:
-            found[name]["inputs"] = inputs[run["run_id"]]
-    return found
-
-
-def _plain(value: Any) -> Any:
-    if not isinstance(value, float):
-        return value
-    return None if math.isnan(value) else int(value) if value.is_integer() else float(f"{value:.9g}")
-
-
-def write(path: Path, reference: Reference) -> None:
-    """One run or number a line, so that a diff shows which ones moved."""
-    runs, numbers = (
-        ",\n".join(f"{json.dumps(name)}: {json.dumps(items[name])}" for name in sorted(items))
-        for items in reference
-    )
-    atomic.write_text(path, f'{{"format": {FORMAT}, "runs": {{\n{runs}\n}}, "numbers": {{\n{numbers}\n}}}}\n')
-
-
-def read(path: Path) -> Reference:
-    try:
-        stored = json.loads(path.read_bytes())
-        runs, numbers = stored["runs"], stored.get("numbers", {})
-        has_runs = all(run.keys() >= {"nodes", *_ALWAYS} for run in runs.values())
-        has_numbers = all(each.keys() >= {"value", "error"} for each in numbers.values())
-        if stored["format"] == FORMAT and has_runs and has_numbers:
-            return Reference(runs, numbers)
-    except FileNotFoundError:
-        raise InputError(f"{path} does not exist: freeze it with --update") from None
-    except (ValueError, KeyError, TypeError, AttributeError):
-        pass
-    raise InputError(f"{path} is not a reference of format {FORMAT}: restore it, or refreeze with --update")
+Numbers = dict[str, dict[str, Any]]  # the `value` and `error` of each named one, but for time and memory
 
 
 @dataclass
@@ -91,6 +62,165 @@ class Findings:
     tested: set[str] = field(default_factory=set)  # the changes under which some run was compared
     compared: int = 0
     recertified: int = 0  # how many runs moved under a new revision, and pass by their certificate
+
+
+def check_study(settings: dict[str, str], update: bool, rerun: Sequence[str], flags: Sequence[str]) -> int:
+    """`flags` go to Snakemake. Only `update` writes in results/."""
+    settings = settings | {"trust": "code" if update else "check"}
+    plan = Plan(settings)
+    path = plan.study.results / "reference.json"
+    frozen, frozen_numbers = (
+        ({}, {}) if update else read_reference(path)
+    )  # first, as the runs may take an hour
+
+    plan.rerun(rerun)
+    plan.rerun_own_code()
+    table = plan.study.work / "checks" / "tables" / plan.study.name / "runs.csv"
+    fresh, unread = _run(settings, table, flags)
+    fresh = _without(fresh, unread)
+    has_numbers = bool(plan.study.report.get("numbers"))
+    numbers = Outputs(load(table), plan.study.report, KINDS).numbers if has_numbers else {}
+    faults = [finding("refused", f"the graph {graph}", reason) for graph, reason in unread.items()]
+    faults += [finding("broken", f"{name}: {each.fault}") for name, each in numbers.items() if each.fault]
+    stated = {key: {"value": n.value, "error": n.error} for key, n in numbers.items() if n.error is not None}
+
+    if not update:
+        show(f"Comparing {table} with {path}")
+        expected = _without(frozen, unread)
+        findings = compare(expected, fresh)
+        faults += [*_stale(expected, findings, plan.study, unread), *_moved_numbers(frozen_numbers, stated)]
+        return _judge(findings, [*findings.faults.values(), *faults])
+    findings = compare(fresh, fresh)
+    if faults := [*findings.faults.values(), *faults]:
+        show(*faults, f"Not frozen, and no result was changed. {table} has each run's `reason` and `log`.")
+        return 1
+    has_report = any((plan.study.results / name).exists() for name in ("README.md", "report.html"))
+    launch(settings, "all" if has_report else "runs", flags)
+    write_reference(path, fresh, stated)
+    if not findings.compared:
+        show("warning: every run is at a limit, so no check can pass against these")
+    show(f"Froze {len(fresh)} runs in {path}. Keep that file with your study.")
+    return 0
+
+
+def _run(settings: dict[str, str], table: Path, flags: Sequence[str]) -> tuple[Results, dict[str, str]]:
+    """Write the fresh runs to `table`. Returns their results, and why any graph could not be read."""
+    try:
+        launch(settings, "scores", flags)
+        plan = Plan(settings)
+        write_text(table, as_csv(plan.rows()))
+    except RunError as error:
+        raise RunError(f"nothing was checked: {error}") from None
+    work = plan.workspace
+    inputs = {
+        record["run_id"]: digest(work.problem_identity(run.case), work.constraint_identity(run))[:12]
+        for run, record in plan.records.items()
+        if record
+    }
+    return results(read_runs(table), inputs), plan.missing
+
+
+def _without(runs: Results, graphs: dict[str, str]) -> Results:
+    prefixes = tuple(f"graph={graph} problem=" for graph in graphs)
+    return {name: run for name, run in runs.items() if not name.startswith(prefixes)}
+
+
+def _judge(findings: Findings, faults: list[str]) -> int:
+    """Show every finding, then what to do about each kind. Returns the command's exit status."""
+    show(*findings.exempt, *faults, f"Compared {findings.compared} runs; {len(findings.exempt)} are exempt.")
+    for kind, count in Counter(fault.split()[0] for fault in faults).items():
+        show(f"FAILED: {count} {kind}. {_ADVICE.get(kind, _REFREEZE)}.")
+    if faults:
+        return 1
+    if not findings.compared:
+        show("FAILED: no run finished both then and now, so nothing was compared. Raise the limits.")
+        return 1
+    if findings.recertified:
+        show(
+            f"Passed, but {findings.recertified} runs of a revised algorithm moved, and were held only to "
+            "their certificates: refreeze with --update to compare them exactly."
+        )
+    else:
+        show("Passed: nothing moved.")
+    return 0
+
+
+def _moved_numbers(frozen: Numbers, fresh: Numbers) -> Iterator[str]:
+    """The named numbers that moved beyond their errors."""
+    for name, now in fresh.items():
+        if (then := frozen.get(name)) is None:
+            show(finding("note", f"{name} is not frozen yet: --update adds it"))
+        elif now["value"] is not None:
+            allowed = then["error"] + now["error"] + ROUNDING * abs(then["value"])
+            if abs(now["value"] - then["value"]) > allowed:
+                yield finding("moved", then_and_now(name, then["value"], now["value"]))
+
+
+def _stale(frozen: Results, findings: Findings, study: Study, unread: dict[str, str]) -> Iterator[str]:
+    """Where the stored runs.csv departs from the reference, and a table on disk from that runs.csv."""
+    path = study.results / "runs.csv"
+    if not path.is_file():
+        if any(study.results.glob("*.tex")):
+            yield finding("stored", f"{path} is missing, so the tables beside it cannot be checked")
+        return
+    stored, faults = read_runs(path), dict[str, str]()
+    # A run has a row in each of its experiments, and every one of them is compared.
+    for copy, rows in stored.groupby(stored.groupby("run_id").cumcount()):
+        found = _without(results(rows), unread)
+        expected = {name: run for name, run in frozen.items() if not copy or name in found}
+        faults |= compare(expected, found).faults
+    for name, fault in faults.items():
+        if name not in findings.faults:
+            yield finding("stored", f"in {path}: {fault}")
+    for sentence in stale_files(study.results, study.report, KINDS):
+        yield finding("stored", sentence)
+
+
+def results(runs: pd.DataFrame, inputs: Mapping[str, str] | None = None) -> Results:
+    """What is kept of each run. `inputs` has, by run id, a hash of the files that set its problem."""
+    found = {}
+    for row in runs.to_dict("records"):
+        run = {str(column): _plain(value) for column, value in row.items()}
+        name = " ".join(f"{column}={run[column]}" for column in _NAMING if run[column] not in (None, ""))
+        nodes = json.loads(run["nodes"] or "[]")
+        hashed = hashlib.sha256(json.dumps(nodes).encode()).hexdigest()[:16]
+        kept = [*_ALWAYS, *(column for column in _IF_ANY if run[column] not in (None, ""))]
+        found[name] = {"nodes": f"{len(nodes)} with hash {hashed}"} | {column: run[column] for column in kept}
+        if inputs and run["run_id"] in inputs:
+            found[name]["inputs"] = inputs[run["run_id"]]
+    return found
+
+
+def _plain(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    if math.isnan(value):
+        return None
+    return int(value) if value.is_integer() else float(f"{value:.9g}")
+
+
+def write_reference(path: Path, runs: Results, numbers: Numbers) -> None:
+    """One run or number a line, so that a diff shows which ones moved."""
+    first, second = (
+        ",\n".join(f"{json.dumps(name)}: {json.dumps(items[name])}" for name in sorted(items))
+        for items in (runs, numbers)
+    )
+    write_text(path, f'{{"format": {FORMAT}, "runs": {{\n{first}\n}}, "numbers": {{\n{second}\n}}}}\n')
+
+
+def read_reference(path: Path) -> tuple[Results, Numbers]:
+    try:
+        stored = json.loads(path.read_bytes())
+        runs, numbers = stored["runs"], stored.get("numbers", {})
+        has_runs = all(run.keys() >= {"nodes", *_ALWAYS} for run in runs.values())
+        has_numbers = all(each.keys() >= {"value", "error"} for each in numbers.values())
+        if stored["format"] == FORMAT and has_runs and has_numbers:
+            return runs, numbers
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist: freeze it with --update") from None
+    except (ValueError, KeyError, TypeError, AttributeError):
+        pass
+    raise InputError(f"{path} is not a reference of format {FORMAT}: restore it, or refreeze with --update")
 
 
 def compare(frozen: Results, fresh: Results) -> Findings:
@@ -110,8 +240,9 @@ def compare(frozen: Results, fresh: Results) -> Findings:
     # A run that had not finished is excused, unless its inputs changed, or code that no finished run tested.
     for name, changes in at_limit.items():
         status = f"status limit, is {fresh[name]['status']}"
-        untested = [changes[part] for part in _ENTRANT if part in changes and _is_users(fresh[name], part)]
-        if causes := [changes["inputs"]] if "inputs" in changes else sorted(set(untested) - findings.tested):
+        edits = {changes[part] for part in _ENTRANT if part in changes and _is_users(fresh[name], part)}
+        causes = [changes["inputs"]] if "inputs" in changes else sorted(edits - findings.tested)
+        if causes:
             findings.faults[name] = finding("moved", name, *causes, f"{status}, so it cannot be compared")
         else:
             findings.exempt.append(finding("exempt", f"{name}: {status}"))
