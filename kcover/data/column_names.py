@@ -120,8 +120,9 @@ def are_paired(first: str, second: str) -> bool:
 
 def are_defaults(names: list[str]) -> bool:
     """0, 1, ... from pandas, or V1, V2, ... from R, perhaps after a blank for the row index."""
-    names = names[names[:1] == [""] :]
-    series = ([f"{stem}{at + bool(stem)}" for at in range(len(names))] for stem in ("", "V", "X"))
+    names = names[1:] if names[:1] == [""] else names
+    starts = {"": 0, "V": 1, "X": 1}
+    series = ([f"{stem}{start + at}" for at in range(len(names))] for stem, start in starts.items())
     return bool(names) and names in series
 
 

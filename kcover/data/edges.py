@@ -43,8 +43,8 @@ class Edges:
         """`name` is what the input calls the values, and `title` what a message calls them."""
         self.request, self.name, self.title = request, name, title
         self.count = 0
-        self.multigraph = False  # if so, pairs in both orders are no doubt where more come twice in one order
-        self.one_way_names = ""  # a doubt about the header, unless every pair is listed in both orders
+        self.multigraph = False  # whether repeated edges are meant, so that some may come in either order
+        self.one_way_names = ""  # the doubt to raise if the header implies a direction that matters
         self.fault = ""  # the first value that is no probability
         self._sample: list[Any] = []  # the first values
         self._all_ones = True
@@ -94,13 +94,14 @@ class Edges:
         if weighted:
             request.notes.append(f"{self.title} taken as probabilities")
             request.weights_name = request.weights_name or self.name or None
-        if assumed := directed is None:
+        assumed, directed = directed is None, weighted if directed is None else directed
+        self._shelve()
+        blocks = self._blocks(to_nodes, weighted)
+        graph, tally = build.graph_from_blocks(labels, blocks, self.count, directed, weighted, request.space)
+        if assumed:
             why = "directed, since it has probabilities" if weighted else "undirected, since it does not say"
             request.notes.append(f"taken as {why}")
-        self._shelve()
-        blocks, check = self._blocks(to_nodes, weighted), self._check_orders if assumed else lambda _: None
-        directed = weighted if directed is None else directed
-        graph = build.graph_from_blocks(labels, blocks, self.count, directed, weighted, request.space, check)
+            self._check_orders(tally)
         why_none = why_none or graph.no_probabilities
         return replace(graph, direction_assumed=assumed and weighted, no_probabilities=why_none)
 
@@ -147,13 +148,13 @@ class Edges:
     def _shelve(self) -> None:
         if self._pending:
             joined = map(np.concatenate, zip(*self._pending, strict=True))
-            pairs, values = joined if self._pending[1:] else self._pending[0]
+            pairs, values = joined if len(self._pending) > 1 else self._pending[0]  # one needs no copy
             self._pairs.push(pairs.ravel())
             self._values.push(values)
         self._pending, self._shelved = [], self.count
 
     def _blocks(self, to_nodes: Callable[..., np.ndarray], weighted: bool) -> Iterator[build.ArcBlock]:
-        """Empty the shelves. Read as one int64, `(2 * tail, head)` in int32 is the key of `arc_sort`."""
+        """Empty the shelves. Read as one int64, `(2 * tail, head)` in int32 is an arc's key."""
 
         def numbered(popped: tuple[np.ndarray, np.ndarray]) -> build.ArcBlock:
             nodes = np.asarray(to_nodes(popped[0]), np.int32)

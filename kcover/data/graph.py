@@ -3,7 +3,7 @@
 import mmap
 import unicodedata
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -53,15 +53,27 @@ class Labels:
     def get(self, label: Any) -> int | None:
         """The node with this label. Text, as typed in a command or a file, also finds a number."""
         if not isinstance(self.values, np.ndarray):
-            return self._index[label] if label in self._index else self._index.get(_as_text(label))
+            try:
+                return self._index[label] if label in self._index else self._index.get(_as_text(label))
+            except TypeError:  # it is not hashable
+                return None
         try:
             number = int(label.strip().removesuffix(".0") if isinstance(label, str) else label)
         except (TypeError, ValueError, OverflowError):
             return None
         if abs(number) >= 2**63 or not (isinstance(label, str) or number == label):
             return None
-        node = int(np.searchsorted(self.values, number))
+        node = int(self.values.searchsorted(number))
         return node if node < len(self) and self.values[node] == number else None
+
+    def get_all(self, labels: list[Any] | np.ndarray) -> np.ndarray:
+        """`get` for each, with -1 for None. Integers are found all at once."""
+        if isinstance(self.values, np.ndarray):
+            integers = isinstance(labels, np.ndarray) or set(map(type, labels)) <= {int, np.int32, np.int64}
+            if integers and (numbers := np.asarray(labels)).dtype.kind == "i":
+                nodes = self.values.searchsorted(numbers).clip(max=len(self) - 1)
+                return np.where(self.values[nodes] == numbers, nodes, -1)
+        return np.array([-1 if node is None else node for node in map(self.get, labels)], int)
 
     def find(self, labels: Iterable[Any]) -> np.ndarray:
         """The nodes with these labels, in order."""
@@ -69,17 +81,18 @@ class Labels:
             raise InputError(f"expected a list of nodes, not {labels!r}")
         if hasattr(labels, "columns"):
             raise InputError("expected a list of nodes, not a table: give its column of nodes, or its index")
-        nodes = []
-        for label in self._listed(labels):
-            node = self.get(label) if isinstance(label, Hashable) else None
-            if _is_boolean(label) and (node is None or not _is_boolean(self.values[node])):
-                raise InputError("expected a list of nodes, not a mask of True and False: give the labels")
-            if node is None:
-                raise InputError(f"node {label!r} is not in the input")
-            nodes.append(node)
+        listed = list(self._listed(labels))
+        kinds = set(map(type, listed))
+        if not all(issubclass(kind, Hashable) for kind in kinds):
+            raise InputError("expected a list of nodes, not of lists, sets or dicts")
+        nodes = self.get_all(listed)
+        if kinds & {bool, np.bool_} and not any(map(_is_boolean, self.of(nodes[nodes >= 0]))):
+            raise InputError("expected a list of nodes, not a mask of True and False: give the labels")
+        if (nodes < 0).any():
+            raise InputError(f"node {listed[nodes.argmin()]!r} is not in the input")
         if len(nodes) == len(self) > 3 and all(str(self.values[node]) in ("0", "1") for node in nodes):
             raise InputError("expected a list of nodes, not a mask of 0 and 1: give the labels")
-        return np.array(nodes, np.int32)
+        return nodes.astype(np.int32)
 
     def _listed(self, given: Any) -> Iterable[Any]:
         """A dict or a Series has both labels and values, and only one of them lists the nodes."""
@@ -132,27 +145,34 @@ class Rows:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Graph:
-    """No self-loops and no parallel arcs. An undirected edge is two arcs, and `outgoing is incoming`."""
+class _Input:
+    """What graphs and hypergraphs share: their nodes, and how they were read."""
 
     labels: Labels
+    _: KW_ONLY
+    format: str = "arrays"
+    notes: tuple[str, ...] = ()  # what the reader assumed or dropped
+    warnings: tuple[str, ...] = ()  # doubts, from an inspection or from a store of an earlier release
+    weights_name: str | None = None  # the column or attribute that gave the probabilities or the weights
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph(_Input):
+    """No self-loops and no parallel arcs. An undirected edge is two arcs, and `outgoing is incoming`."""
+
     incoming: Rows  # row v: the tails of the arcs into v
     outgoing: Rows
     directed: bool
     probabilities: np.ndarray | None = None  # float64 beside incoming.nodes; parallel: 1 - prod(1 - p)
     summed_probabilities: np.ndarray | None = None  # the same with parallel arcs added, if that differs
     no_probabilities: str = "the input has none"  # why `probabilities` is None, with the line at fault
-    format: str = "arrays"
-    notes: tuple[str, ...] = ()  # what the reader assumed or dropped
-    warnings: tuple[str, ...] = ()  # doubts, from an inspection or from a store of an earlier release
-    weights_name: str | None = None  # the column or attribute that gave the probabilities
     probability_doubt: str | None = None  # the refusal for a problem that needs the probabilities
     direction_assumed: bool = False  # directed only because it has probabilities: the input states nothing
     hops: int | None = None  # 1 if the file says that it is an instance of dominating set
-
-    @property
-    def n(self) -> int:
-        return len(self.labels)
 
     @property
     def arcs(self) -> int:
@@ -190,24 +210,15 @@ class Graph:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Hypergraph:
+class Hypergraph(_Input):
     """An explicit list of hyperedges, which may repeat or be empty."""
 
-    labels: Labels
     hyperedges: Rows
     weights: np.ndarray | None = None  # float64, one a hyperedge
     costs: np.ndarray | None = None  # float64, one a node
-    format: str = "arrays"
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
     names: Labels | None = None  # of the hyperedges, if the input has any; they may repeat
-    weights_name: str | None = None  # the column or attribute that gave the weights
     counts_from: int = 1  # the first hyperedge's number: 1 in a file, and 0 in a Python object
     table_rows: tuple[Any, np.ndarray] | None = None  # a DataFrame, and each row's hyperedge
-
-    @property
-    def n(self) -> int:
-        return len(self.labels)
 
     def names_or_numbers(self) -> Labels:
         return self.names or Labels(self.counts_from + np.arange(len(self.hyperedges)))

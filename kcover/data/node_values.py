@@ -6,22 +6,22 @@ Each comes from a file, a mapping, pandas or a sequence. So do the weights of hy
 import json
 import os
 import unicodedata
-from collections.abc import Callable, ItemsView, Iterable, Iterator, Set
+from collections.abc import Callable, ItemsView, Iterable, Set
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from kcover.data import column_names as names
-from kcover.data.graph import Hypergraph, Labels
+from kcover.data.graph import Hypergraph, Labels, frozen
 from kcover.data.label_doubts import MISSING, check_labels
-from kcover.data.matrices import agreed_weights
 from kcover.data.numbering import is_missing, number_names, number_objects
 from kcover.data.request import Request, first_true
+from kcover.data.tables.hypergraphs import agreed_weights
 from kcover.data.tables.roles.nodes import list_column, value_roles
 from kcover.data.tables.table import InputTable, frame_table
 from kcover.data.tables.text_table import TextTable
-from kcover.data.text.cells import is_number, objects, to_integer, to_numbers, why_no_amount
+from kcover.data.text.cells import is_number, to_integer, to_numbers, why_no_amount
 from kcover.data.text.dialect import Dialect, starts_like_comment
 from kcover.data.text.scanner import UNIT
 from kcover.data.text.source import Source, open_source
@@ -30,7 +30,7 @@ from kcover.runtime.spreadsheet import unescape
 
 NO_GROUP = -1
 
-Entries = tuple[Any, Any, np.ndarray, Any]  # labels, their values as written and as numbers, and their lines
+Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # nodes, their values, and their lines
 
 
 def read_node_values(source: Any, labels: Labels, what: str, *, encoding: str | None = None) -> np.ndarray:
@@ -49,7 +49,8 @@ def read_node_groups(source: Any, labels: Labels) -> tuple[np.ndarray, list[Any]
     """
     reader = _Values(labels, "group")
     codes, request = reader.read(_by_node(source, labels)).astype(int), reader.request
-    found = list(reader.groups)
+    if not (found := list(reader.groups)):
+        raise request.error("no node is given a group")
     groups, places = number_names(list(map(str, found))) if request.name else number_objects(found)
     check_labels(groups, request, () if request.name else MISSING, "groups", mixed=True)
     return np.append(NO_GROUP, places)[codes].astype(np.int32), list(groups)
@@ -77,19 +78,17 @@ def read_hyperedge_weights(source: Any, hypergraph: Hypergraph) -> np.ndarray:
         if (weights := _as_column(source, hypergraph)) is not None:
             return weights
         index = source.index.tolist()
-        numbered, foreign = index == list(range(m)), any(labels.get(key) is None for key in index)
-        if index == list(labels) or (hypergraph.names is None and (numbered or foreign)):
-            return _in_order(source, m, None)
-        if numbered and foreign:
-            return _in_order(source, m, hypergraph.names)
-        if hypergraph.names is None:
+        numbered, foreign = index == list(range(m)), (labels.get_all(index) < 0).any()
+        if index == list(labels):  # then its order is clear, whatever the table's was
+            source, labels = source.to_numpy(), Labels(labels.values)
+        elif (numbered or foreign) if hypergraph.names is None else (numbered and foreign):
+            source = source.to_numpy()
+        elif hypergraph.names is None:
             advice = "or weights.to_numpy() to take them in order"
             raise InputError(f"give weights.sort_index() if the index numbers the hyperedges, {advice}")
-    elif not (hasattr(source, "items") or isinstance(source, os.PathLike)):
-        return _in_order(source, m, hypergraph.names)
-    if len(set(labels)) < m:
+    if (hasattr(source, "items") or isinstance(source, os.PathLike)) and len(set(labels)) < m:
         raise InputError("hyperedges share a name, so give the weights as a list, or a column's name")
-    return _Values(labels, "weight", noun="hyperedge").read(source)
+    return frozen(_Values(labels, "weight", noun="hyperedge").read(source), np.float64)
 
 
 def _as_column(series: Any, hypergraph: Hypergraph) -> np.ndarray | None:
@@ -99,7 +98,7 @@ def _as_column(series: Any, hypergraph: Hypergraph) -> np.ndarray | None:
     (frame, hyperedges), labels, index = hypergraph.table_rows, hypergraph.names, series.index
     if index.names != frame.index.names or len(index) != len(frame):
         return None
-    by_name = all(labels.get(key) is not None for key in index)
+    by_name = (labels.get_all(index.tolist()) >= 0).all()
     if not index.equals(frame.index):
         if by_name or not (index.is_unique and index.isin(frame.index).all()):
             return None
@@ -109,21 +108,8 @@ def _as_column(series: Any, hypergraph: Hypergraph) -> np.ndarray | None:
     elif labels.reordered and len(frame) == len(labels) and index.tolist() == list(range(len(frame))):
         column = frame[series.name].tolist() if series.name in frame else None
         if column is None or (column != series.tolist() and sorted(column) == sorted(series)):
-            _in_order(series, len(labels), labels)  # it could as well be sorted by name
+            return read_hyperedge_weights(series.to_numpy(), hypergraph)  # it may as well be sorted by name
     return agreed_weights(to_numbers(series.to_numpy()), hyperedges, len(labels), Request(frame=frame), int)
-
-
-def _in_order(weights: Any, m: int, labels: Labels | None) -> np.ndarray:
-    advice = "give a dict or a Series by the hyperedges' names, or a column's name"
-    try:
-        values = np.asarray(weights, np.float64)
-    except (TypeError, ValueError):
-        raise InputError("hyperedge weights must be numbers, one for each hyperedge") from None
-    if values.shape != (m,):
-        raise InputError(f"there are {m:,} hyperedges but {values.size:,} weights: {advice}")
-    if labels is not None and labels.reordered and len(np.unique(values)) > 1:
-        raise InputError(f"the weights could be in the table's order, or sorted by name: {advice}")
-    return agreed_weights(values, np.arange(m), m, Request(), "hyperedge {}".format)
 
 
 class _Values:
@@ -133,12 +119,57 @@ class _Values:
         self.labels, self.what, self.noun = labels, what, noun
         self.request = Request(encoding=encoding or labels.encoding, as_written=labels.as_written)
         self.groups: dict[Any, int] = {}
-        self._odd_header = ""  # the first cell of a header that may be a mistyped row
 
     def read(self, source: Any) -> np.ndarray:
+        what = self.what
+        if isinstance(source, str | os.PathLike):
+            with open_source(source, self.request) as text:
+                return self._from_table(TextTable(text, _knows(self.labels)))
+        if hasattr(source, "columns"):
+            return self._from_table(frame_table(source, self.request, with_index=True))
+        if getattr(source, "ndim", 1) != 1:
+            raise InputError(f"an array of {what}s has one dimension, not {source.ndim}")
+        unordered = isinstance(source, Set | bytes) and not isinstance(source, ItemsView)
+        if unordered or not isinstance(source, Iterable):
+            raise InputError(f"the {what}s are a path, dict, Series or list, not a {type(source).__name__}")
+        given: Any = source.items() if hasattr(source, "items") else source
+        given = given if isinstance(given, np.ndarray) else list(given)
+        if not all(isinstance(each, tuple) and len(each) == 2 for each in given):
+            return self._in_order(given)
+        keys, cells = [key for key, _ in given], [cell for _, cell in given]
+        return self._by_label([self._entries(keys, cells, to_numbers(cells), lines=np.full(len(keys), ""))])
+
+    def _in_order(self, cells: Any) -> np.ndarray:
+        n, what, noun = len(self.labels), self.what, self.noun
+        advice = f"give a dict from {noun} to {what}, such as dict(zip({noun}s, {what}s))"
+        if len(cells) != n:
+            raise InputError(f"there are {len(cells):,} {what}s for {n:,} {noun}s: {advice}")
+        numbers = self._checked(range(n), cells, to_numbers(cells))
+        if self.labels.reordered and (numbers != numbers[0]).any():
+            raise InputError(f"the {what}s could be in the input's order, or sorted by label: {advice}")
+        return numbers
+
+    def _from_table(self, table: InputTable) -> np.ndarray:
+        if not table.rows:
+            return self._by_label([])
+        node, value = value_roles(table, self.what, _knows(self.labels))
+        signs = (sign for sign in "".join(value.cells[:1]) if unicodedata.category(sign) == "Sc")
+        currency = "" if self.what == "group" else next(signs, "")  # a second currency is then no number
+        parts = []
+        for batch in table.batches(_knows(self.labels)):
+            batch.check_widths(0, max(2, len(table.header)), f"among further columns, head one {self.what!r}")
+            cells = batch.cells(value).tolist()
+            if currency:
+                cells = [str(cell).strip(f"{currency} \N{NO-BREAK SPACE}") for cell in cells]
+            numbers = to_numbers(cells, semicolons=True) if currency else batch.numbers(value)
+            parts.append(self._entries(batch.cells(node), cells, numbers, batch.lines))
+        odd_header = table.lines and not any(map(names.is_heading, table.header))
+        return self._by_label(parts, node.name if odd_header else "")
+
+    def _by_label(self, parts: list[Entries], odd_header: str = "") -> np.ndarray:
+        """`odd_header` is the first cell of a header that may be a mistyped row."""
         request, what, noun = self.request, self.what, self.noun
-        parts = [self._checked(*entries) for entries in self._entries(source)]
-        if not sum(len(nodes) for nodes, _, _ in parts) or (what == "group" and not self.groups):
+        if not sum(len(nodes) for nodes, _, _ in parts):
             raise request.error(f"no {noun} is given a {what}")
         nodes, numbers, lines = map(np.concatenate, zip(*parts, strict=True))
         firsts, places = np.full(len(self.labels), -1), np.arange(len(nodes))
@@ -151,25 +182,29 @@ class _Values:
         if len(missing) and what != "group":
             others = f", nor have {len(missing) - 1:,} others" if len(missing) > 1 else ""
             raise request.error(f"{noun} {self.labels[missing[0]]!r} has no {what}{others}")
-        if len(missing) and self._odd_header:
+        if len(missing) and odd_header:
             advice = "correct it, or head the columns 'node' and 'group'"
-            request.doubt(f"{self._odd_header[:40]!r} is no node, so it is mistyped or a header: {advice}")
+            request.doubt(f"{odd_header[:40]!r} is no node, so it is mistyped or a header: {advice}")
         return np.append(numbers, 0)[firsts]
 
-    def _checked(self, keys: Any, cells: Any, numbers: np.ndarray, lines: Any) -> tuple[np.ndarray, ...]:
+    def _entries(self, keys: Any, cells: Any, numbers: np.ndarray, lines: np.ndarray) -> Entries:
+        nodes = _find_nodes(self.labels, keys)
+        if (at := first_true(nodes < 0)) is not None:
+            name = f"{self.noun} {Labels(keys)[at]!r:.80}"
+            raise self.request.error(f"{name} has a {self.what}, but is not in the input", lines[at])
+        return nodes, self._checked(nodes, cells, numbers, lines), lines
+
+    def _checked(self, nodes: Any, cells: Any, numbers: np.ndarray, lines: Any = None) -> np.ndarray:
+        """`cells` are the values as they were written, and `numbers` the same as float64."""
         if self.what == "group":
-            numbers = np.array(list(map(self._group_number, cells)), float)
-        nodes = np.arange(len(numbers)) if keys is None else _find_nodes(self.labels, keys)
-        if (at := first_true((nodes < 0) | ~((numbers >= 0) & (numbers < np.inf)))) is None:
-            return nodes, numbers, lines
-        name = f"{self.noun} {Labels(keys)[at] if nodes[at] < 0 else self.labels[nodes[at]]!r:.80}"
-        if nodes[at] < 0:
-            fault = f"{name} has a {self.what}, but is not in the input"
-        elif cells[at] is None or str(cells[at]) == "":
-            fault = f"{name} has no {self.what}"
-        else:
-            fault = f"the {self.what} of {name} is {why_no_amount(str(cells[at]), numbers[at])}"
-        raise self.request.error(fault, lines[at])
+            return np.array(list(map(self._group_number, cells)), float)
+        if (at := first_true(~((numbers >= 0) & (numbers < np.inf)))) is None:
+            return numbers
+        name, line = f"{self.noun} {self.labels[nodes[at]]!r:.80}", None if lines is None else lines[at]
+        if cells[at] is None or str(cells[at]) == "":
+            raise self.request.error(f"{name} has no {self.what}", line)
+        fault = why_no_amount(str(cells[at]), numbers[at])
+        raise self.request.error(f"the {self.what} of {name} is {fault}", line)
 
     def _group_number(self, group: Any) -> int:
         try:
@@ -177,51 +212,6 @@ class _Values:
         except TypeError:
             raise InputError(f"a node has one group, not {group!r:.40}") from None
         return 0 if blank else self.groups.setdefault(group, len(self.groups) + 1)
-
-    def _entries(self, source: Any) -> Iterator[Entries]:
-        if isinstance(source, str | os.PathLike):
-            with open_source(source, self.request) as text:
-                yield from self._table_entries(TextTable(text, _knows(self.labels)))
-        elif hasattr(source, "columns"):
-            yield from self._table_entries(frame_table(source, self.request, with_index=True))
-        else:
-            keys, cells = self._object_entries(source)
-            yield keys, cells, to_numbers(cells), np.full(len(cells), "")  # these have no lines
-
-    def _table_entries(self, table: InputTable) -> Iterator[Entries]:
-        if not table.rows:
-            return
-        node, value = value_roles(table, self.what, _knows(self.labels))
-        if table.lines and not any(map(names.is_heading, table.header)):
-            self._odd_header = node.name
-        signs = (sign for sign in "".join(value.cells[:1]) if unicodedata.category(sign) == "Sc")
-        currency = "" if self.what == "group" else next(signs, "")  # a second currency is then no number
-        for batch in table.batches(_knows(self.labels)):
-            batch.check_widths(0, max(2, len(table.header)), f"among further columns, head one {self.what!r}")
-            cells = batch.cells(value).tolist()
-            if currency:
-                cells = [str(cell).strip(f"{currency} \N{NO-BREAK SPACE}") for cell in cells]
-            numbers = to_numbers(cells, semicolons=True) if currency else batch.numbers(value)
-            yield batch.cells(node), cells, numbers, batch.lines
-
-    def _object_entries(self, source: Any) -> tuple[Any, Any]:
-        """The labels, or None for all in order; and their values."""
-        n, what = len(self.labels), self.what
-        unordered = isinstance(source, Set | bytes) and not isinstance(source, ItemsView)
-        if unordered or getattr(source, "ndim", 1) != 1 or not isinstance(source, Iterable):
-            raise InputError(f"the {what}s are a path, dict, Series or list, not a {type(source).__name__}")
-        given: Any = source.items() if hasattr(source, "items") else source
-        given = given if isinstance(given, np.ndarray) else list(given)
-        if all(isinstance(each, tuple) and len(each) == 2 for each in given):
-            keys = [key for key, _ in given]
-            integers = set(map(type, keys)) == {int}  # which are found at once
-            return np.array(keys) if integers else objects(keys), [value for _, value in given]
-        if self.labels.reordered:
-            advice = f"give a dict from node to {what}, such as dict(zip(nodes, {what}s))"
-            raise InputError(f"a list of {what}s is ambiguous, as the input's nodes are not sorted: {advice}")
-        if len(given) != n:
-            raise InputError(f"there are {len(given):,} {what}s for {n:,} nodes: give one each, or a dict")
-        return None, given
 
 
 def _find_node(labels: Labels, label: Any) -> int:
@@ -233,11 +223,11 @@ def _find_node(labels: Labels, label: Any) -> int:
     return -1 if node is None else node
 
 
-def _find_nodes(labels: Labels, keys: np.ndarray) -> np.ndarray:
-    if keys.dtype.kind == "i" and isinstance(labels.values, np.ndarray):
-        nodes = np.searchsorted(labels.values, keys).clip(max=len(labels) - 1)
-        return np.where(labels.values[nodes] == keys, nodes, -1)
-    return np.array([_find_node(labels, key) for key in keys.tolist()], int)
+def _find_nodes(labels: Labels, keys: Any) -> np.ndarray:
+    nodes = labels.get_all(keys)
+    for at in np.flatnonzero(nodes < 0):
+        nodes[at] = _find_node(labels, keys[at])
+    return nodes
 
 
 def _knows(labels: Labels | None) -> Callable[[str], bool]:

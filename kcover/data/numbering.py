@@ -16,7 +16,7 @@ from numba import int64
 from kcover.data.graph import Labels, frozen
 from kcover.data.label_doubts import MISSING, ROUNDED, check_labels
 from kcover.data.request import Request
-from kcover.data.text.cells import Cells, to_integers
+from kcover.data.text.cells import Cells, offsets_of, to_integers
 from kcover.data.text.scanner import NEWLINE, UNIT, split_lines
 from kcover.data.text.word_ops import count_ones
 from kcover.errors import InputError
@@ -123,7 +123,7 @@ class Numbering:
     def __init__(self, request: Request, needed: str = "") -> None:
         """`needed` is the message for a blank cell."""
         self._request, self._needed = request, needed
-        self.others: dict[Any, int] = {}  # and the line where each came first
+        self.others: dict[Any, int] = {}  # the labels that are no small integers, and their first lines
         self._bits = np.zeros(1, np.uint64)  # the small integers
         self._letters = np.empty(0, np.uint8)  # the others' texts, each with a newline
         self._starts = np.zeros(1, np.int64)  # where each starts
@@ -154,10 +154,10 @@ class Numbering:
         return ~numbers
 
     def labels(self, quoted: Container[str] = MISSING, what: str = "nodes", mixed: bool = False) -> Labels:
-        """Raises any doubt about them. The arguments are those of `check_labels`."""
+        """After the last `add`, and before `nodes`. It raises any doubt, as `check_labels` does."""
         integers = np.flatnonzero(np.unpackbits(self._bits.view(np.uint8), bitorder="little").view(bool))
-        self._before = np.append(0, np.bitwise_count(self._bits).cumsum()).astype(np.int32)  # each word
-        self._nodes = np.empty(0, np.int32)
+        self._before = offsets_of(np.bitwise_count(self._bits)).astype(np.int32)  # bits set before each word
+        self._nodes = np.empty(0, np.int32)  # of each rank; empty if a rank is its node
         if not self.others:
             return Labels(frozen(integers, np.int64))
         if self._request.name:
@@ -171,7 +171,7 @@ class Numbering:
         return labels
 
     def nodes(self, codes: np.ndarray) -> np.ndarray:
-        """The codes are overwritten."""
+        """Overwrites the codes with their nodes."""
         _number(codes.ravel(), self._bits, self._before, self._nodes)
         return codes
 

@@ -25,12 +25,12 @@ _VIEWS = "networkx.classes.reportviews"
 
 
 def from_object(obj: Any, request: Request) -> Graph | Hypergraph:
-    """Chooses the reader by the object's type, and names the format in `request.found`."""
+    """Chooses the reader by the object's type, and names the format in `request.read_as`."""
     cover = request.kind == "hypergraph"
     if is_from(obj, "pandas", "DataFrame") or _is_plain_table(obj):
         return _from_frame(obj, request)
     if isinstance(obj, np.ndarray) and (obj.ndim == 2 or obj.dtype.names):
-        request.found = "numpy"
+        request.read_as = "numpy"
         return _from_array(np.asarray(obj), request)
     if request.columns is not None:
         raise InputError(f"columns applies to tables, not to a {type(obj).__name__}")
@@ -39,7 +39,7 @@ def from_object(obj: Any, request: Request) -> Graph | Hypergraph:
     if is_from(obj, "igraph", "Graph"):
         return _from_igraph(obj, request)
     if is_from(obj, "scipy.sparse", "sparray") or is_from(obj, "scipy.sparse", "spmatrix"):
-        request.found = "scipy"
+        request.read_as = "scipy"
         return _from_matrix(obj, request)
     if is_from(obj, _VIEWS, "OutEdgeView") or is_from(obj, _VIEWS, "OutEdgeDataView"):
         return _from_sets([edge[:2] for edge in obj], request) if cover else _from_edge_view(obj, request)
@@ -82,7 +82,7 @@ def _from_frame(data: Any, request: Request, index: list[Any] | None = None) -> 
     import pandas as pd
 
     frame = data if isinstance(data, pd.DataFrame) else pd.DataFrame(data, index)
-    request.found = "pandas"
+    request.read_as = "pandas"
     if frame.empty:
         raise InputError("the input has no nodes")
     unnamed = frame.columns.tolist() == list(range(frame.shape[1])) and frame.dtypes.nunique() == 1
@@ -142,7 +142,7 @@ def _from_matrix(matrix: Any, request: Request) -> Graph | Hypergraph:
 
 
 def _from_networkx(network: Any, request: Request) -> Graph:
-    request.found, edges = "networkx", list(network.edges(data=True))
+    request.read_as, edges = "networkx", list(network.edges(data=True))
     if isinstance(defaults := network.graph.get("edge_default"), dict) and defaults:  # as read from GraphML
         edges = [(tail, head, defaults | attributes) for tail, head, attributes in edges]
     ignore_node_attributes(request, network.nodes.values())
@@ -151,7 +151,7 @@ def _from_networkx(network: Any, request: Request) -> Graph:
 
 
 def _from_igraph(network: Any, request: Request) -> Graph:
-    request.found, described = "igraph", network.vs.attributes()
+    request.read_as, described = "igraph", network.vs.attributes()
     labels, nodes = counted_labels(network.vcount(), 0), np.arange(network.vcount())
     if "name" in described:
         labels, nodes = number_each(network.vs["name"], "vertices")
@@ -190,7 +190,7 @@ def _from_sets(rows: list[Any], request: Request, keys: list[Any] | None = None)
     if values and (request.filters or any(yes_or_no(str(value)) is False for value in values)):
         request.kind, request.format = "hypergraph", "matrix"  # dicts of answers or distances are its rows
         return _from_frame(list(map(dict, rows)), request, keys)
-    request.found = "sets"
+    request.read_as = "sets"
     labels, nodes = number_objects(list(chain.from_iterable(rows)))
     if rows and not len(labels):
         raise InputError("every hyperedge is empty, so there is no node to choose")
@@ -202,7 +202,7 @@ def _from_sets(rows: list[Any], request: Request, keys: list[Any] | None = None)
 
 def _from_pairs(rows: list[Any], directed: bool | None, request: Request, lone: Iterable[Any] = ()) -> Graph:
     """A pair may have a weight or attributes after it. `lone` are further nodes."""
-    request.found = "pairs"
+    request.read_as = "pairs"
     for place, row in enumerate(rows):
         if isinstance(row, Set) and len(row) == 2:
             rows[place] = [list(row)[at] for at in sorted_order(list(row))]

@@ -1,8 +1,9 @@
 """`read` and `convert`: any file or object to a graph or hypergraph, or a refusal that says what to give.
 
 A file is opened as text (`text/source.py`). If it says what it is, its format's reader takes it
-(`formats/registry.py`). Any other file is a table, as a DataFrame is (`tables/`). All of them end in the
-arrays of `store/`. One `Request` goes all the way: it holds the options, and collects notes for the user.
+(`formats/registry.py`). Any other file is a table, as a DataFrame is (`tables/`). Labels become node numbers
+(`numbering.py`), and edges are gathered (`edges.py`) and sorted into arrays (`store/build.py`).
+One `Request` goes all the way: it holds the options, and collects notes for the user.
 A "doubt" is a reason to think that the input has a second reading. `Request.doubt` raises it as InputError.
 """
 
@@ -97,7 +98,8 @@ def convert(
 
 
 def load(source: Any, weights: Any, options: Options, space: ArraySpace, **purpose: bool) -> Data:
-    request = replace(_request(weights, options), space=space, **purpose)  # type: ignore[arg-type]
+    """`read`, into this space. `purpose` may set the request's `inspecting` or `streamed`."""
+    request = _request(weights, options, space=space, **purpose)
     is_path = isinstance(source, str | os.PathLike)
     if is_path and source != "-" and (request.format == "store" or store.is_store(source)):
         request.name, source = os.fspath(source), store.open_store(source)
@@ -105,7 +107,7 @@ def load(source: Any, weights: Any, options: Options, space: ArraySpace, **purpo
         data = _adapted(source, request)
     else:
         data = read_file(source, request) if is_path else from_object(source, request)
-        data = replace(data, format=request.found)
+        data = replace(data, format=request.read_as)
         if isinstance(data, Hypergraph) and not is_path:
             data = replace(data, counts_from=0)
     _check_result(data, request)
@@ -119,13 +121,13 @@ def load(source: Any, weights: Any, options: Options, space: ArraySpace, **purpo
 
 def read_pipe(path: str | os.PathLike[str], options: Options) -> Iterator[tuple[np.ndarray, Any]]:
     """Hyperedges as their lines arrive: offsets, and labels, which are an array if all are integers."""
-    with open_source(path, replace(_request(None, options), streamed=True)) as source:
+    with open_source(path, _request(None, options, streamed=True)) as source:
         if found := marked_format("\n".join([*islice(source.preview(), 20), ""]).encode()):
             raise source.error(f"a pipe has one hyperedge a line, and this is {found}: leave out --stream")
         yield from stream_lists(TextTable(source))
 
 
-def _request(weights: Any, options: Options) -> Request:
+def _request(weights: Any, options: Options, **settings: Any) -> Request:
     if extra := options.keys() - Options.__annotations__.keys():
         raise unknown("keyword", min(extra), Options.__annotations__)
     if weights is True or not isinstance(weights, str | int | None):
@@ -139,7 +141,7 @@ def _request(weights: Any, options: Options) -> Request:
         given[name] = list(value) if np.iterable(value) else [value]
     needless = weights is False or weights in _NO_WEIGHTS
     named = None if needless or weights == OWN_WEIGHTS else weights
-    request = Request(**given, weights=named, needs_weights=not needless)
+    request = Request(**given, **settings, weights=named, needs_weights=not needless)
     for name, choices in (("kind", ("graph", "hypergraph")), ("choose", ("nodes", "sets"))):
         if given.get(name) not in (None, *choices):
             raise unknown(name, given[name], choices)
@@ -178,12 +180,12 @@ def _check_result(data: Data, request: Request) -> None:
         raise InputError(f"{name} has no nodes")
     if isinstance(data, Hypergraph) and (request.directed is not None or request.reverse):
         raise InputError("a hypergraph has no direction: leave out --directed, --undirected and --reverse")
-    if request.filters and not request.filtered:
+    if request.filters and not request.filter_used:
         advice = "leave out --within and --yes, or name its columns with --columns A,B,C"
         raise request.error(f"it has no table of distances or answers: {advice}")
     if request.weights is not None:
         if str(request.weights) != (request.weights_name or "weight"):  # a format's own have no name
-            request.find_weights([request.weights_name or ""])
+            request.find_weights([request.weights_name or ""])  # refuses a name that the reader did not use
         if (data.probabilities if isinstance(data, Graph) else data.weights) is None:
             why = data.no_probabilities if isinstance(data, Graph) else "the input has none"
             raise InputError(f"{name}: cannot take weights from {request.weights!r}: {why}")
@@ -194,15 +196,16 @@ def _transposed(data: Hypergraph, request: Request) -> Hypergraph:
     if request.weights is not None:
         raise request.error("the sets are the candidates, so they have no weights: give --costs")
     labels, nodes = number_each(list(data.names_or_numbers()), "sets")
-    rows = data.hyperedges
+    rows, names = data.hyperedges, data.labels
     turned = build.hypergraph_from_pairs(labels, rows.nodes, nodes[build.owners(rows.sizes())], data.n)
     costs = None if data.weights is None else data.weights[np.argsort(nodes)]
     labels.reordered &= costs is None  # they are in the nodes' order
     notes = (*data.notes, "then turned: each hyperedge is a candidate, and its nodes are what it covers")
-    return Hypergraph(labels, turned.hyperedges, data.costs, costs, data.format, notes, names=data.labels)
+    return Hypergraph(labels, turned.hyperedges, data.costs, costs, names, format=data.format, notes=notes)
 
 
 def _with_findings(data: Data, request: Request) -> Data:
+    """With the request's notes and doubts. If it has none, a store stays the object whose hash is known."""
     weighted = (data.probabilities if isinstance(data, Graph) else data.weights) is not None
     found: dict[str, Any] = {
         "notes": (*request.all_notes(), *data.notes),

@@ -13,6 +13,7 @@ from kcover.data.store.array_space import ArraySpace
 from kcover.errors import InputError, unknown
 
 _LISTED = 6  # items that a message names
+_MAY_BE_UNUSED = 10**7  # nodes or hyperedges that an input declares
 _FLAG_WITH_VALUE = re.compile(r"--(columns|weights|format|within|yes|choose) ('[^']*'|[^\s;:)]*[^\s;:,.)])")
 _SWITCH = re.compile(r"--(un)?(directed|reverse|as-written)")
 
@@ -44,9 +45,9 @@ class Request:
 
     # What the readers find.
     name: str = ""  # of the file; empty for a Python object
-    found: str = ""  # the format that it was read in
+    read_as: str = ""  # the format
     frame: Any = None  # the DataFrame, if the input is one
-    filtered: bool = False  # whether `within` or `yes` found cells to judge
+    filter_used: bool = False  # whether `within` or `yes` found cells to judge
     weights_name: str | None = None  # the column or attribute that the weights were read from
     probability_doubt: str | None = None
     notes: list[str] = field(default_factory=list)
@@ -89,13 +90,20 @@ class Request:
         advice = f"{message}; if there are no probabilities, give --weights wc"
         self.probability_doubt = self.probability_doubt or str(self.error(advice, place))
 
+    def check_listed(self, declared: int, listed: int, line: Place = None) -> int:
+        """Refuse a size that the content does not bear out, before anything of that size is allocated."""
+        if declared > _MAY_BE_UNUSED + 100 * listed and not self.as_written:
+            advice = "correct the count, or give --as-written to take it as it stands"
+            raise self.error(f"{declared:,} are declared, but at most {listed:,} are used: {advice}", line)
+        return declared
+
     @property
     def filters(self) -> bool:
         """Whether a radius or some answers say which cells count."""
         return self.within is not None or bool(self.yes)
 
     def wants(self, cells: Sequence[str]) -> bool:
-        """Whether they have the name of a column that the caller gave."""
+        """Whether one of them is the name of a column that the caller chose."""
         given = {name.casefold() for name in [*(self.columns or ()), self.weights] if isinstance(name, str)}
         return any(cell.casefold() in given and not cell.isdecimal() for cell in cells if given)
 

@@ -107,19 +107,19 @@ def test_a_series_may_be_labelled_like_the_rows(text, columns):
             pd.DataFrame({"edge": ["b", "a"], "node": [1, 2]}),
             [5, 7],
             [5, 7],
-            "the weights could be in the table's",
+            "the weights could be in the input's",
         ),
         (
             pd.DataFrame({"edge": ["b", "a"], "node": [1, 2]}),
             pd.Series([5, 7]),
             [7, 5],
-            "the weights could be in the table's",
+            "the weights could be in the input's",
         ),
         (
             pd.DataFrame({"edge": [1, 0], "node": [1, 2]}),
             pd.Series([5, 7], name="w"),
             [7, 5],
-            "the weights could be in the table's",
+            "the weights could be in the input's",
         ),
     ],
 )

@@ -57,5 +57,11 @@ def test_plain_lists_are_read(tmp_path, source):
 def test_what_is_no_list_of_nodes_is_refused():
     with pytest.raises(InputError, match="not a table"):
         LABELS.find(pd.DataFrame([3, 4]))
-    with pytest.raises(InputError, match=r"node \['a'\] is not in the input"):
+    with pytest.raises(InputError, match="not of lists, sets or dicts"):
         Labels(["a", "b"]).find([["a"]])
+
+
+@pytest.mark.parametrize("given", [[9, -4, 5, 10, -5], [9, "2", 2.0, 2.5, None], [2, 2**63], [-4, 2**70], []])
+def test_labels_are_found_at_once_as_they_are_one_by_one(given):
+    labels = Labels(np.array([-4, 2, 9]))
+    assert labels.get_all(given).tolist() == [-1 if node is None else node for node in map(labels.get, given)]

@@ -91,7 +91,7 @@ def _parsing(source: Source) -> Iterator[None]:
         raise
     except Exception as error:  # on malformed text NetworkX raises errors of many kinds
         fault = f"{error} is missing" if isinstance(error, KeyError) else " ".join(str(error).split())
-        raise source.error(f"not valid {source.request.found}: {fault[:200]}") from None
+        raise source.error(f"not valid {source.request.read_as}: {fault[:200]}") from None
 
 
 def _graph(source: Source, nodes: dict[Any, Any], edges: list[Any], default: bool, *naming: str) -> Graph:

@@ -56,7 +56,7 @@ def _parse(file: NumericFile) -> tuple[Any, int | None, bool]:
         if like_entry and (values != 1 or banner[0][:2] != "%%"):
             first_entry, words = " ".join(words) + "\n", commented
     sizes = file.counts(words, *(("rows", "columns") if dense else ("rows", "columns", "entries")))
-    if banner[4] != "general" and sizes[0] != sizes[1]:
+    if (symmetric := banner[4] != "general") and sizes[0] != sizes[1]:
         raise file.error(f"a {banner[4]} matrix must be square")
     start, indices = file.header_line + (not first_entry), 0 if dense else 2
     body = first_entry.encode() + b"".join(text for _, text in file.chunks)
@@ -81,4 +81,6 @@ def _parse(file: NumericFile) -> tuple[Any, int | None, bool]:
         matrix = mmread(io.BytesIO(f"{heading}{' '.join(map(str, sizes))}\n".encode() + body))
     except (ValueError, OverflowError) as error:
         raise file.request.error(str(error).lower()) from None  # it names the line
-    return coo_array(matrix), None if dense else found, banner[4] != "general"
+    if dense:  # with its zeros, which may be distances
+        return coo_array((matrix.ravel(), np.indices(matrix.shape).reshape(2, -1)), sizes), None, symmetric
+    return coo_array(matrix), found, symmetric

@@ -18,7 +18,7 @@ _BEFORE_COLON = re.compile(r"^([^:]+):(?=\s|$)")  # as in `ann: bo cy`
 
 def read_neighbours(source: Source) -> Graph:
     """A node alone on its line has no neighbours. In SIF, names may hold spaces if there are tabs."""
-    request, sif = source.request, source.request.found == "sif"
+    request, sif = source.request, source.request.read_as == "sif"
     sample = [line for line in islice(source.preview(), 200) if not starts_like_comment(line)]
     tabs = sif and any("\t" in line.strip() for line in sample)
     dialect, rows, kinds = Dialect(request, "\t" if tabs else find_delimiter(sample, 0.5)), [], set()
@@ -27,10 +27,10 @@ def read_neighbours(source: Source) -> Graph:
     for number, line in enumerate(source.read().decode().split("\n"), 1):
         text = _BEFORE_COLON.sub(rf"\1{dialect.delimiter}", line) if colons else line
         cells = list(filter(None, dialect.split(text.partition(" # ")[0])))
-        hashed = line.lstrip().startswith("#")
-        if hashed and is_tagged(line) and request.comments is None and not known.isdisjoint(cells[1:]):
+        commented = bool(re.match(r"\s*(#|%+(\s|$))", line))
+        if commented and is_tagged(line) and request.comments is None and not known.isdisjoint(cells[1:]):
             request.doubt(f"if {cells[0][:40]!r} is a name, give --no-comments; if not, --comments", number)
-        if not cells or (hashed and not (request.comments is False and is_tagged(line))):
+        if not cells or (commented and not (request.comments is False and is_tagged(line))):
             continue
         if sif and len(cells) == 2:
             raise source.error("a line of SIF is a node, the kind of link, and one or more nodes", number)

@@ -14,16 +14,8 @@ import numpy as np
 
 from kcover.data.edges import Edges, may_be_probabilities, pairs_of
 from kcover.data.graph import Graph, Hypergraph, Labels, frozen
-from kcover.data.matrices import check_listed
 from kcover.data.request import Place, first_true
-from kcover.data.store.build import (
-    Hyperedges,
-    check_declared,
-    counted_labels,
-    hypergraph_from_pairs,
-    owners,
-    undirected_if_symmetric,
-)
+from kcover.data.store import build
 from kcover.data.text.cells import to_number
 from kcover.data.text.scanner import BLANKS, plain_numbers, split_lines, texts_of
 from kcover.data.text.source import HEAD_BYTES, Chunk, Source
@@ -98,7 +90,7 @@ class NumericFile:
 
     def error(self, message: str, line: Place = None) -> InputError:
         """At the header, unless another line is named."""
-        message = f"{message} (read as {self.request.found}: see --format)"
+        message = f"{message} (read as {self.request.read_as}: see --format)"
         return self.request.error(message, line or self.header_line)
 
     def header(self, pattern: bytes | None = None) -> list[str]:
@@ -119,7 +111,7 @@ class NumericFile:
         counts = [int(word.partition(".")[0]) for word in words] + [0] * (len(names) - len(words))
         try:
             for count, name in zip(counts, names, strict=True):
-                check_declared(count, name)
+                build.check_declared(count, name)
         except InputError as error:
             raise self.error(str(error)) from None
         return counts
@@ -165,15 +157,15 @@ class NumericFile:
     def require_count(self, found: int, declared: int, what: str, excerpt: bool = False) -> None:
         """With `excerpt`, the format makes sense with another count, so the user may insist on it."""
         message = f"the header declares {declared:,} {what}, but the file has {found:,}"
-        if found != declared and not excerpt:
-            raise self.error(message)
         if found != declared:
-            advice = f"(read as {self.request.found}: see --format): get the whole file"
+            if not excerpt:
+                raise self.error(message)
+            advice = f"(read as {self.request.read_as}: see --format): get the whole file"
             self.request.doubt_text(f"{message} {advice}", self.header_line)
 
     def labels(self, n: int, listed: int) -> Labels:
         """1 to n, of which the file has `listed` at most."""
-        return counted_labels(check_listed(n, listed, self.request, self.header_line))
+        return build.counted_labels(self.request.check_listed(n, listed, self.header_line))
 
 
 def read_dimacs(source: Source) -> Graph:
@@ -221,7 +213,7 @@ def read_metis(source: Source) -> Graph:
     whole = (lines.sizes >= lead) & ((lines.sizes - lead) % step == 0)
     file.require_sizes(lines, whole, f"{lead} numbers for the node and {step} for each neighbour")
     listed = _neighbours(lines, lead, step)
-    tails, heads = owners(listed.sizes), file.nodes(listed, n)
+    tails, heads = build.owners(listed.sizes), file.nodes(listed, n)
     if len(heads) != 2 * m or lead:  # else only blank lines can be missing, which editors trim
         file.require_count(len(lines), n, "nodes")
     if len(heads) not in (m, 2 * m):
@@ -231,7 +223,7 @@ def read_metis(source: Source) -> Graph:
     weights = _neighbours(lines, lead + 1, step).values if step == 2 else None
     edges.add(pairs_of(tails, heads), weights, listed.line_of)
     graph = edges.graph(file.labels(n, len(lines)), True)
-    if len(heads) == 2 * m and (graph := undirected_if_symmetric(graph)).directed:
+    if len(heads) == 2 * m and (graph := build.undirected_if_symmetric(graph)).directed:
         at = int(_is_mutual(tails, heads).argmin())
         message = f"node {tails[at] + 1} lists {heads[at] + 1}, which does not list it"
         raise file.error(message, listed.line_of(at))
@@ -258,7 +250,7 @@ def read_hmetis(source: Source) -> Hypergraph:
 
     With flag 1 a line starts with its weight. With 10, n lines of node costs follow.
     """
-    pace = source.request.found == "pace-hgr"
+    pace = source.request.read_as == "pace-hgr"
     file = NumericFile(source, b"c%#" if pace else b"%#")
     if pace:
         n, m, flags = *file.counts(file.header(rb"p[ \t]")[2:], "nodes", "hyperedges"), 0
@@ -266,23 +258,26 @@ def read_hmetis(source: Source) -> Hypergraph:
         m, n, flags = file.counts(file.header(), "hyperedges", "nodes", "flags", optional=1)
     if flags not in _HMETIS_FLAGS:
         raise file.error(f"the header's third number must be 0, 1, 10 or 11, not {flags}")
-    hyperedges, costs, found = Hyperedges(source.request.space), [np.empty(0)], 0
+    hyperedges, weights, costs, found = build.Hyperedges(source.request.space), [], [], 0
+    weighted, costed = flags % 10 == 1, flags >= 10
     for lines in map(Lines.filled, file.pieces()):
         found += len(lines)
-        members, rest, weights = lines[: m - hyperedges.count], lines[m - hyperedges.count :], None
-        if flags % 10:
-            weights = file.amounts(members.column(0), "weight")
+        members, rest = lines[: m - hyperedges.count], lines[m - hyperedges.count :]
+        if weighted:
+            weights.append(file.amounts(members.column(0), "weight"))
             members = members.where(members.places() > 0)
-        hyperedges.add(members.offsets, file.nodes(members, n), weights)
-        if flags >= 10:
+        hyperedges.add(members.offsets, file.nodes(members, n))
+        if costed:
             file.require_sizes(rest, rest.sizes == 1, f"one node's weight after {m:,} hyperedges")
             costs.append(file.amounts(rest, "weight"))
-    if flags < 10:
+    if costed:
+        file.require_count(found, m + n, "lines of hyperedges and node weights")
+        source.request.notes.append("node weights taken as costs")
+    else:
         file.require_count(found, m, "hyperedges", excerpt=found < m)
-        return hyperedges.hypergraph(file.labels(n, hyperedges.entries))
-    file.require_count(found, m + n, "lines of hyperedges and node weights")
-    source.request.notes.append("node weights taken as costs")
-    return hyperedges.hypergraph(file.labels(n, n), np.concatenate(costs))
+    data = hyperedges.hypergraph(file.labels(n, n if costed else hyperedges.entries))
+    joined = [frozen(np.concatenate(parts), np.float64) if parts else None for parts in (weights, costs)]
+    return replace(data, weights=joined[0], costs=joined[1])
 
 
 def read_orlib(source: Source) -> Hypergraph:
@@ -291,7 +286,7 @@ def read_orlib(source: Source) -> Hypergraph:
     By rows (scp files): n costs, then for each row a count and its columns. By columns (rail files): for each
     column its cost, a count and its rows.
     """
-    file, by_rows = NumericFile(source), source.request.found == "orlib"
+    file, by_rows = NumericFile(source), source.request.read_as == "orlib"
     words = file.header()
     m, n = file.counts(words[:2], "rows", "columns")
     file.chunks = chain([(file.header_line, f"{' '.join(words[2:])}\n".encode())], file.chunks)
@@ -301,7 +296,7 @@ def read_orlib(source: Source) -> Hypergraph:
     starts, end = bounds[:-1], bounds[-1]
     is_id = (first <= places) & (places < end)
     is_id[starts] = is_id[starts + lead] = False
-    records, ids = owners(np.diff(bounds) - lead - 1), file.nodes(lines.where(is_id), limit, what)
+    records, ids = build.owners(np.diff(bounds) - lead - 1), file.nodes(lines.where(is_id), limit, what)
     if end < len(places):
         fault = f"the list of {what}s that starts here has a wrong count, or the file ends within it"
         raise file.error(fault, lines.line_of(end))
@@ -310,8 +305,8 @@ def read_orlib(source: Source) -> Hypergraph:
     if by_rows:
         file.require_count(len(starts), m, "rows")
     rows, columns = (records, ids) if by_rows else (ids, records)
-    check_listed(m, len(places), source.request, file.header_line)
-    return replace(hypergraph_from_pairs(file.labels(n, n), rows, columns, m), costs=costs)
+    source.request.check_listed(m, len(places), file.header_line)
+    return replace(build.hypergraph_from_pairs(file.labels(n, n), rows, columns, m), costs=costs)
 
 
 @kernel
@@ -351,7 +346,7 @@ def _graph_formats(header: list[int], body: Lines, whole: bool, named: bool) -> 
     if flags not in _METIS_FLAGS or node_weights > 1000:
         return []
     listed = _neighbours(body, *_metis_layout(flags, node_weights))
-    tails, heads = owners(listed.sizes) + 1, listed.values
+    tails, heads = build.owners(listed.sizes) + 1, listed.values
     seen = (heads >= 1) & (heads <= len(body)) & (heads != tails)
     mutual, within = int(_is_mutual(tails[seen], heads[seen]).sum()), _share_within(heads, n)
     sizes = set(body.filled().sizes.tolist())

@@ -61,15 +61,15 @@ def read_file(path: str | os.PathLike[str], request: Request) -> Graph | Hypergr
     if request.format not in (None, *NAMES):
         raise unknown("format", request.format, NAMES)
     with open_source(path, request) as source:
-        request.found = format = request.format or _detect(source) or ""
+        request.read_as = format = request.format or _detect(source) or ""
         if format in READERS:
             if request.columns:
                 raise request.error(f"--columns applies to tables, not to the {format} format")
             return READERS[format](source)  # type: ignore[return-value]
-        if format == "sets":
+        if format == "sets" or request.kind == "hypergraph":
             request.kind = request.kind or "hypergraph"
-        reader = read_hypergraph if request.kind == "hypergraph" or format == "sets" else read_graph
-        return reader(TextTable(source))
+            return read_hypergraph(TextTable(source))
+        return read_graph(TextTable(source))
 
 
 def marked_format(head: bytes) -> str | None:

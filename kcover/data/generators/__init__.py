@@ -91,7 +91,7 @@ def _graph(model: PowerLaw | StandIn, directed: bool, space: ArraySpace) -> Grap
 
     blocks = ordered_map(block, model.pieces)
     labels = Labels(frozen(np.arange(model.n) * 3 // 2 + 1, np.int64))  # with gaps, as in published files
-    graph = graph_from_blocks(labels, blocks, model.edges, directed, False, space)
+    graph = graph_from_blocks(labels, blocks, model.edges, directed, False, space)[0]
     return replace(graph, format="synthetic")
 
 

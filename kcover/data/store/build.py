@@ -54,8 +54,6 @@ def check_declared(count: int, what: str = "nodes") -> None:
     """Refuse a size that a file declares, before anything of that size is allocated."""
     per_item = what in ("nodes", "hyperedges", "rows", "columns")
     limit = min(MAX_NODES, total_memory() // NODE_BYTES) if per_item else MAX_ARCS
-    if count < 0:
-        raise InputError(f"the number of {what} cannot be {count}")
     if count > limit:
         raise InputError(f"{count:,} {what} are declared, above this machine's limit of {limit:,}")
 
@@ -66,19 +64,12 @@ def counted_labels(n: int, first: int = 1) -> Labels:
 
 
 def graph_from_blocks(
-    labels: Labels,
-    blocks: Iterator[ArcBlock],
-    arcs: int,
-    directed: bool,
-    weighted: bool,
-    space: ArraySpace,
-    check: Callable[[Tally], None] = lambda tally: None,
-) -> Graph:
-    """The graph of `arcs` keys that have the head as the row and the tail as the column."""
+    labels: Labels, blocks: Iterator[ArcBlock], arcs: int, directed: bool, weighted: bool, space: ArraySpace
+) -> tuple[Graph, Tally]:
+    """From `arcs` keys that have the head as the row and the tail as the column."""
     space.expect(arcs * (24 if weighted else 8) * (1 if directed else 2) + 24 * len(labels))
     by_head = Buckets(len(labels), arcs, blocks, [AS_GIVEN] if directed else [AS_GIVEN, MIRRORED], space)
     incoming, probabilities, summed, tally = by_head.sort(weighted)
-    check(tally)
     outgoing = incoming
     if directed:
         by_tail = Buckets(len(labels), arcs, by_head.drain(), [TURNED], space)
@@ -87,7 +78,7 @@ def graph_from_blocks(
     by_head.keys.clear()
     dropped = {"self-loops dropped": tally.loops, "repeated edges merged": tally.repeats}
     notes = tuple(f"{what}: {number:,}" for what, number in dropped.items() if number)
-    return Graph(labels, incoming, outgoing, directed, probabilities, summed, notes=notes)
+    return Graph(labels, incoming, outgoing, directed, probabilities, summed, notes=notes), tally
 
 
 def graph_from_arcs(
@@ -98,7 +89,7 @@ def graph_from_arcs(
     spans = [slice(start, start + BLOCK_ARCS) for start in range(0, len(tails), BLOCK_ARCS)]
     blocks = (ArcBlock(keys_of(heads[span], tails[span]), values[span]) for span in spans)
     with ArraySpace() as space:
-        return graph_from_blocks(labels, blocks, len(tails), directed, probabilities is not None, space)
+        return graph_from_blocks(labels, blocks, len(tails), directed, probabilities is not None, space)[0]
 
 
 def arcs_of(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
@@ -133,26 +124,19 @@ class Hyperedges:
 
     def __init__(self, space: ArraySpace) -> None:
         self._space = space
-        self._offsets, self._members, self._weights = (space.shelf() for _ in range(3))
+        self._offsets, self._members = space.shelf(), space.shelf()
         self.count = self.entries = 0
 
-    def add(self, offsets: np.ndarray, members: np.ndarray, weights: np.ndarray | None = None) -> None:
+    def add(self, offsets: np.ndarray, members: np.ndarray) -> None:
         self._offsets.push(offsets)
         self._members.push(members)
-        if weights is not None:
-            self._weights.push(weights)
         self.count += len(offsets) - 1
         self.entries += len(members)
 
-    def hypergraph(
-        self,
-        labels: Labels,
-        costs: np.ndarray | None = None,
-        to_nodes: Callable[[np.ndarray], np.ndarray] = lambda members: members,
-    ) -> Hypergraph:
+    def hypergraph(self, labels: Labels, to_nodes: Callable[..., np.ndarray] = np.asarray) -> Hypergraph:
         """`to_nodes` turns the members of each piece into node numbers, if they are not yet."""
         space, ends = self._space, self._space.shelf()
-        space.expect(4 * self.entries + 16 * self.count)
+        space.expect(4 * self.entries + 8 * self.count)
         ends.push(np.zeros(1, np.int64))
 
         def sorted_pieces() -> Iterator[np.ndarray]:
@@ -169,9 +153,7 @@ class Hyperedges:
 
         nodes = space.keep(sorted_pieces(), np.int32)
         rows = Rows(space.keep(ends, np.int64), nodes)
-        weights = space.keep(self._weights, np.float64) if self._weights else None
-        costs = None if costs is None else frozen(costs, np.float64)
-        return Hypergraph(labels, rows, weights, costs, notes=_repeats_note(self.entries - len(nodes)))
+        return Hypergraph(labels, rows, notes=_repeats_note(self.entries - len(nodes)))
 
 
 def _repeats_note(count: int) -> tuple[str, ...]:
@@ -191,12 +173,10 @@ def oriented(graph: Graph, directed: bool | None, reverse: bool) -> Graph:
     if (directed or not graph.directed) and not (reverse and graph.probabilities is not None):
         rows = (graph.outgoing, graph.incoming) if reverse else (graph.incoming, graph.outgoing)
         return replace(graph, incoming=rows[0], outgoing=rows[1], directed=directed)  # nothing to sort again
-    tails, heads = arcs_of(graph)[:: -1 if reverse else 1]
+    tails, heads = reversed(arcs_of(graph)) if reverse else arcs_of(graph)
     built = graph_from_arcs(graph.labels, tails, heads, directed, graph.probabilities)
-    summed = graph.summed_probabilities
-    if summed is not None:  # sums may pass 1, so they travel scaled by a power of two, which is exact
-        scaled = graph_from_arcs(graph.labels, tails, heads, directed, summed / 2**40).probabilities
-        summed = None if scaled is None else frozen(scaled * 2**40, np.float64)
+    if (summed := graph.summed_probabilities) is not None:  # no arcs are parallel, so values only move
+        summed = graph_from_arcs(graph.labels, tails, heads, directed, summed).probabilities
     arrays = {name: getattr(built, name) for name in ("incoming", "outgoing", "probabilities")}
     return replace(graph, directed=directed, summed_probabilities=summed, **arrays)
 
@@ -214,14 +194,14 @@ class Buckets:
         self.keys, self.values = space.shelf(), space.shelf()
         self.starts: list[list[int]] = []  # of each bucket in each block
 
-        def deal(block: ArcBlock) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            keys, values = (np.empty(len(ways) * len(array), array.dtype) for array in block)
+        def deal(block: ArcBlock) -> tuple[ArcBlock, np.ndarray]:
+            dealt = ArcBlock(*(np.empty(len(ways) * len(array), array.dtype) for array in block))
             starts = np.zeros(self.count + 2, np.int64)
-            _deal(block.keys, block.values, np.array(ways), shift + 32, starts, keys, values)
-            return keys, values, starts[:-1]
+            _deal(block, np.array(ways), shift + 32, starts, dealt)
+            return dealt, starts[:-1]
 
         done = 0
-        for keys, values, starts in ordered_map(deal, blocks):
+        for (keys, values), starts in ordered_map(deal, blocks):
             self.keys.push(keys)
             self.values.push(values)
             self.starts.append(starts.tolist())
@@ -308,16 +288,9 @@ def _oriented(key: int, way: int) -> int:
 
 
 @tight_kernel
-def _deal(
-    keys: np.ndarray,
-    values: np.ndarray,
-    ways: np.ndarray,
-    shift: int,
-    starts: np.ndarray,
-    dealt: np.ndarray,
-    dealt_values: np.ndarray,
-) -> None:
+def _deal(block: ArcBlock, ways: np.ndarray, shift: int, starts: np.ndarray, dealt: ArcBlock) -> None:
     """A counting sort by `key >> shift`. Bucket b ends up at `starts[b]:starts[b + 1]`."""
+    keys, values = block
     for way in ways:
         for i in range(len(keys)):
             starts[U64((_oriented(keys[i], way) >> shift) + 2)] += 1
@@ -328,9 +301,9 @@ def _deal(
             key = _oriented(keys[i], way)
             bucket = U64((key >> shift) + 1)
             at = starts[bucket]
-            starts[bucket], dealt[U64(at)] = at + 1, key
+            starts[bucket], dealt.keys[U64(at)] = at + 1, key
             if len(values):
-                dealt_values[U64(at)] = values[i]
+                dealt.values[U64(at)] = values[i]
 
 
 @tight_kernel

@@ -208,13 +208,9 @@ def open_store(path: str | os.PathLike[str], verified_bytes: int | None = VERIFI
         parts["names"].reordered = index["reordered"]
     parts |= {name: index[name] for name in _OPTIONAL if name in index}
     parts |= arrays | {key: _hashable(value) for key, value in index["about"].items()}
-    data: Data
-    if index["kind"] == "hypergraph":
-        data = Hypergraph(labels, **parts)
-    else:
-        data = Graph(
-            labels, directed=index["kind"] == "directed", **({"outgoing": parts["incoming"]} | parts)
-        )
+    if index["kind"] != "hypergraph":
+        parts = {"directed": index["kind"] == "directed", "outgoing": parts["incoming"]} | parts
+    data = Hypergraph(labels, **parts) if index["kind"] == "hypergraph" else Graph(labels, **parts)
     _checksums[data] = content.hex()
     return data
 

@@ -9,7 +9,7 @@ import numpy as np
 from kcover.data import column_names as names
 from kcover.data.edges import Edges
 from kcover.data.graph import Graph, Labels
-from kcover.data.matrices import adjacency, check_listed
+from kcover.data.matrices import adjacency
 from kcover.data.numbering import Numbering
 from kcover.data.request import first_true
 from kcover.data.store.build import counted_labels
@@ -48,7 +48,7 @@ def _agree(found: int, *stated: int) -> bool:
 def _read_matrix(table: InputTable, columns: list[Column], name: Column | None) -> Graph:
     """A cell that is not 0 or empty is an arc from its row to its column."""
     request, n, rows, parts = table.request, len(columns), list[Any](), []
-    request.found = "matrix" if table.lines else request.found
+    request.read_as = "matrix" if table.lines else request.read_as
     for batch in table.batches():
         batch.check_widths(columns[-1].index + 1, table.columns[-1].index + 1, "a matrix has full rows")
         cells = batch.cells(*columns)
@@ -76,12 +76,12 @@ class _EdgeList:
     """The text is read once. What its first line and its comments state is checked at the end."""
 
     def __init__(self, table: InputTable) -> None:
-        self.table, self.request, (self.konect, values) = table, table.request, konect_kind(table)
-        self.dynamic, pattern = values == "dynamic", _STATED_BY_KONECT if self.konect else _STATED
+        self.table, self.request = table, table.request
+        self.konect, konect_values = konect_kind(table)
+        self.dynamic = konect_values == "dynamic"  # its rows add and remove edges
+        pattern = _STATED_BY_KONECT if self.konect else _STATED  # a comment that counts nodes and edges
         self.stated = next(filter(None, (re.search(pattern, comment) for comment in table.comments)), None)
         self.counts, self.counts_line = self._take_counts()
-        if self.counts:
-            table.forget_columns()
         self.roles = edge_roles(table, positional=bool(self.konect))
         column, self.numbering = self.roles.probability, Numbering(self.request, "an edge needs two nodes")
         self.edges = Edges(self.request, column.name, column.title) if column else Edges(self.request)
@@ -100,7 +100,7 @@ class _EdgeList:
             request.notes.append("bipartite: the two sides' ids are prefixed L and R")
         edges.multigraph = bool(self.counts) and edges.count == lines
         edges.one_way_names = self.roles.one_way_names
-        request.found = request.format or ("konect" if self.konect else request.found)
+        request.read_as = request.format or ("konect" if self.konect else request.read_as)
         stated = self._stated_direction()
         graph = edges.graph(labels, stated if request.directed is None else request.directed, to_nodes)
         if self.stated and not self.dynamic:
@@ -118,6 +118,7 @@ class _EdgeList:
         return (ends, max(width, len(table.header))) if headed else (max(ends, filled), max(ends, width))
 
     def _codes(self, batch: Batch) -> np.ndarray:
+        """Each row's two ends, in the codes of `Numbering`."""
         ends = batch.labels(self.roles.tail, self.roles.head)
         if self.konect == "bip":
             if isinstance(ends, tuple):
@@ -139,7 +140,8 @@ class _EdgeList:
         """KONECT's third column adds an edge with +1 and removes it with -1. They are gathered in memory."""
         parts = [(self._codes(batch), batch.numbers(self.table.column(2))) for batch in self.table.batches()]
         pairs, changes = map(np.concatenate, zip(*parts, strict=True))
-        pairs, places = np.unique(np.sort(pairs) if self.konect == "sym" else pairs, True, True, axis=0)[::2]
+        pairs = np.sort(pairs) if self.konect == "sym" else pairs
+        pairs, places = np.unique(pairs, return_inverse=True, axis=0)
         self.edges.add(pairs[np.bincount(places, np.where(changes < 0, -1, 1)) > 0])
         self.request.notes.append(f"rows that remove an edge applied: {int((changes < 0).sum()):,}")
 
@@ -149,7 +151,8 @@ class _EdgeList:
         for comment in self.table.comments:
             if stated := re.match(r"[#%\s]*(?:synthetic\s+)?(un)?directed\b", comment, re.I):
                 return not stated[1]
-        return {"->": True, "--": False}.get("".join({"".join(row[1:2]) for row in self.table.rows}))
+        between = self.table.column(1).values  # as in `a -> b`
+        return between == {"->"} if between in ({"->"}, {"--"}) else None
 
     def _check_stated(self, graph: Graph, lines: int, nodes: int, edges: int) -> None:
         """A comment may count the lines, or the edges or arcs that they make."""
@@ -171,12 +174,13 @@ class _EdgeList:
         if not (table.lines and shaped and min(numbers) > 0) or told is False:
             return [], None
         if told:
-            table.header = []
+            table.set_sample([], table.rows)
             return numbers, table.header_line
         alone = len(table.rows) < 2 or (self.request.columns and len(numbers) >= len(table.rows[1]))
         if table.header_line or self.stated or self.konect or alone:
             return [], None
-        line, table.rows, table.lines = table.first_line, table.rows[1:], table.lines[1:]
+        line, *table.lines = table.lines
+        table.set_sample(table.header, table.rows[1:])
         return numbers, line
 
     def _apply_counts(self, labels: Labels) -> tuple[Labels, Any]:
@@ -194,7 +198,7 @@ class _EdgeList:
             request.notes.append(f"line {line} taken as the counts of nodes and edges")
             if found == n:
                 return labels, nodes
-            declared = counted_labels(check_listed(n, found, request, line), first=int(labels[0] != 0))
+            declared = counted_labels(request.check_listed(n, found, line), first=int(labels[0] != 0))
             return declared, lambda codes: (np.asarray(labels.values) - declared[0])[nodes(codes)]
         mismatch = f"it would declare {n:,} nodes and {m:,} edges, but {found:,} and {lines:,} follow"
         too_large = numbered and m > max(labels[-1], lines / 2) and 2 * found > max(n, 6)  # to be an edge

@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 
 from kcover.data.column_names import SUMMARY, is_called
-from kcover.data.graph import Hypergraph, Labels
+from kcover.data.graph import Hypergraph, Labels, frozen
 from kcover.data.label_doubts import list_mark
-from kcover.data.matrices import BY_ROWS, agreed_weights, are_counts
+from kcover.data.matrices import BY_ROWS, are_counts
 from kcover.data.numbering import Numbering
-from kcover.data.request import first_true
+from kcover.data.request import Places, Request, first_true
 from kcover.data.store.build import Hyperedges, hypergraph_from_pairs, owners
 from kcover.data.tables.graphs import konect_kind
-from kcover.data.tables.roles.cover import CoverRoles, cover_roles, is_among
+from kcover.data.tables.roles.cover import CoverRoles, cover_roles
 from kcover.data.tables.table import MAX_COLUMNS, Batch, Column, InputTable
 from kcover.data.text.cells import (
     Cells,
     each_distinct,
+    is_among,
     items_in,
     objects,
     offsets_of,
@@ -37,21 +38,36 @@ _UNREACHABLE = ("", "-", "na", "n/a", "nan", "null", "none")  # in place of a di
 _JOINED = re.compile(r"[^\s,;|]+([,;|][^\s,;|]+)+")
 
 Members = tuple[Cells, np.ndarray]  # and the rows' offsets among them
-Read = tuple[Hypergraph, np.ndarray, list[Any]]  # with each row's hyperedge, and batches of weights and lines
+Read = tuple[Hypergraph, np.ndarray, list[Any]]  # with each row's hyperedge; each batch's weights and lines
 
 
 def read_hypergraph(table: InputTable) -> Hypergraph:
     request, roles = table.request, _roles(table)
-    data, hyperedges, details = (_read_long if roles.layout == "long" else _read_rows)(table, roles)
-    request.filtered = roles.layout != "list"
+    data, hyperedges, weighed = (_read_long if roles.layout == "long" else _read_rows)(table, roles)
+    request.filter_used = roles.layout != "list"
     if roles.weight:
-        values, lines = map(np.concatenate, zip(*details, strict=True))
+        values, lines = map(np.concatenate, zip(*weighed, strict=True))
         weights = agreed_weights(values, hyperedges, len(data.hyperedges), request, lines.item)
         data = replace(data, weights=weights)
     if request.frame is not None and len(hyperedges) == len(request.frame):
         names = data.names or Labels(request.frame.index.tolist())
         data = replace(data, names=names, table_rows=(request.frame, hyperedges))
     return data
+
+
+def agreed_weights(
+    values: np.ndarray, hyperedges: np.ndarray, count: int, request: Request, place: Places
+) -> np.ndarray:
+    """Value i belongs to `hyperedges[i]`, of `count`. Those of one hyperedge agree, or are NaN."""
+    weights, given = np.full(count, np.nan), np.flatnonzero(~np.isnan(values))[::-1]
+    weights[hyperedges[given]] = values[given]  # the first of each stays
+    kept = weights[hyperedges]
+    if (at := first_true(np.isnan(kept) | ((values != kept) & ~np.isnan(values)))) is not None:
+        clash = f"the weight is {values[at]:g}, but the hyperedge already has {kept[at]:g}"
+        raise request.error("the hyperedge has no weight" if np.isnan(kept[at]) else clash, place(at))
+    if (at := first_true((kept < 0) | (kept == np.inf))) is not None:
+        raise request.error(f"the weight is {kept[at]:g}: it must be finite and not negative", place(at))
+    return frozen(weights, np.float64)
 
 
 def stream_lists(table: InputTable) -> Iterator[tuple[np.ndarray, Any]]:
@@ -158,11 +174,11 @@ def _read_rows(table: InputTable, roles: CoverRoles) -> Read:
         _check_last_name(table, names, batch.lines[-1])
         labels, nodes = table.number_header(roles.nodes)
         request.notes.append(BY_ROWS if table.header else f"{BY_ROWS}, which count from 0")
-        request.found = "matrix" if table.lines else request.found
-        data = hyperedges.hypergraph(labels, to_nodes=nodes.take)
+        request.read_as = "matrix" if table.lines else request.read_as
+        data = hyperedges.hypergraph(labels, nodes.take)
     else:
-        request.found = "sets"
-        data = hyperedges.hypergraph(table.labels(numbering), to_nodes=numbering.nodes)
+        request.read_as = "sets"
+        data = hyperedges.hypergraph(table.labels(numbering), numbering.nodes)
         _check_lists(table, data)
     if table.lines:  # a file's names are numbers if all spell integers
         names = [str(name).removesuffix(":") for name in names]

@@ -171,52 +171,41 @@ class InputTable:
     header_line: int | None = None
     comments: Sequence[str] = ()  # those above the first row
     is_csv = False  # whether commas or semicolons set the cells apart
+    quoted: Collection[str] = MISSING  # the marks of a missing value that are names here
     index_columns = 0  # leading columns that hold a DataFrame's index, which the user does not count
 
-    def __init__(self, request: Request, header: list[Any], arrays: list[np.ndarray]) -> None:
-        self.request, self._arrays = request, arrays
-        self.header = header  # empty if there is none
+    def __init__(self, request: Request, header: list[Any], arrays: list[np.ndarray], index: int = 0) -> None:
+        self.request, self._arrays, self.index_columns = request, arrays, index
         for at, array in enumerate(arrays):
             if array.dtype.kind not in "biuf" or (array != array).any():
                 arrays[at] = objects(["" if is_missing(cell) else cell for cell in array.tolist()])
         size = min(SAMPLE_ROWS, max(40, SAMPLE_CELLS // len(arrays)))
-        self.rows = [list(map(str, row)) for row in zip(*(array[:size] for array in arrays), strict=True)]
+        rows = zip(*(array[:size] for array in arrays), strict=True)
+        self.set_sample(header, [list(map(str, row)) for row in rows])
+
+    def set_sample(self, header: list[Any], rows: list[list[str]]) -> None:
+        """The header is empty if there is none. Columns with neither a name nor a cell are left out."""
+        self.header, self.rows, self.width = header, rows, max(map(len, [header, *rows]))
+        columns = map(self.column, range(min(self.width, MAX_COLUMNS)))
+        self.columns = [each for each in columns if each.name or each.cells]
 
     def read(self) -> Iterable[Batch]:
         return [Batch(self._arrays)]
-
-    def quoted(self) -> Collection[str]:
-        """Which marks of a missing value are names here."""
-        return MISSING
 
     @property
     def first_line(self) -> int | None:
         """None unless it is a file."""
         return self.lines[0] if self.lines else None
 
-    @cached_property
-    def width(self) -> int:
-        return max(map(len, [self.header, *self.rows]))
-
-    @cached_property
-    def columns(self) -> list[Column]:
-        """Without those that have neither a name nor a cell."""
-        columns = map(self.column, range(min(self.width, MAX_COLUMNS)))
-        return [each for each in columns if each.name or each.cells]
-
     def column(self, at: int) -> Column:
-        return Column(at, self.rows, "".join(map(str, self.header[at : at + 1])), at + 1 - self.index_columns)
-
-    def forget_columns(self) -> None:
-        """After a change to the header or the rows."""
-        vars(self).pop("width", None)
-        vars(self).pop("columns", None)
+        name = str(self.header[at]) if at < len(self.header) else ""
+        return Column(at, self.rows, name, at + 1 - self.index_columns)
 
     def others(self, *taken: Column | None) -> list[Column]:
         return [column for column in self.columns if column not in taken]
 
     def batches(self, is_name: Callable[[str], bool] = lambda text: False) -> Iterator[Batch]:
-        """All rows, once. A row of totals is the last, and the only one that starts so."""
+        """All rows, once. A last row such as `Total,12` is a doubt, unless earlier rows start so too."""
         totals = any(_TOTAL.fullmatch(row[0]) for row in self.rows[:-1])
         for batch in self.read():
             cells, line = batch.last_row()
@@ -254,7 +243,7 @@ class InputTable:
         if seen[1:] and any(each.values - {each.name} for each in seen):  # else an answer repeats its name
             line = numbering.others[seen[0].name]
             self.request.doubt_text("the header seems to be repeated here: remove it", line)
-        return numbering.labels(self.quoted(), what, mixed)
+        return numbering.labels(self.quoted, what, mixed)
 
     def number_header(self, columns: Sequence[Column]) -> Numbered:
         """For a matrix: the columns' names as labels, or else their places from 0; and the node of each."""
@@ -289,6 +278,5 @@ def frame_table(frame: Any, request: Request, with_index: bool = False) -> Input
     with_index |= bool(index.name) or index.dtype.kind not in "iu" or set(index[:99]) == set(header[:99])
     levels = [at for at, name in enumerate(index.names) if with_index and name not in header]
     arrays = [each.to_numpy() for each in [*map(index.get_level_values, levels), *map(frame.get, header)]]
-    table = InputTable(request, [*(index.names[at] or "" for at in levels), *header], arrays)
-    request.frame, table.index_columns = frame, len(levels)
-    return table
+    request.frame, index_names = frame, [index.names[at] or "" for at in levels]
+    return InputTable(request, index_names + header, arrays, len(levels))

@@ -96,7 +96,8 @@ class TextBatch(Batch):
     def _spans(self, columns: tuple[Column, ...]) -> np.ndarray:
         """A cell past the end of its row is empty."""
         rows, indices = self.lines - self.first, np.array([column.index for column in columns])
-        spans = self.split.spans.view(np.int64).take(self.split.offsets[rows, None] + indices, mode="clip")
+        spans = self.split.spans.view(np.int64)  # a start and its stop move as one
+        spans = spans.take(self.split.offsets[rows, None] + indices, mode="clip")
         return (spans * (indices < self.split.filled[rows, None])).view(np.int32).reshape(-1, 2)
 
     def _values(self, spans: np.ndarray) -> Cells:
@@ -105,37 +106,32 @@ class TextBatch(Batch):
 
 
 class TextTable(InputTable):
+    """It looks ahead at a sample of the lines. `read` then starts again, from the first row of data."""
+
     def __init__(self, source: Source, is_node: IsNode = None, delimiter: str | None = None) -> None:
         self.request, self._source, self._is_node = source.request, source, is_node
         self._attributes: list[str] = []  # NetworkX's, each of which becomes a column
         request, lines = source.request, _sample(source)
         self._dialect = dialect = Dialect(request, delimiter) if delimiter else self._find_dialect(lines)
         dialect.is_comment = _TaggedLines(dialect, lines[:_FEWEST_LINES], is_node).is_comment
-        closing = [(0, b'"\n')] if len(lines) >= _FEWEST_LINES else []  # the sample may end within a quote
-        _, text, mark = next(dialect.bare_chunks(iter([(1, "\n".join([*lines, ""]).encode()), *closing])))
-        split = (split_plain(line, mark) for line in text.decode().split("\n")[: len(lines)])
-        rows = [_Row(at + 1, cells, lines[at][0] in '" ') for at, cells in enumerate(split) if any(cells)]
-        header, skipped = None, 0
+        rows, header, skipped = _sample_rows(lines, dialect), None, 0
         if rows and request.header is not False:
             header, skipped = _FirstRows(rows[:_JUDGED_ROWS], request, is_node).heading()
         self.header_line = header.line if header else None
         for row in rows[:skipped]:
             role = "taken as the header" if row.line == self.header_line else "skipped as a title"
             request.notes.append(f"line {row.line} {role}; if it is data, give --no-header")
-        self.rows, self.lines = [row.cells for row in rows[skipped:]], [row.line for row in rows[skipped:]]
+        self.lines, cells = [row.line for row in rows[skipped:]], [row.cells for row in rows[skipped:]]
         self.comments = list(map(str.strip, filter(starts_like_comment, lines[: (self.first_line or 1) - 1])))
-        self.header = self._column_names(header.filled if header else [])
-        self.is_csv = dialect.delimiter in ",;"
-        request.found = request.format or ("csv" if self.is_csv else "edgelist")
+        self.set_sample(self._column_names(header.filled if header else [], cells), cells)
+        self.is_csv, self.quoted = dialect.delimiter in ",;", dialect.quoted
+        request.read_as = request.format or ("csv" if self.is_csv else "edgelist")
 
     def read(self) -> Iterator[Batch]:
         for chunk in self._dialect.bare_chunks(self._source.chunks(self.first_line or 0)):
             batch = TextBatch(*chunk, self._dialect)
-            if batch.text[:1].isalnum() or len(batch.lines):
+            if batch.text[:1].isalnum() or len(batch.lines):  # it has a row; the first test is the quicker
                 yield batch
-
-    def quoted(self) -> Collection[str]:
-        return self._dialect.quoted - self._dialect.unquoted
 
     def _find_dialect(self, sample: list[str]) -> Dialect:
         request, is_node = self.request, self._is_node
@@ -170,12 +166,12 @@ class TextTable(InputTable):
         values = (re.sub(r"[\s;|]", "_", found.get(name, "")) or "nan" for name in self._attributes)
         return self._dialect.delimiter.join(values).encode()
 
-    def _column_names(self, header: list[str]) -> list[str]:
+    def _column_names(self, header: list[str], rows: list[list[str]]) -> list[str]:
         """The header, if it matches the columns. Else NetworkX's attributes or a comment may name them."""
-        if not self.rows:
+        if not rows:
             return header
-        width = len(self.rows[-1])
-        short = self.request.kind == "hypergraph" and len(header) < max(map(len, self.rows))
+        width = len(rows[-1])
+        short = self.request.kind == "hypergraph" and len(header) < max(map(len, rows))
         spaced = self._is_node and self._dialect.delimiter == BLANKS and len(header) > width
         if header and not spaced and (not short or any(map(names.is_heading, header[:2]))):
             return header
@@ -249,6 +245,16 @@ class _Row(NamedTuple):
     def filled(self) -> list[str]:
         """Up to the last cell that is not empty."""
         return "\0".join(self.cells).rstrip("\0").split("\0")
+
+
+def _sample_rows(lines: list[str], dialect: Dialect) -> list[_Row]:
+    """The cells of the lines that are not blank or comments."""
+    chunks = [(1, "\n".join([*lines, ""]).encode())]
+    if len(lines) >= _FEWEST_LINES:  # the file goes on, so the sample may end within a quote: this closes it
+        chunks.append((0, b'"\n'))
+    _, text, delimiter = next(dialect.bare_chunks(iter(chunks)))
+    split = (split_plain(line, delimiter) for line in text.decode().split("\n")[: len(lines)])
+    return [_Row(at + 1, cells, lines[at][0] in '" ') for at, cells in enumerate(split) if any(cells)]
 
 
 class _FirstRows:

@@ -107,6 +107,17 @@ def yes_or_no(text: str) -> bool | None:
     return bool(number) if number in (0, 1) else _ANSWERS.get(text.lower())
 
 
+def is_among(yes: Sequence[object]) -> Callable[[str], bool]:
+    """Whether a cell is one of the user's values: in any case, and as a number if it is one."""
+
+    def plain(text: str) -> float | str:
+        number = {"true": 1.0, "false": 0.0}.get(text.casefold(), to_number(text))
+        return text.casefold() if number is None else number
+
+    wanted = {plain(str(value).strip()) for value in yes}
+    return lambda text: plain(text) in wanted
+
+
 def shape(text: str) -> str:
     """`n12` and `n7` have one shape, and so have any two single letters. Other words have none."""
     if re.search(r"\d", text):

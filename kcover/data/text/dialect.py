@@ -69,15 +69,15 @@ def split_plain(line: str, delimiter: str) -> list[str]:
 
 
 class Dialect:
-    """Turns a file's chunks into bare text, which the scanners can read."""
+    """Turns a file's chunks into bare text, with no comments or quotes, which the scanners can read."""
 
     def __init__(self, request: Request, delimiter: str) -> None:
         self.request, self.delimiter = request, delimiter
         self.is_comment: Callable[[int, str], bool] = lambda number, line: True  # if it starts like one
         # Applied first, in order: bytes of which the text must have one, a pattern, and its replacement.
         self.rewrites: list[tuple[bytes, bytes, Any]] = []
-        self.quoted: set[str] = set()  # marks of a missing value that were seen in quotes
-        self.unquoted: set[str] = set()  # those of them that were seen without, too
+        self.quoted: set[str] = set()  # marks of a missing value that were only seen in quotes
+        self._unquoted: set[str] = set()
 
     def split(self, line: str) -> list[str]:
         """The cells of one line, whatever it starts with."""
@@ -136,7 +136,8 @@ class Dialect:
             if mark[0].encode() in text and f'"{mark}"'.encode() in text:
                 self.quoted.add(mark)
                 if re.search(rb"(?<![^\s,;|])%b(?=[\s,;|])" % re.escape(mark).encode(), text):
-                    self.unquoted.add(mark)
+                    self._unquoted.add(mark)
+        self.quoted -= self._unquoted
 
     def _parsed(self, first: int, text: bytes, chunks: Iterator[Chunk]) -> bytes:
         """A cell that is still open at the end of the text takes in the next chunk."""

@@ -29,7 +29,5 @@ def count_ones(_context: Any, word: Any) -> Any:
 @intrinsic
 def trailing_zeros(_context: Any, word: Any) -> Any:
     """64 for a word of zeros."""
-    defined = ir.IntType(1)(0)
-    return types.int64(types.uint64), lambda context, builder, signature, words: builder.cttz(
-        words[0], defined
-    )
+    no = ir.IntType(1)(0)  # to LLVM's question whether 0 may give any result
+    return types.int64(types.uint64), lambda context, builder, signature, words: builder.cttz(words[0], no)

@@ -275,3 +275,32 @@ def test_real_files_have_their_true_counts_under_any_name(real_data, tmp_path, n
         assert data.arcs == (m - loops) * (1 if data.directed else 2)
     else:
         assert (data.format, len(data.hyperedges)) == (REAL_HYPERGRAPHS[name], m)
+
+
+@pytest.mark.parametrize("symmetry", ["general", "symmetric"])
+def test_a_distance_of_zero_in_a_dense_matrix_is_within_reach(tmp_path, symmetry):
+    scipy.io.mmwrite(tmp_path / "km.mtx", np.array([[0, 4, 9], [4, 0, 7], [9, 7, 0]]), symmetry=symmetry)
+    data = kcover.read(tmp_path / "km.mtx", within=5)
+    assert [data.labels.of(data.hyperedges[row]) for row in range(3)] == [[1, 2], [1, 2], [3]]
+
+
+def test_sparse_distances_need_their_diagonal():
+    distances = scipy.sparse.coo_array(np.array([[0, 4, 9], [4, 0, 7], [9, 7, 0]]))
+    with pytest.raises(InputError, match="no site would cover its own place"):
+        kcover.read(distances, within=5)
+    assert kcover.read(distances, within=5, as_written=True).entries == 2
+    distances.setdiag(0)
+    assert kcover.read(distances, within=5).entries == 5
+
+
+@pytest.mark.parametrize("yes", ["agree", "5"])
+def test_answers_that_a_matrix_lacks_are_refused(yes):
+    answers = scipy.sparse.coo_array(np.array([[4, 0, 2], [0, 4, 1]]))
+    assert kcover.read(answers, yes=f"4,{yes}").entries == 2
+    with pytest.raises(InputError, match="no entry of the matrix is among"):
+        kcover.read(answers, yes=yes)
+
+
+def test_a_comment_in_an_adjacency_list_has_no_nodes(tmp_path):
+    (tmp_path / "friends.adjlist").write_text("% by hand\n%%\n# twice\na b c\n")
+    assert list(kcover.read(tmp_path / "friends.adjlist").labels) == ["a", "b", "c"]

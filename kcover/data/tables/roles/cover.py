@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from kcover.data import column_names as names
 from kcover.data.label_doubts import list_mark
 from kcover.data.request import weights_flag
 from kcover.data.tables.table import AS_SETS, SCALE, Column, InputTable, columns_flag, is_triangle
-from kcover.data.text.cells import shape, to_number, yes_or_no
+from kcover.data.text.cells import is_among, shape, to_number, yes_or_no
 
 _DESCRIPTIONS = f"{names.WEIGHT}|{names.POSITION}|age|year|date|time(stamp)?|duration|progress|total|sum"
 
@@ -50,17 +49,6 @@ def cover_roles(table: InputTable) -> CoverRoles:
     if len(free) > 1 and (table.header or not request.streamed):
         _check_is_list(table, free, listing)
     return _list_roles(table, weight, [])
-
-
-def is_among(yes: Sequence[object]) -> Callable[[str], bool]:
-    """Whether a cell is one of the user's values: in any case, and as a number if it is one."""
-
-    def plain(text: str) -> float | str:
-        number = {"true": 1.0, "false": 0.0}.get(text.casefold(), to_number(text))
-        return text.casefold() if number is None else number
-
-    wanted = {plain(str(value).strip()) for value in yes}
-    return lambda text: plain(text) in wanted
 
 
 def _is_id(table: InputTable, column: Column) -> bool:
