@@ -132,10 +132,12 @@ class _Values:
         unordered = isinstance(source, Set | bytes) and not isinstance(source, ItemsView)
         if unordered or not isinstance(source, Iterable):
             raise InputError(f"the {what}s are a path, dict, Series or list, not a {type(source).__name__}")
-        given: Any = source.items() if hasattr(source, "items") else source
-        given = given if isinstance(given, np.ndarray) else list(given)
-        if not all(isinstance(each, tuple) and len(each) == 2 for each in given):
-            return self._in_order(given)
+        if hasattr(source, "items"):
+            given: Any = list(source.items())
+        else:
+            given = source if isinstance(source, np.ndarray) else list(source)
+            if not all(isinstance(each, tuple) and len(each) == 2 for each in given):
+                return self._in_order(given)
         keys, cells = [key for key, _ in given], [cell for _, cell in given]
         return self._by_label([self._entries(keys, cells, to_numbers(cells), lines=np.full(len(keys), ""))])
 

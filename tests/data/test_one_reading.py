@@ -264,4 +264,4 @@ def test_the_scanners_match_plain_python(delimiter):
     for line in lines:
         pairs = scanner.integer_pairs(f"{line}\n".encode(), delimiter)
         usual = [cell in ("0", "12345678") for cell in line.split(delimiter)] == [True, True]
-        assert pairs.tolist() == [list(map(int, line.split(delimiter)))] if usual else pairs is None
+        assert pairs.tolist() == list(map(int, line.split(delimiter))) if usual else pairs is None

@@ -14,7 +14,7 @@ from kcover.data.numbering import Numbering
 from kcover.data.request import first_true
 from kcover.data.store.build import counted_labels
 from kcover.data.tables.roles.edges import adjacency_roles, edge_roles
-from kcover.data.tables.table import AS_SETS, MAX_COLUMNS, Batch, Column, InputTable
+from kcover.data.tables.table import AS_SETS, MAX_COLUMNS, Batch, Column, InputTable, trimmed
 from kcover.data.text.cells import each_distinct, to_integer, to_number, yes_or_no
 
 CONVINCING = 20  # edges that are unlikely to bear out a line of counts by chance
@@ -114,7 +114,7 @@ class _EdgeList:
         width, headed = mode(map(len, reversed(table.rows))), table.header and table.is_csv
         if self.konect or (self.request.columns and not headed):
             return ends, MAX_COLUMNS
-        filled = mode(len("\0".join(row).rstrip("\0").split("\0")) for row in reversed(table.rows))
+        filled = mode(len(trimmed(row)) for row in reversed(table.rows))
         return (ends, max(width, len(table.header))) if headed else (max(ends, filled), max(ends, width))
 
     def _codes(self, batch: Batch) -> np.ndarray:

@@ -128,6 +128,11 @@ def is_triangle(columns: list[Column]) -> bool:
     return len(above) == len(below) == 1 and above != below
 
 
+def trimmed(row: list[str]) -> list[str]:
+    """Without the empty cells at its end."""
+    return "\0".join(row).rstrip("\0").split("\0")
+
+
 def columns_flag(*columns: Column) -> str:
     return "--columns " + ",".join(str(each.number) if each.number > 0 else each.name for each in columns)
 

@@ -13,7 +13,7 @@ import numpy as np
 from kcover.data import column_names as names
 from kcover.data.label_doubts import MISSING
 from kcover.data.request import Request, first_true
-from kcover.data.tables.table import SAMPLE_CELLS, SAMPLE_ROWS, Batch, Column, InputTable
+from kcover.data.tables.table import SAMPLE_CELLS, SAMPLE_ROWS, Batch, Column, InputTable, trimmed
 from kcover.data.text import scanner
 from kcover.data.text.cells import Cells, is_number, items_in, numbers_in, offsets_of, shape, yes_or_no
 from kcover.data.text.dialect import Dialect, find_delimiter, is_tagged, split_plain, starts_like_comment
@@ -59,7 +59,7 @@ class TextBatch(Batch):
 
     def labels(self, *columns: Column) -> Cells:
         if [column.index for column in columns] == [0, 1] and self.pairs is not None:
-            return self.pairs.ravel()
+            return self.pairs
         return self._values(self._spans(columns))
 
     def numbers(self, *columns: Column) -> np.ndarray:
@@ -243,8 +243,7 @@ class _Row(NamedTuple):
 
     @property
     def filled(self) -> list[str]:
-        """Up to the last cell that is not empty."""
-        return "\0".join(self.cells).rstrip("\0").split("\0")
+        return trimmed(self.cells)
 
 
 def _sample_rows(lines: list[str], dialect: Dialect) -> list[_Row]:
@@ -258,7 +257,11 @@ def _sample_rows(lines: list[str], dialect: Dialect) -> list[_Row]:
 
 
 class _FirstRows:
-    """Tells titles and the header from data. Each row is judged against the `body`, which is below them."""
+    """Tells titles and the header from data. Each row is judged against the `body`, which is below them.
+
+    A file may start with titles, then a header, then further headers such as units. A row is a header if
+    its words head columns (`score`), or its cells are of other kinds than the body's (`differs_from_body`).
+    """
 
     def __init__(self, rows: list[_Row], request: Request, is_node: IsNode) -> None:
         self.rows, self.request, self.of_nodes = rows, request, is_node is not None
@@ -294,9 +297,10 @@ class _FirstRows:
         return self.score(at), len(set(self.rows[at].filled)), -at if self.score(at) else at
 
     def below(self, at: int, columns: int = _JUDGED_COLUMNS) -> set[str]:
+        """The cells of the later rows, in so many columns."""
         return {cell for row in self.rows[at + 1 :] for cell in row.cells[:columns] if cell}
 
-    def over(self, cells: list[str], columns: list[Column]) -> list[str]:
+    def above(self, cells: list[str], columns: list[Column]) -> list[str]:
         """Those of a row's cells that stand above these columns."""
         return [cells[each.index] for each in columns if each.index < len(cells) and cells[each.index]]
 
@@ -372,8 +376,8 @@ class _FirstRows:
     def differs_from_body(self, at: int, cells: list[str], below: set[str], by_words: bool) -> bool:
         """Whether its cells are of other kinds than those below. If that does not show, its words decide."""
         later, names_rows = [row.cells for row in self.rows[at + 1 :]], names.is_row_id(cells[0])
-        no_answers = [yes_or_no(c) is None and c not in MISSING for c in self.over(cells, self.boolean)]
-        no_numbers = [not is_number(cell) and cell not in MISSING for cell in self.over(cells, self.numeric)]
+        no_answers = [c not in MISSING and yes_or_no(c) is None for c in self.above(cells, self.boolean)]
+        no_numbers = [c not in MISSING and not is_number(c) for c in self.above(cells, self.numeric)]
         corner = not cells[0] and len(cells) > 2 and all(row[0] for row in later)  # above the rows' names
         own_names = all(  # as in SurveyMonkey's exports, where a chosen answer repeats its column's name
             cell in ("", name) for row in later for cell, name in zip(row[1:], cells[1:], strict=False)
@@ -395,7 +399,7 @@ class _FirstRows:
         cells = self.rows[at].filled
         if at == len(self.rows) - 1 or any(map(self.is_node, cells)):
             return False
-        over = self.over(cells, self.numeric + self.boolean)
+        over = self.above(cells, self.numeric + self.boolean)
         units = over and not any(is_number(c) or c in MISSING or yes_or_no(c) is not None for c in over)
         rest = all(names.is_heading(cell) or not cell[:1].isalnum() for cell in cells if cell not in over)
         surer = self.score(at) > self.score(first)

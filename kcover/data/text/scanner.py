@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kcover.data.text.word_ops import eight_bytes, trailing_zeros
-from kcover.runtime.jit import inline, kernel, tight_kernel
+from kcover.runtime.jit import kernel, tight_kernel
 
 TAB, NEWLINE, SPACE, MINUS, POINT, ZERO, NINE = b"\t\n -.09"
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
@@ -59,39 +58,28 @@ def _split(
 
 
 def integer_pairs(chunk: bytes, delimiter: str) -> np.ndarray | None:
-    """The usual edge list: every line is two plain integers of up to eight digits. None for other text."""
-    text, pairs = np.frombuffer(chunk + bytes(18), np.uint8), np.empty((len(chunk) // 4 + 1, 2), np.int32)
-    count = _pairs(text, len(chunk), ord(delimiter), pairs)
-    return pairs[:count] if count > 0 else None
-
-
-@inline
-def _short_integer(text: np.ndarray, at: int) -> tuple[np.int64 | int, int]:
-    """Up to eight digits at once: their value and their count, which is 0 if they are no plain integer."""
-    word = eight_bytes(text, at) ^ _U(0x3030303030303030)
-    size = trailing_zeros(((word + _U(0x7676767676767676)) | word) & _U(0x8080808080808080)) >> 3
-    if size == 0 or (size > 1 and not word & _U(0xFF)):
-        return 0, 0
-    word <<= _U(64 - 8 * size)
-    word = (word * _U(10) + (word >> _U(8))) & _U(0x00FF00FF00FF00FF)
-    word = (word * _U(100) + (word >> _U(16))) & _U(0x0000FFFF0000FFFF)
-    return np.int64((word * _U(10000) + (word >> _U(32))) & _U(0xFFFFFFFF)), size
+    """The cells in order, if every line is two plain integers of up to eight digits, as is usual."""
+    ends = np.empty(len(chunk) // 2, np.int32)
+    count = _pairs(np.frombuffer(chunk, np.uint8), ord(delimiter), ends)
+    return ends[:count] if count else None
 
 
 @tight_kernel
-def _pairs(text: np.ndarray, stop: int, delimiter: int, pairs: np.ndarray) -> int:
+def _pairs(text: np.ndarray, delimiter: int, ends: np.ndarray) -> int:
+    """Fills `ends` with each line's tail and head. Returns their number, or 0 at any other text."""
     also = TAB if delimiter == SPACE else delimiter
     at = count = 0
-    while at < stop:
-        left, size = _short_integer(text, at)
-        between = text[_U(at + size)]
-        right, more = _short_integer(text, at + size + 1)
-        at += size + more + 2
-        set_apart = (between == delimiter) | (between == also)
-        if not (size and more and set_apart and text[_U(at - 1)] == NEWLINE):
-            return -1
-        pairs[_U(count), 0], pairs[_U(count), 1] = left, right
-        count += 1
+    while at < len(text):
+        start, value = at, 0
+        while ZERO <= text[_U(at)] <= NINE:
+            value = value * 10 + (text[_U(at)] - ZERO)
+            at += 1
+        after, digits = text[_U(at)], at - start
+        closed = after == NEWLINE if count & 1 else (after == delimiter) | (after == also)
+        if not (closed and 0 < digits <= 8) or (text[_U(start)] == ZERO and digits > 1):
+            return 0
+        ends[_U(count)] = value
+        at, count = at + 1, count + 1
     return count
 
 

@@ -10,18 +10,6 @@ intrinsic: Any = typed_intrinsic  # its annotations count the context as an argu
 
 
 @intrinsic
-def eight_bytes(_context: Any, text: Any, at: Any) -> Any:
-    """`text[at : at + 8]` as one little-endian uint64."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(64).as_pointer())
-        return builder.load(address, align=1)
-
-    return types.uint64(text, types.int64), generate
-
-
-@intrinsic
 def count_ones(_context: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda context, builder, signature, words: builder.ctpop(words[0])
 
