@@ -153,10 +153,11 @@ class Plan:
 
     # The rest is for the rules in workflow/.
 
-    def store_for(self, step: str, job: Job) -> list[Path]:
-        """The mark of the store that a job reads. A job that is done must not wait for a deleted store."""
-        store = self.mark("store", job.dataset.job)
-        return [] if self.mark(step, job.name).exists() and not store.exists() else [store]
+    def graph_for(self, step: str, job: Job) -> list[Path]:
+        """The mark of the job that brings this one its graph. A job that is done needs none."""
+        if self.mark(step, job.name).exists() or (step == "store" and "path" in job.dataset.entry):
+            return []
+        return [self.mark("source" if step == "store" else "store", job.dataset.job)]
 
     def to_solve(self, name: str) -> str:
         """The job in words, less its finished runs. It has no others only in a dry run with --rerun."""

@@ -123,6 +123,15 @@ def test_generated_text_is_deleted_and_runs_outlive_the_store(sweep):
     assert not store.exists() and "Solving" not in output and "Scoring" not in output
 
 
+def test_a_graphs_job_that_snakemake_repeats_holds_back_no_other(sweep):
+    """It does so after a kill, whatever the marks say."""
+    sweep.set(algorithm="degree", problem="dominating", k=2, seed=0)
+    sweep.finish()
+    sweep.set(k=[2, 3])
+    sweep.call("runs", "--forcerun", "store")
+    assert list(sweep.table().k) == [2, 3] and "Nothing to be done" in sweep.call("runs")
+
+
 def test_a_version_1_record_opens():
     record = read_record(VERSION_1)
     assert (record["format_version"], record["status"]) == (1, "ok")

@@ -121,13 +121,8 @@ def minutes_of(jobs):
     )
 
 
-def store_of(step, jobs):
-    return lambda wildcards: [ancient(mark) for mark in PLAN.store_for(step, jobs[wildcards.job])]
-
-
-def source_of(wildcards):
-    own_file = "path" in PLAN.graph_jobs[wildcards.job].dataset.entry
-    return [] if own_file else ancient(PLAN.mark("source", wildcards.job))
+def graph_for(step, jobs):
+    return lambda wildcards: PLAN.graph_for(step, jobs[wildcards.job])
 
 
 def graph_name(wildcards, threads):

@@ -42,7 +42,7 @@ rule generate:
 
 rule store:
     input:
-        source_of,
+        graph_for("store", PLAN.graph_jobs),
     output:
         PLAN.mark("store", "{job}"),
     log:

@@ -1,6 +1,6 @@
 rule solve:
     input:
-        store_of("solve", PLAN.solve_jobs),
+        graph_for("solve", PLAN.solve_jobs),
     output:
         PLAN.mark("solve", "{job}"),
     log:
@@ -24,7 +24,7 @@ rule solve:
 
 rule score:
     input:
-        store_of("score", PLAN.score_jobs),
+        graph_for("score", PLAN.score_jobs),
         lambda wildcards: [PLAN.mark("solve", job.name) for job in PLAN.score_jobs[wildcards.job].solve_jobs],
     output:
         PLAN.mark("score", "{job}"),

@@ -34,6 +34,8 @@ if VERIFICATION_CSV:
         localrule: True
         conda:
             "../../environment.yml"
+        params:
+            version=PLAN.verification().stem,  # so that a return to an older verification copies it again
         message:
             "Copying the verification's table"
         shell:

@@ -14,7 +14,7 @@ from kcover.errors import InputError, unknown
 from kcover.locations import CONFIG, RESULTS
 from kcover.runtime.machine import parse_bytes, parse_seconds
 from kcover.runtime.records import FileContents, digest
-from kcover.study.define.grid import MOST_RUNS, Entry, GraphEntry, check_exclusions, expand, read_entry
+from kcover.study.define.grid import MOST_RUNS, GraphEntry, Item, check_exclusions, expand, read_entry
 from kcover.study.define.runs import OF_NODES, SIZES, Condition, Limits, Options, RunSpec, listed
 from kcover.study.define.schema import REPORT_KEYS, read_yaml, validated
 
@@ -61,7 +61,7 @@ class Study:
         self.runs: dict[RunSpec, Limits] = {}  # a run of several experiments has the widest of their limits
         self.labels: dict[tuple[str, Options], str] = {}  # for figures and tables, by algorithm and options
         self._catalogue = Catalogue(FileContents(self.work).of, self.config.get("dblp"))
-        self._declared: dict[tuple[str, str], list[Entry]] = {}  # by axis and name
+        self._declared: dict[tuple[str, str], list[Item]] = {}  # by axis and name
         for grid in grids:
             with _located(path if grid is top else f"{path}, {grid['experiment']}"):
                 self._add({"time_limit": "1h", "memory_limit": "16GB"} | grid)
@@ -100,7 +100,7 @@ class Study:
             if label:
                 self.labels[run.algorithm, run.options] = label
 
-    def _entries(self, axis: str, written: list[Placed]) -> list[Entry]:
+    def _entries(self, axis: str, written: list[Placed]) -> list[Item]:
         folders = (self.work, self.results.parent, self.figures.parent, self.results, self.figures)
         outputs, entries = tuple(str(each.resolve()) for each in folders), []
         for given, folder in written:
@@ -114,7 +114,7 @@ class Study:
                 raise InputError(f"two different {axis}s are called {entry.name!r}: give each its own `name`")
         return entries
 
-    def _graphs(self, grid: Grid, problems: list[Entry], column: str | None) -> Iterator[GraphEntry]:
+    def _graphs(self, grid: Grid, problems: list[Item], column: str | None) -> Iterator[GraphEntry]:
         if "graph" not in grid:
             if not all(entry.own for entry in problems) or str in map(type, listed(grid.get("k"))):
                 raise InputError("`graph` is missing")

@@ -40,8 +40,8 @@ _ALWAYS_NAMED = ("model", "hops", "endpoints")
 Axes = dict[str, list[Any]]
 
 
-class Entry(NamedTuple):
-    """A problem or an algorithm, as a study lists it."""
+class Item(NamedTuple):
+    """One entry of a study's list of problems or of algorithms."""
 
     name: str
     options: Axes  # the values to try
@@ -56,7 +56,7 @@ class GraphEntry(NamedTuple):
     nodes: int | None  # None until it has been read
 
 
-def read_entry(axis: str, given: dict[str, Any], folder: Path, outputs: tuple[str, ...]) -> Entry:
+def read_entry(axis: str, given: dict[str, Any], folder: Path, outputs: tuple[str, ...]) -> Item:
     """`outputs` are the folders that the study writes. The entry's code is not hashed yet."""
     given = dict(given)  # the keys that are left in it are options
     name, own = given.pop("name"), None
@@ -74,7 +74,7 @@ def read_entry(axis: str, given: dict[str, Any], folder: Path, outputs: tuple[st
             raise InputError(f"that is a built-in problem: give yours another `name`, such as my-{name}")
     elif axis == "algorithm" and name not in ALGORITHMS:
         raise InputError(f"{unknown(axis, name, ALGORITHMS)} (one of your own needs `python` or `command`)")
-    return Entry(name, {key: _values(given[key]) for key in sorted(given)}, own, str(label), nested)
+    return Item(name, {key: _values(given[key]) for key in sorted(given)}, own, str(label), nested)
 
 
 def _values(option: Any) -> list[Any]:
@@ -102,7 +102,7 @@ def _check_options(own: OwnCode, options: set[str]) -> None:
 
 
 def expand(
-    grid: dict[str, Any], graphs: list[GraphEntry], problems: list[Entry], algorithms: list[Entry], room: int
+    grid: dict[str, Any], graphs: list[GraphEntry], problems: list[Item], algorithms: list[Item], room: int
 ) -> Iterator[tuple[RunSpec, str]]:
     """Each combination that no exclusion matches, with its label. There may be at most `room` of them."""
     axes = {axis: listed(grid.get(axis, _DEFAULTS.get(axis))) for axis in _RUN_AXES}
@@ -136,12 +136,12 @@ def expand(
             yield replace(run, nested_k=largest[run.family()] or None) if run.nested else run, label
 
 
-def _problem_axes(entry: Entry, grid: dict[str, Any]) -> Axes:
+def _problem_axes(entry: Item, grid: dict[str, Any]) -> Axes:
     declared = () if entry.own else PROBLEMS[entry.name].parameters
     return {each.name: listed(grid.get(each.name, each.default)) for each in declared if each.name in AXES}
 
 
-def _algorithm_axes(entry: Entry, axes: Axes, with_dual: bool) -> Axes:
+def _algorithm_axes(entry: Item, axes: Axes, with_dual: bool) -> Axes:
     unused = set()
     if entry.own or not ALGORITHMS[entry.name].guaranteed:
         named = entry.own.placeholders() - entry.options.keys() if entry.own else set()
@@ -151,11 +151,11 @@ def _algorithm_axes(entry: Entry, axes: Axes, with_dual: bool) -> Axes:
     return {axis: values for axis, values in axes.items() if axis not in unused}
 
 
-def _count(entries: list[tuple[Entry, Axes]]) -> int:
+def _count(entries: list[tuple[Item, Axes]]) -> int:
     return sum(math.prod(map(len, [*entry.options.values(), *axes.values()])) for entry, axes in entries)
 
 
-def _points(entries: list[tuple[Entry, Axes]]) -> Iterator[tuple[Entry, Options, dict[str, Any]]]:
+def _points(entries: list[tuple[Item, Axes]]) -> Iterator[tuple[Item, Options, dict[str, Any]]]:
     """Each entry with each choice of its options and its axes. Numbers get one form, and None is left out."""
     for entry, axes in entries:
         for chosen, values in product(product(*entry.options.values()), product(*axes.values())):
@@ -184,7 +184,7 @@ def _is_named(parameter: str, value: Any) -> bool:
     return parameter in _ALWAYS_NAMED or value != AXES[parameter][1].default
 
 
-def _run(graph: GraphEntry, case: Case, entry: Entry, options: Options, values: dict[str, Any]) -> RunSpec:
+def _run(graph: GraphEntry, case: Case, entry: Item, options: Options, values: dict[str, Any]) -> RunSpec:
     given = {axis: value for axis, value in values.items() if axis in KEYWORDS and value is not False}
     quotas = [Condition.of_value(key, values[key]) for key in QUOTAS if key in values]
     conditions = (*(each for each in graph.conditions if quotas or each.key != "groups"), *quotas)
@@ -234,7 +234,7 @@ def _check_axes(grid: dict[str, Any], axes: Axes, graphs: list[GraphEntry]) -> N
             raise InputError(f"`groups` needs `{'` or `'.join(QUOTAS)}`")
 
 
-def check_exclusions(rules: list[dict[str, Any]], graphs: list[str], entries: list[Entry]) -> None:
+def check_exclusions(rules: list[dict[str, Any]], graphs: list[str], entries: list[Item]) -> None:
     """A mistyped name would match nothing, in silence."""
     own = [entry.name for entry in entries]
     names = {"graph": graphs, "problem": [*PROBLEMS, *own], "algorithm": [*ALGORITHMS, *own]}
