@@ -16,7 +16,7 @@ from kcover.errors import InputError, unknown
 from kcover.locations import CONFIG
 from kcover.runtime.records import digest, file_digest
 
-READING_REVISION = 3  # raise it when a file would be read otherwise: stores are then built again
+READING_REVISION = 4  # raise it when a file would be read otherwise: stores are then built again
 _READ_OPTIONS = ("kind", "weights", *(parameter.name for parameter in READING))
 _FILES = ("path", "costs", "node_weights")
 _ORIGINS = {"path", "url", "synthetic", "networkx"}
