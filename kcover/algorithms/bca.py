@@ -10,8 +10,9 @@ from itertools import count
 from typing import NamedTuple, Protocol
 
 from kcover.algorithms.run import Answer, LimitReached, Run
-from kcover.algorithms.upper_bounds.bound_functions import make_bound, needs_whole_draws
 from kcover.bounds.confidence import exact_lower, exact_upper
+from kcover.constraints.base import Constraint
+from kcover.errors import InputError
 from kcover.oracles.base import Block, Exhausted, Stop
 from kcover.sketch.reduced import NEVER, ReducedSketch
 
@@ -50,7 +51,7 @@ class BcaResult(NamedTuple):
     single: bool  # under a budget, the first node alone covers more than S did
 
 
-class DrawObserver(Protocol):
+class Observer(Protocol):
     """It is given each of BCA's blocks, in which bit 1 of `met` stands for its `nodes`."""
 
     nodes: list[int]
@@ -59,14 +60,24 @@ class DrawObserver(Protocol):
     def see(self, block: Block) -> None: ...
 
 
+def make_sketch(run: Run, constraint: Constraint, bound: str, keeps_dead: bool = False) -> ReducedSketch:
+    """An empty sketch whose bound is the function f of this name."""
+    if bound != "top-k" and "groups" in constraint.conditions:
+        raise InputError(f"the {bound} bound takes no quotas by group: use top-k, which is the default")
+    if bound in ("requirement", "top-k"):
+        return ReducedSketch(run.oracle, constraint, bound == "top-k", keeps_dead, run.reserve)
+    from kcover.algorithms.upper_bounds import SketchWithSample  # which loads the exact search
+
+    return SketchWithSample(run, constraint, bound, keeps_dead)
+
+
 def bounded_cover(
     run: Run,
+    sketch: ReducedSketch,
     z: int,
     purpose: str,
-    bound: str,
-    observer: DrawObserver | None = None,
+    observer: Observer | None = None,
     wide_limit: int = NEVER,
-    sketch: ReducedSketch | None = None,
 ) -> BcaResult:
     """BCA(k, z) on the draws of `purpose`.
 
@@ -74,17 +85,15 @@ def bounded_cover(
     That keeps z >= opt, but gives up the floor on d. Under a budget or quotas, f is waited for once more
     after the last choice.
     """
-    sketch = sketch or ReducedSketch(run.oracle, run.constraint, run.reserve)
-    f = make_bound(bound, sketch, run)
     sets = [sketch.solution, observer.nodes] if observer else [sketch.solution]
-    if needs_whole_draws(bound):
+    if sketch.needs_whole_draws:
         sets.append([])  # no draw meets this one, so none is cut
     stop, marked = Stop(run.oracle, sets), len(sketch.solution)
     with run.draws(purpose, stop) as draws:
         try:
             while not sketch.complete:
                 hub = None
-                while not sketch.complete and not f.reaches(z):
+                while not sketch.complete and sketch.bound(z) < z:
                     if sketch.live_wide >= wide_limit:
                         if (hub := sketch.hub(EARLY_HUB_ENTRIES)) is not None:
                             break
@@ -93,17 +102,16 @@ def bounded_cover(
                         stop.add(sketch.solution[marked:])
                         marked = len(sketch.solution)
                     block = draws.peek(observer.next_check if observer else NEVER)
-                    used = f.absorb(block, z, wide_limit)
+                    used = sketch.absorb(block, z, wide_limit)
                     draws.advance(used)
-                    run.hold(sketch.peak_entries + f.extra_entries)
+                    run.hold(sketch.peak_entries)
                     if observer:
                         observer.see(block.part(0, used))
                 node = sketch.best() if hub is None else hub
                 if node is None:
                     break
                 sketch.choose(node)
-                if sketch.constraint.uniform or bound != "top-k":  # or else f must be repriced first
-                    f.keep_choosing(z)
+                sketch.keep_choosing(z)
                 run.check_limits()
         except (LimitReached, Exhausted):
             if not run.best.nodes:
@@ -137,7 +145,7 @@ def validated(run: Run, last: BcaResult, upper: float, delta: float) -> Answer:
 def bca(run: Run) -> Answer:
     """One round at z*. The theorem takes 3/7 of delta, and each limit 2/7."""
     z = math.ceil(constants(run.constraint.log_answers(), run.epsilon, run.delta).z_star)
-    found = bounded_cover(run, z, "bca", run.bound or "requirement")
+    found = bounded_cover(run, make_sketch(run, run.constraint, run.bound or "requirement"), z, "bca")
     run.details.update(z=z, d=found.hits, draws=found.draws)
     share = run.delta * 2 / 7
     return validated(run, found, exact_upper(z, found.draws, share), share)

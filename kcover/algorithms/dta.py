@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from kcover.algorithms.bca import BcaResult, bounded_cover, constants
+from kcover.algorithms.bca import BcaResult, bounded_cover, constants, make_sketch
 from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.constraints.base import Constraint
-from kcover.sketch.reduced import NEVER, ReducedSketch
+from kcover.sketch.reduced import NEVER
 
 CHECKS = (1 / 8, 1 / 4, 1 / 2, 1)  # validation sizes, as shares of the round's draws
 EARLY_HUB_ROUNDS = 3  # later rounds are plain BCA, whose ratio tends to greedy's or more: so the run ends
@@ -52,15 +52,15 @@ def dta(run: Run, *, direct: bool) -> Answer:
 def _round(run: Run, constraint: Constraint, z: int, purpose: str, bound: str, wide_limit: int) -> BcaResult:
     """BCA. Under a budget, the nodes that add nothing are then dropped, and what is left is spent.
 
-    That changes only which nodes are validated, so both bounds still hold. The requirement bound chooses
-    cheap nodes on too few draws to tell whether they are needed.
+    That changes only which nodes are validated, so both bounds still hold.
     """
-    prunes = not constraint.fixed_size and bound != "requirement"
-    sketch = ReducedSketch(run.oracle, constraint, run.reserve, keeps_dead=prunes)
-    found = bounded_cover(run, z, purpose, bound, wide_limit=wide_limit, sketch=sketch)
+    prunes = not constraint.fixed_size
+    sketch = make_sketch(run, constraint, bound, keeps_dead=prunes)
+    found = bounded_cover(run, sketch, z, purpose, wide_limit=wide_limit)
     given, changed = len(constraint.include), found.single
     while prunes and not found.single and sketch.drop_needless():
-        sketch.choose_rest()
+        if bound != "requirement":  # which takes cheap nodes on so few draws that useful ones are dropped too
+            sketch.choose_rest()
         changed = True
     if not changed:
         return found
@@ -68,7 +68,7 @@ def _round(run: Run, constraint: Constraint, z: int, purpose: str, bound: str, w
     del sketch  # it lacks the draws that met only the nodes now given up, so the rest is chosen afresh
     rest = constraint.taking(np.array(nodes[given:]))
     if rest.open.any():
-        nodes = _round(run, rest, z, purpose, bound, wide_limit).nodes
+        nodes = _round(run, rest, z, purpose, "top-k" if bound == "requirement" else bound, wide_limit).nodes
     return found._replace(nodes=nodes)
 
 

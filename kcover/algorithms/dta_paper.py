@@ -10,11 +10,10 @@ from itertools import count
 
 import numpy as np
 
-from kcover.algorithms.bca import ALPHA, C0, Constants, bounded_cover, constants, validated
+from kcover.algorithms.bca import ALPHA, C0, Constants, bounded_cover, constants, make_sketch, validated
 from kcover.algorithms.run import ROUNDING, Answer, Run
 from kcover.bounds.confidence import martingale_lower, martingale_upper
 from kcover.oracles.base import Block
-from kcover.sketch.reduced import ReducedSketch
 
 GRID = 1.1  # a candidate is checked after ceil(GRID^t) draws
 
@@ -41,11 +40,11 @@ def dta_paper(run: Run, *, setup: str, choices: list[dict[int, int]] | None = No
     check: _Check | None = None
     for i, z in enumerate(thresholds, 1):
         purpose, before = f"dta-paper {len(thresholds) - i}", run.samples
-        sketch = ReducedSketch(run.oracle, run.constraint, run.reserve)
+        sketch = make_sketch(run, run.constraint, run.bound or "requirement")
         if choices is not None:
             choices.append(sketch.chosen_after)
         try:
-            found = bounded_cover(run, z, purpose, run.bound or "requirement", check, sketch=sketch)
+            found = bounded_cover(run, sketch, z, purpose, check)
         except _Decided:
             return run.best
         finally:

@@ -5,7 +5,6 @@ from typing import Any
 from kcover.algorithms.bca import bounded_cover
 from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
-from kcover.oracles.base import Block
 from kcover.oracles.stream import Stream
 from kcover.sketch.reduced import ReducedSketch
 
@@ -18,9 +17,10 @@ def worked_example() -> list[dict[str, Any]]:
     labels, trace = run.oracle.labels.of, []
 
     class Traced(ReducedSketch):
-        def absorb_and_choose(self, block: Block, *arguments: Any, **keywords: Any) -> int:
-            """Without the short cut, so that each choice is an event."""
-            if used := self.absorb(block, *arguments, **keywords):
+        at_once = 0  # so that each choice is an event
+
+        def absorb(self, *arguments: Any, **keywords: Any) -> int:
+            if used := super().absorb(*arguments, **keywords):
                 self.record(f"draw {{{', '.join(map(str, DRAWS[run.samples]))}}}")
             return used
 
@@ -30,9 +30,9 @@ def worked_example() -> list[dict[str, Any]]:
 
         def record(self, event: str) -> None:
             state = {"sketch": [labels(nodes) for nodes in self.narrow()], "solution": labels(self.solution)}
-            trace.append({"event": event, **state, "d": self.hits, "f": int(self.bound(top_k=False))})
+            trace.append({"event": event, **state, "d": self.hits, "f": int(self.bound())})
 
-    sketch = Traced(run.oracle, run.constraint)
+    sketch = Traced(run.oracle, run.constraint, top_k=False, keeps_dead=False, reserve=run.reserve)
     sketch.record("start")
-    bounded_cover(run, 4, "example", "requirement", sketch=sketch)
+    bounded_cover(run, sketch, 4, "example")
     return trace

@@ -56,11 +56,12 @@ class Quotas(Constraint):
     def _check_total(self, chosen: np.ndarray) -> None:
         super()._check_total(chosen)
         given, held = self._held(self.include), self._held(chosen)
-        for g in np.flatnonzero((held > self.at_most) | (held < self.at_least)):
-            quota = min(max(held[g], self.at_least[g]), self.at_most[g])
-            must = "needs" if held[g] < quota else "may have at most"
+        nearest = np.clip(held, self.at_least, self.at_most)
+        if len(broken := np.flatnonzero(held != nearest)):
+            g = broken[0]
+            must = "needs" if held[g] < nearest[g] else "may have at most"
             raise InputError(
-                f"the group {self.names[g]!r} {must} {given[g] + quota:,} of the nodes, "
+                f"the group {self.names[g]!r} {must} {given[g] + nearest[g]:,} of the nodes, "
                 f"and has {given[g] + held[g]:,}"
             )
 

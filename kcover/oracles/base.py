@@ -13,6 +13,8 @@ from kcover.runtime.jit import inline, tight_kernel
 
 EFFORT = 1 << 19  # a block ends with the draw that takes it past this many entries or steps
 
+Listing = tuple[Rows, np.ndarray | None]  # all hyperedges, with any weights
+
 _buffers = threading.local()
 
 
@@ -139,9 +141,7 @@ class Oracle(ABC):
         """An int32 for each node. Ties go to the highest, so that later draws meet the solution soon."""
         return np.zeros(self.n, np.int32)
 
-    def explicit(
-        self, max_entries: int, check: Callable[[], None] = lambda: None
-    ) -> tuple[Rows, np.ndarray | None] | None:
+    def explicit(self, max_entries: int, check: Callable[[], None] = lambda: None) -> Listing | None:
         """All hyperedges, unsorted, with their weights; None if they cannot be listed in `max_entries`.
 
         Where listing takes time, `check` is called as it goes, and may raise.

@@ -3,8 +3,7 @@
 import numpy as np
 
 from kcover.runtime.jit import inline
-
-U64 = np.uint64
+from kcover.runtime.random import U64
 
 
 def empty(n: int) -> np.ndarray:

@@ -5,10 +5,10 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from kcover.data.graph import Hypergraph, Rows
+from kcover.data.graph import Hypergraph
 from kcover.data.reading import Options, read
 from kcover.errors import InputError
-from kcover.oracles.base import Block, OpenBlock, Oracle, Stop, draw_block, end_draw, meetings
+from kcover.oracles.base import Block, Listing, OpenBlock, Oracle, Stop, draw_block, end_draw, meetings
 from kcover.runtime.jit import prefetch, tight_kernel
 from kcover.runtime.random import U64, Chooser, choose, chooser, draw_state
 
@@ -49,9 +49,7 @@ class Cover(Oracle):
         rows = self.hypergraph.hyperedges
         return draw_block(_draw, key, start, count, stop, self._chooser, rows.offsets, rows.nodes)
 
-    def explicit(
-        self, max_entries: int, check: Callable[[], None] = lambda: None
-    ) -> tuple[Rows, np.ndarray | None] | None:
+    def explicit(self, max_entries: int, check: Callable[[], None] = lambda: None) -> Listing | None:
         return (self.hypergraph.hyperedges, self.weights) if self.hypergraph.entries <= max_entries else None
 
     def exact(self, nodes: np.ndarray) -> float:

@@ -14,9 +14,9 @@ from kcover.data.graph import Rows, frozen
 from kcover.data.reading import Options
 from kcover.errors import InputError
 from kcover.oracles import bitset
-from kcover.oracles.base import Block, OpenBlock, Scratch, Stop, draw_block, end_draw, out_buffer
+from kcover.oracles.base import Block, Listing, OpenBlock, Scratch, Stop, draw_block, end_draw, out_buffer
 from kcover.oracles.on_graph import RootedOracle
-from kcover.runtime.jit import prefetch, tight_kernel
+from kcover.runtime.jit import prefetch, subroutine, tight_kernel
 from kcover.runtime.random import U64, Chooser, choose, draw_state
 
 DEFAULT_HOPS = 2  # as in the paper
@@ -75,9 +75,7 @@ class Dominating(RootedOracle):
             dominated = np.concatenate([block.met for block in self._all_balls(stop)]) != 0
         return (dominated if self.node_weights is None else self.node_weights[dominated]).sum().item()
 
-    def explicit(
-        self, max_entries: int, check: Callable[[], None] = lambda: None
-    ) -> tuple[Rows, np.ndarray | None] | None:
+    def explicit(self, max_entries: int, check: Callable[[], None] = lambda: None) -> Listing | None:
         blocks = []
         for block in self._all_balls(Stop(self)):
             check()
@@ -132,7 +130,7 @@ def _dominate(
             head = frontier_end
 
 
-@tight_kernel
+@subroutine
 def _ball(
     rows: np.ndarray, tails: np.ndarray, root: int, hops: int, seen: np.ndarray, out: np.ndarray
 ) -> int:

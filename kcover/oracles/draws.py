@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar
+from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
@@ -72,11 +73,10 @@ class Sampler:
         """The values numbered `start` to `end`, which `function` gives a slice at a time, on all threads."""
         parts, size = [], 1
         while start < end:
-            self.between_blocks()
             began, cuts = time.perf_counter(), [min(end, start + i * size) for i in range(self.threads + 1)]
-            own, *others = pairwise(cuts)
-            waiting = [self.pool.submit(function, *other) for other in others] if self.pool else []
-            parts += [function(*own), *(future.result() for future in waiting)]
+            parts += on_all_threads(
+                [partial(function, *ends) for ends in pairwise(cuts)], self.between_blocks
+            )
             self.samples += cuts[-1] - start
             start, size = cuts[-1], size * (2 if time.perf_counter() - began < 2 * BLOCK_SECONDS else 1)
         return np.concatenate(parts)

@@ -16,9 +16,9 @@ from kcover.data.graph import Rows
 from kcover.data.reading import Options
 from kcover.errors import InputError
 from kcover.oracles import bitset
-from kcover.oracles.base import Block, OpenBlock, Scratch, Stop, cut, draw_block, end_draw
+from kcover.oracles.base import Block, Listing, OpenBlock, Scratch, Stop, cut, draw_block, end_draw
 from kcover.oracles.on_graph import GraphOracle
-from kcover.runtime.jit import inline, kernel, prefetch, tight_kernel
+from kcover.runtime.jit import inline, kernel, prefetch, subroutine, tight_kernel
 from kcover.runtime.random import U64, below, draw_state
 
 BLOCK_STEPS = 1 << 21  # nodes and arcs that a block of complete searches may visit
@@ -52,9 +52,7 @@ class Landmarks(GraphOracle):
     def draw(self, key: np.uint64, start: int, count: int, stop: Stop) -> Block:
         return draw_block(_draw, key, start, count, stop, *self._arcs, self.endpoints, self._search.get())
 
-    def explicit(
-        self, max_entries: int, check: Callable[[], None] = lambda: None
-    ) -> tuple[Rows, np.ndarray | None] | None:
+    def explicit(self, max_entries: int, check: Callable[[], None] = lambda: None) -> Listing | None:
         """Rows go by source, and then by target. An undirected pair weighs 2, and has the greater source."""
         n, directed = self.n, self.graph.directed
         sizes, nodes, left = [np.zeros(1, np.int64)], [], max_entries - ROW_SPACE * self.listed
@@ -120,7 +118,7 @@ def _first(search: Search, side: int, distance: int) -> int:
     return search.ends[side, distance - 1] if distance else 0
 
 
-@tight_kernel
+@subroutine
 def _bridges(
     rows: np.ndarray, heads: np.ndarray, search: Search, side: int, distance: int, out: np.ndarray
 ) -> int:
@@ -140,7 +138,7 @@ def _bridges(
     return end
 
 
-@tight_kernel
+@subroutine
 def _expand(rows: np.ndarray, heads: np.ndarray, search: Search, side: int, distance: int) -> None:
     reached, queue = search.reached[side], search.queue[side]
     frontier_end = size = search.ends[side, distance]
@@ -157,7 +155,7 @@ def _expand(rows: np.ndarray, heads: np.ndarray, search: Search, side: int, dist
     search.ends[side, distance + 1], search.work[side, distance + 1] = size, work
 
 
-@tight_kernel
+@subroutine
 def _trace(
     rows: tuple, heads: tuple, search: Search, side: int, distance: int, out: np.ndarray, start: int, end: int
 ) -> int:
@@ -188,7 +186,7 @@ def _trace(
     return end
 
 
-@tight_kernel
+@subroutine
 def _on_shortest_paths(
     s: int, t: int, rows: tuple, heads: tuple, search: Search, out: np.ndarray
 ) -> tuple[int, int]:

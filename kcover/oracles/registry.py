@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
 from kcover.errors import InputError, unknown
@@ -18,8 +18,7 @@ class Problem:
     revision: int = 1  # raise it when a seed's draws change: studies then make its runs again
 
     def load(self) -> Callable[..., Any]:
-        module, _, name = self.place.partition(":")
-        return getattr(import_module(f"kcover.oracles.{module}"), name)
+        return resolve_name(f"kcover.oracles.{self.place}")
 
 
 _NODE_WEIGHTS = Parameter("node_weights", str, "each node's worth.", metavar="FILE")

@@ -48,10 +48,18 @@ def tight_kernel(function: Callable[..., Any]) -> Any:
     return kernel(function, allocates=False)
 
 
-def inline(function: Callable[..., Any]) -> Any:
-    """A small helper, compiled into each kernel that calls it. It neither makes nor returns arrays."""
+def subroutine(function: Any, is_inlined: bool = False) -> Any:
+    """A part of a `tight_kernel`. Python calls it uncompiled, as an entry from Python is slow to compile."""
     _source_digest(function.__code__.co_filename)
-    return _njit(forceinline=True, _nrt=False)(function)
+    if not _config.DISABLE_JIT:
+        function.dispatcher = _njit(forceinline=is_inlined, _nrt=False, no_cpython_wrapper=True)(function)
+        function._numba_type_ = numba.typeof(function.dispatcher)  # what a kernel sees in its place
+    return function
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """A small `subroutine`, compiled into each kernel that calls it."""
+    return subroutine(function, is_inlined=True)
 
 
 def compile_seconds() -> float:
@@ -164,4 +172,4 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
     return types.void(array, index), generate
 
 
-prefetch: Any = intrinsic(_prefetch)
+prefetch: Any = (lambda _array, _index: None) if _config.DISABLE_JIT else intrinsic(_prefetch)

@@ -66,8 +66,7 @@ class _Growing:
 class FullSketch:
     """Draws in order, one row each. A draw that was cut has an empty row."""
 
-    def __init__(self, n: int, watch: Watch = unwatched) -> None:
-        self.n, self.watch = n, watch
+    def __init__(self, watch: Watch = unwatched) -> None:
         self.draws = self.entries = 0
         self._offsets, self._nodes = _Growing(np.int64, watch), _Growing(np.int32, watch)
         self._offsets.extend(np.zeros(1, np.int64))
@@ -81,14 +80,6 @@ class FullSketch:
     def rows(self) -> Rows:
         """A view of the draws so far. Let go of it before adding more, or growing has to copy."""
         return Rows(self._offsets.view(), self._nodes.view())
-
-    def coverage(self, nodes: Any, start: int = 0) -> int:
-        """How many stored draws, from number `start` on, meet `nodes`. Cut draws are not among them."""
-        ranks, whole = np.ones(self.n + 1, np.int32), self.rows()
-        ranks[np.asarray(nodes, np.int32)] = 0
-        rows = Rows(whole.offsets[start:], whole.nodes)
-        parts = (Rows(rows.offsets[first : end + 1], rows.nodes) for first, end in pieces(rows, self.watch))
-        return sum(int(np.count_nonzero(least_ranks(part, ranks) == 0)) for part in parts)
 
 
 def ranks_of(order: np.ndarray, n: int) -> np.ndarray:

@@ -13,7 +13,7 @@ import numpy as np
 from kcover.constraints.base import Constraint
 from kcover.constraints.capacity import give_back, make_capacity
 from kcover.data.graph import Rows
-from kcover.runtime.jit import inline, prefetch, tight_kernel
+from kcover.runtime.jit import inline, prefetch, subroutine, tight_kernel
 from kcover.sketch.full import PIECE, Watch, pieces, unwatched
 from kcover.sketch.tournament import Tournament, cost_of, enter, make_tournament, take_winner, winner
 
@@ -30,7 +30,7 @@ class GreedyResult:
 
     nodes: np.ndarray  # int32, in the order chosen, included ones first
     covered: float
-    upper: float | None  # no allowed set covers more
+    upper: float = math.inf  # no allowed set covers more
 
 
 class Sample(NamedTuple):
@@ -47,7 +47,7 @@ class Sample(NamedTuple):
     lists: np.ndarray
 
 
-class Knapsack(NamedTuple):
+class Packing(NamedTuple):
     """The most gain that fits in `limit` if nodes can be split. With unit costs: the largest gains."""
 
     limit: float
@@ -80,7 +80,8 @@ def greedy(
     knapsack = _knapsack(queue, constraint) if bound else None
 
     chosen, added = np.empty(constraint.k, np.int32), np.zeros(constraint.k)
-    count, node, length = 0, _next_node(sample.totals, queue, knapsack, constraint.k), constraint.k + 16
+    count, node = _take_steps(sample, queue, knapsack, chosen, added, 0, -1)
+    length = constraint.k + 16
     while node >= 0:
         watch(0)
         if not sample.listed[node]:
@@ -95,11 +96,11 @@ def greedy(
     if single_gain > added.sum():
         rest = constraint.taking(np.array([single], np.int32))
         found = greedy(rows, rest, weights=weights, priority=priority, watch=watch)
-        return replace(found, upper=max(upper, found.covered) if bound else None)
+        return replace(found, upper=max(upper, found.covered))
     if constraint.fixed_size and count < constraint.k:
         chosen = np.append(chosen, constraint.taking(chosen).filled_by(-queue.priority))
     nodes = np.append(constraint.include, chosen).astype(np.int32)
-    return GreedyResult(nodes, covered, max(upper, covered) if bound else None)
+    return GreedyResult(nodes, covered, max(upper, covered))
 
 
 def _sample(rows: Rows, constraint: Constraint, weights: np.ndarray | None, watch: Watch) -> Sample:
@@ -134,7 +135,7 @@ def _sample(rows: Rows, constraint: Constraint, weights: np.ndarray | None, watc
 def _node_totals(rows: Rows, n: int, weights: np.ndarray, watch: Watch) -> np.ndarray:
     totals = np.zeros(n, weights.dtype)
     for piece in pieces(rows, watch):
-        _add_rows(rows.offsets, rows.nodes, *piece, weights, totals)
+        add_rows(rows.offsets, rows.nodes, *piece, weights, totals)
     return totals
 
 
@@ -163,7 +164,7 @@ def _shortlisted(sample: Sample, nodes: np.ndarray, watch: Watch) -> Sample:
     return sample
 
 
-def _knapsack(queue: Tournament, constraint: Constraint) -> Knapsack:
+def _knapsack(queue: Tournament, constraint: Constraint) -> Packing:
     """An empty one. So far every open node fits `queue`, so its winners are those of all."""
     two_groups = make_capacity(np.inf, quotas=(np.zeros(0), np.zeros(2), np.array([1, 0])))
     capacity = two_groups._replace(group=np.zeros(len(queue.gains), np.int32))
@@ -171,21 +172,23 @@ def _knapsack(queue: Tournament, constraint: Constraint) -> Knapsack:
     slots = 2 * constraint.k + 8  # k, one in part and one in trade, with room to spare for rounding
     packed = make_tournament(np.full(slots, -np.inf), costs=np.ones(slots), floor=np.finfo(np.float64).min)
     members, figures = np.empty(slots, np.int32), np.array([np.inf, 0, 0, 0])
-    return Knapsack(constraint.knapsack.limit, unpacked, packed, members, figures)
+    return Packing(constraint.knapsack.limit, unpacked, packed, members, figures)
 
 
 @tight_kernel
 def _take_steps(
     sample: Sample,
     queue: Tournament,
-    knapsack: Knapsack | None,
+    knapsack: Packing | None,
     chosen: np.ndarray,
     added: np.ndarray,
     count: int,
     node: int,
 ) -> tuple[int, int]:
-    """Go on from `node`, with `count` chosen, for a piece of work. Returns both anew; node -1 is the end."""
+    """Go on from `node`, with `count` chosen, for a piece of work. Returns both anew; -1 begins and ends."""
     effort = 0
+    if node < 0:
+        node = _next_node(sample.totals, queue, knapsack, len(chosen))
     while node >= 0 and sample.listed[node] and effort < PIECE:
         gain, entries = _cover(sample, node)
         added[count] += gain
@@ -201,8 +204,8 @@ def _take_steps(
     return count, node
 
 
-@tight_kernel
-def _next_node(totals: np.ndarray, queue: Tournament, knapsack: Knapsack | None, wanted: int) -> int:
+@subroutine
+def _next_node(totals: np.ndarray, queue: Tournament, knapsack: Packing | None, wanted: int) -> int:
     """First lowers the bound to that of this step, unless the gains have not fallen enough for that."""
     if knapsack is not None:
         figures = knapsack.figures
@@ -212,8 +215,8 @@ def _next_node(totals: np.ndarray, queue: Tournament, knapsack: Knapsack | None,
     return take_winner(queue) if wanted else -1
 
 
-@tight_kernel
-def _refill(knapsack: Knapsack) -> float:
+@subroutine
+def _refill(knapsack: Packing) -> float:
     """Trade nodes until the packed ones are the best, and only the worst fits in part. Returns their gain."""
     limit, unpacked, packed, members, figures = knapsack
     size, excess, is_packed = int(figures[SIZE]), -limit, unpacked.capacity.group
@@ -242,23 +245,26 @@ def _refill(knapsack: Knapsack) -> float:
 
 
 @inline
-def _put(knapsack: Knapsack, v: int, slot: int) -> None:
+def _put(knapsack: Packing, v: int, slot: int) -> None:
     _, unpacked, packed, members, _ = knapsack
     members[slot], packed.costs[slot], packed.gains[slot, 0] = v, cost_of(unpacked, v), -unpacked.gains[v, 0]
     enter(packed, slot, packed.gains[slot, 0] / packed.costs[slot])
 
 
 @tight_kernel
-def _add_rows(
+def add_rows(
     offsets: np.ndarray, nodes: np.ndarray, start: int, end: int, weights: np.ndarray, totals: np.ndarray
 ) -> None:
+    """Add each row's weight, or 1 if there are none, to the totals of its nodes."""
     if len(weights) == 0:
         for node in nodes[offsets[start] : offsets[end]]:
             totals[np.uint32(node)] += 1
         return
     for row in range(start, end):
-        for entry in range(offsets[row], offsets[row + 1]):
-            totals[nodes[entry]] += weights[row]
+        weight = weights[row]
+        if weight != 0:
+            for entry in range(offsets[row], offsets[row + 1]):
+                totals[np.uint32(nodes[np.uint64(entry)])] += weight
 
 
 @tight_kernel

@@ -18,6 +18,7 @@ from kcover.runtime.jit import inline, tight_kernel
 from kcover.runtime.random import U64
 from kcover.sketch.tournament import POSITIVE, RUN, Tournament, enter, key_of, make_tournament, replay, winner
 
+ROUNDING = 1e-6  # added to a bound from thresholds, so that floating point never takes it below the truth
 CHOSEN, IGNORED = -1, -2  # in place of a coverage
 COVERAGE, NEWEST = 0, 1  # columns of `cells`; NEWEST is the sketch's, and shares the cache line
 TOP, TOP_K = range(2)  # `counts`: the largest coverage, and the sum of the k largest
@@ -28,6 +29,7 @@ BASE, EXCESS, DENSITY, ABOVE, NOT_BELOW = range(5)  # `reals`; the last three se
 class Heap(NamedTuple):
     k: int
     budget: float
+    top_k: bool  # the bound is the top-k one, or else the requirement bound
     pads: bool  # nodes that cover nothing are chosen when no other is left
     cells: np.ndarray
     steps: np.ndarray
@@ -38,7 +40,7 @@ class Heap(NamedTuple):
     every: Tournament  # and under a budget of all
 
 
-def make_heap(constraint: Constraint, priority: np.ndarray, pads: bool) -> Heap:
+def make_heap(constraint: Constraint, priority: np.ndarray, top_k: bool, pads: bool) -> Heap:
     capacity, cells = constraint.new_capacity(), np.zeros((len(priority), 2), np.int32)
     cells[np.flatnonzero(~constraint.open), COVERAGE] = IGNORED
     cells[constraint.include, COVERAGE] = CHOSEN
@@ -47,6 +49,7 @@ def make_heap(constraint: Constraint, priority: np.ndarray, pads: bool) -> Heap:
     return Heap(
         k=constraint.k,
         budget=float(constraint.budget or 0),
+        top_k=top_k,
         pads=pads,
         cells=cells,
         steps=np.zeros(64, np.int32),
@@ -122,19 +125,15 @@ def best(queue: Tournament, pads: bool) -> int:
 
 
 @inline
-def most_gain(heap: Heap, top_k: bool) -> float:
-    """No allowed set covers more: by the top-k bound, or else by the requirement bound."""
+def bound(heap: Heap, hits: int) -> tuple[float, bool]:
+    """`hits` plus the most that an allowed set adds, and whether repricing might lower that."""
+    counts, reals = heap.counts, heap.reals
     if not len(heap.thresholds):
-        return float(heap.counts[TOP_K] if top_k else heap.k * heap.counts[TOP])
-    return heap.reals[BASE] + heap.reals[EXCESS] if top_k else heap.budget * heap.reals[DENSITY]
-
-
-@inline
-def may_be_loose(heap: Heap) -> bool:
-    """Whether repricing might lower the top-k bound."""
-    if len(heap.fitting.costs):
-        return not heap.reals[ABOVE] <= heap.budget <= heap.reals[NOT_BELOW]
-    return len(heap.thresholds) > 0
+        return float(hits + (counts[TOP_K] if heap.top_k else heap.k * counts[TOP])), False
+    if not heap.top_k:
+        return hits + heap.budget * reals[DENSITY] + ROUNDING, False
+    is_least = len(heap.fitting.costs) > 0 and reals[ABOVE] <= heap.budget <= reals[NOT_BELOW]
+    return hits + (reals[BASE] + reals[EXCESS]) + ROUNDING, not is_least
 
 
 def reprice_budget(heap: Heap) -> None:

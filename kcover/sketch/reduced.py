@@ -13,20 +13,21 @@ from kcover.data.text.word_ops import trailing_zeros
 from kcover.errors import LimitReached
 from kcover.oracles import bitset
 from kcover.oracles.base import Block, Oracle
-from kcover.runtime.jit import inline, prefetch, tight_kernel
+from kcover.runtime.jit import inline, prefetch, subroutine, tight_kernel
 from kcover.runtime.random import U64
 from kcover.sketch import heap as heaps
-from kcover.sketch.full import Watch, unwatched
+from kcover.sketch.full import Watch
 from kcover.sketch.heap import CHOSEN, COVERAGE, NEWEST, TOP, Heap
 from kcover.sketch.tournament import make_tournament
 
 NEVER = 2**62
 MIN_WIDE = 512  # below this many nodes, a bitset saves too little to be worth testing at every choice
 MAX_ENTRIES = 2**31 - 1  # its links are int32
-AT_ONCE = 256  # choices in one call of a kernel, between checks of the limits
 REPRICINGS = 32  # under quotas, a larger k makes several choices on one set of thresholds
 DRAWS, HITS, ROWS, WIDE_ROWS, LIVE_WIDE, HELD, DEAD, PEAK = range(8)  # `counters`; the last three are entries
-ROUNDING = 1e-6  # added to a bound from thresholds, so that floating point never takes it below the truth
+NO_DRAWS = Block(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.uint8))
+
+_bound = tight_kernel(heaps.bound)  # as Python calls it
 
 
 class StoredRows(NamedTuple):
@@ -47,13 +48,16 @@ class StoredRows(NamedTuple):
 
 
 class ReducedSketch:
-    """Bit 0 of a block's `met` must stand for the solution. `reserve` is told of each allocation.
+    """It keeps the top-k bound current, or else the requirement bound. `reserve` is told of allocations.
 
     With `keeps_dead`, the draws that a chosen node covered stay too, so that `drop_needless` can judge it.
     """
 
+    at_once = 256  # choices that `absorb` may make, which spares a call from Python for each
+    needs_whole_draws = False  # else those that meet the solution may be cut
+
     def __init__(
-        self, oracle: Oracle, constraint: Constraint, reserve: Watch = unwatched, keeps_dead: bool = False
+        self, oracle: Oracle, constraint: Constraint, top_k: bool, keeps_dead: bool, reserve: Watch
     ) -> None:
         self.oracle, self.constraint, self.reserve = oracle, constraint, reserve
         self.solution: list[int] = constraint.include.tolist()
@@ -61,7 +65,7 @@ class ReducedSketch:
         self._priced_at = len(self.solution)  # the solution's size when the thresholds were set
         # A stream is not padded here: its newest labels come from draws that are yet to validate the answer.
         pads = constraint.fixed_size and oracle.replayable
-        self._heap = heaps.make_heap(constraint, oracle.priority(), pads)
+        self._heap = heaps.make_heap(constraint, oracle.priority(), top_k, pads)
         self._store = StoredRows(
             wide_from=max(MIN_WIDE, oracle.n // 64) if oracle.replayable else NEVER,  # a stream's n grows
             keeps_dead=keeps_dead,
@@ -127,9 +131,9 @@ class ReducedSketch:
         hub = int(peers[priority[peers].argmax()])
         return hub if priority[hub] > priority[best] else best
 
-    def bound(self, top_k: bool, z: float = 0) -> float:
-        """The top-k or the requirement bound. From thresholds, a top-k bound below `z` may be loose."""
-        value, is_loose = _current_bound(self._heap, self.hits, top_k)
+    def bound(self, z: float = 0) -> float:
+        """On the draws that any allowed set meets. From thresholds, a top-k bound below `z` may be loose."""
+        value, is_loose = _bound(self._heap, self.hits)
         if value < z or not is_loose:
             return value
         recently = 0 < len(self.solution) - self._priced_at < self.constraint.k // REPRICINGS
@@ -138,25 +142,25 @@ class ReducedSketch:
         elif not (recently and self.wanted):
             self._priced_at = len(self.solution)
             heaps.reprice_quotas(self._heap, self.constraint)
-        return _current_bound(self._heap, self.hits, top_k)[0]
+        return _bound(self._heap, self.hits)[0]
 
-    def absorb(
-        self, block: Block, top_k: bool = False, z: float = np.inf, wide_limit: int = NEVER, choices: int = 0
-    ) -> int:
+    def absorb(self, block: Block, z: float, wide_limit: int = NEVER) -> int:
         """Take draws until the bound reaches z or `wide_limit` wide ones are live. Returns how many.
 
-        Up to `choices` times, where the bound is surely at z, choose the best node and go on.
+        Where the bound is surely at z, choose the best node and go on. Bit 0 of `met` is the solution's.
         """
         self._make_space(block)
-        draws, chosen = (block.offsets, block.nodes, block.met), np.empty((choices, 2), np.int64)
-        used, count = _absorb(self._heap, self._store, *draws, top_k, float(z), wide_limit, chosen)
+        chosen = np.empty((min(self.wanted, self.at_once), 2), np.int64)
+        draws = block.offsets, block.nodes, block.met
+        used, count = _absorb(self._heap, self._store, draws, float(z), wide_limit, chosen)
         self.solution += chosen[:count, 0].tolist()
         self.chosen_after.update(chosen[:count].tolist())
         return used
 
-    def absorb_and_choose(self, block: Block, top_k: bool, z: float, wide_limit: int = NEVER) -> int:
-        """BCA's loop within one block, which spares a call from Python for each choice."""
-        return self.absorb(block, top_k, z, wide_limit, min(self.wanted, AT_ONCE))
+    def keep_choosing(self, z: float) -> None:
+        """Make further choices at once. After a choice, thresholds must be repriced first."""
+        if self.at_once and (self.constraint.uniform or not self._heap.top_k):
+            self.absorb(NO_DRAWS, z)
 
     def best(self) -> int | None:
         """The next node: most coverage per cost among those that fit. For a fixed size, any as padding."""
@@ -207,34 +211,16 @@ class ReducedSketch:
                 array.resize((len(array) + added, *array.shape[1:]), refcheck=False)
 
 
-@inline
-def _bound(heap: Heap, hits: int, top_k: bool) -> float:
-    return hits + heaps.most_gain(heap, top_k) + (ROUNDING if len(heap.thresholds) else 0.0)
-
-
-@tight_kernel
-def _current_bound(heap: Heap, hits: int, top_k: bool) -> tuple[float, bool]:
-    """The bound, and whether repricing might lower it."""
-    return _bound(heap, hits, top_k), top_k and heaps.may_be_loose(heap)
-
-
 @tight_kernel
 def _absorb(
-    heap: Heap,
-    store: StoredRows,
-    offsets: np.ndarray,
-    nodes: np.ndarray,
-    met: np.ndarray,
-    top_k: bool,
-    z: float,
-    wide_limit: int,
-    chosen: np.ndarray,
+    heap: Heap, store: StoredRows, draws: tuple, z: float, wide_limit: int, chosen: np.ndarray
 ) -> tuple[int, int]:
     """Returns the draws used and the choices made. A row of `chosen` is a node and the draws before it."""
-    counters, used, count = store.counters, 0, 0
+    (offsets, nodes, met), counters, used, count = draws, store.counters, 0, 0
     while True:
-        if _bound(heap, counters[HITS], top_k) >= z:
-            may_choose = count < len(chosen) and not (top_k and heaps.may_be_loose(heap))
+        bound, is_loose = heaps.bound(heap, counters[HITS])
+        if bound >= z:
+            may_choose = count < len(chosen) and not is_loose
             node = heaps.best(heap.fitting, heap.pads) if may_choose else -1
             if node < 0:
                 break
@@ -367,7 +353,7 @@ def _drop_if_needless(heap: Heap, store: StoredRows, u: int) -> bool:
     return True
 
 
-@tight_kernel
+@subroutine
 def _compact(heap: Heap, store: StoredRows) -> None:
     counters = store.counters
     for entry in range(store.starts[counters[ROWS]]):

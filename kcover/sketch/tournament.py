@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from kcover.constraints.capacity import Capacity, fits, make_capacity, take
-from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.jit import inline, subroutine, tight_kernel
 
 RUN = 32  # consecutive nodes, whose gains fill a few cache lines
 POSITIVE = float(np.finfo(np.float64).tiny)  # the floor that admits every node with a gain
@@ -84,7 +84,7 @@ def enter(queue: Tournament, v: int, key: float) -> None:
         _climb(queue.keys, queue.tags, _place(queue, v), key, _tag(queue, v))
 
 
-@tight_kernel
+@subroutine
 def _climb(keys: np.ndarray, tags: np.ndarray, at: int, key: float, tag: int) -> None:
     while at and _beats(key, tag, keys[at], tags[at]):
         keys[at], tags[at] = key, tag

@@ -39,6 +39,10 @@ def runs(draw, plain=False):
     return Run(oracle, constraint, seed=draw(st.integers(0, 99)), batch=draw(st.sampled_from([1, 7, 500])))
 
 
+def cover(run, z, bound, **settings):
+    return bca.bounded_cover(run, bca.make_sketch(run, run.constraint, bound), z, "test", **settings)
+
+
 def sample(run, count):
     return [nodes for nodes, _ in drawn(run.oracle, count, seed=run.seed)]
 
@@ -47,13 +51,13 @@ def sample(run, count):
 @given(runs(), st.integers(1, 120), st.booleans(), st.sampled_from([1, 3, 512]))
 def test_the_sketch_matches_its_twin(run, z, top_k, wide_from):
     with mock.patch.object(reduced, "MIN_WIDE", wide_from):
-        sketch = reduced.ReducedSketch(run.oracle, run.constraint)
-    found = bca.bounded_cover(run, z, "test", "top-k" if top_k else "requirement", sketch=sketch)
+        sketch = bca.make_sketch(run, run.constraint, "top-k" if top_k else "requirement")
+    found = bca.bounded_cover(run, sketch, z, "test")
     twin = twins.Sketch(N, run.constraint, run.oracle.priority())
     assert found.draws == twins.bca(twin, sample(run, found.draws + 50), z, top_k) == run.samples
     assert (sketch.solution, found.hits, run.sketch_entries) == (twin.solution, twin.hits, twin.peak)
     assert sketch.coverages().tolist() == [twin.coverages()[v] for v in range(N)]
-    assert sketch.bound(top_k) == pytest.approx(twin.bound(top_k), abs=1e-5)
+    assert sketch.bound() == pytest.approx(twin.bound(top_k), abs=1e-5)
 
 
 @pytest.mark.parametrize("top_k", [False, True])
@@ -63,7 +67,7 @@ def test_the_sketch_matches_its_twin_over_many_runs_of_the_tournament(costs, z, 
     oracle = kcover.Dominating(random_graph(150, 200, seed=z), hops=1)
     size = {"budget": 40, "costs": (costs * 50)[:150]} if costs else {"k": 45}
     run = Run(oracle, make_constraint(oracle, exclude=[1], **size))
-    found = bca.bounded_cover(run, z, "test", "top-k" if top_k else "requirement")
+    found = cover(run, z, "top-k" if top_k else "requirement")
     twin = twins.Sketch(150, run.constraint, oracle.priority())
     assert found.draws == twins.bca(twin, sample(run, found.draws + 50), z, top_k)
     assert (found.nodes, found.hits, run.sketch_entries) == (twin.solution, twin.hits, twin.peak)
@@ -73,7 +77,7 @@ def test_the_sketch_matches_its_twin_over_many_runs_of_the_tournament(costs, z, 
 @settings(max_examples=25)
 @given(run=runs(), z=st.integers(1, 60))
 def test_invariant(bound, run, z):
-    found = bca.bounded_cover(run, z, "test", bound)
+    found = cover(run, z, bound)
     hyperedges, k = sample(run, found.draws), run.constraint.k
     assert (
         z >= twins.optimum(hyperedges, run.constraint) >= twins.covered(hyperedges, found.nodes) >= found.hits
@@ -90,19 +94,15 @@ def test_no_node_is_held_more_than_z_over_k_times_and_each_prefix_covers_its_sha
     k = run.constraint.k
 
     class Checked(reduced.ReducedSketch):
-        absorb_and_choose = reduced.ReducedSketch.absorb  # so that every choice is seen
+        at_once = 0  # so that every choice is seen
 
         def choose(self, node):
             assert self.coverages().max() < z / k + 1
             super().choose(node)
             assert self.hits >= (1 - (1 - 1 / k) ** len(self.solution)) * z - 1e-9
 
-    assert (
-        len(
-            bca.bounded_cover(run, z, "test", "requirement", sketch=Checked(run.oracle, run.constraint)).nodes
-        )
-        == k
-    )
+    sketch = Checked(run.oracle, run.constraint, top_k=False, keeps_dead=False, reserve=run.reserve)
+    assert len(bca.bounded_cover(run, sketch, z, "test").nodes) == k
 
 
 def test_haste_shrinks_the_sketch_and_keeps_opt_below_z(monkeypatch):
@@ -110,8 +110,8 @@ def test_haste_shrinks_the_sketch_and_keeps_opt_below_z(monkeypatch):
     monkeypatch.setattr(reduced, "MIN_WIDE", 10)
     oracle = kcover.Influence(random_graph(40, 400, seed=1), 0.25)
     hasty, patient = (Run(oracle, Constraint.of_size(40, 2)) for _ in range(2))
-    found = bca.bounded_cover(hasty, 400, "test", "top-k", wide_limit=8)
-    bca.bounded_cover(patient, 400, "test", "top-k")
+    found = cover(hasty, 400, "top-k", wide_limit=8)
+    cover(patient, 400, "top-k")
     assert hasty.sketch_entries < patient.sketch_entries / 2
     assert twins.optimum(sample(hasty, found.draws), hasty.constraint) <= 400
 

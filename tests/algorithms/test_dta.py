@@ -1,5 +1,7 @@
 """`dta` under a budget, free nodes, and the draws that it takes."""
 
+import subprocess
+import sys
 from itertools import combinations
 
 import numpy as np
@@ -22,7 +24,10 @@ def budgeted_case(seed, least_cost):
     return sets, problem, costs, int(rng.integers(5, 16))
 
 
-@pytest.mark.parametrize(("solver", "wide_from"), [(DTA[0], 512), (DTA[1], 512), (DTA[1], 3)])
+@pytest.mark.parametrize(
+    ("solver", "wide_from"),
+    [(DTA[0], 512), (DTA[1], 512), (DTA[1], 3), (DTA[0] | {"bound": "requirement"}, 512)],
+)
 def test_no_node_is_needless_and_no_useful_one_still_fits(monkeypatch, solver, wide_from):
     monkeypatch.setattr(reduced, "MIN_WIDE", wide_from)
     for seed in range(60):
@@ -82,3 +87,8 @@ def test_nodes_from_an_earlier_call_are_judged_on_other_draws(monkeypatch):
         keys.clear()
         kcover.solve(problem, 4, algorithm="dta", estimate=False, **named)
         assert keys and earlier.isdisjoint(keys)
+
+
+def test_dta_loads_without_the_exact_search():
+    code = "import sys, kcover.algorithms.dta; assert 'kcover.algorithms.exact' not in sys.modules"
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -6,8 +6,9 @@ from hypothesis import given
 
 import kcover
 from kcover.algorithms.run import LimitReached, Run
-from kcover.algorithms.upper_bounds.bound_functions import MAX_ENTRIES, ON_SAMPLES
+from kcover.algorithms.upper_bounds import MAX_ENTRIES, ON_SAMPLES
 from kcover.constraints.base import Constraint
+from kcover.constraints.budget import Budget
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.sketch.full import unwatched
 from tests.algorithms.dual import twins
@@ -39,6 +40,16 @@ def test_df_2d_is_the_least_over_x(problem):
     values = [twins.two_dimensional(*problem, x) for x in np.linspace(0, 1, 101)]
     found = bound("df-2d", edges, constraint, solution)
     assert min(values) - np.abs(np.diff(values)).max() <= found <= min(values) + 1e-6
+
+
+@pytest.mark.parametrize("free", [1, 5, 30])
+def test_df_2d_ends_and_holds_with_free_nodes(free):
+    costs = np.where(np.arange(30) < free, 0.0, 1 + np.arange(30) % 3)
+    constraint = Budget.of(3.0, costs, np.ones(30, bool), NONE)
+    solution = np.flatnonzero(costs == 0).astype(np.int32)
+    for end in range(10, len(EDGES), 10):
+        met = sum(min(edge) < free for edge in EDGES[:end])
+        assert met <= bound("df-2d", EDGES[:end], constraint, solution) <= met + 3 * (end - met) + 1e-6
 
 
 def test_nodes_outside_the_working_set_still_count():

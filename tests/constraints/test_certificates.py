@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.algorithms.bca import bounded_cover
+from kcover.algorithms.bca import bounded_cover, make_sketch
 from kcover.algorithms.run import Run
 from kcover.constraints.build import make_constraint
 from kcover.sketch import reduced
@@ -46,7 +46,7 @@ def test_no_allowed_set_meets_more_than_z_of_bcas_draws(monkeypatch, repricings)
     for seed, (conditions, every) in enumerate(CASES):
         problem, z = kcover.Cover(twins.random_sets(seed)), 1 + 7 * seed
         run = Run(problem, make_constraint(problem, **conditions), seed=seed, batch=7)
-        found = bounded_cover(run, z, "test", "top-k")
+        found = bounded_cover(run, make_sketch(run, run.constraint, "top-k"), z, "test")
         sample = [nodes for nodes, _ in drawn(problem, found.draws, seed=seed)]
         assert set(found.nodes) in every
         assert round(max(twins.share(sample, answer) for answer in every) * found.draws) <= z

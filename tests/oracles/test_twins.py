@@ -11,6 +11,7 @@ from kcover.oracles import base, dominating
 from kcover.oracles.base import Stop
 from kcover.oracles.influence.oracle import LANE_SIZE
 from kcover.runtime import random
+from kcover.runtime.jit import kernel
 from kcover.runtime.random import chooser
 from tests.oracles import twins
 
@@ -18,7 +19,7 @@ KEY = random.stream_key(0, "test")
 
 
 def test_splitmix_gives_its_known_outputs():
-    assert [int(random.draw_state(np.uint64(0), i)) for i in (1, 2)] == [
+    assert [int(kernel(random.draw_state)(np.uint64(0), i)) for i in (1, 2)] == [
         0xE220A8397B1DCDAF,
         0x6E789E6AA1B965F4,
     ]
@@ -26,7 +27,8 @@ def test_splitmix_gives_its_known_outputs():
 
 
 def test_exponential_has_the_right_law():
-    values = np.array([random.exponential(np.uint64(twins.Random(KEY, i).state))[1] for i in range(200_000)])
+    exponential = kernel(random.exponential)
+    values = np.array([exponential(np.uint64(twins.Random(KEY, i).state))[1] for i in range(200_000)])
     assert stats.kstest(values, "expon").pvalue > 1e-3
     assert stats.binomtest(int((values > 8).sum()), len(values), np.exp(-8)).pvalue > 1e-3
     area = random.EDGES[1:-1] * np.diff(random.HEIGHTS[1:])

@@ -89,3 +89,8 @@ def test_an_imported_constant_recompiles_its_users_but_other_edits_do_not(packag
 
 def test_kernels_run_where_no_cache_can_be_written(package):
     assert value_and_hits(start(package, package / "jit.py" / "beneath-a-file")) == (1, 0)
+
+
+def test_a_kernel_that_prefetches_runs_with_the_jit_off():
+    code = "import kcover; assert kcover.solve(kcover.Cover([[0, 1], [1]]), 1, algorithm='dta').nodes == [1]"
+    subprocess.run([sys.executable, "-c", code], check=True, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})

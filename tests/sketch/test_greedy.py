@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from kcover import Cover
+from kcover.algorithms.baselines.held_draws import HeldDraws
+from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
 from kcover.constraints.budget import Budget
 from kcover.data.graph import Rows
@@ -92,7 +95,7 @@ def test_the_sketch_keeps_draws_in_order_as_it_grows():
     sets = random_sets(np.random.default_rng(1), 60, 9000, 40)
     rows = as_rows(sets)
     met = np.zeros(len(sets), np.uint8)
-    block, sketch = Block(rows.offsets, rows.nodes, met), FullSketch(60)
+    block, sketch = Block(rows.offsets, rows.nodes, met), FullSketch()
     sketch.add(block.part(0, 10))
     early = sketch.rows()
     for start in range(10, len(sets), 1000):
@@ -101,11 +104,18 @@ def test_the_sketch_keeps_draws_in_order_as_it_grows():
     assert np.array_equal(sketch.rows().offsets, rows.offsets)
     assert np.array_equal(sketch.rows().nodes, rows.nodes)
     assert (sketch.draws, sketch.entries) == (len(sets), len(rows.nodes))
-    assert sketch.coverage([3, 7], 500) == sum(bool({3, 7} & set(row)) for row in sets[500:])
+
+
+def test_held_draws_count_those_that_meet_some_nodes():
+    run = Run(Cover(random_sets(np.random.default_rng(1), 60, 900, 9)), Constraint.of_size(60, 2))
+    pool = HeldDraws(run, "test")
+    pool.grow(2000)
+    rows = pool.sketch.rows()
+    assert pool.coverage(np.array([3, 7]), 500) == sum(bool({3, 7} & set(rows[i])) for i in range(500, 2000))
 
 
 def test_the_sketch_asks_before_it_allocates():
     asked = []
-    sketch = FullSketch(1 << 20, asked.append)
+    sketch = FullSketch(asked.append)
     sketch.add(Block(np.array([0, 1 << 20]), np.arange(1 << 20, dtype=np.int32), np.zeros(1, np.uint8)))
     assert 4 << 20 <= max(asked) <= 6 << 20

@@ -53,18 +53,14 @@ def fs(run: Run, *, setup: str, project: bool) -> Answer:
 def _entries_of_cut_draws(run: Run, oracle: Influence, choices: list[dict[int, int]]) -> int:
     """Each draw ends once it has met both the nodes chosen so far and the previous round's answer."""
     entries, candidate, cutting = 0, list[int](), CutInfluence(oracle)
-    try:
-        for each, chosen in zip(run.details["rounds"], choices, strict=True):
-            run.sampler.oracle = cutting if candidate else oracle  # round one cuts nothing
-            stop = Stop(oracle, [(), candidate])
-            with run.draws(each["purpose"], stop) as draws:
-                for node, position in chosen.items():
-                    entries += sum(block.entries for block in draws.take(position - draws.position))
-                    stop.add([node])
-                entries += sum(block.entries for block in draws.take(each["draws"] - draws.position))
-            candidate = list(chosen)
-    finally:
-        run.sampler.oracle = oracle
+    for each, chosen in zip(run.details["rounds"], choices, strict=True):
+        stop, source = Stop(oracle, [(), candidate]), cutting if candidate else oracle  # round one cuts none
+        with run.sampler.draws(each["purpose"], stop, source) as draws:
+            for node, position in chosen.items():
+                entries += sum(block.entries for block in draws.take(position - draws.position))
+                stop.add([node])
+            entries += sum(block.entries for block in draws.take(each["draws"] - draws.position))
+        candidate = list(chosen)
     return entries
 
 

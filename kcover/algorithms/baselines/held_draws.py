@@ -8,7 +8,7 @@ import numpy as np
 from kcover.algorithms.run import Answer, LimitReached, Run
 from kcover.data.graph import Rows
 from kcover.oracles.base import Block
-from kcover.sketch.full import FullSketch, pieces
+from kcover.sketch.full import FullSketch, least_ranks, pieces
 from kcover.sketch.greedy import GreedyResult, greedy
 
 C = 1 - 1 / math.e
@@ -20,7 +20,7 @@ class HeldDraws:
 
     def __init__(self, run: Run, purpose: str, beside: "HeldDraws | None" = None) -> None:
         self.run, self.beside, self.draws = run, beside, run.draws(purpose)
-        self.sketch = FullSketch(run.oracle.n, run.watch)
+        self.sketch = FullSketch(run.watch)
 
     def __len__(self) -> int:
         return self.sketch.draws
@@ -36,7 +36,11 @@ class HeldDraws:
 
     def coverage(self, nodes: np.ndarray, start: int = 0) -> int:
         """How many of the draws, from number `start` on, meet `nodes`."""
-        return self.sketch.coverage(nodes, start)
+        ranks, whole = np.ones(self.run.oracle.n + 1, np.int32), self.sketch.rows()
+        ranks[nodes] = 0
+        rows = Rows(whole.offsets[start:], whole.nodes)
+        parts = (Rows(rows.offsets[a : b + 1], rows.nodes) for a, b in pieces(rows, self.run.watch))
+        return sum(int(np.count_nonzero(least_ranks(part, ranks) == 0)) for part in parts)
 
     def greedy(self, bound: bool = False, weights: np.ndarray | None = None) -> GreedyResult:
         """Greedy on the pool. Its nodes are offered as the answer to fall back on."""
@@ -82,7 +86,6 @@ def own_lower(run: Run, found: GreedyResult, draws: int, delta: float) -> float:
 
 def confirmed(run: Run, found: GreedyResult, lower: float, draws: int) -> Answer:
     """Certified if `lower`, which fails with chance delta / 2, and greedy's bound show the target."""
-    assert found.upper is not None
     ratio = lower / min(1.0, chernoff_upper(found.upper, draws, anytime_exponent(draws, run.delta / 2)))
     run.details["confirmed_ratio"] = ratio
     if ratio >= run.target:

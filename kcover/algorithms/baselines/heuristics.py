@@ -9,7 +9,7 @@ from kcover.errors import InputError
 from kcover.oracles.base import graph_of
 from kcover.oracles.cover import Cover
 from kcover.oracles.influence import Influence
-from kcover.oracles.on_graph import GraphOracle
+from kcover.oracles.on_graph import RootedOracle
 from kcover.runtime.jit import kernel, tight_kernel
 from kcover.runtime.random import stream_key
 from kcover.sketch.full import pieces
@@ -129,7 +129,7 @@ def ranks(run: Run, damping: float) -> np.ndarray:
         run.reserve(8 * graph.arcs)
         weights = oracle.probabilities()
         totals[totals > 0] = np.add.reduceat(weights, rows.offsets[:-1][totals > 0]) if len(weights) else 0
-    node_weights = getattr(oracle, "node_weights", None) if isinstance(oracle, GraphOracle) else None
+    node_weights = oracle.node_weights if isinstance(oracle, RootedOracle) else None
     restart = np.full(oracle.n, 1 / oracle.n) if node_weights is None else node_weights / node_weights.sum()
 
     rank, change = restart, np.inf

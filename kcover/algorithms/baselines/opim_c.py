@@ -28,7 +28,6 @@ def opim_c(run: Run) -> Answer:
         choosing.grow(size)
         checking.grow(size)
         found = choosing.greedy(bound=True)
-        assert found.upper is not None
         lower = chernoff_lower(checking.coverage(found.nodes), size, a)
         upper = chernoff_upper(found.upper, size, a)
         answer = Answer(found.nodes.tolist(), lower, min(1.0, upper))

@@ -99,7 +99,7 @@ class Projection(HeldDraws):
         found = self._later_nodes()
         nodes = np.append(np.array(self.early, np.int32), found.nodes)
         self.run.offer(Answer(nodes.tolist()))
-        return GreedyResult(nodes, self._covered + found.covered, None)
+        return GreedyResult(nodes, self._covered + found.covered)
 
     def _resumed(self, position: int, stop: Stop) -> Draws:
         draws = Draws(self.run.sampler, self.draws.key, stop)
@@ -123,7 +123,7 @@ class Projection(HeldDraws):
         taken = min(len(order), 1 + int(np.searchsorted(freed, freed[-1] / 2)))
         self.early += order[:taken].tolist()
         self._covered += int(np.count_nonzero(first_met < taken))
-        self.sketch = FullSketch(self.run.oracle.n, self.run.watch)
+        self.sketch = FullSketch(self.run.watch)
         if taken < len(order):
             for block in selected(self.run, rows, (first_met >= taken) & (sizes > 0)):
                 self.sketch.add(block)
@@ -230,9 +230,9 @@ def projected_from_pilot(run: Run, purpose: str, held: Callable[[float], int]) -
 
 def project_sampler(run: Run, slow: Oracle, purpose: str, count: int) -> None:
     """Project the time of the run so far, had its `count` draws been made by `slow`."""
-    rest, samples, run.sampler.oracle = run.seconds, run.samples, slow
+    rest, samples = run.seconds, run.samples
     try:
-        with run.draws(purpose) as draws:
+        with run.sampler.draws(purpose, Stop(slow), slow) as draws:
             for _ in draws.take(min(count, TIMED_DRAWS)):
                 seconds = rest + (run.seconds - rest) * count / draws.position
                 run.details["projected_seconds"] = _widened(seconds, seconds, seconds)

@@ -7,7 +7,7 @@ import numpy as np
 
 from kcover import rounding
 from kcover.algorithms.exact.covers import greedy_cover, in_order_of_gain, pruned, rounded
-from kcover.algorithms.exact.dual_bounds import Accuracy, cost_bound
+from kcover.algorithms.exact.dual_bounds import LpPrecision, cost_bound
 from kcover.algorithms.exact.incumbent import LeastCost
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.local_search import local_search
@@ -92,7 +92,7 @@ def cheaper_cover(
     priced = pool.on(np.flatnonzero(pool.costs > 0), np.flatnonzero(pool.costs == 0))
     nodes = priced.among(pool.names[nodes])
     fewer = pruned(priced, nodes, bounded_missed)
-    prices = cost_bound(priced, bounded_missed, fewer, enough, Accuracy(POOL_TOLERANCE, passes // 10))
+    prices = cost_bound(priced, bounded_missed, fewer, enough, LpPrecision(POOL_TOLERANCE, passes // 10))
     nodes = min(nodes, rounded(priced, prices.shares, max_missed), key=priced.cost)
     core = core_of(priced, prices, nodes)
     start = core.among(priced.names[nodes])

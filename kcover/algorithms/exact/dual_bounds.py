@@ -31,7 +31,7 @@ START_SHARE = 0.9  # for the nodes of a known cover: below 1, so that its rows s
 ROW_WORTH = 1.5  # what a needed row is worth, for each unit that its cheapest node costs
 
 
-class Accuracy(NamedTuple):
+class LpPrecision(NamedTuple):
     tolerance: float  # relative
     passes: int  # for each working set,
     rounds: int = 8  # and how often that is widened
@@ -45,11 +45,11 @@ class Bound:
 
 
 def missed_bound(
-    instance: Instance, constraint: Constraint, start: np.ndarray, enough: float, accuracy: Accuracy
+    instance: Instance, constraint: Constraint, start: np.ndarray, enough: float, precision: LpPrecision
 ) -> Bound:
     """On the weight that an allowed set misses. A bound above `enough` ends the search."""
     total = float(instance.rows.weights.sum())
-    found = _relax(instance.rows, constraint, start, total + instance.lost - enough, accuracy)
+    found = _relax(instance.rows, constraint, start, total + instance.lost - enough, precision)
     reduced = np.where(constraint.open, found.threshold * constraint.knapsack.costs - found.loads, np.inf)
     return Bound(instance.lost + (total * (1 - ROUNDING) - found.upper), reduced, found.shares)
 
@@ -59,7 +59,7 @@ def cost_bound(
     max_missed: float,
     start: np.ndarray,
     enough: float,
-    accuracy: Accuracy,
+    precision: LpPrecision,
     known: float = 0.0,
 ) -> Bound:
     """On the cost of a set that misses at most `max_missed`. No node may be free.
@@ -72,14 +72,14 @@ def cost_bound(
     if room <= 0 or not instance.entries:
         return best
     if (rows.weights > spare).all():
-        return _full_cover_bound(instance, start, room, accuracy)
+        return _full_cover_bound(instance, start, room, precision)
     factors = np.where(rows.weights > spare, HEAVY * spare / rows.weights, 1.0)
     sample, every, guess = rows.scaled(factors), np.ones(instance.n, np.bool_), None
     budget, needed = max(known - instance.paid, BUDGET_STEP * room), float(sample.weights.sum()) - spare
     slope = FIRST_SLOPE * needed / room  # the coverage that one more unit of budget buys
     for step in range(BUDGETS):
         constraint = replace(Budget.of(budget, instance.costs, every, NO_NODES), open=every)
-        found = _relax(sample, constraint, start, needed - slope * (room - budget), accuracy, guess=guess)
+        found = _relax(sample, constraint, start, needed - slope * (room - budget), precision, guess=guess)
         if (slope := found.threshold) > 0:  # or else the budget covers everything
             bound = _at_prices(instance, spare, found.prices * factors / slope, found.shares)
             best = bound if bound.lower > best.lower else best
@@ -89,7 +89,7 @@ def cost_bound(
     return best
 
 
-def _full_cover_bound(instance: Instance, start: np.ndarray, room: float, accuracy: Accuracy) -> Bound:
+def _full_cover_bound(instance: Instance, start: np.ndarray, room: float, precision: LpPrecision) -> Bound:
     """From the LP that maximises coverage less cost. No row's price passes its worth in that LP.
 
     Prices far below their worth are found slowly, so a dense instance is also tried with less worth.
@@ -100,7 +100,7 @@ def _full_cover_bound(instance: Instance, start: np.ndarray, room: float, accura
     keywords = {"extra": -instance.costs, "guess": START_SHARE * np.bincount(start, minlength=n)}
     for worth in [full_worth] if ceiling > full_worth.mean() else [full_worth, full_worth.clip(0, ceiling)]:
         sample, total = WeightedRows.of(n, rows, worth, instance.rows.watch), float(worth.sum())
-        scaled = accuracy._replace(tolerance=accuracy.tolerance * room / total)
+        scaled = precision._replace(tolerance=precision.tolerance * room / total)
         found = _relax(sample, Constraint.of_size(n, n), start, total - room, scaled, **keywords)
         bounds.append(_at_prices(instance, 0.0, found.prices * worth / instance.rows.weights, found.shares))
     return max(bounds, key=lambda bound: bound.lower)
@@ -121,9 +121,9 @@ def _relax(
     constraint: Constraint,
     start: np.ndarray,
     enough: float,
-    accuracy: Accuracy,
+    precision: LpPrecision,
     **more: Any,
 ) -> Relaxation:
-    tolerance, passes, rounds = accuracy
+    tolerance, passes, rounds = precision
     solver = restarted_descent(passes, tolerance, enough, SLACK)
     return relax(rows, constraint, start, solver, rounds=rounds, enough=enough, tolerance=tolerance, **more)

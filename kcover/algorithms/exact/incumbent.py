@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from kcover.algorithms.exact import covers
-from kcover.algorithms.exact.dual_bounds import Accuracy, Bound, cost_bound, missed_bound
+from kcover.algorithms.exact.dual_bounds import Bound, LpPrecision, cost_bound, missed_bound
 from kcover.algorithms.exact.instance import NO_NODES, Instance
 from kcover.algorithms.exact.units import Units
 from kcover.constraints.base import Constraint
@@ -51,7 +51,7 @@ class Incumbent(ABC):
         """Count this set afresh, and keep it if it is better. Returns whether it is allowed."""
 
     @abstractmethod
-    def dual_bound(self, rest: Instance, accuracy: Accuracy) -> Bound: ...
+    def dual_bound(self, rest: Instance, precision: LpPrecision) -> Bound: ...
 
     @abstractmethod
     def rounded(self, rest: Instance, shares: np.ndarray) -> np.ndarray:
@@ -133,8 +133,8 @@ class LeastCost(Incumbent):
             self._keep_if_better(instance.names[nodes], np.bincount(nodes, minlength=instance.n) > 0)
         return allowed
 
-    def dual_bound(self, rest: Instance, accuracy: Accuracy) -> Bound:
-        return cost_bound(rest, self.cap, self.restricted(rest), self.cutoff, accuracy, self.bound)
+    def dual_bound(self, rest: Instance, precision: LpPrecision) -> Bound:
+        return cost_bound(rest, self.cap, self.restricted(rest), self.cutoff, precision, self.bound)
 
     def rounded(self, rest: Instance, shares: np.ndarray) -> np.ndarray:
         return covers.rounded(rest, shares, self.cap)
@@ -177,10 +177,10 @@ class LeastMissed(Incumbent):
             self._keep_if_better(names, self.instance.rows.hits(names) == 0)
         return allowed
 
-    def dual_bound(self, rest: Instance, accuracy: Accuracy) -> Bound:
+    def dual_bound(self, rest: Instance, precision: LpPrecision) -> Bound:
         constraint = self.constraint_on(rest)
         return missed_bound(
-            rest, constraint, constraint.filled(rest.among(self.nodes)), self.cutoff, accuracy
+            rest, constraint, constraint.filled(rest.among(self.nodes)), self.cutoff, precision
         )
 
     def rounded(self, rest: Instance, shares: np.ndarray) -> np.ndarray:

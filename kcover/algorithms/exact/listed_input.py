@@ -49,7 +49,6 @@ def solve_directly(
         tries_for_best = run.ratio is None
     best = ReportedSet(run, sample, 1.0 if tries_for_best else run.target, graded)
     first = greedy(rows, constraint, weights=weights, priority=run.oracle.priority(), bound=True, watch=watch)
-    assert first.upper is not None
     best.consider(first.nodes)
     best.covers_at_most(first.upper)
     if graded is not None:

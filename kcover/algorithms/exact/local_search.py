@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from kcover.algorithms.exact.instance import Instance
-from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.jit import inline, subroutine, tight_kernel
 from kcover.runtime.random import U64, below, uniform
 from kcover.sketch.full import PIECE
 
@@ -103,7 +103,7 @@ def _weaker(s: CoverState, node: int, other: int) -> bool:
     return ours < theirs or (ours == theirs and s.moved[node] < s.moved[other])
 
 
-@tight_kernel
+@subroutine
 def _add(s: CoverState, node: int) -> int:
     """Returns the weakest of the nodes that this one makes weaker, or -1."""
     s.chosen[s.counts[SIZE]], s.chosen_at[node] = node, s.counts[SIZE]
@@ -127,7 +127,7 @@ def _add(s: CoverState, node: int) -> int:
     return weakest
 
 
-@tight_kernel
+@subroutine
 def _drop(s: CoverState, node: int) -> None:
     s.counts[SIZE] -= 1
     last = s.chosen[s.counts[SIZE]]
@@ -153,7 +153,7 @@ def _add_all(s: CoverState, nodes: np.ndarray) -> None:
         _add(s, node)
 
 
-@tight_kernel
+@subroutine
 def _drop_until_fits(s: CoverState, random: np.uint64, newest: int, weakest: int, sample: int) -> np.uint64:
     """Drop weak nodes until the set fits. `newest` goes last; `weakest` is one to look at."""
     while s.amounts[COST] > s.amounts[MAX_COST] and s.counts[SIZE]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from kcover.algorithms.exact.incumbent import ROUNDING, Incumbent, LeastCost
 from kcover.algorithms.exact.instance import Instance
-from kcover.algorithms.exact.solvers import Linear, Model
+from kcover.algorithms.exact.solvers import Linear, SolverInput
 from kcover.algorithms.exact.units import EXACT_SUM
 
 
@@ -31,7 +31,10 @@ class Program:
         misses = instance.n + np.arange(len(optional))  # the variables z
         missed = _capped_sum(misses, weights[optional], instance.lost, max_missed)
         objective, capped = (cost, missed) if isinstance(best, LeastCost) else (missed, cost)
-        self.instance, self.model = instance, Model(instance.n + len(optional), clauses, [capped], objective)
+        self.instance, self.model = (
+            instance,
+            SolverInput(instance.n + len(optional), clauses, [capped], objective),
+        )
         if best.quotas is not None:
             for nodes, least, most in best.quotas.taking(instance.taken).among(instance.names).count_limits():
                 self._count(nodes, least, most)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from kcover.algorithms.exact import solvers, worker
-from kcover.algorithms.exact.dual_bounds import Accuracy, Bound
+from kcover.algorithms.exact.dual_bounds import Bound, LpPrecision
 from kcover.algorithms.exact.incumbent import Incumbent, LeastCost
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.local_search import local_search
@@ -23,7 +23,7 @@ from kcover.errors import RunError
 SHRINKING = 0.8  # the bound is sought afresh when fixing leaves less than this share of the entries or gap
 FIRST_STEPS, MAX_STEPS = (30, 150, 300), 2e8  # of the first local searches: for each entry; in all
 TINY, SUBPROBLEMS = 1_000, 40  # entries, up to which so many subproblems are tried before any solver
-SUBPROBLEM_ACCURACY = Accuracy(1e-3, passes=40, rounds=2)
+SUBPROBLEM_PRECISION = LpPrecision(1e-3, passes=40, rounds=2)
 NEAR_TIES = 64  # runs of CP-SAT that may end at a set which only seems better
 GROWTH = 3  # of the work, from one turn to the next
 STEPS, STEPS_PER_ENTRY = 3e8, 1e4  # the most steps of local search in a unit of work: in all, and per entry
@@ -34,15 +34,15 @@ ENTRIES = 50_000  # that a solver is given for each unit of work, as it must fir
 class Effort:
     """How much work a search is given. It is all counted, so that a seed's answer is the same everywhere."""
 
-    accuracy: Accuracy  # of the dual bound
+    precision: LpPrecision  # of the dual bound
     entries: int  # the largest instance that goes to the solvers,
     work: float  # the units of work of their first turn,
     turns: int  # and the number of turns
 
 
-PROOF = Effort(Accuracy(1e-6, 1_000), entries=4_000_000, work=2, turns=30)  # for a ratio of 1
-MODERATE = Effort(Accuracy(1e-4, 200), entries=20_000, work=0.4, turns=1)  # for any other ratio
-QUICK = Effort(Accuracy(1e-4, 500), entries=1_000, work=0.4, turns=1)  # for a cover asked with no ratio
+PROOF = Effort(LpPrecision(1e-6, 1_000), entries=4_000_000, work=2, turns=30)  # for a ratio of 1
+MODERATE = Effort(LpPrecision(1e-4, 200), entries=20_000, work=0.4, turns=1)  # for any other ratio
+QUICK = Effort(LpPrecision(1e-4, 500), entries=1_000, work=0.4, turns=1)  # for a cover asked with no ratio
 
 
 class ExactSearch:
@@ -54,7 +54,7 @@ class ExactSearch:
 
     def bound_and_round(self) -> Bound:
         """Solve the LP of `rest`, for a bound and a set."""
-        self.prices = self.best.dual_bound(self.rest, self.effort.accuracy)
+        self.prices = self.best.dual_bound(self.rest, self.effort.precision)
         if self.rest is self.best.instance:  # nothing is fixed yet, so the bound holds past the cutoff too
             self.best.bounded(self.prices.lower)
         self._bounded(self.prices.lower)
@@ -175,7 +175,7 @@ class ExactSearch:
         waiting = [self.rest]
         for _ in range(SUBPROBLEMS):
             if rest := self._reduced(waiting.pop()):
-                prices = self.best.dual_bound(rest, SUBPROBLEM_ACCURACY)
+                prices = self.best.dual_bound(rest, SUBPROBLEM_PRECISION)
                 if prices.lower <= self.best.cutoff:
                     fractional = np.minimum(prices.shares, 1 - prices.shares) + 1e-3
                     node = np.argmax(fractional * rest.rows.loads(1.0), keepdims=True)

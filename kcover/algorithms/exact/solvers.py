@@ -31,7 +31,7 @@ class Linear(NamedTuple):
     scale: float = 1.0
 
 
-class Model(NamedTuple):
+class SolverInput(NamedTuple):
     """Variables 0..size-1 are 0 or 1. Each clause needs one of its variables, and the objective is least."""
 
     size: int
@@ -40,7 +40,7 @@ class Model(NamedTuple):
     objective: Linear
 
 
-def cp_sat(model: Model, parameters: dict[str, Any], work: float, progress: Progress) -> bool:
+def cp_sat(model: SolverInput, parameters: dict[str, Any], work: float, progress: Progress) -> bool:
     """It skips the modelling layer, `cp_model`, whose imports take half a second."""
     from ortools.sat.python import cp_model_helper as sat
 
@@ -80,7 +80,7 @@ class _Stop(Exception):
     pass
 
 
-def rc2(model: Model, work: float, progress: Progress) -> bool:
+def rc2(model: SolverInput, work: float, progress: Progress) -> bool:
     """Core-guided MaxSAT (Ignatiev, Morgado and Marques-Silva, 2019), for a model with no constraints."""
     from pysat.examples.rc2 import RC2
     from pysat.formula import WCNF

@@ -23,7 +23,7 @@ from kcover.oracles.influence import live_arcs
 from kcover.oracles.influence.live_arcs import Arcs, next_live, prefetch_row
 from kcover.oracles.influence.split import Starts, at_roots, begin, split_of
 from kcover.oracles.on_graph import RootedOracle
-from kcover.runtime.jit import prefetch, tight_kernel
+from kcover.runtime.jit import prefetch, subroutine, tight_kernel
 from kcover.runtime.random import U64, stream_key
 
 LANES = 128
@@ -227,7 +227,7 @@ def _make_lanes(n: int) -> Lanes:
     return Lanes._make([nodes, *columns, places, bitset.empty(n)])
 
 
-@tight_kernel
+@subroutine
 def _search_together(
     block: OpenBlock, first: int, arcs: Arcs, starts: Starts, steps: int, lanes: Lanes
 ) -> None:
@@ -290,7 +290,7 @@ def _search_together(
             count += (expanded[lane] < sizes[lane]) & (sizes[lane] <= LANE_SIZE) & (met[lane] != block.want)
 
 
-@tight_kernel
+@subroutine
 def _search_alone(
     block: OpenBlock, lanes: Lanes, lane: int, arcs: Arcs, steps: int, out: np.ndarray
 ) -> tuple[int, np.uint64]:

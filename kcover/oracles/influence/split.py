@@ -112,29 +112,24 @@ def split_of(
         live_arcs.fill_none_live(arcs, alone)
     loads, edges = alone * chances, np.zeros((m or n) + 1)
     heads, last, weights = np.empty(m, np.int32), np.empty(m), np.empty(m)
+    starts = Starts(roots, 1, 0.0, edges, alone, heads, last)
     if m:
         if steps == 1:  # the search ends before the arcs into the second node
             alone[:] = 1
-        _count_pairs(arcs, np.ones(n) * chances, alone, loads, edges, heads, last, weights)
+        _count_pairs(arcs, np.ones(n) * chances, loads, starts, weights)
     else:
         np.subtract(chances, loads, out=edges[1:]).cumsum(out=edges[1:])
     chance = max(MIN_CHANCE, float(edges[-1]))
-    draws = partial(rest, Starts(roots, 1, chance, edges, alone, heads, last))
+    draws = partial(rest, starts._replace(length=chance))
     return SplitWithPairs(chance, loads, draws, arcs, weights) if m else Split(chance, loads, draws)
 
 
 @tight_kernel
 def _count_pairs(
-    arcs: Arcs,
-    chances: np.ndarray,
-    alone: np.ndarray,
-    loads: np.ndarray,
-    edges: np.ndarray,
-    heads: np.ndarray,
-    last: np.ndarray,
-    weights: np.ndarray,
+    arcs: Arcs, chances: np.ndarray, loads: np.ndarray, starts: Starts, weights: np.ndarray
 ) -> None:
-    """Add the pairs to `loads`, and fill the arrays after it."""
+    """Add the pairs to `loads`. Fill their `weights`, and the edges, heads and last of `starts`."""
+    _, _, _, edges, alone, heads, last = starts
     exclusive = arcs.mode >= LT_WC  # at most one arc into a node is live
     for v in range(len(chances)):
         first, end = in_arcs(arcs, v)

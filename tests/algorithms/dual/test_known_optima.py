@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import kcover
-from kcover.algorithms.upper_bounds.bound_functions import ilp, lp
+from kcover.algorithms.upper_bounds import ilp, lp
 from kcover.constraints.build import make_constraint
 from kcover.listed.weighted_rows import WeightedRows
 from kcover.oracles.registry import make_problem

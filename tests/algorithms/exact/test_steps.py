@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 from kcover.algorithms.exact import covers, reductions
-from kcover.algorithms.exact.dual_bounds import Accuracy, cost_bound
+from kcover.algorithms.exact.dual_bounds import LpPrecision, cost_bound
 from kcover.algorithms.exact.instance import NO_NODES
 from kcover.algorithms.exact.local_search import local_search
 from kcover.algorithms.exact.units import Units
@@ -65,7 +65,7 @@ def test_the_cost_bound_comes_up_to_the_lp_and_never_passes_it(seed, share):
     start = covers.greedy_cover(instance, max_missed)
     assert (
         0.998 * lp
-        <= cost_bound(instance, max_missed, start, instance.cost(start), Accuracy(1e-6, 500)).lower
+        <= cost_bound(instance, max_missed, start, instance.cost(start), LpPrecision(1e-6, 500)).lower
         <= lp + 1e-7
     )
 
@@ -73,7 +73,9 @@ def test_the_cost_bound_comes_up_to_the_lp_and_never_passes_it(seed, share):
 def test_the_cost_bound_is_found_from_a_cover_that_costs_many_times_as_much():
     instance = Problem(0, n=40, m=150).instance()
     start = covers.greedy_cover(instance, 2.0)
-    near, far = (cost_bound(instance, 2.0, start, f * len(start), Accuracy(1e-5, 200)).lower for f in (1, 8))
+    near, far = (
+        cost_bound(instance, 2.0, start, f * len(start), LpPrecision(1e-5, 200)).lower for f in (1, 8)
+    )
     assert far >= 0.9 * near > 0
 
 
@@ -84,7 +86,7 @@ def test_reducing_and_fixing_keep_a_cheapest_cover(seed, share):
     least = least_cost(instance, max_missed)
     smaller = reductions.reduced(instance, least + 3, max_missed, exchangeable=True)
     decided = reductions.fixed(
-        instance, cost_bound(instance, max_missed, NO_NODES, least, Accuracy(1e-4, 100)), least
+        instance, cost_bound(instance, max_missed, NO_NODES, least, LpPrecision(1e-4, 100)), least
     )
     assert least_cost(smaller, max_missed) == least_cost(decided, max_missed) == least
     assert smaller.entries <= instance.entries and decided.n < instance.n

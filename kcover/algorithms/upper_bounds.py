@@ -1,4 +1,4 @@
-"""BCA's upper-bound functions f. Each bounds the most draws that any allowed set meets.
+"""BCA's upper-bound functions f that need every draw. Each bounds the most that any allowed set meets.
 
 Up to rounding, opt = ilp <= lp <= df-2d, df <= requirement, and df <= top-k.
 """
@@ -26,50 +26,35 @@ MAX_ENTRIES = {"lp": 2_000_000, "ilp": 500_000}
 DF_PASSES, DF_TOLERANCE = (10, 10), 1e-3  # df compares its bound with a fractional solution after each batch
 LP_PASSES, LP_TOLERANCE = 2_000, 1e-8
 ILP_EFFORT = replace(PROOF, turns=2)  # past that, ilp is the bound proved so far
-NO_DRAWS = Block(np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0, np.uint8))
 
 
-class SketchBound:
-    """`requirement` and `top-k`, which the reduced sketch keeps up to date by itself."""
-
-    extra_entries = 0  # held beside the sketch
-
-    def __init__(self, sketch: ReducedSketch, top_k: bool) -> None:
-        self.sketch, self.top_k = sketch, top_k
-
-    def reaches(self, z: int) -> bool:
-        return self.sketch.bound(self.top_k, z) >= z
-
-    def absorb(self, block: Block, z: int, wide_limit: int = NEVER) -> int:
-        """Take draws from `block` while f is below z, and return how many. Choices may be made on the way."""
-        return self.sketch.absorb_and_choose(block, self.top_k, z, wide_limit)
-
-    def keep_choosing(self, z: int) -> None:
-        """Make further choices at once, while f is surely at z."""
-        self.sketch.absorb_and_choose(NO_DRAWS, self.top_k, z)
-
-
-class SampleBound(SketchBound):
-    """`df-2d`, `df`, `lp` and `ilp`, which are costly and need every draw whole.
+class SketchWithSample(ReducedSketch):
+    """For the bounds `df-2d`, `df`, `lp` and `ilp`, which are costly and never above the requirement bound.
 
     opt grows by at most one with each draw, so after an evaluation the next z - f draws need none.
     """
 
-    def __init__(self, sketch: ReducedSketch, name: str, run: Run) -> None:
-        super().__init__(sketch, top_k=False)
+    at_once = 0  # only an evaluation can tell whether f is at z
+    needs_whole_draws = True
+
+    def __init__(self, run: Run, constraint: Constraint, name: str, keeps_dead: bool) -> None:
+        super().__init__(run.oracle, constraint, False, keeps_dead, run.reserve)
         self.name, self.watch = name, run.watch
-        self.sample = FullSketch(sketch.oracle.n)
+        self.sample = FullSketch()
         self.ceiling = 0.0  # the last value, plus one for each draw since
-        self.uses_solution = name.startswith("df")
         self.evaluated_at = (0, 0)
 
-    def reaches(self, z: int) -> bool:
-        if not super().reaches(z):
-            return False
-        state = (self.sample.draws, len(self.sketch.solution) * self.uses_solution)
+    @property
+    def peak_entries(self) -> int:
+        return super().peak_entries + self.sample.entries
+
+    def bound(self, z: float = 0) -> float:
+        if (requirement := super().bound()) < z:
+            return requirement
+        state = (self.sample.draws, len(self.solution) if self.name.startswith("df") else 0)  # f's inputs
         if self.ceiling >= z and state != self.evaluated_at:
             self.ceiling, self.evaluated_at = self._evaluate() + 1e-6, state
-        return self.ceiling >= z
+        return self.ceiling
 
     def _evaluate(self) -> float:
         if self.sample.entries > (most := MAX_ENTRIES.get(self.name, math.inf)):
@@ -77,32 +62,16 @@ class SampleBound(SketchBound):
                 f"the {self.name} bound takes samples of up to {most:,} entries, and this is larger: "
                 "use the bound df, or a larger epsilon"
             )
-        sample = WeightedRows.of(self.sketch.oracle.n, self.sample.rows(), watch=self.watch)
-        return ON_SAMPLES[self.name](sample, self.sketch.constraint, np.array(self.sketch.solution, np.int32))
+        sample = WeightedRows.of(self.oracle.n, self.sample.rows(), watch=self.watch)
+        return ON_SAMPLES[self.name](sample, self.constraint, np.array(self.solution, np.int32))
 
-    def absorb(self, block: Block, z: int, wide_limit: int = NEVER) -> int:
-        if super().reaches(z):
-            count = min(len(block), math.ceil(z - self.ceiling))
-            used = self.sketch.absorb(block.part(0, count), wide_limit=wide_limit)
-        else:
-            used = self.sketch.absorb(block, self.top_k, z, wide_limit)
+    def absorb(self, block: Block, z: float, wide_limit: int = NEVER) -> int:
+        if super().bound() >= z:
+            block, z = block.part(0, min(len(block), math.ceil(z - self.ceiling))), math.inf
+        used = super().absorb(block, z, wide_limit)
         self.sample.add(block.part(0, used))
-        self.extra_entries = self.sample.entries
         self.ceiling += used
         return used
-
-    def keep_choosing(self, z: int) -> None:
-        """Only an evaluation can tell."""
-
-
-def needs_whole_draws(name: str) -> bool:
-    return name in ON_SAMPLES
-
-
-def make_bound(name: str, sketch: ReducedSketch, run: Run) -> SketchBound:
-    if name != "top-k" and "groups" in sketch.constraint.conditions:
-        raise InputError(f"the {name} bound takes no quotas by group: use top-k, which is the default")
-    return SampleBound(sketch, name, run) if needs_whole_draws(name) else SketchBound(sketch, name == "top-k")
 
 
 def df_2d(sample: WeightedRows, constraint: Constraint, solution: np.ndarray) -> float:
@@ -111,20 +80,20 @@ def df_2d(sample: WeightedRows, constraint: Constraint, solution: np.ndarray) ->
     fixed = sample.hits(constraint.include) > 0
     met = ~fixed & (sample.hits(solution) > 0)
     scale = constraint.open * limit / costs
-    heights, slopes = fixed.sum() + scale * sample.loads(~fixed), met.sum() - scale * sample.loads(met)
+    held, held_and_met = sample.loads(~fixed), sample.loads(met)  # D and H
 
-    def top(x: float) -> int:
-        return int(np.argmax(heights + x * slopes))
+    def lines(x: float) -> np.ndarray:
+        return fixed.sum() + x * met.sum() + scale * (held - x * held_and_met)
 
     # The highest of these lines is convex in x: close in with one that falls and one that rises.
-    x, falling, rising = 0.0, top(0), top(1)
-    while slopes[falling] < 0 < slopes[rising]:
+    heights, slopes = lines(0), met.sum() - scale * held_and_met
+    x, falling, rising, tried = 0.0, heights.argmax(), lines(1).argmax(), set()
+    while slopes[falling] < 0 < slopes[rising] and (falling, rising) not in tried:
+        tried.add((falling, rising))  # the steep line of a free node is crossed only to within rounding
         x = min(1.0, max(0.0, (heights[falling] - heights[rising]) / (slopes[rising] - slopes[falling])))
-        line = top(x)
-        if heights[line] + x * slopes[line] <= (heights[falling] + x * slopes[falling]) * (1 + 1e-12):
-            break
+        line = lines(x).argmax()
         falling, rising = (line, rising) if slopes[line] < 0 else (falling, line)
-    return float(min((heights + at * slopes).max() for at in (x, 1.0))) * (1 + ROUNDING)
+    return float(min(lines(x).max(), lines(1).max())) * (1 + ROUNDING)
 
 
 def df(sample: WeightedRows, constraint: Constraint, solution: np.ndarray) -> float:

@@ -1,1 +1,0 @@
-"""The functions with which BCA bounds the best coverage of its sketch."""
