@@ -59,16 +59,17 @@ def _round(run: Run, constraint: Constraint, z: int, purpose: str, bound: str, w
     found = bounded_cover(run, sketch, z, purpose, wide_limit=wide_limit)
     given, changed = len(constraint.include), found.single
     while prunes and not found.single and sketch.drop_needless():
-        if bound != "requirement":  # which takes cheap nodes on so few draws that useful ones are dropped too
-            sketch.choose_rest()
+        sketch.choose_rest()
         changed = True
     if not changed:
         return found
     nodes = found.nodes[: given + 1] if found.single else sketch.solution
     del sketch  # it lacks the draws that met only the nodes now given up, so the rest is chosen afresh
+    if bound == "requirement":  # it takes cheap nodes on too few draws to tell which are needed
+        return found._replace(nodes=_round(run, constraint, z, purpose, "top-k", wide_limit).nodes)
     rest = constraint.taking(np.array(nodes[given:]))
     if rest.open.any():
-        nodes = _round(run, rest, z, purpose, "top-k" if bound == "requirement" else bound, wide_limit).nodes
+        nodes = _round(run, rest, z, purpose, bound, wide_limit).nodes
     return found._replace(nodes=nodes)
 
 
