@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -298,8 +300,10 @@ def test_whole_weights_are_never_rounded_into_a_tie():
 
 def test_listing_the_hyperedges_heeds_the_time_limit(monkeypatch):
     problem = kcover.Dominating([(0, 1), (1, 2), (2, 3)])
-    monkeypatch.setattr(problem, "_balls", None)  # which would fail if it were called
+    monkeypatch.setattr("kcover.oracles.dominating.SLICE", 1)
+    monkeypatch.setattr(problem, "_balls", balls := Mock(wraps=problem._balls))
     assert kcover.solve(problem, 1, ratio=0.95, time_limit=1e-9).status == "limit"
+    assert balls.call_count == 1  # of the four that a whole listing takes
 
 
 def cascade():
