@@ -14,12 +14,12 @@ from kcover.algorithms.run import Answer, Run
 from kcover.bounds.confidence import exact_lower, exact_upper
 from kcover.constraints.base import Constraint
 from kcover.constraints.build import make_constraint
-from kcover.constraints.registry import CONDITIONS
 from kcover.errors import InputError, LimitReached
 from kcover.evaluation.answer_estimate import estimate_of
 from kcover.interrupts import CtrlC
 from kcover.oracles.base import Exhausted, Oracle
 from kcover.oracles.stream import Stream
+from kcover.parameters import CONDITIONS
 from kcover.result import Result, result_of
 from kcover.runtime import machine
 

@@ -74,13 +74,14 @@ _DIRECT, _PROJECT = {"direct": _flag(True)}, {"project": _flag(False)}
 _SETUP = {"setup": _choice("paper", "code")}
 _ON_GRAPHS = ("influence", "dominating", "landmarks", "custom")
 _NESTED: dict[str, Any] = {"guaranteed": False, "nested": True}
+_DUAL_REVISION = 6  # auto runs dual, and so moves with it
 
 ALGORITHMS = {
-    "auto": Algorithm("auto:auto", "Auto", {}, _ANY),
+    "auto": Algorithm("auto:auto", "Auto", {}, _ANY, revision=_DUAL_REVISION),
     "dta": Algorithm("dta:dta", "DTA", _DIRECT, _ANY, takes_bound=True, revision=3),
     "dta-paper": Algorithm("dta_paper:dta_paper", "DTA (paper)", _SETUP, _NO_GROUPS, takes_bound=True),
     "bca": Algorithm("bca:bca", "BCA", {}, _NO_GROUPS, takes_bound=True),
-    "dual": Algorithm("dual.rounds:dual", "Dual", _DIRECT, _ANY, revision=6),
+    "dual": Algorithm("dual.rounds:dual", "Dual", _DIRECT, _ANY, revision=_DUAL_REVISION),
     "imm": Algorithm("baselines.imm:imm", "IMM", {"repair": _flag(False), "strict": _flag(True), **_PROJECT}),
     "dssa": Algorithm("baselines.dssa:dssa", "D-SSA", {"setup": _choice("code", "paper"), **_PROJECT}),
     "opim-c": Algorithm("baselines.opim_c:opim_c", "OPIM-C"),

@@ -8,14 +8,13 @@ from typing import Any
 
 from kcover import console
 from kcover.cli.options import READING, SETTINGS
-from kcover.constraints.registry import CONDITIONS
 from kcover.data.graph import Labels
 from kcover.data.node_values import read_node_list
 from kcover.data.reading import inspect, read, weights_option
 from kcover.errors import InputError
 from kcover.oracles.base import Oracle
 from kcover.oracles.registry import PROBLEMS, check_settings, make_problem
-from kcover.parameters import Parameter
+from kcover.parameters import CONDITIONS, Parameter
 
 
 def given(options: Mapping[str, Any], parameters: Iterable[Parameter]) -> dict[str, Any]:

@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 from kcover.algorithms.registry import ALGORITHMS, BOUNDS
-from kcover.constraints.registry import CONDITIONS
 from kcover.data.options import READING
 from kcover.oracles.registry import PROBLEMS
-from kcover.parameters import Parameter
+from kcover.parameters import CONDITIONS, Parameter
 
 
 def _problem_settings() -> tuple[Parameter, ...]:

@@ -12,10 +12,10 @@ from kcover import arguments, console, plotting, rounding
 from kcover.algorithms.registry import check_combination
 from kcover.algorithms.run import Run
 from kcover.cli import inputs, outputs
-from kcover.constraints.registry import CONDITIONS
 from kcover.errors import InputError
 from kcover.evaluation.covered import check_coverable, covered_table
 from kcover.interrupts import GRACE_SECONDS, CtrlC
+from kcover.parameters import CONDITIONS
 from kcover.result import Result, gain_columns, summary, without_gains
 
 Options = Mapping[str, Any]

@@ -71,7 +71,8 @@ class Sampler:
 
     def measure(self, function: Callable[[int, int], np.ndarray], start: int, end: int) -> np.ndarray:
         """The values numbered `start` to `end`, which `function` gives a slice at a time, on all threads."""
-        parts, size = [], 1
+        parts: list[np.ndarray] = []
+        size = 1
         while start < end:
             began, cuts = time.perf_counter(), [min(end, start + i * size) for i in range(self.threads + 1)]
             parts += on_all_threads(

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from kcover.errors import InputError, unknown
-from kcover.parameters import COUNT, Parameter
+from kcover.parameters import Parameter
 
 
 @dataclass(frozen=True)
@@ -33,18 +33,19 @@ PROBLEMS = {
                 str,
                 "ic (independent cascade) or lt (linear threshold).",
                 "ic",
-                {"enum": ["ic", "lt"]},
+                swept=True,
+                choices=("ic", "lt"),
             ),
             Parameter(
                 "weights",
                 str,
                 "each arc's probability: wc (weighted cascade: 1 / in-degree), trivalency, a number, file, "
                 "or the name of a column or edge attribute; by default the file's, else wc.",
-                schema={"type": ["string", "number"]},
+                swept=True,
             ),
             Parameter("weights_seed", int, "fixes trivalency's probabilities.", 0),
             Parameter(
-                "steps", int, "count only what is reached within this many steps.", schema=COUNT, metavar="T"
+                "steps", int, "count only what is reached within this many steps.", swept=True, metavar="T"
             ),
             _NODE_WEIGHTS,
         ),
@@ -52,7 +53,7 @@ PROBLEMS = {
     "dominating": Problem(
         "dominating:Dominating",
         "be near the most nodes",
-        (Parameter("hops", int, "how far a node reaches.", 2, COUNT), _NODE_WEIGHTS),
+        (Parameter("hops", int, "how far a node reaches.", 2, swept=True), _NODE_WEIGHTS),
     ),
     "landmarks": Problem(
         "landmarks:Landmarks",
@@ -63,7 +64,7 @@ PROBLEMS = {
                 bool,
                 "whether a pair's own nodes cover it.",
                 True,
-                {"type": "boolean"},
+                swept=True,
                 opposite="--no-endpoints",
             ),
         ),
@@ -81,7 +82,7 @@ AXES = {
     parameter.name: (name, parameter)
     for name, problem in PROBLEMS.items()
     for parameter in problem.parameters
-    if parameter.schema
+    if parameter.swept
 }
 
 

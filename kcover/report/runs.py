@@ -171,7 +171,7 @@ def axis_label(name: str, value: Any) -> str:
         return name if text == "true" else f"no {name}"
     if parameter.kind is not str:
         return f"{text} {name.removesuffix('s') if text == '1' else name}"
-    return text.upper() if "enum" in (parameter.schema or {}) else text
+    return text.upper() if parameter.choices else text
 
 
 def qualified(name: str, *qualifiers: str) -> str:

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import kcover as package
-from kcover.constraints.registry import CONDITIONS
 from kcover.oracles.registry import PROBLEMS
+from kcover.parameters import CONDITIONS
 
 SETS = "a b\na c\na d\nb c\nb e\nc\nf\n"
 PATH = "".join(f"{v} {v + 1}\n" for v in range(11))

@@ -110,7 +110,7 @@ def test_a_new_parameter_at_its_default_renames_no_run(sweep, write, monkeypatch
     sweep.set(problem="dominating", algorithm="degree")
     sweep.finish()
     dominating = registry.PROBLEMS["dominating"]
-    parameters = (*dominating.parameters, Parameter("decay", float, "", 1.0, {"type": "number"}))
+    parameters = (*dominating.parameters, Parameter("decay", float, "", 1.0, swept=True))
     monkeypatch.setitem(registry.PROBLEMS, "dominating", replace(dominating, parameters=parameters))
     assert sweep.pending() == []
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from kcover.algorithms.registry import ALGORITHMS
-from kcover.constraints.registry import CONDITIONS
 from kcover.oracles.registry import AXES
+from kcover.parameters import CONDITIONS
 from kcover.runtime import machine
 from kcover.runtime.records import digest
 from kcover.study.define.own_code import OwnCode

@@ -143,8 +143,8 @@ def _whole(least: int) -> Any:
 def _declared(parameter: Parameter) -> Any:
     """A problem's parameter, by its declaration in the registry."""
     kind = _COUNT if parameter.kind is int else parameter.kind
-    if parameter.schema and "enum" in parameter.schema:
-        kind = _choice(parameter.schema["enum"])
+    if parameter.choices:
+        kind = _choice(parameter.choices)
     return kind | None if parameter.default is None else kind
 
 
