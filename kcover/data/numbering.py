@@ -18,9 +18,8 @@ from kcover.data.label_doubts import MISSING, ROUNDED, check_labels
 from kcover.data.request import Request
 from kcover.data.text.cells import Cells, offsets_of, to_integers
 from kcover.data.text.scanner import NEWLINE, UNIT, split_lines
-from kcover.data.text.word_ops import count_ones
 from kcover.errors import InputError
-from kcover.runtime.jit import inline, tight_kernel
+from kcover.runtime.jit import count_ones, inline, tight_kernel
 
 LIMIT = 1 << 29  # integers below it are their own codes
 _THOUSAND = re.compile(r"[1-9]\d{0,2}[.,]000")

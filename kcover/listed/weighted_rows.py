@@ -13,6 +13,7 @@ from kcover.data.graph import Rows, frozen
 from kcover.oracles.draws import on_all_threads
 from kcover.runtime.jit import kernel
 from kcover.sketch.full import Watch, pieces, unwatched
+from kcover.sketch.greedy import add_rows
 
 PIECE_ENTRIES = 1 << 17  # the fewest that are worth a call on another thread
 
@@ -81,7 +82,7 @@ class WeightedRows:
 
     def loads(self, prices: np.ndarray | float) -> np.ndarray:
         """For each node, the sum of weight times price over its rows."""
-        return self.in_pieces(_scatter, self.weights * prices, shape=self.n)
+        return self.in_pieces(add_rows, self.weights * prices, shape=self.n)
 
     def priced_by_kind(
         self, prices: np.ndarray, kinds: np.ndarray, count: int
@@ -161,17 +162,6 @@ def _gather(
         for entry in range(offsets[row], offsets[row + 1]):
             total += values[np.uint32(nodes[np.uint64(entry)])]
         sums[row] = total
-
-
-@kernel
-def _scatter(
-    offsets: np.ndarray, nodes: np.ndarray, start: int, end: int, amounts: np.ndarray, loads: np.ndarray
-) -> None:
-    for row in range(start, end):
-        amount = amounts[row]
-        if amount != 0:
-            for entry in range(offsets[row], offsets[row + 1]):
-                loads[np.uint32(nodes[np.uint64(entry)])] += amount
 
 
 @kernel

@@ -172,4 +172,17 @@ def _prefetch(_context: Any, array: Any, index: Any) -> Any:
     return types.void(array, index), generate
 
 
+def _count_ones(_context: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda context, builder, signature, words: builder.ctpop(words[0])
+
+
+def _trailing_zeros(_context: Any, word: Any) -> Any:
+    """64 for a word of zeros."""
+    no = ir.IntType(1)(0)  # to LLVM's question whether 0 may give any result
+    return types.int64(types.uint64), lambda context, builder, signature, words: builder.cttz(words[0], no)
+
+
+# Machine instructions that Numba does not offer
 prefetch: Any = (lambda _array, _index: None) if _config.DISABLE_JIT else intrinsic(_prefetch)
+count_ones: Any = intrinsic(_count_ones)
+trailing_zeros: Any = intrinsic(_trailing_zeros)

@@ -9,11 +9,10 @@ import numpy as np
 from kcover.constraints.base import Constraint
 from kcover.constraints.capacity import give_back, take
 from kcover.constraints.quotas import Quotas
-from kcover.data.text.word_ops import trailing_zeros
 from kcover.errors import LimitReached
 from kcover.oracles import bitset
 from kcover.oracles.base import Block, Oracle
-from kcover.runtime.jit import inline, prefetch, subroutine, tight_kernel
+from kcover.runtime.jit import inline, prefetch, subroutine, tight_kernel, trailing_zeros
 from kcover.runtime.random import U64
 from kcover.sketch import heap as heaps
 from kcover.sketch.full import Watch
