@@ -50,7 +50,7 @@ def _control(problem: kcover.Influence, k: int, seed: int) -> list[int]:
         choosing.grow(size)
         checking.grow(size)
         found, error = choosing.greedy(), math.sqrt(math.log(6 * rounds / run.delta) / (2 * size))
-        if checking.sketch.coverage(found.nodes) * (1 - error) >= run.target * found.covered * (1 + error):
+        if checking.coverage(found.nodes) * (1 - error) >= run.target * found.covered * (1 + error):
             break
     return found.nodes.tolist()
 
