@@ -48,7 +48,7 @@ def make_heap(constraint: Constraint, priority: np.ndarray, top_k: bool, pads: b
     budgeted = constraint.budget is not None
     return Heap(
         k=constraint.k,
-        budget=float(constraint.budget or 0),
+        budget=constraint.knapsack.limit if budgeted else 0.0,  # with room for the nodes that cost nothing
         top_k=top_k,
         pads=pads,
         cells=cells,

@@ -90,3 +90,11 @@ def test_candidates_go_with_every_kind_of_size(size):
     result = kcover.solve(kcover.Cover(sets), candidates=candidates, ratio=0.9, **size)
     assert result.certified
     assert set(result.nodes) <= set(candidates)
+
+
+@pytest.mark.parametrize("bound", ["requirement", "top-k"])
+def test_free_nodes_count_in_the_bound_when_no_budget_is_left(bound):
+    problem = kcover.Cover([[0], [1], [1], [2], [3]] * 20)
+    costs = {0: 1 + 1e-9, 1: 0, 2: 0, 3: 1}
+    result = kcover.solve(problem, budget=1, costs=costs, include=[0], bound=bound, delta=1e-4)
+    assert set(result.nodes) == {0, 1, 2} and result.optimum_upper >= 0.8
