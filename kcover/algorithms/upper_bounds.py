@@ -1,6 +1,6 @@
 """BCA's upper-bound functions f that need every draw. Each bounds the most that any allowed set meets.
 
-Up to rounding, opt = ilp <= lp <= df-2d, df <= requirement, and df <= top-k.
+Up to rounding, and once `lp` has converged, opt = ilp <= lp <= df-2d, df <= requirement, and df <= top-k.
 """
 
 import math
