@@ -24,7 +24,7 @@ from kcover.report.runs import load
 from kcover.runtime.atomic import write_text
 from kcover.runtime.records import digest
 from kcover.study.define.definition import Study
-from kcover.study.launch import launch
+from kcover.study.launch import launch, with_graphs_read
 from kcover.study.plan import Plan
 from kcover.study.table import CONDITIONS, as_csv, read_runs
 
@@ -69,12 +69,12 @@ def check_study(settings: dict[str, str], update: bool, rerun: Sequence[str], fl
     settings = settings | {"trust": "code" if update else "check"}
     plan = Plan(settings)
     path = plan.study.results / "reference.json"
-    frozen, frozen_numbers = (
-        ({}, {}) if update else read_reference(path)
-    )  # first, as the runs may take an hour
+    frozen, frozen_numbers = ({}, {}) if update else read_reference(path)  # first, as runs may take an hour
 
-    plan.rerun(rerun)
-    plan.rerun_own_code()
+    if plan.markers_of(rerun) or (update and any(run.own_code() for run in plan.study.runs)):
+        plan = with_graphs_read(plan, flags)
+    plan.invalidate(rerun)
+    plan.invalidate_own_code()
     table = plan.study.work / "checks" / "tables" / plan.study.name / "runs.csv"
     fresh, unread = _run(settings, table, flags)
     fresh = _without(fresh, unread)

@@ -72,17 +72,14 @@ def solve(
     else:
         wants_dta = epsilon is not None or bound is not None or options or not problem.replayable
         name = algorithm or ("dta" if wants_dta else "auto")
-    check_combination(name, problem.name, bound=bound, ratio=ratio, budget=budget, options=options)
+    settings = {key: keywords[key] for key in ("bound", "ratio", "reach", "every_k", "budget")}
+    check_combination(name, problem.name, **settings, options=options)
     reach = None if reach is None else arguments.fraction("reach", reach)
     if not problem.replayable and (name != "dta" or reach or bound not in (None, "requirement", "top-k")):
         raise InputError("a stream is read once, so it takes k and dta, with the requirement or top-k bound")
-    if name != "dual" and (reach or every_k):
-        raise InputError(f"{name} can neither reach a fraction nor certify every k: only dual does that")
     conditions = {each.name: keywords[each.name] for each in CONDITIONS}
     constraint = make_constraint(problem, **conditions, reach=reach, cheapest=cheapest)
-    check_conditions(name, constraint.conditions)
-    if every_k and (k is None or "groups" in constraint.conditions):
-        raise InputError("every k is certified up to a given k, and not under a budget, reach or quotas")
+    check_conditions(name, constraint.conditions, every_k)
 
     run = _make_run(problem, constraint, keywords)
     run.bound, run.every_k = bound, bool(every_k)

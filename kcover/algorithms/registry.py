@@ -143,10 +143,12 @@ ALGORITHMS = {
 }
 
 
-def check_conditions(algorithm: str, conditions: Iterable[str]) -> None:
+def check_conditions(algorithm: str, conditions: Iterable[str], every_k: bool | None) -> None:
     """Refuse any that it cannot take. They are named as by `Constraint.conditions`, or as by a user."""
     alike = {"include": "exclude", "candidates": "exclude", "at_least": "groups", "at_most": "groups"}
     for condition in (alike.get(name, name) for name in conditions):
+        if every_k and condition in ("budget", "reach", "groups"):
+            raise InputError("every k is certified up to a given k, and not under a budget, reach or quotas")
         if condition in _REFUSALS and condition not in ALGORITHMS[algorithm].conditions:
             *able, last = (n for n, a in ALGORITHMS.items() if condition in a.conditions and a.guaranteed)
             raise InputError(f"{algorithm} {_REFUSALS[condition]}: use {', '.join(able)} or {last}")
@@ -154,15 +156,17 @@ def check_conditions(algorithm: str, conditions: Iterable[str]) -> None:
 
 def check_combination(
     algorithm: str,
-    problem: str,
+    problem: str | None,
     *,
     bound: str | None = None,
     ratio: float | None = None,
+    reach: float | str | None = None,
+    every_k: bool | None = None,
     budget: float | None = None,
     conditions: Iterable[str] = (),
     options: Mapping[str, Any] | None = None,
 ) -> None:
-    """Refuse settings that cannot go together, before any data is read."""
+    """Refuse settings that cannot go together, before any data is read. The problem may be unknown."""
     if algorithm not in ALGORITHMS:
         raise unknown("algorithm", algorithm, ALGORITHMS)
     entry = ALGORITHMS[algorithm]
@@ -170,16 +174,19 @@ def check_combination(
         raise unknown("bound", bound, BOUNDS)
     if bound is not None and not entry.takes_bound:
         raise InputError(f"{algorithm} takes no bound: that is for dta, dta-paper and bca")
-    if ratio is not None and algorithm != "dual":
+    if ratio is not None and algorithm not in ("auto", "dual"):
         raise InputError(f"{algorithm} takes an epsilon, not a ratio: only dual certifies a ratio")
-    check_conditions(algorithm, conditions if budget is None else ["budget", *conditions])
+    if (reach is not None or every_k) and algorithm not in ("auto", "dual"):
+        raise InputError(f"{algorithm} can neither reach a fraction nor certify every k: only dual does that")
+    sizes = [name for name, value in (("budget", budget), ("reach", reach)) if value is not None]
+    check_conditions(algorithm, [*sizes, *conditions], every_k)
     for name, value in (options or {}).items():
         if name not in entry.options:
             raise unknown(f"option of {algorithm}", name, entry.options)
         option = entry.options[name]
         if not option.accepts(value):
             raise InputError(f"the option {name} of {algorithm} must be {option.expected}, not {value!r}")
-    if entry.problems is not None and problem not in entry.problems:
+    if problem and entry.problems is not None and problem not in entry.problems:
         raise InputError(f"{algorithm} needs {entry.needs}, and {problem} has none")
-    if (options or {}).get("sampler") == "full-bfs" and problem != "landmarks":
+    if (options or {}).get("sampler") == "full-bfs" and problem not in (None, "landmarks"):
         raise InputError("the full-bfs sampler is for landmarks only")

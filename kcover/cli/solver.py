@@ -112,7 +112,8 @@ def _check_before_reading(options: Options) -> None:
     if options["stream"] and _given(options, "gains", "plot", "covered"):
         raise InputError("a stream is read once, so --gains, --plot and --covered cannot be measured on it")
     if options["algorithm"]:
-        settings, conditions = _given(options, "bound", "ratio", "options"), inputs.given(options, CONDITIONS)
+        settings = _given(options, "bound", "ratio", "reach", "every_k", "options")
+        conditions = inputs.given(options, CONDITIONS)
         check_combination(options["algorithm"], options["problem"], **settings, conditions=conditions)
     tables = {"--output": options["output"], "--covered": options["covered"]}
     outputs.check(tables, options["plot"], inputs.files_read(options))

@@ -35,13 +35,16 @@ def sweep(
     settings = _settings(config) | {"study": study}
     with _pipeline("sweep", more):
         from kcover.report.folder import Folder
-        from kcover.study.launch import launch, snakemake_flags
+        from kcover.study.launch import launch, snakemake_flags, with_graphs_read
         from kcover.study.plan import Plan
 
         plan, flags = Plan(settings), snakemake_flags(cores, profile, more or ())
-        marks = plan.rerun(rerun or (), dry_run)
+        markers = plan.markers_of(rerun or ())
         if dry_run:
-            flags += ["--dry-run", "--forcerun", *map(str, marks)] if marks else ["--dry-run"]
+            flags += ["--dry-run", "--forcerun", *map(str, markers)] if markers else ["--dry-run"]
+        elif rerun:
+            plan = with_graphs_read(plan, flags)
+            plan.invalidate(rerun)
         jobs = launch(settings, "all", flags)
     if jobs and dry_run:
         runs = len(plan.study.runs)

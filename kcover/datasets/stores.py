@@ -127,7 +127,7 @@ class Stores:
             arcs, directed = (data.arcs, data.directed) if isinstance(data, Graph) else (data.entries, None)
             sha256 = None if dataset.is_generated else file_digest(source)
             if state_of(source) != state or sha256 != origin.digests.get("path", sha256):
-                raise RunError(f"{source} changed while it was read: call again")
+                raise RunError(f"{source} changed while it was read: run the command again")
             if not dataset.is_generated and (fault := origin.fault(source, sha256)):
                 raise InputError(f"{source} is not the file of {dataset.name}: {fault}")
             edges = arcs // 2 if directed is False else arcs
@@ -165,7 +165,7 @@ class Stores:
         """Lock the graph's folder, and say whether it holds a sound store."""
         store = self.path(dataset)
         store.parent.mkdir(parents=True, exist_ok=True)
-        with held(f"{store.parent}.lock", f"another call that is getting {dataset.name}"):
+        with held(f"{store.parent}.lock", f"another kcover process that is getting {dataset.name}"):
             yield store.exists() and self.facts(dataset) is not None
 
     def _fetched(self, dataset: Dataset) -> Dataset | None:

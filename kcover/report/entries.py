@@ -22,7 +22,7 @@ from kcover.report.columns import (
     is_quantity,
     options_of,
 )
-from kcover.study.define.runs import listed
+from kcover.study.define.runs import as_list
 from kcover.study.table import COLUMNS
 
 WIDTHS = {"column": 3.3, "page": 7.0}  # in inches, of a two-column paper
@@ -122,7 +122,7 @@ def _as_filter(given: Any) -> Filter:
         raise ValueError(f"expected a mapping such as {{k: 50}}, not {given!r}")
 
     def kept(value: Any) -> Range | list[str]:
-        return Range(**value) if isinstance(value, Mapping) else list(map(as_text, listed(value)))
+        return Range(**value) if isinstance(value, Mapping) else list(map(as_text, as_list(value)))
 
     return {_column(name): kept(value) for name, value in given.items()}
 
@@ -144,7 +144,7 @@ def _colour(value: str) -> str:
 Text = Annotated[str, BeforeValidator(lambda v: as_text(v) if isinstance(v, int | float) else v)]
 Where = Annotated[Filter, BeforeValidator(_as_filter)]
 Value = Annotated[str, AfterValidator(_value)]
-Axes = Annotated[list[Annotated[str, AfterValidator(_column)]], BeforeValidator(listed)]
+Axes = Annotated[list[Annotated[str, AfterValidator(_column)]], BeforeValidator(as_list)]
 Inches = Annotated[float, Field(ge=0.5, le=50)]
 Decimals = Annotated[int, Field(ge=0, le=12)]
 
@@ -174,7 +174,7 @@ class NumberEntry(Entry):
     """A run is selected if any filter of `where` keeps it."""
 
     value: Value = "count"
-    where: Annotated[list[Where], BeforeValidator(listed)] = [{}]
+    where: Annotated[list[Where], BeforeValidator(as_list)] = [{}]
     over: Where = {}
     summary: Literal["median", "mean", "min", "max", "cases"] = "median"
     scale: float = Field(default=1, gt=0)
@@ -240,7 +240,7 @@ class FigureEntry(PivotEntry):
 
 
 class TableEntry(PivotEntry):
-    value: Annotated[list[Value], BeforeValidator(listed), Field(min_length=1)] = ["count"]
+    value: Annotated[list[Value], BeforeValidator(as_list), Field(min_length=1)] = ["count"]
     against: Text = ""  # the entrant with which the others are compared by a paired test
     decimals: Decimals | None = None
     width: Literal["column", "page"] | None = None

@@ -87,5 +87,5 @@ class FileContents:
             with atomic_path(copy) as scratch:
                 shutil.copyfile(path, scratch)
                 if file_digest(scratch) != sha256:
-                    raise RunError(f"{path} changed after this job began: call again")
+                    raise RunError(f"{path} changed after this job began: run the command again")
         return copy

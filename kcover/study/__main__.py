@@ -1,4 +1,4 @@
-"""One job of a study, as the rules in workflow/ call it. A job that succeeds writes its mark (plan.py)."""
+"""One job of a study, as the rules in workflow/ call it. A job that succeeds writes its marker (plan.py)."""
 
 import argparse
 import json
@@ -41,8 +41,8 @@ def _write_table(plan: Plan) -> None:
     """Write the study's runs.csv, and say how its runs ended."""
     if len(plan.missing) == len(plan.graph_jobs):
         plan.fail_if_graphs_are_missing()
-    if plan.study.claim:
-        write_text(plan.study.results / ".study", f"{plan.study.claim}\n")
+    if plan.study.origin:
+        write_text(plan.study.results / ".study", f"{plan.study.origin}\n")
     write_text(plan.runs_csv, as_csv(rows := plan.rows()))
     counts = Counter({row["run_id"]: row["status"] for row in rows}.values())
     print(f"{plan.runs_csv}: {', '.join(f'{n} {status}' for status, n in counts.items())}", file=sys.stderr)
@@ -53,23 +53,23 @@ def _write_table(plan: Plan) -> None:
 
 
 def _do(plan: Plan, step: str, name: str, threads: int, attempt: int) -> str:
-    """Returns any text for the job's mark. Only solving and scoring import the solver, which is slow."""
+    """Returns any text for the job's marker. Only solving and scoring import the solver, which is slow."""
     if step == "table":
         _write_table(plan)
         return ""
     job = (plan.graph_jobs | plan.solve_jobs | plan.score_jobs).get(name)
     if job is None:
-        raise RunError("the study changed after this job was planned: call again")
+        raise RunError("the study changed after this job was planned: run the command again")
     if step in ("source", "store"):
         return _get_graph(plan, step, name)
     if job.dataset.name in plan.missing:
         return ""
     if not plan.workspace.facts(job.dataset.name):
-        raise RunError(f"the store of {job.dataset.name} is damaged or out of date: call again to rebuild it")
+        raise RunError(f"the store of {job.dataset.name} is damaged or out of date: run the command again")
     if step == "solve":
         from kcover.study.runner import Runner
 
-        Runner(plan.workspace, plan.solve_jobs[name], threads, attempt, plan.mark(step, name)).run_all()
+        Runner(plan.workspace, plan.solve_jobs[name], threads, attempt, plan.marker(step, name)).run_all()
     else:
         from kcover.study.score.scoring import score
 
@@ -92,9 +92,9 @@ def main(arguments: list[str]) -> int:
         # Jobs that each take every core would spoil each other's timings, so they take turns.
         lock = plan.study.work / "locks" / f"{platform.node()}.lock"
         runs_alone = args.local and threads == machine.cores()
-        with held(lock, "another call that is using every core") if runs_alone else nullcontext():
+        with held(lock, "another kcover process that is using every core") if runs_alone else nullcontext():
             text = _do(plan, args.step, args.job, threads, args.attempt)
-        write_text(plan.mark(args.step, args.job), text)
+        write_text(plan.marker(args.step, args.job), text)
         return 0
     except KeyboardInterrupt:
         return 130

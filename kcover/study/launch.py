@@ -27,6 +27,7 @@ from kcover.locations import WORKFLOW
 from kcover.runtime import machine
 from kcover.runtime.atomic import write_text
 from kcover.runtime.records import digest
+from kcover.study.plan import Plan
 from kcover.study.server import SERVER, STOP_SIGNALS
 
 QUIET_SECONDS = 60.0  # a job is named once it has taken so long, and again whenever that doubles
@@ -73,6 +74,14 @@ def launch(settings: dict[str, str], target: str, flags: Sequence[str]) -> int:
             f"{cause.strip(' .')}. What finished is kept, and the same command goes on from there.{log}"
         )
     return len(narrator.jobs)
+
+
+def with_graphs_read(plan: Plan, flags: Sequence[str]) -> Plan:
+    """Until its graph has been read a run has no id, so its record can be neither found nor invalidated."""
+    if all(map(plan.workspace.facts, plan.study.datasets)):
+        return plan
+    launch(plan.study.config, "stores", flags)
+    return Plan(plan.study.config)
 
 
 @contextmanager

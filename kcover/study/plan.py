@@ -1,8 +1,8 @@
 """A study's jobs, which of them are done, and the rows of runs.csv that their records give.
 
-Studies share records and stores, so these are not the outputs of Snakemake's rules: it would delete them
-before a job, and trust them after a fault. Each job's output is a small file instead, its mark, and
-`refresh` sets the marks from the records whenever the workflow is read.
+Studies share records and stores, so these cannot be the outputs of rules: Snakemake deletes a job's outputs
+before it starts, and takes any that exist as finished. Each job writes a marker file instead. Whenever the
+workflow is read, `refresh` creates or deletes the markers to match the records.
 """
 
 import shutil
@@ -31,7 +31,7 @@ from kcover.study.work.workspace import Workspace, is_final
 
 
 class Plan:
-    """The sweep and each of its jobs make their own, from the same `config`, and so agree on all names."""
+    """The sweep and each of its jobs build a Plan from the same `config`, so all agree on job names."""
 
     def __init__(self, config: Mapping[str, Any]) -> None:
         self.study = study = Study(config)
@@ -41,8 +41,8 @@ class Plan:
         self.score_jobs = {job.name: job for job in score_jobs(study)}
         self.solve_jobs = {job.name: job for each in self.score_jobs.values() for job in each.solve_jobs}
         self.runs_csv = study.results / "runs.csv"
-        self.marks, self.logs = study.work / "marks" / study.key, study.work / "logs" / study.name
-        self.lock = file_lock(self.marks / "lock", thread_local=False)  # held while a sweep runs its jobs
+        self.markers, self.logs = study.work / "markers" / study.key, study.work / "logs" / study.name
+        self.lock = file_lock(self.markers / "lock", thread_local=False)  # held while a sweep runs its jobs
 
     @cached_property
     def records(self) -> dict[RunSpec, Record | None]:
@@ -57,12 +57,12 @@ class Plan:
         """The columns that scoring gives each run; None while they are to come."""
         return score_columns(self.workspace, self.records)
 
-    def mark(self, step: str, job: str = "study") -> Path:
+    def marker(self, step: str, job: str = "study") -> Path:
         """Empty, unless the job could not fetch or read its graph: then it holds the reason."""
-        return self.marks / step / job
+        return self.markers / step / job
 
     def failure(self, step: str, job: str) -> str:
-        return mark.read_text("utf-8") if (mark := self.mark(step, job)).exists() else ""
+        return marker.read_text("utf-8") if (marker := self.marker(step, job)).exists() else ""
 
     @property
     def missing(self) -> dict[str, str]:
@@ -75,31 +75,31 @@ class Plan:
             raise RunError(f"{'; '.join(reasons)}. The same command tries again")
 
     def refresh(self) -> None:
-        """Make the marks true, unless another sweep is running this study and is keeping them."""
+        """Give each finished job a marker, and no other job, unless another sweep is running this study."""
         self.workspace.reused  # noqa: B018, so that a table to reuse is checked and copied before any job
         with suppress(Timeout), self.lock.acquire(blocking=False):
-            for mark, is_done in self._marks():
+            for marker, is_done in self._markers():
                 if not is_done:
-                    mark.unlink(missing_ok=True)
-                elif not mark.exists() or mark.stat().st_size:  # another call may have read a missing graph
-                    mark.parent.mkdir(exist_ok=True)
-                    mark.write_bytes(b"")
+                    marker.unlink(missing_ok=True)
+                elif not marker.exists() or marker.stat().st_size:  # a failure that no longer holds
+                    marker.parent.mkdir(exist_ok=True)
+                    marker.write_bytes(b"")
 
-    def _marks(self) -> Iterator[tuple[Path, bool]]:
-        """Each mark, and whether its job is done."""
+    def _markers(self) -> Iterator[tuple[Path, bool]]:
+        """Each marker, and whether its job is done."""
         unscored = self.unsolved | {run for run, columns in self.scores.items() if columns is None}
-        needed = {run.case.graph for run in unscored}  # any other store may stay deleted, or with a co-author
+        needed = {run.case.graph for run in unscored}  # a graph with nothing left to do needs no store
         for name, dataset in self.study.datasets.items():
             is_lacking = name in needed and not self.workspace.stores.path(dataset).exists()
             is_done = dataset is NO_GRAPH or (not is_lacking and bool(self.workspace.facts(name)))
             for step in ("source", "store"):
-                yield self.mark(step, dataset.job), is_done
+                yield self.marker(step, dataset.job), is_done
         for job in self.solve_jobs.values():
-            yield self.mark("solve", job.name), self.unsolved.isdisjoint(job.runs)
+            yield self.marker("solve", job.name), self.unsolved.isdisjoint(job.runs)
         for scoring in self.score_jobs.values():
-            yield self.mark("score", scoring.name), unscored.isdisjoint(scoring.runs)
+            yield self.marker("score", scoring.name), unscored.isdisjoint(scoring.runs)
         text = self.runs_csv.read_bytes() if not unscored and self.runs_csv.is_file() else None
-        yield self.mark("table"), text is not None and text == as_csv(self.rows()).encode()
+        yield self.marker("table"), text is not None and text == as_csv(self.rows()).encode()
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of runs.csv: one for each run of each experiment."""
@@ -119,7 +119,7 @@ class Plan:
     def _result_columns(self, run: RunSpec) -> dict[str, Any]:
         record, scores, workspace = self.records[run], self.scores[run], self.workspace
         if record is None or scores is None:
-            raise RunError("a record is missing, as the code, the study or a file changed: call again")
+            raise RunError("a record is missing, as code, the study or a file changed: run the command again")
         facts = {"directed": self.study.datasets[run.case.graph].entry.get("directed")}
         declared = revisions.of_run(run) | revisions.of_scores(self.study)
         for part, code in run.own_code().items():  # whose revision also counts the files that it read
@@ -130,18 +130,20 @@ class Plan:
             "revisions": " ".join(f"{part}={value}" for part, value in declared.items() if value != 1),
         }
 
-    def rerun(self, algorithms: Collection[str], dry_run: bool = False) -> list[Path]:
-        """Have these algorithms' runs made again, and return their jobs' marks."""
+    def markers_of(self, algorithms: Collection[str]) -> list[Path]:
+        """Those of the jobs that run these algorithms, which the study must have."""
         known = dict.fromkeys(run.algorithm for run in self.study.runs)
         if wrong := set(algorithms) - set(known):
             raise unknown(f"algorithm of {self.study.name}", min(wrong), known)
         runs = {run for run in self.study.runs if run.algorithm in algorithms}
-        if not dry_run:
-            self.workspace.rerun(runs)
-        return [self.mark("solve", name) for name, job in self.solve_jobs.items() if runs & job.runs.keys()]
+        return [self.marker("solve", name) for name, job in self.solve_jobs.items() if runs & job.runs.keys()]
 
-    def rerun_own_code(self) -> None:
-        """Have all that the user's solvers and problems made be made again: runs, trainings and scores."""
+    def invalidate(self, algorithms: Collection[str]) -> None:
+        """Invalidate these algorithms' runs, on the graphs that have been read."""
+        self.workspace.invalidate(run for run in self.study.runs if run.algorithm in algorithms)
+
+    def invalidate_own_code(self) -> None:
+        """Invalidate the runs, trainings and scores that came from the user's solvers and problems."""
         if self.workspace.own_root:
             shutil.rmtree(self.workspace.own_root, ignore_errors=True)
             return
@@ -149,25 +151,25 @@ class Plan:
         for workspace in (self.workspace, Workspace(self.study, "revision")):  # a check's, and a sweep's
             for case in {run.case for run in runs if run.case.oracle and workspace.facts(run.case.graph)}:
                 CaseScores(workspace, case, {}).path.unlink(missing_ok=True)
-            workspace.rerun(runs)
+            workspace.invalidate(runs)
 
     # The rest is for the rules in workflow/.
 
     def graph_for(self, step: str, job: Job) -> list[Path]:
-        """The mark of the job that brings this one its graph. A job that is done needs none."""
-        if self.mark(step, job.name).exists() or (step == "store" and "path" in job.dataset.entry):
+        """The marker of the job that brings this one its graph. A job that is done needs none."""
+        if self.marker(step, job.name).exists() or (step == "store" and "path" in job.dataset.entry):
             return []
-        return [self.mark("source" if step == "store" else "store", job.dataset.job)]
+        return [self.marker("source" if step == "store" else "store", job.dataset.job)]
 
-    def to_solve(self, name: str) -> str:
-        """The job in words, less its finished runs. It has no others only in a dry run with --rerun."""
+    def solve_message(self, name: str) -> str:
+        """The job's case and its unfinished runs. A job that is forced may have none."""
         job = self.solve_jobs[name]
         algorithms = [run.algorithm for run in job.runs if run in self.unsolved]
         what = f"{pluralize(len(algorithms), 'run')} of {', '.join(dict.fromkeys(algorithms))}"
-        return f"{job.case}: {what if algorithms else 'what --rerun names'}"
+        return f"{job.case}: {what if algorithms else 'finished runs, forced again'}"
 
     def check_for_cluster(self) -> None:
-        """Snakemake hands `--config` to a cluster's shell in Python's quotes, which leave some text bare."""
+        """Snakemake quotes `--config` for a cluster's shell with repr(). Refuse what a shell would alter."""
         for key, value in self.study.config.items():
             if "\\" in repr(value) or ("'" in value and any(sign in value for sign in "$`")):
                 raise InputError(f"Snakemake cannot quote {key}={value} for a cluster: use another name")

@@ -51,9 +51,9 @@ Calls = dict[RunSpec, list[RunSpec]]  # the runs that each call answers: several
 class Runner:
     """`attempt` is Snakemake's count on a cluster, where a retry gets more memory, and 0 elsewhere."""
 
-    def __init__(self, workspace: Workspace, job: SolveJob, threads: int, attempt: int, mark: Path) -> None:
+    def __init__(self, workspace: Workspace, job: SolveJob, threads: int, attempt: int, marker: Path) -> None:
         self.workspace, self.job, self.threads, self.attempt = workspace, job, threads, attempt
-        self.run_memory, self.kill_log = job.run_memory(attempt or FULL_ATTEMPT), KillLog(mark)
+        self.run_memory, self.kill_log = job.run_memory(attempt or FULL_ATTEMPT), KillLog(marker)
         self.problem = functions.LazyProblem(workspace, job.case)
         self.scratch = (workspace.root / "scratch" / job.name).absolute()
         self.module: ModuleType | None = None  # the solver's file, once a host has loaded it
@@ -66,10 +66,10 @@ class Runner:
             self.kill_log.path.unlink(missing_ok=True)
         by_solver: dict[OwnCode | None, Calls] = {}  # None stands for all the built-in algorithms
         for run in filter(self._is_unsolved, self.job.runs):
-            by_solver.setdefault(run.solver, {}).setdefault(run.call(), []).append(run)
-        # Programs come last, as for them the job itself builds a user's problem, and is then unfit to fork.
+            by_solver.setdefault(run.solver, {}).setdefault(run.executed(), []).append(run)
+        # Programs come last: they load a user's problem into this process, after which forking is unsafe.
         solvers = sorted(by_solver, key=lambda solver: bool(solver and solver.is_program))
-        with held(f"{self.scratch}.lock", f"another call that is solving {self.job.case}"):
+        with held(f"{self.scratch}.lock", f"another kcover process that is solving {self.job.case}"):
             self.scratch.mkdir(exist_ok=True)
             try:
                 postponed = sum(self._run_solver(solver, by_solver[solver]) for solver in solvers)
@@ -113,7 +113,7 @@ class Runner:
             self.module, self.module_inputs = self.workspace.files.tracked(solver, [], load, may_repeat=False)
             signal.setitimer(signal.ITIMER_REAL, 0)
         if _lost_in_a_fork() - before:
-            print("This leaves a thread, a process or an open file behind, so each run loads it anew.")
+            print("Loading your code left a thread, a process or a file open, so each run loads it anew.")
             return None, self.problem.inputs
         return self._make_calls(calls), self.problem.inputs
 
@@ -136,7 +136,7 @@ class Runner:
                 part = {"run_id": self.workspace.run_id(run), "parameters": self.workspace.identity(run)}
                 if run.nested and record["result"]:
                     part["result"] = _prefix(record["result"], run)
-                write_record(self.workspace.find_run(run)[0], record | part)
+                write_record(self.workspace.find_run(run).path, record | part)
         return postponed
 
     def _allowed(self, asked: Limits) -> Limits:
@@ -225,12 +225,12 @@ class Runner:
 
     def _call_trained(self, solver: OwnCode, run: RunSpec, asked: Limits, log: Path) -> Record:
         """Its training comes first, unless that is there. What the training read counts for the run too."""
-        path = self.workspace.find_training(run)[0]
+        path = self.workspace.find_training(run).path
         folder = path.with_suffix("").absolute()
         if path not in self.trainings:
             limits = asked._replace(seconds=self.job.train_seconds or asked.seconds)
             with held(path.with_suffix(".lock"), f"another job that is training {run.algorithm}"):
-                made = self.workspace.find_training(run)[1]
+                made = self.workspace.find_training(run).record
                 is_whole = made and all((folder / file).exists() for file in made["files"])
                 if not made or not is_whole or not is_final(made, limits):
                     path.unlink(missing_ok=True)  # first, as the folder is about to be emptied
@@ -239,7 +239,7 @@ class Runner:
                     write_record(path, made)
             self.trainings[path] = made
         training = self.trainings[path]
-        if training["status"] != "ok":  # the run is retried by each sweep, and its training like any run
+        if training["status"] != "ok":  # each sweep retries the run, and the training if it is not final
             return training | {"reason": f"its training: {training['reason']}", "retry": True}
         record = self._call_own(solver, run, folder, asked, log)
         record["inputs"]["algorithm"] = training["inputs"]["algorithm"] | record["inputs"]["algorithm"]
@@ -285,13 +285,14 @@ class Runner:
 def _prefix(result: Record, run: RunSpec) -> Record:
     """The first k nodes of a nested entrant's one answer. Time and memory stay those of the whole call."""
     assert run.k is not None
-    part: Record = result | {"nodes": result["nodes"][: run.k], "nested_k": run.call().k}
+    executed_k = result.get("nested_k") or run.executed().k  # an earlier sweep's call may have had a larger k
+    part: Record = result | {"nodes": result["nodes"][: run.k], "nested_k": executed_k}
     bounds = part.pop("every_k", None) or []
     if run.k <= len(bounds):
         part |= bounds[run.k - 1]
     elif run.k < len(result["nodes"]):
         part |= dict.fromkeys(("coverage_lower", "optimum_upper", "ratio")) | {"certified": False}
-    if run.has_stable_prefixes:  # then any call's record serves, so its counts of work are no result
+    if run.has_stable_prefixes:  # its counts depend on the k executed, and checks do not compare `details`
         work = {name: part.pop(name) for name in ("samples", "sketch_entries") if name in part}
         part["details"] = part["details"] | work
     return part

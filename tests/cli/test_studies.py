@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -54,6 +55,13 @@ def test_a_dry_run_lists_the_jobs_and_changes_no_record(project, kcover):
     assert not any("Solving" in line for line in kcover("sweep", "sweep.yaml", "-n")[0])
     assert any("Solving" in line for line in kcover("sweep", "sweep.yaml", "-n", "--rerun", "random")[0])
     assert project.records() == before
+
+
+def test_rerun_reaches_the_runs_of_a_graph_that_is_yet_to_be_read(project, kcover):
+    project.finish()
+    shutil.rmtree(project.work)
+    kcover("sweep", "sweep.yaml", "--config", "reuse=true", "--rerun", "random")
+    assert list(project.table().reused) == [True, False]
 
 
 def test_a_sweep_ends_on_what_to_open_and_a_check_reruns_on_request(project, kcover):

@@ -78,7 +78,7 @@ class Sweep:
         return output
 
     def pending(self):
-        """The jobs that Snakemake would find without their marks, in an order that it might take."""
+        """The jobs that Snakemake would find without their markers, in an order that it might take."""
         plan = Plan(self.config)
         plan.refresh()
         fetched = [name for name, job in plan.graph_jobs.items() if "path" not in job.dataset.entry]
@@ -89,7 +89,7 @@ class Sweep:
             "score": plan.score_jobs,
         }
         steps = [(step, name) for step, names in (jobs | {"table": ["study"]}).items() for name in names]
-        return [step for step in steps if not Path(plan.mark(*step)).exists()]
+        return [step for step in steps if not Path(plan.marker(*step)).exists()]
 
     def arguments(self, step, job, *more):
         return [step, job, "--config", json.dumps(self.config), *more]

@@ -119,7 +119,7 @@ def test_a_ratio_of_one_proves_the_optimum(sweep):
         ({"groups": "groups.txt", "at_least": -1}, "a whole number from 0"),
         ({"exclude": ["a"]}, "nodes go under `excluded`"),
         ({"cheapest": True}, "`cheapest` needs `reach`"),
-        ({"k": None, "reach": 0.5, "algorithm": "dta"}, "dta takes no `reach`"),
+        ({"k": None, "reach": 0.5, "algorithm": "dta"}, "dta can neither reach a fraction"),
         ({"weights": "trivalancy"}, "did you mean 'trivalency'"),
         ({"k": "0%"}, "a share of the nodes"),
         ({"k": {"from": 5, "to": 2}}, "has 0 values"),

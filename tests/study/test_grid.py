@@ -93,6 +93,9 @@ def test_an_exclusion_may_name_an_entrant_of_any_experiment(sweep):
         ),
         ({"exclude": [{"sed": 1}]}, "did you mean 'seed'"),
         ({"exclude": [{"algorithm": "imn"}]}, "did you mean 'imm'"),
+        ({"exclude": [{"model": "LT"}]}, "model in `exclude`"),
+        ({"exclude": [{"weights": "trivalancy"}]}, "did you mean 'trivalency'"),
+        ({"every_k": True, "groups": {"0": "a"}, "at_most": 1}, "not under a budget, reach or quotas"),
         ({"exclude": [{"k": [2, 3]}]}, "leaves no run"),
         ({"experiments": {"a": [{"kk": 1}]}}, "experiments.a: unknown key 'kk'"),
     ],
@@ -149,7 +152,7 @@ def test_a_dry_run_lists_the_reproduction_and_fetches_nothing(sweep):
     sweep.config |= {"study": "paper", "mirror": str(sweep.folder / "absent")}
     output = sweep.call("--dry-run")
     assert "Fetching twitter-2010" in output and "Solving influence on com-Orkut" in output
-    assert {path.name for path in sweep.work.iterdir()} == {"marks"}
+    assert {path.name for path in sweep.work.iterdir()} == {"markers"}
 
 
 def test_planning_loads_neither_the_compiler_nor_pandas(tmp_path):

@@ -122,7 +122,7 @@ def test_users_code_can_be_made_to_run_again_whatever_it_read(sweep, write, monk
     sweep.config["trust"] = trust
     for secret in (3, 2):
         monkeypatch.setenv("SECRET", str(secret))
-        Plan(sweep.config).rerun_own_code()
+        Plan(sweep.config).invalidate_own_code()
         remade = sweep.finish_apart()
         assert sweep.answers()[::2] == [[0, secret]] * 2 and sweep.table().coverage[3] > before.coverage[3]
     assert sweep.table().seconds[1] == before.seconds[1]  # a built-in run is kept

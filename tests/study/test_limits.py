@@ -156,7 +156,7 @@ def test_only_a_job_that_ran_out_counts_against_its_run(sweep, monkeypatch, limi
     for attempt in "123":
         assert sweep.step("solve", job, "--attempt", attempt) == 130
         if limit:  # as the sweep does on OUT_OF_MEMORY or TIMEOUT, and not on a preemption
-            KillLog(Plan(sweep.config).mark("solve", job)).append(limit)
+            KillLog(Plan(sweep.config).marker("solve", job)).append(limit)
     assert sweep.step("solve", job, "--attempt", "4") == 0
     assert sweep.finish() == [] and list(sweep.table().status) == [
         "ok",

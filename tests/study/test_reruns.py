@@ -124,7 +124,7 @@ def test_generated_text_is_deleted_and_runs_outlive_the_store(sweep):
 
 
 def test_a_graphs_job_that_snakemake_repeats_holds_back_no_other(sweep):
-    """It does so after a kill, whatever the marks say."""
+    """It does so after a kill, whatever the markers say."""
     sweep.set(algorithm="degree", problem="dominating", k=2, seed=0)
     sweep.finish()
     sweep.set(k=[2, 3])

@@ -11,8 +11,8 @@ from kcover.errors import InputError
 from kcover.runtime import machine
 from kcover.study.plan import Plan
 from kcover.study.table import as_csv
-from kcover.study.work.other_records import records_in
-from tests.study.harness import write_graph
+from kcover.study.work.other_records import merge, records_in
+from tests.study.harness import Sweep, write_graph
 
 MINE = {"name": "mine", "command": ["echo", "0", "1"]}
 
@@ -38,7 +38,7 @@ def test_answers_are_taken_and_scored_beside_an_entrant(sweep, committed, monkey
     Plan(sweep.config).runs_csv.unlink()  # as Snakemake does before it gathers the table
     monkeypatch.setattr(machine, "describe", lambda: "another machine")
     assert sweep.finish() == [] and list(sweep.table().timed_elsewhere) == [True, True, False]
-    Plan(sweep.config).rerun(["degree"])
+    Plan(sweep.config).invalidate(["degree"])
     assert len(sweep.finish()) == 1 and list(sweep.table().reused) == [True, False, False]
 
 
@@ -66,6 +66,15 @@ def test_a_run_at_a_time_limit_is_taken_until_that_limit_rises(sweep):
     assert sweep.finish() == [] and sweep.table().status[0] == "limit"
     sweep.set(time_limit=60)
     assert len(sweep.finish()) == 1
+
+
+def test_a_merge_replaces_a_taken_run_that_is_to_be_rerun(sweep, committed):
+    theirs = Sweep(sweep.folder / "theirs")
+    theirs.set(**sweep.settings)
+    theirs.finish()
+    sweep.finish()
+    Plan(sweep.config).invalidate(["degree"])
+    assert "Took 2 runs" in merge(theirs.work, sweep.work)
 
 
 def test_a_file_that_is_no_table_of_runs_is_refused(sweep, write):

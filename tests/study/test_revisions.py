@@ -101,9 +101,9 @@ def test_the_check_remakes_what_other_code_made_and_keeps_the_originals(sweep, m
 def test_rerun_remakes_one_algorithm_once(sweep):
     sweep.set(algorithm=["dta", "degree"], k=2, seed=0)
     sweep.finish()
-    assert len(Plan(sweep.config).rerun(["degree"], dry_run=True)) == 1 and sweep.pending() == []
-    Plan(sweep.config).rerun(["degree"])
-    assert Plan(sweep.config).to_solve(sweep.pending()[0][1]).endswith("1 run of degree")
+    assert len(Plan(sweep.config).markers_of(["degree"])) == 1 and sweep.pending() == []
+    Plan(sweep.config).invalidate(["degree"])
+    assert Plan(sweep.config).solve_message(sweep.pending()[0][1]).endswith("1 run of degree")
     assert remade(sweep) == ["degree"] and sweep.pending() == []
     with pytest.raises(InputError, match="did you mean 'degree'"):
-        Plan(sweep.config).rerun(["degre"])
+        Plan(sweep.config).markers_of(["degre"])

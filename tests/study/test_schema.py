@@ -6,7 +6,7 @@ import pytest
 
 from kcover.errors import InputError
 from kcover.study.define.definition import Study
-from kcover.study.define.schema import as_written, read_yaml
+from kcover.study.define.schema import read_yaml, with_raw_text
 
 NAMES = ["2023_02", "010", "0x1F", "1e3", "1.10", "12:30", "2023-02-01", "no", "On", "null", ".inf", "=", "7"]
 
@@ -66,5 +66,5 @@ def test_mistakes_get_one_line(read, text):
 
 def test_the_command_line_is_kept_as_written():
     parsed = {"work": 202302, "out": ["a"], "study": "7", "mirror": "from a file"}
-    written = as_written(parsed, ["work=2023_02", "out=[a]", "study='7'"])
+    written = with_raw_text(parsed, ["work=2023_02", "out=[a]", "study='7'"])
     assert written == {"work": "2023_02", "out": "[a]", "study": "7", "mirror": "from a file"}

@@ -15,7 +15,7 @@ from kcover.errors import InputError, RunError
 from kcover.locations import PACKAGE
 from kcover.runtime.machine import hand_down_slurm_memory
 from kcover.runtime.locks import acquire
-from kcover.study.define.schema import as_written
+from kcover.study.define.schema import with_raw_text
 from kcover.study.partitions import check_fit, look_up_partitions, partition_of, slurm_resources
 from kcover.study.plan import Plan
 from kcover.study.server import ADDRESS, SERVER, ensure_cache_folder
@@ -28,7 +28,7 @@ try:
     else:  # a cluster's job
         os.environ.pop(ADDRESS, None)
         hand_down_slurm_memory()
-    PLAN = Plan(as_written(config, workflow.config_settings.config_args))
+    PLAN = Plan(with_raw_text(config, workflow.config_settings.config_args))
     if workflow.is_main_process:
         ensure_cache_folder(PLAN.study.work)
         check_fit(PLAN.study, list(PLAN.solve_jobs.values()), SLURM)
@@ -42,7 +42,6 @@ IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_met
 PYTHON = ["python" if IN_CONDA else sys.executable, "-P", str(PACKAGE / "study" / "call.py")]
 
 STUDY = PLAN.study.name
-WORK = str(PLAN.study.work)
 RESULTS = str(PLAN.study.results)
 RUNS_CSV = str(PLAN.runs_csv)
 VERIFICATION_CSV = f"{RESULTS}/verification.csv" if PLAN.study.verification_seeds else None
@@ -53,7 +52,7 @@ onstart:
     if not workflow.local_exec and workflow.config_settings.config_args:
         PLAN.check_for_cluster()
     SERVER.stop_on_signals()
-    acquire(PLAN.lock, f"another call that is running {STUDY}")
+    acquire(PLAN.lock, f"another kcover process that is running {STUDY}")
     SERVER.start(
         [sys.executable, *PYTHON[1:]], PLAN.study.threads or workflow.resource_settings.cores or 1
     )
@@ -82,13 +81,15 @@ onerror:
 
 def say_what_to_open():
     """Last of all, and also if nothing was to be done. `kcover sweep` says it for itself."""
-    if all(Path(path).exists() for path in [PLAN.mark("table"), RUNS_CSV, *REPORT_TARGETS]):
+    if all(Path(path).exists() for path in [PLAN.marker("table"), RUNS_CSV, *REPORT_TARGETS]):
         if all(os.path.getmtime(path) >= os.path.getmtime(RUNS_CSV) for path in REPORT_TARGETS):
             print(f"Open {REPORT_PAGE}", file=sys.stderr)
 
 
+# A parameter's function takes `threads`, used or not, so that Snakemake reruns nothing when its value changes.
+
+
 def python(wildcards, threads):
-    """The words that start Python. Snakemake reruns nothing for a parameter that depends on `threads`."""
     return PYTHON
 
 
@@ -99,7 +100,7 @@ def step(wildcards, threads):
 
 
 def threads_of(jobs):
-    """On a cluster a job asks for what its graph is worth. Locally it takes every core, and so runs alone."""
+    """On a cluster a job's threads go by its graph's size. Locally it takes every core, and so runs alone."""
 
     def count(wildcards, rulename):
         local = workflow.local_exec and not workflow.remote_exec

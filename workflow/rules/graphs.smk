@@ -1,6 +1,6 @@
 rule download:
     output:
-        PLAN.mark("source", "{job}"),
+        PLAN.marker("source", "{job}"),
     log:
         f"{PLAN.logs}/download/{{job}}.log",
     wildcard_constraints:
@@ -20,7 +20,7 @@ rule download:
 
 rule generate:
     output:
-        PLAN.mark("source", "{job}"),
+        PLAN.marker("source", "{job}"),
     log:
         f"{PLAN.logs}/generate/{{job}}.log",
     wildcard_constraints:
@@ -44,7 +44,7 @@ rule store:
     input:
         graph_for("store", PLAN.graph_jobs),
     output:
-        PLAN.mark("store", "{job}"),
+        PLAN.marker("store", "{job}"),
     log:
         f"{PLAN.logs}/store/{{job}}.log",
     priority: 1  # generated text is deleted once it is read
@@ -61,3 +61,8 @@ rule store:
         "Reading {params.graph} into a store"
     shell:
         "{params.step} store {wildcards.job} --threads {threads} >>{log:q}"
+
+
+rule stores:
+    input:
+        [PLAN.marker("store", job) for job in PLAN.graph_jobs],

@@ -1,5 +1,5 @@
 # From runs.csv to tables, figures, README.md and report.html: one job, as each would spend a second on imports.
-# Its output is a mark, as Snakemake deletes a job's outputs, and files of these names may be the user's own.
+# Its output is a marker, as Snakemake deletes a job's outputs, and files of these names may be the user's own.
 
 import json
 
@@ -19,9 +19,9 @@ except InputError as error:
 
 REPORT_FOLDER = Folder(PLAN.study.results, PLAN.study.figures)
 REPORT_PAGE = REPORT_FOLDER.place("report.html")
-REPORT_MARK = f"{WORK}/report/{STUDY}/{digest(str(PLAN.study.results.resolve()))[:12]}.done"
+REPORT_MARKER = PLAN.marker("report")
 if workflow.is_main_process and not REPORT_FOLDER.is_intact():
-    Path(REPORT_MARK).unlink(missing_ok=True)
+    REPORT_MARKER.unlink(missing_ok=True)
 
 REPORT_CALL = ["-m", "kcover.report", "study", f"--keys={json.dumps(REPORT_KEYS)}"]
 REPORT_CODE = sorted(
@@ -37,9 +37,9 @@ rule html_report:
         runs=RUNS_CSV,
         verification=VERIFICATION_CSV or [],
     output:
-        touch(REPORT_MARK),
+        touch(REPORT_MARKER),
     log:
-        f"{WORK}/report/{STUDY}/report.log",
+        f"{PLAN.logs}/report.log",
     localrule: True
     conda:
         "../../environment.yml"

@@ -2,7 +2,7 @@ rule solve:
     input:
         graph_for("solve", PLAN.solve_jobs),
     output:
-        PLAN.mark("solve", "{job}"),
+        PLAN.marker("solve", "{job}"),
     log:
         f"{PLAN.logs}/solve/{{job}}.log",
     conda:
@@ -15,7 +15,7 @@ rule solve:
     params:
         step=step,
         attempt=lambda wildcards, resources: f"--attempt={resources.attempt}" if workflow.remote_exec else "",
-        what=lambda wildcards, threads: PLAN.to_solve(wildcards.job),
+        what=lambda wildcards, threads: PLAN.solve_message(wildcards.job),
     message:
         "Solving {params.what}"
     shell:
@@ -25,9 +25,11 @@ rule solve:
 rule score:
     input:
         graph_for("score", PLAN.score_jobs),
-        lambda wildcards: [PLAN.mark("solve", job.name) for job in PLAN.score_jobs[wildcards.job].solve_jobs],
+        lambda wildcards: [
+            PLAN.marker("solve", job.name) for job in PLAN.score_jobs[wildcards.job].solve_jobs
+        ],
     output:
-        PLAN.mark("score", "{job}"),
+        PLAN.marker("score", "{job}"),
     log:
         f"{PLAN.logs}/score/{{job}}.log",
     conda:
@@ -47,10 +49,10 @@ rule score:
 
 rule runs_table:
     input:
-        [PLAN.mark("score", job) for job in PLAN.score_jobs],
+        [PLAN.marker("score", job) for job in PLAN.score_jobs],
     output:
         RUNS_CSV,
-        PLAN.mark("table"),
+        PLAN.marker("table"),
     log:
         f"{PLAN.logs}/runs_table.log",
     localrule: True

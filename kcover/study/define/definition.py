@@ -14,13 +14,20 @@ from kcover.errors import InputError, unknown
 from kcover.locations import CONFIG, RESULTS
 from kcover.runtime.machine import parse_bytes, parse_seconds
 from kcover.runtime.records import FileContents, digest
-from kcover.study.define.grid import MOST_RUNS, GraphEntry, Item, check_exclusions, expand, read_entry
-from kcover.study.define.runs import OF_NODES, SIZES, Condition, Limits, Options, RunSpec, listed
+from kcover.study.define.grid import (
+    MOST_RUNS,
+    WEIGHT_MODELS,
+    Entry,
+    GraphEntry,
+    check_exclusions,
+    expand,
+    read_entry,
+)
+from kcover.study.define.runs import OF_NODES, SIZES, Condition, Limits, Options, RunSpec, as_list
 from kcover.study.define.schema import REPORT_KEYS, read_yaml, validated
 
 _BUILT_IN = CONFIG / "studies"
 _SHARE_DELTA = 0.01
-_WEIGHT_MODELS = ("wc", "trivalency", "file")  # any other text under `weights` names a column
 _OUR_COLUMNS = {"runs.csv": b"run_id", "verification.csv": b"failures"}  # one in the header of each
 
 Grid = dict[str, Any]  # the keys of a study or of one of its grids, with all that they inherit
@@ -45,7 +52,7 @@ class Study:
         self.name, self.work = slug(path.stem), Path(self.config.get("work", "work")).expanduser()
         self.results, self.figures = out / "results" / self.name, out / "figures" / self.name
         self.key = f"{self.name}.{digest(str(self.results.resolve()))[:8]}"  # among studies of one name
-        self.claim = _claim(path, self.results)  # "built-in" or "own", where both kinds have this name
+        self.origin = _check_results_folder(path, self.results)
         self.threads: int | None = top.get("threads")
         self.runs_per_job: int = top.get("runs_per_job", 500)
         self.train_seconds = parse_seconds(top["train_time_limit"]) if "train_time_limit" in top else None
@@ -61,7 +68,7 @@ class Study:
         self.runs: dict[RunSpec, Limits] = {}  # a run of several experiments has the widest of their limits
         self.labels: dict[tuple[str, Options], str] = {}  # for figures and tables, by algorithm and options
         self._catalogue = Catalogue(FileContents(self.work).of, self.config.get("dblp"))
-        self._declared: dict[tuple[str, str], list[Item]] = {}  # by axis and name
+        self._declared: dict[tuple[str, str], list[Entry]] = {}  # by axis and name
         for grid in grids:
             with _located(path if grid is top else f"{path}, {grid['experiment']}"):
                 self._add({"time_limit": "1h", "memory_limit": "16GB"} | grid)
@@ -88,9 +95,9 @@ class Study:
         if "problem" not in grid:
             raise InputError("`problem` is missing")
         problems = self._entries("problem", grid["problem"])
-        algorithms = self._entries("algorithm", _entrants(grid))
+        algorithms = self._entries("algorithm", _algorithms(grid))
         if column := _column_of_weights(grid):  # it is read with the graph, and is then the file's
-            grid["weights"] = ["file" if each == column else each for each in listed(grid["weights"])]
+            grid["weights"] = ["file" if each == column else each for each in as_list(grid["weights"])]
         graphs = list(self._graphs(grid, problems, column))
         given, members = grid | self.config, self.experiments.setdefault(grid["experiment"], {})
         limits = Limits(parse_seconds(given["time_limit"]), parse_bytes(given["memory_limit"]))
@@ -100,7 +107,7 @@ class Study:
             if label:
                 self.labels[run.algorithm, run.options] = label
 
-    def _entries(self, axis: str, written: list[Placed]) -> list[Item]:
+    def _entries(self, axis: str, written: list[Placed]) -> list[Entry]:
         folders = (self.work, self.results.parent, self.figures.parent, self.results, self.figures)
         outputs, entries = tuple(str(each.resolve()) for each in folders), []
         for given, folder in written:
@@ -114,23 +121,23 @@ class Study:
                 raise InputError(f"two different {axis}s are called {entry.name!r}: give each its own `name`")
         return entries
 
-    def _graphs(self, grid: Grid, problems: list[Item], column: str | None) -> Iterator[GraphEntry]:
+    def _graphs(self, grid: Grid, problems: list[Entry], column: str | None) -> Iterator[GraphEntry]:
         if "graph" not in grid:
-            if not all(entry.own for entry in problems) or str in map(type, listed(grid.get("k"))):
+            if not all(entry.own for entry in problems) or str in map(type, as_list(grid.get("k"))):
                 raise InputError("`graph` is missing")
             if self._catalogue.used.setdefault(NO_GRAPH.name, NO_GRAPH) is not NO_GRAPH:
                 raise InputError(f"a graph is called {NO_GRAPH.name!r}: give it another `name`")
             yield GraphEntry(NO_GRAPH.name, list(self._conditions(grid)), None)
         for graph, folder in grid.get("graph", ()):
-            own = {}  # lists of nodes, in place of the grid's
+            node_lists = {}  # in place of the grid's
             if isinstance(graph, dict):
-                own = {key: Placed(graph[key], folder) for key in OF_NODES if key in graph}
-                graph = {key: value for key, value in graph.items() if key not in own}
+                node_lists = {key: Placed(graph[key], folder) for key in OF_NODES if key in graph}
+                graph = {key: value for key, value in graph.items() if key not in node_lists}
             if column:
                 graph = {"weights": column} | (graph if isinstance(graph, dict) else {"path": graph})
             name = self._catalogue.add(graph, folder, [entry.name for entry in problems] == ["cover"])
             facts = Stores(self.work).facts(self._catalogue.used[name]) or {}
-            yield GraphEntry(name, list(self._conditions(grid | own)), facts.get("nodes"))
+            yield GraphEntry(name, list(self._conditions(grid | node_lists)), facts.get("nodes"))
 
     def _conditions(self, grid: Grid) -> Iterator[Condition]:
         """Text names a file, with or without the command's `@`, or is labels between commas."""
@@ -194,7 +201,7 @@ def _read(path: Path, extending: tuple[Path, ...] = ()) -> tuple[Grid, list[Grid
         top = {"experiment": "sweep"} | given
         grids = [top]
     if experiments:
-        named = ((name, grid) for name, several in experiments.items() for grid in listed(several))
+        named = ((name, grid) for name, several in experiments.items() for grid in as_list(several))
         grids = [top | {"experiment": name} | _placed(grid, path.parent) for name, grid in named]
     return top, grids
 
@@ -203,7 +210,7 @@ def _placed(given: dict[str, Any], folder: Path) -> Grid:
     """The keys of one file, ready to replace those that they inherit."""
     grid = given | {key: Placed(given[key], folder) for key in (*OF_NODES, "reuse") if key in given}
     for key in given.keys() & {"graph", "problem", "algorithm"}:
-        entries = listed(given[key])
+        entries = as_list(given[key])
         if key != "graph":
             entries = [each if isinstance(each, dict) else {"name": each} for each in entries]
         grid[key] = [Placed(each, folder) for each in entries]
@@ -218,8 +225,8 @@ def _extended(base: Grid, given: Grid) -> Grid:
     grid = {key: value for key, value in base.items() if key not in replaced}
     grid |= {"inherited_exclude": base.get("inherited_exclude", []) + base.get("exclude", [])} | given
     if "algorithm" in given:
-        own = {each.value["name"]: _code(each) for each in given["algorithm"] if _code(each)}
-        kept = [each for each in _entrants(base) if own.get(each.value["name"]) in (None, _code(each))]
+        codes = {each.value["name"]: _code(each) for each in given["algorithm"] if _code(each)}
+        kept = [each for each in _algorithms(base) if codes.get(each.value["name"]) in (None, _code(each))]
         grid["algorithm"] = kept + given["algorithm"]
     return grid
 
@@ -229,37 +236,37 @@ def _code(entry: Placed) -> Placed | None:
     return Placed(code, entry.folder.absolute()) if code else None
 
 
-def _entrants(grid: Grid) -> list[Placed]:
+def _algorithms(grid: Grid) -> list[Placed]:
     for_dual = any(grid.get(key) for key in ("ratio", "reach", "every_k"))
     return grid.get("algorithm", [Placed({"name": "dual" if for_dual else "dta"}, Path())])
 
 
 def _column_of_weights(grid: Grid) -> str | None:
-    columns = {each for each in listed(grid.get("weights")) if isinstance(each, str)} - set(_WEIGHT_MODELS)
+    columns = {each for each in as_list(grid.get("weights")) if isinstance(each, str)} - set(WEIGHT_MODELS)
     column = min(columns, default=None)
-    if column and (len(columns) > 1 or get_close_matches(column.lower(), _WEIGHT_MODELS, cutoff=0.75)):
-        raise InputError(f"{unknown('weights', column, _WEIGHT_MODELS)} (a column goes in the graph's entry)")
+    if column and (len(columns) > 1 or get_close_matches(column.lower(), WEIGHT_MODELS, cutoff=0.75)):
+        raise InputError(f"{unknown('weights', column, WEIGHT_MODELS)} (a column goes in the graph's entry)")
     return column
 
 
-def _claim(path: Path, results: Path) -> str | None:
+def _check_results_folder(path: Path, results: Path) -> str | None:
     """Refuse to replace a user's own table, or the results of another study of this name.
 
-    Returns the word for `results`/.study, if a built-in study and a user's could both write there.
+    Returns "built-in" or "own", for `results`/.study, if a built-in study and a user's can both write there.
     """
     for name, column in _OUR_COLUMNS.items():
         with suppress(FileNotFoundError, NotADirectoryError), (results / name).open("rb") as table:
             if (header := table.readline()) and column not in header:
                 raise InputError(f"{results / name} is not kcover's, and would be replaced: move it away")
-    name, mark = results.name, results / ".study"
+    name, note = results.name, results / ".study"
     if not (namesake := _BUILT_IN / f"{name}.yaml").is_file():
         return None
     in_place = path.resolve().parts[-3:] == namesake.parts[-3:]  # in the package, or in any checkout
-    claim = "built-in" if in_place and path.read_bytes() == namesake.read_bytes() else "own"
+    origin = "built-in" if in_place and path.read_bytes() == namesake.read_bytes() else "own"
     in_checkout = results.resolve().parent == RESULTS
-    if (in_checkout and claim == "own") or (mark.is_file() and mark.read_text().strip() != claim):
+    if (in_checkout and origin == "own") or (note.is_file() and note.read_text().strip() != origin):
         raise InputError(
             f"your study and a built-in one are both called {name}, and would share {results}: rename yours "
             f"to my-{name}.yaml. To keep its reference, move its folder to {results.with_name(f'my-{name}')}"
         )
-    return None if in_checkout else claim
+    return None if in_checkout else origin

@@ -22,11 +22,12 @@ from kcover.study.define.runs import (
     MappingOption,
     Options,
     RunSpec,
-    listed,
+    as_list,
     variant,
 )
 
 MOST_RUNS = 1_000_000  # in a study; a grid's are counted before its `exclude`
+WEIGHT_MODELS = ("wc", "trivalency", "file")  # any other text under `weights` names a column
 FILES = ("arcs", "hyperedges", "costs", "node_weights")  # placeholders
 _PLACEHOLDERS = (*FILES, *SIDE_CONDITIONS, *AXES, *SIZES, "problem", "epsilon", "delta", "seed")
 _RESERVED = {"problem", "k", "seed", "budget", "costs"}  # no option of a user's solver may have these names
@@ -34,13 +35,13 @@ _RUN_AXES = (*SIZES, "cheapest", *QUOTAS, "epsilon", "ratio", "every_k", "delta"
 _DEFAULTS = {"epsilon": 0.1, "seed": 0}
 _WHOLE = {"k", "seed", *QUOTAS, *(axis for axis, (_, each) in AXES.items() if each.kind is int)}
 _KEPT_BY_PREFIXES = {"candidates", "excluded", "groups", "at_most"}  # so these allow a nested entrant
-# Stored records and references spell these out even at their defaults. Any later parameter they leave out.
-_ALWAYS_NAMED = ("model", "hops", "endpoints")
+# These are in a run's id even at their defaults, as stored records and references have them.
+_ALWAYS_IN_RUN_ID = ("model", "hops", "endpoints")
 
 Axes = dict[str, list[Any]]
 
 
-class Item(NamedTuple):
+class Entry(NamedTuple):
     """One entry of a study's list of problems or of algorithms."""
 
     name: str
@@ -56,7 +57,7 @@ class GraphEntry(NamedTuple):
     nodes: int | None  # None until it has been read
 
 
-def read_entry(axis: str, given: dict[str, Any], folder: Path, outputs: tuple[str, ...]) -> Item:
+def read_entry(axis: str, given: dict[str, Any], folder: Path, outputs: tuple[str, ...]) -> Entry:
     """`outputs` are the folders that the study writes. The entry's code is not hashed yet."""
     given = dict(given)  # the keys that are left in it are options
     name, own = given.pop("name"), None
@@ -64,7 +65,7 @@ def read_entry(axis: str, given: dict[str, Any], folder: Path, outputs: tuple[st
     if "python" in given and "command" in given:
         raise InputError("give `python` or `command`, not both")
     if code := given.pop("python", None) or given.pop("command", None):
-        depends = listed(given.pop("depends", []))
+        depends = as_list(given.pop("depends", []))
         own = declare(code, depends, folder, outputs)
         if axis == "algorithm":
             if train := given.pop("train", None):
@@ -74,12 +75,12 @@ def read_entry(axis: str, given: dict[str, Any], folder: Path, outputs: tuple[st
             raise InputError(f"that is a built-in problem: give yours another `name`, such as my-{name}")
     elif axis == "algorithm" and name not in ALGORITHMS:
         raise InputError(f"{unknown(axis, name, ALGORITHMS)} (one of your own needs `python` or `command`)")
-    return Item(name, {key: _values(given[key]) for key in sorted(given)}, own, str(label), nested)
+    return Entry(name, {key: _values(given[key]) for key in sorted(given)}, own, str(label), nested)
 
 
 def _values(option: Any) -> list[Any]:
     """Those to try. A mapping is one value, and its keys are text."""
-    values = json.loads(json.dumps(listed(option), default=str))
+    values = json.loads(json.dumps(as_list(option), default=str))
     if not values or any(isinstance(value, list) for value in values):
         raise InputError(f"an option takes a value, a mapping, or a list of those to try, not {option!r}")
     return [MappingOption(value) if isinstance(value, dict) else value for value in values]
@@ -102,10 +103,10 @@ def _check_options(own: OwnCode, options: set[str]) -> None:
 
 
 def expand(
-    grid: dict[str, Any], graphs: list[GraphEntry], problems: list[Item], algorithms: list[Item], room: int
+    grid: dict[str, Any], graphs: list[GraphEntry], problems: list[Entry], algorithms: list[Entry], room: int
 ) -> Iterator[tuple[RunSpec, str]]:
     """Each combination that no exclusion matches, with its label. There may be at most `room` of them."""
-    axes = {axis: listed(grid.get(axis, _DEFAULTS.get(axis))) for axis in _RUN_AXES}
+    axes = {axis: as_list(grid.get(axis, _DEFAULTS.get(axis))) for axis in _RUN_AXES}
     axes["k"] = _expanded(axes["k"])
     _check_axes(grid, axes, graphs)
     with_dual = any(entry.name == "dual" for entry in algorithms)
@@ -117,13 +118,13 @@ def expand(
             "shorten its axes, or split it into studies, which share their work"
         )
     rules = [
-        {axis: _expanded(listed(values)) if axis == "k" else listed(values) for axis, values in rule.items()}
+        {axis: _expanded(as_list(given)) if axis == "k" else as_list(given) for axis, given in rule.items()}
         for rule in grid.get("exclude", []) + grid.get("inherited_exclude", [])
     ]
     points = list(_points(solvers))
     for graph, (problem, tuning, settings) in product(graphs, _points(cases)):
         name = f"{problem.name}({variant(tuning)})" if tuning else problem.name
-        named = tuple(item for item in settings.items() if _is_named(*item))
+        named = tuple(item for item in settings.items() if _is_in_run_id(*item))
         case = Case(graph.name, name, named, problem.own, tuning)
         runs = []
         for entry, options, values in points:
@@ -133,15 +134,15 @@ def expand(
                 runs.append((_run(graph, case, entry, options, values), entry.label))
         largest = _largest_k([run for run, _ in runs if run.nested], graph.nodes)
         for run, label in runs:
-            yield replace(run, nested_k=largest[run.family()] or None) if run.nested else run, label
+            yield replace(run, nested_k=largest[run.group_key()] or None) if run.nested else run, label
 
 
-def _problem_axes(entry: Item, grid: dict[str, Any]) -> Axes:
+def _problem_axes(entry: Entry, grid: dict[str, Any]) -> Axes:
     declared = () if entry.own else PROBLEMS[entry.name].parameters
-    return {each.name: listed(grid.get(each.name, each.default)) for each in declared if each.name in AXES}
+    return {each.name: as_list(grid.get(each.name, each.default)) for each in declared if each.name in AXES}
 
 
-def _algorithm_axes(entry: Item, axes: Axes, with_dual: bool) -> Axes:
+def _algorithm_axes(entry: Entry, axes: Axes, with_dual: bool) -> Axes:
     unused = set()
     if entry.own or not ALGORITHMS[entry.name].guaranteed:
         named = entry.own.placeholders() - entry.options.keys() if entry.own else set()
@@ -151,11 +152,11 @@ def _algorithm_axes(entry: Item, axes: Axes, with_dual: bool) -> Axes:
     return {axis: values for axis, values in axes.items() if axis not in unused}
 
 
-def _count(entries: list[tuple[Item, Axes]]) -> int:
+def _count(entries: list[tuple[Entry, Axes]]) -> int:
     return sum(math.prod(map(len, [*entry.options.values(), *axes.values()])) for entry, axes in entries)
 
 
-def _points(entries: list[tuple[Item, Axes]]) -> Iterator[tuple[Item, Options, dict[str, Any]]]:
+def _points(entries: list[tuple[Entry, Axes]]) -> Iterator[tuple[Entry, Options, dict[str, Any]]]:
     """Each entry with each choice of its options and its axes. Numbers get one form, and None is left out."""
     for entry, axes in entries:
         for chosen, values in product(product(*entry.options.values()), product(*axes.values())):
@@ -179,12 +180,12 @@ def _expanded(written: list[Any]) -> list[Any]:
     return found
 
 
-def _is_named(parameter: str, value: Any) -> bool:
+def _is_in_run_id(parameter: str, value: Any) -> bool:
     """A parameter at its default is left out, so that a new one renames no finished run."""
-    return parameter in _ALWAYS_NAMED or value != AXES[parameter][1].default
+    return parameter in _ALWAYS_IN_RUN_ID or value != AXES[parameter][1].default
 
 
-def _run(graph: GraphEntry, case: Case, entry: Item, options: Options, values: dict[str, Any]) -> RunSpec:
+def _run(graph: GraphEntry, case: Case, entry: Entry, options: Options, values: dict[str, Any]) -> RunSpec:
     given = {axis: value for axis, value in values.items() if axis in KEYWORDS and value is not False}
     quotas = [Condition.of_value(key, values[key]) for key in QUOTAS if key in values]
     conditions = (*(each for each in graph.conditions if quotas or each.key != "groups"), *quotas)
@@ -197,8 +198,8 @@ def _run(graph: GraphEntry, case: Case, entry: Item, options: Options, values: d
         options = tuple(item for item in options if item not in declared.defaults.items())
         if nested is None:
             nested = declared.nested and declared.nested_by_default
-    # A prefix must meet the conditions too. A built-in is not nested under any, as they may leave just k
-    # nodes to choose from, and `solve` then returns those in no order.
+    # Nest only if every prefix meets the side conditions. Without `every_k`, a built-in is never nested under
+    # one: if it allows just k nodes, `solve` returns them unranked.
     allowed = _KEPT_BY_PREFIXES if entry.own or "every_k" in given else set()
     if "k" in given and (nested or "every_k" in given):
         given["nested"] = all(each.key in allowed for each in conditions)
@@ -209,13 +210,13 @@ def _run(graph: GraphEntry, case: Case, entry: Item, options: Options, values: d
 
 
 def _largest_k(nested: list[RunSpec], nodes: int | None) -> dict[RunSpec, int]:
-    """The k of each family's one call."""
+    """The k that is executed, by `group_key`."""
     largest: dict[RunSpec, int] = {}
     for run in nested:
         k = run.k or 0
         if nodes:  # a built-in stops one short, as `solve` returns all the nodes in no order
             k = min(k, nodes if run.solver or run.every_k else nodes - 1)
-        largest[run.family()] = max(k, largest.get(run.family(), 0))
+        largest[run.group_key()] = max(k, largest.get(run.group_key(), 0))
     return largest
 
 
@@ -234,29 +235,31 @@ def _check_axes(grid: dict[str, Any], axes: Axes, graphs: list[GraphEntry]) -> N
             raise InputError(f"`groups` needs `{'` or `'.join(QUOTAS)}`")
 
 
-def check_exclusions(rules: list[dict[str, Any]], graphs: list[str], entries: list[Item]) -> None:
+def check_exclusions(rules: list[dict[str, Any]], graphs: list[str], entries: list[Entry]) -> None:
     """A mistyped name would match nothing, in silence."""
     own = [entry.name for entry in entries]
     names = {"graph": graphs, "problem": [*PROBLEMS, *own], "algorithm": [*ALGORITHMS, *own]}
-    names["bound"] = [*BOUNDS]
+    names |= {"bound": [*BOUNDS], "weights": [*WEIGHT_MODELS]}
+    names |= {axis: [*each.choices] for axis, (_, each) in AXES.items() if each.choices}
+    for key, values in (option for entry in entries for option in entry.options.items()):
+        if key in names:  # a user's option has an axis's name
+            names[key] = [*names[key], *map(str, values)]
     keys = [*names, *AXES, *_RUN_AXES, *(key for entry in entries for key in entry.options)]
     for axis, values in (item for rule in rules for item in rule.items()):
         if axis not in keys:
             raise unknown("key in `exclude`", axis, keys)
-        for value in listed(values):
-            if axis in names and value is not None and str(value) not in names[axis]:
+        for value in as_list(values):
+            if axis in names and isinstance(value, str) and value not in names[axis]:
                 raise unknown(f"{axis} in `exclude`", value, names[axis])
 
 
 def _check_combination(run: RunSpec) -> None:
-    """Refuse now what `solve` would. A user's problem is taken to have a graph and cascades."""
-    name, problem = run.algorithm, "influence" if run.case.oracle else run.case.problem
-    given: dict[str, Any] = {"bound": run.bound, "ratio": run.ratio, "options": dict(run.options)}
-    conditions = [each.keyword for each in run.conditions] + (["budget"] if run.budget else [])
+    """Refuse now what `solve` would. What a user's problem supports is known only when it runs."""
+    name, problem = run.algorithm, run.case.problem.partition("(")[0]  # without its options
+    given = {key: getattr(run, key) for key in ("bound", "ratio", "reach", "every_k", "budget")}
+    given |= {"conditions": [each.keyword for each in run.conditions], "options": dict(run.options)}
     try:
-        if name != "dual" and (run.reach or run.every_k):
-            raise InputError(f"{name} takes no `{'reach' if run.reach else 'every_k'}`: only dual does")
-        check_combination(name, problem, conditions=conditions, **given)
+        check_combination(name, None if run.case.oracle else problem, **given)
     except InputError as error:
         rule = f"algorithm: {name}, " + (f"bound: {run.bound}" if run.bound else f"problem: {problem}")
         raise InputError(f"{error}; to skip such runs, add `exclude: [{{{rule}}}]`") from None

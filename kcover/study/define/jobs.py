@@ -18,7 +18,7 @@ FULL_ATTEMPT = 3  # from this attempt on, a job asks for all that the study's li
 JOB_SECONDS = 600  # short runs are packed up to about this, plus the time that their graph takes to load
 BASE_BYTES = 10**9  # Snakemake, Python and the compiler
 KILL_MARGIN = 1.1  # a run stops itself at a limit, and is killed at this multiple of it
-HEADROOM = 1.13  # over a run's memory: for KILL_MARGIN, and the 15% that `on_this_machine` holds back
+HEADROOM = 1.13  # over a run's memory. With Slurm's MiB for MB, it covers what `on_this_machine` holds back
 _HIGHEST_RATIO = 0.999  # a proof of the optimum is guessed to cost as much
 _REDUCED = ("dta", "dta-paper", "bca")  # the others keep their draws whole
 
@@ -67,7 +67,7 @@ class SolveJob(Job):
         return int(HEADROOM * self.run_memory(attempt) + mapped_bytes(self.dataset) + BASE_BYTES) // 10**6
 
     def minutes(self, attempt: int) -> int:
-        calls = {run.call(): limits for run, limits in self.runs.items()}
+        calls = {run.executed(): limits for run, limits in self.runs.items()}
         guess = sum(guessed_seconds(run, self.dataset) for run in calls) * 4 ** min(attempt, FULL_ATTEMPT)
         if attempt >= FULL_ATTEMPT:
             guess += self.limits.seconds
@@ -97,7 +97,7 @@ def loading_minutes(dataset: Dataset) -> int:
 def guessed_seconds(run: RunSpec, dataset: Dataset) -> float:
     """A rough guess. A run is also guessed to take 10 MB for each of these seconds."""
     precision = run.epsilon or 0.1
-    if run.algorithm == "dual":
+    if run.algorithm == "dual" or run.ratio:
         precision = (1 - min(run.ratio or 0.95, _HIGHEST_RATIO)) / 2
     reduced = run.algorithm in _REDUCED or ("project", True) in run.options
     sketch = 1 if reduced else 2 + (run.k or 100) / 50
@@ -122,19 +122,19 @@ def score_jobs(study: Study) -> list[ScoreJob]:
 
 
 def _pack(runs: list[RunSpec], dataset: Dataset, study: Study) -> list[dict[RunSpec, list[RunSpec]]]:
-    """Each job's runs, by family. A family stays together, and counts as one."""
-    families: dict[RunSpec, list[RunSpec]] = {}
+    """Each job's runs, by `group_key`. A group stays together, and counts as one."""
+    groups: dict[RunSpec, list[RunSpec]] = {}
     for run in sorted(runs, key=lambda run: run.algorithm):
-        families.setdefault(run.family(), []).append(run)
+        groups.setdefault(run.group_key(), []).append(run)
     parts: list[dict[RunSpec, list[RunSpec]]] = []
     seconds = math.inf
-    for family, members in families.items():
-        guess = min(guessed_seconds(family, dataset), study.runs[members[0]].seconds)
+    for key, members in groups.items():
+        guess = min(guessed_seconds(key, dataset), study.runs[members[0]].seconds)
         if seconds + guess > JOB_SECONDS + dataset.arcs / 10**6 or len(parts[-1]) >= study.runs_per_job:
             parts.append({})
             seconds = 0
         seconds += guess
-        parts[-1][family] = members
+        parts[-1][key] = members
     return parts
 
 
@@ -145,8 +145,8 @@ class KillLog:
     reports such a kill. Nothing else that ends a job, such as a preemption, counts against a run.
     """
 
-    def __init__(self, mark: str | Path) -> None:
-        self.path = Path(f"{mark}.kills")  # beside the job's output
+    def __init__(self, marker: str | Path) -> None:
+        self.path = Path(f"{marker}.kills")  # beside the job's output
 
     def append(self, word: str) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)

@@ -73,7 +73,7 @@ def declare(code: str | list[str], depends: list[str], folder: Path, outputs: tu
         file, _, function = code.rpartition(":")
         file = _existing(folder, file)
         return OwnCode("python", (file, function), str(folder), (file, *depends), outputs)
-    # Its code is the program, and any script or program that it is handed. Other files may be its outputs.
+    # Hash the program, and any argument that is a script or an executable. Other files may be its outputs.
     program = find_program(folder, code[0])
     files = [] if program.parent in _SYSTEM else [str(program)]
     for word in code[1:]:

@@ -65,7 +65,7 @@ class Condition(NamedTuple):
             value = {str(name): each for name, each in value.items()}
             text = ",".join(f"{name}:{each}" for name, each in value.items())
         else:
-            text = ",".join(map(str, listed(value)))
+            text = ",".join(map(str, as_list(value)))
         if len(text) > _LONGEST_TEXT:
             text = f"{text[: _LONGEST_TEXT // 2]}...{digest(value)[:8]}"
         return cls(key, text, json.dumps(value, sort_keys=True))
@@ -108,14 +108,14 @@ class RunSpec:
     nested: bool = False  # whether its answer is a prefix of one that several runs share
     nested_k: int | None = None  # the k of that answer
 
-    def family(self) -> "RunSpec":
-        """What it shares with the runs that one call answers. Reading the graph does not change that."""
+    def group_key(self) -> "RunSpec":
+        """Equal for the runs that one call of an algorithm answers, before and after the graph is read."""
         if self.nested:
             return replace(self, k=None, percent=None, nested_k=None)
         return replace(self, k=None) if self.percent else self
 
-    def call(self) -> "RunSpec":
-        """The run whose call of the algorithm answers this one too."""
+    def executed(self) -> "RunSpec":
+        """The run that is executed to answer this one: itself or, if it is nested, that of the largest k."""
         return replace(self, k=max(self.k, self.nested_k or 0), percent=None) if self.k else self
 
     @property
@@ -142,7 +142,7 @@ class RunSpec:
         columns["target_ratio"] = columns.pop("ratio")
         return columns | {
             "variant": variant(self.options),
-            "entrant": self.solver.kind if self.solver else "",
+            "entrant": self.solver.kind if self.solver else "",  # "python" or "command" for a user's solver
             "k_share": f"{self.percent:g}%" if self.percent else None,
         }
 
@@ -152,5 +152,5 @@ def variant(options: Options) -> str:
     return ",".join(f"{name}={text}" for name, text in texts.items())
 
 
-def listed(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]

@@ -19,7 +19,7 @@ from kcover.algorithms.registry import BOUNDS
 from kcover.errors import InputError, unknown
 from kcover.oracles.registry import AXES, PROBLEMS
 from kcover.parameters import Parameter
-from kcover.study.define.runs import OF_NODES, QUOTAS, listed
+from kcover.study.define.runs import OF_NODES, QUOTAS, as_list
 
 REPORT_KEYS = ("report", "figures", "tables", "numbers")  # which the report validates
 _CODE_KEYS = {"name", "python", "command", "depends"}  # a solver's or a problem's other keys are options
@@ -133,7 +133,7 @@ def _either(python_type: type, then: Any, otherwise: Any) -> Any:
 
 
 def _several(kind: Any) -> Any:
-    return Annotated[list[kind], Field(min_length=1), BeforeValidator(listed)]
+    return Annotated[list[kind], Field(min_length=1), BeforeValidator(as_list)]
 
 
 def _whole(least: int) -> Any:
@@ -186,7 +186,7 @@ _GRAPH = {
 }
 
 _FUNCTION = _value(str, "a file and a name in it, such as 'solver.py:choose'", pattern=r"^.+:\w+$")
-_COMMAND = _value(list[str], 'a list for no shell, with placeholders in quotes: [./run, "{k}"]', min_length=1)
+_COMMAND = _value(list[str], 'a list of arguments, placeholders in quotes: [./run, "{k}"]', min_length=1)
 _CODE = {"name": _NAME, "python": _FUNCTION, "depends": _value(str | list[str], "files or folders")}
 _SOLVER = _CODE | {"command": _COMMAND, "train": _either(list, _COMMAND, _FUNCTION), "nested": bool}
 _SOLVER["label"] = _value(str | float, "text")
@@ -252,7 +252,7 @@ def validated(value: Any, what: str, source: object) -> dict[str, Any]:
     return dict(value)
 
 
-def as_written(config: Mapping[str, Any], items: Iterable[str]) -> dict[str, Any]:
+def with_raw_text(config: Mapping[str, Any], items: Iterable[str]) -> dict[str, Any]:
     """Snakemake's `config`, with the text of each `--config` item, which it took for a number if it could."""
     written = dict(item.split("=", 1) for item in items if "=" in item)
     return dict(config) | {key: text for key, text in written.items() if text and text[0] not in "'\""}

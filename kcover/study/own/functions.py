@@ -100,7 +100,7 @@ class LazyProblem:
 
         problem, self.inputs = files.tracked(code, options.values(), call, may_repeat=False)
         if changed := files.changed(code, self.inputs):
-            raise RunError(f"{', '.join(changed)} changed after this job began: call again")
+            raise RunError(f"{', '.join(changed)} changed after this job began: run the command again")
         return problem
 
 

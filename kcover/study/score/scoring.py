@@ -29,7 +29,7 @@ _SIZE_STEP, _SIZE_DRAWS, _SIZE_ENTRIES = 40, 2000, 50_000_000
 
 def score(workspace: Workspace, job: ScoreJob, threads: int) -> None:
     path = CaseScores(workspace, job.case, {}).path
-    with held(path.with_suffix(".lock"), f"another call that is scoring {job.case}"):
+    with held(path.with_suffix(".lock"), f"another kcover process that is scoring {job.case}"):
         scores = CaseScores(workspace, job.case, {run: workspace.record(run) for run in job.runs})
         steps: list[Callable[..., None]] = [_estimate] if scores.unscored() or scores.unpaired() else []
         steps += [_bound_optima] if scores.lacks_uppers() else []

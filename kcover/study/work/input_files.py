@@ -1,8 +1,8 @@
 """The files that a user's code reads beyond those that its entry declares, and whether they have changed.
 
 They are the files that its arguments name, and those that Python opened, as its audit events show. A record
-keeps their hashes, and counts only while these hold. A file that the code itself rewrites is no input, and a
-note in the work folder remembers that.
+keeps their hashes, and is valid only while these hold. A file that the code itself rewrites is no input, and
+a note in the work folder remembers that.
 """
 
 import json
@@ -69,7 +69,7 @@ class InputFiles:
             inputs, saved = tracker.classify(may_repeat, is_last)
             if not saved:
                 return value, {_key_of(own, path): content for path, content in inputs.items()}
-        raise RunError(f"{', '.join(saved)} changed while it was in use: call again")
+        raise RunError(f"{', '.join(saved)} changed while it was in use: run the command again")
 
     def changed(self, own: OwnCode, inputs: Inputs) -> list[str]:
         """The inputs that are no longer what the code read."""
@@ -77,7 +77,7 @@ class InputFiles:
             key
             for key, then in inputs.items()
             if (now := self._first_hash(path := _path_of(own, key))) != then
-            if not self._is_output(own, path, came_or_went=None in (then, now))
+            if not self._is_output(own, path, appeared_or_vanished=None in (then, now))
         ]
 
     def provided(self, own: OwnCode, inputs: Inputs) -> Inputs:
@@ -85,14 +85,14 @@ class InputFiles:
         return {
             key: then
             for key, then in inputs.items()
-            if then and not self._is_output(own, _path_of(own, key), came_or_went=True)
+            if then and not self._is_output(own, _path_of(own, key), appeared_or_vanished=True)
         }
 
-    def _is_output(self, own: OwnCode, path: Path, came_or_went: bool) -> bool:
-        """A file that a solver created may be deleted freely. To replace it is to change an input."""
+    def _is_output(self, own: OwnCode, path: Path, appeared_or_vanished: bool) -> bool:
+        """Deleting a file that a solver created invalidates nothing, but changing its content does."""
         note = self.note(path)
         writers = note.get("rewritten_by", ())
-        if came_or_went and note.get("created"):
+        if appeared_or_vanished and note.get("created"):
             return True
         return own.revision in writers or (bool(writers) and not path.is_file())
 
@@ -159,8 +159,8 @@ class _Tracker:
             return False
         return realpath(path) not in self.shared
 
-    def _counts(self, path: str) -> bool:
-        """Whether an opened file does. Caches do not, nor hidden files outside the study's folder."""
+    def _is_tracked(self, path: str) -> bool:
+        """Whether an opened file is an input. Caches are not, nor hidden files outside the study's folder."""
         below = path.rstrip("/") + "/"
         rest = below[len(os.path.commonpath([below, self.folder]).rstrip("/")) :]
         is_hidden = "/." in rest and not self._is_inside(below)
@@ -188,7 +188,7 @@ class _Tracker:
 
     def _log(self, name: Any, use: str) -> None:
         path = abspath(os.fsdecode(name))  # noqa: PTH100
-        if use not in self.uses.get(path, ()) and self._counts(path):
+        if use not in self.uses.get(path, ()) and self._is_tracked(path):
             self.uses[path].add(use)
             self.journal.write(json.dumps([path, use, state_of(path)]).encode() + b"\n")
 
@@ -196,7 +196,7 @@ class _Tracker:
         name, caller = arguments[0], sys._getframe(2).f_code
         if event == "open" and str(name).endswith(".pyc") and caller.co_name == "get_data":
             with suppress(ValueError):  # not in a cache
-                if self._counts(abspath(source_from_cache(name))):  # noqa: PTH100
+                if self._is_tracked(abspath(source_from_cache(name))):  # noqa: PTH100
                     raise FileNotFoundError(name)  # Python then reads the source, whose date may hide an edit
         with suppress(OSError, ValueError, TypeError):  # no path, such as a file's descriptor
             if event == "open":
@@ -221,7 +221,7 @@ class _Tracker:
         """The inputs, and the files that the user may have saved during the call. Outputs get a note."""
         if self.own.hashed(self.files.contents.of) != self.own:
             raise RunError(
-                f"the files of {self.own.words[0]} changed while it ran: call again, "
+                f"the files of {self.own.words[0]} changed while it ran: run the command again, "
                 "and keep whatever it writes out of `depends`"
             )
         inputs: Inputs = {}

@@ -14,7 +14,7 @@ from kcover.runtime.atomic import write_text
 from kcover.runtime.records import Record, digest, read_record, write_record
 from kcover.runtime.spreadsheet import unescape
 
-# Release 73ab9c5 named a run by a hash of its algorithm's source. These are the sources of revision 1.
+# A record without `revisions` names its run by a hash of the algorithm's source. These are revision 1's.
 FIRST_SOURCES = {
     "dta": "0ab70084509fe38f",
     "dta-paper": "4938503f8ce9edcd",
@@ -90,7 +90,7 @@ def merge(theirs: Path, ours: Path) -> str:
 
 
 def _progress(record: Record) -> tuple[bool, int, float]:
-    limit = record["limits"]["asked"].get(record["limits"]["passed"], 0)
+    limit = record["limits"].get("asked", {}).get(record["limits"]["passed"], 0)
     return not record["retry"], ["failed", "limit", "ok"].index(record["status"]), limit
 
 

@@ -1,10 +1,10 @@
-"""The work folder, which studies share: what names each run, where its record is, and whether that counts."""
+"""The work folder, which studies share: each run's id, where its record is, and whether that is valid."""
 
 import json
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from kcover.datasets.catalogue import NO_GRAPH
 from kcover.datasets.stores import Stores
@@ -18,22 +18,25 @@ from kcover.study.work.input_files import InputFiles
 from kcover.study.work.other_records import migrate, records_in, run_path
 from kcover.study.work.revisions import code_version
 
-Found = tuple[Path, Record | None]  # where a new record is to be written, and the present one if it counts
+
+class Found(NamedTuple):
+    path: Path  # where a new record is to be written
+    record: Record | None  # the present one, if it is valid
 
 
 def is_final(record: Record | None, limits: Limits) -> bool:
     """Whether running again, under `limits`, could add nothing to `record`."""
     if record is None or record["retry"]:
         return False
-    if (passed := record["limits"]["passed"]) is None:
+    if (limit := record["limits"]["passed"]) is None:  # or else the one exceeded: "seconds" or "memory"
         return True
-    # It exceeded that limit. Run it again if the study now allows more, or this machine has clearly more.
-    asked, applied = (record["limits"][which][passed] for which in ("asked", "applied"))
-    return getattr(limits, passed) <= asked and getattr(limits.on_this_machine(), passed) <= 1.05 * applied
+    # Run it again if the study now allows more, or this machine has clearly more.
+    asked, applied = (record["limits"][which][limit] for which in ("asked", "applied"))
+    return getattr(limits, limit) <= asked and getattr(limits.on_this_machine(), limit) <= 1.05 * applied
 
 
 class Workspace:
-    """The work folder as one study sees it. `trust` says which records count:
+    """The work folder as one study sees it. `trust` says which records are valid:
 
     revision  those of today's revisions, as in a sweep;
     code      only those that this very code made, as in `kcover check --update`;
@@ -108,26 +111,26 @@ class Workspace:
     def find(self, path: Path, is_own: bool, code: dict[str, OwnCode]) -> Found:
         """The record at `path`, if the files that `code` read are unchanged. `is_own`: a user's code made it.
 
-        Where only today's code is trusted, a record by other code is kept, and the new one goes in checks/.
+        If only this version of kcover is trusted, another's record stays, and the new one goes in checks/.
         """
         relative = path.relative_to(self.root)
         places = [self.own_root] if is_own and self.own_root else [self.root, self.root / "checks"]
         for place in places:
             record = read_record(place / relative)
             if record is None or record.get("run_id", path.stem) != path.stem:
-                return place / relative, None
+                return Found(place / relative, None)
             inputs = record.get("inputs", {})
             if any(part not in inputs or self.files.changed(own, inputs[part]) for part, own in code.items()):
-                return place / relative, None
+                return Found(place / relative, None)
             if not self.same_code or record.get("code_version") == code_version():
-                return place / relative, record
-        return places[-1] / relative, None
+                return Found(place / relative, record)
+        return Found(places[-1] / relative, None)
 
     def find_run(self, run: RunSpec) -> Found:
         run_id, code = self.run_id(run), run.own_code()
         path, record = self.find(run_path(self.root, run_id), bool(code), code)
         # A table does not say which files a user's code read, so only built-in runs are taken from one.
-        return path, record if record or code else self.reused.get(run_id)
+        return Found(path, record if record or code else self.reused.get(run_id))
 
     def find_training(self, run: RunSpec) -> Found:
         """One training serves all the runs with its seed and options."""
@@ -143,15 +146,15 @@ class Workspace:
         return self.find(self.root / "scores" / f"{name}.json", bool(case.oracle), {})
 
     def record(self, run: RunSpec) -> Record | None:
-        return self.find_run(run)[1] if self.facts(run.case.graph) else None
+        return self.find_run(run).record if self.facts(run.case.graph) else None
 
     @cached_property
     def reused(self) -> dict[str, Record]:
         """The runs that the study may take from a table, by run id. A check takes none."""
         return records_in(self.study.reuse, self.root) if self.study.reuse and not self.same_code else {}
 
-    def rerun(self, runs: Iterable[RunSpec]) -> None:
-        """Have these runs made again, and their trainings. The old records stay until then."""
+    def invalidate(self, runs: Iterable[RunSpec]) -> None:
+        """Flag these runs and their trainings to be made again. The old records stay until then."""
         for run in (run for run in runs if self.facts(run.case.graph)):
             training = [self.find_training(run)] if run.solver and run.solver.train else []
             for path, record in (self.find_run(run), *training):

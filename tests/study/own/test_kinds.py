@@ -49,6 +49,9 @@ def test_a_nested_built_in_keeps_its_answers_and_its_records_under_another_large
     assert sweep.answers() == apart and set(sweep.table().nested_k) == {9}
     sweep.set(k=[2, 5])
     assert sweep.finish() == []
+    sweep.set(k=[3, 5])
+    sweep.finish()
+    assert set(sweep.table().nested_k) == {9}  # whose call was timed
 
 
 TRAINED = """
@@ -76,7 +79,7 @@ def test_training_is_done_once_for_all_graphs_and_kept_like_a_run(sweep, write):
     assert len(sweep.finish()) == 2 and sweep.lines("calls.log").count("train 0 8") == 1
     write("examples", "3 2 1")
     assert len(sweep.finish()) == 6 and sweep.answers()[0] == [3]
-    Plan(sweep.config).rerun(["mine"])
+    Plan(sweep.config).invalidate(["mine"])
     sweep.finish()
     assert sweep.lines("calls.log").count("train 0 8") == 3
 

@@ -21,6 +21,13 @@ ORACLE = """
     """
 
 
+def test_an_algorithm_for_one_problem_takes_an_oracle_of_that_kind(sweep, write):
+    write("oracle.py", ORACLE)
+    sweep.set(problem={"name": "near", "python": "oracle.py:near"}, algorithm="bateni", k=2, seed=0)
+    sweep.finish()
+    assert list(sweep.table().status) == ["ok"]
+
+
 def test_an_oracle_needs_no_graph_and_its_options_are_axes(sweep, write):
     write("oracle.py", ORACLE)
     cells = {"name": "cells", "python": "oracle.py:Cells", "p": [0.9, 0.2, 0]}
