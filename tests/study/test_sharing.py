@@ -88,19 +88,19 @@ def test_a_users_entrant_takes_the_place_of_an_inherited_one(sweep, write):
 
 
 def test_a_user_and_a_built_in_study_of_one_name_never_share_a_folder(tmp_path, monkeypatch):
-    def claim(study, out):
+    def write_origin(study, out):
         loaded = Study({"study": str(study), "work": str(tmp_path), "out": str(out)})
-        write_text(loaded.results / ".study", loaded.claim)
+        write_text(loaded.results / ".study", loaded.origin)
 
     own = tmp_path / "rehearsal.yaml"
     own.write_text("{graph: synthetic-tiny, problem: dominating, k: 1}")
     for first, second, out in (own, "rehearsal", tmp_path / "a"), ("rehearsal", own, tmp_path / "b"):
-        claim(first, out)
+        write_origin(first, out)
         with pytest.raises(InputError, match=r"rename yours.*keep its reference.*results/my-rehearsal"):
-            claim(second, out)
-        claim(first, out)
+            write_origin(second, out)
+        write_origin(first, out)
     with pytest.raises(InputError, match="rename yours"):
-        claim(own, ROOT)
+        write_origin(own, ROOT)
     monkeypatch.chdir(tmp_path)
     own.rename("rehearsal")
     assert len(Study({"study": "./rehearsal"}).runs) == 1
