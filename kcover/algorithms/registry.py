@@ -74,7 +74,7 @@ _DIRECT, _PROJECT = {"direct": _flag(True)}, {"project": _flag(False)}
 _SETUP = {"setup": _choice("paper", "code")}
 _ON_GRAPHS = ("influence", "dominating", "landmarks", "custom")
 _NESTED: dict[str, Any] = {"guaranteed": False, "nested": True}
-_DUAL_REVISION = 6  # auto runs dual, and so moves with it
+_DUAL_REVISION = 7  # auto runs dual, and so moves with it
 
 ALGORITHMS = {
     "auto": Algorithm("auto:auto", "Auto", {}, _ANY, revision=_DUAL_REVISION),

@@ -87,6 +87,7 @@ def cases() -> list[TrialCase]:
         *_on("greedy-worst-case near-ties dominant-node", "dta", "stream"),
         *_on("near-ties", "dta", "bound=df-2d", options=sampled, bound="df-2d"),
         *_on(every, "dual", options=sampled, ratio=RATIO),
+        *_on(split, "auto"),
         *_on(f"near-ties dominant-node budget candidates quotas {split}", "dual", "certify"),
         *_on("near-ties weights dominating", "dual", "every k", options=sampled, ratio=0.8, every_k=True),
         *_on("near-ties influence-ic", "dual", "paired bet", options=sampled, ratio=0.97),

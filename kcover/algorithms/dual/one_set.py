@@ -50,7 +50,7 @@ class OneSet:
         answer = bets.bounds(pool, tested, pool.hits, counted, bound.value, aim)
 
         self.upper = min(self.upper, answer.upper or 0.0)  # the bounds of all rounds hold together
-        nodes = self.graded or (self._in_order(pool, shortlist) if thorough else tested)
+        nodes = self.graded or self._in_order(pool, shortlist)
         answer = run.judged(replace(answer, nodes=nodes, lower=self._lower(pool, answer), upper=self.upper))
         if run.best.lower is not None:
             run.offer(run.judged(replace(run.best, upper=self.upper)))

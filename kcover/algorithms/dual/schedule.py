@@ -2,7 +2,8 @@
 
 A run has two phases. While *choosing*, pools grow until one has enough hits to choose good nodes. While
 *certifying*, a pool tests those nodes and may end the run. If its ratio falls short, the pool is extended;
-failing that, a larger one follows, or the run gives up.
+failing that, a larger one follows, or the run gives up. The default, which has a `run.floor`, seeks the best
+nodes, and so chooses from a larger pool than a run that is only asked for a ratio.
 
 The ratio falls short of 1 for two reasons. The gap between the best nodes and the LP's bound stays, however
 large the pools. The *sampling loss*, which is overfitting and the bet's noise, falls as they grow.
@@ -24,8 +25,8 @@ from kcover.algorithms.dual.shortlist import Shortlist
 from kcover.algorithms.run import Answer, Run
 
 # Fitted to measurements: to choose k nodes for a ratio of 0.95, a pool should have HITS * k^HITS_POWER hits.
-HITS, HITS_POWER, USUAL_LOSS = 2500, 0.72, 0.05
-LOOSE_POWER = 1.5  # the hits fall with this power of the allowed loss, where it is above the usual one
+HITS, HITS_POWER, USUAL_LOSS = 550, 0.72, 0.05
+DEFAULT_HITS, GRADING_HITS = 2500, 300  # for the best nodes; and only to find what to store, when grading
 LOW_MARGINAL_SHARE = 0.02  # below this `Choice.marginal_share` the choice matters less, and fewer hits do
 MIN_FIRST_TEST, MAX_FIRST_TEST = 0.12, 0.8  # the first certifying pool, over the pool that chose its nodes
 DECAY, EARLY_DECAY = 0.55, 0.85  # sampling loss falls with this power of a pool's size; faster while large
@@ -67,8 +68,8 @@ class Schedule:
 
     @property
     def may_end(self) -> bool:
-        """While choosing, a run goes on to better nodes even if these reach the target."""
-        return self.target is not None and self.certifying
+        """While choosing, the default goes on to better nodes even if these reach the target."""
+        return self.target is not None and (self.certifying or self.run.floor is None)
 
     def tests_thoroughly(self, pool: Pool) -> bool:
         return self.certifying or self.pools.out_of_time or pool.work >= THOROUGH_WORK
@@ -141,10 +142,9 @@ class Schedule:
         return choice
 
     def _hits(self, k: np.ndarray | int) -> np.ndarray:
-        """The hits that a pool needs to choose k nodes. For graded ones it need only find what to store."""
-        tightness = USUAL_LOSS / self.allowed_loss
-        hits = HITS * np.maximum(1, k) ** HITS_POWER * min(tightness, tightness**LOOSE_POWER)
-        return hits / 8 if self.graded else hits
+        """The hits that a pool needs to choose k nodes."""
+        hits = GRADING_HITS if self.graded else HITS if self.run.floor is None else DEFAULT_HITS
+        return hits * np.maximum(1, k) ** HITS_POWER * (USUAL_LOSS / self.allowed_loss)
 
     def _size_to_choose(self, goal: Goal, choice: Choice) -> float:
         sizes, covered = goal.coverages(choice)

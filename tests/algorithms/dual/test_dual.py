@@ -100,7 +100,7 @@ def giants(seed=0, each=1):
 def test_huge_draws_are_cut_at_a_hub_where_that_costs_little(limited):
     problem = giants(each=9)
     best = kcover.solve(problem, 10, ratio=1)
-    limited(cutting_work=0, hub_cost=0.1)
+    limited(first_work=256, cutting_work=0, hub_cost=0.1)
     result = kcover.solve(problem, 10, ratio=0.85, **SAMPLING)
     assert result.certified and result.details["rounds"][-1]["cut"] == 1
     assert brackets(problem, result, best.coverage_lower * problem.total)
@@ -318,7 +318,13 @@ def test_the_first_pool_ends_early_where_whole_draws_are_huge(limited):
 
 
 def test_a_costly_pool_ends_the_run_if_it_finds_no_better_nodes(monkeypatch):
-    usual = kcover.solve(cascade(), 3, ratio=0.9)
+    usual = kcover.solve(cascade(), 10)
     monkeypatch.setattr(schedule, "THOROUGH_WORK", 1)
-    sooner = kcover.solve(cascade(), 3, ratio=0.9)
-    assert sooner.certified and len(sooner.details["rounds"]) < len(usual.details["rounds"])
+    sooner = kcover.solve(cascade(), 10)
+    assert sooner.ratio >= 0.95 and len(sooner.details["rounds"]) < len(usual.details["rounds"])
+
+
+def test_a_ratio_takes_fewer_draws_than_the_default_which_goes_on_to_better_nodes():
+    problem = kcover.Influence(nx.barabasi_albert_graph(2000, 3, seed=0))
+    asked, default = kcover.solve(problem, 20, ratio=0.95), kcover.solve(problem, 20)
+    assert min(asked.ratio, default.ratio) >= 0.95 and 2 * asked.samples < default.samples

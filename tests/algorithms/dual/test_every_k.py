@@ -54,7 +54,7 @@ def test_a_list_that_cannot_suit_every_size_says_where_it_fails(direct):
 
 
 def test_a_hub_comes_first_and_threads_change_nothing(limited):
-    limited(cutting_work=0, hub_cost=1.0)
+    limited(first_work=256, cutting_work=0, hub_cost=1.0)
     problem, how = giants(each=0), {"ratio": 0.8, "every_k": True, "options": {"direct": False}}
     one, other = (
         kcover.solve(problem, 3, threads=threads, batch=batch, **how)
