@@ -44,7 +44,7 @@ class Edges:
         self.request, self.name, self.title = request, name, title
         self.count = 0
         self.multigraph = False  # whether repeated edges are meant, so that some may come in either order
-        self.one_way_names = ""  # the doubt to raise if the header implies a direction that matters
+        self.direction_doubt = ""  # the doubt to raise if the header implies a direction that matters
         self.fault = ""  # the first value that is no probability
         self._sample: list[Any] = []  # the first values
         self._all_ones = True
@@ -108,8 +108,8 @@ class Edges:
     def _check_orders(self, tally: build.Tally) -> None:
         """Without a stated direction, pairs in both orders beside pairs in one are a doubt."""
         both, one = tally.mutual // 2, tally.distinct - tally.mutual
-        if one and self.one_way_names:
-            self.request.doubt(self.one_way_names)
+        if one and self.direction_doubt:
+            self.request.doubt(self.direction_doubt)
         elif one and both and not (self.multigraph and tally.repeats > 2 * tally.mutual):
             found = f"of its pairs {both:,} are listed in both orders and {one:,} in one"
             self.request.doubt(f"no direction is stated, and {found}: give --directed or --undirected")

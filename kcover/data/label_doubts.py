@@ -35,7 +35,7 @@ _DAMAGED = {  # a whole label, and what is wrong with it
     r"--?|[?\u2013\u2014]": "looks like a mark for a missing value: remove it",
     rf".*{BREAK}.*": "spans lines: close its quote",
 }
-# What does not make another name, among names that each stand between line breaks.
+# Differences of spelling to ignore, as substitutions on the labels joined by line breaks.
 _SPELLINGS = {"  +": " ", "\n[ @]": "\n", "[ :;]\n": "\n", r"\.0*\n": "\n", r"\n0+(?=\d+\n)": "\n"}
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.'\s]\d{3})+")
 _DATE = re.compile(r"\d\d?-(Mar|Sept?|Oct|Nov|Dec|Feb|Apr)")  # what spreadsheets make of MARCH1 and SEPT2
@@ -98,7 +98,8 @@ def _doubts(texts: list[str], what: str, quoted: Container[str], mixed: bool) ->
         yield dates[0], f"{dates[0]!r} looks like a name that a spreadsheet made a date: export it as text"
     words = list(filterfalse(str.isdecimal, texts))
     numbers = len(texts) - len(words)
-    if label := next(filter(_GROUPED.fullmatch, marked), ""):
+    label = next(filter(_GROUPED.fullmatch, marked), "")
+    if label and (numbers or all(map(_GROUPED.fullmatch, marked))):  # an IP address may look so by chance
         yield label, f"{label!r} would be a name, and no number: remove the mark between thousands"
     elif 0 < len(words) <= _FEW and numbers > 2 * len(words) and not (mixed or INTEGER.fullmatch(words[0])):
         yield words[0], f"{words[0][:40]!r} is not a number, as the other {what} are: correct it"

@@ -113,7 +113,7 @@ def _as_column(series: Any, hypergraph: Hypergraph) -> np.ndarray | None:
 
 
 class _Values:
-    """Reads a number for each label. That of a group counts the groups as they appear, and 0 is none."""
+    """Reads a number for each label. Groups are numbered from 1 as they appear, and 0 means no group."""
 
     def __init__(self, labels: Labels, what: str, encoding: str | None = None, noun: str = "node") -> None:
         self.labels, self.what, self.noun = labels, what, noun
@@ -136,7 +136,7 @@ class _Values:
             given: Any = list(source.items())
         else:
             given = source if isinstance(source, np.ndarray) else list(source)
-            if not all(isinstance(each, tuple) and len(each) == 2 for each in given):
+            if not all(isinstance(each, tuple | list) and len(each) == 2 for each in given):
                 return self._in_order(given)
         keys, cells = [key for key, _ in given], [cell for _, cell in given]
         return self._by_label([self._entries(keys, cells, to_numbers(cells), lines=np.full(len(keys), ""))])

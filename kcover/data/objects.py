@@ -17,7 +17,7 @@ from kcover.data.request import Request
 from kcover.data.store.build import counted_labels, hypergraph_from_pairs, owners
 from kcover.data.tables.graphs import read_graph
 from kcover.data.tables.hypergraphs import read_hypergraph
-from kcover.data.tables.table import InputTable, frame_table
+from kcover.data.tables.table import InputTable, check_is_pandas, frame_table
 from kcover.data.text.cells import to_numbers, yes_or_no
 from kcover.errors import InputError
 
@@ -29,6 +29,7 @@ def from_object(obj: Any, request: Request) -> Graph | Hypergraph:
     cover = request.kind == "hypergraph"
     if is_from(obj, "pandas", "DataFrame") or _is_plain_table(obj):
         return _from_frame(obj, request)
+    check_is_pandas(obj)
     if isinstance(obj, np.ndarray) and (obj.ndim == 2 or obj.dtype.names):
         request.read_as = "numpy"
         return _from_array(np.asarray(obj), request)
@@ -65,7 +66,9 @@ def _is_plain_table(obj: Any) -> bool:
         keys = list(map(str, obj[0]))
         alike = all(row.keys() == obj[0].keys() for row in obj)
         return alike and (names.names_ends(keys) or any(map(names.is_heading, keys)))
-    if not (isinstance(obj, dict) and all(isinstance(each, list | np.ndarray) for each in obj.values())):
+    if not isinstance(obj, dict):
+        return False
+    if not all(isinstance(each, list | tuple) or getattr(each, "ndim", 0) for each in obj.values()):
         return False
     keys = [key for key in obj if isinstance(key, str) and not key[-1:].isdecimal()]  # `node1` may be a node
     if len(keys) < len(obj) or len(set(map(len, obj.values()))) > 1:

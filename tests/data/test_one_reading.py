@@ -3,6 +3,8 @@
 import gzip
 import io
 import random
+import subprocess
+import tarfile
 import tracemalloc
 
 import numpy as np
@@ -265,3 +267,77 @@ def test_the_scanners_match_plain_python(delimiter):
         pairs = scanner.integer_pairs(f"{line}\n".encode(), delimiter)
         usual = [cell in ("0", "12345678") for cell in line.split(delimiter)] == [True, True]
         assert pairs.tolist() == list(map(int, line.split(delimiter))) if usual else pairs is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "S1: jam, tea\nS2: tea\nS3: egg, tea\n",
+        "# baskets: three\nA: jam;tea\nB: tea\nC: egg;tea\n",
+        "Route 1: jam tea\nRoute 2: tea\nRoute 3: egg tea\n",
+    ],
+)
+def test_a_name_and_a_colon_may_start_a_list_with_any_delimiter(tmp_path, text):
+    assert hyperedges(read(tmp_path, text, kind="hypergraph")) == BASKETS
+
+
+@pytest.mark.parametrize("name", ["Time", "Total", "Galaxy Note"])
+def test_an_item_is_not_dropped_for_its_name(tmp_path, name):
+    text = f"id,{name},Vogue,Wired\n1,1,0,0\n2,1,1,0\n3,0,0,1\n"
+    with pytest.raises(InputError, match=f"{name}.*--columns"):
+        read(tmp_path, text, kind="hypergraph")
+    assert hyperedges(read(tmp_path, text, kind="hypergraph", as_written=True))[0] == [name]
+
+
+def test_a_blank_row_among_ticks_may_be_a_respondent(tmp_path):
+    with pytest.raises(InputError, match=r"line 3.*blank"):
+        read(tmp_path, "tea,milk,jam\nx,,x\n,,\n,x,\n", kind="hypergraph")
+    assert len(hyperedges(read(tmp_path, "tea,milk,jam\nx,,x\n0,,\n,x,\n,,\n", kind="hypergraph"))) == 3
+    assert len(hyperedges(read(tmp_path, "tea,milk,jam\n1,0,1\n,,\n0,1,0\n", kind="hypergraph"))) == 2
+
+
+def test_a_long_line_with_quotes_is_read_whole(tmp_path):
+    line = " ".join(f'"name {at}"' for at in range(1000))
+    assert read(tmp_path, f"hub {line}\n", "hub.adjlist").n == 1001
+
+
+@pytest.mark.parametrize("kind", [list, tuple, frozenset, np.array])
+@pytest.mark.parametrize("columns", [None, "items"])
+def test_a_column_of_collections_lists_the_nodes(kind, columns):
+    frame = pd.DataFrame({"order_id": [1, 2, 3], "items": list(map(kind, BASKETS))})
+    assert list(map(sorted, hyperedges(kcover.read(frame, kind="hypergraph", columns=columns)))) == BASKETS
+
+
+@pytest.mark.parametrize("kind", [list, tuple, pd.Series])
+def test_a_dict_of_columns_is_a_table(kind):
+    assert list(kcover.read({"source": kind([1, 2]), "target": kind([2, 3])}).labels) == [1, 2, 3]
+
+
+def test_a_table_of_another_library_is_refused():
+    class DataFrame(list):
+        columns = ("source", "target")
+
+    with pytest.raises(InputError, match="to_pandas"):
+        kcover.read(DataFrame([(1, 2, 3), (2, 3, 4)]))
+
+
+def test_an_archive_may_hold_citations_and_come_through_a_pipe(tmp_path):
+    (tmp_path / "citations.csv").write_text("1,2\n2,3\n")
+    (tmp_path / "CITATION.cff").write_text("cff-version: 1.2.0\n")
+    with tarfile.open(tmp_path / "g.tar.bz2", "w:bz2") as archive:
+        for name in ("citations.csv", "CITATION.cff"):
+            archive.add(tmp_path / name, name)
+    with subprocess.Popen(["cat", tmp_path / "g.tar.bz2"], stdout=subprocess.PIPE) as pipe:
+        assert kcover.read(f"/dev/fd/{pipe.stdout.fileno()}").n == kcover.read(tmp_path / "g.tar.bz2").n == 3
+
+
+def test_addresses_negative_zero_and_pairs_as_lists_are_read(tmp_path):
+    assert read(tmp_path, "src,dst\n10.0.0.1,192.168.100.200\n").n == 2
+    assert read(tmp_path, ",a,b,c\na,0,1,-0.0\nb,1,0,1\nc,-0.0,1,0\n").arcs == 4
+    problem = kcover.Cover([["a"], ["a"], ["b"]])
+    assert kcover.solve(problem, budget=1, costs=[["a", 2], ["b", 1]]).nodes == ["b"]
+
+
+def test_a_third_column_of_yes_and_no_decides_the_pairs(tmp_path):
+    text = "who,what,answer\nann,p,yes\nann,q,yes\nbo,p,no\nbo,q,yes\ncy,p,no\n"
+    assert hyperedges(read(tmp_path, text, kind="hypergraph", columns=["who", "what", "answer"])) == NEAR

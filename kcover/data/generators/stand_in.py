@@ -116,7 +116,7 @@ class StandIn:
         self.counts = _counts(degrees, means, self.circle, random, edges)
         self.returned = random.binomial(self.counts, (lines - edges) / edges).astype(np.int32)
         _settle(self.returned, 0, self.counts, lines - edges)
-        # Its status, then its node. A one-way arc leaves the end whose tag is less, most often the larger.
+        # A priority, then the node. A one-way arc starts at the smaller tag, usually of the higher degree.
         status = random.standard_exponential(n, np.float32) / degrees
         self.tags = status.view(np.int32).astype(np.int64) << 32 | random.permutation(n)
         cuts = np.searchsorted(np.cumsum(self.counts, dtype=np.int64), range(PIECE_EDGES, edges, PIECE_EDGES))

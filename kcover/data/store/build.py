@@ -1,7 +1,7 @@
 """Graphs and hypergraphs from node numbers in any order, in bounded memory.
 
 An arc is the int64 key `row << 32 | column << 1 | mirrored`, where `mirrored` marks the added reverse of an
-undirected edge. Each block of keys is dealt into buckets of consecutive rows and shelved. Then each range
+undirected edge. Each block of keys is sorted into buckets of consecutive rows and stored. Then each range
 of buckets is gathered from all the blocks and sorted, which reads and writes only long runs.
 """
 
@@ -28,7 +28,7 @@ MAX_BUCKET_BITS = 10
 MIN_RANGE_KEYS = 1 << 17  # fewer are not worth a thread
 RANGES = 512  # for a large graph; more would mean shorter reads from the disk
 
-AS_GIVEN, TURNED, MIRRORED = range(3)  # the ways in which a key can be dealt
+AS_GIVEN, REVERSED, MIRRORED = range(3)  # the orientations in which a key can be stored
 _NO_VALUES = np.empty(0)
 
 
@@ -72,7 +72,7 @@ def graph_from_blocks(
     incoming, probabilities, summed, tally = by_head.sort(weighted)
     outgoing = incoming
     if directed:
-        by_tail = Buckets(len(labels), arcs, by_head.drain(), [TURNED], space)
+        by_tail = Buckets(len(labels), arcs, by_head.drain(), [REVERSED], space)
         outgoing = by_tail.sort(weighted=False)[0]
         by_tail.keys.clear()
     by_head.keys.clear()
@@ -187,21 +187,21 @@ class Buckets:
     def __init__(
         self, n: int, arcs: int, blocks: Iterator[ArcBlock], ways: list[int], space: ArraySpace
     ) -> None:
-        """Each key of the blocks is dealt once in each of the `ways`."""
+        """Each key of the blocks is stored once in each of the `ways`."""
         self.n, self.space = n, space
         shift = max(0, n.bit_length() - min(MAX_BUCKET_BITS, (arcs // MIN_RANGE_KEYS).bit_length() + 2))
         self.count = (n >> shift) + 1
         self.keys, self.values = space.shelf(), space.shelf()
         self.starts: list[list[int]] = []  # of each bucket in each block
 
-        def deal(block: ArcBlock) -> tuple[ArcBlock, np.ndarray]:
-            dealt = ArcBlock(*(np.empty(len(ways) * len(array), array.dtype) for array in block))
+        def bucket(block: ArcBlock) -> tuple[ArcBlock, np.ndarray]:
+            bucketed = ArcBlock(*(np.empty(len(ways) * len(array), array.dtype) for array in block))
             starts = np.zeros(self.count + 2, np.int64)
-            _deal(block, np.array(ways), shift + 32, starts, dealt)
-            return dealt, starts[:-1]
+            _into_buckets(block, np.array(ways), shift + 32, starts, bucketed)
+            return bucketed, starts[:-1]
 
         done = 0
-        for (keys, values), starts in ordered_map(deal, blocks):
+        for (keys, values), starts in ordered_map(bucket, blocks):
             self.keys.push(keys)
             self.values.push(values)
             self.starts.append(starts.tolist())
@@ -288,7 +288,9 @@ def _oriented(key: int, way: int) -> int:
 
 
 @tight_kernel
-def _deal(block: ArcBlock, ways: np.ndarray, shift: int, starts: np.ndarray, dealt: ArcBlock) -> None:
+def _into_buckets(
+    block: ArcBlock, ways: np.ndarray, shift: int, starts: np.ndarray, bucketed: ArcBlock
+) -> None:
     """A counting sort by `key >> shift`. Bucket b ends up at `starts[b]:starts[b + 1]`."""
     keys, values = block
     for way in ways:
@@ -301,9 +303,9 @@ def _deal(block: ArcBlock, ways: np.ndarray, shift: int, starts: np.ndarray, dea
             key = _oriented(keys[i], way)
             bucket = U64((key >> shift) + 1)
             at = starts[bucket]
-            starts[bucket], dealt.keys[U64(at)] = at + 1, key
+            starts[bucket], bucketed.keys[U64(at)] = at + 1, key
             if len(values):
-                dealt.values[U64(at)] = values[i]
+                bucketed.values[U64(at)] = values[i]
 
 
 @tight_kernel

@@ -15,7 +15,7 @@ from kcover.data.request import first_true
 from kcover.data.store.build import counted_labels
 from kcover.data.tables.roles.edges import adjacency_roles, edge_roles
 from kcover.data.tables.table import AS_SETS, MAX_COLUMNS, Batch, Column, InputTable, trimmed
-from kcover.data.text.cells import each_distinct, to_integer, to_number, yes_or_no
+from kcover.data.text.cells import each_distinct, is_number, to_integer, to_number, yes_or_no
 
 CONVINCING = 20  # edges that are unlikely to bear out a line of counts by chance
 COUNT_SLACK = 0.001  # real files' counts are off by this share
@@ -52,7 +52,7 @@ def _read_matrix(table: InputTable, columns: list[Column], name: Column | None) 
     for batch in table.batches():
         batch.check_widths(columns[-1].index + 1, table.columns[-1].index + 1, "a matrix has full rows")
         cells = batch.cells(*columns)
-        values = each_distinct(lambda text: to_number(text) or yes_or_no(text), cells)
+        values = each_distinct(lambda text: to_number(text) if is_number(text) else yes_or_no(text), cells)
         if (at := first_true(np.isnan(values))) is not None:
             raise request.error(f"a matrix holds numbers, not {cells[at]!r:.40}", batch.lines[at // n])
         found = np.flatnonzero(values)
@@ -99,7 +99,7 @@ class _EdgeList:
             labels = Labels([f"{'LR'[code & 1]}{code >> 1}" for code in labels])
             request.notes.append("bipartite: the two sides' ids are prefixed L and R")
         edges.multigraph = bool(self.counts) and edges.count == lines
-        edges.one_way_names = self.roles.one_way_names
+        edges.direction_doubt = self.roles.direction_doubt
         request.read_as = request.format or ("konect" if self.konect else request.read_as)
         stated = self._stated_direction()
         graph = edges.graph(labels, stated if request.directed is None else request.directed, to_nodes)
@@ -165,15 +165,15 @@ class _EdgeList:
             self.request.notes.append(message)
 
     def _take_counts(self) -> tuple[list[int], int | None]:
-        """A first line such as `n m`, and its number. It leaves the table, but may yet be an edge."""
-        table, told = self.table, self.request.header
-        numbers = [to_integer(cell) or 0 for cell in (table.header if told else table.rows[0])]
-        while numbers[1:] and not numbers[-1] and not told and not table.rows[0][len(numbers) - 1]:
+        """A first line such as `n m`, and its number. `_apply_counts` may restore it as an edge."""
+        table, header_flag = self.table, self.request.header
+        numbers = [to_integer(cell) or 0 for cell in (table.header if header_flag else table.rows[0])]
+        while numbers[1:] and not numbers[-1] and not header_flag and not table.rows[0][len(numbers) - 1]:
             numbers.pop()
         shaped = len(numbers) in (1, 2) or (len(numbers) == 3 and numbers[0] == numbers[1])
-        if not (table.lines and shaped and min(numbers) > 0) or told is False:
+        if not (table.lines and shaped and min(numbers) > 0) or header_flag is False:
             return [], None
-        if told:
+        if header_flag:
             table.set_sample([], table.rows)
             return numbers, table.header_line
         alone = len(table.rows) < 2 or (self.request.columns and len(numbers) >= len(table.rows[1]))
@@ -222,7 +222,7 @@ class _EdgeList:
 
         table.check_first_row(ends, is_isolated)
         numbered = names.are_defaults(table.rows[0]) and table.is_csv and graph.n > 4  # by pandas
-        unsaid = not (table.header or table.comments or self.request.header is False)
-        if numbered and unsaid and is_isolated():
+        header_unspecified = not (table.header or table.comments or self.request.header is False)
+        if numbered and header_unspecified and is_isolated():
             advice = "give --header or --no-header"
             self.request.doubt(f"this line may number the columns: {advice}", table.first_line)

@@ -123,11 +123,11 @@ def _covering_cells(table: InputTable, batch: Batch, *columns: Column) -> np.nda
     return np.nan_to_num(values) != 0
 
 
-def _exploded(cells: Cells, offsets: np.ndarray, mark: str | None) -> Members:
-    """A cell for each item of a list, in brackets or set apart by `mark`. A tuple is one label."""
+def _exploded(cells: Cells, offsets: np.ndarray, mark: str | None, tuples: bool) -> Members:
+    """A cell for each item of a list, in brackets or set apart by `mark`. `tuples` are lists, or labels."""
 
     def items(cell: Any) -> list[Any]:
-        if isinstance(cell, set | list | np.ndarray):
+        if isinstance(cell, set | list) or (tuples and isinstance(cell, tuple)):
             return sorted(cell, key=repr) if isinstance(cell, set) else list(cell)
         if not isinstance(cell, str):
             return [cell]
@@ -148,7 +148,9 @@ def _lister(table: InputTable, roles: CoverRoles) -> Callable[[Batch], Members]:
     marks = [f"[{mark}]" for mark in ";|," if any(mark in cell for cell in values) and not people]
     marks += [r"\s+"] if any(map(items_in, values)) else []
     mark = marks[0] if marks else list_mark(sorted(values))
-    return lambda batch: _exploded(*batch.members(without), mark) if mark else batch.members(without)
+    if not mark:
+        return lambda batch: batch.members(without)
+    return lambda batch: _exploded(*batch.members(without), mark, columns[0].bracketed)
 
 
 def _read_rows(table: InputTable, roles: CoverRoles) -> Read:
@@ -156,10 +158,13 @@ def _read_rows(table: InputTable, roles: CoverRoles) -> Read:
     request, n, wide = table.request, len(roles.nodes), roles.layout == "wide"
     hyperedges, numbering, members_of = Hyperedges(request.space), Numbering(request), _lister(table, roles)
     names, weights = list[Any](), []
+    blank_says_no = not table.others(*roles.nodes) and any("" in each.all_cells for each in roles.nodes)
     for batch in table.batches():
         if wide:
             fewest = 0 if table.header and table.is_csv else roles.nodes[-1].index + 1
             batch.check_widths(fewest, table.columns[-1].index + 1, _QUOTE)
+            if blank_says_no and (line := batch.first_blank_row()):
+                request.doubt("this row is blank: write 0 in it if it counts, or else remove it", line)
             marked = _covering_cells(table, batch, *roles.nodes).reshape(-1, n)
             codes, offsets = np.flatnonzero(marked) % n, offsets_of(marked.sum(axis=1))
         else:
@@ -210,7 +215,7 @@ def _read_long(table: InputTable, roles: CoverRoles) -> Read:
         for column, numbering in zip(columns, numberings, strict=True):
             cells, offsets = batch.labels(column), np.arange(len(batch.lines) + 1)
             if column.bracketed:
-                cells, offsets = _exploded(cells, offsets, None)
+                cells, offsets = _exploded(cells, offsets, None, tuples=True)
                 rows = owners(np.diff(offsets))
             codes.append(_coded(numbering, batch, cells, offsets))
         paired = [ends if each.bracketed else ends[rows] for ends, each in zip(codes, columns, strict=True)]

@@ -26,7 +26,7 @@ from kcover.data.text.cells import (
     values_of,
     yes_or_no,
 )
-from kcover.errors import unknown
+from kcover.errors import InputError, unknown
 
 MAX_COLUMNS = 1 << 14
 SAMPLE_ROWS = 2000
@@ -168,6 +168,10 @@ class Batch:
     def check_widths(self, fewest: int, most: int, advice: str) -> None:
         """Refuse a row with too few cells, or too many. Arrays have none."""
 
+    def first_blank_row(self) -> int | None:
+        """The line of a row that has only delimiters, and was skipped though others follow it."""
+        return None
+
 
 class InputTable:
     """This one is made of arrays. `TextTable` is made of a file."""
@@ -183,10 +187,18 @@ class InputTable:
         self.request, self._arrays, self.index_columns = request, arrays, index
         for at, array in enumerate(arrays):
             if array.dtype.kind not in "biuf" or (array != array).any():
-                arrays[at] = objects(["" if is_missing(cell) else cell for cell in array.tolist()])
+                arrays[at] = objects(list(map(self._cell, array.tolist())))
         size = min(SAMPLE_ROWS, max(40, SAMPLE_CELLS // len(arrays)))
         rows = zip(*(array[:size] for array in arrays), strict=True)
         self.set_sample(header, [list(map(str, row)) for row in rows])
+
+    def _cell(self, value: Any) -> Any:
+        """An array is a list, as is a frozen set of a hyperedge's nodes."""
+        if isinstance(value, np.ndarray):
+            return value.tolist()
+        if isinstance(value, frozenset) and self.request.kind == "hypergraph":
+            return set(value)
+        return "" if is_missing(value) else value
 
     def set_sample(self, header: list[Any], rows: list[list[str]]) -> None:
         """The header is empty if there is none. Columns with neither a name nor a cell are left out."""
@@ -275,8 +287,14 @@ class InputTable:
             self.request.doubt(f"this line may be a heading: {advice}", self.first_line)
 
 
+def check_is_pandas(obj: Any) -> None:
+    if hasattr(obj, "columns") and not hasattr(obj, "iloc"):
+        raise InputError(f"this {type(obj).__name__} is not of pandas: give its .to_pandas()")
+
+
 def frame_table(frame: Any, request: Request, with_index: bool = False) -> InputTable:
     """A DataFrame's index leads the columns, as it does in a saved file, unless it only numbers the rows."""
+    check_is_pandas(frame)
     header, index = frame.columns.tolist(), frame.index
     if len(set(header)) < len(header) or not header:
         raise request.error("each column of the table needs a name of its own")

@@ -28,6 +28,7 @@ _FEWEST_LINES = 200  # of the sample, unless they are very long
 _MOST_LETTERS = 1 << 22
 _PAIR = re.compile(r"\d+\s\d+")  # the usual edge list, of which a few lines tell all
 _SEVERAL = re.compile(r"\S[\s,;|]+\S")
+_LIST_NAME = r'^(?![ \t]*[#%])([^:,;|"\t\n]+:)(?:[ \t]+|$)'  # as in `Route 1: a, b`
 _ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: *(?:np\.\w+\()?['"]?([^,})'"\n]*)""")
 
 # For `Dialect.rewrites`, where blanks set the cells apart.
@@ -93,6 +94,11 @@ class TextBatch(Batch):
             message = f"{found:,} columns where other lines have {usual}: {advice}"
             raise self.dialect.request.error(message, self.first + at)
 
+    def first_blank_row(self) -> int | None:
+        sizes, filled = np.diff(self.split.offsets), self.split.filled
+        at = first_true(((filled == 0) & (sizes > 1))[: self.lines[-1] - self.first])
+        return None if at is None else self.first + at
+
     def _spans(self, columns: tuple[Column, ...]) -> np.ndarray:
         """A cell past the end of its row is empty."""
         rows, indices = self.lines - self.first, np.array([column.index for column in columns])
@@ -146,6 +152,9 @@ class TextTable(InputTable):
         if lists and any(items_in(line.strip()) for line in top):
             delimiter = UNIT
         dialect = Dialect(request, delimiter)
+        named = lists and delimiter != UNIT and all(re.match(_LIST_NAME, line) for line in top)
+        if named and (delimiter != BLANKS or any(not line.split()[0].endswith(":") for line in top)):
+            dialect.rewrites.append((b":", _LIST_NAME.encode(), rb'"\1"' + delimiter.encode()))
         braced = [line for line in top if edges and re.search(r"""[\s,;|]"?\{(['"].*)?\}"?\s*$""", line)]
         ends = [dialect.split(line.partition("{")[0].rstrip(' \t,;|"')) for line in braced]
         if set(map(len, ends)) == {2}:
@@ -273,7 +282,9 @@ class _FirstRows:
         cells = [row.cells for row in body]
         self.body = [Column(at, cells) for at in range(min(self.padded, _JUDGED_COLUMNS))]
         self.numeric = [each for each in self.body if each.numeric and 2 * len(each.cells) > len(body)]
-        self.boolean = [each for each in self.body if each.boolean and each.values - {"x", "y", "n"}]
+        only_ticks = self.lists and set(chain(*cells)) <= {"x", "0", ""}
+        like_names = set() if only_ticks else {"x", "y", "n"}
+        self.boolean = [each for each in self.body if each.boolean and each.values - like_names]
 
     def heading(self) -> tuple[_Row | None, int]:
         """The header, if there is one, and how many rows come before the data."""
@@ -290,7 +301,7 @@ class _FirstRows:
             return None, start
         named = [at for at in headers if not rows[at].cells[0].startswith("{")]  # not Qualtrics' row of JSON
         best = max(named or headers, key=self.preference)
-        return rows[best]._replace(cells=self.with_corner(best, start)), start
+        return rows[best]._replace(cells=self.padded_for_row_names(best, start)), start
 
     def preference(self, at: int) -> tuple[int, ...]:
         """Among headers: the surest, then the fullest; then the first if its words tell, or else the last."""
@@ -313,7 +324,7 @@ class _FirstRows:
         headings = sum(len(cell) < 30 and names.is_heading(cell) for cell in cells)
         return int(any(starmap(names.are_paired, pairs)) or (headings > 1 and 3 * headings >= 2 * len(cells)))
 
-    def with_corner(self, at: int, start: int) -> list[str]:
+    def padded_for_row_names(self, at: int, start: int) -> list[str]:
         """R's `write.table` starts each row with a name of its own, and leaves that out of the header."""
         row, rows = self.rows[at], [later.cells for later in self.rows[start:]]
         like_r = row.quoted or names.are_defaults(row.cells) or len(self.boolean) > 1
@@ -352,7 +363,7 @@ class _FirstRows:
 
     def is_header(self, at: int) -> bool:
         """A short row is judged by its words alone. A full one is also compared with the rows below."""
-        cells = self.with_corner(at, at + 1)
+        cells = self.padded_for_row_names(at, at + 1)
         if len(cells) < self.width and not (self.lists and len(cells) > 1 and self.padded != self.width):
             return len(cells) > 1 and bool(self.score(at)) and not any(map(is_number, cells))
         if self.of_nodes or self.request.wants(cells):

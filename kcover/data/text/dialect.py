@@ -84,7 +84,10 @@ class Dialect:
         if '"' not in line:
             return split_plain(line, self.delimiter)
         line = line.replace("\t", " ").strip() if self.delimiter == BLANKS else line
-        return [cell.strip() for cell in next(self._reader(iter([line[:SAMPLE_LETTERS]])))]
+        try:
+            return [cell.strip() for cell in next(self._reader(iter([line])))]
+        except csv.Error:
+            raise self.request.error("a quote is not closed") from None
 
     def bare_chunks(self, chunks: Iterator[Chunk]) -> Iterator[tuple[int, bytes, str]]:
         """Each chunk without comments and quotes, and its delimiter. Every row stays on its first line."""

@@ -40,7 +40,9 @@ _COMPRESSIONS = {
 _LAYERS = _COMPRESSIONS | {"zip": rb"PK(\x03\x04|\x05\x06)", "tar": rb"(?s)(?=.{0,100}\0).{257}ustar"}
 _BYTE_ORDER_MARKS = {"utf-32": rb"\xff\xfe\0\0|\0\0\xfe\xff", "utf-16": rb"\xff\xfe|\xfe\xff"}
 # What publishers and file managers put in an archive beside the data.
-_COMPANION = re.compile(r"(^|/)(__MACOSX/|(\.|readme|licen[cs]e|citation|meta\.|ent\.)[^/]*$)", re.I)
+_COMPANION = re.compile(
+    r"(?i)(^|/)(__MACOSX/|(\.|readme|meta\.|ent\.)[^/]*$|(licen[cs]e|citation)(\.(txt|md|rst|cff|bib))?$)"
+)
 _COMMENT = re.compile(rb"(?m)^(# |%[% ]).*")
 _NOT_DATA = {
     "a store is mapped into memory, so it must be an uncompressed file, not a pipe": re.escape(MAGIC),
@@ -123,7 +125,8 @@ class Source:
                 files.append(stack.enter_context(io.BufferedReader(inner)))  # type: ignore[type-var]
             yield from iter(lambda: files[-1].read1(PIECE_BYTES), b"")
             for outer in files[1:-1]:
-                outer.seek(0, os.SEEK_END)  # a compression's own checksum is at its very end
+                while outer.read(PIECE_BYTES):  # a compression's own checksum is at its very end
+                    pass
         except (InputError, MemoryError):
             raise
         except Exception as cause:  # each library has errors of its own

@@ -12,6 +12,7 @@ from kcover.data.tables.table import AS_SETS, SCALE, Column, InputTable, columns
 from kcover.data.text.cells import is_among, shape, to_number, yes_or_no
 
 _DESCRIPTIONS = f"{names.WEIGHT}|{names.POSITION}|age|year|date|time(stamp)?|duration|progress|total|sum"
+_REMARKS = "notes?|comments?|remarks?"
 
 
 class CoverRoles(NamedTuple):
@@ -76,6 +77,8 @@ def _ignore(table: InputTable, column: Column, may_weigh: bool = True) -> None:
 def _are_nodes(table: InputTable, first: Column, second: Column, *more: Column) -> bool:
     """Whether the chosen columns are nodes, and not a long table's hyperedge, node and condition."""
     request, leading = table.request, table.columns[0]
+    if len(more) == 1 and more[0].boolean and not (first.boolean or second.boolean or request.filters):
+        return False
     if more[1:] or (first.yes_and_no and second.boolean) or not request.filters:
         return bool(more) or (first.yes_and_no and second.boolean)
     if request.within is not None:  # a long table repeats its places, and has no other column of names
@@ -170,7 +173,7 @@ def _wide_roles(table: InputTable, weight: Column | None, nodes: list[Column]) -
     ids = first.distinct and not first.boolean and (not first.numeric or (serial and len(table.rows) > 2))
     if name is None and first in free and ids and not first.has_word(names.WEIGHT):
         name = first
-    described = [each for each in free if each.dates or each.called(_DESCRIPTIONS)]
+    described = [each for each in free if each.dates or (each.called(_DESCRIPTIONS) and not each.yes_and_no)]
     free = [each for each in free if each is not name and each not in described]
     if not nodes:
         nodes = _sites(table, free, name) if request.within is not None else _answers(table, free)
@@ -199,7 +202,7 @@ def _odd_answers(items: list[Column], rest: list[Column]) -> list[Column]:
 
     The items of one question stand side by side, say yes in one way, and may have a stem, as in `Q5_1`.
     """
-    odd = [each for each in items if each.called(names.RESPONDENT)]
+    odd = [each for each in items if each.called(names.RESPONDENT, _DESCRIPTIONS) or each.has_word(_REMARKS)]
     stems = {each: "".join(re.findall(r"^\D+?(?=[\d_:\[])", each.name.lower())) for each in items}
     yeses = {each: min(filter(yes_or_no, each.values)).lower()[0] for each in items if each.yes_and_no}
     runs = {each: str(sum(other.index < each.index for other in rest)) for each in items}
@@ -220,7 +223,7 @@ def _sites(table: InputTable, free: list[Column], name: Column | None) -> list[C
 
 def _answers(table: InputTable, free: list[Column]) -> list[Column]:
     """The columns of a survey that are nodes: those whose cells are on the scale of its answers."""
-    yes, free = table.request.yes, [each for each in free if not each.has_word("notes?|comments?|remarks?")]
+    yes, free = table.request.yes, [each for each in free if each.yes_and_no or not each.has_word(_REMARKS)]
     if not yes:
         counts = [each for each in free if each.integers and ("0" in each.values or not table.header)]
         counts = counts if any(each.boolean for each in free) else [each for each in free if each.numeric]

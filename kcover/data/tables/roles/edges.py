@@ -18,7 +18,7 @@ class EdgeRoles(NamedTuple):
     head: Column
     probability: Column | None
     direction: Column | None  # Gephi's `Type`
-    one_way_names: str  # a doubt, if the header implies a direction
+    direction_doubt: str  # a doubt, if the header implies a direction
 
 
 def adjacency_roles(table: InputTable) -> tuple[list[Column], Column | None] | None:
