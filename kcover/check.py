@@ -78,8 +78,8 @@ def check_study(settings: dict[str, str], update: bool, rerun: Sequence[str], fl
     table = plan.study.work / "checks" / "tables" / plan.study.name / "runs.csv"
     fresh, unread = _run(settings, table, flags)
     fresh = _without(fresh, unread)
-    has_numbers = bool(plan.study.report.get("numbers"))
-    numbers = Outputs(load(table), plan.study.report, KINDS).numbers if has_numbers else {}
+    keys: dict[str, Any] = plan.study.report | {"tables": {}, "figures": {}}
+    numbers = Outputs(load(table), keys, KINDS).numbers if keys.get("numbers") else {}
     faults = [finding("refused", f"the graph {graph}", reason) for graph, reason in unread.items()]
     faults += [finding("broken", f"{name}: {each.fault}") for name, each in numbers.items() if each.fault]
     stated = {key: {"value": n.value, "error": n.error} for key, n in numbers.items() if n.error is not None}

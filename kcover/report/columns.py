@@ -61,9 +61,9 @@ def is_quantity(name: str) -> bool:
     return name in QUANTITIES or is_numeric or name.startswith((REPORTED, DERIVED))
 
 
-def is_measured(name: str) -> bool:
-    """Whether this is measured of each run, and not set by the study."""
-    return is_quantity(name) and name not in [*DIMENSIONS, *GRAPH_SIZES]
+def is_measured(name: str, options: Iterable[str]) -> bool:
+    """Whether this is measured of each run, and not set by the study, as its algorithms' `options` are."""
+    return is_quantity(name) and name not in [*DIMENSIONS, *GRAPH_SIZES, *options]
 
 
 def quantity(name: str) -> Quantity:

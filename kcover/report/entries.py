@@ -18,6 +18,7 @@ from kcover.report.columns import (
     QUANTITIES,
     SIZES,
     as_text,
+    in_words,
     is_measured,
     is_quantity,
     options_of,
@@ -69,7 +70,8 @@ def cell(row: Row, name: str) -> str:
 def spellings(rows: Iterable[Row], name: str) -> list[str]:
     """The ways in which a study may write these runs' values."""
     texts = (cell(row, column) for row in rows for column in (name, OTHER_SPELLING.get(name, name)))
-    return list(filter(None, dict.fromkeys(texts)))
+    both = (form for text in texts for form in (text, re.sub(r"^(-?\d+)\.0$", r"\1", text)))  # 1.0 is 1
+    return list(filter(None, dict.fromkeys(both)))
 
 
 def select(rows: list[Row], where: Filter, keep_unset: bool = False) -> list[Row]:
@@ -78,8 +80,10 @@ def select(rows: list[Row], where: Filter, keep_unset: bool = False) -> list[Row
     With `keep_unset`, so does any run that has no such value, as `dominating` has no weights.
     """
 
+    options = {*ASKED, *_option_names(rows)}  # an option wins over a column of runs.csv with its name
+
     def stays(row: Row, name: str, values: Range | list[str]) -> bool:
-        if (name in ASKED or name not in COLUMNS) and name not in row["settable"]:
+        if (name in options or name not in COLUMNS) and name not in row["settable"]:
             return True
         if not (texts := spellings([row], name)):
             return keep_unset or (isinstance(values, list) and "" in values)
@@ -104,6 +108,8 @@ def _check_filter(where: Filter, planned: list[Row], keep_unset: bool = False) -
             known[name] = values
             if isinstance(values, list) and (strays := [v for v in values if v and v not in spelled]):
                 raise unknown(name, strays[0], spelled)
+            if isinstance(values, Range) and not spelled:
+                raise InputError(f"no run is given a {in_words(name)} to select by")
     if not select(planned, known, keep_unset):
         raise InputError(f"no run has these values of {', '.join(known)}")
 
@@ -232,7 +238,7 @@ class FigureEntry(PivotEntry):
     def check(self, planned: list[Row], *_: str) -> None:
         if "x" not in self.model_fields_set:
             self.x = next((name for name in SIZES if spellings(planned, name)), "k")
-        if is_measured(self.x):
+        if is_measured(self.x, _option_names(planned)):
             return super().check(planned)
         super().check(planned, self.x)
         if self.x not in [*CASE, *GRAPH_SIZES] and not spellings(planned, self.x):

@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from kcover.report.columns import CASE, GRAPH_SIZES, INSTANCE, SIZES, Quantity, as_text, is_measured, quantity
+from kcover.report.columns import (
+    CASE,
+    GRAPH_SIZES,
+    INSTANCE,
+    SIZES,
+    Quantity,
+    as_text,
+    is_measured,
+    options_of,
+    quantity,
+)
 from kcover.report.entries import WIDTHS, FigureEntry
 from kcover.report.pivot import Pivot, whole
-from kcover.report.ranking import places, standings
+from kcover.report.ranking import entrant_means, standings
 from kcover.report.runs import MEASURED, SEEDS_NOTE, grouped, labelled, measured, qualified, times_notes
 from kcover.report.sheet import GUIDE, LETTER, key, line_styles, set_scale, sheet, shortened
 
@@ -35,7 +46,7 @@ class Curves:
     """
 
     def __init__(self, runs: pd.DataFrame, entry: FigureEntry, middle: str) -> None:
-        self.middle, x_is_measured = middle, is_measured(entry.x)
+        self.middle, x_is_measured = middle, is_measured(entry.x, chain(*map(options_of, runs.variant)))
         self.layout = layout = Pivot(runs, entry, within=[] if x_is_measured else [entry.x])
         dimensions = [*layout.rows, *layout.columns]
         self.panels = layout.ordered(dimensions)
@@ -261,7 +272,7 @@ def quality_time(runs: pd.DataFrame) -> Figure:
 
 
 def leaderboard(runs: pd.DataFrame) -> Figure:
-    board, cases, styles = standings(runs), places(runs), line_styles(runs, {})
+    board, cases, styles = standings(runs), entrant_means(runs), line_styles(runs, {})
     caption = (
         "Above: quality against time, where up and to the left is better, and a line joins an algorithm's "
         "settings. Below: a dot for each case, and a mark at the median."

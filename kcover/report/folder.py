@@ -1,13 +1,15 @@
 """A report's folders, in which no file of the user's is lost.
 
-`.written.json` records a checksum of each file that was written. A file that it does not list is the user's:
-it stays, and ours goes beside it as NAME.kcover.EXT. So does a README.md that was edited. Any other edited
-file must follow the runs, so it is renewed, and the edited copy is kept as NAME.edited-CHECKSUM.EXT.
+Each folder's `.written.json` has a checksum of each file written there. A file that it does not list is the
+user's: it stays, and ours goes beside it as NAME.kcover.EXT. So does a README.md that was edited. Any other
+edited file must follow the runs, so it is renewed, and the edited copy is kept as NAME.edited-CHECKSUM.EXT.
 """
 
 import hashlib
 import json
 import re
+import shutil
+import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -31,19 +33,25 @@ def text_of(path: Path) -> str:
     return path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
 
 
+def _record_in(folder: Path) -> dict[str, str]:
+    with suppress(OSError, ValueError, TypeError):
+        return dict(json.loads((folder / _RECORD).read_bytes()))
+    return {}
+
+
 class Folder:
     """Figures go in `figures`, and other files in `results`. `page` matches our pages that have no record."""
 
     def __init__(self, results: Path, figures: Path, page: str = _STUDY_PAGE) -> None:
         self.results, self.figures = results, figures
-        self.written: dict[str, str] = {}
         self.warnings: list[str] = []
-        with suppress(OSError, ValueError, TypeError):
-            self.written = dict(json.loads((results / _RECORD).read_bytes()))
+        self._renewed: set[str] = set()
+        self.written = _record_in(results)
         self.recorded = bool(self.written)
-        if not self.recorded:
-            paths = filter(Path.is_file, map(self._path, self._recognised(page)))
-            self.written = {path.name: _checksum(path.read_bytes()) for path in paths}
+        recognised = [] if self.recorded else self._recognised(page)
+        self._unrecorded = list(filter(Path.is_file, map(self._path, recognised)))
+        self.written |= {path.name: _checksum(path.read_bytes()) for path in self._unrecorded}
+        self.written |= _record_in(figures)
 
     def place(self, name: str) -> Path:
         """Where our file of this name is, or would go."""
@@ -57,6 +65,7 @@ class Folder:
         return self.recorded and all(path.exists() and not self._is_edited(path) for path in paths)
 
     def write(self, name: str, content: str | bytes) -> None:
+        self._copy_unrecorded()
         path, data = self.place(name), content.encode() if isinstance(content, str) else content
         if path.name != name:
             self.warnings.append(f"{path.with_name(name)} is your own, and stays: kcover's is {path.name}")
@@ -67,9 +76,33 @@ class Folder:
         # The record comes first, so that a kill leaves no file that looks like the user's.
         self.written = {name: each for name, each in self.written.items() if self._path(name).exists()}
         self.written[path.name] = _checksum(data)
-        write_text(self.results / _RECORD, json.dumps(self.written, indent=1, sort_keys=True) + "\n")
+        self._renewed.add(path.name)
+        self._save_records()
         with atomic_path(path) as scratch:
             scratch.write_bytes(data)
+
+    def remove_outdated(self) -> None:
+        """Our unedited files that were not written again, which a paper would otherwise go on including."""
+        for path in map(self._path, self.written.keys() - self._renewed):
+            if not self._is_edited(path):
+                path.unlink(missing_ok=True)
+                del self.written[path.name]
+        self._save_records()
+
+    def _save_records(self) -> None:
+        records: dict[Path, dict[str, str]] = {self.figures: {}} if (self.figures / _RECORD).exists() else {}
+        for name, checksum in self.written.items():
+            records.setdefault(self._path(name).parent, {})[name] = checksum
+        for folder, record in records.items():
+            write_text(folder / _RECORD, json.dumps(record, indent=1, sort_keys=True) + "\n")
+
+    def _copy_unrecorded(self) -> None:
+        """With no checksums to tell which of them were edited, all are kept."""
+        if self._unrecorded:
+            kept = Path(tempfile.mkdtemp(prefix="replaced-", dir=self.results))
+            while self._unrecorded:
+                shutil.copy2(self._unrecorded.pop(), kept)
+            self.warnings.append(f"the earlier tables and figures are renewed: copies are in {kept}")
 
     def _path(self, name: str) -> Path:
         return (self.figures if name.endswith((".png", ".pdf")) else self.results) / name

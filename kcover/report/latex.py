@@ -110,7 +110,8 @@ def latex(table: Table, label: str) -> str:
         for rows in _packed(range(len(heights)), heights.__getitem__, _LINES - _HEAD_LINES):
             height = _HEAD_LINES + sum(heights[row] for row in rows)
             blocks.append((_tabular(shown, rows, outer=max(0, naming - 1)), height))
-    if note := " ".join(textwrap.wrap(" ".join(table.notes), int(room))):  # a checksum may fill several lines
+    wrapped = textwrap.wrap(" ".join(table.notes), int(room), break_on_hyphens=False)  # a checksum too
+    if note := " ".join(wrapped):
         blocks.append((rf"{{\scriptsize {escape(note)}\par}}", _LETTER * len(note) / room - 4))
 
     environment, title = "table" if span == "column" else "table*", escape(text(table.title))

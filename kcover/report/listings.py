@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from kcover.report.columns import CASE, RUN, SETTING
+from kcover.report.columns import CASE, CURVE, RUN, SETTING
 from kcover.report.runs import (
     MEASURED,
     PROJECTED,
@@ -97,8 +97,10 @@ def cost(runs: pd.DataFrame, **more: pd.Series) -> Table:
     """
     distinct = runs.drop_duplicates("run_id")
     first_of_graph = ~distinct.duplicated("graph")
-    parts = {"Reading": distinct.read_seconds.where(first_of_graph), "Solving": distinct.seconds, **more}
-    # One training serves many runs, as does one scoring.
+    # One nested call serves many runs, as does one training and one scoring.
+    same_call = distinct.nested_k.notna() & distinct.duplicated([*CASE, *CURVE, "seed", "seconds"])
+    parts = {"Reading": distinct.read_seconds.where(first_of_graph)}
+    parts |= {"Solving": distinct.seconds.mask(same_call), **more}
     parts["Training"] = distinct.train_seconds.mask(distinct.duplicated(["algorithm", "train_seconds"]))
     parts["Scoring"] = distinct.score_seconds.mask(distinct.duplicated(CASE))
     hours = pd.DataFrame(parts, distinct.index) / 3600

@@ -100,7 +100,7 @@ def _divisor(over: Filter, where: Filter, run: Row, rows: list[Row]) -> list[Row
     if "algorithm" in over:  # which shares only the problem, the accuracy and its options
         shared = [*INSTANCE, *filter(own.get, ASKED), *(name for name in own if name not in COLUMNS)]
         own = {name: own[name] for name in shared}
-    alike: Filter = {name: where[name] for name in ("experiment", "seed") if name in where}
+    alike: Filter = {name: where[name] for name in ("experiment", "seed", "status") if name in where}
     cases = by_case(select(rows, alike | {name: [value] for name, value in own.items()} | over))
     if not cases:
         raise NoValue(f"`over` selects no run to go with {_described(run)}")
@@ -132,7 +132,7 @@ def evaluate(entry: NumberEntry, rows: list[Row]) -> Number:
     summary: Any = _SUMMARIES[entry.summary]
     value, low, high = (float(f"{entry.scale * summary(end):.12g}") for end in ends)
     error = max(abs(high - value), abs(value - low))
-    stated = math.isfinite(error) and not re.search("time|seconds|memory", entry.value)
+    stated = math.isfinite(error) and not re.search("(?<![a-z])(time|seconds|memory)(?![a-z])", entry.value)
     fault = "" if entry.expect.holds(value) else f"it is {value:.6g}, but is expected to be {entry.expect}"
     is_lower_limit = math.isinf(high) or (entry.value in _CERTIFIED and not entry.over)
     return Number(value, error if stated else None, _rounded(entry, value, down=is_lower_limit), fault)

@@ -137,6 +137,7 @@ def write_report(results: Path, figures: Path, keys: Keys, kinds: Kinds) -> list
     pictures = {name: page.picture(*outputs.draw(name, folder), results) for name in outputs.figures}
     tables = {name: outputs.table(name) for name in outputs.tables}
     page.write(folder, f"The study {results.name}", outputs.blocks(pictures), tables, _CLOSING)
+    folder.remove_outdated()
     return folder.warnings + [f"{name}: {each.fault}" for name, each in outputs.numbers.items() if each.fault]
 
 

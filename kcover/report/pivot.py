@@ -11,13 +11,14 @@ from kcover.oracles.registry import AXES
 from kcover.report.columns import ASKED, CASE, DIMENSIONS, INSTANCE, Quantity, as_text, in_words, options_of
 from kcover.report.entries import OTHER_SPELLING, Filter, PivotEntry, TableEntry, rows_of, select
 from kcover.report.ranking import PLACE, with_ranks, with_titles
-from kcover.report.runs import ELSEWHERE, axis_label, labelled, measured, times_notes
+from kcover.report.runs import ELSEWHERE, axis_label, labelled, measured, qualified, times_notes
 from kcover.report.table import Fixed, Table, text
 
 Key = tuple[str, ...]  # the values of some dimensions, as text
 
 _SOME_UNFINISHED = "\N{DAGGER}"
 _OPTIMUM = "Optimum at most"
+_CERTIFIED = ("share", "shown_ratio")  # lower bounds, which rounding must not raise
 
 
 def filtered(runs: pd.DataFrame, where: Filter) -> pd.DataFrame:
@@ -47,7 +48,9 @@ class Pivot:
             runs = _at_every_value(runs, name)
         untitled = [*apart, "experiment"] if "experiment" in used else apart
         runs = with_titles(runs.reset_index(drop=True), but=untitled)
-        self.runs = runs.replace({"title": self.labels, "called": self.labels}) if self.labels else runs
+        called = runs.called.replace(self.labels)  # a label is for an entrant's name, or for its whole title
+        titles = map(qualified, called, runs.qualifier, runs.asked)
+        self.runs = runs.assign(called=called, title=list(map(self.labels.get, runs.title, titles)))
         self._graphs = dict(zip(map(as_text, runs.graph), runs.graph_label, strict=True)) | {"none": ""}
 
         for name in INSTANCE:  # whatever else varies splits the rows or columns further
@@ -194,7 +197,7 @@ def _cells(layout: Pivot, value: Quantity, entry: TableEntry) -> dict[Key, Any]:
         deviation=seeds.value.transform("std"),
         decimals=_decimals(runs, mean, value) if entry.decimals is None else entry.decimals,
         best=has_rivals & bool(value.better) & np.isclose(value.better * mean, top, rtol=1e-9, atol=0),
-        level=has_rivals & value.scored & (runs.best == 1),
+        tied=has_rivals & value.scored & (runs.best == 1),
         failure=runs.status.mask(runs.status == "ok").groupby([runs.instance, runs.title]).transform("first"),
         elsewhere=seeds.timed_elsewhere.transform("any") & (value.column == "time"),
         p=_paired_test(runs, entry.against) if entry.against else np.nan,
@@ -204,8 +207,8 @@ def _cells(layout: Pivot, value: Quantity, entry: TableEntry) -> dict[Key, Any]:
         if entry.optimum and value.scored and cell.optimum > 0:
             cells[cell.optimum_key] = Fixed.above(cell.optimum, cell.decimals)
         mark = (_SOME_UNFINISHED if text(cell.failure) else "") + (ELSEWHERE if cell.elsewhere else "")
-        shown = Fixed.below(cell.mean, cell.decimals).value if value.column == "share" else cell.mean
-        italic = cell.level and not cell.best
+        shown = Fixed.below(cell.mean, cell.decimals).value if value.column in _CERTIFIED else cell.mean
+        italic = cell.tied and not cell.best
         number = Fixed(shown, cell.decimals, cell.deviation, cell.best, italic, mark, cell.p)
         cells[cell.key] = text(cell.failure) if np.isnan(cell.mean) else number
     return cells
@@ -220,7 +223,7 @@ def _paired_test(runs: pd.DataFrame, against: str) -> pd.Series:
     theirs = runs.value.where(is_rival).groupby([runs.instance, runs.seed]).transform("first")
     differences = (runs.value.mask(is_rival) - theirs).groupby([runs.instance, runs.title])
     mean, error, count = map(differences.transform, ["mean", "sem", "count"])
-    # Answers that differ by the same for every seed are no sample.
+    # If every seed has the same difference, its variance is 0: p is undefined, or 1 if that difference is 0.
     t = (mean / error.where(error > 0)).mask((mean == 0) & (error == 0), 0)
     return 2 * stdtr(count - 1, -t.abs())
 

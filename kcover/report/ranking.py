@@ -93,7 +93,7 @@ def _compare(done: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def places(runs: pd.DataFrame) -> pd.DataFrame:
+def entrant_means(runs: pd.DataFrame) -> pd.DataFrame:
     """Each entrant's first run on each instance, with its `time` and `share` as means over the seeds."""
     proved = measured(runs, "ratio") >= _HIGH_RATIO
     seeds = runs.assign(share=measured(runs, "share"), proved=proved).groupby(PLACE)
@@ -103,7 +103,7 @@ def places(runs: pd.DataFrame) -> pd.DataFrame:
 
 def standings(runs: pd.DataFrame) -> pd.DataFrame:
     """A row for each entrant, the best first. Ranks and times are over the `common` instances, if any."""
-    own = places(runs)
+    own = entrant_means(runs)
     common = own.groupby("instance").title.transform("size") == own.title.nunique()
     every, cases, shared = (rows.groupby("title", sort=False) for rows in (runs, own, own[common]))
     times = shared.time if common.any() else cases.time
@@ -216,10 +216,10 @@ def ranks(runs: pd.DataFrame) -> Table:
 
 
 def best_known(runs: pd.DataFrame) -> Table:
-    """For each instance, the best answer of any entrant and seed, and the bounds on the optimum."""
+    """For each k or budget, the best answer of any entrant and seed, and the bounds on the optimum."""
     rows = as_rows(instance_columns(runs.drop_duplicates("instance")))
     for row, (_, instance) in zip(rows, grouped(runs, ["instance"]), strict=True):
-        if len(done := instance[measured(instance, "coverage").notna()]):
+        if len(done := instance[measured(instance, "coverage").notna() & instance.reach.isna()]):
             best = done.loc[done.coverage.idxmax()]
             lower, upper = done.share_lower.max(), done.share_upper.max()
             decimals = int(best.coverage_error != 0 or not float(best.total).is_integer() or best.unit == "%")

@@ -108,7 +108,7 @@ def text(cell: Any) -> str:
 
 
 def csv_text(table: Table) -> str:
-    """Numbers in full, each in a column of its own."""
+    """Numbers whole or to seven digits, each in a column of its own."""
 
     def plain(cell: Any) -> Any:
         if isinstance(cell, float) and math.isfinite(cell):

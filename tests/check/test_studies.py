@@ -91,3 +91,8 @@ def test_expectations_and_files_on_disk_are_checked(study, check):
     )
     status, words = check()
     assert status == 1 and "broken   ourTime" in words
+
+
+def test_numbers_are_checked_beside_a_table_of_the_verification(study, check):
+    study.set(verification_seeds=1, tables=["verification-table"])
+    assert check(update=True)[0] == check()[0] == 0

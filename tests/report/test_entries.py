@@ -262,7 +262,11 @@ def test_a_study_that_names_its_outputs_gets_only_those_and_can_make_them_again(
     folder = write(grid("sweep", k=[1, 2], **NODES), tmp_path / "results" / "s").parent
     keys = '{"figures": {"spread": {"x": "k"}}, "tables": {"main": {"columns": "k"}, "graphs": null}}'
     assert main(["study", str(folder), "--keys", keys]) == 0
-    assert {path.name for path in (tmp_path / "figures" / "s").iterdir()} == {"spread.pdf", "spread.png"}
+    assert {path.name for path in (tmp_path / "figures" / "s").iterdir()} == {
+        ".written.json",
+        "spread.pdf",
+        "spread.png",
+    }
     assert {path.stem for path in folder.iterdir()} == {
         "runs",
         "main",
@@ -315,3 +319,24 @@ def test_an_experiments_name_chooses_nothing(experiment, tmp_path):
         return list(made.tables), list(made.figures)
 
     assert outputs(experiment) == outputs("mine") and "ranking" in outputs(experiment)[0]
+
+
+def test_a_certified_ratio_is_rounded_down(table):
+    assert cells(table([run(ratio=0.996)], value="ratio", decimals=2)) == [["dta-paper", "0.99"]]
+
+
+def test_a_range_of_what_no_run_is_given_is_refused(table):
+    with pytest.raises(InputError, match="no run is given a ratio"):
+        table([run()], where={"ratio": {"at_least": 0.95}})
+
+
+def test_an_option_wins_over_a_measurement_of_its_name(table, figure):
+    rows = [*grid("sweep", algorithm="own", variant=["samples=100", "samples=1000"]), run(algorithm="dta")]
+    assert [row[0] for row in cells(table(rows, where={"samples": 100}))] == ["own", "dta"]
+    assert [x for x, _ in curves(figure(rows, x="samples").axes[0])[0]] == [100, 1000]
+
+
+def test_an_entrant_with_options_is_selected_and_labelled(table):
+    rows = grid("sweep", algorithm="own", variant=["p=0.5", "p=1.0"])
+    assert [row[0] for row in cells(table(rows, labels={"own": "Ours"}))] == ["Ours (p=0.5)", "Ours (p=1.0)"]
+    assert len(table(rows, where={"p": 1.0}).rows) == 1

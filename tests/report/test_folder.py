@@ -1,6 +1,7 @@
 """A report keeps the user's files, renews its own, and tells which no longer follow from the runs."""
 
 import json
+import shutil
 
 import pytest
 
@@ -81,7 +82,9 @@ def test_files_of_an_earlier_release_are_renewed_and_checked(report, results, tm
         f"{results / 'main.md'} has 767.3, which runs.csv does not give"
     ]
 
-    assert report(0.5, KEYS) == [] and not list(tmp_path.rglob("*.kcover.*"))
+    (warning,), (copy,) = report(0.5, KEYS), results.glob("replaced-*/main.md")
+    assert str(copy.parent) in warning and "767.3" in copy.read_text()
+    assert not list(tmp_path.rglob("*.kcover.*"))
     assert "500" in (results / "main.csv").read_text()
     assert (tmp_path / "figures" / "spread.png").read_bytes().startswith(b"\x89PNG")
 
@@ -139,3 +142,17 @@ def test_a_folder_is_intact_until_a_file_goes_and_again_once_it_is_written(repor
     assert not Folder(results, results).is_intact()
     report(keys={"tables": ["graphs"]})
     assert Folder(results, results).is_intact()
+
+
+def test_figures_are_renewed_after_the_results_were_deleted(report, results, tmp_path):
+    report(keys=KEYS)
+    shutil.rmtree(results)
+    assert report(0.5, KEYS) == [] and not list(tmp_path.rglob("*.kcover.*"))
+
+
+def test_outputs_that_the_study_no_longer_names_go_unless_they_were_edited(report, results, tmp_path):
+    report(keys=KEYS)
+    replace(results / "main.md", "667.3", "767.3")
+    report(keys={"tables": ["graphs"]})
+    left = {path.name for path in tmp_path.rglob("*") if path.stem in ("main", "numbers", "spread")}
+    assert left == {"main.md"}

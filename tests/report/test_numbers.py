@@ -143,3 +143,8 @@ def test_the_macros_compile_and_one_without_a_value_stops_latex(tmp_path):
 
     assert compiled(r"\ourbig{} and $\ourbig$").returncode == 0
     assert b"ourlost has no value" in compiled(r"\ourlost").stdout
+
+
+def test_a_filter_on_status_reaches_the_divisor(number):
+    rows = [*study(), run(algorithm="ours", epsilon=None, k=10, seed=2, status="failed")]
+    assert number(SPEEDUP | {"where": {"algorithm": "imm", "k": 10, "status": "ok"}}, rows).value == 4

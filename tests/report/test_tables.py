@@ -104,3 +104,12 @@ def test_the_graphs_statistics(tmp_path):
         ["60", "6.0"],
         ["30", "6.0"],
     ]
+
+
+def test_the_cost_of_a_nested_call_counts_once(tmp_path):
+    rows = grid("sweep", k=[5, 10], nested_k=10, seconds=3600.0) + grid("sweep", k=[2, 3], seconds=3600.0)
+    assert listings.cost(loaded(rows, tmp_path)).rows[0]["Solving (h)"] == 3
+
+
+def test_a_note_in_latex_keeps_a_name_with_a_hyphen_whole():
+    assert "ca- " not in latex(Table("t", [{"a": 1}], ["ca-GrQc, " * 40]), "t")
