@@ -27,7 +27,7 @@ COLUMNS = {  # for each problem; the rows' weights, if any, follow
     Landmarks: ("source", "target", "covered_by"),
     Influence: ("node", "chance"),
 }
-MAX_PAIRS = 1 << 22
+MAX_PAIRS, MAX_PATH_ENTRIES = 1 << 22, 1 << 28
 PLAIN_CASCADES = 10_000  # the accuracy to match: that of counting the activations in so many cascades
 MIN_CASCADES = 512  # fewer could overlook a large cascade whose chance matters
 MIN_ATTEMPTS = 1 << 25  # less work than this is not worth saving
@@ -86,8 +86,9 @@ def first_covering(problem: Oracle, ids: np.ndarray) -> np.ndarray:
                 break
             np.minimum(ranks[:-1], nearby, out=ranks[:-1])
         return ranks[:-1]
-    listed = problem.explicit(sys.maxsize)
-    assert listed is not None
+    listed = problem.explicit(MAX_PATH_ENTRIES if isinstance(problem, Landmarks) else sys.maxsize)
+    if listed is None:
+        raise InputError(f"the pairs' shortest paths hold over {MAX_PATH_ENTRIES:,} nodes, too many to list")
     return least_ranks(listed[0], ranks)
 
 

@@ -11,7 +11,7 @@ from kcover.algorithms.exact.dual_bounds import LpPrecision, cost_bound
 from kcover.algorithms.exact.incumbent import LeastCost
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.local_search import local_search
-from kcover.algorithms.exact.reductions import core_of
+from kcover.algorithms.exact.reductions import promising_part
 from kcover.algorithms.exact.search import MODERATE, PROOF, QUICK, ExactSearch
 from kcover.algorithms.exact.units import Units
 from kcover.algorithms.run import CROSSED, Answer, Run
@@ -94,7 +94,7 @@ def cheaper_cover(
     fewer = pruned(priced, nodes, bounded_missed)
     prices = cost_bound(priced, bounded_missed, fewer, enough, LpPrecision(POOL_TOLERANCE, passes // 10))
     nodes = min(nodes, rounded(priced, prices.shares, max_missed), key=priced.cost)
-    core = core_of(priced, prices, nodes)
+    core = promising_part(priced, prices, nodes)
     start = core.among(priced.names[nodes])
     found = [start, *local_search(core, start, math.inf, max_missed, POOL_STEPS * core.entries, 0)]
     return pruned(pool, pool.among(core.named(found[-1])), max_missed), prices.lower

@@ -12,7 +12,7 @@ from kcover.runtime.jit import tight_kernel
 from kcover.sketch.full import PIECE
 from kcover.sketch.tournament import Tournament, make_tournament, winner
 
-SHARE_DISCOUNT = 0.99  # rounding ranks a node that the LP takes whole as if it cost this much less
+SHARE_DISCOUNT = 0.99  # rounding takes this fraction off the cost of a node that the LP takes whole
 EXCESS = 1e-9  # gain beyond what is wanted counts for so little that it only breaks ties
 
 

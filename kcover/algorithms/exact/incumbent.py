@@ -81,7 +81,7 @@ class Incumbent(ABC):
 
     @property
     def tolerance(self) -> float:
-        """It never hides a whole row, or a whole node."""
+        """It is small enough that a set which is better by one row, or one node, still counts as better."""
         return 0.0 if self.whole else min(TOLERANCE * self.size, self.least_amount / 2)
 
     @property
@@ -92,7 +92,7 @@ class Incumbent(ABC):
     def optimal(self) -> bool:
         return self.bound > self._cutoff(0.0)
 
-    def bounded(self, bound: float) -> None:
+    def raise_bound(self, bound: float) -> None:
         """No allowed set has a value below `bound`."""
         if bound > self.bound:
             self.bound = math.ceil(bound) if self.whole else bound

@@ -96,7 +96,7 @@ class ReportedSet(LeastMissed):
 
     def covers_at_most(self, weight: float) -> None:
         """Take greedy's bound, with a margin for rounding that still lets it prove an optimum."""
-        self.bounded(self.coverable - weight * (1 + TOLERANCE / 2) / self.units.unit)
+        self.raise_bound(self.coverable - weight * (1 + TOLERANCE / 2) / self.units.unit)
 
     def _offer(self) -> None:
         constraint, optimal, met = self.constraint, self.optimal, self.met

@@ -217,6 +217,8 @@ def _reweigh(s: CoverState, random: np.uint64, until: int, equal_costs: bool) ->
         s.counts[STEP] += 1
         if s.counts[UNCOVERED] == 0:
             _save(s)
+            if s.amounts[COST] <= 0:  # rounding can take a running cost to 0
+                return
             s.amounts[MAX_COST] = s.amounts[COST] * CHEAPER
             random, weak = _drop_until_fits(s, random, -1, -1, SAMPLE), -1
             continue
@@ -257,7 +259,7 @@ def _anneal(
         missed, cost, size = s.amounts[MISSED], s.amounts[COST], s.counts[SIZE]
         if missed <= max_missed or s.counts[UNCOVERED] == 0:
             _save(s)
-            if size == 0:
+            if size == 0 or cost <= 0:  # rounding can take a running cost to 0
                 return
             s.amounts[MAX_COST], s.amounts[LEAST_MISSED] = cost * CHEAPER, -math.inf
             random = _drop_until_fits(s, random, -1, -1, SAMPLE)

@@ -23,7 +23,7 @@ def fixed(instance: Instance, bound: Bound, cutoff: float) -> Instance:
     return instance.on(np.flatnonzero(~decided), np.flatnonzero(decided & (bound.reduced < 0)))
 
 
-def core_of(instance: Instance, bound: Bound, start: np.ndarray) -> Instance:
+def promising_part(instance: Instance, bound: Bound, start: np.ndarray) -> Instance:
     """The nodes of `start` and those of least reduced cost. It may lose the best set: no bound uses it."""
     ranked = np.argsort(bound.reduced / instance.costs - bound.shares, kind="stable")
     return instance.on(np.union1d(start, ranked[: CORE * (len(start) + 10)]))

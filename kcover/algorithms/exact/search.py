@@ -17,7 +17,7 @@ from kcover.algorithms.exact.incumbent import Incumbent, LeastCost
 from kcover.algorithms.exact.instance import Instance
 from kcover.algorithms.exact.local_search import local_search
 from kcover.algorithms.exact.program import Program
-from kcover.algorithms.exact.reductions import components, core_of, fixed, reduced
+from kcover.algorithms.exact.reductions import components, fixed, promising_part, reduced
 from kcover.errors import RunError
 
 SHRINKING = 0.8  # the bound is sought afresh when fixing leaves less than this share of the entries or gap
@@ -48,19 +48,19 @@ QUICK = Effort(LpPrecision(1e-4, 500), entries=1_000, work=0.4, turns=1)  # for 
 class ExactSearch:
     def __init__(self, best: Incumbent, rest: Instance, effort: Effort) -> None:
         self.best, self.rest, self.effort = best, rest, effort
-        self.prices: Bound | None = None  # of `rest`
+        self.lp_bound: Bound | None = None  # of `rest`
         self.reduced_at = math.inf  # the cutoff for which `rest` was last reduced
         self.shrink_at = math.inf  # the cutoff below which `rest` is worth shrinking again
 
     def bound_and_round(self) -> Bound:
         """Solve the LP of `rest`, for a bound and a set."""
-        self.prices = self.best.dual_bound(self.rest, self.effort.precision)
+        self.lp_bound = self.best.dual_bound(self.rest, self.effort.precision)
         if self.rest is self.best.instance:  # nothing is fixed yet, so the bound holds past the cutoff too
-            self.best.bounded(self.prices.lower)
-        self._bounded(self.prices.lower)
+            self.best.raise_bound(self.lp_bound.lower)
+        self._raise_bound_from_rest(self.lp_bound.lower)
         if not self.best.met:
-            self._try(self.rest, self.best.rounded(self.rest, self.prices.shares))
-        return self.prices
+            self._try(self.rest, self.best.rounded(self.rest, self.lp_bound.shares))
+        return self.lp_bound
 
     def narrow(self) -> None:
         """All that needs no solver library."""
@@ -84,7 +84,7 @@ class ExactSearch:
             parts = self._parts()
             for turn in range(effort.turns):
                 for part in parts:
-                    if not best.met:
+                    if not best.met and not part.best.met:
                         part._take_turn(effort.work * GROWTH**turn, turn)
         except RunError as error:
             self.rest.rows.watch(0)
@@ -92,7 +92,7 @@ class ExactSearch:
         return None if best.met else f"{left} after the solvers' share of work{advice}"
 
     def _take_turn(self, work: float, turn: int) -> None:
-        """Cores prove full covers at equal costs, and the LP nearly all else."""
+        """Core-guided search is best for full covers at equal costs, and CP-SAT with its LP for the rest."""
         by_cores = self._needs_every_row and self.rest.equal_costs
         affordable = self.rest.entries <= ENTRIES * work
         if affordable and by_cores and not self.best.met:
@@ -105,9 +105,9 @@ class ExactSearch:
             self._cp_sat(solvers.WITH_CORES, work / 2, turn)
             self._cp_sat(solvers.WITH_LP, work / 4, turn)
 
-    def _bounded(self, bound: float) -> None:
+    def _raise_bound_from_rest(self, bound: float) -> None:
         """Take a bound on `rest`. The sets that are not in it lie beyond the cutoff, or are no better."""
-        self.best.bounded(min(bound, math.nextafter(self.best.cutoff, math.inf)))
+        self.best.raise_bound(min(bound, math.nextafter(self.best.cutoff, math.inf)))
 
     # Shrinking
 
@@ -125,20 +125,20 @@ class ExactSearch:
 
     def _fix(self) -> bool:
         """Fix nodes by the latest prices, and reduce. False if the aim is met."""
-        if self.best.met or (not self.prices and self.best.cutoff == self.reduced_at):
+        if self.best.met or (not self.lp_bound and self.best.cutoff == self.reduced_at):
             return not self.best.met
         self.reduced_at = self.best.cutoff
-        rest = fixed(self.rest, self.prices, self.best.cutoff) if self.prices else self.rest
+        rest = fixed(self.rest, self.lp_bound, self.best.cutoff) if self.lp_bound else self.rest
         if smaller := self._reduced(rest):
-            self.rest, self.prices = smaller, None
+            self.rest, self.lp_bound = smaller, None
         else:
-            self._bounded(math.inf)
+            self._raise_bound_from_rest(math.inf)
         return not self.best.met
 
     def _shrink(self) -> bool:
         """Reduce, bound, round and fix, for as long as that makes progress. False if the aim is met."""
         best = self.best
-        while (not self.prices or best.cutoff < self.shrink_at) and self._fix():
+        while (not self.lp_bound or best.cutoff < self.shrink_at) and self._fix():
             cutoff, prices = best.cutoff, self.bound_and_round()
             self.shrink_at = best.bound + SHRINKING * (cutoff - best.bound)
             if not best.met and fixed(self.rest, prices, best.cutoff).entries < SHRINKING * self.rest.entries:
@@ -149,11 +149,11 @@ class ExactSearch:
 
     def _improve(self, steps: float, seed: int) -> None:
         """Local search among the nodes with the least reduced costs."""
-        best, rest, prices, (max_cost, max_missed) = self.best, self.rest, self.prices, self.best.caps
+        best, rest, prices, (max_cost, max_missed) = self.best, self.rest, self.lp_bound, self.best.caps
         assert prices is not None
         starts = best.restricted(rest), best.rounded(rest, prices.shares)
         start = min(starts, key=lambda nodes: best.value_of(rest, nodes))
-        core = core_of(rest, prices, start)
+        core = promising_part(rest, prices, start)
         if isinstance(best, LeastCost):
             max_cost = math.inf
         elif max_missed - core.lost >= core.rows.weights.min(initial=math.inf):
@@ -164,7 +164,7 @@ class ExactSearch:
                 return
 
     def _try(self, part: Instance, nodes: np.ndarray) -> None:
-        """Counting a set on the whole instance takes a while, so one that is no better on `part` is not."""
+        """Count a set on the whole instance, which is slow, only if it is better on `part`."""
         if self.best.value_of(part, nodes) < self.best.value:
             self.best.consider(part.named(nodes))
 
@@ -182,7 +182,7 @@ class ExactSearch:
                     others = np.delete(np.arange(rest.n), node)
                     waiting += [rest.on(others), rest.on(others, node)]
             if not waiting:
-                return self._bounded(math.inf)
+                return self._raise_bound_from_rest(math.inf)
 
     @property
     def _needs_every_row(self) -> bool:
@@ -198,7 +198,7 @@ class ExactSearch:
         def add_up() -> None:
             if rest.paid + sum(part.value for part in parts) < best.value:
                 best.consider(np.concatenate([rest.taken, *(part.nodes for part in parts)]))
-            self._bounded(rest.paid + sum(part.bound for part in parts))
+            self._raise_bound_from_rest(rest.paid + sum(part.bound for part in parts))
 
         start = rest.names[best.restricted(rest)]
         parts = [LeastCost(piece, whole=True, max_missed=0.0) for piece in pieces]
@@ -217,7 +217,7 @@ class ExactSearch:
             if chosen is not None:
                 last = program.nodes(chosen)
                 self.best.consider(self.rest.named(last))
-            self._bounded(program.unscaled(bound))
+            self._raise_bound_from_rest(program.unscaled(bound))
 
         finished = worker.call(self.rest.rows.watch, solver, program.model, *arguments, progress=progress)
         return last if finished else None

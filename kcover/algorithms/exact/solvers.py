@@ -68,11 +68,12 @@ def cp_sat(model: SolverInput, parameters: dict[str, Any], work: float, progress
     solutions = Solutions()  # the solver holds no reference to it
     solver.set_parameters(settings)
     solver.add_solution_callback(solutions)
-    solver.add_best_bound_callback(lambda bound: progress(None, bound))
+    # The objective is whole, but its bound comes as a float, whose error must not be rounded up.
+    solver.add_best_bound_callback(lambda bound: progress(None, round(bound, 0)))
     response = solver.solve(program)
     if response.status == sat.MODEL_INVALID:
         raise ValueError(response.solution_info)
-    progress(None, math.inf if response.status == sat.INFEASIBLE else response.best_objective_bound)
+    progress(None, math.inf if response.status == sat.INFEASIBLE else round(response.best_objective_bound, 0))
     return response.status in (sat.OPTIMAL, sat.INFEASIBLE)
 
 

@@ -37,10 +37,14 @@ class _Worker:
                 pass_fds=[theirs.fileno()],
             )
 
-    def failure(self) -> str:
+    def message(self) -> tuple[bool, Any] | None:
+        """Whether the task has finished, and its result or progress. None if nothing comes for a moment."""
+        with suppress(EOFError, ConnectionError):
+            return self.connection.recv() if self.connection.poll(POLL_SECONDS) else None
         status = self.process.wait()
         self.errors.seek(0)
-        return self.errors.read().decode(errors="replace").strip().rpartition("\n")[2] or f"status {status}"
+        cause = self.errors.read().decode(errors="replace").strip().rpartition("\n")[2] or f"status {status}"
+        raise RunError(f"the solver's process failed: {cause}")
 
     def end(self) -> None:
         with self.process, self.connection, self.errors:
@@ -74,19 +78,17 @@ def call(watch: Callable[[int], None], task: Callable, *arguments: Any, progress
 
     worker = _free_worker()
     try:
-        worker.connection.send((task, arguments, progress is not None))
+        with suppress(ConnectionError):  # `message` says why the process ended
+            worker.connection.send((task, arguments, progress is not None))
         finished = False
         while not finished:
             watch(held := held_memory(worker.process.pid))
-            if worker.connection.poll(POLL_SECONDS):
-                finished, value = worker.connection.recv()
+            if message := worker.message():
+                finished, value = message
                 if not finished:
                     progress(*value)
-    except BaseException as error:
-        cause = worker.failure() if isinstance(error, EOFError | ConnectionError) else None
+    except BaseException:
         worker.end()
-        if cause:
-            raise RunError(f"the solver's process failed: {cause}") from None
         raise
     if held < IDLE_BYTES:
         _idle.append(worker)

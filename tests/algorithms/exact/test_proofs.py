@@ -9,12 +9,14 @@ import pytest
 import kcover
 from kcover.algorithms.exact import reductions, search, solvers, worker
 from kcover.algorithms.exact.incumbent import LeastCost, LeastMissed
-from kcover.algorithms.exact.instance import NO_NODES
+from kcover.algorithms.exact.instance import NO_NODES, Instance
 from kcover.algorithms.exact.listed_input import try_for_optimum
 from kcover.algorithms.exact.program import Program
 from kcover.algorithms.run import Run
 from kcover.constraints.base import Constraint
 from kcover.constraints.budget import Budget
+from kcover.data.graph import Rows
+from kcover.listed.weighted_rows import WeightedRows
 from tests.algorithms.exact.plain import Problem
 
 WIDE = ["whole", "1 or 1e11", "nearly equal", "far apart"]
@@ -159,3 +161,13 @@ def test_sums_that_round_alike_are_no_proof(ratio):
     problem = kcover.Cover([["a"], ["b"], ["b"]], [1e12, 1e12, 1e-9])
     result = kcover.solve(problem, 1, ratio=ratio)
     assert result.certified and (result.nodes == ["b"] or ratio <= result.ratio < 1)
+
+
+def test_a_node_that_is_left_in_no_row_takes_no_turn():
+    pairs = np.array(list(combinations(range(1, 26), 2)), np.int32)  # which leave node 0 out
+    rows = WeightedRows.of(26, Rows(np.arange(0, pairs.size + 1, 2), pairs.ravel()))
+    best = LeastCost(Instance(rows, np.ones(26), np.arange(26, dtype=np.int32)), whole=True, max_missed=0.0)
+    best.consider(np.arange(1, 26, dtype=np.int32))
+    steps = search.ExactSearch(best, best.instance, search.PROOF)
+    assert [part.rest.entries for part in steps._parts()] == [0, 600]
+    assert steps.finish() is None and best.value == 24

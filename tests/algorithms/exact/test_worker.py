@@ -84,3 +84,11 @@ def test_a_stop_keeps_what_the_solver_has_proved(stop, monkeypatch):
         result = interrupt.result
     assert result.status != "ok" and not result.certified and len(result.nodes) == 50
     assert result.coverage_lower < result.optimum_upper < before[0]
+
+
+def test_a_broken_pipe_of_the_callers_own_is_raised():
+    def watch(size):
+        raise BrokenPipeError
+
+    with pytest.raises(BrokenPipeError):
+        worker.call(watch, time.sleep, 600)
