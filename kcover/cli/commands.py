@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -112,10 +113,8 @@ def convert(source: Input, store: Store, **options: Any) -> None:
     """Write the binary store, which opens at once."""
     from kcover.cli import inputs
 
-    reading = inputs.reading(options, "hypergraph" if options["hypergraph"] else None)
-    with console.progress_bar("reading") as update:
-        data = kcover.convert(source, store, progress=update, **reading)
-    _show_input(data, options["json"])
+    kind, write = "hypergraph" if options["hypergraph"] else None, partial(kcover.convert, output=store)
+    _show_input(inputs.load_data(options | {"source": source}, kind, write), options["json"])
 
 
 app.command()(studies.sweep)

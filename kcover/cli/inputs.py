@@ -88,7 +88,9 @@ def _stream(options: Mapping[str, Any]) -> Oracle:
 
 def node_list(text: str | None, encoding: str | None, labels: Labels | None = None) -> list[Any]:
     """Labels from `A,B,C` (quoted as in CSV), or from `@FILE`. The input's `labels` help to read a file."""
-    if text and text.startswith("@") and (text == "@-" or Path(text[1:]).exists()):  # `@alice` is a label
-        return read_node_list(text[1:], labels, encoding)
+    if text and text.startswith("@"):  # `@alice` is a label, which a stream's labels cannot confirm
+        path = Path(text[1:])
+        if text == "@-" or path.exists() or (labels is None and (path.suffix or "/" in text)):
+            return read_node_list(text[1:], labels, encoding)
     rows = csv.reader((text or "").splitlines(), skipinitialspace=True)
     return [name.strip() for row in rows for name in row if name.strip()]

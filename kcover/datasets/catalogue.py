@@ -59,7 +59,7 @@ class Dataset:
         """The declared one."""
         return self.entry.get("sha256") or self.entry.get("git_blob")
 
-    def size_fault(self, size: int) -> str:
+    def size_mismatch(self, size: int) -> str:
         declared_size = self.entry.get("bytes") or size
         return "" if size == declared_size else f"it has {size:,} bytes, not {declared_size:,}"
 
@@ -74,7 +74,7 @@ class Dataset:
                 hashlib.file_digest(file, lambda: blob)
             if blob.hexdigest() != wanted.lower():
                 return f"its git blob id is {blob.hexdigest()}, not {wanted}"
-        return self.size_fault(size)
+        return self.size_mismatch(size)
 
     @property
     def generator(self) -> dict[str, Any] | None:
@@ -85,7 +85,7 @@ class Dataset:
         return {"seed": 0} | counts | self.entry["synthetic"]
 
     @property
-    def skips_text(self) -> bool:
+    def is_generated_into_store(self) -> bool:
         """A stand-in that is read in no special way is generated straight into its store."""
         return "like" in self.entry.get("synthetic", {}) and self.read_options.keys() == {"directed"}
 
@@ -94,7 +94,7 @@ class Dataset:
         return "synthetic" in self.entry or "networkx" in self.entry
 
     @property
-    def always_reads_alike(self) -> bool:
+    def ignores_reading_revision(self) -> bool:
         """A new READING_REVISION does not concern generated graphs, nor those of config/datasets.yaml."""
         return self.is_generated or self.entry == declared().get(self.name, {}) | {"name": self.name}
 

@@ -101,7 +101,7 @@ def _attempt(url: str, part: Path, version: Path, source: Dataset) -> None:
             raise OSError(f"the server answered {response.status_code} {response.reason}")
         if total is None and not response.raw.chunked and not source.hash:
             raise OSError("the server does not say where the file ends: declare its `bytes` or `sha256`")
-        if fault := total and source.size_fault(total):
+        if fault := total and source.size_mismatch(total):
             raise OSError(fault)
         require_disk(part.parent, (total or 0) - start)
 

@@ -87,7 +87,7 @@ class Stores:
             return None
         if self.same_code and facts.get("code_version") != self.code_version:
             return None
-        is_outdated = facts.get("reading") != READING_REVISION and not dataset.always_reads_alike
+        is_outdated = facts.get("reading") != READING_REVISION and not dataset.ignores_reading_revision
         return None if is_outdated and self._fetched(dataset) else facts
 
     def fetch(self, dataset: Dataset, mirror: str | os.PathLike[str] | None = None) -> None:
@@ -97,7 +97,7 @@ class Stores:
                 return
             if "url" in dataset.entry:
                 self._download(dataset, os.fspath(mirror or os.environ.get("KCOVER_MIRROR", "")))
-            elif dataset.is_generated and not dataset.skips_text:
+            elif dataset.is_generated and not dataset.is_generated_into_store:
                 _prepare(self.path(dataset).parent, dataset, text_bytes=_TEXT_BYTES)
                 _generate(dataset, self.source(dataset))
 
@@ -116,7 +116,7 @@ class Stores:
                 return
             _prepare(store.parent, dataset, keep=source)
             state, start = state_of(source), time.perf_counter() - compile_seconds()
-            if dataset.generator and dataset.skips_text:
+            if dataset.generator and dataset.is_generated_into_store:
                 data: Graph | Hypergraph = store_synthetic(store, **dataset.generator)
             else:
                 try:
@@ -156,9 +156,9 @@ class Stores:
 
         try:
             return open_store(self.path(dataset), verified_bytes=None)
-        except InputError as error:
+        except InputError:
             self.facts_path(dataset).unlink(missing_ok=True)
-            raise RunError(f"{error}; the next call will do so") from None
+            raise RunError(f"the store of {dataset.name} is damaged: run the command again") from None
 
     @contextmanager
     def _locked(self, dataset: Dataset) -> Iterator[bool]:

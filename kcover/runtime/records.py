@@ -61,7 +61,7 @@ class FileContents:
     """Hashes and private copies, kept in a work folder."""
 
     def __init__(self, root: Path) -> None:
-        self.root = root
+        self.root = root.absolute()  # as a user's code changes the current folder
         self._known: dict[tuple[Path, State | None], str] = {}
 
     def of(self, path: Path) -> str:

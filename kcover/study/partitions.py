@@ -116,6 +116,8 @@ def look_up_partitions(resources: dict[str, Fields]) -> None:
     found = {}
     for rule, own in resources.items():
         names = own.get("slurm_partition") or default
+        if not names:
+            raise InputError(f"Slurm has no default partition: give slurm_partition: {', '.join(partitions)}")
         if wrong := set(names.split(",")) - partitions.keys():
             raise unknown("slurm_partition", min(wrong), partitions)
         grants = [_largest_job(partitions[name], nodes, settings) for name in names.split(",")]

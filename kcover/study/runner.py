@@ -182,7 +182,8 @@ class Runner:
 
         def call() -> Record:
             problem, baseline = self.problem.get(), machine.held_memory()
-            result = solve(problem, **keywords, estimate=False).to_dict()
+            with self.problem.in_its_folder():
+                result = solve(problem, **keywords, estimate=False).to_dict()
             return result | {"nodes": recordable(result["nodes"])} | memory_figures(baseline)
 
         # It stops itself at its limits, with its last answer, so it is killed only somewhat past them.

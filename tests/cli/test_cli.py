@@ -73,6 +73,8 @@ def test_lists_of_nodes(answer, nodes, count):
 def test_a_named_graph_never_shadows_a_file(answer):
     line = "solve les-miserables --problem dominating --hops 1 -k 1"
     assert answer(line)["nodes"] == ["Valjean"]
+    answer("convert les-miserables g.kcover")
+    assert answer(line.replace("les-miserables", "g.kcover"))["nodes"] == ["Valjean"]
     assert answer(line, **{"les-miserables": "a b\nb c\n"})["nodes"] == ["b"]
 
 
@@ -113,6 +115,7 @@ def test_the_summary_says_what_was_assumed_and_escapes_labels(kcover):
         ("solve g --problem influence --reach most", PATH, "such as 0.1 or 10%"),
         ("solve g --problem influence --reach 0.1 --algorithm imm", PATH, "only dual"),
         ("solve g --problem cover --reach 0.1 --stream", PATH, "a stream"),
+        ("solve g --problem cover -k 1 --stream --exclude @missing.txt", PATH, "missing.txt"),
         ("solve missing --problem influence -k 1 --output a.xlsx", PATH, ".csv or .json"),
         ("solve missing --problem influence -k 1 --plot a.gif", PATH, ".png"),
         ("solve missing --problem influence -k 1 --output g/a.csv", PATH, "not a folder"),

@@ -160,7 +160,7 @@ def test_a_store_by_an_older_reader_is_built_again_while_its_file_is_there(tmp_p
     assert stored(tmp_path, graph.entry)["checksum"] == old["checksum"]  # by which its runs are found
     write_record(stores.facts_path(graph), old)
     stores.source(graph).unlink()
-    assert stores.facts(graph) and dataset(tmp_path, "DBLP").always_reads_alike
+    assert stores.facts(graph) and dataset(tmp_path, "DBLP").ignores_reading_revision
 
 
 def test_every_real_graph_has_a_credit_and_each_source_a_check(tmp_path):

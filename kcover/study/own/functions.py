@@ -7,7 +7,7 @@ import random
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Set
-from contextlib import chdir
+from contextlib import AbstractContextManager, chdir, nullcontext
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -78,6 +78,10 @@ class LazyProblem:
             raise built
         return built
 
+    def in_its_folder(self) -> AbstractContextManager[None]:
+        """A user's problem is built and drawn from in its study's folder, where its relative paths start."""
+        return chdir(self.case.oracle.folder) if self.case.oracle else nullcontext()
+
     def _build(self) -> Oracle | BaseException:
         """The problem, or the error that each run is to fail with."""
         graph, code, files = self.open_graph(), self.case.oracle, self.workspace.files
@@ -90,7 +94,7 @@ class LazyProblem:
 
         def call() -> Oracle | BaseException:
             try:
-                with chdir(code.folder):
+                with self.in_its_folder():
                     problem = _find_function(code)(*([] if graph is None else [graph]), **options)
             except (Exception, SystemExit) as error:
                 return error

@@ -106,11 +106,15 @@ def call(
         print(f"$ {shlex.join(words)}", flush=True)
         os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), 1)
         os.chdir(own.folder)
-        os.execve(sys.executable, timed(words, report, limits.seconds), os.environ | {"TMPDIR": str(scratch)})
+        os.execve(sys.executable, timed(words, report, limits.seconds), os.environ | {"TMPDIR": str(link)})
 
-    with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as name:
+    with (
+        tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as name,
+        tempfile.TemporaryDirectory(prefix="kcover-") as short,
+    ):
         scratch, output, report = (Path(name, each) for each in ("scratch", "output", "report"))
         scratch.mkdir()
+        (link := Path(short, "tmp")).symlink_to(scratch)  # a socket's path is at most about 100 bytes
         output.touch()
         called = limited(become_stopwatch, limits, log, program_output=output)
         printed = output.read_text("utf-8-sig", "replace")

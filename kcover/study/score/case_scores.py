@@ -15,9 +15,9 @@ from kcover.study.work.workspace import Workspace
 # How a study divides its chances of error (docs/scoring.md). None depends on who else has entered.
 RANKING_DELTA = 0.01  # for all of a study's comparisons together
 PAIRS_DELTA = RANKING_DELTA / 2  # for those made on shared draws
-JOINT_DELTA = (RANKING_DELTA - PAIRS_DELTA) / MOST_RUNS  # an estimate this sure can be compared by its error
+JOINT_DELTA = (RANKING_DELTA - PAIRS_DELTA) / MOST_RUNS  # the most at which an estimate's range can rank it
 OPTIMUM_PART = 1 / 2  # of a certificate's delta, which the upper bounds share
-LOOKS = 3  # a lower bound comes from an estimate, or from one of the two points at which it is given up
+BOUNDS_PER_ANSWER = 3  # from its estimate, or from one of the two points at which that is given up
 
 ROUNDING = 1e-9  # relative: equal weights, summed in another order, may differ by this much
 
@@ -27,8 +27,8 @@ Keys = tuple[str, ...]  # of one contender's answers, sorted
 
 
 def delta_for_answer(delta: float, answers: int = MOST_RUNS) -> float:
-    """The part of a certificate's `delta` for each look at one answer, with room for so many answers."""
-    return delta * (1 - OPTIMUM_PART) / (LOOKS * answers)
+    """The part of a certificate's `delta` for each bound on one answer, with room for so many answers."""
+    return delta * (1 - OPTIMUM_PART) / (BOUNDS_PER_ANSWER * answers)
 
 
 def answer_key(record: Record | None) -> str | None:

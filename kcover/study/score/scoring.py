@@ -36,7 +36,8 @@ def score(workspace: Workspace, job: ScoreJob, threads: int) -> None:
         lazy, record = LazyProblem(workspace, job.case), scores.record
         for step in steps:
             problem, start = lazy.get(), time.perf_counter() - compile_seconds()
-            step(scores, problem, threads)
+            with lazy.in_its_folder():
+                step(scores, problem, threads)
             record["seconds"] += time.perf_counter() - compile_seconds() - start
             if record.setdefault("code_version", code_version()) != code_version():
                 record["code_version"] = None  # several

@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from pathlib import Path
 
 import networkx as nx
@@ -232,3 +233,33 @@ def test_a_wrong_entry_is_named_before_anything_runs(sweep, write, entry, messag
     sweep.set(algorithm={"name": "mine"} | entry)
     with pytest.raises(InputError, match=message):
         Study(sweep.config)
+
+
+def test_a_study_in_another_folder_finds_its_files(sweep, write, monkeypatch):
+    write("own.py", "def choose(problem, k, seed, candidates): return candidates[:k]")
+    write("some.txt", "3\n4\n5\n")
+    write("hit.txt", "4")
+    write(
+        "oracle.py",
+        """
+        import kcover
+        class Mine(kcover.CustomOracle):
+            def __init__(self, graph): super().__init__(range(9))
+            def sample(self, rng): return [int(open("hit.txt").read())]
+        """,
+    )
+    problems = ["dominating", {"name": "mine", "python": "oracle.py:Mine"}]
+    algorithms = ["dta", {"name": "own", "python": "own.py:choose"}]
+    sweep.set(problem=problems, algorithm=algorithms, candidates="some.txt", epsilon=0.4, score_error=0.5)
+    (elsewhere := sweep.folder / "elsewhere").mkdir()
+    monkeypatch.chdir(elsewhere)
+    sweep.config["work"] = "work"
+    sweep.finish()
+    assert list(sweep.table().status) == ["ok"] * 4 and list(sweep.table().coverage[2:]) == [1, 1]
+
+
+def test_a_program_can_open_a_socket_in_its_temporary_folder(sweep, write):
+    write("s.py", "import multiprocessing\nwith multiprocessing.Manager(): print(0, 1)")
+    sweep.set(algorithm={"name": "mine", "command": [sys.executable, "s.py"]})
+    sweep.finish()
+    assert list(sweep.table().status) == ["ok"]
