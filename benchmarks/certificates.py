@@ -192,7 +192,7 @@ def subsim(arguments: Namespace) -> list[Row]:
     def ours(seed: int) -> Trial:
         return case.solve(PATIENCE, k=k, threads=1, seed=seed)
 
-    return _in_turns(arguments, case, {"SUBSIM, 0.53": peer, "dual, 0.95, one thread": ours})
+    return _in_turns(arguments, case, {"SUBSIM, 0.53": peer, "the default, one thread": ours})
 
 
 def every_k(arguments: Namespace) -> list[Row]:
