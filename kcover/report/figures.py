@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
@@ -300,9 +300,6 @@ def _quality_against_time(axes: Axes, board: pd.DataFrame, styles: dict[str, dic
     points = board.assign(shortfall=100 - board.common_of_best).query("total_time > 0 and shortfall < 101")
     for name, own in points.sort_values("total_time").groupby("series"):
         axes.plot(own.total_time, own.shortfall, clip_on=False, markersize=5, **styles[name])
-        look = {"textcoords": "offset points", "color": styles[name]["color"], "size": 6}
-        for point in own.itertuples():
-            axes.annotate(point.asked + point.mark, (point.total_time, point.shortfall), (3, -7), **look)
     set_scale(axes.xaxis, log=True, ticks=6)
     axes.set_yscale("symlog", linthresh=0.1, linscale=0.4)
     shortfalls = [0, 0.1, 0.3, 1, 3, 10, 30, 100]
@@ -310,6 +307,22 @@ def _quality_against_time(axes: Axes, board: pd.DataFrame, styles: dict[str, dic
     axes.set_ylim(1.6 * max([0.1, *points.shortfall]), -0.02)
     xlabel = f"Total time (s) on the {board.common.max()} cases that all entered"
     axes.set(xlabel=xlabel, ylabel="Mean share of the best (%)")
+    axes.autoscale_view(scaley=False)
+    places = points[["total_time", "shortfall"]].to_numpy()
+    for point, place, (x, y) in zip(points.itertuples(), places, _free_corners(axes, places), strict=True):
+        look = {"textcoords": "offset points", "color": styles[point.series]["color"], "size": 6}
+        look |= {"ha": "left" if x > 0 else "right", "va": "bottom" if y > 0 else "top"}
+        axes.annotate(point.asked + point.mark, place, (2 * x, 2 * y), **look)
+
+
+def _free_corners(axes: Axes, places: np.ndarray) -> Iterator[np.ndarray]:
+    """For each point, the signs of the corner in which its label is farthest from other points and labels."""
+    corners, half_label = np.array([(1, -1), (-1, 1), (1, 1), (-1, -1)]), (0.04, 0.025)  # of the panel
+    taken = centres = (axes.transScale + axes.transLimits).transform(places) / half_label
+    for centre in centres:
+        distances = np.abs(centre + corners[:, None] - taken).max(axis=2).min(axis=1)
+        yield (corner := corners[distances.round(6).argmax()])
+        taken = np.vstack([taken, centre + corner])
 
 
 def verification(checks: pd.DataFrame) -> Figure:
