@@ -274,6 +274,7 @@ def test_the_scanners_match_plain_python(delimiter):
     [
         "S1: jam, tea\nS2: tea\nS3: egg, tea\n",
         "# baskets: three\nA: jam;tea\nB: tea\nC: egg;tea\n",
+        "S1:\N{NO-BREAK SPACE}jam, tea\nS2: tea\nS3: egg, tea\n",
         "Route 1: jam tea\nRoute 2: tea\nRoute 3: egg tea\n",
     ],
 )
@@ -294,6 +295,10 @@ def test_a_blank_row_among_ticks_may_be_a_respondent(tmp_path):
         read(tmp_path, "tea,milk,jam\nx,,x\n,,\n,x,\n", kind="hypergraph")
     assert len(hyperedges(read(tmp_path, "tea,milk,jam\nx,,x\n0,,\n,x,\n,,\n", kind="hypergraph"))) == 3
     assert len(hyperedges(read(tmp_path, "tea,milk,jam\n1,0,1\n,,\n0,1,0\n", kind="hypergraph"))) == 2
+
+
+def test_a_delimiter_at_each_end_of_line_keeps_the_header(tmp_path):
+    assert hyperedges(read(tmp_path, "egg,jam,tea,\n,x,x,\n,,x,\nx,,x,\n", kind="hypergraph")) == BASKETS
 
 
 def test_a_long_line_with_quotes_is_read_whole(tmp_path):

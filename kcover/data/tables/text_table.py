@@ -28,7 +28,7 @@ _FEWEST_LINES = 200  # of the sample, unless they are very long
 _MOST_LETTERS = 1 << 22
 _PAIR = re.compile(r"\d+\s\d+")  # the usual edge list, of which a few lines tell all
 _SEVERAL = re.compile(r"\S[\s,;|]+\S")
-_LIST_NAME = r'^(?![ \t]*[#%])([^:,;|"\t\n]+:)(?:[ \t]+|$)'  # as in `Route 1: a, b`
+_LIST_NAME = '^(?![ \t]*[#%])([^:,;|"\t\n]+:)(?:(?: |\t|\N{NO-BREAK SPACE})+|$)'  # as in `Route 1: a, b`
 _ATTRIBUTE = re.compile(r"""['"]([^'"]+)['"]: *(?:np\.\w+\()?['"]?([^,})'"\n]*)""")
 
 # For `Dialect.rewrites`, where blanks set the cells apart.
@@ -180,7 +180,7 @@ class TextTable(InputTable):
         if not rows:
             return header
         width = len(rows[-1])
-        short = self.request.kind == "hypergraph" and len(header) < max(map(len, rows))
+        short = self.request.kind == "hypergraph" and len(header) < max(len(trimmed(row)) for row in rows)
         spaced = self._is_node and self._dialect.delimiter == BLANKS and len(header) > width
         if header and not spaced and (not short or any(map(names.is_heading, header[:2]))):
             return header
