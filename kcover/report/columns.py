@@ -34,6 +34,7 @@ class Quantity(NamedTuple):
     unit: float = 1
     scored: bool = False  # a multiple of the coverage: it has the scoring error, and an optimum
     digits: int = 3  # significant ones
+    certified: bool = False  # a lower bound, which rounding must not raise
 
 
 QUANTITIES = {  # by the names that a study uses
@@ -41,8 +42,8 @@ QUANTITIES = {  # by the names that a study uses
     "coverage": Quantity("quality", "Coverage (%)", MORE, scored=True, digits=4),
     "of_best": Quantity("of_best", "Share of the best (%)", MORE, digits=4),
     "rank": Quantity("place", "Rank", LESS, digits=2),
-    "share": Quantity("share", "Certified share of the optimum", MORE),
-    "ratio": Quantity("shown_ratio", "Certified ratio", MORE),
+    "share": Quantity("share", "Certified share of the optimum", MORE, certified=True),
+    "ratio": Quantity("shown_ratio", "Certified ratio", MORE, certified=True),
     "time": Quantity("time", "Running time (s)", LESS, log=True),
     "train_seconds": Quantity("train_seconds", "Training time (s)", LESS, log=True),
     "memory": Quantity("memory", "Peak memory (MB)", LESS, log=True, unit=1e6),
@@ -79,6 +80,10 @@ def options_of(variant: str | None) -> dict[str, str]:
     """An algorithm's options, from the column `variant`."""
     items = re.split(r",(?=[\w-]+=)", variant) if variant else []
     return {name: value for name, _, value in (item.partition("=") for item in items)}
+
+
+def option_names(variants: Iterable[str]) -> set[str]:
+    return {name for variant in set(variants) for name in options_of(variant)}
 
 
 def as_text(value: Any) -> str:

@@ -3,7 +3,6 @@
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from kcover.report.columns import (
     Quantity,
     as_text,
     is_measured,
-    options_of,
+    option_names,
     quantity,
 )
 from kcover.report.entries import WIDTHS, FigureEntry
@@ -46,7 +45,7 @@ class Curves:
     """
 
     def __init__(self, runs: pd.DataFrame, entry: FigureEntry, middle: str) -> None:
-        self.middle, x_is_measured = middle, is_measured(entry.x, chain(*map(options_of, runs.variant)))
+        self.middle, x_is_measured = middle, is_measured(entry.x, option_names(runs.variant))
         self.layout = layout = Pivot(runs, entry, within=[] if x_is_measured else [entry.x])
         dimensions = [*layout.rows, *layout.columns]
         self.panels = layout.ordered(dimensions)

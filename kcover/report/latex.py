@@ -110,7 +110,8 @@ def latex(table: Table, label: str) -> str:
         for rows in _packed(range(len(heights)), heights.__getitem__, _LINES - _HEAD_LINES):
             height = _HEAD_LINES + sum(heights[row] for row in rows)
             blocks.append((_tabular(shown, rows, outer=max(0, naming - 1)), height))
-    wrapped = textwrap.wrap(" ".join(table.notes), int(room), break_on_hyphens=False)  # a checksum too
+    # LaTeX cannot break a word that is longer than a line, such as a checksum.
+    wrapped = textwrap.wrap(" ".join(table.notes), int(room), break_on_hyphens=False)
     if note := " ".join(wrapped):
         blocks.append((rf"{{\scriptsize {escape(note)}\par}}", _LETTER * len(note) / room - 4))
 

@@ -18,7 +18,6 @@ from kcover.report.table import Fixed
 from kcover.study.table import COLUMNS
 
 _SUMMARIES = {"median": statistics.median, "mean": statistics.fmean, "min": min, "max": max, "cases": len}
-_CERTIFIED = ("ratio", "share", "share_of_optimum")  # lower bounds, which rounding must not raise
 
 
 class CaseValue(NamedTuple):
@@ -134,7 +133,7 @@ def evaluate(entry: NumberEntry, rows: list[Row]) -> Number:
     error = max(abs(high - value), abs(value - low))
     stated = math.isfinite(error) and not re.search("(?<![a-z])(time|seconds|memory)(?![a-z])", entry.value)
     fault = "" if entry.expect.holds(value) else f"it is {value:.6g}, but is expected to be {entry.expect}"
-    is_lower_limit = math.isinf(high) or (entry.value in _CERTIFIED and not entry.over)
+    is_lower_limit = math.isinf(high) or (quantity(entry.value).certified and not entry.over)
     return Number(value, error if stated else None, _rounded(entry, value, down=is_lower_limit), fault)
 
 

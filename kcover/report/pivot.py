@@ -8,7 +8,17 @@ import pandas as pd
 
 from kcover.errors import InputError
 from kcover.oracles.registry import AXES
-from kcover.report.columns import ASKED, CASE, DIMENSIONS, INSTANCE, Quantity, as_text, in_words, options_of
+from kcover.report.columns import (
+    ASKED,
+    CASE,
+    DIMENSIONS,
+    INSTANCE,
+    Quantity,
+    as_text,
+    in_words,
+    option_names,
+    options_of,
+)
 from kcover.report.entries import OTHER_SPELLING, Filter, PivotEntry, TableEntry, rows_of, select
 from kcover.report.ranking import PLACE, with_ranks, with_titles
 from kcover.report.runs import ELSEWHERE, axis_label, labelled, measured, qualified, times_notes
@@ -18,7 +28,6 @@ Key = tuple[str, ...]  # the values of some dimensions, as text
 
 _SOME_UNFINISHED = "\N{DAGGER}"
 _OPTIMUM = "Optimum at most"
-_CERTIFIED = ("share", "shown_ratio")  # lower bounds, which rounding must not raise
 
 
 def filtered(runs: pd.DataFrame, where: Filter) -> pd.DataFrame:
@@ -39,7 +48,7 @@ class Pivot:
         used = [*entry.rows, *entry.columns, *within]
         if "experiment" in [*used, *entry.where]:
             runs = runs.assign(experiment=runs.experiments).explode("experiment", ignore_index=True)
-        options = {name for variant in set(runs.variant) for name in options_of(variant)} - {*DIMENSIONS}
+        options = option_names(runs.variant) - {*DIMENSIONS}
         runs = filtered(runs, entry.where)
         for name in options & {*used, *entry.where}:
             runs = _with_option(runs, name)
@@ -207,7 +216,7 @@ def _cells(layout: Pivot, value: Quantity, entry: TableEntry) -> dict[Key, Any]:
         if entry.optimum and value.scored and cell.optimum > 0:
             cells[cell.optimum_key] = Fixed.above(cell.optimum, cell.decimals)
         mark = (_SOME_UNFINISHED if text(cell.failure) else "") + (ELSEWHERE if cell.elsewhere else "")
-        shown = Fixed.below(cell.mean, cell.decimals).value if value.column in _CERTIFIED else cell.mean
+        shown = Fixed.below(cell.mean, cell.decimals).value if value.certified else cell.mean
         italic = cell.tied and not cell.best
         number = Fixed(shown, cell.decimals, cell.deviation, cell.best, italic, mark, cell.p)
         cells[cell.key] = text(cell.failure) if np.isnan(cell.mean) else number
