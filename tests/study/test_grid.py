@@ -93,6 +93,7 @@ def test_an_exclusion_may_name_an_entrant_of_any_experiment(sweep):
         ),
         ({"exclude": [{"sed": 1}]}, "did you mean 'seed'"),
         ({"exclude": [{"algorithm": "imn"}]}, "did you mean 'imm'"),
+        ({"exclude": [{"bound": 2}]}, "bound in `exclude`"),
         ({"exclude": [{"model": "LT"}]}, "model in `exclude`"),
         ({"exclude": [{"weights": "trivalancy"}]}, "did you mean 'trivalency'"),
         ({"every_k": True, "groups": {"0": "a"}, "at_most": 1}, "not under a budget, reach or quotas"),

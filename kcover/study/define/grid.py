@@ -249,7 +249,8 @@ def check_exclusions(rules: list[dict[str, Any]], graphs: list[str], entries: li
         if axis not in keys:
             raise unknown("key in `exclude`", axis, keys)
         for value in as_list(values):
-            if axis in names and isinstance(value, str) and value not in names[axis]:
+            is_probability = axis == "weights" and not isinstance(value, str)
+            if axis in names and value is not None and not is_probability and str(value) not in names[axis]:
                 raise unknown(f"{axis} in `exclude`", value, names[axis])
 
 
